@@ -1,0 +1,9 @@
+"""The mathematics of staffing, on arrays and dataclasses.
+
+The public names are those in `__all__` here and in each subpackage. Import them from the
+subpackage: the modules inside may move.
+"""
+
+from watchbill.errors import InputError, WatchbillError
+
+__all__ = ["InputError", "WatchbillError"]

@@ -1,0 +1,1 @@
+"""Internal: joins demand, queues and shifts into a plan. Its names are not public."""

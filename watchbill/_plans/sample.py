@@ -1,0 +1,68 @@
+"""Real calls, and what a plan would have done for them."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints
+from watchbill._plans.capacity import Capacity
+from watchbill._plans.standard import Measure
+from watchbill.queues.replay import replay_calls
+
+_WARM_UP_MINUTES = 12 * 60
+
+
+@dataclass(frozen=True)
+class Calls:
+    """One entry a call. Times are in minutes, and arrivals count from a Monday 00:00."""
+
+    arrival: Floats
+    service: Floats
+    rank: Ints  # priority class
+    patience: Floats  # infinite where nobody hangs up
+
+    def take(self, keep: Flags) -> "Calls":
+        return Calls(*(getattr(self, column.name)[keep] for column in fields(self)))
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """One entry a call that came while open."""
+
+    calls: Calls
+    wait: Floats
+    lost: Flags
+
+    def outcomes(self, measure: Measure) -> tuple[Floats, Floats]:
+        """Each call's arrival and its part in the measure, for the calls that the measure is about."""
+        about = np.ones(len(self.wait), bool) if measure.rank is None else self.calls.rank == measure.rank
+        if measure.kind == "mean_wait":
+            value = self.wait
+        elif measure.kind == "delayed":
+            value = 1.0 * (self.lost | (self.wait > measure.within_minutes + 1e-9))
+        else:
+            value = 1.0 * self.lost
+        return self.calls.arrival[about], value[about]
+
+
+def deliver(calls: Calls, start: float, on_duty: Ints, capacity: Capacity, overflow: bool) -> Delivery:
+    """Replay the week from minute `start`, after the hours before it as a warm-up."""
+    slot = WEEK_MINUTES // len(on_duty)
+    in_week = (calls.arrival >= start - _WARM_UP_MINUTES) & (calls.arrival < start + WEEK_MINUTES)
+    calls = calls.take(in_week)
+    calls = calls.take(capacity.is_open[(calls.arrival // slot).astype(int) % len(on_duty)])
+    # Whole seconds are exact in floating point, so a call that comes as another ends never waits.
+    arrival, service, patience = (
+        np.round(60 * minutes, 3) for minutes in (calls.arrival, calls.service, calls.patience)
+    )
+    played = replay_calls(
+        arrival,
+        service,
+        capacity.serving(on_duty),
+        step=60 * slot,
+        classes=calls.rank,
+        patience=patience,
+        overflow=overflow,
+    )
+    counted = calls.arrival >= start
+    return Delivery(calls.take(counted), played.wait[counted] / 60, played.lost[counted])

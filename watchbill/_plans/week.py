@@ -1,0 +1,162 @@
+"""Places shifts and breaks to meet the standard over the whole week, at the least cost.
+
+Each slot gets a loss: its expected misses for each number on duty, priced in paid hours. The MIP's
+relaxation gives a start and a bound, a local search places whole people, and the time-dependent
+evaluation decides how many hours are enough.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from watchbill._week import Flags, Floats, Ints
+from watchbill._plans.loss import Loss, priced_loss
+from watchbill._plans.model import Assessment, QueueModel
+from watchbill._plans.standard import Measure, crossing
+from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.anneal import Goal, anneal
+from watchbill.shifts.menu import Menu, build_menu, limits_of, reachable, to_people, to_schedule
+from watchbill.shifts.mip import Effort, ShiftProgram
+from watchbill.shifts.schedule import Schedule, Solution
+from watchbill.shifts.shortfall import explained, limits_passed, without_limits
+from watchbill.shifts.solve import choose_pattern, round_up
+
+_MOVES = 2_000_000
+_MAX_TRIALS = 14
+_CLOSE_ENOUGH = 0.001
+
+
+@dataclass(frozen=True)
+class _Trial:
+    schedule: Schedule
+    strain: float  # the worst of the week's measures over its limit
+    missed: Flags  # slots over a limit that binds slot by slot
+
+
+def hold_week(
+    model: QueueModel, rules: ShiftRules, worst_slot: float, at_least: Ints | None = None
+) -> Solution:
+    """`required` of the result is the least that each slot may have: the floor and its limits."""
+    required = _least_on_duty(model, worst_slot)
+    if at_least is not None:
+        required = np.maximum(required, at_least)
+    solution, holds = _Search(model, rules, worst_slot, required).run()
+    if holds:
+        return solution
+    if min(limits_of(rules)) < np.inf:
+        wish = hold_week(model, without_limits(rules), worst_slot, at_least)
+        if causes := limits_passed(wish.schedule, rules):
+            needed = np.maximum(wish.schedule.on_duty, wish.required)
+            return Solution(solution.schedule, needed, None, (*wish.causes, *causes))
+        return replace(wish, schedule=Schedule(wish.schedule.shifts, rules))
+    return explained(replace(solution, bound=None))
+
+
+class _Search:
+    def __init__(
+        self, model: QueueModel, rules: ShiftRules, worst_slot: float, required: Ints
+    ) -> None:
+        self._model, self._rules, self._worst_slot = model, rules, worst_slot
+        self._required, self._limits = required, limits_of(rules)
+        self._menu: Menu = build_menu(rules)
+
+    def run(self) -> tuple[Solution, bool]:
+        rules, menu = self._rules, self._menu
+        self._in_reach = reachable(menu, len(self._required))
+        loss = priced_loss(self._model, self._need, rules)
+        bound = None
+        if self._limits.distinct < len(set(menu.pattern)):
+            self._menu, bound = choose_pattern(menu, rules, self._need, loss.table)
+        program = ShiftProgram(
+            self._menu, self._limits._replace(distinct=np.inf), self._need, loss=loss.table
+        )
+        people, relaxed, _ = program.solve(Effort(1, rules.time_limit.total_seconds()), None, True)
+        if people is None:
+            people = to_people(Schedule((), rules), self._menu)
+        trial = self._best_trial(people, loss)
+        holds = self._holds(trial) and (trial.schedule.on_duty >= self._required).all()
+        # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
+        least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
+        proven = holds and np.isfinite(least) and not rules.use_all_hours
+        least = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
+        return Solution(trial.schedule, self._required, least, proven=False), bool(holds)
+
+    @property
+    def _need(self) -> Ints:
+        return self._required * self._in_reach
+
+    def _best_trial(self, people: Ints, loss: Loss) -> _Trial:
+        """Search the budget: more where the standard is missed, less where there is slack."""
+        trial = self._try(people, loss, np.inf, first=True)
+        best, too_little, step = None, 0.0, float(self._menu.cost.min())
+        for _ in range(_MAX_TRIALS):
+            cost = trial.schedule.cost
+            if self._holds(trial):
+                if best is None or cost < best.schedule.cost:
+                    best = trial
+            elif trial.strain > 1:
+                too_little = max(too_little, cost)
+            enough = best.schedule.cost if best else np.inf
+            if self._rules.use_all_hours and not trial.missed.any():
+                return trial
+            if enough - too_little <= max(step, _CLOSE_ENOUGH * cost) + 1e-6:
+                break
+            if trial.missed.any():
+                more = self._model.capacity.units(trial.schedule.on_duty) + 1
+                raised = np.maximum(self._required, self._model.capacity.people(more))
+                self._required = np.where(trial.missed, raised, self._required)
+            budget = cost + loss.allowed * np.log(np.clip(trial.strain, 0.2, 5))
+            budget = min(max(np.ceil(budget / step - 0.25) * step, too_little + step), enough - step)
+            if trial.missed.any():
+                budget = max(budget, min(cost + step, enough - step))
+            last = trial
+            trial = self._try(to_people(trial.schedule, self._menu), loss, budget)
+            stuck = trial.schedule.cost <= cost and not last.missed.any() and not trial.missed.any()
+            if not self._holds(trial) and (best and self._short(trial) or not best and stuck and trial.strain > 0.999 * last.strain):
+                break
+        return best or trial
+
+    def _try(self, people: Ints, loss: Loss, budget: float, first: bool = False) -> _Trial:
+        menu, limits = self._menu, self._limits
+        shift = float(menu.cost.mean())
+        weight = 0.0 if self._rules.use_all_hours else 1.0 if first else 0.0
+        goal = Goal(self._need, shift, loss.table, weight, budget)
+        hot = loss.roughness * (1 if first else 0.6)
+        moves = _MOVES if first else _MOVES // 2
+        people, last = anneal(people, menu, limits, goal, (hot, hot / 12), moves)
+        strict = goal._replace(penalty=100 * shift)
+        if (to_schedule(people, menu, self._rules).on_duty < self._need).any():
+            people = anneal(last, menu, limits, strict, (hot / 3, hot / 50), moves // 4)[0]
+        people = anneal(people, menu, limits, strict, (hot / 12, hot / 100), moves // 10)[0]
+        schedule = to_schedule(people, menu, self._rules)
+        assessment = self._model.assess(schedule.on_duty)
+        strain = max(assessment.strain(m) for m in self._model.measures if m.kind != "occupancy")
+        missed = _missed(self._model, assessment, self._worst_slot)
+        return _Trial(schedule, strain, missed & (schedule.on_duty >= self._required))
+
+    def _short(self, trial: _Trial) -> bool:
+        return bool((trial.schedule.on_duty < self._need).any())
+
+    def _holds(self, trial: _Trial) -> bool:
+        return trial.strain <= 1 and not trial.missed.any() and not self._short(trial)
+
+
+def _least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
+    # A short dip is milder than its steady state, so start loose; the evaluation raises the rest.
+    loose = 1 - (1 - worst_slot) ** 1.7
+    limits: list[tuple[Floats, float]] = [
+        (model.steady_table(replace(model.measures[0], within_minutes=0.0)), loose)
+    ]
+    limits += [(model.steady_table(m), m.limit) for m in _by_slot(model) if m.limit]
+    units = np.max([np.ceil(crossing(table, limit)) for table, limit in limits], axis=0)
+    return model.capacity.people(units)
+
+
+def _missed(model: QueueModel, assessment: Assessment, worst_slot: float) -> Flags:
+    over = [assessment.missed(measure) for measure in _by_slot(model)]
+    return np.any([assessment.p_delay > worst_slot + 1e-9, *over], axis=0)
+
+
+def _by_slot(model: QueueModel) -> list[Measure]:
+    # Over a week, idle nights would hide an exhausting afternoon.
+    return [measure for measure in model.measures if measure.kind == "occupancy"]

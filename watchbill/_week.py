@@ -1,0 +1,35 @@
+"""The cyclic week. Index 0 of every weekly array is Monday 00:00 on the wall clock."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+DAY_MINUTES = 1440
+WEEK_MINUTES = 7 * DAY_MINUTES
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def clock_label(minute: int) -> str:
+    return f"{minute % DAY_MINUTES // 60:02}:{minute % 60:02}"
+
+
+def weekday_label(minute: int) -> str:
+    return WEEKDAYS[minute % WEEK_MINUTES // DAY_MINUTES][:3]
+
+
+def minute_label(minute: int) -> str:
+    return f"{weekday_label(minute)} {clock_label(minute)}"
+
+
+def by_slot(per_minute: NDArray, slot_minutes: int) -> NDArray:
+    """The same values with the last axis split into a row a slot."""
+    return per_minute.reshape(*per_minute.shape[:-1], -1, slot_minutes)
+
+
+def ratio(top: NDArray, bottom: NDArray, otherwise: float = 0.0) -> Floats:
+    """`top / bottom`, with `otherwise` where there is nothing to divide by."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)

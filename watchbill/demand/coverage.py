@@ -1,0 +1,39 @@
+"""Tells a day that the log misses from a day on which nobody called."""
+
+import numpy as np
+
+from watchbill._week import Flags, Floats, ratio
+
+_SURELY_MISSING = 5.0  # calls expected in an empty stretch; by chance it is empty 1 time in 150
+_SURELY_CUT = 10.0
+
+
+def covered_days(hourly: Floats) -> Flags:
+    """Which of the consecutive days the log covers in full, from counts by [day, hour].
+
+    An empty stretch counts as real zeros where few calls were to be expected in it, as on a day
+    when the service is closed. A day is cut short if calls are wanting next to a gap or an end.
+    """
+    has_calls = hourly.sum(axis=1) > 0
+    if not has_calls.any():
+        return has_calls
+    days = np.arange(len(hourly))
+    inside = (days >= days[has_calls][0]) & (days <= days[has_calls][-1])
+    peers = (days[:, None] % 7 == days % 7) & inside & (days[:, None] != days)
+    expected = ratio(peers @ hourly, peers.sum(axis=1, keepdims=True), np.nan)
+    unknown = np.isnan(expected[:, 0])
+    expected[unknown] = hourly[inside].mean(axis=0)
+
+    covered = has_calls.copy()
+    edges = np.flatnonzero(np.diff(~has_calls, prepend=False, append=False))
+    for first, stop in edges.reshape(-1, 2):
+        quiet = expected[first:stop].sum() < _SURELY_MISSING
+        # Before the log begins, only a weekday that never has calls is known to be empty.
+        covered[first:stop] = expected[first:stop].sum(axis=1) == 0 if first == 0 else quiet
+    beside_gap = np.pad(~covered, 1, constant_values=True)
+    for day in days[has_calls]:
+        hours = np.flatnonzero(hourly[day])
+        before = expected[day, : hours[0]].sum() * beside_gap[day]
+        after = expected[day, hours[-1] + 1 :].sum() * beside_gap[day + 2]
+        covered[day] = max(before, after) < max(_SURELY_CUT, 0.05 * expected[day].sum())
+    return covered

@@ -1,0 +1,62 @@
+"""Tests of what the staffing rules assume: Poisson or normal counts, and a steady level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from watchbill._week import ratio
+
+
+@dataclass(frozen=True)
+class CountFit:
+    """A small p-value speaks against that law. None means too little data to tell."""
+
+    samples: int
+    mean: float | None
+    variance: float | None = None
+    dispersion: float | None = None
+    poisson_p: float | None = None
+    normal_p: float | None = None
+
+
+@dataclass(frozen=True)
+class Drift:
+    per_week: float  # 0.02 is 2 % more calls each week
+    p_value: float
+
+
+def fit_counts(counts: ArrayLike) -> CountFit:
+    """The two-sided dispersion test for Poisson, and Shapiro-Wilk for normal. NaN is no data."""
+    from scipy import stats  # slow to import
+
+    values = np.asarray(counts, float)
+    values = values[~np.isnan(values)]
+    size = len(values)
+    if size < 2 or not values.any():
+        return CountFit(size, float(values.mean()) if size else None, 0.0 if size > 1 else None)
+    mean, variance = float(values.mean()), float(values.var(ddof=1))
+    below = float(stats.chi2.cdf((size - 1) * variance / mean, size - 1))
+    # Equal small counts are common under Poisson, where the continuous law would rule them out.
+    poisson_p = 2 * min(below, 1 - below) if variance else None
+    normal_p = float(stats.shapiro(values).pvalue) if size > 2 and variance else None
+    return CountFit(size, mean, variance, variance / mean, poisson_p, normal_p)
+
+
+def level_drift(daily_counts: ArrayLike) -> Drift | None:
+    """Trend of consecutive days' counts (NaN for no data), by quasi-Poisson fit with weekdays."""
+    from statsmodels.genmod import families  # slow to import
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    counts = np.asarray(daily_counts, float)
+    days = np.arange(len(counts))
+    worked = np.bincount(days % 7, np.nan_to_num(counts), 7) > 0
+    days = days[~np.isnan(counts) & worked[days % 7]]
+    if len(days) < worked.sum() + 4:
+        return None
+    design = np.column_stack([(days - days.mean()) / 7, days[:, None] % 7 == np.flatnonzero(worked)])
+    usual = ratio(np.bincount(days % 7, counts[days], 7), np.bincount(days % 7, minlength=7))
+    if np.allclose(counts[days], usual[days % 7]):
+        return Drift(0.0, 1.0)
+    fit = GLM(counts[days], design, families.Poisson()).fit(scale="X2", use_t=True)
+    return Drift(float(np.expm1(fit.params[0])), float(fit.pvalues[0]))

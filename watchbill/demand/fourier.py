@@ -1,0 +1,78 @@
+"""Fourier smoothing of weekly curves (Murray), with the harmonics chosen on weeks left out."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from watchbill._week import Floats, Ints, ratio
+from watchbill.errors import InputError
+
+_WEEKLY = (0, 1, 2, 3, 6, 10, 16, 24, 36, 56, 84, 120, 168)
+_DAILY = (0, 1, 2, 3, 4, 6, 8, 12, 18, 24, 36, 48)
+
+
+class Harmonics(NamedTuple):
+    """The first `weekly` harmonics of the week, and the first `daily` of the day."""
+
+    weekly: int
+    daily: int = 0
+
+
+def fourier_smooth(curves: ArrayLike, harmonics: Harmonics) -> Floats:
+    """Least-squares fit to a week's curve, or to each row of several. Never negative.
+
+    NaN marks a point with no data. The series says nothing reliable about a long stretch of those,
+    so they are bridged first with the mean of the same time on the other days.
+    """
+    from statsmodels.regression.linear_model import OLS  # slow to import
+
+    given = np.asarray(curves, float)
+    rows = np.array([_bridge(row) for row in np.atleast_2d(given)])
+    points = rows.shape[1]
+    angles = np.outer(np.arange(points), _cycles(harmonics, points)[1:]) * (2 * np.pi / points)
+    basis = np.column_stack([np.ones(points), np.cos(angles), np.sin(angles)])
+    fitted = basis @ OLS(rows.T, basis).fit(method="qr").params
+    return fitted.T.clip(0).reshape(given.shape)
+
+
+def choose_harmonics(weeks: ArrayLike) -> Harmonics:
+    """The harmonics that best predict each row (a week; NaN for no data) from the other rows."""
+    weeks = np.asarray(weeks, float)
+    seen = ~np.isnan(weeks)
+    others = ratio(np.nansum(weeks, 0) - np.nan_to_num(weeks), seen.sum(0) - seen, np.nan)
+    testable = seen & ~np.isnan(others)
+    if not (used := testable.any(axis=1)).any():
+        raise InputError("Choosing harmonics needs two weeks with data at the same times.")
+    weeks, testable = weeks[used], testable[used]
+    # On a full even grid, least squares just keeps the chosen terms of the Fourier transform.
+    spectra = np.fft.rfft([_bridge(row) for row in others[used]])
+
+    def error(harmonics: Harmonics) -> float:
+        kept = np.zeros(spectra.shape[1])
+        kept[_cycles(harmonics, weeks.shape[1])] = 1
+        predicted = np.fft.irfft(spectra * kept, weeks.shape[1]).clip(0)
+        return round(float(np.square(predicted - weeks)[testable].mean()), 12)
+
+    return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=error)
+
+
+def _cycles(harmonics: Harmonics, points: int) -> Ints:
+    if min(harmonics) < 0:
+        raise InputError("The number of harmonics cannot be negative.")
+    cycles = np.union1d(np.arange(harmonics.weekly + 1), 7 * np.arange(harmonics.daily + 1))
+    return cycles[2 * cycles < points]
+
+
+def _bridge(curve: Floats) -> Floats:
+    seen = ~np.isnan(curve)
+    if seen.all():
+        return curve
+    if not seen.any():
+        raise InputError("A curve with no data cannot be smoothed.")
+    fill = np.full(len(curve), curve[seen].mean())
+    if len(curve) % 7 == 0:
+        days = np.nansum(curve.reshape(7, -1), 0), seen.reshape(7, -1).sum(0)
+        fill = np.tile(ratio(*days, otherwise=fill[0]), 7)
+    return np.where(seen, curve, fill)

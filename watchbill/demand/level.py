@@ -1,0 +1,98 @@
+"""The level of demand: a hidden state that drifts, sometimes jumps, and is seen through noisy days.
+
+It is filtered on a grid, so a lone outlier and a lasting break can be told apart. The size of the
+drift and of the daily noise are averaged over by their likelihood: nothing is tuned to one log.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.special import gammaln
+
+from watchbill._week import Floats
+
+_GRID = np.linspace(-1.6, 1.6, 161)  # log of the level
+# The standard deviation of a day's step, and the share of a swing that is left the next day.
+_DRIFTS = ((0.003, 1.0), (0.01, 1.0), (0.025, 1.0), (0.03, 0.8), (0.06, 0.75), (0.11, 0.7))
+_NOISES = (0.02, 0.05, 0.09, 0.14, 0.2, 0.3)  # of a day's own level, beyond Poisson noise
+_JUMP_CHANCE, _JUMP_SIZE = 1 / 300, 0.4
+_OUTLIER_CHANCE, _OUTLIER_SIZE = 0.03, 0.9
+
+
+@dataclass(frozen=True)
+class Level:
+    ahead: float  # next week's level, as a multiple of the expected counts
+    spread: float  # standard deviation of its logarithm
+    day_noise: float  # the same for a single day about that level
+    by_day: Floats  # the level on each past day, with hindsight
+    spread_by_day: Floats
+    trust: Floats  # chance that each past day was no outlier; 0 where it has no data
+
+
+def track_level(counts: Floats, expected: Floats) -> Level:
+    """Follow consecutive days' counts (NaN for no data) against what each day would usually have."""
+    seen = ~np.isnan(counts) & (expected > 0)
+    means = np.where(seen, expected, 1.0)[:, None] * np.exp(_GRID)
+    observed = np.where(seen, counts, 0.0)[:, None]
+    odd = _OUTLIER_CHANCE * _negative_binomial(observed, means, _OUTLIER_SIZE) + 1e-300
+    plain = np.array([_negative_binomial(observed, means, noise) for noise in _NOISES])
+    plain *= 1 - _OUTLIER_CHANCE
+    drifts, noises = np.array(list(product(range(len(_DRIFTS)), range(len(_NOISES))))).T
+    fits = np.where(seen[:, None], plain + odd, 1.0)[noises]  # [model, day, level]
+    moves = np.array([_transition(*drift) for drift in _DRIFTS])[drifts]
+
+    def step(belief: Floats, matrices: Floats) -> Floats:
+        return (belief[:, None, :] @ matrices)[:, 0]
+
+    filtered, evidence = np.empty_like(fits), np.zeros(len(fits))
+    belief = np.tile(np.exp(-0.5 * (_GRID / 0.5) ** 2), (len(fits), 1))
+    for day in range(len(counts)):
+        belief = step(belief, moves) * fits[:, day]
+        evidence += np.log(belief.sum(axis=1))
+        filtered[:, day] = belief = belief / belief.sum(axis=1, keepdims=True)
+    weights = np.exp(evidence - evidence.max())
+    weights /= weights.sum()
+
+    smoothed, later = np.empty_like(fits), np.ones_like(belief)
+    for day in reversed(range(len(counts))):
+        both = filtered[:, day] * later
+        smoothed[:, day] = weights[:, None] * both / both.sum(axis=1, keepdims=True)
+        later = step(later * fits[:, day], moves.transpose(0, 2, 1))
+        later /= later.max(axis=1, keepdims=True)
+
+    ahead = np.zeros(len(_GRID))
+    for _ in range(7):
+        belief = step(belief, moves)
+        ahead += weights @ belief / 7
+    past = smoothed.sum(axis=0)
+    return Level(
+        ahead=float(ahead @ np.exp(_GRID)),
+        spread=float(_spread(ahead)),
+        day_noise=float(np.sqrt(weights @ np.array(_NOISES)[noises] ** 2)),
+        by_day=past @ np.exp(_GRID),
+        spread_by_day=_spread(past),
+        trust=(smoothed * plain[noises] / fits).sum(axis=(0, 2)) * seen,
+    )
+
+
+def _spread(belief: Floats) -> Floats:
+    return np.sqrt((belief @ _GRID**2 - (belief @ _GRID) ** 2).clip(0))
+
+
+def _transition(drift: float, memory: float) -> Floats:
+    apart, spacing = memory * _GRID[:, None] - _GRID, _GRID[1] - _GRID[0]
+    if drift > spacing:
+        walk = np.exp(-0.5 * (apart / drift) ** 2)
+    else:  # a step below the grid's keeps its variance as a rare move to a neighbour
+        hop = (drift / spacing) ** 2 / 2
+        walk = (1 - 2 * hop) * np.eye(len(_GRID)) + hop * np.isclose(abs(apart), spacing)
+    jump = np.exp(-0.5 * (apart / _JUMP_SIZE) ** 2)
+    walk, jump = (matrix / matrix.sum(axis=1, keepdims=True) for matrix in (walk, jump))
+    return (1 - _JUMP_CHANCE) * walk + _JUMP_CHANCE * jump
+
+
+def _negative_binomial(counts: Floats, means: Floats, noise: float) -> Floats:
+    size = 1 / noise**2
+    logs = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
+    return np.exp(logs - size * np.log1p(means / size) - counts * np.log1p(size / means))

@@ -1,0 +1,60 @@
+"""Offered load: the servers that would be busy if nobody waited.
+
+Rates are calls a step over one cycle, and times are in steps. A load is for the start of each step.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from watchbill._checks import not_negative, positive
+from watchbill._week import Floats
+from watchbill.errors import InputError
+
+
+def ode_load(rates: ArrayLike, service: float) -> Floats:
+    """The periodic solution of m' = rate - m / service, exact for rates constant in each step."""
+    rates, mean = not_negative("rates", rates), float(positive("service", service))
+    # The geometric factor adds up all the earlier cycles.
+    live = np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
+    return np.roll(cyclic_convolve(rates, mean * live), 1)
+
+
+def convolved_load(
+    rates: ArrayLike, service_times: ArrayLike, weights: ArrayLike | None = None
+) -> Floats:
+    """The load under the empirical distribution of `service_times`, whatever its shape."""
+    times, shares = _distribution(service_times, weights)
+    whole = times.astype(np.int64)
+    # live[k] is the share of the k-th step after its arrival that a call spends in service.
+    live = 1 - np.bincount(whole, shares).cumsum() + np.bincount(whole, shares * (times - whole))
+    return np.roll(cyclic_convolve(not_negative("rates", rates), live.clip(0)), 1)
+
+
+def peakedness(
+    dispersion: ArrayLike, service_times: ArrayLike, weights: ArrayLike | None = None
+) -> Floats:
+    """Variance over mean of the number in service (Murray's equation 18).
+
+    `dispersion` is variance over mean of the count of arrivals: 1 for a Poisson stream.
+    """
+    times, shares = _distribution(service_times, weights)
+    order = np.argsort(times)
+    survival = 1 - shares[order].cumsum() + shares[order]
+    mean = times @ shares
+    overlap = np.diff(times[order], prepend=0) @ survival**2 / mean if mean else 0.0
+    return 1 + (not_negative("dispersion", dispersion) - 1) * overlap
+
+
+def cyclic_convolve(values: Floats, kernel: Floats) -> Floats:
+    size = len(values)
+    wrapped = np.bincount(np.arange(len(kernel)) % size, kernel, size)
+    result = np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(wrapped), size)
+    return np.where(result > 1e-12 * result.max(), result, 0.0)  # rounding noise is not demand
+
+
+def _distribution(times: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+    times = np.atleast_1d(not_negative("service_times", times))
+    shares = np.ones(len(times)) if weights is None else not_negative("weights", weights)
+    if shares.shape != times.shape or not shares.sum():
+        raise InputError("service_times needs at least one value, and weights one for each.")
+    return times, shares / shares.sum()

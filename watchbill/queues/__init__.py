@@ -1,0 +1,28 @@
+"""Queues, in steady state and through time."""
+
+from watchbill.queues.erlang import erlang_b, erlang_c
+from watchbill.queues.replay import Replay, replay_calls
+from watchbill.queues.steady import (
+    SteadyQueue,
+    cheapest_servers,
+    erlang_a,
+    mm_infinity,
+    mms,
+    mms_loss,
+)
+from watchbill.queues.transient import QueueCurves, periodic_queue
+
+__all__ = [
+    "QueueCurves",
+    "Replay",
+    "SteadyQueue",
+    "cheapest_servers",
+    "erlang_a",
+    "erlang_b",
+    "erlang_c",
+    "mm_infinity",
+    "mms",
+    "mms_loss",
+    "periodic_queue",
+    "replay_calls",
+]

@@ -1,0 +1,58 @@
+"""Plays real calls against a staffing plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from watchbill._checks import head_count, not_negative, positive
+from watchbill._week import Flags, Floats
+from watchbill.errors import InputError
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What happened to each call, in the order given."""
+
+    wait: Floats  # until it was answered or hung up; infinite if nobody is ever on duty
+    lost: Flags  # hung up, or went to the second provider
+
+
+def replay_calls(
+    arrivals: ArrayLike,
+    service_times: ArrayLike,
+    servers: ArrayLike,
+    *,
+    step: float = 1.0,
+    classes: ArrayLike | None = None,
+    patience: ArrayLike | None = None,
+    overflow: bool = False,
+) -> Replay:
+    """Serve the lowest class first, and within a class the first to arrive.
+
+    `servers` has a number for each `step` of time from 0, and repeats. A call starts once fewer
+    are in service than are on duty, and is always finished. `patience` is each call's longest wait.
+    """
+    from watchbill.queues.replay_kernel import serve  # Numba is slow to import
+
+    times = np.asarray(arrivals, float)
+    lengths = not_negative("service_times", service_times)
+    rank = np.zeros(len(times), np.int64) if classes is None else head_count("classes", classes)
+    limits = np.full(len(times), 0.0 if overflow else np.inf)
+    if patience is not None and not overflow:
+        limits = np.array(patience, float)
+    staff = np.atleast_1d(head_count("servers", servers))
+    if not times.shape == lengths.shape == rank.shape == limits.shape or not len(staff):
+        raise InputError("arrivals, service_times, classes and patience need one value a call.")
+    if not np.isfinite(times).all() or not (limits >= 0).all():
+        raise InputError("arrivals must be numbers, and patience zero or more.")
+    order = np.lexsort((times, rank))
+    stops = np.bincount(rank, minlength=1).cumsum()
+    waits = np.full(len(times), np.inf)
+    if staff.any():
+        calls = np.stack([times[order], lengths[order], limits[order]])
+        heads, ends = np.concatenate([[0], stops[:-1]]), np.zeros(staff.max() + 1)
+        serve(calls, heads, stops, staff, float(positive("step", step)), ends, waits)
+    offered = np.empty_like(waits)
+    offered[order] = waits
+    return Replay(np.minimum(offered, limits), offered > limits)

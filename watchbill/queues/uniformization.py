@@ -1,0 +1,204 @@
+"""Compiled kernels for the birth-death chain, by uniformization. Time is counted in steps.
+
+Row k of a state is the law of the calls that an arrival of class k must let go first: all those in
+service, and those waiting of its class or a more urgent one. The last row is the number in the
+system. Above the staff, each row is a birth-death chain of its own; below, it equals the last row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from watchbill._compiled import compiled
+from watchbill._week import Floats, Ints
+
+P_DELAY, P_QUEUE, MEAN_QUEUE, MEAN_FREE, FIRST_LATE = range(5)
+_NEGLIGIBLE = 1e-15
+_MAX_EVENTS = 200.0  # in one part of a step; far more would underflow the Poisson weights
+
+
+class Chain(NamedTuple):
+    births: Floats  # [class, step]: arrivals of this class and the more urgent ones
+    service: Floats  # completions of one busy server
+    servers: Ints
+    hang_up: float  # of one waiting call
+    overflow: bool
+    late_class: Ints  # one entry a wait threshold
+    late_after: Floats
+
+
+class Scratch(NamedTuple):
+    """Working arrays. Index n + 1 holds state n, so that every state has two neighbours."""
+
+    term: Floats
+    following: Floats
+    mean: Floats
+    up: Floats
+    down: Floats
+    late: Floats  # three rows
+
+
+@compiled
+def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats) -> None:
+    """Move `state` from step `first` to the end, and write each step's time averages to `out`.
+
+    States of negligible probability are dropped and never made up for, so the probability missing
+    from `state` afterwards bounds the error.
+    """
+    rows, size = state.shape
+    low, high = 1, size - 2
+    for step in range(first, len(chain.servers)):
+        servers = chain.servers[step]
+        while high > low and state[rows - 1, high] < _NEGLIGIBLE:
+            high -= 1
+        while low < high and state[rows - 1, low] < _NEGLIGIBLE:
+            low += 1
+        if rows > 1:
+            low = 1
+        arrivals = chain.births[rows - 1, step]
+        top = min(size - 2, high + int(arrivals + 9 * np.sqrt(arrivals)) + 12)
+        speed = arrivals + _deaths(chain, step, top - 1) + 1e-12
+        for row in range(rows):
+            for i in range(top + 2):
+                work.mean[row, i] = 0.0
+        for i in range(top + 2):
+            work.down[i] = _deaths(chain, step, min(i, top) - 1) / speed if i else 0.0
+            work.up[i] = 0.0 if chain.overflow and i > servers else 1.0 / speed
+        parts = int(speed / _MAX_EVENTS) + 1
+        for _ in range(parts):
+            low, high = _flow(chain, step, state, low, high, top, speed / parts, speed, work)
+        _measure(chain, step, work, top, out)
+
+
+@compiled
+def _deaths(chain: Chain, step: int, calls: int) -> float:
+    # With overflow there is no queue to go back to, so calls in hand are always finished.
+    busy = calls if chain.overflow else min(calls, chain.servers[step])
+    return busy * chain.service[step] + (calls - busy) * chain.hang_up
+
+
+@compiled
+def _flow(
+    chain: Chain,
+    step: int,
+    state: Floats,
+    low: int,
+    high: int,
+    top: int,
+    events: float,
+    speed: float,
+    work: Scratch,
+) -> tuple[int, int]:
+    """Sum the Poisson-weighted powers of the one-event matrix, and their time integral."""
+    rows, term, following = len(state), work.term, work.following
+    for row in range(rows):
+        for i in range(top + 2):
+            term[row, i] = state[row, i] if low <= i <= high else 0.0
+            following[row, i] = state[row, i] = 0.0
+    weight = np.exp(-events)
+    beyond, count = -np.expm1(-events), 0
+    while True:
+        for row in range(rows):
+            if row < rows - 1:
+                _align(term, row, chain.servers[step] + 1, high)
+            now, end, mean = term[row, low:], state[row, low:], work.mean[row, low:]
+            share = beyond / speed
+            for i in range(high - low + 1):
+                end[i] += weight * now[i]
+                mean[i] += share * now[i]
+        if count > events and weight < 1e-14:
+            return low, high
+        low -= low > 1 and term[rows - 1, low] > _NEGLIGIBLE
+        high += high < top and term[rows - 1, high] > _NEGLIGIBLE
+        up, down = work.up[low - 1 :], work.down[low - 1 :]
+        for row in range(rows):
+            now, after, births = term[row, low - 1 :], following[row, low:], chain.births[row, step]
+            for i in range(high - low + 1):
+                stay = 1.0 - births * up[i + 1] - down[i + 1]
+                after[i] = births * up[i] * now[i] + stay * now[i + 1] + down[i + 2] * now[i + 2]
+        term, following = following, term
+        count += 1
+        weight *= events / count
+        beyond = max(0.0, beyond - weight)
+
+
+@compiled
+def _align(term: Floats, row: int, full: int, high: int) -> None:
+    """Make a class's row agree with the last row, given what it holds above index `full`."""
+    rest, total = 0.0, len(term) - 1
+    for i in range(1, high + 1):
+        if i < full:
+            term[row, i] = term[total, i]
+        else:
+            rest += term[total, i] - (term[row, i] if i > full else 0.0)
+    if full <= high:
+        term[row, full] = max(0.0, rest)
+
+
+@compiled
+def _measure(chain: Chain, step: int, work: Scratch, top: int, out: Floats) -> None:
+    servers, mean = chain.servers[step], work.mean[len(work.mean) - 1]
+    for column in range(out.shape[1]):
+        out[step, column] = 0.0
+    for calls in range(top):
+        p = mean[calls + 1]
+        if calls < servers:
+            out[step, MEAN_FREE] += (servers - calls) * p
+            continue
+        out[step, P_DELAY] += p
+        if calls > servers and not chain.overflow:
+            out[step, P_QUEUE] += p
+            out[step, MEAN_QUEUE] += (calls - servers) * p
+    for query in range(len(chain.late_class)):
+        after, late = chain.late_after[query], out[step, P_DELAY]
+        if after > 0 and late > 1e-12:
+            late, steady = 0.0, True
+            for later in range(step + 1, step + int(after) + 2):
+                steady = steady and chain.servers[later % len(chain.servers)] == servers
+            # Those who arrive after `split` reach their deadline one step later than the others.
+            split, points = 1.0 if steady else 1.0 - after % 1, 1 if steady else 3
+            for start, width in ((0.0, split), (split, 1.0 - split)):
+                for point in range(points if width > 0 else 0):
+                    arrival = step + start + width * (point + 0.5) / points
+                    share = _late(chain, chain.late_class[query], arrival, after, top, work)
+                    late += width / points * share
+        out[step, FIRST_LATE + query] = late
+
+
+@compiled
+def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: Scratch) -> float:
+    """Chance that a call is not answered within `after`, working back from its deadline.
+
+    It is answered once fewer calls are ahead of it than there are staff at that moment.
+    """
+    late, term, following = work.late[0], work.late[1], work.late[2]
+    steps, first, deadline = len(chain.servers), int(arrival), arrival + after
+    for i in range(top + 2):
+        late[i] = 1.0
+    for step in range(int(deadline), first - 1, -1):
+        at = step % steps
+        full = min(chain.servers[at] + 1, top + 1)
+        overtaking = chain.births[row - 1, at] if row else 0.0
+        speed = overtaking + _deaths(chain, at, top) + chain.hang_up + 1e-12
+        events = speed * (min(deadline, step + 1) - max(arrival, step))
+        parts = int(events / _MAX_EVENTS) + 1
+        for i in range(full):
+            late[i] = term[i] = following[i] = 0.0
+        for _ in range(parts):
+            weight, count = np.exp(-events / parts), 0
+            for i in range(full, top + 1):
+                term[i], late[i] = late[i], weight * late[i]
+            while count <= events / parts or weight > 1e-11:
+                count += 1
+                weight *= events / parts / count
+                term[top + 1] = term[top]
+                for i in range(full, top + 1):
+                    change = _deaths(chain, at, i - 1) * (term[i - 1] - term[i])
+                    change += overtaking * (term[i + 1] - term[i]) + chain.hang_up * (1 - term[i])
+                    following[i] = term[i] + change / speed
+                    late[i] += weight * following[i]
+                term, following = following, term
+    share = 0.0
+    for i in range(1, top + 1):
+        share += work.mean[row, i] * late[i]
+    return share

@@ -1,0 +1,17 @@
+"""watchbill.toml as checked, frozen objects. Fields take the same values as the file."""
+
+from watchbill.settings.calls import CallSource
+from watchbill.settings.history import History
+from watchbill.settings.project import Settings, parse_settings
+from watchbill.settings.service import Service, Workload
+from watchbill.settings.shifts import ShiftRules
+
+__all__ = [
+    "CallSource",
+    "History",
+    "Service",
+    "Settings",
+    "ShiftRules",
+    "Workload",
+    "parse_settings",
+]

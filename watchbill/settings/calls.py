@@ -1,0 +1,106 @@
+"""[calls.NAME]: where a log is, and what its columns mean."""
+
+from datetime import timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.history import History, Quality
+from watchbill.settings.service import Service, Workload
+from watchbill.settings.shifts import ShiftRules
+from watchbill.settings.values import Labels, Length, OneOrMore, Section
+
+Name = Annotated[str, Field(min_length=1)]
+Names = Annotated[tuple[Name, ...], OneOrMore]
+Match = dict[str, Labels]
+
+
+class Planning(Section):
+    """The sections that stand at the top of the file, and that a source may override."""
+
+    history: History = History()
+    quality: Quality = Quality()
+    service: Service = Service()
+    shifts: ShiftRules = ShiftRules()
+    workload: Workload = Workload()
+
+
+class CallSource(Planning):
+    """One source of calls. Its name is the queue's name."""
+
+    files: Annotated[Names, Field(min_length=1)] = Field(
+        description="A path or glob, or a list of them, from the project folder."
+    )
+    arrived: Name = Field(description="Column: when the call came in, or its interval began.")
+    started: Names = Field(
+        (), description="Column: when service began. Of a list, the first filled. Default: arrived."
+    )
+    ended: Names = Field((), description="Column: when service ended. Of a list, the first filled.")
+    duration: Name | None = Field(None, description="Column: the service time, in place of ended.")
+    waited: Name | None = Field(None, description="Column: time in the queue, for patience.")
+    on_scene: Name | None = Field(None, description="Column: arrival on scene, for response times.")
+    date: Name | None = Field(None, description="Column: the date, where times carry none.")
+    date_format: Name | None = Field(
+        None, description='Such as "%d/%m/%Y". Needed only where the files do not settle it.'
+    )
+    duration_unit: Literal["s", "m", "h"] = Field(
+        "s", description="Unit of a duration written as a plain number."
+    )
+    max_duration: Length = Field(
+        timedelta(hours=24), description="A longer service time is unusable, and is imputed."
+    )
+    id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
+    type: Name | None = Field(None, description="Column: the kind of call.")
+    priority: Name | None = Field(None, description="Column: its priority or grade.")
+    split_by: Name | None = Field(None, description='Column: one queue a value, "NAME/value".')
+    where: Match = Field({}, description='Keep only these rows: { "Unit Type" = ["MEDIC"] }.')
+    abandoned: Match = Field({}, description="Rows where the caller hung up before service.")
+    overflow: Match = Field({}, description="Rows that a second provider served.")
+    custody: Match = Field({}, description="Rows that led to an arrest.")
+    count: Name | None = Field(
+        None, description="Column: calls in the interval, for a log of interval totals."
+    )
+    interval: Length | None = Field(None, description='With `count`, the interval, such as "30m".')
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if bool(self.ended) == bool(self.duration):
+            raise InputError(
+                "Set exactly one of ended (the column where service ends) and duration (the "
+                "column with its length)."
+            )
+        if self.max_duration > timedelta(days=7):
+            raise InputError("max_duration is over the limit of 7d.")
+        if self.service.priorities and not self.priority:
+            raise InputError('service.priorities needs the priority column. Set priority = "...".')
+        if self.service.abandoned_share and not (self.abandoned or self.service.patience):
+            raise InputError(
+                "service.abandoned_share needs callers' patience. Set abandoned = { ... } to "
+                "estimate it from the log, or set service.patience."
+            )
+        for row in self.workload.resolution:
+            for name in ("type", "priority"):
+                if getattr(row, name) and not getattr(self, name):
+                    raise InputError(f'workload.resolution needs {name} = "..." to find its calls.')
+        if self.count or self.interval:
+            self._check_intervals()
+        return self
+
+    def _check_intervals(self) -> None:
+        if not (self.count and self.interval and self.duration):
+            raise InputError(
+                "A log of interval totals needs count, interval and duration (the column with "
+                "the mean handle time)."
+            )
+        seconds = self.interval.total_seconds()
+        if seconds % 60 or seconds > 3600:
+            raise InputError("interval must be whole minutes, and at most 1h.")
+        for name in ("started", "waited", "on_scene", "abandoned"):
+            if getattr(self, name):
+                raise InputError(f"{name} needs a row a call. Remove it, or remove count.")
+        if self.service.method == "p90" or self.service.variance == "observed":
+            raise InputError(
+                'Interval totals do not show how many calls were in service, which method = "p90" '
+                'and variance = "observed" need. Use method = "square_root" with variance = "mean".'
+            )

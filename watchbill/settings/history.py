@@ -1,0 +1,76 @@
+"""[history] and [quality]: which past days to learn from, and when to distrust them."""
+
+import datetime as dt
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.values import OneOrMore, Section
+
+MAX_FOURIER_ORDER = 336
+
+
+class History(Section):
+    """Which past days to learn from."""
+
+    weeks: int = Field(8, ge=2, le=156, description="Weeks of history before the planned week.")
+    holidays: str | None = Field(
+        None, description='Leave out the public holidays of a country or region: "IE", "US-CA".'
+    )
+    exclude: Annotated[tuple[dt.date, ...], OneOrMore] = Field(
+        (), description="Dates to leave out, such as [2022-10-31]."
+    )
+    fourier_order: Any = Field(
+        "auto",
+        description='Harmonics of the week in the smoothed curves. "auto" chooses weekly and '
+        "daily harmonics on weeks left out.",
+    )
+
+    @field_validator("fourier_order")
+    @classmethod
+    def _order(cls, value: object) -> object:
+        if value == "auto" or (type(value) is int and 0 <= value <= MAX_FOURIER_ORDER):
+            return value
+        raise InputError(f'It must be "auto" or a whole number from 0 to {MAX_FOURIER_ORDER}.')
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_calendar(cls, value: str | None) -> str | None:
+        holiday_names(value, [])
+        return value
+
+
+def holiday_names(calendar: str | None, years: list[int]) -> dict[dt.date, str]:
+    if calendar is None:
+        return {}
+    import holidays  # slow to import, and most commands never need it
+
+    country, _, region = calendar.upper().partition("-")
+    try:
+        found = holidays.country_holidays(
+            country, subdiv=region or None, years=years, language="en_US"
+        )
+    except NotImplementedError:
+        raise InputError(
+            f'"{calendar}" is not a known calendar. Use an ISO country code such as "IE", or one '
+            'with a region such as "US-CA".'
+        ) from None
+    return dict(found)
+
+
+class Quality(Section):
+    """The points at which a warning about the data becomes a failure."""
+
+    max_set_aside_share: float = Field(
+        0.10, ge=0, le=1, description="Most rows of a file that may be unusable."
+    )
+    max_imputed_share: float = Field(
+        0.30, ge=0, le=1, description="Most calls of a file that may lack a usable end."
+    )
+    max_missing_share: float = Field(
+        0.50, ge=0, le=1, description="Most days of the history that may be missing."
+    )
+    max_volume_ratio: float = Field(
+        3, gt=1, description="How many times busier or quieter than usual the last week may be."
+    )

@@ -1,0 +1,77 @@
+"""Turns Pydantic's findings into messages that name the setting and the cure."""
+
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from watchbill.errors import suggest
+
+_OTHER_NAMES = {"abstraction": "shrinkage", "floor": "min_on_duty", "budget": "max_hours"}
+_WANTED = {
+    "model_type": "It must be a table: a [section], or { key = value }",
+    "dict_type": "It must be a table: a [section], or { key = value }",
+    "string_type": "It must be text in quotes",
+    "too_short": "It must not be empty",
+    "string_too_short": "It must not be empty",
+}
+
+
+def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
+    problems = error.errors()
+    # A misspelt key also shows up as a missing one, and a bad item as an empty list.
+    problems.sort(key=lambda problem: problem["type"] in ("missing", "too_short"))
+    first = problems[0]
+    path = [part for part in first["loc"] if isinstance(part, str)]
+    if first["type"] == "value_error" and isinstance(first["input"], dict):
+        where = f", [{'.'.join(path)}]" if path else ""
+    else:
+        where = f", {path[-1]}" + (f" under [{'.'.join(path[:-1])}]" if path[:-1] else "")
+    return f"{place}{where}: {_cause(first, path, model)}"
+
+
+def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> str:
+    kind, given = problem["type"], problem["input"]
+    if kind == "value_error":
+        return str(problem["ctx"]["error"])
+    if kind == "extra_forbidden":
+        return f"There is no such setting. {_hint(path, model)}"
+    if kind == "missing":
+        description = _section_at(path[:-1], model).model_fields[path[-1]].description
+        return f"It is missing. Add it. {description}"
+    wanted = _WANTED.get(kind, problem["msg"].replace("Input should", "It must"))
+    shown = f'"{given}"' if isinstance(given, str) else given
+    share = path[-1].endswith(("share", "occupancy", "shrinkage", "worst_slot"))
+    return f"{wanted}, not {shown}." + (" Write 10 % as 0.10." if share else "")
+
+
+def _hint(path: list[str], root: type[BaseModel]) -> str:
+    keys = _section_at(path[:-1], root).model_fields
+    key = _OTHER_NAMES.get(path[-1], path[-1])
+    if key not in keys:
+        if key in root.model_fields:
+            return f"Move {key} to the top of the file, above every [section]."
+        for name, field in root.model_fields.items():
+            section = section_of(field.annotation)
+            if section and key in section.model_fields:
+                return f"Set {key} under [{'calls.NAME' if name == 'calls' else name}]."
+    return suggest(key, keys)
+
+
+def _section_at(path: list[str], model: type[BaseModel]) -> type[BaseModel]:
+    named = False
+    for part in path:
+        if named:  # the NAME of [calls.NAME], which may equal a key
+            named = False
+            continue
+        annotation = model.model_fields[part].annotation
+        named = get_args(annotation)[:1] == (str,)
+        model = section_of(annotation) or model
+    return model
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """The table that a setting holds one or more of, if any."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)

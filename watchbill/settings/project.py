@@ -1,0 +1,87 @@
+"""The whole of watchbill.toml."""
+
+import tomllib
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+from zoneinfo import available_timezones
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from watchbill.errors import InputError, suggest
+from watchbill.settings.calls import CallSource, Planning
+from watchbill.settings.problems import explain
+from watchbill.settings.values import Weekday
+
+
+class Settings(Planning):
+    """A project's settings. Each source holds the shared sections with its own changes applied."""
+
+    timezone: str | None = Field(
+        None, description='Where the calls happen, such as "Europe/Dublin". Needed with a source.'
+    )
+    week_starts: Weekday = Field("Monday", description="First day of a planned week.")
+    calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("calls"), dict):
+            return given
+        given = deepcopy(given)
+        for source in given["calls"].values():
+            for name in Planning.model_fields if isinstance(source, dict) else ():
+                shared, own = given.get(name, {}), source.get(name, {})
+                if isinstance(shared, dict) and isinstance(own, dict):
+                    source[name] = shared | own
+        return given
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        zones = available_timezones() - {"localtime", "Factory"}
+        if zone is None or zone in zones:
+            return zone
+        cities = [name for name in zones if name.lower().endswith(f"/{zone.lower()}")]
+        hint = suggest(min(cities, default=zone), zones)
+        if hint.startswith("Choose"):
+            hint = 'Use a name such as "Europe/Dublin" or "America/Chicago".'
+        raise InputError(f'"{zone}" is not a time zone. {hint}')
+
+    @model_validator(mode="after")
+    def _sources_fit(self) -> "Settings":
+        if self.calls and not self.timezone:
+            raise InputError(
+                'timezone is missing. Add a line such as timezone = "Europe/Dublin" at the top, '
+                "above every [section]."
+            )
+        for name in self.calls:
+            if "/" in name or not name.strip():
+                raise InputError(
+                    f'"{name}" cannot name a source: "/" marks the queues of split_by, and a name '
+                    "cannot be blank. Rename it."
+                )
+        return self
+
+
+def parse_settings(text: str, changes: Mapping[str, Any] | None = None) -> Settings:
+    """Read the text of watchbill.toml.
+
+    `changes` maps keys such as "service.within" to values that replace the file's, in every source.
+    """
+    try:
+        given = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"watchbill.toml is not valid TOML: {error}. Text needs quotes, and a path with "
+            "backslashes needs 'single quotes'."
+        ) from None
+    for key, value in (changes or {}).items():
+        section, _, name = key.partition(".")
+        for table in (given, *given.get("calls", {}).values()):
+            table.setdefault(section, {})[name] = value
+    try:
+        return Settings.model_validate(given)
+    except ValidationError as error:
+        place = "the changed settings" if changes else "watchbill.toml"
+        raise InputError(explain(error, Settings, place)) from None

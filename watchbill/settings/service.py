@@ -1,0 +1,174 @@
+"""[service] and [workload]: the standard to meet, and what else takes up staff."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.values import (
+    Duration,
+    Label,
+    Labels,
+    Length,
+    OneOrMore,
+    Period,
+    Section,
+    Share,
+    duration_label,
+    fold,
+)
+
+Method = Literal["square_root", "p90", "ode", "erlang_c", "workload"]
+
+
+class PriorityStandard(Section):
+    """The standard of one class of calls. Classes listed first are served first."""
+
+    name: str = Field(min_length=1, description="Its name in the published tables.")
+    values: Labels | None = Field(
+        None,
+        description="Its values in the priority column. Leave it out of the last class, to take "
+        "all the rest.",
+    )
+    delayed_share: Share = Field(0.10, description="At most this share may miss `within`.")
+    within: Duration = Field(description="Time allowed, the travel allowance included.")
+    travel: Duration | None = Field(None, description="Default: `travel` of [service].")
+
+
+class Service(Section):
+    """The standard to meet, and how to staff for it."""
+
+    delayed_share: Share = Field(
+        0.10,
+        description="At most this share of calls is not answered within `within`. With "
+        "`priorities` or `overflow_share` it is held only if you set it.",
+    )
+    within: Duration = Field(
+        dt.timedelta(0), description='Time allowed. "0s" counts every call that waits.'
+    )
+    travel: Duration = Field(
+        dt.timedelta(0),
+        description="Allowance for driving, taken off `within`. Watchbill predicts the wait for a "
+        "free unit, not the driving time.",
+    )
+    mean_wait: Length | None = Field(None, description="Longest mean wait over all calls.")
+    abandoned_share: Share | None = Field(None, description="Most calls that may hang up.")
+    max_occupancy: Share | None = Field(None, description="Most of duty time spent on calls.")
+    overflow_share: Share | None = Field(
+        None,
+        description="Send a call to a second provider when all our units are busy, for at most "
+        "this share of calls.",
+    )
+    priorities: Annotated[tuple[PriorityStandard, ...], OneOrMore] = Field(
+        (), description="One standard a class of calls, the most urgent first."
+    )
+    patience: Length | None = Field(
+        None, description="Mean time until a waiting caller hangs up. Default: from the log."
+    )
+    hold: Literal["week", "every_slot", "target"] = Field(
+        "week",
+        description='"week" meets the standard over the week as a whole. "every_slot" covers the '
+        'target of `method`, raised until each slot meets the standard. "target" only covers it.',
+    )
+    worst_slot: float = Field(
+        0.5, gt=0, le=1, description='With hold = "week", the highest chance of delay in any slot.'
+    )
+    method: Method = Field("square_root", description="Which staffing target to cover.")
+    variance: Literal["mean", "observed", "peakedness"] = Field(
+        "mean", description="The variance in the square-root rule."
+    )
+    min_on_duty: int = Field(1, ge=0, le=10_000, description="Fewest on duty while open.")
+    transit_buffer: float = Field(
+        0, ge=0, le=10_000, description="Units on duty that are in transit and cannot take a call."
+    )
+    shrinkage: float = Field(
+        0,
+        ge=0,
+        le=0.9,
+        description="Share of scheduled staff lost to leave, sickness and training (abstraction). "
+        "Leave out the breaks of [shifts].",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.priorities or "within" in self.model_fields_set:
+            _check_travel(self.within, self.travel)
+        seen: set[str] = set()
+        for place, priority in enumerate(self.priorities, 1):
+            _check_travel(
+                priority.within, self.travel if priority.travel is None else priority.travel
+            )
+            if priority.values is None and place < len(self.priorities):
+                raise InputError(
+                    f'priorities: "{priority.name}" has no values. Only the last class may take '
+                    "all the rest."
+                )
+            values = {fold(value) for value in priority.values or ()}
+            if twice := seen & values:
+                raise InputError(f'priorities: the value "{min(twice)}" is in two classes.')
+            seen |= values
+        if len({priority.name for priority in self.priorities}) < len(self.priorities):
+            raise InputError("priorities: two classes have the same name. Rename one.")
+        if self.overflow_share:
+            for name in ("priorities", "mean_wait", "abandoned_share", "patience", "within"):
+                if getattr(self, name):
+                    raise InputError(
+                        f"With overflow_share no call waits for our units, so {name} has no "
+                        "meaning. Remove one of the two."
+                    )
+        return self
+
+
+def _check_travel(within: dt.timedelta, travel: dt.timedelta) -> None:
+    if travel > within:
+        raise InputError(
+            f'travel = "{duration_label(travel)}" is longer than within = '
+            f'"{duration_label(within)}", so no call could be in time. Raise within.'
+        )
+    if within > dt.timedelta(hours=24):
+        raise InputError(f'within = "{duration_label(within)}" is over the limit of 24h.')
+
+
+class Resolution(Section):
+    """A resolution time to use in place of the measured one. The first row that fits counts."""
+
+    type: Label | None = Field(None, description="A value of the type column. Default: any.")
+    priority: Label | None = Field(None, description="A grade or priority. Default: any.")
+    time: Length = Field(description="How long such a call takes.")
+
+
+class Crewing(Period):
+    """How many people crew a unit in these hours. Where several apply, the last counts."""
+
+    double_share: float = Field(ge=0, le=1, description="Share of units with two people.")
+
+
+class ExtraDemand(Period):
+    """Planned work that is not in the log: weekly, or on one date."""
+
+    units: float = Field(gt=0, le=10_000, description="Units taken up.")
+    date: dt.date | None = Field(None, description="Only on this date. Default: every week.")
+
+    @model_validator(mode="after")
+    def _one_kind_of_day(self) -> Self:
+        if self.date and "days" in self.model_fields_set:
+            raise InputError("Give either date or days, not both.")
+        return self
+
+
+class Workload(Section):
+    """Work beyond answering calls. It takes up staff under every method."""
+
+    resolution: Annotated[tuple[Resolution, ...], OneOrMore] = Field(
+        (), description="Resolution times by type and grade. Default: as measured."
+    )
+    custody_time: Length = Field(
+        dt.timedelta(hours=7), description="How long a call marked by `custody` keeps a unit."
+    )
+    crewing: Annotated[tuple[Crewing, ...], OneOrMore] = Field(
+        (), description="Double crewing by time of day."
+    )
+    extra: Annotated[tuple[ExtraDemand, ...], OneOrMore] = Field(
+        (), description="Planned extra demand."
+    )

@@ -1,0 +1,137 @@
+"""Durations, clock times and stretches of the week, as people write them."""
+
+import re
+from datetime import time, timedelta
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Flags
+from watchbill.errors import InputError
+
+_UNIT_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+_PART = r"(\d{1,9}(?:\.\d+)?)\s*(sec|min|s|m|h|d)\s*"
+_LONGEST = timedelta(days=36_500)
+
+
+def parse_duration(value: object) -> timedelta:
+    """Read "90s", "30m" or "4h30m". A bare number is refused: its unit would be a guess."""
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        return value
+    text = str(value).strip().lower()
+    if text == "0":
+        return timedelta(0)
+    if re.fullmatch(f"(?:{_PART})+", text):
+        seconds = sum(float(n) * _UNIT_SECONDS[unit] for n, unit in re.findall(_PART, text))
+        if seconds <= _LONGEST.total_seconds():
+            return timedelta(seconds=seconds)
+    raise InputError(f'"{value}" is not a length of time. Write it like "20s", "30m" or "4h30m".')
+
+
+def duration_label(value: timedelta) -> str:
+    hours, seconds = divmod(value.total_seconds(), 3600)
+    parts = zip((hours, *divmod(seconds, 60)), "hms", strict=True)
+    return "".join(f"{amount:g}{unit}" for amount, unit in parts if amount) or "0s"
+
+
+def minutes(value: timedelta) -> int:
+    return round(value.total_seconds() / 60)
+
+
+def parse_clock(value: object) -> int:
+    """Minutes after midnight; "24:00" is the end of the day."""
+    text = value.isoformat() if isinstance(value, time) else str(value).strip()
+    if found := re.fullmatch(r"(\d{1,2})[:.]([0-5]\d)(?::00)?", text):
+        minute = int(found[1]) * 60 + int(found[2])
+        if minute <= DAY_MINUTES:
+            return minute
+    raise InputError(f'"{value}" is not a time of day. Write it like "07:30".')
+
+
+def parse_weekday(value: str) -> int:
+    """0 for Monday. Takes the English name or its first three letters or more."""
+    text = value.strip().rstrip(".").casefold()
+    for number, name in enumerate(WEEKDAYS):
+        if len(text) >= 3 and name.casefold().startswith(text):
+            return number
+    raise InputError(f'"{value}" is not a weekday. Write it like "Mon" or "Monday".')
+
+
+def parse_days(value: str) -> list[int]:
+    """Read "Sat", "Mon-Fri", "Sun-Thu" or "Mon, Wed"."""
+    days: set[int] = set()
+    for part in value.split(","):
+        first, _, last = part.partition("-")
+        start, end = parse_weekday(first), parse_weekday(last or first)
+        days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
+    return sorted(days)
+
+
+def parse_hours(value: str) -> tuple[int, int]:
+    """Start and length in minutes of "08:00-18:00"; an end not after the start is next day."""
+    first, dash, last = value.partition("-")
+    if not dash:
+        raise InputError(f'"{value}" is not a range of hours. Write it like "08:00-18:00".')
+    start = parse_clock(first) % DAY_MINUTES
+    return start, (parse_clock(last) - start) % DAY_MINUTES or DAY_MINUTES
+
+
+def _readable_by(parser: Any) -> AfterValidator:
+    def check(value: str) -> str:
+        parser(value)
+        return value
+
+    return AfterValidator(check)
+
+
+def _positive(value: timedelta) -> timedelta:
+    if not value:
+        raise InputError("It must be longer than zero.")
+    return value
+
+
+def _label(value: object) -> object:
+    # A priority is as often written 3 as "3".
+    return str(value).lower() if isinstance(value, bool | int) else value
+
+
+def fold(text: str) -> str:
+    """The form in which a log's headers and values are compared with the settings."""
+    return text.strip().lower()
+
+
+OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+Length = Annotated[Duration, AfterValidator(_positive)]
+Share = Annotated[float, Field(gt=0, lt=1, strict=True)]
+Count = Annotated[int, Field(ge=1, strict=True)]
+Label = Annotated[str, BeforeValidator(_label)]
+Labels = Annotated[tuple[Label, ...], Field(min_length=1), OneOrMore]
+Weekday = Annotated[str, _readable_by(parse_weekday)]
+
+
+class Section(BaseModel):
+    """A table of watchbill.toml."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Period(Section):
+    """Hours that recur each week. Hours that pass midnight belong to the day they start on."""
+
+    days: Annotated[str, _readable_by(parse_days)] = Field(
+        "Mon-Sun", description='Such as "Sat", "Mon-Fri" or "Mon, Wed".'
+    )
+    hours: Annotated[str, _readable_by(parse_hours)] = Field(
+        "00:00-24:00", description='Such as "22:00-06:00", which ends on the next day.'
+    )
+
+
+def period_minutes(period: Period) -> Flags:
+    """Which minutes of the week lie in the period."""
+    start, length = parse_hours(period.hours)
+    inside = np.zeros(WEEK_MINUTES, bool)
+    for day in parse_days(period.days):
+        inside[(day * DAY_MINUTES + start + np.arange(length)) % WEEK_MINUTES] = True
+    return inside

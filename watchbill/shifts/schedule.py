@@ -1,0 +1,135 @@
+"""A week of shifts, and what follows from it by counting."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints, by_slot
+from watchbill.settings.shifts import ShiftRules
+from watchbill.settings.values import minutes, period_minutes
+
+
+class Break(NamedTuple):
+    offset_minutes: int  # from the start of the shift
+    length_minutes: int
+    paid: bool = True
+
+
+@dataclass(frozen=True, order=True)
+class Shift:
+    """People who start together, work equally long and take the same breaks."""
+
+    start_minute: int  # 0 is Monday 00:00
+    length_minutes: int
+    breaks: tuple[Break, ...] = ()
+    staff: int = 1
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A cyclic week: a shift that passes Sunday midnight covers Monday morning."""
+
+    shifts: tuple[Shift, ...]
+    rules: ShiftRules
+
+    @property
+    def staff_shifts(self) -> int:
+        return sum(shift.staff for shift in self.shifts)
+
+    @property
+    def distinct_shifts(self) -> int:
+        return len({(shift.start_minute % 1440, shift.length_minutes) for shift in self.shifts})
+
+    @property
+    def starting(self) -> Ints:
+        """People who start in each slot."""
+        counts = np.zeros(WEEK_MINUTES, np.int64)
+        for shift in self.shifts:
+            counts[shift.start_minute] += shift.staff
+        return self._slots(counts).sum(axis=1)
+
+    @property
+    def scheduled(self) -> Ints:
+        """People on shift throughout each slot."""
+        return self._slots(self._people(less="nobody")).min(axis=1)
+
+    @property
+    def on_duty(self) -> Ints:
+        """People on shift and not on a break, throughout each slot."""
+        return self._slots(self._people(less="breaks")).min(axis=1)
+
+    @property
+    def paid_hours(self) -> float:
+        return float(self._people(less="unpaid").sum() / 60)
+
+    @property
+    def cost(self) -> float:
+        """Paid hours, each weighted by its rate of pay."""
+        return round(float(self._people(less="unpaid") @ pay_rates(self.rules) / 60), 6)
+
+    def _slots(self, per_minute: Ints) -> Ints:
+        return by_slot(per_minute, minutes(self.rules.slot))
+
+    def _people(self, less: Literal["nobody", "breaks", "unpaid"]) -> Ints:
+        people = np.zeros(2 * WEEK_MINUTES, np.int64)
+        for shift in self.shifts:
+            people[shift.start_minute : shift.start_minute + shift.length_minutes] += shift.staff
+            for offset, length, paid in shift.breaks:
+                if less == "breaks" or (less == "unpaid" and not paid):
+                    start = shift.start_minute + offset
+                    people[start : start + length] -= shift.staff
+        return people[:WEEK_MINUTES] + people[WEEK_MINUTES:]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A schedule, with what is known about how good it is."""
+
+    schedule: Schedule
+    required: Ints
+    bound: float | None  # no schedule that does as well can cost less
+    causes: tuple[str, ...] = ()  # which limits leave a shortfall
+    proven: bool = True  # false where the bound rests on an approximation of the queue
+
+    @property
+    def shortfall(self) -> Ints:
+        """People missing in each slot."""
+        return np.maximum(self.required - self.schedule.on_duty, 0)
+
+    @property
+    def shortfall_hours(self) -> float:
+        return float(self.shortfall.sum() * minutes(self.schedule.rules.slot) / 60)
+
+    @property
+    def gap(self) -> float | None:
+        """Share of the cost that a better schedule might still save."""
+        if self.bound is None:
+            return None
+        cost = self.schedule.cost
+        return round(max(0.0, 1 - self.bound / cost), 6) if cost else 0.0
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "shortfall"]:
+        """Optimal only where the cost equals a proven bound."""
+        if self.shortfall.any():
+            return "shortfall"
+        return "optimal" if self.proven and self.gap == 0 else "feasible"
+
+
+def pay_rates(rules: ShiftRules) -> Floats:
+    """The rate of pay in each minute of the week."""
+    rates = np.zeros(WEEK_MINUTES)
+    for pay in rules.pay:
+        rates = np.maximum(rates, pay.rate * period_minutes(pay))
+    return np.where(rates > 0, rates, 1.0)
+
+
+def open_minutes(rules: ShiftRules) -> Flags:
+    if not rules.open:
+        return np.ones(WEEK_MINUTES, bool)
+    return np.any([period_minutes(period) for period in rules.open], axis=0)
+
+
+def open_slots(rules: ShiftRules) -> Flags:
+    return open_minutes(rules)[:: minutes(rules.slot)]

@@ -1,0 +1,97 @@
+"""One solve of the covering problem: the MIP for a start and a bound, then a local search."""
+
+import math
+
+import numpy as np
+
+from watchbill._week import Floats, Ints
+from watchbill.errors import WatchbillError
+from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.anneal import Goal, anneal
+from watchbill.shifts.menu import (
+    Limits,
+    Menu,
+    build_menu,
+    limits_of,
+    reachable,
+    restrict,
+    to_people,
+    to_schedule,
+)
+from watchbill.shifts.mip import Effort, ShiftProgram
+from watchbill.shifts.schedule import Schedule, Solution
+
+_MOVES = 1_500_000
+_NODES = 600
+_WORTH_BRANCHING = 0.02  # a wider gap comes from a weak bound, which branching does not close
+
+
+def solve_cover(
+    required: Ints, rules: ShiftRules, branch: bool, start: Schedule | None = None
+) -> Solution:
+    """One solve, with a shortfall left unexplained. `branch` spends longer on a proof."""
+    menu, limits = build_menu(rules), limits_of(rules)
+    need = required * reachable(menu, len(required))
+    effort = Effort(1, rules.time_limit.total_seconds())
+    if not need.any():
+        return Solution(Schedule((), rules), required, 0.0)
+    whole_menu, bound = menu, None
+    if limits.distinct < len(set(menu.pattern)):
+        menu, bound = choose_pattern(menu, rules, need)
+    free = limits._replace(distinct=np.inf)
+    program = ShiftProgram(menu, free, need)
+    outcome = program.solve(effort)
+    bound = outcome.bound if bound is None else bound
+    found = [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
+
+    def best(proven: float) -> Solution:
+        schedule = min(found, key=lambda s: (np.maximum(need - s.on_duty, 0).sum(), s.cost))
+        covers = (schedule.on_duty >= need).all() and math.isfinite(proven)
+        return Solution(schedule, required, round_up(proven, whole_menu) if covers else None)
+
+    if not found or best(outcome.bound).gap != 0:
+        found += [start] if start and not rules.max_distinct else []
+        people = to_people(best(bound).schedule if found else Schedule((), rules), menu)
+        found[:0] = [to_schedule(end, menu, rules) for end in _polish(people, menu, free, need)]
+    gap = best(bound).gap
+    if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or len(menu.cost) <= 50):
+        if menu is not whole_menu:
+            menu, program = whole_menu, ShiftProgram(whole_menu, limits, need)
+        people = to_people(best(bound).schedule, menu)
+        outcome = program.solve(effort._replace(nodes=_NODES), people)
+        bound = max(bound, outcome.bound)
+        found += [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
+    return best(bound)
+
+
+def choose_pattern(
+    menu: Menu, rules: ShiftRules, need: Ints, loss: Floats | None = None
+) -> tuple[Menu, float]:
+    """The options of the best `max_distinct` shifts, and a bound on the objective."""
+    # With staff relaxed this is a small program, and its bound still holds.
+    effort = Effort(_NODES, rules.time_limit.total_seconds())
+    chosen = ShiftProgram(menu, limits_of(rules), need, loss=loss).solve(effort, relaxed=True)
+    if not len(chosen.patterns):
+        raise WatchbillError("The solver found no pattern of shifts in time. Raise time_limit.")
+    return restrict(menu, np.isin(menu.pattern, chosen.patterns)), chosen.bound
+
+
+def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints) -> list[Ints]:
+    shift = float(menu.cost.mean())
+    # Where a shortfall cannot be avoided, spread it: the second person missed hurts more.
+    missing = np.maximum(need[:, None] - np.arange(need.max() + 1), 0)
+    spread = 0.01 * missing**2 / np.maximum(need[:, None], 1)
+    goal = Goal(need, 0.55 * shift, spread)
+    best, last = anneal(people, menu, limits, goal, (0.18 * shift, 0.03 * shift), _MOVES)
+    # The roaming search may end a little short; a steep penalty then mends that.
+    strict, cold = goal._replace(penalty=10 * menu.cost.max()), (0.03 * shift, 0.001)
+    return [anneal(end, menu, limits, strict, cold, _MOVES // 10)[0] for end in (best, last)]
+
+
+def round_up(bound: float, menu: Menu) -> float:
+    """A cost is a sum of shift costs, so it is a multiple of their greatest common divisor."""
+    parts = np.concatenate([menu.cost, menu.refund.ravel()]) * 12_000
+    if np.abs(parts - parts.round()).max() > 1e-4:
+        return round(bound, 6)
+    unit = np.gcd.reduce(parts.round().astype(np.int64)) / 12_000
+    return round(float(math.ceil(bound / unit - 1e-4) * unit), 6)
