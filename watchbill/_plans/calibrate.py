@@ -62,7 +62,8 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
         wage = np.ones(len(floor))
         people = np.max([staff_each_slot(table, floor, wage, 1.0)[0] for table in tables], axis=0)
         promised = model.assess(people)
-        delivery = deliver(calls, fold.start, people, model.capacity, model.overflow)
+        units, is_open = model.capacity.units(people), model.capacity.is_open
+        delivery = deliver(calls, fold.start, units, is_open, model.overflow)
         for measure in model.measures:
             if measure.kind == "occupancy" or promised.overloaded:
                 continue

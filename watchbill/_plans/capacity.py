@@ -30,8 +30,8 @@ class Capacity:
         left = people * (1 - self.shrinkage) / self.crewing - self.reserve
         return np.floor(left + 1e-9).clip(0).astype(np.int64)
 
-    def serving(self, people: Ints) -> Ints:
-        """`units`, where those on duty at closing time stay until the queue is empty."""
-        slots = np.flatnonzero(self.is_open)
-        last_open = slots[np.searchsorted(slots, np.arange(len(people)), side="right") - 1]
-        return self.units(people)[last_open]
+
+def until_empty(units: Ints, is_open: Flags) -> Ints:
+    """Those on duty at closing time stay until the queue is empty."""
+    slots = np.flatnonzero(is_open)
+    return units[slots[np.searchsorted(slots, np.arange(len(units)), side="right") - 1]]

@@ -20,7 +20,7 @@ def hold_every_slot(model: QueueModel, target: Ints, rules: ShiftRules) -> Solut
         start = solution.schedule
         # Staff that the rules cannot supply count as present, or the loop would never end.
         staffed = np.maximum(start.on_duty, required)
-        missed = _missed(model, model.assess(staffed))
+        missed = slots_missed(model, staffed)
         if not missed.any():
             return explained(solution)
         required = np.where(missed, _raise_until_met(model, staffed), required)
@@ -28,6 +28,10 @@ def hold_every_slot(model: QueueModel, target: Ints, rules: ShiftRules) -> Solut
     # surplus at all holds under every cover, which ends the loop.
     required = _raise_until_met(model, required)
     return explained(solve_cover(required, rules, branch=False, start=start))
+
+
+def slots_missed(model: QueueModel, people: Ints) -> Flags:
+    return _missed(model, model.assess(people))
 
 
 def _raise_until_met(model: QueueModel, people: Ints) -> Ints:

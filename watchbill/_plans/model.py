@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
-from watchbill._plans.capacity import Capacity
+from watchbill._plans.capacity import Capacity, until_empty
 from watchbill._plans.standard import Measure, SteadySlots
 from watchbill.queues.transient import periodic_queue
 
@@ -87,7 +87,8 @@ class QueueModel:
 
     def assess(self, on_duty: Ints) -> Assessment:
         """Solve the time-dependent queue once a level, each day taking each level once."""
-        servers = self.capacity.serving(on_duty).repeat(self.slot_minutes)
+        servers = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
+        servers = servers.repeat(self.slot_minutes)
         count = len(self.levels)
         thresholds = sorted(
             {(rank, m.within_minutes) for m in self.measures for rank in self._ranks(m)}

@@ -41,16 +41,15 @@ def build_outlook(
     past: Past,
     capacity: Capacity,
     measures: tuple[Measure, ...],
-    day_factors: Floats | None = None,
+    factors: Floats | float = 1.0,
     calibrated: bool = True,
 ) -> Outlook:
-    """`day_factors` scales the calls of each weekday from Monday, for holidays and what-ifs."""
+    """`factors` scales the calls of each minute from Monday, for holidays and what-ifs."""
     forecast = _from_monday(forecast_week(past.arrivals, past.work), past)
     calibration = Calibration()
     if calibrated and past.calls is not None:
         calibration = calibrate(_folds(past, forecast, capacity, measures), past.calls)
-    if day_factors is not None:
-        forecast = replace(forecast, rates=forecast.rates * day_factors.repeat(DAY_MINUTES))
+    forecast = replace(forecast, rates=forecast.rates * factors)
     spread = float(np.hypot(forecast.week_spread, forecast.day_spread))
     model = QueueModel(_demand(forecast, past, spread), capacity, measures, calibration.corrections)
     return Outlook(forecast, model, calibration)

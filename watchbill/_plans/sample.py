@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints
-from watchbill._plans.capacity import Capacity
+from watchbill._plans.capacity import until_empty
 from watchbill._plans.standard import Measure
 from watchbill.queues.replay import replay_calls
 
@@ -45,12 +45,12 @@ class Delivery:
         return self.calls.arrival[about], value[about]
 
 
-def deliver(calls: Calls, start: float, on_duty: Ints, capacity: Capacity, overflow: bool) -> Delivery:
+def deliver(calls: Calls, start: float, units: Ints, is_open: Flags, overflow: bool) -> Delivery:
     """Replay the week from minute `start`, after the hours before it as a warm-up."""
-    slot = WEEK_MINUTES // len(on_duty)
+    slot = WEEK_MINUTES // len(units)
     in_week = (calls.arrival >= start - _WARM_UP_MINUTES) & (calls.arrival < start + WEEK_MINUTES)
     calls = calls.take(in_week)
-    calls = calls.take(capacity.is_open[(calls.arrival // slot).astype(int) % len(on_duty)])
+    calls = calls.take(is_open[(calls.arrival // slot).astype(int) % len(units)])
     # Whole seconds are exact in floating point, so a call that comes as another ends never waits.
     arrival, service, patience = (
         np.round(60 * minutes, 3) for minutes in (calls.arrival, calls.service, calls.patience)
@@ -58,7 +58,7 @@ def deliver(calls: Calls, start: float, on_duty: Ints, capacity: Capacity, overf
     played = replay_calls(
         arrival,
         service,
-        capacity.serving(on_duty),
+        until_empty(units, is_open),
         step=60 * slot,
         classes=calls.rank,
         patience=patience,

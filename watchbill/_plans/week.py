@@ -14,6 +14,7 @@ from watchbill._plans.loss import Loss, priced_loss
 from watchbill._plans.model import Assessment, QueueModel
 from watchbill._plans.standard import Measure, crossing
 from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.alternatives import wander
 from watchbill.shifts.anneal import Goal, anneal
 from watchbill.shifts.menu import Menu, build_menu, limits_of, reachable, to_people, to_schedule
 from watchbill.shifts.mip import Effort, ShiftProgram
@@ -130,9 +131,8 @@ class _Search:
         people = anneal(people, menu, limits, strict, (hot / 12, hot / 100), moves // 10)[0]
         schedule = to_schedule(people, menu, self._rules)
         assessment = self._model.assess(schedule.on_duty)
-        strain = max(assessment.strain(m) for m in self._model.measures if m.kind != "occupancy")
         missed = _missed(self._model, assessment, self._worst_slot)
-        return _Trial(schedule, strain, missed & (schedule.on_duty >= self._required))
+        return _Trial(schedule, _strain(self._model, assessment), missed & (schedule.on_duty >= self._required))
 
     def _short(self, trial: _Trial) -> bool:
         return bool((trial.schedule.on_duty < self._need).any())
@@ -160,3 +160,23 @@ def _missed(model: QueueModel, assessment: Assessment, worst_slot: float) -> Fla
 def _by_slot(model: QueueModel) -> list[Measure]:
     # Over a week, idle nights would hide an exhausting afternoon.
     return [measure for measure in model.measures if measure.kind == "occupancy"]
+
+
+def alternatives_for_week(model: QueueModel, best: Solution, worst_slot: float) -> list[Schedule]:
+    """Other schedules of the same cost that also meet the standard."""
+    base, wanted = best.schedule, best.schedule.rules.alternatives
+    need = np.minimum(best.required, base.on_duty)
+    loss = priced_loss(model, need, base.rules)
+    allowed = _strain(model, model.assess(base.on_duty)) * 1.01 if best.shortfall.any() else 1.0
+    goal = Goal(need, 1e3, loss.table, cost_weight=0.0)
+
+    def holds(other: Schedule) -> bool:
+        assessment = model.assess(other.on_duty)
+        missed = _missed(model, assessment, worst_slot).any() and not best.shortfall.any()
+        return _strain(model, assessment) <= allowed and not missed
+
+    return wander(base, goal, wanted, loss.roughness / 2, holds)
+
+
+def _strain(model: QueueModel, assessment: Assessment) -> float:
+    return max(assessment.strain(m) for m in model.measures if m.kind != "occupancy")

@@ -11,15 +11,31 @@ from watchbill.settings.values import OneOrMore, Section
 MAX_FOURIER_ORDER = 336
 
 
+class SpecialDays(Section):
+    """Days of one kind that are unlike their weekday. They are left out of the weekly shape."""
+
+    dates: Annotated[tuple[dt.date, ...], Field(min_length=1), OneOrMore] = Field(
+        description="Past and future dates, such as [2021-10-31, 2022-10-31]."
+    )
+    factor: float | None = Field(
+        None, ge=0, le=100, description="Times the usual calls. Default: learnt from past dates."
+    )
+
+
 class History(Section):
     """Which past days to learn from."""
 
     weeks: int = Field(8, ge=2, le=156, description="Weeks of history before the planned week.")
     holidays: str | None = Field(
-        None, description='Leave out the public holidays of a country or region: "IE", "US-CA".'
+        None,
+        description='A country or region, such as "IE" or "US-CA". Its public holidays are left '
+        "out of the history, and forecast from earlier ones.",
     )
     exclude: Annotated[tuple[dt.date, ...], OneOrMore] = Field(
         (), description="Dates to leave out, such as [2022-10-31]."
+    )
+    special: Annotated[tuple[SpecialDays, ...], OneOrMore] = Field(
+        (), description="Special dates, forecast from earlier ones or set by hand."
     )
     fourier_order: Any = Field(
         "auto",

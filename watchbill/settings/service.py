@@ -74,6 +74,9 @@ class Service(Section):
     worst_slot: float = Field(
         0.5, gt=0, le=1, description='With hold = "week", the highest chance of delay in any slot.'
     )
+    calibrate: bool = Field(
+        True, description="Correct the predictions by replaying the history's own calls."
+    )
     method: Method = Field("square_root", description="Which staffing target to cover.")
     variance: Literal["mean", "observed", "peakedness"] = Field(
         "mean", description="The variance in the square-root rule."
@@ -162,6 +165,11 @@ class Workload(Section):
 
     resolution: Annotated[tuple[Resolution, ...], OneOrMore] = Field(
         (), description="Resolution times by type and grade. Default: as measured."
+    )
+    round_up: Duration = Field(
+        dt.timedelta(0),
+        description='For the "workload" target, round times up to a multiple of this, as Edleston '
+        'and Bartlett do with "15m".',
     )
     custody_time: Length = Field(
         dt.timedelta(hours=7), description="How long a call marked by `custody` keeps a unit."

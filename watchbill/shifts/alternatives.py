@@ -1,5 +1,7 @@
 """Other schedules of the same cost that cover just as well."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from watchbill.shifts.anneal import Goal, anneal
@@ -18,7 +20,7 @@ def alternative_schedules(solution: Solution, count: int) -> list[Schedule]:
     return wander(base, Goal(need, 1e3, np.zeros((len(need), 1))), count, heat=1e-3)
 
 
-def wander(base: Schedule, goal: Goal, count: int, heat: float) -> list[Schedule]:
+def wander(base: Schedule, goal: Goal, count: int, heat: float, holds: Callable[[Schedule], bool] = lambda _: True) -> list[Schedule]:
     """Walk away from `base` at a low temperature, and keep the stops that cost the same."""
     menu, limits = menu_around(base), limits_of(base.rules)
     people, seen, found = to_people(base, menu), {_staffing(base)}, []
@@ -27,7 +29,7 @@ def wander(base: Schedule, goal: Goal, count: int, heat: float) -> list[Schedule
         _, last = anneal(people, menu, limits, goal, (heat, 1e-3), _MOVES, seed)
         other = verified(Solution(to_schedule(last, menu, base.rules), goal.required, None))
         schedule = other.schedule
-        if schedule.cost == base.cost and not other.shortfall.any():
+        if schedule.cost == base.cost and not other.shortfall.any() and holds(schedule):
             people = last
             if _staffing(schedule) not in seen:
                 seen.add(_staffing(schedule))

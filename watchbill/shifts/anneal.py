@@ -21,6 +21,7 @@ class Goal(NamedTuple):
     loss: Floats  # [slot, on duty]; the last column stands for any higher number
     cost_weight: float = 1.0
     max_cost: float = np.inf
+    only_breaks: bool = False
 
 
 class _State(NamedTuple):
@@ -55,6 +56,7 @@ def anneal(
         np.array(goal.loss, float, order="C"),
         float(goal.cost_weight),
         float(goal.max_cost),
+        goal.only_breaks,
     )
     slots = len(goal.required)
     rows = len(people) + int(goal.required.sum()) + slots * goal.loss.shape[1]
@@ -107,7 +109,7 @@ def _search(
         heat *= cooling
         allowed = now - heat * np.log(np.random.random())
         kind, row = np.random.random(), _pick(count)
-        if count and kind < 0.3:
+        if count and (kind < 0.3 or goal.only_breaks):
             _move_break(state, menu, limits, goal, row, allowed)
             continue
         # Let a person go, take one on, or both. The first spare row holds the newcomer.

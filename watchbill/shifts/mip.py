@@ -92,7 +92,7 @@ class ShiftProgram:
         `relaxed` allows fractions of people, and rounds them to a start for the local search.
         """
         solver = pulp.HiGHS(
-            msg=False, gapRel=0, timeLimit=effort.seconds, mip_max_nodes=effort.nodes
+            msg=False, gapRel=0, timeLimit=effort.seconds, mip_max_nodes=effort.nodes, threads=1
         )
         if hasattr(solver, "createAndConfigureSolver"):  # a separate step before PuLP 4
             solver.createAndConfigureSolver(self._problem)

@@ -1,0 +1,54 @@
+-- The calls of $source that arrived from $first up to $stop, each counted once.
+-- The newest file is the one whose calls reach furthest, so the order of loading never matters.
+WITH files AS (
+    SELECT file_id, row_number() OVER (ORDER BY last_arrival, path) AS newness
+    FROM log_file
+    WHERE source = $source AND in_use
+), logged AS MATERIALIZED (
+    SELECT logged_call.*, newness
+    FROM logged_call JOIN files USING (file_id)
+    WHERE arrived >= $first AND arrived < $stop
+), by_id AS (
+    SELECT *, max(arrived) OVER same_id - min(arrived) OVER same_id > INTERVAL 12 HOUR AS id_reused
+    FROM logged
+    WHERE call_id IS NOT NULL
+    WINDOW same_id AS (PARTITION BY call_id)
+    QUALIFY row_number() OVER (PARTITION BY call_id ORDER BY newness DESC, line DESC) = 1
+), shared_hours AS (
+    -- Only where files meet can a call be in two of them; the rest skip the costly comparison.
+    SELECT date_trunc('hour', arrived) AS hour FROM logged GROUP BY ALL
+    HAVING min(file_id) < max(file_id)
+), overlapping AS (
+    -- Look-alikes within one file are different calls: the nth matches the nth of another file.
+    -- A later total for an interval corrects the earlier one, whatever its handle time.
+    SELECT
+        *,
+        if($totals, 0, service_s) AS alike_s,
+        row_number() OVER (
+            PARTITION BY file_id, queue, arrived_utc, alike_s, type, priority, abandoned ORDER BY line
+        ) AS nth,
+        count(*) OVER (PARTITION BY file_id, queue, arrived_utc) AS in_its_file
+    FROM logged
+    WHERE call_id IS NULL AND date_trunc('hour', arrived) IN (FROM shared_hours)
+), matched AS (
+    SELECT *, max(in_its_file) OVER (PARTITION BY queue, arrived_utc) AS most_in_a_file
+    FROM overlapping
+    QUALIFY row_number() OVER (
+        PARTITION BY queue, arrived_utc, alike_s, type, priority, abandoned, nth ORDER BY newness DESC
+    ) = 1
+), once AS (
+    FROM by_id
+    UNION ALL BY NAME
+    FROM logged WHERE call_id IS NULL AND date_trunc('hour', arrived) NOT IN (FROM shared_hours)
+    UNION ALL BY NAME
+    -- A call that was still open in one export gives way to its finished row in another.
+    FROM matched
+    QUALIFY alike_s IS NOT NULL OR most_in_a_file >= row_number() OVER (
+        PARTITION BY queue, arrived_utc ORDER BY alike_s IS NULL, newness DESC, line
+    )
+)
+SELECT
+    queue, arrived, wait_s, service_s, response_s, abandoned, overflow, custody, type, priority,
+    calls, coalesce(id_reused, false) AS id_reused
+FROM once
+ORDER BY arrived, queue, service_s, wait_s, type, priority, abandoned, overflow, custody, calls

@@ -1,0 +1,54 @@
+"""Gives every call a service time."""
+
+import polars as pl
+
+from watchbill.settings import CallSource
+from watchbill.settings.values import fold
+
+_ENOUGH_ALIKE = 10
+
+
+def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
+    """Fill in the mean of like calls: same type and priority, else same type, else any.
+
+    The mean, not the median, keeps the total work right. A call that runs past the end of the
+    history was open at that time, so its end is not used either.
+    """
+    service, so_far = pl.col("service_s"), (known_until_minute - pl.col("minute")) * 60
+    known = pl.when(service <= so_far).then(service)
+    weight = pl.when(known.is_not_null()).then("calls")
+    mean = (known * weight).sum() / weight.sum()
+    like = [
+        pl.when(weight.sum().over(keys) >= _ENOUGH_ALIKE).then(mean.over(keys))
+        for keys in (["type", "priority"], ["type"])
+    ]
+    # Rounding hides the order of summing, which differs from run to run.
+    guess = pl.coalesce(*like, mean.fill_nan(None)).round(1)
+    return calls.with_columns(
+        service_s=pl.coalesce(known, pl.when(service > so_far).then(so_far + guess), guess),
+        imputed=known.is_null(),
+    )
+
+
+def with_resolution_times(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
+    """Put the times of [workload] resolution in place of the measured ones."""
+    given = []
+    for row in source.workload.resolution:
+        fits = pl.lit(True)
+        for column, value in (("type", row.type), ("priority", row.priority)):
+            if value is not None:
+                fits &= pl.col(column).str.to_lowercase() == fold(value)
+        given.append(pl.when(fits).then(row.time.total_seconds()))
+    return calls.with_columns(service_s=pl.coalesce(*given, "service_s"))
+
+
+def priority_rank(source: CallSource) -> pl.Expr:
+    """Each call's class. Calls that no class names come after them all."""
+    classes = source.service.priorities
+    ranks = {fold(value): n for n, own in enumerate(classes) for value in own.values or ()}
+    named = pl.col("priority").fill_null("").str.to_lowercase()
+    return named.replace_strict(ranks, default=class_count(source) - 1, return_dtype=pl.Int64)
+
+
+def class_count(source: CallSource) -> int:
+    return 1 + sum(own.values is not None for own in source.service.priorities)

@@ -1,0 +1,1 @@
+"""Loads a source's new and changed files into the warehouse."""

@@ -1,0 +1,78 @@
+"""A user's project folder."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from watchbill.errors import InputError
+from watchbill.settings import Settings, parse_settings
+from watchbill.settings.values import parse_weekday
+
+SETTINGS_FILE = "watchbill.toml"
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path
+    text: str  # of watchbill.toml
+    settings: Settings
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.data / "warehouse.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def timezone(self) -> str:
+        return self.settings.timezone or "UTC"
+
+    def week_of(self, day: date) -> date:
+        return day - timedelta((day.weekday() - parse_weekday(self.settings.week_starts)) % 7)
+
+    def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":
+        """The same folder under other settings."""
+        return Project(self.root, text, parse_settings(text, changes))
+
+
+def load_project(folder: Path | str, needs_source: bool = True) -> Project:
+    root = Path(folder).resolve()
+    file = root / SETTINGS_FILE
+    if not root.is_dir():
+        raise InputError(f"{root} is not a folder. Give --project the folder with {SETTINGS_FILE}.")
+    if needs_source and not file.is_file():
+        raise InputError(
+            f"There is no {SETTINGS_FILE} in {root}. Name your project's folder with --project, or "
+            "run `watchbill demo` for an example to copy."
+        )
+    text = _decode(file.read_bytes()) if file.is_file() else ""
+    project = Project(root, text, parse_settings(text))
+    if needs_source and not project.settings.calls:
+        raise InputError(
+            f"{SETTINGS_FILE} names no log. Add a [calls.NAME] section with files, arrived, and "
+            "ended or duration."
+        )
+    return project
+
+
+def source_of(queue: str) -> str:
+    return queue.partition("/")[0]
+
+
+def _decode(raw: bytes) -> str:
+    """Notepad may save as UTF-16, UTF-8 with a mark, or the Windows code page."""
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", errors="replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")

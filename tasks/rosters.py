@@ -1,0 +1,166 @@
+"""Reads today's roster: a row a shift, or a grid of shifts by weekday."""
+
+import json
+import re
+from dataclasses import astuple, dataclass
+from datetime import date
+from pathlib import Path
+
+from tasks import typed
+from tasks.reader import open_table
+from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS
+from watchbill.errors import InputError
+from watchbill.settings import ShiftRules
+from watchbill.settings.values import minutes, parse_duration
+from watchbill.shifts import Break, Shift
+
+_NAMES = {
+    "day": ("weekday", "day", "days", "date", "day of week"),
+    "start": ("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift"),
+    "end": ("end", "shift end", "end time", "ends", "to", "finish", "finish time", "until", "off"),
+    "length": ("length", "hours", "duration", "shift length"),
+    "staff": ("staff", "people", "count", "number", "headcount", "agents", "crews", "units", "officers"),
+    "break": ("breaks", "break", "break start", "meal", "meal start", "meal break", "lunch"),
+    "break end": ("break end", "meal end"),
+    "break length": ("break length", "break minutes", "meal length"),
+    "plan": ("plan",),
+    "queue": ("queue",),
+}
+_GRID = {day: (day, day[:3], day[:4], day[:5]) for day in WEEKDAYS}
+_PERSON = {"person": ("name", "person", "employee", "agent", "officer", "crew", "line")}
+_NOTHING = ("-", "off", "none", "no", "n/a", "rest")
+
+
+@dataclass(frozen=True)
+class Roster:
+    shifts: tuple[Shift, ...]
+    states_breaks: bool  # if not, they are placed by the rules of [shifts]
+
+    def to_json(self) -> str:
+        return json.dumps(astuple(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Roster":
+        rows, states_breaks = json.loads(text)
+        shifts = (
+            Shift(start, length, tuple(map(Break._make, breaks)), staff)
+            for start, length, breaks, staff in rows
+        )
+        return cls(tuple(shifts), states_breaks)
+
+
+def read_roster(path: Path, rules: ShiftRules) -> Roster:
+    names = _NAMES | _GRID | _PERSON
+    shifts: list[Shift] = []
+    with open_table(path, typed.spellings(names), str(path)) as table:
+        places = typed.find_columns(table, names)
+        grid = [day for day in WEEKDAYS if day in places]
+        if not grid and "start" not in places:
+            raise InputError(
+                'there is no column "start". Use weekday, start, end and staff, or a column for '
+                "each weekday."
+            )
+        if not grid and not {"staff", "person"} & places.keys():
+            raise InputError(
+                'there is no column "staff". Add one, or a column "name" for a row a person.'
+            )
+        rows = list(typed.rows_of(table, places))
+        for line, cells in rows:
+            with typed.on_line(line):
+                for own in _by_day(cells, grid, "staff" in places):
+                    shifts += _shifts(own, rules)
+        _one_week_of_one_plan([cells for _, cells in rows])
+        if not shifts:
+            raise InputError("It has no shifts.")
+    return Roster(tuple(sorted(shifts)), "break" in places)
+
+
+def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
+    """A grid's cell holds either how many work the row's shift, or one person's hours."""
+    if not grid:
+        if cells.get("start", "").lower() in _NOTHING:
+            return []
+        return [cells if counted else {**cells, "staff": "1"}]
+    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in _NOTHING}
+    return [
+        {"staff": "1", **cells, "day": day}
+        | ({"start": text} if len(typed.split_range(text)) > 1 else {"staff": text})
+        for day, text in filled.items()
+    ]
+
+
+def _shifts(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
+    first, *last = typed.split_range(cells["start"])
+    start = typed.read_time(first)
+    if last or "end" in cells or "length" not in cells:
+        length = (typed.read_time(last[0] if last else cells["end"]) - start) % DAY_MINUTES
+        length = length or DAY_MINUTES
+        _refuse_bare_hours(first, last[0] if last else cells["end"], length)
+    else:
+        length = _length(cells["length"], bare_unit=60)
+    if not 0 < length <= DAY_MINUTES:
+        raise InputError("a shift must last more than nothing and at most 24 hours.")
+    staff = typed.read_number(cells["staff"], "number of people")
+    if staff % 1:
+        raise InputError(f'"{cells["staff"]}" is no whole number of people.')
+    breaks = _breaks(cells, start, length, rules)
+    days = typed.read_days(first if typed.date_in(first) else cells["day"])
+    return [
+        Shift((day * DAY_MINUTES + start) % WEEK_MINUTES, length, breaks, int(staff))
+        for day in (days if staff else ())
+    ]
+
+
+def _refuse_bare_hours(start: str, end: str, length: int) -> None:
+    if 12 * 60 < length < DAY_MINUTES and re.fullmatch(r"[1-9]([:.]\d\d)?", end):
+        raise InputError(
+            f"{start} to {end} would last {length / 60:g} hours. Add am or pm, or write the "
+            "24-hour clock with two digits, like 17:00 or 05:00."
+        )
+
+
+def _length(text: str, bare_unit: int) -> int:
+    if re.fullmatch(r"\d+([.,]\d+)?", text):
+        return round(typed.read_number(text, "length") * bare_unit)
+    if ":" in text:
+        return typed.read_time(text)
+    return minutes(parse_duration(re.sub(r"(?<=[hn])(ours?|rs?|utes?|s)\b", "", text.lower())))
+
+
+def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -> tuple[Break, ...]:
+    found = []
+    for text in filter(None, map(str.strip, re.split("[;,]", cells.get("break", "").lower()))):
+        if text in _NOTHING:
+            continue
+        if re.fullmatch(r"\d\d?", text):
+            raise InputError(f'the break "{text}" needs a time of day, like 12:00-12:30.')
+        first, *last = typed.split_range(text.removesuffix("unpaid").strip().upper().replace("TO", "-"))
+        begins = typed.read_time(first)
+        if end := (last[0] if last else cells.get("break end")):
+            away = (typed.read_time(end) - begins) % DAY_MINUTES
+        elif "break length" in cells:
+            away = _length(cells["break length"], bare_unit=1)
+        elif rules.breaks:
+            away = minutes(max(rule.length for rule in rules.breaks))
+        else:
+            raise InputError(f'the break "{text}" has no end. Write it like 12:00-12:30.')
+        unpaid = any(not rule.paid and minutes(rule.length) == away for rule in rules.breaks)
+        found.append(Break((begins - start) % DAY_MINUTES, away, not (unpaid or "unpaid" in text)))
+    free_from = 0
+    for taken in sorted(found):
+        if taken.offset_minutes < free_from or sum(taken[:2]) > length:
+            raise InputError("a break lies outside its shift, or overlaps another. Correct it.")
+        free_from = sum(taken[:2])
+    return tuple(sorted(found))
+
+
+def _one_week_of_one_plan(rows: list[dict[str, str]]) -> None:
+    """Rows of several weeks, plans or queues would be stacked onto one week."""
+    for column in ("plan", "queue"):
+        if len({row.get(column) for row in rows}) > 1:
+            raise InputError(f"It holds more than one {column}. Keep the rows of one.")
+    dates: list[date] = sorted(
+        filter(None, (typed.date_in(row.get(key, "")) for row in rows for key in ("day", "start")))
+    )
+    if dates and (dates[-1] - dates[0]).days > 6:
+        raise InputError(f"It runs from {dates[0]} to {dates[-1]}. Keep the rows of one week.")

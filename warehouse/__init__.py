@@ -1,0 +1,1 @@
+"""Internal: DuckDB connections, the write lock, migrations, table declarations and publishing."""

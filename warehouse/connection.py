@@ -1,0 +1,66 @@
+"""Opens the warehouse and the published snapshot."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from watchbill.errors import InputError, WatchbillError
+
+Connection = duckdb.DuckDBPyConnection
+
+_OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+@contextmanager
+def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
+    try:
+        connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE)
+    except duckdb.IOException as error:
+        if "lock" not in str(error).lower():
+            raise WatchbillError(f"{path} cannot be opened: {error}") from None
+        raise WatchbillError(
+            f"{path} is open in another program. Wait for a running refresh to end, and point BI "
+            "tools at published/marts.duckdb, read-only."
+        ) from None
+    with connection:
+        connection.execute("SET enable_progress_bar = false")
+        yield connection
+
+
+@contextmanager
+def transaction(path: Path) -> Iterator[Connection]:
+    """Everything in the block is stored, or nothing: closing without a commit rolls back."""
+    with connect(path) as connection:
+        connection.begin()
+        yield connection
+        connection.commit()
+
+
+@contextmanager
+def read_snapshot(path: Path) -> Iterator[Connection]:
+    """The published marts, where a query can neither write nor reach any other file."""
+    if not path.exists():
+        raise InputError(f"Nothing is published yet: {path} is missing. Run `watchbill refresh`.")
+    with connect(path, read_only=True) as connection:
+        connection.execute("SET enable_external_access = false")
+        yield connection
+
+
+@contextmanager
+def write_lock(warehouse: Path) -> Iterator[None]:
+    """One writer a project. The system frees the lock when its process ends, however it ends."""
+    warehouse.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(warehouse.with_suffix(".lock"), timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise WatchbillError(
+            "Another Watchbill run is writing to this project. Try again when it has ended."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,55 @@
+"""How a published table is declared: once, for its schema, its comments and the manual."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+
+class Column(NamedTuple):
+    name: str
+    kind: str
+    meaning: str
+
+
+_WEEKLY = """
+    run_id      VARCHAR  The run that made the row.
+    queue       VARCHAR  The source's name, or "source/value" with split_by.
+    week_start  DATE     First day of the planned week.
+"""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`declared` has a line a column: name, type, meaning. LOCAL is a time with a `_utc` twin."""
+
+    name: str
+    grain: str
+    key: str
+    declared: str
+    storage: Literal["weekly", "log", "derived"] = "weekly"
+
+    @property
+    def columns(self) -> list[Column]:
+        return _parse((_WEEKLY if self.storage == "weekly" else "") + self.declared)
+
+    @property
+    def stored(self) -> str:
+        return f"stored_{self.name}"
+
+    @property
+    def stored_columns(self) -> dict[str, str]:
+        if self.storage == "derived":
+            return {}
+        own = {c.name: c.kind for c in _parse(self.declared) if c.name != "is_current"}
+        return {"version_id": "BIGINT", **own} if self.storage == "weekly" else own
+
+
+def _parse(declared: str) -> list[Column]:
+    columns = []
+    for line in filter(str.strip, declared.splitlines()):
+        name, kind, meaning = line.split(maxsplit=2)
+        if kind == "LOCAL":
+            columns.append(Column(name, "TIMESTAMP", f"{meaning} Local wall clock."))
+            columns.append(Column(f"{name}_utc", "TIMESTAMP", "The same in UTC."))
+        else:
+            columns.append(Column(name, kind, meaning))
+    return columns

@@ -1,0 +1,90 @@
+"""Writes the marts to published/: everything is built aside first, then renamed into place."""
+
+import os
+import shutil
+from pathlib import Path
+
+from warehouse.connection import Connection, connect
+from warehouse.declaration import Table
+from warehouse.scripts import script
+from warehouse.tables import TABLES
+from watchbill.errors import WatchbillError
+
+SNAPSHOT = "marts.duckdb"
+
+
+def publish(warehouse: Path, published: Path) -> None:
+    # Inside published/, since a rename cannot cross to a folder that is on another disk.
+    stage = published / ".next"
+    shutil.rmtree(stage, ignore_errors=True)
+    stage.mkdir(parents=True)
+    try:
+        with connect(warehouse) as db:
+            db.execute(f"ATTACH {_quoted(str(stage / SNAPSHOT))} AS snapshot")
+            for table in TABLES.values():
+                _build(db, table)
+                db.execute(
+                    f"COPY snapshot.{table.name} TO ? (FORMAT parquet)", [str(stage / table.name)]
+                )
+            db.execute("DETACH snapshot")
+        moves = {stage / name: published / name / f"{name}.parquet" for name in TABLES}
+        _swap({**moves, stage / SNAPSHOT: published / SNAPSHOT})
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _build(db: Connection, table: Table) -> None:
+    target, weekly = f"snapshot.{table.name}", table.storage == "weekly"
+    declared = ", ".join(f'"{column.name}" {column.kind}' for column in table.columns)
+    order = ", ".join(filter(None, ["queue, week_start" if weekly else "", table.key]))
+    query = script(f"marts/{'weekly' if weekly else table.name}")
+    db.execute(f"CREATE TABLE {target} ({declared})")
+    db.execute(
+        f"INSERT INTO {target} BY NAME FROM (\n{query}) ORDER BY {order}",
+        {"stored": table.stored} if weekly else {},
+    )
+    comments = [f"COMMENT ON TABLE {target} IS {_quoted(table.grain)}"] + [
+        f'COMMENT ON COLUMN {target}."{column.name}" IS {_quoted(column.meaning)}'
+        for column in table.columns
+    ]
+    db.execute(";".join(["BEGIN", *comments, "COMMIT"]))
+
+
+def _swap(moves: dict[Path, Path]) -> None:
+    """Rename each file into place, and put the old ones back if any rename fails."""
+    kept: dict[Path, Path | None] = {}
+    done: list[Path] = []
+    try:
+        for new, place in moves.items():
+            with new.open("rb+") as file:
+                os.fsync(file.fileno())
+            place.parent.mkdir(exist_ok=True)
+            kept[place] = _second_name(place, new.with_suffix(".old")) if place.is_file() else None
+        for new, place in moves.items():
+            new.replace(place)
+            done.append(place)
+    except BaseException as error:
+        for place in done:
+            if old := kept[place]:
+                old.replace(place)
+            else:
+                place.unlink()
+        if not isinstance(error, OSError):
+            raise
+        raise WatchbillError(
+            f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
+            "program that holds them, check the disk, and run again."
+        ) from None
+
+
+def _second_name(file: Path, name: Path) -> Path:
+    try:
+        name.hardlink_to(file)
+    except OSError:  # some network and FAT drives have no links
+        shutil.copy2(file, name)
+    return name
+
+
+def _quoted(text: str) -> str:
+    """For the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"

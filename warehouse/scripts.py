@@ -1,0 +1,10 @@
+"""Finds the .sql files: inside this package once installed, beside it in a checkout."""
+
+from pathlib import Path
+
+_INSTALLED = Path(__file__).parent / "sql"
+ROOT = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parent.parent / "sql"
+
+
+def script(name: str) -> str:
+    return (ROOT / f"{name}.sql").read_text(encoding="utf-8")

@@ -1,0 +1,85 @@
+"""Stores and reads back the results of a queue and week. Nothing is ever overwritten."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from warehouse.connection import Connection
+from warehouse.tables import TABLES
+
+Tables = Mapping[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Version:
+    version_id: int
+    queue: str
+    week: date
+    part: str
+    fingerprint: str
+    settings: str | None
+
+
+def current_versions(db: Connection, queue: str, week: date) -> dict[str, Version]:
+    """The current version of each part, by the part's name."""
+    rows = db.execute(
+        "SELECT version_id, queue, week_start, part, fingerprint, settings FROM current_version "
+        "WHERE queue = ? AND week_start = ?",
+        [queue, week],
+    ).fetchall()
+    return {row[3]: Version(*row) for row in rows}
+
+
+def planned_weeks(db: Connection) -> list[tuple[str, date]]:
+    return db.execute("SELECT DISTINCT queue, week_start FROM plan_version ORDER BY ALL").fetchall()
+
+
+def add_version(
+    db: Connection,
+    run_id: str,
+    queue: str,
+    week: date,
+    part: str,
+    fingerprint: str,
+    tables: Tables,
+    settings: str,
+) -> None:
+    """The part "recommended" starts a new version; any other part joins the current one."""
+    [(version_id,)] = db.execute("SELECT nextval('next_version_id')").fetchall()
+    is_parent = part == "recommended"
+    parent = version_id if is_parent else current_versions(db, queue, week)["recommended"].version_id
+    db.execute(
+        "INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        [version_id, parent, run_id, queue, week, part, fingerprint, settings if is_parent else None],
+    )
+    for name, frame in tables.items():
+        append(db, name, frame.with_columns(version_id=pl.lit(version_id, pl.Int64)))
+
+
+def append(db: Connection, name: str, frame: pl.DataFrame) -> None:
+    if frame.is_empty():
+        return
+    table = TABLES[name]
+    if odd := set(frame.columns) ^ set(table.stored_columns):
+        raise ValueError(f"{name} differs from its declaration in {sorted(odd)}")
+    # BI tools choke on NaN and infinity.
+    floats = pl.col(pl.Float64)
+    insert(db, table.stored, frame.with_columns(pl.when(floats.is_finite()).then(floats)))
+
+
+def insert(db: Connection, table: str, frame: pl.DataFrame) -> None:
+    db.register("incoming", frame.to_arrow())
+    db.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+    db.unregister("incoming")
+
+
+def read_current(db: Connection, name: str, queue: str, week: date) -> pl.DataFrame:
+    table = TABLES[name]
+    return db.execute(
+        f"SELECT * EXCLUDE (version_id) FROM {table.stored} WHERE version_id IN "
+        "(SELECT version_id FROM current_version WHERE queue = ? AND week_start = ?) "
+        f"ORDER BY {table.key or 'ALL'}",
+        [queue, week],
+    ).pl()

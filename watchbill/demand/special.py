@@ -1,0 +1,39 @@
+"""How a holiday or special date differs from the ordinary days around it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from watchbill._week import Floats
+
+_BLOCK_HOURS = 3
+_PRIOR_CALLS = 5.0  # a block of hours with few calls leans on the day's factor
+_NEARBY_WEEKS = 4
+
+
+def special_factors(
+    hourly: Floats, like_days: Iterable[int], odd_days: Iterable[int], cautious: bool = False
+) -> Floats | None:
+    """Times the usual calls, by hour, from [day, hour] counts with NaN for no data.
+
+    Each of `like_days` is compared with the same weekday in the weeks around it, `odd_days` aside.
+    `cautious` is for days of mixed kinds, and takes the upper quartile of their factors.
+    """
+    ordinary = ~np.isnan(hourly[:, 0])
+    known = ordinary.copy()
+    ordinary[[day for day in odd_days if 0 <= day < len(hourly)]] = False
+    came, usual = [], []
+    for day in like_days:
+        around = day + 7 * np.arange(-_NEARBY_WEEKS, _NEARBY_WEEKS + 1)
+        around = around[(around >= 0) & (around < len(hourly))]
+        peers = hourly[around[ordinary[around]]]
+        if 0 <= day < len(hourly) and known[day] and len(peers) > 1 and peers.any():
+            came.append(hourly[day])
+            usual.append(peers.mean(axis=0))
+    if not came:
+        return None
+    if cautious:
+        return np.full(24, np.quantile(np.sum(came, axis=1) / np.sum(usual, axis=1), 0.75))
+    got, expected = (np.sum(x, axis=0).reshape(-1, _BLOCK_HOURS).sum(axis=1) for x in (came, usual))
+    whole = got.sum() / expected.sum()
+    return ((got + _PRIOR_CALLS * whole) / (expected + _PRIOR_CALLS)).repeat(_BLOCK_HOURS)
