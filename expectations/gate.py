@@ -59,7 +59,9 @@ class Inspection:
         suite = gx.ExpectationSuite(
             "gates",
             expectations=[
-                getattr(gx.expectations, gate.expectation)(**gate.arguments, meta={"gate": gate.name})
+                getattr(gx.expectations, gate.expectation)(
+                    **gate.arguments, meta={"gate": gate.name}
+                )
                 for gate in self.gates
             ],
         )

@@ -13,7 +13,14 @@ from watchbill._plans.sample import Calls, deliver
 from watchbill._plans.standard import measures_of
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 
-NEEDS = ("demand_curve", "demand_summary", "forecast", "plan_service", "plan_summary", "schedule_slot")
+NEEDS = (
+    "demand_curve",
+    "demand_summary",
+    "forecast",
+    "plan_service",
+    "plan_summary",
+    "schedule_slot",
+)
 
 
 def replay_week(outcome: History, published: Tables) -> Tables:
@@ -34,7 +41,11 @@ def _from_monday(slots: pl.DataFrame) -> pl.DataFrame:
 
 
 def _replay(outcome: History, calls: Calls, published: Tables, plan: str) -> Tables:
-    own = {name: frame.filter(pl.col("plan") == plan) for name, frame in published.items() if "plan" in frame}
+    own = {
+        name: frame.filter(pl.col("plan") == plan)
+        for name, frame in published.items()
+        if "plan" in frame
+    }
     slots, measures = _from_monday(own["schedule_slot"]), measures_of(outcome.source.service)
     start = (len(outcome.days) - 7 + outcome.first_day.weekday()) * DAY_MINUTES
     delivery = deliver(
@@ -74,9 +85,13 @@ def _replay(outcome: History, calls: Calls, published: Tables, plan: str) -> Tab
         "delayed_share_high",
         days=int((outcome.days["status"][-7:] == "used").sum()),
         calls=len(delayed),
-        actual_delayed_share=service[0]["actual"],
+        actual_delayed_share=float(delayed.mean()) if len(delayed) else np.nan,
     )
-    tables = {"backtest": week, "backtest_hour": pl.DataFrame(by_hour), "backtest_service": by_measure}
+    tables = {
+        "backtest": week,
+        "backtest_hour": pl.DataFrame(by_hour),
+        "backtest_service": by_measure,
+    }
     return {name: frame.with_columns(plan=pl.lit(plan)) for name, frame in tables.items()}
 
 
@@ -87,7 +102,9 @@ def _by_hour(per_slot: Floats) -> Floats:
 
 def _forecast_errors(outcome: History, published: Tables) -> pl.DataFrame:
     forecast = _from_monday(published["forecast"])
-    came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(axis=1)
+    came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(
+        axis=1
+    )
     seen = ~np.isnan(came)
     row = {"calls": came[seen].sum(), "forecast_calls": forecast["calls"].to_numpy()[seen].sum()}
     for name, column in (("forecast", "calls"), ("plain_mean", "plain_mean_calls")):

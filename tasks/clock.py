@@ -25,7 +25,7 @@ def to_local(utc: pl.Expr, zone: str) -> pl.Expr:
 
 
 def resolve(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """Add the `first` and `second` readings in UTC to columns `local` and `utc` (null if unstated)."""
+    """Add the `first` and `second` readings in UTC to `local` and `utc` (null if unstated)."""
     local, utc = pl.col("local"), pl.col("utc")
     if stamps["utc"].null_count() < len(stamps):
         stamps = stamps.with_columns(local=local.fill_null(to_local(utc, zone)))
@@ -44,7 +44,12 @@ def elapsed_s(start: pl.DataFrame, end: pl.DataFrame) -> pl.Series:
     """Seconds between two resolved columns; negative only if no reading puts them in order."""
     spans = [
         pl.lit((end[last] - start[first]).dt.total_microseconds() / 1e6)
-        for first, last in (("first",) * 2, ("first", "second"), ("second", "first"), ("local",) * 2)
+        for first, last in (
+            ("first",) * 2,
+            ("first", "second"),
+            ("second", "first"),
+            ("local",) * 2,
+        )
     ]
     in_order = [pl.when(span >= 0).then(span) for span in spans]
     shortest = pl.min_horizontal(span.alias(str(n)) for n, span in enumerate(in_order[:3]))
@@ -61,7 +66,9 @@ def plain_minutes(first_day: date, days: int, zone: str) -> Flags:
     return once.fill_null(False).to_numpy().repeat(15)
 
 
-def week_times(week: date, minutes: Ints | list[int], later: Ints | list[int] | int = 0) -> pl.Series:
+def week_times(
+    week: date, minutes: Ints | list[int], later: Ints | list[int] | int = 0
+) -> pl.Series:
     """Local times in the planned week for minutes from Monday 00:00, plus `later` minutes."""
     into_week = (np.asarray(minutes, np.int64) - week.weekday() * DAY_MINUTES) % WEEK_MINUTES
     offsets = (into_week + np.asarray(later, np.int64)).astype("timedelta64[m]")

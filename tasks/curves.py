@@ -64,7 +64,9 @@ def build_curves(history: History) -> Curves:
 def count_in_service(history: History) -> Floats:
     """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
     size, minute = history.observed.size, 60_000_000
-    begins = (pl.col("minute") * minute).round().cast(pl.Int64)  # whole microseconds compare exactly
+    begins = (
+        (pl.col("minute") * minute).round().cast(pl.Int64)
+    )  # whole microseconds compare exactly
     ends = begins + (pl.col("service_s") * 1e6).round().cast(pl.Int64)
     edges = [
         history.calls.lazy().select(at=((edge + minute - 1) // minute).clip(0, size), step=step)

@@ -31,7 +31,9 @@ def describe_history(history: History, curves: Curves, outlook: Outlook) -> dict
 
 def _weighted(column: str | pl.Expr) -> pl.Expr:
     value = pl.col(column) if isinstance(column, str) else column
-    return ((value * pl.col("calls")).sum() / pl.col("calls").filter(value.is_not_null()).sum()).round(6)
+    return (
+        (value * pl.col("calls")).sum() / pl.col("calls").filter(value.is_not_null()).sum()
+    ).round(6)
 
 
 def _percentile(values: pl.Expr, share: float) -> pl.Expr:
@@ -61,8 +63,8 @@ def _summary(
         weekly_harmonics=curves.harmonics.weekly,
         daily_harmonics=curves.harmonics.daily,
         dispersion=float(ratio(found.sum(), poisson.sum(), np.nan)),
-        drift_per_week=drift and drift.per_week,
-        drift_p=drift and drift.p_value,
+        drift_per_week=drift.per_week if drift else None,
+        drift_p=drift.p_value if drift else None,
         drift=pl.lit(trend),
     )
 

@@ -20,7 +20,9 @@ def evaluate(
     history: History, outlook: Outlook, plans: dict[str, Solution], recommended: Schedule
 ) -> Tables:
     parts = [_tables(history, outlook, name, plan, recommended) for name, plan in plans.items()]
-    return {name: pl.concat([part[name] for part in parts], how="vertical_relaxed") for name in parts[0]}
+    return {
+        name: pl.concat([part[name] for part in parts], how="vertical_relaxed") for name in parts[0]
+    }
 
 
 def measure_row(measure: Measure, **values: float) -> dict[str, object]:

@@ -40,7 +40,9 @@ def forecast_demand(history: History) -> Outlook:
             "duration_unit, or split the queue with split_by."
         )
     factors = history.factors * history.volume
-    return build_outlook(past, capacity_of(history), measures_of(service), factors, service.calibrate)
+    return build_outlook(
+        past, capacity_of(history), measures_of(service), factors, service.calibrate
+    )
 
 
 def forecast_table(history: History, outlook: Outlook) -> pl.DataFrame:
@@ -100,7 +102,9 @@ def capacity_of(history: History) -> Capacity:
             on_monday = period_minutes(extra.model_copy(update={"days": WEEKDAYS[0]}))
             into_week = np.flatnonzero(on_monday) + (extra.date - history.week).days * DAY_MINUTES
             into_week = into_week[(into_week >= 0) & (into_week < WEEK_MINUTES)]
-            reserve[(into_week + history.week.weekday() * DAY_MINUTES) % WEEK_MINUTES] += extra.units
+            reserve[(into_week + history.week.weekday() * DAY_MINUTES) % WEEK_MINUTES] += (
+                extra.units
+            )
     for period in workload.crewing:
         crewing[period_minutes(period)] = 1 + period.double_share
     return Capacity(

@@ -62,7 +62,9 @@ def check_history(history: History) -> list[dict]:
     used = (days["status"] == "used").to_numpy()
     daily = hourly_counts(history.calls, history.first_day, len(days)).sum(axis=1)
     daily = np.where(used, daily, np.nan).reshape(-1, 7)
-    usual = np.array([_usual(np.delete(daily, week, axis=0), np.median) for week in range(len(daily))])
+    usual = np.array(
+        [_usual(np.delete(daily, week, axis=0), np.median) for week in range(len(daily))]
+    )
     by_day = pd.DataFrame(
         {
             "day": days["day"].to_list(),
@@ -132,7 +134,9 @@ def _facts(history: History, days_used: int) -> dict[str, float]:
         "silent_weekdays": int(silent.sum()),
         "closed_share": float(rates[~is_open].sum() / (rates.sum() or 1)),
         "reused_id_share": calls["id_reused"].sum() / max(len(calls), 1),
-        "empty_classes": len(set(range(len(source.service.priorities))) - set(calls["rank"].unique())),
+        "empty_classes": len(
+            set(range(len(source.service.priorities))) - set(calls["rank"].unique())
+        ),
         "patience_wanting": int(
             bool(source.abandoned and not source.service.overflow_share)
             and patience_minutes(history) is None
@@ -159,7 +163,10 @@ def _minutes_outside(breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
     """How far each break is from the nearest window for a break of its length."""
 
     def outside(row: dict) -> int:
-        offset, length = row["break_start"] - row["shift_start"], row["break_end"] - row["break_start"]
+        offset, length = (
+            row["break_start"] - row["shift_start"],
+            row["break_end"] - row["break_start"],
+        )
         misses = [
             max(rule.earliest - offset, offset - rule.latest, timedelta(0))
             for rule in breaks_of(rules, row["shift_end"] - row["shift_start"])

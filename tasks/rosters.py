@@ -16,10 +16,30 @@ from watchbill.shifts import Break, Shift
 
 _NAMES = {
     "day": ("weekday", "day", "days", "date", "day of week"),
-    "start": ("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift"),
+    "start": (
+        "start",
+        "shift start",
+        "start time",
+        "starts",
+        "from",
+        "begin",
+        "on",
+        "time",
+        "shift",
+    ),
     "end": ("end", "shift end", "end time", "ends", "to", "finish", "finish time", "until", "off"),
     "length": ("length", "hours", "duration", "shift length"),
-    "staff": ("staff", "people", "count", "number", "headcount", "agents", "crews", "units", "officers"),
+    "staff": (
+        "staff",
+        "people",
+        "count",
+        "number",
+        "headcount",
+        "agents",
+        "crews",
+        "units",
+        "officers",
+    ),
     "break": ("breaks", "break", "break start", "meal", "meal start", "meal break", "lunch"),
     "break end": ("break end", "meal end"),
     "break length": ("break length", "break minutes", "meal length"),
@@ -134,7 +154,9 @@ def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -
             continue
         if re.fullmatch(r"\d\d?", text):
             raise InputError(f'the break "{text}" needs a time of day, like 12:00-12:30.')
-        first, *last = typed.split_range(text.removesuffix("unpaid").strip().upper().replace("TO", "-"))
+        first, *last = typed.split_range(
+            text.removesuffix("unpaid").strip().upper().replace("TO", "-")
+        )
         begins = typed.read_time(first)
         if end := (last[0] if last else cells.get("break end")):
             away = (typed.read_time(end) - begins) % DAY_MINUTES

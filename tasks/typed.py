@@ -104,6 +104,9 @@ def split_range(text: str) -> list[str]:
 def read_number(text: str, what: str) -> float:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise InputError(f'"{text}" could have a decimal comma or a thousands mark. Leave it out.')
-    if re.fullmatch(r"\d+([.,]\d+)?", text) and (value := float(text.replace(",", "."))) <= MAX_SERVERS:
+    if (
+        re.fullmatch(r"\d+([.,]\d+)?", text)
+        and (value := float(text.replace(",", "."))) <= MAX_SERVERS
+    ):
         return value
     raise InputError(f'"{text}" is no {what}. It must be a number from 0 to {MAX_SERVERS:,}.')

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 from filelock import FileLock, Timeout
 
 from watchbill.errors import InputError, WatchbillError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -28,6 +32,12 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
     with connection:
         connection.execute("SET enable_progress_bar = false")
         yield connection
+
+
+def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":
+    import polars as pl  # `sql` and `status` start faster without it
+
+    return pl.DataFrame(db.execute(query, given).to_arrow_table())
 
 
 @contextmanager

@@ -279,7 +279,7 @@ _BACKTESTS = [
         plain_mean_rmse  DOUBLE  The same for the plain mean of the history weeks.
         forecast_mae     DOUBLE  Mean absolute error of the forecast.
         plain_mean_mae   DOUBLE  The same for the plain mean.
-        p90_coverage     DOUBLE  Share of minutes with no more in service than p90_smooth rounded up.
+        p90_coverage     DOUBLE  Share of minutes with at most p90_smooth, rounded up, in service.
         """,
     ),
 ]

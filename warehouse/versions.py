@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from warehouse.connection import Connection
+from warehouse.connection import Connection, frame
 from warehouse.tables import TABLES
 
 Tables = Mapping[str, pl.DataFrame]
@@ -49,37 +49,49 @@ def add_version(
     """The part "recommended" starts a new version; any other part joins the current one."""
     [(version_id,)] = db.execute("SELECT nextval('next_version_id')").fetchall()
     is_parent = part == "recommended"
-    parent = version_id if is_parent else current_versions(db, queue, week)["recommended"].version_id
+    parent = (
+        version_id if is_parent else current_versions(db, queue, week)["recommended"].version_id
+    )
     db.execute(
         "INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        [version_id, parent, run_id, queue, week, part, fingerprint, settings if is_parent else None],
+        [
+            version_id,
+            parent,
+            run_id,
+            queue,
+            week,
+            part,
+            fingerprint,
+            settings if is_parent else None,
+        ],
     )
-    for name, frame in tables.items():
-        append(db, name, frame.with_columns(version_id=pl.lit(version_id, pl.Int64)))
+    for name, rows in tables.items():
+        append(db, name, rows.with_columns(version_id=pl.lit(version_id, pl.Int64)))
 
 
-def append(db: Connection, name: str, frame: pl.DataFrame) -> None:
-    if frame.is_empty():
+def append(db: Connection, name: str, rows: pl.DataFrame) -> None:
+    if rows.is_empty():
         return
     table = TABLES[name]
-    if odd := set(frame.columns) ^ set(table.stored_columns):
+    if odd := set(rows.columns) ^ set(table.stored_columns):
         raise ValueError(f"{name} differs from its declaration in {sorted(odd)}")
     # BI tools choke on NaN and infinity.
     floats = pl.col(pl.Float64)
-    insert(db, table.stored, frame.with_columns(pl.when(floats.is_finite()).then(floats)))
+    insert(db, table.stored, rows.with_columns(pl.when(floats.is_finite()).then(floats)))
 
 
-def insert(db: Connection, table: str, frame: pl.DataFrame) -> None:
-    db.register("incoming", frame.to_arrow())
+def insert(db: Connection, table: str, rows: pl.DataFrame) -> None:
+    db.register("incoming", rows.to_arrow())
     db.execute(f"INSERT INTO {table} BY NAME FROM incoming")
     db.unregister("incoming")
 
 
 def read_current(db: Connection, name: str, queue: str, week: date) -> pl.DataFrame:
     table = TABLES[name]
-    return db.execute(
+    return frame(
+        db,
         f"SELECT * EXCLUDE (version_id) FROM {table.stored} WHERE version_id IN "
         "(SELECT version_id FROM current_version WHERE queue = ? AND week_start = ?) "
         f"ORDER BY {table.key or 'ALL'}",
         [queue, week],
-    ).pl()
+    )

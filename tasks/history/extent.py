@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tasks.project import Project
-from warehouse.connection import Connection, connect
+from warehouse.connection import Connection, connect, frame
 from warehouse.scripts import script
 from watchbill._week import Flags
 from watchbill.demand.coverage import covered_days
@@ -38,8 +38,8 @@ def last_complete_week(project: Project, name: str) -> date:
 
 
 def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | None:
-    """First and last day with calls before `stop`. A few rows far from the rest are typing slips."""
-    logged = db.execute(script("staging/days_logged"), {"source": name, "stop": stop}).pl()
+    """First and last day with calls before `stop`. A few far-off rows are typing slips."""
+    logged = frame(db, script("staging/days_logged"), {"source": name, "stop": stop})
     if logged.is_empty():
         return None
     island = (pl.col("day").diff().dt.total_days() > _ISLAND_GAP_DAYS).fill_null(False).cum_sum()
@@ -49,10 +49,12 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
     return real["day"][0], real["day"][-1]
 
 
-def read_calls(db: Connection, project: Project, name: str, first: date, stop: date) -> pl.DataFrame:
+def read_calls(
+    db: Connection, project: Project, name: str, first: date, stop: date
+) -> pl.DataFrame:
     totals = bool(project.settings.calls[name].interval)
     given = {"source": name, "first": first, "stop": stop, "totals": totals}
-    return db.execute(script("staging/calls"), given).pl()
+    return frame(db, script("staging/calls"), given)
 
 
 def minutes_from(first: date) -> pl.Expr:

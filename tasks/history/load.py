@@ -50,7 +50,9 @@ def load_histories(project: Project, name: str, week: date) -> list[History]:
         own = with_resolution_times(impute(own, len(days) * DAY_MINUTES), source)
         factors, unlearnt = week_factors(source.history, week, partial(long_history, queue))
         own = own.with_columns(rank=priority_rank(source))
-        histories.append(History(queue, source, project.timezone, week, days, own, factors, unlearnt))
+        histories.append(
+            History(queue, source, project.timezone, week, days, own, factors, unlearnt)
+        )
     return histories
 
 

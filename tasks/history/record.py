@@ -62,7 +62,7 @@ class History:
 
     @cached_property
     def service_minutes(self) -> Floats:
-        """The service times of the calls used. Interval totals give only a mean: exponential then."""
+        """The service times of the calls used; exponential where the log gives only a mean."""
         times = self.used_calls["service_s"].to_numpy() / 60
         if not self.source.interval:
             return times

@@ -28,7 +28,7 @@ def left_out(settings: History, first: date, last: date) -> dict[date, str]:
 
 
 def week_factors(settings: History, week: date, long_history: LongHistory) -> tuple[Floats, int]:
-    """The factor on each minute's calls from Monday, and how many days had nothing to learn from."""
+    """The factor on each minute's calls from Monday, and the days with nothing to learn from."""
     planned = [week + timedelta(n) for n in range(7)]
     years = list(range((week - LOOK_BACK).year, planned[-1].year + 1))
     holidays = holiday_names(settings.holidays, years)

@@ -60,7 +60,10 @@ class CallReader:
             overflow=self._matches(source.overflow),
             custody=self._matches(source.custody),
             value=pl.concat_str(
-                self._column(source.date), self._column(source.arrived), separator=" ", ignore_nulls=True
+                self._column(source.date),
+                self._column(source.arrived),
+                separator=" ",
+                ignore_nulls=True,
             ).str.head(40),
         )
         return _judged(frame, source)
@@ -84,9 +87,15 @@ class CallReader:
                 earlier, unused = pl.lit(before["local"]), self._cells(batch, column)
                 floor = earlier - _NOT_NEXT_DAY
                 same_day = floor.dt.truncate("1d") + pl.col("time")
-                dated = pl.when(same_day < floor).then(same_day + pl.duration(days=1)).otherwise(same_day)
+                dated = (
+                    pl.when(same_day < floor)
+                    .then(same_day + pl.duration(days=1))
+                    .otherwise(same_day)
+                )
                 happened = ~pl.lit(unused).str.contains(_DID_NOT_HAPPEN)
-                stamps = stamps.with_columns(pl.col("local").fill_null(pl.when(happened).then(dated)))
+                stamps = stamps.with_columns(
+                    pl.col("local").fill_null(pl.when(happened).then(dated))
+                )
             resolved = clock.resolve(stamps, self.zone)
             found = pl.DataFrame({c: found[c].fill_null(resolved[c]) for c in found.columns})
         return found

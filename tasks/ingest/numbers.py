@@ -28,7 +28,7 @@ def parse_seconds(text: pl.Series, unit: str, unit_stated: bool, column: str) ->
     two_parts = text.filter(large.is_not_null() & small.is_null())
     if len(two_parts) and not unit_stated:
         raise InputError(
-            f'column "{column}": {two_parts[0]} could be minutes and seconds, or hours and minutes. '
+            f'column "{column}": {two_parts[0]} could be minutes:seconds or hours:minutes. '
             'Set duration_unit = "m" for the first or "h" for the second.'
         )
     own = text.str.extract_groups(r"^(-?\d+(?:\.\d+)?) ?([smh])(?:ec|in)?$").struct.unnest()

@@ -63,7 +63,9 @@ def columns_of(source: CallSource, setting: str) -> tuple[str, ...]:
 
 
 @contextmanager
-def open_log(file: LogFile, source: CallSource, name: str) -> Iterator[tuple[Table, dict[str, int]]]:
+def open_log(
+    file: LogFile, source: CallSource, name: str
+) -> Iterator[tuple[Table, dict[str, int]]]:
     """The file, and where each mapped column is in it."""
     wanted = {column: key for key in COLUMN_SETTINGS for column in columns_of(source, key)}
     with open_table(file.path, wanted, file.name) as table:
@@ -111,7 +113,11 @@ def _find_files(project: Project, name: str) -> list[LogFile]:
 
 def _ours(path: Path, project: Project) -> bool:
     folders = (project.published, project.data / "prefect", project.data / "cache")
-    own_files = (project.root / SETTINGS_FILE, project.warehouse, project.warehouse.with_suffix(".lock"))
+    own_files = (
+        project.root / SETTINGS_FILE,
+        project.warehouse,
+        project.warehouse.with_suffix(".lock"),
+    )
     return path in own_files or any(path.is_relative_to(folder) for folder in folders)
 
 
@@ -161,7 +167,11 @@ def _check_arrivals(
             sample = cells[column].head(2000)
             stamps = parse_stamps(sample, order, source.date_format)
             dated = stamps["local"].count() + stamps["utc"].count()
-            if not len(sample) or dated or (setting == "arrived" and source.date and stamps["time"].count()):
+            if (
+                not len(sample)
+                or dated
+                or (setting == "arrived" and source.date and stamps["time"].count())
+            ):
                 continue
             cure = (
                 "Set date to the column with the date"

@@ -25,7 +25,7 @@ _YEARS = (1900, 2199)
 
 
 def parse_stamps(text: pl.Series, order: Order | None, given: str | None = None) -> pl.DataFrame:
-    """For each value, one of: `local` (no offset), `utc` (with one), `time` (no date), or nothing."""
+    """Each value as `local` (no offset), `utc` (with one), `time` (no date), or nothing."""
     result = pl.DataFrame(schema=_EMPTY).clear(len(text))
     waiting = text.is_not_null()
     for sample_of in (_first, _one_of_each_form):
@@ -62,7 +62,9 @@ def _parse(text: pl.Series, form: str) -> tuple[str, pl.Series]:
             seconds = ((numbers - 25_569) * 86_400).round().set(~_within(numbers, 2e4, 8e4), None)
             return "local", (seconds * 1e6).cast(pl.Int64).cast(_STAMP)
         seconds = numbers.zip_with(numbers < 1e11, numbers / 1000)
-        return "utc", (seconds.set(~_within(seconds, 3e8, 5e9), None) * 1e6).cast(pl.Int64).cast(_STAMP)
+        return "utc", (seconds.set(~_within(seconds, 3e8, 5e9), None) * 1e6).cast(pl.Int64).cast(
+            _STAMP
+        )
     if not re.search("%-?[yYFDs]", form):
         times = text.str.to_time(form, strict=False, cache=False)
         return "time", (times.cast(pl.Int64) // 1000).cast(pl.Duration("us"))
@@ -101,9 +103,9 @@ def _form(sample: str, order: Order | None) -> str | None:
 
 
 def _date_form(day: str, order: Order | None) -> str | None:
-    if found := re.fullmatch(r"\d{4}([-/.]?)\d{1,2}\1\d{1,2}", day):
-        if found[1] or len(day) == 8:
-            return found[1].join(("%Y", "%m", "%d"))
+    found = re.fullmatch(r"\d{4}([-/.]?)\d{1,2}\1\d{1,2}", day)
+    if found and (found[1] or len(day) == 8):
+        return found[1].join(("%Y", "%m", "%d"))
     found = re.fullmatch(r"\d{1,2}([-/.])\d{1,2}\1(\d{4}|\d{2})", day)
     if found or re.fullmatch(r"\d{6}", day):
         year = "%Y" if found and len(found[2]) == 4 else "%y"

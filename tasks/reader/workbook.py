@@ -42,7 +42,9 @@ def open_workbook(path: Path, wanted: Collection[str]) -> Table:
 
     def read(used: list[int]) -> Iterator[pl.DataFrame]:
         body = [(n, row) for n, row in enumerate(rows[top + 1 :], top + 2) if set(row) != {""}]
-        cells = {str(k): pl.Series([_text(row[k]) for _, row in body], dtype=pl.String) for k in used}
+        cells = {
+            str(k): pl.Series([_text(row[k]) for _, row in body], dtype=pl.String) for k in used
+        }
         frame = pl.DataFrame({LINE: pl.Series([n for n, _ in body], dtype=pl.Int64), **cells})
         yield frame.with_columns(pl.lit(False).alias(RAGGED))
 

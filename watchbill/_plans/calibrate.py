@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit, logit
 
-from watchbill._week import DAY_MINUTES, Flags, Floats
 from watchbill._plans.loss import misses_table, staff_each_slot
 from watchbill._plans.model import Assessment, QueueModel
 from watchbill._plans.sample import Calls, deliver
 from watchbill._plans.standard import Measure
+from watchbill._week import DAY_MINUTES, Flags, Floats
 
 _PRIOR_SPREAD = 0.5  # of the log of a correction
 _MOST_TIMES_PREDICTED = 5
@@ -46,7 +46,9 @@ class Calibration:
         if not 0 < share < 1:
             return np.array([share, share])
         chance = self.clustering / max(delayed, 1) + self.variance
-        spread = min(2.0, np.sqrt(chance + (assessment.elasticity * week_spread) ** 2) / (1 - share))
+        spread = min(
+            2.0, np.sqrt(chance + (assessment.elasticity * week_spread) ** 2) / (1 - share)
+        )
         # The prediction is a mean, and the law is skewed, so its middle lies a little lower.
         middle = logit(share) - (0.5 - share) * min(spread, 1) ** 2
         return expit(middle + np.array([-1, 1]) * _Z_80 * spread)
@@ -56,7 +58,7 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     days: dict[Measure, list[Floats]] = {}
     for fold in folds:
         model = fold.model
-        floor = model.capacity.people(1.0 * (model.calls_under(model.measures[0]) > 0))
+        floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
         held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
         tables = (misses_table(model, measure, floor) for measure in held)
         wage = np.ones(len(floor))
@@ -77,7 +79,9 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
             # but one storm may not set the margin for two months.
             cap = _MOST_TIMES_PREDICTED * max(predicted.mean(), 1e-9)
             busy = came > expected.sum(axis=1)
-            weight = np.where(busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust)
+            weight = np.where(
+                busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust
+            )
             days.setdefault(measure, []).append(
                 np.stack([weight * fold.seen, expected.sum(axis=1), predicted, came, delivered])
             )

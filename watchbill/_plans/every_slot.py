@@ -1,9 +1,9 @@
-"""Kolesar's loop: cover a target, evaluate the plan, raise the target where it misses, and repeat."""
+"""Kolesar's loop: cover a target, evaluate the plan, raise the target where it misses, repeat."""
 
 import numpy as np
 
-from watchbill._week import Flags, Ints
 from watchbill._plans.model import Assessment, QueueModel
+from watchbill._week import Flags, Ints
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.schedule import Solution
 from watchbill.shifts.shortfall import explained

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from watchbill._week import Floats, Ints, by_slot
 from watchbill._plans.model import QueueModel
 from watchbill._plans.standard import Measure
+from watchbill._week import Floats, Ints, by_slot
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.menu import limits_of
 from watchbill.shifts.schedule import pay_rates

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
 from watchbill._plans.capacity import Capacity, until_empty
 from watchbill._plans.standard import Measure, SteadySlots
+from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
 from watchbill.queues.transient import periodic_queue
 
 
@@ -164,7 +164,9 @@ class QueueModel:
         slots = len(load)
         steady = SteadySlots(
             np.outer(self.levels, load).ravel(),
-            np.tile(by_slot(self.demand.service_minutes, self.slot_minutes).mean(1), len(self.levels)),
+            np.tile(
+                by_slot(self.demand.service_minutes, self.slot_minutes).mean(1), len(self.levels)
+            ),
             np.tile(ratio(self._class_calls, calls.sum(axis=1)), len(self.levels)),
             self.demand.patience_minutes,
             self.overflow,
@@ -177,7 +179,11 @@ class QueueModel:
 
     def calls_under(self, measure: Measure) -> Floats:
         """Expected calls in each slot that the measure is about."""
-        return self._class_calls.sum(axis=0) if measure.rank is None else self._class_calls[measure.rank]
+        return (
+            self._class_calls.sum(axis=0)
+            if measure.rank is None
+            else self._class_calls[measure.rank]
+        )
 
     @cached_property
     def _class_calls(self) -> Floats:
@@ -203,7 +209,11 @@ class QueueModel:
             float(ratio((calls * p_delay)[level == at].sum(), calls[level == at].sum()))
             for at in (low, high)
         ]
-        return float(np.log(shares[1] / shares[0]) / np.log(high / low)) if low < high and min(shares) else 0.0
+        return (
+            float(np.log(shares[1] / shares[0]) / np.log(high / low))
+            if low < high and min(shares)
+            else 0.0
+        )
 
 
 def _keeping_total(wait: Floats, calls: Floats, total: float) -> Floats:

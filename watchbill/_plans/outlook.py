@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
-from watchbill.demand.forecast import Forecast, forecast_week
-from watchbill.demand.load import convolved_load
 from watchbill._plans.calibrate import Calibration, Fold, calibrate
 from watchbill._plans.capacity import Capacity
 from watchbill._plans.model import Demand, QueueModel
 from watchbill._plans.sample import Calls
 from watchbill._plans.standard import Measure
+from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
+from watchbill.demand.forecast import Forecast, forecast_week
+from watchbill.demand.load import convolved_load
 
 _MAX_FOLDS = 8
 
@@ -27,7 +27,9 @@ class Past:
     service_times: Floats  # a sample of them, in minutes
     class_shares: Floats  # [class, minute of the week from Monday]
     patience_minutes: float | None = None
-    calls: Calls | None = None  # from the Monday on or before the first day; None for interval totals
+    calls: Calls | None = (
+        None  # from the Monday on or before the first day; None for interval totals
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def _folds(
     def by_weekday(days: Floats) -> Floats:
         return np.roll(days.reshape(-1, 7), past.first_weekday, axis=1)
 
-    seen = by_weekday(1.0 * (~np.isnan(past.arrivals)).reshape(-1, DAY_MINUTES).any(axis=1))
+    seen = by_weekday((~np.isnan(past.arrivals)).reshape(-1, DAY_MINUTES).mean(axis=1))
     for week in np.flatnonzero(seen.any(axis=1))[-_MAX_FOLDS:]:
         arrivals, work = past.arrivals.copy(), past.work.copy()
         arrivals[week] = work[week] = np.nan

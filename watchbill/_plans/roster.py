@@ -17,7 +17,9 @@ from watchbill.shifts.shortfall import without_limits
 _MOVES = 600_000
 
 
-def with_breaks(shifts: Sequence[Shift], rules: ShiftRules, required: Ints, loss: Floats) -> Schedule:
+def with_breaks(
+    shifts: Sequence[Shift], rules: ShiftRules, required: Ints, loss: Floats
+) -> Schedule:
     """Each shift takes those breaks of `rules` that are for its length and fit inside it."""
     slot = minutes(rules.slot)
     # Breaks are placed on the slots that a shift covers in full.
@@ -51,7 +53,9 @@ def with_breaks(shifts: Sequence[Shift], rules: ShiftRules, required: Ints, loss
         own = np.array([next(rows) for _ in range(shift.staff)])
         late = -shift.start_minute % slot
         for part in to_schedule(own, menu, loose).shifts:
-            taken = tuple(Break(offset + late, length, paid) for offset, length, paid in part.breaks)
+            taken = tuple(
+                Break(offset + late, length, paid) for offset, length, paid in part.breaks
+            )
             placed.append(replace(shift, breaks=taken, staff=part.staff))
     return Schedule(tuple(sorted(placed)), rules)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints
 from watchbill._plans.capacity import until_empty
 from watchbill._plans.standard import Measure
+from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints
 from watchbill.queues.replay import replay_calls
 
 _WARM_UP_MINUTES = 12 * 60
@@ -34,14 +34,18 @@ class Delivery:
     lost: Flags
 
     def outcomes(self, measure: Measure) -> tuple[Floats, Floats]:
-        """Each call's arrival and its part in the measure, for the calls that the measure is about."""
-        about = np.ones(len(self.wait), bool) if measure.rank is None else self.calls.rank == measure.rank
+        """The arrival of each call that the measure is about, and its part in the measure."""
+        about = (
+            np.ones(len(self.wait), bool)
+            if measure.rank is None
+            else self.calls.rank == measure.rank
+        )
         if measure.kind == "mean_wait":
             value = self.wait
         elif measure.kind == "delayed":
-            value = 1.0 * (self.lost | (self.wait > measure.within_minutes + 1e-9))
+            value = (self.lost | (self.wait > measure.within_minutes + 1e-9)).astype(float)
         else:
-            value = 1.0 * self.lost
+            value = self.lost.astype(float)
         return self.calls.arrival[about], value[about]
 
 

@@ -97,7 +97,9 @@ class SteadySlots:
         stay = self.patience_minutes / self.service_minutes[:, None]
         blocking = blocking_table(self.load, most)
         # The weight of all the waiting states against the state where the last server is taken.
-        weight = np.nan_to_num(hyp1f1(1, servers * stay + 1, load * stay), nan=1e200).clip(max=1e200)
+        weight = np.nan_to_num(hyp1f1(1, servers * stay + 1, load * stay), nan=1e200).clip(
+            max=1e200
+        )
         delay = weight * blocking / (1 + (weight - 1) * blocking)
         return delay, (delay * stay * (load - servers * (1 - 1 / weight))).clip(0)
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from watchbill._week import Flags, Floats, Ints
 from watchbill._plans.loss import Loss, priced_loss
 from watchbill._plans.model import Assessment, QueueModel
 from watchbill._plans.standard import Measure, crossing
+from watchbill._week import Flags, Floats, Ints
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.alternatives import wander
 from watchbill.shifts.anneal import Goal, anneal
@@ -79,8 +79,8 @@ class _Search:
         # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
         least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
         proven = holds and np.isfinite(least) and not rules.use_all_hours
-        least = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
-        return Solution(trial.schedule, self._required, least, proven=False), bool(holds)
+        bound = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
+        return Solution(trial.schedule, self._required, bound, proven=False), bool(holds)
 
     @property
     def _need(self) -> Ints:
@@ -107,13 +107,18 @@ class _Search:
                 raised = np.maximum(self._required, self._model.capacity.people(more))
                 self._required = np.where(trial.missed, raised, self._required)
             budget = cost + loss.allowed * np.log(np.clip(trial.strain, 0.2, 5))
-            budget = min(max(np.ceil(budget / step - 0.25) * step, too_little + step), enough - step)
+            budget = min(
+                max(np.ceil(budget / step - 0.25) * step, too_little + step), enough - step
+            )
             if trial.missed.any():
                 budget = max(budget, min(cost + step, enough - step))
             last = trial
             trial = self._try(to_people(trial.schedule, self._menu), loss, budget)
             stuck = trial.schedule.cost <= cost and not last.missed.any() and not trial.missed.any()
-            if not self._holds(trial) and (best and self._short(trial) or not best and stuck and trial.strain > 0.999 * last.strain):
+            if not self._holds(trial) and (
+                (best and self._short(trial))
+                or (not best and stuck and trial.strain > 0.999 * last.strain)
+            ):
                 break
         return best or trial
 
@@ -132,7 +137,11 @@ class _Search:
         schedule = to_schedule(people, menu, self._rules)
         assessment = self._model.assess(schedule.on_duty)
         missed = _missed(self._model, assessment, self._worst_slot)
-        return _Trial(schedule, _strain(self._model, assessment), missed & (schedule.on_duty >= self._required))
+        return _Trial(
+            schedule,
+            _strain(self._model, assessment),
+            missed & (schedule.on_duty >= self._required),
+        )
 
     def _short(self, trial: _Trial) -> bool:
         return bool((trial.schedule.on_duty < self._need).any())

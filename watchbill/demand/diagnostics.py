@@ -54,7 +54,9 @@ def level_drift(daily_counts: ArrayLike) -> Drift | None:
     days = days[~np.isnan(counts) & worked[days % 7]]
     if len(days) < worked.sum() + 4:
         return None
-    design = np.column_stack([(days - days.mean()) / 7, days[:, None] % 7 == np.flatnonzero(worked)])
+    design = np.column_stack(
+        [(days - days.mean()) / 7, days[:, None] % 7 == np.flatnonzero(worked)]
+    )
     usual = ratio(np.bincount(days % 7, counts[days], 7), np.bincount(days % 7, minlength=7))
     if np.allclose(counts[days], usual[days % 7]):
         return Drift(0.0, 1.0)

@@ -31,7 +31,7 @@ class Level:
 
 
 def track_level(counts: Floats, expected: Floats) -> Level:
-    """Follow consecutive days' counts (NaN for no data) against what each day would usually have."""
+    """Follow consecutive days' counts (NaN for no data) against each day's usual count."""
     seen = ~np.isnan(counts) & (expected > 0)
     means = np.where(seen, expected, 1.0)[:, None] * np.exp(_GRID)
     observed = np.where(seen, counts, 0.0)[:, None]

@@ -15,7 +15,9 @@ def ode_load(rates: ArrayLike, service: float) -> Floats:
     """The periodic solution of m' = rate - m / service, exact for rates constant in each step."""
     rates, mean = not_negative("rates", rates), float(positive("service", service))
     # The geometric factor adds up all the earlier cycles.
-    live = np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
+    live = (
+        np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
+    )
     return np.roll(cyclic_convolve(rates, mean * live), 1)
 
 

@@ -15,7 +15,7 @@ _SERVICE_WIDTHS = (45, 150)
 
 
 def weekday_totals(counts: Floats, exposure: Floats, noise: float) -> Floats:
-    """Calls a day at level 1, from weighted [week, weekday] counts, shrunk where noise explains it."""
+    """Calls a day at level 1, from weighted [week, weekday] counts, shrunk by their noise."""
     seen = exposure.sum(axis=0)
     overall = counts.sum() / seen.sum()
     own = ratio(counts.sum(axis=0), seen, overall)
@@ -64,7 +64,7 @@ def service_profile(counts: Floats, work: Floats) -> Floats:
 
 
 def _candidates(counts: Floats) -> Floats:
-    """Profiles of every weekday by itself, with the days like it, and with all days, at each width."""
+    """Each weekday's profile alone, with the days like it, and with all days, at each width."""
     counts = counts.clip(0)
     profiles = []
     for pooling in (np.eye(7), _likeness(counts), np.ones((7, 7))):

@@ -80,7 +80,8 @@ def periodic_queue(
     if patience:
         size += ample(births[-1].max() / chain.hang_up)
     state, term, following, mean = np.zeros((4, classes, size))
-    work = kernel.Scratch(term, following, mean, *np.zeros((2, size)), np.zeros((3, size)))
+    up, down = np.zeros((2, size))
+    work = kernel.Scratch(term, following, mean, up, down, np.zeros((3, size)))
     out = np.zeros((steps, kernel.FIRST_LATE + len(thresholds)))
     state[:, 1] = 1.0
     kernel.advance(chain, state, steps - steps // 7 - 1, work, out)

@@ -20,7 +20,13 @@ def alternative_schedules(solution: Solution, count: int) -> list[Schedule]:
     return wander(base, Goal(need, 1e3, np.zeros((len(need), 1))), count, heat=1e-3)
 
 
-def wander(base: Schedule, goal: Goal, count: int, heat: float, holds: Callable[[Schedule], bool] = lambda _: True) -> list[Schedule]:
+def wander(
+    base: Schedule,
+    goal: Goal,
+    count: int,
+    heat: float,
+    holds: Callable[[Schedule], bool] = lambda _: True,
+) -> list[Schedule]:
     """Walk away from `base` at a low temperature, and keep the stops that cost the same."""
     menu, limits = menu_around(base), limits_of(base.rules)
     people, seen, found = to_people(base, menu), {_staffing(base)}, []

@@ -205,7 +205,7 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
 
 @compiled
 def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float) -> None:
-    """Count a person in (sign 1) or out (-1), in an order that keeps `on_duty` from going below 0."""
+    """Count a person in (sign 1) or out (-1), in an order that keeps `on_duty` at 0 or more."""
     option = state.people[row, 0]
     if sign > 0:
         _work(state, menu, limits, goal, option, sign)

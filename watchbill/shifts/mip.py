@@ -29,12 +29,17 @@ class ShiftProgram:
     """Least cost that covers `required`.
 
     Under limits, a missing person costs more than any shift, so there is always a solution. With
-    `least`, that limit is minimised in place of the cost, and cover is strict. `loss` is a further cost
-    by slot and number on duty, of which the program sees the convex part.
+    `least`, that limit is minimised in place of the cost, and cover is strict. `loss` is a further
+    cost by slot and number on duty, of which the program sees the convex part.
     """
 
     def __init__(
-        self, menu: Menu, limits: Limits, required: Ints, least: LimitName | None = None, loss: Floats | None = None,
+        self,
+        menu: Menu,
+        limits: Limits,
+        required: Ints,
+        least: LimitName | None = None,
+        loss: Floats | None = None,
     ) -> None:
         self._menu, self._required = menu, required
         self._problem = pulp.LpProblem("shifts", pulp.LpMinimize)
