@@ -1,0 +1,107 @@
+"""The stock to start one period with, when its demand is random (after Kaufmann).
+
+The newsvendor pays once for each unit left or short at the end. In the other model stock runs down
+evenly through the period, and storage and shortage are paid for as long as they last.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from watchbill._checks import not_negative, positive
+from watchbill._week import Floats
+from watchbill.errors import InputError, suggest
+from watchbill.stock.arguments import SMALLEST_RISK, distribution, whole
+from watchbill.stock.distributions import least_stock, mean_cost, sum_above
+
+
+@dataclass(frozen=True)
+class PeriodStock:
+    """The cheapest stock, and its expected cost for the period."""
+
+    stock: float  # whole, unless demand is normal
+    cost: float
+    risk: float  # demand exceeds the stock
+    costs: Floats  # of each stock from 0 to the largest demand; empty if demand is normal
+
+
+def newsvendor(demand: ArrayLike, overage_cost: float, underage_cost: float) -> PeriodStock:
+    """`demand` is a distribution; the costs are for a unit left over and a unit short."""
+    pmf = distribution("demand", demand)
+    stock = least_stock(pmf, critical_risk(overage_cost=overage_cost, underage_cost=underage_cost))
+    costs = mean_cost(pmf, np.arange(len(pmf)), overage_cost, underage_cost)
+    return PeriodStock(stock, float(costs[stock]), float(sum_above(pmf)[stock]), costs)
+
+
+def newsvendor_normal(
+    mean: float, deviation: float, overage_cost: float, underage_cost: float
+) -> PeriodStock:
+    """The newsvendor with normal demand of this mean and standard deviation."""
+    not_negative("mean", mean)
+    positive("deviation", deviation)
+    risk = critical_risk(overage_cost=overage_cost, underage_cost=underage_cost)
+    stock = max(0.0, mean - deviation * float(ndtri(risk)))
+    z = (stock - mean) / deviation
+    risk = float(ndtr(-z))
+    short = deviation * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * risk)
+    cost = overage_cost * (stock - mean + short) + underage_cost * short
+    return PeriodStock(stock, cost, risk, np.zeros(0))
+
+
+def random_demand_stock(
+    demand: ArrayLike, holding_cost: float, shortage_cost: float
+) -> PeriodStock:
+    """The costs are for a unit stored, and a unit short, for the whole period."""
+    pmf = distribution("demand", demand)
+    risk = critical_risk(holding_cost=holding_cost, shortage_cost=shortage_cost)
+    missed = _time_short(pmf)
+    short = np.cumsum(missed[::-1])[::-1]
+    held = np.append(0.0, np.cumsum(1 - missed[:-1]))
+    costs = holding_cost * held + shortage_cost * short
+    stock = int(np.argmax(missed <= risk * (1 + 1e-9)))
+    return PeriodStock(stock, float(costs[stock]), float(sum_above(pmf)[stock]), costs)
+
+
+def implied_shortage_cost(
+    demand: ArrayLike,
+    stock: int,
+    holding_cost: float,
+    *,
+    model: Literal["random_demand", "newsvendor"] = "random_demand",
+) -> tuple[float, float]:
+    """The lowest and highest shortage cost at which `stock` is the cheapest choice.
+
+    The highest is infinite for a stock that covers all demand. For the newsvendor, `holding_cost`
+    is the overage cost.
+    """
+    pmf, stock = distribution("demand", demand), whole("stock", stock)
+    positive("holding_cost", holding_cost)
+    models = {"random_demand": _time_short, "newsvendor": sum_above}
+    if model not in models:
+        raise InputError(f'There is no model "{model}". {suggest(model, models)}')
+    if stock >= len(pmf):
+        raise InputError(
+            f"Demand as good as never exceeds {len(pmf) - 1}, so no shortage cost justifies a "
+            f"stock of {stock}. Check the stock and the period that the demand covers."
+        )
+    used = np.append(1.0, models[model](pmf))[stock : stock + 2].clip(0, 1)
+    low, high = (holding_cost * (1 - p) / p if p else math.inf for p in used.tolist())
+    return low, high
+
+
+def critical_risk(**costs: float) -> float:
+    """One more unit pays while it is needed more often than this. Costs: left over, then short."""
+    left, short = (float(positive(name, cost)) for name, cost in costs.items())
+    if not SMALLEST_RISK <= left / (left + short) <= 1 - SMALLEST_RISK:
+        raise InputError(f"{' and '.join(costs)} are too far apart in size. Check their units.")
+    return left / (left + short)
+
+
+def _time_short(pmf: Floats) -> Floats:
+    """Entry s: the mean shortage over the period that unit s + 1 removes."""
+    units = np.arange(len(pmf))
+    return (sum_above(pmf) - (units + 0.5) * sum_above(pmf / np.maximum(units, 1))).clip(0)
