@@ -1,0 +1,92 @@
+"""How far failures stray from a fitted power law: in shape, in bursts and between assets."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.special import chdtrc, fdtrc
+
+from watchbill._week import Floats, ratio
+from watchbill.reliability.history import Exposure, History
+
+_MAX_BANDS = 40
+_MIN_BANDS = 6
+_SHAPES = 3  # bends that the test of fit looks for
+_CLEAR = 0.05  # dispersion that chance gives more often than this is taken to be chance
+
+
+class Dispersion(NamedTuple):
+    """A variance over the Poisson one, and the degrees of freedom it was measured with."""
+
+    factor: float = 1.0
+    freedom: float = np.inf
+
+
+def by_age(history: History, beta: float, fitted: bool) -> tuple[Dispersion, float | None]:
+    """Dispersion in bands of age, and the p-value of a smooth (Neyman) test of fit.
+
+    Each band expects the same number of failures, given who was watched at each age. That makes
+    both hold for any windows.
+    """
+    bands = min(_MAX_BANDS, len(np.unique(history.ages)) // 2)
+    if bands < _MIN_BANDS:
+        return Dispersion(), None
+    powers, expected = _expected_by_age(history, beta)
+    share = np.interp(np.exp(beta * history.log_ages), powers, expected)
+    band = np.minimum((share * bands).astype(np.int64), bands - 1)
+    mean = history.failures / bands
+    residuals = (np.bincount(band, history.counts, bands) - mean) / np.sqrt(mean)
+
+    # Fitting has already used up the level and, if beta was free, the slope in log age.
+    inside = np.interp((np.arange(bands * 16) + 0.5) / (bands * 16), expected, powers)
+    slope = np.log(inside).reshape(bands, -1).mean(axis=1)
+    basis = legvander((2 * np.arange(bands) + 1) / bands - 1, _SHAPES + fitted)
+    if fitted:
+        basis[:, 1] = slope - slope.mean()
+    parts = (residuals @ np.linalg.qr(basis)[0]) ** 2
+    used = 1 + fitted
+    shape, total = parts[used:].sum(), residuals @ residuals - parts[:used].sum()
+    noise = _if_clear(total - shape, bands - used - _SHAPES)
+    if noise.factor > 1:  # bursts alone are no sign of the wrong curve
+        fit_p = fdtrc(_SHAPES, noise.freedom, shape / _SHAPES / noise.factor)
+    else:
+        fit_p = chdtrc(_SHAPES, shape)
+    return _if_clear(total, bands - used), float(fit_p)
+
+
+def between_assets(history: History, exposure: Exposure) -> tuple[Dispersion, Dispersion]:
+    """Sandwich variances over the Poisson ones, for the level and for beta."""
+    observed, expected = history.by_window(history.counts), history.failures * exposure.shares
+    # Copies that never failed are known one by one; those that share failures only as a group.
+    pieces = np.where(observed > 0, 1.0, history.copies)
+    scores = history.by_window(history.counts * (history.log_ages - exposure.mean))
+    scores -= expected * (exposure.means - exposure.mean)
+    return (
+        _sandwich(observed - expected, expected, pieces),
+        _sandwich(scores, history.failures * exposure.spreads, pieces),
+    )
+
+
+def _sandwich(scores: Floats, information: Floats, pieces: Floats) -> Dispersion:
+    leverage = (ratio(information, information.sum()) ** 2 / pieces).sum()
+    if not 0 < leverage < 0.6:  # as good as a single asset
+        return Dispersion()
+    factor = (scores**2 / pieces).sum() / information.sum() / (1 - leverage)
+    freedom = 1 / leverage - 1  # Satterthwaite's, for assets of unequal weight
+    return _if_clear(factor * freedom, freedom)
+
+
+def _if_clear(squares: float, freedom: float) -> Dispersion:
+    if squares > freedom and chdtrc(freedom, squares) < _CLEAR:
+        return Dispersion(float(squares / freedom), float(freedom))
+    return Dispersion()
+
+
+def _expected_by_age(history: History, beta: float) -> tuple[Floats, Floats]:
+    """The share of all failures expected by each age, piecewise linear in age^beta."""
+    edges = np.concatenate([history.starts, history.ends])
+    order = np.argsort(edges)
+    watched = np.cumsum(np.concatenate([history.copies, -history.copies])[order])
+    powers = (edges[order] / history.oldest) ** beta
+    expected = np.append(0.0, np.cumsum(watched[:-1] * np.diff(powers)))
+    return powers, expected / expected[-1]
