@@ -1,0 +1,102 @@
+"""The repairers that a depot needs each month."""
+
+import math
+from bisect import bisect_left
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from watchbill._checks import MAX_SERVERS, head_count, positive
+from watchbill.errors import InputError
+from watchbill.reliability.depot import DepotMonths, Workload, read_workload, summarise
+from watchbill.reliability.depot_month import Month
+
+
+def staff_depot(
+    arrivals: ArrayLike,
+    lengths: ArrayLike,
+    repair_time: float,
+    *,
+    utilisation: float | tuple[float, float] | None = None,
+    turnaround: float | None = None,
+    backlog: int = 0,
+    min_repairers: int = 1,
+    max_repairers: int | None = None,
+) -> DepotMonths:
+    """Choose repairers month by month by one rule, and evaluate them as `run_depot` does.
+
+    One `utilisation`: the fewest that keep offered utilisation under it. A band (low, high): start
+    so, then change by as few as it takes to stay inside, or at least under the top. Neither looks
+    at the backlog. A `turnaround`: the fewest that meet this mean, given the months before.
+
+    A cap that is too low in some months shows in `on_target` and `overloaded`. One that is too low
+    for the work of all months together, and for the last, is an error.
+    """
+    workload = read_workload(arrivals, lengths, repair_time, backlog)
+    least = int(head_count("min_repairers", min_repairers, least=1))
+    most = MAX_SERVERS
+    if max_repairers is not None:
+        most = int(head_count("max_repairers", max_repairers, least=least))
+    if (utilisation is None) == (turnaround is None):
+        raise InputError("Give exactly one of utilisation or turnaround.")
+    loads = workload.loads
+    load = float(np.average(loads, weights=workload.lengths))
+    if min(load, loads[-1]) >= most:
+        raise InputError(
+            f"The depot can never keep up: on average the work needs {load:,.1f} repairers, and "
+            f"it may have {most:,}. Allow at least {math.floor(load) + 1:,}, or shorten repairs."
+        )
+    if turnaround is not None:
+        return _by_turnaround(workload, float(positive("turnaround", turnaround)), least, most)
+    assert utilisation is not None
+    return _by_utilisation(workload, utilisation, least, most)
+
+
+def _by_utilisation(workload: Workload, band: ArrayLike, least: int, most: int) -> DepotMonths:
+    limits = np.atleast_1d(np.asarray(band, float))
+    if limits.shape not in ((1,), (2,)) or not (0 <= limits[0] <= limits[-1] <= 1 and limits[-1]):
+        raise InputError(
+            "utilisation must be above 0 and at most 1, such as 0.8, or a band such as (0.6, 0.8)."
+        )
+    low, high = limits[0], limits[-1]
+    fewest = np.floor(workload.loads / high + 1e-9) + 1
+    spare = np.floor(workload.loads / low + 1e-9) if low else np.full(len(fewest), np.inf)
+    months: list[Month] = []
+    repairers = 0
+    for needed, allowed in zip(fewest, spare, strict=True):
+        repairers = int(min(max(min(repairers, allowed), needed, least), most))
+        months.append(workload.run_next(months, repairers))
+    return summarise(workload, months, fewest <= most)
+
+
+def _by_turnaround(workload: Workload, target: float, least: int, most: int) -> DepotMonths:
+    if target <= workload.repair_time:
+        raise InputError(
+            f"No number of repairers gives a turnaround of {target:g}, as the repair alone takes "
+            f"{workload.repair_time:g}. Set a longer turnaround."
+        )
+    months: list[Month] = []
+    for load in workload.loads:
+        months.append(_fewest(workload, months, target, math.ceil(load), least, most))
+    return summarise(workload, months, np.array([month.turnaround <= target for month in months]))
+
+
+def _fewest(
+    workload: Workload, done: list[Month], target: float, guess: int, least: int, most: int
+) -> Month:
+    @cache
+    def month(repairers: int) -> Month:
+        return workload.run_next(done, repairers)
+
+    def meets(repairers: int) -> bool:
+        return month(repairers).turnaround <= target
+
+    # Strides double outwards from the guess, since a month far short of staff is slow to run.
+    low = high = min(max(guess, least), most)
+    stride = 1
+    while high < most and not meets(high):
+        low, high, stride = high, min(high + stride, most), 2 * stride
+    while low > least and meets(low):
+        low, high, stride = max(low - stride, least), low, 2 * stride
+    return month(bisect_left(range(high), True, lo=low, key=meets))
