@@ -1,6 +1,7 @@
 """Evaluates a plan with the time-dependent queue, and lays it out as rows to publish."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,14 +11,27 @@ from tasks.history import History
 from watchbill._plans.model import Assessment
 from watchbill._plans.outlook import Outlook
 from watchbill._plans.standard import Measure
-from watchbill._week import WEEK_MINUTES
+from watchbill._week import WEEK_MINUTES, Ints
 from watchbill.shifts import Schedule, Solution
 
 Tables = dict[str, pl.DataFrame]
 
 
+@dataclass(frozen=True)
+class Baseline:
+    """What other plans are set against: the recommended one."""
+
+    required: Ints
+    on_duty: Ints
+    paid_hours: float
+
+    @classmethod
+    def of(cls, plan: Solution) -> "Baseline":
+        return cls(plan.required, plan.schedule.on_duty, plan.schedule.paid_hours)
+
+
 def evaluate(
-    history: History, outlook: Outlook, plans: dict[str, Solution], recommended: Schedule
+    history: History, outlook: Outlook, plans: dict[str, Solution], recommended: Baseline
 ) -> Tables:
     parts = [_tables(history, outlook, name, plan, recommended) for name, plan in plans.items()]
     return {
@@ -37,7 +51,7 @@ def measure_row(measure: Measure, **values: float) -> dict[str, object]:
 
 
 def _tables(
-    history: History, outlook: Outlook, name: str, plan: Solution, recommended: Schedule
+    history: History, outlook: Outlook, name: str, plan: Solution, recommended: Baseline
 ) -> Tables:
     schedule, model = plan.schedule, outlook.model
     on_duty = schedule.on_duty

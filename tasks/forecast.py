@@ -90,7 +90,10 @@ def replayable(history: History, patience: float | None) -> Calls:
 def capacity_of(history: History) -> Capacity:
     source = history.source
     workload, slot = source.workload, minutes(source.shifts.slot)
-    reserve, crewing = np.full(WEEK_MINUTES, source.service.transit_buffer), np.ones(WEEK_MINUTES)
+    reserve, crewing = (
+        np.full(WEEK_MINUTES, float(source.service.transit_buffer)),
+        np.ones(WEEK_MINUTES),
+    )
     if source.custody:
         arrests = _by_time_of_day(history.mean_week(pl.col("custody"))) * history.volume
         reserve += live_incidents(arrests, workload.custody_time.total_seconds() / 60)

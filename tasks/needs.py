@@ -91,3 +91,18 @@ def cover_rows(solution: Solution) -> list[dict[str, object]]:
         }
         for n, (required, on_duty, shortfall) in enumerate(columns)
     ]
+
+
+def solution_row(solution: Solution) -> dict[str, object]:
+    schedule = solution.schedule
+    return {
+        "status": solution.status,
+        "shifts": schedule.staff_shifts,
+        "paid_hours": schedule.paid_hours,
+        "cost": schedule.cost,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "shortfall_hours": solution.shortfall_hours,
+        "distinct_shifts": schedule.distinct_shifts,
+        "note": " ".join(solution.causes) or None,
+    }

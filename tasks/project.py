@@ -12,6 +12,7 @@ from watchbill.settings import Settings, parse_settings
 from watchbill.settings.values import parse_weekday
 
 SETTINGS_FILE = "watchbill.toml"
+MAX_WEEKS = 1100
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,14 @@ class Project:
 
     def week_of(self, day: date) -> date:
         return day - timedelta((day.weekday() - parse_weekday(self.settings.week_starts)) % 7)
+
+    def weeks_between(self, first: date, last: date) -> list[date]:
+        if first > last:
+            raise InputError(f"{first} is after {last}. Give the earlier date first.")
+        count = (self.week_of(last) - self.week_of(first)).days // 7 + 1
+        if count > MAX_WEEKS:
+            raise InputError(f"That is {count:,} weeks, over the limit of {MAX_WEEKS:,} a run.")
+        return [self.week_of(first) + timedelta(weeks=n) for n in range(count)]
 
     def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":
         """The same folder under other settings."""

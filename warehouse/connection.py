@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import duckdb
 from filelock import FileLock, Timeout
 
-from watchbill.errors import InputError, WatchbillError
+from watchbill.errors import InputError, PassingError, WatchbillError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -25,7 +25,7 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
     except duckdb.IOException as error:
         if "lock" not in str(error).lower():
             raise WatchbillError(f"{path} cannot be opened: {error}") from None
-        raise WatchbillError(
+        raise PassingError(
             f"{path} is open in another program. Wait for a running refresh to end, and point BI "
             "tools at published/marts.duckdb, read-only."
         ) from None

@@ -8,7 +8,7 @@ from warehouse.connection import Connection, connect
 from warehouse.declaration import Table
 from warehouse.scripts import script
 from warehouse.tables import TABLES
-from watchbill.errors import WatchbillError
+from watchbill.errors import PassingError
 
 SNAPSHOT = "marts.duckdb"
 
@@ -71,7 +71,7 @@ def _swap(moves: dict[Path, Path]) -> None:
                 place.unlink()
         if not isinstance(error, OSError):
             raise
-        raise WatchbillError(
+        raise PassingError(
             f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
             "program that holds them, check the disk, and run again."
         ) from None

@@ -301,7 +301,7 @@ _RECORDS = [
         checked     BIGINT   Rows, days or slots looked at.
         unexpected  BIGINT   Those that were wrong.
         message     VARCHAR  What is wrong and what to do; null if passed.
-        is_current  BOOLEAN  False once a later run has checked the same thing.
+        is_current  BOOLEAN  True for the last run, and for a file or plan that is in use.
         """,
         "log",
     ),

@@ -32,10 +32,6 @@ def current_versions(db: Connection, queue: str, week: date) -> dict[str, Versio
     return {row[3]: Version(*row) for row in rows}
 
 
-def planned_weeks(db: Connection) -> list[tuple[str, date]]:
-    return db.execute("SELECT DISTINCT queue, week_start FROM plan_version ORDER BY ALL").fetchall()
-
-
 def add_version(
     db: Connection,
     run_id: str,

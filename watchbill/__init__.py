@@ -4,6 +4,6 @@ The public names are those in `__all__` here and in each subpackage. Import them
 subpackage: the modules inside may move.
 """
 
-from watchbill.errors import InputError, WatchbillError
+from watchbill.errors import InputError, RunFailed, RunResult, WatchbillError
 
-__all__ = ["InputError", "WatchbillError"]
+__all__ = ["InputError", "RunFailed", "RunResult", "WatchbillError"]

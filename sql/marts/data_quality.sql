@@ -1,9 +1,14 @@
--- A check is current until a later run checks the same file, or the same queue and week.
+-- A check is current while its file or plan is the one in use. A refused one is checked every run.
 SELECT
     checked.*,
-    run.started_at_utc = max(run.started_at_utc) OVER (PARTITION BY queue, file, week_start, plan)
-        AND NOT EXISTS (
-            FROM log_file WHERE source = queue AND path = file AND NOT in_use
-        ) AS is_current
+    checked.run_id = (SELECT arg_max(run_id, started_at_utc) FROM stored_run)
+    OR EXISTS (
+        FROM log_file AS loaded
+        WHERE loaded.in_use AND loaded.run_id = checked.run_id
+            AND loaded.source = checked.queue AND loaded.path = checked.file
+    ) OR EXISTS (
+        FROM current_version AS version
+        WHERE version.run_id = checked.run_id
+            AND version.queue = checked.queue AND version.week_start = checked.week_start
+    ) AS is_current
 FROM stored_data_quality AS checked
-JOIN stored_run AS run USING (run_id)

@@ -3,7 +3,8 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import polars as pl
 
@@ -26,8 +27,7 @@ _CALL_COLUMNS = (
 _BATCH_ROWS = 500_000
 
 
-@dataclass(frozen=True)
-class Loaded:
+class Loaded(NamedTuple):
     counts: Counter[str]
     verdicts: list[Verdict]
 

@@ -51,6 +51,20 @@ def survey(project: Project, name: str) -> list[LogFile]:
     return found
 
 
+def check_mapping(project: Project) -> None:
+    """Refuse before anything is written, unless some source has its files and columns."""
+    problems = []
+    for name, source in project.settings.calls.items():
+        try:
+            for file in _find_files(project, name):
+                with open_log(file, source, name):
+                    pass
+            return
+        except InputError as error:
+            problems.append(str(error))
+    raise InputError("\n".join(problems))
+
+
 def is_named(project: Project, name: str, file: str) -> bool:
     """Whether the source's patterns would find this file, were it still on disk."""
     patterns = (PurePosixPath(Path(p).as_posix()) for p in project.settings.calls[name].files)

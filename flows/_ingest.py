@@ -1,0 +1,42 @@
+"""Brings the warehouse up to date with the files."""
+
+import logging
+
+from flows._run import Run
+from flows._stage import stage
+from tasks.ingest.load import changed_files, load_file
+from tasks.ingest.survey import survey
+from tasks.quality import quality_rows
+from tasks.records import record_checks, stop_at_failure
+
+log = logging.getLogger("watchbill")
+
+
+def ingest(run: Run) -> list[str]:
+    """The sources whose files all came in. Any other must not be planned from what is left."""
+    sound = []
+    for name in run.project.settings.calls:
+        with run.isolated(name):
+            _ingest_source(run, name)
+            sound.append(name)
+    return sound
+
+
+def _ingest_source(run: Run, name: str) -> None:
+    project = run.project
+    files = stage(survey)(project, name)
+    changed = stage(changed_files)(project, name, files)
+    log.info("%s: %d of %d files are new or changed", name, len(changed), len(files))
+    checks = []
+    for file in changed:
+        counts, verdicts = stage(load_file)(project, name, file, run.run_id)
+        log.info(
+            f"%s: {counts['read']:,} rows read, {counts['kept']:,} kept, {counts['filtered']:,} "
+            f"filtered, {counts['set_aside']:,} set aside",
+            file.name,
+        )
+        rows = quality_rows(verdicts, name, "file", file=file.name)
+        record_checks(project, run.run_id, rows)
+        checks += rows
+        run.changed = True
+    stop_at_failure(checks)

@@ -1,0 +1,66 @@
+"""Where queue-weeks are planned: on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from importlib.metadata import version
+
+from watchbill.errors import InputError, WatchbillError
+
+
+def cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+@contextmanager
+def local_workers(count: int) -> Iterator[tuple[Executor, int]]:
+    # A fork would copy the locks that DuckDB's and Prefect's threads hold.
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    others = set(multiprocessing.active_children())
+    try:
+        yield pool, count
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()  # it holds no state, and on Ctrl-C nobody wants its result
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from prefect_dask import PrefectDaskClient
+    except ImportError:
+        raise InputError(
+            'A Dask cluster needs the dask extra. In the checkout, run pip install ".[dask]".'
+        ) from None
+    try:
+        client = PrefectDaskClient(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f'No Dask scheduler answers at "{address}". Give its address, like tcp://HOST:8786.'
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise WatchbillError(f"The Dask cluster at {address} has no workers.") from None
+        ours = version("watchbill")
+        if set(client.run(version, "watchbill", on_error="return").values()) != {ours}:
+            raise InputError(f"Every Dask worker needs Watchbill {ours}. Install it on them.")
+        yield client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

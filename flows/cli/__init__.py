@@ -1,0 +1,41 @@
+"""The `watchbill` command. Its modules import their heavy libraries only when a command runs."""
+
+import sys
+
+import click
+
+from flows.cli import calc, demo, query, runs, schedule, whatif
+from flows.cli.options import debugging
+from watchbill.errors import InputError, describe
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="watchbill")
+def cli() -> None:
+    """Turn raw logs into staffing plans. Start with `watchbill demo`."""
+
+
+for command in (
+    demo.demo,
+    runs.refresh,
+    runs.backfill,
+    runs.backtest,
+    runs.compare,
+    whatif.whatif,
+    schedule.schedule,
+    calc.calc,
+    query.sql,
+    query.status,
+):
+    cli.add_command(command)
+
+
+def main() -> None:
+    try:
+        cli(prog_name="watchbill")
+    except Exception as error:
+        if debugging():
+            raise
+        click.echo(f"Error: {describe(error)}", err=True)
+        bad_input = isinstance(error, InputError) or getattr(error, "bad_input", False)
+        sys.exit(2 if bad_input else 1)

@@ -1,0 +1,120 @@
+"""Options and argument types that the commands share."""
+
+import logging
+import re
+import warnings
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from watchbill.errors import InputError
+
+log = logging.getLogger("watchbill")
+
+
+def debugging() -> bool:
+    return log.level == logging.DEBUG
+
+
+class _Stderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno == logging.WARNING else ""
+        click.echo(prefix + self.format(record), err=True)
+
+
+def _set_up_logging(context: click.Context, option: click.Parameter, debug: bool) -> None:
+    log.handlers, log.propagate = [_Stderr()], False
+    log.setLevel(logging.DEBUG if debug else logging.INFO)
+    if not debug:
+        warnings.simplefilter("ignore")  # the libraries' own mean nothing to an analyst
+
+
+def common(command: Callable) -> Callable:
+    """--project, --format and --debug."""
+    for option in (
+        click.option(
+            "--debug",
+            is_flag=True,
+            expose_value=False,
+            callback=_set_up_logging,
+            help="Show tracebacks.",
+        ),
+        click.option(
+            "--format",
+            "form",
+            type=click.Choice(["table", "csv", "json"]),
+            default="table",
+            help="How to print the result.",
+        ),
+        click.option(
+            "--project",
+            "folder",
+            type=click.Path(path_type=Path),
+            default=".",
+            metavar="DIR",
+            help="The project's folder. Default: this one.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+class Parsed(click.ParamType):
+    """A type whose parser raises InputError."""
+
+    def __init__(self, name: str, parser: Callable[[str], Any]) -> None:
+        self.name, self._parser = name, parser
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parser(value) if isinstance(value, str) else value
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _date(text: str) -> date:
+    try:
+        if 1900 < (day := date.fromisoformat(text)).year < 2200:
+            return day
+    except ValueError:
+        pass
+    raise InputError(f'"{text}" is not a date. Write it like 2025-03-31.')
+
+
+def _range(text: str) -> range:
+    found = re.fullmatch(r"([1-9]\d?)(?:-([1-9]\d?))?", text)
+    if not found or not (counts := range(int(found[1]), int(found[2] or found[1]) + 1)):
+        raise InputError(f'"{text}" is not a range. Write it like 3-6.')
+    return counts
+
+
+def _change(text: str) -> tuple[str, Any]:
+    import tomllib
+
+    key, equals, value = map(str.strip, text.partition("="))
+    if not equals or key.count(".") != 1:
+        raise InputError(f'"{text}" is not a setting. Write it like service.delayed_share=0.05.')
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value  # the shell took the quotes
+
+
+DATE = Parsed("date", _date)
+week_option = click.option("--week", type=DATE, help="A day of the week to plan.")
+queue_option = click.option("--queue", help="Needed where the project has several.")
+set_option = click.option(
+    "--set",
+    "changes",
+    type=Parsed("key=value", _change),
+    multiple=True,
+    help="Change a setting for this command, such as shifts.max_distinct=4. Repeatable.",
+)
+distinct_option = click.option(
+    "--distinct",
+    type=Parsed("from-to", _range),
+    help="A row for each limit on the number of distinct shifts, such as 3-6.",
+)

@@ -1,0 +1,73 @@
+"""Prints rows as a table, CSV or JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+import click
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
+    columns = list(columns or dict.fromkeys(name for row in rows for name in row))
+    if form == "json":
+        click.echo(json.dumps(_plain(list(rows)), default=str))
+    elif form == "csv":
+        click.echo(to_csv(rows, columns), nl=False)
+    else:
+        click.echo(_table(rows, columns))
+
+
+def to_csv(rows: Rows, columns: Sequence[str]) -> str:
+    text = io.StringIO()
+    cells = [columns, *([_plain(row.get(name)) for name in columns] for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows(map(_no_formula, row) for row in cells)
+    return text.getvalue()
+
+
+def printable(text: str) -> str:
+    """Text from a log must not steer the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def _no_formula(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value.isoformat() if isinstance(value, date | time) else value
+
+
+def _table(rows: Rows, columns: list[str]) -> str:
+    if len(rows) == 1 and len(columns) > 5:
+        width = max(map(len, columns))
+        return "\n".join(
+            f"{name:{width}}  {_shown(rows[0].get(name))}".rstrip() for name in columns
+        )
+    lines = []
+    for name in columns:
+        values = [row.get(name) for row in rows]
+        cells = [printable(name), *map(_shown, values)]
+        numbers = any(type(value) in (int, float, Decimal) for value in values)
+        width = max(map(len, cells))
+        lines.append([cell.rjust(width) if numbers else cell.ljust(width) for cell in cells])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*lines, strict=True))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
+    return "" if value is None else printable(str(value))

@@ -1,0 +1,79 @@
+"""The commands that only read what is published."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+import click
+
+from flows.cli.options import common
+from flows.cli.output import emit
+from flows.cli.published import query
+from flows.cli.summary import show_warnings
+from watchbill.errors import InputError, WatchbillError
+
+
+@click.command()
+@click.argument("text", metavar="QUERY")
+@common
+def sql(folder: Path, form: str, text: str) -> None:
+    """Run a read-only query on the published tables."""
+    import duckdb
+
+    from warehouse.connection import read_snapshot
+
+    with read_snapshot(folder / "published" / "marts.duckdb") as db:
+        try:
+            statements = db.extract_statements(text)
+            if [statement.type.name for statement in statements] not in (["SELECT"], ["EXPLAIN"]):
+                raise InputError("Give one query that only reads, such as SELECT or DESCRIBE.")
+            result = db.execute(text)
+            names, rows = _distinct([column[0] for column in result.description]), result.fetchall()
+        except duckdb.Error as error:
+            raise InputError(f"{error}\nThe query SHOW TABLES lists the tables.") from None
+    emit([dict(zip(names, row, strict=True)) for row in rows], form, names)
+
+
+@click.command()
+@common
+def status(folder: Path, form: str) -> None:
+    """Show how fresh the plans are, the last runs, and the warnings.
+
+    Exits with 1 if the last run failed, or a queue's newest plan is for a week that is over.
+    """
+    from tasks.project import load_project
+    from warehouse.scripts import script
+
+    project = load_project(folder)
+    runs = query(
+        folder,
+        "SELECT date_trunc('second', started_at) AS started_at, command, status, message "
+        "FROM run ORDER BY started_at_utc DESC LIMIT 5",
+    )
+    last = runs[0]
+    queues = query(folder, script("views/status"), list(project.settings.calls))
+    for row in queues:
+        stale = row["week_start"] is None or row["week_start"] + timedelta(7) <= date.today()
+        row.update(stale=stale, last_run=last["started_at"], last_run_status=last["status"])
+    emit(queues, form)
+    if form == "table":
+        click.echo("\nLast runs:")
+        emit(runs, form, ["started_at", "command", "status"])
+    newest = "(SELECT (queue, max(week_start)) FROM plan_summary GROUP BY queue)"
+    show_warnings(folder, f"(stage = 'file' OR (queue, week_start) IN {newest})")
+    if last["status"] == "failed":
+        raise WatchbillError(f"The last run failed. {last['message']}")
+    if stale_queues := [row["queue"] for row in queues if row["stale"]]:
+        raise WatchbillError(
+            f"There is no plan for this week or later for {', '.join(stale_queues)}. Add newer "
+            "logs, and run `watchbill refresh`."
+        )
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A join may repeat a name, and JSON would keep only one."""
+    found: list[str] = []
+    for name in names:
+        while name in found:
+            name += "_"
+        found.append(name)
+    return found

@@ -1,0 +1,128 @@
+"""The commands that run a flow."""
+
+from collections.abc import Callable
+from datetime import date
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flows.cli.options import DATE, common, log, queue_option, week_option
+from flows.cli.output import emit
+from flows.cli.published import query
+from flows.cli.summary import show_outputs, show_warnings, summarise
+from watchbill.errors import InputError, RunFailed, RunResult
+
+Show = Callable[[Path, RunResult, str], None]
+
+_workers = click.option(
+    "--workers", type=click.IntRange(1, 61), help="Processes to plan in. Default: one a core."
+)
+_dask = click.option("--dask", metavar="ADDRESS", help="Plan on this Dask cluster instead.")
+
+
+def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given: Any) -> None:
+    from flows._engine import prefect_engine
+    from tasks.ingest.survey import check_mapping
+    from tasks.project import load_project
+    from warehouse.connection import write_lock
+
+    project = load_project(folder)
+    check_mapping(project)
+    with write_lock(project.warehouse):
+        log.info("Starting Prefect")  # only now, so that a second run stops at once
+    with prefect_engine(project) as wait_for_server:
+        flow = getattr(import_module(f"flows.{name}"), name)
+        wait_for_server()
+        try:
+            show(folder, flow(project=str(project.root), **given), form)
+        except RunFailed as failure:
+            if failure.result and failure.result.weeks:
+                show(folder, failure.result, form)
+            raise
+
+
+@click.command()
+@week_option
+@common
+def refresh(folder: Path, form: str, week: date | None) -> None:
+    """Ingest what is new, plan a week, and publish.
+
+    The default is the week after the newest complete week of data.
+    """
+    run_flow("refresh", folder, form, week=week)
+
+
+@click.command()
+@click.argument("first", metavar="FROM", type=DATE)
+@click.argument("last", metavar="TO", type=DATE)
+@_workers
+@_dask
+@common
+def backfill(folder: Path, form: str, first: date, last: date, **pool: Any) -> None:
+    """Plan every week of a range, each from the data before it."""
+    from tasks.project import load_project
+
+    load_project(folder).weeks_between(first, last)
+    run_flow("backfill", folder, form, _show_weeks, first=first, last=last, **pool)
+
+
+@click.command()
+@_workers
+@_dask
+@common
+def backtest(folder: Path, form: str, **pool: Any) -> None:
+    """Replay the calls that came against each published plan.
+
+    The plans of erlang_c, square_root, p90 and ode, and today's roster, are replayed too.
+    """
+    run_flow("backtest", folder, form, _show_record, **pool)
+
+
+@click.command()
+@click.argument("roster", type=click.Path(path_type=Path), required=False)
+@click.option("--forget", is_flag=True, help="Stop publishing the roster that was given earlier.")
+@queue_option
+@week_option
+@common
+def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which: Any) -> None:
+    """Judge today's roster, and publish it as plan `current`."""
+    from tasks.project import load_project
+    from tasks.rosters import read_roster
+
+    if forget == bool(roster):
+        raise InputError("Give either the roster's file or --forget.")
+    if roster:  # so that a slip in it changes nothing
+        read_roster(roster, load_project(folder).settings.shifts)
+    run_flow("compare", folder, form, roster=roster and str(roster.resolve()), **which)
+
+
+def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
+    show_warnings(folder, "true")
+    rows = query(
+        folder,
+        "SELECT queue, week_start, plan.status, plan.paid_hours, plan.predicted_delayed_share, "
+        "actual_delayed_share FROM plan_summary AS plan "
+        "LEFT JOIN backtest USING (queue, week_start, plan) "
+        "WHERE plan.plan = 'recommended' ORDER BY queue, week_start",
+    )
+    emit([row for row in rows if (row["queue"], row["week_start"]) in result.weeks], form)
+    show_outputs(folder)
+
+
+def _show_record(folder: Path, result: RunResult, form: str) -> None:
+    rows = query(
+        folder,
+        "SELECT queue, plan, count(*) AS weeks, sum(calls) AS calls, "
+        "avg(paid_hours) AS paid_hours, "
+        "weighted_avg(predicted_delayed_share, calls) AS predicted_delayed_share, "
+        "weighted_avg(actual_delayed_share, calls) AS actual_delayed_share "
+        "FROM backtest GROUP BY queue, plan ORDER BY queue, plan <> 'recommended', plan",
+    )
+    if not rows:
+        log.warning(
+            "There is nothing to replay. That needs a log with a row a call, and a planned week "
+            "that it covers: run `watchbill backfill FROM TO`."
+        )
+    emit(rows, form)

@@ -1,0 +1,86 @@
+"""Generates the demo's project: seeded logs with a realistic week and some dirty rows."""
+
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from tasks.project import SETTINGS_FILE
+from watchbill.errors import InputError
+
+_MARK = "# A demo. Its logs are generated, and describe no real service."
+_SETTINGS = f"""{_MARK}
+timezone = "Europe/Dublin"
+
+[calls.ambulance]
+files = "logs/generated_calls_*.csv"
+arrived = "Received"
+started = "Dispatched"
+ended = "Available"
+type = "Problem"
+priority = "Priority"
+
+[service]
+delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
+
+[shifts]
+lengths = ["8h"]
+starts = "1h"
+breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
+"""
+_WEEKS = 12
+_PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
+_MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
+
+
+def write_demo(folder: Path, today: date) -> None:
+    """Logs up to last Sunday. Run again, it keeps the settings and adds the weeks since."""
+    settings = folder / SETTINGS_FILE
+    if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
+        raise InputError(f"{folder} is already in use. Name another folder for the demo.")
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
+    if not settings.exists():
+        settings.write_text(_SETTINGS, encoding="utf-8")
+    for back in range(1, _WEEKS + 1):
+        monday = today - timedelta(today.weekday() + 7 * back)
+        if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
+            _calls(monday, np.random.default_rng(back)).write_csv(file)
+
+
+def _calls_per_minute() -> np.ndarray:
+    hour = np.arange(7 * 1440) / 60
+
+    def bump(at: float, width: float, every: int = 24) -> np.ndarray:
+        return np.exp(-0.5 * (((hour - at + every / 2) % every - every / 2) / width) ** 2)
+
+    nights_out = bump(4 * 24 + 23.5, 2.2, 168) + bump(5 * 24 + 24, 2.4, 168)
+    return (2.4 + 6.5 * bump(11.5, 2.8) + 5.5 * bump(18.5, 3.4) + 4.5 * nights_out) / 60
+
+
+def _calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
+    levels = random.lognormal(0, 0.06, 7).repeat(1440)
+    minutes = np.arange(7 * 1440).repeat(random.poisson(_calls_per_minute() * levels))
+    count = len(minutes)
+    problem = random.choice(len(_MIX), count, p=_MIX)
+    received = np.sort(60 * (minutes + random.random(count)))
+    dispatched = received + random.gamma(2, 40, count)
+    busy = 60 * np.array(list(_PROBLEMS.values()))[problem] * random.lognormal(-0.1, 0.45, count)
+
+    def stamps(seconds: np.ndarray) -> pl.Series:
+        start = np.datetime64(datetime.combine(monday, time()), "ms")
+        return pl.Series(start + seconds.astype("timedelta64[s]")).dt.strftime("%Y-%m-%d %H:%M:%S")
+
+    flaw = pl.lit(pl.Series(random.random(count)))
+    return pl.DataFrame(
+        {
+            "Received": stamps(received),
+            "Dispatched": stamps(dispatched),
+            "Available": stamps(dispatched + busy),
+            "Problem": np.array(list(_PROBLEMS))[problem],
+            "Priority": 1 + (random.random(count) > np.where(problem < 2, 0.7, 0.2)),
+        }
+    ).with_columns(
+        Received=pl.when(flaw < 0.001).then(pl.lit("unknown")).otherwise("Received"),
+        Available=pl.when(flaw < 0.996).then("Available"),
+    )

@@ -1,0 +1,134 @@
+"""What is left to plan for a queue and week, and the storing of the result."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from tasks import clock
+from tasks.evaluate import Baseline
+from tasks.fingerprint import fingerprint
+from tasks.history import History
+from tasks.project import Project
+from tasks.records import append_checks, stop_at_failure
+from tasks.rosters import Roster
+from warehouse.connection import Connection, connect, transaction
+from warehouse.versions import Tables, Version, add_version, current_versions, read_current
+from watchbill.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs."""
+
+    history: History
+    parts: dict[
+        str, str
+    ]  # the fingerprint of each of "recommended", "current" and "methods" to make
+    roster: Roster | None = None
+    baseline: Baseline | None = None  # the stored recommended plan, where that stays
+
+    @property
+    def label(self) -> str:
+        return f"{self.history.queue}, week of {self.history.week}"
+
+
+@dataclass
+class Planned:
+    checks: list[dict]
+    parts: dict[str, Tables] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> bool:
+        return any(check["status"] == "failed" for check in self.checks)
+
+
+def job_for(project: Project, history: History, rivals: bool = False) -> Job | None:
+    """None if all is up to date. With `rivals`, the stored plan stays whatever has changed."""
+    with connect(project.warehouse) as db:
+        stored = current_versions(db, history.queue, history.week)
+        base = stored["recommended"].fingerprint if rivals else _inputs(history)
+        if "recommended" in stored and stored["recommended"].fingerprint != base:
+            stored = {}
+        roster = _roster(db, history.queue)
+        wanted = {"recommended": base}
+        if roster or "current" in stored:  # a forgotten roster gives way to an empty part
+            wanted["current"] = fingerprint(base, roster and roster.to_json())
+        if rivals:
+            wanted["methods"] = fingerprint(base)
+        parts = {
+            part: mark
+            for part, mark in wanted.items()
+            if part not in stored or stored[part].fingerprint != mark
+        }
+        if not parts:
+            return None
+        return Job(history, parts, roster, _baseline(db, stored["recommended"]) if stored else None)
+
+
+def store_plans(project: Project, run_id: str, job: Job, planned: Planned) -> None:
+    """The checks are always stored, the plans only if none failed."""
+    history = job.history
+    with transaction(project.warehouse) as db:
+        append_checks(db, run_id, planned.checks)
+        for part, mark in {} if planned.failed else job.parts.items():
+            tables = {
+                name: clock.with_utc(rows, history.timezone)
+                for name, rows in planned.parts.get(part, {}).items()
+            }
+            add_version(db, run_id, history.queue, history.week, part, mark, tables, project.text)
+    stop_at_failure(planned.checks)
+
+
+def keep_roster(project: Project, queue: str, roster: Roster | None) -> None:
+    with transaction(project.warehouse) as db:
+        db.execute("DELETE FROM current_roster WHERE queue = ?", [queue])
+        if roster:
+            db.execute("INSERT INTO current_roster VALUES (?, ?)", [queue, roster.to_json()])
+
+
+def choose_queue(project: Project, given: str | None) -> str:
+    with connect(project.warehouse) as db:
+        rows = db.execute(
+            "SELECT DISTINCT queue FROM logged_call JOIN log_file USING (file_id) "
+            "WHERE in_use AND list_contains(?, source) ORDER BY queue",
+            [list(project.settings.calls)],
+        )
+        queues = [queue for (queue,) in rows.fetchall()]
+    if not queues:
+        raise InputError("The warehouse holds no calls. Run `watchbill refresh` first.")
+    if given is None and len(queues) > 1:
+        raise InputError(f"Name a queue with --queue. {suggest('', queues)}")
+    if given is not None and given not in queues:
+        raise InputError(f'There is no queue "{given}". {suggest(given, queues)}')
+    return given or queues[0]
+
+
+def newest_planned_week(project: Project, queue: str) -> date | None:
+    with connect(project.warehouse) as db:
+        rows = db.execute("SELECT max(week_start) FROM plan_version WHERE queue = ?", [queue])
+        return rows.fetchall()[0][0]
+
+
+def _inputs(history: History) -> str:
+    settings = history.source.model_dump(exclude={"files"}, exclude_unset=True)
+    frames = (history.days, history.calls, history.factors, history.unlearnt_days)
+    return fingerprint(settings, history.timezone, *frames)
+
+
+def _roster(db: Connection, queue: str) -> Roster | None:
+    row = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [queue]).fetchone()
+    return Roster.from_json(row[0]) if row else None
+
+
+def _baseline(db: Connection, version: Version) -> Baseline:
+    slots, summary = (
+        read_current(db, name, version.queue, version.week).filter(pl.col("plan") == "recommended")
+        for name in ("schedule_slot", "plan_summary")
+    )
+    slots = slots.sort(clock.minute_of_week(pl.col("slot_start")))
+    required, on_duty = (
+        slots[name].to_numpy().astype(np.int64) for name in ("required", "on_duty")
+    )
+    return Baseline(required, on_duty, summary["paid_hours"][0])
