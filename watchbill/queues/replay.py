@@ -35,14 +35,16 @@ def replay_calls(
     """
     from watchbill.queues.replay_kernel import serve  # Numba is slow to import
 
-    times = np.asarray(arrivals, float)
+    times = np.atleast_1d(np.asarray(arrivals, float))
     lengths = not_negative("service_times", service_times)
     rank = np.zeros(len(times), np.int64) if classes is None else head_count("classes", classes)
     limits = np.full(len(times), 0.0 if overflow else np.inf)
     if patience is not None and not overflow:
         limits = np.array(patience, float)
     staff = np.atleast_1d(head_count("servers", servers))
-    if not times.shape == lengths.shape == rank.shape == limits.shape or not len(staff):
+    if staff.ndim > 1 or not len(staff):
+        raise InputError("servers needs one number, or one for each step.")
+    if not times.shape == lengths.shape == rank.shape == limits.shape:
         raise InputError("arrivals, service_times, classes and patience need one value a call.")
     if not np.isfinite(times).all() or not (limits >= 0).all():
         raise InputError("arrivals must be numbers, and patience zero or more.")

@@ -51,9 +51,10 @@ class SteadyQueue:
 
     def probability(self, calls: int) -> float:
         """Probability of exactly this many calls waiting or in service."""
-        not_negative("calls", calls)
+        if not_negative("calls", calls) % 1:
+            raise InputError("calls must be a whole number.")
         last = len(self._states) - 1
-        return float(self._states[min(calls, last)] * self._tail_ratio ** max(0, calls - last))
+        return float(self._states[min(int(calls), last)] * self._tail_ratio ** max(0, calls - last))
 
     def answered_within(self, time: float) -> float:
         """Share of all calls whose service starts within `time`."""

@@ -28,7 +28,7 @@ class QueueCurves:
     mean_queue: Floats
     mean_free: Floats
     p_late: Floats  # [threshold, step]: an arrival is not answered in time
-    error: float  # probability dropped by truncation, plus the mismatch of the cycle's two ends
+    error: float  # probability dropped by truncation, plus the estimated distance from the cycle
     overloaded: bool = False  # the queue grows without end, so in the long run every call waits
 
 
@@ -52,9 +52,11 @@ def periodic_queue(
 
     step = float(positive("step", step))
     births = np.cumsum(np.atleast_2d(not_negative("rates", rates)), axis=0) * step
+    if births.ndim > 2 or not births.size:
+        raise InputError("rates needs a value a step, or a row of them for each class.")
     classes, steps = births.shape
     for name, value in (("service", service), ("servers", servers)):
-        if np.shape(value) not in ((), (steps,)) or not steps:
+        if np.shape(value) not in ((), (steps,)):
             raise InputError(f"{name} needs one value, or one for each of the {steps} rates.")
     if any(not 0 <= row < classes for row, _ in thresholds):
         raise InputError(f"thresholds: classes are numbered from 0 to {classes - 1}.")
@@ -81,19 +83,21 @@ def periodic_queue(
         size += ample(births[-1].max() / chain.hang_up)
     state, term, following, mean = np.zeros((4, classes, size))
     up, down = np.zeros((2, size))
-    work = kernel.Scratch(term, following, mean, up, down, np.zeros((3, size)))
+    work = kernel.Scratch(term, following, mean, up, down, np.zeros((4, size)))
     out = np.zeros((steps, kernel.FIRST_LATE + len(thresholds)))
     state[:, 1] = 1.0
     kernel.advance(chain, state, steps - steps // 7 - 1, work, out)
-    spent = 0.0
+    spent, mismatch = 0.0, np.inf
     for _ in range(_MAX_CYCLES * max(1, 10_000 // steps)):
         state /= state[-1].sum()
-        before = state.copy()
+        before, earlier = state.copy(), mismatch
         kernel.advance(chain, state, 0, work, out)
         dropped = abs(1 - state[-1].sum())
         mismatch = np.abs(state / state[-1].sum() - before).sum(axis=1).max()
         spent += np.count_nonzero(state) * (arrivals + capacity + 8 * steps)
-        if mismatch < _SETTLED or spent > _MAX_WORK:
+        # A slow queue moves little in a cycle though far from settled, so add the moves to come.
+        unsettled = min(1.0, mismatch / max(1 - mismatch / earlier, 1e-6))
+        if unsettled < _SETTLED or spent > _MAX_WORK:
             break
     return QueueCurves(
         out[:, kernel.P_DELAY].clip(0, 1),
@@ -101,5 +105,5 @@ def periodic_queue(
         out[:, kernel.MEAN_QUEUE],
         out[:, kernel.MEAN_FREE],
         out[:, kernel.FIRST_LATE :].T.clip(0, 1),
-        float(dropped + mismatch),
+        float(dropped + unsettled),
     )

@@ -15,6 +15,7 @@ from watchbill._week import Floats, Ints
 P_DELAY, P_QUEUE, MEAN_QUEUE, MEAN_FREE, FIRST_LATE = range(5)
 _NEGLIGIBLE = 1e-15
 _MAX_EVENTS = 200.0  # in one part of a step; far more would underflow the Poisson weights
+_PIECES = 4  # of a step whose callers may meet a change of staff while they wait
 
 
 class Chain(NamedTuple):
@@ -35,7 +36,7 @@ class Scratch(NamedTuple):
     mean: Floats
     up: Floats
     down: Floats
-    late: Floats  # three rows
+    late: Floats  # four rows
 
 
 @compiled
@@ -58,16 +59,31 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats)
         arrivals = chain.births[rows - 1, step]
         top = min(size - 2, high + int(arrivals + 9 * np.sqrt(arrivals)) + 12)
         speed = arrivals + _deaths(chain, step, top - 1) + 1e-12
-        for row in range(rows):
-            for i in range(top + 2):
-                work.mean[row, i] = 0.0
         for i in range(top + 2):
             work.down[i] = _deaths(chain, step, min(i, top) - 1) / speed if i else 0.0
             work.up[i] = 0.0 if chain.overflow and i > servers else 1.0 / speed
-        parts = int(speed / _MAX_EVENTS) + 1
-        for _ in range(parts):
-            low, high = _flow(chain, step, state, low, high, top, speed / parts, speed, work)
-        _measure(chain, step, work, top, out)
+        for column in range(out.shape[1]):
+            out[step, column] = 0.0
+        pieces = _PIECES if _staff_change_ahead(chain, step) else 1
+        parts = int(speed / pieces / _MAX_EVENTS) + 1
+        events = speed / pieces / parts
+        for piece in range(pieces):
+            for row in range(rows):
+                for i in range(top + 2):
+                    work.mean[row, i] = 0.0
+            for _ in range(parts):
+                low, high = _flow(chain, step, state, low, high, top, events, speed, work)
+            _measure(chain, step, piece / pieces, (piece + 1) / pieces, work, top, out)
+
+
+@compiled
+def _staff_change_ahead(chain: Chain, step: int) -> bool:
+    """If so, the queue found and the chance of being late both vary within the step."""
+    for query in range(len(chain.late_after)):
+        for later in range(step + 1, step + int(np.ceil(chain.late_after[query])) + 1):
+            if chain.servers[later % len(chain.servers)] != chain.servers[step]:
+                return True
+    return False
 
 
 @compiled
@@ -136,33 +152,37 @@ def _align(term: Floats, row: int, full: int, high: int) -> None:
 
 
 @compiled
-def _measure(chain: Chain, step: int, work: Scratch, top: int, out: Floats) -> None:
+def _measure(
+    chain: Chain, step: int, begin: float, end: float, work: Scratch, top: int, out: Floats
+) -> None:
+    """Add the piece of the step from `begin` to `end`, whose time integral is in `work.mean`."""
     servers, mean = chain.servers[step], work.mean[len(work.mean) - 1]
-    for column in range(out.shape[1]):
-        out[step, column] = 0.0
+    delayed = 0.0
     for calls in range(top):
         p = mean[calls + 1]
         if calls < servers:
             out[step, MEAN_FREE] += (servers - calls) * p
             continue
-        out[step, P_DELAY] += p
+        delayed += p
         if calls > servers and not chain.overflow:
             out[step, P_QUEUE] += p
             out[step, MEAN_QUEUE] += (calls - servers) * p
+    out[step, P_DELAY] += delayed
     for query in range(len(chain.late_class)):
-        after, late = chain.late_after[query], out[step, P_DELAY]
-        if after > 0 and late > 1e-12:
-            late, steady = 0.0, True
-            for later in range(step + 1, step + int(after) + 2):
-                steady = steady and chain.servers[later % len(chain.servers)] == servers
-            # Those who arrive after `split` reach their deadline one step later than the others.
-            split, points = 1.0 if steady else 1.0 - after % 1, 1 if steady else 3
-            for start, width in ((0.0, split), (split, 1.0 - split)):
-                for point in range(points if width > 0 else 0):
-                    arrival = step + start + width * (point + 0.5) / points
-                    share = _late(chain, chain.late_class[query], arrival, after, top, work)
-                    late += width / points * share
-        out[step, FIRST_LATE + query] = late
+        after = chain.late_after[query]
+        if after == 0 or delayed < 1e-12:
+            out[step, FIRST_LATE + query] += delayed
+            continue
+        # Those who arrive after `split` reach their deadline one step later than the others.
+        split, due = 1.0 - after % 1, (step + int(after)) % len(chain.servers)
+        if chain.servers[due] == chain.servers[(due + 1) % len(chain.servers)]:
+            split = end
+        split = min(max(split, begin), end)
+        for first, last in ((begin, split), (split, end)):
+            if last > first:
+                arrival = step + (first + last) / 2
+                late = _late(chain, chain.late_class[query], arrival, after, top, work)
+                out[step, FIRST_LATE + query] += late * (last - first) / (end - begin)
 
 
 @compiled
@@ -171,7 +191,7 @@ def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: 
 
     It is answered once fewer calls are ahead of it than there are staff at that moment.
     """
-    late, term, following = work.late[0], work.late[1], work.late[2]
+    late, term, following, down = work.late[0], work.late[1], work.late[2], work.late[3]
     steps, first, deadline = len(chain.servers), int(arrival), arrival + after
     for i in range(top + 2):
         late[i] = 1.0
@@ -184,6 +204,9 @@ def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: 
         parts = int(events / _MAX_EVENTS) + 1
         for i in range(full):
             late[i] = term[i] = following[i] = 0.0
+        for i in range(full, top + 1):
+            down[i - full] = _deaths(chain, at, i - 1) / speed
+        up, gone = overtaking / speed, chain.hang_up / speed
         for _ in range(parts):
             weight, count = np.exp(-events / parts), 0
             for i in range(full, top + 1):
@@ -192,11 +215,11 @@ def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: 
                 count += 1
                 weight *= events / parts / count
                 term[top + 1] = term[top]
-                for i in range(full, top + 1):
-                    change = _deaths(chain, at, i - 1) * (term[i - 1] - term[i])
-                    change += overtaking * (term[i + 1] - term[i]) + chain.hang_up * (1 - term[i])
-                    following[i] = term[i] + change / speed
-                    late[i] += weight * following[i]
+                now, then, total = term[full - 1 :], following[full:], late[full:]
+                for i in range(top + 1 - full):
+                    stay = 1.0 - down[i] - up - gone
+                    then[i] = down[i] * now[i] + stay * now[i + 1] + up * now[i + 2] + gone
+                    total[i] += weight * then[i]
                 term, following = following, term
     share = 0.0
     for i in range(1, top + 1):
