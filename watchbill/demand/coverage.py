@@ -12,7 +12,8 @@ def covered_days(hourly: Floats) -> Flags:
     """Which of the consecutive days the log covers in full, from counts by [day, hour].
 
     An empty stretch counts as real zeros where few calls were to be expected in it, as on a day
-    when the service is closed. A day is cut short if calls are wanting next to a gap or an end.
+    when the service is closed. A day is cut short if calls are wanting next to an empty day or an
+    end of the log, or on both sides of a midnight.
     """
     has_calls = hourly.sum(axis=1) > 0
     if not has_calls.any():
@@ -24,16 +25,23 @@ def covered_days(hourly: Floats) -> Flags:
     unknown = np.isnan(expected[:, 0])
     expected[unknown] = hourly[inside].mean(axis=0)
 
+    # A mean of few weeks is itself uncertain, which makes an empty day less of a surprise.
+    weeks = np.where(unknown, inside.sum(), peers.sum(axis=1))
+    surprise = expected.sum(axis=1) * weeks * np.log1p(1 / weeks)
+
     covered = has_calls.copy()
     edges = np.flatnonzero(np.diff(~has_calls, prepend=False, append=False))
     for first, stop in edges.reshape(-1, 2):
-        quiet = expected[first:stop].sum() < _SURELY_MISSING
+        quiet = surprise[first:stop].sum() < _SURELY_MISSING
         # Before the log begins, only a weekday that never has calls is known to be empty.
         covered[first:stop] = expected[first:stop].sum(axis=1) == 0 if first == 0 else quiet
-    beside_gap = np.pad(~covered, 1, constant_values=True)
-    for day in days[has_calls]:
-        hours = np.flatnonzero(hourly[day])
-        before = expected[day, : hours[0]].sum() * beside_gap[day]
-        after = expected[day, hours[-1] + 1 :].sum() * beside_gap[day + 2]
-        covered[day] = max(before, after) < max(_SURELY_CUT, 0.05 * expected[day].sum())
-    return covered
+    starts_late = _starts_late(hourly, expected)
+    ends_early = _starts_late(hourly[:, ::-1], expected[:, ::-1])
+    broken_midnight = np.append(True, ends_early) & np.append(starts_late, True)
+    return covered & ~(has_calls & (broken_midnight[:-1] | broken_midnight[1:]))
+
+
+def _starts_late(hourly: Floats, expected: Floats) -> Flags:
+    """Days with no call at all, or with many expected before the first."""
+    wanting = (expected * (hourly.cumsum(axis=1) == 0)).sum(axis=1)
+    return ~hourly.any(axis=1) | (wanting >= np.maximum(_SURELY_CUT, 0.05 * expected.sum(axis=1)))

@@ -13,7 +13,7 @@ from watchbill.errors import InputError
 
 def ode_load(rates: ArrayLike, service: float) -> Floats:
     """The periodic solution of m' = rate - m / service, exact for rates constant in each step."""
-    rates, mean = not_negative("rates", rates), float(positive("service", service))
+    rates, mean = _cycle(rates), float(positive("service", service))
     # The geometric factor adds up all the earlier cycles.
     live = (
         np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
@@ -29,7 +29,7 @@ def convolved_load(
     whole = times.astype(np.int64)
     # live[k] is the share of the k-th step after its arrival that a call spends in service.
     live = 1 - np.bincount(whole, shares).cumsum() + np.bincount(whole, shares * (times - whole))
-    return np.roll(cyclic_convolve(not_negative("rates", rates), live.clip(0)), 1)
+    return np.roll(cyclic_convolve(_cycle(rates), live.clip(0)), 1)
 
 
 def peakedness(
@@ -52,6 +52,13 @@ def cyclic_convolve(values: Floats, kernel: Floats) -> Floats:
     wrapped = np.bincount(np.arange(len(kernel)) % size, kernel, size)
     result = np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(wrapped), size)
     return np.where(result > 1e-12 * result.max(), result, 0.0)  # rounding noise is not demand
+
+
+def _cycle(rates: ArrayLike) -> Floats:
+    values = not_negative("rates", rates)
+    if values.ndim != 1 or not values.size:
+        raise InputError("rates needs one value for each step of the cycle.")
+    return values
 
 
 def _distribution(times: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:

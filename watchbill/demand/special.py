@@ -26,7 +26,7 @@ def special_factors(
     for day in like_days:
         around = day + 7 * np.arange(-_NEARBY_WEEKS, _NEARBY_WEEKS + 1)
         around = around[(around >= 0) & (around < len(hourly))]
-        peers = hourly[around[ordinary[around]]]
+        peers = hourly[around[ordinary[around] & (around != day)]]
         if 0 <= day < len(hourly) and known[day] and len(peers) > 1 and peers.any():
             came.append(hourly[day])
             usual.append(peers.mean(axis=0))

@@ -29,6 +29,8 @@ def square_root_z(p_delay: ArrayLike) -> Floats:
 def square_root_staffing(mean: ArrayLike, variance: ArrayLike, z: ArrayLike) -> Floats:
     """m + 0.5 + z sqrt(v), unrounded; nobody where there is no load."""
     mean = not_negative("mean", mean)
+    if not np.isfinite(np.asarray(z, float)).all():
+        raise InputError("z must be a number.")
     spread = np.asarray(z, float) * np.sqrt(not_negative("variance", variance))
     return np.where(mean > 1e-9, mean + 0.5 + spread, 0.0)
 
