@@ -7,7 +7,7 @@ import numpy as np
 
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot
 from watchbill.errors import InputError
-from watchbill.settings.shifts import ShiftRules, breaks_of, start_minutes
+from watchbill.settings.shifts import BreakRule, ShiftRules, breaks_of, start_minutes
 from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import Break, Schedule, Shift, open_slots, pay_rates
 
@@ -89,10 +89,9 @@ def build_menu(rules: ShiftRules) -> Menu:
         menu.length[row] = span
         menu.pattern[row] = patterns.setdefault((key % DAY_MINUTES, span), len(patterns))
         menu.cost[row] = (paid_by[starts + span] - paid_by[starts]).sum()
-        for k, rule in enumerate(breaks_of(rules, length)):
-            first, last, away = (
-                minutes(value) // slot for value in (rule.earliest, rule.latest, rule.length)
-            )
+        taken = breaks_of(rules, length)
+        for k, (rule, (first, last)) in enumerate(zip(taken, _windows(taken, slot), strict=True)):
+            away = minutes(rule.length) // slot
             menu.earliest[row, k], menu.latest[row, k] = first, last
             menu.break_length[row, k], menu.unpaid[row, k] = away, not rule.paid
             if not rule.paid:
@@ -101,6 +100,18 @@ def build_menu(rules: ShiftRules) -> Menu:
                 span -= away
         menu.hours[row] = len(starts) * span * slot / 60
     return menu
+
+
+def _windows(breaks: list[BreakRule], slot: int) -> list[tuple[int, int]]:
+    """Each break's first and last start, in slots, that leaves room for the other breaks."""
+    first = [minutes(rule.earliest) // slot for rule in breaks]
+    last = [minutes(rule.latest) // slot for rule in breaks]
+    away = [minutes(rule.length) // slot for rule in breaks]
+    for k in range(1, len(breaks)):
+        first[k] = max(first[k], first[k - 1] + away[k - 1])
+    for k in reversed(range(len(breaks) - 1)):
+        last[k] = min(last[k], last[k + 1] - away[k])
+    return list(zip(first, last, strict=True))
 
 
 def restrict(menu: Menu, keep: Flags) -> Menu:

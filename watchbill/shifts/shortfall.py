@@ -42,26 +42,27 @@ def explained(solution: Solution) -> Solution:
 
     need = solution.required * in_reach
     names = [name for name in get_args(LimitName) if getattr(limits, name) < np.inf]
-    blocking: list[str] = []
+    blocking: list[tuple[LimitName, float, float]] = []
     for others in (limits, _NO_LIMITS)[: len(names)]:
         for name in names:
             cover, bound = _least(name, others, need, rules)
             if cover is None:
                 continue
             if _use(name, cover) > getattr(limits, name) + 1e-6:
-                blocking.append(_sentence(name, _use(name, cover), bound, rules))
+                blocking.append((name, _use(name, cover), bound))
             elif others is limits:
                 return Solution(cover, solution.required, None, tuple(causes))
         if blocking:
             break
+    causes += _sentences(blocking, rules)
     if not blocking:
         settings = " and ".join(dict.fromkeys(_setting(name, rules) for name in names))
-        blocking.append(
+        causes.append(
             f"No full cover was found under {settings}. Relax the limits, or raise time_limit."
             if names
             else "No full cover was found in time. Raise time_limit."
         )
-    return replace(solution, causes=(*causes, *blocking))
+    return replace(solution, causes=tuple(causes))
 
 
 def slots_label(slots: Flags, rules: ShiftRules) -> str:
@@ -75,11 +76,8 @@ def slots_label(slots: Flags, rules: ShiftRules) -> str:
 def limits_passed(wish: Schedule, rules: ShiftRules) -> list[str]:
     """A sentence for each limit of `rules` that a schedule made without limits goes past."""
     limits = limits_of(rules)
-    return [
-        _sentence(name, _use(name, wish), 0, rules)
-        for name in get_args(LimitName)
-        if _use(name, wish) > getattr(limits, name) + 1e-6
-    ]
+    uses = [(name, _use(name, wish), 0.0) for name in get_args(LimitName)]
+    return _sentences([use for use in uses if use[1] > getattr(limits, use[0]) + 1e-6], rules)
 
 
 def without_limits(rules: ShiftRules) -> ShiftRules:
@@ -117,9 +115,21 @@ def _setting(name: LimitName, rules: ShiftRules) -> str:
     return f"{key} = {getattr(rules, key):g}"
 
 
+def _sentences(blocking: list[tuple[LimitName, float, float]], rules: ShiftRules) -> list[str]:
+    """Headcount limits both hours and shifts a day, and only the larger need of the two will do."""
+    heads = {
+        name: enough / rules.weekly_hours if name == "hours" else enough
+        for name, enough, _ in blocking
+        if _setting(name, rules).startswith("headcount")
+    }
+    lesser = sorted(heads, key=heads.__getitem__)[:-1]
+    return [_sentence(*block, rules) for block in blocking if block[0] not in lesser]
+
+
 def _sentence(name: LimitName, enough: float, bound: float, rules: ShiftRules) -> str:
     setting = _setting(name, rules)
-    verb = "are needed" if enough < bound + 1 - 1e-6 else "would do"
+    least = bound if name == "hours" else np.ceil(bound - 1e-6)  # the other limits are whole
+    verb = "are needed" if enough <= least + 1e-4 else "would do"
     if name == "hours" and setting.startswith("headcount"):
         people = np.ceil(enough / rules.weekly_hours)
         return f"{setting} is too few: {people:g} {verb}, for {enough:g} paid hours."

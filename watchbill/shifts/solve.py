@@ -12,6 +12,7 @@ from watchbill.shifts.menu import (
     Limits,
     Menu,
     build_menu,
+    copies_of,
     limits_of,
     reachable,
     restrict,
@@ -54,7 +55,7 @@ def solve_cover(
         people = to_people(best(bound).schedule if found else Schedule((), rules), menu)
         found[:0] = [to_schedule(end, menu, rules) for end in _polish(people, menu, free, need)]
     gap = best(bound).gap
-    if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or len(menu.cost) <= 50):
+    if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or _small(menu, need)):
         if menu is not whole_menu:
             menu, program = whole_menu, ShiftProgram(whole_menu, limits, need)
         people = to_people(best(bound).schedule, menu)
@@ -74,6 +75,15 @@ def choose_pattern(
     if not len(chosen.patterns):
         raise WatchbillError("The solver found no pattern of shifts in time. Raise time_limit.")
     return restrict(menu, np.isin(menu.pattern, chosen.patterns)), chosen.bound
+
+
+def _small(menu: Menu, need: Ints) -> bool:
+    """So few options meet any need that branching is quick."""
+    useful = sum(
+        need.take(np.add.outer(copies_of(menu, option), np.arange(span)), mode="wrap").any()
+        for option, span in enumerate(menu.length)
+    )
+    return bool(useful <= 50)
 
 
 def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints) -> list[Ints]:

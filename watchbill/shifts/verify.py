@@ -24,6 +24,8 @@ def broken_rules(schedule: Schedule) -> list[str]:
             problems.append(f"{name} has a length that is not in lengths.")
         elif not breaks_fit(shift, rules):
             problems.append(f"{name} does not take its breaks inside their windows.")
+    if not all(0 <= s.start_minute < WEEK_MINUTES and s.staff % 1 == 0 for s in schedule.shifts):
+        return problems  # such a shift cannot be counted
     if schedule.scheduled[~open_slots(rules)].any():
         problems.append("staff are scheduled outside open.")
     busiest_day = schedule.starting.reshape(7, -1).sum(axis=1).max()
