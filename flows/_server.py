@@ -3,6 +3,7 @@
 It prints its port at once and "ready" when it serves, and stops when its standard input closes.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -13,6 +14,7 @@ _GRACE_SECONDS = 5
 
 
 def main() -> None:
+    gc.set_threshold(200_000)
     listener = socket.create_server(("127.0.0.1", 0))
     print(listener.getsockname()[1], flush=True)
     stop = threading.Event()

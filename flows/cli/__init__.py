@@ -1,5 +1,6 @@
 """The `watchbill` command. Its modules import their heavy libraries only when a command runs."""
 
+import gc
 import sys
 
 import click
@@ -31,6 +32,7 @@ for command in (
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # importing the libraries makes millions of objects and no garbage
     try:
         cli(prog_name="watchbill")
     except Exception as error:
