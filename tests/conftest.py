@@ -1,8 +1,188 @@
+r"""Fixtures for tests that use Watchbill as its users do.
+
+def test_refresh(new_project):
+    project = new_project("[service]\ndelayed_share = 0.2")
+    project.write_log("calls.csv", project.generate(weeks=4))
+    [plan] = project.run("refresh", "--format", "json").rows
+    assert project.query("FROM plan_summary")[0]["paid_hours"] == plan["paid_hours"]
+"""
+
+import csv
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+FIRST_MONDAY = datetime(2024, 1, 1)
+SOURCE = """timezone = "Europe/Dublin"
+[calls.desk]
+files = "logs/*.csv"
+arrived = "Received"
+ended = "Cleared"
+"""
+# Few shifts to choose from, so that a plan takes a fraction of a second.
+QUICK_SHIFTS = """
+[shifts]
+slot = "1h"
+starts = "4h"
+breaks = [{ length = "1h", earliest = "3h", latest = "4h" }]
+"""
+
+
+def pytest_configure(config):
+    """Numba and Prefect read these when imported, which collecting a test may do."""
+    scratch = Path(tempfile.mkdtemp(prefix="watchbill-tests-"))
+    config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(scratch / "numba"))  # xdist workers inherit it
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    os.environ["PREFECT_HOME"] = str(scratch / "prefect")
+    import flows  # noqa: F401  (switches telemetry off)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        """What `--format json` printed."""
+        return json.loads(self.out)
+
+    def expecting(self, status):
+        assert status in (None, self.status), f"exit {self.status}\n{self.out}\n{self.err}"
+        return self
+
+
+def run_here(*args, status=0):
+    """Run a command in this process, and require its exit status unless that is None."""
+    from flows.cli import main
+
+    out, err, environment = io.StringIO(), io.StringIO(), dict(os.environ)
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+        patch.setattr(sys, "argv", ["watchbill", *map(str, args)])
+        try:
+            with pytest.raises(SystemExit) as ended:
+                main()
+        finally:
+            os.environ.clear()
+            os.environ.update(environment)
+    return Outcome(ended.value.code or 0, out.getvalue(), err.getvalue()).expecting(status)
+
+
+def run_apart(*args, cwd, home, status=0):
+    """Run the installed command, with a Prefect server of its own. This takes half a minute."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    done = subprocess.run(
+        [shutil.which("watchbill", path=Path(sys.executable).parent), *map(str, args)],
+        cwd=cwd,
+        env=kept | {"HOME": str(home), "USERPROFILE": str(home)},
+        capture_output=True,
+        text=True,
+    )
+    return Outcome(done.returncode, done.stdout, done.stderr).expecting(status)
+
+
+def generate(weeks=4, first=FIRST_MONDAY, per_hour=4.0, service_minutes=30.0, seed=0):
+    """Poisson calls that peak at 14:00, with exponential service, in whole seconds.
+
+    A row has Received and Cleared (datetimes), Id, Kind, Priority and Caller.
+    """
+    random = np.random.default_rng([seed, first.toordinal()])
+    hours = np.arange(round(weeks * 168))
+    counts = random.poisson(per_hour * (1 + 0.6 * np.cos(2 * np.pi * (hours - 13.5) / 24)))
+    seconds = np.sort(3600 * hours.repeat(counts) + random.integers(0, 3600, counts.sum()))
+    return [
+        {
+            "Id": f"{first:%y%m%d}-{seed}-{n}",
+            "Received": (received := first + timedelta(seconds=int(second))),
+            "Cleared": received + timedelta(0, 1 + int(random.exponential(60 * service_minutes))),
+            "Kind": "Fall" if random.random() < 0.4 else "Unwell",
+            "Priority": "1" if random.random() < 0.3 else "2",
+            "Caller": f"Private Person {n}",
+        }
+        for n, second in enumerate(seconds)
+    ]
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A user's project."""
+
+    root: Path
+    generate = staticmethod(generate)
+
+    def configure(self, more="", source=SOURCE, shifts=QUICK_SHIFTS):
+        """Write watchbill.toml. Bare keys at the start of `more` belong to the source."""
+        self.write("watchbill.toml", f"{source}{more}\n{shifts}")
+        return self
+
+    def write(self, name, text):
+        path = self.root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    def write_log(self, name, rows):
+        """Write dicts to logs/NAME as CSV."""
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return self.write(f"logs/{name}", text.getvalue())
+
+    def run(self, *args, status=0):
+        return run_here(*args, "--project", self.root, status=status)
+
+    def load(self):
+        from tasks.project import load_project
+
+        return load_project(self.root)
+
+    def query(self, sql, *given, database="published/marts.duckdb"):
+        """Rows as dicts."""
+        import duckdb
+
+        with duckdb.connect(self.root / database, read_only=True) as db:
+            return db.execute(sql, given).to_arrow_table().to_pylist()
+
+    def value(self, sql, *given):
+        [row] = self.query(sql, *given)
+        [value] = row.values()
+        return value
+
+    def figures(self, where="true", run_id=False):
+        """Every published table that has a week_start, in order, to compare with another run's."""
+        tables = self.query(
+            "SELECT table_name FROM duckdb_columns() WHERE column_name = 'week_start' "
+            "AND table_name <> 'data_quality' AND NOT internal"
+        )
+        columns = "*" if run_id else "* EXCLUDE (run_id)"
+        return {
+            name: self.query(f"SELECT {columns} FROM {name} WHERE {where} ORDER BY ALL")
+            for name in sorted(row["table_name"] for row in tables)
+        }
+
+    def files(self):
+        """The bytes of every file, to show that a command changed nothing."""
+        return {path: path.read_bytes() for path in self.root.rglob("*") if path.is_file()}
+
+    def copy_to(self, root):
+        """So that a test may change a project that others share."""
+        return Folder(shutil.copytree(self.root, root, dirs_exist_ok=True))
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +191,51 @@ def shared_data():
     if not path.is_dir():
         pytest.skip("the real logs are not ours to publish, and ../shared/data is absent")
     return path
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """One real server for the flows of this process, started as a command starts its own."""
+    from flows._engine import prefect_engine
+    from tasks.project import load_project
+
+    with prefect_engine(load_project(tmp_path_factory.mktemp("prefect"), False)) as wait:
+        from prefect.context import refresh_global_settings_context
+
+        refresh_global_settings_context()  # Prefect may have been imported before the server
+        wait()
+        yield
+
+
+@pytest.fixture(scope="session")
+def new_folder(tmp_path_factory):
+    """Makes projects, from the arguments of `Folder.configure`, for tests that run no flow."""
+    return lambda *args, **given: Folder(tmp_path_factory.mktemp("project")).configure(
+        *args, **given
+    )
+
+
+@pytest.fixture(scope="session")
+def new_project(new_folder, prefect_server):
+    """As `new_folder`, for tests that run flows."""
+    return new_folder
+
+
+@pytest.fixture(scope="session")
+def refreshed(new_project):
+    """Four weeks of calls from 1 January 2024, and a plan for the 29th. Copy it to change it."""
+    project = new_project()
+    project.write_log("january.csv", generate(weeks=4))
+    project.run("refresh")
+    return project
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Runs a command that needs no project."""
+    return run_here
+
+
+@pytest.fixture(scope="session")
+def installed_command():
+    return run_apart
