@@ -1,5 +1,6 @@
 """Runs a suite of expectations over batches, and grades each as passed, warning or failed."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,7 +11,7 @@ from watchbill.errors import WatchbillError
 
 @dataclass(frozen=True)
 class Gate:
-    """One expectation. `message` may use {n}, {share} and {examples} of the unexpected rows."""
+    """One expectation. `message` may use {n}, {share} and {examples}, and {one|several}."""
 
     name: str
     expectation: str  # the class's name in great_expectations.expectations
@@ -93,7 +94,7 @@ def _grade(gate: Gate, checked: int, wrong: int, examples: list[str]) -> Verdict
     share = wrong / checked if checked else 0.0
     if share <= min(gate.warn_above, gate.fail_above):
         return Verdict(gate.name, "passed", checked, wrong, None)
-    message = gate.message
+    message = re.sub(r"\{([^{}|]*)\|([^{}|]*)\}", r"\1" if wrong == 1 else r"\2", gate.message)
     shown = ", ".join(examples) + (", ..." if wrong > len(examples) else "")
     for name, value in (("n", f"{wrong:,}"), ("share", f"{share:.1%}"), ("examples", shown)):
         message = message.replace(f"{{{name}}}", value)  # not format(): it holds users' text

@@ -2,18 +2,19 @@
 
 from expectations.gate import Gate, between, present
 from watchbill.settings import CallSource
+from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
 
 
-def row_gates(source: CallSource) -> list[Gate]:
+def row_gates(quality: Quality) -> list[Gate]:
     """For all rows that pass the filter."""
     return [
         present(
             "rows_usable",
-            "arrived",
+            "usable",
             "{n} rows ({share}) were set aside (lines {examples}). The set_aside table says why.",
-            fail_above=source.quality.max_set_aside_share,
+            fail_above=quality.max_set_aside_share,
             override="max_set_aside_share",
         )
     ]

@@ -15,7 +15,7 @@ log = logging.getLogger("watchbill")
 def ingest(run: Run) -> list[str]:
     """The sources whose files all came in. Any other must not be planned from what is left."""
     sound = []
-    for name in run.project.settings.calls:
+    for name in run.project.sources:
         with run.isolated(name):
             _ingest_source(run, name)
             sound.append(name)
@@ -26,7 +26,8 @@ def _ingest_source(run: Run, name: str) -> None:
     project = run.project
     files = stage(survey)(project, name)
     changed = stage(changed_files)(project, name, files)
-    log.info("%s: %d of %d files are new or changed", name, len(changed), len(files))
+    if files:
+        log.info("%s: new or changed files: %d of %d", name, len(changed), len(files))
     checks = []
     for file in changed:
         counts, verdicts = stage(load_file)(project, name, file, run.run_id)

@@ -11,7 +11,7 @@ log = logging.getLogger("watchbill")
 
 
 def replay_finished(run: Run, sources: Iterable[str], recheck_all: bool = False) -> None:
-    for name in sources:
+    for name in filter(run.project.settings.calls.get, sources):
         with run.isolated(f"{name}, backtest"):
             for week in finished_weeks(run.project, name, recheck_all):
                 with run.isolated(f"{name}, backtest of {week}"):

@@ -5,6 +5,7 @@ from datetime import date
 
 from prefect import flow
 
+from flows._fleet import refresh_fleet
 from flows._ingest import ingest
 from flows._planning import plan_in_parallel, week_jobs
 from flows._replays import replay_finished
@@ -33,9 +34,16 @@ def backfill(
     folder = load_project(project)
     weeks = folder.weeks_between(first, last)
     with recorded_run(folder, "backfill") as run:
-        sources = ingest(run)
+        sound = ingest(run)
+        sources = [name for name in sound if name in folder.settings.calls]
         log.info("Planning %d weeks, from %s to %s", len(weeks), weeks[0], weeks[-1])
         jobs = (job for week in weeks for name in sources for job in week_jobs(run, name, week))
         plan_in_parallel(run, jobs, workers, dask)
         replay_finished(run, sources)
+        for name, fleet in folder.settings.failures.items():
+            if not (fleet.files and fleet.failed):
+                log.warning("%s has no dates to tell what was known when, and is left out.", name)
+            elif name in sound:
+                for week in weeks:
+                    refresh_fleet(run, name, week)
     return run.result

@@ -28,7 +28,7 @@ def backtest(project: str = ".", workers: int | None = None, dask: str | None = 
 
 
 def _jobs(run: Run, sources: list[str]) -> Iterator[Job]:
-    for name in sources:
+    for name in filter(run.project.settings.calls.get, sources):
         for week in finished_weeks(run.project, name, recheck_all=True):
             jobs = []
             with run.isolated(f"{name}, week of {week}"):

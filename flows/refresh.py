@@ -4,6 +4,7 @@ from datetime import date
 
 from prefect import flow
 
+from flows._fleet import refresh_fleet
 from flows._ingest import ingest
 from flows._planning import plan_here, week_jobs
 from flows._replays import replay_finished
@@ -23,7 +24,8 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
     """
     with recorded_run(load_project(project), "refresh") as run:
         for name in ingest(run):
-            refresh_source(run, name, week)
+            is_fleet = name in run.project.settings.failures
+            (refresh_fleet if is_fleet else refresh_source)(run, name, week)
     return run.result
 
 

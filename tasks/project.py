@@ -3,12 +3,13 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from watchbill.errors import InputError
-from watchbill.settings import Settings, parse_settings
+from watchbill.settings import CallSource, Fleet, Settings, parse_settings
 from watchbill.settings.values import parse_weekday
 
 SETTINGS_FILE = "watchbill.toml"
@@ -36,6 +37,16 @@ class Project:
     @property
     def timezone(self) -> str:
         return self.settings.timezone or "UTC"
+
+    @property
+    def sources(self) -> dict[str, CallSource | Fleet]:
+        return {**self.settings.calls, **self.settings.failures}
+
+    def section(self, name: str) -> str:
+        return f"[{'calls' if name in self.settings.calls else 'failures'}.{name}]"
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.timezone)).date()
 
     def week_of(self, day: date) -> date:
         return day - timedelta((day.weekday() - parse_weekday(self.settings.week_starts)) % 7)
@@ -65,10 +76,10 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
         )
     text = _decode(file.read_bytes()) if file.is_file() else ""
     project = Project(root, text, parse_settings(text))
-    if needs_source and not project.settings.calls:
+    if needs_source and not project.sources:
         raise InputError(
             f"{SETTINGS_FILE} names no log. Add a [calls.NAME] section with files, arrived, and "
-            "ended or duration."
+            "ended or duration; or a [failures.NAME] section."
         )
     return project
 

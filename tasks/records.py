@@ -1,14 +1,15 @@
-"""Writes down each run and each check."""
+"""Writes down each run, check and result."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from tasks.clock import with_utc
 from tasks.fingerprint import VERSION
 from tasks.project import Project
-from warehouse.connection import Connection, transaction
-from warehouse.versions import append
+from warehouse.connection import Connection, connect, transaction
+from warehouse.versions import Tables, add_version, append, current_versions
 from watchbill.errors import WatchbillError
 
 _MOST_SHOWN = 3
@@ -42,6 +43,30 @@ def record_checks(project: Project, run_id: str, checks: list[dict]) -> None:
 def append_checks(db: Connection, run_id: str, checks: list[dict]) -> None:
     rows = pl.DataFrame(checks, infer_schema_length=None)
     append(db, "data_quality", rows.with_columns(run_id=pl.lit(run_id)) if checks else rows)
+
+
+def is_stored(project: Project, owner: str, week: date, mark: str) -> bool:
+    with connect(project.warehouse) as db:
+        stored = current_versions(db, owner, week).get("recommended")
+    return stored is not None and stored.fingerprint == mark
+
+
+def store_parts(
+    project: Project,
+    run_id: str,
+    owner: str,
+    week: date,
+    parts: dict[str, tuple[str, Tables]],
+    checks: list[dict],
+) -> None:
+    """The checks are always stored; each part's fingerprint and tables only if none failed."""
+    with transaction(project.warehouse) as db:
+        append_checks(db, run_id, checks)
+        failed = any(check["status"] == "failed" for check in checks)
+        for part, (mark, tables) in {} if failed else parts.items():
+            timed = {name: with_utc(rows, project.timezone) for name, rows in tables.items()}
+            add_version(db, run_id, owner, week, part, mark, timed, project.text)
+    stop_at_failure(checks)
 
 
 def stop_at_failure(checks: list[dict]) -> None:

@@ -12,9 +12,13 @@ class Column(NamedTuple):
 
 _WEEKLY = """
     run_id      VARCHAR  The run that made the row.
-    queue       VARCHAR  The source's name, or "source/value" with split_by.
+    {}
     week_start  DATE     First day of the planned week.
 """
+_OWNERS = {
+    "queue": 'queue VARCHAR The name of the source, or "source/value" with split_by.',
+    "fleet": "fleet VARCHAR The name of the fleet.",
+}
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,12 @@ class Table:
     key: str
     declared: str
     storage: Literal["weekly", "log", "derived"] = "weekly"
+    owner: Literal["queue", "fleet"] = "queue"
 
     @property
     def columns(self) -> list[Column]:
-        return _parse((_WEEKLY if self.storage == "weekly" else "") + self.declared)
+        shared = _WEEKLY.format(_OWNERS[self.owner])
+        return _parse(shared * (self.storage == "weekly") + self.declared)
 
     @property
     def stored(self) -> str:

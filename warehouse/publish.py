@@ -36,8 +36,10 @@ def publish(warehouse: Path, published: Path) -> None:
 def _build(db: Connection, table: Table) -> None:
     target, weekly = f"snapshot.{table.name}", table.storage == "weekly"
     declared = ", ".join(f'"{column.name}" {column.kind}' for column in table.columns)
-    order = ", ".join(filter(None, ["queue, week_start" if weekly else "", table.key]))
+    order = ", ".join(filter(None, [f"{table.owner}, week_start" if weekly else "", table.key]))
     query = script(f"marts/{'weekly' if weekly else table.name}")
+    if table.owner == "fleet":
+        query = f"SELECT * RENAME (queue AS fleet) FROM (\n{query})"
     db.execute(f"CREATE TABLE {target} ({declared})")
     db.execute(
         f"INSERT INTO {target} BY NAME FROM (\n{query}) ORDER BY {order}",

@@ -1,6 +1,7 @@
 """Every published table."""
 
 from warehouse.declaration import Table
+from warehouse.fleet_tables import FLEET_TABLES
 
 _PLAN = """
     plan  VARCHAR  "recommended" (the one to work), "current", "alternative_N" or a method.
@@ -291,7 +292,7 @@ _RECORDS = [
         "run_id, queue, stage, file, week_start, plan, check_name",
         """
         run_id      VARCHAR  The run that made the check.
-        queue       VARCHAR  The queue, or for a file its source.
+        queue       VARCHAR  The queue or fleet, or for a file its source.
         week_start  DATE     The planned week; null for a file.
         stage       VARCHAR  "file", "history" or "plan".
         file        VARCHAR  Path from the project folder.
@@ -354,4 +355,4 @@ _RECORDS = [
     ),
 ]
 
-TABLES = {table.name: table for table in (*_DEMAND, *_PLANS, *_BACKTESTS, *_RECORDS)}
+TABLES = {table.name: table for table in (*_DEMAND, *_PLANS, *_BACKTESTS, *FLEET_TABLES, *_RECORDS)}

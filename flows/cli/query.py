@@ -1,6 +1,6 @@
 """The commands that only read what is published."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import click
@@ -50,15 +50,15 @@ def status(folder: Path, form: str) -> None:
         "FROM run ORDER BY started_at_utc DESC LIMIT 5",
     )
     last = runs[0]
-    queues = query(folder, script("views/status"), list(project.settings.calls))
+    queues = query(folder, script("views/status"), list(project.sources))
     for row in queues:
-        stale = row["week_start"] is None or row["week_start"] + timedelta(7) <= date.today()
+        stale = row["week_start"] is None or row["week_start"] + timedelta(7) <= project.today()
         row.update(stale=stale, last_run=last["started_at"], last_run_status=last["status"])
     emit(queues, form)
     if form == "table":
         click.echo("\nLast runs:")
         emit(runs, form, ["started_at", "command", "status"])
-    newest = "(SELECT (queue, max(week_start)) FROM plan_summary GROUP BY queue)"
+    newest = "(SELECT (queue, max(week_start)) FROM data_quality WHERE is_current GROUP BY queue)"
     show_warnings(folder, f"(stage = 'file' OR (queue, week_start) IN {newest})")
     if last["status"] == "failed":
         raise WatchbillError(f"The last run failed. {last['message']}")

@@ -11,8 +11,9 @@ import click
 from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit
 from flows.cli.published import query
-from flows.cli.summary import show_outputs, show_warnings, summarise
-from watchbill.errors import InputError, RunFailed, RunResult
+from flows.cli.summary import columns_of, show_outputs, show_warnings, summarise
+from warehouse.scripts import script
+from watchbill.errors import InputError, RunFailed, RunResult, suggest
 
 Show = Callable[[Path, RunResult, str], None]
 
@@ -88,13 +89,20 @@ def backtest(folder: Path, form: str, **pool: Any) -> None:
 @common
 def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which: Any) -> None:
     """Judge today's roster, and publish it as plan `current`."""
-    from tasks.project import load_project
+    from tasks.project import load_project, source_of
     from tasks.rosters import read_roster
 
     if forget == bool(roster):
         raise InputError("Give either the roster's file or --forget.")
-    if roster:  # so that a slip in it changes nothing
-        read_roster(roster, load_project(folder).settings.shifts)
+    # A slip in the command is no failed run, and changes nothing.
+    project, queue = load_project(folder), which["queue"]
+    sources = project.settings.calls
+    name = source_of(queue) if queue else next(iter(sources)) if len(sources) == 1 else ""
+    if name not in sources or (not queue and sources[name].split_by):
+        queues = [f"{own}/VALUE" if source.split_by else own for own, source in sources.items()]
+        raise InputError(f"Name a queue of calls with --queue. {suggest(name, queues)}")
+    if roster:
+        read_roster(roster, sources[name].shifts)
     run_flow("compare", folder, form, roster=roster and str(roster.resolve()), **which)
 
 
@@ -107,7 +115,10 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
         "LEFT JOIN backtest USING (queue, week_start, plan) "
         "WHERE plan.plan = 'recommended' ORDER BY queue, week_start",
     )
-    emit([row for row in rows if (row["queue"], row["week_start"]) in result.weeks], form)
+    fleets = query(folder, script("views/fleet_summary"), *columns_of(result))
+    rows = [row for row in rows if (row["queue"], row["week_start"]) in result.weeks]
+    brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
+    emit(rows + [{name: fleet[name] for name in brief} for fleet in fleets], form)
     show_outputs(folder)
 
 

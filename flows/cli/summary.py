@@ -8,6 +8,7 @@ import click
 from flows.cli.options import log
 from flows.cli.output import emit, printable
 from flows.cli.published import query
+from warehouse.scripts import script
 from watchbill.errors import RunResult
 
 _OF_RUN = "(queue, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[])))"
@@ -19,8 +20,12 @@ _MEASURES = {
 }
 
 
+def columns_of(result: RunResult) -> tuple[list, list]:
+    return [queue for queue, _ in result.weeks], [week for _, week in result.weeks]
+
+
 def summarise(folder: Path, result: RunResult, form: str) -> None:
-    weeks = [queue for queue, _ in result.weeks], [week for _, week in result.weeks]
+    weeks = columns_of(result)
     plans = query(
         folder,
         f"FROM plan_summary WHERE {_OF_RUN} AND plan IN ('recommended', 'current') "
@@ -28,8 +33,9 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         *weeks,
     )
     show_warnings(folder, f"(stage = 'file' OR {_OF_RUN})", *weeks)
+    fleets = query(folder, script("views/fleet_summary"), *weeks)
     if form != "table":
-        return emit(plans, form)
+        return emit(plans + fleets, form)
     if result.status == "unchanged":
         click.echo("Nothing has changed since the last run.")
     for plan in plans:
@@ -40,6 +46,8 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
             *(plan[key] for key in ("queue", "week_start", "plan")),
         )
         click.echo("\n".join(map(printable, ["", *_in_words(plan, service)])))
+    for fleet in fleets:
+        click.echo("\n".join(map(printable, ["", *_fleet_in_words(fleet)])))
     return show_outputs(folder)
 
 
@@ -58,7 +66,7 @@ def show_warnings(folder: Path, where: str, *given: Any) -> None:
         *given,
     )
     for row in rows[:_MOST_WARNINGS]:
-        more = f" ({row['times'] - 1} more like it are in data_quality.)" * (row["times"] > 1)
+        more = f" (data_quality has {row['times'] - 1} more like it.)" * (row["times"] > 1)
         log.warning("%s", printable(f"{row['queue']}: {row['message']}{more}"))
     if len(rows) > _MOST_WARNINGS:
         log.warning("%d more warnings are in data_quality.", len(rows) - _MOST_WARNINGS)
@@ -80,6 +88,20 @@ def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
     return lines + [f"  {_promise(row, plan)}" for row in service]
 
 
+def _fleet_in_words(fleet: dict[str, Any]) -> list[str]:
+    lines = [f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"]
+    if fleet["months"]:
+        span = "the next month" if fleet["months"] == 1 else f"{fleet['months']} months"
+        lines.append(f"  About {fleet['forecast_failures']:,.1f} failures are expected in {span}.")
+    if fleet["most_repairers"]:
+        repairers, spares = (
+            " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
+            for name in ("repairers", "spares")
+        )
+        lines.append(f"  Repairers: {repairers}. Spares, depot and sites together: {spares}.")
+    return lines
+
+
 def _promise(row: dict[str, Any], plan: dict[str, Any]) -> str:
     from datetime import timedelta
 
@@ -99,4 +121,4 @@ def _promise(row: dict[str, Any], plan: dict[str, Any]) -> str:
     if measure != "delayed" or row["priority"]:
         return f"{text} {limit}."
     likely = f"{plan['delayed_share_low']:.1%} to {plan['delayed_share_high']:.1%}"
-    return f"{text} {limit}; 8 weeks in 10 should see {likely}."
+    return f"{text} {limit}; 80% range {likely}."

@@ -37,6 +37,20 @@ CREATE TABLE logged_call (
     calls DOUBLE NOT NULL      -- 1, or the total of an interval
 );
 
+CREATE TABLE logged_failure (
+    file_id BIGINT NOT NULL,
+    line BIGINT NOT NULL,
+    row_id VARCHAR,
+    site VARCHAR NOT NULL,
+    asset VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,     -- 'failure', or the 'start' or 'end' of an asset's window
+    age DOUBLE,
+    failed TIMESTAMP,
+    repaired TIMESTAMP,
+    count DOUBLE NOT NULL,
+    fleet_size DOUBLE
+);
+
 CREATE TABLE unusable_row (
     file_id BIGINT NOT NULL,
     line BIGINT NOT NULL,
@@ -49,7 +63,7 @@ CREATE TABLE plan_version (
     version_id BIGINT NOT NULL,
     parent_id BIGINT NOT NULL,
     run_id VARCHAR NOT NULL,
-    queue VARCHAR NOT NULL,
+    queue VARCHAR NOT NULL,    -- or fleet
     week_start DATE NOT NULL,
     part VARCHAR NOT NULL,
     fingerprint VARCHAR NOT NULL,

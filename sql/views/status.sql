@@ -1,7 +1,10 @@
--- On the published marts: the newest plan of each queue of the sources in $1.
+-- On the published marts: the newest plan of each queue or fleet of the sources in $1.
 WITH newest AS (
-    FROM plan_summary
-    WHERE plan = 'recommended'
+    FROM (
+        FROM plan_summary WHERE plan = 'recommended'
+        UNION ALL BY NAME
+        SELECT fleet AS queue, week_start FROM failure_fit
+    )
     QUALIFY week_start = max(week_start) OVER (PARTITION BY queue)
 ), sources AS (
     SELECT source, max(last_arrival) AS last_arrival

@@ -1,35 +1,25 @@
 """Turns a batch of text cells into calls."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 import polars as pl
 
 from tasks import clock
+from tasks.ingest.cells import Cells
 from tasks.ingest.numbers import parse_numbers, parse_seconds
-from tasks.ingest.timestamps import Order, parse_stamps
 from tasks.reader import LINE, RAGGED
 from watchbill.settings import CallSource
-from watchbill.settings.values import fold
 
 # A bare time up to this much before the step before it is a slip or a repeated hour, not tomorrow.
 _NOT_NEXT_DAY = pl.duration(hours=1)
+STORED = (
+    *("line", "queue", "call_id", "arrived", "arrived_utc", "wait_s", "service_s"),
+    *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
+    "calls",
+)
 _DID_NOT_HAPPEN = r"^0?0:00:00$"
 
 
-@dataclass(frozen=True)
-class CallReader:
-    name: str
-    source: CallSource
-    places: Mapping[str, int]
-    order: Order | None
-    zone: str
-
-    def keep(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """The rows that pass `where`. A ragged row cannot be judged, and stays to be set aside."""
-        return batch.filter(pl.col(RAGGED) | self._matches(self.source.where, otherwise=True))
-
-    def calls(self, batch: pl.DataFrame) -> pl.DataFrame:
+class CallReader(Cells[CallSource]):
+    def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
         """A row for each row, with a `reason` where it cannot be used."""
         source = self.source
         arrived = self._arrivals(batch)
@@ -53,7 +43,7 @@ class CallReader:
             ),
             calls=parse_numbers(self._cells(batch, source.count)) if source.count else pl.lit(1.0),
             queue=self._queue(),
-            call_id=self._id(),
+            call_id=self._joined(source.id),
             type=self._column(source.type),
             priority=self._column(source.priority),
             abandoned=self._matches(source.abandoned),
@@ -100,35 +90,14 @@ class CallReader:
             found = pl.DataFrame({c: found[c].fill_null(resolved[c]) for c in found.columns})
         return found
 
-    def _stamps(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
-        return parse_stamps(self._cells(batch, column), self.order, self.source.date_format)
-
     def _seconds(self, batch: pl.DataFrame, column: str) -> pl.Series:
         stated = "duration_unit" in self.source.model_fields_set
         return parse_seconds(self._cells(batch, column), self.source.duration_unit, stated, column)
-
-    def _cells(self, batch: pl.DataFrame, column: str) -> pl.Series:
-        return batch[str(self.places[column])]
-
-    def _column(self, column: str | None) -> pl.Expr:
-        return pl.col(str(self.places[column])) if column else pl.lit(None, pl.String)
-
-    def _matches(self, wanted: Mapping[str, tuple[str, ...]], otherwise: bool = False) -> pl.Expr:
-        tests = [
-            self._column(column).fill_null("").str.to_lowercase().is_in(list(map(fold, values)))
-            for column, values in wanted.items()
-        ]
-        return pl.all_horizontal(tests) if tests else pl.lit(otherwise)
 
     def _queue(self) -> pl.Expr:
         if not self.source.split_by:
             return pl.lit(self.name)
         return pl.lit(f"{self.name}/") + self._column(self.source.split_by).fill_null("(blank)")
-
-    def _id(self) -> pl.Expr:
-        """Null unless every part is filled: calls with no number must not replace each other."""
-        parts = [self._column(column) for column in self.source.id]
-        return pl.concat_str(parts, separator="\x1f") if parts else pl.lit(None, pl.String)
 
 
 def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
@@ -157,4 +126,11 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
         service_s=pl.when(flaw.is_null()).then(logged),
         wait_s=pl.when(wait <= longest).then(wait.clip(0)),
         response_s=pl.when(response.is_between(0, longest)).then(response),
+    )
+
+
+def for_gates(kept: pl.DataFrame) -> pl.DataFrame:
+    into_day = pl.col("arrived") - pl.col("arrived").dt.truncate("1d")
+    return kept.filter(~pl.col("abandoned") & (pl.col("calls") > 0)).select(
+        LINE, "service_s", "logged_s", "logged_wait_s", second_of_day=into_day.dt.total_seconds()
     )

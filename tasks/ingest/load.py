@@ -2,34 +2,55 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from expectations.gate import Inspection, Verdict
+from expectations.fleets import failure_gates
+from expectations.gate import Gate, Inspection, Verdict
 from expectations.incoming import call_gates, row_gates
 from tasks.fingerprint import fingerprint
+from tasks.ingest import calls, failures
 from tasks.ingest.calls import CallReader
-from tasks.ingest.survey import LogFile, is_named, open_log
+from tasks.ingest.failures import FailureReader
+from tasks.ingest.survey import COLUMN_SETTINGS, LogFile, is_named, open_log
 from tasks.project import Project
 from tasks.reader import LINE
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import insert
-from watchbill.settings.calls import Planning
+from watchbill.settings import CallSource, Fleet
 
-_CALL_COLUMNS = (
-    *("line", "queue", "call_id", "arrived", "arrived_utc", "wait_s", "service_s"),
-    *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
-    "calls",
-)
+_READ_BY = {*COLUMN_SETTINGS, "date_format", "duration_unit", "max_duration", "interval"}
 _BATCH_ROWS = 500_000
 
 
 class Loaded(NamedTuple):
     counts: Counter[str]
     verdicts: list[Verdict]
+
+
+class _Kind(NamedTuple):
+    """What differs between a log of calls and one of failures."""
+
+    reader: Any
+    table: str
+    columns: tuple[str, ...]
+    time: str
+    gates: list[Gate]
+    for_gates: Callable[[pl.DataFrame], pl.DataFrame]
+
+
+def _kind(source: CallSource | Fleet) -> _Kind:
+    if isinstance(source, CallSource):
+        gates = call_gates(source)
+        return _Kind(CallReader, "logged_call", calls.STORED, "arrived", gates, calls.for_gates)
+    downtimes = partial(pl.DataFrame.select, line=LINE, downtime_s="downtime_s")
+    return _Kind(
+        FailureReader, "logged_failure", failures.STORED, "failed", failure_gates(), downtimes
+    )
 
 
 def changed_files(project: Project, name: str, files: list[LogFile]) -> list[LogFile]:
@@ -48,30 +69,31 @@ def changed_files(project: Project, name: str, files: list[LogFile]) -> list[Log
 
 
 def load_file(project: Project, name: str, file: LogFile, run_id: str) -> Loaded:
-    source = project.settings.calls[name]
+    kind = _kind(source := project.sources[name])
     identity = _identity(project, name, file)
-    rows, calls = Inspection(row_gates(source), LINE), Inspection(call_gates(source), LINE)
+    rows = Inspection(row_gates(source.quality), LINE)
+    values = Inspection(kind.gates, LINE)
     counts: Counter[str] = Counter()
-    with connect(project.warehouse) as db, open_log(file, source, name) as (table, places):
+    with connect(project.warehouse) as db, open_log(project, name, file) as (table, places):
         db.begin()
         file_id = _replace(db, name, file)
-        reader = CallReader(name, source, places, file.order, project.timezone)
+        reader = kind.reader(name, source, places, file.order, project.timezone)
         for batch in _gathered(table.batches(places.values())):
-            judged = reader.calls(reader.keep(batch)).with_columns(file_id=file_id)
+            judged = reader.rows(reader.keep(batch)).with_columns(file_id=file_id)
             usable = pl.col("reason").is_null()
             kept, aside = judged.filter(usable), judged.filter(~usable)
             counts.update(read=len(batch), kept=len(kept), set_aside=len(aside))
             counts.update(filtered=len(batch) - len(judged))
-            rows.add(judged.select(LINE, pl.when(usable).then("arrived")).to_pandas())
-            calls.add(_for_gates(kept).to_pandas())
-            insert(db, "logged_call", kept.select("file_id", *_CALL_COLUMNS))
+            rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
+            values.add(kind.for_gates(kept).to_pandas())
+            insert(db, kind.table, kept.select("file_id", *kind.columns))
             insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
-        verdicts = rows.verdicts() + calls.verdicts()
+        verdicts = rows.verdicts() + values.verdicts()
         if any(verdict.status == "failed" for verdict in verdicts):
             return Loaded(counts, [_with_reasons(db, file_id, verdict) for verdict in verdicts])
         db.execute(
             "INSERT INTO log_file SELECT $1, $2, $3, $4, $5, true, $6, $7, $8, $9, $10, "
-            "max(arrived) FROM logged_call WHERE file_id = $1",
+            f"max({kind.time}) FROM {kind.table} WHERE file_id = $1",
             [file_id, name, file.name, *identity, run_id]
             + [counts[kind] for kind in ("read", "kept", "filtered", "set_aside")],
         )
@@ -80,8 +102,7 @@ def load_file(project: Project, name: str, file: LogFile, run_id: str) -> Loaded
 
 
 def _identity(project: Project, name: str, file: LogFile) -> tuple[str, str]:
-    source = project.settings.calls[name]
-    mapping = source.model_dump(exclude={"files", *Planning.model_fields}, exclude_unset=True)
+    mapping = project.sources[name].model_dump(include=_READ_BY, exclude_unset=True)
     with file.path.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     return digest, fingerprint(mapping, project.timezone, file.order)
@@ -93,8 +114,8 @@ def _replace(db: Connection, name: str, file: LogFile) -> int:
         "DELETE FROM log_file WHERE source = ? AND path = ? RETURNING file_id", [name, file.name]
     )
     for row in old.fetchall():
-        db.execute("DELETE FROM logged_call WHERE file_id = ?", row)
-        db.execute("DELETE FROM unusable_row WHERE file_id = ?", row)
+        for table in ("logged_call", "logged_failure", "unusable_row"):
+            db.execute(f"DELETE FROM {table} WHERE file_id = ?", row)
     return int(db.execute("SELECT nextval('next_file_id')").fetchall()[0][0])
 
 
@@ -108,13 +129,6 @@ def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
             held = []
     if sum(map(len, held)):
         yield pl.concat(held, rechunk=True)
-
-
-def _for_gates(kept: pl.DataFrame) -> pl.DataFrame:
-    into_day = pl.col("arrived") - pl.col("arrived").dt.truncate("1d")
-    return kept.filter(~pl.col("abandoned") & (pl.col("calls") > 0)).select(
-        LINE, "service_s", "logged_s", "logged_wait_s", second_of_day=into_day.dt.total_seconds()
-    )
 
 
 def _with_reasons(db: Connection, file_id: int, verdict: Verdict) -> Verdict:

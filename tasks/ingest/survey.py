@@ -13,14 +13,15 @@ from tasks.ingest.timestamps import OPEN_DATE, ORDERS, Order, order_in, parse_st
 from tasks.project import SETTINGS_FILE, Project
 from tasks.reader import Table, open_table
 from watchbill.errors import InputError, suggest
-from watchbill.settings import CallSource
+from watchbill.settings import CallSource, Fleet
 
-TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene")
-MATCH_SETTINGS = ("where", "abandoned", "overflow", "custody")
+TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
+MATCH_SETTINGS = ("where", "abandoned", "overflow", "custody", "window_start", "window_end")
 COLUMN_SETTINGS = (
     *TIME_SETTINGS,
     *MATCH_SETTINGS,
     *("duration", "waited", "id", "type", "priority", "split_by", "count"),
+    *("asset", "site", "age", "fleet_size"),
 )
 
 
@@ -32,9 +33,8 @@ class LogFile:
 
 
 def survey(project: Project, name: str) -> list[LogFile]:
-    source = project.settings.calls[name]
     files = _find_files(project, name)
-    evidence = {file: _readings(file, source, name) for file in files}
+    evidence = {file: _readings(project, name, file) for file in files}
     settled = {readings[0] for readings, _ in evidence.values() if len(readings) == 1}
     found = []
     for file, (readings, example) in evidence.items():
@@ -44,7 +44,7 @@ def survey(project: Project, name: str) -> list[LogFile]:
             formats = " or ".join(f'"{ORDERS[order]}"' for order in readings)
             raise InputError(
                 f"{file.name}: {example} could have its day and month in more than one order, and "
-                f"no row decides. Set date_format = {formats} under [calls.{name}] in "
+                f"no row decides. Set date_format = {formats} under {project.section(name)} in "
                 f"{SETTINGS_FILE}."
             )
         found.append(LogFile(file.path, file.name, readings[0] if readings else None))
@@ -54,10 +54,10 @@ def survey(project: Project, name: str) -> list[LogFile]:
 def check_mapping(project: Project) -> None:
     """Refuse before anything is written, unless some source has its files and columns."""
     problems = []
-    for name, source in project.settings.calls.items():
+    for name in project.sources:
         try:
             for file in _find_files(project, name):
-                with open_log(file, source, name):
+                with open_log(project, name, file):
                     pass
             return
         except InputError as error:
@@ -67,20 +67,21 @@ def check_mapping(project: Project) -> None:
 
 def is_named(project: Project, name: str, file: str) -> bool:
     """Whether the source's patterns would find this file, were it still on disk."""
-    patterns = (PurePosixPath(Path(p).as_posix()) for p in project.settings.calls[name].files)
+    patterns = (PurePosixPath(Path(p).as_posix()) for p in project.sources[name].files)
     return any(_matches(PurePosixPath(file).parts, pattern.parts) for pattern in patterns)
 
 
-def columns_of(source: CallSource, setting: str) -> tuple[str, ...]:
-    value = getattr(source, setting) or ()
+def columns_of(source: CallSource | Fleet, setting: str) -> tuple[str, ...]:
+    value = getattr(source, setting, None) or ()
+    if setting == "fleet_size" and not isinstance(value, str):
+        return ()
     return (value,) if isinstance(value, str) else tuple(value)
 
 
 @contextmanager
-def open_log(
-    file: LogFile, source: CallSource, name: str
-) -> Iterator[tuple[Table, dict[str, int]]]:
+def open_log(project: Project, name: str, file: LogFile) -> Iterator[tuple[Table, dict[str, int]]]:
     """The file, and where each mapped column is in it."""
+    source = project.sources[name]
     wanted = {column: key for key in COLUMN_SETTINGS for column in columns_of(source, key)}
     with open_table(file.path, wanted, file.name) as table:
         places = {}
@@ -88,7 +89,7 @@ def open_log(
             if (place := table.find(column)) is None:
                 raise InputError(
                     f'there is no column "{column}". {suggest(column, filter(None, table.header))} '
-                    f"Correct {setting} under [calls.{name}] in {SETTINGS_FILE}."
+                    f"Correct {setting} under {project.section(name)} in {SETTINGS_FILE}."
                 )
             places[column] = place
         yield table, places
@@ -105,7 +106,7 @@ def _matches(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
 
 def _find_files(project: Project, name: str) -> list[LogFile]:
     found: dict[Path, LogFile] = {}
-    for pattern in project.settings.calls[name].files:
+    for pattern in project.sources[name].files:
         literal = [pattern] if (project.root / pattern).is_file() else []
         hits = literal or glob.glob(pattern, root_dir=project.root, recursive=True)  # noqa: PTH207
         paths = {hit: (project.root / hit).resolve() for hit in sorted(hits)}
@@ -118,7 +119,7 @@ def _find_files(project: Project, name: str) -> list[LogFile]:
         if not logs:
             raise InputError(
                 f'No file matches "{pattern}" from {project.root}. Put the logs there, or correct '
-                f"files under [calls.{name}] in {SETTINGS_FILE}."
+                f"files under {project.section(name)} in {SETTINGS_FILE}."
             )
         for hit, path in logs.items():
             found.setdefault(path, LogFile(path, Path(hit).as_posix()))
@@ -135,20 +136,23 @@ def _ours(path: Path, project: Project) -> bool:
     return path in own_files or any(path.is_relative_to(folder) for folder in folders)
 
 
-def _readings(file: LogFile, source: CallSource, name: str) -> tuple[list[Order], str]:
+def _readings(project: Project, name: str, file: LogFile) -> tuple[list[Order], str]:
     """The orders of day and month that fit the file (none if it needs none), and an example."""
+    source = project.sources[name]
     columns = [column for key in TIME_SETTINGS for column in columns_of(source, key)]
+    if not columns:
+        return [], ""
     given = order_in(source.date_format or "")
     readings: list[Order] = [given] if given else []
     dates = pl.Series(dtype=pl.String)
-    with open_log(file, source, name) as (table, places):
+    with open_log(project, name, file) as (table, places):
         for batch in table.batches(places[column] for column in columns):
             cells = {column: batch[str(places[column])].drop_nulls() for column in columns}
             found = [text.str.extract(OPEN_DATE).drop_nulls().unique() for text in cells.values()]
             dates = pl.concat([dates, *found]).unique().sort()
             readings = [given] if given else _fitting(dates)
             if len(readings) <= 1:
-                _check_arrivals(cells, source, name, readings[0] if readings else None)
+                _check_arrivals(project, name, cells, readings[0] if readings else None)
                 break
     return readings, dates[0] if len(dates) else ""
 
@@ -174,9 +178,10 @@ def _fitting(dates: pl.Series) -> list[Order]:
 
 
 def _check_arrivals(
-    cells: dict[str, pl.Series], source: CallSource, name: str, order: Order | None
+    project: Project, name: str, cells: dict[str, pl.Series], order: Order | None
 ) -> None:
-    for setting in ("date", "arrived"):
+    source = project.sources[name]
+    for setting in ("date", "arrived", "failed"):
         for column in columns_of(source, setting):
             sample = cells[column].head(2000)
             stamps = parse_stamps(sample, order, source.date_format)
@@ -184,15 +189,15 @@ def _check_arrivals(
             if (
                 not len(sample)
                 or dated
-                or (setting == "arrived" and source.date and stamps["time"].count())
+                or (setting == "arrived" and columns_of(source, "date") and stamps["time"].count())
             ):
                 continue
             cure = (
                 "Set date to the column with the date"
-                if stamps["time"].count()
+                if stamps["time"].count() and setting == "arrived"
                 else f"Correct {setting}, or set date_format,"
             )
             raise InputError(
                 f'column "{column}" holds no dates, but values such as "{sample[0][:40]}". '
-                f"{cure} under [calls.{name}] in {SETTINGS_FILE}."
+                f"{cure} under {project.section(name)} in {SETTINGS_FILE}."
             )

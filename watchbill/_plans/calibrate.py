@@ -2,7 +2,7 @@
 
 Real calls come in clusters and their service times are not exponential. Each past week is staffed
 from a forecast made without it, and its calls are replayed: delivered over predicted is the
-correction, shrunk towards 1 by its own noise.
+correction, shrunk towards 1 by its own noise and taken at the top of its 80 % range.
 """
 
 from collections.abc import Iterable, Mapping
@@ -20,6 +20,7 @@ from watchbill._week import DAY_MINUTES, Flags, Floats
 _PRIOR_SPREAD = 0.5  # of the log of a correction
 _MOST_TIMES_PREDICTED = 5
 _Z_80 = 1.2816
+_MOST_ALLOWANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -107,4 +108,7 @@ def _fit(measure: Measure, days: Floats) -> tuple[float, float, float]:
     scatter = max(trust @ (delivered - scaled) ** 2, unit * (delivered_total + unit))
     noise = scatter / (delivered_total + unit) ** 2
     kept = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
-    return float(np.exp(kept * shift)), max(1.0, scatter / (delivered_total + unit)), kept * noise
+    # A few weeks rarely hold the worst days, so their own figure is usually too kind.
+    allowance = min(_Z_80 * np.sqrt(kept * noise), _MOST_ALLOWANCE)
+    correction = float(np.exp(kept * shift + allowance))
+    return correction, max(1.0, scatter / (delivered_total + unit)), kept * noise

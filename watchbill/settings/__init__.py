@@ -1,6 +1,7 @@
 """watchbill.toml as checked, frozen objects. Fields take the same values as the file."""
 
 from watchbill.settings.calls import CallSource
+from watchbill.settings.failures import Fleet
 from watchbill.settings.history import History
 from watchbill.settings.project import Settings, parse_settings
 from watchbill.settings.service import Service, Workload
@@ -8,6 +9,7 @@ from watchbill.settings.shifts import ShiftRules
 
 __all__ = [
     "CallSource",
+    "Fleet",
     "History",
     "Service",
     "Settings",

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from watchbill.errors import InputError
-from watchbill.settings.values import OneOrMore, Section
+from watchbill.settings.values import Day, OneOrMore, Section
 
 MAX_FOURIER_ORDER = 336
 
@@ -14,7 +14,7 @@ MAX_FOURIER_ORDER = 336
 class SpecialDays(Section):
     """Days of one kind that are unlike their weekday. They are left out of the weekly shape."""
 
-    dates: Annotated[tuple[dt.date, ...], Field(min_length=1), OneOrMore] = Field(
+    dates: Annotated[tuple[Day, ...], Field(min_length=1), OneOrMore] = Field(
         description="Past and future dates, such as [2021-10-31, 2022-10-31]."
     )
     factor: float | None = Field(
@@ -31,7 +31,7 @@ class History(Section):
         description='A country or region, such as "IE" or "US-CA". Its public holidays are left '
         "out of the history, and forecast from earlier ones.",
     )
-    exclude: Annotated[tuple[dt.date, ...], OneOrMore] = Field(
+    exclude: Annotated[tuple[Day, ...], OneOrMore] = Field(
         (), description="Dates to leave out, such as [2022-10-31]."
     )
     special: Annotated[tuple[SpecialDays, ...], OneOrMore] = Field(

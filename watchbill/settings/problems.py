@@ -9,7 +9,6 @@ from watchbill.errors import suggest
 
 _OTHER_NAMES = {"abstraction": "shrinkage", "floor": "min_on_duty", "budget": "max_hours"}
 _WANTED = {
-    "model_type": "It must be a table: a [section], or { key = value }",
     "dict_type": "It must be a table: a [section], or { key = value }",
     "string_type": "It must be text in quotes",
     "too_short": "It must not be empty",
@@ -39,6 +38,9 @@ def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> st
     if kind == "missing":
         description = _section_at(path[:-1], model).model_fields[path[-1]].description
         return f"It is missing. Add it. {description}"
+    if kind == "model_type":
+        keys = ", ".join(f"{key} = ..." for key in list(_section_at(path, model).model_fields)[:2])
+        return f"It must be a table: a [section], or {{ {keys} }}."
     wanted = _WANTED.get(kind, problem["msg"].replace("Input should", "It must"))
     shown = f'"{given}"' if isinstance(given, str) else given
     share = path[-1].endswith(("share", "occupancy", "shrinkage", "worst_slot"))
@@ -51,10 +53,13 @@ def _hint(path: list[str], root: type[BaseModel]) -> str:
     if key not in keys:
         if key in root.model_fields:
             return f"Move {key} to the top of the file, above every [section]."
-        for name, field in root.model_fields.items():
+        in_fleet = path[0] == "failures" and len(path) > 2
+        parent, prefix = (_section_at(path[:2], root), path[:2]) if in_fleet else (root, [])
+        for name, field in parent.model_fields.items():
             section = section_of(field.annotation)
             if section and key in section.model_fields:
-                return f"Set {key} under [{'calls.NAME' if name == 'calls' else name}]."
+                named = ["NAME"] * (name in ("calls", "failures"))
+                return f"Set {key} under [{'.'.join([*prefix, name, *named])}]."
     return suggest(key, keys)
 
 

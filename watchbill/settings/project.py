@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from watchbill.errors import InputError, suggest
 from watchbill.settings.calls import CallSource, Planning
+from watchbill.settings.failures import Fleet
 from watchbill.settings.problems import explain
 from watchbill.settings.values import Weekday
 
@@ -18,22 +19,23 @@ class Settings(Planning):
     """A project's settings. Each source holds the shared sections with its own changes applied."""
 
     timezone: str | None = Field(
-        None, description='Where the calls happen, such as "Europe/Dublin". Needed with a source.'
+        None, description='Where the calls happen, such as "Europe/Dublin". Needed with calls.'
     )
     week_starts: Weekday = Field("Monday", description="First day of a planned week.")
     calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
+    failures: dict[str, Fleet] = Field({}, description="One table a fleet: [failures.NAME].")
 
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or not isinstance(given.get("calls"), dict):
-            return given
         given = deepcopy(given)
-        for source in given["calls"].values():
-            for name in Planning.model_fields if isinstance(source, dict) else ():
-                shared, own = given.get(name, {}), source.get(name, {})
-                if isinstance(shared, dict) and isinstance(own, dict):
-                    source[name] = shared | own
+        for kind, sections in (("calls", Planning.model_fields), ("failures", ["quality"])):
+            sources = given.get(kind) if isinstance(given, dict) else None
+            for source in sources.values() if isinstance(sources, dict) else ():
+                for name in sections if isinstance(source, dict) else ():
+                    shared, own = given.get(name, {}), source.get(name, {})
+                    if isinstance(shared, dict) and isinstance(own, dict):
+                        source[name] = shared | own
         return given
 
     @field_validator("timezone")
@@ -55,7 +57,9 @@ class Settings(Planning):
                 'timezone is missing. Add a line such as timezone = "Europe/Dublin" at the top, '
                 "above every [section]."
             )
-        for name in self.calls:
+        if both := self.calls.keys() & self.failures.keys():
+            raise InputError(f'"{min(both)}" names both calls and failures. Rename one.')
+        for name in (*self.calls, *self.failures):
             if "/" in name or not name.strip():
                 raise InputError(
                     f'"{name}" cannot name a source: "/" marks the queues of split_by, and a name '
@@ -76,8 +80,14 @@ def parse_settings(text: str, changes: Mapping[str, Any] | None = None) -> Setti
             f"watchbill.toml is not valid TOML: {error}. Text needs quotes, and a path with "
             "backslashes needs 'single quotes'."
         ) from None
+    if changes:
+        parse_settings(text)  # the file's own faults come first
     for key, value in (changes or {}).items():
         section, _, name = key.partition(".")
+        if section not in Planning.model_fields:
+            raise InputError(
+                f'"{key}" cannot be changed here. {suggest(section, Planning.model_fields)}'
+            )
         for table in (given, *given.get("calls", {}).values()):
             table.setdefault(section, {})[name] = value
     try:

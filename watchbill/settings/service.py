@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.values import (
+    Day,
     Duration,
     Label,
     Labels,
@@ -151,7 +152,7 @@ class ExtraDemand(Period):
     """Planned work that is not in the log: weekly, or on one date."""
 
     units: float = Field(gt=0, le=10_000, description="Units taken up.")
-    date: dt.date | None = Field(None, description="Only on this date. Default: every week.")
+    date: Day | None = Field(None, description="Only on this date. Default: every week.")
 
     @model_validator(mode="after")
     def _one_kind_of_day(self) -> Self:

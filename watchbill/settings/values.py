@@ -1,11 +1,19 @@
 """Durations, clock times and stretches of the week, as people write them."""
 
 import re
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
 
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Flags
 from watchbill.errors import InputError
@@ -62,8 +70,8 @@ def parse_days(value: str) -> list[int]:
     """Read "Sat", "Mon-Fri", "Sun-Thu" or "Mon, Wed"."""
     days: set[int] = set()
     for part in value.split(","):
-        first, _, last = part.partition("-")
-        start, end = parse_weekday(first), parse_weekday(last or first)
+        first, dash, last = part.partition("-")
+        start, end = parse_weekday(first), parse_weekday(last if dash else first)
         days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
     return sorted(days)
 
@@ -91,6 +99,13 @@ def _positive(value: timedelta) -> timedelta:
     return value
 
 
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(f'"{value}" is not a date. Write it like 2025-03-31.') from None
+
+
 def _label(value: object) -> object:
     # A priority is as often written 3 as "3".
     return str(value).lower() if isinstance(value, bool | int) else value
@@ -103,6 +118,7 @@ def fold(text: str) -> str:
 
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+Day = Annotated[date, BeforeValidator(_day)]
 Length = Annotated[Duration, AfterValidator(_positive)]
 Share = Annotated[float, Field(gt=0, lt=1, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
@@ -115,6 +131,13 @@ class Section(BaseModel):
     """A table of watchbill.toml."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_stray_truth(cls, value: object, info: ValidationInfo) -> object:
+        if type(value) is bool and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise InputError(f"It cannot be {str(value).lower()}. Give it a value, or remove it.")
+        return value
 
 
 class Period(Section):

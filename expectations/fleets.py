@@ -1,0 +1,73 @@
+"""Gates on a fleet: its log's rows, its fit, and the plan that goes out."""
+
+from expectations.gate import Gate, between, present
+
+_FAULT = "This is a fault in Watchbill: please report it."
+
+# Each is about a column of one row of facts, where more than 0 is cause for a warning.
+_WARNINGS = {
+    "few_failures": "The fit rests on under 20 failures, so its bounds are wide.",
+    "poor_fit": "Failures do not follow a power of age (see fit_p in failure_fit). Trust "
+    "failure_backtest over beta, and split assets of different kinds into fleets.",
+    "failures_cluster": "Failures come in bursts. The forecast's intervals allow for that, but the "
+    "depot and the spares do not: expect longer queues and more stock-outs after a burst.",
+    "sites_differ": "Sites or assets fail at unlike rates, or the recent rate is off the curve. The "
+    "forecast follows each site's own level: see level_factor in failure_forecast.",
+    "ages_assumed": "Age counts from the start of the log. If the assets are older, list their "
+    "in_service dates in the table of assets.",
+    "unfailed_unknown": "Most assets in the log failed only once or twice, so others may never have "
+    "failed. Set fleet_size or assets, or the rate for one asset is too high.",
+    "windows_guessed": "Some assets or sites fell silent for far too long, and are taken as retired "
+    "(see assets_in_service in failure_fit). If they are not, list them in the table of assets.",
+    "failure_truncated": "Some assets are taken as watched only up to their last failure. If they "
+    "ran on, set window_end or observed_to, or the forecast is too high.",
+    "look_alikes": "Over 5% of the failures share their asset and time with another, and all count. "
+    "If they are duplicates, set id.",
+    "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to if "
+    "nothing has failed since.",
+    "usage_unknown": "How fast the assets age is unknown, so there is a fit but no forecast. Set "
+    "usage_per_month or utilisation.",
+    "usage_assumed": "Age is in hours, and the assets are taken to run round the clock. If they do "
+    "not, set usage_per_month or utilisation.",
+    "usage_extended": "The utilisation table does not cover all of the log and the plan. Its nearest "
+    "period stands in for the rest.",
+    "beyond_the_data": "The forecast runs to ages half as high again as any in the log, where the "
+    "curve is only a guess. Plan fewer months.",
+    "repair_time_unknown": "No repair time is known, so repairers and spares are not planned. Set "
+    "repair_time under the fleet's [depot].",
+    "downtime_as_repair_time": "The log's downtime stands in for the repair time. It includes "
+    "waiting, so too many repairers may be planned. Set repair_time under the fleet's [depot].",
+    "never_closed": "Some repairs have been open far longer than others take, and are left out of "
+    "the backlog. Close them in the log, or set backlog under the fleet's [depot].",
+    "depot_off_target": "In some months the repairers cannot meet the depot's rule or keep up: see "
+    "on_target in depot_month. Allow more repairers.",
+}
+
+
+def failure_gates() -> list[Gate]:
+    return [
+        between(
+            "repair_after_failure",
+            "downtime_s",
+            0,
+            None,
+            "{n} {repair ends|repairs end} before the failure ({share}; {line|lines} {examples}). "
+            "The failure counts, its repair time does not. Check that failed and repaired are not swapped.",
+            fail_above=0.5,
+        )
+    ]
+
+
+def fleet_gates() -> list[Gate]:
+    return [between(name, name, None, 0, message) for name, message in _WARNINGS.items()]
+
+
+def number_gates(columns: list[str], shares: list[str]) -> list[Gate]:
+    """Published figures are numbers, and never negative."""
+    gates = []
+    for column in columns:
+        wrong = f"{column} is out of range in {{n}} rows. {_FAULT}"
+        most = 1 if column in shares else 1e15
+        gates.append(present(f"{column}_present", column, wrong, fail_above=0))
+        gates.append(between(f"{column}_in_range", column, 0, most, wrong, fail_above=0))
+    return gates

@@ -1,0 +1,1 @@
+"""From a fleet's log to its fit, forecast, repairers, spares and stock."""

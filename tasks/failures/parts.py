@@ -1,0 +1,94 @@
+"""Ordering policies for the parts that repairs use up. Rates and costs are by the year."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.failures.ageing import YEAR_DAYS
+from tasks.failures.fit import Fitted
+from watchbill import stock
+from watchbill._week import Floats
+from watchbill.errors import InputError
+from watchbill.settings.depot import Part
+
+_YEAR = timedelta(YEAR_DAYS)
+_AMOUNTS = ("reorder_point", "order_quantity", "order_up_to")
+
+
+@dataclass(frozen=True)
+class _Demand:
+    rate: float
+    dispersion: float
+
+    def over(self, years: float) -> Floats:
+        return stock.count_distribution(self.rate * years, self.rate * years * self.dispersion)
+
+
+def stock_table(parts: tuple[Part, ...], forecast: pl.DataFrame, fitted: Fitted) -> pl.DataFrame:
+    first_year = forecast.filter(pl.col("month") <= 12)
+    by_site = first_year.group_by("site").agg(pl.col("failures", "days").sum()).sort("site")
+    failures = by_site["failures"].to_numpy()
+    if not failures.any():
+        return pl.DataFrame()
+    rate = failures.sum() / by_site["days"][0] * YEAR_DAYS
+    dispersion = float(np.average(fitted.dispersion, weights=failures))
+    rows = []
+    for part in parts:
+        # Several parts a repair are planned as one kit; a share of the repairs thins the bursts.
+        kit, share = max(1.0, part.per_failure), min(1.0, part.per_failure)
+        try:
+            found = _policy(
+                part, _Demand(rate * share, max(1.0, 1 + share * (dispersion - 1))), kit
+            )
+        except InputError as error:
+            raise InputError(f'parts, "{part.name}": {error}') from None
+        amounts = {name: found[name] * kit if name in found else None for name in _AMOUNTS}
+        known = {
+            "part": part.name,
+            "policy": part.policy,
+            "demand_per_year": rate * part.per_failure,
+        }
+        rows.append({**known, "risk": None, **found, **amounts})
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def _policy(part: Part, demand: _Demand, kit: float) -> dict[str, float]:
+    holding = kit * (part.holding_cost + part.price * part.holding_rate)
+    shortage = part.shortage_cost and kit * part.shortage_cost
+    risk = None if shortage else part.risk
+    lead, review = part.lead_time / _YEAR, part.review / _YEAR
+    if part.policy == "eoq":
+        order = stock.economic_order(demand.rate, part.order_cost, holding, shortage_cost=shortage)
+        point = demand.rate * lead - order.max_backorders
+        return {
+            "reorder_point": point,
+            "order_quantity": order.quantity,
+            "cost_per_year": order.cost,
+        }
+    if part.policy == "reorder_point":
+        bins = stock.reorder_point(
+            *(demand.rate, lead, part.order_cost, holding),
+            shortage_cost=shortage,
+            risk=risk,
+            dispersion=demand.dispersion,
+        )
+        amounts = {"reorder_point": bins.reorder_point, "order_quantity": bins.quantity}
+        return {**amounts, "risk": bins.risk, "cost_per_year": bins.cost}
+    if part.policy == "periodic":
+        cycle = stock.periodic_review(
+            demand.over(review),
+            holding * review,
+            shortage_cost=shortage and shortage * review,
+            risk=risk,
+            order_cost=part.order_cost,
+            lead_demand=demand.over(lead),
+        )
+        amounts = {"reorder_point": cycle.reorder_point, "order_up_to": cycle.order_up_to}
+        return {**amounts, "risk": cycle.risk, "cost_per_year": cycle.cost / review}
+    assert shortage
+    model = stock.newsvendor if part.policy == "newsvendor" else stock.random_demand_stock
+    once = model(demand.over(review), holding * review, shortage * review)
+    cost = (once.cost + part.order_cost) / review
+    return {"order_up_to": once.stock, "risk": once.risk, "cost_per_year": cost}

@@ -1,0 +1,64 @@
+"""Shows a fleet's fit and its finished tables to their gates."""
+
+import pandas as pd
+import polars as pl
+
+from expectations.fleets import fleet_gates, number_gates
+from expectations.gate import Inspection
+from tasks.failures.ageing import Ageing
+from tasks.failures.fit import Fitted
+from tasks.quality import quality_rows
+from warehouse.versions import Tables
+from watchbill.reliability import PowerLawFit
+
+_NUMBERS = {
+    "failure_fit": ["beta"],
+    "failure_forecast": ["failures", "failures_high"],
+    "depot_month": ["repairers", "in_transit", "waiting", "utilisation", "turnaround_days"],
+    "spares": ["spares", "risk", "fill_rate", "backorders"],
+    "stock_policy": ["cost_per_year"],
+}
+_SHARES = ["utilisation", "risk", "fill_rate"]
+_OLD_DAYS = 60
+
+
+def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
+    log, gates = ageing.log, fleet_gates()
+    found = ageing.doubts | {name for name, holds in _findings(ageing, fitted).items() if holds}
+    facts = pd.DataFrame([{"fleet": log.name, **{g.name: int(g.name in found) for g in gates}}])
+    rows = quality_rows(
+        Inspection(gates, "fleet").add(facts).verdicts(), log.name, "history", log.week
+    )
+    for name, columns in _NUMBERS.items():
+        if len(tables.get(name, ())):
+            numbers = tables[name].select(columns).to_pandas()
+            verdicts = (
+                Inspection(number_gates(columns, _SHARES), columns[0]).add(numbers).verdicts()
+            )
+            rows += quality_rows(verdicts, log.name, "plan", log.week)
+    return rows
+
+
+def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
+    fleet, assets, fit = ageing.fleet, ageing.assets, fitted.pooled
+    if not isinstance(fit, PowerLawFit):
+        return {}
+    listed, alike = ageing.log.assets, pl.struct("site", "asset", "age", "t").is_first_distinct()
+    rarely = assets["failures"].is_between(1, 2).sum() > max(4, 0.5 * len(assets))
+    closed = (ageing.log.events["kind"] == "end").any()
+    furthest = (
+        ageing.stretch(ageing.log.month_edges[[0, -1]]).ages.max() if ageing.can_forecast else 0
+    )
+    return {
+        "few_failures": fit.failures < 20,
+        "poor_fit": fit.fit_p is not None and fit.fit_p < 0.01,
+        "failures_cluster": fitted.dispersion.max() > 2,
+        "sites_differ": abs(fitted.factors - 1).max() > 0.05,
+        "ages_assumed": not fleet.age and (listed is None or not listed["in_service"].count()),
+        "unfailed_unknown": rarely and not (closed or fleet.assets or fleet.fleet_size),
+        "windows_guessed": assets["guessed"].any(),
+        "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
+        "look_alikes": not fleet.id and ageing.failures.select(alike.mean()).item() < 0.95,
+        "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
+        "beyond_the_data": furthest > 1.5 * ageing.sample.ends.max(),
+    }

@@ -1,0 +1,125 @@
+"""All that a fleet's plan may know: only what happened before its week."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.failures.given import add_months, read_assets, read_usage
+from tasks.fingerprint import fingerprint
+from tasks.project import Project
+from warehouse.connection import connect, frame
+from warehouse.scripts import script
+from watchbill._week import Floats
+from watchbill.errors import InputError
+from watchbill.settings import Fleet
+
+MAX_SITES = 500
+_MAX_SPAN = timedelta(days=36_525)
+_STRAY_GAP = timedelta(days=5 * 365)
+
+
+@dataclass(frozen=True)
+class FleetLog:
+    name: str
+    fleet: Fleet
+    week: date
+    start: date  # of the plan; times are counted in days from it
+    events: pl.DataFrame
+    assets: pl.DataFrame | None = None
+    usage: pl.DataFrame | None = None
+
+    def after_months(self, months: int) -> date:
+        length = self.fleet.month_length
+        return self.start + months * length if length else add_months(self.start, months)
+
+    @property
+    def month_edges(self) -> Floats:
+        months = range(self.fleet.months + 1)
+        return np.array([(self.after_months(n) - self.start).days for n in months], float)
+
+    def months(self) -> pl.DataFrame:
+        months = range(self.fleet.months)
+        starts = [self.after_months(n) for n in months]
+        return pl.DataFrame({"month": [n + 1 for n in months], "month_start": starts})
+
+    def days(self, column: str) -> pl.Expr:
+        since = pl.col(column).cast(pl.Datetime("us")) - datetime.combine(self.start, time())
+        return since.dt.total_microseconds() / 8.64e10
+
+    @property
+    def fingerprint(self) -> str:
+        settings = self.fleet.model_dump(exclude={"files"}, exclude_unset=True)
+        return fingerprint(settings, self.start, self.events, self.assets, self.usage)
+
+    def as_at(self, day: date) -> "FleetLog":
+        """The log as it stood at the start of an earlier day."""
+        events = self.events.filter(pl.col("failed") < day)
+        return replace(self, start=day, events=events.with_columns(_still_open(day)))
+
+
+def fleet_week(project: Project, name: str) -> date:
+    """The week after the log's end; for a log without dates, this week."""
+    fleet = project.settings.failures[name]
+    if fleet.start or not (fleet.files and fleet.failed):
+        return project.week_of(fleet.start or project.today())
+    last = fleet.observed_to
+    if not isinstance(last, date):
+        last = _events(project, name, project.today() + _STRAY_GAP)["failed"].dt.date().sort()[-1]
+    return project.week_of(last) + timedelta(weeks=1)
+
+
+def load_fleet(project: Project, name: str, week: date) -> FleetLog:
+    fleet = project.settings.failures[name]
+    start = fleet.start if fleet.start and project.week_of(fleet.start) == week else week
+    stop = start
+    if isinstance(fleet.observed_to, date):
+        stop = min(start, fleet.observed_to + timedelta(1))
+    events = _events(project, name, stop).with_columns(_still_open(start))
+    log = FleetLog(name, fleet, week, start, events)
+    assets = usage = None
+    if fleet.assets:
+        assets = read_assets(project.root / fleet.assets, fleet, fleet.assets)
+    if fleet.utilisation:
+        # Numbered periods keep their dates when a later week is planned.
+        numbered_from = replace(log, start=fleet.start or start).after_months
+        usage = read_usage(
+            project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
+        )
+    return replace(log, assets=assets, usage=usage)
+
+
+def _still_open(day: date) -> pl.Expr:
+    """A repair that ended later was still open then."""
+    return pl.when(pl.col("repaired") < day).then("repaired").alias("repaired")
+
+
+def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
+    fleet, section = project.settings.failures[name], project.section(name)
+    with connect(project.warehouse) as db:
+        events = frame(db, script("staging/failures"), {"source": name, "stop": stop})
+    if not fleet.files:
+        return events.clear()
+    if events.is_empty():
+        raise InputError(
+            f"The logs of {section} hold no failures before {stop}. Check where, or plan a later week."
+        )
+    if events["site"].n_unique() > MAX_SITES:
+        raise InputError(f"site under {section} gives over {MAX_SITES} sites. Check its column.")
+    return _without_strays(events, section) if fleet.failed else events
+
+
+def _without_strays(events: pl.DataFrame, section: str) -> pl.DataFrame:
+    """A slip in a year would add decades in which nothing failed."""
+    days = events["failed"].unique().sort()
+    usual = days.diff().drop_nulls().sort()
+    limit = max(_STRAY_GAP, 20 * usual[len(usual) * 3 // 4]) if len(usual) > 4 else _MAX_SPAN
+    cut = days.filter(days.diff() > limit)
+    if len(cut):
+        before = days.filter(days < cut[0])[-1]
+        raise InputError(
+            f"The logs of {section} have no failure between {before:%Y-%m-%d} and {cut[0]:%Y-%m-%d}, "
+            "so a year is probably mistyped. Correct or remove the rows on one side of that gap."
+        )
+    return events

@@ -1,0 +1,84 @@
+"""Turns a batch of text cells into failures, and the marks that open and close a window."""
+
+import polars as pl
+
+from tasks import clock
+from tasks.ingest.cells import Cells
+from tasks.ingest.numbers import parse_numbers
+from tasks.reader import LINE, RAGGED
+from watchbill.settings import Fleet
+
+STORED = (
+    "line",
+    "row_id",
+    "site",
+    "asset",
+    "kind",
+    "age",
+    "failed",
+    "repaired",
+    "count",
+    "fleet_size",
+)
+ONLY_SITE = "all"
+
+
+class FailureReader(Cells[Fleet]):
+    def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """A row for each row, with a `reason` where it cannot be used."""
+        fleet = self.source
+        size = fleet.fleet_size if isinstance(fleet.fleet_size, str) else None
+        failed, repaired = (self._times(batch, column) for column in (fleet.failed, fleet.repaired))
+        shown = (self._column(column) for column in (fleet.age, fleet.failed))
+        frame = batch.select(
+            LINE,
+            RAGGED,
+            row_id=self._joined(fleet.id),
+            site=self._column(fleet.site).fill_null("(blank)" if fleet.site else ONLY_SITE),
+            asset=self._joined(fleet.asset).str.to_lowercase() if fleet.asset else pl.lit(""),
+            age=self._numbers(batch, fleet.age),
+            failed=failed["local"],
+            repaired=repaired["local"],
+            downtime_s=clock.elapsed_s(failed, repaired),
+            count=self._numbers(batch, fleet.count) if fleet.count else pl.lit(1.0),
+            fleet_size=self._numbers(batch, size),
+            opens=self._matches(fleet.window_start),
+            closes=self._matches(fleet.window_end),
+            value=pl.concat_str(*shown, separator=" ", ignore_nulls=True).str.head(40),
+        )
+        return _judged(frame, fleet)
+
+    def _times(self, batch: pl.DataFrame, column: str | None) -> pl.DataFrame:
+        blank = pl.DataFrame(schema=dict.fromkeys(("local", "utc"), pl.Datetime("us")))
+        stamps = self._stamps(batch, column) if column else blank.clear(len(batch))
+        return clock.resolve(stamps, self.zone)
+
+    def _numbers(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
+        return parse_numbers(self._cells(batch, column)) if column else pl.lit(None, pl.Float64)
+
+
+def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
+    age, count, failed = pl.col("age"), pl.col("count"), pl.col("failed")
+    kind = (
+        pl.when("closes").then(pl.lit("end"))
+        .when(pl.col("opens") | (age == 0)).then(pl.lit("start"))
+        .otherwise(pl.lit("failure"))
+    )  # fmt: skip
+    whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
+    reason = (
+        pl.when(RAGGED).then(pl.lit("more or fewer cells than the header"))
+        .when(pl.lit(bool(fleet.age)) & (age.is_null() | (age < 0)))
+        .then(pl.lit("unreadable or negative age"))
+        .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit("unreadable failure time"))
+        .when((kind == "failure") & ~whole).then(pl.lit("count is no whole number"))
+    )  # fmt: skip
+    # A repair dated the day of a failure, with no time, is not before it.
+    same_day = pl.col("repaired") == failed.dt.truncate("1d")
+    downtime = pl.when(same_day).then(0.0).otherwise("downtime_s")
+    return frame.with_columns(
+        kind=kind,
+        reason=reason,
+        downtime_s=downtime,
+        asset=pl.col("asset").fill_null("(blank)"),
+        count=pl.when(kind == "failure").then(count).otherwise(0.0),
+    )

@@ -1,0 +1,115 @@
+"""A fleet's [depot], [spares] and [[parts]]: what happens to a unit once it has failed."""
+
+from datetime import timedelta
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.values import Count, Duration, Length, OneOrMore, Section, Share
+
+EVERY_SITE = "*"
+
+BySite = Annotated[
+    dict[str, Duration],
+    BeforeValidator(lambda value: value if isinstance(value, dict) else {EVERY_SITE: value}),
+]
+
+
+class Depot(Section):
+    """The repair depot. Repairers are chosen by one of utilisation, turnaround and repairers."""
+
+    repair_time: Length | None = Field(
+        None, description="Mean hands-on time. Default: the log's downtime, which includes waiting."
+    )
+    hours_per_week: float = Field(
+        168, gt=0, le=168, description="Hours a week that one repairer works. 168 is a bench."
+    )
+    transit: BySite = Field(
+        {}, description='Mean time to the depot: "10d", or { North = "10d", "*" = "2d" }.'
+    )
+    transit_law: Literal["exponential", "fixed"] = Field(
+        "exponential", description="How transit times vary."
+    )
+    transit_method: Literal["exact", "uniform"] = Field(
+        "exact", description='"uniform" is the approximation of Jung, Rhee and Park.'
+    )
+    utilisation: Annotated[tuple[Share, ...], Field(min_length=1, max_length=2), OneOrMore] = Field(
+        (0.8,), description="Keep repairers' utilisation under this, or in a band: [0.6, 0.8]."
+    )
+    turnaround: Length | None = Field(None, description="Longest mean wait plus repair.")
+    repairers: Annotated[tuple[Count, ...], OneOrMore] = Field(
+        (), description="Evaluate these numbers, by month. The last goes on."
+    )
+    max_repairers: Count | None = Field(None, description="Most that may be chosen.")
+    backlog: int | None = Field(
+        None, ge=0, le=100_000, description="Units at the depot now. Default: open in the log."
+    )
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if len(rules := {"utilisation", "turnaround", "repairers"} & self.model_fields_set) > 1:
+            raise InputError(f"Set only one of {' and '.join(sorted(rules))}.")
+        if self.utilisation[0] > self.utilisation[-1]:
+            raise InputError("utilisation: give the lower end of the band first.")
+        return self
+
+
+class Spares(Section):
+    """Spare units, which stand in while failed ones are away."""
+
+    risk: Share = Field(
+        0.05, description="Most of the time that a site may be waiting for a spare."
+    )
+    fill_rate: Share | None = Field(
+        None, description="In place of risk: least share of failures met from the site's shelf."
+    )
+    shipping: BySite | None = Field(
+        None, description="Time from the depot back to a site. Default: as transit."
+    )
+    method: Literal["exact", "metric"] = Field(
+        "exact", description='"metric" is the textbook approximation, which understates backorders.'
+    )
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if {"risk", "fill_rate"} <= self.model_fields_set:
+            raise InputError("Set either risk or fill_rate, not both.")
+        return self
+
+
+class Part(Section):
+    """A part that repairs use up, kept in one store for the fleet."""
+
+    name: str = Field(min_length=1, description="Its name in stock_policy.")
+    per_failure: float = Field(
+        1,
+        gt=0,
+        le=10_000,
+        description="A whole number, or under 1 the share of repairs that use one.",
+    )
+    policy: Literal["reorder_point", "periodic", "eoq", "newsvendor", "random_demand"] = Field(
+        "reorder_point", description="The last two stock up once for each review period."
+    )
+    lead_time: Duration = Field(timedelta(0), description="From order to delivery.")
+    review: Length = Field(timedelta(days=30), description="Time between reviews.")
+    order_cost: float = Field(0, ge=0, description="Of placing one order.")
+    holding_cost: float = Field(0, ge=0, description="Of storing one part for a year.")
+    price: float = Field(0, ge=0, description="Of one part.")
+    holding_rate: float = Field(0, ge=0, description="Share of the price added to holding_cost.")
+    shortage_cost: float | None = Field(None, gt=0, description="Of lacking one part for a year.")
+    risk: Share = Field(
+        0.05, description="Without shortage_cost: chance of running out in a cycle."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.holding_cost + self.price * self.holding_rate:
+            raise InputError(f'"{self.name}" needs holding_cost, or price and holding_rate.')
+        if self.per_failure > 1 and self.per_failure % 1:
+            raise InputError(f'"{self.name}": per_failure above 1 must be a whole number.')
+        if self.policy == "eoq" and not self.order_cost:
+            raise InputError(f'"{self.name}": policy = "eoq" needs order_cost.')
+        if self.policy in ("newsvendor", "random_demand") and not self.shortage_cost:
+            raise InputError(f'"{self.name}": policy = "{self.policy}" needs shortage_cost.')
+        return self

@@ -1,0 +1,146 @@
+"""[failures.NAME]: a fleet's log, or its known failure law, and how much it will be used."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.calls import Match, Name, Names
+from watchbill.settings.depot import Depot, Part, Spares
+from watchbill.settings.history import Quality
+from watchbill.settings.values import Day, Length, OneOrMore, Section
+
+MAX_ASSETS = 10_000_000
+
+
+class Fleet(Section):
+    """One fleet of like assets. Give `files`, or `k` and `beta`."""
+
+    files: Names = Field((), description="A path or glob, or a list of them.")
+    asset: Names = Field(
+        (), description="Columns that name the asset within its site. Default: one asset a site."
+    )
+    site: Name | None = Field(None, description="Column: where the asset works.")
+    age: Name | None = Field(None, description="Column: its operating age, in any one unit.")
+    failed: Name | None = Field(None, description="Column: when it failed. Beside or without age.")
+    repaired: Name | None = Field(
+        None, description="Column: when it was back. Empty if still open."
+    )
+    date_format: Name | None = Field(None, description="As for calls.")
+    count: Name | None = Field(None, description="Column: how many failures the row stands for.")
+    id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
+    where: Match = Field({}, description="Keep only these rows.")
+    window_start: Match = Field(
+        {}, description="Rows that mark where watching an asset began. A row at age 0 always does."
+    )
+    window_end: Match = Field({}, description='Rows that mark where it ended: { event = ["end"] }.')
+    observed_to: float | dt.date | None = Field(
+        None,
+        description="The age, or the date, up to which assets with no end row were watched. "
+        "Default: each one's last age, or the log's last date.",
+    )
+    assets: Name | None = Field(
+        None,
+        description="A table of all assets, failed or not: asset, site, and either the dates "
+        "in_service, watched_from and retired, or the ages start_age and age.",
+    )
+    fleet_size: int | dict[str, int] | str | None = Field(
+        None,
+        description="Assets in all, or by site as { North = 40 }, or the column that gives each "
+        "site's. Those not in the log never failed.",
+    )
+    clock: Literal["asset", "fleet"] | None = Field(
+        None,
+        description="Fit on each asset's age, or on the whole fleet's cumulative use. Default: "
+        '"asset" with a log, "fleet" without.',
+    )
+    k: float | None = Field(None, gt=0, description="Known: k t^beta failures by age t.")
+    beta: float | None = Field(
+        None, gt=0, le=20, description="Known. With a log and no k, only k is fitted."
+    )
+    start_age: float = Field(
+        0, ge=0, description="Without a log: the age, on that clock, at the start of the plan."
+    )
+    utilisation: Name | None = Field(
+        None, description="A table of each site's use: site, year or month, and hours (or usage)."
+    )
+    usage_per_month: float | None = Field(
+        None,
+        gt=0,
+        description="How much one asset ages in a month, in the unit of age. Default: as recently "
+        "in the log, or by the calendar where the column is named for days or hours.",
+    )
+    start: Day | None = Field(None, description="First day of the plan. Default: its week's.")
+    months: int = Field(12, ge=1, le=120, description="How far to plan.")
+    month_length: Length | None = Field(
+        None, description='Such as "30d". Default: to the same day of the next month.'
+    )
+    confidence: float = Field(0.9, ge=0.5, le=0.999, description="Of bounds and intervals.")
+    quality: Quality = Quality()
+    depot: Depot = Depot()
+    spares: Spares = Spares()
+    parts: Annotated[tuple[Part, ...], OneOrMore] = Field(
+        (), description="Parts that repairs use up."
+    )
+
+    @field_validator("fleet_size", mode="before")
+    @classmethod
+    def _sizes(cls, value: object) -> object:
+        sizes = value.values() if isinstance(value, dict) else [value]
+        whole = all(type(size) is int and 0 < size <= MAX_ASSETS for size in sizes)
+        if whole or value is None or isinstance(value, str):
+            return value
+        raise InputError(
+            f"It must be a whole number from 1 to {MAX_ASSETS:,}, one for each site as "
+            "{ North = 40 }, or the name of a column."
+        )
+
+    @field_validator("observed_to", mode="before")
+    @classmethod
+    def _age_or_date(cls, value: object) -> object:
+        if type(value) in (dt.date, type(None)) or (isinstance(value, int | float) and value > 0):
+            return value
+        raise InputError("It must be an age above zero, or a date like 2025-03-31 with no quotes.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        known = self.k and self.beta
+        problems = {
+            "k needs beta too.": self.k and not self.beta,
+            "Set files to the log, or give the known k and beta.": not (self.files or known),
+            "Set age (a column of operating age) or failed (a column of dates).": (
+                self.files and not (self.age or self.failed)
+            ),
+            "Without a log, say how much the fleet is used: set utilisation or usage_per_month.": (
+                not (self.files or self.utilisation or self.usage_per_month)
+            ),
+            "repaired needs failed, the column with the time of the failure.": (
+                self.repaired and not self.failed
+            ),
+            "observed_to is a date, which needs failed. Give an age instead.": (
+                isinstance(self.observed_to, dt.date) and not self.failed
+            ),
+            "observed_to is an age, which needs age. Give a date instead.": (
+                isinstance(self.observed_to, float) and not self.age
+            ),
+            "Set either assets or fleet_size, not both.": self.assets and self.fleet_size,
+            "With a log, assets and fleet_size need asset, the column that names each one.": (
+                self.files and (self.assets or self.fleet_size) and not self.asset
+            ),
+            "With site, give fleet_size by site, as { North = 40 } or a column.": (
+                self.site and isinstance(self.fleet_size, int)
+            ),
+            "Without a log, give fleet_size as numbers, in place of assets or a column.": (
+                not self.files and (self.assets or isinstance(self.fleet_size, str))
+            ),
+            "start_age is for a fleet with no log. Remove it.": self.files and self.start_age,
+            "month_length must be whole days, from 1d to 366d.": self.month_length
+            and (self.month_length.seconds or self.month_length.days > 366),
+            "parts: two have the same name. Rename one.": (
+                len({part.name for part in self.parts}) < len(self.parts)
+            ),
+        }
+        if problem := next((text for text, found in problems.items() if found), None):
+            raise InputError(problem)
+        return self
