@@ -23,9 +23,7 @@ class Job:
     """All that a worker needs."""
 
     history: History
-    parts: dict[
-        str, str
-    ]  # the fingerprint of each of "recommended", "current" and "methods" to make
+    parts: dict[str, str]  # fingerprints of those to make: "recommended", "current", "methods"
     roster: Roster | None = None
     baseline: Baseline | None = None  # the stored recommended plan, where that stays
 
@@ -118,8 +116,8 @@ def _inputs(history: History) -> str:
 
 
 def _roster(db: Connection, queue: str) -> Roster | None:
-    row = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [queue]).fetchone()
-    return Roster.from_json(row[0]) if row else None
+    rows = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [queue]).fetchall()
+    return Roster.from_json(rows[0][0]) if rows else None
 
 
 def _baseline(db: Connection, version: Version) -> Baseline:
