@@ -8,6 +8,7 @@ def test_refresh(new_project):
 """
 
 import csv
+import heapq
 import io
 import json
 import os
@@ -118,12 +119,42 @@ def generate(weeks=4, first=FIRST_MONDAY, per_hour=4.0, service_minutes=30.0, se
     ]
 
 
+def simulate(calls, staff, overflow=False):
+    """A plain event simulation that shares no code with Watchbill's. Gives each (wait, lost).
+
+    A call is (arrival, service, rank, patience), in seconds from a Monday. `staff` has a number
+    for each slot of a week. A call starts when fewer are in service than are on duty.
+    """
+    slot = 7 * 86_400 // len(staff)
+    changes = range(0, int(max(call[0] for call in calls)) + 86_400, slot)
+    events = [(call[0], 2, n) for n, call in enumerate(calls)] + [(at, 1, 0) for at in changes]
+    heapq.heapify(events)
+    busy, waiting, results = 0, [], [None] * len(calls)
+    while events:
+        now, kind, n = heapq.heappop(events)
+        units = staff[int(now // slot) % len(staff)]
+        busy -= kind == 0
+        if kind == 2 and overflow and busy >= units:
+            results[n] = (0, True)
+        elif kind == 2:
+            heapq.heappush(waiting, (calls[n][2], now, n))
+        while waiting and busy < units:
+            _, arrival, n = heapq.heappop(waiting)
+            _, service, _, patience = calls[n]
+            results[n] = (min(now - arrival, patience), now - arrival > patience)
+            if not results[n][1]:
+                busy += 1
+                heapq.heappush(events, (now + service, 0, n))
+    return results
+
+
 @dataclass(frozen=True)
 class Folder:
     """A user's project."""
 
     root: Path
     generate = staticmethod(generate)
+    simulate = staticmethod(simulate)
 
     def configure(self, more="", source=SOURCE, shifts=QUICK_SHIFTS):
         """Write watchbill.toml. Bare keys at the start of `more` belong to the source."""
@@ -152,12 +183,46 @@ class Folder:
 
         return load_project(self.root)
 
+    def ingest(self):
+        """Load the call logs as a flow does, but without Prefect. Gives each new file's result."""
+        from tasks.ingest.load import changed_files, load_file
+        from tasks.ingest.survey import survey
+        from warehouse.migrate import migrate
+
+        project = self.load()
+        project.data.mkdir(exist_ok=True)
+        migrate(project.warehouse)
+        return {
+            file.path.name: load_file(project, name, file, "run")
+            for name in project.settings.calls
+            for file in changed_files(project, name, survey(project, name))
+        }
+
+    def history(self, week=None):
+        """The one queue's history before `week`, by default the week that a refresh would plan."""
+        from tasks.history import default_week, load_histories
+
+        self.ingest()
+        project = self.load()
+        [name] = project.settings.calls
+        [history] = load_histories(project, name, week or default_week(project, name))
+        return history
+
+    def plan(self, week=None):
+        """The tables of the one queue's plan, made without Prefect and not stored."""
+        from flows._week import plan_week
+        from tasks.jobs import Job
+
+        planned = plan_week(Job(self.history(week), {"recommended": ""}))
+        assert not planned.failed, [check["message"] for check in planned.checks]
+        return planned.parts["recommended"]
+
     def query(self, sql, *given, database="published/marts.duckdb"):
         """Rows as dicts."""
         import duckdb
 
         with duckdb.connect(self.root / database, read_only=True) as db:
-            return db.execute(sql, given).to_arrow_table().to_pylist()
+            return db.sql(sql, params=given or None).to_arrow_table().to_pylist()
 
     def value(self, sql, *given):
         [row] = self.query(sql, *given)

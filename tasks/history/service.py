@@ -6,16 +6,23 @@ from watchbill.settings import CallSource
 from watchbill.settings.values import fold
 
 _ENOUGH_ALIKE = 10
+_LONG_CALL = 0.99  # a quantile of the service times
 
 
 def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
     """Fill in the mean of like calls: same type and priority, else same type, else any.
 
-    The mean, not the median, keeps the total work right. A call that runs past the end of the
-    history was open at that time, so its end is not used either.
+    The mean, not the median, keeps the total work right. Nothing that happened after the end of
+    the history is used: a call still open then gets the time it had run, plus that mean, whether
+    the export left its end blank or a later one has filled it in.
     """
-    service, so_far = pl.col("service_s"), (known_until_minute - pl.col("minute")) * 60
-    known = pl.when(service <= so_far).then(service)
+    so_far = (known_until_minute - pl.col("minute")) * 60
+    service, wait = pl.col("service_s"), pl.col("wait_s")
+    ran_over = wait.fill_null(0) + service > so_far
+    known, known_wait = pl.when(~ran_over).then(service), pl.when(wait <= so_far).then(wait)
+    running = so_far - known_wait.fill_null(0)
+    # An older call with no end is more likely one that nobody closed.
+    is_open = ran_over.fill_null(~pl.col("abandoned") & (running <= known.quantile(_LONG_CALL)))
     weight = pl.when(known.is_not_null()).then("calls")
     mean = (known * weight).sum() / weight.sum()
     like = [
@@ -25,8 +32,10 @@ def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
     # Rounding hides the order of summing, which differs from run to run.
     guess = pl.coalesce(*like, mean.fill_nan(None)).round(1)
     return calls.with_columns(
-        service_s=pl.coalesce(known, pl.when(service > so_far).then(so_far + guess), guess),
+        service_s=pl.coalesce(known, pl.when(is_open).then(running + guess), guess),
         imputed=known.is_null(),
+        wait_s=known_wait,
+        response_s=pl.when(pl.col("response_s") <= so_far).then("response_s"),
     )
 
 
