@@ -64,9 +64,8 @@ def build_curves(history: History) -> Curves:
 def count_in_service(history: History) -> Floats:
     """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
     size, minute = history.observed.size, 60_000_000
-    begins = (
-        (pl.col("minute") * minute).round().cast(pl.Int64)
-    )  # whole microseconds compare exactly
+    # Whole microseconds compare exactly.
+    begins = (pl.col("minute") * minute).round().cast(pl.Int64)
     ends = begins + (pl.col("service_s") * 1e6).round().cast(pl.Int64)
     edges = [
         history.calls.lazy().select(at=((edge + minute - 1) // minute).clip(0, size), step=step)
@@ -80,6 +79,11 @@ def count_in_service(history: History) -> Floats:
         .collect()
     )
     return np.where(history.observed, counts.to_numpy().reshape(history.observed.shape), np.nan)
+
+
+def scaled_p90(p90: Floats, mean: Floats, volume: Floats | float) -> Floats:
+    """Means and variances grow with the volume, and so a percentile's margin with its root."""
+    return (np.sqrt(volume) * p90 + (volume - np.sqrt(volume)) * mean).clip(0)
 
 
 def hourly_dispersion(arrivals: Floats) -> tuple[Floats, Floats]:
@@ -128,13 +132,10 @@ def _smooth(curves: Floats, weeks: Floats, history: History) -> tuple[Floats, Ha
 
 
 def _at_volume(frame: pl.DataFrame, volume: float) -> pl.DataFrame:
-    """Means and variances grow with the volume, and so a percentile's margin with its root."""
     if volume == 1:
         return frame
-    margins = {
-        f"p90{kind}": volume * pl.col(f"mean{kind}")
-        + volume**0.5 * (pl.col(f"p90{kind}") - pl.col(f"mean{kind}"))
+    percentiles = {
+        f"p90{kind}": scaled_p90(*frame[f"p90{kind}", f"mean{kind}"].to_numpy().T, volume)
         for kind in ("", "_smooth")
     }
-    scaled = pl.col("^(mean|variance|calls|load).*$") * volume
-    return frame.with_columns(scaled, **{name: value.clip(0) for name, value in margins.items()})
+    return frame.with_columns(pl.col("^(mean|variance|calls|load).*$") * volume, **percentiles)

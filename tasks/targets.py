@@ -7,12 +7,18 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
-from tasks.curves import Curves
+from tasks.curves import Curves, scaled_p90
 from tasks.history import History
 from watchbill._plans.model import QueueModel
 from watchbill._plans.standard import SteadySlots
 from watchbill._week import WEEK_MINUTES, Floats, by_slot, ratio
-from watchbill.demand import live_incidents, square_root_staffing, square_root_z, whole_staff
+from watchbill.demand import (
+    convolved_load,
+    live_incidents,
+    square_root_staffing,
+    square_root_z,
+    whole_staff,
+)
 
 Targets = dict[str, Floats]  # unrounded people, by method
 
@@ -31,21 +37,23 @@ def compute_targets(history: History, curves: Curves, model: QueueModel) -> Targ
         z = square_root_z(_delay_allowed(steady(_peaks(mean, slot)), model)).repeat(slot)
         return _peaks(square_root_staffing(mean, variance, z), slot)
 
-    mean, ode = curves.column("mean_smooth"), curves.column("load_ode")
+    special = _special_load(history)
+    mean, ode = special * curves.column("mean_smooth"), special * curves.column("load_ode")
     variance = {
         "mean": mean,
-        "observed": curves.column("variance_smooth"),
+        "observed": special * curves.column("variance_smooth"),
         "peakedness": mean * curves.column("peakedness"),
     }[service.variance]
-    rates = by_slot(curves.column("calls_per_hour_smooth") / 60, slot).mean(axis=1)
+    rates = by_slot(history.factors * curves.column("calls_per_hour_smooth") / 60, slot).mean(1)
     units = {
         "square_root": square_root(mean, variance),
         "ode": square_root(ode, ode),
         "erlang_c": steady(rates * mean_service).fewest(model.measures),
-        "workload": by_slot(_live_incidents(history), slot).mean(axis=1),
+        "workload": by_slot(special * _live_incidents(history), slot).mean(axis=1),
     }
     if curves.in_service is not None:
-        units["p90"] = _peaks(curves.column("p90_smooth"), slot)
+        p90 = scaled_p90(curves.column("p90_smooth"), curves.column("mean_smooth"), special)
+        units["p90"] = _peaks(p90, slot)
     return {method: model.capacity.people_exact(value) for method, value in units.items()}
 
 
@@ -59,6 +67,14 @@ def targets_table(history: History, targets: Targets) -> pl.DataFrame:
         )
         for method, exact in targets.items()
     )
+
+
+def _special_load(history: History) -> Floats:
+    """What holidays and special dates multiply the load by. Their calls run on past midnight."""
+    if (history.factors == 1).all():
+        return history.factors
+    times = history.service_minutes
+    return convolved_load(history.factors, times) / times.mean()
 
 
 def _peaks(curve: Floats, slot: int) -> Floats:
@@ -83,7 +99,8 @@ def _live_incidents(history: History) -> Floats:
     step = history.source.workload.round_up.total_seconds()
     live = np.zeros(WEEK_MINUTES)
     for kind in history.used_calls.partition_by("type", "priority"):
-        seconds = float(np.average(kind["service_s"].to_numpy(), weights=kind["calls"].to_numpy()))
+        timed = kind if kind["imputed"].all() else kind.filter(~pl.col("imputed"))
+        seconds = float((timed["service_s"] * timed["calls"]).sum() / timed["calls"].sum())
         if step:
             seconds = math.ceil(seconds / step - 1e-9) * step
         live += live_incidents(history.mean_week(calls=kind), seconds / 60)
