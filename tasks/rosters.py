@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tasks import typed
 from tasks.reader import open_table
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS
+from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, clock_label
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes, parse_duration
@@ -132,10 +132,20 @@ def _shifts(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
 
 
 def _refuse_bare_hours(start: str, end: str, length: int) -> None:
-    if 12 * 60 < length < DAY_MINUTES and re.fullmatch(r"[1-9]([:.]\d\d)?", end):
+    """Nobody who types 9-5, 7-7, 2-10pm or 2-10 means what the 24-hour clock makes of them."""
+    hour, clock = r"[1-9]|1[0-2]", r"[1-9]([:.]\d\d)?"
+    if length == DAY_MINUTES:
+        doubtful = re.fullmatch(hour, start) or re.fullmatch(hour, end)
+    elif length > 12 * 60:
+        half_stated = re.search(r"m\.?$", end.lower()) and re.fullmatch(f"{hour}|{clock}", start)
+        doubtful = half_stated or re.fullmatch(f"{hour}|{clock}", end)
+    else:
+        doubtful = re.fullmatch("[1-4]", start) and re.fullmatch(hour, end)
+    if doubtful:
         raise InputError(
-            f"{start} to {end} would last {length / 60:g} hours. Add am or pm, or write the "
-            "24-hour clock with two digits, like 17:00 or 05:00."
+            f"{start} to {end} would last {length / 60:g} hours from "
+            f"{clock_label(typed.read_time(start))}. Add am or pm to both, or write the 24-hour "
+            "clock with two digits, like 17:00 or 05:00."
         )
 
 

@@ -1,0 +1,27 @@
+import numpy as np
+
+from watchbill._plans.roster import with_breaks
+from watchbill.settings import ShiftRules
+from watchbill.shifts import Shift
+
+NO_LOSS = np.zeros((336, 10))
+
+
+def test_breaks_are_staggered_inside_their_window_to_keep_the_cover():
+    required = np.zeros(336, np.int64)
+    required[16:32] = 3
+    schedule = with_breaks([Shift(480, 480, (), 4)], ShiftRules(), required, NO_LOSS)
+    assert [shift.breaks[0].offset_minutes for shift in schedule.shifts] == [180, 210, 240, 270]
+    assert (schedule.on_duty >= required).all()
+
+
+def test_odd_shifts_keep_their_times_and_short_ones_take_no_break():
+    typed = [Shift(60, 10, (), 1), Shift(600, 180, (), 2), Shift(10_065, 500, (), 3)]
+    schedule = with_breaks(typed, ShiftRules(), np.zeros(336, np.int64), NO_LOSS)
+    assert schedule.shifts[:2] == tuple(typed[:2])
+    assert sum(shift.staff for shift in schedule.shifts[2:]) == 3
+    for shift in schedule.shifts[2:]:
+        [taken] = shift.breaks
+        assert (shift.start_minute, shift.length_minutes) == (10_065, 500)
+        assert (shift.start_minute + taken.offset_minutes) % 30 == 0
+        assert 180 <= taken.offset_minutes <= 270 + 15
