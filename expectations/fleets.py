@@ -23,6 +23,8 @@ _WARNINGS = {
     "ran on, set window_end or observed_to, or the forecast is too high.",
     "look_alikes": "Over 5% of the failures share their asset and time with another, and all count. "
     "If they are duplicates, set id.",
+    "stray_dates": "A few rows lie far before or after all the others, and are left out. Check their "
+    "dates.",
     "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to if "
     "nothing has failed since.",
     "usage_unknown": "How fast the assets age is unknown, so there is a fit but no forecast. Set "

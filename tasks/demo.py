@@ -28,6 +28,27 @@ delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
 lengths = ["8h"]
 starts = "1h"
 breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
+
+[failures.vehicles]
+files = "logs/generated_faults.csv"
+assets = "logs/generated_vehicles.csv"
+asset = "Vehicle"
+site = "Station"
+failed = "Reported"
+repaired = "Returned"
+
+[failures.vehicles.depot]
+repair_time = "20h"
+hours_per_week = 40
+transit = {{ Central = "4h", "*" = "1d" }}
+
+[[failures.vehicles.parts]]
+name = "Brake kit"
+per_failure = 0.3
+lead_time = "14d"
+order_cost = 60
+price = 320
+holding_rate = 0.2
 """
 _WEEKS = 12
 _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
@@ -35,7 +56,7 @@ _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
 
 def write_demo(folder: Path, today: date) -> None:
-    """Logs up to last Sunday. Run again, it keeps the settings and adds the weeks since."""
+    """Logs up to last Sunday. Run again, it keeps the settings and adds the calls since."""
     settings = folder / SETTINGS_FILE
     if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
         raise InputError(f"{folder} is already in use. Name another folder for the demo.")
@@ -46,6 +67,33 @@ def write_demo(folder: Path, today: date) -> None:
         monday = today - timedelta(today.weekday() + 7 * back)
         if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
             _calls(monday, np.random.default_rng(back)).write_csv(file)
+    vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
+    vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
+    faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
+
+
+def _fleet(monday: date, random: np.random.Generator) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Vehicles of mixed ages that wear out, with beta 1.3 on their age in days."""
+    stations = np.repeat(["Central", "Harbour", "Hills"], [26, 16, 10])
+    ages = random.integers(200, 1800, len(stations))
+    names = np.array([f"A{n:02}" for n in range(1, len(ages) + 1)])
+    which = np.arange(len(ages)).repeat(random.poisson(0.0016 * ages**1.3))
+    ago = ages[which] * (1 - random.random(len(which)) ** (1 / 1.3))
+    now = np.datetime64(monday, "ms")
+
+    def before_now(days: np.ndarray) -> pl.Series:
+        return pl.Series(now - (days * 1440).astype("timedelta64[m]"))
+
+    faults = pl.DataFrame(
+        {
+            "Vehicle": names[which],
+            "Station": stations[which],
+            "Reported": before_now(ago),
+            "Returned": before_now(ago - random.gamma(2, 3, len(ago))),
+        }
+    ).with_columns(pl.when(pl.col("Returned") < monday).then("Returned"))
+    listed = {"Vehicle": names, "Station": stations, "In service": before_now(ages).dt.date()}
+    return pl.DataFrame(listed), faults.sort("Reported")
 
 
 def _calls_per_minute() -> np.ndarray:

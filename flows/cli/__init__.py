@@ -5,7 +5,15 @@ import sys
 
 import click
 
-from flows.cli import calc, demo, query, runs, schedule, whatif
+from flows.cli import (
+    calc,
+    calc_stock,  # noqa: F401  (adds its commands to calc)
+    demo,
+    query,
+    runs,
+    schedule,
+    whatif,
+)
 from flows.cli.options import debugging
 from watchbill.errors import InputError, describe
 

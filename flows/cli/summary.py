@@ -12,7 +12,7 @@ from warehouse.scripts import script
 from watchbill.errors import RunResult
 
 _OF_RUN = "(queue, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[])))"
-_MOST_WARNINGS = 12
+_MOST_WARNINGS = 25
 _MEASURES = {
     "delayed": "wait",
     "overflow": "go to the second provider",

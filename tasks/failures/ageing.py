@@ -225,10 +225,12 @@ class Ageing:
             return measured
         words = re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", self.unit).lower())
         units = {word.removesuffix("s") for word in words} & _PER_DAY.keys()
-        if len(units) != 1:
+        per_day = _PER_DAY[units.pop()] if len(units) == 1 else 0
+        # Hours that a month round the clock would dwarf are thousands of hours, or seldom run.
+        if not per_day or (per_day > 1 and self.column("end_age").max() < per_day * _MONTH_DAYS):
             self.doubts.add("usage_unknown")
             return None
-        if (per_day := _PER_DAY[units.pop()]) > 1:
+        if per_day > 1:
             self.doubts.add("usage_assumed")
         return ones * per_day
 

@@ -101,6 +101,7 @@ def _recent(
     months = min(12, int((ageing.end - ageing.column("first").min()) * 6 / YEAR_DAYS))
     if months < 3:
         return factors, dispersion
+    wanders = dispersion.max() > 1  # the level has left the curve before, so no proof is needed
     edges = ageing.end - np.arange(months, -1, -1) * YEAR_DAYS / 12
     past = ageing.stretch(edges)
     each = model.expected(past.ages[:, :-1], past.ages[:, 1:]) * past.weights * factors[:, None]
@@ -108,9 +109,8 @@ def _recent(
     own_level = ratio(observed.sum(axis=1), expected.sum(axis=1))[:, None] * expected
     dispersion = np.array([scatter(o, e) for o, e in zip(observed, own_level, strict=True)])
     # Dividing by its dispersion gives each site's count the noise of a Poisson one.
-    recent = level_factors(
-        observed.sum(axis=1) / dispersion, expected.sum(axis=1) / dispersion, 1.0
-    )
+    came, due = (counts.sum(axis=1) / dispersion for counts in (observed, expected))
+    recent = level_factors(came, due, 1.0, clear=1.0 if wanders else 0.01)
     return factors * recent[past.site], dispersion * np.where(recent == 1, 1, 1 + 1 / months)
 
 

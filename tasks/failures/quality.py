@@ -59,6 +59,7 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
         "windows_guessed": assets["guessed"].any(),
         "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
         "look_alikes": not fleet.id and ageing.failures.select(alike.mean()).item() < 0.95,
+        "stray_dates": ageing.log.has_strays,
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
         "beyond_the_data": furthest > 1.5 * ageing.sample.ends.max(),
     }

@@ -17,6 +17,7 @@ from watchbill.settings import Fleet
 
 MAX_SITES = 500
 _MAX_SPAN = timedelta(days=36_525)
+_ENOUGH_TO_TELL = 30
 _STRAY_GAP = timedelta(days=5 * 365)
 
 
@@ -29,6 +30,7 @@ class FleetLog:
     events: pl.DataFrame
     assets: pl.DataFrame | None = None
     usage: pl.DataFrame | None = None
+    has_strays: bool = False
 
     def after_months(self, months: int) -> date:
         length = self.fleet.month_length
@@ -66,7 +68,8 @@ def fleet_week(project: Project, name: str) -> date:
         return project.week_of(fleet.start or project.today())
     last = fleet.observed_to
     if not isinstance(last, date):
-        last = _events(project, name, project.today() + _STRAY_GAP)["failed"].dt.date().sort()[-1]
+        events = _events(project, name, date(2200, 1, 1))
+        last = events.filter(~pl.col("stray"))["failed"].dt.date().sort()[-1]
     return project.week_of(last) + timedelta(weeks=1)
 
 
@@ -77,7 +80,8 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
     if isinstance(fleet.observed_to, date):
         stop = min(start, fleet.observed_to + timedelta(1))
     events = _events(project, name, stop).with_columns(_still_open(start))
-    log = FleetLog(name, fleet, week, start, events)
+    log = FleetLog(name, fleet, week, start, events.filter(~pl.col("stray")))
+    strays = bool(events["stray"].any())
     assets = usage = None
     if fleet.assets:
         assets = read_assets(project.root / fleet.assets, fleet, fleet.assets)
@@ -87,7 +91,7 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         usage = read_usage(
             project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
         )
-    return replace(log, assets=assets, usage=usage)
+    return replace(log, assets=assets, usage=usage, has_strays=strays)
 
 
 def _still_open(day: date) -> pl.Expr:
@@ -99,6 +103,7 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
     fleet, section = project.settings.failures[name], project.section(name)
     with connect(project.warehouse) as db:
         events = frame(db, script("staging/failures"), {"source": name, "stop": stop})
+    events = events.with_columns(stray=False)
     if not fleet.files:
         return events.clear()
     if events.is_empty():
@@ -111,15 +116,22 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
 
 
 def _without_strays(events: pl.DataFrame, section: str) -> pl.DataFrame:
-    """A slip in a year would add decades in which nothing failed."""
-    days = events["failed"].unique().sort()
-    usual = days.diff().drop_nulls().sort()
-    limit = max(_STRAY_GAP, 20 * usual[len(usual) * 3 // 4]) if len(usual) > 4 else _MAX_SPAN
-    cut = days.filter(days.diff() > limit)
-    if len(cut):
-        before = days.filter(days < cut[0])[-1]
+    """A slip in a year, or one late entry, would add years in which nothing seems to fail."""
+    days = events["failed"].sort()
+    gaps, few = np.diff(days.to_numpy()) / np.timedelta64(1, "D"), max(1, len(days) // 500)
+    if len(days) >= _ENOUGH_TO_TELL:
+        odd = np.flatnonzero(gaps > max(30, 5 * gaps[few:-few].max()))
+        odd = odd[(odd >= few) | (gaps[odd] > 730)]  # a young fleet that wears starts slowly
+        first, last = max(odd[odd < few] + 1, default=0), min(odd[odd >= few], default=-1)
+        inside = pl.col("failed").is_between(days[int(first)], days[int(last)])
+        events = events.with_columns(stray=~inside & (pl.col("kind") == "failure"))
+        days = events.filter(~pl.col("stray"))["failed"].sort()
+    steps = days.unique().sort().diff().drop_nulls().sort()
+    limit = max(_STRAY_GAP, 20 * steps[len(steps) // 2]) if len(steps) > 4 else _MAX_SPAN
+    if len(after := days.filter(days.diff() > limit)):
+        before = days.filter(days < after[0])[-1]
         raise InputError(
-            f"The logs of {section} have no failure between {before:%Y-%m-%d} and {cut[0]:%Y-%m-%d}, "
+            f"The logs of {section} have no row between {before:%Y-%m-%d} and {after[0]:%Y-%m-%d}, "
             "so a year is probably mistyped. Correct or remove the rows on one side of that gap."
         )
     return events

@@ -12,25 +12,31 @@ _IMPLAUSIBLE = 1e-4
 
 
 def scatter(
-    observed: Floats, expected: Floats, noise: float = 1.0, copies: Floats | float = 1
+    observed: Floats,
+    expected: Floats,
+    noise: float = 1.0,
+    copies: Floats | float = 1,
+    clear: float = _CLEAR,
 ) -> float:
     """Variance over mean of counts about what was expected; `noise` unless clearly more."""
     weight = np.where(expected > 0, copies, 0.0)
-    terms = ratio((observed - expected) ** 2, expected)
-    cells = weight.sum()
-    if not cells:
+    if not (cells := weight.sum()):
         return noise
     # Where few failures are expected, Pearson's statistic is far more skewed than chi-square.
     freedom = cells**2 / (weight @ (1 + ratio(np.array(0.5), expected)))
-    found = float(weight @ terms / cells)
-    return found if chdtrc(freedom, freedom * found / noise) < _CLEAR else noise
+    found = float(weight @ ratio((observed - expected) ** 2, expected) / cells)
+    return max(found, noise) if chdtrc(freedom, freedom * found / noise) < clear else noise
 
 
 def level_factors(
-    observed: Floats, expected: Floats, noise: float, copies: Floats | float = 1
+    observed: Floats,
+    expected: Floats,
+    noise: float,
+    copies: Floats | float = 1,
+    clear: float = _CLEAR,
 ) -> Floats:
     """Observed over expected, shrunk towards 1 by empirical Bayes; 1 where chance explains all."""
-    excess = scatter(observed, expected, noise, copies) - noise
+    excess = scatter(observed, expected, noise, copies, clear) - noise
     if not excess:
         return np.ones(len(observed))
     prior = noise * np.average(expected, weights=np.where(expected > 0, copies, 0.0)) / excess
