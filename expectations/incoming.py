@@ -5,6 +5,7 @@ from watchbill.settings import CallSource
 from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
+_CALLS = "{n} of the calls ({share}; line {examples})"
 
 
 def row_gates(quality: Quality) -> list[Gate]:
@@ -13,7 +14,7 @@ def row_gates(quality: Quality) -> list[Gate]:
         present(
             "rows_usable",
             "usable",
-            "{n} rows ({share}) were set aside (lines {examples}). The set_aside table says why.",
+            "Set aside {n} of the rows ({share}; line {examples}). The set_aside table says why.",
             fail_above=quality.max_set_aside_share,
             override="max_set_aside_share",
         )
@@ -27,8 +28,8 @@ def call_gates(source: CallSource) -> list[Gate]:
         present(
             "service_usable",
             "service_s",
-            "{n} calls ({share}) have no usable end, and take the mean time of like calls "
-            f"(lines {{examples}}). Check that {column} names the right column.",
+            f"{_CALLS} had no usable end, so the mean time of like calls stands in. Check that "
+            f"{column} names the right column.",
             warn_above=_USUAL,
             fail_above=source.quality.max_imputed_share,
             override="max_imputed_share",
@@ -38,8 +39,8 @@ def call_gates(source: CallSource) -> list[Gate]:
             "logged_s",
             0,
             None,
-            "{n} calls ({share}) end before they start, so their time is imputed (lines "
-            f"{{examples}}). Check the order of arrived, started and {column}.",
+            f"{_CALLS} ended before starting, so the time is imputed. "
+            f"Check the order of arrived, started and {column}.",
             warn_above=_USUAL,
         ),
         between(
@@ -47,7 +48,7 @@ def call_gates(source: CallSource) -> list[Gate]:
             "logged_wait_s",
             -60,
             None,
-            "{n} calls ({share}) start over a minute before they arrive (lines {examples}). "
+            f"{_CALLS} started over a minute before arriving. "
             "Check that arrived and started are not swapped.",
             warn_above=_USUAL,
             fail_above=0.5,
@@ -57,8 +58,8 @@ def call_gates(source: CallSource) -> list[Gate]:
             "logged_s",
             None,
             source.max_duration.total_seconds(),
-            "{n} calls ({share}) last longer than max_duration, so their time is imputed (lines "
-            "{examples}). Check the unit, or raise max_duration.",
+            f"{_CALLS} lasted longer than max_duration, so the time is imputed. "
+            "Check the unit, or raise max_duration.",
             warn_above=_USUAL,
         ),
         between(
@@ -66,8 +67,8 @@ def call_gates(source: CallSource) -> list[Gate]:
             "service_s",
             1e-3,
             None,
-            "{n} calls ({share}) took no time, and count as calls but not as work (lines "
-            "{examples}). If they hung up, mark them with abandoned, or leave them out with where.",
+            f"{_CALLS} took no time. Such calls count as calls but not as work. "
+            "If they hung up, mark them with abandoned, or leave them out with where.",
             warn_above=5 * _USUAL,
         ),
         between(
@@ -75,7 +76,7 @@ def call_gates(source: CallSource) -> list[Gate]:
             "second_of_day",
             1e-3,
             None,
-            "{n} calls ({share}) arrive at exactly midnight (lines {examples}). Check that "
+            f"{_CALLS} arrived at exactly midnight. Check that "
             "arrived names a column with the time of day.",
             warn_above=0.15,
             fail_above=0.5,
@@ -89,8 +90,8 @@ def day_gates(source: CallSource) -> list[Gate]:
         present(
             "days_present",
             "calls",
-            "{n} days of the history are missing or cut short, and are left out ({examples}). "
-            "Add their export if you have it.",
+            "Left out {n} of the history's days as missing or cut short ({examples}). "
+            "Add the export if you have it.",
             fail_above=source.quality.max_missing_share,
             override="max_missing_share",
         ),
@@ -99,8 +100,8 @@ def day_gates(source: CallSource) -> list[Gate]:
             "times_usual",
             0.5,
             2,
-            "{n} days had under half or over twice the usual calls ({examples}). If you know why, "
-            "name them with holidays, special or exclude under [history].",
+            "{n} of the days had under half or over twice the usual calls ({examples}). If you "
+            "know why, use holidays, special or exclude under [history].",
         ),
     ]
 
@@ -139,6 +140,14 @@ def history_gates(source: CallSource) -> list[Gate]:
             None,
             "The history holds only {examples} weeks of data, so the curves, above all P90, are "
             "rough. Add older logs if you have them.",
+        ),
+        between(
+            "row_a_call",
+            "interval_totals",
+            None,
+            0,
+            "The log holds interval totals, so there is no P90 or variance curve, spread of "
+            "service times, calibration or replay of calls. For those, export a row a call.",
         ),
         between(
             "history_recent",

@@ -12,7 +12,7 @@ def slot_gates() -> list[Gate]:
             "unexplained_deficit",
             None,
             0,
-            f"{{n}} slots have fewer on duty than required ({{examples}}). {_FAULT}",
+            f"Fewer are on duty than required in {{n}} of the slots ({{examples}}). {_FAULT}",
             fail_above=0,
         ),
         between(
@@ -20,12 +20,12 @@ def slot_gates() -> list[Gate]:
             "miscount",
             0,
             0,
-            f"In {{n}} slots, on_duty does not follow from the shifts ({{examples}}). {_FAULT}",
+            f"on_duty is at odds with the shifts in {{n}} of the slots ({{examples}}). {_FAULT}",
             fail_above=0,
         ),
     ]
     for column in ("p_delay", "p_queue", "delayed_share"):
-        wrong = f"{column} is no probability in {{n}} slots ({{examples}}). {_FAULT}"
+        wrong = f"{column} is no probability in {{n}} of the slots ({{examples}}). {_FAULT}"
         gates.append(present(f"{column}_present", column, wrong, fail_above=0))
         gates.append(between(f"{column}_in_range", column, 0, 1, wrong, fail_above=0))
     return gates
@@ -38,7 +38,20 @@ def break_gates() -> list[Gate]:
             "minutes_outside",
             None,
             0,
-            f"{{n}} breaks lie outside their windows ({{examples}}). {_FAULT}",
+            f"{{n}} of the breaks fell outside the window ({{examples}}). {_FAULT}",
+            fail_above=0,
+        )
+    ]
+
+
+def shift_gates() -> list[Gate]:
+    return [
+        between(
+            "breaks_taken",
+            "break_minutes_wanting",
+            0,
+            0,
+            f"The breaks do not add up in {{n}} of the shifts ({{examples}}). {_FAULT}",
             fail_above=0,
         )
     ]
@@ -60,6 +73,13 @@ def summary_gates(note: str | None) -> list[Gate]:
             None,
             0,
             "The plan is predicted to miss the service standard: see plan_service.",
+        ),
+        between(
+            "worst_slot_held",
+            "over_worst_slot",
+            None,
+            1e-9,
+            "The chance of delay in some slots is above worst_slot: see p_delay in schedule_slot.",
         ),
         between(
             "evaluation_settled",

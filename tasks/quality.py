@@ -104,8 +104,14 @@ def check_plans(history: History, tables: Tables) -> list[dict]:
         if plan != "current":
             outside = _minutes_outside(breaks, history.source.shifts).to_pandas()
             checks.append(Inspection(outgoing.break_gates(), "break_start").add(outside))
+            wanting = _breaks_wanting(shifts, breaks, history.source.shifts).to_pandas()
+            checks.append(Inspection(outgoing.shift_gates(), "shift_start").add(wanting))
         if plan == "recommended":
-            facts = pd.DataFrame([{**summary, "standard_missed": int(not summary["standard_met"])}])
+            limit = history.source.service.worst_slot if summary["hold"] == "week" else 1
+            facts = pd.DataFrame([summary]).assign(
+                standard_missed=int(not summary["standard_met"]),
+                over_worst_slot=summary["worst_slot_p_delay"] - limit,
+            )
             gates = outgoing.summary_gates(summary["note"])
             checks.append(Inspection(gates, "shortfall_hours").add(facts))
         verdicts = [verdict for check in checks for verdict in check.verdicts()]
@@ -130,6 +136,7 @@ def _facts(history: History, days_used: int) -> dict[str, float]:
     silent = (rates.reshape(7, -1).sum(axis=1) == 0) & is_open.reshape(7, -1).any(axis=1)
     return {
         "weeks": round(days_used / 7, 1),
+        "interval_totals": int(bool(source.interval)),
         "days_behind": (history.week - history.days["day"][-1]).days - 1,
         "silent_weekdays": int(silent.sum()),
         "closed_share": float(rates[~is_open].sum() / (rates.sum() or 1)),
@@ -157,6 +164,19 @@ def _recount(slots: pl.DataFrame, shifts: pl.DataFrame, breaks: pl.DataFrame) ->
     least = people.reshape(len(slots), -1).min(axis=1)
     starts = slots.select(clock.minute_of_week(pl.col("slot_start"))).to_series().to_numpy()
     return pl.Series(least[starts * len(slots) // WEEK_MINUTES])
+
+
+def _breaks_wanting(shifts: pl.DataFrame, breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
+    """The minutes of break that each shift's people are due, less those that they get."""
+    due = {minutes(n): sum(minutes(b.length) for b in breaks_of(rules, n)) for n in rules.lengths}
+    shift = ["shift_start", "shift_end"]
+    away = (pl.col("break_end") - pl.col("break_start")).dt.total_minutes()
+    taken = breaks.group_by(shift).agg(taken=(away * pl.col("staff")).sum())
+    length = (pl.col("shift_end") - pl.col("shift_start")).dt.total_minutes()
+    return shifts.join(taken, on=shift, how="left").with_columns(
+        break_minutes_wanting=length.replace_strict(due, default=0) * pl.col("staff")
+        - pl.col("taken").fill_null(0)
+    )
 
 
 def _minutes_outside(breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
