@@ -192,7 +192,7 @@ _PLANS = [
         status  VARCHAR  "optimal" (proven), "feasible", "shortfall", or "given" for a roster.
         hold    VARCHAR  What the plan was made to hold: "week", "every_slot" or "target".
         cost    DOUBLE   Paid hours, each weighted by its rate of pay.
-        bound   DOUBLE   No plan that does as well costs less. Approximate with hold = "week".
+        bound   DOUBLE   No cover of required costs less. With hold = "week", an estimate.
         gap     DOUBLE   Share of the cost above the bound.
         paid_hours               DOUBLE   Hours paid, on the wall clock.
         hours_over_recommended   DOUBLE   Paid hours that the recommended plan would save.

@@ -17,6 +17,7 @@ class Loss:
     table: Floats  # [slot, people on duty]
     allowed: float  # the total loss at which the standard is just met
     roughness: float  # how much a typical slot's loss bends, which sets the search's temperature
+    ideal: Ints  # the best staffing if each slot could be staffed by itself
 
     def of(self, on_duty: Ints) -> float:
         columns = np.minimum(on_duty, self.table.shape[1] - 1)
@@ -42,7 +43,7 @@ def priced_loss(model: QueueModel, required: Ints, rules: ShiftRules) -> Loss:
     if rules.use_all_hours or people.sum() * hours > budget:
         people, price = staff_each_slot(table, required, wage, 0.0, 0.9 * budget / hours)
     roughness = 0.55 * hours / np.sqrt(max(1.0, people.mean() / 3))
-    return Loss(price * table, price * allowed, float(roughness))
+    return Loss(price * table, price * allowed, float(roughness), people)
 
 
 def misses_table(model: QueueModel, measure: Measure, required: Ints) -> Floats:

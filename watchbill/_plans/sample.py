@@ -32,6 +32,7 @@ class Delivery:
     calls: Calls
     wait: Floats
     lost: Flags
+    overflow: bool  # whether the lost went to the second provider, or hung up
 
     def outcomes(self, measure: Measure) -> tuple[Floats, Floats]:
         """The arrival of each call that the measure is about, and its part in the measure."""
@@ -45,7 +46,7 @@ class Delivery:
         elif measure.kind == "delayed":
             value = (self.lost | (self.wait > measure.within_minutes + 1e-9)).astype(float)
         else:
-            value = self.lost.astype(float)
+            value = (self.lost & (self.overflow == (measure.kind == "overflow"))).astype(float)
         return self.calls.arrival[about], value[about]
 
 
@@ -69,4 +70,4 @@ def deliver(calls: Calls, start: float, units: Ints, is_open: Flags, overflow: b
         overflow=overflow,
     )
     counted = calls.arrival >= start
-    return Delivery(calls.take(counted), played.wait[counted] / 60, played.lost[counted])
+    return Delivery(calls.take(counted), played.wait[counted] / 60, played.lost[counted], overflow)

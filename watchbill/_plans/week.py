@@ -23,7 +23,7 @@ from watchbill.shifts.shortfall import explained, limits_passed, without_limits
 from watchbill.shifts.solve import choose_pattern, round_up
 
 _MOVES = 2_000_000
-_MAX_TRIALS = 14
+_MAX_TRIALS = 20
 _CLOSE_ENOUGH = 0.001
 
 
@@ -32,6 +32,7 @@ class _Trial:
     schedule: Schedule
     strain: float  # the worst of the week's measures over its limit
     missed: Flags  # slots over a limit that binds slot by slot
+    short: int  # people missing from the slots that a shift can reach
 
 
 def hold_week(
@@ -75,7 +76,8 @@ class _Search:
         if people is None:
             people = to_people(Schedule((), rules), self._menu)
         trial = self._best_trial(people, loss)
-        holds = self._holds(trial) and (trial.schedule.on_duty >= self._required).all()
+        covers = (trial.schedule.on_duty >= self._required).all()
+        holds = covers and trial.strain <= 1 and not trial.missed.any()
         # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
         least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
         proven = holds and np.isfinite(least) and not rules.use_all_hours
@@ -88,66 +90,60 @@ class _Search:
 
     def _best_trial(self, people: Ints, loss: Loss) -> _Trial:
         """Search the budget: more where the standard is missed, less where there is slack."""
-        trial = self._try(people, loss, np.inf, first=True)
-        best, too_little, step = None, 0.0, float(self._menu.cost.min())
+        step, budget, too_little = float(self._menu.cost.min()), np.inf, 0.0
+        best, trial = None, self._try(people, loss, budget)
         for _ in range(_MAX_TRIALS):
             cost = trial.schedule.cost
-            if self._holds(trial):
-                if best is None or cost < best.schedule.cost:
-                    best = trial
-            elif trial.strain > 1:
+            if trial.missed.any():
+                self._raise_required(trial)
+            elif self._rules.use_all_hours:
+                return trial
+            elif trial.strain <= 1:
+                best = min(best or trial, trial, key=lambda t: (t.short, t.schedule.cost))
+                too_little = max(too_little, budget if cost > budget + 1e-6 else 0)
+            elif not best and cost + step <= budget < np.inf:
+                break  # a limit, not the budget, held it back
+            else:
                 too_little = max(too_little, cost)
             enough = best.schedule.cost if best else np.inf
-            if self._rules.use_all_hours and not trial.missed.any():
-                return trial
             if enough - too_little <= max(step, _CLOSE_ENOUGH * cost) + 1e-6:
                 break
-            if trial.missed.any():
-                more = self._model.capacity.units(trial.schedule.on_duty) + 1
-                raised = np.maximum(self._required, self._model.capacity.people(more))
-                self._required = np.where(trial.missed, raised, self._required)
             budget = cost + loss.allowed * np.log(np.clip(trial.strain, 0.2, 5))
-            budget = min(
-                max(np.ceil(budget / step - 0.25) * step, too_little + step), enough - step
-            )
-            if trial.missed.any():
-                budget = max(budget, min(cost + step, enough - step))
-            last = trial
+            budget = np.ceil(budget / step - 0.25) * step
+            budget = min(max(budget, too_little + step), enough - step)
             trial = self._try(to_people(trial.schedule, self._menu), loss, budget)
-            stuck = trial.schedule.cost <= cost and not last.missed.any() and not trial.missed.any()
-            if not self._holds(trial) and (
-                (best and self._short(trial))
-                or (not best and stuck and trial.strain > 0.999 * last.strain)
-            ):
-                break
         return best or trial
 
-    def _try(self, people: Ints, loss: Loss, budget: float, first: bool = False) -> _Trial:
-        menu, limits = self._menu, self._limits
-        shift = float(menu.cost.mean())
-        weight = 0.0 if self._rules.use_all_hours else 1.0 if first else 0.0
-        goal = Goal(self._need, shift, loss.table, weight, budget)
-        hot = loss.roughness * (1 if first else 0.6)
-        moves = _MOVES if first else _MOVES // 2
+    def _raise_required(self, trial: _Trial) -> None:
+        capacity = self._model.capacity
+        more = capacity.people(capacity.units(trial.schedule.on_duty) + 1)
+        self._required = np.where(trial.missed, np.maximum(self._required, more), self._required)
+
+    def _try(self, people: Ints, loss: Loss, budget: float) -> _Trial:
+        """The least loss for the budget, or with none the best trade of loss against cost."""
+        menu, limits, rules = self._menu, self._limits, self._rules
+        shift, first = float(menu.cost.mean()), budget == np.inf
+        if rules.use_all_hours:
+            budget = np.inf
+        goal = Goal(self._need, shift, loss.table, float(first and not rules.use_all_hours), budget)
+        hot, moves = (loss.roughness, _MOVES) if first else (0.6 * loss.roughness, _MOVES // 2)
         people, last = anneal(people, menu, limits, goal, (hot, hot / 12), moves)
-        strict = goal._replace(penalty=100 * shift)
-        if (to_schedule(people, menu, self._rules).on_duty < self._need).any():
-            people = anneal(last, menu, limits, strict, (hot / 3, hot / 50), moves // 4)[0]
-        people = anneal(people, menu, limits, strict, (hot / 12, hot / 100), moves // 10)[0]
-        schedule = to_schedule(people, menu, self._rules)
-        assessment = self._model.assess(schedule.on_duty)
-        missed = _missed(self._model, assessment, self._worst_slot)
-        return _Trial(
-            schedule,
-            _strain(self._model, assessment),
-            missed & (schedule.on_duty >= self._required),
-        )
+        goal = goal._replace(penalty=100 * shift)
+        if self._short(to_schedule(people, menu, rules)):
+            people = anneal(last, menu, limits, goal, (hot / 3, hot / 50), moves // 4)[0]
+        if self._short(to_schedule(people, menu, rules)) and not rules.use_all_hours:
+            goal = goal._replace(cost_weight=1.0, max_cost=np.inf)  # cover comes before the budget
+        people = anneal(people, menu, limits, goal, (hot / 12, hot / 100), moves // 10)[0]
+        schedule = to_schedule(people, menu, rules)
+        # Slots that the rules leave short count as staffed, or hours would be bought without end.
+        staffed = np.where(schedule.on_duty < self._required, loss.ideal, schedule.on_duty)
+        assessment = self._model.assess(np.maximum(staffed, self._required))
+        short = self._short(schedule)
+        missed = _missed(self._model, assessment, self._worst_slot) & self._in_reach & (not short)
+        return _Trial(schedule, _strain(self._model, assessment), missed, short)
 
-    def _short(self, trial: _Trial) -> bool:
-        return bool((trial.schedule.on_duty < self._need).any())
-
-    def _holds(self, trial: _Trial) -> bool:
-        return trial.strain <= 1 and not trial.missed.any() and not self._short(trial)
+    def _short(self, schedule: Schedule) -> int:
+        return int(np.maximum(self._need - schedule.on_duty, 0).sum())
 
 
 def _least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
