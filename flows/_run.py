@@ -1,22 +1,54 @@
 """One run: it holds the write lock, gathers failures, and always ends by publishing."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from functools import wraps
+from pathlib import Path
+from typing import ParamSpec
 
+import duckdb
+from prefect import Flow, flow
 from prefect.runtime import flow_run
 
+from flows._notify import attach_artifacts, call_webhook, logs_to_prefect
 from flows._stage import stage
 from tasks.project import Project
 from tasks.records import begin_run, end_run
 from warehouse.connection import write_lock
 from warehouse.migrate import migrate
+from warehouse.postgres import publish_to_postgres
 from warehouse.publish import publish
 from watchbill.errors import InputError, RunFailed, RunResult, WatchbillError, describe
 
 log = logging.getLogger("watchbill")
+
+Parameters = ParamSpec("Parameters")
+
+
+def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters, RunResult]:
+    """A flow with a readable name, whose failure is told to the webhook."""
+
+    def folder() -> Path:
+        return Path(flow_run.parameters.get("project", ".")).resolve()
+
+    def name() -> str:
+        days = [str(day) for day in flow_run.parameters.values() if isinstance(day, date)]
+        when = " to ".join(days) or f"{datetime.now():%Y-%m-%d %H:%M}"
+        return f"{function.__name__} {folder().name} {when}"
+
+    @wraps(function)
+    def watched(*args: Parameters.args, **kwargs: Parameters.kwargs) -> RunResult:
+        with logs_to_prefect():
+            try:
+                return function(*args, **kwargs)
+            except Exception as error:
+                call_webhook(function.__name__, folder(), error)
+                raise
+
+    return flow(watched, flow_run_name=name, persist_result=False)
 
 
 @dataclass
@@ -32,12 +64,18 @@ class Run:
         status = "failed" if self.failures else "completed" if self.changed else "unchanged"
         return RunResult(self.run_id, status, tuple(sorted(set(self.weeks))))
 
+    @property
+    def message(self) -> str:
+        return "\n".join(f"{label}: {describe(error)}" for label, error in self.failures)
+
     @contextmanager
     def isolated(self, label: str) -> Iterator[None]:
         """A failure in the block fails the run, but only after the other queues and weeks."""
         try:
             yield
         except Exception as error:
+            if _is_interrupt(error):
+                raise KeyboardInterrupt from None
             log.info("%s: failed", label)
             log.debug("The failure's traceback:", exc_info=True)
             self.failures.append((label, error))
@@ -52,17 +90,41 @@ def recorded_run(project: Project, command: str) -> Iterator[Run]:
         try:
             with run.isolated(command):
                 yield run
-            message = "\n".join(f"{label}: {describe(error)}" for label, error in run.failures)
-            end_run(project, run.run_id, run.result.status, message or None)
-            # Also after a failure: its plans were never stored, and its checks must be seen.
-            stage(publish)(project.warehouse, project.published)
+            _publish(run)
         except BaseException as error:
-            status = "failed" if isinstance(error, Exception) else "interrupted"
+            stopped = not isinstance(error, Exception) or _is_interrupt(error)
             with suppress(Exception):
-                end_run(project, run.run_id, status, describe(error))
-            if isinstance(error, Exception) and not isinstance(error, WatchbillError):
-                raise WatchbillError(f"Nothing was published. {describe(error)}") from error
-            raise
+                end_run(
+                    project, run.run_id, "interrupted" if stopped else "failed", describe(error)
+                )
+            if stopped or isinstance(error, WatchbillError):
+                raise
+            raise WatchbillError(f"Nothing new was published. {describe(error)}") from error
+    with suppress(Exception):  # the plans are out, whatever Prefect's server does now
+        attach_artifacts(project.snapshot, run.result)
     if run.failures:
         bad_input = all(isinstance(error, InputError) for _, error in run.failures)
-        raise RunFailed(message, run.result, bad_input)
+        raise RunFailed(run.message, run.result, bad_input)
+
+
+def _publish(run: Run) -> None:
+    """Also after a failure: its plans were never stored, and its checks must be seen."""
+    project, failures = run.project, len(run.failures)
+
+    def to_folder() -> None:
+        end_run(project, run.run_id, run.result.status, run.message or None)
+        stage(publish)(project.warehouse, project.published)
+
+    to_folder()
+    if schema := project.settings.publish.postgres_schema:
+        with run.isolated("PostgreSQL"):
+            stage(publish_to_postgres)(project.snapshot, schema)
+    if len(run.failures) > failures:
+        to_folder()
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """DuckDB and Polars turn Ctrl-C into errors of their own."""
+    while error and not isinstance(error, KeyboardInterrupt | duckdb.InterruptException):
+        error = error.__cause__ or error.__context__
+    return error is not None

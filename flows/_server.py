@@ -1,6 +1,7 @@
 """A Prefect server on loopback that lives no longer than the process that started it.
 
-It prints its port at once and "ready" when it serves, and stops when its standard input closes.
+With a port as its argument it also runs the scheduler and the UI. It prints its port at once and
+"ready" when it serves, and stops when its standard input closes.
 """
 
 import gc
@@ -15,15 +16,18 @@ _GRACE_SECONDS = 5
 
 def main() -> None:
     gc.set_threshold(200_000)
-    listener = socket.create_server(("127.0.0.1", 0))
-    print(listener.getsockname()[1], flush=True)
+    lasting = len(sys.argv) > 1
+    listener = socket.create_server(("127.0.0.1", int(sys.argv[1]) if lasting else 0))
+    port = listener.getsockname()[1]
+    print(port, flush=True)
+    os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
     stop = threading.Event()
     threading.Thread(target=_watch_parent, args=[stop], daemon=True).start()
 
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=True, final=True)
+    app = create_app(ephemeral=not lasting, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
     serving = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     serving.start()

@@ -3,13 +3,11 @@
 import logging
 from datetime import date
 
-from prefect import flow
-
 from flows._fleet import refresh_fleet
 from flows._ingest import ingest
 from flows._planning import plan_in_parallel, week_jobs
 from flows._replays import replay_finished
-from flows._run import recorded_run
+from flows._run import recorded_run, watchbill_flow
 from tasks.project import load_project
 from watchbill.errors import RunResult
 
@@ -18,7 +16,7 @@ __all__ = ["backfill"]
 log = logging.getLogger("watchbill")
 
 
-@flow(persist_result=False)
+@watchbill_flow
 def backfill(
     first: date,
     last: date,

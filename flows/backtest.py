@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-from prefect import flow
-
 from flows._ingest import ingest
 from flows._planning import plan_in_parallel
 from flows._replays import replay_finished
-from flows._run import Run, recorded_run
+from flows._run import Run, recorded_run, watchbill_flow
 from flows._stage import stage
 from tasks.jobs import Job
 from tasks.project import load_project
@@ -17,7 +15,7 @@ from watchbill.errors import RunResult
 __all__ = ["backtest"]
 
 
-@flow(persist_result=False)
+@watchbill_flow
 def backtest(project: str = ".", workers: int | None = None, dask: str | None = None) -> RunResult:
     """Replay every finished week against its plan, each method's plan and today's roster."""
     with recorded_run(load_project(project), "backtest") as run:

@@ -3,10 +3,8 @@
 from datetime import date
 from pathlib import Path
 
-from prefect import flow
-
 from flows._ingest import ingest
-from flows._run import recorded_run
+from flows._run import recorded_run, watchbill_flow
 from flows._stage import stage
 from flows.refresh import refresh_source
 from tasks.jobs import choose_queue, keep_roster, newest_planned_week
@@ -17,7 +15,7 @@ from watchbill.errors import RunResult
 __all__ = ["compare"]
 
 
-@flow(persist_result=False)
+@watchbill_flow
 def compare(
     roster: str | None, project: str = ".", queue: str | None = None, week: date | None = None
 ) -> RunResult:

@@ -35,6 +35,10 @@ class Project:
         return self.root / "published"
 
     @property
+    def snapshot(self) -> Path:
+        return self.published / "marts.duckdb"
+
+    @property
     def timezone(self) -> str:
         return self.settings.timezone or "UTC"
 

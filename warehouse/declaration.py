@@ -38,6 +38,28 @@ class Table:
         return _parse(shared * (self.storage == "weekly") + self.declared)
 
     @property
+    def latest(self) -> str:
+        return f"latest_{self.name}"
+
+    @property
+    def latest_grain(self) -> str:
+        return f"{self.name} for each {self.owner}'s newest planned week."
+
+    @property
+    def latest_query(self) -> str:
+        return (
+            f"SELECT fact.* FROM {self.name} AS fact JOIN dim_queue AS dim "
+            f"ON dim.queue = fact.{self.owner} AND dim.latest_week = fact.week_start"
+        )
+
+    def comments(self, kind: str, name: str, grain: str) -> list[str]:
+        """Statements for the TABLE or VIEW of this name, in DuckDB or PostgreSQL."""
+        return [f"COMMENT ON {kind} {name} IS {quoted(grain)}"] + [
+            f'COMMENT ON COLUMN {name}."{column.name}" IS {quoted(column.meaning)}'
+            for column in self.columns
+        ]
+
+    @property
     def stored(self) -> str:
         return f"stored_{self.name}"
 
@@ -47,6 +69,11 @@ class Table:
             return {}
         own = {c.name: c.kind for c in _parse(self.declared) if c.name != "is_current"}
         return {"version_id": "BIGINT", **own} if self.storage == "weekly" else own
+
+
+def quoted(text: str) -> str:
+    """For the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _parse(declared: str) -> list[Column]:

@@ -1,8 +1,10 @@
 """Brings a warehouse up to this version's format."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from warehouse.connection import Connection, transaction
+from warehouse.connection import Connection, connect, transaction
 from warehouse.scripts import ROOT, script
 from warehouse.tables import TABLES
 from watchbill.errors import InputError
@@ -28,6 +30,16 @@ def migrate(path: Path) -> None:
                     if exists and (table.stored, name) not in have:
                         db.execute(f'ALTER TABLE {table.stored} ADD COLUMN "{name}" {kind}')
         db.execute(f"CREATE OR REPLACE VIEW current_version AS {script('staging/current_version')}")
+
+
+@contextmanager
+def empty_warehouse() -> Iterator[Connection]:
+    """The private tables, in memory alone."""
+    with connect(Path(":memory:")) as db:
+        db.execute("SET temp_directory = ''")
+        for migration in _MIGRATIONS:
+            db.execute(migration.read_text(encoding="utf-8"))
+        yield db
 
 
 def _version(db: Connection, path: Path) -> int:

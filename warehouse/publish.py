@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from warehouse.connection import Connection, connect
-from warehouse.declaration import Table
+from warehouse.declaration import Table, quoted
 from warehouse.scripts import script
 from warehouse.tables import TABLES
 from watchbill.errors import PassingError
@@ -20,13 +20,17 @@ def publish(warehouse: Path, published: Path) -> None:
     stage.mkdir(parents=True)
     try:
         with connect(warehouse) as db:
-            db.execute(f"ATTACH {_quoted(str(stage / SNAPSHOT))} AS snapshot")
+            db.execute(f"ATTACH {quoted(str(stage / SNAPSHOT))} AS snapshot")
             for table in TABLES.values():
                 _build(db, table)
                 db.execute(
                     f"COPY snapshot.{table.name} TO ? (FORMAT parquet)", [str(stage / table.name)]
                 )
             db.execute("DETACH snapshot")
+        with connect(stage / SNAPSHOT) as db:
+            _describe(db)
+        # A log left by a tool that opened the old file for writing would be applied to the new.
+        (published / f"{SNAPSHOT}.wal").unlink(missing_ok=True)
         moves = {stage / name: published / name / f"{name}.parquet" for name in TABLES}
         _swap({**moves, stage / SNAPSHOT: published / SNAPSHOT})
     finally:
@@ -45,11 +49,16 @@ def _build(db: Connection, table: Table) -> None:
         f"INSERT INTO {target} BY NAME FROM (\n{query}) ORDER BY {order}",
         {"stored": table.stored} if weekly else {},
     )
-    comments = [f"COMMENT ON TABLE {target} IS {_quoted(table.grain)}"] + [
-        f'COMMENT ON COLUMN {target}."{column.name}" IS {_quoted(column.meaning)}'
-        for column in table.columns
-    ]
-    db.execute(";".join(["BEGIN", *comments, "COMMIT"]))
+
+
+def _describe(db: Connection) -> None:
+    statements = []
+    for table in TABLES.values():
+        statements += table.comments("TABLE", table.name, table.grain)
+        if table.storage == "weekly":
+            statements.append(f"CREATE VIEW {table.latest} AS {table.latest_query}")
+            statements += table.comments("VIEW", table.latest, table.latest_grain)
+    db.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
 
 def _swap(moves: dict[Path, Path]) -> None:
@@ -85,8 +94,3 @@ def _second_name(file: Path, name: Path) -> Path:
     except OSError:  # some network and FAT drives have no links
         shutil.copy2(file, name)
     return name
-
-
-def _quoted(text: str) -> str:
-    """For the few statements that take no parameters."""
-    return "'" + text.replace("'", "''") + "'"

@@ -2,6 +2,7 @@
 
 from warehouse.declaration import Table
 from warehouse.fleet_tables import FLEET_TABLES
+from warehouse.shared_tables import SHARED_TABLES
 
 _PLAN = """
     plan  VARCHAR  "recommended" (the one to work), "current", "alternative_N" or a method.
@@ -294,7 +295,7 @@ _RECORDS = [
         run_id      VARCHAR  The run that made the check.
         queue       VARCHAR  The queue or fleet, or for a file its source.
         week_start  DATE     The planned week; null for a file.
-        stage       VARCHAR  "file", "history" or "plan".
+        stage       VARCHAR  "file", "history", "plan", or "run" for a finding about its timing.
         file        VARCHAR  Path from the project folder.
         plan        VARCHAR  The plan that was checked.
         check_name  VARCHAR  What was checked.
@@ -312,7 +313,7 @@ _RECORDS = [
         "started_at_utc",
         """
         run_id       VARCHAR  Its id, which is also its flow run's id in Prefect.
-        command      VARCHAR  "refresh", "backfill", "backtest" or "compare".
+        command      VARCHAR  "refresh", "backfill", "backtest", "compare" or "forget".
         started_at   LOCAL    When it began.
         finished_at  LOCAL    When it ended; null if it was killed.
         status       VARCHAR  "completed", "unchanged", "failed" or "interrupted".
@@ -355,4 +356,7 @@ _RECORDS = [
     ),
 ]
 
-TABLES = {table.name: table for table in (*_DEMAND, *_PLANS, *_BACKTESTS, *FLEET_TABLES, *_RECORDS)}
+TABLES = {
+    table.name: table
+    for table in (*_DEMAND, *_PLANS, *_BACKTESTS, *FLEET_TABLES, *SHARED_TABLES, *_RECORDS)
+}

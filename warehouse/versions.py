@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from warehouse.connection import Connection, frame
+from warehouse.scripts import script
 from warehouse.tables import TABLES
 
 Tables = Mapping[str, pl.DataFrame]
@@ -49,7 +50,7 @@ def add_version(
         version_id if is_parent else current_versions(db, queue, week)["recommended"].version_id
     )
     db.execute(
-        "INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL)",
         [
             version_id,
             parent,
@@ -63,6 +64,9 @@ def add_version(
     )
     for name, rows in tables.items():
         append(db, name, rows.with_columns(version_id=pl.lit(version_id, pl.Int64)))
+    if is_parent:
+        [files] = db.execute(script("staging/files_used"), {"version_id": version_id}).fetchall()
+        db.execute("UPDATE plan_version SET files = ? WHERE version_id = ?", [*files, version_id])
 
 
 def append(db: Connection, name: str, rows: pl.DataFrame) -> None:

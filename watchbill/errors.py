@@ -27,6 +27,11 @@ class RunResult:
     status: str  # "completed", "unchanged" or "failed"
     weeks: tuple[tuple[str, date], ...]  # each queue and week that now has a plan
 
+    @property
+    def columns(self) -> tuple[list[str], list[date]]:
+        """`weeks` as a list of queues and a list of dates."""
+        return [queue for queue, _ in self.weeks], [week for _, week in self.weeks]
+
 
 class RunFailed(WatchbillError):
     """Part of a flow failed. `result` tells what was published all the same."""

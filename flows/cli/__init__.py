@@ -7,11 +7,13 @@ import click
 
 from flows.cli import (
     calc,
+    check,
     calc_stock,  # noqa: F401  (adds its commands to calc)
     demo,
     query,
     runs,
     schedule,
+    serve,
     whatif,
 )
 from flows.cli.options import debugging
@@ -26,6 +28,7 @@ def cli() -> None:
 
 for command in (
     demo.demo,
+    check.check,
     runs.refresh,
     runs.backfill,
     runs.backtest,
@@ -33,6 +36,8 @@ for command in (
     whatif.whatif,
     schedule.schedule,
     calc.calc,
+    serve.serve,
+    runs.forget,
     query.sql,
     query.status,
 ):

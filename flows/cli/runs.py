@@ -1,6 +1,7 @@
 """The commands that run a flow."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import date
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit
 from flows.cli.published import query
-from flows.cli.summary import columns_of, show_outputs, show_warnings, summarise
+from flows.cli.summary import show_outputs, show_warnings, summarise
 from warehouse.scripts import script
 from watchbill.errors import InputError, RunFailed, RunResult, suggest
 
@@ -25,17 +26,27 @@ _dask = click.option("--dask", metavar="ADDRESS", help="Plan on this Dask cluste
 
 def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given: Any) -> None:
     from flows._engine import prefect_engine
+    from flows._notify import call_webhook
     from tasks.ingest.survey import check_mapping
     from tasks.project import load_project
     from warehouse.connection import write_lock
+    from warehouse.postgres import connection_string
 
-    project = load_project(folder)
-    check_mapping(project)
-    with write_lock(project.warehouse):
-        log.info("Starting Prefect")  # only now, so that a second run stops at once
-    with prefect_engine(project) as wait_for_server:
-        flow = getattr(import_module(f"flows.{name}"), name)
-        wait_for_server()
+    with ExitStack() as stack:
+        try:
+            project = load_project(folder)
+            if name != "forget":
+                check_mapping(project)
+            if project.settings.publish.postgres_schema:
+                connection_string()
+            with write_lock(project.warehouse):  # so that a second run stops at once
+                log.info("Starting Prefect")
+                wait_for_server = stack.enter_context(prefect_engine(project))
+                flow = getattr(import_module(f"flows.{name}"), name)
+                wait_for_server()
+        except Exception as error:
+            call_webhook(name, folder, error)  # from here on the flow does
+            raise
         try:
             show(folder, flow(project=str(project.root), **given), form)
         except RunFailed as failure:
@@ -106,6 +117,22 @@ def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which:
     run_flow("compare", folder, form, roster=roster and str(roster.resolve()), **which)
 
 
+@click.command()
+@click.argument("file")
+@common
+def forget(folder: Path, form: str, file: str) -> None:
+    """Remove a deleted log file's rows from the warehouse. Plans made from it stay."""
+    from tasks.forget import find_loaded
+    from tasks.project import load_project
+    from warehouse.connection import write_lock
+
+    project = load_project(folder)
+    with write_lock(project.warehouse):
+        find_loaded(project, file)  # a slip in the name is no failed run
+    run_flow("forget", folder, form, lambda *_: None, file=file)
+    log.info("%s is forgotten. Run `watchbill refresh` to plan without it.", file)
+
+
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     show_warnings(folder, "true")
     rows = query(
@@ -115,7 +142,7 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
         "LEFT JOIN backtest USING (queue, week_start, plan) "
         "WHERE plan.plan = 'recommended' ORDER BY queue, week_start",
     )
-    fleets = query(folder, script("views/fleet_summary"), *columns_of(result))
+    fleets = query(folder, script("views/fleet_summary"), *result.columns)
     rows = [row for row in rows if (row["queue"], row["week_start"]) in result.weeks]
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
     emit(rows + [{name: fleet[name] for name in brief} for fleet in fleets], form)

@@ -20,12 +20,8 @@ _MEASURES = {
 }
 
 
-def columns_of(result: RunResult) -> tuple[list, list]:
-    return [queue for queue, _ in result.weeks], [week for _, week in result.weeks]
-
-
 def summarise(folder: Path, result: RunResult, form: str) -> None:
-    weeks = columns_of(result)
+    weeks = result.columns
     plans = query(
         folder,
         f"FROM plan_summary WHERE {_OF_RUN} AND plan IN ('recommended', 'current') "

@@ -8,7 +8,7 @@ SELECT
             AND loaded.source = checked.queue AND loaded.path = checked.file
     ) OR EXISTS (
         FROM current_version AS version
-        WHERE version.run_id = checked.run_id
+        WHERE version.run_id = checked.run_id AND checked.stage <> 'run'
             AND version.queue = checked.queue AND version.week_start = checked.week_start
     ) AS is_current
 FROM stored_data_quality AS checked

@@ -67,7 +67,8 @@ CREATE TABLE plan_version (
     week_start DATE NOT NULL,
     part VARCHAR NOT NULL,
     fingerprint VARCHAR NOT NULL,
-    settings VARCHAR           -- the text of watchbill.toml, on a parent
+    settings VARCHAR,          -- the text of watchbill.toml, on a parent
+    files VARCHAR              -- JSON, likewise
 );
 
 CREATE TABLE current_roster (

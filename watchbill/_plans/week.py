@@ -22,7 +22,7 @@ from watchbill.shifts.schedule import Schedule, Solution
 from watchbill.shifts.shortfall import explained, limits_passed, without_limits
 from watchbill.shifts.solve import choose_pattern, round_up
 
-_MOVES = 2_000_000
+_MOVES = 1_200_000
 _MAX_TRIALS = 20
 _CLOSE_ENOUGH = 0.001
 

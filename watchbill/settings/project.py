@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from watchbill.errors import InputError, suggest
 from watchbill.settings.calls import CallSource, Planning
 from watchbill.settings.failures import Fleet
+from watchbill.settings.operations import Publish, Refresh
 from watchbill.settings.problems import explain
 from watchbill.settings.values import Weekday
 
@@ -24,6 +25,8 @@ class Settings(Planning):
     week_starts: Weekday = Field("Monday", description="First day of a planned week.")
     calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
     failures: dict[str, Fleet] = Field({}, description="One table a fleet: [failures.NAME].")
+    refresh: Refresh = Refresh()
+    publish: Publish = Publish()
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,85 @@
+"""Tells others about a run: Prefect's UI through logs and artifacts, and a webhook on failure."""
+
+import ipaddress
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from watchbill.errors import RunResult, describe
+
+WEBHOOK_VARIABLE = "WATCHBILL_WEBHOOK_URL"
+
+log = logging.getLogger("watchbill")
+
+
+def call_webhook(command: str, folder: Path, error: BaseException) -> None:
+    """The address is often a secret itself, so no message repeats it."""
+    if not (url := os.environ.get(WEBHOOK_VARIABLE)):
+        return
+    import httpx
+
+    project, message = folder.resolve().name, describe(error)
+    result = getattr(error, "result", None)
+    body = {
+        "text": f"Watchbill {command} failed in {project}: {message}",
+        "status": "failed",
+        "project": project,
+        "command": command,
+        "run_id": result and result.run_id,
+        "message": message,
+    }
+    logging.getLogger("httpx").setLevel(logging.WARNING)
+    try:
+        httpx.post(url, json=body, timeout=15, trust_env=not _is_local(url)).raise_for_status()
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as problem:
+        log.warning("The webhook failed (%s). Check %s.", type(problem).__name__, WEBHOOK_VARIABLE)
+
+
+@contextmanager
+def logs_to_prefect() -> Iterator[None]:
+    from prefect.logging import get_run_logger
+
+    run_logger = get_run_logger()
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            run_logger.log(record.levelno, "%s", record.getMessage())
+
+    handler = Forward(logging.INFO)
+    log.addHandler(handler)
+    if not log.level:  # no command has set it up, so Prefect's handlers are the only ones
+        log.setLevel(logging.INFO)
+        log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
+def attach_artifacts(snapshot: Path, result: RunResult) -> None:
+    from prefect.artifacts import create_table_artifact
+
+    from warehouse.connection import frame, read_snapshot
+    from warehouse.scripts import script
+
+    weeks = list(result.columns)
+    with read_snapshot(snapshot) as db:
+        tables = {
+            "plan-summary": frame(db, script("views/plan_artifact"), weeks),
+            "fleet-summary": frame(db, script("views/fleet_summary"), weeks),
+            "data-quality": frame(db, script("views/quality_artifact"), [*weeks, result.run_id]),
+        }
+    for key, rows in tables.items():
+        if len(rows):
+            create_table_artifact(rows.head(500).to_dicts(), key)
+
+
+def _is_local(url: str) -> bool:
+    host = urlsplit(url).hostname or ""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,60 @@
+"""`watchbill serve`: the weekly schedule."""
+
+import os
+import socket
+from pathlib import Path
+
+import click
+
+from flows.cli.options import common, log
+from watchbill.errors import InputError
+
+_PREFECT_PORT = 4200
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(1, 65_535), help="Of the local server. Default: 4200.")
+@click.option("--work-pool", metavar="NAME", help="Only register, for this pool's Prefect workers.")
+@common
+def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> None:
+    """Register the weekly refresh and the backfill with Prefect, and run them until stopped.
+
+    Uses PREFECT_API_URL where that is set, and otherwise starts a server on this machine.
+    """
+    from flows._engine import configured_api, prefect_engine
+    from tasks.project import load_project
+
+    project, api = load_project(folder), configured_api()
+    if work_pool and not api:
+        raise InputError("--work-pool needs PREFECT_API_URL, the server that has the pool.")
+    # The runs log their own progress. A user's flows/ or tasks.py must stay off their path.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
+    os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "CRITICAL")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    with prefect_engine(project, port=0 if api else _free_port(port)) as wait_for_server:
+        import prefect
+
+        from flows.serve import deployments
+
+        os.chdir(project.data / "prefect")
+        ours = deployments(project.root, work_pool)
+        wait_for_server()
+        when = f'"{project.settings.refresh.cron}" in {project.timezone}'
+        if work_pool:
+            for deployment in ours:
+                deployment.apply()
+            return log.info("Registered refresh/%s for %s, on %s.", ours[0].name, work_pool, when)
+        if not api:
+            click.echo(f"Prefect's UI: {os.environ['PREFECT_API_URL'].removesuffix('/api')}")
+        log.info("Serving refresh/%s on %s. Stop with Ctrl-C.", ours[0].name, when)
+        return prefect.serve(*ours, limit=1, print_starting_message=False)
+
+
+def _free_port(asked: int | None) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", asked or _PREFECT_PORT)) as probe:
+            return probe.getsockname()[1]
+    except OSError:
+        if asked:
+            raise InputError(f"Port {asked} is in use. Choose another with --port.") from None
+        return 0

@@ -1,0 +1,17 @@
+-- A plan is cyclic: it counts on night shifts like its own from the week before. For each slot of
+-- the first day of week $week, how many more that is than the plan for the week before provides.
+WITH shifts AS (
+    SELECT week_start, shift_end, staff
+    FROM stored_schedule_shift JOIN current_version USING (version_id)
+    WHERE queue = $queue AND plan = 'recommended' AND week_start IN ($week, $week - 7)
+)
+SELECT
+    strftime(slot_start, '%H:%M') AS slot,
+    coalesce(sum(if(shifts.week_start = $week, staff, -staff)), 0)::BIGINT AS missing
+FROM stored_forecast
+JOIN current_version AS version USING (version_id)
+LEFT JOIN shifts ON shift_end - (shifts.week_start + 7)::TIMESTAMP > slot_start - $week::TIMESTAMP
+WHERE queue = $queue AND version.week_start = $week AND slot_start < $week + 1
+    AND EXISTS (FROM shifts WHERE week_start < $week)
+GROUP BY slot_start
+ORDER BY slot_start

@@ -1,0 +1,32 @@
+"""[refresh] and [publish]: when to run, and where else the results go."""
+
+from pydantic import Field, field_validator
+
+from watchbill.errors import InputError
+from watchbill.settings.values import Section
+
+
+class Refresh(Section):
+    """The weekly run."""
+
+    cron: str = Field("0 5 * * 1", description="When `serve` runs it, in the project's time zone.")
+    weeks_ahead: int = Field(
+        1, ge=1, le=13, description="How many weeks to plan, from the one after the logs end."
+    )
+
+
+class Publish(Section):
+    """Publishing beyond the project's folder."""
+
+    postgres_schema: str | None = Field(
+        None,
+        description="Also publish to this schema of the PostgreSQL database that the environment "
+        "variable WATCHBILL_POSTGRES_URL names. Give each project a schema of its own.",
+    )
+
+    @field_validator("postgres_schema")
+    @classmethod
+    def _fits(cls, name: str | None) -> str | None:
+        if name is not None and not (0 < len(name.encode()) <= 63 and name.isprintable()):
+            raise InputError("It must be a name of 1 to 63 letters.")
+        return name
