@@ -10,8 +10,10 @@ import polars as pl
 from tasks import typed
 from tasks.ingest.failures import ONLY_SITE
 from tasks.ingest.numbers import parse_numbers
-from tasks.ingest.timestamps import order_in, parse_stamps
+from tasks.ingest.order import Evidence
+from tasks.ingest.timestamps import Order, order_in, parse_stamps
 from tasks.reader import LINE, RAGGED, open_table
+from tasks.reader.nulls import values_only
 from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
@@ -39,7 +41,7 @@ def read_usage(
     """site (null for the whole fleet), first, stop, usage. Small numbers count from the plan's start."""
     names = {**_USAGE, "site": (*filter(None, [fleet.site]), *_USAGE["site"])}
     rows = []
-    with open_table(path, typed.spellings(names), shown) as table:
+    with open_table(path, typed.spellings(names), shown, encoding=fleet.encoding) as table:
         places = typed.find_columns(table, names)
         if "usage" not in places or not {"year", "month"} & places.keys():
             raise InputError(
@@ -64,7 +66,7 @@ def read_usage(
         frame = pl.DataFrame(rows, schema, orient="row").sort("site", "first")
         if frame.is_empty():
             raise InputError("It has no rows. Give one for each site and period.")
-        frame = frame.with_columns(usage=_amounts(frame, "usage", "use"))
+        frame = frame.with_columns(usage=_amounts(frame, "usage", "use", fleet))
         twice = frame.filter(pl.col("first") < pl.col("stop").shift().over("site"))
         if len(twice):
             raise InputError(f"line {twice[LINE][0]} repeats a site's period. Keep one row.")
@@ -80,7 +82,7 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
     }
     site = {"site": (fleet.site, "site")} if fleet.site else {}
     names = {**parts, **site, **_DATES, **_AGES, "age": own_age}
-    with open_table(path, typed.spellings(names), shown) as table:
+    with open_table(path, typed.spellings(names), shown, encoding=fleet.encoding) as table:
         places = typed.find_columns(table, names)
         if absent := [names[key][0] for key in (*parts, *site) if key not in places]:
             raise InputError(f'there is no column "{absent[0]}". Name assets as the log does.')
@@ -97,10 +99,12 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
         _refuse(rows, pl.col(RAGGED) | pl.col("asset").is_null(), "names no asset. Fill it in.")
         again = ~pl.struct("site", "asset").is_first_distinct()
         _refuse(rows, again, "repeats an asset. Keep one row.")
-        found = {key: _amounts(rows, key, "age") for key in _AGES}
+        found = {key: _amounts(rows, key, "age", fleet) for key in _AGES}
+        order = _order(pl.concat(rows[key] for key in _DATES), fleet)
         for key in _DATES:
-            form = fleet.date_format
-            found[key] = parse_stamps(rows[key], order_in(form or ""), form)["local"]
+            rows = rows.with_columns(values_only(rows[key]))
+            stamps = parse_stamps(rows[key], order, fleet.date_format)
+            found[key] = stamps["local"].fill_null(stamps["utc"])
             unread = pl.col(key).is_not_null() & found[key].is_null()
             _refuse(
                 rows, unread, f"has no date in {key}. Write it like 2025-03-31, or set date_format."
@@ -110,13 +114,18 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
     return rows.select("site", "asset", *found)
 
 
+def _order(dates: pl.Series, fleet: Fleet) -> Order | None:
+    orders = Evidence(order_in(fleet.date_format or "")).add(dates).orders()
+    return orders[0] if len(orders) == 1 else None
+
+
 def _refuse(rows: pl.DataFrame, wrong: pl.Expr, why: str) -> None:
     if len(found := rows.filter(wrong)):
         raise InputError(f"line {found[LINE][0]} {why}")
 
 
-def _amounts(rows: pl.DataFrame, column: str, what: str) -> pl.Series:
-    numbers = parse_numbers(rows[column])
+def _amounts(rows: pl.DataFrame, column: str, what: str, fleet: Fleet) -> pl.Series:
+    numbers = parse_numbers(rows[column], fleet.decimal_mark, column)
     wrong = pl.col(column).is_not_null() & (numbers.is_null() | (numbers < 0))
     _refuse(rows, wrong, f"has no {what} of zero or more. Write a plain number.")
     return numbers

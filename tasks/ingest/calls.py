@@ -1,10 +1,25 @@
 """Turns a batch of text cells into calls."""
 
+from collections import Counter
+from dataclasses import replace
+
 import polars as pl
 
 from tasks import clock
 from tasks.ingest.cells import Cells
-from tasks.ingest.numbers import parse_numbers, parse_seconds
+from tasks.ingest.numbers import parse_seconds
+from tasks.ingest.reasons import (
+    BACKWARDS,
+    BAD_ARRIVAL,
+    BAD_COUNT,
+    NO_ARRIVAL,
+    NO_END,
+    STRAY,
+    TOO_LONG,
+    WRONG_WIDTH,
+    strays,
+)
+from tasks.ingest.timestamps import with_colons
 from tasks.reader import LINE, RAGGED
 from watchbill.settings import CallSource
 
@@ -15,7 +30,8 @@ STORED = (
     *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
     "calls",
 )
-_DID_NOT_HAPPEN = r"^0?0:00:00$"
+_DID_NOT_HAPPEN = r"^(0?0:00:00(\.0+)?|0)$"
+_STRAY_DAYS = 366
 
 
 class CallReader(Cells[CallSource]):
@@ -30,25 +46,27 @@ class CallReader(Cells[CallSource]):
             logged = self._seconds(batch, source.duration)
         else:
             logged = clock.elapsed_s(began, self._step(batch, source.ended, began))
+        waited = self._seconds(batch, source.waited) if source.waited else None
         frame = batch.select(
             LINE,
             RAGGED,
-            arrived=arrived["local"],
+            arrived=self._wall_clock(arrived),
             arrived_utc=arrived["first"],
             logged_s=logged,
+            more_s=sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0)),
             logged_wait_s=logged_wait,
-            waited_s=self._seconds(batch, source.waited) if source.waited else pl.lit(None),
+            waited_s=pl.lit(waited, pl.Float64),
             response_s=clock.elapsed_s(
                 arrived, self._step(batch, [source.on_scene] if source.on_scene else [], arrived)
             ),
-            calls=parse_numbers(self._cells(batch, source.count)) if source.count else pl.lit(1.0),
-            queue=self._queue(),
-            call_id=self._joined(source.id),
-            type=self._column(source.type),
-            priority=self._column(source.priority),
-            abandoned=self._matches(source.abandoned),
-            overflow=self._matches(source.overflow),
-            custody=self._matches(source.custody),
+            calls=self._numbers(batch, source.count) if source.count else pl.lit(1.0),
+            queue=self._queues(batch),
+            call_id=self._id(batch, source.id),
+            type=self._label(batch, source.type),
+            priority=self._label(batch, source.priority),
+            abandoned=self._matches(batch, source.abandoned),
+            overflow=self._matches(batch, source.overflow),
+            custody=self._matches(batch, source.custody),
             value=pl.concat_str(
                 self._column(source.date),
                 self._column(source.arrived),
@@ -59,12 +77,23 @@ class CallReader(Cells[CallSource]):
         return _judged(frame, source)
 
     def _arrivals(self, batch: pl.DataFrame) -> pl.DataFrame:
-        stamps = self._stamps(batch, self.source.arrived)
+        stamps = self._times(batch, self.source.arrived)
         if self.source.date:
             dates = self._stamps(batch, self.source.date)
-            day = clock.resolve(dates, self.zone)["local"].dt.truncate("1d")
+            # A bare date is often exported as midnight UTC, which is the day before in America.
+            utc = pl.col("utc")
+            dates = dates.with_columns(
+                pl.col("local").fill_null(pl.when(utc == utc.dt.truncate("1d")).then(utc))
+            )
+            day = clock.resolve(dates, self._log_zone)["local"].dt.truncate("1d")
             stamps = stamps.with_columns(pl.col("local").fill_null(day + stamps["time"]))
-        return clock.resolve(stamps, self.zone)
+        return clock.resolve(stamps, self._log_zone)
+
+    def _times(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
+        if form := self.source.time_format:
+            cells = self._cells(batch, column)
+            batch = with_colons(cells, form).to_frame(cells.name)
+        return self._stamps(batch, column)
 
     def _step(
         self, batch: pl.DataFrame, columns: tuple[str, ...] | list[str], before: pl.DataFrame
@@ -72,7 +101,7 @@ class CallReader(Cells[CallSource]):
         """The first filled of `columns`. A bare time is the next such time after `before`."""
         found = before.clear(len(before))
         for column in columns:
-            stamps = self._stamps(batch, column)
+            stamps = self._times(batch, column)
             if stamps["time"].count():
                 earlier, unused = pl.lit(before["local"]), self._cells(batch, column)
                 floor = earlier - _NOT_NEXT_DAY
@@ -86,34 +115,43 @@ class CallReader(Cells[CallSource]):
                 stamps = stamps.with_columns(
                     pl.col("local").fill_null(pl.when(happened).then(dated))
                 )
-            resolved = clock.resolve(stamps, self.zone)
+            resolved = clock.resolve(stamps, self._log_zone)
             found = pl.DataFrame({c: found[c].fill_null(resolved[c]) for c in found.columns})
         return found
 
     def _seconds(self, batch: pl.DataFrame, column: str) -> pl.Series:
         stated = "duration_unit" in self.source.model_fields_set
-        return parse_seconds(self._cells(batch, column), self.source.duration_unit, stated, column)
+        unit, mark = self.source.duration_unit, self.source.decimal_mark
+        return parse_seconds(self._cells(batch, column), unit, stated, column, mark)
 
-    def _queue(self) -> pl.Expr:
+    def queues_left_out(self, batch: pl.DataFrame) -> Counter[str]:
+        """Filtered rows by queue. They have no say in how a queue is spelt."""
+        queues = replace(self, spellings=dict(self.spellings))._queues(batch)
+        return Counter(dict(batch.select(LINE, queue=queues).group_by("queue").len().iter_rows()))
+
+    def _queues(self, batch: pl.DataFrame) -> pl.Expr:
         if not self.source.split_by:
             return pl.lit(self.name)
-        return pl.lit(f"{self.name}/") + self._column(self.source.split_by).fill_null("(blank)")
+        return pl.lit(f"{self.name}/") + pl.lit(self._group(batch, self.source.split_by))
 
 
 def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     logged, abandoned, calls = pl.col("logged_s"), pl.col("abandoned"), pl.col("calls")
     longest = source.max_duration.total_seconds()
     reason = (
-        pl.when(RAGGED).then(pl.lit("more or fewer cells than the header"))
-        .when(pl.col("value") == "").then(pl.lit("no arrival time"))
-        .when(pl.col("arrived").is_null()).then(pl.lit("unreadable arrival time"))
-        .when(calls.is_null() | (calls < 0)).then(pl.lit("unreadable or negative count"))
+        pl.when(RAGGED).then(pl.lit(WRONG_WIDTH))
+        .when(pl.col("value") == "").then(pl.lit(NO_ARRIVAL))
+        .when(pl.col("arrived").is_null()).then(pl.lit(BAD_ARRIVAL))
+        .when(strays(frame["arrived"], _STRAY_DAYS)).then(pl.lit(STRAY))
+        .when(calls.is_null() | (calls < 0)).then(pl.lit(BAD_COUNT))
     )  # fmt: skip
+    served = logged - pl.col("waited_s").fill_null(0) if source.subtract_waited else logged
+    work = served + pl.col("more_s")
     flaw = (
         pl.when(abandoned).then(pl.lit("abandoned"))
-        .when(logged.is_null()).then(pl.lit("no end"))
-        .when(logged < 0).then(pl.lit("ends before it starts"))
-        .when(logged > longest).then(pl.lit("longer than max_duration"))
+        .when(logged.is_null()).then(pl.lit(NO_END))
+        .when(served < 0).then(pl.lit(BACKWARDS))
+        .when(work > longest).then(pl.lit(TOO_LONG))
     )  # fmt: skip
     # A caller who hung up never started, so their end is the end of their wait.
     hung_up_after = pl.when(abandoned & pl.lit(bool(source.ended))).then(logged)
@@ -123,7 +161,7 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     return frame.with_columns(
         reason=reason,
         imputed_because=flaw,
-        service_s=pl.when(flaw.is_null()).then(logged),
+        service_s=pl.when(flaw.is_null()).then(work),
         wait_s=pl.when(wait <= longest).then(wait.clip(0)),
         response_s=pl.when(response.is_between(0, longest)).then(response),
     )

@@ -1,17 +1,23 @@
 """Reaches a batch's cells by the column names of the settings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import polars as pl
 
+from tasks import clock
+from tasks.ingest.numbers import parse_numbers
+from tasks.ingest.order import check_order
 from tasks.ingest.timestamps import Order, parse_stamps
 from tasks.reader import RAGGED
+from tasks.reader.header import tidy
+from tasks.reader.nulls import NULLS, values_only
 from watchbill.settings import CallSource, Fleet
-from watchbill.settings.values import fold
 
 Source = TypeVar("Source", CallSource, Fleet)
+
+_BLANK = "(blank)"
 
 
 @dataclass(frozen=True)
@@ -21,13 +27,33 @@ class Cells(Generic[Source]):
     places: Mapping[str, int]
     order: Order | None
     zone: str
+    spellings: dict[str, str] = field(default_factory=dict)  # of queues or sites, by tidy name
 
-    def keep(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """The rows that pass `where`. A ragged row cannot be judged, and stays to be set aside."""
-        return batch.filter(pl.col(RAGGED) | self._matches(self.source.where, otherwise=True))
+    def passes(self, batch: pl.DataFrame) -> pl.Series:
+        """By `where` and `where_not`. A ragged row cannot be judged, and stays to be set aside."""
+        source = self.source
+        wanted = self._matches(batch, source.where, True) & ~self._matches(batch, source.where_not)
+        return batch.select(pl.col(RAGGED) | wanted).to_series()
+
+    @property
+    def _log_zone(self) -> str:
+        return "UTC" if self.source.times_in_utc else self.zone
+
+    def _wall_clock(self, resolved: pl.DataFrame) -> pl.Series:
+        if not self.source.times_in_utc:
+            return resolved["local"]
+        return resolved.select(clock.to_local(pl.col("first"), self.zone)).to_series()
 
     def _stamps(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
-        return parse_stamps(self._cells(batch, column), self.order, self.source.date_format)
+        text = self._cells(batch, column)
+        stamps = parse_stamps(text, self.order, self.source.date_format)
+        check_order(text, stamps, self.order, column)
+        return stamps
+
+    def _numbers(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
+        if not column:
+            return pl.lit(None, pl.Float64)
+        return parse_numbers(self._cells(batch, column), self.source.decimal_mark, column)
 
     def _cells(self, batch: pl.DataFrame, column: str) -> pl.Series:
         return batch[str(self.places[column])]
@@ -35,14 +61,36 @@ class Cells(Generic[Source]):
     def _column(self, column: str | None) -> pl.Expr:
         return pl.col(str(self.places[column])) if column else pl.lit(None, pl.String)
 
-    def _matches(self, wanted: Mapping[str, tuple[str, ...]], otherwise: bool = False) -> pl.Expr:
-        tests = [
-            self._column(column).fill_null("").str.to_lowercase().is_in(list(map(fold, values)))
-            for column, values in wanted.items()
-        ]
+    def _label(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
+        return values_only(self._cells(batch, column)) if column else pl.lit(None, pl.String)
+
+    def _group(self, batch: pl.DataFrame, column: str) -> pl.Series:
+        """Values that differ only in case or spaces take the spelling in use, else the commonest."""
+        cells = self._cells(batch, column).fill_null(_BLANK).alias("value")
+        values = cells.value_counts().sort("count", "value", descending=[True, False])["value"]
+        spelt = [self.spellings.setdefault(tidy(value), value) for value in values]
+        return cells.replace_strict(values, spelt, return_dtype=pl.String) if spelt else cells
+
+    def _matches(
+        self, batch: pl.DataFrame, wanted: Mapping[str, tuple[str, ...]], otherwise: bool = False
+    ) -> pl.Expr:
+        tests = []
+        for column, values in wanted.items():
+            keys = {"" if value in NULLS else _key(value) for value in values}
+            seen = self._cells(batch, column).fill_null("").unique()
+            fitting = pl.Series([value for value in seen if _key(value) in keys], dtype=pl.String)
+            tests.append(self._column(column).fill_null("").is_in(fitting.implode()))
         return pl.all_horizontal(tests) if tests else pl.lit(otherwise)
 
-    def _joined(self, columns: tuple[str, ...]) -> pl.Expr:
+    def _id(self, batch: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
         """Null unless every part is filled: rows with no number must not replace each other."""
-        parts = [self._column(column) for column in columns]
+        parts = [pl.lit(self._label(batch, column)) for column in columns]
         return pl.concat_str(parts, separator="\x1f") if parts else pl.lit(None, pl.String)
+
+    def _joined(self, columns: tuple[str, ...]) -> pl.Expr:
+        return pl.concat_str([self._column(column) for column in columns], separator="\x1f")
+
+
+def _key(value: str) -> str:
+    """A column of codes with a gap in it is often exported as 3.0 for 3."""
+    return tidy(value).removesuffix(".0")

@@ -1,11 +1,22 @@
 """Turns a batch of text cells into failures, and the marks that open and close a window."""
 
+from collections import Counter
+
 import polars as pl
 
 from tasks import clock
 from tasks.ingest.cells import Cells
-from tasks.ingest.numbers import parse_numbers
+from tasks.ingest.reasons import (
+    BAD_AGE,
+    BAD_FAILURE,
+    BROKEN_COUNT,
+    STRAY,
+    SUBTOTAL,
+    WRONG_WIDTH,
+    strays,
+)
 from tasks.reader import LINE, RAGGED
+from tasks.reader.table import TOTAL
 from watchbill.settings import Fleet
 
 STORED = (
@@ -21,6 +32,7 @@ STORED = (
     "fleet_size",
 )
 ONLY_SITE = "all"
+_STRAY_DAYS = 20 * 365  # a reliable fleet can be quiet for years
 
 
 class FailureReader(Cells[Fleet]):
@@ -33,17 +45,18 @@ class FailureReader(Cells[Fleet]):
         frame = batch.select(
             LINE,
             RAGGED,
-            row_id=self._joined(fleet.id),
-            site=self._column(fleet.site).fill_null("(blank)" if fleet.site else ONLY_SITE),
+            queue=pl.lit(self.name),
+            row_id=self._id(batch, fleet.id),
+            site=self._group(batch, fleet.site) if fleet.site else pl.lit(ONLY_SITE),
             asset=self._joined(fleet.asset).str.to_lowercase() if fleet.asset else pl.lit(""),
             age=self._numbers(batch, fleet.age),
-            failed=failed["local"],
-            repaired=repaired["local"],
+            failed=self._wall_clock(failed),
+            repaired=self._wall_clock(repaired),
             downtime_s=clock.elapsed_s(failed, repaired),
             count=self._numbers(batch, fleet.count) if fleet.count else pl.lit(1.0),
             fleet_size=self._numbers(batch, size),
-            opens=self._matches(fleet.window_start),
-            closes=self._matches(fleet.window_end),
+            opens=self._matches(batch, fleet.window_start),
+            closes=self._matches(batch, fleet.window_end),
             value=pl.concat_str(*shown, separator=" ", ignore_nulls=True).str.head(40),
         )
         return _judged(frame, fleet)
@@ -51,10 +64,10 @@ class FailureReader(Cells[Fleet]):
     def _times(self, batch: pl.DataFrame, column: str | None) -> pl.DataFrame:
         blank = pl.DataFrame(schema=dict.fromkeys(("local", "utc"), pl.Datetime("us")))
         stamps = self._stamps(batch, column) if column else blank.clear(len(batch))
-        return clock.resolve(stamps, self.zone)
+        return clock.resolve(stamps, self._log_zone)
 
-    def _numbers(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
-        return parse_numbers(self._cells(batch, column)) if column else pl.lit(None, pl.Float64)
+    def queues_left_out(self, batch: pl.DataFrame) -> Counter[str]:
+        return Counter({self.name: len(batch)})
 
 
 def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
@@ -66,11 +79,13 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
     )  # fmt: skip
     whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
     reason = (
-        pl.when(RAGGED).then(pl.lit("more or fewer cells than the header"))
+        pl.when(RAGGED).then(pl.lit(WRONG_WIDTH))
+        .when(failed.is_null() & pl.col("asset").str.contains(f"^{TOTAL}:?$")).then(pl.lit(SUBTOTAL))
         .when(pl.lit(bool(fleet.age)) & (age.is_null() | (age < 0)))
-        .then(pl.lit("unreadable or negative age"))
-        .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit("unreadable failure time"))
-        .when((kind == "failure") & ~whole).then(pl.lit("count is no whole number"))
+        .then(pl.lit(BAD_AGE))
+        .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(BAD_FAILURE))
+        .when(strays(frame["failed"], _STRAY_DAYS)).then(pl.lit(STRAY))
+        .when((kind == "failure") & ~whole).then(pl.lit(BROKEN_COUNT))
     )  # fmt: skip
     # A repair dated the day of a failure, with no time, is not before it.
     same_day = pl.col("repaired") == failed.dt.truncate("1d")

@@ -4,37 +4,88 @@ import polars as pl
 
 from watchbill.errors import InputError
 
-_SECONDS = {"s": 1, "m": 60, "h": 3600}
-_GROUPED = r"^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$"
+SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400}
+
+_GROUPED = r"^-?[1-9]\d{0,2}(?:\%s\d{3})+(?:\%s\d+)?$"
+_AMOUNT = r"(\d+(?:[.,]\d+)?) ?"
+# "1h 5m", "90 sec", "PT5M"
+_WITH_UNITS = (
+    rf"(?i)^P?(?:{_AMOUNT}d(?:ays?)?,? ?)?T?(?:{_AMOUNT}h(?:ours?|rs?)?,? ?)?"
+    rf"(?:{_AMOUNT}m(?:in(?:ute)?s?)?,? ?)?(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?$"
+)
+_CLOCK = r"^(?:(\d+)(?: days?,? |\.))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?$"
 
 
-def parse_numbers(text: pl.Series) -> pl.Series:
-    """A comma is a decimal mark, unless the few values that have one all look like 1,234."""
-    with_comma = text.filter(text.str.contains(",", literal=True))
-    if len(with_comma):
-        grouping = with_comma.str.contains(_GROUPED).all() and 2 * len(with_comma) <= len(text)
-        text = text.str.replace_all(",", "" if grouping else ".", literal=True)
+class UndecidedMark(InputError):
+    pass
+
+
+def parse_numbers(text: pl.Series, mark: str | None = None, column: str = "") -> pl.Series:
+    """`mark` is the decimal mark. Without it the column's own values must show which it is."""
     numbers = text.cast(pl.Float64, strict=False)
+    plain = numbers.null_count() == text.null_count()
+    if not plain or mark == "," or (not mark and (numbers % 1 != 0).any()):
+        text = text.str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
+        mark = mark or _decimal_mark(text, column)
+        other = "." if mark == "," else ","
+        grouped = text.str.contains(_GROUPED % (other, mark)).fill_null(False)
+        text = text.str.replace_all(other, "", literal=True).zip_with(grouped, text)
+        numbers = text.str.replace(mark, ".", literal=True).cast(pl.Float64, strict=False)
     return numbers.set(~numbers.is_finite().fill_null(False), None)
 
 
-def parse_seconds(text: pl.Series, unit: str, unit_stated: bool, column: str) -> pl.Series:
-    """Plain numbers in `unit`, numbers with their own unit, or h:mm:ss."""
-    seconds = parse_numbers(text) * _SECONDS[unit]
-    if seconds.null_count() == text.null_count():
-        return seconds
-    clock = text.str.extract_groups(r"^(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$").struct.unnest()
-    large, middle, small = (part.cast(pl.Float64) for part in clock)
-    two_parts = text.filter(large.is_not_null() & small.is_null())
-    if len(two_parts) and not unit_stated:
-        raise InputError(
-            f'column "{column}": {two_parts[0]} could be minutes:seconds or hours:minutes. '
-            'Set duration_unit = "m" for the first or "h" for the second.'
-        )
-    own = text.str.extract_groups(r"^(-?\d+(?:\.\d+)?) ?([smh])(?:ec|in)?$").struct.unnest()
-    amount, own_unit = own
-    return (
-        seconds.fill_null(3600 * large + 60 * middle + small)
-        .fill_null((60 * large + middle) * (60 if unit == "h" else 1))
-        .fill_null(amount.cast(pl.Float64) * own_unit.replace_strict(_SECONDS, default=None))
+def _decimal_mark(text: pl.Series, column: str) -> str:
+    text = text.filter(text.str.contains(r"^-?\d[\d.,]*$"))
+    unsure = text.str.contains(r"^-?[1-9]\d{0,2}[.,]\d{3}$")
+    marked = text.filter(~unsure & text.str.contains("[.,]"))
+    if len(marked):
+        commas = marked.str.contains(r"^[^,]*,\d*$|^[^,]*\.\d{3}\.\d{3}$").sum()
+        return "," if 2 * commas > len(marked) else "."
+    if not unsure.any():
+        return "."
+    example, whole = text.filter(unsure)[0], text.filter(~unsure).cast(pl.Float64)
+    in_hundreds = (whole >= 100).any() and (whole < 1000).all()
+    if "." in example and not (in_hundreds and 2 * len(whole) >= unsure.sum()):
+        return "."
+    if "," in example and in_hundreds:  # decimals would not come only in threes, and only there
+        return "."
+    place = f'column "{column}": ' if column else ""
+    raise UndecidedMark(
+        f"{place}{example} could have a decimal mark or a thousands mark. Set decimal_mark = "
+        '"." or "," for this source.'
     )
+
+
+def parse_seconds(
+    text: pl.Series, unit: str, unit_stated: bool, column: str, mark: str | None = None
+) -> pl.Series:
+    """Plain numbers in `unit`, numbers with their own units, or h:mm:ss."""
+    seconds = text.clear(len(text)).cast(pl.Float64)
+    colons = text.str.contains(":", literal=True)
+    if not colons.all():
+        seconds = parse_numbers(text, mark, column) * SECONDS[unit]
+    if colons.any():
+        days, large, middle, small = _groups(text, _CLOCK)
+        two_parts = text.filter(large.is_not_null() & small.is_null())
+        if len(two_parts) and not unit_stated:
+            raise InputError(
+                f'column "{column}": {two_parts[0]} could be minutes:seconds or hours:minutes. '
+                'Set duration_unit = "m" for the first or "h" for the second.'
+            )
+        clock = (3600 * large + 60 * middle + small).fill_null(
+            (60 * large + middle) * (60 if unit == "h" else 1)
+        )
+        seconds = seconds.fill_null(clock + 86_400 * days.fill_null(0))
+    if seconds.null_count() > text.null_count():
+        parts = zip("dhms", _groups(text, _WITH_UNITS), strict=True)
+        own = pl.DataFrame({key: amount * SECONDS[key] for key, amount in parts})
+        total = pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all()))
+        seconds = seconds.fill_null(own.select(total).to_series())
+    return seconds
+
+
+def _groups(text: pl.Series, pattern: str) -> list[pl.Series]:
+    parts = text.str.extract_groups(pattern).struct.unnest()
+    return [
+        part.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False) for part in parts
+    ]

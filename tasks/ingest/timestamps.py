@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Literal
 
 import polars as pl
@@ -10,7 +11,7 @@ Order = Literal["dmy", "mdy", "ymd"]
 ORDERS: dict[Order, str] = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 
 # A date of bare numbers that does not begin with a four-digit year.
-OPEN_DATE = r"(?:^|\s)(\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d{2})|\d{6})(?:$|[\sT,])"
+OPEN_DATE = r"(?:^|\s)(\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d{2})|\d{6})(?:$|[\sT]|,\s)"
 
 _TIME = re.compile(
     r"(?<![\d:])\d{1,2}:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d+)?)?(?P<half>\s*[ap]m)?"
@@ -21,28 +22,82 @@ _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _STAMP = pl.Datetime("us")
 _EMPTY = {"local": _STAMP, "utc": _STAMP, "time": pl.Duration("us")}
 _MAX_FORMS = 100
-_YEARS = (1900, 2199)
+_YEARS = (1899, 2199)
+_PACKED = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%m%d": 8, "%d%m%Y": 8, "%m%d%Y": 8}
+# Rarer spellings, and the plain ones that they are rewritten to.
+_RESPELLINGS = (
+    (r"\s+", " "),
+    (r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
+    (r"(?i)(\d)(?:st|nd|rd|th)\b", "$1"),
+    (r"(?i)\bsept\b", "Sep"),
+    (r"(?i)\b([ap])\. ?m\.?", "${1}M"),
+    (r"(?i)([a-z]{3})\. ", "$1 "),
+    (r"(?i) (?:at|-) ", " "),
+    (r"(?i)^(\d\d)([a-z]{3})(\d{4}|\d\d)(?::| |$)", "$1 $2 $3 "),
+    (r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)(\D|$)", "$1-$2-$3 $4:$5:$6$7"),
+    (r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)$", "$1-$2-$3 $4:$5"),
+    (r"^(\S+[-/.]\S+) (\d\d?)\.(\d\d)\.(\d\d)", "$1 $2:$3:$4"),
+    (r"^(\S+[-/.]\S+) (\d\d?)[.h](\d\d)$", "$1 $2:$3"),
+    (r"(:\d\d:\d\d)[,:](\d+)", "$1.$2"),
+    (r"(?i)(?:gmt|utc)([+-]\d\d)", "$1"),
+    (r"(\d) ?(?:\[[\w/]+\]|\([A-Za-z ]+ Time\))$", "$1"),
+    (r" $", ""),
+)
 
 
 def parse_stamps(text: pl.Series, order: Order | None, given: str | None = None) -> pl.DataFrame:
     """Each value as `local` (no offset), `utc` (with one), `time` (no date), or nothing."""
     result = pl.DataFrame(schema=_EMPTY).clear(len(text))
     waiting = text.is_not_null()
-    for sample_of in (_first, _one_of_each_form):
+    for respell, sample_of in (
+        (False, _first),
+        (False, _one_of_each_form),
+        (True, _one_of_each_form),
+    ):
         if not waiting.any():
             break
+        if respell:
+            text = text.clone().scatter(waiting.arg_true(), _respelt(text.filter(waiting)))
         forms = [_form(sample, order) for sample in sample_of(text.filter(waiting))]
         for form in dict.fromkeys(filter(None, [given, *forms])):
             rows = waiting.arg_true()
             column, values = _parse(text.gather(rows), form)
             result = result.with_columns(result[column].scatter(rows, values))
             waiting = waiting.scatter(rows, values.is_null())
-    return result
+    return _without_placeholders(result)
+
+
+def with_colons(text: pl.Series, time_format: str) -> pl.Series:
+    """935 as 09:35 under "%H%M"."""
+    width = len(time_format)
+    digits = pl.col("text").str.zfill(width).str.replace_all(r"(\d\d)", "$1:").str.head(-1)
+    packed = pl.col("text").str.contains(rf"^\d{{1,{width}}}$")
+    return text.to_frame("text").select(pl.when(packed).then(digits).otherwise("text")).to_series()
 
 
 def order_in(date_format: str) -> Order | None:
     letters = "".join(re.findall(r"%-?([dmyY])", date_format)).lower()
     return next((order for order in ORDERS if order == letters), None)
+
+
+def _respelt(text: pl.Series) -> pl.Series:
+    for rare, plain in _RESPELLINGS:
+        text = text.str.replace_all(rare, plain)
+    return text
+
+
+def _without_placeholders(stamps: pl.DataFrame) -> pl.DataFrame:
+    """Databases put their day zero before a bare time, and write it alone for no time at all."""
+    local, utc, unix = pl.col("local"), pl.col("utc"), datetime(1970, 1, 1)
+    if not stamps.select((local.min() <= unix) | (utc.min() <= unix)).item():
+        return stamps
+    day = local.dt.truncate("1d")
+    zero = (day <= datetime(1900, 1, 1)) | (day == unix)
+    return stamps.select(
+        local=pl.when(~zero).then(local),
+        utc=pl.when(utc > unix).then(utc),
+        time=pl.when(zero & (local > day)).then(local - day).otherwise("time"),
+    )
 
 
 def _first(text: pl.Series) -> list[str]:
@@ -56,18 +111,23 @@ def _one_of_each_form(text: pl.Series) -> Iterator[str]:
 
 
 def _parse(text: pl.Series, form: str) -> tuple[str, pl.Series]:
-    if form in ("epoch", "serial"):
+    if form in ("epoch", "serial", "fraction"):
         numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        if form == "fraction":  # of a day: Excel's bare time
+            seconds = (numbers * 86_400).round().set(~_within(numbers, 0, 0.999_995), None)
+            return "time", (seconds * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
         if form == "serial":  # Excel's days, which hold no more than whole seconds reliably
             seconds = ((numbers - 25_569) * 86_400).round().set(~_within(numbers, 2e4, 8e4), None)
             return "local", (seconds * 1e6).cast(pl.Int64).cast(_STAMP)
-        seconds = numbers.zip_with(numbers < 1e11, numbers / 1000)
+        seconds = numbers.zip_with(numbers < 1e12, numbers / 1000)
         return "utc", (seconds.set(~_within(seconds, 3e8, 5e9), None) * 1e6).cast(pl.Int64).cast(
             _STAMP
         )
     if not re.search("%-?[yYFDs]", form):
         times = text.str.to_time(form, strict=False, cache=False)
         return "time", (times.cast(pl.Int64) // 1000).cast(pl.Duration("us"))
+    if width := _PACKED.get(form):  # a spreadsheet drops the zero of 050131
+        text = text.str.zfill(width).set(~_within(text.str.len_bytes(), width - 1, width), None)
     stamps = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
     zoned = stamps.dtype != _STAMP or form.lower().endswith(("z", "utc", "gmt"))
     stamps = stamps.dt.replace_time_zone(None)
@@ -81,8 +141,10 @@ def _within(values: pl.Series, low: float, high: float) -> pl.Series:
 
 def _form(sample: str, order: Order | None) -> str | None:
     """The strptime format of one value."""
-    if re.fullmatch(r"(\d{9,10}|\d{12,13})([.,]\d+)?", sample):
+    if re.fullmatch(r"(\d{9,10}|\d{13})([.,]\d+)?", sample):
         return "epoch"
+    if re.fullmatch(r"0([.,]\d+)?|\d(\.\d+)?[eE]-\d+", sample):
+        return "fraction"
     if re.fullmatch(r"\d{5}([.,]\d+)?", sample):
         return "serial"
     if len(sample) > 60 or "%" in sample:
@@ -112,6 +174,8 @@ def _date_form(day: str, order: Order | None) -> str | None:
         if order is None or (order == "ymd" and year == "%Y"):
             return None
         return (found[1] if found else "").join({"d": "%d", "m": "%m", "y": year}[c] for c in order)
+    if found := re.fullmatch(rf"\d{{4}}([-/ ]){_MONTH}\1\d{{1,2}}", day, re.IGNORECASE):
+        return found[1].join(("%Y", "%B" if re.search("[a-zA-Z]{4}", day) else "%b", "%d"))
     named = rf"(?:(\d{{1,2}})([-/ ]){_MONTH}|{_MONTH} \d{{1,2}})(,? |[-/])(\d{{4}}|\d{{2}})"
     if found := re.fullmatch(named, day, re.IGNORECASE):
         month = "%B" if re.search("[a-zA-Z]{4}", day) else "%b"

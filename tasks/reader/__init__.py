@@ -1,45 +1,106 @@
 """One reader for logs, rosters and tables of needs. Every cell comes out as trimmed text."""
 
+import zipfile
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 
+from tasks.reader.content import ZIP, Content, contents
 from tasks.reader.delimited import open_delimited
+from tasks.reader.header import tidy
 from tasks.reader.parquet import open_parquet
+from tasks.reader.records import is_json, open_records
 from tasks.reader.table import LINE, RAGGED, Table
-from tasks.reader.workbook import open_workbook
+from tasks.reader.text import code_page_for
+from tasks.reader.workbook import open_sheets
 from watchbill.errors import InputError
 
-__all__ = ["LINE", "RAGGED", "Table", "open_table"]
+__all__ = ["LINE", "RAGGED", "Table", "open_table", "open_tables"]
+
+_DAMAGE = (OSError, EOFError, UnicodeError, pa.ArrowInvalid, zipfile.BadZipFile, zlib.error)
 
 
 @contextmanager
-def open_table(path: Path, wanted: Collection[str], shown: str) -> Iterator[Table]:
-    """Open a file by its content, at the row that best matches the `wanted` column names.
+def open_table(
+    path: Path,
+    wanted: Collection[str],
+    shown: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[Table]:
+    """Open a file by its content, at the sheet and row that best match the `wanted` column names.
 
     Errors in the block are reported under the name `shown`.
     """
+    with open_tables(path, wanted, shown, sheet, encoding) as tables:
+        best, *others = sorted(tables, key=lambda table: table.fit, reverse=True)
+        if others and others[0].fit.wanted == best.fit.wanted > 1:
+            raise InputError(
+                f'"{best.sheet}" and "{others[0].sheet}" in it both have the columns. Save each '
+                'that counts as a file of its own, or, for a log, choose one with sheet = "...".'
+            )
+        yield best
+
+
+@contextmanager
+def open_tables(
+    path: Path,
+    wanted: Collection[str],
+    shown: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[list[Table]]:
+    """Every table in a file: a workbook has one a sheet, and a zip one a file."""
     try:
-        with path.open("rb") as file:
-            compression = "gzip" if file.read(2) == b"\x1f\x8b" else None
-        with pa.input_stream(path, compression=compression) as stream:
-            magic = stream.read(4)
-        if magic == b"PAR1":
-            yield open_parquet(path, compression)
-        elif magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            yield open_workbook(path, wanted)
-        else:
-            yield open_delimited(path, compression, wanted)
+        yield _tables(path, wanted, sheet, encoding or code_page_for(wanted))
     except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
+        error.args = (f"{shown}: {error}",)
+        raise
     except FileNotFoundError:
         raise InputError(f"{shown} does not exist. Check the path.") from None
     except (IsADirectoryError, PermissionError) as error:
         raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
-    except (OSError, UnicodeError, pa.ArrowInvalid) as error:
+    except _DAMAGE as error:
+        cause = str(error).partition("\n")[0][:120]
         raise InputError(
-            f"{shown} is damaged or cut short ({str(error).splitlines()[0][:120]}). "
-            "Export or copy it again."
+            f"{shown} is damaged or cut short ({cause}). Export or copy it again."
         ) from None
+
+
+def _tables(path: Path, wanted: Collection[str], sheet: str | None, code_page: str) -> list[Table]:
+    parts = contents(path)
+    named = [part for part in parts if sheet and tidy(part.member or "") == tidy(sheet)]
+    if named or len(parts) == 1:
+        return _by_format((named or parts)[0], wanted, None if named else sheet, code_page)
+    found, problems = [], []
+    for part in parts:
+        try:
+            tables = _by_format(part, wanted, sheet, code_page)
+            found += [replace(table, sheet=part.member) for table in tables]
+        except InputError as error:  # a zip may hold a manual or a logo beside the log
+            problems.append(f"{part.member}: {error}")
+    if not found:
+        raise InputError(problems[0])
+    return found
+
+
+def _by_format(
+    content: Content, wanted: Collection[str], sheet: str | None, code_page: str
+) -> list[Table]:
+    try:
+        start = content.start()
+    except NotImplementedError:
+        raise InputError("It is packed by a method that is not read. Unpack it yourself.") from None
+    if start.startswith(b"PAR1"):
+        return [open_parquet(content, wanted)]
+    if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        return open_sheets(content, wanted, sheet)
+    if is_json(start):
+        return [open_records(content, wanted, code_page)]
+    if start.lstrip().lower().startswith((b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")):
+        raise InputError("It is a web page, XML or PDF, whatever its name. Export it as CSV.")
+    return [open_delimited(content, wanted, code_page)]

@@ -1,179 +1,168 @@
-"""CSV and its kin, streamed in blocks so that a file of any size fits in memory."""
+"""CSV and its kin, parsed a block at a time so that a file of any size fits in memory."""
 
-import codecs
 import csv
+import re
 from collections.abc import Collection, Iterator
-from itertools import islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.csv
 
-from tasks.reader.table import HEADER_SEARCH_ROWS, LINE, RAGGED, Table, header_score, unique_names
+from tasks.reader.content import Content
+from tasks.reader.dialect import Dialect, find_dialect, standard_quotes
+from tasks.reader.header import unique_names
+from tasks.reader.limits import MAX_LINE_BYTES
+from tasks.reader.table import LINE, RAGGED, Table, is_footer
+from tasks.reader.text import BLOCK_BYTES, blocks, cut_short
 from watchbill.errors import InputError
 
-_HEAD_BYTES = 1 << 18
-_BLOCK_BYTES = 1 << 23
 _LINE_END = r"\r\n|\r|\n"
+# Parsed after each block: if it is not a row of its own, the block ended inside quotes.
+_PROBE = "\x1eend\x1e"
 
 
-class _Header(NamedTuple):
-    names: list[str]
-    delimiter: str
-    lines: int  # up to and including the header
-    size: int  # the same in bytes
+def open_delimited(
+    content: Content, wanted: Collection[str], code_page: str, block_bytes: int = BLOCK_BYTES
+) -> Table:
+    dialect = find_dialect(next(blocks(content, code_page, 1 << 18), b""), wanted)
+
+    def read(used: list[int]) -> Iterator[pl.DataFrame]:
+        body = _after(blocks(content, code_page, block_bytes), dialect.lines)
+        return _rows(standard_quotes(body, dialect), dialect, used)
+
+    return Table(unique_names(dialect.names), read, dialect.fit)
 
 
-def open_delimited(path: Path, compression: str | None, wanted: Collection[str]) -> Table:
-    with _open(path, compression) as stream:
-        header = _find_header(stream.read(_HEAD_BYTES), wanted)
-    return Table(unique_names(header.names), lambda used: _read(path, compression, header, used))
+def _after(parts: Iterator[bytes], lines: int) -> Iterator[bytes]:
+    for block in parts:
+        if lines:
+            ends = zip(range(1, lines + 1), re.finditer(rb"\r\n|\r|\n|\Z", block), strict=False)
+            passed = [end.end() for _, end in ends if end[0] or block[-1:] not in b"\r\n"]
+            lines, block = lines - len(passed), block[passed[-1] :]
+        if block:
+            yield block
 
 
-def _open(path: Path, compression: str | None) -> Any:
-    with pa.input_stream(path, compression=compression) as stream:
-        start = stream.read(4)
-    stream = pa.input_stream(path, compression=compression)
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return pa.transcoding_input_stream(stream, "utf-16", "utf-8")
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros == b"\0\0":
-            return pa.transcoding_input_stream(stream, encoding, "utf-8")
-    return stream
+def _rows(parts: Iterator[bytes], dialect: Dialect, used: list[int]) -> Iterator[pl.DataFrame]:
+    line, open_row, before = dialect.lines + 1, b"", b""
+    for part in parts:
+        block = open_row + part
+        closed = block.endswith((b"\n", b"\r"))
+        frame = _parse(block if closed else block + b"\n", dialect, used)
+        spans = pl.col("breaks") + 1
+        frame = frame.with_columns((line + spans.cum_sum() - spans).alias(LINE))
+        # The last row is the probe, or else a row still open that has swallowed it.
+        line, open_lines, frame = frame[LINE][-1], frame["breaks"][-1], frame.head(-1)
+        open_row = b"".join(block.splitlines(keepends=True)[-open_lines:]) if open_lines else b""
+        if len(runaway := frame.filter("runaway")):
+            raise _open_quote(runaway[LINE][0])
+        if len(open_row) > MAX_LINE_BYTES:
+            raise _open_quote(line)
+        if not closed and len(frame) == 1 and not open_row and _is_cut(block, before, dialect):
+            raise cut_short(frame[LINE][0])
+        before = block[-(1 << 16) :]
+        yield frame.filter(~pl.col("blank")).select(LINE, RAGGED, *map(str, used))
+    if open_row:
+        raise _open_quote(line) if len(open_row.splitlines()) > 2 else cut_short(line)
 
 
-def _find_header(head: bytes, wanted: Collection[str]) -> _Header:
-    if b"\0" in head:
-        raise InputError("This is not a table in text. Export it as CSV, Parquet or a workbook.")
-    raw = head.splitlines(keepends=True)[: 4 * HEADER_SEARCH_ROWS]
-    lines = [_decode(line.removeprefix(codecs.BOM_UTF8)) for line in raw]
-    best, found = (0, 0, 0), None
-    for delimiter in ",\t;|":
-        rows = csv.reader(lines, delimiter=delimiter)
-        top, choice = (0, 0), None
-        try:
-            for row in islice(rows, HEADER_SEARCH_ROWS):
-                if (score := header_score(row, wanted)) > top:
-                    size = sum(map(len, raw[: rows.line_num]))
-                    top, choice = score, _Header(row, delimiter, rows.line_num, size)
-        except csv.Error:
-            pass  # a field past the csv module's limit: not this delimiter, or not a header
-        if choice and (rank := (*top, len(choice.names))) > best:
-            best, found = rank, choice
-    if found is None:
-        raise InputError("It has no header row. Its first row must name the columns.")
-    return found
+def _open_quote(line: int) -> InputError:
+    return InputError(
+        f"line {line} opens a quote that swallows the rows after it. Close or remove that quote; "
+        "if the file is cut short there, copy it again."
+    )
 
 
-def _read(
-    path: Path, compression: str | None, header: _Header, used: list[int]
-) -> Iterator[pl.DataFrame]:
-    names = [str(number) for number in range(len(header.names))]
-    ragged: dict[int, str] = {}  # by record number, until its turn comes
+def _parse(block: bytes, dialect: Dialect, used: list[int]) -> pl.DataFrame:
+    names = [str(number) for number in range(len(dialect.names))]
+    ragged: dict[int, str] = {}
 
     def note(row: Any) -> str:
         ragged[row.number] = row.text
         return "skip"
 
-    with _open(path, compression) as stream:
-        stream.read(header.size)
-        try:
-            reader = pyarrow.csv.open_csv(
-                stream,
-                pyarrow.csv.ReadOptions(
-                    column_names=names, block_size=_BLOCK_BYTES, use_threads=False
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=header.delimiter,
-                    newlines_in_values=True,
-                    ignore_empty_lines=False,
-                    invalid_row_handler=note,
-                ),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.binary())),
-            )
-        except pa.ArrowInvalid as error:
-            if "Empty CSV" in str(error):
-                return
-            raise
-        records, line = 0, header.lines
-        for batch in _then_empty(reader):
-            if batch.num_rows:
-                numbers = np.arange(records + 1, records + 1 + batch.num_rows + len(ragged))
-                numbers = numbers[~np.isin(numbers, list(ragged))][: batch.num_rows]
-                records = int(numbers[-1])
-            else:
-                numbers = np.zeros(0, np.int64)
-                while records + 1 in ragged:
-                    records += 1
-            due = {number: ragged.pop(number) for number in sorted(ragged) if number <= records}
-            frame = _good_rows(batch, numbers, header, used)
-            if due:
-                frame = pl.concat([frame, _ragged_rows(due, header)], how="diagonal").sort("record")
-            spans = pl.col("breaks") + 1
-            frame = frame.with_columns((line + 1 + spans.cum_sum() - spans).alias(LINE))
-            line += frame.select(spans.sum()).item()
-            if len(runaway := frame.filter("runaway")):
-                raise InputError(
-                    f"line {runaway[LINE][0]} opens a quote that swallows the rows after it. "
-                    "Close or remove that quote."
-                )
-            yield frame.filter(~pl.col("blank")).select(LINE, RAGGED, *map(str, used))
+    data = block + _PROBE.encode()
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
+        pyarrow.csv.ParseOptions(
+            delimiter=dialect.delimiter,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=note,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+        ),
+    )
+    records = np.arange(1, table.num_rows + len(ragged) + 1)
+    good = np.delete(records, np.array(list(ragged), int) - 1)
+    frame = _good_rows(table, good, dialect, used, quoted=b'"' in block)
+    if not ragged:
+        return frame
+    frame = pl.concat([frame, _ragged_rows(ragged, dialect)], how="diagonal")
+    return frame if min(ragged) > table.num_rows else frame.sort("record")
 
 
-def _then_empty(reader: Any) -> Iterator[Any]:
-    """The batches, and an empty one after them to carry ragged rows at the end of the file."""
-    yield from reader
-    yield pa.RecordBatch.from_pylist([], schema=reader.schema)
-
-
-def _good_rows(batch: Any, numbers: np.ndarray, header: _Header, used: list[int]) -> pl.DataFrame:
-    size = batch.num_rows
+def _good_rows(
+    table: Any, records: np.ndarray, dialect: Dialect, used: list[int], quoted: bool
+) -> pl.DataFrame:
+    size = table.num_rows
     breaks, runaway, blank = np.zeros(size, np.int64), np.zeros(size, bool), np.ones(size, bool)
-    for column in batch.columns if size else ():
-        _, offsets, data = column.buffers()
-        blank &= np.diff(np.frombuffer(offsets, np.int32, size + 1)) == 0
-        if data is not None and (b"\n" in (raw := data.to_pybytes()) or b"\r" in raw):
-            text = _text(column)
+    for column in table.columns if size else ():
+        if blank.any():
+            rows = np.flatnonzero(blank)
+            own = column if len(rows) == size else column.take(rows)
+            blank[rows] = (pl.Series(own).str.strip_chars(" \t-=") == "").to_numpy()
+        raws = (bytes(chunk.buffers()[2] or b"") for chunk in column.chunks)
+        if quoted and any(b"\n" in raw or b"\r" in raw for raw in raws):
+            text = pl.Series(column)
             breaks += text.str.count_matches(_LINE_END).to_numpy()
-            runaway |= _holds_rows(text, header).to_numpy()
-    facts = {"record": numbers, "breaks": breaks, "runaway": runaway, "blank": blank}
-    cells = {str(number): _text(batch.column(number)) for number in used}
+            runaway |= _holds_rows(text, dialect).to_numpy()
+    facts = {"record": records, "breaks": breaks, "runaway": runaway, "blank": blank}
+    cells = {str(number): pl.Series(table.column(number)) for number in used}
     return pl.DataFrame({**facts, RAGGED: np.zeros(size, bool), **cells})
 
 
-def _ragged_rows(texts: dict[int, str], header: _Header) -> pl.DataFrame:
+def _ragged_rows(texts: dict[int, str], dialect: Dialect) -> pl.DataFrame:
     text = pl.Series(list(texts.values()))
     return pl.DataFrame(
         {
             "record": list(texts),
             "breaks": text.str.count_matches(_LINE_END).cast(pl.Int64),
-            "runaway": _holds_rows(text, header),
-            "blank": text.str.strip_chars(f' \t"\x1a{header.delimiter}') == "",
+            "runaway": _holds_rows(text, dialect),
+            "blank": text.str.strip_chars(f' \t"\x1a-=+{dialect.delimiter}') == "",
             RAGGED: np.ones(len(text), bool),
+            "0": text,
         }
     )
 
 
-def _holds_rows(text: pl.Series, header: _Header) -> pl.Series:
+def _holds_rows(text: pl.Series, dialect: Dialect) -> pl.Series:
     """A note may run over lines, but not with a row's worth of cells and a time after the break."""
     lines = text.str.count_matches(_LINE_END)
-    cells = text.str.count_matches(header.delimiter, literal=True)
-    timed = text.str.contains(r"[\r\n][^\r\n]*\d:\d\d")
-    return (lines > 0) & timed & (cells >= max(1, len(header.names) - 1) * (lines - 1).clip(1))
+    cells = text.str.count_matches(dialect.delimiter, literal=True)
+    timed = text.str.contains(r"[\r\n][^\r\n]*(?:\d:\d\d|\d[-/.]\d+[-/.]\d)")
+    return (lines > 0) & timed & (cells >= max(1, len(dialect.names) - 1) * (lines - 1).clip(1))
 
 
-def _text(column: Any) -> pl.Series:
+def _is_cut(last: bytes, before: bytes, dialect: Dialect) -> bool:
+    """Whether a last line with no line end is only the start of a row like those before it."""
+    lines = [re.sub(r"\d", "9", line.decode(errors="ignore")) for line in before.splitlines()[-50:]]
+    lines.append(re.sub(r"\d", "9", last.decode()))
     try:
-        return pl.Series(column.cast(pa.string()))
-    except pa.ArrowInvalid:
-        return pl.Series(map(_decode, column.to_pylist()), dtype=pl.String)
-
-
-def _decode(raw: bytes) -> str:
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        *others, own = (next(csv.reader([line], delimiter=dialect.delimiter)) for line in lines)
+    except csv.Error:
+        return False
+    width = len(dialect.names)
+    if not "".join(own).strip() or is_footer(own) or len(own) > width:
+        return False
+    if 1 < len(own) < width:
+        return True
+    shapes = {row[len(own) - 1] for row in others if len(row) == width}
+    begun = [shape for shape in shapes if own[-1] and shape.startswith(own[-1])]
+    # A shorter number or name proves nothing; a time with its end missing does.
+    timed = own[-1] not in shapes and any(re.search(r"9:9|9[-/]9+[-/]9", shape) for shape in begun)
+    return bool(begun) if len(own) < width else timed

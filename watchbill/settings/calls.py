@@ -1,9 +1,10 @@
 """[calls.NAME]: where a log is, and what its columns mean."""
 
+import codecs
 from datetime import timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.history import History, Quality
@@ -16,6 +17,38 @@ Names = Annotated[tuple[Name, ...], OneOrMore]
 Match = dict[str, Labels]
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        if codecs.decode(b"a,1\n", name) == "a,1\n":
+            return name
+    except (LookupError, ValueError, TypeError):
+        pass
+    raise InputError(
+        f'"{name}" is not a code page. Write it like "cp1250" or "latin-1"; UTF-16 needs no setting.'
+    )
+
+
+class Reading(Section):
+    """How the files of a source are written, where they do not show it."""
+
+    sheet: Name | None = Field(
+        None,
+        description="The sheet of a workbook, or file in a zip. Default: that with the columns.",
+    )
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        None,
+        description='The code page of text that is not Unicode, such as "cp1251". Default: the '
+        "first Windows code page that can spell the names in these settings.",
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        None, description="Needed only where a number such as 1,234 could be read in two ways."
+    )
+    times_in_utc: bool = Field(
+        False, description="Times with no offset are in UTC, not on the local clock."
+    )
+    where_not: Match = Field({}, description='Leave out these rows: { Outcome = ["Test"] }.')
+
+
 class Planning(Section):
     """The sections that stand at the top of the file, and that a source may override."""
 
@@ -26,7 +59,7 @@ class Planning(Section):
     workload: Workload = Workload()
 
 
-class CallSource(Planning):
+class CallSource(Reading, Planning):
     """One source of calls. Its name is the queue's name."""
 
     files: Annotated[Names, Field(min_length=1)] = Field(
@@ -39,12 +72,21 @@ class CallSource(Planning):
     ended: Names = Field((), description="Column: when service ended. Of a list, the first filled.")
     duration: Name | None = Field(None, description="Column: the service time, in place of ended.")
     waited: Name | None = Field(None, description="Column: time in the queue, for patience.")
+    wrap_up: Names = Field(
+        (), description="Columns: more time spent on the call, such as hold and wrap-up, to add."
+    )
+    subtract_waited: bool = Field(
+        False, description="Take waited off the service time, where the log's includes the wait."
+    )
     on_scene: Name | None = Field(None, description="Column: arrival on scene, for response times.")
     date: Name | None = Field(None, description="Column: the date, where times carry none.")
     date_format: Name | None = Field(
         None, description='Such as "%d/%m/%Y". Needed only where the files do not settle it.'
     )
-    duration_unit: Literal["s", "m", "h"] = Field(
+    time_format: Literal["%H%M", "%H%M%S"] | None = Field(
+        None, description="With date, for times written as bare digits, such as 1435 or 143500."
+    )
+    duration_unit: Literal["ms", "s", "m", "h", "d"] = Field(
         "s", description="Unit of a duration written as a plain number."
     )
     max_duration: Length = Field(
@@ -70,6 +112,10 @@ class CallSource(Planning):
                 "Set exactly one of ended (the column where service ends) and duration (the "
                 "column with its length)."
             )
+        if self.subtract_waited and (self.started or not self.waited):
+            raise InputError("subtract_waited needs waited, and is for a log without started.")
+        if self.time_format and not self.date:
+            raise InputError('time_format needs the column with the date. Set date = "...".')
         if self.max_duration > timedelta(days=7):
             raise InputError("max_duration is over the limit of 7d.")
         if self.service.priorities and not self.priority:

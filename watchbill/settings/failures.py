@@ -6,15 +6,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from watchbill.errors import InputError
-from watchbill.settings.calls import Match, Name, Names
+from watchbill.settings.calls import Match, Name, Names, Reading
 from watchbill.settings.depot import Depot, Part, Spares
 from watchbill.settings.history import Quality
-from watchbill.settings.values import Day, Length, OneOrMore, Section
+from watchbill.settings.values import Day, Length, OneOrMore
 
 MAX_ASSETS = 10_000_000
 
 
-class Fleet(Section):
+class Fleet(Reading):
     """One fleet of like assets. Give `files`, or `k` and `beta`."""
 
     files: Names = Field((), description="A path or glob, or a list of them.")

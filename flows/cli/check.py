@@ -1,0 +1,54 @@
+"""`watchbill check`: how the logs are read."""
+
+from pathlib import Path
+
+import click
+
+from flows.cli.options import common, log
+from flows.cli.output import Rows, emit, printable
+from watchbill.errors import InputError, suggest
+
+_LISTED = ("queue", "file", "line", "reason", "value")
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path), required=False)
+@click.option("--source", metavar="NAME", help="Only this source of watchbill.toml.")
+@click.option("--set-aside", "listing", is_flag=True, help="List the rows that cannot be used.")
+@common
+def check(folder: Path, form: str, file: Path | None, source: str | None, listing: bool) -> None:
+    """Show how the logs are read, or how FILE would be. Nothing is written.
+
+    Exits with 2 if a refresh would refuse a file.
+    """
+    from tasks.ingest.dry_run import dry_run
+    from tasks.project import load_project
+
+    project = load_project(folder)
+    names = [name for name, own in project.sources.items() if own.files]
+    if not names:
+        raise InputError("No source in watchbill.toml has files, so there is nothing to check.")
+    if source and source not in names:
+        raise InputError(f'There is no source "{source}" with files. {suggest(source, names)}')
+    if file and not file.exists() and (folder / file).exists():
+        file = folder / file
+    found = dry_run(project, [source] if source else names, file, listing)
+    for note in found.notes:
+        log.info("%s", printable(note))
+    for warning in found.warnings:
+        log.warning("%s", printable(warning))
+    if listing:
+        emit(found.set_aside, form, _LISTED)
+    elif form == "table":
+        for number, rows in enumerate(filter(None, [found.queues, found.fleets])):
+            click.echo("\n" * number, nl=False)
+            emit(rows, form, _worth_showing(rows))
+    elif found.queues or found.fleets:
+        emit(found.queues + found.fleets, form)
+    if found.refusals:
+        raise InputError("\n".join(map(printable, found.refusals)))
+
+
+def _worth_showing(rows: Rows) -> list[str]:
+    always = ("kept", "busy_hours", "filtered", "set_aside")
+    return [name for name in rows[0] if name in always or any(row[name] for row in rows)]

@@ -1,0 +1,174 @@
+"""Ingests into memory, by the code that a refresh uses, and reports what came of it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from tasks.ingest.files import LogFile, find_files, open_log
+from tasks.ingest.reasons import IMPUTED, SET_ASIDE
+from tasks.ingest.store import store_file
+from tasks.ingest.survey import survey
+from tasks.project import Project
+from warehouse.connection import Connection, frame
+from warehouse.migrate import empty_warehouse
+from warehouse.scripts import script
+from watchbill.errors import InputError
+
+Row = dict[str, Any]
+
+_CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_arrival,
+    coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
+    count(*) AS once, count(*) FILTER (abandoned) AS abandoned,
+    count(*) FILTER (id_reused) AS id_reused FROM ({}) GROUP BY queue"""
+_FAILURES = """SELECT min(failed) AS first_failure, max(failed) AS last_failure,
+    coalesce(sum(count), 0) AS failures, count(DISTINCT (site, asset)) AS assets,
+    count(DISTINCT site) AS sites, max(age) AS greatest_age, count(*) AS once FROM ({})"""
+
+
+@dataclass
+class Findings:
+    queues: list[Row] = field(default_factory=list)
+    fleets: list[Row] = field(default_factory=list)
+    set_aside: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+def dry_run(
+    project: Project, names: list[str], only: Path | None = None, list_rows: bool = False
+) -> Findings:
+    """The files of these sources, or else one file under the settings of those that it belongs to."""
+    found = Findings()
+    with empty_warehouse() as db:
+        for name in _owners(project, names, only) if only else names:
+            try:
+                _try_source(db, project, name, only, found)
+            except InputError as error:
+                found.refusals.append(str(error))
+            except duckdb.OutOfMemoryException:
+                raise InputError(
+                    "The logs do not fit in memory. Check one file at a time."
+                ) from None
+        if list_rows:
+            listing = f"SELECT * EXCLUDE (run_id) FROM ({script('marts/set_aside')}) ORDER BY ALL"
+            found.set_aside = frame(db, listing).to_dicts()
+    return found
+
+
+def _owners(project: Project, names: list[str], path: Path) -> list[str]:
+    """The sources that name the file, or failing that those whose columns it has."""
+    file = LogFile(path.resolve(), str(path))
+    if named := [n for n in names if any(own.path == file.path for own in _on_disk(project, n))]:
+        return named
+    fitting, problems = [], []
+    for name in names:
+        try:
+            with open_log(project, name, file):
+                fitting.append(name)
+        except InputError as error:
+            problems.append(str(error))
+    if not fitting:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+    return fitting
+
+
+def _on_disk(project: Project, name: str) -> list[LogFile]:
+    try:
+        return find_files(project, name)
+    except InputError:
+        return []
+
+
+def _try_source(
+    db: Connection, project: Project, name: str, only: Path | None, found: Findings
+) -> None:
+    if only:
+        file = LogFile(only.resolve(), str(only))
+        siblings = [own for own in _on_disk(project, name) if own.path != file.path]
+        files = survey(project, name, [file], siblings)
+    else:
+        files = siblings = survey(project, name)
+    tally: Counter[tuple[str, str]] = Counter()
+    for file in files:
+        db.begin()
+        try:
+            stored = store_file(db, project, name, file, lambda: siblings)
+        except InputError as error:
+            db.rollback()
+            found.refusals.append(str(error))
+            continue
+        db.commit()
+        tally += stored.tally
+        if file.order:
+            first = {"d": "day", "m": "month", "y": "year"}[file.order[0]]
+            found.notes.append(f"{file.name}: dates are read with the {first} first")
+        for verdict in stored.verdicts:
+            if verdict.message:
+                said = verdict.message.replace("The set_aside table", "--set-aside")
+                into = found.refusals if verdict.status == "failed" else found.warnings
+                into.append(f"{file.name}: {said}")
+    if not any(fate == "kept" for _, fate in tally) and not found.refusals:
+        found.refusals.append(
+            f"No row of {project.section(name)} is kept. Check that the files have rows, and that "
+            "the values under where are spelt as in the log."
+        )
+    if tally and name in project.settings.calls:
+        found.queues += _queue_rows(db, project, name, tally, found.warnings)
+    elif tally:
+        found.fleets.append(_fleet_row(db, name, tally))
+
+
+def _queue_rows(
+    db: Connection, project: Project, name: str, tally: Counter, warnings: list[str]
+) -> list[Row]:
+    totals = bool(project.settings.calls[name].interval)
+    given = {"source": name, "first": date.min, "stop": date.max, "totals": totals}
+    summary = frame(db, _CALLS.format(script("staging/calls")), given)
+    facts = {row.pop("queue"): row for row in summary.to_dicts()}
+    if reused := summary["id_reused"].sum():
+        warnings.append(
+            f"{name}: {reused:,} of the ids are shared by rows over 12 hours apart, and only the "
+            "last row of each counts. If they are different calls, add a column to id, or remove it."
+        )
+    imputed = db.execute(
+        "SELECT queue, imputed_because, count(*) FROM logged_call GROUP BY ALL"
+    ).fetchall()
+    flaws = Counter({(queue, why): rows for queue, why, rows in imputed})
+    # Rows that make no queue of their own are counted under the source's name.
+    by_queue: dict[str, Counter[str]] = {}
+    for (queue, fate), rows in tally.items():
+        by_queue.setdefault(queue if tally[queue, "kept"] else name, Counter())[fate] += rows
+    nothing = {"first_arrival": None, "last_arrival": None}
+    found = []
+    for queue, fates in sorted(by_queue.items()):
+        own = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
+        del own["id_reused"]
+        why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
+        found.append(_row(queue, fates, own) | {"imputed": sum(why.values()), **why})
+    return found
+
+
+def _fleet_row(db: Connection, name: str, tally: Counter) -> Row:
+    given = {"source": name, "stop": date.max}
+    [facts] = frame(db, _FAILURES.format(script("staging/failures")), given).to_dicts()
+    return _row(name, Counter({fate: rows for (_, fate), rows in tally.items()}), facts)
+
+
+def _row(queue: str, fates: Counter[str], facts: Row) -> Row:
+    once = facts.pop("once")
+    why = {column: sum(fates[own] for own in reasons) for column, reasons in SET_ASIDE.items()}
+    return {
+        "queue": queue,
+        "rows": fates.total(),
+        "kept": fates["kept"],
+        **facts,
+        "duplicates": fates["kept"] - once,
+        "filtered": fates["filtered"],
+        "set_aside": sum(why.values()),
+        **why,
+    }

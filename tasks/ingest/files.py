@@ -1,0 +1,113 @@
+"""Finds a source's files, and opens each at the columns that its settings name."""
+
+import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from tasks.ingest.timestamps import Order
+from tasks.project import SETTINGS_FILE, Project
+from tasks.reader import Table, open_table
+from tasks.reader.text import code_page_for
+from watchbill.errors import InputError, suggest
+from watchbill.settings import CallSource, Fleet
+
+TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
+MATCH_SETTINGS = (
+    "where",
+    "where_not",
+    "abandoned",
+    "overflow",
+    "custody",
+    "window_start",
+    "window_end",
+)
+COLUMN_SETTINGS = (
+    *TIME_SETTINGS,
+    *MATCH_SETTINGS,
+    *("duration", "waited", "wrap_up", "id", "type", "priority", "split_by", "count"),
+    *("asset", "site", "age", "fleet_size"),
+)
+
+
+@dataclass(frozen=True)
+class LogFile:
+    path: Path
+    name: str  # as the settings reach it, which is its identity in the warehouse
+    order: Order | None = None
+    proven: bool = False  # the order came from rows of the source, not from a setting
+
+
+def is_named(project: Project, name: str, file: str) -> bool:
+    """Whether the source's patterns would find this file, were it still on disk."""
+    patterns = (PurePosixPath(Path(p).as_posix()) for p in project.sources[name].files)
+    return any(_matches(PurePosixPath(file).parts, pattern.parts) for pattern in patterns)
+
+
+def columns_of(source: CallSource | Fleet, setting: str) -> tuple[str, ...]:
+    value = getattr(source, setting, None) or ()
+    if setting == "fleet_size" and not isinstance(value, str):
+        return ()
+    return (value,) if isinstance(value, str) else tuple(value)
+
+
+@contextmanager
+def open_log(project: Project, name: str, file: LogFile) -> Iterator[tuple[Table, dict[str, int]]]:
+    """The file, and where each mapped column is in it."""
+    source = project.sources[name]
+    wanted = {column: key for key in COLUMN_SETTINGS for column in columns_of(source, key)}
+    matches = (getattr(source, setting, {}) for setting in MATCH_SETTINGS)
+    values = [value for match in matches for own in match.values() for value in own]
+    encoding = source.encoding or code_page_for([*wanted, *values])
+    with open_table(file.path, wanted, file.name, source.sheet, encoding) as table:
+        places = {}
+        for column, setting in wanted.items():
+            if (place := table.find(column)) is None:
+                raise InputError(
+                    f'there is no column "{column}". {suggest(column, filter(None, table.header))} '
+                    f"Correct {setting} under {project.section(name)} in {SETTINGS_FILE}."
+                )
+            places[column] = place
+        yield table, places
+
+
+def _matches(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
+    if not pattern or not parts:
+        return parts == pattern
+    if pattern[0] == "**":
+        return any(_matches(parts[skip:], pattern[1:]) for skip in range(len(parts) + 1))
+    same = parts[0] == pattern[0] or PurePosixPath(parts[0]).match(pattern[0])
+    return same and _matches(parts[1:], pattern[1:])
+
+
+def find_files(project: Project, name: str) -> list[LogFile]:
+    found: dict[Path, LogFile] = {}
+    for pattern in project.sources[name].files:
+        literal = [pattern] if (project.root / pattern).is_file() else []
+        hits = literal or glob.glob(pattern, root_dir=project.root, recursive=True)  # noqa: PTH207
+        paths = {hit: (project.root / hit).resolve() for hit in sorted(hits)}
+        logs = {
+            hit: path
+            for hit, path in paths.items()
+            # Excel leaves a "~$" file beside an open workbook.
+            if path.is_file() and not path.name.startswith("~$") and not _ours(path, project)
+        }
+        if not logs:
+            raise InputError(
+                f'No file matches "{pattern}" from {project.root}. Put the logs there, or correct '
+                f"files under {project.section(name)} in {SETTINGS_FILE}."
+            )
+        for hit, path in logs.items():
+            found.setdefault(path, LogFile(path, Path(hit).as_posix()))
+    return list(found.values())
+
+
+def _ours(path: Path, project: Project) -> bool:
+    folders = (project.published, project.data / "prefect", project.data / "cache")
+    own_files = (
+        project.root / SETTINGS_FILE,
+        project.warehouse,
+        project.warehouse.with_suffix(".lock"),
+    )
+    return path in own_files or any(path.is_relative_to(folder) for folder in folders)

@@ -1,0 +1,136 @@
+"""Decides the order of day and month from the dates themselves, or declines to."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+import polars as pl
+
+from tasks.ingest.timestamps import OPEN_DATE, ORDERS, Order, parse_stamps
+from watchbill.errors import InputError
+
+_SLIPS = 0.005  # the share of rows that may be mistyped, and so proves nothing
+_TYPED_DATE = r"^(?:\d{4}-|\d{5}(?:[.,]|$))"
+
+
+class OrderNeeded(InputError):
+    """Dates that need an order turned up in a file that began without any."""
+
+
+@dataclass
+class Evidence:
+    """The dates of one file that could be read in several orders, and how often each occurs."""
+
+    given: Order | None = None
+    dates: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema={"date": pl.String, "rows": pl.Int64})
+    )
+
+    def add(self, text: pl.Series) -> "Evidence":
+        found = text.str.extract(OPEN_DATE).drop_nulls().to_frame("date")
+        both = pl.concat([self.dates, found.with_columns(rows=pl.lit(1, pl.Int64))])
+        self.dates = both.group_by("date").sum().sort("date")
+        return self
+
+    @property
+    def example(self) -> str:
+        days = (self._read(order) for order in ("dmy", "mdy"))
+        unlike = self.dates["date"].filter(next(days) != next(days))
+        return (unlike if len(unlike) else self.dates["date"])[0]
+
+    def format_of(self, order: Order) -> str:
+        mark = re.sub(r"\d", "", self.example)[:1]
+        form = ORDERS[order].replace("/", mark)
+        return form if re.search(r"\D\d{4}$", self.example) else form.replace("Y", "y")
+
+    def orders(self) -> list[Order]:
+        """Those that fit; none if the file needs none."""
+        if self.given:
+            return [self.given]
+        read = {order: self._read(order) for order in ORDERS}
+        rows = {o: int(self.dates["rows"].filter(d.is_not_null()).sum()) for o, d in read.items()}
+        best = max(ORDERS, key=rows.__getitem__)
+        if not rows[best]:
+            return []
+        for other in ("dmy", "mdy"):
+            against = self.dates["date"].filter(read[other].is_not_null() & read[best].is_null())
+            if len(against) > max(1, 0.05 * read[best].count()):
+                proof = self.dates["date"].filter(read[best].is_not_null() & read[other].is_null())
+                raise _two_orders(proof[0], against[0])
+        width = {order: _width(days) for order, days in read.items() if rows[order]}
+        # One mistyped row must not turn a week of days into seven months.
+        fitting = [
+            order
+            for order in width
+            if rows[order] == rows[best]
+            or (
+                rows[best] - rows[order] <= max(1, _SLIPS * rows[best])
+                and rows[order] >= 20
+                and 4 * width[order] + timedelta(31) < width[best]
+            )
+        ]
+        # Read with its year first, a month of day-first dates would be spread over decades.
+        narrowest = min(width[order] for order in fitting)
+        return [order for order in fitting if width[order] <= narrowest + timedelta(days=1000)]
+
+    def reads_alike(self, orders: list[Order]) -> bool:
+        first, *others = map(self._read, orders)
+        return all(first.equals(days) for days in others)
+
+    def scattered(self, order: Order) -> bool:
+        """Whether the dates come out as the same day of three or more months."""
+        days = self._read(order).drop_nulls()
+        return days.n_unique() >= 3 and days.dt.day().n_unique() == 1
+
+    def _read(self, order: Order) -> pl.Series:
+        return parse_stamps(self.dates["date"], order)["local"]
+
+
+def check_order(text: pl.Series, stamps: pl.DataFrame, order: Order | None, column: str) -> None:
+    """Refuse a batch that belies the order: its days 1 to 12 would be misread without a trace."""
+    unread = text.filter(stamps.select(pl.all_horizontal(pl.all().is_null())).to_series())
+    dates = unread.drop_nulls().str.extract(OPEN_DATE).drop_nulls()
+    if order is None:
+        if len(dates) and Evidence().add(dates).orders():
+            raise OrderNeeded(f'column "{column}": set date_format to read {dates[0]}.')
+        return
+    for other in ORDERS if len(dates) else ():
+        fitting = dates.filter(parse_stamps(dates, other)["local"].is_not_null())
+        if other != order and len(fitting) > max(2, _SLIPS * len(text)):
+            raise InputError(
+                f'column "{column}": {fitting[0]} and {len(fitting) - 1:,} more do not fit the '
+                f'order "{ORDERS[order]}" of date_format or of the other rows. Correct date_format, '
+                "or export the file again with its dates in one order."
+            )
+    _check_not_half_converted(text, stamps["local"], column)
+
+
+def _check_not_half_converted(text: pl.Series, local: pl.Series, column: str) -> None:
+    """Excel in another locale swaps the dates that it can, and leaves days 13 to 31 as text."""
+    typed = text.str.contains(_TYPED_DATE).fill_null(False)
+    if not typed.any():
+        return
+    swapped, left = local.filter(typed).drop_nulls(), local.filter(~typed).drop_nulls()
+    if (
+        len(left)
+        and swapped.dt.month().n_unique() >= 3
+        and (swapped.dt.day() <= 12).all()
+        and (left.dt.day() > 12).all()
+    ):
+        raise InputError(
+            f'column "{column}": days 1 to 12 are like {text.filter(typed)[0]} and the others like '
+            f"{text.filter(~typed & local.is_not_null())[0]}, so a spreadsheet has swapped some "
+            "days and months. Export it again, and do not save it from the spreadsheet."
+        )
+
+
+def _two_orders(one: str, other: str) -> InputError:
+    return InputError(
+        f"its dates are in two orders: {one} and {other}. A spreadsheet may have rewritten some. "
+        "Export it again."
+    )
+
+
+def _width(days: pl.Series) -> timedelta:
+    ordered = days.drop_nulls().sort()
+    return ordered[-1] - ordered[0]

@@ -1,0 +1,42 @@
+"""Why a row is set aside, or its service time imputed."""
+
+import polars as pl
+
+WRONG_WIDTH = "more or fewer cells than the header"
+NO_ARRIVAL = "no arrival time"
+BAD_ARRIVAL = "unreadable arrival time"
+STRAY = "date far from all the others"
+BAD_COUNT = "unreadable or negative count"
+BAD_FAILURE = "unreadable failure time"
+BAD_AGE = "unreadable or negative age"
+BROKEN_COUNT = "count is no whole number"
+SUBTOTAL = "a row of totals"
+
+NO_END = "no end"
+BACKWARDS = "ends before it starts"
+TOO_LONG = "longer than max_duration"
+
+# By the column that counts them in `watchbill check`.
+SET_ASIDE = {
+    "wrong_width": (WRONG_WIDTH,),
+    "no_arrival": (NO_ARRIVAL,),
+    "unreadable_time": (BAD_ARRIVAL, BAD_FAILURE),
+    "stray_date": (STRAY,),
+    "unreadable_number": (BAD_COUNT, BAD_AGE, BROKEN_COUNT),
+    "totals_row": (SUBTOTAL,),
+}
+IMPUTED = {"no_end": NO_END, "ends_before_start": BACKWARDS, "too_long": TOO_LONG}
+
+_STRAY_SHARE = 0.02
+
+
+def strays(times: pl.Series, gap_days: int) -> pl.Expr:
+    """Marks the few rows that a gap of over `gap_days` parts from the rest: mistyped years."""
+    time = pl.col(times.name)
+    if not times.to_frame().select((time.max() - time.min()).dt.total_days() > gap_days).item():
+        return pl.lit(False)
+    day, rows = pl.col("day"), pl.col("len")
+    days = times.drop_nulls().dt.date().to_frame("day").group_by("day").len().sort("day")
+    size = rows.sum().over((day.diff().dt.total_days() > gap_days).fill_null(False).cum_sum())
+    far = days.filter((size <= (_STRAY_SHARE * rows.sum()).clip(2)) & (3 * size <= size.max()))
+    return time.dt.date().is_in(far["day"].to_list())

@@ -1,0 +1,207 @@
+"""Reads one file into a database, and says how its rows fared."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from expectations.fleets import failure_gates
+from expectations.gate import Gate, Inspection, Verdict
+from expectations.incoming import call_gates, row_gates
+from tasks.ingest import calls, failures
+from tasks.ingest.calls import CallReader
+from tasks.ingest.failures import FailureReader
+from tasks.ingest.files import LogFile, open_log
+from tasks.ingest.order import OrderNeeded
+from tasks.ingest.survey import survey_again
+from tasks.project import Project
+from tasks.reader import LINE
+from tasks.reader.header import tidy
+from warehouse.connection import Connection
+from warehouse.versions import insert
+from watchbill.errors import InputError
+from watchbill.settings import CallSource, Fleet
+
+MAX_GROUPS = 1000
+MAX_YEARS = 100
+_BATCH_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class Stored:
+    file_id: int
+    tally: Counter[tuple[str, str]]  # rows by queue, and "kept", "filtered" or a reason
+    verdicts: list[Verdict]
+
+    @property
+    def refused(self) -> bool:
+        return any(verdict.status == "failed" for verdict in self.verdicts)
+
+    @property
+    def counts(self) -> Counter[str]:
+        counts = Counter(dict.fromkeys(("read", "kept", "filtered", "set_aside"), 0))
+        for (_, fate), rows in self.tally.items():
+            counts.update({"read": rows, fate if fate in counts else "set_aside": rows})
+        return counts
+
+
+class _Kind(NamedTuple):
+    """What differs between a log of calls and one of failures."""
+
+    reader: Any
+    table: str
+    columns: tuple[str, ...]
+    time: str
+    group: str
+    gates: list[Gate]
+    for_gates: Callable[[pl.DataFrame], pl.DataFrame]
+
+
+def store_file(
+    db: Connection,
+    project: Project,
+    name: str,
+    file: LogFile,
+    siblings: Callable[[], list[LogFile]],
+    origin: tuple[str, str, str] = ("", "", ""),
+) -> Stored:
+    """In place of the file's earlier rows. `origin` is its digest, its reading and the run."""
+    kind = _kind(project.sources[name])
+    spellings = _spellings(db, name, kind)
+    try:
+        stored = _store_rows(db, project, name, file, spellings, file_id := _new_id(db))
+    except OrderNeeded:
+        _delete_rows(db, file_id)
+        file = survey_again(project, name, file, siblings())
+        stored = _store_rows(db, project, name, file, spellings, file_id)
+    [(first, last)] = db.execute(
+        f"SELECT min({kind.time}), max({kind.time}) FROM {kind.table} WHERE file_id = ?", [file_id]
+    ).fetchall()
+    if first and last.year - first.year > MAX_YEARS:
+        raise InputError(
+            f"{file.name}: its dates run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, over the limit "
+            f"of {MAX_YEARS} years. Correct the mistyped years, or date_format."
+        )
+    counts = stored.counts
+    for old_id, old_rows, old_last in db.execute(
+        "DELETE FROM log_file WHERE source = ? AND path = ? "
+        "RETURNING file_id, rows_read, last_arrival",
+        [name, file.name],
+    ).fetchall():
+        _delete_rows(db, old_id)
+        if counts["read"] < old_rows and old_last and (not last or last < old_last):
+            stored.verdicts.append(_shrunk(old_rows, counts["read"]))
+    digest, reading, run_id = origin
+    db.execute(
+        "INSERT INTO log_file VALUES (?, ?, ?, ?, ?, true, ?, ?, ?, ?, ?, ?)",
+        [file_id, name, file.name, digest, reading, run_id, *counts.values(), last],
+    )
+    return stored
+
+
+def _kind(source: CallSource | Fleet) -> _Kind:
+    if isinstance(source, CallSource):
+        gates = call_gates(source)
+        return _Kind(
+            CallReader, "logged_call", calls.STORED, "arrived", "queue", gates, calls.for_gates
+        )
+    downtimes = partial(pl.DataFrame.select, line=LINE, downtime_s="downtime_s")
+    gates = failure_gates()
+    return _Kind(
+        FailureReader, "logged_failure", failures.STORED, "failed", "site", gates, downtimes
+    )
+
+
+def _store_rows(
+    db: Connection,
+    project: Project,
+    name: str,
+    file: LogFile,
+    spellings: dict[str, str],
+    file_id: int,
+) -> Stored:
+    kind = _kind(source := project.sources[name])
+    rows = Inspection(row_gates(source.quality), LINE)
+    values = Inspection(kind.gates, LINE)
+    tally: Counter[tuple[str, str]] = Counter()
+    with open_log(project, name, file) as (table, places):
+        reader = kind.reader(name, source, places, file.order, project.timezone, spellings)
+        for batch in _gathered(table.batches(places.values())):
+            passes = reader.passes(batch)
+            judged = reader.rows(batch.filter(passes)).with_columns(file_id=file_id)
+            if len(spellings) > MAX_GROUPS:
+                raise InputError(
+                    f"{'split_by' if kind.group == 'queue' else 'site'} under "
+                    f"{project.section(name)} makes {len(spellings):,} {kind.group}s, over the "
+                    f"limit of {MAX_GROUPS:,}. Check that it names the right column."
+                )
+            usable = pl.col("reason").is_null()
+            kept, aside = judged.filter(usable), judged.filter(~usable)
+            fates = judged.group_by("queue", pl.col("reason").fill_null("kept")).len()
+            tally.update({(queue, fate): count for queue, fate, count in fates.iter_rows()})
+            if not passes.all():
+                left_out = reader.queues_left_out(batch.filter(~passes))
+                tally.update({(queue, "filtered"): count for queue, count in left_out.items()})
+            rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
+            values.add(kind.for_gates(kept).to_pandas())
+            insert(db, kind.table, kept.select("file_id", *kind.columns))
+            insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
+    verdicts = [_with_reasons(db, file_id, own) for own in rows.verdicts()] + values.verdicts()
+    return Stored(file_id, tally, verdicts)
+
+
+def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
+    """A queue or site keeps its name, however a later export spells it."""
+    rows = db.execute(
+        f"SELECT DISTINCT {kind.group} FROM {kind.table} JOIN log_file USING (file_id) "
+        "WHERE source = ? AND in_use ORDER BY ALL DESC",
+        [name],
+    ).fetchall()
+    values = [own.partition("/")[2] if kind.group == "queue" else own for (own,) in rows]
+    return {tidy(value): value for value in values}
+
+
+def _new_id(db: Connection) -> int:
+    return int(db.execute("SELECT nextval('next_file_id')").fetchall()[0][0])
+
+
+def _delete_rows(db: Connection, file_id: int) -> None:
+    for table in ("logged_call", "logged_failure", "unusable_row"):
+        db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
+
+
+def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Fewer and larger batches, as each costs a validation."""
+    held: list[pl.DataFrame] = []
+    for batch in batches:
+        held.append(batch)
+        if sum(map(len, held)) >= _BATCH_ROWS:
+            yield pl.concat(held, rechunk=True)
+            held = []
+    if sum(map(len, held)):
+        yield pl.concat(held, rechunk=True)
+
+
+def _shrunk(before: int, now: int) -> Verdict:
+    message = (
+        f"It has {now:,} rows where it had {before:,}, and ends earlier. If it was cut short, copy "
+        "it again."
+    )
+    return Verdict("file_whole", "warning", before, before - now, message)
+
+
+def _with_reasons(db: Connection, file_id: int, verdict: Verdict) -> Verdict:
+    """A refused file leaves no rows in set_aside, so its message must carry the reason."""
+    if verdict.status != "failed" or not verdict.message:
+        return verdict
+    [(reason, value)] = db.execute(
+        "SELECT reason, arg_min(value, line) FROM unusable_row WHERE file_id = ? "
+        "GROUP BY reason ORDER BY count(*) DESC, reason LIMIT 1",
+        [file_id],
+    ).fetchall()
+    why = f"Most often: {reason}" + (f', such as "{value}".' if value else ".")
+    why += " `watchbill check --set-aside` lists them."
+    return replace(verdict, message=verdict.message.replace("The set_aside table says why.", why))
