@@ -38,7 +38,7 @@ def add_months(day: date, months: int) -> date:
 def read_usage(
     path: Path, fleet: Fleet, shown: str, after_months: Callable[[int], date]
 ) -> pl.DataFrame:
-    """site (null for the whole fleet), first, stop, usage. Small numbers count from the plan's start."""
+    """site (null for the whole fleet), first, stop, usage. Small numbers count from the start."""
     names = {**_USAGE, "site": (*filter(None, [fleet.site]), *_USAGE["site"])}
     rows = []
     with open_table(path, typed.spellings(names), shown, encoding=fleet.encoding) as table:
@@ -144,5 +144,5 @@ def _period(
         if first_month < 1200:
             return after_months(first_month), after_months(first_month + (1 if monthly else 12))
     raise InputError(
-        f'"{text}" is no period. Write 2025 or 2025-03, or count from the start of the plan: 1, 2, ...'
+        f'"{text}" is no period. Write 2025 or 2025-03, or count from the plan\'s start: 1, 2, ...'
     )

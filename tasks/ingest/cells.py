@@ -65,7 +65,7 @@ class Cells(Generic[Source]):
         return values_only(self._cells(batch, column)) if column else pl.lit(None, pl.String)
 
     def _group(self, batch: pl.DataFrame, column: str) -> pl.Series:
-        """Values that differ only in case or spaces take the spelling in use, else the commonest."""
+        """Values alike but for case or spaces take the spelling in use, else the commonest."""
         cells = self._cells(batch, column).fill_null(_BLANK).alias("value")
         values = cells.value_counts().sort("count", "value", descending=[True, False])["value"]
         spelt = [self.spellings.setdefault(tidy(value), value) for value in values]

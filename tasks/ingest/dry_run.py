@@ -42,7 +42,7 @@ class Findings:
 def dry_run(
     project: Project, names: list[str], only: Path | None = None, list_rows: bool = False
 ) -> Findings:
-    """The files of these sources, or else one file under the settings of those that it belongs to."""
+    """The files of these sources, or one file under the settings of those it belongs to."""
     found = Findings()
     with empty_warehouse() as db:
         for name in _owners(project, names, only) if only else names:
@@ -133,7 +133,7 @@ def _queue_rows(
     if reused := summary["id_reused"].sum():
         warnings.append(
             f"{name}: {reused:,} of the ids are shared by rows over 12 hours apart, and only the "
-            "last row of each counts. If they are different calls, add a column to id, or remove it."
+            "last of each counts. If they are different calls, add a column to id, or remove it."
         )
     imputed = db.execute(
         "SELECT queue, imputed_because, count(*) FROM logged_call GROUP BY ALL"

@@ -78,9 +78,10 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
         .otherwise(pl.lit("failure"))
     )  # fmt: skip
     whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
+    is_total = pl.col("asset").str.contains(f"^{TOTAL}:?$")
     reason = (
         pl.when(RAGGED).then(pl.lit(WRONG_WIDTH))
-        .when(failed.is_null() & pl.col("asset").str.contains(f"^{TOTAL}:?$")).then(pl.lit(SUBTOTAL))
+        .when(failed.is_null() & is_total).then(pl.lit(SUBTOTAL))
         .when(pl.lit(bool(fleet.age)) & (age.is_null() | (age < 0)))
         .then(pl.lit(BAD_AGE))
         .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(BAD_FAILURE))

@@ -57,7 +57,7 @@ class Evidence:
             if len(against) > max(1, 0.05 * read[best].count()):
                 proof = self.dates["date"].filter(read[best].is_not_null() & read[other].is_null())
                 raise _two_orders(proof[0], against[0])
-        width = {order: _width(days) for order, days in read.items() if rows[order]}
+        width = {order: self.width(order) for order in ORDERS if rows[order]}
         # One mistyped row must not turn a week of days into seven months.
         fitting = [
             order
@@ -72,6 +72,10 @@ class Evidence:
         # Read with its year first, a month of day-first dates would be spread over decades.
         narrowest = min(width[order] for order in fitting)
         return [order for order in fitting if width[order] <= narrowest + timedelta(days=1000)]
+
+    def width(self, order: Order) -> timedelta:
+        days = self._read(order).drop_nulls().sort()
+        return days[-1] - days[0]
 
     def reads_alike(self, orders: list[Order]) -> bool:
         first, *others = map(self._read, orders)
@@ -99,8 +103,8 @@ def check_order(text: pl.Series, stamps: pl.DataFrame, order: Order | None, colu
         if other != order and len(fitting) > max(2, _SLIPS * len(text)):
             raise InputError(
                 f'column "{column}": {fitting[0]} and {len(fitting) - 1:,} more do not fit the '
-                f'order "{ORDERS[order]}" of date_format or of the other rows. Correct date_format, '
-                "or export the file again with its dates in one order."
+                f'order "{ORDERS[order]}" of date_format or of the other rows. Correct '
+                "date_format, or export the file again with its dates in one order."
             )
     _check_not_half_converted(text, stamps["local"], column)
 
@@ -129,8 +133,3 @@ def _two_orders(one: str, other: str) -> InputError:
         f"its dates are in two orders: {one} and {other}. A spreadsheet may have rewritten some. "
         "Export it again."
     )
-
-
-def _width(days: pl.Series) -> timedelta:
-    ordered = days.drop_nulls().sort()
-    return ordered[-1] - ordered[0]

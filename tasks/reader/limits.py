@@ -1,4 +1,4 @@
-"""The most that is read. Each is far above real use, and is there to refuse a wrong file quickly."""
+"""The most that is read. Each is far above real use, so as to refuse a wrong file quickly."""
 
 from watchbill.errors import InputError
 

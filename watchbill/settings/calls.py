@@ -24,7 +24,7 @@ def _known_encoding(name: str) -> str:
     except (LookupError, ValueError, TypeError):
         pass
     raise InputError(
-        f'"{name}" is not a code page. Write it like "cp1250" or "latin-1"; UTF-16 needs no setting.'
+        f'"{name}" is not a code page. Write it like "cp1250". UTF-16 needs no setting.'
     )
 
 

@@ -1,0 +1,96 @@
+"""`watchbill init`: a project's settings, from its logs."""
+
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from flows.cli.options import Parsed, common, log
+from flows.cli.output import emit, printable
+from watchbill.errors import InputError
+
+if TYPE_CHECKING:
+    from tasks.recognise.draft import Question
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = map(str.strip, text.partition("="))
+    if not equals:
+        raise InputError(f'"{text}" is not a setting. Write it like arrived="Call Time".')
+    # A column may well be called 2024, so only a few settings take a number.
+    is_number = key in ("fleet_size", "observed_to", "usage_per_month", "months")
+    try:
+        if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
+            return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        pass
+    return key, value
+
+
+@click.command()
+@click.argument("logs", metavar="LOG...", type=click.Path(path_type=Path), nargs=-1, required=True)
+@click.option("--timezone", metavar="ZONE", help="Where the calls happen, such as Europe/Dublin.")
+@click.option("--name", help="The name of the queue or fleet. Default: from the files' names.")
+@click.option("--kind", type=click.Choice(["calls", "failures"]), help="Default: by the columns.")
+@click.option(
+    "--set",
+    "given",
+    type=Parsed("key=value", _setting),
+    multiple=True,
+    help='Decide a setting yourself, such as ended="Clear Time". Repeatable.',
+)
+@common
+def init(
+    folder: Path, form: str, logs: tuple[Path], timezone: str | None, given: tuple, **source: Any
+) -> None:
+    """Read the logs, and write a watchbill.toml that says which columns it chose and why.
+
+    A LOG is a file, a folder or a pattern. Existing settings are never overwritten.
+    """
+    from tasks.project import SETTINGS_FILE
+    from tasks.recognise.project import draft_project
+    from tasks.recognise.sample import expand
+    from tasks.recognise.settings_text import in_order, settings_text, toml
+
+    target = folder / SETTINGS_FILE
+    if target.exists() or target.is_symlink():
+        raise InputError(
+            f"{target} exists, and is never overwritten. Edit it, or give --project a new folder."
+        )
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give --project a folder.")
+    paths = expand([p if p.exists() or not (folder / p).exists() else folder / p for p in logs])
+    drafts = draft_project(folder.resolve(), paths, timezone, _ask, dict(given), **source)
+    folder.mkdir(parents=True, exist_ok=True)
+    with target.open("x", encoding="utf-8") as file:
+        file.write(settings_text(timezone, drafts))
+    shown = toml if form != "json" else lambda value: value
+    rows = [
+        {"source": name, "setting": setting, "value": shown(value), "why": why}
+        for name, draft in drafts.items()
+        for setting in in_order(draft)
+        for value, why in [draft.chosen[setting]]
+    ]
+    emit(rows, form)
+    for name, draft in drafts.items():
+        for caution in draft.cautions:
+            log.warning("%s: %s", name, printable(caution))
+    log.info(
+        "Wrote %s. `watchbill check` shows how the logs are read; `watchbill refresh` plans.",
+        target,
+    )
+
+
+def _ask(question: "Question") -> str:
+    names = list(question.candidates)
+    listed = [printable(f'"{name}": {hint}') for name, hint in question.candidates.items()]
+    if not (sys.stdin and sys.stdin.isatty()):
+        option = "--kind " if question.setting == "kind" else f"--set {question.setting}="
+        cure = f'Run again with one of them, as in {option}"{names[0]}". Nothing was written.'
+        raise InputError("\n  ".join([printable(question.text), *listed]) + f"\n{printable(cure)}")
+    click.echo(printable(question.text), err=True)
+    for number, line in enumerate(listed, 1):
+        click.echo(f"  {number}. {line}", err=True)
+    return names[click.prompt("Number", type=click.IntRange(1, len(names)), err=True) - 1]
