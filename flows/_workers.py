@@ -4,12 +4,17 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
 
 from watchbill.errors import InputError, WatchbillError
+
+# An executor, and a function that says how many jobs it can run at once just now.
+Pool = tuple[Executor, Callable[[], int]]
+
+_WAIT_FOR_A_WORKER_S = 60
 
 
 def cores() -> int:
@@ -18,20 +23,23 @@ def cores() -> int:
 
 
 @contextmanager
-def local_workers(count: int) -> Iterator[tuple[Executor, int]]:
+def local_workers(count: int) -> Iterator[Pool]:
     # A fork would copy the locks that DuckDB's and Prefect's threads hold.
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     others = set(multiprocessing.active_children())
     try:
-        yield pool, count
-    finally:
+        yield pool, lambda: count
+    except BaseException:
+        # Only now, as a killed worker leaks a semaphore, which Python reports on the terminal.
         for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()  # it holds no state, and on Ctrl-C nobody wants its result
+            worker.kill()  # it holds no state, and nobody wants its result
+        raise
+    finally:
         pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
+def dask_workers(address: str) -> Iterator[Pool]:
     try:
         from prefect_dask import PrefectDaskClient
     except ImportError:
@@ -44,15 +52,23 @@ def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
         raise InputError(
             f'No Dask scheduler answers at "{address}". Give its address, like tcp://HOST:8786.'
         ) from None
-    with client:
+
+    def size() -> int:
         try:
-            client.wait_for_workers(1, timeout=60)
+            client.wait_for_workers(1, timeout=_WAIT_FOR_A_WORKER_S)
         except TimeoutError:
-            raise WatchbillError(f"The Dask cluster at {address} has no workers.") from None
+            raise WatchbillError(
+                f"The Dask cluster at {address} has no workers. Start one, and run again: the "
+                "weeks that are planned will be skipped."
+            ) from None
+        return sum(client.nthreads().values())
+
+    with client:
+        size()
         ours = version("watchbill")
         if set(client.run(version, "watchbill", on_error="return").values()) != {ours}:
             raise InputError(f"Every Dask worker needs Watchbill {ours}. Install it on them.")
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
+        yield client.get_executor(pure=False), size
 
 
 def _start_worker() -> None:
