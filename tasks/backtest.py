@@ -59,6 +59,8 @@ def _replay(outcome: History, calls: Calls, published: Tables, plan: str) -> Tab
     for measure in measures:
         if measure.kind != "occupancy":
             values = delivery.outcomes(measure)[1]
+            if measure.kind == "abandoned" and outcome.source.service.overflow_share:
+                values = 0 * values  # lost to the second provider, which is no hanging up
             actual = float(values.mean()) if len(values) else np.nan
             service.append({**measure_row(measure, actual=actual), "calls": len(values)})
     promised = own["plan_service"].select("measure", "priority", "predicted")

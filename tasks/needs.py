@@ -51,8 +51,8 @@ def read_needs(path: Path, slot_minutes: int) -> Ints:
     step = slot_minutes if within_days == DAY_MINUTES and starts[0] % DAY_MINUTES else within_days
     if absent_rows := (WEEK_MINUTES - step * len(starts)) // step:
         log.warning(
-            "%s: each row is taken to last %d minutes. The %d such steps with no row need nobody.",
-            *(path, step, absent_rows),
+            "%s: each row is taken to last %d min, and times with no row to need nobody (%g h).",
+            *(path, step, absent_rows * step / 60),
         )
     per_minute = np.zeros(WEEK_MINUTES)
     for start, people in needs.items():

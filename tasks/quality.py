@@ -43,8 +43,9 @@ def require_enough(history: History) -> None:
     per_weekday = np.bincount(used.dt.weekday().to_numpy().astype(int) - 1, minlength=7)
     if len(used) < 10:
         raise InputError(
-            f"Only {len(used)} whole days of history come before {history.week}, and two weeks are "
-            "needed. Add older logs, or plan a later week."
+            f"The history before {history.week} has {len(used)} usable "
+            f"day{'s' * (len(used) != 1)}, and two weeks are needed. Add older logs, or plan a "
+            "later week."
         )
     if not per_weekday.all():
         raise InputError(

@@ -102,6 +102,9 @@ def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[
             return []
         return [cells if counted else {**cells, "staff": "1"}]
     filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in _NOTHING}
+    for day, text in filled.items():
+        if "start" not in cells and len(typed.split_range(text)) == 1:
+            raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')
     return [
         {"staff": "1", **cells, "day": day}
         | ({"start": text} if len(typed.split_range(text)) > 1 else {"staff": text})

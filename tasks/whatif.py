@@ -59,7 +59,8 @@ def try_scenarios(
             if len(scenarios) == 1 and (scenario.volume, scenario.service_time) != (1, 1):
                 kept = Schedule(first.schedule.shifts, history.source.shifts)
                 unmoved = Solution(kept, plan.required, None)
-                yield _row("whatif_with_base_shifts", history, outlook, unmoved, first)
+                row = _row("whatif_with_base_shifts", history, outlook, unmoved, first)
+                yield row | {"status": "given"}
 
 
 def _history(project: Project, queue: str, week: date) -> History:

@@ -24,8 +24,8 @@ def _seconds(text: str) -> float:
 
 
 def _per_second(text: str) -> float:
-    if found := re.fullmatch(r"(\d+(?:\.\d+)?)\s*/\s*(\d*)(.+)", text.strip()):
-        unit = _UNITS.get(found[3], found[3])
+    if found := re.fullmatch(r"(\d*\.?\d+)\s*/\s*(\d*)\s*(.+)", text.strip().lower()):
+        unit = _UNITS.get(found[3].removesuffix("s"), found[3])
         if seconds := _seconds(f"{found[2] or 1}{unit}"):
             return float(found[1]) / seconds
     raise InputError(f'"{text}" is not a rate of zero or more. Write it like 487/h or 100/30m.')

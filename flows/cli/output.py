@@ -69,5 +69,7 @@ def _table(rows: Rows, columns: list[str]) -> str:
 
 def _shown(value: Any) -> str:
     if isinstance(value, float):
+        if math.isnan(value):
+            return ""
         return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
     return "" if value is None else printable(str(value))

@@ -47,11 +47,13 @@ def schedule(
                 f"{path} cannot be written. Name a new CSV file in a folder that exists."
             )
     required = read_needs(needs, minutes(rules.slot))
+    if rules.use_all_hours:
+        log.warning("use_all_hours is ignored: a table of needs cannot say where more would help.")
     cache_compiled_code(project)
     if distinct:
         rows = []
         for most in distinct:
-            log.info("Solving for at most %d distinct shifts", most)
+            log.info("Solving for max_distinct = %d", most)
             found = cover_requirement(required, rules.model_copy(update={"max_distinct": most}))
             rows.append({"max_distinct": most, **solution_row(found)})
         return emit(rows, form)

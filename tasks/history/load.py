@@ -45,9 +45,11 @@ def load_histories(project: Project, name: str, week: date) -> list[History]:
         own = hourly_counts(long_calls().filter(pl.col("queue") == queue), *extent)
         return extent[0], np.where(covered(long_calls(), *extent)[:, None], own, np.nan)
 
+    # The handle time of an interval's total is about calls that have ended.
+    known_until = np.inf if source.interval else len(days) * DAY_MINUTES
     histories = []
     for queue, own in _by_queue(calls, name, first).items():
-        own = with_resolution_times(impute(own, len(days) * DAY_MINUTES), source)
+        own = with_resolution_times(impute(own, known_until), source)
         factors, unlearnt = week_factors(source.history, week, partial(long_history, queue))
         own = own.with_columns(rank=priority_rank(source))
         histories.append(

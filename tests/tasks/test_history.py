@@ -46,6 +46,14 @@ def test_the_default_week_follows_the_newest_complete_one(new_folder, days, star
     assert default_week(project.load(), "desk") == date(2024, 1, expected)
 
 
+def test_the_last_totals_keep_their_handle_time(new_folder):
+    source = 'timezone = "UTC"\n[calls.desk]\nfiles = "logs/*.csv"\narrived = "Start"\n'
+    project = new_folder('count = "Calls"\nduration = "AHT"\ninterval = "1h"', source)
+    starts = [CUT - timedelta(hours=n) for n in range(1, 337)]
+    project.write_log("a.csv", [{"Start": start, "Calls": 5, "AHT": 7200} for start in starts])
+    assert set(project.history().calls["service_s"]) == {7200}
+
+
 def test_two_weeks_are_enough_and_one_is_not(new_folder):
     project = new_folder()
     project.write_log("calls.csv", project.generate(2))

@@ -92,6 +92,11 @@ def test_a_doubtful_row_is_refused_with_its_line(read, row, said):
         read(f"day,shift,staff,break\nTue,08:00-08:00,1,\n{row}\n")
 
 
+def test_a_code_in_a_persons_week_is_named(read):
+    with pytest.raises(InputError, match='line 2: "AL" under Tuesday is no shift'):
+        read("Name,Mon,Tue\nA,7-15,AL")
+
+
 def test_several_weeks_are_not_stacked_onto_one(read):
     with pytest.raises(InputError, match="one week"):
         read("date,start,end,staff\n2024-01-01,07:00,15:00,1\n2024-01-08,07:00,15:00,1")
