@@ -230,15 +230,14 @@ class Folder:
         return value
 
     def figures(self, where="true", run_id=False):
-        """Every published table that has a week_start, in order, to compare with another run's."""
-        tables = self.query(
-            "SELECT table_name FROM duckdb_columns() WHERE column_name = 'week_start' "
-            "AND table_name <> 'data_quality' AND NOT internal"
-        )
+        """Every published table of results by week, in order, to compare with another run's."""
+        from warehouse.tables import TABLES
+
         columns = "*" if run_id else "* EXCLUDE (run_id)"
         return {
             name: self.query(f"SELECT {columns} FROM {name} WHERE {where} ORDER BY ALL")
-            for name in sorted(row["table_name"] for row in tables)
+            for name, table in TABLES.items()
+            if table.storage == "weekly"
         }
 
     def files(self):
