@@ -61,6 +61,7 @@ def logs_to_prefect() -> Iterator[None]:
 
 def attach_artifacts(snapshot: Path, result: RunResult) -> None:
     from prefect.artifacts import create_table_artifact
+    from prefect.logging import get_run_logger
 
     from warehouse.connection import frame, read_snapshot
     from warehouse.scripts import script
@@ -72,6 +73,8 @@ def attach_artifacts(snapshot: Path, result: RunResult) -> None:
             "fleet-summary": frame(db, script("views/fleet_summary"), weeks),
             "data-quality": frame(db, script("views/quality_artifact"), [*weeks, result.run_id]),
         }
+    for row in tables["data-quality"].filter(status="warning").iter_rows(named=True):
+        get_run_logger().warning("%s: %s", row["queue"], row["message"])
     for key, rows in tables.items():
         if len(rows):
             create_table_artifact(rows.head(500).to_dicts(), key)

@@ -100,8 +100,10 @@ def recorded_run(project: Project, command: str) -> Iterator[Run]:
             if stopped or isinstance(error, WatchbillError):
                 raise
             raise WatchbillError(f"Nothing new was published. {describe(error)}") from error
-    with suppress(Exception):  # the plans are out, whatever Prefect's server does now
+    try:
         attach_artifacts(project.snapshot, run.result)
+    except Exception as error:  # the plans are out, whatever Prefect's server does now
+        log.warning("Prefect did not take the run's artifacts. %s", describe(error))
     if run.failures:
         bad_input = all(isinstance(error, InputError) for _, error in run.failures)
         raise RunFailed(run.message, run.result, bad_input)

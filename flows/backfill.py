@@ -34,7 +34,7 @@ def backfill(
     with recorded_run(folder, "backfill") as run:
         sound = ingest(run)
         sources = [name for name in sound if name in folder.settings.calls]
-        log.info("Planning %d weeks, from %s to %s", len(weeks), weeks[0], weeks[-1])
+        log.info("Weeks to plan: %d, from %s to %s", len(weeks), weeks[0], weeks[-1])
         jobs = (job for week in weeks for name in sources for job in week_jobs(run, name, week))
         plan_in_parallel(run, jobs, workers, dask)
         replay_finished(run, sources)

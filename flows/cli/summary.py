@@ -69,12 +69,13 @@ def show_warnings(folder: Path, where: str, *given: Any) -> None:
 
 
 def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
-    hours = f"{plan['paid_hours']:,.10g} paid hours in {plan['shifts']:,} shifts"
+    hours = f"{round(plan['paid_hours'], 2):,.10g} paid hours in {plan['shifts']:,} shift"
+    hours += "s" * (plan["shifts"] != 1)
     if plan["plan"] == "current":
         saved = plan["hours_over_recommended"]
         lines = [
             f"Today's roster: {hours}. The recommended plan {'saves' if saved >= 0 else 'adds'} "
-            f"{abs(saved):,.10g} hours.",
+            f"{round(abs(saved), 2):,.10g} hours.",
             f"  It is {plan['shortfall_hours']:g} hours short of the least that slots need, and "
             f"{plan['surplus_hours']:g} hours above it.",
         ]

@@ -1,5 +1,6 @@
 """Turns Pydantic's findings into messages that name the setting and the cure."""
 
+from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -50,7 +51,7 @@ def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> st
 def _hint(path: list[str], root: type[BaseModel]) -> str:
     keys = _section_at(path[:-1], root).model_fields
     key = _OTHER_NAMES.get(path[-1], path[-1])
-    if key not in keys:
+    if key not in keys and not get_close_matches(key, keys, cutoff=0.85):
         if key in root.model_fields:
             return f"Move {key} to the top of the file, above every [section]."
         in_fleet = path[0] == "failures" and len(path) > 2

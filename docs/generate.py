@@ -1,0 +1,146 @@
+"""Writes the reference pages from the code: `make docs`. A test fails when they are out of date."""
+
+import inspect
+import json
+from collections.abc import Iterator
+from datetime import timedelta
+from importlib import import_module
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import click
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from flows.cli import cli
+from warehouse.tables import TABLES
+from watchbill.settings import Settings
+from watchbill.settings.problems import section_of
+from watchbill.settings.values import duration_label
+
+PACKAGES = ("queues", "demand", "shifts", "reliability", "stock", "settings")
+FLOWS = ("refresh", "backfill", "backtest", "compare", "forget", "serve")
+MADE = "<!-- Generated from the code by `make docs`. -->"
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(c.replace('|', '&#124;') for c in line)} |" for line in lines)
+
+
+def toml(value: object) -> str:
+    if isinstance(value, BaseModel):
+        given = (name for name in type(value).model_fields if name in value.model_fields_set)
+        return "{ " + ", ".join(f"{name} = {toml(getattr(value, name))}" for name in given) + " }"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(toml, value))}]"
+    return json.dumps(duration_label(value) if isinstance(value, timedelta) else value)
+
+
+def setting_row(name: str, field: FieldInfo) -> list[str]:
+    default = "" if field.default in (None, (), {}) else field.default
+    shown = "required" if field.is_required() else "" if default == "" else f"`{toml(default)}`"
+    meaning = field.description or ""
+    if get_origin(field.annotation) is Literal:
+        meaning += f" One of {', '.join(map(toml, get_args(field.annotation)))}."
+    return [f"`{name}`", shown, meaning]
+
+
+def sections(model: type[BaseModel], title: str, seen: set) -> Iterator[str]:
+    seen.add(model)
+    fields = model.model_fields
+    rows = [setting_row(name, field) for name, field in fields.items() if field.description]
+    yield f"## {title}\n\n{inspect.getdoc(model) if title != 'Top level' else ''}".strip()
+    yield table(["key", "default", "meaning"], rows)
+    for name, field in fields.items():
+        if (inner := section_of(field.annotation)) and inner not in seen:
+            path = [title.strip("`[]")] * (title != "Top level") + [name]
+            path += ["NAME"] * (get_origin(field.annotation) is dict)
+            form = "`[[{}]]`" if get_origin(field.annotation) is tuple else "`[{}]`"
+            yield from sections(inner, form.format(".".join(path)), seen)
+
+
+def settings() -> Iterator[str]:
+    yield "# Settings"
+    yield (
+        "Every key of `watchbill.toml`; `examples/` has whole files. Lengths of time are written "
+        'like `"20s"`, `"4h30m"` or `"10d"`, and shares like `0.10`. A source overrides keys of '
+        "`[history]`, `[quality]`, `[service]`, `[shifts]` and `[workload]` in a section of its own, "
+        "such as `[calls.fire.service]`. A `[[section]]` may be repeated, or written as a list of "
+        "`{ key = value }`."
+    )
+    yield from sections(Settings, "Top level", set())
+
+
+def command_pages(group: click.Group, prefix: str) -> Iterator[str]:
+    for name, command in group.commands.items():
+        context = click.Context(command)
+        arguments = " ".join(command.collect_usage_pieces(context)[1:])
+        yield f"## `{f'{prefix} {name} {arguments}'.strip()}`"
+        yield inspect.cleandoc(command.help or "")
+        records = (option.get_help_record(context) for option in command.params)
+        shared = ("--project", "--format", "--debug")
+        if rows := [[f"`{r[0]}`", r[1]] for r in records if r and not r[0].startswith(shared)]:
+            yield table(["option", "meaning"], rows)
+        if isinstance(command, click.Group):
+            yield from command_pages(command, f"{prefix} {name}")
+
+
+def commands() -> Iterator[str]:
+    yield "# Commands"
+    yield (
+        "Every command takes `--project DIR`, `--format table|csv|json` and `--debug`. Results go to "
+        "standard output, progress and warnings to standard error. The exit status is 0 for done, 1 "
+        "for failed, and 2 for bad input or settings. In CSV, text that a spreadsheet would run as a "
+        "formula gets a leading apostrophe."
+    )
+    yield from command_pages(cli, "watchbill")
+
+
+def tables() -> Iterator[str]:
+    yield "# Published tables"
+    yield (
+        "Tables marked weekly begin with `run_id`, `queue` (or `fleet`) and `week_start`, hold the "
+        "current version of every planned week, and have a `latest_` view. Each local time has a "
+        "twin in UTC, named with `_utc`."
+    )
+    for declared in TABLES.values():
+        weekly = declared.storage == "weekly"
+        yield f"## {declared.name}\n\n{declared.grain}{' Weekly.' * weekly}"
+        own = [c for c in declared.columns[3 * weekly :] if not c.name.endswith("_utc")]
+        rows = [[f"`{c.name}`", c.kind, c.meaning.removesuffix(" Local wall clock.")] for c in own]
+        yield table(["column", "type", "meaning"], rows)
+
+
+def python_api() -> Iterator[str]:
+    yield "# Python API"
+    yield (
+        "These names are public; every other module may change. `help()` on a name gives its units "
+        "and fields. A flow called from Python uses your own Prefect settings, and with `workers` "
+        'above 1 must be called under `if __name__ == "__main__":`.'
+    )
+    names = ["watchbill", *(f"watchbill.{name}" for name in PACKAGES)]
+    for module in map(import_module, names + [f"flows.{name}" for name in FLOWS]):
+        rows = []
+        for name in module.__all__:
+            thing = getattr(getattr(module, name), "fn", getattr(module, name))
+            given = (
+                ""
+                if inspect.isclass(thing)
+                else f"({', '.join(inspect.signature(thing).parameters)})"
+            )
+            first = (inspect.getdoc(thing) or "").split("\n\n")[0].replace("\n", " ")
+            rows.append(
+                [f"`{name}{given}`", "A result." if first.startswith(f"{name}(") else first]
+            )
+        yield f"## `{module.__name__}`\n\n{table(['name', 'does'], rows)}"
+
+
+def pages() -> dict[str, str]:
+    makers = {"settings": settings, "commands": commands, "tables": tables, "python": python_api}
+    return {f"{name}.md": "\n\n".join([MADE, *make()]) + "\n" for name, make in makers.items()}
+
+
+if __name__ == "__main__":
+    for file, text in pages().items():
+        (Path(__file__).parent / file).write_text(text, encoding="utf-8")
