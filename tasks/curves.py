@@ -135,7 +135,9 @@ def _at_volume(frame: pl.DataFrame, volume: float) -> pl.DataFrame:
     if volume == 1:
         return frame
     percentiles = {
-        f"p90{kind}": scaled_p90(*frame[f"p90{kind}", f"mean{kind}"].to_numpy().T, volume)
+        f"p90{kind}": scaled_p90(
+            frame[f"p90{kind}"].to_numpy(), frame[f"mean{kind}"].to_numpy(), volume
+        )
         for kind in ("", "_smooth")
     }
     return frame.with_columns(pl.col("^(mean|variance|calls|load).*$") * volume, **percentiles)

@@ -100,7 +100,9 @@ def _live_incidents(history: History) -> Floats:
     live = np.zeros(WEEK_MINUTES)
     for kind in history.used_calls.partition_by("type", "priority"):
         timed = kind if kind["imputed"].all() else kind.filter(~pl.col("imputed"))
-        seconds = float((timed["service_s"] * timed["calls"]).sum() / timed["calls"].sum())
+        seconds = float(
+            np.average(timed["service_s"].to_numpy(), weights=timed["calls"].to_numpy())
+        )
         if step:
             seconds = math.ceil(seconds / step - 1e-9) * step
         live += live_incidents(history.mean_week(calls=kind), seconds / 60)
