@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
 
 from tasks import typed
+from tasks.ingest.cells import label_key
 from tasks.ingest.failures import ONLY_SITE
-from tasks.ingest.numbers import parse_numbers
+from tasks.ingest.numbers import Marks, parse_numbers
 from tasks.ingest.order import Evidence
 from tasks.ingest.timestamps import Order, order_in, parse_stamps
 from tasks.reader import LINE, RAGGED, open_table
@@ -47,9 +49,15 @@ def read_usage(
             raise InputError(
                 "It needs the columns year or month, and hours (or usage), and may have site."
             )
-        for line, cells in typed.rows_of(table, places):
+        listed = list(typed.rows_of(table, places))
+        months = _plain_months({cells.get("month", "") for _, cells in listed}, fleet)
+        spelt: dict[str, str] = {}
+        for line, cells in listed:
             with typed.on_line(line):
                 site = cells["site"] if "site" in places else None
+                site = site and spelt.setdefault(label_key(site), site)
+                if cells.get("month") in months:
+                    cells["month"] = months[cells["month"]]
                 period = _period(
                     cells if "month" in places else {"year": cells["year"]},
                     after_months,
@@ -66,7 +74,9 @@ def read_usage(
         frame = pl.DataFrame(rows, schema, orient="row").sort("site", "first")
         if frame.is_empty():
             raise InputError("It has no rows. Give one for each site and period.")
-        frame = frame.with_columns(usage=_amounts(frame, "usage", "use", fleet))
+        frame = frame.with_columns(
+            usage=_amounts(frame, "usage", "use", Marks(fleet.decimal_mark, table.semicolons))
+        )
         twice = frame.filter(pl.col("first") < pl.col("stop").shift().over("site"))
         if len(twice):
             raise InputError(f"line {twice[LINE][0]} repeats a site's period. Keep one row.")
@@ -99,7 +109,8 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
         _refuse(rows, pl.col(RAGGED) | pl.col("asset").is_null(), "names no asset. Fill it in.")
         again = ~pl.struct("site", "asset").is_first_distinct()
         _refuse(rows, again, "repeats an asset. Keep one row.")
-        found = {key: _amounts(rows, key, "age", fleet) for key in _AGES}
+        marks = Marks(fleet.decimal_mark, table.semicolons)
+        found = {key: _amounts(rows, key, "age", marks) for key in _AGES}
         order = _order(pl.concat(rows[key] for key in _DATES), fleet)
         for key in _DATES:
             rows = rows.with_columns(values_only(rows[key]))
@@ -114,6 +125,27 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
     return rows.select("site", "asset", *found)
 
 
+def _plain_months(written: set[str], fleet: Fleet) -> dict[str, str]:
+    """2025-03 for a date in that month or for "Mar-25", as a spreadsheet writes it; 3 for March."""
+    texts = sorted(written)
+    dates = pl.Series(texts, dtype=pl.String).str.replace(r"^([A-Za-z]+)([- ]\d+)$", "1-$1$2")
+    orders: list[Order | None] = [*Evidence(order_in(fleet.date_format or "")).add(dates).orders()]
+    readings = [
+        parse_stamps(dates, order, fleet.date_format)["local"].dt.to_string("%Y-%m")
+        for order in orders or [None]
+    ]
+    # A row stands for a month, so 01/02 and 01/03 are not two days of January.
+    most = max(own.n_unique() for own in readings)
+    best, *others = (own for own in readings if own.n_unique() == most)
+    if not all(best.equals(own) for own in others):
+        return {}
+    found = {text: month for text, month in zip(texts, best, strict=True) if month}
+    for text in filter(str.isalpha, texts):
+        with suppress(ValueError):
+            found[text] = str(datetime.strptime(text[:3], "%b").month)
+    return found
+
+
 def _order(dates: pl.Series, fleet: Fleet) -> Order | None:
     orders = Evidence(order_in(fleet.date_format or "")).add(dates).orders()
     return orders[0] if len(orders) == 1 else None
@@ -124,8 +156,8 @@ def _refuse(rows: pl.DataFrame, wrong: pl.Expr, why: str) -> None:
         raise InputError(f"line {found[LINE][0]} {why}")
 
 
-def _amounts(rows: pl.DataFrame, column: str, what: str, fleet: Fleet) -> pl.Series:
-    numbers = parse_numbers(rows[column], fleet.decimal_mark, column)
+def _amounts(rows: pl.DataFrame, column: str, what: str, marks: Marks) -> pl.Series:
+    numbers = parse_numbers(rows[column], marks, column)
     wrong = pl.col(column).is_not_null() & (numbers.is_null() | (numbers < 0))
     _refuse(rows, wrong, f"has no {what} of zero or more. Write a plain number.")
     return numbers
@@ -134,7 +166,8 @@ def _amounts(rows: pl.DataFrame, column: str, what: str, fleet: Fleet) -> pl.Ser
 def _period(
     cells: dict[str, str], after_months: Callable[[int], date], monthly: bool
 ) -> tuple[date, date]:
-    text = "-".join(filter(None, [cells.get("year"), cells["month"] if monthly else None]))
+    month = cells["month"] if monthly else ""
+    text = month if "-" in month else "-".join(filter(None, [cells.get("year"), month]))
     if found := re.fullmatch(r"((?:19|2[01])\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-\d\d[ T0:]*)?)?", text):
         first = date(int(found[1]), int(found[2] or 1), 1)
         return first, add_months(first, 1 if found[2] else 12)

@@ -121,8 +121,8 @@ class CallReader(Cells[CallSource]):
 
     def _seconds(self, batch: pl.DataFrame, column: str) -> pl.Series:
         stated = "duration_unit" in self.source.model_fields_set
-        unit, mark = self.source.duration_unit, self.source.decimal_mark
-        return parse_seconds(self._cells(batch, column), unit, stated, column, mark)
+        unit, marks = self.source.duration_unit, self._marks
+        return parse_seconds(self._cells(batch, column), unit, stated, column, marks)
 
     def queues_left_out(self, batch: pl.DataFrame) -> Counter[str]:
         """Filtered rows by queue. They have no say in how a queue is spelt."""

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from tasks import clock
-from tasks.ingest.numbers import parse_numbers
+from tasks.ingest.numbers import Marks, parse_numbers
 from tasks.ingest.order import check_order
 from tasks.ingest.timestamps import Order, parse_stamps
 from tasks.reader import RAGGED
@@ -27,7 +27,8 @@ class Cells(Generic[Source]):
     places: Mapping[str, int]
     order: Order | None
     zone: str
-    spellings: dict[str, str] = field(default_factory=dict)  # of queues or sites, by tidy name
+    spellings: dict[str, str] = field(default_factory=dict)  # of queues or sites, by label_key
+    semicolons: bool = False
 
     def passes(self, batch: pl.DataFrame) -> pl.Series:
         """By `where` and `where_not`. A ragged row cannot be judged, and stays to be set aside."""
@@ -38,6 +39,10 @@ class Cells(Generic[Source]):
     @property
     def _log_zone(self) -> str:
         return "UTC" if self.source.times_in_utc else self.zone
+
+    @property
+    def _marks(self) -> Marks:
+        return Marks(self.source.decimal_mark, self.semicolons)
 
     def _wall_clock(self, resolved: pl.DataFrame) -> pl.Series:
         if not self.source.times_in_utc:
@@ -53,7 +58,7 @@ class Cells(Generic[Source]):
     def _numbers(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
         if not column:
             return pl.lit(None, pl.Float64)
-        return parse_numbers(self._cells(batch, column), self.source.decimal_mark, column)
+        return parse_numbers(self._cells(batch, column), self._marks, column)
 
     def _cells(self, batch: pl.DataFrame, column: str) -> pl.Series:
         return batch[str(self.places[column])]
@@ -68,7 +73,7 @@ class Cells(Generic[Source]):
         """Values alike but for case or spaces take the spelling in use, else the commonest."""
         cells = self._cells(batch, column).fill_null(_BLANK).alias("value")
         values = cells.value_counts().sort("count", "value", descending=[True, False])["value"]
-        spelt = [self.spellings.setdefault(tidy(value), value) for value in values]
+        spelt = [self.spellings.setdefault(label_key(value), value) for value in values]
         return cells.replace_strict(values, spelt, return_dtype=pl.String) if spelt else cells
 
     def _matches(
@@ -76,9 +81,14 @@ class Cells(Generic[Source]):
     ) -> pl.Expr:
         tests = []
         for column, values in wanted.items():
-            keys = {"" if value in NULLS else _key(value) for value in values}
+            keys = {"" if value in NULLS else label_key(value) for value in values}
+            if keys == {""}:  # often asked of a time, whose values are all different
+                tests.append(pl.lit(values_only(self._cells(batch, column)).is_null()))
+                continue
             seen = self._cells(batch, column).fill_null("").unique()
-            fitting = pl.Series([value for value in seen if _key(value) in keys], dtype=pl.String)
+            fitting = pl.Series(
+                [value for value in seen if label_key(value) in keys], dtype=pl.String
+            )
             tests.append(self._column(column).fill_null("").is_in(fitting.implode()))
         return pl.all_horizontal(tests) if tests else pl.lit(otherwise)
 
@@ -91,6 +101,6 @@ class Cells(Generic[Source]):
         return pl.concat_str([self._column(column) for column in columns], separator="\x1f")
 
 
-def _key(value: str) -> str:
-    """A column of codes with a gap in it is often exported as 3.0 for 3."""
-    return tidy(value).removesuffix(".0")
+def label_key(value: str) -> str:
+    """The same for values that differ in case, spaces or a last full stop, and for 3.0 and 3."""
+    return tidy(value).removesuffix(".0").removesuffix(".") or value

@@ -1,6 +1,7 @@
 """Ingests into memory, by the code that a refresh uses, and reports what came of it."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -90,11 +91,11 @@ def _try_source(
     if only:
         file = LogFile(only.resolve(), str(only))
         siblings = [own for own in _on_disk(project, name) if own.path != file.path]
-        files = survey(project, name, [file], siblings)
+        files = [file]
     else:
-        files = siblings = survey(project, name)
+        files = siblings = find_files(project, name)
     tally: Counter[tuple[str, str]] = Counter()
-    for file in files:
+    for file in _surveyed(project, name, files, siblings, found.refusals):
         db.begin()
         try:
             stored = store_file(db, project, name, file, lambda: siblings)
@@ -121,6 +122,21 @@ def _try_source(
         found.queues += _queue_rows(db, project, name, tally, found.warnings)
     elif tally:
         found.fleets.append(_fleet_row(db, name, tally))
+
+
+def _surveyed(
+    project: Project, name: str, files: list[LogFile], siblings: list[LogFile], refusals: list[str]
+) -> list[LogFile]:
+    """A refresh stops at the first file that it cannot survey; a check goes on to the others."""
+    with suppress(InputError):
+        return survey(project, name, files, siblings)
+    sound: list[LogFile] = []
+    for file in files:
+        try:
+            sound += survey(project, name, [file], siblings)
+        except InputError as error:
+            refusals.append(str(error))
+    return sound
 
 
 def _queue_rows(

@@ -1,5 +1,7 @@
 """Reads counts and lengths of time."""
 
+from typing import NamedTuple
+
 import polars as pl
 
 from watchbill.errors import InputError
@@ -20,13 +22,22 @@ class UndecidedMark(InputError):
     pass
 
 
-def parse_numbers(text: pl.Series, mark: str | None = None, column: str = "") -> pl.Series:
-    """`mark` is the decimal mark. Without it the column's own values must show which it is."""
+class Marks(NamedTuple):
+    decimal: str | None = None  # as the settings give it
+    semicolons: bool = False  # between the file's cells, as where the decimal mark is a comma
+
+
+_UNKNOWN = Marks()
+
+
+def parse_numbers(text: pl.Series, marks: Marks = _UNKNOWN, column: str = "") -> pl.Series:
+    """Unless the decimal mark is given, the column's own values must show which it is."""
+    mark = marks.decimal
     numbers = text.cast(pl.Float64, strict=False)
     plain = numbers.null_count() == text.null_count()
     if not plain or mark == "," or (not mark and (numbers % 1 != 0).any()):
         text = text.str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
-        mark = mark or _decimal_mark(text, column)
+        mark = mark or _decimal_mark(text, marks.semicolons, column)
         other = "." if mark == "," else ","
         grouped = text.str.contains(_GROUPED % (other, mark)).fill_null(False)
         text = text.str.replace_all(other, "", literal=True).zip_with(grouped, text)
@@ -34,7 +45,7 @@ def parse_numbers(text: pl.Series, mark: str | None = None, column: str = "") ->
     return numbers.set(~numbers.is_finite().fill_null(False), None)
 
 
-def _decimal_mark(text: pl.Series, column: str) -> str:
+def _decimal_mark(text: pl.Series, semicolons: bool, column: str) -> str:
     text = text.filter(text.str.contains(r"^-?\d[\d.,]*$"))
     unsure = text.str.contains(r"^-?[1-9]\d{0,2}[.,]\d{3}$")
     marked = text.filter(~unsure & text.str.contains("[.,]"))
@@ -45,7 +56,7 @@ def _decimal_mark(text: pl.Series, column: str) -> str:
         return "."
     example, whole = text.filter(unsure)[0], text.filter(~unsure).cast(pl.Float64)
     in_hundreds = (whole >= 100).any() and (whole < 1000).all()
-    if "." in example and not (in_hundreds and 2 * len(whole) >= unsure.sum()):
+    if "." in example and not (in_hundreds or semicolons):
         return "."
     if "," in example and in_hundreds:  # decimals would not come only in threes, and only there
         return "."
@@ -57,13 +68,13 @@ def _decimal_mark(text: pl.Series, column: str) -> str:
 
 
 def parse_seconds(
-    text: pl.Series, unit: str, unit_stated: bool, column: str, mark: str | None = None
+    text: pl.Series, unit: str, unit_stated: bool, column: str, marks: Marks = _UNKNOWN
 ) -> pl.Series:
     """Plain numbers in `unit`, numbers with their own units, or h:mm:ss."""
     seconds = text.clear(len(text)).cast(pl.Float64)
     colons = text.str.contains(":", literal=True)
     if not colons.all():
-        seconds = parse_numbers(text, mark, column) * SECONDS[unit]
+        seconds = parse_numbers(text, marks, column) * SECONDS[unit]
     if colons.any():
         days, large, middle, small = _groups(text, _CLOCK)
         two_parts = text.filter(large.is_not_null() & small.is_null())

@@ -64,7 +64,7 @@ class Evidence:
             for order in width
             if rows[order] == rows[best]
             or (
-                rows[best] - rows[order] <= max(1, _SLIPS * rows[best])
+                rows[best] - rows[order] <= max(5, _SLIPS * rows[best])  # a row has several dates
                 and rows[order] >= 20
                 and 4 * width[order] + timedelta(31) < width[best]
             )

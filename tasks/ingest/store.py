@@ -13,13 +13,13 @@ from expectations.gate import Gate, Inspection, Verdict
 from expectations.incoming import call_gates, row_gates
 from tasks.ingest import calls, failures
 from tasks.ingest.calls import CallReader
+from tasks.ingest.cells import label_key
 from tasks.ingest.failures import FailureReader
 from tasks.ingest.files import LogFile, open_log
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.survey import survey_again
 from tasks.project import Project
 from tasks.reader import LINE
-from tasks.reader.header import tidy
 from warehouse.connection import Connection
 from warehouse.versions import insert
 from watchbill.errors import InputError
@@ -94,6 +94,8 @@ def store_file(
         _delete_rows(db, old_id)
         if counts["read"] < old_rows and old_last and (not last or last < old_last):
             stored.verdicts.append(_shrunk(old_rows, counts["read"]))
+    if 0 < counts["read"] == counts["filtered"]:
+        stored.verdicts.append(_all_filtered(counts["read"]))
     digest, reading, run_id = origin
     db.execute(
         "INSERT INTO log_file VALUES (?, ?, ?, ?, ?, true, ?, ?, ?, ?, ?, ?)",
@@ -128,7 +130,9 @@ def _store_rows(
     values = Inspection(kind.gates, LINE)
     tally: Counter[tuple[str, str]] = Counter()
     with open_log(project, name, file) as (table, places):
-        reader = kind.reader(name, source, places, file.order, project.timezone, spellings)
+        reader = kind.reader(
+            name, source, places, file.order, project.timezone, spellings, table.semicolons
+        )
         for batch in _gathered(table.batches(places.values())):
             passes = reader.passes(batch)
             judged = reader.rows(batch.filter(passes)).with_columns(file_id=file_id)
@@ -161,7 +165,7 @@ def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
         [name],
     ).fetchall()
     values = [own.partition("/")[2] if kind.group == "queue" else own for (own,) in rows]
-    return {tidy(value): value for value in values}
+    return {label_key(value): value for value in values}
 
 
 def _new_id(db: Connection) -> int:
@@ -191,6 +195,11 @@ def _shrunk(before: int, now: int) -> Verdict:
         "it again."
     )
     return Verdict("file_whole", "warning", before, before - now, message)
+
+
+def _all_filtered(rows: int) -> Verdict:
+    message = f"None of its {rows:,} rows passes where. Check the values against the log's."
+    return Verdict("rows_pass_filter", "warning", rows, rows, message)
 
 
 def _with_reasons(db: Connection, file_id: int, verdict: Verdict) -> Verdict:

@@ -32,7 +32,9 @@ def open_delimited(
         body = _after(blocks(content, code_page, block_bytes), dialect.lines)
         return _rows(standard_quotes(body, dialect), dialect, used)
 
-    return Table(unique_names(dialect.names), read, dialect.fit)
+    return Table(
+        unique_names(dialect.names), read, dialect.fit, semicolons=dialect.delimiter == ";"
+    )
 
 
 def _after(parts: Iterator[bytes], lines: int) -> Iterator[bytes]:

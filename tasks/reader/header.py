@@ -46,9 +46,10 @@ def unique_names(row: Sequence[str]) -> list[str]:
 
 
 def tidy(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).lower().split())
+    name = re.sub("[\ufeff\u200b\0]", "", unicodedata.normalize("NFKC", name))
+    return " ".join(name.lower().split())
 
 
 def bare(name: str) -> str:
     """The same for "Call Time", "call_time" and "CallTime"."""
-    return re.sub(r"[\s_\ufeff\u200b-]", "", tidy(name)) or name
+    return re.sub(r"[\s_-]", "", tidy(name)) or name

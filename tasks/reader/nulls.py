@@ -3,10 +3,11 @@
 import polars as pl
 
 _WORDS = ("NULL", "(null)", "<null>", "NaN", "NaT", "N/A", "#N/A", "<NA>", "\\N", "#NULL!")
-_FILLERS = ("", "99:99", "99:99:99", "--:--", "--:--:--", "0000-00-00", "0000-00-00 00:00:00")
+_FILLERS = ("", "99:99", "99:99:99", "--:--", "--:--:--")
 NULLS = sorted(
     {*_FILLERS, *(form for word in _WORDS for form in (word, word.lower(), word.upper())), "Null"}
 )
+_LONGEST_NULL = max(map(len, NULLS))
 # These can be names too: NA is a region, and None a kind of injury.
 DOUBTFUL_NULLS = ["NA", "na", "None", "none", "NONE", "-", "--", "?", "."]
 
@@ -14,10 +15,10 @@ DOUBTFUL_NULLS = ["NA", "na", "None", "none", "NONE", "-", "--", "?", "."]
 def cleaned(cells: pl.Series) -> pl.Series:
     """Trimmed, and null where a cell says that it is empty."""
     cells = cells.str.strip_chars()
-    empty = cells.is_in(NULLS)
     if cells.str.starts_with("*").any():
-        empty |= cells.str.contains(r"^\*[*:/. -]*$")
-    return _without(cells, empty)
+        cells = _without(cells, cells.str.contains(r"^\*[*:/. -]*$"))
+    may_be_null = (cells.str.len_bytes() <= _LONGEST_NULL).any()
+    return _without(cells, cells.is_in(NULLS)) if may_be_null else cells
 
 
 def values_only(cells: pl.Series) -> pl.Series:

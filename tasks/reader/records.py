@@ -25,7 +25,7 @@ Records = Iterator[tuple[int, dict[str, str | None] | None]]
 
 
 def is_json(start: bytes) -> bool:
-    return bool(re.match(r'\ufeff?\s*(\[\s*)?\{\s*"', _text(start)))
+    return bool(re.match(r'\ufeff?(?:(?:#|//|```).*\n)*\s*(\[\s*)?\{\s*"', _text(start)))
 
 
 def open_records(content: Content, wanted: Collection[str], code_page: str) -> Table:
@@ -66,7 +66,8 @@ def _text(raw: bytes) -> str:
 def _lines(content: Content, code_page: str) -> Records:
     lines = (line for block in blocks(content, code_page) for line in block.splitlines(True))
     for number, line in enumerate(lines, 1):
-        if text := line.decode().strip("\ufeff \t\r\n,"):
+        text = line.decode().strip("\ufeff \t\r\n,")
+        if text and not text.startswith(("#", "//", "```")):
             try:
                 yield number, _flat(_decode(text))
             except (ValueError, RecursionError):

@@ -34,6 +34,7 @@ class Table:
     read: Callable[[list[int]], Iterator[pl.DataFrame]]
     fit: Fit
     sheet: str | None = None  # or file of a zip, where there were several
+    semicolons: bool = False
 
     def find(self, name: str) -> int | None:
         """The column of that name, or else the one that differs only in case and spaces."""

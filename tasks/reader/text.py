@@ -79,10 +79,17 @@ def _check_lines(data: bytes) -> None:
 def _as_utf8(data: bytes, code_page: str) -> bytes:
     if _is_utf8(data):
         return data
-    return b"".join(
-        line if _is_utf8(line) else line.decode(code_page, errors="replace").encode()
-        for line in data.splitlines(keepends=True)
-    )
+    lines = data.splitlines(keepends=True)
+    return b"".join(line if _is_utf8(line) else _mended(line, code_page) for line in lines)
+
+
+def _mended(line: bytes, code_page: str) -> bytes:
+    """A field cut to length can leave half a letter in a line that is otherwise UTF-8."""
+    sound = line.decode(errors="ignore")
+    letters = len(sound) - len(sound.encode("ascii", errors="ignore"))
+    if letters > len(line) - len(sound.encode()):
+        return sound.encode()
+    return line.decode(code_page, errors="replace").encode()
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -23,6 +23,8 @@ def recognise_calls(draft: Draft) -> None:
         _choose_subtraction(draft, arrived, waited)
     lengths.choose_wrap_up(draft)
     labels.choose_outcomes(draft, _served(draft, started))
+    if started and "abandoned" not in draft.chosen:
+        _explain_missing_starts(draft, started)
     labels.choose_id(draft, arrived)
     labels.choose_kinds(draft)
 
@@ -85,6 +87,24 @@ def _choose_subtraction(draft: Draft, arrived: Column, waited: Column) -> None:
     why = f'The time logged is never less than "{waited.name}", so it includes the wait.'
     draft.choose("subtract_waited", True, why)
     draft.cautions.append(f'"{waited.name}" is taken off the service time: see subtract_waited.')
+
+
+def _explain_missing_starts(draft: Draft, started: Column) -> None:
+    """Left alone, the whole wait of such a call would count as service."""
+    missing, ended = started.cells.is_null(), draft.column("ended")
+    if not ended or not (part := share(missing & ended.seconds.is_not_null())):
+        return
+    if started.says(words.ANSWERED):
+        why = f"These calls ({part:.0%}) ended unanswered. They are demand all the same."
+        draft.choose("abandoned", {started.name: [""]}, why)
+    elif part > 0.1:
+        draft.offer(
+            "where_not", {started.name: [""]}, "To leave out calls that nobody was sent to."
+        )
+        draft.cautions.append(
+            f'{part:.0%} of the calls have no "{started.name}", and count as work from their '
+            "arrival. If nobody served them, set where_not."
+        )
 
 
 def _served(draft: Draft, started: Column | None) -> pl.Series | None:

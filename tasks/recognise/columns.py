@@ -10,7 +10,7 @@ from typing import Literal
 import polars as pl
 
 from tasks import clock
-from tasks.ingest.numbers import parse_numbers, parse_seconds
+from tasks.ingest.numbers import Marks, parse_numbers, parse_seconds
 from tasks.ingest.order import Evidence
 from tasks.ingest.timestamps import parse_stamps, with_colons
 from tasks.recognise import words
@@ -20,6 +20,7 @@ Kind = Literal["stamp", "date", "clock", "length", "number", "text", "empty"]
 
 DAY_S = 86_400
 _MOST = 0.8  # of the filled cells must be of a kind
+_NUMBER = r"^-?\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
 _ENOUGH_ROWS = 30
 _TRIAL_ROWS = 300
 _STEP = "|".join((*words.ARRIVED, *words.STARTED, *words.ENDED, *words.FAILED, *words.REPAIRED))
@@ -47,7 +48,7 @@ class Column:
         if text.is_empty():
             return "empty"
         text = text.gather_every(len(text) // _TRIAL_ROWS + 1)
-        digits = text.str.contains(r"^-?\d[\d.,]*$").mean() >= _MOST  # type: ignore[operator]
+        digits = share(text.str.contains(_NUMBER)) >= _MOST
         if not digits or self._may_be_a_time_in_digits():
             if self.time_format:
                 return "clock"
@@ -92,11 +93,11 @@ class Column:
     @cached_property
     def amounts(self) -> pl.Series:
         """Plain numbers as they stand, and lengths of time in seconds."""
-        for mark in (None, "."):
+        for marks in (Marks(), Marks(".")):
             with suppress(InputError):
                 if self.kind == "number":
-                    return parse_numbers(self.cells, mark)
-                return parse_seconds(self.cells, "s", True, self.name, mark)
+                    return parse_numbers(self.cells, marks)
+                return parse_seconds(self.cells, "s", True, self.name, marks)
         raise AssertionError("a stated mark is never in doubt")
 
     @cached_property

@@ -13,7 +13,8 @@ def lengths(draft: Draft) -> list[Column]:
     return [
         c
         for c in found
-        if c.kind == "length" or not c.says(rf"{words.NUMBERED}|\b(type|name|count|position)\b")
+        if c.kind == "length"
+        or not c.says(rf"{words.NUMBERED}|\b(type|name|count|position|priority)\b")
     ]
 
 

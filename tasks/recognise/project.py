@@ -18,7 +18,7 @@ from tasks.recognise.settings_text import settings_text
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet, parse_settings
 
-_MODELS = {"calls": CallSource, "failures": Fleet}
+_SETTINGS = {"calls": set(CallSource.model_fields), "failures": set(Fleet.model_fields)}
 _FILLER = {"log", "logs", "data", "export", "exports", "raw", "week", "downloads", "desktop", "tmp"}
 _FIRST = {"d": "day first", "m": "month first", "y": "year first"}
 
@@ -33,7 +33,7 @@ def draft_project(
     name: str | None = None,
 ) -> dict[str, Draft]:
     """A draft for each set of files with like columns, by the name of its source."""
-    settings = {key for model in _MODELS.values() for key in model.model_fields}
+    settings = _SETTINGS["calls"] | _SETTINGS["failures"]
     if stray := given.keys() - settings:
         raise InputError(f'There is no setting "{min(stray)}". {suggest(min(stray), settings)}')
     if zone:
@@ -75,7 +75,7 @@ def _draft_source(
     if draft.kind == "calls" and not zone:
         raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
     for setting, value in given.items():
-        if setting in _MODELS[draft.kind].model_fields:
+        if setting in _SETTINGS[draft.kind]:
             draft.choose(setting, value, "You set it.")
         else:
             draft.cautions.append(
@@ -100,9 +100,7 @@ def _draft_source(
 
 
 def _kind(draft: Draft) -> str:
-    own = [
-        kind for kind, model in _MODELS.items() if draft.given.keys() <= model.model_fields.keys()
-    ]
+    own = [kind for kind, known in _SETTINGS.items() if known.issuperset(draft.given)]
     if len(own) == 1:
         return own[0]
     calls, failures = (

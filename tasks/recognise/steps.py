@@ -36,7 +36,7 @@ def choose_arrival(draft: Draft) -> Column:
         found, why = [by_name[0], first[0]], ""  # the names and the values disagree
     elif by_name:
         found, why = by_name[:1], "Its name says so."
-        why = "Its name says so, and it is a call's first time." if found[0] in first else why
+        why = "Its name says so, and it comes first." if found[0] in first else why
     else:
         same = all(share(gaps(first[0], other) == 0) >= _NEARLY_ALL for other in first[1:])
         found, why = first[:1] if first and same else first or steps, "It is a call's first time."
@@ -57,7 +57,7 @@ def _choose_date(draft: Draft, arrived: Column) -> None:
     dates = [c for c in dates if c.filled >= _NEARLY_ALL * arrived.filled] or dates
     if not dates and "date" not in draft.chosen:
         raise InputError(
-            f'"{arrived.name}" holds times of day, and no column holds their dates. Export the date '
+            f'"{arrived.name}" holds times of day, and no column holds their dates. Export one '
             "too, or name its column with --set date=COLUMN and --set date_format=FORMAT."
         )
     own = [word for word in words.words(arrived.name).split() if word not in ("time", "of")]
@@ -116,8 +116,11 @@ def choose_on_scene(draft: Draft, arrived: Column, steps: list[Column]) -> None:
 
 
 def end_candidates(draft: Draft, began: Column, steps: list[Column]) -> list[Column]:
-    taken = (began, draft.column("on_scene"))
-    return [step for step in steps if step not in taken and follows(began, step)]
+    """Not a step on the way, even if the log has nothing later."""
+    last_known = draft.column("on_scene") or began
+    on_the_way = "|".join((*words.STARTED, *words.ON_SCENE))
+    later = [step for step in steps if step is not began and follows(last_known, step)]
+    return [step for step in later if step.says("|".join(words.ENDED)) or not step.says(on_the_way)]
 
 
 def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
@@ -134,12 +137,11 @@ def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
             )
             return
         end, why = last[0], "Its name is not known, but it is a call's last time"
-        if others := [step for step in usable[:-1] if gaps(began, step).count()][-1:]:
-            draft.cautions.append(
-                f'"{end.name}" is taken as the end of service as it comes last. If the unit is '
-                f"free at {quoted(others)}, typically {spoken(median(gaps(others[0], end)))} "
-                "earlier, correct ended."
-            )
+        caution = f'"{end.name}" is taken as the end of service because it comes last.'
+        for other in usable[-2:-1]:
+            earlier = spoken(median(gaps(other, end)))
+            caution += f' If the unit is free at "{other.name}", {earlier} earlier, correct ended.'
+        draft.cautions.append(caution)
     why += f': typically {spoken(median(gaps(began, end)))} after "{began.name}".'
     spare = [
         s for s in ends if s is not end and (end.seconds.is_null() & s.seconds.is_not_null()).any()

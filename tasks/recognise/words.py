@@ -19,7 +19,7 @@ NOT_A_STEP = r"birth|\bdob\b|updat|modif|load|export|extract|\bas of\b|\bdue\b|w
 
 ARRIVED: Ranked = (
     r"receiv|recv|rcv|\btime of call|^(call|incident|alarm) ?(date ?)?(time|dt)|offered|incoming",
-    r"creat|report|logged|\bopen|queued|\b(q|queue) (start|entry|enter)|enqueue|initiat|alarm",
+    r"creat|report|logged|\bopen|queued|\b(q|queue) (start|entry|enter)|enqueue|initiat|\balarm\b",
     r"arriv",
 )
 MENU = r"\b(ivr|vru|menu)\b"
@@ -30,23 +30,25 @@ STARTED: Ranked = (
     r"^(call )?(start|begin|began)",
     r"en ?route|\bmobile\b|respond",
 )
-ON_SCENE: Ranked = (r"on ?scene|at ?scene|on ?site|attendance", r"arriv(?!.*(hosp|dest))")
+ON_SCENE: Ranked = (r"on ?scene|at ?scene|on ?site|attendance", r"arriv(?!.*(hosp|dest))|\barv\b")
 ENDED: Ranked = (
     r"avail|in ?service|\bfree\b|(wrap|acw|after call)\w* (up |work )?(end|finish|complet)",
-    r"clear|releas|\b(ser|serv|service|svc|talk|handle) (end|exit|stop)",
+    r"clear|\bclr\b|releas|\b(ser|serv|service|svc|talk|handle) (end|exit|stop)",
     r"\bend(ed|time|date)?\b|finish|complet|disconnect|hang ?up|\bstop|terminat",
     r"clos|resolv",
 )
+ANSWERED = r"answer|(?<!dis)connect"
 OTHER_STEP = r"entry|entered|transport|hospital|\b(q|queue) |ring|hold|leave|left|depart"
 
 HANDLE = r"handl|\baht\b"
 DURATION: Ranked = (
     HANDLE,
     r"talk|\b(ser|serv|service|svc|busy|committed)\b|on task|billsec|conversation",
-    r"duration|\bdur\b|length|elapsed|total time|time spent|^(seconds|secs|minutes|mins)$",
+    r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
+    r"|^(seconds|secs|minutes|mins)$",
 )
 WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", r"delay")
-WRAP_UP = r"wrap|\bacw\b|after ?call"
+WRAP_UP = r"wrap|\bacw\b|after ?(call|contact)"
 HOLD = r"\bhold\b"
 NOT_SERVICE = rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|\bring|respon|travel|level|abandon"
 UNITS = {
@@ -62,7 +64,7 @@ CALL_ID: Ranked = (
 )
 UNIT: Ranked = (
     rf"^(unit|vehicle|resource|apparatus|appliance|ambulance)( ?{_NUMBER}| name)?$",
-    r"call ?sign|radio name",
+    r"^(unit )?call ?sign$|^radio name$",
 )
 UNIT_TYPE: Ranked = (r"(unit|vehicle|resource|apparatus|appliance) (type|class|category)",)
 TYPE: Ranked = (
@@ -73,7 +75,7 @@ TYPE: Ranked = (
     r"desc",
 )
 PRIORITY: Ranked = (
-    r"final.*(priority|grade)",
+    r"final.*(priority|grade|severity)",
     r"^priority$",
     r"priority|\bgrade\b|severity|urgency",
 )
@@ -87,7 +89,7 @@ COUNT: Ranked = (
 )
 
 FAILED: Ranked = (
-    r"fail|fault|broke|breakdown|occur|\bdown\b|outage start",
+    r"fail|fault|malfunction|broke|breakdown|occur|\bdown\b|outage start",
     r"start|report|\bopen|creat|raised|logged|remov",
     r"^(event |work order )?(date|time|date ?time|timestamp)$",
 )
