@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import ParamSpec
 
@@ -17,6 +17,7 @@ from flows._notify import attach_artifacts, call_webhook, logs_to_prefect
 from flows._stage import stage
 from tasks.project import Project
 from tasks.records import begin_run, end_run
+from tasks.report import write_documents
 from warehouse.connection import write_lock
 from warehouse.migrate import migrate
 from warehouse.postgres import publish_to_postgres
@@ -90,7 +91,7 @@ def recorded_run(project: Project, command: str) -> Iterator[Run]:
         try:
             with run.isolated(command):
                 yield run
-            _publish(run)
+            _publish(run, command)
         except BaseException as error:
             stopped = not isinstance(error, Exception) or _is_interrupt(error)
             with suppress(Exception):
@@ -109,13 +110,18 @@ def recorded_run(project: Project, command: str) -> Iterator[Run]:
         raise RunFailed(run.message, run.result, bad_input)
 
 
-def _publish(run: Run) -> None:
+def _publish(run: Run, command: str) -> None:
     """Also after a failure: its plans were never stored, and its checks must be seen."""
     project, failures = run.project, len(run.failures)
+    # The first week that this run was about; after a run over many, the newest that there is.
+    shown = {} if command in ("backfill", "backtest") else dict(sorted(run.weeks, reverse=True))
+    documents = partial(
+        write_documents, title=project.root.name, sources=project.sources, weeks=shown
+    )
 
     def to_folder() -> None:
         end_run(project, run.run_id, run.result.status, run.message or None)
-        stage(publish)(project.warehouse, project.published)
+        stage(publish)(project.warehouse, project.published, documents)
 
     to_folder()
     if schema := project.settings.publish.postgres_schema:

@@ -13,6 +13,7 @@ from tasks.jobs import Job, Planned
 from tasks.quality import check_history, check_plans, require_enough
 from tasks.schedule import method_plans, roster_plan, solve_shifts
 from tasks.targets import compute_targets, targets_table
+from tasks.tradeoff import weigh_hours
 
 Stage = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -40,6 +41,7 @@ def _plan_week(job: Job, stage: Stage) -> Planned:
             "forecast": forecast_table(history, outlook),
             "staffing_target": targets_table(history, targets),
             **stage(evaluate)(history, outlook, plans, baseline),
+            **stage(weigh_hours)(history, outlook.model, plans["recommended"]),
         }
     if job.roster and "current" in job.parts:
         current = stage(roster_plan)(source, outlook.model, job.roster, baseline.required)

@@ -28,7 +28,7 @@ def compare(
         queue = choose_queue(run.project, queue)
         name = source_of(queue)
         rules = run.project.settings.calls[name].shifts
-        given = None if roster is None else stage(read_roster)(Path(roster), rules)
+        given = None if roster is None else stage(read_roster)(Path(roster), rules, queue)
         stage(keep_roster)(run.project, queue, given)
         if name in sound:
             refresh_source(run, name, week or newest_planned_week(run.project, queue))

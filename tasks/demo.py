@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -50,19 +51,23 @@ order_cost = 60
 price = 320
 holding_rate = 0.2
 """
-_WEEKS = 12
+ROSTER = "todays_roster.csv"
+_ROSTER = "days,start,end,staff\ndaily,07:00,15:00,13\ndaily,15:00,23:00,13\ndaily,23:00,07:00,9\n"
+_WEEKS = 11
 _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
 _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
 
-def write_demo(folder: Path, today: date) -> None:
-    """Logs up to last Sunday. Run again, it keeps the settings and adds the calls since."""
+def write_demo(folder: Path) -> date:
+    """Logs up to this Monday, which it returns. Run again, it keeps the settings."""
+    today = datetime.now(ZoneInfo("Europe/Dublin")).date()
     settings = folder / SETTINGS_FILE
     if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
         raise InputError(f"{folder} is already in use. Name another folder for the demo.")
     (folder / "logs").mkdir(parents=True, exist_ok=True)
     if not settings.exists():
         settings.write_text(_SETTINGS, encoding="utf-8")
+        (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
     for back in range(1, _WEEKS + 1):
         monday = today - timedelta(today.weekday() + 7 * back)
         if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
@@ -70,6 +75,7 @@ def write_demo(folder: Path, today: date) -> None:
     vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
+    return today - timedelta(today.weekday())
 
 
 def _fleet(monday: date, random: np.random.Generator) -> tuple[pl.DataFrame, pl.DataFrame]:

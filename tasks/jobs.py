@@ -11,10 +11,10 @@ from tasks.evaluate import Baseline
 from tasks.fingerprint import fingerprint
 from tasks.history import History
 from tasks.project import Project
-from tasks.records import append_checks, stop_at_failure
+from tasks.records import store_parts
 from tasks.rosters import Roster
 from warehouse.connection import Connection, connect, transaction
-from warehouse.versions import Tables, Version, add_version, current_versions, read_current
+from warehouse.versions import Tables, Version, current_versions, read_current
 from watchbill.errors import InputError, suggest
 
 
@@ -66,17 +66,8 @@ def job_for(project: Project, history: History, rivals: bool = False) -> Job | N
 
 
 def store_plans(project: Project, run_id: str, job: Job, planned: Planned) -> None:
-    """The checks are always stored, the plans only if none failed."""
-    history = job.history
-    with transaction(project.warehouse) as db:
-        append_checks(db, run_id, planned.checks)
-        for part, mark in {} if planned.failed else job.parts.items():
-            tables = {
-                name: clock.with_utc(rows, history.timezone)
-                for name, rows in planned.parts.get(part, {}).items()
-            }
-            add_version(db, run_id, history.queue, history.week, part, mark, tables, project.text)
-    stop_at_failure(planned.checks)
+    parts = {part: (mark, planned.parts.get(part, {})) for part, mark in job.parts.items()}
+    store_parts(project, run_id, job.history.queue, job.history.week, parts, planned.checks)
 
 
 def keep_roster(project: Project, queue: str, roster: Roster | None) -> None:

@@ -2,9 +2,12 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from datetime import date
 from pathlib import Path
+
+from python_calamine import CalamineError, CalamineWorkbook
 
 from tasks import typed
 from tasks.reader import open_table
@@ -13,6 +16,8 @@ from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes, parse_duration
 from watchbill.shifts import Break, Shift
+
+SHIFT_SHEET = "Shifts"
 
 _NAMES = {
     "day": ("weekday", "day", "days", "date", "day of week"),
@@ -69,10 +74,11 @@ class Roster:
         return cls(tuple(shifts), states_breaks)
 
 
-def read_roster(path: Path, rules: ShiftRules) -> Roster:
+def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> Roster:
+    """Of a table with several queues, as in our own workbook, only the rows of `queue` count."""
     names = _NAMES | _GRID | _PERSON
     shifts: list[Shift] = []
-    with open_table(path, typed.spellings(names), str(path)) as table:
+    with open_table(path, typed.spellings(names), str(path), _own_sheet(path)) as table:
         places = typed.find_columns(table, names)
         grid = [day for day in WEEKDAYS if day in places]
         if not grid and "start" not in places:
@@ -85,6 +91,8 @@ def read_roster(path: Path, rules: ShiftRules) -> Roster:
                 'there is no column "staff". Add one, or a column "name" for a row a person.'
             )
         rows = list(typed.rows_of(table, places))
+        if own_rows := [row for row in rows if row[1].get("queue", queue) == queue]:
+            rows = own_rows
         for line, cells in rows:
             with typed.on_line(line):
                 for own in _by_day(cells, grid, "staff" in places):
@@ -93,6 +101,14 @@ def read_roster(path: Path, rules: ShiftRules) -> Roster:
         if not shifts:
             raise InputError("It has no shifts.")
     return Roster(tuple(sorted(shifts)), "break" in places)
+
+
+def _own_sheet(path: Path) -> str | None:
+    """The published workbook has other sheets that look like rosters."""
+    with suppress(OSError, CalamineError), path.open("rb") as file:
+        if SHIFT_SHEET in CalamineWorkbook.from_filelike(file).sheet_names:
+            return SHIFT_SHEET
+    return None
 
 
 def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:

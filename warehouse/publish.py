@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from warehouse.connection import Connection, connect
@@ -13,7 +14,10 @@ from watchbill.errors import PassingError
 SNAPSHOT = "marts.duckdb"
 
 
-def publish(warehouse: Path, published: Path) -> None:
+def publish(
+    warehouse: Path, published: Path, documents: Callable[[Path, Path], list[Path]] = lambda *_: []
+) -> None:
+    """`documents` takes the new snapshot and a folder, and writes files there to go with it."""
     # Inside published/, since a rename cannot cross to a folder that is on another disk.
     stage = published / ".next"
     shutil.rmtree(stage, ignore_errors=True)
@@ -32,6 +36,7 @@ def publish(warehouse: Path, published: Path) -> None:
         # A log left by a tool that opened the old file for writing would be applied to the new.
         (published / f"{SNAPSHOT}.wal").unlink(missing_ok=True)
         moves = {stage / name: published / name / f"{name}.parquet" for name in TABLES}
+        moves |= {file: published / file.name for file in documents(stage / SNAPSHOT, stage)}
         _swap({**moves, stage / SNAPSHOT: published / SNAPSHOT})
     finally:
         shutil.rmtree(stage, ignore_errors=True)

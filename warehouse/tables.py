@@ -213,6 +213,25 @@ _PLANS = [
         """,
     ),
     Table(
+        "slot_need",
+        "A slot: the people that it needs, to set the plans against.",
+        "slot_start",
+        """
+        slot_start  LOCAL    Start of the slot.
+        need        INTEGER  With hold = "week", the best if shifts were one slot long. Or required.
+        """,
+    ),
+    Table(
+        "hours_curve",
+        "A budget near the recommended plan's: the service that a plan made for it gives.",
+        "paid_hours",
+        """
+        paid_hours               DOUBLE   Hours that the plan uses.
+        predicted_delayed_share  DOUBLE   Over the week. The limit on the worst slot is not held.
+        is_recommended           BOOLEAN  Whether it is the recommended plan itself.
+        """,
+    ),
+    Table(
         "plan_service",
         "A plan and one measure of its service over the week.",
         "plan, measure, priority",

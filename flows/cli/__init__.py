@@ -7,10 +7,12 @@ import click
 
 from flows.cli import (
     calc,
-    check,
     calc_stock,  # noqa: F401  (adds its commands to calc)
+    check,
     demo,
+    init,
     query,
+    report,
     runs,
     schedule,
     serve,
@@ -28,6 +30,7 @@ def cli() -> None:
 
 for command in (
     demo.demo,
+    init.init,
     check.check,
     runs.refresh,
     runs.backfill,
@@ -36,6 +39,7 @@ for command in (
     whatif.whatif,
     schedule.schedule,
     calc.calc,
+    report.report,
     serve.serve,
     runs.forget,
     query.sql,

@@ -1,22 +1,29 @@
 """`watchbill demo`: a project with generated logs."""
 
-from datetime import date
+from datetime import timedelta
 from pathlib import Path
 
 import click
 
 from flows.cli.options import common, log
-from flows.cli.runs import run_flow
+from flows.cli.runs import call_flow, ready_for
+from flows.cli.summary import summarise
 
 
 @click.command()
 @click.argument("target", metavar="[DIR]", type=click.Path(path_type=Path), required=False)
 @common
 def demo(folder: Path, form: str, target: Path | None) -> None:
-    """Write a project with generated logs, and refresh it. Default: ./watchbill-demo."""
-    from tasks.demo import write_demo
+    """Write a project with generated logs, and plan its last weeks and the next. Default: ./watchbill-demo."""
+    from tasks.demo import ROSTER, write_demo
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
-    write_demo(target, date.today())
+    monday = write_demo(target)
     log.info("The logs in %s are generated, not real.", target / "logs")
-    run_flow("refresh", target, form)
+    # One process: starting workers would take longer than these few weeks do.
+    past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1), "workers": 1}
+    with ready_for("backfill", target) as project:
+        call_flow("backfill", project, target, form, lambda *_: None, **past)
+        call_flow("backtest", project, target, form, lambda *_: None, workers=1)
+        call_flow("compare", project, target, form, lambda *_: None, roster=f"{project}/{ROSTER}")
+        call_flow("refresh", project, target, form, summarise)

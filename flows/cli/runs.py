@@ -1,7 +1,7 @@
 """The commands that run a flow."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from importlib import import_module
 from pathlib import Path
@@ -25,6 +25,13 @@ _dask = click.option("--dask", metavar="ADDRESS", help="Plan on this Dask cluste
 
 
 def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given: Any) -> None:
+    with ready_for(name, folder) as project:
+        call_flow(name, project, folder, form, show, **given)
+
+
+@contextmanager
+def ready_for(name: str, folder: Path) -> Iterator[str]:
+    """Checks the project, and starts Prefect for it. Yields the project's full path."""
     from flows._engine import prefect_engine
     from flows._notify import call_webhook
     from tasks.ingest.survey import check_mapping
@@ -42,17 +49,22 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
             with write_lock(project.warehouse):  # so that a second run stops at once
                 log.info("Starting Prefect")
                 wait_for_server = stack.enter_context(prefect_engine(project))
-                flow = getattr(import_module(f"flows.{name}"), name)
+                import_module(f"flows.{name}")
                 wait_for_server()
         except Exception as error:
             call_webhook(name, folder, error)  # from here on the flow does
             raise
-        try:
-            show(folder, flow(project=str(project.root), **given), form)
-        except RunFailed as failure:
-            if failure.result and failure.result.weeks:
-                show(folder, failure.result, form)
-            raise
+        yield str(project.root)
+
+
+def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
+    flow = getattr(import_module(f"flows.{name}"), name)
+    try:
+        show(folder, flow(project=project, **given), form)
+    except RunFailed as failure:
+        if failure.result and failure.result.weeks:
+            show(folder, failure.result, form)
+        raise
 
 
 @click.command()
@@ -113,7 +125,7 @@ def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which:
         queues = [f"{own}/VALUE" if source.split_by else own for own, source in sources.items()]
         raise InputError(f"Name a queue of calls with --queue. {suggest(name, queues)}")
     if roster:
-        read_roster(roster, sources[name].shifts)
+        read_roster(roster, sources[name].shifts, queue or name)
     run_flow("compare", folder, form, roster=roster and str(roster.resolve()), **which)
 
 

@@ -8,16 +8,12 @@ import click
 from flows.cli.options import log
 from flows.cli.output import emit, printable
 from flows.cli.published import query
+from tasks import words
 from warehouse.scripts import script
 from watchbill.errors import RunResult
 
 _OF_RUN = "(queue, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[])))"
 _MOST_WARNINGS = 25
-_MEASURES = {
-    "delayed": "wait",
-    "overflow": "go to the second provider",
-    "abandoned": "hang up",
-}
 
 
 def summarise(folder: Path, result: RunResult, form: str) -> None:
@@ -49,7 +45,7 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
 
 def show_outputs(folder: Path) -> None:
     published = folder.resolve() / "published"
-    click.echo(f"\nTables: {published / 'marts.duckdb'}, and as Parquet beside it.", err=True)
+    click.echo(f"\nIn {published}: report.html, plan.xlsx, marts.duckdb and Parquet.", err=True)
 
 
 def show_warnings(folder: Path, where: str, *given: Any) -> None:
@@ -69,53 +65,18 @@ def show_warnings(folder: Path, where: str, *given: Any) -> None:
 
 
 def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
-    hours = f"{round(plan['paid_hours'], 2):,.10g} paid hours in {plan['shifts']:,} shift"
-    hours += "s" * (plan["shifts"] != 1)
     if plan["plan"] == "current":
-        saved = plan["hours_over_recommended"]
+        short, over = (words.amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
         lines = [
-            f"Today's roster: {hours}. The recommended plan {'saves' if saved >= 0 else 'adds'} "
-            f"{round(abs(saved), 2):,.10g} hours.",
-            f"  It is {plan['shortfall_hours']:g} hours short of the least that slots need, and "
-            f"{plan['surplus_hours']:g} hours above it.",
+            words.against_roster(plan),
+            f"  It is {short} hours short of the least that slots need, and {over} hours above it.",
         ]
     else:
-        week = f"{plan['queue']}, week of {plan['week_start']}"
-        lines = [f"{week}: {hours}, for about {plan['calls']:,.0f} calls."]
-    return lines + [f"  {_promise(row, plan)}" for row in service]
+        week, calls = f"{plan['queue']}, week of {plan['week_start']}", f"{plan['calls']:,.0f}"
+        lines = [f"{week}: {words.hours_and_shifts(plan)}, for about {calls} calls."]
+    return lines + [f"  {words.promise(row, plan)}" for row in service]
 
 
 def _fleet_in_words(fleet: dict[str, Any]) -> list[str]:
-    lines = [f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"]
-    if fleet["months"]:
-        span = "the next month" if fleet["months"] == 1 else f"{fleet['months']} months"
-        lines.append(f"  About {fleet['forecast_failures']:,.1f} failures are expected in {span}.")
-    if fleet["most_repairers"]:
-        repairers, spares = (
-            " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
-            for name in ("repairers", "spares")
-        )
-        lines.append(f"  Repairers: {repairers}. Spares, depot and sites together: {spares}.")
-    return lines
-
-
-def _promise(row: dict[str, Any], plan: dict[str, Any]) -> str:
-    from datetime import timedelta
-
-    from watchbill.settings.values import duration_label
-
-    measure, predicted, allowed = row["measure"], row["predicted"], row["allowed"]
-    if measure == "mean_wait_s":
-        wait = "without end" if predicted is None else f"{predicted:,.0f} s"
-        return f"Predicted mean wait: {wait} (allowed: {allowed:g} s)."
-    share = f"{predicted:.1%}"
-    limit = f"(allowed: {100 * allowed:g}%)"
-    if measure == "occupancy":
-        return f"Predicted occupancy: {share} {limit}."
-    text = f"Predicted: {share} of {row['priority'] or 'all'} calls {_MEASURES[measure]}"
-    if row["within_s"]:
-        text += f" over {duration_label(timedelta(seconds=row['within_s']))} for a free unit"
-    if measure != "delayed" or row["priority"]:
-        return f"{text} {limit}."
-    likely = f"{plan['delayed_share_low']:.1%} to {plan['delayed_share_high']:.1%}"
-    return f"{text} {limit}; 80% range {likely}."
+    verdict = f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"
+    return [verdict, *(f"  {line}" for line in words.fleet_needs(fleet))]

@@ -18,7 +18,7 @@ def test_the_installed_demo_is_quiet_and_writes_only_in_its_project(
     assert not re.search(r"Traceback|[Ff]low run|Task run|\| (INFO|WARNING|ERROR)", done.err)
     assert not list(home.iterdir())
     made = {path.name for path in work.iterdir()} - {"tasks.py", "flows"}
-    assert made == {"watchbill.toml", "logs", "data", "published"}
+    assert made == {"watchbill.toml", "todays_roster.csv", "logs", "data", "published"}
     status = command("status", "--project", work, "--format", "json").rows
     assert not any(row["stale"] for row in status) and status[0]["paid_hours"] > 0
 

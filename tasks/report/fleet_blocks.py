@@ -1,0 +1,192 @@
+"""A fleet's failures, depot, spares and stock."""
+
+import polars as pl
+
+from tasks import words
+from tasks.report import chart
+from tasks.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Block, Spec
+from tasks.report.marts import Week
+
+_COLOURS = (BLUE, ORANGE, GREEN, SKY, PURPLE, RED)
+_POLICIES = {
+    "reorder_point": "Two-bin",
+    "periodic": "Periodic review",
+    "eoq": "Economic order",
+    "newsvendor": "Newsvendor",
+    "random_demand": "Random demand",
+}
+
+
+def fleet_blocks(week: Week) -> list[Block]:
+    blocks = [_fit(week)] if len(week["failure_curve"]) else []
+    if week["failure_forecast"].is_empty():
+        return [
+            *blocks,
+            Block("Forecast", "Set usage_per_month or utilisation to get one.", half=True),
+        ]
+    blocks.append(_forecast(week))
+    if week["depot_month"].is_empty():
+        blocks.append(
+            Block("Repairers and spares", "Set repair_time under the fleet's [depot] to plan them.")
+        )
+    else:
+        blocks += [*_depot(week), *_spares(week)]
+    return blocks + _stock(week)
+
+
+def _month_axis(week: Week) -> Spec:
+    start = week["failure_forecast"]["month_start"].min()
+    labels = {"tickformat": "%b<br>%Y", "hoverformat": "Month from %d %b %Y", "nticks": 7}
+    return chart.axis("", type="date", tick0=str(start), showgrid=False, **labels)
+
+
+def _fit(week: Week) -> Block:
+    curve, fit = week["failure_curve"], week["failure_fit"].row(0, named=True)
+    traces = [
+        chart.line("Observed", curve["age"], curve["observed"], BLUE),
+        chart.line("Fitted curve", curve["age"], curve["fitted"], RED, dash="dash"),
+    ]
+    whose = "an asset" if fit["clock"] == "asset" else "in the fleet"
+    axes = (
+        chart.count_axis(f"Age ({chart.plain(fit['age_unit'])})"),
+        chart.count_axis(f"Failures {whose} so far"),
+    )
+    note = "A curve that bends upwards means wear."
+    if fit["beta_within"]:
+        note = "All assets pooled. They fail at unlike rates, so the forecast gives each its own level."
+    return Block("Failures against the fitted curve", note, chart.figure(traces, *axes), half=True)
+
+
+def _stacked(rows: pl.DataFrame, column: str) -> list[Spec]:
+    """A bar for each of the largest sites, and one for the rest."""
+    totals = rows.group_by("site").agg(pl.col(column).sum()).filter(pl.col(column) > 0)
+    sites = totals.sort(column, "site", descending=[True, False])["site"].to_list()
+    parts = [
+        (chart.plain(site), rows.filter(site=site), colour)
+        for site, colour in zip(sites, _COLOURS, strict=False)
+    ]
+    if rest := sites[len(_COLOURS) :]:
+        parts.append(
+            (words.counted(len(rest), "other"), rows.filter(pl.col("site").is_in(rest)), GREY)
+        )
+    sums = (
+        (name, own.group_by("month_start").agg(pl.col(column).sum()).sort("month_start"), colour)
+        for name, own, colour in parts
+    )
+    return [chart.bars(name, own["month_start"], own[column], colour) for name, own, colour in sums]
+
+
+def _forecast(week: Week) -> Block:
+    rows, tried = week["failure_forecast"], week["failure_backtest"]
+    traces, note = _stacked(rows, "failures"), "By site."
+    if traces and rows["site"].n_unique() == 1:
+        above, below = (
+            rows["failures_high"] - rows["failures"],
+            rows["failures"] - rows["failures_low"],
+        )
+        traces[0]["error_y"] = {
+            "array": chart.values(above),
+            "arrayminus": chart.values(below),
+            "color": INK,
+            "thickness": 1,
+        }
+        note = f"With {week['failure_fit']['confidence'][0]:.0%} intervals."
+    if len(tried):
+        actual, forecast, constant = (
+            tried.select("actual", "forecast", "constant_rate").sum().row(0)
+        )
+        note += (
+            f" Tried on the end of the log, this method forecast {forecast:,.0f} failures and a "
+            f"constant rate {constant:,.0f}; {actual:,.0f} came."
+        )
+    figure = chart.figure(
+        traces, _month_axis(week), chart.count_axis("Failures a month"), barmode="stack"
+    )
+    return Block("Failures to expect", note, figure, half=True)
+
+
+def _depot(week: Week) -> list[Block]:
+    months, x = week["depot_month"], _month_axis(week)
+    at = months["month_start"]
+    places = (
+        ("in_repair", "In repair", BLUE),
+        ("waiting", "Waiting", ORANGE),
+        ("in_transit", "In transit", SKY),
+    )
+    load = [chart.bars(name, at, months[column], colour) for column, name, colour in places]
+    crew = [
+        chart.bars("Repairers", at, months["repairers"], chart.faint(GREEN, 0.55)),
+        chart.line("Busy, on average", at, months["in_repair"], INK, mode="lines+markers"),
+    ]
+    days = months["turnaround_days"].to_numpy()
+    usual = f"{days.mean() * 24:,.1f} hours" if days.mean() < 2 else f"{days.mean():,.1f} days"
+    return [
+        Block(
+            "Depot load",
+            "Units out of service, on average.",
+            chart.figure(load, x, chart.count_axis("Units"), 260, barmode="stack"),
+            half=True,
+        ),
+        Block(
+            "Repairers",
+            f"A unit spends about {usual} at the depot.",
+            chart.figure(crew, x, chart.count_axis("Repairers"), 260),
+            half=True,
+        ),
+    ]
+
+
+def _spares(week: Week) -> list[Block]:
+    spares = week["spares"]
+    peak = (
+        spares.group_by("month")
+        .agg(pl.col("spares").sum())
+        .sort("spares", "month", descending=[True, False])
+        .row(0)
+    )
+    curve = week["spares_curve"].filter(month=peak[0])
+    chosen = curve.filter(spares=peak[1])
+    tip = {"hovertemplate": "%{x} spares: %{y:.3f} waiting<extra></extra>"}
+    traces = [
+        chart.line(
+            "Best split", curve["spares"], curve["backorders"], BLUE, mode="lines+markers", **tip
+        ),
+        chart.dots("Planned", chosen["spares"], chosen["backorders"], ORANGE, 14, **tip),
+    ]
+    by_place = chart.figure(
+        _stacked(spares, "spares"),
+        _month_axis(week),
+        chart.count_axis("Spare units"),
+        260,
+        barmode="stack",
+        showlegend=True,
+    )
+    axes = chart.count_axis("Spare units in all"), chart.count_axis("Failures waiting for a spare")
+    return [
+        Block(
+            "Spares",
+            "Where to hold them." if peak[1] else "None are needed.",
+            by_place if peak[1] else None,
+            half=True,
+        ),
+        Block(
+            "What each spare buys",
+            f"In month {peak[0]}, which needs the most.",
+            chart.figure(traces, *axes, 260, hovermode="closest"),
+            half=True,
+        ),
+    ]
+
+
+def _stock(week: Week) -> list[Block]:
+    amounts = ("demand_per_year", "reorder_point", "order_quantity", "order_up_to", "cost_per_year")
+    rows = [
+        [
+            row["part"],
+            _POLICIES[row["policy"]],
+            *("" if row[name] is None else f"{row[name]:,.0f}" for name in amounts),
+        ]
+        for row in week["stock_policy"].iter_rows(named=True)
+    ]
+    header = ["Part", "Policy", "Used a year", "Order at", "Order", "Up to", "Cost a year"]
+    return [Block("Parts to stock", "", None, header, rows)] if rows else []

@@ -1,0 +1,213 @@
+"""A queue's plan: cover, service, shifts and lines of work."""
+
+from datetime import datetime, time, timedelta
+
+import polars as pl
+
+from tasks import words
+from tasks.report import chart
+from tasks.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
+from tasks.report.demand_blocks import week_axis
+from tasks.report.marts import Week, break_label
+
+_HOUR = timedelta(hours=1)
+
+
+def cover(week: Week) -> pl.DataFrame:
+    """The recommended plan's slots, with `need`."""
+    slots = week.plan("schedule_slot").join(
+        week["slot_need"].select("slot_start", "need"), on="slot_start", how="left"
+    )
+    return slots.with_columns(pl.col("need").fill_null(pl.col("required"))).sort("slot_start")
+
+
+def delay_standard(week: Week) -> dict:
+    return (
+        week.plan("plan_service")
+        .filter(pl.col("priority").is_null(), measure="delayed")
+        .row(0, named=True)
+    )
+
+
+def cover_block(week: Week) -> Block:
+    slots, current = cover(week), week.plan("schedule_slot", "current")
+    at, need, on_duty = slots["slot_start"], slots["need"], slots["on_duty"]
+    lower = slots.select(pl.min_horizontal("need", "on_duty")).to_series()
+    traces = [
+        *chart.band("Surplus", at, lower, on_duty, chart.faint(SKY, 0.55), steps=True),
+        *chart.band("Deficit", at, lower, need, chart.faint(ORANGE, 0.75), steps=True),
+        chart.line("Need", at, need, INK, 1, steps=True),
+        chart.line("On duty", at, on_duty, BLUE, 1.8, steps=True),
+    ]
+    if len(current):
+        traces.append(chart.line("Today's roster", at, current["on_duty"], RED, 1.3, True, "dot"))
+    note = "Need is the target that the plan covers. Those on a break are not on duty."
+    if week.summary()["hold"] == "week":
+        note = (
+            "Need is what each slot would get if people could come and go by the slot. Whole shifts "
+            "and breaks leave surpluses and deficits, which the predicted service allows for."
+        )
+    y = chart.count_axis("People on duty", **({"dtick": 1} if (on_duty < 9).all() else {}))
+    return Block("Staff against need", note, chart.figure(traces, week_axis(week), y))
+
+
+def delay_block(week: Week) -> Block:
+    standard, traces = delay_standard(week), []
+    for plan, name, colour in (
+        ("current", "Today's roster", RED),
+        ("recommended", "Recommended", BLUE),
+    ):
+        if len(slots := week.plan("schedule_slot", plan)):
+            shares = slots.select(pl.when(pl.col("calls") > 0).then("delayed_share")).to_series()
+            dash = "dot" if plan == "current" else "solid"
+            traces.append(chart.line(name, slots["slot_start"], shares, colour, 1.4, True, dash))
+    if standard["allowed"]:
+        ends = [week.start, week.start + timedelta(7)]
+        traces.append(
+            chart.line(
+                "Standard", ends, [standard["allowed"]] * 2, INK, 1.5, dash="dash", hoverinfo="skip"
+            )
+        )
+    note = f"The share of calls that {words.missed(standard)}, slot by slot."
+    if week.summary()["hold"] == "week":
+        note += " The standard is for the week as a whole, so single slots lie above and below it."
+    y = chart.count_axis("Calls delayed", **chart.PERCENT)
+    return Block(
+        "Predicted delay", note, chart.figure(traces, week_axis(week), y, 260, showlegend=True)
+    )
+
+
+def shift_blocks(week: Week) -> list[Block]:
+    shifts = week.plan("schedule_shift").with_columns(
+        hours=pl.format(
+            "{}-{}", *(pl.col(f"shift_{end}").dt.to_string("%H:%M") for end in ("start", "end"))
+        ),
+        day=pl.col("shift_start").dt.date(),
+    )
+    if shifts.is_empty():
+        return []
+    days = [week.start + timedelta(n) for n in range(7)]
+    staff = {(hours, day): n for hours, day, n in shifts.select("hours", "day", "staff").rows()}
+    grid = [
+        [hours, *(staff.get((hours, day), "") for day in days)]
+        for hours in shifts["hours"].unique().sort()
+    ]
+    grid.append(["All", *(shifts.filter(day=day)["staff"].sum() for day in days)])
+    crews = [
+        [
+            f"{crew['start']:%a %H:%M}-{crew['end']:%H:%M}",
+            crew["staff"],
+            break_label(crew["breaks"]),
+        ]
+        for crew in week.crews()
+    ]
+    return [
+        _timeline(week, shifts),
+        Block(
+            "Who starts when",
+            "People who start each shift.",
+            None,
+            ["Shift", *(f"{day:%a}" for day in days)],
+            grid,
+        ),
+        Block(
+            "Every shift with its breaks",
+            "",
+            None,
+            ["Shift", "People", "Breaks"],
+            crews,
+            folded=True,
+        ),
+    ]
+
+
+def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
+    """A lane holds shifts of one day that do not overlap."""
+    lanes: dict[tuple, float] = {}
+    ticks, top = {}, 0.0
+    for (day,), own in shifts.group_by("day", maintain_order=True):
+        free: list[datetime] = []
+        for start, end in own.select("shift_start", "shift_end").rows():
+            lane = next((n for n, since in enumerate(free) if since <= start), len(free))
+            free[lane : lane + 1] = [end]
+            lanes[start, end] = top + lane
+        ticks[top + (len(free) - 1) / 2] = f"{day:%a}"
+        top += len(free) + 0.8
+
+    def spans(name: str, rows: pl.DataFrame, kind: str, colour: str, width: float) -> chart.Spec:
+        found = rows.select(
+            "shift_start", "shift_end", a=f"{kind}_start", z=f"{kind}_end", n="staff"
+        ).rows()
+        return chart.bars(
+            name,
+            [(z - a) / _HOUR for *_, a, z, _ in found],
+            [lanes[start, end] for start, end, *_ in found],
+            colour,
+            base=[
+                (a - datetime.combine(start.date(), time())) / _HOUR for start, _, a, *_ in found
+            ],
+            orientation="h",
+            width=width,
+            hovertext=[f"{a:%a %H:%M}-{z:%H:%M}: {n} on {kind}" for *_, a, z, n in found],
+            hoverinfo="text",
+        )
+
+    labels = {
+        "text": shifts["staff"].to_list(),
+        "textposition": "inside",
+        "insidetextanchor": "start",
+        "constraintext": "none",
+        "textangle": 0,
+        "textfont": {"size": 10, "color": "white"},
+    }
+    on_shift = spans("Shift, with its people", shifts, "shift", BLUE, 0.86) | labels
+    on_shift["marker"]["line"] = {"color": "white", "width": 1}
+    traces = [on_shift, spans("Break", week.plan("schedule_break"), "break", chart.YELLOW, 0.5)]
+    hours = list(range(0, 49, 4))
+    x = chart.axis(
+        "Time of day",
+        tickvals=hours,
+        ticktext=[f"{h % 24:02}:00" for h in hours],
+        rangemode="tozero",
+    )
+    y = chart.axis(
+        "",
+        tickvals=list(ticks),
+        ticktext=list(ticks.values()),
+        range=[top - 1, -0.8],
+        showgrid=False,
+    )
+    height = int(min(90 + 15 * top, 1500))
+    figure = chart.figure(traces, x, y, height, barmode="overlay", hovermode="closest")
+    return Block("Shifts and breaks", "Each shift is on the day that it starts.", figure)
+
+
+def roster_grid(week: Week) -> tuple[list, list[list]]:
+    """The days, and for each line its number, its person and a cell a day."""
+    lines = week.tables.get("roster_line", pl.DataFrame())
+    if lines.is_empty():
+        return [], []
+    hours = pl.format(
+        "{}-{}", *(pl.col(f"shift_{end}").dt.to_string("%H:%M") for end in ("start", "end"))
+    )
+    rows = (
+        lines.sort("line", "day")
+        .group_by("line", maintain_order=True)
+        .agg(pl.col("person").first(), hours=hours.fill_null("off"))
+    )
+    return lines["day"].unique().sort().to_list(), [
+        [n, person, *cells] for n, person, cells in rows.rows()
+    ]
+
+
+def roster_blocks(week: Week) -> list[Block]:
+    days, rows = roster_grid(week)
+    if not rows:
+        return []
+    summary = week["roster_summary"].row(0, named=True)
+    note = (
+        f"{words.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} people to employ. "
+        f"Each person moves down a line each week. {summary['note'] or ''}"
+    )
+    named = [[" ".join(filter(None, [str(n), person])), *cells] for n, person, *cells in rows]
+    return [Block("Lines of work", note, None, ["Line", *(f"{day:%a}" for day in days)], named)]

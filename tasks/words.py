@@ -1,0 +1,70 @@
+"""Published figures as plain sentences, for the terminal and the report alike."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+Row = Mapping[str, Any]
+
+_MEASURES = {"delayed": "wait", "overflow": "go to the second provider", "abandoned": "hang up"}
+
+
+def amount(value: float) -> str:
+    return f"{round(value, 2):,.10g}"
+
+
+def counted(value: float, noun: str) -> str:
+    return f"{amount(value)} {noun}{'s' * (value != 1)}"
+
+
+def hours_and_shifts(plan: Row) -> str:
+    return f"{amount(plan['paid_hours'])} paid hours in {counted(plan['shifts'], 'shift')}"
+
+
+def against_roster(current: Row) -> str:
+    saved = current["hours_over_recommended"]
+    change = f"{'saves' if saved >= 0 else 'adds'} {amount(abs(saved))} hours"
+    return f"Today's roster: {hours_and_shifts(current)}. The recommended plan {change}."
+
+
+def promise(service: Row, plan: Row) -> str:
+    """A row of plan_service that has a limit."""
+    measure, predicted, allowed = service["measure"], service["predicted"], service["allowed"]
+    if measure == "mean_wait_s":
+        wait = "without end" if predicted is None else f"{predicted:,.0f} s"
+        return f"Predicted mean wait: {wait} (allowed: {allowed:g} s)."
+    limit = f"(allowed: {100 * allowed:g}%)"
+    if measure == "occupancy":
+        return f"Predicted occupancy: {predicted:.1%} {limit}."
+    text = f"Predicted: {predicted:.1%} of {service['priority'] or 'all'} calls {missed(service)}"
+    if measure != "delayed" or service["priority"]:
+        return f"{text} {limit}."
+    return f"{text} {limit}; 80% range {likely_range(plan)}."
+
+
+def missed(service: Row) -> str:
+    """What the calls do that a measure counts, such as "wait over 20s for a free unit"."""
+    from watchbill.settings.values import duration_label  # slow to import
+
+    over = service["within_s"] and duration_label(timedelta(seconds=service["within_s"]))
+    return _MEASURES[service["measure"]] + (f" over {over} for a free unit" if over else "")
+
+
+def likely_range(plan: Row) -> str:
+    return f"{plan['delayed_share_low']:.1%} to {plan['delayed_share_high']:.1%}"
+
+
+def span(fleet: Row, name: str) -> str:
+    """The fewest to the most repairers, or spares, of any month."""
+    return " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
+
+
+def fleet_needs(fleet: Row) -> list[str]:
+    lines = []
+    if fleet["months"]:
+        ahead = counted(fleet["months"], "month")
+        lines.append(f"About {fleet['forecast_failures']:,.1f} failures are expected in {ahead}.")
+    if fleet["most_repairers"]:
+        spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
+        lines.append(f"Repairers: {span(fleet, 'repairers')}. {spares}")
+    return lines
