@@ -20,7 +20,7 @@ Kind = Literal["stamp", "date", "clock", "length", "number", "text", "empty"]
 
 DAY_S = 86_400
 _MOST = 0.8  # of the filled cells must be of a kind
-_NUMBER = r"^-?\d+(?:[.,]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
+_NUMBER = r"^-?\d+(?:[.,'\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
 _ENOUGH_ROWS = 30
 _TRIAL_ROWS = 300
 _STEP = "|".join((*words.ARRIVED, *words.STARTED, *words.ENDED, *words.FAILED, *words.REPAIRED))
@@ -93,7 +93,8 @@ class Column:
     @cached_property
     def amounts(self) -> pl.Series:
         """Plain numbers as they stand, and lengths of time in seconds."""
-        for marks in (Marks(), Marks(".")):
+        # Where the mark is in doubt the user is asked later; until then it is one of thousands.
+        for marks in (Marks(), Marks("." if self.cells.str.contains(",").any() else ",")):
             with suppress(InputError):
                 if self.kind == "number":
                     return parse_numbers(self.cells, marks)

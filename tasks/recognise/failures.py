@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from tasks.ingest.cells import label_key
 from tasks.recognise import words
 from tasks.recognise.columns import Column, follows, gaps, median, named, share, spoken
 from tasks.recognise.draft import Draft, counted
@@ -107,8 +108,12 @@ def _choose_site(draft: Draft, asset: Column) -> None:
 
 
 def _determines(key: Column, other: Column) -> bool:
-    pairs = pl.DataFrame({"key": key.cells, "other": other.cells}).drop_nulls()
+    pairs = pl.DataFrame({"key": _alike(key), "other": _alike(other)}).drop_nulls()
     return pairs.n_unique() == pairs["key"].n_unique()
+
+
+def _alike(column: Column) -> pl.Series:
+    return column.cells.replace({value: label_key(value) for value in column.values})
 
 
 def _choose_events(draft: Draft) -> None:

@@ -172,13 +172,13 @@ STYLES = {
     "work orders": (
         lambda c: {
             "Work Order": f"WO{c.n}",
-            "Depot": "AB"[c.n % 2],
+            "Depot": "ABab"[c.n % 4],
             "Vehicle No": 300 + c.n % 6,
             "Installed": "2019-01-05",
             "Date Completed": (c.came + timedelta(2)).date(),
             "Date Reported": c.came.date(),
             "Labour Hours": c.wait / 10,
-            "Odometer": 40_000 + 90 * c.n,
+            "Odometer": f"{40_000 + 90 * c.n:,}".replace(",", " "),
             "Work Type": "Preventive" if c.lost else "Breakdown",
         },
         {
