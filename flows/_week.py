@@ -1,6 +1,7 @@
 """Plans one queue's week. Nothing here touches a file or Prefect, so a worker can run it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -35,16 +36,18 @@ def _plan_week(job: Job, stage: Stage) -> Planned:
     targets = stage(compute_targets)(history, curves, outlook.model)
     if baseline is None:
         plans = stage(solve_shifts)(source, outlook.model, targets)
-        baseline = Baseline.of(plans["recommended"])
+        weighed = stage(weigh_hours)(history, outlook.model, plans["recommended"])
+        baseline = Baseline.of(plans["recommended"], weighed["slot_need"]["need"].to_numpy())
         planned.parts["recommended"] = {
             **stage(describe_history)(history, curves, outlook),
             "forecast": forecast_table(history, outlook),
             "staffing_target": targets_table(history, targets),
             **stage(evaluate)(history, outlook, plans, baseline),
-            **stage(weigh_hours)(history, outlook.model, plans["recommended"]),
+            **weighed,
         }
     if job.roster and "current" in job.parts:
         current = stage(roster_plan)(source, outlook.model, job.roster, baseline.required)
+        current = replace(current, required=baseline.need)
         planned.parts["current"] = stage(evaluate)(history, outlook, {"current": current}, baseline)
     if "methods" in job.parts:
         plans = stage(method_plans)(source, targets)

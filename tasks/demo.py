@@ -27,7 +27,7 @@ delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
 
 [shifts]
 lengths = ["8h"]
-starts = "1h"
+starts = ["07:00", "09:00", "11:00", "15:00", "19:00", "23:00"]
 breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
 
 [failures.vehicles]
@@ -71,7 +71,7 @@ def write_demo(folder: Path) -> date:
     for back in range(1, _WEEKS + 1):
         monday = today - timedelta(today.weekday() + 7 * back)
         if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
-            _calls(monday, np.random.default_rng(back)).write_csv(file)
+            generated_calls(monday, np.random.default_rng(back)).write_csv(file)
     vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
@@ -112,7 +112,7 @@ def _calls_per_minute() -> np.ndarray:
     return (2.4 + 6.5 * bump(11.5, 2.8) + 5.5 * bump(18.5, 3.4) + 4.5 * nights_out) / 60
 
 
-def _calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
+def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
     levels = random.lognormal(0, 0.06, 7).repeat(1440)
     minutes = np.arange(7 * 1440).repeat(random.poisson(_calls_per_minute() * levels))
     count = len(minutes)

@@ -24,10 +24,12 @@ class Baseline:
     required: Ints
     on_duty: Ints
     paid_hours: float
+    need: Ints  # what today's roster is measured against
 
     @classmethod
-    def of(cls, plan: Solution) -> "Baseline":
-        return cls(plan.required, plan.schedule.on_duty, plan.schedule.paid_hours)
+    def of(cls, plan: Solution, need: Ints | None = None) -> "Baseline":
+        need = plan.required if need is None else need
+        return cls(plan.required, plan.schedule.on_duty, plan.schedule.paid_hours, need)
 
 
 def evaluate(

@@ -116,8 +116,9 @@ def _baseline(db: Connection, version: Version) -> Baseline:
         read_current(db, name, version.queue, version.week).filter(pl.col("plan") == "recommended")
         for name in ("schedule_slot", "plan_summary")
     )
+    slots = slots.join(read_current(db, "slot_need", version.queue, version.week), on="slot_start")
     slots = slots.sort(clock.minute_of_week(pl.col("slot_start")))
-    required, on_duty = (
-        slots[name].to_numpy().astype(np.int64) for name in ("required", "on_duty")
+    required, on_duty, need = (
+        slots.select("required", "on_duty", "need").to_numpy().astype(np.int64).T
     )
-    return Baseline(required, on_duty, summary["paid_hours"][0])
+    return Baseline(required, on_duty, summary["paid_hours"][0], need)

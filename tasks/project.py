@@ -76,7 +76,7 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
     if needs_source and not file.is_file():
         raise InputError(
             f"There is no {SETTINGS_FILE} in {root}. Name your project's folder with --project, or "
-            "run `watchbill demo` for an example to copy."
+            "make one with `watchbill init LOG --timezone ZONE`."
         )
     text = _decode(file.read_bytes()) if file.is_file() else ""
     project = Project(root, text, parse_settings(text))

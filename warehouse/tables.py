@@ -168,7 +168,7 @@ _PLANS = [
         + """
         slot_start      LOCAL    Start of the slot.
         is_open         BOOLEAN  Whether it lies in the opening hours.
-        required        INTEGER  People needed. With hold = "week", the least the slot may have.
+        required        INTEGER  The least that the slot may have. For "current", slot_need.
         starting        INTEGER  People whose shift starts.
         scheduled       INTEGER  People on shift.
         on_duty         INTEGER  Those who are not on a break.

@@ -25,7 +25,7 @@ from watchbill.errors import InputError, describe
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="watchbill")
 def cli() -> None:
-    """Turn raw logs into staffing plans. Start with `watchbill demo`."""
+    """Turn raw logs into staffing plans. Start with `watchbill demo`, or `init` on a log."""
 
 
 for command in (

@@ -24,6 +24,14 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
     past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1), "workers": 1}
     with ready_for("backfill", target) as project:
         call_flow("backfill", project, target, form, lambda *_: None, **past)
+        call_flow(
+            "compare",
+            project,
+            target,
+            form,
+            lambda *_: None,
+            roster=f"{project}/{ROSTER}",
+            week=monday,
+        )
         call_flow("backtest", project, target, form, lambda *_: None, workers=1)
-        call_flow("compare", project, target, form, lambda *_: None, roster=f"{project}/{ROSTER}")
         call_flow("refresh", project, target, form, summarise)

@@ -69,7 +69,7 @@ def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
         short, over = (words.amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
         lines = [
             words.against_roster(plan),
-            f"  It is {short} hours short of the least that slots need, and {over} hours above it.",
+            f"  Slot by slot, it has {short} hours too few and {over} too many.",
         ]
     else:
         week, calls = f"{plan['queue']}, week of {plan['week_start']}", f"{plan['calls']:,.0f}"

@@ -40,12 +40,17 @@ def queue_answer(week: Week) -> Answer:
         Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
     ]
     held = week.plan("plan_service").drop_nulls("allowed").to_dicts()
-    sentences = [words.promise(service, plan) for service in held]
+    sentences = [words.promise(service, plan) for service in held if service != standard]
+    if standard["allowed"]:
+        meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
+        sentences.insert(
+            0, f"The plan {meets} the standard: at most {limit} of calls {words.missed(standard)}."
+        )
     for before in week["week_before"].to_dicts():
         change = plan["paid_hours"] - before["paid_hours"]
         more = f"{words.amount(abs(change))} hours {'more' if change > 0 else 'fewer'} than"
         sentences.append(
-            f"That is {more if change else 'as many hours as'} in the plan for the week before."
+            f"It has {more if change else 'as many hours as'} in the plan for the week before."
         )
     if current := week.summary("current"):
         delayed = f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would be delayed."

@@ -87,7 +87,13 @@ def dots(
     name: str, x: Any, y: Any, colour: str, size: int = 9, symbol: str = "circle", **more: Any
 ) -> Spec:
     marker = {"color": colour, "size": size, "symbol": symbol}
-    return {**line(name, x, y, colour), "mode": "markers", "marker": marker, **more}
+    return {
+        **line(name, x, y, colour),
+        "mode": "markers",
+        "marker": marker,
+        "cliponaxis": False,
+        **more,
+    }
 
 
 def bars(name: str, x: Any, y: Any, colour: str, **more: Any) -> Spec:
@@ -103,7 +109,7 @@ def bars(name: str, x: Any, y: Any, colour: str, **more: Any) -> Spec:
 
 def axis(title: str, **more: Any) -> Spec:
     style = {"automargin": True, "gridcolor": "#e8ebee", "zeroline": False, "fixedrange": True}
-    return {"title": {"text": title, "standoff": 8}, **style, **more}
+    return {"title": {"text": title, "standoff": 8} if title else {}, **style, **more}
 
 
 def count_axis(title: str, **more: Any) -> Spec:

@@ -35,9 +35,10 @@ def fleet_blocks(week: Week) -> list[Block]:
 
 
 def _month_axis(week: Week) -> Spec:
-    start = week["failure_forecast"]["month_start"].min()
-    labels = {"tickformat": "%b<br>%Y", "hoverformat": "Month from %d %b %Y", "nticks": 7}
-    return chart.axis("", type="date", tick0=str(start), showgrid=False, **labels)
+    starts = week["failure_forecast"]["month_start"].unique().sort()
+    ticks = chart.values(starts.gather_every(-(-len(starts) // 4)))
+    labels = {"tickformat": "%d %b<br>%Y", "hoverformat": "Month from %d %b %Y"}
+    return chart.axis("", type="date", tickvals=ticks, showgrid=False, **labels)
 
 
 def _fit(week: Week) -> Block:
@@ -144,7 +145,7 @@ def _spares(week: Week) -> list[Block]:
         .sort("spares", "month", descending=[True, False])
         .row(0)
     )
-    curve = week["spares_curve"].filter(month=peak[0])
+    curve = week["spares_curve"].filter(month=peak[0]).head(peak[1] * 3 // 2 + 4)
     chosen = curve.filter(spares=peak[1])
     tip = {"hovertemplate": "%{x} spares: %{y:.3f} waiting<extra></extra>"}
     traces = [
@@ -153,15 +154,17 @@ def _spares(week: Week) -> list[Block]:
         ),
         chart.dots("Planned", chosen["spares"], chosen["backorders"], ORANGE, 14, **tip),
     ]
+    depot = spares.filter(is_depot=True)
+    at_depot = chart.bars("Depot", depot["month_start"], depot["spares"], INK)
     by_place = chart.figure(
-        _stacked(spares, "spares"),
+        [*_stacked(spares.filter(is_depot=False), "spares"), at_depot],
         _month_axis(week),
         chart.count_axis("Spare units"),
         260,
         barmode="stack",
         showlegend=True,
     )
-    axes = chart.count_axis("Spare units in all"), chart.count_axis("Failures waiting for a spare")
+    axes = chart.count_axis("Spare units in all"), chart.count_axis("Failures waiting")
     return [
         Block(
             "Spares",

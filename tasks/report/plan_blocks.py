@@ -165,9 +165,11 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
     traces = [on_shift, spans("Break", week.plan("schedule_break"), "break", chart.YELLOW, 0.5)]
     hours = list(range(0, 49, 4))
     x = chart.axis(
-        "Time of day",
+        "",
+        side="top",
+        tickangle=0,
         tickvals=hours,
-        ticktext=[f"{h % 24:02}:00" for h in hours],
+        ticktext=[f"{h % 24:02}h" for h in hours],
         rangemode="tozero",
     )
     y = chart.axis(
@@ -177,8 +179,9 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
         range=[top - 1, -0.8],
         showgrid=False,
     )
-    height = int(min(90 + 15 * top, 1500))
+    height = int(min(90 + 15 * top, 920))  # one printed page
     figure = chart.figure(traces, x, y, height, barmode="overlay", hovermode="closest")
+    figure["layout"]["legend"].update(y=0, yanchor="top")
     return Block("Shifts and breaks", "Each shift is on the day that it starts.", figure)
 
 

@@ -1,0 +1,130 @@
+"""The report in a real browser, and the workbook as a spreadsheet program reads it."""
+
+import os
+import shutil
+from datetime import datetime, time
+
+import numpy as np
+import openpyxl
+import pytest
+from playwright.sync_api import sync_playwright
+
+MARKUP = "<img src=x onerror=alert(1)><b>{{7*7}}"
+FORMULA = "=1+1"
+SETTINGS = f"""timezone = "Europe/Dublin"
+[calls."{FORMULA}"]
+files = "logs/*.csv"
+arrived = "Received"
+ended = "Cleared"
+
+[failures."{MARKUP}"]
+files = "faults.csv"
+asset = "Pump"
+site = "Site"
+age = "days"
+observed_to = 500
+depot = {{ repair_time = "9d", transit = "2d" }}
+parts = {{ name = "{FORMULA}", holding_cost = 5 }}
+"""
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    project = new_project(source=SETTINGS)
+    project.write_log("calls.csv", project.generate(weeks=5))
+    ages = np.random.default_rng(0).integers(1, 500, 90)
+    sites = ["</script><a href='http://127.0.0.1:9'>x</a>", FORMULA]
+    rows = (f"P{n % 6},{sites[n % 2]},{age}\n" for n, age in enumerate(ages))
+    project.write("faults.csv", "Pump,Site,days\n" + "".join(rows))
+    project.run("refresh", "--week", "2024-01-29")
+    project.run("compare", project.write("now.csv", "days,start,end,staff\ndaily,00:00,24:00,6\n"))
+    project.run("backtest", "--workers", "1")
+    project.run("refresh")
+    return project
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    if not program and not os.environ.get("WATCHBILL_TESTS_NEED_SERVERS"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+
+
+def opened(browser, file, width=1100):
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("dialog", lambda dialog: trouble.append(dialog.dismiss()))
+    page.on(
+        "request", lambda r: r.url.startswith(("data:", file.as_uri())) or trouble.append(r.url)
+    )
+    page.goto(file.as_uri(), wait_until="networkidle", timeout=120_000)
+    return page, trouble
+
+
+@pytest.mark.parametrize("width", [1100, 375])
+def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browser, width):
+    file = project.root / "published" / "report.html"
+    page, trouble = opened(browser, file, width)
+    marks = ".js-line, .point, .hm image"
+    drawn = page.eval_on_selector_all(
+        ".chart", f"all => all.map(c => c.querySelectorAll('{marks}').length)"
+    )
+    assert len(drawn) == 14 and all(drawn)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert file.stat().st_size < 6e6
+
+    [plan] = project.query("FROM latest_plan_summary WHERE plan = 'recommended'")
+    shown = {
+        n.get_attribute("data-column"): n.inner_text() for n in page.locator("[data-column]").all()
+    }
+    assert float(shown["paid_hours"].replace(",", "")) == plan["paid_hours"]
+    assert shown["predicted_delayed_share"] == f"{plan['predicted_delayed_share']:.1%}"
+    assert int(shown["failures"]) == round(
+        project.value("SELECT sum(failures) FROM latest_failure_forecast")
+    )
+    text = page.inner_text("main")
+    assert all(words in text for words in ("the week before", "Today's roster: 1,008", "Erlang C"))
+
+    assert MARKUP in text and not page.locator("main img, .chart a").count()
+    assert "</script><a href=" in page.locator(".legendtext").evaluate_all(
+        "all => all.map(n => n.textContent).join()"
+    )
+    assert trouble == []
+
+
+def test_an_earlier_week_is_rebuilt_and_one_with_no_plan_refused(project, browser, tmp_path):
+    project.run("report", "--week", "2024-02-01", "--queue", FORMULA, "--out", tmp_path)
+    page, trouble = opened(browser, tmp_path / "report.html")
+    assert "29 January 2024" in page.inner_text(".answer") and MARKUP not in page.inner_text("main")
+    assert trouble == []
+    assert (
+        "Plans run from 2024-01-29" in project.run("report", "--week", "2020-01-01", status=2).err
+    )
+
+
+def test_the_workbook_has_real_dates_frozen_headers_and_no_formula(project):
+    book = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")
+    assert {"Summary", "Shifts", "Cover", "Depot", "Spares", "Stock"} <= set(book.sheetnames)
+    assert all(sheet.freeze_panes.endswith("2") for sheet in book)
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d"}
+    _, *shifts = book["Shifts"].values
+    assert shifts[0][:2] == (FORMULA, datetime(2024, 2, 5)) and isinstance(shifts[0][2], time)
+    hours = project.value("SELECT paid_hours FROM latest_plan_summary WHERE plan = 'recommended'")
+    assert 8 * sum(row[4] for row in shifts) == hours == book["Summary"]["C2"].value
+    on_duty = sum(sum(row[4::2]) for row in list(book["Cover"].values)[1:])
+    assert on_duty == hours * 7 / 8
+
+
+def test_the_shift_sheet_goes_back_to_compare_as_it_is_or_edited(project, tmp_path):
+    mine = project.copy_to(tmp_path / "mine")
+    mine.run("compare", mine.root / "published" / "plan.xlsx")
+    assert not mine.query("FROM latest_schedule_slot WHERE vs_recommended <> 0")
+    book = openpyxl.load_workbook(mine.root / "published" / "plan.xlsx")
+    book["Shifts"]["E2"].value += 2
+    book["Shifts"].append(["another queue", datetime(2024, 2, 6), time(9), time(17), 50])
+    book.save(tmp_path / "edited.xlsx")
+    _, current = mine.run("compare", tmp_path / "edited.xlsx", "--format", "json").rows
+    assert current["hours_over_recommended"] == 16
