@@ -10,8 +10,10 @@ from tasks.ingest.reasons import (
     BAD_AGE,
     BAD_FAILURE,
     BROKEN_COUNT,
+    STRAY,
     SUBTOTAL,
     WRONG_WIDTH,
+    strays,
 )
 from tasks.reader import LINE, RAGGED
 from tasks.reader.table import TOTAL
@@ -30,6 +32,7 @@ STORED = (
     "fleet_size",
 )
 ONLY_SITE = "all"
+_STRAY_DAYS = 20 * 365  # a reliable fleet can be quiet for years
 
 
 class FailureReader(Cells[Fleet]):
@@ -82,6 +85,7 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
         .when(pl.lit(bool(fleet.age)) & (age.is_null() | (age < 0)))
         .then(pl.lit(BAD_AGE))
         .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(BAD_FAILURE))
+        .when(strays(frame["failed"], _STRAY_DAYS)).then(pl.lit(STRAY))
         .when((kind == "failure") & ~whole).then(pl.lit(BROKEN_COUNT))
     )  # fmt: skip
     # A repair dated the day of a failure, with no time, is not before it.

@@ -80,8 +80,7 @@ def store_file(
     [(first, last)] = db.execute(
         f"SELECT min({kind.time}), max({kind.time}) FROM {kind.table} WHERE file_id = ?", [file_id]
     ).fetchall()
-    # A fleet can be quiet for years, so its stray dates are judged with its whole history.
-    if name in project.settings.calls and first and last.year - first.year > MAX_YEARS:
+    if first and last.year - first.year > MAX_YEARS:
         raise InputError(
             f"{file.name}: its dates run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, over the limit "
             f"of {MAX_YEARS} years. Correct the mistyped years, or date_format."

@@ -178,6 +178,13 @@ def test_stray_years_are_set_aside(project):
     assert rows == [{"line": n, "reason": "date far from all the others"} for n in (2, 23)]
 
 
+def test_so_are_those_of_a_fleet(new_folder):
+    folder = new_folder(source='[failures.pumps]\nfiles = "log"\nfailed = "In"\n')
+    folder.write("log", days("1901-03-13", *["2024-03-13"] * 20, "2099-03-13"))
+    [row] = dry_run(folder.load(), ["pumps"]).fleets
+    assert (row["failures"], row["stray_date"]) == (20, 2)
+
+
 def test_limits_on_the_span_and_the_queues(project):
     with pytest.raises(InputError, match="limit of 100 years"):
         project(a=days(*["1921-03-13", "2024-03-13"] * 5)).ingest()
