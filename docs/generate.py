@@ -65,9 +65,9 @@ def settings() -> Iterator[str]:
     yield (
         "Every key of `watchbill.toml`; `examples/` has whole files. Lengths of time are written "
         'like `"20s"`, `"4h30m"` or `"10d"`, and shares like `0.10`. A source overrides keys of '
-        "`[history]`, `[quality]`, `[service]`, `[shifts]` and `[workload]` in a section of its own, "
-        "such as `[calls.fire.service]`. A `[[section]]` may be repeated, or written as a list of "
-        "`{ key = value }`."
+        "`[history]`, `[quality]`, `[service]`, `[shifts]` and `[workload]` in a section of its "
+        "own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or written as a "
+        "list of `{ key = value }`."
     )
     yield from sections(Settings, "Top level", set())
 
@@ -89,10 +89,10 @@ def command_pages(group: click.Group, prefix: str) -> Iterator[str]:
 def commands() -> Iterator[str]:
     yield "# Commands"
     yield (
-        "Every command takes `--project DIR`, `--format table|csv|json` and `--debug`. Results go to "
-        "standard output, progress and warnings to standard error. The exit status is 0 for done, 1 "
-        "for failed, and 2 for bad input or settings. In CSV, text that a spreadsheet would run as a "
-        "formula gets a leading apostrophe."
+        "Every command takes `--project DIR`, `--format table|csv|json` and `--debug`. Results "
+        "go to standard output, progress and warnings to standard error. The exit status is 0 "
+        "for done, 1 for failed, and 2 for bad input or settings. In CSV, text that a "
+        "spreadsheet would run as a formula gets a leading apostrophe."
     )
     yield from command_pages(cli, "watchbill")
 

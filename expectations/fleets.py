@@ -11,28 +11,29 @@ _WARNINGS = {
     "failure_backtest over beta, and split assets of different kinds into fleets.",
     "failures_cluster": "Failures come in bursts. The forecast's intervals allow for that, but the "
     "depot and the spares do not: expect longer queues and more stock-outs after a burst.",
-    "sites_differ": "Sites or assets fail at unlike rates, or the recent rate is off the curve. The "
-    "forecast follows each site's own level: see level_factor in failure_forecast.",
+    "sites_differ": "Sites or assets fail at unlike rates, or the recent rate is off the curve. "
+    "The forecast follows each site's own level: see level_factor in failure_forecast.",
     "ages_assumed": "Age counts from the start of the log. If the assets are older, list their "
     "in_service dates in the table of assets.",
-    "unfailed_unknown": "Most assets in the log failed only once or twice, so others may never have "
-    "failed. Set fleet_size or assets, or the rate for one asset is too high.",
-    "windows_guessed": "Some assets or sites fell silent for far too long, and are taken as retired "
-    "(see assets_in_service in failure_fit). If they are not, list them in the table of assets.",
+    "unfailed_unknown": "Most assets in the log failed only once or twice, so others may never "
+    "have failed. Set fleet_size or assets, or the rate for one asset is too high.",
+    "windows_guessed": "Some assets or sites fell silent for far too long, and are taken as "
+    "retired (see assets_in_service in failure_fit). If they are not, list them in the table of "
+    "assets.",
     "failure_truncated": "Some assets are taken as watched only up to their last failure. If they "
     "ran on, set window_end or observed_to, or the forecast is too high.",
-    "look_alikes": "Over 5% of the failures share their asset and time with another, and all count. "
-    "If they are duplicates, set id.",
-    "stray_dates": "A few rows lie far before or after all the others, and are left out. Check their "
-    "dates.",
-    "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to if "
-    "nothing has failed since.",
+    "look_alikes": "Over 5% of the failures share their asset and time with another, and all "
+    "count. If they are duplicates, set id.",
+    "stray_dates": "A few rows lie far before or after all the others, and are left out. Check "
+    "their dates.",
+    "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to "
+    "if nothing has failed since.",
     "usage_unknown": "How fast the assets age is unknown, so there is a fit but no forecast. Set "
     "usage_per_month or utilisation.",
     "usage_assumed": "Age is in hours, and the assets are taken to run round the clock. If they do "
     "not, set usage_per_month or utilisation.",
-    "usage_extended": "The utilisation table does not cover all of the log and the plan. Its nearest "
-    "period stands in for the rest.",
+    "usage_extended": "The utilisation table does not cover all of the log and the plan. Its "
+    "nearest period stands in for the rest.",
     "beyond_the_data": "The forecast runs to ages half as high again as any in the log, where the "
     "curve is only a guess. Plan fewer months.",
     "repair_time_unknown": "No repair time is known, so repairers and spares are not planned. Set "
@@ -54,7 +55,8 @@ def failure_gates() -> list[Gate]:
             0,
             None,
             "{n} {repair ends|repairs end} before the failure ({share}; {line|lines} {examples}). "
-            "The failure counts, its repair time does not. Check that failed and repaired are not swapped.",
+            "The failure counts, its repair time does not. Check that failed and repaired are "
+            "not swapped.",
             fail_above=0.5,
         )
     ]

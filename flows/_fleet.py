@@ -41,7 +41,7 @@ def plan_fleet(known: FleetLog) -> tuple[dict[str, pl.DataFrame], list[dict]]:
     fitted = stage(fit_fleet)(ageing)
     tables: dict[str, pl.DataFrame] = {"failure_fit": fit_table(ageing, fitted)}
     if len(ageing.failures):
-        tables["failure_curve"] = curve_table(ageing.sample, fitted.pooled)
+        tables["failure_curve"] = curve_table(ageing, fitted)
         tables["failure_backtest"] = stage(backtest_table)(ageing)
     if ageing.can_forecast:
         tables["failure_forecast"] = forecast = stage(forecast_table)(ageing, fitted)

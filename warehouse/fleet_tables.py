@@ -33,7 +33,7 @@ FLEET_TABLES = [
         k_high             DOUBLE   Upper bound.
         beta_se            DOUBLE   Standard error for a Poisson process.
         unbiased_beta      DOUBLE   Where every asset was watched from new.
-        beta_within        DOUBLE   Where sites or assets differ: with a level for each. Forecasts use it.
+        beta_within        DOUBLE   With a level for each site or asset, where they differ.
         log_likelihood     DOUBLE   At the fit.
         trend_p            DOUBLE   A small value says that the rate changes with age.
         fit_p              DOUBLE   A small value says that it is no power of age.
@@ -51,6 +51,7 @@ FLEET_TABLES = [
         watched   BIGINT  Assets watched at that age.
         observed  DOUBLE  Mean cumulative failures of an asset, from the first age watched.
         fitted    DOUBLE  The same by the power law.
+        fitted_within  DOUBLE  The same by beta_within, with each asset at its own level.
         """,
     ),
     _table(

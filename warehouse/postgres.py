@@ -21,7 +21,7 @@ def connection_string() -> str:
         import psycopg
     except ImportError:
         raise InputError(
-            'postgres_schema needs the postgres extra. In the checkout, run pip install ".[postgres]".'
+            'postgres_schema needs an extra. In the checkout, run pip install ".[postgres]".'
         ) from None
     url = os.environ.get(URL_VARIABLE, "")
     try:

@@ -47,7 +47,8 @@ SHARED_TABLES = [
     ),
     Table(
         "plan_history",
-        "A version of a queue's or fleet's plan for a week. Other tables show only the current one.",
+        "A version of a queue's or fleet's plan for a week. Other tables show only the current "
+        "one.",
         "queue, week_start, version",
         """
         run_id             VARCHAR  The run that made it.

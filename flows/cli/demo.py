@@ -14,7 +14,7 @@ from flows.cli.summary import summarise
 @click.argument("target", metavar="[DIR]", type=click.Path(path_type=Path), required=False)
 @common
 def demo(folder: Path, form: str, target: Path | None) -> None:
-    """Write a project with generated logs, and plan its last weeks and the next. Default: ./watchbill-demo."""
+    """Write a project with generated logs, and plan from them. Default: ./watchbill-demo."""
     from tasks.demo import ROSTER, write_demo
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))

@@ -31,7 +31,8 @@ def site_days(times: dict[str, timedelta], sites: list[str], setting: str) -> Fl
     found = by_site(times or {"*": timedelta(0)}, sites, setting)
     if None in found:
         raise InputError(
-            f'{setting} has no time for site "{sites[found.index(None)]}". Add it, or "*" for the rest.'
+            f'{setting} has no time for site "{sites[found.index(None)]}". '
+            'Add it, or "*" for the rest.'
         )
     return np.array([time / _DAY for time in found])
 
@@ -75,8 +76,8 @@ def plan_depot(ageing: Ageing, failures: Floats) -> DepotPlan | None:
         band = (rules.utilisation[0], rules.utilisation[-1])
         if rules.turnaround and rules.turnaround / _DAY <= repair_days:
             raise InputError(
-                f"No number of repairers meets turnaround: one repair alone takes {repair_days:.3g} "
-                "days. Set a longer turnaround."
+                "No number of repairers meets turnaround: one repair alone takes "
+                f"{repair_days:.3g} days. Set a longer turnaround."
             )
         depot = staff_depot(
             *work,

@@ -168,24 +168,34 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
     return pl.DataFrame([row])
 
 
-def curve_table(sample: Sample, law: PowerLaw) -> pl.DataFrame:
+def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
     """Nelson's mean cumulative function: each failure counts as one over the assets watched."""
+    sample = ageing.sample
 
-    def watched(ages: Floats) -> Floats:
+    def watched(ages: Floats, weights: Floats = sample.copies) -> Floats:
         def below(limits: Floats) -> Floats:
             order = np.argsort(limits)
-            return np.append(0, sample.copies[order].cumsum())[np.searchsorted(limits[order], ages)]
+            return np.append(0, weights[order].cumsum())[np.searchsorted(limits[order], ages)]
 
         return below(sample.starts) - below(sample.ends)
 
     first = sample.starts[sample.ends > sample.starts].min()
     ages = np.linspace(first, sample.ends.max(), _CURVE_POINTS + 1)
     steps = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))[0]
+    by_level = np.full(_CURVE_POINTS, np.nan)
+    if fitted.within and isinstance(fitted.model, PowerLawFit):
+        middles, levels = (
+            (ages[1:] + ages[:-1]) / 2,
+            asset_levels(sample, ageing.site, fitted.model),
+        )
+        level = ratio(watched(middles, sample.copies * levels), watched(middles))
+        by_level = (fitted.model.expected(ages[:-1], ages[1:]) * level).cumsum()
     return pl.DataFrame(
         {
             "age": ages[1:],
             "watched": watched(ages[1:]).astype(np.int64),
             "observed": steps.cumsum(),
-            "fitted": law.expected(first, ages[1:]),
+            "fitted": fitted.pooled.expected(first, ages[1:]),
+            "fitted_within": by_level,
         }
     )

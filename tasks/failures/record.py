@@ -108,7 +108,8 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
         return events.clear()
     if events.is_empty():
         raise InputError(
-            f"The logs of {section} hold no failures before {stop}. Check where, or plan a later week."
+            f"The logs of {section} hold no failures before {stop}. Check where, or plan a later "
+            "week."
         )
     if events["site"].n_unique() > MAX_SITES:
         raise InputError(f"site under {section} gives over {MAX_SITES} sites. Check its column.")

@@ -110,8 +110,8 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
         counts = counts.with_columns(size=sizes.fill_null(counts["size"]))
         if len(over := counts.filter(pl.col("size") < pl.col("known"))):
             raise InputError(
-                f'fleet_size is {over["size"][0]:g} for site "{over["site"][0]}", but the log names '
-                f"{over['known'][0]} assets there. Raise it, or check asset."
+                f'fleet_size is {over["size"][0]:g} for site "{over["site"][0]}", but the log '
+                f"names {over['known'][0]} assets there. Raise it, or check asset."
             )
     rest = counts.select(
         "site", asset=pl.lit("\x1f"), copies=pl.col("size").round() - pl.col("known")
@@ -187,6 +187,6 @@ def _refuse(assets: pl.DataFrame, outside: pl.Expr) -> None:
     if len(found := assets.filter(outside)):
         name = (found["asset"][0] or found["site"][0]).replace("\x1f", " ")
         raise InputError(
-            f'The asset "{name}" fails outside the window in which it was watched. Correct its start '
-            "or end row, observed_to, or the table of assets."
+            f'The asset "{name}" fails outside the window in which it was watched. Correct its '
+            "start or end row, observed_to, or the table of assets."
         )

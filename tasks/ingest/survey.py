@@ -11,7 +11,7 @@ from tasks.ingest.files import TIME_SETTINGS, LogFile, columns_of, find_files, o
 from tasks.ingest.order import Evidence
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
-from warehouse.connection import connect
+from warehouse.connection import connect, read_snapshot
 from watchbill.errors import InputError
 
 
@@ -47,17 +47,29 @@ def survey_again(project: Project, name: str, file: LogFile, siblings: list[LogF
 
 
 def check_mapping(project: Project) -> None:
-    """Refuse before anything is written, unless some source has its files and columns."""
+    """Refuse before anything is written where files or columns are not as the settings say.
+
+    Under settings that have worked before, it is a source that broke, and the others go on.
+    """
     problems = []
     for name in project.sources:
         try:
             for file in find_files(project, name):
                 with open_log(project, name, file):
                     pass
-            return
         except InputError as error:
             problems.append(str(error))
-    raise InputError("\n".join(problems))
+    misset = any(SETTINGS_FILE in problem for problem in problems)  # as against a damaged file
+    if len(problems) == len(project.sources) or (misset and not _have_worked(project)):
+        raise InputError("\n".join(problems))
+
+
+def _have_worked(project: Project) -> bool:
+    if not project.snapshot.exists():
+        return False
+    with read_snapshot(project.snapshot) as db:
+        rows = db.execute("FROM plan_history WHERE settings = ? LIMIT 1", [project.text])
+        return bool(rows.fetchall())
 
 
 def _settled(

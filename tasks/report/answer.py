@@ -53,7 +53,10 @@ def queue_answer(week: Week) -> Answer:
             f"It has {more if change else 'as many hours as'} in the plan for the week before."
         )
     if current := week.summary("current"):
-        delayed = f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would be delayed."
+        delayed = (
+            f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would be "
+            "delayed."
+        )
         sentences.append(f"{words.against_roster(current)} {delayed}")
     sentences += filter(None, [track_record(week)])
     faults = [

@@ -45,7 +45,13 @@ def _fit(week: Week) -> Block:
     curve, fit = week["failure_curve"], week["failure_fit"].row(0, named=True)
     traces = [
         chart.line("Observed", curve["age"], curve["observed"], BLUE),
-        chart.line("Fitted curve", curve["age"], curve["fitted"], RED, dash="dash"),
+        chart.line(
+            "Fitted curve",
+            curve["age"],
+            curve["fitted_within"].fill_null(curve["fitted"]),
+            RED,
+            dash="dash",
+        ),
     ]
     whose = "an asset" if fit["clock"] == "asset" else "in the fleet"
     axes = (
@@ -54,7 +60,10 @@ def _fit(week: Week) -> Block:
     )
     note = "A curve that bends upwards means wear."
     if fit["beta_within"]:
-        note = "All assets pooled. They fail at unlike rates, so the forecast gives each its own level."
+        note = (
+            "Sites or assets fail at unlike rates, and each is fitted at its own level. So a bend "
+            "may only show which of them are old."
+        )
     return Block("Failures against the fitted curve", note, chart.figure(traces, *axes), half=True)
 
 

@@ -44,8 +44,9 @@ def cover_block(week: Week) -> Block:
     note = "Need is the target that the plan covers. Those on a break are not on duty."
     if week.summary()["hold"] == "week":
         note = (
-            "Need is what each slot would get if people could come and go by the slot. Whole shifts "
-            "and breaks leave surpluses and deficits, which the predicted service allows for."
+            "Need is what each slot would get if people could come and go by the slot. Whole "
+            "shifts and breaks leave surpluses and deficits, which the predicted service allows "
+            "for."
         )
     y = chart.count_axis("People on duty", **({"dtick": 1} if (on_duty < 9).all() else {}))
     return Block("Staff against need", note, chart.figure(traces, week_axis(week), y))
@@ -209,8 +210,8 @@ def roster_blocks(week: Week) -> list[Block]:
         return []
     summary = week["roster_summary"].row(0, named=True)
     note = (
-        f"{words.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} people to employ. "
-        f"Each person moves down a line each week. {summary['note'] or ''}"
+        f"{words.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} people "
+        f"to employ. Each person moves down a line each week. {summary['note'] or ''}"
     )
     named = [[" ".join(filter(None, [str(n), person])), *cells] for n, person, *cells in rows]
     return [Block("Lines of work", note, None, ["Line", *(f"{day:%a}" for day in days)], named)]

@@ -42,8 +42,11 @@ def _by_calls(rows: pl.DataFrame, column: str) -> float:
 def _promises(week: Week) -> Block:
     own = week.plan("record")
     if own.is_empty():
-        note = "No planned week is over yet. With a log of single calls, `watchbill backfill FROM TO` fills this."
-        return Block("Track record", note, half=True)
+        note = (
+            "No planned week is over yet. With a log of single calls, `watchbill backfill FROM "
+            "TO` fills this."
+        )
+        return Block("Track record", note)
     at = own["week_start"].dt.to_string("%d %b")
     promised = own["predicted_delayed_share"]
     reach = {
@@ -113,7 +116,7 @@ def _hours(week: Week) -> Block:
         "What more or fewer hours would buy",
         "Each dot is a plan made for that budget. Those with fewer hours may have very poor slots.",
         chart.figure(traces, *axes, 280, hovermode="closest"),
-        half=True,
+        half=not week["record"].is_empty(),
     )
 
 
@@ -139,7 +142,10 @@ def _methods(week: Week) -> list[Block]:
         for plan, name in _METHODS.items()
         if len(own := shared.filter(plan=plan))
     ]
-    note = f"The real calls of {words.counted(shared['week_start'].n_unique(), 'week')}, replayed against each method's plan."
+    note = (
+        f"The real calls of {words.counted(shared['week_start'].n_unique(), 'week')}, replayed "
+        "against each method's plan."
+    )
     return [
         Block(
             "Beside other methods", note, None, ["Plan", "Paid hours a week", "Calls delayed"], rows

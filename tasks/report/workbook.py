@@ -17,7 +17,8 @@ _FLEET_SHEETS = {
     "Failures": ("failure_forecast", "site month_start failures failures_low failures_high"),
     "Depot": (
         "depot_month",
-        "month_start failures arrivals repairers in_transit waiting in_repair utilisation turnaround_days",
+        "month_start failures arrivals repairers in_transit waiting in_repair utilisation "
+        "turnaround_days",
     ),
     "Spares": ("spares", "site month_start spares risk fill_rate backorders spares_alone"),
     "Stock": (
@@ -27,8 +28,8 @@ _FLEET_SHEETS = {
 }
 _SHARES = {"Utilisation", "Risk", "Fill rate", "Calls delayed", "Likely from", "Likely to"}
 _HOW_TO_EDIT = (
-    f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run watchbill "
-    "compare on that file. Delete its Breaks column to have the breaks placed for you."
+    f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
+    "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you."
 )
 
 

@@ -156,3 +156,21 @@ def test_a_newer_format_is_refused_and_left_as_it_is(project):
     before = project.query("FROM stored_run", database="data/warehouse.duckdb")
     assert "has format 99" in project.run("refresh", status=2).err
     assert project.query("FROM stored_run", database="data/warehouse.duckdb") == before
+
+
+def test_a_wrong_column_in_new_settings_changes_nothing_but_a_broken_source_stops_only_itself(
+    project,
+):
+    other = '[calls.yard]\nfiles = "yard.csv"\narrived = "Received"\nended = "{}"'
+    yard = project.write("yard.csv", (project.root / "logs" / "january.csv").read_text())
+    before = project.configure(other.format("Clear")).files()
+    assert 'Did you mean "Cleared"' in project.run("refresh", status=2).err
+    assert project.files() == before
+
+    project.configure(other.format("Cleared")).run("refresh")
+    yard.write_text("The export failed\nPlease try again\n")
+    project.write_log("february.csv", project.generate(1, FIFTH_WEEK))
+    project.run("refresh", status=2)
+    newest = project.query("SELECT queue, latest_week FROM dim_queue ORDER BY queue")
+    assert [str(row["latest_week"]) for row in newest] == ["2024-02-05", "2024-01-29"]
+    assert "The last run failed. yard:" in project.run("status", status=1).err

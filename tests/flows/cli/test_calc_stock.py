@@ -24,7 +24,8 @@ LAW = "--probabilities .1,.2,.2,.3,.1,.1 --holding-cost 100"
             {"reorder_point": 6, "order_up_to": 40, "cost": 35.022},
         ),
         (
-            "reorder-point --rate 1.5 --lead-time 2 --order-cost 100 --holding-cost 20 --shortage-cost 150",
+            "reorder-point --rate 1.5 --lead-time 2 --order-cost 100 --holding-cost 20 "
+            "--shortage-cost 150",
             {"reorder_point": 3, "quantity": 5, "cost": 107.923581},
         ),
         ("spares --mean 1 --risk 0.1", {"stock": 2, "risk": 0.0803014}),
@@ -49,5 +50,5 @@ def test_metric(command):
 
 
 def test_nonsense_is_refused(command):
-    said = command(*"calc eoq --demand -5 --order-cost 1 --holding-cost 1".split(), status=2).err
+    said = command("calc", "eoq", "--demand=-5", "--order-cost=1", status=2).err
     assert "demand must be a number above zero" in said

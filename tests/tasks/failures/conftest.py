@@ -40,7 +40,7 @@ def fleet(new_project):
 
 @pytest.fixture(scope="session")
 def dated_failures():
-    """Rows for assets of these ages in days on 1 July 2024, each with k t^beta failures by age t."""
+    """Rows for assets of these ages in days on 1 July 2024, with k t^beta failures by age t."""
 
     def generate(ages, k=0.02, beta=1.0, site="North", seed=0, end=END):
         random = np.random.default_rng(seed)

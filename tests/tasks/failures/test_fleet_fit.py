@@ -89,6 +89,8 @@ def test_an_old_busy_site_is_not_mistaken_for_wear(fleet, dated_failures):
     plan = fleet(f"{DATED}fleet_size = {{ old = 5, new = 60 }}", [old + new])
     fit = fit_of(plan)
     assert fit["beta_low"] > 1.1 and fit["beta_within"] == pytest.approx(1, abs=0.1)
+    last = plan["failure_curve"].row(-1, named=True)
+    assert last["fitted_within"] == pytest.approx(last["observed"], rel=0.05)
     first = dict(plan["failure_forecast"].filter(month=1).select("site", "failures").rows())
     assert first == pytest.approx({"Old": 5 * 0.05 * 31, "New": 60 * 0.005 * 31}, rel=0.25)
 
@@ -96,7 +98,7 @@ def test_an_old_busy_site_is_not_mistaken_for_wear(fleet, dated_failures):
 def test_a_site_that_fell_silent_is_retired_and_a_stray_date_left_out(fleet, dated_failures, july):
     closed = dated_failures([500] * 9, site="Closed", end=datetime(2022, 1, 1), seed=2)
     rows = dated_failures([1500] * 9) + closed
-    strays = [{**rows[0], "Failed": datetime(year, 1, 1)} for year in (1900, 2099)]
+    strays = [{**rows[0], "Failed": datetime(year, 1, 1)} for year in (1900, 2012, 2099)]
     plan = fleet(DATED, [rows + strays])
     assert plan["week"] == july
     assert (fit_of(plan)["failures"], fit_of(plan)["assets_in_service"]) == (len(rows), 9)
