@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import duckdb
 from filelock import FileLock, Timeout
 
+from warehouse.declaration import quoted
 from watchbill.errors import InputError, PassingError, WatchbillError
 
 if TYPE_CHECKING:
@@ -54,7 +55,16 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
     """The published marts, where a query can neither write nor reach any other file."""
     if not path.exists():
         raise InputError(f"Nothing is published yet: {path} is missing. Run `watchbill refresh`.")
-    with connect(path, read_only=True) as connection:
+    # Attached, since connecting would join any connection of this process to the file's old self.
+    with duckdb.connect(config=_OFFLINE) as connection:
+        try:
+            connection.execute(f"ATTACH {quoted(str(path))} AS marts (READ_ONLY)")
+        except duckdb.IOException as error:
+            raise WatchbillError(
+                f"{path} cannot be read: it is damaged, or open for writing in another program. "
+                "`watchbill refresh` publishes it anew."
+            ) from error
+        connection.execute("USE marts; SET enable_progress_bar = false; SET temp_directory = ''")
         connection.execute("SET enable_external_access = false")
         yield connection
 

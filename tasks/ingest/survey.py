@@ -12,7 +12,7 @@ from tasks.ingest.order import Evidence
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
-from watchbill.errors import InputError
+from watchbill.errors import InputError, WatchbillError
 
 
 class UndecidedOrder(InputError):
@@ -65,11 +65,10 @@ def check_mapping(project: Project) -> None:
 
 
 def _have_worked(project: Project) -> bool:
-    if not project.snapshot.exists():
-        return False
-    with read_snapshot(project.snapshot) as db:
+    with suppress(WatchbillError), read_snapshot(project.snapshot) as db:
         rows = db.execute("FROM plan_history WHERE settings = ? LIMIT 1", [project.text])
         return bool(rows.fetchall())
+    return False
 
 
 def _settled(
