@@ -13,8 +13,14 @@ _WARNINGS = {
     "depot and the spares do not: expect longer queues and more stock-outs after a burst.",
     "sites_differ": "Sites or assets fail at unlike rates, or the recent rate is off the curve. "
     "The forecast follows each site's own level: see level_factor in failure_forecast.",
-    "ages_assumed": "Age counts from the start of the log. If the assets are older, list their "
-    "in_service dates in the table of assets.",
+    "ages_assumed": "Age counts from the start of the log. If the assets are older or joined "
+    "later, the trend is not to be trusted: list their in_service dates in the table of assets.",
+    "ages_fall": "Some assets' ages fall from one failure to the next. Correct those readings, and "
+    "add a replaced meter's last reading to the later ones.",
+    "unfailed_ages_assumed": "Assets that never failed are taken to be as old as the others. If "
+    "they are younger, wear is understated: give each one's age in the table of assets.",
+    "law_off_log": "The log has far more or far fewer failures than the given k and beta expect. "
+    "Check the unit of age, or remove k to have it fitted.",
     "unfailed_unknown": "Most assets in the log failed only once or twice, so others may never "
     "have failed. Set fleet_size or assets, or the rate for one asset is too high.",
     "windows_guessed": "Some assets or sites fell silent for far too long, and are taken as "
@@ -33,7 +39,7 @@ _WARNINGS = {
     "usage_assumed": "Age is in hours, and the assets are taken to run round the clock. If they do "
     "not, set usage_per_month or utilisation.",
     "usage_extended": "The utilisation table does not cover all of the log and the plan. Its "
-    "nearest period stands in for the rest.",
+    "first period stands in for earlier ones, and each gap continues the period before it.",
     "beyond_the_data": "The forecast runs to ages half as high again as any in the log, where the "
     "curve is only a guess. Plan fewer months.",
     "repair_time_unknown": "No repair time is known, so repairers and spares are not planned. Set "
@@ -42,6 +48,10 @@ _WARNINGS = {
     "waiting, so too many repairers may be planned. Set repair_time under the fleet's [depot].",
     "never_closed": "Some repairs have been open far longer than others take, and are left out of "
     "the backlog. Close them in the log, or set backlog under the fleet's [depot].",
+    "backlog_assumed": "What is at the depot now is unknown, so it starts with its usual work in "
+    "hand and no queue. Set repaired, or backlog under the fleet's [depot].",
+    "long_queue": "In some months many units wait at the depot: see waiting in depot_month. Set "
+    "turnaround under the fleet's [depot] to have repairers chosen who clear the queue.",
     "depot_off_target": "In some months the repairers cannot meet the depot's rule or keep up: see "
     "on_target in depot_month. Allow more repairers.",
 }

@@ -8,12 +8,20 @@ import numpy as np
 import polars as pl
 
 from tasks.failures.record import FleetLog
-from tasks.failures.windows import KEY, asset_windows, by_site, log_end, timed_events
+from tasks.failures.windows import (
+    KEY,
+    asset_windows,
+    by_site,
+    log_end,
+    spread_failures,
+    timed_events,
+)
 from watchbill._week import Floats, Ints, ratio
 from watchbill.errors import InputError
 
 YEAR_DAYS = 365.25
 _MONTH_DAYS = YEAR_DAYS / 12
+_PACE_ERROR = 0.25  # how far an asset's use before its first reading may be from its later use
 _PER_DAY = {
     "day": 1,
     "week": 1 / 7,
@@ -56,7 +64,7 @@ class Ageing:
         self.log, self.fleet = log, log.fleet
         events = timed_events(log)
         self.assets = asset_windows(log, events).with_row_index("row")
-        self.failures = events.filter(pl.col("count") > 0).join(
+        self.failures = spread_failures(log, events).join(
             self.assets.select(*KEY, "row"), on=KEY, maintain_order="left"
         )
         self.end = log_end(log, events)
@@ -69,6 +77,8 @@ class Ageing:
         self._has_ages = bool(self.fleet.files and self.fleet.age)
         earliest = min(self._born.min(), self.column("first").min(), 0)
         self._days = np.arange(np.floor(earliest), log.month_edges[-1] + 1)
+        if self._has_ages and self.dated:
+            self._check_readings(events)
         self._pace = self._own_pace(events)
 
     def column(self, name: str) -> Floats:
@@ -88,9 +98,14 @@ class Ageing:
         own, counts = self.own_sample, self.failures["count"].to_numpy()
         if not self.by_fleet:
             return own
-        if self._has_ages:  # the assets are taken to run side by side
-            ages = _total_below(own.ages, own.starts, own.ends, own.copies)
-            span = np.array([0, own.copies @ (own.ends - own.starts)])
+        if self._has_ages and self.dated and self.can_forecast and len(self.site) > 1:
+            times = np.linspace(self.column("first").min(), self.end, 200)
+            rows = np.arange(len(self.site))[:, None]
+            total = self._copies @ self._age(rows, np.maximum(times, self.column("first")[:, None]))
+            ages, span = np.interp(self.failures["t"].to_numpy(), times, total), total[[0, -1]]
+        elif self._has_ages:  # the assets are taken to run side by side
+            span = np.array([own.copies @ own.starts, own.copies @ own.ends])
+            ages = span[0] + _total_below(own.ages, own.starts, own.ends, own.copies)
             ages = ages.clip(max=span[1])
         else:
             ages = self._fleet_age(self.failures["t"].to_numpy())
@@ -107,12 +122,9 @@ class Ageing:
             self.failures["count"].to_numpy(),
         )
         if self._has_ages:
-            ages, starts, ends = (
-                self.failures["age"].to_numpy(),
-                self.column("start_age"),
-                self._end_ages,
-            )
+            ages, (starts, ends) = self.failures["age"].to_numpy(), self._age_windows
         else:
+            self._check_use(rows)
             everyone = np.arange(len(self.site))
             ages = _above_zero(self._age(rows, self.failures["t"].to_numpy()))
             starts, ends = (self._age(everyone, self.column(name)) for name in ("first", "last"))
@@ -128,10 +140,7 @@ class Ageing:
         if not self.by_fleet:
             return own
         usage = self.by_site(own.usage, own.site)
-        if self._has_ages:
-            total = self._copies @ (ages - self.column("start_age")[:, None]).clip(0)
-        else:
-            total = self._fleet_age(edges)
+        total = self._copies @ ages if self._has_ages else self._fleet_age(edges)
         sites = np.arange(len(self.sites))
         return Stretch(np.tile(total, (len(sites), 1)), ratio(usage, usage.sum(axis=0)), sites)
 
@@ -146,17 +155,62 @@ class Ageing:
             own_start = 0.0 if self.by_fleet else self.fleet.start_age
             return own_start + self._run(rows, t) - self._run(rows, self._born[rows])
         aged = self._run(rows, t) - self._run(rows, self.column("last")[rows])
-        return np.maximum(self._end_ages[rows] + aged, self.column("start_age")[rows])
+        starts, ends = self._age_windows
+        return np.maximum(ends[rows] + aged, starts[rows])
 
     @cached_property
-    def _end_ages(self) -> Floats:
-        ends = self.column("end_age")
-        if not (self.dated and self.can_forecast):
-            return ends
-        # An asset went on ageing between its last failure and the end of the log.
-        rows, last = np.arange(len(ends)), self.column("last")
-        seen = np.where(self.column("open_ended") > 0, self.column("seen"), last)
-        return ends + self._run(rows, last) - self._run(rows, seen)
+    def _age_windows(self) -> tuple[Floats, Floats]:
+        """Each asset's age when watching it began and ended, where the log has ages."""
+        starts, ends = self.column("start_age"), self.column("end_age")
+        if self.dated and self.can_forecast:
+            rows = np.arange(len(ends))
+
+            def use(since: str, until: str) -> Floats:
+                a, z = (np.nan_to_num(self.column(name)) for name in (since, until))
+                return self._run(rows, z) - self._run(rows, a)
+
+            # An asset was ageing before its first reading, and went on after its last.
+            ends = ends + np.where(self.column("open_ended") > 0, use("seen", "last"), 0)
+            dated_entry = self.column("entry_known") > 0
+            ends = np.where(np.isnan(ends) & dated_entry, use("born", "last").clip(0), ends)
+            read = ~np.isnan(self.column("first_age"))
+            back = np.where(read, use("first", "earliest"), use("first", "last"))
+            before = np.where(read, self.column("first_age"), ends) - back
+            new = (before < _PACE_ERROR * back) | (dated_entry & (use("born", "first") <= 0))
+            starts = np.where(np.isnan(starts), np.where(new, 0, before), starts)
+        starts, unknown = np.nan_to_num(starts), np.isnan(ends)
+        if unknown.any():  # those that never failed are spread over the ages of the others
+            self.doubts.add("unfailed_ages_assumed")
+            known = np.flatnonzero(ends > 0)
+            places = (0.5 + np.arange(unknown.sum()) * (5**0.5 - 1) / 2) % 1  # even, in any run
+            like = known[np.argsort(ends[known], kind="stable")][(places * len(known)).astype(int)]
+            ends = ends.copy()
+            starts[unknown], ends[unknown] = np.maximum(starts[unknown], starts[like]), ends[like]
+        return np.minimum(starts, ends), ends
+
+    def _check_readings(self, events: pl.DataFrame) -> None:
+        falls = events.sort("t", "age").select(pl.col("age").diff().over(KEY) < 0)["age"]
+        if falls.sum() > max(4, 0.2 * falls.count()):
+            raise InputError(
+                f'"{self.fleet.age}" falls from one failure of an asset to its next '
+                f"{falls.sum():,} times, so it is no running total. Set asset to the column that "
+                "names each asset, or remove age to fit on the dates."
+            )
+        if falls.sum() > 0.01 * falls.count():
+            self.doubts.add("ages_fall")
+
+    def _check_use(self, rows: Ints) -> None:
+        """Failures in no time at all would make a site's rate endless."""
+        if self._site_runs is None:
+            return
+        site, t = self.site[rows], self.failures["t"].to_numpy()
+        idle = self._run(rows, t + 1) == self._run(rows, t - 1)
+        bad, every = (np.bincount(site, w, len(self.sites)) for w in (idle, None))
+        for n in np.flatnonzero(bad > np.minimum(every - 1, np.maximum(2, 0.1 * every)).clip(0)):
+            raise InputError(
+                f'{self.fleet.utilisation} gives site "{self.sites[n]}" no use at the time of '
+                f"{bad[n]:,.0f} of its {every[n]:,} failures. Give the use that it had then."
+            )
 
     def _run(self, rows: Ints, t: Floats) -> Floats:
         """An asset's use up to time t, from an arbitrary zero."""
@@ -199,7 +253,8 @@ class Ageing:
         if "*" in parts:
             assets = np.tile(assets.sum(axis=0), (len(self.sites), 1))
         middays, pace = self._days[:-1] + 0.5, np.zeros(assets.shape)
-        for n, rows in enumerate(by_site(parts, self.sites, str(self.fleet.utilisation))):
+        cure = " If it is new, give its assets in fleet_size or in the table of assets."
+        for n, rows in enumerate(by_site(parts, self.sites, str(self.fleet.utilisation), cure)):
             needed = (assets[n] > 0) & ((middays > 0) | (not self._has_ages))
             if rows is None and needed.any():
                 raise InputError(
@@ -227,7 +282,7 @@ class Ageing:
         units = {word.removesuffix("s") for word in words} & _PER_DAY.keys()
         per_day = _PER_DAY[units.pop()] if len(units) == 1 else 0
         # Hours that a month round the clock would dwarf are thousands of hours, or seldom run.
-        if not per_day or (per_day > 1 and self.column("end_age").max() < per_day * _MONTH_DAYS):
+        if not per_day or (per_day > 1 and np.nanmax(self.column("end_age")) < 24 * _MONTH_DAYS):
             self.doubts.add("usage_unknown")
             return None
         if per_day > 1:

@@ -15,6 +15,7 @@ from watchbill.stock import count_distribution
 from watchbill.stock.distributions import least_stock
 
 _DAY = timedelta(1)
+_LONG_QUEUE = 10
 _SHOWN = 1e-6  # of a distribution's tail
 
 
@@ -45,15 +46,14 @@ def plan_depot(ageing: Ageing, failures: Floats) -> DepotPlan | None:
         repair_days = rules.repair_time / _DAY * 168 / rules.hours_per_week
     elif downtimes["days"].sum():
         ageing.doubts.add("downtime_as_repair_time")
-        repair_days = float(downtimes["days"].to_numpy().mean())
+        repair_days = float(np.average(downtimes["days"], weights=downtimes["weight"]))
     else:
         ageing.doubts.add("repair_time_unknown")
         return None
     transit_days = site_days(rules.transit, ageing.sites, "transit")
     fixed = rules.transit_law == "fixed"
-    under_way, backlog = _open_at_start(
-        ageing, downtimes, transit_days, failures[:, 0, 0] * failures.shape[2] / lengths[0]
-    )
+    rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
+    under_way, backlog = _open_at_start(ageing, downtimes, transit_days, repair_days, rates)
     transit = transit_to_depot(
         failures,
         lengths,
@@ -88,6 +88,8 @@ def plan_depot(ageing: Ageing, failures: Floats) -> DepotPlan | None:
         )
     if (depot.overloaded | ~depot.on_target).any():
         ageing.doubts.add("depot_off_target")
+    if not rules.turnaround and (depot.waiting > np.maximum(_LONG_QUEUE, depot.repairers)).any():
+        ageing.doubts.add("long_queue")
     return DepotPlan(failures.sum(axis=2), transit, depot, repair_days, backlog)
 
 
@@ -130,20 +132,35 @@ def _downtimes(ageing: Ageing) -> pl.DataFrame:
     days = (pl.col("repaired") - pl.col("failed")).dt.total_seconds() / 86_400
     done = ageing.failures.select("t", days=days).filter(pl.col("days") >= 0)
     recent = done.filter(pl.col("t") > ageing.end - YEAR_DAYS)
-    return recent if len(recent) >= 30 else done
+    quick = len(recent) >= 30 and np.quantile(recent["days"], 0.9) < YEAR_DAYS / 6
+    done, since = (recent, ageing.end - YEAR_DAYS) if quick else (done, -np.inf)
+    if done.is_empty():
+        return done
+    # Slow repairs of late failures are still open, so each that has ended stands for several.
+    failed = ageing.failures.filter(pl.col("t") > since)["t"].sort().to_numpy()
+    latest = max(ageing.end, (done["t"] + done["days"]).to_numpy().max())
+    in_time = np.searchsorted(failed, latest - done["days"].to_numpy(), "right") / len(failed)
+    return done.with_columns(weight=1 / in_time.clip(0.05))
 
 
 def _open_at_start(
-    ageing: Ageing, downtimes: pl.DataFrame, transit_days: Floats, rates: Floats
+    ageing: Ageing, downtimes: pl.DataFrame, transit_days: Floats, repair_days: float, rates: Floats
 ) -> tuple[Floats, int]:
     """Units on their way from each site, and units at the depot."""
     rules = ageing.fleet.depot
-    # A fleet that is already running has its usual number on the road; a new one starts empty.
-    usual = rates * transit_days * bool(ageing.fleet.files or ageing.fleet.start_age)
-    if rules.backlog is not None or not ageing.fleet.repaired:
-        return usual, rules.backlog or 0
+    # A fleet that is already running has its usual number away; a new one starts empty.
+    rates = rates * bool(ageing.fleet.files or ageing.fleet.start_age)
+    usual = rates * transit_days
+    if rules.backlog is not None:
+        return usual, rules.backlog
+    if not ageing.fleet.repaired:
+        if in_repair := round(rates.sum() * repair_days):
+            ageing.doubts.add("backlog_assumed")
+        return usual, in_repair
     still_open = ageing.failures.filter(pl.col("repaired").is_null())
-    slowest = np.quantile(downtimes["days"].to_numpy(), 0.99) if len(downtimes) else np.inf
+    slowest = 5 * (repair_days + transit_days.max())
+    if len(downtimes):
+        slowest = np.quantile(downtimes["days"].to_numpy(), 0.99)
     live = still_open.filter(pl.col("t") > ageing.end - max(30, 3 * slowest))
     if len(live) < len(still_open):
         ageing.doubts.add("never_closed")

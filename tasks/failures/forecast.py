@@ -40,10 +40,8 @@ def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
 
 def backtest_table(ageing: Ageing) -> pl.DataFrame:
     """Empty where the earlier part of the log is too short to fit."""
-    listed = ageing.log.assets
-    ages_listed = listed is not None and listed["age"].count()  # today's, which would leak
     try:
-        if ageing.dated and ageing.can_forecast and not ages_listed:
+        if ageing.dated and ageing.can_forecast:
             return _later_months(ageing)
         return _later_ages(ageing)
     except InputError:

@@ -9,7 +9,7 @@ from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted
 from tasks.quality import quality_rows
 from warehouse.versions import Tables
-from watchbill.reliability import PowerLawFit
+from watchbill.reliability import PowerLaw, PowerLawFit
 
 _NUMBERS = {
     "failure_fit": ["beta"],
@@ -24,7 +24,7 @@ _OLD_DAYS = 60
 
 def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
     log, gates = ageing.log, fleet_gates()
-    found = ageing.doubts | {name for name, holds in _findings(ageing, fitted).items() if holds}
+    found = {name for name, holds in _findings(ageing, fitted).items() if holds} | ageing.doubts
     facts = pd.DataFrame([{"fleet": log.name, **{g.name: int(g.name in found) for g in gates}}])
     rows = quality_rows(
         Inspection(gates, "fleet").add(facts).verdicts(), log.name, "history", log.week
@@ -42,8 +42,11 @@ def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
 def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     fleet, assets, fit = ageing.fleet, ageing.assets, fitted.pooled
     if not isinstance(fit, PowerLawFit):
-        return {}
-    listed, alike = ageing.log.assets, pl.struct("site", "asset", "age", "t").is_first_distinct()
+        return {"law_off_log": len(ageing.failures) and _off_the_log(ageing, fit)}
+    listed, alike = (
+        ageing.log.assets,
+        pl.struct("site", "asset", "age", "failed").is_first_distinct(),
+    )
     rarely = assets["failures"].is_between(1, 2).sum() > max(4, 0.5 * len(assets))
     closed = (ageing.log.events["kind"] == "end").any()
     furthest = (
@@ -63,3 +66,9 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
         "beyond_the_data": furthest > 1.5 * ageing.sample.ends.max(),
     }
+
+
+def _off_the_log(ageing: Ageing, law: PowerLaw) -> bool:
+    sample = ageing.sample
+    due = sample.copies @ law.expected(sample.starts, sample.ends)
+    return bool(abs(sample.counts.sum() - due) > max(3 * (due + 1) ** 0.5, 0.1 * due))

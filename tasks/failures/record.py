@@ -16,6 +16,7 @@ from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
 MAX_SITES = 500
+_EVER = date(2200, 1, 1)
 _MAX_SPAN = timedelta(days=36_525)
 _ENOUGH_TO_TELL = 30
 _STRAY_GAP = timedelta(days=5 * 365)
@@ -58,7 +59,17 @@ class FleetLog:
     def as_at(self, day: date) -> "FleetLog":
         """The log as it stood at the start of an earlier day."""
         events = self.events.filter(pl.col("failed") < day)
-        return replace(self, start=day, events=events.with_columns(_still_open(day)))
+        earlier = replace(self, start=day, events=events.with_columns(_still_open(day)))
+        return earlier.without_todays_ages()
+
+    def without_todays_ages(self) -> "FleetLog":
+        """Ages given beside the log are those at its end, which an earlier day had not reached."""
+        fleet, assets = self.fleet, self.assets
+        if isinstance(fleet.observed_to, float):
+            fleet = fleet.model_copy(update={"observed_to": None})
+        if assets is not None:
+            assets = assets.with_columns(age=pl.lit(None, pl.Float64))
+        return replace(self, fleet=fleet, assets=assets)
 
 
 def fleet_week(project: Project, name: str) -> date:
@@ -68,7 +79,7 @@ def fleet_week(project: Project, name: str) -> date:
         return project.week_of(fleet.start or project.today())
     last = fleet.observed_to
     if not isinstance(last, date):
-        events = _events(project, name, date(2200, 1, 1))
+        events = _events(project, name, _EVER)
         last = events.filter(~pl.col("stray"))["failed"].dt.date().sort()[-1]
     return project.week_of(last) + timedelta(weeks=1)
 
@@ -91,7 +102,12 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         usage = read_usage(
             project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
         )
-    return replace(log, assets=assets, usage=usage, has_strays=strays)
+    log = replace(log, assets=assets, usage=usage, has_strays=strays)
+    if fleet.files and fleet.failed and fleet.age:
+        later = _events(project, name, _EVER).filter(~pl.col("stray"), pl.col("failed") >= stop)
+        if len(later):
+            return log.without_todays_ages()
+    return log
 
 
 def _still_open(day: date) -> pl.Expr:
@@ -106,6 +122,8 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
     events = events.with_columns(stray=False)
     if not fleet.files:
         return events.clear()
+    if events.is_empty() and stop == _EVER:
+        raise InputError(f"The logs of {section} hold no usable failures. Run `watchbill check`.")
     if events.is_empty():
         raise InputError(
             f"The logs of {section} hold no failures before {stop}. Check where, or plan a later "

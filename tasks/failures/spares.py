@@ -7,6 +7,7 @@ from scipy.stats import binom
 from tasks.failures.ageing import Ageing
 from tasks.failures.depot import DepotPlan, site_days
 from watchbill._week import Floats, ratio
+from watchbill.errors import InputError
 from watchbill.stock import (
     add_distributions,
     count_distribution,
@@ -28,7 +29,14 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         rates = plan.failures[:, n] / days
         travelling = count_distribution(plan.transit.in_transit[:, n].sum())
         away = add_distributions(travelling, plan.depot.distribution[n])
-        curve = split_spares(rates, shipping, depot_pipeline=away, method=rules.method)
+        try:
+            curve = split_spares(rates, shipping, depot_pipeline=away, method=rules.method)
+        except InputError:
+            raise InputError(
+                f"Month {n + 1} has {rates.sum() * days:,.0f} failures, and too many units away to "
+                "plan spares for. Check the units of use, transit and repair_time, or split the "
+                "fleet."
+            ) from None
         best = curve.first_meeting(**target)
         alone = [
             spares_needed(

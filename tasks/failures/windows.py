@@ -1,5 +1,6 @@
 """Which assets there are, and from when to when each was watched."""
 
+import math
 from datetime import date
 
 import polars as pl
@@ -12,25 +13,39 @@ from watchbill.settings.values import fold
 
 KEY = ["site", "asset"]
 _STILL_IN_SERVICE_DAYS = 31  # an end row so near the log's end marks the export, not a retirement
+_AGE_GROUPS = 20  # into which assets of unknown age are split
 
 
 def timed_events(log: FleetLog) -> pl.DataFrame:
     """Adds `t`, in days from the plan's start. A bare date stands for its noon."""
     t = log.days("failed")
-    return log.events.with_columns(t=t + 0.5 * ((t % 1 == 0).all() & (pl.col("kind") == "failure")))
+    return log.events.with_columns(t=t + 0.5 * _bare_dates(log) * (pl.col("kind") == "failure"))
+
+
+def spread_failures(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
+    """Failures with a bare date are spaced through their day, or they would pass for a burst."""
+    failures = events.filter(pl.col("count") > 0)
+    place = ((pl.int_range(pl.len()) + 0.5) / pl.len()).over("failed")
+    return failures.with_columns(t=log.days("failed") + place) if _bare_dates(log) else failures
+
+
+def _bare_dates(log: FleetLog) -> bool:
+    failed = log.events["failed"].drop_nulls()
+    return bool(len(failed)) and (failed == failed.dt.truncate("1d")).all()
 
 
 def log_end(log: FleetLog, events: pl.DataFrame) -> float:
     if isinstance(until := log.fleet.observed_to, date):
         return min(0.0, (until - log.start).days + 1.0)
-    return float(events["t"].to_numpy().max()) if events["t"].count() else 0.0
+    last = float(events["t"].to_numpy().max()) if events["t"].count() else 0.0
+    return float(math.ceil(last)) if _bare_dates(log) else last
 
 
 def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
     """A row an asset, or a site's `copies` that never failed.
 
     Times: `born`, watched from `first` to `last`, and `gone` (infinite while in service). Where the
-    log has ages: `start_age`, and `end_age` as last seen, at time `seen`.
+    log has ages: `start_age` if stated, and `end_age` as last seen, at time `seen`, if ever.
     """
     kind, t, age = pl.col("kind"), pl.col("t"), pl.col("age")
     assets = events.group_by(KEY, maintain_order=True).agg(
@@ -42,6 +57,7 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
         seen=t.max(),
         start_age=age.filter(kind == "start").min(),
         closing_age=age.filter(kind == "end").max(),
+        first_age=age.min(),
         last_age=age.max(),
         fleet_size=pl.col("fleet_size").max(),
     )
@@ -50,18 +66,20 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
     if log.fleet.failed and log.fleet.files:
         assets = _in_time(log, assets, events)
     else:
-        assets = assets.with_columns(
-            born=0.0, first=0.0, last=0.0, gone=float("inf"), guessed=False
-        )
-    return _in_age(log, assets).sort(KEY) if log.fleet.age else assets.sort(KEY)
+        born = pl.col("born").fill_null(0).clip(0)
+        gone = pl.max_horizontal(pl.col("retired").fill_null(float("inf")), born)
+        assets = assets.with_columns(born=born, first=born, last=born, gone=gone, guessed=False)
+    if log.fleet.age and log.fleet.files:
+        assets = _in_age(log, assets)
+    return assets.sort(KEY, maintain_order=True)
 
 
-def by_site(given: dict, sites: list[str], setting: str) -> list:
+def by_site(given: dict, sites: list[str], setting: str, cure: str = "") -> list:
     """Each site's value in a setting's table, "*" standing for the rest, or else None."""
     known = {fold(site) for site in sites}
     if stray := [name for name in given if name != "*" and fold(name) not in known]:
         raise InputError(
-            f'{setting} names a site "{stray[0]}" that there is not. {suggest(stray[0], sites)}'
+            f'{setting} names an unknown site "{stray[0]}". {suggest(stray[0], sites)}{cure}'
         )
     folded = {fold(name): value for name, value in given.items()}
     return [folded.get(fold(site), given.get("*")) for site in sites]
@@ -104,6 +122,9 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
             .agg(known=pl.len(), size=pl.col("fleet_size").max())
             .sort("site")
         )
+        new = {"site": _sites_beyond_the_log(log, counts["site"].to_list())}
+        added = pl.DataFrame(new, {"site": pl.String}).with_columns(known=0, size=1.0)
+        counts = pl.concat([counts, added], how="vertical_relaxed")
     if isinstance(size, int | dict):
         given = size if isinstance(size, dict) else {"*": size}
         sizes = pl.Series(by_site(given, counts["site"].to_list(), "fleet_size"), dtype=pl.Float64)
@@ -116,17 +137,40 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
     rest = counts.select(
         "site", asset=pl.lit("\x1f"), copies=pl.col("size").round() - pl.col("known")
     )
-    blank = dict.fromkeys(("born", "retired"), pl.lit(None, pl.Float64))
+    opens = _openings(log, counts.filter(known=0)["site"].to_list())
+    born = pl.col("site").replace_strict(opens, default=None, return_dtype=pl.Float64)
     return pl.concat([assets, rest.filter(pl.col("copies") > 0)], how="diagonal").with_columns(
-        **blank
+        born=born, retired=pl.lit(None, pl.Float64)
     )
+
+
+def _sites_beyond_the_log(log: FleetLog, sites: list[str]) -> list[str]:
+    """New, or never failed. Only a list that has all of the log's sites is free of misspellings."""
+    fleet, known = log.fleet, {fold(site) for site in sites}
+    named = list(fleet.fleet_size) if isinstance(fleet.fleet_size, dict) else []
+    if not named and log.usage is not None and (fleet.clock == "fleet" or not fleet.asset):
+        named = log.usage["site"].drop_nulls().unique().sort().to_list()
+    if not (fleet.site and known <= {fold(site) for site in named}):
+        return []
+    return [site for site in named if site != "*" and fold(site) not in known]
+
+
+def _openings(log: FleetLog, sites: list[str]) -> dict[str, float]:
+    """Of these sites with no record, when those open that the utilisation table begins late."""
+    if log.usage is None:
+        return {}
+    firsts = log.usage.group_by("site").agg(t=log.days("first").min())
+    late = firsts.filter(pl.col("t") > pl.col("t").min()).rows()
+    return {site: t for site in sites for name, t in late if fold(name) == fold(site)}
 
 
 def _in_time(log: FleetLog, assets: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
     """All share the log's span, but for a site or asset that is silent for too long at one end."""
     end, times = log_end(log, events), events["t"].unique().sort()
     begins = times[0] - (times[1] - times[0] if len(times) > 1 else 1.0)
-    assets = assets.with_columns(first=begins, last=end, guessed=False)
+    if _bare_dates(log):
+        begins = min(math.ceil(begins), math.floor(times[0]))
+    assets = assets.with_columns(first=float(begins), last=end, guessed=False)
     first, last = pl.col("first"), pl.col("last")
     for key in (["site"], KEY):
         t = pl.col("t").unique().sort()
@@ -159,7 +203,9 @@ def _in_time(log: FleetLog, assets: pl.DataFrame, events: pl.DataFrame) -> pl.Da
         begins,
     )
     last = pl.min_horizontal(pl.coalesce("closed", "retired", last), end)
-    assets = assets.with_columns(first=first, last=last, born=pl.coalesce(born, first))
+    assets = assets.with_columns(
+        first=first, last=last, born=pl.coalesce(born, first), entry_known=born.is_not_null()
+    )
     outside = (pl.col("earliest") < pl.max_horizontal("born", "first")) | (
         pl.col("seen") > pl.col("last") + 1
     )
@@ -175,11 +221,23 @@ def _in_age(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
     until = log.fleet.observed_to if isinstance(log.fleet.observed_to, float) else None
     stated = pl.coalesce("closing_age", pl.lit(until, pl.Float64))
     _refuse(assets, pl.col("last_age") > stated)
-    end_age = pl.coalesce(stated, "last_age")
-    return assets.with_columns(
-        start_age=pl.col("start_age").fill_null(0),
-        end_age=end_age.fill_null(end_age.median()),  # an asset that never failed is a typical one
+    to_come = (pl.col("born") > 0) & pl.col("last_age").is_null()
+    assets = assets.with_columns(
+        end_age=pl.when(to_come)
+        .then(pl.coalesce("closing_age", "start_age", 0.0))
+        .otherwise(pl.coalesce(stated, "last_age")),
         open_ended=stated.is_null() & pl.col("last_age").is_not_null(),
+    )
+    unknown = pl.col("end_age").is_null()
+    if not log.fleet.failed and assets.select(unknown.any() & stated.is_null().all()).item():
+        raise InputError(
+            "Nothing says how long the assets that never failed have run. Set observed_to to the "
+            "age that they have reached, or give each one's age in the table of assets."
+        )
+    groups = pl.when(unknown).then(pl.col("copies").clip(1, _AGE_GROUPS)).otherwise(1)
+    assets = assets.with_columns(groups=groups, group=pl.int_ranges(groups.cast(pl.Int64)))
+    return assets.explode("group", empty_as_null=False).with_columns(
+        copies=(pl.col("copies") + pl.col("group")) // pl.col("groups")
     )
 
 

@@ -43,7 +43,10 @@ class Depot(Section):
     )
     max_repairers: Count | None = Field(None, description="Most that may be chosen.")
     backlog: int | None = Field(
-        None, ge=0, le=100_000, description="Units at the depot now. Default: open in the log."
+        None,
+        ge=0,
+        le=100_000,
+        description="Units at the depot now. Default: open in the log, or else the usual number.",
     )
 
     @model_validator(mode="after")
