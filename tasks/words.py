@@ -13,6 +13,11 @@ def amount(value: float) -> str:
     return f"{round(value, 2):,.10g}"
 
 
+def rough(value: float) -> str:
+    """Whole numbers, but for small ones, which would pass for none."""
+    return f"{value:,.0f}" if abs(value) >= 10 else amount(float(f"{value:.2g}"))
+
+
 def counted(value: float, noun: str) -> str:
     return f"{amount(value)} {noun}{'s' * (value != 1)}"
 

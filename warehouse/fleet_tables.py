@@ -38,7 +38,7 @@ FLEET_TABLES = [
         trend_p            DOUBLE   A small value says that the rate changes with age.
         fit_p              DOUBLE   A small value says that it is no power of age.
         dispersion         DOUBLE   Variance over mean of failures in bands of age; 1 for Poisson.
-        trend              VARCHAR  "improving", "worsening", "steady" (none shown) or "unclear".
+        trend              VARCHAR  "improving", "worsening" or "steady" (none shown).
         verdict            VARCHAR  The same in a sentence.
         """,
     ),
@@ -104,7 +104,7 @@ FLEET_TABLES = [
         offered_utilisation  DOUBLE   Work arriving over work possible; can pass 1.
         repair_days          DOUBLE   Mean time of one repair, on the calendar.
         turnaround_days      DOUBLE   Mean wait plus repair of the month's arrivals.
-        backlog_at_start     INTEGER  Units away for repair when the plan begins.
+        backlog_at_start     INTEGER  Units at the depot when the plan begins.
         on_target            BOOLEAN  Whether the depot keeps up and meets its rule.
         """,
     ),

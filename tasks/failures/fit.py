@@ -16,7 +16,7 @@ _CURVE_POINTS = 100
 _SENTENCES = {
     "improving": "Reliability is improving: failures grow rarer with age",
     "worsening": "Reliability is worsening: failures grow more frequent with age",
-    "steady": "No trend is shown: failures come at a steady rate",
+    "steady": "No trend is shown: a steady rate of failures is not ruled out",
 }
 
 
@@ -139,7 +139,9 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         (found.beta_bounds, found.k_bounds) if found else ((None, None), (None, None))
     )
     trend, detail = str(law.verdict), f"beta {law.beta:.2f}"
-    if found and not ageing.fleet.beta:
+    if ageing.fleet.beta:
+        detail += ", as given in the settings"
+    elif found:
         detail += f", {confidence:.0%} bounds {beta_low:.2f} to {beta_high:.2f}"
     if fitted.within:
         beta, error = fitted.within

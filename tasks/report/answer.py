@@ -54,8 +54,8 @@ def queue_answer(week: Week) -> Answer:
         )
     if current := week.summary("current"):
         delayed = (
-            f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would be "
-            "delayed."
+            f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would "
+            f"{words.missed(standard)}."
         )
         sentences.append(f"{words.against_roster(current)} {delayed}")
     sentences += filter(None, [track_record(week)])
@@ -78,13 +78,14 @@ def queue_answer(week: Week) -> Answer:
 def fleet_answer(week: Week) -> Answer:
     fleet, figures = week["summary"].row(0, named=True), []
     if fleet["most_repairers"]:
-        figures.append(Figure("repairers", words.span(fleet, "repairers"), "repairers"))
+        noun = "repairer" + "s" * (fleet["most_repairers"] > 1)
+        figures.append(Figure("repairers", words.span(fleet, "repairers"), noun))
         figures.append(
             Figure("spares", words.span(fleet, "spares"), "spares, depot and sites together")
         )
     if fleet["months"]:
         ahead = f"failures expected in {words.counted(fleet['months'], 'month')}"
-        figures.append(Figure("failures", f"{fleet['forecast_failures']:,.0f}", ahead))
+        figures.append(Figure("failures", words.rough(fleet["forecast_failures"]), ahead))
     start = fleet["month_start"] or week.start
     behind = (
         "In some months the depot misses its target."

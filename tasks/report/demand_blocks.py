@@ -33,8 +33,8 @@ def demand_blocks(week: Week) -> list[Block]:
     ).sort("at")
     history = week["demand_summary"].row(0, named=True)
     source = (
-        f"From {history['calls']:,.0f} calls on {history['days_used']} days, "
-        f"{history['history_start']:%d %b} to {history['history_end']:%d %b %Y}."
+        f"From {history['calls']:,.0f} calls on {history['days_used']} days between "
+        f"{history['history_start']:%d %b} and {history['history_end']:%d %b %Y}."
     )
     blocks = [_curves(week, curve.gather_every(10), source), _heat_map(curve)]
     return blocks + ([_scatter(curve.gather_every(30))] if curve["variance"].count() else [])

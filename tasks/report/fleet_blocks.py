@@ -196,7 +196,7 @@ def _stock(week: Week) -> list[Block]:
         [
             row["part"],
             _POLICIES[row["policy"]],
-            *("" if row[name] is None else f"{row[name]:,.0f}" for name in amounts),
+            *("" if row[name] is None else words.rough(row[name]) for name in amounts),
         ]
         for row in week["stock_policy"].iter_rows(named=True)
     ]

@@ -22,11 +22,14 @@ def cover(week: Week) -> pl.DataFrame:
 
 
 def delay_standard(week: Week) -> dict:
-    return (
-        week.plan("plan_service")
-        .filter(pl.col("priority").is_null(), measure="delayed")
-        .row(0, named=True)
-    )
+    """What the delayed share counts: with a second provider, the calls sent there."""
+    rows = week.plan("plan_service").filter(pl.col("priority").is_null())
+    by_measure = {row["measure"]: row for row in rows.to_dicts()}
+    return by_measure.get("overflow") or by_measure["delayed"]
+
+
+def delay_label(week: Week) -> str:
+    return "Calls sent on" if delay_standard(week)["measure"] == "overflow" else "Calls delayed"
 
 
 def cover_block(week: Week) -> Block:
@@ -41,7 +44,7 @@ def cover_block(week: Week) -> Block:
     ]
     if len(current):
         traces.append(chart.line("Today's roster", at, current["on_duty"], RED, 1.3, True, "dot"))
-    note = "Need is the target that the plan covers. Those on a break are not on duty."
+    note = "Need is the target that the plan is to cover. Those on a break are not on duty."
     if week.summary()["hold"] == "week":
         note = (
             "Need is what each slot would get if people could come and go by the slot. Whole "
@@ -70,9 +73,9 @@ def delay_block(week: Week) -> Block:
             )
         )
     note = f"The share of calls that {words.missed(standard)}, slot by slot."
-    if week.summary()["hold"] == "week":
+    if week.summary()["hold"] == "week" and standard["allowed"]:
         note += " The standard is for the week as a whole, so single slots lie above and below it."
-    y = chart.count_axis("Calls delayed", **chart.PERCENT)
+    y = chart.count_axis(delay_label(week), **chart.PERCENT)
     return Block(
         "Predicted delay", note, chart.figure(traces, week_axis(week), y, 260, showlegend=True)
     )

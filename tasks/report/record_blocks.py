@@ -6,7 +6,7 @@ from tasks import words
 from tasks.report import chart
 from tasks.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.report.marts import Week
-from tasks.report.plan_blocks import delay_standard
+from tasks.report.plan_blocks import delay_label, delay_standard
 
 _METHODS = {
     "recommended": "Recommended",
@@ -26,8 +26,9 @@ def track_record(week: Week) -> str | None:
         _by_calls(own, f"{kind}_delayed_share") for kind in ("predicted", "actual")
     )
     return (
-        f"Over {words.counted(len(own), 'past week')}, the plans promised {promised:.1%} of calls "
-        f"delayed, and the real calls would have had {delivered:.1%}."
+        f"Over {words.counted(len(own), 'past week')}, the plans promised that {promised:.1%} of "
+        f"calls would {words.missed(delay_standard(week))}. For the real calls it would have been "
+        f"{delivered:.1%}."
     )
 
 
@@ -62,7 +63,7 @@ def _promises(week: Week) -> Block:
     ]
     axes = (
         chart.axis("Week of", type="category", showgrid=False),
-        chart.count_axis("Calls delayed", **chart.PERCENT),
+        chart.count_axis(delay_label(week), **chart.PERCENT),
     )
     return Block(
         "Track record", track_record(week) or "", chart.figure(traces, *axes, 280), half=True
@@ -80,7 +81,7 @@ def _hours(week: Week) -> Block:
         curve["predicted_delayed_share"],
         curve.filter("is_recommended"),
     )
-    tip = {"hovertemplate": "%{x:,} hours: %{y:.1%} delayed<extra></extra>"}
+    tip = {"hovertemplate": "%{x:,} hours: %{y:.1%} of calls<extra></extra>"}
     others = curve if week.summary()["hold"] == "week" else curve.filter(~pl.col("is_recommended"))
     traces = [
         chart.line(
@@ -110,7 +111,7 @@ def _hours(week: Week) -> Block:
         )
     axes = (
         chart.axis("Paid hours a week", tickformat=","),
-        chart.count_axis("Calls delayed", **chart.PERCENT),
+        chart.count_axis(delay_label(week), **chart.PERCENT),
     )
     return Block(
         "What more or fewer hours would buy",
@@ -148,6 +149,10 @@ def _methods(week: Week) -> list[Block]:
     )
     return [
         Block(
-            "Beside other methods", note, None, ["Plan", "Paid hours a week", "Calls delayed"], rows
+            "Beside other methods",
+            note,
+            None,
+            ["Plan", "Paid hours a week", delay_label(week)],
+            rows,
         )
     ]

@@ -1,0 +1,17 @@
+"""What the report says must hold for the service that was asked for."""
+
+from tasks import words
+
+
+def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
+    project = new_project("[service]\noverflow_share = 0.1", shifts='[shifts]\nstarts = "8h"')
+    project.write_log("calls.csv", project.generate(weeks=3, per_hour=2))
+    project.run("refresh")
+    page = (project.root / "published" / "report.html").read_text(encoding="utf-8")
+    text = page[page.index("<main>") : page.index("</main>")]
+    assert "at most 10% of calls go to the second provider" in text
+    assert "calls wait" not in text and "alls delayed" not in text
+
+
+def test_a_small_figure_is_not_shown_as_none():
+    assert [words.rough(n) for n in (0.04, 0.4, 3, 1234.5678)] == ["0.04", "0.4", "3", "1,235"]
