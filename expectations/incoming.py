@@ -5,7 +5,7 @@ from watchbill.settings import CallSource
 from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
-_CALLS = "{n} of the calls ({share}; line {examples})"
+_CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
 
 
 def row_gates(quality: Quality) -> list[Gate]:
@@ -14,7 +14,8 @@ def row_gates(quality: Quality) -> list[Gate]:
         present(
             "rows_usable",
             "usable",
-            "Set aside {n} of the rows ({share}; line {examples}). The set_aside table says why.",
+            "Set aside {n} of the rows ({share}; {line|lines} {examples}). The set_aside table "
+            "says why.",
             fail_above=quality.max_set_aside_share,
             override="max_set_aside_share",
         )
