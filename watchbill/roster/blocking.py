@@ -1,0 +1,43 @@
+"""Finds the rules that stand in the way of covering every shift."""
+
+import math
+from collections.abc import Sequence
+
+from watchbill.roster.flow import FlowProgram
+from watchbill.roster.states import Duty, automaton
+from watchbill.settings.roster import RosterRules
+
+# Where either of two would be enough, the later is named. The costliest to solve go first.
+_RULES = (
+    "weekly_rest",
+    "max_weekly_hours",
+    "forbidden",
+    "min_days_of_kind",
+    "max_days_of_kind",
+    "min_days_on",
+    "min_days_off",
+    "max_days_off",
+    "max_days_on",
+    "min_rest",
+    "mean_weekly_hours",
+)
+
+
+def blocking_rules(duties: Sequence[Duty], rules: RosterRules, lines: int | None) -> list[str]:
+    """Rules that are proven to block by themselves, given that all of them together do.
+
+    Each is dropped in turn, and stays out if the rest still block. None is left where one shift a
+    day for each person is already too few.
+    """
+    limit = 0 if lines else math.inf
+
+    def blocks(bound: float) -> bool:
+        return bound > limit or bound == math.inf
+
+    by_fractions = blocks(FlowProgram(automaton(duties, rules), rules, lines).relaxed_bound())
+    for name in [name for name in _RULES if getattr(rules, name)]:
+        fewer = rules.model_copy(update={name: RosterRules.model_fields[name].default})
+        program = FlowProgram(automaton(duties, fewer), fewer, lines)
+        if blocks(program.relaxed_bound() if by_fractions else program.solve().bound):
+            rules = fewer
+    return [name for name in _RULES if getattr(rules, name)]

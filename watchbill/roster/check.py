@@ -1,0 +1,164 @@
+"""Checks a roster by laying its weeks end to end and counting. It uses nothing of the solver's."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
+from typing import TypeVar
+
+from watchbill._week import WEEKDAYS, minute_label
+from watchbill.errors import InputError
+from watchbill.settings.roster import RosterRules
+from watchbill.settings.values import parse_hours, parse_weekday
+from watchbill.shifts.schedule import Shift
+
+_Days = list[Shift | None]
+_Finding = tuple[str, int | None, str]  # the rule, the day of the cycle, what is wrong
+_Label = TypeVar("_Label")
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A rule that a roster breaks, and where."""
+
+    rule: str  # its key under [roster], or "overlap", "uncovered" or "surplus"
+    line: int | None  # from 1
+    weekday: str | None
+    message: str
+
+    def __str__(self) -> str:
+        place = f"Line {self.line}, {self.weekday}: " if self.line else ""
+        return f"{place}{self.message} ({self.rule})."
+
+
+def check_roster(
+    lines: Sequence[Sequence[Shift | None]],
+    rules: RosterRules,
+    shifts: Iterable[Shift] | None = None,
+    week_starts: str = "Monday",
+) -> list[Breach]:
+    """Every breach of the rules, across the ends of weeks and of the cycle too.
+
+    A line is seven days, each a shift or None. With `shifts`, the lines must work exactly those.
+    """
+    first = parse_weekday(week_starts)
+    days = [shift for line in lines for shift in line]
+    if not lines or any(len(line) != 7 for line in lines):
+        raise InputError("A roster needs at least one line, and each line seven days.")
+    for n, shift in enumerate(days):
+        if shift and shift.start_minute // 1440 != (first + n) % 7:
+            raise InputError(
+                f"Line {n // 7 + 1} has the shift of {minute_label(shift.start_minute)} on "
+                f"{WEEKDAYS[(first + n) % 7]}. Put each under the day on which it starts."
+            )
+    found = [*_rest(days, rules), *_hours(days, rules), *_in_a_row(days, rules)]
+    found += [*_kinds(days, rules), *(() if shifts is None else _cover(days, shifts))]
+    return [
+        Breach(rule, None, None, message)
+        if day is None
+        else Breach(rule, day // 7 + 1, WEEKDAYS[(first + day) % 7], message)
+        for rule, day, message in sorted(found, key=lambda f: len(days) if f[1] is None else f[1])
+    ]
+
+
+def _rest(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+    worked = []
+    for day, shift in enumerate(days * 3):  # the middle lap has a past and a future
+        if shift:
+            start = timedelta(days=day, minutes=shift.start_minute % 1440)
+            worked.append((day - len(days), start, start + timedelta(minutes=shift.length_minutes)))
+    rests = [(day, end, start) for (_, _, end), (day, start, _) in pairwise(worked)]
+    for day, begins, ends in rests:
+        if 0 <= day < len(days) and ends < begins:
+            yield "overlap", day, "The shift starts before the one before it ends"
+        elif 0 <= day < len(days) and rules.min_rest and ends - begins < rules.min_rest:
+            rest, least = _in_hours(ends - begins), _in_hours(rules.min_rest)
+            yield "min_rest", day, f"{rest} of rest before the shift, where {least} are needed"
+    if not (worked and (weekly := rules.weekly_rest)):
+        return
+    long = [(day, begins, ends) for day, begins, ends in rests if ends - begins >= weekly]
+    if not long:
+        yield "weekly_rest", None, f"No rest lasts {_in_hours(weekly)}"
+    for (day, _, back), (_, away, _) in pairwise(long):
+        if 0 <= day < len(days) and away + weekly > back + timedelta(days=7):
+            yield "weekly_rest", day, f"The next seven days hold no rest of {_in_hours(weekly)}"
+
+
+def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+    paid = [0] * len(days)
+    for day, shift in enumerate(days):
+        if shift:
+            length = timedelta(minutes=shift.length_minutes)
+            paid[day] = shift.length_minutes - sum(n for _, n, kept in shift.breaks if not kept)
+            if rules.break_after and length > rules.break_after and not shift.breaks:
+                yield "break_after", day, f"A shift of {_in_hours(length)} has no break"
+    for day in range(0, len(days), 7):
+        hours, most = sum(paid[day : day + 7]) / 60, rules.max_weekly_hours
+        if most and hours > most + 1e-9:
+            yield "max_weekly_hours", day, f"The week has {hours:g} hours, over {most:g}"
+    hours, most = sum(paid) / 60 / (len(days) // 7), rules.mean_weekly_hours
+    if most and hours > most + 1e-9:
+        yield "mean_weekly_hours", None, f"The mean week has {hours:g} hours, over {most:g}"
+
+
+def _in_a_row(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+    for day, at_work, count in _runs([shift is not None for shift in days]):
+        if at_work:
+            yield from _bounded(
+                "days_on", day, count, "at work", rules.min_days_on, rules.max_days_on
+            )
+        else:
+            yield from _bounded(
+                "days_off", day, count, "off", rules.min_days_off, rules.max_days_off
+            )
+
+
+def _kinds(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+    by_minute = {}
+    for name, hours in rules.kinds.items():
+        start, length = parse_hours(hours)
+        by_minute |= {minute % 1440: name for minute in range(start, start + length)}
+    kinds = [by_minute.get(shift.start_minute % 1440, "") if shift else "off" for shift in days]
+    for day, kind, count in _runs(kinds):
+        least, most = rules.min_days_of_kind.get(kind), rules.max_days_of_kind.get(kind)
+        yield from _bounded("days_of_kind", day, count, f"on {kind}", least, most)
+    for text in rules.forbidden:
+        banned = [kind.strip() for kind in text.split(" then ")]
+        for day in range(len(days)):
+            if [kinds[(day + n) % len(days)] for n in range(len(banned))] == banned:
+                yield "forbidden", day, f'"{text}" begins here'
+
+
+def _cover(days: _Days, shifts: Iterable[Shift]) -> Iterator[_Finding]:
+    spare = Counter((shift.start_minute, shift.length_minutes) for shift in days if shift)
+    for shift in shifts:
+        spare[shift.start_minute, shift.length_minutes] -= shift.staff
+    for (start, length), count in sorted(spare.items()):
+        name = f"The {length / 60:g}-hour shift at {minute_label(start)}"
+        if count:
+            rule, way = ("surplus", "more") if count > 0 else ("uncovered", "fewer")
+            yield rule, None, f"{name} has {abs(count)} {way} than the plan"
+
+
+def _runs(labels: list[_Label]) -> Iterator[tuple[int, _Label, int | None]]:
+    """The first day, label and length of each run round the cycle. None is a run with no end."""
+    starts = [day for day, label in enumerate(labels) if label != labels[day - 1]]
+    if not starts:
+        yield 0, labels[0], None
+    for day, following in zip(starts, starts[1:] + starts[:1], strict=True):
+        yield day, labels[day], (following - day) % len(labels)
+
+
+def _bounded(
+    rule: str, day: int, count: int | None, what: str, least: int | None, most: int | None
+) -> Iterator[_Finding]:
+    run = f"Days in a row {what}: {count or 'all'}"
+    if least and count and count < least:
+        yield f"min_{rule}", day, f"{run}, under {least}"
+    if most and (count is None or count > most):
+        yield f"max_{rule}", day, f"{run}, over {most}"
+
+
+def _in_hours(span: timedelta) -> str:
+    return f"{span / timedelta(hours=1):.4g} hours"

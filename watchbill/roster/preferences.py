@@ -1,0 +1,137 @@
+"""Makes a lawful roster pleasanter, by annealing over swaps that keep its cover and its rules."""
+
+import math
+
+import numpy as np
+
+from watchbill._compiled import compiled
+from watchbill._week import Floats, Ints
+from watchbill.roster.states import Automaton
+from watchbill.roster.tour import Cycle
+from watchbill.settings.roster import RosterRules
+from watchbill.settings.values import parse_weekday
+
+# For a lone day off, a weekend with work, an hour's change of start, and an hour's earlier start.
+_WEIGHTS = {
+    "days_off_together": 4,
+    "whole_weekends": 6,
+    "steady_starts": 0.5,
+    "forward_rotation": 1,
+}
+_SWAPS_A_DAY = 10_000
+_MOST_SWAPS = 6_000_000
+_LONGEST_SWAP = 14
+_HOT, _COLD = 4.0, 0.1
+
+
+def preferred(machine: Automaton, cycle: Cycle, rules: RosterRules, first_day: int) -> list[int]:
+    """The cycle's choices, rearranged."""
+    if len(cycle.choices) < 14 or not rules.prefer:
+        return cycle.choices
+    weights = np.array(
+        [weight * (name in rules.prefer) for name, weight in _WEIGHTS.items()], float
+    )
+    hours = np.array([duty.start / 60 for duty in machine.duties] + [-1])[machine.duty_of]
+    weekend = (parse_weekday(rules.weekend[:3]) - first_day) % 7
+    choices, states = np.array(cycle.choices, np.int64), np.array(cycle.states, np.int64)
+    best, trial = choices.copy(), np.zeros((2, len(choices) + 8), np.int64)
+    swaps = min(_SWAPS_A_DAY * len(choices), _MOST_SWAPS)
+    _anneal(machine.step, hours, weights, weekend, choices, states, best, trial, swaps)
+    return best.tolist()
+
+
+@compiled
+def _anneal(
+    step: Ints,
+    hours: Floats,
+    weights: Floats,
+    weekend: int,
+    choices: Ints,
+    states: Ints,
+    best: Ints,
+    trial: Ints,
+    swaps: int,
+) -> None:
+    days, seed, cost, least = len(choices), 1, 0.0, 0.0
+    for n in range(swaps):
+        seed = seed * 48271 % 2147483647
+        first, apart = seed % days, 7 * (1 + seed // days % (days // 7 - 1))
+        seed = seed * 48271 % 2147483647
+        length = 1 + seed % min(_LONGEST_SWAP, apart, days - apart)
+        seed = seed * 48271 % 2147483647
+        allowed = -_HOT * (_COLD / _HOT) ** (n / swaps) * math.log(seed / 2147483647)
+        change = -_at_joins(hours, weights, weekend, choices, first, apart, length, trial[0])
+        _swap(choices, first, apart, length)
+        change += _at_joins(hours, weights, weekend, choices, first, apart, length, trial[0])
+        if change > allowed or not _rewalk(step, choices, states, first, apart, length, trial):
+            _swap(choices, first, apart, length)
+            continue
+        cost += change
+        if cost < least - 1e-6:
+            least = cost
+            for day in range(days):
+                best[day] = choices[day]
+
+
+@compiled
+def _swap(choices: Ints, first: int, apart: int, length: int) -> None:
+    for day in range(first, first + length):
+        a, b = day % len(choices), (day + apart) % len(choices)
+        choices[a], choices[b] = choices[b], choices[a]
+
+
+@compiled
+def _at_joins(
+    hours: Floats,
+    weights: Floats,
+    weekend: int,
+    choices: Ints,
+    first: int,
+    apart: int,
+    length: int,
+    seen: Ints,
+) -> float:
+    """The cost of the days beside the four cuts. No other day's neighbours change."""
+    days, cost = len(choices), 0.0
+    for n in range(8):
+        day = seen[n] = (first + apart * (n // 4) + length * (n // 2 % 2) - n % 2) % days
+        new = True
+        for earlier in range(n):
+            new &= seen[earlier] != day
+        if not new:
+            continue
+        before = hours[(day - 1) % 7, choices[day - 1]]
+        start = hours[day % 7, choices[day]]
+        after = hours[(day + 1) % 7, choices[(day + 1) % days]]
+        if start < 0 and before >= 0 and after >= 0:
+            cost += weights[0]
+        if day % 7 == weekend and (start >= 0 or after >= 0):
+            cost += weights[1]
+        if start >= 0 and after >= 0:
+            cost += weights[2] * abs(after - start) + weights[3] * max(start - after, 0.0)
+    return cost
+
+
+@compiled
+def _rewalk(
+    step: Ints, choices: Ints, states: Ints, first: int, apart: int, length: int, trial: Ints
+) -> bool:
+    """Whether the swap keeps the rules. If so, `states` is brought up to date."""
+    days, state, ahead, count = len(choices), states[first], 0, 0
+    while True:
+        day = (first + ahead) % days
+        if state == states[day] and ahead >= apart + length:
+            break
+        if ahead == days:
+            return False
+        if state == states[day] and length <= ahead < apart:
+            ahead = apart
+            state = states[(first + apart) % days]
+            continue
+        trial[0, count], trial[1, count] = day, state
+        state, ahead, count = step[state, choices[day]], ahead + 1, count + 1
+        if state < 0:
+            return False
+    for n in range(count):
+        states[trial[0, n]] = trial[1, n]
+    return True

@@ -1,0 +1,150 @@
+"""[roster]: the rules that a person's weeks must keep."""
+
+from collections import Counter
+from datetime import timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from watchbill._week import DAY_MINUTES, clock_label
+from watchbill.errors import InputError, suggest
+from watchbill.settings.values import Count, Day, Length, OneOrMore, Section, parse_hours
+
+MAX_LINES = 5000
+_MOST_DAYS = 28
+_PRESETS = {
+    "eu": {"min_rest": "11h", "weekly_rest": "35h", "mean_weekly_hours": 48, "break_after": "6h"}
+}
+_Days = Annotated[Count, Field(le=_MOST_DAYS)]
+_Hours = Annotated[float, Field(gt=0, le=168)]
+_Preference = Literal["days_off_together", "whole_weekends", "steady_starts", "forward_rotation"]
+
+
+class RosterRules(Section):
+    """The rules of lines of work. With this section, refresh builds a roster too."""
+
+    preset: Literal["eu"] | None = Field(
+        None,
+        description='"eu" is the Working Time Directive: min_rest = "11h", weekly_rest = "35h", '
+        'mean_weekly_hours = 48 and break_after = "6h". Keys that you set replace its own.',
+    )
+    min_rest: Length | None = Field(None, description="Least rest between two shifts.")
+    weekly_rest: Length | None = Field(
+        None,
+        description="An unbroken rest, daily rest included. Each must be had in full within seven "
+        "days of the end of the one before.",
+    )
+    mean_weekly_hours: _Hours | None = Field(
+        None, description="Most hours a week, on average over the cycle. Paid breaks count."
+    )
+    max_weekly_hours: _Hours | None = Field(
+        None, description="Most hours of the shifts that start in one line."
+    )
+    break_after: Length | None = Field(None, description="A longer shift must have a break.")
+    min_days_on: _Days | None = Field(None, description="Least days in a row at work.")
+    max_days_on: _Days | None = Field(None, description="Most days in a row at work.")
+    min_days_off: _Days | None = Field(None, description="Least days in a row off.")
+    max_days_off: _Days | None = Field(None, description="Most days in a row off.")
+    kinds: dict[str, str] = Field(
+        {"early": "04:00-12:00", "late": "12:00-20:00", "night": "20:00-04:00"},
+        description="Kinds of shift, by the hours in which they start.",
+    )
+    min_days_of_kind: dict[str, _Days] = Field(
+        {}, description="Least days in a row on one kind of shift: { night = 2 }."
+    )
+    max_days_of_kind: dict[str, _Days] = Field(
+        {}, description="Most days in a row on one kind of shift: { night = 4 }."
+    )
+    forbidden: Annotated[tuple[str, ...], OneOrMore] = Field(
+        (),
+        description='Kinds that may not follow each other, on the next day ("night then early") '
+        'or after one day off ("night then off then early").',
+    )
+    prefer: Annotated[tuple[_Preference, ...], OneOrMore] = Field(
+        ("days_off_together", "whole_weekends", "steady_starts", "forward_rotation"),
+        description="What to seek once the rules are kept. It never costs a line.",
+    )
+    weekend: Literal["Sat-Sun", "Fri-Sat", "Thu-Fri"] = Field(
+        "Sat-Sun", description="The days of a whole weekend."
+    )
+    headcount: Annotated[Count, Field(le=MAX_LINES)] | None = Field(
+        None, description="Lines to fill, even if shifts stay uncovered. Default: the fewest."
+    )
+    abstraction: float = Field(
+        0,
+        ge=0,
+        le=0.9,
+        description="Share of people away on leave, sick or in training, for the people to employ. "
+        "Leave out breaks. What `shrinkage` has already put in the plan is not added again.",
+    )
+    names: Annotated[tuple[str, ...], OneOrMore] = Field(
+        (), description="People to put on the lines, from line 1."
+    )
+    first_week: Day | None = Field(
+        None,
+        description="A day of the week in which the first name works line 1. Each moves down a "
+        "line a week from then. Default: the planned week.",
+    )
+    time_limit: Length = Field(
+        timedelta(minutes=2),
+        description="Safety stop for one search, which normally ends on work done.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("preset"), str):
+            return _PRESETS.get(given["preset"], {}) | given
+        return given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("min_rest", "weekly_rest"):
+            if (rest := getattr(self, name)) and (rest > timedelta(6) or rest.total_seconds() % 60):
+                raise InputError(f'{name} must be whole minutes, and at most "6d".')
+        _check_kinds(self)
+        for name, least, most in (
+            ("days_on", self.min_days_on, self.max_days_on),
+            ("days_off", self.min_days_off, self.max_days_off),
+            *(
+                (f"days_of_kind.{kind}", least, self.max_days_of_kind.get(kind))
+                for kind, least in self.min_days_of_kind.items()
+            ),
+        ):
+            if least and most and least > most:
+                raise InputError(f"min_{name} = {least} is above max_{name} = {most}. Change one.")
+        for name, times in Counter(name.strip() for name in self.names).items():
+            if not name:
+                raise InputError("names holds a blank. Remove it.")
+            if times > 1:
+                raise InputError(f'names holds "{name}" twice. Tell the two people apart.')
+        return self
+
+
+def successions(rules: RosterRules) -> list[tuple[str, ...]]:
+    """`forbidden`, each as (kind, kind) or (kind, "off", kind)."""
+    return [tuple(part.strip() for part in text.split(" then ")) for text in rules.forbidden]
+
+
+def _check_kinds(rules: RosterRules) -> None:
+    taken: dict[int, str] = {}
+    for kind, hours in rules.kinds.items():
+        if kind == "off" or not kind.strip():
+            raise InputError(f'kinds: "{kind}" cannot name a kind of shift. Rename it.')
+        start, length = parse_hours(hours)
+        for minute in range(start, start + length):
+            if (other := taken.setdefault(minute % DAY_MINUTES, kind)) != kind:
+                raise InputError(
+                    f"kinds: a start at {clock_label(minute)} is both {other} and {kind}. "
+                    "Move their hours apart."
+                )
+    named = [*rules.min_days_of_kind, *rules.max_days_of_kind]
+    for text, steps in zip(rules.forbidden, successions(rules), strict=True):
+        if len(steps) < 2 or steps[1:-1] not in ((), ("off",)):
+            raise InputError(
+                f'forbidden: write "{text}" like "night then early" or "night then off then early".'
+            )
+        named += [steps[0], steps[-1]]
+    for kind in named:
+        if kind not in rules.kinds:
+            raise InputError(f'"{kind}" is not in kinds. {suggest(kind, rules.kinds)}')
