@@ -18,8 +18,8 @@ from watchbill.settings import Settings
 from watchbill.settings.problems import section_of
 from watchbill.settings.values import duration_label
 
-PACKAGES = ("queues", "demand", "shifts", "reliability", "stock", "settings")
-FLOWS = ("refresh", "backfill", "backtest", "compare", "forget", "serve")
+PACKAGES = ("queues", "demand", "shifts", "roster", "reliability", "stock", "settings")
+FLOWS = ("refresh", "backfill", "backtest", "compare", "roster", "forget", "serve")
 MADE = "<!-- Generated from the code by `make docs`. -->"
 
 

@@ -8,6 +8,7 @@ from flows._planning import plan_here, week_jobs
 from flows._replays import replay_finished
 from flows._run import Run, recorded_run, watchbill_flow
 from flows._stage import stage
+from flows.roster import refresh_rosters
 from tasks.history import default_week
 from tasks.project import load_project
 from tasks.timing import check_timing
@@ -39,3 +40,4 @@ def refresh_source(run: Run, name: str, day: date | None) -> None:
             plan_here(run, week_jobs(run, name, week + timedelta(weeks=ahead)))
     if len(run.failures) == failures:  # data that is unfit to plan from is unfit to judge by
         replay_finished(run, [name])
+    refresh_rosters(run, name)

@@ -101,7 +101,7 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
 
 
 def _inputs(history: History) -> str:
-    settings = history.source.model_dump(exclude={"files"}, exclude_unset=True)
+    settings = history.source.model_dump(exclude={"files", "roster"}, exclude_unset=True)
     frames = (history.days, history.calls, history.factors, history.unlearnt_days)
     return fingerprint(settings, history.timezone, *frames)
 

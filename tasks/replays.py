@@ -21,7 +21,7 @@ def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]
     with connect(project.warehouse) as db:
         rows = db.execute(
             f"SELECT DISTINCT week_start FROM current_version WHERE {_OF_SOURCE} "
-            "AND week_start <= ? GROUP BY queue, week_start "
+            "AND week_start <= ? AND part <> 'roster' GROUP BY queue, week_start "
             "HAVING week_start > ? OR arg_max(part, version_id) <> 'backtest' ORDER BY week_start",
             [name, last, date.min if recheck_all else last - _STILL_CORRECTED],
         )
@@ -49,6 +49,7 @@ def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
             with transaction(project.warehouse) as db:
                 stored = current_versions(db, queue, week)
                 last = stored.pop("backtest", None)
+                stored.pop("roster", None)  # who works a shift does not change the service
                 plans = sorted(version.version_id for version in stored.values())
                 mark = fingerprint(plans, outcome and (outcome.days, outcome.calls))
                 if last and last.fingerprint == mark:

@@ -2,6 +2,7 @@
 
 from warehouse.declaration import Table
 from warehouse.fleet_tables import FLEET_TABLES
+from warehouse.roster_tables import ROSTER_TABLES
 from warehouse.shared_tables import SHARED_TABLES
 
 _PLAN = """
@@ -332,7 +333,7 @@ _RECORDS = [
         "started_at_utc",
         """
         run_id       VARCHAR  Its id, which is also its flow run's id in Prefect.
-        command      VARCHAR  "refresh", "backfill", "backtest", "compare" or "forget".
+        command      VARCHAR  "refresh", "backfill", "backtest", "compare", "roster" or "forget".
         started_at   LOCAL    When it began.
         finished_at  LOCAL    When it ended; null if it was killed.
         status       VARCHAR  "completed", "unchanged", "failed" or "interrupted".
@@ -377,5 +378,13 @@ _RECORDS = [
 
 TABLES = {
     table.name: table
-    for table in (*_DEMAND, *_PLANS, *_BACKTESTS, *FLEET_TABLES, *SHARED_TABLES, *_RECORDS)
+    for table in (
+        *_DEMAND,
+        *_PLANS,
+        *ROSTER_TABLES,
+        *_BACKTESTS,
+        *FLEET_TABLES,
+        *SHARED_TABLES,
+        *_RECORDS,
+    )
 }

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.history import History, Quality
+from watchbill.settings.roster import RosterRules
 from watchbill.settings.service import Service, Workload
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import Labels, Length, OneOrMore, Section
@@ -57,6 +58,7 @@ class Planning(Section):
     service: Service = Service()
     shifts: ShiftRules = ShiftRules()
     workload: Workload = Workload()
+    roster: RosterRules | None = None
 
 
 class CallSource(Reading, Planning):

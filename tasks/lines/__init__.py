@@ -1,0 +1,1 @@
+"""Lines of work for a stored plan, and rosters that people type."""

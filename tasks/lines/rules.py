@@ -1,0 +1,32 @@
+"""The rules and breaks that a roster is built or checked under."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from pydantic import ValidationError
+
+from watchbill.errors import InputError
+from watchbill.settings import RosterRules, ShiftRules
+from watchbill.settings.problems import explain
+from watchbill.settings.values import minutes
+from watchbill.shifts import Break
+
+
+def rules_for(section: RosterRules | None, changes: Mapping[str, Any]) -> RosterRules:
+    """[roster] with a command's changes. Without the section, the EU preset."""
+    given = section.model_dump(exclude_unset=True) if section else {"preset": "eu"}
+    try:
+        return RosterRules.model_validate({**given, **changes})
+    except ValidationError as error:
+        raise InputError(explain(error, RosterRules, "The changes to [roster]")) from None
+
+
+def usual_breaks(rules: ShiftRules, length_minutes: int) -> tuple[Break, ...]:
+    """The breaks that [shifts] gives a shift of this length. Their times do not matter here."""
+    length = timedelta(minutes=length_minutes)
+    return tuple(
+        Break(minutes(rule.earliest), minutes(rule.length), rule.paid)
+        for rule in rules.breaks
+        if length in (rule.for_lengths or [length]) and rule.earliest + rule.length <= length
+    )
