@@ -49,7 +49,7 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters
                 call_webhook(function.__name__, folder(), error)
                 raise
 
-    return flow(watched, flow_run_name=name, persist_result=False)
+    return flow(flow_run_name=name, persist_result=False)(watched)
 
 
 @dataclass

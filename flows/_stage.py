@@ -25,13 +25,12 @@ def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 @cache
 def _task(function: Callable) -> Task:
     return task(
-        function,
         cache_policy=NO_CACHE,  # our fingerprints decide what to skip
         persist_result=False,
         retries=2,
         retry_delay_seconds=[1, 4],
         retry_condition_fn=_may_pass,
-    )
+    )(function)
 
 
 def _may_pass(task: Any, run: Any, state: Any) -> bool:

@@ -30,6 +30,9 @@ lengths = ["8h"]
 starts = ["07:00", "09:00", "11:00", "15:00", "19:00", "23:00"]
 breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
 
+[roster]
+preset = "eu"
+
 [failures.vehicles]
 files = "logs/generated_faults.csv"
 assets = "logs/generated_vehicles.csv"

@@ -1,5 +1,6 @@
 """Writes down each run, check and result."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
@@ -56,7 +57,7 @@ def store_parts(
     run_id: str,
     owner: str,
     week: date,
-    parts: dict[str, tuple[str, Tables]],
+    parts: Mapping[str, tuple[str, Tables]],
     checks: list[dict],
 ) -> None:
     """The checks are always stored; each part's fingerprint and tables only if none failed."""
