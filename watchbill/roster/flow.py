@@ -18,6 +18,7 @@ from watchbill.settings.roster import MAX_LINES, RosterRules
 # Counts of work, so that the same input gives the same roster.
 _SLACK = (0, 1, 0, 1, 0, 1, 0, 1, 2, 2, 3, 4, 6, 10)  # how far above the bound each dive aims
 _ARCS_TO_DIVE = 25_000  # summed over the dives, once a roster is within one of the bound
+_PIVOTS = 5000
 _NODES = 100
 _MOST_ROUNDS = 30
 _ARCS_TO_IMPROVE, _ARCS_TO_FIND = 2000, 40_000  # summed over the rounds of branch and bound
@@ -72,7 +73,7 @@ class FlowProgram:
         lp.row_lower_ = np.r_[np.zeros(nodes), staff, 0, staff @ paid]
         lp.row_upper_ = np.r_[np.zeros(nodes), staff, 0, np.inf]
         self._lower = np.r_[np.zeros(total), lines or 1]
-        self._upper = np.r_[np.full(arcs, np.inf), staff * bool(lines), lines or MAX_LINES]
+        self._upper = np.r_[np.full(arcs, lines or np.inf), staff * bool(lines), lines or MAX_LINES]
         self._cost = np.r_[np.zeros(arcs), np.full(count, float(bool(lines))), float(not lines)]
         lp.col_lower_, lp.col_upper_, lp.col_cost_ = self._lower, self._upper, self._cost
         self._lp = lp
@@ -132,7 +133,7 @@ class FlowProgram:
         highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), 100 * self._cost + noise)
         highs.setOptionValue("solver", "ipm")
         self._run(highs)
-        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("simplex_iteration_limit", _PIVOTS)
         lower, upper = self._lower.copy(), self._upper.copy()
         while highs.getModelStatus() == _STATUS.kOptimal:
             values = np.array(highs.getSolution().col_value)
@@ -143,14 +144,23 @@ class FlowProgram:
             column = int(fraction.argmax())
             up = math.ceil(values[column])
             highs.changeColBounds(column, up, upper[column])
-            solved = self._run(highs) == _STATUS.kOptimal
+            solved = self._again(highs) == _STATUS.kOptimal
             if solved and _rounded_up(highs.getSolution().col_value @ self._cost) <= worth:
                 lower[column] = up
             else:
                 upper[column] = up - 1
                 highs.changeColBounds(column, lower[column], upper[column])
-                self._run(highs)
+                self._again(highs)
         return None
+
+    def _again(self, highs: highspy.Highs) -> highspy.HighsModelStatus:
+        """From the last basis; or afresh, since the simplex method can stall on these networks."""
+        highs.setOptionValue("solver", "simplex")
+        if self._run(highs) == _STATUS.kIterationLimit:
+            highs.clearSolver()
+            highs.setOptionValue("solver", "ipm")
+            self._run(highs)
+        return highs.getModelStatus()
 
     def _branch(self, bound: float, to_beat: float, rounds: int) -> tuple[Cycle | None, float]:
         """Branch and bound, with a cut for each flow that falls into separate cycles."""
