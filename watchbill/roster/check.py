@@ -115,7 +115,7 @@ def _in_a_row(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
 
 
 def _kinds(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
-    by_minute = {}
+    by_minute: dict[int, str] = {}
     for name, hours in rules.kinds.items():
         start, length = parse_hours(hours)
         by_minute |= {minute % 1440: name for minute in range(start, start + length)}
