@@ -65,9 +65,9 @@ def settings() -> Iterator[str]:
     yield (
         "Every key of `watchbill.toml`; `examples/` has whole files. Lengths of time are written "
         'like `"20s"`, `"4h30m"` or `"10d"`, and shares like `0.10`. A source overrides keys of '
-        "`[history]`, `[quality]`, `[service]`, `[shifts]` and `[workload]` in a section of its "
-        "own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or written as a "
-        "list of `{ key = value }`."
+        "`[history]`, `[quality]`, `[roster]`, `[service]`, `[shifts]` and `[workload]` in a "
+        "section of its own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or "
+        "written as a list of `{ key = value }`."
     )
     yield from sections(Settings, "Top level", set())
 

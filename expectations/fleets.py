@@ -15,6 +15,8 @@ _WARNINGS = {
     "The forecast follows each site's own level: see level_factor in failure_forecast.",
     "ages_assumed": "Age counts from the start of the log. If the assets are older or joined "
     "later, the trend is not to be trusted: list their in_service dates in the table of assets.",
+    "period_totals": "The rows look like totals for weeks or months, but each is taken to fail on "
+    "its date, which makes the trend look worse. Give each failure's own date, or set beta.",
     "ages_fall": "Some assets' ages fall from one failure to the next. Correct those readings, and "
     "add a replaced meter's last reading to the later ones.",
     "unfailed_ages_assumed": "Assets that never failed are taken to be as old as the others. If "

@@ -19,7 +19,7 @@ from watchbill.shifts import Break, Shift
 
 SHIFT_SHEET = "Shifts"
 
-_NAMES = {
+NAMES = {
     "day": ("weekday", "day", "days", "date", "day of week"),
     "start": (
         "start",
@@ -51,9 +51,9 @@ _NAMES = {
     "plan": ("plan",),
     "queue": ("queue",),
 }
-_GRID = {day: (day, day[:3], day[:4], day[:5]) for day in WEEKDAYS}
+GRID = {day: (day, day[:3], day[:4], day[:5]) for day in WEEKDAYS}
 _PERSON = {"person": ("name", "person", "employee", "agent", "officer", "crew", "line")}
-_NOTHING = ("-", "off", "none", "no", "n/a", "rest")
+NOTHING = ("-", "off", "none", "no", "n/a", "rest")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Roster:
 
 def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> Roster:
     """Of a table with several queues, as in our own workbook, only the rows of `queue` count."""
-    names = _NAMES | _GRID | _PERSON
+    names = NAMES | GRID | _PERSON
     shifts: list[Shift] = []
     with open_table(path, typed.spellings(names), str(path), _own_sheet(path)) as table:
         places = typed.find_columns(table, names)
@@ -96,8 +96,8 @@ def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> Roster:
         for line, cells in rows:
             with typed.on_line(line):
                 for own in _by_day(cells, grid, "staff" in places):
-                    shifts += _shifts(own, rules)
-        _one_week_of_one_plan([cells for _, cells in rows])
+                    shifts += shifts_in(own, rules)
+        require_one_week([cells for _, cells in rows])
         if not shifts:
             raise InputError("It has no shifts.")
     return Roster(tuple(sorted(shifts)), "break" in places)
@@ -114,10 +114,10 @@ def _own_sheet(path: Path) -> str | None:
 def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
     """A grid's cell holds either how many work the row's shift, or one person's hours."""
     if not grid:
-        if cells.get("start", "").lower() in _NOTHING:
+        if cells.get("start", "").lower() in NOTHING:
             return []
         return [cells if counted else {**cells, "staff": "1"}]
-    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in _NOTHING}
+    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
     for day, text in filled.items():
         if "start" not in cells and len(typed.split_range(text)) == 1:
             raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')
@@ -128,7 +128,7 @@ def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[
     ]
 
 
-def _shifts(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
+def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
     first, *last = typed.split_range(cells["start"])
     start = typed.read_time(first)
     if last or "end" in cells or "length" not in cells:
@@ -179,7 +179,7 @@ def _length(text: str, bare_unit: int) -> int:
 def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -> tuple[Break, ...]:
     found = []
     for text in filter(None, map(str.strip, re.split("[;,]", cells.get("break", "").lower()))):
-        if text in _NOTHING:
+        if text in NOTHING:
             continue
         if re.fullmatch(r"\d\d?", text):
             raise InputError(f'the break "{text}" needs a time of day, like 12:00-12:30.')
@@ -205,7 +205,7 @@ def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -
     return tuple(sorted(found))
 
 
-def _one_week_of_one_plan(rows: list[dict[str, str]]) -> None:
+def require_one_week(rows: list[dict[str, str]]) -> None:
     """Rows of several weeks, plans or queues would be stacked onto one week."""
     for column in ("plan", "queue"):
         if len({row.get(column) for row in rows}) > 1:

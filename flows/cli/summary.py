@@ -9,6 +9,7 @@ from flows.cli.options import log
 from flows.cli.output import emit, printable
 from flows.cli.published import query
 from tasks import words
+from tasks.lines.words import roster_in_words
 from warehouse.scripts import script
 from watchbill.errors import RunResult
 
@@ -38,6 +39,10 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
             *(plan[key] for key in ("queue", "week_start", "plan")),
         )
         click.echo("\n".join(map(printable, ["", *_in_words(plan, service)])))
+    for roster in query(
+        folder, f"FROM roster_summary WHERE {_OF_RUN} ORDER BY queue, week_start", *weeks
+    ):
+        click.echo("\n".join(map(printable, ["", *roster_in_words(roster)])))
     for fleet in fleets:
         click.echo("\n".join(map(printable, ["", *_fleet_in_words(fleet)])))
     return show_outputs(folder)

@@ -77,9 +77,11 @@ class Ageing:
         self._has_ages = bool(self.fleet.files and self.fleet.age)
         earliest = min(self._born.min(), self.column("first").min(), 0)
         self._days = np.arange(np.floor(earliest), log.month_edges[-1] + 1)
+        self._measured = None
         if self._has_ages and self.dated:
             self._check_readings(events)
-        self._pace = self._own_pace(events)
+            self._measured = self._recent_pace(events)
+        self._pace = self._own_pace()
 
     def column(self, name: str) -> Floats:
         return self.assets[name].cast(pl.Float64).to_numpy()
@@ -223,7 +225,7 @@ class Ageing:
 
     def _fleet_age(self, t: Floats) -> Floats:
         daily = np.diff(self._in_service, axis=1)
-        pace = self._pace[0] if self._pace is not None and self._site_runs is None else None
+        pace = 1.0 if self._pace is None else self._pace[0]
         used = daily * (pace if self._site_runs is None else np.diff(self._site_runs, axis=1))
         return self.fleet.start_age + np.interp(
             t, self._days, np.append(0, used.sum(axis=0).cumsum())
@@ -264,11 +266,15 @@ class Ageing:
                 first, stop, usage = (rows[name].to_numpy() for name in ("first", "stop", "usage"))
                 at = (np.searchsorted(first, middays) - 1).clip(0)
                 pace[n] = ratio((usage / (stop - first))[at], assets[n])
+                if self._measured is not None:  # planned use says nothing of the past
+                    own = self.site == n
+                    read = np.average(self._measured[own], weights=self._copies[own])
+                    pace[n, middays < first[0]] = read
                 if ((middays < first[at]) | (middays > stop[at]))[needed].any():
                     self.doubts.add("usage_extended")
         return np.pad(pace.cumsum(axis=1), ((0, 0), (1, 0)))
 
-    def _own_pace(self, events: pl.DataFrame) -> Floats | None:
+    def _own_pace(self) -> Floats | None:
         """Each asset's use a day, where no table gives it."""
         ones = np.ones(len(self.site))
         if self.fleet.usage_per_month:
@@ -276,8 +282,8 @@ class Ageing:
             return ones * self.fleet.usage_per_month / month
         if not self._has_ages or self.log.usage is not None:
             return ones
-        if self.dated and (measured := self._recent_pace(events)) is not None:
-            return measured
+        if self._measured is not None:
+            return self._measured
         words = re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", self.unit).lower())
         units = {word.removesuffix("s") for word in words} & _PER_DAY.keys()
         per_day = _PER_DAY[units.pop()] if len(units) == 1 else 0

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from tasks.failures.ageing import YEAR_DAYS, Ageing, Sample
 from watchbill._week import Floats, Ints, ratio
+from watchbill.errors import InputError
 from watchbill.reliability import PowerLaw, PowerLawFit, fit_power_law
 from watchbill.reliability.levels import beta_within, level_factors, scatter
 
@@ -50,13 +51,18 @@ def fit_fleet(ageing: Ageing) -> Fitted:
         return Fitted(known, known, factors, np.ones(sites))
     sample = ageing.sample
     model = pooled = fit_sample(sample, fleet.beta, fleet.confidence)
+    if not (fleet.age or fleet.beta) and ageing.failures["failed"].n_unique() < 3:
+        raise InputError(
+            "The failures have under 3 different dates, too few to fit. Check the column that "
+            "failed names, or add history."
+        )
     within = None if ageing.by_fleet or fleet.beta else _within(sample, ageing.site, pooled)
     if within:
         model = fit_sample(sample, within[0], fleet.confidence)
     if ageing.by_fleet:
         own = ageing.own_sample
         used = ageing.by_site(own.copies * (own.ends - own.starts), ageing.site)
-        observed = np.bincount(ageing.site[own.window], own.counts, sites)
+        observed = np.bincount(ageing.site[own.window], own.counts, sites).astype(float)
         factors = level_factors(observed, pooled.failures * used / used.sum(), pooled.dispersion)
     else:
         factors = asset_levels(sample, ageing.site, model)
@@ -68,9 +74,11 @@ def fit_fleet(ageing: Ageing) -> Fitted:
 
 def asset_levels(sample: Sample, site: Ints, model: PowerLawFit) -> Floats:
     """First each site against the fleet, then each asset against its site."""
-    observed = np.bincount(sample.window, sample.counts, len(site))
+    observed = np.bincount(sample.window, sample.counts, len(site)).astype(float)
     expected = model.expected(sample.starts, sample.ends)
-    totals = (np.bincount(site, values) for values in (observed, expected * sample.copies))
+    totals = (
+        np.bincount(site, values).astype(float) for values in (observed, expected * sample.copies)
+    )
     by_site = level_factors(next(totals), next(totals), model.dispersion)[site]
     own = level_factors(observed, expected * by_site, 1.0, sample.copies)
     # Shrinking must not change a site's total.
@@ -85,8 +93,9 @@ def asset_levels(sample: Sample, site: Ints, model: PowerLawFit) -> Floats:
 def _within(sample: Sample, site: Ints, pooled: PowerLawFit) -> tuple[float, float] | None:
     few_assets = pooled.failures >= _ENOUGH_EACH * pooled.assets
     group = np.arange(len(site)) if few_assets else site
-    observed = np.bincount(group[sample.window], sample.counts, group.max() + 1)
-    expected = np.bincount(group, pooled.expected(sample.starts, sample.ends) * sample.copies)
+    observed = np.bincount(group[sample.window], sample.counts, group.max() + 1).astype(float)
+    each = pooled.expected(sample.starts, sample.ends) * sample.copies
+    expected = np.bincount(group, each).astype(float)
     if scatter(observed, expected) == 1:
         return None
     log_ages = float(sample.counts @ np.log(sample.ages))

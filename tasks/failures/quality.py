@@ -20,6 +20,7 @@ _NUMBERS = {
 }
 _SHARES = ["utilisation", "risk", "fill_rate"]
 _OLD_DAYS = 60
+_PERIOD_DAYS = [7, 14, *range(28, 32), *range(90, 93), 365, 366]
 
 
 def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
@@ -52,7 +53,12 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     furthest = (
         ageing.stretch(ageing.log.month_edges[[0, -1]]).ages.max() if ageing.can_forecast else 0
     )
+    steps = ageing.failures["failed"].unique().sort().diff().dt.total_days().drop_nulls()
     return {
+        "period_totals": fleet.count
+        and not fleet.age
+        and len(steps) >= 5
+        and steps.is_in(_PERIOD_DAYS).sum() > 0.8 * len(steps),
         "few_failures": fit.failures < 20,
         "poor_fit": fit.fit_p is not None and fit.fit_p < 0.01,
         "failures_cluster": fitted.dispersion.max() > 2,

@@ -55,14 +55,14 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
             "spares_alone": [*(level.stock for level in alone), None],
         }
         levels.append(pl.DataFrame({"month": n + 1, **columns}))
-        shown = max(best + 1, np.count_nonzero(curve.backorders > _CURVE_DOWN_TO))
+        shown = max(best + 1, int(np.count_nonzero(curve.backorders > _CURVE_DOWN_TO)))
         points = {
             "spares": np.arange(len(curve.depot)),
             "at_depot": curve.depot,
             "backorders": curve.backorders,
             "worst_risk": curve.site_risk.max(axis=1),
         }
-        curves.append(pl.DataFrame({"month": n + 1, **points}).head(int(shown)))
+        curves.append(pl.DataFrame({"month": n + 1, **points}).head(shown))
     tables = {"spares": levels, "spares_curve": curves}
     return {name: pl.concat(parts).join(months, on="month") for name, parts in tables.items()}
 

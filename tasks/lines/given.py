@@ -6,7 +6,7 @@ from pathlib import Path
 from tasks import typed
 from tasks.lines.rules import usual_breaks
 from tasks.reader import open_table
-from tasks.rosters import _GRID, _NAMES, _NOTHING, _one_week_of_one_plan, _shifts
+from tasks.rosters import GRID, NAMES, NOTHING, require_one_week, shifts_in
 from watchbill._week import DAY_MINUTES, WEEKDAYS
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
@@ -14,7 +14,7 @@ from watchbill.settings.values import parse_weekday
 from watchbill.shifts import Shift
 
 _PERSON = ("name", "names", "person", "employee", "agent", "officer")
-_COLUMNS = _NAMES | _GRID | {"line": ("line", "week", "row", *_PERSON, "crew")}
+_COLUMNS = NAMES | GRID | {"line": ("line", "week", "row", *_PERSON, "crew")}
 
 _Week = dict[int, Shift]  # by weekday
 
@@ -37,7 +37,7 @@ def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
                 "and end."
             )
         rows = list(typed.rows_of(table, places))
-        _one_week_of_one_plan([cells for _, cells in rows])
+        require_one_week([cells for _, cells in rows])
         weeks: dict[str, _Week] = {}
         for number, cells in rows:
             with typed.on_line(number):
@@ -75,7 +75,7 @@ def read_names(path: Path) -> list[str]:
 
 
 def _grid_cells(cells: dict[str, str], grid: list[str]) -> list[dict[str, str]]:
-    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in _NOTHING}
+    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
     for day, text in filled.items():
         if len(typed.split_range(text)) != 2:
             raise InputError(f'"{text}" under {day} is not one shift. Write 07:00-15:00, or "off".')
@@ -83,9 +83,9 @@ def _grid_cells(cells: dict[str, str], grid: list[str]) -> list[dict[str, str]]:
 
 
 def _add(week: _Week, cells: dict[str, str], rules: ShiftRules, states_breaks: bool) -> None:
-    if cells.get("start", cells.get("end", "-")).lower() in _NOTHING:
+    if cells.get("start", cells.get("end", "-")).lower() in NOTHING:
         return
-    for shift in _shifts({**cells, "staff": "1"}, rules):
+    for shift in shifts_in({**cells, "staff": "1"}, rules):
         if (day := shift.start_minute // DAY_MINUTES) in week:
             raise InputError(f"this is the line's second shift on {WEEKDAYS[day]}. Keep one.")
         usual = usual_breaks(rules, shift.length_minutes)

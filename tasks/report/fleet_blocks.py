@@ -156,7 +156,7 @@ def _spares(week: Week) -> list[Block]:
     )
     curve = week["spares_curve"].filter(month=peak[0]).head(peak[1] * 3 // 2 + 4)
     chosen = curve.filter(spares=peak[1])
-    tip = {"hovertemplate": "%{x} spares: %{y:.3f} waiting<extra></extra>"}
+    tip: Spec = {"hovertemplate": "%{x} spares: %{y:.3f} waiting<extra></extra>"}
     traces = [
         chart.line(
             "Best split", curve["spares"], curve["backorders"], BLUE, mode="lines+markers", **tip

@@ -156,7 +156,7 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
             hoverinfo="text",
         )
 
-    labels = {
+    labels: chart.Spec = {
         "text": shifts["staff"].to_list(),
         "textposition": "inside",
         "insidetextanchor": "start",
@@ -191,7 +191,7 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
 
 def roster_grid(week: Week) -> tuple[list, list[list]]:
     """The days, and for each line its number, its person and a cell a day."""
-    lines = week.tables.get("roster_line", pl.DataFrame())
+    lines = week["roster_line"]
     if lines.is_empty():
         return [], []
     hours = pl.format(
@@ -209,9 +209,11 @@ def roster_grid(week: Week) -> tuple[list, list[list]]:
 
 def roster_blocks(week: Week) -> list[Block]:
     days, rows = roster_grid(week)
-    if not rows:
+    if week["roster_summary"].is_empty():
         return []
     summary = week["roster_summary"].row(0, named=True)
+    if not rows:
+        return [Block("Lines of work", f"There is no roster. {summary['note']}")]
     note = (
         f"{words.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} people "
         f"to employ. Each person moves down a line each week. {summary['note'] or ''}"

@@ -81,7 +81,7 @@ def _hours(week: Week) -> Block:
         curve["predicted_delayed_share"],
         curve.filter("is_recommended"),
     )
-    tip = {"hovertemplate": "%{x:,} hours: %{y:.1%} of calls<extra></extra>"}
+    tip: chart.Spec = {"hovertemplate": "%{x:,} hours: %{y:.1%} of calls<extra></extra>"}
     others = curve if week.summary()["hold"] == "week" else curve.filter(~pl.col("is_recommended"))
     traces = [
         chart.line(

@@ -17,6 +17,9 @@ files = "logs/*.csv"
 arrived = "Received"
 ended = "Cleared"
 
+[roster]
+preset = "eu"
+
 [failures."{MARKUP}"]
 files = "faults.csv"
 asset = "Pump"
@@ -86,7 +89,10 @@ def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browse
         project.value("SELECT sum(failures) FROM latest_failure_forecast")
     )
     text = page.inner_text("main")
-    assert all(words in text for words in ("the week before", "Today's roster: 1,008", "Erlang C"))
+    assert all(
+        words in text
+        for words in ("the week before", "Today's roster: 1,008", "Erlang C", "Lines of work")
+    )
 
     assert MARKUP in text and not page.locator("main img, .chart a").count()
     assert "</script><a href=" in page.locator(".legendtext").evaluate_all(
@@ -107,7 +113,9 @@ def test_an_earlier_week_is_rebuilt_and_one_with_no_plan_refused(project, browse
 
 def test_the_workbook_has_real_dates_frozen_headers_and_no_formula(project):
     book = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")
-    assert {"Summary", "Shifts", "Cover", "Depot", "Spares", "Stock"} <= set(book.sheetnames)
+    assert {"Summary", "Shifts", "Cover", "Lines", "Depot", "Spares", "Stock"} <= set(
+        book.sheetnames
+    )
     assert all(sheet.freeze_panes.endswith("2") for sheet in book)
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "d"}
     _, *shifts = book["Shifts"].values

@@ -135,7 +135,10 @@ class Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _no_stray_truth(cls, value: object, info: ValidationInfo) -> object:
-        if type(value) is bool and cls.model_fields[str(info.field_name)].annotation is not bool:
+        if type(value) is bool and cls.model_fields[str(info.field_name)].annotation not in (
+            bool,
+            Any,
+        ):
             raise InputError(f"It cannot be {str(value).lower()}. Give it a value, or remove it.")
         return value
 

@@ -79,6 +79,22 @@ def test_a_new_site_fails_from_when_it_opens(fleet):
     assert yearly(plan, site="New", month=7) == pytest.approx(9 * 0.05 * 31, rel=0.15)
 
 
+def test_doubled_use_doubles_the_failures_though_the_table_has_no_past(fleet):
+    plan = fleet(
+        f'{DATED}age = "km"\nbeta = 1\nutilisation = "use.csv"',
+        [metered([2000] * 9, days=700, rate=0.1)],
+        use=f"year,hours\n1,{2 * 9 * 50 * 365}\n",
+    )
+    assert yearly(plan) == pytest.approx(2 * 9 * 0.1 * 365, rel=0.1)
+
+
+def test_coarse_dates_are_pointed_out_or_refused(fleet):
+    totals = [{"Failed": date(2023, month, 1), "n": 9} for month in range(1, 13)]
+    assert "period_totals" in fleet('failed = "Failed"\ncount = "n"', [totals])["warnings"]
+    with pytest.raises(InputError, match="under 3 different dates"):
+        fleet('failed = "Failed"\ncount = "n"', [totals[:1]])
+
+
 def test_a_running_depot_does_not_start_empty(fleet):
     plan = fleet(
         'k = 0.5\nbeta = 1\nusage_per_month = 30\nmonth_length = "30d"\nstart_age = 900\n'
