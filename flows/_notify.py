@@ -1,6 +1,7 @@
 """Tells others about a run: Prefect's UI through logs and artifacts, and a webhook on failure."""
 
 import ipaddress
+import json
 import logging
 import os
 from collections.abc import Iterator
@@ -77,7 +78,7 @@ def attach_artifacts(snapshot: Path, result: RunResult) -> None:
         get_run_logger().warning("%s: %s", row["queue"], row["message"])
     for key, rows in tables.items():
         if len(rows):
-            create_table_artifact(rows.head(500).to_dicts(), key)
+            create_table_artifact(json.loads(rows.head(500).write_json()), key)
 
 
 def _is_local(url: str) -> bool:

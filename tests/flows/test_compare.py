@@ -12,8 +12,12 @@ def test_the_recommended_plan_typed_back_in_gets_the_same_verdict(refreshed, tmp
     roster = project.write("roster.csv", typed)
     recommended, current = project.run("compare", roster, "--format", "json").rows
     assert (current["plan"], current["status"]) == ("current", "given")
-    for name in ("paid_hours", "predicted_delayed_share", "surplus_hours", "shifts"):
+    for name in ("paid_hours", "predicted_delayed_share", "shifts"):
         assert current[name] == pytest.approx(recommended[name])
+    assert current["surplus_hours"] == project.value(
+        "SELECT sum(greatest(on_duty - need, 0)) FROM schedule_slot JOIN slot_need USING "
+        "(slot_start) WHERE plan = 'recommended'"
+    )
     assert project.value(f"SELECT max(abs(vs_recommended)) FROM schedule_slot {CURRENT}") == 0
 
 

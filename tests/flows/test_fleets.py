@@ -27,7 +27,8 @@ def faults(first, days, seed):
 def test_the_papers_three_sites_run_from_the_example(new_project):
     project = new_project()
     shutil.copytree(EXAMPLES / "three_sites", project.root, dirs_exist_ok=True)
-    assert "Reliability is improving" in project.run("refresh").out
+    outcome = project.run("refresh")
+    assert "Reliability is improving" in outcome.out and "Warning" not in outcome.err
     months = project.query("FROM depot_month ORDER BY month")
     assert [month["failures"] for month in months[:2]] == pytest.approx([16.03, 12.27], abs=0.005)
     arrivals = [months[n - 1]["arrivals"] for n in (2, 3, 6, 12, 24, 36)]

@@ -89,7 +89,8 @@ class ShiftProgram:
             else:
                 for people in filter(None, on_shift if name == "on_shift" else per_day):
                     self._problem += pulp.lpSum(people) <= cap
-        self._problem.setObjective(1 * caps[least] if least else pulp.LpAffineExpression(costs))
+        terms = [(caps[least], 1.0)] if least else costs
+        self._problem.setObjective(pulp.lpSum(float(cost) * variable for variable, cost in terms))
 
     def solve(self, effort: Effort, start: Ints | None = None, relaxed: bool = False) -> Outcome:
         """Solve within the effort, from a known solution if there is one.
