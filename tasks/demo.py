@@ -22,6 +22,9 @@ ended = "Available"
 type = "Problem"
 priority = "Priority"
 
+[history]
+weeks = 6
+
 [service]
 delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
 
@@ -32,6 +35,8 @@ breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
 
 [roster]
 preset = "eu"
+mean_weekly_hours = 40
+abstraction = 0.15
 
 [failures.vehicles]
 files = "logs/generated_faults.csv"
@@ -56,7 +61,7 @@ holding_rate = 0.2
 """
 ROSTER = "todays_roster.csv"
 _ROSTER = "days,start,end,staff\ndaily,07:00,15:00,13\ndaily,15:00,23:00,13\ndaily,23:00,07:00,9\n"
-_WEEKS = 11
+_WEEKS = 9
 _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
 _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 

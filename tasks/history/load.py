@@ -86,7 +86,7 @@ def _days(
     days = [first + timedelta(n) for n in range((stop - first).days)]
 
     def status(day: date, is_covered: bool) -> str:
-        if day <= log_begins and not is_covered:
+        if day <= log_begins and (not is_covered or (log_begins - day).days > 6):
             return "before_log"
         return odd.get(day, "used" if is_covered else "missing")
 

@@ -50,7 +50,7 @@ def queue_answer(week: Week) -> Answer:
         change = plan["paid_hours"] - before["paid_hours"]
         more = f"{words.amount(abs(change))} hours {'more' if change > 0 else 'fewer'} than"
         sentences.append(
-            f"It has {more if change else 'as many hours as'} in the plan for the week before."
+            f"It has {more if change else 'as many hours as'} the plan for the week before."
         )
     if current := week.summary("current"):
         delayed = (
