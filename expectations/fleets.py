@@ -1,8 +1,6 @@
 """Gates on a fleet: its log's rows, its fit, and the plan that goes out."""
 
-from expectations.gate import Gate, between, present
-
-_FAULT = "This is a fault in Watchbill: please report it."
+from expectations.gate import FAULT, Gate, between, present
 
 # Each is about a column of one row of facts, where more than 0 is cause for a warning.
 _WARNINGS = {
@@ -82,7 +80,7 @@ def number_gates(columns: list[str], shares: list[str]) -> list[Gate]:
     """Published figures are numbers, and never negative."""
     gates = []
     for column in columns:
-        wrong = f"{column} is out of range in {{n}} rows. {_FAULT}"
+        wrong = f"{column} is out of range in {{n}} rows. {FAULT}"
         most = 1 if column in shares else 1e15
         gates.append(present(f"{column}_present", column, wrong, fail_above=0))
         gates.append(between(f"{column}_in_range", column, 0, most, wrong, fail_above=0))

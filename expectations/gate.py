@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 from watchbill.errors import WatchbillError
 
+FAULT = "This is a fault in Watchbill: please report it."
+
 
 @dataclass(frozen=True)
 class Gate:

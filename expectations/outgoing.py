@@ -1,8 +1,6 @@
 """Gates on the way out, on the very rows that are to be published."""
 
-from expectations.gate import Gate, between, present
-
-_FAULT = "This is a fault in Watchbill: please report it."
+from expectations.gate import FAULT, Gate, between, present
 
 
 def slot_gates() -> list[Gate]:
@@ -12,7 +10,7 @@ def slot_gates() -> list[Gate]:
             "unexplained_deficit",
             None,
             0,
-            f"Fewer are on duty than required in {{n}} of the slots ({{examples}}). {_FAULT}",
+            f"Fewer are on duty than required in {{n}} of the slots ({{examples}}). {FAULT}",
             fail_above=0,
         ),
         between(
@@ -20,12 +18,12 @@ def slot_gates() -> list[Gate]:
             "miscount",
             0,
             0,
-            f"on_duty is at odds with the shifts in {{n}} of the slots ({{examples}}). {_FAULT}",
+            f"on_duty is at odds with the shifts in {{n}} of the slots ({{examples}}). {FAULT}",
             fail_above=0,
         ),
     ]
     for column in ("p_delay", "p_queue", "delayed_share"):
-        wrong = f"{column} is no probability in {{n}} of the slots ({{examples}}). {_FAULT}"
+        wrong = f"{column} is no probability in {{n}} of the slots ({{examples}}). {FAULT}"
         gates.append(present(f"{column}_present", column, wrong, fail_above=0))
         gates.append(between(f"{column}_in_range", column, 0, 1, wrong, fail_above=0))
     return gates
@@ -38,7 +36,7 @@ def break_gates() -> list[Gate]:
             "minutes_outside",
             None,
             0,
-            f"{{n}} of the breaks fell outside the window ({{examples}}). {_FAULT}",
+            f"{{n}} of the breaks fell outside the window ({{examples}}). {FAULT}",
             fail_above=0,
         )
     ]
@@ -51,7 +49,7 @@ def shift_gates() -> list[Gate]:
             "break_minutes_wanting",
             0,
             0,
-            f"The breaks do not add up in {{n}} of the shifts ({{examples}}). {_FAULT}",
+            f"The breaks do not add up in {{n}} of the shifts ({{examples}}). {FAULT}",
             fail_above=0,
         )
     ]

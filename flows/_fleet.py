@@ -15,7 +15,7 @@ from tasks.failures.parts import stock_table
 from tasks.failures.quality import check_fleet
 from tasks.failures.record import FleetLog, fleet_week, load_fleet
 from tasks.failures.spares import spares_tables
-from tasks.records import is_stored, store_parts
+from tasks.records import store_parts, stored_mark
 
 log = logging.getLogger("watchbill")
 
@@ -25,7 +25,7 @@ def refresh_fleet(run: Run, name: str, day: date | None) -> None:
     with run.isolated(f"{name}, week of {project.week_of(day)}" if day else name):
         week = project.week_of(day) if day else fleet_week(project, name)
         known = stage(load_fleet)(project, name, week)
-        if is_stored(project, name, week, known.fingerprint):
+        if stored_mark(project, name, week, "recommended") == known.fingerprint:
             log.info("%s, week of %s: unchanged, so skipped", name, week)
         else:
             tables, checks = plan_fleet(known)

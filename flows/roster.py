@@ -7,10 +7,10 @@ from typing import Any
 from flows._run import Run, recorded_run, watchbill_flow
 from flows._stage import stage
 from tasks.lines.rules import rules_for
-from tasks.lines.stored import PART, load_week, newest_weeks, stored_mark
+from tasks.lines.stored import PART, load_week, newest_weeks
 from tasks.lines.tables import build_lines, no_lines
 from tasks.project import load_project, source_of
-from tasks.records import store_parts
+from tasks.records import store_parts, stored_mark
 from warehouse.versions import Tables
 from watchbill.errors import RunResult, WatchbillError
 from watchbill.settings import RosterRules
@@ -50,7 +50,7 @@ def refresh_rosters(run: Run, name: str) -> None:
         with run.isolated(f"{queue}, roster for {week}"):
             if rules:
                 _roster_week(run, queue, week, rules)
-            elif (stored_mark(run.project, queue, week) or "").startswith(_FROM_SETTINGS):
+            elif (stored_mark(run.project, queue, week, PART) or "").startswith(_FROM_SETTINGS):
                 _store(run, queue, week, "", {})
 
 
@@ -58,7 +58,7 @@ def _roster_week(run: Run, queue: str, week: date, rules: RosterRules) -> None:
     planned = load_week(run.project, queue, week)
     origin = _FROM_SETTINGS if run.project.settings.calls[source_of(queue)].roster else ""
     mark = origin + planned.fingerprint(rules)
-    if stored_mark(run.project, queue, week) == mark:
+    if stored_mark(run.project, queue, week, PART) == mark:
         log.info("%s, roster for %s: unchanged, so skipped", queue, week)
         return
     log.info("%s, roster for %s: building", queue, week)

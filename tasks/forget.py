@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tasks.ingest.store import delete_rows
 from tasks.project import Project
 from warehouse.connection import connect, transaction
 from watchbill.errors import InputError, suggest
@@ -26,5 +27,6 @@ def find_loaded(project: Project, file: str) -> list[int]:
 def forget_file(project: Project, file: str) -> None:
     ids = find_loaded(project, file)
     with transaction(project.warehouse) as db:
-        for table in ("logged_call", "logged_failure", "unusable_row", "log_file"):
-            db.execute(f"DELETE FROM {table} WHERE list_contains(?, file_id)", [ids])
+        for file_id in ids:
+            delete_rows(db, file_id)
+            db.execute("DELETE FROM log_file WHERE file_id = ?", [file_id])

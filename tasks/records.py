@@ -46,10 +46,10 @@ def append_checks(db: Connection, run_id: str, checks: list[dict]) -> None:
     append(db, "data_quality", rows.with_columns(run_id=pl.lit(run_id)) if checks else rows)
 
 
-def is_stored(project: Project, owner: str, week: date, mark: str) -> bool:
+def stored_mark(project: Project, owner: str, week: date, part: str) -> str | None:
     with connect(project.warehouse) as db:
-        stored = current_versions(db, owner, week).get("recommended")
-    return stored is not None and stored.fingerprint == mark
+        stored = current_versions(db, owner, week).get(part)
+    return stored.fingerprint if stored else None
 
 
 def store_parts(

@@ -74,7 +74,7 @@ def store_file(
     try:
         stored = _store_rows(db, project, name, file, spellings, file_id := _new_id(db))
     except OrderNeeded:
-        _delete_rows(db, file_id)
+        delete_rows(db, file_id)
         file = survey_again(project, name, file, siblings())
         stored = _store_rows(db, project, name, file, spellings, file_id)
     [(first, last)] = db.execute(
@@ -91,7 +91,7 @@ def store_file(
         "RETURNING file_id, rows_read, last_arrival",
         [name, file.name],
     ).fetchall():
-        _delete_rows(db, old_id)
+        delete_rows(db, old_id)
         if counts["read"] < old_rows and old_last and (not last or last < old_last):
             stored.verdicts.append(_shrunk(old_rows, counts["read"]))
     if 0 < counts["read"] == counts["filtered"]:
@@ -172,7 +172,7 @@ def _new_id(db: Connection) -> int:
     return int(db.execute("SELECT nextval('next_file_id')").fetchall()[0][0])
 
 
-def _delete_rows(db: Connection, file_id: int) -> None:
+def delete_rows(db: Connection, file_id: int) -> None:
     for table in ("logged_call", "logged_failure", "unusable_row"):
         db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
 

@@ -56,12 +56,6 @@ def choose_weeks(
     return list(newest.items())
 
 
-def stored_mark(project: Project, queue: str, week: date) -> str | None:
-    with connect(project.warehouse) as db:
-        stored = current_versions(db, queue, week).get(PART)
-    return stored.fingerprint if stored else None
-
-
 def load_week(project: Project, queue: str, week: date) -> PlannedWeek:
     with connect(project.warehouse) as db:
         text = current_versions(db, queue, week)["recommended"].settings

@@ -49,10 +49,6 @@ def add_distributions(*parts: ArrayLike) -> Floats:
     return _trimmed(np.concatenate([np.zeros(offset), total]))
 
 
-def mean_of(pmf: Floats) -> float:
-    return float(pmf @ np.arange(len(pmf)))
-
-
 def sum_above(values: Floats) -> Floats:
     """Entry n sums the entries after n: of a distribution, P(count > n)."""
     return np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
