@@ -71,7 +71,7 @@ class Ageing:
         self.sites: list[str] = self.assets["site"].unique().sort().to_list()
         self.site = self.assets["site"].rank("dense").to_numpy().astype(np.int64) - 1
         self.by_fleet = (self.fleet.clock or ("asset" if self.fleet.files else "fleet")) == "fleet"
-        self.dated = bool(self.fleet.files and self.fleet.failed)
+        self.dated = log.dated
         self.doubts: set[str] = set()
         self._copies, self._born, self._gone = map(self.column, ("copies", "born", "gone"))
         self._has_ages = bool(self.fleet.files and self.fleet.age)
@@ -257,7 +257,7 @@ class Ageing:
         middays, pace = self._days[:-1] + 0.5, np.zeros(assets.shape)
         cure = " If it is new, give its assets in fleet_size or in the table of assets."
         for n, rows in enumerate(by_site(parts, self.sites, str(self.fleet.utilisation), cure)):
-            needed = (assets[n] > 0) & ((middays > 0) | (not self._has_ages))
+            needed = (assets[n] > 0) & ((middays > log.ages_day) | (not self._has_ages))
             if rows is None and needed.any():
                 raise InputError(
                     f'{self.fleet.utilisation} has no row for site "{self.sites[n]}". Add one.'

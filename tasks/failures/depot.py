@@ -129,8 +129,11 @@ def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
 
 def _downtimes(ageing: Ageing) -> pl.DataFrame:
     """Of the last year's failures, or of all where those are few."""
+    # A repair dated the day of its failure, with no time, is not before it.
+    same_day = pl.col("repaired") == pl.col("failed").dt.truncate("1d")
     days = (pl.col("repaired") - pl.col("failed")).dt.total_seconds() / 86_400
-    done = ageing.failures.select("t", days=days).filter(pl.col("days") >= 0)
+    done = ageing.failures.select("t", "count", days=pl.when(same_day).then(0.0).otherwise(days))
+    done = done.filter(pl.col("days") >= 0)
     recent = done.filter(pl.col("t") > ageing.end - YEAR_DAYS)
     quick = len(recent) >= 30 and np.quantile(recent["days"], 0.9) < YEAR_DAYS / 6
     done, since = (recent, ageing.end - YEAR_DAYS) if quick else (done, -np.inf)
@@ -140,7 +143,7 @@ def _downtimes(ageing: Ageing) -> pl.DataFrame:
     failed = ageing.failures.filter(pl.col("t") > since)["t"].sort().to_numpy()
     latest = max(ageing.end, (done["t"] + done["days"]).to_numpy().max())
     in_time = np.searchsorted(failed, latest - done["days"].to_numpy(), "right") / len(failed)
-    return done.with_columns(weight=1 / in_time.clip(0.05))
+    return done.with_columns(weight=done["count"] / in_time.clip(0.05))
 
 
 def _open_at_start(
@@ -149,7 +152,7 @@ def _open_at_start(
     """Units on their way from each site, and units at the depot."""
     rules = ageing.fleet.depot
     # A fleet that is already running has its usual number away; a new one starts empty.
-    rates = rates * bool(ageing.fleet.files or ageing.fleet.start_age)
+    rates = rates * bool(ageing.fleet.files or ageing.fleet.start_age or ageing.log.ages_day)
     usual = rates * transit_days
     if rules.backlog is not None:
         return usual, rules.backlog

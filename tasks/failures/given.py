@@ -107,7 +107,7 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
             asset=pl.concat_str(list(parts), separator="\x1f").str.to_lowercase(),
         )
         _refuse(rows, pl.col(RAGGED) | pl.col("asset").is_null(), "names no asset. Fill it in.")
-        again = ~pl.struct("site", "asset").is_first_distinct()
+        again = ~pl.struct(pl.col("site").str.to_lowercase(), "asset").is_first_distinct()
         _refuse(rows, again, "repeats an asset. Keep one row.")
         marks = Marks(fleet.decimal_mark, table.semicolons)
         found = {key: _amounts(rows, key, "age", marks) for key in _AGES}

@@ -33,6 +33,17 @@ class FleetLog:
     usage: pl.DataFrame | None = None
     has_strays: bool = False
 
+    @property
+    def dated(self) -> bool:
+        return bool(self.fleet.files and self.fleet.failed)
+
+    @property
+    def ages_day(self) -> int:
+        """When the ages of a fleet without dates hold: at its own start, if this plan is later."""
+        if self.dated or not self.fleet.start:
+            return 0
+        return min(0, (self.fleet.start - self.start).days)
+
     def after_months(self, months: int) -> date:
         length = self.fleet.month_length
         return self.start + months * length if length else add_months(self.start, months)
@@ -103,7 +114,7 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
             project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
         )
     log = replace(log, assets=assets, usage=usage, has_strays=strays)
-    if fleet.files and fleet.failed and fleet.age:
+    if log.dated and fleet.age:
         later = _events(project, name, _EVER).filter(~pl.col("stray"), pl.col("failed") >= stop)
         if len(later):
             return log.without_todays_ages()

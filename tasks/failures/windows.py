@@ -63,10 +63,10 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
     )
     assets = _with_listed(log, assets) if log.assets is not None else _with_unfailed(log, assets)
     assets = assets.with_columns(pl.col("copies").fill_null(1), pl.col("failures").fill_null(0))
-    if log.fleet.failed and log.fleet.files:
+    if log.dated:
         assets = _in_time(log, assets, events)
     else:
-        born = pl.col("born").fill_null(0).clip(0)
+        born = pl.col("born").fill_null(log.ages_day).clip(log.ages_day)
         gone = pl.max_horizontal(pl.col("retired").fill_null(float("inf")), born)
         assets = assets.with_columns(born=born, first=born, last=born, gone=gone, guessed=False)
     if log.fleet.age and log.fleet.files:
@@ -221,7 +221,7 @@ def _in_age(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
     until = log.fleet.observed_to if isinstance(log.fleet.observed_to, float) else None
     stated = pl.coalesce("closing_age", pl.lit(until, pl.Float64))
     _refuse(assets, pl.col("last_age") > stated)
-    to_come = (pl.col("born") > 0) & pl.col("last_age").is_null()
+    to_come = (pl.col("born") > log.ages_day) & pl.col("last_age").is_null()
     assets = assets.with_columns(
         end_age=pl.when(to_come)
         .then(pl.coalesce("closing_age", "start_age", 0.0))

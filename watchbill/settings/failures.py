@@ -60,7 +60,7 @@ class Fleet(Reading):
         None, gt=0, le=20, description="Known. With a log and no k, only k is fitted."
     )
     start_age: float = Field(
-        0, ge=0, description="Without a log: the age, on that clock, at the start of the plan."
+        0, ge=0, description="Without a log: the age, on that clock, on the day of `start`."
     )
     utilisation: Name | None = Field(
         None, description="A table of each site's use: site, year or month, and hours (or usage)."

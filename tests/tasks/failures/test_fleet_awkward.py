@@ -133,3 +133,46 @@ def test_what_would_give_nonsense_is_refused(fleet, settings, words):
     rows = metered(range(400, 1400, 100), days=300, rate=0.03)
     with pytest.raises(InputError, match=words):
         fleet(settings, [rows], use="year,hours\n2023,0\n2024,900\n")
+
+
+def test_repairs_dated_the_day_of_their_failure_count_in_the_mean(fleet):
+    noons = [datetime(2024, 1, 1, 12) + timedelta(n) for n in range(100)]
+    rows = [{"Failed": t, "Back": t.date() + timedelta(n % 2)} for n, t in enumerate(noons)]
+    plan = fleet('failed = "Failed"\nrepaired = "Back"\nmonths = 1', [rows])
+    assert plan["depot_month"]["repair_days"][0] == pytest.approx((0 + 0.5) / 2, rel=0.02)
+
+
+def test_the_mean_downtime_is_of_units_and_not_of_rows(fleet):
+    noons = [datetime(2024, 1, 1, 12) + timedelta(n) for n in range(100)]
+    rows = [
+        {"Failed": t, "Back": t + timedelta(hours=hours), "n": units}
+        for t, (units, hours) in zip(noons, [(9, 12), (1, 2)] * 50, strict=True)
+    ]
+    plan = fleet('failed = "Failed"\nrepaired = "Back"\ncount = "n"\nmonths = 1', [rows])
+    assert 24 * plan["depot_month"]["repair_days"][0] == pytest.approx(11, rel=0.02)
+
+
+@pytest.mark.parametrize("clock", ["asset", "fleet"])
+def test_a_fleet_planned_from_after_its_start_has_aged_since(fleet, clock):
+    plan = fleet(
+        f'k = 2\nbeta = 0.5\nclock = "{clock}"\nstart = 2024-01-01\nusage_per_month = 28\n'
+        'month_length = "28d"\nmonths = 1\ndepot = { repair_time = "30d" }',
+        week=date(2024, 1, 1) + timedelta(196),
+    )
+    assert yearly(plan) == pytest.approx(2 * (224**0.5 - 196**0.5))
+    assert plan["depot_month"]["backlog_at_start"][0] == 2  # 30 days of a failure in 14
+
+
+def test_a_log_of_ages_planned_from_after_its_start_has_aged_since(fleet):
+    plan = fleet(
+        'age = "days"\nobserved_to = 100\nbeta = 2\nstart = 2024-01-01\nmonths = 1',
+        [[{"days": age} for age in (30, 60, 80, 90)]],
+        week=date(2024, 1, 29),
+    )
+    assert yearly(plan) == pytest.approx(4 / 100**2 * (159**2 - 128**2))
+
+
+def test_an_asset_listed_under_two_spellings_of_its_site_is_refused(fleet):
+    with pytest.raises(InputError, match="line 3 repeats an asset"):
+        rows = metered([900], days=900, rate=0.05)
+        fleet(f'{DATED}assets = "all.csv"', [rows], all="Site,Pump\nNorth,P0\nNORTH,P0\n")
