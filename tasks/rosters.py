@@ -132,9 +132,7 @@ def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
     first, *last = typed.split_range(cells["start"])
     start = typed.read_time(first)
     if last or "end" in cells or "length" not in cells:
-        length = (typed.read_time(last[0] if last else cells["end"]) - start) % DAY_MINUTES
-        length = length or DAY_MINUTES
-        _refuse_bare_hours(first, last[0] if last else cells["end"], length)
+        length = _minutes_between(first, last[0] if last else cells["end"])
     else:
         length = _length(cells["length"], bare_unit=60)
     if not 0 < length <= DAY_MINUTES:
@@ -148,6 +146,16 @@ def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
         Shift((day * DAY_MINUTES + start) % WEEK_MINUTES, length, breaks, int(staff))
         for day in (days if staff else ())
     ]
+
+
+def _minutes_between(start: str, end: str) -> int:
+    """An end that is not after its start is on the next day, unless its date is later still."""
+    apart = typed.read_time(end) - typed.read_time(start)
+    length = apart % DAY_MINUTES or DAY_MINUTES
+    _refuse_bare_hours(start, end, length)
+    if (first_day := typed.date_in(start)) and (last_day := typed.date_in(end)):
+        return max(length, (last_day - first_day).days * DAY_MINUTES + apart)
+    return length
 
 
 def _refuse_bare_hours(start: str, end: str, length: int) -> None:

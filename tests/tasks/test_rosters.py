@@ -97,6 +97,11 @@ def test_a_code_in_a_persons_week_is_named(read):
         read("Name,Mon,Tue\nA,7-15,AL")
 
 
+def test_a_shift_whose_dates_are_over_a_day_apart_is_not_cut_short(read):
+    with pytest.raises(InputError, match="at most 24 hours"):
+        read("start,end,staff\n2024-01-01 07:00,2024-01-03 07:00,4")
+
+
 def test_several_weeks_are_not_stacked_onto_one(read):
     with pytest.raises(InputError, match="one week"):
         read("date,start,end,staff\n2024-01-01,07:00,15:00,1\n2024-01-08,07:00,15:00,1")
