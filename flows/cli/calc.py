@@ -14,6 +14,7 @@ from watchbill.errors import InputError
 if TYPE_CHECKING:
     from watchbill.queues import SteadyQueue
 
+_NUMBER = r"\d*\.?\d+"
 _UNITS = {"hour": "h", "hr": "h", "minute": "m", "second": "s", "day": "d"}
 
 
@@ -24,9 +25,9 @@ def _seconds(text: str) -> float:
 
 
 def _per_second(text: str) -> float:
-    if found := re.fullmatch(r"(\d*\.?\d+)\s*/\s*(\d*)\s*(.+)", text.strip().lower()):
+    if found := re.fullmatch(rf"({_NUMBER})\s*/\s*({_NUMBER})?\s*([a-z].*)", text.strip().lower()):
         unit = _UNITS.get(found[3].removesuffix("s"), found[3])
-        if seconds := _seconds(f"{found[2] or 1}{unit}"):
+        if seconds := _seconds(f"{float(found[2] or 1):f}{unit}"):
             return float(found[1]) / seconds
     raise InputError(f'"{text}" is not a rate of zero or more. Write it like 487/h or 100/30m.')
 

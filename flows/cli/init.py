@@ -1,13 +1,12 @@
 """`watchbill init`: a project's settings, from its logs."""
 
 import sys
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from flows.cli.options import Parsed, common, log
+from flows.cli.options import Parsed, common, log, toml_value
 from flows.cli.output import emit, printable
 from watchbill.errors import InputError
 
@@ -21,11 +20,8 @@ def _setting(text: str) -> tuple[str, Any]:
         raise InputError(f'"{text}" is not a setting. Write it like arrived="Call Time".')
     # A column may well be called 2024, so only a few settings take a number.
     is_number = key in ("fleet_size", "observed_to", "usage_per_month", "months")
-    try:
-        if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
-            return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        pass
+    if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
+        return key, toml_value(value)
     return key, value
 
 

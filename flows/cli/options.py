@@ -92,18 +92,30 @@ def _range(text: str) -> range:
 
 
 def _change(text: str) -> tuple[str, Any]:
-    import tomllib
-
     key, equals, value = map(str.strip, text.partition("="))
     if not equals or key.count(".") != 1:
         raise InputError(f'"{text}" is not a setting. Write it like service.delayed_share=0.05.')
+    return key, toml_value(value)
+
+
+def toml_value(text: str) -> Any:
+    import tomllib
+
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return key, value  # the shell took the quotes
+        return text  # the shell took the quotes
+
+
+def require_section(changes: list[tuple[str, Any]], example: str) -> None:
+    """A change outside the section of `example` would have no effect, and seem to have had one."""
+    for key, _ in changes:
+        if key.partition(".")[0] != example.partition(".")[0]:
+            raise InputError(f'"{key}" cannot be changed here. Name a key such as {example}.')
 
 
 DATE = Parsed("date", _date)
+FILE = click.Path(path_type=Path, dir_okay=False)
 week_option = click.option("--week", type=DATE, help="A day of the week to plan.")
 queue_option = click.option("--queue", help="Needed where the project has several.")
 set_option = click.option(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from flows.cli.options import DATE, common, log, set_option
+from flows.cli.options import DATE, FILE, common, log, require_section, set_option
 from flows.cli.output import emit, printable, to_csv
 from flows.cli.published import query
 from flows.cli.runs import run_flow
@@ -20,15 +20,14 @@ from watchbill.errors import InputError, RunResult, WatchbillError, suggest
 if TYPE_CHECKING:
     from tasks.project import Project
 
-_FILE = click.Path(path_type=Path, dir_okay=False)
 _OF_WEEK = "WHERE queue = ? AND week_start = ?"
 
 
 @click.command()
 @click.option("--headcount", type=int, help="Fill this many lines, and say what stays uncovered.")
-@click.option("--names", type=_FILE, help='A table with a column "name", or a .txt list of names.')
-@click.option("--out", type=_FILE, help="Write the grid to this CSV file too.")
-@click.option("--check", "given", type=_FILE, help="Only check this roster against the rules.")
+@click.option("--names", type=FILE, help='A table with a column "name", or a .txt list of names.')
+@click.option("--out", type=FILE, help="Write the grid to this CSV file too.")
+@click.option("--check", "given", type=FILE, help="Only check this roster against the rules.")
 @click.option("--cover", is_flag=True, help="With --check, also require the plan's own shifts.")
 @click.option("--queue", help="Default: every queue.")
 @click.option("--week", type=DATE, help="A day of a planned week. Default: the newest.")
@@ -54,9 +53,7 @@ def roster(
     from tasks.lines.rules import rules_for
     from tasks.project import load_project, source_of
 
-    for key, _ in changes:
-        if not key.startswith("roster."):
-            raise InputError(f'"{key}" cannot be changed here. Name a key such as roster.min_rest.')
+    require_section(changes, "roster.min_rest")
     own = {key.removeprefix("roster."): value for key, value in changes}
     if given and (headcount is not None or names or out):
         raise InputError("--check builds nothing. Leave out --headcount, --names and --out.")

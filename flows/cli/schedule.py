@@ -5,17 +5,15 @@ from typing import Any
 
 import click
 
-from flows.cli.options import common, distinct_option, log, set_option
+from flows.cli.options import FILE, common, distinct_option, log, require_section, set_option
 from flows.cli.output import Rows, emit, to_csv
 from watchbill.errors import InputError
 
-_FILE = click.Path(path_type=Path, dir_okay=False)
-
 
 @click.command()
-@click.argument("needs", metavar="NEEDS", type=_FILE)
-@click.option("--out", type=_FILE, help="Write the shifts to this CSV file.")
-@click.option("--cover", type=_FILE, help="Write need, cover and shortfall by slot to this one.")
+@click.argument("needs", metavar="NEEDS", type=FILE)
+@click.option("--out", type=FILE, help="Write the shifts to this CSV file.")
+@click.option("--cover", type=FILE, help="Write need, cover and shortfall by slot to this one.")
 @distinct_option
 @set_option
 @common
@@ -35,6 +33,7 @@ def schedule(
     from watchbill.settings.values import minutes
     from watchbill.shifts import alternative_schedules, cover_requirement
 
+    require_section(changes, "shifts.max_distinct")
     project = load_project(folder, needs_source=False)
     rules = project.under(project.text, dict(changes)).settings.shifts
     for path in filter(None, (out, cover)):

@@ -52,6 +52,10 @@ def whatif(
     project = load_project(folder)
     if (volume, service_time) == (1, 1) and not changes and not distinct:
         raise InputError("Say what to change, with --volume, --service-time, --set or --distinct.")
+    if of_roster := [key for key, _ in changes if key.startswith("roster.")]:
+        raise InputError(
+            f'"{of_roster[0]}" does not change the shifts. Try it with `watchbill roster --set`.'
+        )
     cache_compiled_code(project)
     from tasks.whatif import Scenario, try_scenarios
 

@@ -29,6 +29,7 @@ CENTRE = "--rate 100/30m --service 180s"
             {"p_delay": 0.467774, "p_abandon": 0.030912},
         ),
         ("erlang-b --rate .5/minutes --service 4m --servers 2", {"p_blocked": 2 / (1 + 2 + 2)}),
+        ("mm-infinity --rate 100/.5h --service 1h", {"load": 200}),
         ("erlang-c --rate 12/h --service 30m --delayed-share 0.1", {"servers": 11}),
         ("erlang-c --rate 0/h --service 30m --delayed-share 0.1", {"servers": 0}),
         ("erlang-c --rate 1.2/h --service 30m --delayed-share 0.5 --within 60m", {"servers": 1}),

@@ -78,3 +78,10 @@ def test_the_table_of_needs_is_never_overwritten(new_folder):
     before = project.files()
     project.run("schedule", table, "--out", table, status=2)
     assert project.files() == before
+
+
+def test_a_change_that_would_have_no_effect_is_refused(new_folder):
+    project = new_folder(source="")
+    table = needs(project, [("Mon", 8, 1)])
+    done = project.run("schedule", table, "--set", "service.shrinkage=0.3", status=2)
+    assert "cannot be changed here" in done.err

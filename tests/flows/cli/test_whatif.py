@@ -46,6 +46,7 @@ def test_the_trade_off_between_distinct_shifts_and_hours(quick):
         ([], "Say what to change"),
         (["--volume", "-120%"], "--volume"),
         (["--set", "service.delayd_share=0.1"], 'Did you mean "delayed_share"'),
+        (["--set", "roster.headcount=5"], "watchbill roster"),
         (["--volume", "2", "--queue", "dask"], 'Did you mean "desk"'),
     ],
 )
