@@ -4,9 +4,11 @@ import polars as pl
 
 from tasks.ingest.numbers import SECONDS
 from tasks.recognise import labels, lengths, steps, words
-from tasks.recognise.columns import Column, gaps, median, named, share, spoken
-from tasks.recognise.draft import Draft
+from tasks.recognise.columns import DAY_S, Column, gaps, median, named, share, spoken
+from tasks.recognise.draft import Draft, examples
 from watchbill.errors import InputError
+
+_WHICH_DURATION = "Which column says how long a call was served?"
 
 
 def recognise_calls(draft: Draft) -> None:
@@ -32,8 +34,7 @@ def recognise_calls(draft: Draft) -> None:
 def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
     ends = steps.end_candidates(draft, began, later)
     durations = lengths.duration_candidates(draft)
-    # A bare "duration" may include the wait; talk or handle time does not.
-    of_service = named(durations, words.DURATION[:-1])
+    of_service = any(column.says(words.SERVICE_ALONE) for column in durations)
     if "ended" in draft.chosen:
         return
     if "duration" in draft.chosen or of_service or (durations and not named(ends, words.ENDED)):
@@ -43,8 +44,7 @@ def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
     elif others := [c for c in lengths.lengths(draft) if not c.says(words.NOT_SERVICE)]:
         clocks = [column for column in others if column.kind == "length"]
         if len(clocks) != 1:
-            examples = {c.name: f"such as {c.cells.drop_nulls()[0][:40]}" for c in clocks or others}
-            draft.settle("duration", "Which column says how long a call was served?", examples)
+            draft.settle("duration", _WHICH_DURATION, examples(clocks or others))
         _choose_duration(draft, clocks, "It is the only column that holds lengths of time.")
     else:
         raise InputError(
@@ -54,14 +54,14 @@ def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
 
 
 def _choose_duration(draft: Draft, found: list[Column], why: str = "Its name says so.") -> None:
-    column = draft.pick("duration", found, why, "Which column says how long a call was served?")
+    column = draft.pick("duration", found, why, _WHICH_DURATION)
     lengths.choose_unit(draft, column, steps.timeline(draft))
     if draft.chosen["duration"].why == why:
         typical = spoken(median((seconds := _seconds(draft, column)).filter(seconds > 0)))
         del draft.chosen["duration"]
         draft.choose("duration", column.name, f"{why} Typically {typical}.")
     started, arrived = draft.column("started"), draft.column("arrived")
-    if arrived and started and not column.says("|".join(words.DURATION[:-1])):
+    if arrived and started and not column.says(words.SERVICE_ALONE):
         draft.cautions.append(
             f'Check that "{column.name}" leaves out the wait before "{started.name}".'
         )
@@ -78,15 +78,15 @@ def _seconds(draft: Draft, column: Column) -> pl.Series:
 
 def _choose_subtraction(draft: Draft, arrived: Column, waited: Column) -> None:
     ended, duration = draft.column("ended"), draft.column("duration")
-    if duration and duration.says("|".join(words.DURATION[:-1])):
+    if duration and duration.says(words.SERVICE_ALONE):
         return
     whole = gaps(arrived, ended) if ended else _seconds(draft, duration or waited)
     wait = _seconds(draft, waited)
     if share((whole + 1 >= wait).filter(wait > 0)) < 0.99:
         return
     why = f'The time logged is never less than "{waited.name}", so it includes the wait.'
-    draft.choose("subtract_waited", True, why)
-    draft.cautions.append(f'"{waited.name}" is taken off the service time: see subtract_waited.')
+    caution = f'"{waited.name}" is taken off the service time: see subtract_waited.'
+    draft.choose("subtract_waited", True, why, caution)
 
 
 def _explain_missing_starts(draft: Draft, started: Column) -> None:
@@ -120,7 +120,7 @@ def _is_interval_totals(draft: Draft, arrived: Column) -> bool:
     """Read as a call a row, such a report would plan for 48 calls a day."""
     if arrived.kind not in ("stamp", "clock"):
         return False
-    times = (arrived.seconds.drop_nulls() % 86_400).unique()
+    times = (arrived.seconds.drop_nulls() % DAY_S).unique()
     step = next((step for step in (3600, 1800, 900, 600, 300) if (times % step == 0).all()), None)
     counts = named(draft.of_kind("number"), words.COUNT)
     if not step or not (counts or "count" in draft.chosen):

@@ -40,8 +40,11 @@ class Draft:
         """Columns of a few values that recur."""
         return [c for c in self.of_kind("text", "number") if c.cells.n_unique() <= most]
 
-    def choose(self, setting: str, value: Any, why: str) -> None:
-        self.chosen.setdefault(setting, Choice(value, why))
+    def choose(self, setting: str, value: Any, why: str, caution: str = "") -> None:
+        """The first choice stands, so only it may bring a caution."""
+        if setting not in self.chosen:
+            self.chosen[setting] = Choice(value, why)
+            self.cautions += filter(None, [caution])
 
     def offer(self, setting: str, value: Any, why: str) -> None:
         self.offered.setdefault(setting, Choice(value, why))
@@ -66,8 +69,7 @@ class Draft:
         """The one candidate, or else the one that the user says."""
         if setting not in self.chosen and len(candidates) == 1:
             self.choose(setting, candidates[0].name, why)
-        examples = {c.name: f"such as {c.cells.drop_nulls()[0][:40]}" for c in candidates}
-        self.settle(setting, question, examples)
+        self.settle(setting, question, examples(candidates))
         found = self.column(setting)
         if found is None:
             raise InputError(f"{setting} must name a column.")
@@ -77,6 +79,10 @@ class Draft:
         if setting not in self.chosen:
             self.choose(setting, self.ask(Question(setting, question, candidates)), "You chose it.")
         return self.value(setting)
+
+
+def examples(columns: Sequence[Column]) -> dict[str, str]:
+    return {column.name: f"such as {column.cells.drop_nulls()[0][:40]}" for column in columns}
 
 
 def quoted(columns: Sequence[Column]) -> str:

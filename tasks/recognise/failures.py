@@ -118,17 +118,18 @@ def _alike(column: Column) -> pl.Series:
 
 def _choose_events(draft: Draft) -> None:
     for column in draft.labels(12):
-        marks = (("window_end", words.WINDOW_END), ("window_start", words.WINDOW_START))
-        for setting, pattern in marks:
+        for edge, pattern in (("end", words.WINDOW_END), ("start", words.WINDOW_START)):
             values = {v.lower(): v for v in column.values if re.search(pattern, v.lower())}
-            if setting == "window_end" and column.says(r"censor|suspen"):
+            if edge == "end" and column.says(r"censor|suspen"):
                 values |= {v: v for v in column.values if v.lower() in words.YES}
             if values:
-                why = f"These rows are no failures: watching an asset {setting[7:]}s there."
-                draft.choose(setting, {column.name: list(values.values())}, why)
+                why = f"These rows are no failures: watching an asset {edge}s there."
+                draft.choose(f"window_{edge}", {column.name: list(values.values())}, why)
         if planned := [v for v in column.values if re.search(words.PLANNED, v.lower())]:
-            draft.choose("where_not", {column.name: planned}, "Planned work is no failure.")
-            draft.cautions.append(f'Planned work is left out, by "{column.name}": see where_not.')
+            caution = f'Planned work is left out, by "{column.name}": see where_not.'
+            draft.choose(
+                "where_not", {column.name: planned}, "Planned work is no failure.", caution
+            )
         elif (
             column.says(r"\b(type|event|status)\b")
             and len(column.values) > 1

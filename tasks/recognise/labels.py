@@ -125,11 +125,11 @@ def _leave_out_unserved(draft: Draft, column: Column, lost: list[str], served: p
     others = [value for value, rows in column.values.items() if value not in lost and rows >= 10]
     if idle := [value for value in others if _share(served, column, value) <= 0.1]:
         why = "Nobody served these calls, and they are not marked as hung up."
-        draft.choose("where_not", {column.name: idle}, why)
-        draft.cautions.append(
+        caution = (
             f'Rows with {", ".join(idle)} in "{column.name}" are left out, as nobody served them. '
             "If those callers wanted a person, move them from where_not to abandoned."
         )
+        draft.choose("where_not", {column.name: idle}, why, caution)
 
 
 def _share(served: pl.Series, column: Column, value: str) -> float:

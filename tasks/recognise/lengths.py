@@ -28,12 +28,13 @@ def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
         return
     typical = median(column.amounts.filter(column.amounts > 0))
     if unit := _named_unit(column):
-        why = f'The name "{column.name}" says so.'
+        draft.choose("duration_unit", unit, f'The name "{column.name}" says so.')
     elif measured := _measured_unit(column, steps):
-        unit, why = measured
+        draft.choose("duration_unit", *measured)
     elif _only_seconds_fit(column, typical):
-        unit, why = "s", f'"{column.name}" is typically {typical:g}, too long to be minutes.'
-        draft.cautions.append(f'"{column.name}" states no unit, and is taken as seconds.')
+        why = f'"{column.name}" is typically {typical:g}, too long to be minutes.'
+        caution = f'"{column.name}" states no unit, and is taken as seconds.'
+        draft.choose("duration_unit", "s", why, caution)
     else:
         options = {
             unit: f"{name}: a call typically takes {spoken(typical * SECONDS[unit])}"
@@ -41,8 +42,6 @@ def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
             if unit in "smh" or 10 <= typical * SECONDS[unit] <= 36_000
         }
         draft.settle("duration_unit", f'What is the unit of "{column.name}"?', options)
-        return
-    draft.choose("duration_unit", unit, why)
 
 
 def _choose_clock_unit(draft: Draft, column: Column) -> None:

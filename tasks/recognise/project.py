@@ -65,12 +65,12 @@ def _check_zone(zone: str) -> None:
 def _draft_source(
     root: Path, logs: list[Log], zone: str | None, ask: Ask, given: Mapping, kind: str | None
 ) -> Draft:
-    first = logs[0]
+    first, encoding = logs[0], given.get("encoding")
 
     def ask_here(question: Question) -> str:
         return ask(question._replace(text=f"{first.path}: {question.text}"))
 
-    draft = Draft(sample(logs, zone or "UTC", given.get("encoding")), given, ask_here)
+    draft = Draft(sample(logs, zone or "UTC", encoding), given, ask_here)
     draft.kind = kind or _kind(draft)
     if draft.kind == "calls" and not zone:
         raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
@@ -86,9 +86,8 @@ def _draft_source(
         sheets = dict.fromkeys([first.sheet or "", *first.rivals], "it has the columns")
         question = "Which sheet or file in it is the log? If all are, save each as its own file."
         sheet = draft.settle("sheet", question, sheets)
-        draft.columns = sample(
-            [look_at(log.path, sheet, None) for log in logs], zone or "UTC", None
-        )
+        chosen = [look_at(log.path, sheet, encoding) for log in logs]
+        draft.columns = sample(chosen, zone or "UTC", encoding)
     try:
         (recognise_calls if draft.kind == "calls" else recognise_failures)(draft)
     except InputError as error:

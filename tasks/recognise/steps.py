@@ -88,18 +88,15 @@ def choose_start(draft: Draft, arrived: Column, steps: list[Column]) -> Column |
     steps = [step for step in steps if not step.says("|".join(words.ENDED))]
     known = "|".join((*words.ON_SCENE, *words.ARRIVED, words.OTHER_STEP))
     if found := named(steps, words.STARTED):
-        why = "Its name says so"
+        why, caution = "Its name says so", ""
     elif len(steps) >= 3 and not steps[0].says(known) and _is_prompt(arrived, steps):
         found, why = steps, "Its name is not known, but it is the next time in nearly every row"
-        draft.cautions.append(
-            f'"{steps[0].name}" is taken as the start of service by its place alone.'
-        )
+        caution = f'"{steps[0].name}" is taken as the start of service by its place alone.'
     else:
         return draft.column("started")
     wait = spoken(max(0, median(gaps(arrived, found[0]))))
-    draft.choose(
-        "started", found[0].name, f"{why}: typically {wait} after arrival. Waiting is not work."
-    )
+    why += f": typically {wait} after arrival. Waiting is not work."
+    draft.choose("started", found[0].name, why, caution)
     return draft.column("started")
 
 

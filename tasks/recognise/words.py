@@ -47,6 +47,7 @@ DURATION: Ranked = (
     r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
     r"|^(seconds|secs|minutes|mins)$",
 )
+SERVICE_ALONE = "|".join(DURATION[:-1])  # a bare "duration" may include the wait
 WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", r"delay")
 WRAP_UP = r"wrap|\bacw\b|after ?(call|contact)"
 HOLD = r"\bhold\b"

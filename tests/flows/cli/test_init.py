@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tomllib
+import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -320,3 +321,23 @@ def test_two_commands_reach_a_plan(new_project):
 def test_the_real_logs(init, tmp_path, shared_data, log, expected):
     init(shared_data / log, *ZONE)
     assert {setting: mapping(tmp_path).get(setting) for setting in expected} == expected
+
+
+def test_no_caution_describes_a_choice_that_was_overruled(init, tmp_path):
+    log = write(tmp_path / "calls.csv", lambda c: {"Received": c.came, "Duration": c.talk})
+    assert "taken as seconds" not in init(log, *ZONE, "--set", "duration_unit=m").err
+    (tmp_path / "watchbill.toml").unlink()
+    assert "taken as seconds" in init(log, *ZONE).err
+
+
+def test_a_given_code_page_also_reads_the_chosen_file_of_a_zip(tmp_path):
+    from tasks.recognise.project import draft_project
+
+    rows = "".join(f"{c.came},{c.done},Пожар\n" for c in CALLS)
+    with zipfile.ZipFile(tmp_path / "calls.zip", "w") as archive:
+        for name in ("a.csv", "b.csv"):
+            archive.writestr(name, f"Received,Cleared,Problem\n{rows}".encode("cp1251"))
+    [draft] = draft_project(
+        tmp_path, [tmp_path / "calls.zip"], ZONE[1], lambda _: "b.csv", {"encoding": "cp1251"}
+    ).values()
+    assert "Пожар" in draft.chosen["type"].why
