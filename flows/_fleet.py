@@ -8,9 +8,11 @@ import polars as pl
 from flows._run import Run
 from flows._stage import stage
 from tasks.failures.ageing import Ageing
+from tasks.failures.backtest import backtest_table
 from tasks.failures.depot import depot_tables, plan_depot
-from tasks.failures.fit import curve_table, fit_fleet, fit_table
-from tasks.failures.forecast import backtest_table, failures_in_steps, forecast_table
+from tasks.failures.fit import fit_fleet
+from tasks.failures.fit_tables import curve_table, fit_table
+from tasks.failures.forecast import failures_in_steps, forecast_table
 from tasks.failures.parts import stock_table
 from tasks.failures.quality import check_fleet
 from tasks.failures.record import FleetLog, fleet_week, load_fleet

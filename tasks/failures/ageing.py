@@ -18,6 +18,7 @@ from tasks.failures.windows import (
 )
 from watchbill._week import Floats, Ints, ratio
 from watchbill.errors import InputError
+from watchbill.settings.depot import EVERY_SITE
 
 YEAR_DAYS = 365.25
 _MONTH_DAYS = YEAR_DAYS / 12
@@ -249,10 +250,11 @@ class Ageing:
             return None
         table = table.with_columns(first=log.days("first"), stop=log.days("stop"))
         parts = {
-            site or "*": rows for (site,), rows in table.partition_by("site", as_dict=True).items()
+            site or EVERY_SITE: rows
+            for (site,), rows in table.partition_by("site", as_dict=True).items()
         }
         assets = np.diff(self._in_service, axis=1).round(9)
-        if "*" in parts:
+        if EVERY_SITE in parts:
             assets = np.tile(assets.sum(axis=0), (len(self.sites), 1))
         middays, pace = self._days[:-1] + 0.5, np.zeros(assets.shape)
         cure = " If it is new, give its assets in fleet_size or in the table of assets."

@@ -11,6 +11,7 @@ from tasks.failures.windows import by_site
 from watchbill._week import Floats
 from watchbill.errors import InputError
 from watchbill.reliability import DepotMonths, Transit, run_depot, staff_depot, transit_to_depot
+from watchbill.settings.depot import EVERY_SITE
 from watchbill.stock import count_distribution
 from watchbill.stock.distributions import least_stock
 
@@ -29,7 +30,7 @@ class DepotPlan:
 
 
 def site_days(times: dict[str, timedelta], sites: list[str], setting: str) -> Floats:
-    found = by_site(times or {"*": timedelta(0)}, sites, setting)
+    found = by_site(times or {EVERY_SITE: timedelta(0)}, sites, setting)
     if None in found:
         raise InputError(
             f'{setting} has no time for site "{sites[found.index(None)]}". '

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
-from scipy.special import ndtri
 
 from tasks.failures.ageing import YEAR_DAYS, Ageing, Sample
 from watchbill._week import Floats, Ints, ratio
@@ -12,13 +10,7 @@ from watchbill.errors import InputError
 from watchbill.reliability import PowerLaw, PowerLawFit, fit_power_law
 from watchbill.reliability.levels import beta_within, level_factors, scatter
 
-_ENOUGH_EACH = 10
-_CURVE_POINTS = 100
-_SENTENCES = {
-    "improving": "Reliability is improving: failures grow rarer with age",
-    "worsening": "Reliability is worsening: failures grow more frequent with age",
-    "steady": "No trend is shown: a steady rate of failures is not ruled out",
-}
+_ENOUGH_EACH = 10  # failures an asset, for each to have a level of its own
 
 
 @dataclass(frozen=True)
@@ -76,18 +68,12 @@ def asset_levels(sample: Sample, site: Ints, model: PowerLawFit) -> Floats:
     """First each site against the fleet, then each asset against its site."""
     observed = np.bincount(sample.window, sample.counts, len(site)).astype(float)
     expected = model.expected(sample.starts, sample.ends)
-    totals = (
-        np.bincount(site, values).astype(float) for values in (observed, expected * sample.copies)
-    )
-    by_site = level_factors(next(totals), next(totals), model.dispersion)[site]
+    weights = expected * sample.copies
+    came, due = (np.bincount(site, values).astype(float) for values in (observed, weights))
+    by_site = level_factors(came, due, model.dispersion)[site]
     own = level_factors(observed, expected * by_site, 1.0, sample.copies)
     # Shrinking must not change a site's total.
-    weights = expected * sample.copies
-    return (
-        by_site
-        * own
-        * ratio(np.bincount(site, weights), np.bincount(site, weights * own), 1.0)[site]
-    )
+    return by_site * own * ratio(due, np.bincount(site, weights * own), 1.0)[site]
 
 
 def _within(sample: Sample, site: Ints, pooled: PowerLawFit) -> tuple[float, float] | None:
@@ -130,83 +116,3 @@ def counts_by_site(ageing: Ageing, edges: Floats) -> Floats:
     return np.histogram2d(
         site, failures["t"].to_numpy(), bins, weights=failures["count"].to_numpy()
     )[0]
-
-
-def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
-    law, confidence = fitted.pooled, ageing.fleet.confidence
-    found = law if isinstance(law, PowerLawFit) else None
-    names = (
-        "failures",
-        "beta_se",
-        "unbiased_beta",
-        "log_likelihood",
-        "trend_p",
-        "fit_p",
-        "dispersion",
-    )
-    (beta_low, beta_high), (k_low, k_high) = (
-        (found.beta_bounds, found.k_bounds) if found else ((None, None), (None, None))
-    )
-    trend, detail = str(law.verdict), f"beta {law.beta:.2f}"
-    if ageing.fleet.beta:
-        detail += ", as given in the settings"
-    elif found:
-        detail += f", {confidence:.0%} bounds {beta_low:.2f} to {beta_high:.2f}"
-    if fitted.within:
-        beta, error = fitted.within
-        reach = error * float(ndtri((1 + confidence) / 2))
-        trend = "steady" if abs(beta - 1) <= reach else PowerLaw(1, beta).verdict
-        detail = f"beta {beta:.2f} with a level for each site or asset; {law.beta:.2f} pooled"
-    copies = ageing.column("copies")
-    row = {
-        **{name: getattr(found, name, None) for name in names},
-        "clock": "fleet" if ageing.by_fleet else "asset",
-        "age_unit": ageing.unit,
-        "beta": law.beta,
-        "k": law.k,
-        "eta": law.eta,
-        "assets": int(copies.sum()),
-        "assets_in_service": int(copies @ (ageing.column("gone") > 0)),
-        "confidence": confidence,
-        "beta_low": beta_low,
-        "beta_high": beta_high,
-        "k_low": k_low,
-        "k_high": k_high,
-        "beta_within": fitted.within[0] if fitted.within else None,
-        "trend": trend,
-        "verdict": f"{_SENTENCES[trend]} ({detail}).",
-    }
-    return pl.DataFrame([row])
-
-
-def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
-    """Nelson's mean cumulative function: each failure counts as one over the assets watched."""
-    sample = ageing.sample
-
-    def watched(ages: Floats, weights: Floats = sample.copies) -> Floats:
-        def below(limits: Floats) -> Floats:
-            order = np.argsort(limits)
-            return np.append(0, weights[order].cumsum())[np.searchsorted(limits[order], ages)]
-
-        return below(sample.starts) - below(sample.ends)
-
-    first = sample.starts[sample.ends > sample.starts].min()
-    ages = np.linspace(first, sample.ends.max(), _CURVE_POINTS + 1)
-    steps = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))[0]
-    by_level = np.full(_CURVE_POINTS, np.nan)
-    if fitted.within and isinstance(fitted.model, PowerLawFit):
-        middles, levels = (
-            (ages[1:] + ages[:-1]) / 2,
-            asset_levels(sample, ageing.site, fitted.model),
-        )
-        level = ratio(watched(middles, sample.copies * levels), watched(middles))
-        by_level = (fitted.model.expected(ages[:-1], ages[1:]) * level).cumsum()
-    return pl.DataFrame(
-        {
-            "age": ages[1:],
-            "watched": watched(ages[1:]).astype(np.int64),
-            "observed": steps.cumsum(),
-            "fitted": fitted.pooled.expected(first, ages[1:]),
-            "fitted_within": by_level,
-        }
-    )

@@ -69,7 +69,10 @@ def _policy(part: Part, demand: _Demand, kit: float) -> dict[str, float]:
         }
     if part.policy == "reorder_point":
         bins = stock.reorder_point(
-            *(demand.rate, lead, part.order_cost, holding),
+            demand.rate,
+            lead,
+            part.order_cost,
+            holding,
             shortage_cost=shortage,
             risk=risk,
             dispersion=demand.dispersion,

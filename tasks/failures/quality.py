@@ -44,10 +44,8 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     fleet, assets, fit = ageing.fleet, ageing.assets, fitted.pooled
     if not isinstance(fit, PowerLawFit):
         return {"law_off_log": len(ageing.failures) and _off_the_log(ageing, fit)}
-    listed, alike = (
-        ageing.log.assets,
-        pl.struct("site", "asset", "age", "failed").is_first_distinct(),
-    )
+    listed = ageing.log.assets
+    distinct = pl.struct("site", "asset", "age", "failed").is_first_distinct()
     rarely = assets["failures"].is_between(1, 2).sum() > max(4, 0.5 * len(assets))
     closed = (ageing.log.events["kind"] == "end").any()
     furthest = (
@@ -67,7 +65,7 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
         "unfailed_unknown": rarely and not (closed or fleet.assets or fleet.fleet_size),
         "windows_guessed": assets["guessed"].any(),
         "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
-        "look_alikes": not fleet.id and ageing.failures.select(alike.mean()).item() < 0.95,
+        "look_alikes": not fleet.id and ageing.failures.select(distinct.mean()).item() < 0.95,
         "stray_dates": ageing.log.has_strays,
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
         "beyond_the_data": furthest > 1.5 * ageing.sample.ends.max(),

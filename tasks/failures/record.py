@@ -6,7 +6,8 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
-from tasks.failures.given import add_months, read_assets, read_usage
+from tasks.failures.assets import read_assets
+from tasks.failures.utilisation import add_months, read_usage
 from tasks.fingerprint import fingerprint
 from tasks.project import Project
 from warehouse.connection import connect, frame
@@ -15,7 +16,7 @@ from watchbill._week import Floats
 from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
-MAX_SITES = 500
+_MAX_SITES = 500
 _EVER = date(2200, 1, 1)
 _MAX_SPAN = timedelta(days=36_525)
 _ENOUGH_TO_TELL = 30
@@ -140,8 +141,8 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
             f"The logs of {section} hold no failures before {stop}. Check where, or plan a later "
             "week."
         )
-    if events["site"].n_unique() > MAX_SITES:
-        raise InputError(f"site under {section} gives over {MAX_SITES} sites. Check its column.")
+    if events["site"].n_unique() > _MAX_SITES:
+        raise InputError(f"site under {section} gives over {_MAX_SITES} sites. Check its column.")
     return _without_strays(events, section) if fleet.failed else events
 
 

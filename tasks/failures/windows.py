@@ -5,10 +5,12 @@ from datetime import date
 
 import polars as pl
 
+from tasks.failures.assets import NAME_GAP
 from tasks.failures.record import FleetLog
 from tasks.ingest.failures import ONLY_SITE
 from watchbill.errors import InputError, suggest
 from watchbill.reliability.levels import too_silent
+from watchbill.settings.depot import EVERY_SITE
 from watchbill.settings.values import fold
 
 KEY = ["site", "asset"]
@@ -77,12 +79,12 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
 def by_site(given: dict, sites: list[str], setting: str, cure: str = "") -> list:
     """Each site's value in a setting's table, "*" standing for the rest, or else None."""
     known = {fold(site) for site in sites}
-    if stray := [name for name in given if name != "*" and fold(name) not in known]:
+    if stray := [name for name in given if name != EVERY_SITE and fold(name) not in known]:
         raise InputError(
             f'{setting} names an unknown site "{stray[0]}". {suggest(stray[0], sites)}{cure}'
         )
     folded = {fold(name): value for name, value in given.items()}
-    return [folded.get(fold(site), given.get("*")) for site in sites]
+    return [folded.get(fold(site), given.get(EVERY_SITE)) for site in sites]
 
 
 def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
@@ -98,7 +100,7 @@ def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
         listed_age="age",
     )
     if len(absent := assets.join(listed, on=KEY, how="anti")):
-        name = absent["asset"][0].replace("\x1f", " ")
+        name = absent["asset"][0].replace(NAME_GAP, " ")
         raise InputError(f'{log.fleet.assets} lacks the asset "{name}" of the log. Add it there.')
     return listed.join(assets, on=KEY, how="left").with_columns(
         opened=pl.coalesce("opened", "listed_from"),
@@ -112,7 +114,7 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
     if not log.fleet.files:
         named = size if isinstance(size, dict) else {}
         listed = log.usage["site"].drop_nulls().unique().to_list() if log.usage is not None else []
-        sites = sorted(set(listed or named) - {"*"}) or [ONLY_SITE]
+        sites = sorted(set(listed or named) - {EVERY_SITE}) or [ONLY_SITE]
         if isinstance(size, int) and len(sites) > 1:
             raise InputError("With several sites, give fleet_size by site, as { North = 40 }.")
         counts = pl.DataFrame({"site": sites, "known": 0, "size": 1.0})
@@ -126,7 +128,7 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
         added = pl.DataFrame(new, {"site": pl.String}).with_columns(known=0, size=1.0)
         counts = pl.concat([counts, added], how="vertical_relaxed")
     if isinstance(size, int | dict):
-        given = size if isinstance(size, dict) else {"*": size}
+        given = size if isinstance(size, dict) else {EVERY_SITE: size}
         sizes = pl.Series(by_site(given, counts["site"].to_list(), "fleet_size"), dtype=pl.Float64)
         counts = counts.with_columns(size=sizes.fill_null(counts["size"]))
         if len(over := counts.filter(pl.col("size") < pl.col("known"))):
@@ -135,7 +137,7 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
                 f"names {over['known'][0]} assets there. Raise it, or check asset."
             )
     rest = counts.select(
-        "site", asset=pl.lit("\x1f"), copies=pl.col("size").round() - pl.col("known")
+        "site", asset=pl.lit(NAME_GAP), copies=pl.col("size").round() - pl.col("known")
     )
     opens = _openings(log, counts.filter(known=0)["site"].to_list())
     born = pl.col("site").replace_strict(opens, default=None, return_dtype=pl.Float64)
@@ -152,7 +154,7 @@ def _sites_beyond_the_log(log: FleetLog, sites: list[str]) -> list[str]:
         named = log.usage["site"].drop_nulls().unique().sort().to_list()
     if not (fleet.site and known <= {fold(site) for site in named}):
         return []
-    return [site for site in named if site != "*" and fold(site) not in known]
+    return [site for site in named if site != EVERY_SITE and fold(site) not in known]
 
 
 def _openings(log: FleetLog, sites: list[str]) -> dict[str, float]:
@@ -243,7 +245,7 @@ def _in_age(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
 
 def _refuse(assets: pl.DataFrame, outside: pl.Expr) -> None:
     if len(found := assets.filter(outside)):
-        name = (found["asset"][0] or found["site"][0]).replace("\x1f", " ")
+        name = (found["asset"][0] or found["site"][0]).replace(NAME_GAP, " ")
         raise InputError(
             f'The asset "{name}" fails outside the window in which it was watched. Correct its '
             "start or end row, observed_to, or the table of assets."

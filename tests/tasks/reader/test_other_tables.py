@@ -5,7 +5,8 @@ from datetime import date, datetime
 
 import pytest
 
-from tasks.failures.given import read_assets, read_usage
+from tasks.failures.assets import read_assets
+from tasks.failures.utilisation import read_usage
 from tasks.needs import read_needs
 from tasks.rosters import read_roster
 from watchbill.errors import InputError
