@@ -111,13 +111,17 @@ def _own_sheet(path: Path) -> str | None:
     return None
 
 
+def days_worked(cells: dict[str, str], grid: list[str]) -> dict[str, str]:
+    return {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
+
+
 def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
     """A grid's cell holds either how many work the row's shift, or one person's hours."""
     if not grid:
         if cells.get("start", "").lower() in NOTHING:
             return []
         return [cells if counted else {**cells, "staff": "1"}]
-    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
+    filled = days_worked(cells, grid)
     for day, text in filled.items():
         if "start" not in cells and len(typed.split_range(text)) == 1:
             raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')
@@ -207,9 +211,10 @@ def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -
         found.append(Break((begins - start) % DAY_MINUTES, away, not (unpaid or "unpaid" in text)))
     free_from = 0
     for taken in sorted(found):
-        if taken.offset_minutes < free_from or sum(taken[:2]) > length:
+        back = taken.offset_minutes + taken.length_minutes
+        if taken.offset_minutes < free_from or back > length:
             raise InputError("a break lies outside its shift, or overlaps another. Correct it.")
-        free_from = sum(taken[:2])
+        free_from = back
     return tuple(sorted(found))
 
 

@@ -73,3 +73,21 @@ def fleet_needs(fleet: Row) -> list[str]:
         spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
         lines.append(f"Repairers: {span(fleet, 'repairers')}. {spares}")
     return lines
+
+
+def roster_in_words(summary: Row) -> list[str]:
+    """A row of roster_summary."""
+    title, notes = f"{summary['queue']}, roster for {summary['week_start']}", [summary["note"]]
+    if summary["lines"] is None:
+        return [f"{title}: none. {summary['note']}"]
+    if summary["lines"] == summary["lower_bound"] and not summary["uncovered_shifts"]:
+        notes.insert(0, "No fewer lines can cover the plan.")
+    elif summary["lower_bound"]:
+        notes.insert(0, f"It takes at least {summary['lower_bound']} to cover the plan.")
+    lines = counted(summary["lines"], "line")
+    return [
+        f"{title}: {lines} of {summary['mean_weekly_hours']:.1f} hours a week on average.",
+        f"  People to employ: {summary['people_to_employ']}. "
+        f"Whole weekends off: {summary['weekends_off']} in {summary['lines']}.",
+        *(f"  {note}" for note in notes if note),
+    ]

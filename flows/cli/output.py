@@ -4,14 +4,16 @@ import csv
 import io
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
 import click
 
-Rows = Sequence[Mapping[str, Any]]
+from tasks.words import Row
+
+Rows = Sequence[Row]
 
 
 def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
@@ -22,6 +24,11 @@ def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
         click.echo(to_csv(rows, columns), nl=False)
     else:
         click.echo(_table(rows, columns))
+
+
+def say(lines: Iterable[str]) -> None:
+    """A paragraph, after a blank line."""
+    click.echo("\n".join(map(printable, ["", *lines])))
 
 
 def to_csv(rows: Rows, columns: Sequence[str]) -> str:

@@ -7,7 +7,7 @@ import click
 
 from flows.cli.options import common
 from flows.cli.output import emit
-from flows.cli.published import query
+from flows.cli.published import open_marts, query
 from flows.cli.summary import show_warnings
 from watchbill.errors import InputError, WatchbillError
 
@@ -19,9 +19,7 @@ def sql(folder: Path, form: str, text: str) -> None:
     """Run a read-only query on the published tables."""
     import duckdb
 
-    from warehouse.connection import read_snapshot
-
-    with read_snapshot(folder / "published" / "marts.duckdb") as db:
+    with open_marts(folder) as db:
         try:
             statements = db.extract_statements(text)
             if [statement.type.name for statement in statements] not in (["SELECT"], ["EXPLAIN"]):

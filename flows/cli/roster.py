@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flows.cli.options import DATE, FILE, common, log, require_section, set_option
-from flows.cli.output import emit, printable, to_csv
+from flows.cli.output import emit, printable, say, to_csv
 from flows.cli.published import query
 from flows.cli.runs import run_flow
 from flows.cli.summary import show_outputs
-from tasks.lines.words import roster_in_words
+from tasks.words import Row, roster_in_words
 from watchbill.errors import InputError, RunResult, WatchbillError, suggest
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def _show(folder: Path, result: RunResult, form: str, out: Path | None) -> None:
             out.write_text(to_csv(grid, list(grid[0])), encoding="utf-8")
             log.info("Wrote %s", out)
         if form == "table":
-            click.echo("\n".join(map(printable, ["", *roster_in_words(summary), ""])))
+            say([*roster_in_words(summary), ""])
             emit(grid, form)
             if short := query(folder, f"FROM roster_uncovered {_OF_WEEK} ORDER BY ALL", *week):
                 click.echo()
@@ -125,11 +125,11 @@ def _grid(days: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return list(lines.values())
 
 
-def _uncovered(row: dict[str, Any]) -> dict[str, Any]:
+def _uncovered(row: Row) -> dict[str, Any]:
     return {"uncovered": f"{row['shift_start']:%a} {_hours(row)}", "staff": row["staff"]}
 
 
-def _hours(row: dict[str, Any]) -> str:
+def _hours(row: Row) -> str:
     return f"{row['shift_start']:%H:%M}-{row['shift_end']:%H:%M}" if row["shift_start"] else "off"
 
 
@@ -146,7 +146,7 @@ def _check(
 
     from tasks.lines.given import read_lines
     from tasks.lines.rules import rules_for
-    from tasks.lines.stored import shifts_in
+    from tasks.lines.stored import published_shifts
     from tasks.project import source_of
     from watchbill.roster import check_roster
 
@@ -168,7 +168,7 @@ def _check(
     given = read_lines(path, source.shifts, project.settings.week_starts)
     if not given.states_breaks:
         log.info("%s states no breaks, so they are taken to be those of [shifts].", path)
-    plan = list(filter(None, shifts_in(pl.DataFrame(rows), source.shifts))) if rows else []
+    plan = list(filter(None, published_shifts(pl.DataFrame(rows), source.shifts))) if rows else []
     breaches = check_roster(given.lines, rules, plan if cover else None, given.week_starts)
     if breaches or form != "table":
         emit([asdict(breach) for breach in breaches], form, ["rule", "line", "weekday", "message"])

@@ -1,15 +1,15 @@
 """Says in plain words what a run has published."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from flows.cli.options import log
-from flows.cli.output import emit, printable
-from flows.cli.published import query
+from flows.cli.output import emit, printable, say
+from flows.cli.published import published_folder, query
 from tasks import words
-from tasks.lines.words import roster_in_words
 from warehouse.scripts import script
 from watchbill.errors import RunResult
 
@@ -38,18 +38,18 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
             "AND allowed IS NOT NULL",
             *(plan[key] for key in ("queue", "week_start", "plan")),
         )
-        click.echo("\n".join(map(printable, ["", *_in_words(plan, service)])))
+        say(_in_words(plan, service))
     for roster in query(
         folder, f"FROM roster_summary WHERE {_OF_RUN} ORDER BY queue, week_start", *weeks
     ):
-        click.echo("\n".join(map(printable, ["", *roster_in_words(roster)])))
+        say(words.roster_in_words(roster))
     for fleet in fleets:
-        click.echo("\n".join(map(printable, ["", *_fleet_in_words(fleet)])))
+        say(_fleet_in_words(fleet))
     return show_outputs(folder)
 
 
 def show_outputs(folder: Path) -> None:
-    published = folder.resolve() / "published"
+    published = published_folder(folder.resolve())
     click.echo(f"\nIn {published}: report.html, plan.xlsx, marts.duckdb and Parquet.", err=True)
 
 
@@ -69,7 +69,7 @@ def show_warnings(folder: Path, where: str, *given: Any) -> None:
         log.warning("%d more warnings are in data_quality.", len(rows) - _MOST_WARNINGS)
 
 
-def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
+def _in_words(plan: words.Row, service: Sequence[words.Row]) -> list[str]:
     if plan["plan"] == "current":
         short, over = (words.amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
         lines = [
@@ -82,6 +82,6 @@ def _in_words(plan: dict[str, Any], service: list[dict[str, Any]]) -> list[str]:
     return lines + [f"  {words.promise(row, plan)}" for row in service]
 
 
-def _fleet_in_words(fleet: dict[str, Any]) -> list[str]:
+def _fleet_in_words(fleet: words.Row) -> list[str]:
     verdict = f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"
     return [verdict, *(f"  {line}" for line in words.fleet_needs(fleet))]

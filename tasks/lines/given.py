@@ -6,7 +6,7 @@ from pathlib import Path
 from tasks import typed
 from tasks.lines.rules import usual_breaks
 from tasks.reader import open_table
-from tasks.rosters import GRID, NAMES, NOTHING, require_one_week, shifts_in
+from tasks.rosters import GRID, NAMES, NOTHING, days_worked, require_one_week, shifts_in
 from watchbill._week import DAY_MINUTES, WEEKDAYS
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
@@ -75,7 +75,7 @@ def read_names(path: Path) -> list[str]:
 
 
 def _grid_cells(cells: dict[str, str], grid: list[str]) -> list[dict[str, str]]:
-    filled = {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
+    filled = days_worked(cells, grid)
     for day, text in filled.items():
         if len(typed.split_range(text)) != 2:
             raise InputError(f'"{text}" under {day} is not one shift. Write 07:00-15:00, or "off".')

@@ -68,14 +68,15 @@ def load_week(project: Project, queue: str, week: date) -> PlannedWeek:
         ).fetchall()
     source = project.under(text or "").settings.calls[source_of(queue)]  # as it was when planned
     last_lines = {
-        str(person): shifts_in(rows, source.shifts)
+        str(person): published_shifts(rows, source.shifts)
         for (person,), rows in before.drop_nulls("person").group_by("person", maintain_order=True)
     }
-    shifts = tuple(filter(None, shifts_in(plan, source.shifts)))
+    shifts = tuple(filter(None, published_shifts(plan, source.shifts)))
     return PlannedWeek(week, shifts, source.service.shrinkage, first_named, last_lines)
 
 
-def shifts_in(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:
+def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:
+    """Rows of schedule_shift or roster_line. A day off is None."""
     start, end = pl.col("shift_start"), pl.col("shift_end")
     timed = rows.select(
         minute_of_week(start),

@@ -13,7 +13,7 @@ from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS
 from watchbill.roster import Roster, build_roster, people_to_employ
 from watchbill.roster.lines import line_hours
 from watchbill.settings import RosterRules
-from watchbill.settings.values import parse_weekday
+from watchbill.settings.roster import weekend_start
 from watchbill.shifts import Shift
 
 _TYPES = {
@@ -55,7 +55,7 @@ def no_lines(why: str) -> Tables:
 
 def _summary(planned: PlannedWeek, rules: RosterRules, roster: Roster) -> dict:
     days = [shift for line in roster.lines for shift in line]
-    weekend = (parse_weekday(rules.weekend[:3]) - planned.week.weekday()) % 7
+    weekend = weekend_start(rules, planned.week.weekday())
     notes = [roster.note, *people_notes(planned, rules, roster)]
     if planned.shrinkage:
         notes.append(f"The shifts already allow for {100 * planned.shrinkage:g} % being away.")
@@ -87,5 +87,9 @@ def _times(week: date, shift: Shift) -> dict:
 
 def _frame(name: str, rows: Sequence[dict]) -> pl.DataFrame:
     """Typed by the declaration, since a column may hold nothing but nulls."""
-    own = [column for column in TABLES[name].columns[3:] if not column.name.endswith("_utc")]
-    return pl.DataFrame(rows, schema={column.name: _TYPES[column.kind] for column in own})
+    schema = {
+        column: _TYPES[kind]
+        for column, kind in TABLES[name].stored_columns.items()
+        if column != "version_id" and not column.endswith("_utc")  # storing adds those
+    }
+    return pl.DataFrame(rows, schema=schema)

@@ -7,7 +7,7 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import TypeVar
 
-from watchbill._week import WEEKDAYS, minute_label
+from watchbill._week import DAY_MINUTES, WEEKDAYS, minute_label
 from watchbill.errors import InputError
 from watchbill.settings.roster import RosterRules
 from watchbill.settings.values import parse_hours, parse_weekday
@@ -47,7 +47,7 @@ def check_roster(
     if not lines or any(len(line) != 7 for line in lines):
         raise InputError("A roster needs at least one line, and each line seven days.")
     for n, shift in enumerate(days):
-        if shift and shift.start_minute // 1440 != (first + n) % 7:
+        if shift and shift.start_minute // DAY_MINUTES != (first + n) % 7:
             raise InputError(
                 f"Line {n // 7 + 1} has the shift of {minute_label(shift.start_minute)} on "
                 f"{WEEKDAYS[(first + n) % 7]}. Put each under the day on which it starts."
@@ -66,7 +66,7 @@ def _rest(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
     worked = []
     for day, shift in enumerate(days * 3):  # the middle lap has a past and a future
         if shift:
-            start = timedelta(days=day, minutes=shift.start_minute % 1440)
+            start = timedelta(days=day, minutes=shift.start_minute % DAY_MINUTES)
             worked.append((day - len(days), start, start + timedelta(minutes=shift.length_minutes)))
     rests = [(day, end, start) for (_, _, end), (day, start, _) in pairwise(worked)]
     for day, begins, ends in rests:
@@ -118,8 +118,10 @@ def _kinds(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
     by_minute: dict[int, str] = {}
     for name, hours in rules.kinds.items():
         start, length = parse_hours(hours)
-        by_minute |= {minute % 1440: name for minute in range(start, start + length)}
-    kinds = [by_minute.get(shift.start_minute % 1440, "") if shift else "off" for shift in days]
+        by_minute |= {minute % DAY_MINUTES: name for minute in range(start, start + length)}
+    kinds = [
+        by_minute.get(shift.start_minute % DAY_MINUTES, "") if shift else "off" for shift in days
+    ]
     for day, kind, count in _runs(kinds):
         least, most = rules.min_days_of_kind.get(kind), rules.max_days_of_kind.get(kind)
         yield from _bounded("days_of_kind", day, count, f"on {kind}", least, most)

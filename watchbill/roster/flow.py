@@ -176,7 +176,7 @@ class FlowProgram:
             info = highs.getInfo()
             if math.isfinite(info.mip_dual_bound):
                 bound = max(bound, min(to_beat, _rounded_up(info.mip_dual_bound)))
-            if info.primal_solution_status != 2:
+            if info.primal_solution_status != highspy.kSolutionStatusFeasible:
                 break
             flow = np.array(highs.getSolution().col_value[: self._arcs]).round().astype(np.int64)
             if cycle := one_cycle(self.machine, self._net, flow):

@@ -8,8 +8,7 @@ from watchbill._compiled import compiled
 from watchbill._week import Floats, Ints
 from watchbill.roster.states import Automaton
 from watchbill.roster.tour import Cycle
-from watchbill.settings.roster import RosterRules
-from watchbill.settings.values import parse_weekday
+from watchbill.settings.roster import RosterRules, weekend_start
 
 # For a lone day off, a weekend with work, an hour's change of start, and an hour's earlier start.
 _WEIGHTS = {
@@ -32,7 +31,7 @@ def preferred(machine: Automaton, cycle: Cycle, rules: RosterRules, first_day: i
         [weight * (name in rules.prefer) for name, weight in _WEIGHTS.items()], float
     )
     hours = np.array([duty.start / 60 for duty in machine.duties] + [-1])[machine.duty_of]
-    weekend = (parse_weekday(rules.weekend[:3]) - first_day) % 7
+    weekend = weekend_start(rules, first_day)
     choices, states = np.array(cycle.choices, np.int64), np.array(cycle.states, np.int64)
     best, trial = choices.copy(), np.zeros((2, len(choices) + 8), np.int64)
     swaps = min(_SWAPS_A_DAY * len(choices), _MOST_SWAPS)
@@ -54,6 +53,7 @@ def _anneal(
 ) -> None:
     days, seed, cost, least = len(choices), 1, 0.0, 0.0
     for n in range(swaps):
+        # Park and Miller's generator, so that every machine gives the same roster.
         seed = seed * 48271 % 2147483647
         first, apart = seed % days, 7 * (1 + seed // days % (days // 7 - 1))
         seed = seed * 48271 % 2147483647

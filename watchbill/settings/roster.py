@@ -8,7 +8,15 @@ from pydantic import Field, model_validator
 
 from watchbill._week import DAY_MINUTES, clock_label
 from watchbill.errors import InputError, suggest
-from watchbill.settings.values import Count, Day, Length, OneOrMore, Section, parse_hours
+from watchbill.settings.values import (
+    Count,
+    Day,
+    Length,
+    OneOrMore,
+    Section,
+    parse_hours,
+    parse_weekday,
+)
 
 MAX_LINES = 5000
 _MOST_DAYS = 28
@@ -83,7 +91,7 @@ class RosterRules(Section):
     first_week: Day | None = Field(
         None,
         description="A day of the week in which the first name works line 1. Each moves down a "
-        "line a week from then. Default: the planned week.",
+        "line a week from then. Default: the week of the queue's first roster with names.",
     )
     time_limit: Length = Field(
         timedelta(minutes=2),
@@ -119,6 +127,11 @@ class RosterRules(Section):
             if times > 1:
                 raise InputError(f'names holds "{name}" twice. Tell the two people apart.')
         return self
+
+
+def weekend_start(rules: RosterRules, first_day: int) -> int:
+    """The weekend's first day, counted from a week that begins on the weekday `first_day`."""
+    return (parse_weekday(rules.weekend.partition("-")[0]) - first_day) % 7
 
 
 def successions(rules: RosterRules) -> list[tuple[str, ...]]:
