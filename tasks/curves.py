@@ -16,6 +16,7 @@ from watchbill.demand import (
     peakedness,
 )
 
+_CALLS_IN_CACHE = 32_768  # several times faster than whole columns
 _SHORTEST_CLOSURE_MINUTES = 120
 _CALLS_MISSED_IN_A_CLOSURE = 60  # at the mean rate; so long a silence is no accident
 
@@ -44,7 +45,7 @@ def build_curves(history: History) -> Curves:
         smooth = np.array([mean, *np.full((2, WEEK_MINUTES), np.nan)])
     else:
         counts = history.from_monday(count_in_service(history))
-        raw = _statistics(counts)
+        raw = minute_statistics(counts)
         curves = raw.select("mean", "variance", "p90").to_numpy().T
         smooth, harmonics = _smooth(curves, counts, history)
     frame = raw.with_columns(
@@ -63,22 +64,15 @@ def build_curves(history: History) -> Curves:
 
 def count_in_service(history: History) -> Floats:
     """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
-    size, minute = history.observed.size, 60_000_000
-    # Whole microseconds compare exactly.
-    begins = (pl.col("minute") * minute).round().cast(pl.Int64)
-    ends = begins + (pl.col("service_s") * 1e6).round().cast(pl.Int64)
-    edges = [
-        history.calls.lazy().select(at=((edge + minute - 1) // minute).clip(0, size), step=step)
-        for edge, step in ((begins, 1), (ends, -1))
-    ]
-    steps = pl.concat(edges).group_by("at").agg(pl.col("step").sum())
-    counts = (
-        pl.LazyFrame({"at": np.arange(size)})
-        .join(steps, on="at", how="left", maintain_order="left")
-        .select(pl.col("step").fill_null(0).cum_sum())
-        .collect()
-    )
-    return np.where(history.observed, counts.to_numpy().reshape(history.observed.shape), np.nan)
+    size, minute = history.observed.size, 60e6
+    steps = np.zeros(size + 1, np.int64)
+    for calls in history.calls.select("minute", "service_s").iter_slices(_CALLS_IN_CACHE):
+        # Whole microseconds compare exactly.
+        begins = np.rint(calls["minute"].to_numpy() * minute)
+        ends = begins + np.rint(calls["service_s"].to_numpy() * 1e6)
+        for edge, step in ((begins, 1), (ends, -1)):
+            np.add.at(steps, np.ceil(edge / minute).clip(0, size).astype(np.int64), step)
+    return np.where(history.observed, steps[:-1].cumsum().reshape(history.observed.shape), np.nan)
 
 
 def scaled_p90(p90: Floats, mean: Floats, volume: Floats | float) -> Floats:
@@ -100,19 +94,16 @@ def _dispersion_by_minute(arrivals: Floats) -> Floats:
     return np.tile(ratio(found, poisson, 1.0).repeat(DAY_MINUTES // 24), 7)
 
 
-def _statistics(counts: Floats) -> pl.DataFrame:
-    count = pl.col("count").drop_nulls()
-    weeks = count.len()
-    return (
-        pl.DataFrame({"count": counts.T.ravel()}, nan_to_null=True)
-        .group_by(minute=pl.int_range(pl.len()) // len(counts), maintain_order=True)
-        .agg(
-            mean=count.mean(),
-            variance=count.var(ddof=1).round(12),
-            p90=count.sort().head((9 * weeks + 9) // 10).last(),
-            weeks=weeks,
-        )
-        .drop("minute")
+def minute_statistics(counts: Floats) -> pl.DataFrame:
+    """Over the weeks in which each minute was observed. P90 is by nearest rank."""
+    by_minute = pl.Series(counts.T.ravel(), nan_to_null=True).reshape(counts.T.shape)
+    seen = by_minute.arr.to_list().list.drop_nulls().to_frame("counts")
+    own = pl.col("counts").list
+    return seen.select(
+        mean=own.mean(),
+        variance=own.var(ddof=1).round(12),
+        p90=own.sort().list.get((9 * own.len().cast(pl.Int64) - 1) // 10, null_on_oob=True),
+        weeks=own.len(),
     )
 
 

@@ -47,6 +47,9 @@ class CallReader(Cells[CallSource]):
         else:
             logged = clock.elapsed_s(began, self._step(batch, source.ended, began))
         waited = self._seconds(batch, source.waited) if source.waited else None
+        response = None
+        if source.on_scene:
+            response = clock.elapsed_s(arrived, self._step(batch, [source.on_scene], arrived))
         frame = batch.select(
             LINE,
             RAGGED,
@@ -56,9 +59,7 @@ class CallReader(Cells[CallSource]):
             more_s=sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0)),
             logged_wait_s=logged_wait,
             waited_s=pl.lit(waited, pl.Float64),
-            response_s=clock.elapsed_s(
-                arrived, self._step(batch, [source.on_scene] if source.on_scene else [], arrived)
-            ),
+            response_s=pl.lit(response, pl.Float64),
             calls=self._numbers(batch, source.count) if source.count else pl.lit(1.0),
             queue=self._queues(batch),
             call_id=self._id(batch, source.id),

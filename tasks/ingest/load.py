@@ -37,7 +37,7 @@ def changed_files(project: Project, name: str, files: list[LogFile]) -> list[Log
             "UPDATE log_file SET in_use = list_contains(?::VARCHAR[], path) WHERE source = ?",
             [in_use, name],
         )
-    return [file for file in files if known.get(file.name) != _identity(project, name, file)]
+    return [f for f in files if f.name not in known or known[f.name] != _identity(project, name, f)]
 
 
 def load_file(project: Project, name: str, file: LogFile, run_id: str) -> Loaded:

@@ -22,7 +22,8 @@ _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _STAMP = pl.Datetime("us")
 _EMPTY = {"local": _STAMP, "utc": _STAMP, "time": pl.Duration("us")}
 _MAX_FORMS = 100
-_YEARS = (1899, 2199)
+_YEARS = (datetime(1899, 1, 1), datetime(2199, 12, 31, 23, 59, 59, 999_999))
+_HOUR = 3_600_000_000
 _PACKED = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%m%d": 8, "%d%m%Y": 8, "%m%d%Y": 8}
 # Rarer spellings, and the plain ones that they are rewritten to.
 _RESPELLINGS = (
@@ -60,6 +61,10 @@ def parse_stamps(text: pl.Series, order: Order | None, given: str | None = None)
             text = text.clone().scatter(waiting.arg_true(), _respelt(text.filter(waiting)))
         forms = [_form(sample, order) for sample in sample_of(text.filter(waiting))]
         for form in dict.fromkeys(filter(None, [given, *forms])):
+            if waiting.all():  # nearly always, and then nothing need be copied
+                column, values = _parse(text, form)
+                result, waiting = result.with_columns(values.alias(column)), values.is_null()
+                continue
             rows = waiting.arg_true()
             column, values = _parse(text.gather(rows), form)
             result = result.with_columns(result[column].scatter(rows, values))
@@ -128,14 +133,31 @@ def _parse(text: pl.Series, form: str) -> tuple[str, pl.Series]:
         return "time", (times.cast(pl.Int64) // 1000).cast(pl.Duration("us"))
     if width := _PACKED.get(form):  # a spreadsheet drops the zero of 050131
         text = text.str.zfill(width).set(~_within(text.str.len_bytes(), width - 1, width), None)
-    stamps = text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    stamps = _twelve_hour(text, form) if form.endswith("%I:%M:%S %p") else _strptime(text, form)
     zoned = stamps.dtype != _STAMP or form.lower().endswith(("z", "utc", "gmt"))
     stamps = stamps.dt.replace_time_zone(None)
     # %Y would take a two-digit year as the year 24.
-    return "utc" if zoned else "local", stamps.set(~_within(stamps.dt.year(), *_YEARS), None)
+    return "utc" if zoned else "local", stamps.set(~_within(stamps, *_YEARS), None)
 
 
-def _within(values: pl.Series, low: float, high: float) -> pl.Series:
+def _strptime(text: pl.Series, form: str) -> pl.Series:
+    return text.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+
+
+def _twelve_hour(text: pl.Series, form: str) -> pl.Series:
+    """Polars reads a 24-hour clock five times as fast, so AM and PM are applied afterwards."""
+    am, pm = text.str.ends_with(" AM"), text.str.ends_with(" PM")
+    if "z" in form or not (am | pm).any():
+        return _strptime(text, form)
+    ticks = _strptime(text.str.head(-3), form.replace("%I", "%H")[:-3]).cast(pl.Int64)
+    hour = ticks // _HOUR % 24
+    halves = pm.cast(pl.Int64) - (hour == 12).cast(pl.Int64)
+    stamps = (ticks + 12 * _HOUR * halves).cast(_STAMP)
+    odd = (~(_within(hour, 1, 12) & (am | pm))).arg_true()
+    return stamps.scatter(odd, _strptime(text.gather(odd), form))
+
+
+def _within(values: pl.Series, low: float | datetime, high: float | datetime) -> pl.Series:
     return values.is_between(low, high).fill_null(False)
 
 

@@ -159,3 +159,12 @@ def test_a_mark_that_could_be_either_must_be_set(texts, mark):
     with pytest.raises(InputError, match="Set decimal_mark"):
         parse_numbers(pl.Series(texts))
     assert parse_numbers(pl.Series(texts), Marks(mark))[0] == 1234
+
+
+def test_every_hour_of_a_twelve_hour_clock():
+    form = "%m/%d/%Y %I:%M:%S %p"
+    times = [datetime(year, 3, 4, hour, 5, 6) for year in (1969, 2024) for hour in range(24)]
+    text = [time.strftime(form) for time in times]
+    odd = ["3/4/2024 1:05:06 pm", "03/04/2024 13:05:06 PM", "03/04/2024 00:05:06 AM", None]
+    found = parse_stamps(pl.Series(text + odd), "mdy")["local"].to_list()
+    assert found == [*times, datetime(2024, 3, 4, 13, 5, 6), None, None, None]
