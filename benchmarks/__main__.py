@@ -1,0 +1,40 @@
+"""python -m benchmarks [NAME ...]: prints each figure beside its target."""
+
+import os
+import platform
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.measure import SHARED, Disagreement, NoData
+
+PEERS = (
+    *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
+    *("backfill", "refresh", "startup"),
+)
+# These have no peer, and run only when named.
+OTHERS = ("unseen_weeks", "rotating", "growing_history", "many_queues")
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - {*PEERS, *OTHERS}:
+        sys.exit(f"No benchmark is called {min(unknown)}. Choose from: {', '.join(PEERS + OTHERS)}")
+    print(f"{os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}")
+    wrong = 0
+    for name in names or PEERS:
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                for result in import_module(f"benchmarks.{name}").run(Path(scratch)):
+                    print(result, flush=True)
+            except NoData as missing:
+                print(f"skipped  {name}: {missing} is not in {SHARED}", flush=True)
+            except Disagreement as what:
+                print(f"WRONG    {name}: the answers differ in {what}", flush=True)
+                wrong = 1
+    # A missed target is a figure to report. Only a wrong answer is a failure.
+    return wrong
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
