@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs lock
+.PHONY: demo test bench lint docs lock
 
 demo: .venv/installed
 	$(BIN)/watchbill demo
 
 test: .venv/installed
 	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+
+bench: .venv/installed
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --group bench
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

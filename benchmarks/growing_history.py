@@ -1,21 +1,17 @@
-"""Times a weekly refresh with 100 weeks already published, beside one with 10.
-
-python benchmarks/growing_history.py
+"""A weekly refresh with 100 weeks already published, beside one with 10.
 
 Planning is made cheap, so that whatever grows with the history shows the more.
 """
 
 import shutil
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measure import WATCHBILL, Measured, Result, at_most, command, in_turn
 from tasks.demo import generated_calls
 
 SETTINGS = """timezone = "Europe/Dublin"
@@ -30,45 +26,37 @@ calibrate = false
 [shifts]
 starts = "8h"
 """
-FIRST, HISTORY_WEEKS, REPEATS = date(2022, 1, 3), 8, 3
+FIRST, HISTORY_WEEKS = date(2022, 1, 3), 8
+
+
+def run(scratch: Path) -> Iterator[Result]:
+    young = scratch / "young"
+    (young / "logs").mkdir(parents=True)
+    (young / "watchbill.toml").write_text(SETTINGS)
+    sides = grown(young, 10), grown(shutil.copytree(young, scratch / "old"), 100)
+    ten, hundred = in_turn(*sides, repeats=3, warm_up=False)
+    yield at_most("Refresh with 100 weeks published", hundred, "10 weeks", ten, 1.3)
+
+
+def grown(folder: Path, published: int) -> Callable[[], Measured]:
+    """Publishes so many weeks, and returns the refresh that follows one more week's log."""
+    last = HISTORY_WEEKS + published - 1
+    for week in range(last):
+        add_log(folder, week)
+    command(WATCHBILL, "backfill", monday(HISTORY_WEEKS), monday(last), cwd=folder)
+    weeks = count(last)
+
+    def refresh() -> Measured:
+        add_log(folder, next(weeks))
+        return command(WATCHBILL, "refresh", cwd=folder)
+
+    return refresh
 
 
 def monday(week: int) -> date:
     return FIRST + timedelta(weeks=week)
 
 
-def watchbill(folder: Path, *args: object) -> float:
-    began = time.perf_counter()
-    command = [Path(sys.executable).with_name("watchbill"), *map(str, args), "--project", folder]
-    subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - began
-
-
 def add_log(folder: Path, week: int) -> None:
     calls = generated_calls(monday(week), np.random.default_rng(week))
     calls.write_csv(folder / "logs" / f"{monday(week)}.csv")
-
-
-def grow(folder: Path, published: int) -> int:
-    """Publish so many weeks, and return the week whose log comes next."""
-    last = HISTORY_WEEKS + published - 1
-    for week in range(last):
-        add_log(folder, week)
-    watchbill(folder, "backfill", monday(HISTORY_WEEKS), monday(last))
-    return last
-
-
-with tempfile.TemporaryDirectory() as scratch:
-    young, old = Path(scratch, "young"), Path(scratch, "old")
-    (young / "logs").mkdir(parents=True)
-    (young / "watchbill.toml").write_text(SETTINGS)
-    next_week = {young: grow(young, 10)}
-    shutil.copytree(young, old)
-    next_week[old] = grow(old, 100)
-    seconds: dict[Path, list[float]] = {young: [], old: []}
-    for repeat in range(REPEATS):
-        for folder, week in next_week.items():
-            add_log(folder, week + repeat)
-            seconds[folder].append(watchbill(folder, "refresh"))
-    ten, hundred = map(statistics.median, seconds.values())
-    print(f"10 weeks: {ten:.1f} s; 100 weeks: {hundred:.1f} s; ratio {hundred / ten:.2f}")

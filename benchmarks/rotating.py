@@ -1,15 +1,12 @@
-"""Solves the 20 rotating workforce instances of Nysret Musliu and others (TU Wien).
-
-python benchmarks/rotating.py FOLDER
-
-FOLDER holds i1.dzn to i20.dzn. Exits with 1 unless 19 are solved and checked within 60 s each.
-"""
+"""The 20 rotating workforce instances of Nysret Musliu and others (TU Wien)."""
 
 import re
-import sys
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from benchmarks.measure import Result, agree, shared
 from watchbill import WatchbillError
 from watchbill.roster import build_roster, check_roster
 from watchbill.settings import RosterRules
@@ -17,6 +14,24 @@ from watchbill.shifts import Shift
 
 LIMIT_S = 60
 WANTED = 19
+
+
+def run(scratch: Path) -> Iterator[Result]:
+    paths, seconds = sorted(shared("data/shifts/rotating").glob("i*.dzn")), []
+    for path in paths:
+        shifts, rules = read_instance(path)
+        began = time.perf_counter()
+        with suppress(WatchbillError):  # counted as unsolved
+            lines = build_roster(shifts, rules).lines
+            agree(not check_roster(lines, rules, shifts), f"whether {path.name} keeps the rules")
+            if len(lines) == rules.headcount:
+                seconds.append(time.perf_counter() - began)
+    yield Result(
+        "Rotating rosters",
+        f"{len(seconds)} of {len(paths)} solved and checked, the slowest in {max(seconds):.1f} s",
+        f"{WANTED} within {LIMIT_S} s each",
+        sum(own <= LIMIT_S for own in seconds) >= WANTED,
+    )
 
 
 def read_instance(path: Path) -> tuple[list[Shift], RosterRules]:
@@ -49,32 +64,3 @@ def read_instance(path: Path) -> tuple[list[Shift], RosterRules]:
         if staff
     ]
     return shifts, rules
-
-
-def main(folder: Path) -> int:
-    solved = 0
-    print("instance  lines  fewest  bound  wall_s  cpu_s  result")
-    for number in range(1, 21):
-        shifts, rules = read_instance(folder / f"i{number}.dzn")
-        wall, cpu = time.perf_counter(), time.process_time()
-        try:
-            roster = build_roster(shifts, rules)
-        except WatchbillError as error:
-            print(f"{number:8}  {error}")
-            continue
-        breaches = check_roster(roster.lines, rules, shifts)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        sound = not breaches and len(roster.lines) == rules.headcount
-        solved += sound and wall <= LIMIT_S
-        print(
-            f"{number:8}  {len(roster.lines):5}  {roster.lines_needed!s:>6}  "
-            f"{roster.lower_bound!s:>5}  {wall:6.1f}  {cpu:5.1f}  "
-            f"{'verified' if sound else roster.note}",
-            flush=True,
-        )
-    print(f"{solved} of 20 solved and verified within {LIMIT_S} s each")
-    return int(solved < WANTED)
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])) if len(sys.argv) == 2 else __doc__)

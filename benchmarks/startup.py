@@ -10,7 +10,10 @@ from benchmarks.measure import WATCHBILL, Result, agree, apart, at_most, command
 
 COMMANDS = {
     "--help": (["--help"], "refresh"),
-    "calc": (["calc", "erlang-c", "--rate", "120/h", "--service", "4m", "--servers", "10"], "0.409"),
+    "calc": (
+        ["calc", "erlang-c", "--rate", "120/h", "--service", "4m", "--servers", "10"],
+        "0.409",
+    ),
     "sql": (["sql", "SELECT count(*) FROM demand_curve", "--format", "csv"], "10080"),
 }
 
