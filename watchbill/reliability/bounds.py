@@ -70,10 +70,10 @@ def bounds_and_trend(
 def unbiased_beta(history: History) -> float | None:
     """Crow's estimate, given each asset's number of failures."""
     free = history.failures - history.stopping_failures
-    total = history.counts @ np.log(history.ends[history.window] / history.ages)
-    if history.starts.any() or free < 2 or not total:
+    if history.starts.any() or free < 2:
         return None
-    return float((free - 1) / total)
+    total = history.counts @ np.log(history.ends[history.window] / history.ages)
+    return float((free - 1) / total) if total else None
 
 
 def _root(function: Callable[[float], float], one: float, other: float) -> float:

@@ -96,7 +96,8 @@ def read_history(
         windows = max(int(window.max(initial=0)) + 1, np.size(starts), np.size(copies))
     if window.max(initial=-1) >= windows:
         raise InputError(f"asset {window.max()} has no end. Number the assets from 0, as in ends.")
-    age, window, count = age[count > 0], window[count > 0], count[count > 0]
+    if not count.all():
+        age, window, count = age[count > 0], window[count > 0], count[count > 0]
     first = one_each("starts", not_negative("starts", starts), windows, "assets")
     if ends is None:
         last = first.copy()
@@ -118,7 +119,7 @@ def read_history(
             f"window runs from {first[at]:g} to {last[at]:g}, with {copy[at]:g} in it. "
             "Widen the window, or leave the failure out."
         )
-    renumbered = np.cumsum(watched)[window] - 1
+    renumbered = (np.cumsum(watched) - 1)[window]
     return History(age, count, renumbered, first[watched], last[watched], copy[watched])
 
 

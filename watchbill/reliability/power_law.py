@@ -116,6 +116,9 @@ def log_age_moments(beta: float, widths: Floats) -> tuple[Floats, Floats]:
     """
     x = np.minimum(beta * widths, 700.0)
     narrow, wide = x < 1e-2, np.maximum(x, 1e-2)  # the closed forms cancel near zero
-    mean = np.where(narrow, x / 2 - x**2 / 12 + x**4 / 720, 1 - wide / np.expm1(wide))
-    variance = np.where(narrow, x**2 / 12 - x**4 / 240, 1 - (wide / 2 / np.sinh(wide / 2)) ** 2)
+    square = x**2
+    mean = np.where(narrow, x / 2 - square / 12 + square**2 / 720, 1 - wide / np.expm1(wide))
+    variance = np.where(
+        narrow, square / 12 - square**2 / 240, 1 - (wide / 2 / np.sinh(wide / 2)) ** 2
+    )
     return mean / beta, variance / beta**2

@@ -28,12 +28,12 @@ def by_age(history: History, beta: float, fitted: bool) -> tuple[Dispersion, flo
     Each band expects the same number of failures, given who was watched at each age. That makes
     both hold for any windows.
     """
-    bands = min(_MAX_BANDS, len(np.unique(history.ages)) // 2)
+    bands = min(_MAX_BANDS, _different(history.ages, 2 * _MAX_BANDS) // 2)
     if bands < _MIN_BANDS:
         return Dispersion(), None
     powers, expected = _expected_by_age(history, beta)
-    share = np.interp(np.exp(beta * history.log_ages), powers, expected)
-    band = np.minimum((share * bands).astype(np.int64), bands - 1)
+    edges = np.interp(np.arange(1, bands) / bands, expected, powers)
+    band = edges.searchsorted(np.exp(beta * history.log_ages), "right")
     mean = history.failures / bands
     residuals = (np.bincount(band, history.counts, bands) - mean) / np.sqrt(mean)
 
@@ -65,6 +65,12 @@ def between_assets(history: History, exposure: Exposure) -> tuple[Dispersion, Di
         _sandwich(observed - expected, expected, pieces),
         _sandwich(scores, history.failures * exposure.spreads, pieces),
     )
+
+
+def _different(values: Floats, enough: int) -> int:
+    """How many values differ, counted no further than need be."""
+    early = len(np.unique(values[: 100 * enough]))
+    return early if early >= enough else len(np.unique(values))
 
 
 def _sandwich(scores: Floats, information: Floats, pieces: Floats) -> Dispersion:
