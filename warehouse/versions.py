@@ -81,9 +81,9 @@ def append(db: Connection, name: str, rows: pl.DataFrame) -> None:
 
 
 def insert(db: Connection, table: str, rows: pl.DataFrame) -> None:
-    db.register("incoming", rows.to_arrow())
+    # DuckDB finds the variable by name. A registered view would be held until the commit.
+    incoming = rows.to_arrow()  # noqa: F841
     db.execute(f"INSERT INTO {table} BY NAME FROM incoming")
-    db.unregister("incoming")
 
 
 def read_current(db: Connection, name: str, queue: str, week: date) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from expectations.fleets import failure_gates
 from expectations.gate import Gate, Inspection, Verdict
 from expectations.incoming import call_gates, row_gates
 from tasks.ingest import calls, failures
+from tasks.ingest.batches import ahead, gathered
 from tasks.ingest.calls import CallReader
 from tasks.ingest.cells import label_key
 from tasks.ingest.failures import FailureReader
@@ -27,7 +29,6 @@ from watchbill.settings import CallSource, Fleet
 
 MAX_GROUPS = 1000
 MAX_YEARS = 100
-_BATCH_ROWS = 500_000
 
 
 @dataclass(frozen=True)
@@ -129,32 +130,47 @@ def _store_rows(
     rows = Inspection(row_gates(source.quality), LINE)
     values = Inspection(kind.gates, LINE)
     tally: Counter[tuple[str, str]] = Counter()
-    with open_log(project, name, file) as (table, places):
-        reader = kind.reader(
-            name, source, places, file.order, project.timezone, spellings, table.semicolons
-        )
-        for batch in _gathered(table.batches(places.values())):
-            passes = reader.passes(batch)
-            judged = reader.rows(batch.filter(passes)).with_columns(file_id=file_id)
-            if len(spellings) > MAX_GROUPS:
-                raise InputError(
-                    f"{'split_by' if kind.group == 'queue' else 'site'} under "
-                    f"{project.section(name)} makes {len(spellings):,} {kind.group}s, over the "
-                    f"limit of {MAX_GROUPS:,}. Check that it names the right column."
-                )
+    with _judged_batches(project, name, file, spellings) as batches:
+        for judged, left_out in batches:
+            judged = judged.with_columns(file_id=file_id)
             usable = pl.col("reason").is_null()
             kept, aside = judged.filter(usable), judged.filter(~usable)
             fates = judged.group_by("queue", pl.col("reason").fill_null("kept")).len()
             tally.update({(queue, fate): count for queue, fate, count in fates.iter_rows()})
-            if not passes.all():
-                left_out = reader.queues_left_out(batch.filter(~passes))
-                tally.update({(queue, "filtered"): count for queue, count in left_out.items()})
+            tally.update({(queue, "filtered"): count for queue, count in left_out.items()})
             rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
             values.add(kind.for_gates(kept).to_pandas())
             insert(db, kind.table, kept.select("file_id", *kind.columns))
             insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
     verdicts = [_with_reasons(db, file_id, own) for own in rows.verdicts()] + values.verdicts()
     return Stored(file_id, tally, verdicts)
+
+
+@contextmanager
+def _judged_batches(
+    project: Project, name: str, file: LogFile, spellings: dict[str, str]
+) -> Iterator[Iterator[tuple[pl.DataFrame, Counter[str]]]]:
+    """The rows that pass `where`, each with its fate, and by queue how many do not."""
+    kind = _kind(source := project.sources[name])
+
+    def judge(batch: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+        passes = reader.passes(batch)
+        judged = reader.rows(batch.filter(passes))
+        if len(spellings) > MAX_GROUPS:
+            raise InputError(
+                f"{'split_by' if kind.group == 'queue' else 'site'} under "
+                f"{project.section(name)} makes {len(spellings):,} {kind.group}s, over the "
+                f"limit of {MAX_GROUPS:,}. Check that it names the right column."
+            )
+        return judged, Counter() if passes.all() else reader.queues_left_out(batch.filter(~passes))
+
+    with open_log(project, name, file) as (table, places):
+        reader = kind.reader(
+            name, source, places, file.order, project.timezone, spellings, table.semicolons
+        )
+        cells = gathered(table.batches(places.values()))
+        with ahead(cells) as read, ahead(map(judge, read)) as batches:
+            yield batches
 
 
 def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
@@ -175,18 +191,6 @@ def _new_id(db: Connection) -> int:
 def delete_rows(db: Connection, file_id: int) -> None:
     for table in ("logged_call", "logged_failure", "unusable_row"):
         db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
-
-
-def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Fewer and larger batches, as each costs a validation."""
-    held: list[pl.DataFrame] = []
-    for batch in batches:
-        held.append(batch)
-        if sum(map(len, held)) >= _BATCH_ROWS:
-            yield pl.concat(held, rechunk=True)
-            held = []
-    if sum(map(len, held)):
-        yield pl.concat(held, rechunk=True)
 
 
 def _shrunk(before: int, now: int) -> Verdict:
