@@ -92,6 +92,10 @@ class ShiftProgram:
         terms = [(caps[least], 1.0)] if least else costs
         self._problem.setObjective(pulp.lpSum(float(cost) * variable for variable, cost in terms))
 
+    @property
+    def break_choices(self) -> int:
+        return sum(map(len, self._breaks.values()))
+
     def solve(self, effort: Effort, start: Ints | None = None, relaxed: bool = False) -> Outcome:
         """Solve within the effort, from a known solution if there is one.
 

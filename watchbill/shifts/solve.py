@@ -1,6 +1,7 @@
 """One solve of the covering problem: the MIP for a start and a bound, then a local search."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,20 @@ from watchbill.shifts.schedule import Schedule, Solution
 _MOVES = 1_500_000
 _NODES = 600
 _WORTH_BRANCHING = 0.02  # a wider gap comes from a weak bound, which branching does not close
+# With this many ways to place breaks, HiGHS takes minutes to match a rounded and polished LP.
+_MANY_BREAKS, _NEAR_ENOUGH = 5000, 0.005
+
+
+class _Search(NamedTuple):
+    """All in shares of the mean cost of a shift."""
+
+    penalty: float
+    hot: float
+    cold: float
+
+
+_ROAM = _Search(0.55, 0.18, 0.03)
+_SETTLE = _Search(0.2, 0.035, 0.01)  # keeps the shape of a start that is nearly right
 
 
 def solve_cover(
@@ -41,19 +56,28 @@ def solve_cover(
         menu, bound = choose_pattern(menu, rules, need)
     free = limits._replace(distinct=np.inf)
     program = ShiftProgram(menu, free, need)
-    outcome = program.solve(effort)
-    bound = outcome.bound if bound is None else bound
-    found = [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
+    found: list[Schedule] = []
 
     def best(proven: float) -> Solution:
         schedule = min(found, key=lambda s: (np.maximum(need - s.on_duty, 0).sum(), s.cost))
         covers = (schedule.on_duty >= need).all() and math.isfinite(proven)
         return Solution(schedule, required, round_up(proven, whole_menu) if covers else None)
 
+    if program.break_choices > _MANY_BREAKS and bound is None:
+        relaxed = program.solve(effort, relaxed=True)
+        if relaxed.people is not None:
+            ends = _polish(relaxed.people, menu, free, need, _SETTLE)
+            found += [to_schedule(end, menu, rules) for end in ends]
+            if (gap := best(relaxed.bound).gap) is not None and gap <= _NEAR_ENOUGH:
+                return best(relaxed.bound)
+    outcome = program.solve(effort)
+    bound = outcome.bound if bound is None else bound
+    found += [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
     if not found or best(outcome.bound).gap != 0:
         found += [start] if start and not rules.max_distinct else []
         people = to_people(best(bound).schedule if found else Schedule((), rules), menu)
-        found[:0] = [to_schedule(end, menu, rules) for end in _polish(people, menu, free, need)]
+        ends = _polish(people, menu, free, need, _ROAM)
+        found[:0] = [to_schedule(end, menu, rules) for end in ends]
     gap = best(bound).gap
     if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or _small(menu, need)):
         if menu is not whole_menu:
@@ -86,13 +110,14 @@ def _small(menu: Menu, need: Ints) -> bool:
     return bool(useful <= 50)
 
 
-def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints) -> list[Ints]:
+def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints, search: _Search) -> list[Ints]:
     shift = float(menu.cost.mean())
     # Where a shortfall cannot be avoided, spread it: the second person missed hurts more.
     missing = np.maximum(need[:, None] - np.arange(need.max() + 1), 0)
     spread = 0.01 * missing**2 / np.maximum(need[:, None], 1)
-    goal = Goal(need, 0.55 * shift, spread)
-    best, last = anneal(people, menu, limits, goal, (0.18 * shift, 0.03 * shift), _MOVES)
+    goal = Goal(need, search.penalty * shift, spread)
+    heat = search.hot * shift, search.cold * shift
+    best, last = anneal(people, menu, limits, goal, heat, _MOVES)
     # The roaming search may end a little short; a steep penalty then mends that.
     strict, cold = goal._replace(penalty=10 * menu.cost.max()), (0.03 * shift, 0.001)
     return [anneal(end, menu, limits, strict, cold, _MOVES // 10)[0] for end in (best, last)]

@@ -230,3 +230,15 @@ def test_a_unique_schedule_has_no_alternative(required):
 def test_nonsense_is_refused(required, changes, message):
     with pytest.raises(InputError, match=message):
         cover_requirement(required, rules(**changes))
+
+
+def test_a_fine_week_with_meals_comes_within_half_a_percent_of_its_bound():
+    required = np.ceil(50 - 20 * np.cos(np.arange(672) * np.pi / 48)).astype(int)
+    meal = {"length": "30m", "earliest": "3h", "latest": "5h"}
+    found = cover_requirement(
+        required, rules(slot="15m", lengths=["8h", "10h"], starts="30m", breaks=[meal])
+    )
+    assert (found.schedule.on_duty >= required).all()
+    # No shift is on duty for more than 9.5 hours of 10.
+    assert required.sum() / 4 / 0.95 <= found.bound <= found.schedule.paid_hours
+    assert found.gap <= 0.005
