@@ -15,6 +15,7 @@ from watchbill.shifts.schedule import Break, Schedule, Shift
 from watchbill.shifts.shortfall import without_limits
 
 _MOVES = 600_000
+_SHORT = 8.0  # hours charged for a person missing from a slot
 
 
 def with_breaks(
@@ -42,7 +43,10 @@ def with_breaks(
         away = menu.break_length[people[:, 0]]
         free = people[:, k] + away[:, k - 1] if k else 0
         people[:, k + 1] = np.maximum(free, menu.earliest[people[:, 0], k]) * (away[:, k] > 0)
-    goal = Goal(required, 8.0, loss, only_breaks=True)
+    # In overload every choice scores alike, and all could be sent away at once. Nobody does that.
+    missing = np.maximum(required[:, None] - np.arange(loss.shape[1]), 0)
+    spread = _SHORT * missing**2 / np.maximum(required[:, None], 1)
+    goal = Goal(required, _SHORT, loss + spread, only_breaks=True)
     people, _ = anneal(people, menu, limits_of(loose), goal, (2.0, 0.002), _MOVES)
 
     placed, rows = [], iter(people)

@@ -25,3 +25,10 @@ def test_odd_shifts_keep_their_times_and_short_ones_take_no_break():
         assert (shift.start_minute, shift.length_minutes) == (10_065, 500)
         assert (shift.start_minute + taken.offset_minutes) % 30 == 0
         assert 180 <= taken.offset_minutes <= 270 + 15
+
+
+def test_a_roster_that_is_short_all_day_does_not_send_everyone_away_at_once():
+    # A person is worth less as the evening goes on, and the same however many there are.
+    loss = np.outer(np.linspace(1.5, 1, 336), np.arange(30, 0, -1))
+    schedule = with_breaks([Shift(1080, 480, (), 12)], ShiftRules(), np.full(336, 20), loss)
+    assert schedule.on_duty[42:46].tolist() == [9, 9, 9, 9]
