@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.measure import Result, agree, shared, side_by_side
 
-PEER_LIMIT_S = 30
+PEER_LIMIT_S = 30.0
 
 
 class Instance(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import Result, agree, faster, side_by_side
 
-SLOTS, GAP, PEER_LIMIT_S = 672, 0.005, 600
+SLOTS, GAP, PEER_LIMIT_S = 672, 0.005, 120
 LENGTHS = (32, 40, 48)  # in slots, as are the meal and the starts that it may have
 MEAL, MEAL_STARTS = 2, range(12, 21)
 SEEDS = (0, 1, 2)
@@ -55,7 +55,10 @@ def watchbill(seed: int) -> Callable[[], tuple[float, float]]:
 
 
 def highs(seed: int) -> Callable[[], tuple[float, float]]:
-    """A whole number for each shift and for each start of its meal. It stops at the same gap."""
+    """A whole number for each shift and for each start of its meal. It stops at the same gap.
+
+    Where the time limit stops it first, the ratio printed is less than the true one.
+    """
     import highspy
 
     def work() -> tuple[float, float]:

@@ -29,6 +29,7 @@ class Measured:
     seconds: float
     peak_gb: float  # of the largest single process, libraries and input included
     answer: Any
+    cpu_seconds: float | None = None  # of a command and the processes that it starts
 
     def __str__(self) -> str:
         return f"{self.seconds:.3g} s, {self.peak_gb:.2f} GB"
@@ -116,7 +117,8 @@ def command(*args: object, cwd: Path | None = None, cores: Sequence[int] = ()) -
         out.seek(0), errors.seek(0)
         if process.returncode:
             raise RuntimeError(f"{args} failed: {errors.read().decode()}")
-        return Measured(seconds, usage.ru_maxrss * _RSS_BYTES / 1e9, out.read().decode())
+        peak_gb, cpu_seconds = usage.ru_maxrss * _RSS_BYTES / 1e9, usage.ru_utime + usage.ru_stime
+        return Measured(seconds, peak_gb, out.read().decode(), cpu_seconds)
 
 
 def _process() -> ProcessPoolExecutor:
