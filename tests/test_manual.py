@@ -1,0 +1,79 @@
+"""Runs the commands of the README and the tutorial, as they are printed there."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+TRAP = "raise SystemExit('the folder of the user was imported')\n"
+
+
+def readme_commands(program):
+    return [shlex.split(line, comments=True) for line in re.findall(rf"\n    {program} .*", README)]
+
+
+def made_by(target):
+    """The last command that make would run, which comes after installing."""
+    dry = subprocess.run(["make", "-sn", target], cwd=ROOT, capture_output=True, text=True)
+    return shlex.split(dry.stdout.splitlines()[-1])
+
+
+def without_figures(text):
+    return re.sub(r" +", " ", re.sub(r"\d[\d,.]*", "9", text))
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_the_readme(installed_command, command, prefect_server, tmp_path, monkeypatch):
+    demo, test = (made_by(target) for _, target in readme_commands("make"))
+    assert (demo[0], test[0]) == (".venv/bin/watchbill", ".venv/bin/pytest")
+    home, work = tmp_path / "home", tmp_path / "work"
+    home.mkdir()
+    (work / "flows").mkdir(parents=True)
+    for name in ("tasks.py", "flows/__init__.py"):
+        (work / name).write_text(TRAP)
+
+    done = installed_command(*demo[1:], cwd=work, home=home)
+    assert "paid hours" in done.out and "generated, not real" in done.err
+    assert not re.search(r"Traceback|[Ff]low run|Task run|\| (INFO|WARNING|ERROR)", done.err)
+    assert not list(home.iterdir())
+    assert {path.name for path in work.iterdir()} == {"tasks.py", "flows", "watchbill-demo"}
+    status = command("status", "--project", work / "watchbill-demo", "--format", "json").rows
+    assert not any(row["stale"] for row in status) and status[0]["paid_hours"] > 0
+
+    logs = [file.read_text() for file in work.glob("watchbill-demo/logs/*calls*")]
+    (home / "calls.csv").write_text("".join(logs))
+    monkeypatch.chdir(home)
+    for words in readme_commands("watchbill"):
+        done = command(*words[1:])
+    assert "paid hours" in done.out and (home / "published" / "report.html").exists()
+
+
+def test_the_tutorial(command, prefect_server, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    tutorial, printed = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), ""
+    programs = {
+        "mkdir": lambda name: Path(name).mkdir(),
+        "cd": monkeypatch.chdir,
+        "python": lambda script: subprocess.check_output([sys.executable, script], text=True),
+        "watchbill": lambda *words: command(*words).out,
+    }
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", tutorial, re.DOTALL):
+        if kind == "sh":
+            lines = map(shlex.split, block.splitlines())
+            printed = "".join(programs[name](*words) or "" for name, *words in lines)
+        elif kind == "toml":
+            settings = Path("watchbill.toml")
+            settings.write_text(settings.read_text().partition("[service]")[0] + block)
+        elif kind == "csv":
+            Path("today.csv").write_text(block)
+        else:
+            quoted = set(without_figures(block).splitlines()) - {"..."}
+            assert quoted <= set(without_figures(printed).splitlines())
+    assert Path("lines.csv").exists() and printed.count("2025-11-10 ") >= 5
