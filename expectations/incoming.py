@@ -166,6 +166,14 @@ def history_gates(source: CallSource) -> list[Gate]:
             "then, set open under [shifts].",
         ),
         between(
+            "hours_with_calls",
+            "silent_hours",
+            None,
+            2,
+            "Several hours of the day never have a call, and are staffed all the same. If the "
+            "service is closed then, set open under [shifts].",
+        ),
+        between(
             "calls_while_open",
             "closed_share",
             None,

@@ -51,7 +51,7 @@ def _summary(
     patience = outlook.model.demand.patience_minutes
     found, poisson = hourly_dispersion(arrivals)
     return history.used_calls.select(
-        history_start=days["day"][0],
+        history_start=days.filter(status="used")["day"][0],
         history_end=days["day"][-1],
         days_used=int(used.sum()),
         calls=pl.col("calls").sum(),

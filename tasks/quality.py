@@ -23,6 +23,7 @@ from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import open_minutes
 
 _BEYOND_CHANCE = 4.0  # standard deviations of a Poisson count
+_ENOUGH_FOR_SILENCE = 500  # calls; with fewer, a night can go without by chance
 
 
 def quality_rows(
@@ -135,11 +136,14 @@ def _facts(history: History, days_used: int) -> dict[str, float]:
     source, calls, rates = history.source, history.used_calls, history.mean_week()
     is_open = open_minutes(source.shifts)
     silent = (rates.reshape(7, -1).sum(axis=1) == 0) & is_open.reshape(7, -1).any(axis=1)
+    by_hour = (7, 24, 60)
+    by_night = ~rates.reshape(by_hour).any(axis=(0, 2)) & is_open.reshape(by_hour).any(axis=(0, 2))
     return {
         "weeks": round(days_used / 7, 1),
         "interval_totals": int(bool(source.interval)),
         "days_behind": (history.week - history.days["day"][-1]).days - 1,
         "silent_weekdays": int(silent.sum()),
+        "silent_hours": int(by_night.sum()) if len(calls) >= _ENOUGH_FOR_SILENCE else 0,
         "closed_share": float(rates[~is_open].sum() / (rates.sum() or 1)),
         "reused_id_share": calls["id_reused"].sum() / max(len(calls), 1),
         "empty_classes": len(

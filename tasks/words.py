@@ -87,7 +87,7 @@ def roster_in_words(summary: Row) -> list[str]:
     lines = counted(summary["lines"], "line")
     return [
         f"{title}: {lines} of {summary['mean_weekly_hours']:.1f} hours a week on average.",
-        f"  People to employ: {summary['people_to_employ']}. "
+        f"  People (or crews) to employ: {summary['people_to_employ']}. "
         f"Whole weekends off: {summary['weekends_off']} in {summary['lines']}.",
         *(f"  {note}" for note in notes if note),
     ]

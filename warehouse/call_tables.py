@@ -32,7 +32,7 @@ DEMAND_TABLES = [
         "The history behind a plan.",
         "",
         """
-        history_start     DATE     First day of the history.
+        history_start     DATE     First day of the history that was used.
         history_end       DATE     Its last day.
         days_used         INTEGER  Days that were not missing or left out.
         calls             DOUBLE   Calls on those days, abandoned ones included.

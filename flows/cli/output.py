@@ -26,6 +26,13 @@ def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
         click.echo(_table(rows, columns))
 
 
+def emit_figures(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
+    """As `emit`, but a table has shares as percentages and no more digits than mean anything."""
+    if form == "table":
+        rows = [{name: _rounded(name, value) for name, value in row.items()} for row in rows]
+    emit(rows, form, columns)
+
+
 def say(lines: Iterable[str]) -> None:
     """A paragraph, after a blank line."""
     click.echo("\n".join(map(printable, ["", *lines])))
@@ -41,6 +48,18 @@ def to_csv(rows: Rows, columns: Sequence[str]) -> str:
 def printable(text: str) -> str:
     """Text from a log must not steer the terminal."""
     return "".join(char if char.isprintable() else " " for char in text)
+
+
+class _Percent(str):
+    """Text that lines up as a number does."""
+
+
+def _rounded(name: str, value: Any) -> Any:
+    if not isinstance(value, float) or not math.isfinite(value):
+        return value
+    if name.endswith(("_share", "_p_delay")):
+        return _Percent(f"{value:.1%}")
+    return round(value) if name == "calls" else round(value, 2)
 
 
 def _no_formula(cell: Any) -> Any:
@@ -68,7 +87,7 @@ def _table(rows: Rows, columns: list[str]) -> str:
     for name in columns:
         values = [row.get(name) for row in rows]
         cells = [printable(name), *map(_shown, values)]
-        numbers = any(type(value) in (int, float, Decimal) for value in values)
+        numbers = any(type(value) in (int, float, Decimal, _Percent) for value in values)
         width = max(map(len, cells))
         lines.append([cell.rjust(width) if numbers else cell.ljust(width) for cell in cells])
     return "\n".join("  ".join(line).rstrip() for line in zip(*lines, strict=True))

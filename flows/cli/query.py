@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from flows.cli.options import common
-from flows.cli.output import emit
+from flows.cli.output import emit, emit_figures
 from flows.cli.published import open_marts, query
 from flows.cli.summary import show_warnings
 from watchbill.errors import InputError, WatchbillError
@@ -52,7 +52,7 @@ def status(folder: Path, form: str) -> None:
     for row in queues:
         stale = row["week_start"] is None or row["week_start"] + timedelta(7) <= project.today()
         row.update(stale=stale, last_run=last["started_at"], last_run_status=last["status"])
-    emit(queues, form)
+    emit_figures(queues, form)
     if form == "table":
         click.echo("\nLast runs:")
         emit(runs, form, ["started_at", "command", "status"])

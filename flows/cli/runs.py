@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from flows.cli.options import DATE, common, log, queue_option, week_option
-from flows.cli.output import emit
+from flows.cli.output import emit_figures
 from flows.cli.published import query
 from flows.cli.summary import show_outputs, show_warnings, summarise
 from warehouse.scripts import script
@@ -157,7 +157,7 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     fleets = query(folder, script("views/fleet_summary"), *result.columns)
     rows = [row for row in rows if (row["queue"], row["week_start"]) in result.weeks]
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
-    emit(rows + [{name: fleet[name] for name in brief} for fleet in fleets], form)
+    emit_figures(rows + [{name: fleet[name] for name in brief} for fleet in fleets], form)
     show_outputs(folder)
 
 
@@ -175,4 +175,4 @@ def _show_record(folder: Path, result: RunResult, form: str) -> None:
             "There is nothing to replay. That needs a log with a row a call, and a planned week "
             "that it covers: run `watchbill backfill FROM TO`."
         )
-    emit(rows, form)
+    emit_figures(rows, form)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from flows.cli import options
-from flows.cli.output import emit
+from flows.cli.output import emit_figures
 from watchbill.errors import InputError
 
 
@@ -69,4 +69,4 @@ def whatif(
         options.log.info("%s: planned", row["scenario"])
         rows.append(row)
     same = ("queue", "week_start") if form == "table" else ()
-    emit(rows, form, [name for name in rows[0] if name not in same])
+    emit_figures(rows, form, [name for name in rows[0] if name not in same])

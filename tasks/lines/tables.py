@@ -16,6 +16,7 @@ from watchbill.settings import RosterRules
 from watchbill.settings.roster import weekend_start
 from watchbill.shifts import Shift
 
+_USUAL_WEEK, _LEGAL_WEEK = 40, 48
 _TYPES = {
     "INTEGER": pl.Int64,
     "DOUBLE": pl.Float64,
@@ -57,6 +58,8 @@ def _summary(planned: PlannedWeek, rules: RosterRules, roster: Roster) -> dict:
     days = [shift for line in roster.lines for shift in line]
     weekend = weekend_start(rules, planned.week.weekday())
     notes = [roster.note, *people_notes(planned, rules, roster)]
+    if roster.mean_weekly_hours > _USUAL_WEEK and (rules.mean_weekly_hours or 168) >= _LEGAL_WEEK:
+        notes.append("If your contracts have fewer hours, set mean_weekly_hours under [roster].")
     if planned.shrinkage:
         notes.append(f"The shifts already allow for {100 * planned.shrinkage:g} % being away.")
     elif not rules.abstraction:

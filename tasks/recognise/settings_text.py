@@ -20,7 +20,15 @@ _FOR_CALLS = """
 [shifts]
 # lengths = ["8h"]
 # starts = "1h"            # every hour; or ["00:00", "08:00", "16:00"]
+# breaks = [{ length = "30m", earliest = "3h", latest = "4h30m" }]
+# A short shift can go without: give the break for_lengths = ["8h"].
 """
+_FOR_FAILURES = """
+# To size a repair depot and its spares, remove the # from these lines and give your own figures.
+# [failures.{name}.depot]
+# repair_time = "8h"       # hands-on work for one repair
+# hours_per_week = 40      # that one repairer works
+# transit = "1d"           # from a site to the depot"""
 
 
 def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
@@ -39,6 +47,8 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
         for setting, (value, why) in draft.offered.items():
             if setting not in draft.chosen:
                 lines += ["", *_comment(why), f"# {setting} = {toml(value)}"]
+        if draft.kind == "failures":
+            lines.append(_FOR_FAILURES.format(name=_key(name)))
     has_calls = any(draft.kind == "calls" for draft in drafts.values())
     return "\n".join(lines) + "\n" + _FOR_CALLS * has_calls
 

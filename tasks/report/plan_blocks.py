@@ -11,6 +11,7 @@ from tasks.report.demand_blocks import week_axis
 from tasks.report.marts import Week, break_label
 
 _HOUR = timedelta(hours=1)
+_MOST_LABELLED = 85  # lanes; any more are thinner than their numbers
 
 
 def cover(week: Week) -> pl.DataFrame:
@@ -51,7 +52,7 @@ def cover_block(week: Week) -> Block:
             "shifts and breaks leave surpluses and deficits, which the predicted service allows "
             "for."
         )
-    y = chart.count_axis("People on duty", **({"dtick": 1} if (on_duty < 9).all() else {}))
+    y = chart.count_axis("People or units on duty", **({"dtick": 1} if (on_duty < 9).all() else {}))
     return Block("Staff against need", note, chart.figure(traces, week_axis(week), y))
 
 
@@ -164,8 +165,14 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
         "textangle": 0,
         "textfont": {"size": 10, "color": "white"},
     }
-    on_shift = spans("Shift, with its people", shifts, "shift", BLUE, 0.86) | labels
-    on_shift["marker"]["line"] = {"color": "white", "width": 1}
+    on_shift = spans("Shift", shifts, "shift", BLUE, 0.86)
+    note = "Each shift is on the day that it starts"
+    if top <= _MOST_LABELLED:
+        on_shift |= labels
+        on_shift["marker"]["line"] = {"color": "white", "width": 1}
+        note += ", with its number of people."
+    else:
+        note += ". For fewer different shifts, set starts or max_distinct under [shifts]."
     traces = [on_shift, spans("Break", week.plan("schedule_break"), "break", chart.YELLOW, 0.5)]
     hours = list(range(0, 49, 4))
     x = chart.axis(
@@ -186,7 +193,7 @@ def _timeline(week: Week, shifts: pl.DataFrame) -> Block:
     height = int(min(90 + 15 * top, 920))  # one printed page
     figure = chart.figure(traces, x, y, height, barmode="overlay", hovermode="closest")
     figure["layout"]["legend"].update(y=0, yanchor="top")
-    return Block("Shifts and breaks", "Each shift is on the day that it starts.", figure)
+    return Block("Shifts and breaks", note, figure)
 
 
 def roster_grid(week: Week) -> tuple[list, list[list]]:
@@ -216,7 +223,7 @@ def roster_blocks(week: Week) -> list[Block]:
         return [Block("Lines of work", f"There is no roster. {summary['note']}")]
     note = (
         f"{words.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} people "
-        f"to employ. Each person moves down a line each week. {summary['note'] or ''}"
+        f"(or crews) to employ. Each person moves down a line each week. {summary['note'] or ''}"
     )
     named = [[" ".join(filter(None, [str(n), person])), *cells] for n, person, *cells in rows]
     return [Block("Lines of work", note, None, ["Line", *(f"{day:%a}" for day in days)], named)]

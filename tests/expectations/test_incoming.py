@@ -50,6 +50,7 @@ def thinned(first_day, last_day, keep):
         (thinned(1, 0, 0), {}),
         (thinned(10, 11, 0), {"days_present": "warning"}),
         (thinned(5, 24, 0), {"days_present": "failed", "history_length": "warning"}),
+        (lambda rows: [r for r in rows if r["Received"].hour > 5], {"hours_with_calls": "warning"}),
         (thinned(1, 21, 0), {"history_length": "warning"}),
         (thinned(29, 35, 0.7), {"volume_steady": "warning"}),
         (

@@ -191,6 +191,8 @@ def _check_breaks(rules: ShiftRules, length: timedelta) -> None:
                 f"breaks: a {duration_label(rule.length)} break starting {window} in can end "
                 f"outside a shift of {duration_label(length)}. Move it earlier, limit it with "
                 "for_lengths, or set breaks = [] for none."
+                + " That break is the default."
+                * ("breaks" not in rules.model_fields_set)
             )
         if free_from > rule.latest:
             raise InputError(
