@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/watchbill demo
 
 test: .venv/installed
-	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet "pip>=25.1"

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from warehouse import SNAPSHOT
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet, Settings, parse_settings
 from watchbill.settings.values import parse_weekday
 
 SETTINGS_FILE = "watchbill.toml"
 MAX_WEEKS = 1100
+MAX_QUEUES = 1000  # of one source, or sites of one fleet
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Project:
 
     @property
     def snapshot(self) -> Path:
-        return self.published / "marts.duckdb"
+        return self.published / SNAPSHOT
 
     @property
     def timezone(self) -> str:

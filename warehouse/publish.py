@@ -5,13 +5,12 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+from warehouse import SNAPSHOT
 from warehouse.connection import Connection, connect
 from warehouse.declaration import Table, quoted
 from warehouse.scripts import script
 from warehouse.tables import TABLES
 from watchbill.errors import PassingError
-
-SNAPSHOT = "marts.duckdb"
 
 
 def publish(

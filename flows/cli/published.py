@@ -4,6 +4,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from warehouse import SNAPSHOT
+
 if TYPE_CHECKING:
     from warehouse.connection import Connection
 
@@ -14,7 +16,6 @@ def published_folder(folder: Path) -> Path:
 
 def open_marts(folder: Path) -> AbstractContextManager["Connection"]:
     from warehouse.connection import read_snapshot
-    from warehouse.publish import SNAPSHOT
 
     return read_snapshot(published_folder(folder) / SNAPSHOT)
 

@@ -10,12 +10,10 @@ from tasks.history.extent import covered, hourly_counts, logged_span, minutes_fr
 from tasks.history.record import History
 from tasks.history.service import impute, priority_rank, with_resolution_times
 from tasks.history.special import LOOK_BACK, left_out, week_factors
-from tasks.project import Project
+from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats
 from watchbill.errors import InputError
-
-MAX_QUEUES = 1000
 
 
 def load_histories(project: Project, name: str, week: date) -> list[History]:

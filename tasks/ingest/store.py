@@ -20,14 +20,13 @@ from tasks.ingest.failures import FailureReader
 from tasks.ingest.files import LogFile, open_log
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.survey import survey_again
-from tasks.project import Project
+from tasks.project import MAX_QUEUES, Project
 from tasks.reader import LINE
 from warehouse.connection import Connection
 from warehouse.versions import insert
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 
-MAX_GROUPS = 1000
 MAX_YEARS = 100
 
 
@@ -156,11 +155,11 @@ def _judged_batches(
     def judge(batch: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
         passes = reader.passes(batch)
         judged = reader.rows(batch.filter(passes))
-        if len(spellings) > MAX_GROUPS:
+        if len(spellings) > MAX_QUEUES:
             raise InputError(
                 f"{'split_by' if kind.group == 'queue' else 'site'} under "
                 f"{project.section(name)} makes {len(spellings):,} {kind.group}s, over the "
-                f"limit of {MAX_GROUPS:,}. Check that it names the right column."
+                f"limit of {MAX_QUEUES:,}. Check that it names the right column."
             )
         return judged, Counter() if passes.all() else reader.queues_left_out(batch.filter(~passes))
 
