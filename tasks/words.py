@@ -68,7 +68,7 @@ def fleet_needs(fleet: Row) -> list[str]:
     lines = []
     if fleet["months"]:
         ahead = counted(fleet["months"], "month")
-        lines.append(f"About {fleet['forecast_failures']:,.1f} failures are expected in {ahead}.")
+        lines.append(f"About {rough(fleet['forecast_failures'])} failures are expected in {ahead}.")
     if fleet["most_repairers"]:
         spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
         lines.append(f"Repairers: {span(fleet, 'repairers')}. {spares}")

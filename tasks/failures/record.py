@@ -104,7 +104,7 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         stop = min(start, fleet.observed_to + timedelta(1))
     events = _events(project, name, stop).with_columns(_still_open(start))
     log = FleetLog(name, fleet, week, start, events.filter(~pl.col("stray")))
-    strays = bool(events["stray"].any())
+    strays = bool(events["stray"].any()) or _only_strays_from(project, name, stop)
     assets = usage = None
     if fleet.assets:
         assets = read_assets(project.root / fleet.assets, fleet, fleet.assets)
@@ -120,6 +120,15 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         if len(later):
             return log.without_todays_ages()
     return log
+
+
+def _only_strays_from(project: Project, name: str, stop: date) -> bool:
+    """Whether it is leaving strays out that makes the log end before `stop`."""
+    try:
+        later = _events(project, name, _EVER).filter(pl.col("failed") >= stop)
+    except InputError:  # a fault in later rows does not concern this week
+        return False
+    return bool(len(later) and later["stray"].all())
 
 
 def _still_open(day: date) -> pl.Expr:

@@ -106,6 +106,12 @@ def test_a_site_that_fell_silent_is_retired_and_a_stray_date_left_out(fleet, dat
     assert {"windows_guessed", "stray_dates"} <= set(plan["warnings"])
 
 
+def test_a_stray_date_after_the_end_of_the_log_is_warned_of(fleet, dated_failures, july):
+    rows = dated_failures([1500] * 9)
+    plan = fleet(DATED, [[*rows, {**rows[0], "Failed": datetime(2026, 1, 1)}]])
+    assert plan["week"] == july and "stray_dates" in plan["warnings"]
+
+
 def test_the_fleets_clock_runs_on_the_utilisation_table(fleet):
     days = [date(2023, 2, 1), date(2023, 6, 15), date(2023, 11, 3), date(2024, 4, 9)]
     rows = [{"Pump": "a", "Failed": datetime(d.year, d.month, d.day, 6)} for d in days]
