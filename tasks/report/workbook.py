@@ -10,7 +10,7 @@ import xlsxwriter
 
 from tasks.report.answer import fleet_answer, queue_answer
 from tasks.report.marts import Marts, Week, break_label
-from tasks.report.plan_blocks import cover, roster_grid
+from tasks.report.plan_blocks import cover, delay_label, roster_grid
 from tasks.rosters import SHIFT_SHEET
 
 _FLEET_SHEETS = {
@@ -26,7 +26,11 @@ _FLEET_SHEETS = {
         "part policy demand_per_year reorder_point order_quantity order_up_to risk cost_per_year",
     ),
 }
-_SHARES = {"Utilisation", "Risk", "Fill rate", "Calls delayed", "Likely from", "Likely to"}
+_MIXED_DELAYS = "Calls delayed or sent on"
+_SHARES = {
+    *("Utilisation", "Risk", "Fill rate", "Likely from", "Likely to"),
+    *("Calls delayed", "Calls sent on", _MIXED_DELAYS),
+}
 _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
     "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you."
@@ -97,12 +101,13 @@ class _Book:
 def write_workbook(marts: Marts, path: Path) -> None:
     with xlsxwriter.Workbook(path, {"in_memory": True}) as raw:
         book = _Book(raw)
+        labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
         header = [
             "Name",
             "Week of",
             "Paid hours",
             "Calls expected",
-            "Calls delayed",
+            labels.pop() if len(labels) == 1 else _MIXED_DELAYS,
             "Likely from",
             "Likely to",
             "In words",

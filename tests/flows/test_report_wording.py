@@ -1,5 +1,7 @@
 """What the report says must hold for the service that was asked for."""
 
+import openpyxl
+
 from tasks import words
 
 
@@ -11,6 +13,8 @@ def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
     text = page[page.index("<main>") : page.index("</main>")]
     assert "at most 10% of calls go to the second provider" in text
     assert "calls wait" not in text and "alls delayed" not in text
+    summary = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")["Summary"]
+    assert (summary["E1"].value, summary["E2"].number_format) == ("Calls sent on", "0.0%")
 
 
 def test_a_small_figure_is_not_shown_as_none():
