@@ -157,7 +157,14 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     fleets = query(folder, script("views/fleet_summary"), *result.columns)
     rows = [row for row in rows if (row["queue"], row["week_start"]) in result.weeks]
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
-    emit_figures(rows + [{name: fleet[name] for name in brief} for fleet in fleets], form)
+    fleets = [{name: fleet[name] for name in brief} for fleet in fleets]
+    if form == "table" and rows and fleets:
+        # They share hardly a column, so one table would be wide and half empty.
+        emit_figures(rows, form)
+        click.echo()
+        emit_figures(fleets, form)
+    else:
+        emit_figures(rows + fleets, form)
     show_outputs(folder)
 
 

@@ -55,6 +55,15 @@ def test_a_backfilled_week_is_what_a_refresh_gave_at_the_time(new_project):
     assert later.figures("week_start = '2024-01-01'") == then
 
 
+def test_a_backfill_shows_queues_and_fleets_in_tables_of_their_own(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path).configure(PUMPS)
+    project.write("pumps/all.csv", faults(datetime(2023, 1, 2), 420, seed=1))
+    week = project.value("SELECT max(week_start) FROM plan_summary")
+    queues, fleets, *_ = project.run("backfill", week, week, "--workers", 1).out.split("\n\n")
+    assert "paid_hours" in queues and "pumps" not in queues
+    assert "pumps" in fleets and "paid_hours" not in fleets
+
+
 def test_a_fleet_too_small_to_fit_does_not_stop_the_calls(refreshed, tmp_path):
     project = refreshed.copy_to(tmp_path).configure(PUMPS)
     project.write("pumps/few.csv", faults(datetime(2024, 1, 1), 2, seed=1))
