@@ -26,11 +26,7 @@ _FLEET_SHEETS = {
         "part policy demand_per_year reorder_point order_quantity order_up_to risk cost_per_year",
     ),
 }
-_MIXED_DELAYS = "Calls delayed or sent on"
-_SHARES = {
-    *("Utilisation", "Risk", "Fill rate", "Likely from", "Likely to"),
-    *("Calls delayed", "Calls sent on", _MIXED_DELAYS),
-}
+_FLEET_SHARES = ("Utilisation", "Risk", "Fill rate")
 _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
     "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you."
@@ -51,7 +47,12 @@ class _Book:
         return self._formats[key]
 
     def sheet(
-        self, name: str, header: Sequence[Any], rows: Iterable[Sequence[Any]], keys: int = 0
+        self,
+        name: str,
+        header: Sequence[Any],
+        rows: Iterable[Sequence[Any]],
+        keys: int = 0,
+        shares: Sequence[str] = (),
     ) -> Any:
         """None where there are no rows. The header and the first `keys` columns stay in view."""
         if not (rows := list(rows)):
@@ -72,7 +73,7 @@ class _Book:
                     n,
                     column,
                     row[column],
-                    title in _SHARES,
+                    title in shares,
                     text_wrap=width == 100,
                     valign="top",
                 )
@@ -102,17 +103,10 @@ def write_workbook(marts: Marts, path: Path) -> None:
     with xlsxwriter.Workbook(path, {"in_memory": True}) as raw:
         book = _Book(raw)
         labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
-        header = [
-            "Name",
-            "Week of",
-            "Paid hours",
-            "Calls expected",
-            labels.pop() if len(labels) == 1 else _MIXED_DELAYS,
-            "Likely from",
-            "Likely to",
-            "In words",
-        ]
-        book.sheet("Summary", header, _summary(marts), keys=1)
+        delayed = labels.pop() if len(labels) == 1 else "Calls delayed or sent on"
+        shares = [delayed, "Likely from", "Likely to"]
+        header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
+        book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)
         shifts = (
             [
                 week.name,
@@ -142,6 +136,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
                 name,
                 titles,
                 (row for week in marts.fleets for row in week[table].select(wanted).rows()),
+                shares=_FLEET_SHARES,
             )
         problems = ([row["queue"], row["status"], row["message"]] for row in marts.problems)
         book.sheet("Data quality", ["Name", "Status", "What to do"], problems)
