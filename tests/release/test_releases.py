@@ -1,0 +1,163 @@
+"""What a release offered keeps working, and a warehouse that it wrote opens whole.
+
+Each folder here was written by `record.py` from the release itself, and is never edited.
+"""
+
+import runpy
+import tarfile
+from datetime import date, datetime
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from watchbill.settings import parse_settings
+
+HERE = Path(__file__).parent
+SURFACE = runpy.run_path(HERE / "surface.py")
+RELEASES = sorted(file.parent for file in HERE.glob("*/surface.txt"))
+WAREHOUSE, SNAPSHOT = "data/warehouse.duckdb", "published/marts.duckdb"
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def as_written(release, new_project):
+    project = new_project()
+    with tarfile.open(release / "project.tar.xz") as archive:
+        archive.extractall(project.root, filter="data")
+    return project
+
+
+@pytest.fixture(scope="module")
+def upgraded(as_written, tmp_path_factory):
+    """After another week of calls, and a refresh by today's code."""
+    project = as_written.copy_to(tmp_path_factory.mktemp("upgraded"))
+    week = project.generate(1, datetime(2024, 1, 29), per_hour=2)
+    project.write_log("desk-3.csv", week)
+    return project, len(week), project.run("refresh", "--format", "json")
+
+
+def promises(release, *kinds):
+    lines = (release / "surface.txt").read_text(encoding="utf-8").splitlines()
+    found = {line for line in lines if line.startswith(kinds)}
+    assert found
+    return found
+
+
+def rows_lost(before, after, database, tables, but=()):
+    """By table, how many rows of `before` are not in `after`, in the columns that it had."""
+    with duckdb.connect() as db:
+        for name, project in (("earlier", before), ("later", after)):
+            db.execute(f"ATTACH '{project.root / database}' AS {name} (READ_ONLY)")
+        lost = {}
+        for table in tables:
+            names = [c for c in db.table(f"earlier.{table}").columns if c not in but]
+            listed = ", ".join(f'"{name}"' for name in names)
+            old, new = (f"SELECT {listed} FROM {side}.{table}" for side in ("earlier", "later"))
+            lost[table] = len(db.sql(f"{old} EXCEPT ALL {new}").fetchall())
+    return {table: count for table, count in lost.items() if count}
+
+
+def tables_of(project, database):
+    rows = project.query("SELECT table_name FROM duckdb_tables()", database=database)
+    return {row["table_name"] for row in rows}
+
+
+def test_the_first_release_is_recorded():
+    assert HERE / "0.1.0" in RELEASES
+
+
+def test_every_name_argument_command_flag_and_setting_is_still_offered(release):
+    offered = promises(release, "name", "error", "argument", "command", "option", "setting")
+    assert sorted(offered - SURFACE["surface"]()) == []
+
+
+def test_nothing_released_needs_more_than_it_did(release):
+    released = promises(release, "name", "command", "setting", "needs") | {"setting "}
+    demands = (line for line in SURFACE["surface"]() - released if line.startswith("needs "))
+    assert [line for line in demands if line[6:].partition(":")[0] in released] == []
+
+
+def test_the_released_examples_are_still_valid_settings(as_written):
+    files = list(as_written.root.glob("examples/*.toml"))
+    parsed = [parse_settings(file.read_text(encoding="utf-8")) for file in files]
+    assert files and all(settings.calls or settings.failures for settings in parsed)
+
+
+def test_the_warehouse_opens_with_every_row(as_written, tmp_path):
+    from warehouse.migrate import migrate
+
+    project = as_written.copy_to(tmp_path)
+    migrate(project.root / WAREHOUSE)
+    tables = tables_of(as_written, WAREHOUSE) - {"format_version"}
+    assert rows_lost(as_written, project, WAREHOUSE, tables) == {}
+    counted = "SELECT (SELECT count(*) FROM logged_call), (SELECT count(*) FROM logged_failure)"
+    assert list(project.query(counted, database=WAREHOUSE)[0].values()) == [1450, 220]
+
+
+def test_it_refreshes_again_with_the_calls_and_failures_of_deleted_exports(upgraded):
+    project, added, refreshed = upgraded
+    assert refreshed.rows[0]["week_start"] == "2024-02-05"
+    assert project.value("SELECT sum(calls) FROM latest_history_day") == 1400 + added
+    assert project.value("SELECT failures FROM latest_failure_fit") == 200
+    replayed = "SELECT calls FROM backtest WHERE plan = 'recommended' AND week_start = ?"
+    assert project.value(replayed, date(2024, 1, 29)) == added
+    assert project.value("SELECT paid_hours FROM latest_plan_summary WHERE plan = 'current'") == 504
+
+
+def test_what_was_published_stays_published(as_written, upgraded):
+    project = upgraded[0]
+    stored = {table for table in tables_of(as_written, WAREHOUSE) if table.startswith("stored_")}
+    assert rows_lost(as_written, project, WAREHOUSE, stored | {"plan_version"}) == {}
+    plans = {
+        "plan_summary",
+        "schedule_shift",
+        "roster_line",
+        "demand_curve",
+        "shift_history",
+        "run",
+    }
+    assert rows_lost(as_written, project, SNAPSHOT, plans) == {}
+    assert rows_lost(as_written, project, SNAPSHOT, {"source_file", "set_aside"}, ["run_id"]) == {}
+
+
+def test_every_published_column_is_still_there_in_the_snapshot_and_in_parquet(
+    release, as_written, upgraded
+):
+    project = upgraded[0]
+    with duckdb.connect(project.root / SNAPSHOT, read_only=True) as db:
+        assert sorted(promises(release, "column") - SURFACE["columns"](db)) == []
+        for table in tables_of(as_written, SNAPSHOT):
+            file = project.root / "published" / table / f"{table}.parquet"
+            assert db.read_parquet(str(file)).columns == db.table(table).columns
+
+
+def test_commands_print_the_keys_that_they_did(release, as_written, tmp_path):
+    project, printed = as_written.copy_to(tmp_path), set()
+    project.write("today.csv", "weekday,start,end,staff\nMon-Sun,00:00,24:00,3\n")
+    for command in (
+        ["status"],  # these two before anything has migrated the warehouse
+        ["check"],
+        ["roster"],
+        ["backfill", "2024-01-22", "2024-01-22", "--workers", "1"],
+        ["backtest", "--workers", "1"],
+        ["compare", project.root / "today.csv"],
+        ["refresh"],
+    ):
+        rows = project.run(*command, "--format", "json", status=int(command == ["status"])).rows
+        printed |= {f"output {command[0]} {key}" for row in rows for key in row}
+    assert sorted(promises(release, "output") - printed) == []
+
+
+def test_whatif_and_forget_work_before_any_refresh(as_written, tmp_path):
+    project = as_written.copy_to(tmp_path / "whatif")
+    base, more, _ = project.run("whatif", "--volume", "+50%", "--format", "json").rows
+    assert more["calls"] == pytest.approx(1.5 * base["calls"])
+    project = as_written.copy_to(tmp_path / "forget")
+    project.run("forget", "logs/desk-1.csv")
+    files = project.value("SELECT list(file) FROM source_file WHERE queue = 'desk'")
+    assert files == ["logs/desk-2.csv"]
