@@ -19,6 +19,7 @@ _RULES = (
     "max_days_off",
     "max_days_on",
     "min_rest",
+    "reference_weeks",
     "mean_weekly_hours",
 )
 

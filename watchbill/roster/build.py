@@ -9,11 +9,12 @@ from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, minute_label
 from watchbill.errors import InputError, WatchbillError
 from watchbill.roster.blocking import blocking_rules
 from watchbill.roster.check import check_roster
-from watchbill.roster.flow import FlowProgram, Found
+from watchbill.roster.flow import Found
 from watchbill.roster.lines import Line, Roster, paid_minutes
 from watchbill.roster.preferences import preferred
+from watchbill.roster.search import fewest_lines, most_cover
 from watchbill.roster.states import OFF, Duty, automaton
-from watchbill.settings.roster import MAX_LINES, RosterRules
+from watchbill.settings.roster import MAX_LINES, RosterRules, reference_hours
 from watchbill.settings.values import duration_label, parse_weekday
 from watchbill.shifts.schedule import Shift
 
@@ -33,10 +34,10 @@ def build_roster(
         return Roster((), 0, lines_needed=0)
     duties = list(people)
     machine = automaton(duties, rules)
-    found = fewest = FlowProgram(machine, rules, None).solve()
+    found = fewest = fewest_lines(machine, rules)
     needed = len(fewest.cycle.choices) // 7 if fewest.cycle else None
     if rules.headcount and rules.headcount != needed:
-        found = FlowProgram(machine, rules, rules.headcount).solve()
+        found = most_cover(machine, rules, rules.headcount)
     lines: tuple[Line, ...] = ()
     if found.cycle:
         choices = preferred(machine, found.cycle, rules, first_day)
@@ -54,6 +55,13 @@ def build_roster(
     )
     if left:
         roster = _explained(roster, duties, rules, found, fewest, first_day)
+    if found.uneven and (left or not rules.headcount):
+        fewer = "more cover" if left else "fewer lines"
+        uneven = (
+            f"Rosters with {fewer} were found, but each had over {reference_hours(rules):g} hours "
+            f"a week in some period of reference_weeks = {rules.reference_weeks}."
+        )
+        roster = replace(roster, note=f"{roster.note} {uneven}".strip())
     if found.timed_out or fewest.timed_out:
         stopped = "The search reached time_limit, so another run may differ."
         roster = replace(roster, note=f"{roster.note} {stopped}".strip())
@@ -71,6 +79,12 @@ def _by_duty(shifts: Sequence[Shift], rules: RosterRules, first_day: int) -> _Pe
         start, length = shift.start_minute, shift.length_minutes
         if not (0 <= start < WEEK_MINUTES and 0 < length <= DAY_MINUTES and shift.staff > 0):
             raise InputError(f"{shift} must start in the week, last up to a day, and have staff.")
+        if rules.max_shift and 60 * length > rules.max_shift.total_seconds():
+            raise InputError(
+                f'No headcount can keep max_shift = "{duration_label(rules.max_shift)}": the shift '
+                f"at {minute_label(start)} lasts {length / 60:g} hours. Shorten lengths under "
+                "[shifts], or if your service may lawfully work it, raise max_shift under [roster]."
+            )
         limit = rules.break_after
         if limit and 60 * length > limit.total_seconds() and not shift.breaks:
             raise InputError(

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from watchbill._week import DAY_MINUTES, WEEKDAYS, minute_label
 from watchbill.errors import InputError
-from watchbill.settings.roster import RosterRules
+from watchbill.settings.roster import RosterRules, reference_hours
 from watchbill.settings.values import parse_hours, parse_weekday
 from watchbill.shifts.schedule import Shift
 
@@ -93,6 +93,9 @@ def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
             paid[day] = shift.length_minutes - sum(n for _, n, kept in shift.breaks if not kept)
             if rules.break_after and length > rules.break_after and not shift.breaks:
                 yield "break_after", day, f"A shift of {_in_hours(length)} has no break"
+            if rules.max_shift and length > rules.max_shift:
+                over = f"A shift of {_in_hours(length)} is over {_in_hours(rules.max_shift)}"
+                yield "max_shift", day, f"{over}. If that is lawful for you, raise max_shift"
     for day in range(0, len(days), 7):
         hours, most = sum(paid[day : day + 7]) / 60, rules.max_weekly_hours
         if most and hours > most + 1e-9:
@@ -100,6 +103,12 @@ def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
     hours, most = sum(paid) / 60 / (len(days) // 7), rules.mean_weekly_hours
     if most and hours > most + 1e-9:
         yield "mean_weekly_hours", None, f"The mean week has {hours:g} hours, over {most:g}"
+    if (weeks := rules.reference_weeks) and (most := reference_hours(rules)):
+        laps = paid * (2 + 7 * weeks // len(days))
+        worst = max(range(len(days)), key=lambda day: sum(laps[day : day + 7 * weeks]))
+        if (hours := sum(laps[worst : worst + 7 * weeks]) / 60 / weeks) > most + 1e-9:
+            period = f"The {7 * weeks} days from here"
+            yield "reference_weeks", worst, f"{period} have {hours:g} hours a week, over {most:g}"
 
 
 def _in_a_row(days: _Days, rules: RosterRules) -> Iterator[_Finding]:

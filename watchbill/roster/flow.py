@@ -9,8 +9,10 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array
 
+from watchbill._highs import run_highs
 from watchbill._week import Flags, Floats, Ints
 from watchbill.roster.network import WAIT, network, parts
+from watchbill.roster.periods import most_in_period
 from watchbill.roster.states import Automaton, looser
 from watchbill.roster.tour import Cycle, one_cycle
 from watchbill.settings.roster import MAX_LINES, RosterRules
@@ -30,6 +32,7 @@ class Found(NamedTuple):
     cycle: Cycle | None
     bound: float  # on the objective; infinite where there is provably no roster
     timed_out: bool = False
+    uneven: bool = False  # a better cycle was given up for its hours in a reference period
 
 
 class FlowProgram:
@@ -51,6 +54,10 @@ class FlowProgram:
         duty = self.machine.duty_of[net.day[working], net.choice[working]]
         laps = np.flatnonzero((net.day == 0) & (net.choice != WAIT))
         mean = (rules.mean_weekly_hours or 168) * 60
+        if rules.reference_weeks and (most := most_in_period(machine, rules)) is not None:
+            mean = min(
+                mean, most / rules.reference_weeks
+            )  # what binds each period binds their mean
         entries = [
             np.broadcast_arrays(*entry)
             for entry in (
@@ -216,8 +223,7 @@ class FlowProgram:
     def _run(self, highs: highspy.Highs) -> highspy.HighsModelStatus:
         left = max(self._stop - time.monotonic(), 0)
         highs.setOptionValue("time_limit", highs.getRunTime() + left)
-        highs.run()
-        return highs.getModelStatus()
+        return run_highs(highs)
 
 
 def _is_infeasible(highs: highspy.Highs) -> bool:

@@ -1,12 +1,12 @@
 """Makes a lawful roster pleasanter, by annealing over swaps that keep its cover and its rules."""
 
-import math
-
 import numpy as np
 
 from watchbill._compiled import compiled
 from watchbill._week import Floats, Ints
+from watchbill.roster.periods import Periods, periods_of, recount
 from watchbill.roster.states import Automaton
+from watchbill.roster.swaps import draw, rewalk, settle, swap
 from watchbill.roster.tour import Cycle
 from watchbill.settings.roster import RosterRules, weekend_start
 
@@ -19,7 +19,6 @@ _WEIGHTS = {
 }
 _SWAPS_A_DAY = 10_000
 _MOST_SWAPS = 6_000_000
-_LONGEST_SWAP = 14
 _HOT, _COLD = 4.0, 0.1
 
 
@@ -35,13 +34,15 @@ def preferred(machine: Automaton, cycle: Cycle, rules: RosterRules, first_day: i
     choices, states = np.array(cycle.choices, np.int64), np.array(cycle.states, np.int64)
     best, trial = choices.copy(), np.zeros((2, len(choices) + 8), np.int64)
     swaps = min(_SWAPS_A_DAY * len(choices), _MOST_SWAPS)
-    _anneal(machine.step, hours, weights, weekend, choices, states, best, trial, swaps)
+    periods = periods_of(machine, cycle.choices, rules)
+    _anneal(machine.step, periods, hours, weights, weekend, choices, states, best, trial, swaps)
     return best.tolist()
 
 
 @compiled
 def _anneal(
     step: Ints,
+    periods: Periods,
     hours: Floats,
     weights: Floats,
     weekend: int,
@@ -53,31 +54,25 @@ def _anneal(
 ) -> None:
     days, seed, cost, least = len(choices), 1, 0.0, 0.0
     for n in range(swaps):
-        # Park and Miller's generator, so that every machine gives the same roster.
-        seed = seed * 48271 % 2147483647
-        first, apart = seed % days, 7 * (1 + seed // days % (days // 7 - 1))
-        seed = seed * 48271 % 2147483647
-        length = 1 + seed % min(_LONGEST_SWAP, apart, days - apart)
-        seed = seed * 48271 % 2147483647
-        allowed = -_HOT * (_COLD / _HOT) ** (n / swaps) * math.log(seed / 2147483647)
+        heat = _HOT * (_COLD / _HOT) ** (n / swaps)
+        seed, first, apart, length, allowed = draw(seed, days, heat)
         change = -_at_joins(hours, weights, weekend, choices, first, apart, length, trial[0])
-        _swap(choices, first, apart, length)
+        swap(choices, first, apart, length)
         change += _at_joins(hours, weights, weekend, choices, first, apart, length, trial[0])
-        if change > allowed or not _rewalk(step, choices, states, first, apart, length, trial):
-            _swap(choices, first, apart, length)
+        count = (
+            0 if change > allowed else rewalk(step, choices, states, first, apart, length, trial)
+        )
+        if not count or recount(periods, choices, first, apart, length):
+            swap(choices, first, apart, length)
+            if count:
+                recount(periods, choices, first, apart, length)
             continue
+        settle(states, trial, count)
         cost += change
         if cost < least - 1e-6:
             least = cost
             for day in range(days):
                 best[day] = choices[day]
-
-
-@compiled
-def _swap(choices: Ints, first: int, apart: int, length: int) -> None:
-    for day in range(first, first + length):
-        a, b = day % len(choices), (day + apart) % len(choices)
-        choices[a], choices[b] = choices[b], choices[a]
 
 
 @compiled
@@ -110,28 +105,3 @@ def _at_joins(
         if start >= 0 and after >= 0:
             cost += weights[2] * abs(after - start) + weights[3] * max(start - after, 0.0)
     return cost
-
-
-@compiled
-def _rewalk(
-    step: Ints, choices: Ints, states: Ints, first: int, apart: int, length: int, trial: Ints
-) -> bool:
-    """Whether the swap keeps the rules. If so, `states` is brought up to date."""
-    days, state, ahead, count = len(choices), states[first], 0, 0
-    while True:
-        day = (first + ahead) % days
-        if state == states[day] and ahead >= apart + length:
-            break
-        if ahead == days:
-            return False
-        if state == states[day] and length <= ahead < apart:
-            ahead = apart
-            state = states[(first + apart) % days]
-            continue
-        trial[0, count], trial[1, count] = day, state
-        state, ahead, count = step[state, choices[day]], ahead + 1, count + 1
-        if state < 0:
-            return False
-    for n in range(count):
-        states[trial[0, n]] = trial[1, n]
-    return True

@@ -20,8 +20,16 @@ from watchbill.settings.values import (
 
 MAX_LINES = 5000
 _MOST_DAYS = 28
+_EU_WEEKLY_HOURS = 48  # Directive 2003/88/EC, Article 6
 _PRESETS = {
-    "eu": {"min_rest": "11h", "weekly_rest": "35h", "mean_weekly_hours": 48, "break_after": "6h"}
+    "eu": {
+        "min_rest": "11h",
+        "max_shift": "13h",  # 11 hours of rest in each 24
+        "weekly_rest": "35h",
+        "mean_weekly_hours": _EU_WEEKLY_HOURS,
+        "reference_weeks": 17,  # the whole weeks in four months
+        "break_after": "6h",
+    }
 }
 _Days = Annotated[Count, Field(le=_MOST_DAYS)]
 _Hours = Annotated[float, Field(gt=0, le=168)]
@@ -33,10 +41,16 @@ class RosterRules(Section):
 
     preset: Literal["eu"] | None = Field(
         None,
-        description='"eu" is the Working Time Directive: min_rest = "11h", weekly_rest = "35h", '
-        'mean_weekly_hours = 48 and break_after = "6h". Keys that you set replace its own.',
+        description='"eu" is the Working Time Directive: min_rest = "11h", max_shift = "13h", '
+        'weekly_rest = "35h", mean_weekly_hours = 48, reference_weeks = 17 and break_after = "6h". '
+        "Keys that you set replace its own.",
     )
     min_rest: Length | None = Field(None, description="Least rest between two shifts.")
+    max_shift: Length | None = Field(
+        None,
+        description='Longest shift, breaks included. "24h" lifts the limit of the preset, for a '
+        "service that may lawfully work longer shifts.",
+    )
     weekly_rest: Length | None = Field(
         None,
         description="An unbroken rest, daily rest included. Each must be had in full within seven "
@@ -44,6 +58,11 @@ class RosterRules(Section):
     )
     mean_weekly_hours: _Hours | None = Field(
         None, description="Most hours a week, on average over the cycle. Paid breaks count."
+    )
+    reference_weeks: Annotated[Count, Field(le=52)] | None = Field(
+        None,
+        description="`mean_weekly_hours` must also hold over any so many weeks in a row, from any "
+        "day. Under the preset, the limit over those weeks is never below 48.",
     )
     max_weekly_hours: _Hours | None = Field(
         None, description="Most hours of the shifts that start in one line."
@@ -110,6 +129,8 @@ class RosterRules(Section):
         for name in ("min_rest", "weekly_rest"):
             if (rest := getattr(self, name)) and (rest > timedelta(6) or rest.total_seconds() % 60):
                 raise InputError(f'{name} must be whole minutes, and at most "6d".')
+        if self.reference_weeks and not (self.mean_weekly_hours or self.preset):
+            raise InputError("reference_weeks needs a limit. Set mean_weekly_hours too.")
         _check_kinds(self)
         for name, least, most in (
             ("days_on", self.min_days_on, self.max_days_on),
@@ -127,6 +148,13 @@ class RosterRules(Section):
             if times > 1:
                 raise InputError(f'names holds "{name}" twice. Tell the two people apart.')
         return self
+
+
+def reference_hours(rules: RosterRules) -> float | None:
+    """Most hours a week over `reference_weeks`."""
+    if rules.preset and rules.mean_weekly_hours:  # a lower mean is a contract's, over the cycle
+        return max(rules.mean_weekly_hours, _EU_WEEKLY_HOURS)
+    return rules.mean_weekly_hours
 
 
 def weekend_start(rules: RosterRules, first_day: int) -> int:

@@ -64,3 +64,16 @@ def test_names_come_from_a_list_or_a_column(new_folder):
     assert read_names(project.write("a.txt", "Crew, 1\n\n007\n")) == ["Crew, 1", "007"]
     assert read_names(project.write("a.csv", "Name\nCrew 1\n007\n")) == ["Crew 1", "007"]
     assert read_names(project.write("b.csv", "id,name\n1,Crew 1\n2,007\n")) == ["Crew 1", "007"]
+
+
+def test_a_long_shift_fails_the_directive_until_the_service_opts_out(new_folder):
+    text, project = f"{GRID}1,06:00-21:00,,,,,,\n", new_folder()
+    assert [row["rule"] for row in check(project, text, status=1).rows] == ["max_shift"]
+    assert check(project, text, "--set", "roster.max_shift=24h", status=0).rows == []
+
+
+def test_hours_are_checked_over_any_17_weeks(new_folder):
+    long = "07:00-19:00"
+    text = f"{GRID}1,{long},{long},{long},{long},{long},,\n2,{long},{long},{long},,,,\n"
+    [row] = check(new_folder(), text, status=1).rows  # 9 weeks of 60 hours and 8 of 36
+    assert row["rule"] == "reference_weeks" and "48.7059 hours a week" in row["message"]

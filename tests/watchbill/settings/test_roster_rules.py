@@ -35,6 +35,7 @@ def test_only_a_source_with_the_section_is_rostered():
         ('kinds = { a = "06:00-15:00", b = "14:00-22:00" }', "14:00 is both a and b"),
         ('names = ["A", "A"]', '"A" twice'),
         ("abstraction = 30", "0.9"),
+        ("reference_weeks = 17", "Set mean_weekly_hours too"),
     ],
 )
 def test_faults_are_named(line, said):
