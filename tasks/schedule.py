@@ -13,6 +13,7 @@ from watchbill._week import Ints
 from watchbill.demand import whole_staff
 from watchbill.settings import CallSource
 from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_requirement
+from watchbill.shifts.floor import Floor
 from watchbill.shifts.solve import solve_cover
 from watchbill.shifts.verify import verified
 
@@ -30,6 +31,7 @@ def solve_shifts(source: CallSource, model: QueueModel, targets: Targets) -> dic
         best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
         if rules.use_all_hours and not best.shortfall.any():
             best = _with_spare_hours(best, model)
+    best = _floor(source).first(best)
     others: list[Schedule] = []
     if rules.alternatives and service.hold == "week":
         others = alternatives_for_week(model, best, service.worst_slot)
@@ -45,11 +47,13 @@ def solve_shifts(source: CallSource, model: QueueModel, targets: Targets) -> dic
 
 def method_plans(source: CallSource, targets: Targets) -> dict[str, Solution]:
     """What each method gives by itself: the cheapest cover of its target."""
-    return {
-        method: verified(solve_cover(whole_staff(targets[method]), source.shifts, branch=False))
+    floor = _floor(source)
+    covers = {
+        method: solve_cover(whole_staff(targets[method]), source.shifts, branch=False)
         for method in COMPARED_METHODS
         if method in targets
     }
+    return {method: verified(floor.first(cover)) for method, cover in covers.items()}
 
 
 def roster_plan(source: CallSource, model: QueueModel, roster: Roster, required: Ints) -> Solution:
@@ -58,6 +62,10 @@ def roster_plan(source: CallSource, model: QueueModel, roster: Roster, required:
         loss = priced_loss(model, required, source.shifts).table
         schedule = with_breaks(roster.shifts, source.shifts, required, loss)
     return Solution(schedule, required, None)
+
+
+def _floor(source: CallSource) -> Floor:
+    return Floor(source.shifts, source.service.min_on_duty, source.service.shrinkage)
 
 
 def _with_spare_hours(cover: Solution, model: QueueModel) -> Solution:

@@ -183,3 +183,21 @@ def test_abandoned_calls_are_demand_and_patience_allows_for_censoring(new_folder
     assert summary["calls"] == len(rows)
     assert summary["mean_patience_s"] == pytest.approx(300, rel=0.07)  # theirs alone averages 75
     assert tables["demand_curve"]["mean"].mean() == pytest.approx(20 * 3 / 60, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("hold", "limit"),
+    [
+        ("week", "headcount = 17\nuse_all_hours = true"),
+        ("every_slot", "max_hours = 672"),
+        ("target", "max_shifts_per_day = 12"),
+    ],
+)
+def test_the_floor_comes_first_under_a_tight_limit(plan, hold, limit):
+    # Three on duty and a relief for meals, round the clock, are 12 shifts a day and 672 hours.
+    tables = plan(f'hold = "{hold}"\nmin_on_duty = 3', shifts=f"{limit}\nalternatives = 1")
+    assert tables["schedule_slot"]["on_duty"].min() == 3
+    for summary in tables["plan_summary"].to_dicts():
+        assert summary["status"] == "shortfall" and limit.split("\n")[0] in summary["note"]
+        assert "min_on_duty" not in summary["note"]
+    assert tables["hours_curve"]["paid_hours"].min() >= 672

@@ -7,6 +7,7 @@ import numpy as np
 import pulp
 from scipy.optimize import isotonic_regression
 
+from watchbill._highs import run_highs
 from watchbill._week import Floats, Ints
 from watchbill.shifts.menu import Limits, Menu, breaks_in, copies_of
 
@@ -28,9 +29,10 @@ class Outcome(NamedTuple):
 class ShiftProgram:
     """Least cost that covers `required`.
 
-    Under limits, a missing person costs more than any shift, so there is always a solution. With
-    `least`, that limit is minimised in place of the cost, and cover is strict. `loss` is a further
-    cost by slot and number on duty, of which the program sees the convex part.
+    Under limits, a missing person costs `penalty`, by default more than any shift, so there is
+    always a solution. With `least`, that limit is minimised in place of the cost, and cover is
+    strict. `loss` is a further cost by slot and number on duty, of which the program sees the
+    convex part.
     """
 
     def __init__(
@@ -40,6 +42,7 @@ class ShiftProgram:
         required: Ints,
         least: LimitName | None = None,
         loss: Floats | None = None,
+        penalty: float | None = None,
     ) -> None:
         self._menu, self._required = menu, required
         self._problem = pulp.LpProblem("shifts", pulp.LpMinimize)
@@ -75,7 +78,7 @@ class ShiftProgram:
                 on_duty -= pulp.lpSum(extra for extra, _ in steps)
             if elastic:
                 self._missing[t] = self._variable()
-                costs.append((self._missing[t], 50 * float(menu.cost.max())))
+                costs.append((self._missing[t], penalty or 50 * float(menu.cost.max())))
             self._problem += on_duty + self._missing.get(t, 0) >= int(required[t])
 
         caps: dict[str, Any] = {k: v for k, v in limits._asdict().items() if v < np.inf}
@@ -221,7 +224,7 @@ class ShiftProgram:
 
 
 def _run(highs: Any) -> Floats | None:
-    highs.run()
+    run_highs(highs)
     feasible = highs.getInfo().primal_solution_status == 2
     return np.array(highs.getSolution().col_value) if feasible else None
 

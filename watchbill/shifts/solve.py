@@ -90,12 +90,17 @@ def solve_cover(
 
 
 def choose_pattern(
-    menu: Menu, rules: ShiftRules, need: Ints, loss: Floats | None = None
+    menu: Menu,
+    rules: ShiftRules,
+    need: Ints,
+    loss: Floats | None = None,
+    penalty: float | None = None,
 ) -> tuple[Menu, float]:
     """The options of the best `max_distinct` shifts, and a bound on the objective."""
     # With staff relaxed this is a small program, and its bound still holds.
     effort = Effort(_NODES, rules.time_limit.total_seconds())
-    chosen = ShiftProgram(menu, limits_of(rules), need, loss=loss).solve(effort, relaxed=True)
+    program = ShiftProgram(menu, limits_of(rules), need, loss=loss, penalty=penalty)
+    chosen = program.solve(effort, relaxed=True)
     if not len(chosen.patterns):
         raise WatchbillError("The solver found no pattern of shifts in time. Raise time_limit.")
     return restrict(menu, np.isin(menu.pattern, chosen.patterns)), chosen.bound
