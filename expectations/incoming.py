@@ -2,6 +2,7 @@
 
 from expectations.gate import Gate, between, present
 from watchbill.settings import CallSource
+from watchbill.settings.calendars import region_wanting
 from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
@@ -213,6 +214,13 @@ def history_gates(source: CallSource) -> list[Gate]:
             0,
             "The planned week has a holiday or special date with no earlier one in the log to "
             "learn from. Give it a factor with special under [history].",
+        ),
+        between(
+            "holidays_complete",
+            "region_wanting",
+            None,
+            0,
+            region_wanting(source.history.holidays) or "",
         ),
         between(
             "clock_change",

@@ -5,6 +5,7 @@ import logging
 from flows._run import Run
 from flows._stage import stage
 from tasks.ingest.load import changed_files, load_file
+from tasks.ingest.reconcile import reconcile_source
 from tasks.ingest.survey import survey
 from tasks.quality import quality_rows
 from tasks.records import record_checks, stop_at_failure
@@ -41,3 +42,5 @@ def _ingest_source(run: Run, name: str) -> None:
         checks += rows
         run.changed = True
     stop_at_failure(checks)
+    verdicts = stage(reconcile_source)(project, name, run.run_id)
+    record_checks(project, run.run_id, quality_rows(verdicts, name, "file"))

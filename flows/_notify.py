@@ -5,24 +5,33 @@ import json
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from watchbill.errors import RunResult, describe
+from flows._redact import without_values
+from tasks.project import load_project
+from tasks.unpublished import note_unpublished
+from watchbill.errors import RunFailed, RunResult, describe
 
 WEBHOOK_VARIABLE = "WATCHBILL_WEBHOOK_URL"
 
 log = logging.getLogger("watchbill")
 
 
-def call_webhook(command: str, folder: Path, error: BaseException) -> None:
+def report_failure(command: str, folder: Path, error: Exception, run_id: str | None = None) -> None:
+    if not isinstance(error, RunFailed):  # that one is in the published table of runs
+        note_unpublished(folder, command, describe(error), run_id)
+    _call_webhook(command, folder, error)
+
+
+def _call_webhook(command: str, folder: Path, error: BaseException) -> None:
     """The address is often a secret itself, so no message repeats it."""
     if not (url := os.environ.get(WEBHOOK_VARIABLE)):
         return
     import httpx
 
-    project, message = folder.resolve().name, describe(error)
+    project, message = folder.resolve().name, _fit_to_send(describe(error), folder)
     result = getattr(error, "result", None)
     body = {
         "text": f"Watchbill {command} failed in {project}: {message}",
@@ -79,6 +88,15 @@ def attach_artifacts(snapshot: Path, result: RunResult) -> None:
     for key, rows in tables.items():
         if len(rows):
             create_table_artifact(json.loads(rows.head(500).write_json()), key)
+
+
+def _fit_to_send(message: str, folder: Path) -> str:
+    text, split = "", []
+    with suppress(Exception):  # the settings may be what is wrong
+        project = load_project(folder)
+        text, split = project.text, [n for n, own in project.settings.calls.items() if own.split_by]
+    plain = without_values(message, text, split)
+    return plain if plain == message else f"{plain} `watchbill status` shows what is left out here."
 
 
 def _is_local(url: str) -> bool:

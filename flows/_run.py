@@ -13,11 +13,12 @@ import duckdb
 from prefect import Flow, flow
 from prefect.runtime import flow_run
 
-from flows._notify import attach_artifacts, call_webhook, logs_to_prefect
+from flows._notify import attach_artifacts, logs_to_prefect, report_failure
 from flows._stage import stage
 from tasks.project import Project
 from tasks.records import begin_run, end_run
 from tasks.report import write_documents
+from tasks.unpublished import clear_unpublished, unpublished_runs
 from warehouse.connection import write_lock
 from warehouse.migrate import migrate
 from warehouse.postgres import publish_to_postgres
@@ -30,7 +31,7 @@ Parameters = ParamSpec("Parameters")
 
 
 def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters, RunResult]:
-    """A flow with a readable name, whose failure is told to the webhook."""
+    """A flow with a readable name, whose failure is told to `status` and the webhook."""
 
     def folder() -> Path:
         return Path(flow_run.parameters.get("project", ".")).resolve()
@@ -46,7 +47,7 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters
             try:
                 return function(*args, **kwargs)
             except Exception as error:
-                call_webhook(function.__name__, folder(), error)
+                report_failure(function.__name__, folder(), error, str(flow_run.id))
                 raise
 
     return flow(flow_run_name=name, persist_result=False)(watched)
@@ -87,11 +88,13 @@ def recorded_run(project: Project, command: str) -> Iterator[Run]:
     run = Run(project, str(flow_run.id))
     with write_lock(project.warehouse):
         stage(migrate)(project.warehouse)
-        begin_run(project, run.run_id, command)
+        earlier = unpublished_runs(project.root)
+        begin_run(project, run.run_id, command, earlier)
         try:
             with run.isolated(command):
                 yield run
             _publish(run, command)
+            clear_unpublished(project.root, earlier)
         except BaseException as error:
             stopped = not isinstance(error, Exception) or _is_interrupt(error)
             with suppress(Exception):

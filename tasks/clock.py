@@ -5,23 +5,30 @@ then the passes are those that give the shortest interval that is not negative. 
 that they skip is read as if the clock had not yet been put forward.
 """
 
-from datetime import date, datetime, time, timedelta
+from bisect import bisect_left
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 
 import numpy as np
 import polars as pl
 
 from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Ints
+from watchbill._zones import zone_rules
 
-_BEFORE_A_GAP = pl.duration(hours=3)
+_STAMP = pl.Datetime("us")
+_SECOND, _DAY_S = 1_000_000, 86_400
 
 
 def to_utc(local: pl.Expr, zone: str, second_pass: bool = False) -> pl.Expr:
-    before = _exact(local - _BEFORE_A_GAP, zone, False) + _BEFORE_A_GAP
-    return _exact(local, zone, second_pass).fill_null(before)
+    def change_on_the_wall(at: Ints, before: Ints, after: Ints) -> Ints:
+        return at + (after if second_pass else np.maximum(before, after))
+
+    return _shifted(local, zone, change_on_the_wall, -1)
 
 
 def to_local(utc: pl.Expr, zone: str) -> pl.Expr:
-    return utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.replace_time_zone(None)
+    return _shifted(utc, zone, lambda at, before, after: at, 1)
 
 
 def resolve(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
@@ -62,8 +69,9 @@ def plain_minutes(first_day: date, days: int, zone: str) -> Flags:
     """For each wall-clock minute, whether it happens exactly once."""
     start = datetime.combine(first_day, time())
     local = pl.datetime_range(start, start + timedelta(days), "15m", closed="left")
-    once = pl.select(_exact(local, zone, False) == _exact(local, zone, True)).to_series()
-    return once.fill_null(False).to_numpy().repeat(15)
+    first = to_utc(local, zone)
+    once = (first == to_utc(local, zone, True)) & (to_local(first, zone) == local)
+    return pl.select(once).to_series().to_numpy().repeat(15)
 
 
 def week_times(
@@ -85,8 +93,39 @@ def with_utc(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
     return frame.with_columns(to_utc(pl.col(pl.Datetime), zone).name.suffix("_utc"))
 
 
-def _exact(local: pl.Expr, zone: str, second_pass: bool) -> pl.Expr:
-    zoned = local.dt.replace_time_zone(
-        zone, ambiguous="latest" if second_pass else "earliest", non_existent="null"
-    )
-    return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+def _shifted(
+    times: pl.Expr, zone: str, edges: Callable[[Ints, Ints, Ints], Ints], sign: int
+) -> pl.Expr:
+    """Add or take off the offset in force. `edges` says when each change shows in `times`."""
+
+    def shift(stamps: pl.Series) -> pl.Series:
+        if not stamps.count():
+            return stamps
+        ticks, years = stamps.cast(pl.Int64), stamps.drop_nulls().dt.year()
+        span = range(years.to_numpy().min() - 1, years.to_numpy().max() + 2)
+        at, offsets = _SECOND * np.array([row for y in span for row in _offsets(zone, y)]).T
+        begun = np.searchsorted(
+            edges(at[1:], offsets[:-1], offsets[1:]), ticks.fill_null(0).to_numpy(), side="right"
+        )
+        return (ticks + pl.Series(sign * offsets[begun])).cast(_STAMP)
+
+    return times.cast(_STAMP).map_batches(shift, _STAMP, is_elementwise=True)
+
+
+@cache
+def _offsets(zone: str, year: int) -> list[tuple[int, int]]:
+    """From the year's start and each change in it: the Unix time, and seconds ahead of UTC."""
+
+    def ahead(at: int) -> int:
+        moment = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(0, at)).astimezone(zone_rules(zone))
+        return int((moment.utcoffset() or timedelta()).total_seconds())
+
+    first, stop = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
+    found = [(first, ahead(first))]
+    for day in range(first, stop, _DAY_S):
+        if (offset := ahead(day + _DAY_S)) != found[-1][1]:
+            seconds = range(day, day + _DAY_S + 1)
+            found.append(
+                (day + bisect_left(seconds, True, key=lambda at: ahead(at) == offset), offset)
+            )
+    return found

@@ -2,12 +2,12 @@
 
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
 from tasks.project import SETTINGS_FILE
+from watchbill._zones import zone_rules
 from watchbill.errors import InputError
 
 _MARK = "# A demo. Its logs are generated, and describe no real service."
@@ -68,7 +68,7 @@ _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
 def write_demo(folder: Path) -> date:
     """Logs up to this Monday, which it returns. Run again, it keeps the settings."""
-    today = datetime.now(ZoneInfo("Europe/Dublin")).date()
+    today = datetime.now(zone_rules("Europe/Dublin")).date()
     settings = folder / SETTINGS_FILE
     if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
         raise InputError(f"{folder} is already in use. Name another folder for the demo.")

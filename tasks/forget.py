@@ -1,32 +1,43 @@
-"""Removes a log file's rows from the warehouse."""
+"""Removes all that came from a log file from the warehouse."""
 
 from pathlib import Path
 
-from tasks.ingest.store import delete_rows
+from tasks.ingest.exports import delete_export
 from tasks.project import Project
 from warehouse.connection import connect, transaction
+from warehouse.migrate import migrate_if_older
 from watchbill.errors import InputError, suggest
 
 
-def find_loaded(project: Project, file: str) -> list[int]:
-    """The file's ids, one for each source that read it."""
+def find_loaded(project: Project, file: str) -> tuple[list[int], list[str]]:
+    """The ids of the file's exports, and the names that exports once under its name have now."""
     rows = []
     if project.warehouse.exists():
+        migrate_if_older(project.warehouse)
         with connect(project.warehouse, read_only=True) as db:
-            rows = db.execute("SELECT file_id, path, in_use FROM log_file").fetchall()
+            rows = db.execute("SELECT file_id, path, in_use, former_paths FROM log_file").fetchall()
     meant = {(project.root / file).resolve(), Path(file).resolve()}
-    found = [row for row in rows if (project.root / row[1]).resolve() in meant]
-    if not found:
-        hint = suggest(file, [path for _, path, _ in rows]) if rows else "It holds none."
+
+    def is_meant(path: str) -> bool:
+        return (project.root / path).resolve() in meant
+
+    found = [row for row in rows if is_meant(row[1])]
+    renamed = sorted({row[1] for row in rows if any(map(is_meant, row[3]))})
+    if not found and not renamed:
+        hint = suggest(file, [row[1] for row in rows]) if rows else "It holds none."
         raise InputError(f'The warehouse has no file "{file}". {hint}')
-    if any(in_use and (project.root / path).exists() for _, path, in_use in found):
+    if any(in_use and (project.root / path).exists() for _, path, in_use, _ in found):
         raise InputError(f"{file} would be read again by the next run. Move or delete it first.")
-    return [file_id for file_id, _, _ in found]
+    return [row[0] for row in found], renamed
 
 
 def forget_file(project: Project, file: str) -> None:
-    ids = find_loaded(project, file)
+    ids, _ = find_loaded(project, file)
     with transaction(project.warehouse) as db:
         for file_id in ids:
-            delete_rows(db, file_id)
-            db.execute("DELETE FROM log_file WHERE file_id = ?", [file_id])
+            delete_export(db, file_id)
+        # Rows that gave way to this file's count again, once the next run has looked at them.
+        db.execute(
+            "UPDATE log_file SET newness = NULL "
+            "WHERE NOT counted OR file_id IN (SELECT file_id FROM superseded_row)"
+        )

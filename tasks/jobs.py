@@ -78,11 +78,12 @@ def keep_roster(project: Project, queue: str, roster: Roster | None) -> None:
 
 
 def choose_queue(project: Project, given: str | None) -> str:
+    sources = project.settings.calls
     with connect(project.warehouse) as db:
         rows = db.execute(
-            "SELECT DISTINCT queue FROM logged_call JOIN log_file USING (file_id) "
-            "WHERE in_use AND list_contains(?, source) ORDER BY queue",
-            [list(project.settings.calls)],
+            "SELECT DISTINCT if(list_contains(?::VARCHAR[], source), queue, source) "
+            "FROM counted_call WHERE list_contains(?, source) ORDER BY ALL",
+            [[name for name, own in sources.items() if own.split_by], list(sources)],
         )
         queues = [queue for (queue,) in rows.fetchall()]
     if not queues:

@@ -3,12 +3,12 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from warehouse import SNAPSHOT
+from watchbill._zones import zone_rules
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet, Settings, parse_settings
 from watchbill.settings.values import parse_weekday
@@ -52,7 +52,12 @@ class Project:
         return f"[{'calls' if name in self.settings.calls else 'failures'}.{name}]"
 
     def today(self) -> date:
-        return datetime.now(ZoneInfo(self.timezone)).date()
+        return datetime.now(zone_rules(self.timezone)).date()
+
+    def clocks(self, moment: datetime) -> list[datetime]:
+        """As the local wall clock shows it, and in UTC."""
+        zones = (zone_rules(self.timezone), UTC)
+        return [moment.astimezone(zone).replace(tzinfo=None) for zone in zones]
 
     def week_of(self, day: date) -> date:
         return day - timedelta((day.weekday() - parse_weekday(self.settings.week_starts)) % 7)

@@ -18,6 +18,7 @@ from tasks.history.extent import hourly_counts
 from warehouse.versions import Tables
 from watchbill._week import WEEK_MINUTES, WEEKDAYS, Floats
 from watchbill.errors import InputError
+from watchbill.settings.calendars import region_wanting
 from watchbill.settings.shifts import ShiftRules, breaks_of
 from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import open_minutes
@@ -154,6 +155,7 @@ def _facts(history: History, days_used: int) -> dict[str, float]:
             and patience_minutes(history) is None
         ),
         "unlearnt_days": history.unlearnt_days,
+        "region_wanting": int(bool(region_wanting(source.history.holidays))),
         "clock_changes": int(not clock.plain_minutes(history.week, 7, history.timezone).all()),
     }
 

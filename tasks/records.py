@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from tasks.clock import with_utc
 from tasks.fingerprint import VERSION
 from tasks.project import Project
+from tasks.unpublished import UnpublishedRun
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import Tables, add_version, append, current_versions
 from watchbill.errors import WatchbillError
@@ -16,8 +16,16 @@ from watchbill.errors import WatchbillError
 _MOST_SHOWN = 3
 
 
-def begin_run(project: Project, run_id: str, command: str) -> None:
+def begin_run(project: Project, run_id: str, command: str, earlier: list[UnpublishedRun]) -> None:
     with transaction(project.warehouse) as db:
+        for run in earlier:
+            db.execute(
+                "INSERT INTO stored_run (run_id, command, started_at, started_at_utc, finished_at, "
+                "finished_at_utc, status, message, version) "
+                "SELECT $1, $2, $3, $4, $3, $4, 'failed', $5, $6 "
+                "WHERE $1 NOT IN (SELECT run_id FROM stored_run)",
+                [run.run_id, run.command, *project.clocks(run.failed_at), run.message, VERSION],
+            )
         # We hold the lock, so a run that never ended was killed.
         db.execute("UPDATE stored_run SET status = 'interrupted' WHERE status = 'running'")
         db.execute(
@@ -79,5 +87,4 @@ def stop_at_failure(checks: list[dict]) -> None:
 
 
 def _now(project: Project) -> list[datetime]:
-    now = datetime.now(UTC)
-    return [now.astimezone(zone).replace(tzinfo=None) for zone in (ZoneInfo(project.timezone), UTC)]
+    return project.clocks(datetime.now(UTC))

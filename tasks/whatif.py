@@ -12,12 +12,14 @@ from tasks.curves import build_curves
 from tasks.evaluate import Baseline, evaluate
 from tasks.forecast import forecast_demand
 from tasks.history import History, default_week, load_histories
+from tasks.ingest.reconcile import require_reconciled
 from tasks.jobs import choose_queue, newest_planned_week
 from tasks.project import Project, source_of
 from tasks.quality import require_enough
 from tasks.schedule import solve_shifts
 from tasks.targets import compute_targets
 from warehouse.connection import write_lock
+from warehouse.migrate import migrate_if_older
 from watchbill._plans.outlook import Outlook
 from watchbill.errors import InputError
 from watchbill.shifts import Schedule, Solution
@@ -44,7 +46,9 @@ def try_scenarios(
     if not project.warehouse.exists():
         raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
     with write_lock(project.warehouse):  # even a reader would shut out a refresh
+        migrate_if_older(project.warehouse)
         queue = choose_queue(project, queue)
+        require_reconciled(project, source_of(queue))
         week = project.week_of(day) if day else newest_planned_week(project, queue)
         week = week or default_week(project, source_of(queue))
         base, *others = (_history(own, queue, week) for own in (project, *changed))

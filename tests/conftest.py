@@ -17,8 +17,8 @@ import subprocess
 import sys
 import tempfile
 from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -153,6 +153,7 @@ class Folder:
     """A user's project."""
 
     root: Path
+    reconciled: dict = field(default_factory=dict)  # by source, the last ingest's verdicts
     generate = staticmethod(generate)
     simulate = staticmethod(simulate)
 
@@ -184,19 +185,34 @@ class Folder:
         return load_project(self.root)
 
     def ingest(self):
-        """Load the call logs as a flow does, but without Prefect. Gives each new file's result."""
+        """Load the logs as a flow does, but without Prefect. Gives each new file's result."""
         from tasks.ingest.load import changed_files, load_file
+        from tasks.ingest.reconcile import reconcile_source
         from tasks.ingest.survey import survey
         from warehouse.migrate import migrate
 
         project = self.load()
         project.data.mkdir(exist_ok=True)
         migrate(project.warehouse)
-        return {
-            file.path.name: load_file(project, name, file, "run")
-            for name in project.settings.calls
-            for file in changed_files(project, name, survey(project, name))
-        }
+        loaded = {}
+        for name in project.sources:
+            for file in changed_files(project, name, survey(project, name)):
+                loaded[file.path.name] = load_file(project, name, file, "run")
+            self.reconciled[name] = reconcile_source(project, name, "run")
+        return loaded
+
+    def counted(self):
+        """After an ingest, the rows that count of the one source."""
+        from tasks.history.extent import read_calls
+        from warehouse.connection import connect, frame
+        from warehouse.scripts import script
+
+        project = self.load()
+        [name] = project.sources
+        with connect(project.warehouse) as db:
+            if name in project.settings.calls:
+                return read_calls(db, project, name, date.min, date.max)
+            return frame(db, script("staging/failures"), {"source": name, "stop": date.max})
 
     def history(self, week=None):
         """The one queue's history before `week`, by default the week that a refresh would plan."""
@@ -243,6 +259,11 @@ class Folder:
     def files(self):
         """The bytes of every file, to show that a command changed nothing."""
         return {path: path.read_bytes() for path in self.root.rglob("*") if path.is_file()}
+
+    def files_less_one_failed_run(self):
+        """As `files`, where a refused run has left its note for `status`."""
+        [note] = self.root.glob("data/failed_runs/*")
+        return {path: data for path, data in self.files().items() if path != note}
 
     def copy_to(self, root):
         """So that a test may change a project that others share."""

@@ -30,6 +30,16 @@ def migrate(path: Path) -> None:
                     if exists and (table.stored, name) not in have:
                         db.execute(f'ALTER TABLE {table.stored} ADD COLUMN "{name}" {kind}')
         db.execute(f"CREATE OR REPLACE VIEW current_version AS {script('staging/current_version')}")
+        db.execute(script("staging/counted"))
+
+
+def migrate_if_older(path: Path) -> None:
+    """For a command that otherwise writes nothing."""
+    with connect(path, read_only=True) as db:
+        begun = db.execute("FROM duckdb_tables() WHERE table_name = 'format_version'").fetchall()
+        is_older = not begun or _version(db, path) < len(_MIGRATIONS)
+    if is_older:
+        migrate(path)
 
 
 @contextmanager
@@ -39,6 +49,7 @@ def empty_warehouse() -> Iterator[Connection]:
         db.execute("SET temp_directory = ''")
         for migration in _MIGRATIONS:
             db.execute(migration.read_text(encoding="utf-8"))
+        db.execute(script("staging/counted"))
         yield db
 
 

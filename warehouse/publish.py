@@ -1,6 +1,5 @@
 """Writes the marts to published/: everything is built aside first, then renamed into place."""
 
-import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +8,8 @@ from warehouse import SNAPSHOT
 from warehouse.connection import Connection, connect
 from warehouse.declaration import Table, quoted
 from warehouse.scripts import script
+from warehouse.swap import settle, swap
 from warehouse.tables import TABLES
-from watchbill.errors import PassingError
 
 
 def publish(
@@ -19,7 +18,7 @@ def publish(
     """`documents` takes the new snapshot and a folder, and writes files there to go with it."""
     # Inside published/, since a rename cannot cross to a folder that is on another disk.
     stage = published / ".next"
-    shutil.rmtree(stage, ignore_errors=True)
+    _remove(stage)
     stage.mkdir(parents=True)
     try:
         with connect(warehouse) as db:
@@ -36,9 +35,14 @@ def publish(
         (published / f"{SNAPSHOT}.wal").unlink(missing_ok=True)
         moves = {stage / name: published / name / f"{name}.parquet" for name in TABLES}
         moves |= {file: published / file.name for file in documents(stage / SNAPSHOT, stage)}
-        _swap({**moves, stage / SNAPSHOT: published / SNAPSHOT})
+        swap({**moves, stage / SNAPSHOT: published / SNAPSHOT}, stage)
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
+        _remove(stage)
+
+
+def _remove(stage: Path) -> None:
+    settle(stage)
+    shutil.rmtree(stage, ignore_errors=True)
 
 
 def _build(db: Connection, table: Table) -> None:
@@ -63,38 +67,3 @@ def _describe(db: Connection) -> None:
             statements.append(f"CREATE VIEW {table.latest} AS {table.latest_query}")
             statements += table.comments("VIEW", table.latest, table.latest_grain)
     db.execute(";".join(["BEGIN", *statements, "COMMIT"]))
-
-
-def _swap(moves: dict[Path, Path]) -> None:
-    """Rename each file into place, and put the old ones back if any rename fails."""
-    kept: dict[Path, Path | None] = {}
-    done: list[Path] = []
-    try:
-        for new, place in moves.items():
-            with new.open("rb+") as file:
-                os.fsync(file.fileno())
-            place.parent.mkdir(exist_ok=True)
-            kept[place] = _second_name(place, new.with_suffix(".old")) if place.is_file() else None
-        for new, place in moves.items():
-            new.replace(place)
-            done.append(place)
-    except BaseException as error:
-        for place in done:
-            if old := kept[place]:
-                old.replace(place)
-            else:
-                place.unlink()
-        if not isinstance(error, OSError):
-            raise
-        raise PassingError(
-            f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
-            "program that holds them, check the disk, and run again."
-        ) from None
-
-
-def _second_name(file: Path, name: Path) -> Path:
-    try:
-        name.hardlink_to(file)
-    except OSError:  # some network and FAT drives have no links
-        shutil.copy2(file, name)
-    return name

@@ -40,7 +40,8 @@ RECORD_TABLES = [
     ),
     Table(
         "source_file",
-        "A log file in the warehouse. Rows read are rows kept plus filtered plus set aside.",
+        "A log file in the warehouse, as last read. Rows read are rows kept plus filtered plus set "
+        "aside.",
         "queue, file",
         """
         run_id          VARCHAR    The run that loaded it.
@@ -53,6 +54,7 @@ RECORD_TABLES = [
         rows_filtered   BIGINT     Rows that the where setting left out.
         rows_set_aside  BIGINT     Rows that could not be used.
         last_arrival    TIMESTAMP  Its newest call, on the local wall clock.
+        earlier_rows    BIGINT     Rows that stay from before the file was last written over.
         """,
         "derived",
     ),

@@ -39,14 +39,26 @@ def status(folder: Path, form: str) -> None:
     Exits with 1 if the last run failed, or a queue's newest plan is for a week that is over.
     """
     from tasks.project import load_project
+    from tasks.unpublished import unpublished_runs
     from warehouse.scripts import script
 
-    project = load_project(folder)
-    runs = query(
-        folder,
-        "SELECT date_trunc('second', started_at) AS started_at, command, status, message "
-        "FROM run ORDER BY started_at_utc DESC LIMIT 5",
-    )
+    unpublished = unpublished_runs(folder)
+    try:
+        project = load_project(folder)
+        runs = query(folder, "FROM run ORDER BY started_at_utc DESC LIMIT 5")
+    except InputError as error:
+        if not unpublished:
+            raise
+        run = unpublished[-1]
+        still = "" if str(error) == run.message else f"\n{error}"
+        raise WatchbillError(
+            f"The last run failed, on {run.failed_at:%Y-%m-%d at %H:%M} UTC. {run.message}{still}"
+        ) from None
+    for run in unpublished:
+        times = zip(("started_at", "started_at_utc"), project.clocks(run.failed_at), strict=True)
+        runs.append({**vars(run), **dict(times), "status": "failed"})
+    runs = sorted(runs, key=lambda run: run["started_at_utc"], reverse=True)[:5]
+    runs = [row | {"started_at": row["started_at"].replace(microsecond=0)} for row in runs]
     last = runs[0]
     queues = query(folder, script("views/status"), list(project.sources))
     for row in queues:

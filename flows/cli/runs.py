@@ -33,7 +33,7 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 def ready_for(name: str, folder: Path) -> Iterator[str]:
     """Checks the project, and starts Prefect for it. Yields the project's full path."""
     from flows._engine import prefect_engine
-    from flows._notify import call_webhook
+    from flows._notify import report_failure
     from tasks.ingest.survey import check_mapping
     from tasks.project import load_project
     from warehouse.connection import write_lock
@@ -52,7 +52,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
                 import_module(f"flows.{name}")
                 wait_for_server()
         except Exception as error:
-            call_webhook(name, folder, error)  # from here on the flow does
+            report_failure(name, folder, error)  # from here on the flow does
             raise
         yield str(project.root)
 
@@ -140,9 +140,12 @@ def forget(folder: Path, form: str, file: str) -> None:
 
     project = load_project(folder)
     with write_lock(project.warehouse):
-        find_loaded(project, file)  # a slip in the name is no failed run
+        ids, renamed = find_loaded(project, file)  # a slip in the name is no failed run
     run_flow("forget", folder, form, lambda *_: None, file=file)
-    log.info("%s is forgotten. Run `watchbill refresh` to plan without it.", file)
+    if ids:
+        log.info("%s is forgotten. Run `watchbill refresh` to plan without it.", file)
+    if renamed:
+        log.warning("What %s held is now in %s, and still counts.", file, " and ".join(renamed))
 
 
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:

@@ -4,7 +4,7 @@ SELECT
     checked.run_id = (SELECT arg_max(run_id, started_at_utc) FROM stored_run)
     OR EXISTS (
         FROM log_file AS loaded
-        WHERE loaded.in_use AND loaded.run_id = checked.run_id
+        WHERE loaded.in_use AND loaded.is_latest AND loaded.run_id = checked.run_id
             AND loaded.source = checked.queue AND loaded.path = checked.file
     ) OR EXISTS (
         FROM current_version AS version

@@ -1,3 +1,3 @@
 SELECT run_id, source AS queue, path AS file, line, reason, value
 FROM unusable_row JOIN log_file USING (file_id)
-WHERE in_use
+WHERE in_use AND is_latest

@@ -1,19 +1,14 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
--- The newest file is the one whose calls reach furthest, so the order of loading never matters.
-WITH files AS (
-    SELECT file_id, row_number() OVER (ORDER BY last_arrival, path) AS newness
-    FROM log_file
-    WHERE source = $source AND in_use
-), logged AS MATERIALIZED (
-    SELECT logged_call.*, newness
-    FROM logged_call JOIN files USING (file_id)
-    WHERE arrived >= $first AND arrived < $stop
+WITH logged AS MATERIALIZED (
+    SELECT * REPLACE (if($split, queue, source) AS queue)
+    FROM counted_call
+    WHERE source = $source AND arrived >= $first AND arrived < $stop
 ), by_id AS (
     SELECT *, max(arrived) OVER same_id - min(arrived) OVER same_id > INTERVAL 12 HOUR AS id_reused
     FROM logged
     WHERE call_id IS NOT NULL
-    WINDOW same_id AS (PARTITION BY call_id)
-    QUALIFY row_number() OVER (PARTITION BY call_id ORDER BY newness DESC, line DESC) = 1
+    WINDOW same_id AS (PARTITION BY site, call_id)
+    QUALIFY row_number() OVER (same_id ORDER BY newness DESC, line DESC) = 1
 ), shared_hours AS (
     -- Only where files meet can a call be in two of them; the rest skip the costly comparison.
     SELECT date_trunc('hour', arrived) AS hour FROM logged GROUP BY ALL
@@ -21,20 +16,22 @@ WITH files AS (
 ), overlapping AS (
     -- Look-alikes within one file are different calls: the nth matches the nth of another file.
     -- A later total for an interval corrects the earlier one, whatever its handle time.
+    -- Rows under different mappings are never alike here: superseded_row has settled those.
     SELECT
         *,
+        (mapping, site, queue, arrived_utc) AS place,
         if($totals, 0, service_s) AS alike_s,
         row_number() OVER (
-            PARTITION BY file_id, queue, arrived_utc, alike_s, type, priority, abandoned ORDER BY line
+            PARTITION BY file_id, place, alike_s, type, priority, abandoned ORDER BY line
         ) AS nth,
-        count(*) OVER (PARTITION BY file_id, queue, arrived_utc) AS in_its_file
+        count(*) OVER (PARTITION BY file_id, place) AS in_its_file
     FROM logged
     WHERE call_id IS NULL AND date_trunc('hour', arrived) IN (FROM shared_hours)
 ), matched AS (
-    SELECT *, max(in_its_file) OVER (PARTITION BY queue, arrived_utc) AS most_in_a_file
+    SELECT *, max(in_its_file) OVER (PARTITION BY place) AS most_in_a_file
     FROM overlapping
     QUALIFY row_number() OVER (
-        PARTITION BY queue, arrived_utc, alike_s, type, priority, abandoned, nth ORDER BY newness DESC
+        PARTITION BY place, alike_s, type, priority, abandoned, nth ORDER BY newness DESC
     ) = 1
 ), once AS (
     FROM by_id
@@ -44,7 +41,7 @@ WITH files AS (
     -- A call that was still open in one export gives way to its finished row in another.
     FROM matched
     QUALIFY alike_s IS NOT NULL OR most_in_a_file >= row_number() OVER (
-        PARTITION BY queue, arrived_utc ORDER BY alike_s IS NULL, newness DESC, line
+        PARTITION BY place ORDER BY alike_s IS NULL, newness DESC, line
     )
 )
 SELECT

@@ -4,7 +4,7 @@ WITH version AS (
 )
 SELECT to_json(coalesce(list({'file': path, 'sha256': sha256} ORDER BY path), []))::VARCHAR
 FROM log_file JOIN version USING (source)
-WHERE in_use AND file_id IN (
+WHERE in_use AND counted AND file_id IN (
     SELECT file_id FROM logged_call
     WHERE arrived < (SELECT week_start FROM version)
         AND arrived >= (SELECT min(day) FROM stored_history_day WHERE version_id = $version_id)

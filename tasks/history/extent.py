@@ -52,9 +52,14 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
 def read_calls(
     db: Connection, project: Project, name: str, first: date, stop: date
 ) -> pl.DataFrame:
-    totals = bool(project.settings.calls[name].interval)
-    given = {"source": name, "first": first, "stop": stop, "totals": totals}
-    return frame(db, script("staging/calls"), given)
+    return frame(db, script("staging/calls"), calls_between(project, name, first, stop))
+
+
+def calls_between(project: Project, name: str, first: date, stop: date) -> dict[str, object]:
+    """The parameters of staging/calls.sql."""
+    source = project.settings.calls[name]
+    kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
+    return {"source": name, "first": first, "stop": stop, **kind}
 
 
 def minutes_from(first: date) -> pl.Expr:

@@ -8,7 +8,7 @@ import numpy as np
 from watchbill._week import DAY_MINUTES, Floats
 from watchbill.demand.special import special_factors
 from watchbill.settings import History
-from watchbill.settings.history import holiday_names
+from watchbill.settings.calendars import holiday_names
 
 LOOK_BACK = timedelta(weeks=3 * 53 + 4)
 

@@ -1,12 +1,12 @@
 """Turns a batch of text cells into calls."""
 
-from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
 
 from tasks import clock
-from tasks.ingest.cells import Cells
+from tasks.ingest.cells import Cells, label_key
 from tasks.ingest.numbers import parse_seconds
 from tasks.ingest.reasons import (
     BACKWARDS,
@@ -21,6 +21,7 @@ from tasks.ingest.reasons import (
 )
 from tasks.ingest.timestamps import with_colons
 from tasks.reader import LINE, RAGGED
+from watchbill.errors import InputError
 from watchbill.settings import CallSource
 
 # A bare time up to this much before the step before it is a slip or a repeated hour, not tomorrow.
@@ -28,7 +29,7 @@ _NOT_NEXT_DAY = pl.duration(hours=1)
 STORED = (
     *("line", "queue", "call_id", "arrived", "arrived_utc", "wait_s", "service_s"),
     *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
-    "calls",
+    *("calls", "site"),
 )
 _DID_NOT_HAPPEN = r"^(0?0:00:00(\.0+)?|0)$"
 _STRAY_DAYS = 366
@@ -62,6 +63,7 @@ class CallReader(Cells[CallSource]):
             response_s=pl.lit(response, pl.Float64),
             calls=self._numbers(batch, source.count) if source.count else pl.lit(1.0),
             queue=self._queues(batch),
+            site=self._sites(batch),
             call_id=self._id(batch, source.id),
             type=self._label(batch, source.type),
             priority=self._label(batch, source.priority),
@@ -125,10 +127,20 @@ class CallReader(Cells[CallSource]):
         unit, marks = self.source.duration_unit, self._marks
         return parse_seconds(self._cells(batch, column), unit, stated, column, marks)
 
-    def queues_left_out(self, batch: pl.DataFrame) -> Counter[str]:
-        """Filtered rows by queue. They have no say in how a queue is spelt."""
+    def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """The queue and time of filtered rows, which neither spell a queue nor refuse a file."""
         queues = replace(self, spellings=dict(self.spellings))._queues(batch)
-        return Counter(dict(batch.select(LINE, queue=queues).group_by("queue").len().iter_rows()))
+        moment: pl.Series | pl.Expr = pl.lit(None, pl.Datetime("us"))
+        with suppress(InputError):
+            moment = self._wall_clock(self._arrivals(batch))
+        return batch.select(LINE, queue=queues, moment=moment, age=pl.lit(None, pl.Float64))
+
+    def _sites(self, batch: pl.DataFrame) -> pl.Series | pl.Expr:
+        if not isinstance(self.source.site, str):
+            return pl.lit(None, pl.String)
+        cells = self._cells(batch, self.source.site).fill_null("")
+        keys = {value: label_key(value) for value in cells.unique()}
+        return cells.replace_strict(keys, return_dtype=pl.String)
 
     def _queues(self, batch: pl.DataFrame) -> pl.Expr:
         if not self.source.split_by:

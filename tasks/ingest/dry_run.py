@@ -9,8 +9,10 @@ from typing import Any
 
 import duckdb
 
+from tasks.history.extent import calls_between
 from tasks.ingest.files import LogFile, find_files, open_log
 from tasks.ingest.reasons import IMPUTED, SET_ASIDE
+from tasks.ingest.reconcile import reconcile
 from tasks.ingest.store import store_file
 from tasks.ingest.survey import survey
 from tasks.project import Project
@@ -18,6 +20,7 @@ from warehouse.connection import Connection, frame
 from warehouse.migrate import empty_warehouse
 from warehouse.scripts import script
 from watchbill.errors import InputError
+from watchbill.settings.calendars import region_wanting
 
 Row = dict[str, Any]
 
@@ -113,6 +116,10 @@ def _try_source(
                 said = verdict.message.replace("The set_aside table", "--set-aside")
                 into = found.refusals if verdict.status == "failed" else found.warnings
                 into.append(f"{file.name}: {said}")
+    try:
+        reconcile(db, project, name, "")
+    except InputError as error:
+        found.refusals.append(str(error))
     if not any(fate == "kept" for _, fate in tally) and not found.refusals:
         found.refusals.append(
             f"No row of {project.section(name)} is kept. Check that the files have rows, and that "
@@ -120,6 +127,8 @@ def _try_source(
         )
     if tally and name in project.settings.calls:
         found.queues += _queue_rows(db, project, name, tally, found.warnings)
+        if doubt := region_wanting(project.settings.calls[name].history.holidays):
+            found.warnings.append(f"{name}: {doubt}")
     elif tally:
         found.fleets.append(_fleet_row(db, name, tally))
 
@@ -142,8 +151,7 @@ def _surveyed(
 def _queue_rows(
     db: Connection, project: Project, name: str, tally: Counter, warnings: list[str]
 ) -> list[Row]:
-    totals = bool(project.settings.calls[name].interval)
-    given = {"source": name, "first": date.min, "stop": date.max, "totals": totals}
+    given = calls_between(project, name, date.min, date.max)
     summary = frame(db, _CALLS.format(script("staging/calls")), given)
     facts = {row.pop("queue"): row for row in summary.to_dicts()}
     if reused := summary["id_reused"].sum():

@@ -1,6 +1,6 @@
 """Turns a batch of text cells into failures, and the marks that open and close a window."""
 
-from collections import Counter
+from contextlib import suppress
 
 import polars as pl
 
@@ -17,6 +17,7 @@ from tasks.ingest.reasons import (
 )
 from tasks.reader import LINE, RAGGED
 from tasks.reader.table import TOTAL
+from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
 STORED = (
@@ -66,8 +67,13 @@ class FailureReader(Cells[Fleet]):
         stamps = self._stamps(batch, column) if column else blank.clear(len(batch))
         return clock.resolve(stamps, self._log_zone)
 
-    def queues_left_out(self, batch: pl.DataFrame) -> Counter[str]:
-        return Counter({self.name: len(batch)})
+    def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """The time and age of filtered rows, which never refuse a file."""
+        rows = batch.select(LINE, queue=pl.lit(self.name))
+        with suppress(InputError):
+            failed = self._wall_clock(self._times(batch, self.source.failed))
+            return rows.with_columns(moment=failed, age=self._numbers(batch, self.source.age))
+        return rows.with_columns(moment=None, age=None)
 
 
 def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:

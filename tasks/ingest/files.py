@@ -1,7 +1,7 @@
 """Finds a source's files, and opens each at the columns that its settings name."""
 
 import glob
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from tasks.ingest.timestamps import Order
 from tasks.project import SETTINGS_FILE, Project
 from tasks.reader import Table, open_table
+from tasks.reader.header import NO_HEADER, holds_values
 from tasks.reader.text import code_page_for
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet
@@ -39,15 +40,15 @@ class LogFile:
     proven: bool = False  # the order came from rows of the source, not from a setting
 
 
-def is_named(project: Project, name: str, file: str) -> bool:
-    """Whether the source's patterns would find this file, were it still on disk."""
-    patterns = (PurePosixPath(Path(p).as_posix()) for p in project.sources[name].files)
-    return any(_matches(PurePosixPath(file).parts, pattern.parts) for pattern in patterns)
+def is_among(patterns: Iterable[str], file: str) -> bool:
+    """Whether the patterns would find this file, were it still on disk."""
+    parts = (PurePosixPath(Path(pattern).as_posix()).parts for pattern in patterns)
+    return any(_matches(PurePosixPath(file).parts, pattern) for pattern in parts)
 
 
 def columns_of(source: CallSource | Fleet, setting: str) -> tuple[str, ...]:
     value = getattr(source, setting, None) or ()
-    if setting == "fleet_size" and not isinstance(value, str):
+    if setting in ("fleet_size", "site") and not isinstance(value, str):
         return ()
     return (value,) if isinstance(value, str) else tuple(value)
 
@@ -64,10 +65,13 @@ def open_log(project: Project, name: str, file: LogFile) -> Iterator[tuple[Table
         places = {}
         for column, setting in wanted.items():
             if (place := table.find(column)) is None:
-                raise InputError(
-                    f'there is no column "{column}". {suggest(column, filter(None, table.header))} '
-                    f"Correct {setting} under {project.section(name)} in {SETTINGS_FILE}."
-                )
+                cure = f"{setting} under {project.section(name)} in {SETTINGS_FILE}."
+                if holds_values(table.header):
+                    raise InputError(
+                        f'there is no column "{column}". {NO_HEADER}, or correct {cure}'
+                    )
+                hint = suggest(column, filter(None, table.header))
+                raise InputError(f'there is no column "{column}". {hint} Correct {cure}')
             places[column] = place
         yield table, places
 

@@ -55,8 +55,10 @@ class Evidence:
         for other in ("dmy", "mdy"):
             against = self.dates["date"].filter(read[other].is_not_null() & read[best].is_null())
             if len(against) > max(1, 0.05 * read[best].count()):
-                proof = self.dates["date"].filter(read[best].is_not_null() & read[other].is_null())
-                raise _two_orders(proof[0], against[0])
+                raise InputError(
+                    f"its dates are in two orders: {against[0]} does not fit that of most. A "
+                    "spreadsheet may have rewritten some. Export it again."
+                )
         width = {order: self.width(order) for order in ORDERS if rows[order]}
         # One mistyped row must not turn a week of days into seven months.
         fitting = [
@@ -122,14 +124,7 @@ def _check_not_half_converted(text: pl.Series, local: pl.Series, column: str) ->
         and (left.dt.day() > 12).all()
     ):
         raise InputError(
-            f'column "{column}": days 1 to 12 are like {text.filter(typed)[0]} and the others like '
-            f"{text.filter(~typed & local.is_not_null())[0]}, so a spreadsheet has swapped some "
-            "days and months. Export it again, and do not save it from the spreadsheet."
+            f'column "{column}": days 1 to 12 are like "{text.filter(typed)[0][:40]}" and the '
+            "others are not, so a spreadsheet has swapped some days and months. Export it again, "
+            "and do not save it from the spreadsheet."
         )
-
-
-def _two_orders(one: str, other: str) -> InputError:
-    return InputError(
-        f"its dates are in two orders: {one} and {other}. A spreadsheet may have rewritten some. "
-        "Export it again."
-    )

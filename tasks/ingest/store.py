@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,14 +17,18 @@ from tasks.ingest import calls, failures
 from tasks.ingest.batches import ahead, gathered
 from tasks.ingest.calls import CallReader
 from tasks.ingest.cells import label_key
+from tasks.ingest.exports import Export, delete_export, exports_of, update_export
 from tasks.ingest.failures import FailureReader
 from tasks.ingest.files import LogFile, open_log
+from tasks.ingest.mapping import mapping_of
 from tasks.ingest.order import OrderNeeded
+from tasks.ingest.overwrite import replace_earlier
 from tasks.ingest.survey import survey_again
 from tasks.project import MAX_QUEUES, Project
 from tasks.reader import LINE
 from warehouse.connection import Connection
 from warehouse.versions import insert
+from watchbill._zones import RULES_EDITION
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 
@@ -68,13 +73,13 @@ def store_file(
     siblings: Callable[[], list[LogFile]],
     origin: tuple[str, str, str] = ("", "", ""),
 ) -> Stored:
-    """In place of the file's earlier rows. `origin` is its digest, its reading and the run."""
+    """As a new export, or a new reading of one. `origin` is its digest, its reading and the run."""
     kind = _kind(project.sources[name])
     spellings = _spellings(db, name, kind)
     try:
         stored = _store_rows(db, project, name, file, spellings, file_id := _new_id(db))
     except OrderNeeded:
-        delete_rows(db, file_id)
+        delete_export(db, file_id)
         file = survey_again(project, name, file, siblings())
         stored = _store_rows(db, project, name, file, spellings, file_id)
     [(first, last)] = db.execute(
@@ -82,25 +87,40 @@ def store_file(
     ).fetchall()
     if first and last.year - first.year > MAX_YEARS:
         raise InputError(
-            f"{file.name}: its dates run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, over the limit "
-            f"of {MAX_YEARS} years. Correct the mistyped years, or date_format."
+            f"{file.name}: its dates run from {first:%Y} to {last:%Y}, over the limit of "
+            f"{MAX_YEARS} years. Correct the mistyped years, or date_format."
         )
-    counts = stored.counts
-    for old_id, old_rows, old_last in db.execute(
-        "DELETE FROM log_file WHERE source = ? AND path = ? "
-        "RETURNING file_id, rows_read, last_arrival",
-        [name, file.name],
-    ).fetchall():
-        delete_rows(db, old_id)
-        if counts["read"] < old_rows and old_last and (not last or last < old_last):
-            stored.verdicts.append(_shrunk(old_rows, counts["read"]))
-    if 0 < counts["read"] == counts["filtered"]:
-        stored.verdicts.append(_all_filtered(counts["read"]))
+    counts, mapping = stored.counts, mapping_of(project, name)
     digest, reading, run_id = origin
+    earlier = [export for export in exports_of(db, name) if export.path == file.name]
     db.execute(
-        "INSERT INTO log_file VALUES (?, ?, ?, ?, ?, true, ?, ?, ?, ?, ?, ?)",
+        "UPDATE log_file SET is_latest = false WHERE source = ? AND path = ?", [name, file.name]
+    )
+    db.execute(
+        "INSERT INTO log_file (file_id, source, path, sha256, reading, in_use, run_id, rows_read, "
+        "rows_kept, rows_filtered, rows_set_aside, last_arrival, newness) "
+        "VALUES (?, ?, ?, ?, ?, true, ?, ?, ?, ?, ?, ?, NULL)",
         [file_id, name, file.name, digest, reading, run_id, *counts.values(), last],
     )
+    before = next((export for export in earlier if export.is_latest), None)
+    same = [export for export in earlier if export.sha256 == digest]
+    for export in same:
+        delete_export(db, export.file_id)
+    update_export(
+        db,
+        file_id,
+        mapping=mapping,
+        zone_rules=RULES_EDITION,
+        received=before.received if before and before in same else file_id,
+        former_paths=sorted({path for export in same for path in export.former_paths}),
+    )
+    if not (stored.refused or before in same):
+        others = [export for export in earlier if export.sha256 != digest]
+        stored.verdicts.extend(replace_earlier(db, others, file_id, mapping, kind.table))
+        if before and _is_shorter(before, counts["read"], last):
+            stored.verdicts.append(_shrunk(before.rows_read, counts["read"]))
+    if 0 < counts["read"] == counts["filtered"]:
+        stored.verdicts.append(_all_filtered(counts["read"]))
     return stored
 
 
@@ -136,7 +156,11 @@ def _store_rows(
             kept, aside = judged.filter(usable), judged.filter(~usable)
             fates = judged.group_by("queue", pl.col("reason").fill_null("kept")).len()
             tally.update({(queue, fate): count for queue, fate, count in fates.iter_rows()})
-            tally.update({(queue, "filtered"): count for queue, count in left_out.items()})
+            if left_out is not None:
+                filtered = left_out.group_by("queue").len().iter_rows()
+                tally.update({(queue, "filtered"): count for queue, count in filtered})
+                timed = left_out.filter(pl.any_horizontal(pl.col("moment", "age").is_not_null()))
+                insert(db, "filtered_row", timed.select("moment", "age", file_id=file_id))
             rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
             values.add(kind.for_gates(kept).to_pandas())
             insert(db, kind.table, kept.select("file_id", *kind.columns))
@@ -148,11 +172,11 @@ def _store_rows(
 @contextmanager
 def _judged_batches(
     project: Project, name: str, file: LogFile, spellings: dict[str, str]
-) -> Iterator[Iterator[tuple[pl.DataFrame, Counter[str]]]]:
-    """The rows that pass `where`, each with its fate, and by queue how many do not."""
+) -> Iterator[Iterator[tuple[pl.DataFrame, pl.DataFrame | None]]]:
+    """The rows that pass `where`, each with its fate, and the queue and time of any others."""
     kind = _kind(source := project.sources[name])
 
-    def judge(batch: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+    def judge(batch: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame | None]:
         passes = reader.passes(batch)
         judged = reader.rows(batch.filter(passes))
         if len(spellings) > MAX_QUEUES:
@@ -161,7 +185,7 @@ def _judged_batches(
                 f"{project.section(name)} makes {len(spellings):,} {kind.group}s, over the "
                 f"limit of {MAX_QUEUES:,}. Check that it names the right column."
             )
-        return judged, Counter() if passes.all() else reader.queues_left_out(batch.filter(~passes))
+        return judged, None if passes.all() else reader.left_out(batch.filter(~passes))
 
     with open_log(project, name, file) as (table, places):
         reader = kind.reader(
@@ -175,8 +199,8 @@ def _judged_batches(
 def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
     """A queue or site keeps its name, however a later export spells it."""
     rows = db.execute(
-        f"SELECT DISTINCT {kind.group} FROM {kind.table} JOIN log_file USING (file_id) "
-        "WHERE source = ? AND in_use ORDER BY ALL DESC",
+        f"SELECT DISTINCT {kind.table}.{kind.group} FROM {kind.table} "
+        "JOIN log_file USING (file_id) WHERE source = ? AND in_use ORDER BY ALL DESC",
         [name],
     ).fetchall()
     values = [own.partition("/")[2] if kind.group == "queue" else own for (own,) in rows]
@@ -187,15 +211,15 @@ def _new_id(db: Connection) -> int:
     return int(db.execute("SELECT nextval('next_file_id')").fetchall()[0][0])
 
 
-def delete_rows(db: Connection, file_id: int) -> None:
-    for table in ("logged_call", "logged_failure", "unusable_row"):
-        db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
+def _is_shorter(before: Export, rows: int, last: datetime | None) -> bool:
+    ends_earlier = before.last_arrival and (not last or last < before.last_arrival)
+    return bool(rows < before.rows_read and ends_earlier)
 
 
 def _shrunk(before: int, now: int) -> Verdict:
     message = (
-        f"It has {now:,} rows where it had {before:,}, and ends earlier. If it was cut short, copy "
-        "it again."
+        f"It has {now:,} rows where it had {before:,}, and ends earlier. Its later rows still "
+        "count. If it was cut short, copy it again."
     )
     return Verdict("file_whole", "warning", before, before - now, message)
 

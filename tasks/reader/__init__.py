@@ -66,6 +66,8 @@ def open_tables(
         raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0][:120]
+        if cause.startswith("CSV"):  # Arrow goes on to quote the row
+            cause = cause.partition(":")[0]
         raise InputError(
             f"{shown} is damaged or cut short ({cause}). Export or copy it again."
         ) from None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tasks.reader.limits import check_columns
 
 HEADER_SEARCH_ROWS = 50
+NO_HEADER = "It seems to begin with data, and to have no header. Add a row that names the columns"
 _VALUE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
 
 
@@ -32,6 +33,15 @@ def best_header(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple
         if fit > best:
             best, found = fit, number
     return best, found
+
+
+def holds_values(row: Sequence[str]) -> bool:
+    """Whether a row taken for the header may be one of data, and so must not be shown."""
+    return any(_VALUE.search(cell) or re.fullmatch(r"[\W_]*\d[\W\d_]*", cell) for cell in row)
+
+
+def holds_times(row: Sequence[str]) -> bool:
+    return any(cell[:1].isdigit() and _VALUE.search(cell) for cell in row)
 
 
 def unique_names(row: Sequence[str]) -> list[str]:

@@ -20,13 +20,15 @@ def open_parquet(content: Content, wanted: Collection[str]) -> Table:
     source: Any = pa.BufferReader(content.whole()) if packed else content.path
     with pyarrow.parquet.ParquetFile(source) as file:
         header = file.schema_arrow.names
+        # Spark's timestamps state no zone, and are in UTC.
+        in_utc = {column.path for column in file.schema if column.physical_type == "INT96"}
     check_columns(len(header))
 
     def read(used: list[int]) -> Iterator[pl.DataFrame]:
         first = 1
-        with pyarrow.parquet.ParquetFile(source) as file:
+        with pyarrow.parquet.ParquetFile(source, coerce_int96_timestamp_unit="us") as file:
             for batch in file.iter_batches(_BATCH_ROWS, columns=[header[n] for n in used]):
-                cells = {str(n): _text(pl.Series(batch.column(header[n]))) for n in used}
+                cells = {str(n): _text(batch.column(header[n]), header[n] in in_utc) for n in used}
                 frame = pl.DataFrame(cells).with_columns(pl.lit(False).alias(RAGGED))
                 yield frame.with_columns(pl.int_range(first, first + len(frame)).alias(LINE))
                 first += len(frame)
@@ -35,7 +37,10 @@ def open_parquet(content: Content, wanted: Collection[str]) -> Table:
     return Table(header, read, Fit(len(found), len(header), True))
 
 
-def _text(cells: pl.Series) -> pl.Series:
+def _text(column: Any, in_utc: bool) -> pl.Series:
+    if pa.types.is_timestamp(column.type) and (in_utc or column.type.tz):
+        column = column.cast(pa.timestamp(column.type.unit, "UTC"))  # Polars may not know its zone
+    cells = pl.Series(column)
     kind = cells.dtype
     if isinstance(kind, pl.Datetime):
         return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.6f" + ("%:z" if kind.time_zone else ""))

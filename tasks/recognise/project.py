@@ -102,6 +102,8 @@ def _kind(draft: Draft) -> str:
     own = [kind for kind, known in _SETTINGS.items() if known.issuperset(draft.given)]
     if len(own) == 1:
         return own[0]
+    if own and isinstance(draft.given.get("site"), str):  # far more usual of a fleet
+        return "failures"
     calls, failures = (
         sum(column.says(pattern) for column in draft.columns)
         for pattern in (words.OF_CALLS, words.OF_FAILURES)

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from tasks.reader import RAGGED, Table, open_tables
-from tasks.reader.header import bare
+from tasks.reader.header import NO_HEADER, bare, holds_times
 from tasks.reader.nulls import values_only
 from tasks.recognise.columns import Column
 from watchbill.errors import InputError
@@ -50,6 +50,8 @@ def look_at(path: Path, sheet: str | None, encoding: str | None) -> Log:
     """Of several sheets, the log is the one with the most cells that hold dates or times."""
     with open_tables(path, (), str(path), sheet, encoding) as tables:
         best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
+        if holds_times(best.header):
+            raise InputError(f"{NO_HEADER}.")
         rivals = [
             own.sheet or "" for own in tables if own is not best and own.header == best.header
         ]

@@ -165,7 +165,7 @@ def test_a_wrong_column_in_new_settings_changes_nothing_but_a_broken_source_stop
     yard = project.write("yard.csv", (project.root / "logs" / "january.csv").read_text())
     before = project.configure(other.format("Clear")).files()
     assert 'Did you mean "Cleared"' in project.run("refresh", status=2).err
-    assert project.files() == before
+    assert project.files_less_one_failed_run() == before
 
     project.configure(other.format("Cleared")).run("refresh")
     yard.write_text("The export failed\nPlease try again\n")
@@ -174,3 +174,76 @@ def test_a_wrong_column_in_new_settings_changes_nothing_but_a_broken_source_stop
     newest = project.query("SELECT queue, latest_week FROM dim_queue ORDER BY queue")
     assert [str(row["latest_week"]) for row in newest] == ["2024-02-05", "2024-01-29"]
     assert "The last run failed. yard:" in project.run("status", status=1).err
+
+
+ROW = "Private Person,12 Secret Street,2024-01-30 10:00:00,2024-01-30 10:20:00\n"
+
+
+def test_a_file_with_no_header_is_not_quoted_anywhere(project, webhook, command, tmp_path):
+    log = project.write("logs/next.csv", ROW * 3)
+    said = [project.run(name, status=None).err for name in ("refresh", "check", "status")]
+    said.append(command("init", log, "--timezone", "UTC", "--project", tmp_path, status=2).err)
+    for text in (*said, json.dumps(webhook)):
+        assert "no header" in text and "Private" not in text and "Secret" not in text
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "value"),
+    [
+        ("Received,Cleared", "12 Secret Street,", "Secret"),
+        ("Received,Cleared", '"a ""Secret"" Street",', "Secret"),
+        ("Received,Cleared", "2024-01-30 10:00,\n" + "Secret,\n" * 9, "Secret"),
+        ("Received,Cleared", "03/04/2024 10:00,03/04/2024 10:10", "03/04"),
+        ("Secret,Street", "2024-01-30 10:00,", "Secret"),
+    ],
+)
+def test_a_webhook_names_the_file_and_quotes_no_value_of_it(project, webhook, header, row, value):
+    project.write("logs/next.csv", f"{header}\n{row}\n")
+    assert value in project.run("refresh", status=None).err
+    [call] = webhook
+    assert "logs/next.csv" in call["message"] and value not in json.dumps(call)
+
+
+def test_a_webhook_leaves_out_queue_names_and_the_words_of_libraries():
+    from flows._redact import without_values
+    from watchbill.errors import describe
+
+    message = f"desk/Mrs Secret, week of 2024-01-15: {describe(ValueError('Secret'))}"
+    assert without_values(message, "", ["desk"]) == (
+        "desk/..., week of 2024-01-15: Unexpected ValueError. Run with --debug to see where."
+    )
+
+
+@pytest.mark.parametrize("fault", ["settings", "files", "lock"])
+def test_a_refused_refresh_shows_in_status_even_once_mended_and_then_among_the_runs(project, fault):
+    from warehouse.connection import write_lock
+
+    log, away = project.root / "logs/january.csv", project.root / "january.csv"
+    if fault == "settings":
+        said = project.configure("colour = 1").run("refresh", status=2).err
+        assert "The last run failed" in project.run("status", status=1).err
+        project.configure()
+    elif fault == "files":
+        log.rename(away)
+        said = project.run("refresh", status=2).err
+        away.rename(log)
+    else:
+        with write_lock(project.load().warehouse):
+            said = project.run("refresh", status=1).err
+    cause = said.removeprefix("Error: ").strip()
+    shown = project.run("status", "--format", "json", status=1)
+    assert f"The last run failed. {cause}" in shown.err
+    assert shown.rows[0]["last_run_status"] == "failed"
+    project.run("refresh")
+    runs = project.query("SELECT status, message FROM run ORDER BY started_at_utc")
+    assert [tuple(run.values()) for run in runs[1:]] == [("failed", cause), ("unchanged", None)]
+    assert "last run failed" not in project.run("status", status=1).err
+
+
+def test_a_scheduled_flow_that_is_refused_shows_in_status_too(project):
+    from flows.refresh import refresh
+    from watchbill.errors import InputError
+
+    with pytest.raises(InputError):
+        refresh(str(project.configure("colour = 1").root))
+    assert "colour" in project.configure().run("status", status=1).err

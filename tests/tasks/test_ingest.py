@@ -25,12 +25,12 @@ def minutes(project, **files):
     return (calls["service_s"] / 60).to_list()
 
 
-def test_an_unchanged_file_is_skipped_and_a_changed_one_replaces_its_rows(new_folder):
+def test_an_unchanged_file_is_skipped_and_a_changed_one_is_read_again(new_folder):
     project = new_folder()
     assert minutes(project, one=A + B) == [10, 20]
     project.write("logs/one.csv", HEADER + A + B)
     assert project.ingest() == {}
-    assert minutes(project, one=B + C) == [20, 30]
+    assert minutes(project, one=B + C) == [10, 20, 30]
 
 
 def test_a_changed_mapping_reads_the_file_again(new_folder):

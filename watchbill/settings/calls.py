@@ -48,6 +48,12 @@ class Reading(Section):
         False, description="Times with no offset are in UTC, not on the local clock."
     )
     where_not: Match = Field({}, description='Leave out these rows: { Outcome = ["Test"] }.')
+    old_rows: Literal["keep", "leave_out"] | None = Field(
+        None,
+        description="For stored rows that cannot follow a change of these settings, as their "
+        'export is gone: "keep" counts them as they were read, and "leave_out" plans without '
+        "them. Default: stop and ask, unless only a label changed.",
+    )
 
 
 class Planning(Section):
@@ -98,6 +104,11 @@ class CallSource(Reading, Planning):
     type: Name | None = Field(None, description="Column: the kind of call.")
     priority: Name | None = Field(None, description="Column: its priority or grade.")
     split_by: Name | None = Field(None, description='Column: one queue a value, "NAME/value".')
+    site: Name | dict[Name, Names] | None = Field(
+        None,
+        description="Adds up the exports of several sites, whose rows then never replace each "
+        'other. A column, or the files of each: { North = "logs/north*", South = "logs/south*" }.',
+    )
     where: Match = Field({}, description='Keep only these rows: { "Unit Type" = ["MEDIC"] }.')
     abandoned: Match = Field({}, description="Rows where the caller hung up before service.")
     overflow: Match = Field({}, description="Rows that a second provider served.")

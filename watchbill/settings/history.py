@@ -1,11 +1,11 @@
 """[history] and [quality]: which past days to learn from, and when to distrust them."""
 
-import datetime as dt
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
 from watchbill.errors import InputError
+from watchbill.settings.calendars import holiday_names
 from watchbill.settings.values import Day, OneOrMore, Section
 
 MAX_FOURIER_ORDER = 336
@@ -28,8 +28,8 @@ class History(Section):
     weeks: int = Field(8, ge=2, le=156, description="Weeks of history before the planned week.")
     holidays: str | None = Field(
         None,
-        description='A country or region, such as "IE" or "US-CA". Its public holidays are left '
-        "out of the history, and forecast from earlier ones.",
+        description='A country or region, such as "IE", "GB-ENG" or "US-CA". Its public holidays '
+        "are left out of the history, and forecast from earlier ones.",
     )
     exclude: Annotated[tuple[Day, ...], OneOrMore] = Field(
         (), description="Dates to leave out, such as [2022-10-31]."
@@ -55,24 +55,6 @@ class History(Section):
     def _known_calendar(cls, value: str | None) -> str | None:
         holiday_names(value, [])
         return value
-
-
-def holiday_names(calendar: str | None, years: list[int]) -> dict[dt.date, str]:
-    if calendar is None:
-        return {}
-    import holidays  # slow to import, and most commands never need it
-
-    country, _, region = calendar.upper().partition("-")
-    try:
-        found = holidays.country_holidays(
-            country, subdiv=region or None, years=years, language="en_US"
-        )
-    except NotImplementedError:
-        raise InputError(
-            f'"{calendar}" is not a known calendar. Use an ISO country code such as "IE", or one '
-            'with a region such as "US-CA".'
-        ) from None
-    return dict(found)
 
 
 class Quality(Section):

@@ -4,10 +4,10 @@ import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
-from zoneinfo import available_timezones
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from watchbill._zones import zone_names
 from watchbill.errors import InputError, suggest
 from watchbill.settings.calls import CallSource, Planning
 from watchbill.settings.failures import Fleet
@@ -46,7 +46,7 @@ class Settings(Planning):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str | None) -> str | None:
-        zones = available_timezones() - {"localtime", "Factory"}
+        zones = zone_names()
         if zone is None or zone in zones:
             return zone
         cities = [name for name in zones if name.lower().endswith(f"/{zone.lower()}")]

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from watchbill.settings import parse_settings
-from watchbill.settings.history import holiday_names
+from watchbill.settings.calendars import holiday_names
 from watchbill.settings.shifts import start_minutes
 
 TWO_SOURCES = """

@@ -1,0 +1,51 @@
+"""The warehouse's list of exports. An export is what one file held at one time."""
+
+import json
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from tasks.ingest.mapping import Mapping
+from warehouse.connection import Connection
+
+_ROW_TABLES = ("logged_call", "logged_failure", "unusable_row", "filtered_row", "superseded_row")
+
+
+@dataclass(frozen=True)
+class Export:
+    """A row of log_file."""
+
+    file_id: int
+    path: str
+    sha256: str
+    reading: str
+    in_use: bool
+    run_id: str
+    rows_read: int
+    rows_kept: int
+    last_arrival: datetime | None
+    zone_rules: str | None
+    is_latest: bool
+    is_whole: bool
+    received: int
+    former_paths: list[str]
+    mapping: Mapping | None  # None where format 1 left no trace of it
+
+
+def exports_of(db: Connection, name: str) -> list[Export]:
+    """In the order in which they were read."""
+    columns = ", ".join(field.name for field in fields(Export))
+    rows = db.execute(f"SELECT {columns} FROM log_file WHERE source = ? ORDER BY file_id", [name])
+    return [Export(*row[:-1], json.loads(row[-1] or "null")) for row in rows.fetchall()]  # type: ignore[call-arg]
+
+
+def update_export(db: Connection, file_id: int, **values: Any) -> None:
+    if "mapping" in values:
+        values["mapping"] = json.dumps(values["mapping"], sort_keys=True)
+    assigned = ", ".join(f"{column} = ?" for column in values)
+    db.execute(f"UPDATE log_file SET {assigned} WHERE file_id = ?", [*values.values(), file_id])
+
+
+def delete_export(db: Connection, file_id: int) -> None:
+    for table in (*_ROW_TABLES, "log_file"):
+        db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])

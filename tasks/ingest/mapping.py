@@ -1,0 +1,81 @@
+"""The settings that say how a source's rows are read, and what a change to them means."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from tasks.ingest.files import COLUMN_SETTINGS, columns_of
+from tasks.ingest.timestamps import ORDERS, order_in
+from tasks.project import Project
+from watchbill.errors import InputError
+from watchbill.settings import CallSource, Fleet
+from watchbill.settings.calls import Reading
+
+Mapping = dict[str, Any]
+
+# Not settings, but named among them when they differ.
+ZONE_RULES, UNKNOWN = "the time zone's rules", "an unknown setting"
+
+CLOCK = {"arrived", "date", "time_format", "times_in_utc", "timezone", "failed", UNKNOWN}
+FILTER = {"where", "where_not", UNKNOWN}
+LENGTH = {
+    *("started", "ended", "duration", "duration_unit", "wrap_up", "waited", "subtract_waited"),
+    *("max_duration", "abandoned", "repaired", "decimal_mark", ZONE_RULES, UNKNOWN),
+}
+_LABELS = {"id", "type", "priority", "on_scene", "overflow"}
+# A row that was read without these is still the same call, in the same queue, for as long.
+_MINOR = {*_LABELS, "sheet", "max_duration", "fleet_size", ZONE_RULES}
+_SETTINGS = {
+    *COLUMN_SETTINGS,
+    *Reading.model_fields,
+    *("date_format", "time_format", "duration_unit", "max_duration", "interval", "subtract_waited"),
+} - {"old_rows"}
+
+
+def mapping_of(project: Project, name: str) -> Mapping:
+    source = project.sources[name]
+    no_column = {key for key in ("fleet_size", "site") if not columns_of(source, key)}
+    given = source.model_dump(mode="json", include=_SETTINGS - no_column, exclude_defaults=True)
+    return given | {"timezone": project.timezone}
+
+
+def changes(old: Mapping | None, new: Mapping | None) -> set[str]:
+    if old is None or new is None:
+        return {UNKNOWN}
+    found = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
+    orders = {order_in(own.get("date_format", "")) for own in (old, new)} - {None}
+    return found | {"date_format", "date"} if len(orders) > 1 else found - {"date_format"}
+
+
+def not_followed(old: Mapping | None, new: Mapping) -> set[str]:
+    """The changes that rows stored under `old` cannot take on."""
+    dropped = {key for key in (*_LABELS, "split_by", "fleet_size") if key not in new}
+    # These are added when a later file needs them. The earlier ones were read without a doubt.
+    added = {key for key in ("encoding", "decimal_mark") if old and key not in old}
+    found = changes(old, new) - dropped - added
+    return found - {"date"} if old and old.get("date") == new.get("date") else found
+
+
+def are_minor(keys: set[str], source: CallSource | Fleet) -> bool:
+    planned_by = set()
+    if isinstance(source, CallSource):
+        planned_by |= {"priority"} if source.service.priorities else set()
+        planned_by |= {"type", "priority"} if source.workload.resolution else set()
+    return keys <= _MINOR - planned_by
+
+
+def first_format_mappings(project: Project, name: str, texts: Iterable[str]) -> dict[str, Mapping]:
+    """Format 1 kept only a digest of a file's mapping. These are those of the settings given."""
+    found = {}
+    for text in texts:
+        with suppress(InputError, KeyError):  # the source may not have been there yet
+            then = project.under(text)
+            given = then.sources[name].model_dump(include=_SETTINGS, exclude_unset=True)
+            for order in (None, *ORDERS):
+                read = json.dumps(
+                    ["0.1.0", given, then.timezone, order], default=str, sort_keys=True
+                )
+                found[hashlib.sha256(read.encode()).hexdigest()] = mapping_of(then, name)
+    return found

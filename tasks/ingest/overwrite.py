@@ -1,0 +1,118 @@
+"""A file that is written over: new content replaces old only over the span that it covers."""
+
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from expectations.gate import Verdict
+from tasks.ingest.exports import Export, delete_export, update_export
+from tasks.ingest.mapping import CLOCK, Mapping, changes
+from tasks.ingest.pairing import ROW, Rows, read_rows, shared_rows
+from warehouse.connection import Connection
+
+# An export does not cover a stretch in which the earlier ones have this many times its rows. So
+# one mistyped date, or one old ticket closed this week, cannot wipe out the weeks between.
+_THINNER = 10
+_LONGEST_GAP = np.timedelta64(7, "D")  # inside an export, a shorter silence is taken as meant
+_ENOUGH_FOR_A_PACE = 20
+_EVENT = ~pl.col("kind").is_in(["start", "end"])  # the marks of a window lie far from the rest
+
+
+def replace_earlier(
+    db: Connection, earlier: list[Export], file_id: int, mapping: Mapping, table: str
+) -> list[Verdict]:
+    """Delete from a file's earlier exports the rows that export `file_id` replaces."""
+    # On another clock the span could be anywhere, and nothing may be deleted on a guess.
+    earlier = [old for old in earlier if not changes(old.mapping, mapping) & CLOCK]
+    if not earlier:
+        return []
+    new = read_rows(db, file_id)
+    times = (
+        pl.concat([new.kept.filter(_EVENT)["moment"], new.filtered["moment"]]).drop_nulls().sort()
+    )
+    reach = (times[0], times[-1]) if len(times) else (None, None)
+    stored = [read_rows(db, old.file_id, *reach).kept for old in earlier]
+    covered = _covered(pl.concat(stored).filter(_EVENT)["moment"].drop_nulls().sort(), times)
+    dropped = []
+    for export, old in zip(earlier, stored, strict=True):
+        if old.is_empty():
+            continue
+        changed = changes(export.mapping, mapping)
+        again = shared_rows(old, new, changed, one_log=True)
+        if "arrived" in mapping or "failed" in mapping:
+            replaced = old.filter(covered & _not_a_neighbour(export, old, new))
+        else:
+            replaced = _by_age(old, new.kept)
+        if "arrived" in mapping and "site" in mapping and "site" not in changed:
+            replaced = replaced.join(new.kept, on="site", how="semi")
+        dropped.append(replaced.filter(_EVENT).join(again, on=ROW, how="anti"))
+        _delete(db, export, pl.concat([again, replaced])["line"], table)
+    return [_say_dropped(rows)] if dropped and len(rows := pl.concat(dropped)) else []
+
+
+def _covered(old_times: pl.Series, new_times: pl.Series) -> pl.Expr:
+    if new_times.is_empty():
+        return pl.lit(False)
+    old, new = old_times.to_numpy(), new_times.to_numpy()
+    between = np.searchsorted(old, new[1:]) - np.searchsorted(old, new[:-1], side="right")
+    pace = np.median(between) + 1 if len(new) > _ENOUGH_FOR_A_PACE else 1
+    excess = between - _THINNER * pace
+    first, from_end = (int(np.argmax(np.r_[0, gaps.cumsum()])) for gaps in (excess, excess[::-1]))
+    last = len(new) - 1 - from_end
+    inside = pl.col("moment").is_between(new_times[first], new_times[last])
+    for gap in np.flatnonzero((excess > 0) & (np.diff(new) > _LONGEST_GAP)).tolist():
+        inside &= ~pl.col("moment").is_between(new_times[gap], new_times[gap + 1])
+    return inside & _EVENT
+
+
+def _not_a_neighbour(export: Export, old: pl.DataFrame, new: Rows) -> pl.Expr:
+    """Exports by time of closing interleave where they meet, and neither covers the other there."""
+    moment, ended = pl.col("moment"), pl.coalesce("ended", "moment")
+    rows = new.kept.filter(_EVENT)
+    closed_then = moment.is_in(old.drop_nulls("ended")["moment"].implode())
+    late = rows.filter(~closed_then & (ended > (export.last_arrival or datetime.max)))
+    times = pl.concat([rows.join(late, on=ROW, how="anti")["moment"], new.filtered["moment"]])
+    if not times.count():
+        return pl.lit(False)
+    first, last = times.min(), times.max()
+    goes_on = (export.last_arrival or datetime.min) > last  # type: ignore[operator]
+    ends_inside = old.filter(moment >= first, ended <= last)
+    return moment >= first if len(ends_inside) or not goes_on else pl.lit(False)
+
+
+def _by_age(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """With no dates, an export that goes back as far for most assets restates the whole log."""
+    asset, age = ["site", "owner"], pl.col("age")
+    ages = new.filter(_EVENT).group_by(asset).agg(first=age.min(), last=age.max())
+    both = old.filter(_EVENT).join(ages, on=asset)
+    as_far_back = both.group_by(asset).agg(restated=pl.col("first").min() <= age.min())["restated"]
+    if 2 * as_far_back.sum() > len(as_far_back):
+        return old
+    return both.filter(age.is_between("first", "last")).select(old.columns)
+
+
+def _delete(db: Connection, export: Export, lines: pl.Series, table: str) -> None:
+    if lines.is_empty():
+        return
+    gone = lines.to_frame().to_arrow()  # noqa: F841  (DuckDB finds it by name)
+    db.execute(f"DELETE FROM {table} WHERE file_id = ? AND line IN (FROM gone)", [export.file_id])
+    [(rows, events, last)] = db.execute(
+        "SELECT count(*), count(*) FILTER (kind NOT IN ('start', 'end')), max(moment) "
+        "FROM export_row WHERE file_id = ?",
+        [export.file_id],
+    ).fetchall()
+    if events:
+        update_export(db, export.file_id, rows_kept=rows, last_arrival=last, is_whole=False)
+    else:
+        delete_export(db, export.file_id)
+
+
+def _say_dropped(rows: pl.DataFrame) -> Verdict:
+    days = rows["moment"].drop_nulls().dt.date()
+    when = f" ({days.min()!s} to {days.max()!s})" if len(days) else ""
+    message = (
+        f"It lacks {len(rows):,} of the rows that it had before for the same time{when}, so they "
+        "no longer count. If they should, save the earlier export under a name of its own."
+    )
+    return Verdict("rows_kept_on_overwrite", "warning", len(rows), len(rows), message)

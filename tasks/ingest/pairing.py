@@ -1,0 +1,115 @@
+"""Finds the rows that two exports share, also where they were read under different mappings."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from tasks.ingest.mapping import LENGTH, UNKNOWN, ZONE_RULES
+from warehouse.connection import Connection, frame
+
+ROW = ["file_id", "line"]
+NEAR = timedelta(days=1)  # no change of clock moves a row further
+
+_SAME_CALL = timedelta(hours=12)  # an id that recurs further apart may be another call's
+_ENOUGH_TO_TELL = 5  # rows of each export in the time that they share
+_COLUMN_OF = {
+    "site": {"site", UNKNOWN},
+    "owner": {"split_by", "asset", UNKNOWN},
+    "kind": {"window_start", "window_end", UNKNOWN},
+    "count": {"count", UNKNOWN},
+    "length": LENGTH,
+    "moment": {"failed"},
+    "age": {"age"},
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Of an export: its rows as in the view export_row, and the times of those filtered out."""
+
+    kept: pl.DataFrame
+    filtered: pl.DataFrame
+
+
+def read_rows(
+    db: Connection, file_id: int, first: datetime | None = None, last: datetime | None = None
+) -> Rows:
+    """Those from `first` to `last` or near enough to be the same call, and any with no date."""
+    reach = [first - NEAR if first else None, last + NEAR if last else None]
+    where = "WHERE file_id = ? AND coalesce(moment BETWEEN ?::TIMESTAMP AND ?::TIMESTAMP, true)"
+    return Rows(
+        frame(db, f"FROM export_row {where} ORDER BY line", [file_id, *reach]),
+        frame(db, f"SELECT moment, age FROM filtered_row {where}", [file_id, *reach]),
+    )
+
+
+def spans(db: Connection, name: str) -> dict[int, tuple[datetime | None, datetime | None]]:
+    """The first and last time in each export of the source that has any row."""
+    rows = db.execute(
+        "SELECT file_id, min(moment), max(moment) FROM (SELECT file_id, moment FROM export_row "
+        "UNION ALL SELECT file_id, moment FROM filtered_row) "
+        "WHERE file_id IN (SELECT file_id FROM log_file WHERE source = ?) GROUP BY file_id",
+        [name],
+    )
+    return {file_id: (first, last) for file_id, first, last in rows.fetchall()}
+
+
+def shared_rows(old: pl.DataFrame, new: Rows, changed: set[str], one_log: bool) -> pl.DataFrame:
+    """The rows of `old` that `new` has too. `changed` are the keys in which their mappings differ.
+
+    Exports of `one_log` need only agree on when a call came: its end may have been corrected.
+    Those of two sites must agree on all. Unless it is given, their own rows show which they are.
+    """
+
+    def comparable(*columns: str) -> list[str]:
+        return [column for column in columns if not _COLUMN_OF[column] & changed]
+
+    when = comparable("moment", "age") or ["moment", "age"]
+    which = [*when, *comparable("site", "owner", "kind")]
+    exact = [*which, *comparable("count", "length")]
+    left, others = old, new.kept
+    if not {"id", UNKNOWN} & changed:
+        left = _without_same_id(old, others, comparable("site"))
+        # Rows with ids that differ are different calls, however alike.
+        left, set_apart = left.filter(pl.col("id").is_null()), left.drop_nulls("id")
+        others = others.filter(pl.col("id").is_null())
+    else:
+        set_apart = old.clear()
+    left, others = _unpaired(left, others, exact)
+    if ZONE_RULES in changed:  # a log in UTC has kept those times, and moved on the wall clock
+        left, others = _unpaired(left, others, ["utc", *comparable("site", "owner")])
+    overlap = min(_count_within(old, new.kept, when[0]), _count_within(new.kept, old, when[0]))
+    agreeing = len(old) - len(left) - len(set_apart)
+    if one_log or overlap < _ENOUGH_TO_TELL or 2 * agreeing >= overlap:
+        left = pl.concat([_unpaired(left, others, which)[0], set_apart])
+        left = _unpaired(left, new.filtered, when)[0]
+    else:
+        left = pl.concat([left, set_apart])
+    return old.join(left, on=ROW, how="anti")
+
+
+def _without_same_id(old: pl.DataFrame, new: pl.DataFrame, scope: list[str]) -> pl.DataFrame:
+    keys = ["id", *scope]
+    both = old.drop_nulls("id").join(new.select(*keys, later="moment"), on=keys, nulls_equal=True)
+    near = ((pl.col("moment") - pl.col("later")).abs() <= _SAME_CALL).fill_null(True)
+    return old.join(both.filter(near), on=ROW, how="anti", maintain_order="left")
+
+
+def _unpaired(
+    one: pl.DataFrame, other: pl.DataFrame, keys: list[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What is left of each when the nth row with these values meets the nth of the other."""
+    a, b = (own.with_columns(nth=pl.int_range(pl.len()).over(keys)) for own in (one, other))
+
+    def less(rows: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
+        on = [*keys, "nth"]
+        return rows.join(taken, on, "anti", nulls_equal=True, maintain_order="left").drop("nth")
+
+    return less(a, b), less(b, a)
+
+
+def _count_within(rows: pl.DataFrame, span: pl.DataFrame, column: str) -> int:
+    if not span[column].count():
+        return 0
+    return int(rows[column].is_between(span[column].min(), span[column].max()).sum())

@@ -1,0 +1,158 @@
+"""Rows whose file is gone, or was written over, cannot be read again under a new mapping.
+
+Those that another export holds too are superseded by it. The rest count on only where the change
+is minor, or `old_rows` says so.
+"""
+
+from datetime import datetime
+
+import polars as pl
+
+from expectations.gate import Verdict
+from tasks.ingest.exports import Export, update_export
+from tasks.ingest.mapping import (
+    CLOCK,
+    FILTER,
+    UNKNOWN,
+    Mapping,
+    are_minor,
+    changes,
+    mapping_of,
+    not_followed,
+)
+from tasks.ingest.pairing import NEAR, ROW, Rows, read_rows, shared_rows, spans
+from tasks.project import SETTINGS_FILE, Project
+from warehouse.connection import Connection
+from warehouse.versions import insert
+from watchbill.errors import InputError
+
+_Span = tuple[datetime | None, datetime | None]
+_MOST_NAMED = 3
+
+
+def follow_mapping(
+    db: Connection, project: Project, name: str, exports: list[Export], run_id: str
+) -> list[Verdict]:
+    source, mapping = project.sources[name], mapping_of(project, name)
+    if all(export.mapping == mapping for export in exports):
+        return []
+    behind = {export.file_id: not_followed(export.mapping, mapping) for export in exports}
+
+    def standing(export: Export) -> tuple:
+        keys = behind[export.file_id]
+        return export.mapping == mapping, not keys, are_minor(keys, source), export.file_id
+
+    ranked, reach = sorted(exports, key=standing, reverse=True), spans(db, name)
+    stranded: list[tuple[Export, int]] = []
+    for place, old in enumerate(ranked):
+        if old.mapping == mapping:
+            continue
+        keys = behind[old.file_id]
+        left = _supersede(db, old, ranked[:place], reach, mapping, source.old_rows == "keep")
+        counted = bool(left) and not (keys and source.old_rows == "leave_out")
+        has_old_id = bool(changes(old.mapping, mapping) & {"id", UNKNOWN})
+        update_export(db, old.file_id, counted=counted, has_old_id=has_old_id)
+        stranded += [(old, left)] if left and keys else []
+    barred = [own for own in stranded if not _may_stay(own[0], project, name, mapping)]
+    if barred:
+        raise InputError(_cause(barred, behind, reach) + _cures(barred, project, name, mapping))
+    first_under_it = min((e for e in exports if e.mapping == mapping), key=standing, default=None)
+    if not stranded or (source.old_rows and first_under_it and first_under_it.run_id != run_id):
+        return []  # the user has chosen, and was reminded when the mapping changed
+    fate = "are left out" if source.old_rows == "leave_out" else "count as they were read"
+    message = (
+        f"{_cause(stranded, behind, reach)} They {fate}. To have them follow, put those exports "
+        "back among the logs."
+    )
+    if not source.old_rows:
+        message += f' To accept it, set old_rows = "keep" under {project.section(name)}.'
+    rows = sum(count for _, count in stranded)
+    return [Verdict("rows_follow_mapping", "warning", rows, rows, message)]
+
+
+def _supersede(
+    db: Connection,
+    old: Export,
+    better: list[Export],
+    reach: dict[int, _Span],
+    mapping: Mapping,
+    keep: bool,
+) -> int:
+    """Mark the rows of `old` that a better export has, and count those that are left."""
+    found = []
+    for new in better if old.rows_kept else ():
+        if new.mapping == old.mapping:
+            continue
+        changed = changes(old.mapping, new.mapping)
+        # What it left out is rightly left out only if its filter is today's.
+        filters_anew = changed & FILTER and not changes(new.mapping, mapping) & FILTER
+        if new.sha256 == old.sha256 and new.is_whole and (filters_anew or not changed & FILTER):
+            return 0
+        if not _overlap(reach[old.file_id], reach.get(new.file_id)):
+            continue
+        first, last = reach[new.file_id]
+        rows = read_rows(db, old.file_id, first, last).kept
+        other = read_rows(db, new.file_id, *reach[old.file_id])
+        if not filters_anew:
+            other = Rows(other.kept, other.filtered.clear())
+        found.append(shared_rows(rows, other, changed, one_log=False).select(ROW))
+        if keep and changed & CLOCK and first and last:
+            found.append(_on_another_clock(rows, other.kept, first, last).select(ROW))
+    if not found:
+        return old.rows_kept
+    insert(db, "superseded_row", superseded := pl.concat(found).unique())
+    return old.rows_kept - len(superseded)
+
+
+def _on_another_clock(
+    old: pl.DataFrame, new: pl.DataFrame, first: datetime, last: datetime
+) -> pl.DataFrame:
+    """No time matches, so all rows in the span give way, and near its ends the look-alikes."""
+    moment = pl.col("moment")
+    near_ends = new.filter(~moment.is_between(first + NEAR, last - NEAR))
+    alike = pl.col("length").is_in(near_ends["length"].implode())
+    return old.filter(moment.is_between(first, last) | alike)
+
+
+def _overlap(one: _Span, other: _Span | None) -> bool:
+    if other is None:
+        return False
+    times = [time for time in (*one, *other) if time]
+    return len(times) < 4 or max(times[::2]) - min(times[1::2]) < NEAR
+
+
+def _may_stay(export: Export, project: Project, name: str, mapping: Mapping) -> bool:
+    source = project.sources[name]
+    if source.old_rows == "keep":
+        return _has_queues(export, mapping)
+    return bool(source.old_rows) or are_minor(not_followed(export.mapping, mapping), source)
+
+
+def _has_queues(export: Export, mapping: Mapping) -> bool:
+    """Rows from before split_by belong to none of its queues, whose days would seem empty."""
+    return "split_by" not in mapping or export.mapping is None or "split_by" in export.mapping
+
+
+def _cause(
+    stranded: list[tuple[Export, int]], behind: dict[int, set[str]], reach: dict[int, _Span]
+) -> str:
+    paths = sorted({export.path for export, _ in stranded})
+    more = f" and {len(paths) - _MOST_NAMED} more" * (len(paths) > _MOST_NAMED)
+    times = [time for export, _ in stranded for time in reach[export.file_id] if time]
+    when = f" ({min(times):%Y-%m-%d} to {max(times):%Y-%m-%d})" if times else ""
+    keys = sorted({key for export, _ in stranded for key in behind[export.file_id]})
+    return (
+        f"{sum(count for _, count in stranded):,} stored rows of {', '.join(paths[:_MOST_NAMED])}"
+        f"{more}{when} cannot follow the change of {' and '.join(keys)}, because their exports "
+        "were deleted or written over."
+    )
+
+
+def _cures(barred: list[tuple[Export, int]], project: Project, name: str, mapping: Mapping) -> str:
+    keep = ', or "keep" to count them as they were read'
+    keep *= all(_has_queues(export, mapping) for export, _ in barred)
+    return (
+        " Put an export of those days among the logs, or undo the change. Or, under "
+        f'{project.section(name)} in {SETTINGS_FILE}, set old_rows = "leave_out" to plan without '
+        f"them{keep}. `watchbill forget FILE` removes a deleted file for good."
+    )

@@ -1,0 +1,64 @@
+"""Public holidays, by the calendar that `holidays` under [history] names."""
+
+import datetime as dt
+from functools import cache
+from typing import Any
+
+from watchbill.errors import InputError, suggest
+
+_SAMPLE_YEARS = (2024, 2025)  # fixed, so that a calendar is judged alike in every run
+_MANY_DAYS_A_YEAR = 3
+
+
+def holiday_names(calendar: str | None, years: list[int]) -> dict[dt.date, str]:
+    if calendar is None:
+        return {}
+    return dict(_calendar(*_country_and_region(calendar), years))
+
+
+@cache
+def region_wanting(calendar: str | None) -> str | None:
+    """A warning, where the country's own calendar lacks days of every region, or many of most."""
+    if calendar is None:
+        return None
+    country, region = _country_and_region(calendar)
+    national = _calendar(country, None, _SAMPLE_YEARS)
+    if region or not national.subdivisions:
+        return None
+    lacking = {
+        own: len(_calendar(country, own, _SAMPLE_YEARS).keys() - national.keys())
+        for own in national.subdivisions
+    }
+    a_year = sum(lacking.values()) / len(lacking) / len(_SAMPLE_YEARS)
+    if not all(lacking.values()) and a_year < _MANY_DAYS_A_YEAR:
+        return None
+    return (
+        f'holidays = "{calendar}" leaves out the regions\' own holidays, about {a_year:.0f} a '
+        "year, which are then planned as ordinary days. Name your region under [history]. "
+        + suggest("", (f"{country}-{own}" for own in lacking))
+    )
+
+
+def _country_and_region(calendar: str) -> tuple[str, str | None]:
+    country, _, region = map(str.strip, calendar.partition("-"))
+    try:
+        national = _calendar(country := country.upper(), None, ())
+    except NotImplementedError:
+        raise InputError(
+            f'"{calendar}" is not a known calendar. Use an ISO country code such as "IE", or one '
+            'with a region such as "US-CA".'
+        ) from None
+    known = (*national.subdivisions, *national.subdivisions_aliases)
+    spelt = {own.casefold(): own for own in reversed(known)}
+    if region and region.casefold() not in spelt:
+        hint = suggest(calendar, [country, *(f"{country}-{own}" for own in known)])
+        raise InputError(
+            f'"{calendar}" is not a known calendar: {country} has no such region. {hint}'
+        )
+    return country, spelt.get(region.casefold())
+
+
+def _calendar(country: str, region: str | None, years: list[int] | tuple[int, ...]) -> Any:
+    import holidays  # slow to import, and most commands never need it
+
+    return holidays.country_holidays(country, subdiv=region, years=years, language="en_US")
