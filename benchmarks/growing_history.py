@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import WATCHBILL, Measured, Result, at_most, command, in_turn
-from tasks.demo import generated_calls
+from tasks.setup.demo import generated_calls
 
 SETTINGS = """timezone = "Europe/Dublin"
 [calls.ambulance]

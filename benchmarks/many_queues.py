@@ -40,7 +40,7 @@ def write_queues(folder: Path, count: int) -> None:
     import numpy as np
     import polars as pl
 
-    from tasks.demo import generated_calls
+    from tasks.setup.demo import generated_calls
 
     random = np.random.default_rng(0)
     calls = pl.concat(

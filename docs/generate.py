@@ -112,6 +112,14 @@ def tables() -> Iterator[str]:
         yield table(["column", "type", "meaning"], rows)
 
 
+def description(thing: object, name: str) -> str:
+    """The first paragraph of its own docstring. A dataclass with none is given its signature."""
+    first = inspect.cleandoc(thing.__doc__ or "").split("\n\n")[0].replace("\n", " ")
+    if not first or first.startswith(f"{name}("):
+        raise SystemExit(f"{name} is public, and has no description. Give it a docstring.")
+    return first
+
+
 def python_api() -> Iterator[str]:
     yield "# Python API"
     yield (
@@ -129,10 +137,7 @@ def python_api() -> Iterator[str]:
                 if inspect.isclass(thing)
                 else f"({', '.join(inspect.signature(thing).parameters)})"
             )
-            first = (inspect.getdoc(thing) or "").split("\n\n")[0].replace("\n", " ")
-            rows.append(
-                [f"`{name}{given}`", "A result." if first.startswith(f"{name}(") else first]
-            )
+            rows.append([f"`{name}{given}`", description(thing, name)])
         yield f"## `{module.__name__}`\n\n{table(['name', 'does'], rows)}"
 
 

@@ -1,6 +1,6 @@
 """Gates on a fleet: its log's rows, its fit, and the plan that goes out."""
 
-from expectations.gate import FAULT, Gate, between, present
+from expectations.gate import FAULT, Gate, Suite
 
 # Each is about a column of one row of facts, where more than 0 is cause for a warning.
 _WARNINGS = {
@@ -57,31 +57,26 @@ _WARNINGS = {
 }
 
 
-def failure_gates() -> list[Gate]:
-    return [
-        between(
-            "repair_after_failure",
-            "downtime_s",
-            0,
-            None,
+def failure_gates() -> Suite:
+    return {
+        Gate("repair_after_failure", "downtime_s", low=0, fail_above=0.5): (
             "{n} {repair ends|repairs end} before the failure ({share}; {line|lines} {examples}). "
             "The failure counts, its repair time does not. Check that failed and repaired are "
-            "not swapped.",
-            fail_above=0.5,
-        )
-    ]
+            "not swapped."
+        ),
+    }
 
 
-def fleet_gates() -> list[Gate]:
-    return [between(name, name, None, 0, message) for name, message in _WARNINGS.items()]
+def fleet_gates() -> Suite:
+    return {Gate(name, name, high=0): message for name, message in _WARNINGS.items()}
 
 
-def number_gates(columns: list[str], shares: list[str]) -> list[Gate]:
+def number_gates(columns: list[str], shares: list[str]) -> Suite:
     """Published figures are numbers, and never negative."""
-    gates = []
+    gates = {}
     for column in columns:
         wrong = f"{column} is out of range in {{n}} rows. {FAULT}"
         most = 1 if column in shares else 1e15
-        gates.append(present(f"{column}_present", column, wrong, fail_above=0))
-        gates.append(between(f"{column}_in_range", column, 0, most, wrong, fail_above=0))
+        gates[Gate(f"{column}_present", column, fail_above=0)] = wrong
+        gates[Gate(f"{column}_in_range", column, 0, most, fail_above=0)] = wrong
     return gates

@@ -1,7 +1,6 @@
 """Runs a suite of expectations over batches, and grades each as passed, warning or failed."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
@@ -13,15 +12,20 @@ FAULT = "This is a fault in Watchbill: please report it."
 
 @dataclass(frozen=True)
 class Gate:
-    """One expectation. `message` may use {n}, {share} and {examples}, and {one|several}."""
+    """A column's values lie from `low` to `high`; with neither, none is null."""
 
     name: str
-    expectation: str  # the class's name in great_expectations.expectations
-    arguments: dict[str, Any]
-    message: str
+    column: str
+    low: float | None = None
+    high: float | None = None
     warn_above: float = 0.0  # shares of the rows checked
     fail_above: float = 1.0
     override: str = ""  # the [quality] setting that would let a failure pass
+
+
+Suite = dict[
+    Gate, str
+]  # each with a message, which may use {n}, {share}, {examples}, {one|several}
 
 
 @dataclass(frozen=True)
@@ -33,22 +37,11 @@ class Verdict:
     message: str | None
 
 
-def present(name: str, column: str, message: str, **grading: Any) -> Gate:
-    return Gate(name, "ExpectColumnValuesToNotBeNull", {"column": column}, message, **grading)
-
-
-def between(
-    name: str, column: str, low: float | None, high: float | None, message: str, **grading: Any
-) -> Gate:
-    arguments = {"column": column, "min_value": low, "max_value": high}
-    return Gate(name, "ExpectColumnValuesToBeBetween", arguments, message, **grading)
-
-
 @dataclass
 class Inspection:
     """Adds up a suite's findings over the batches of one file or table."""
 
-    gates: Sequence[Gate]
+    gates: Suite
     label: str  # the column that names a row in a message
     _found: dict[str, tuple[int, int, list[str]]] = field(default_factory=dict)
 
@@ -59,15 +52,7 @@ class Inspection:
         import great_expectations as gx  # slow to import, and an unchanged run never needs it
 
         definition = _batch_definition()
-        suite = gx.ExpectationSuite(
-            "gates",
-            expectations=[
-                getattr(gx.expectations, gate.expectation)(
-                    **gate.arguments, meta={"gate": gate.name}
-                )
-                for gate in self.gates
-            ],
-        )
+        suite = gx.ExpectationSuite("gates", expectations=list(map(_expectation, self.gates)))
         outcome = definition.get_batch({"dataframe": frame}).validate(
             suite, result_format={"result_format": "SUMMARY", "partial_unexpected_count": 3}
         )
@@ -89,14 +74,24 @@ class Inspection:
         return self
 
     def verdicts(self) -> list[Verdict]:
-        return [_grade(gate, *self._found.get(gate.name, (0, 0, []))) for gate in self.gates]
+        found = self._found
+        return [_grade(g, said, *found.get(g.name, (0, 0, []))) for g, said in self.gates.items()]
 
 
-def _grade(gate: Gate, checked: int, wrong: int, examples: list[str]) -> Verdict:
+def _expectation(gate: Gate) -> Any:
+    from great_expectations import expectations as gxe
+
+    about: dict[str, Any] = {"column": gate.column, "meta": {"gate": gate.name}}
+    if gate.low is gate.high is None:
+        return gxe.ExpectColumnValuesToNotBeNull(**about)
+    return gxe.ExpectColumnValuesToBeBetween(min_value=gate.low, max_value=gate.high, **about)
+
+
+def _grade(gate: Gate, message: str, checked: int, wrong: int, examples: list[str]) -> Verdict:
     share = wrong / checked if checked else 0.0
     if share <= min(gate.warn_above, gate.fail_above):
         return Verdict(gate.name, "passed", checked, wrong, None)
-    message = re.sub(r"\{([^{}|]*)\|([^{}|]*)\}", r"\1" if wrong == 1 else r"\2", gate.message)
+    message = re.sub(r"\{([^{}|]*)\|([^{}|]*)\}", r"\1" if wrong == 1 else r"\2", message)
     shown = ", ".join(examples) + (", ..." if wrong > len(examples) else "")
     for name, value in (("n", f"{wrong:,}"), ("share", f"{share:.1%}"), ("examples", shown)):
         message = message.replace(f"{{{name}}}", value)  # not format(): it holds users' text

@@ -1,233 +1,147 @@
 """Gates on the way in: each file's rows, then the days of a queue's history."""
 
-from expectations.gate import Gate, between, present
+from expectations.gate import Gate, Suite
 from watchbill.settings import CallSource
 from watchbill.settings.calendars import region_wanting
 from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
 _CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
+_STEADY = 1.3  # times the usual week: a judgement, beyond most seasons and short of a lost export
 
 
-def row_gates(quality: Quality) -> list[Gate]:
+def row_gates(quality: Quality) -> Suite:
     """For all rows that pass the filter."""
-    return [
-        present(
-            "rows_usable",
-            "usable",
+    grading = _by_setting(quality, "max_set_aside_share")
+    return {
+        Gate("rows_usable", "usable", **grading): (
             "Set aside {n} of the rows ({share}; {line|lines} {examples}). The set_aside table "
-            "says why.",
-            fail_above=quality.max_set_aside_share,
-            override="max_set_aside_share",
-        )
-    ]
+            "says why."
+        ),
+    }
 
 
-def call_gates(source: CallSource) -> list[Gate]:
+def call_gates(source: CallSource) -> Suite:
     """For the rows that are kept, apart from abandoned calls."""
     column = "duration" if source.duration else "ended"
-    return [
-        present(
-            "service_usable",
-            "service_s",
+    grading = _by_setting(source.quality, "max_imputed_share")
+    longest = source.max_duration.total_seconds()
+    return {
+        Gate("service_usable", "service_s", warn_above=_USUAL, **grading): (
             f"{_CALLS} had no usable end, so the mean time of like calls stands in. Check that "
-            f"{column} names the right column.",
-            warn_above=_USUAL,
-            fail_above=source.quality.max_imputed_share,
-            override="max_imputed_share",
+            f"{column} names the right column."
         ),
-        between(
-            "end_after_start",
-            "logged_s",
-            0,
-            None,
+        Gate("end_after_start", "logged_s", low=0, warn_above=_USUAL): (
             f"{_CALLS} ended before starting, so the time is imputed. "
-            f"Check the order of arrived, started and {column}.",
-            warn_above=_USUAL,
+            f"Check the order of arrived, started and {column}."
         ),
-        between(
-            "start_after_arrival",
-            "logged_wait_s",
-            -60,
-            None,
+        Gate("start_after_arrival", "logged_wait_s", low=-60, warn_above=_USUAL, fail_above=0.5): (
             f"{_CALLS} started over a minute before arriving. "
-            "Check that arrived and started are not swapped.",
-            warn_above=_USUAL,
-            fail_above=0.5,
+            "Check that arrived and started are not swapped."
         ),
-        between(
-            "duration_plausible",
-            "logged_s",
-            None,
-            source.max_duration.total_seconds(),
+        Gate("duration_plausible", "logged_s", high=longest, warn_above=_USUAL): (
             f"{_CALLS} lasted longer than max_duration, so the time is imputed. "
-            "Check the unit, or raise max_duration.",
-            warn_above=_USUAL,
+            "Check the unit, or raise max_duration."
         ),
-        between(
-            "duration_above_zero",
-            "service_s",
-            1e-3,
-            None,
+        Gate("duration_above_zero", "service_s", low=1e-3, warn_above=5 * _USUAL): (
             f"{_CALLS} took no time. Such calls count as calls but not as work. "
-            "If they hung up, mark them with abandoned, or leave them out with where.",
-            warn_above=5 * _USUAL,
+            "If they hung up, mark them with abandoned, or leave them out with where."
         ),
-        between(
-            "time_of_day",
-            "second_of_day",
-            1e-3,
-            None,
+        Gate("time_of_day", "second_of_day", low=1e-3, warn_above=0.15, fail_above=0.5): (
             f"{_CALLS} arrived at exactly midnight. Check that "
-            "arrived names a column with the time of day.",
-            warn_above=0.15,
-            fail_above=0.5,
+            "arrived names a column with the time of day."
         ),
-    ]
+    }
 
 
-def day_gates(source: CallSource) -> list[Gate]:
+def day_gates(source: CallSource) -> Suite:
     """For the days since the log began."""
-    return [
-        present(
-            "days_present",
-            "calls",
+    return {
+        Gate("days_present", "calls", **_by_setting(source.quality, "max_missing_share")): (
             "Left out {n} of the history's days as missing or cut short ({examples}). "
-            "Add the export if you have it.",
-            fail_above=source.quality.max_missing_share,
-            override="max_missing_share",
+            "Add the export if you have it."
         ),
-        between(
-            "days_usual",
-            "times_usual",
-            0.5,
-            2,
+        Gate("days_usual", "times_usual", 0.5, 2): (
             "{n} of the days had under half or over twice the usual calls ({examples}). If you "
-            "know why, use holidays, special or exclude under [history].",
+            "know why, use holidays, special or exclude under [history]."
         ),
-    ]
+    }
 
 
-def volume_gates(source: CallSource, times_usual: float) -> list[Gate]:
+def volume_gates(source: CallSource, times_usual: float) -> Suite:
     """For the last week of the history."""
     change = f"The week of {{examples}} had {times_usual:.2f} times the usual calls."
     most = source.quality.max_volume_ratio
-    return [
-        between(
-            "volume_steady",
-            "times_usual",
-            1 / 1.3,
-            1.3,
-            f"{change} Check that its export is whole, and that the change is real.",
+    return {
+        Gate("volume_steady", "times_usual", 1 / _STEADY, _STEADY): (
+            f"{change} Check that its export is whole, and that the change is real."
         ),
-        between(
+        Gate(
             "volume_plausible",
             "times_usual",
             1 / most,
             most,
-            f"{change} Check its export, or leave its days out with exclude under [history].",
             fail_above=0,
             override="max_volume_ratio",
-        ),
-    ]
+        ): (f"{change} Check its export, or leave its days out with exclude under [history]."),
+    }
 
 
-def history_gates(source: CallSource) -> list[Gate]:
+def history_gates(source: CallSource) -> Suite:
     """For one row of facts about the history as a whole."""
-    return [
-        between(
-            "history_length",
-            "weeks",
-            min(4, source.history.weeks - 0.5),
-            None,
+    return {
+        Gate("history_length", "weeks", low=min(4, source.history.weeks - 0.5)): (
             "The history holds only {examples} weeks of data, so the curves, above all P90, are "
-            "rough. Add older logs if you have them.",
+            "rough. Add older logs if you have them."
         ),
-        between(
-            "row_a_call",
-            "interval_totals",
-            None,
-            0,
+        Gate("row_a_call", "interval_totals", high=0): (
             "The log holds interval totals, so there is no P90 or variance curve, spread of "
-            "service times, calibration or replay of calls. For those, export a row a call.",
+            "service times, calibration or replay of calls. For those, export a row a call."
         ),
-        between(
-            "history_recent",
-            "days_behind",
-            None,
-            6,
-            "The history ends a week or more before the planned week. Add newer logs.",
+        Gate("history_recent", "days_behind", high=6): (
+            "The history ends a week or more before the planned week. Add newer logs."
         ),
-        between(
-            "weekdays_with_calls",
-            "silent_weekdays",
-            None,
-            0,
+        Gate("weekdays_with_calls", "silent_weekdays", high=0): (
             "Some weekdays never have a call, and are planned with none. If the service is closed "
-            "then, set open under [shifts].",
+            "then, set open under [shifts]."
         ),
-        between(
-            "hours_with_calls",
-            "silent_hours",
-            None,
-            2,
+        Gate("hours_with_calls", "silent_hours", high=2): (
             "Several hours of the day never have a call, and are staffed all the same. If the "
-            "service is closed then, set open under [shifts].",
+            "service is closed then, set open under [shifts]."
         ),
-        between(
-            "calls_while_open",
-            "closed_share",
-            None,
-            0.01,
-            "Over 1% of calls come outside the opening hours, and are not planned for.",
+        Gate("calls_while_open", "closed_share", high=0.01): (
+            "Over 1% of calls come outside the opening hours, and are not planned for."
         ),
-        between(
-            "ids_unique",
-            "reused_id_share",
-            None,
-            0.002,
+        Gate("ids_unique", "reused_id_share", high=0.002, fail_above=0): (
             "Rows over 12 hours apart share an id, and only the last of each is counted. If they "
-            "are different calls, add a column to id, or remove it.",
-            fail_above=0,
+            "are different calls, add a column to id, or remove it."
         ),
-        between(
-            "priorities_known",
-            "empty_classes",
-            None,
-            0,
+        Gate("priorities_known", "empty_classes", high=0): (
             "A class of [service] priorities has no calls, so its standard is empty. Check its "
-            "values against the priority column of the response_time table.",
+            "values against the priority column of the response_time table."
         ),
-        between(
+        Gate(
             "patience_known",
             "patience_wanting",
-            None,
-            0,
-            "No abandoned call has a wait, so patience is unknown and nobody is taken to hang up. "
-            "Set waited to the column with the time in the queue, or set patience under [service].",
+            high=0,
             fail_above=0 if source.service.abandoned_share else 1,
+        ): (
+            "No abandoned call has a wait, so patience is unknown and nobody is taken to hang up. "
+            "Set waited to the column with the time in the queue, or set patience under [service]."
         ),
-        between(
-            "special_days_known",
-            "unlearnt_days",
-            None,
-            0,
+        Gate("special_days_known", "unlearnt_days", high=0): (
             "The planned week has a holiday or special date with no earlier one in the log to "
-            "learn from. Give it a factor with special under [history].",
+            "learn from. Give it a factor with special under [history]."
         ),
-        between(
-            "holidays_complete",
-            "region_wanting",
-            None,
-            0,
-            region_wanting(source.history.holidays) or "",
+        Gate("holidays_complete", "region_wanting", high=0): (
+            region_wanting(source.history.holidays) or ""
         ),
-        between(
-            "clock_change",
-            "clock_changes",
-            None,
-            0,
+        Gate("clock_change", "clock_changes", high=0): (
             "The clocks change in the planned week. Times and hours are on the wall clock, so that "
-            "night's shifts really last an hour more or less.",
+            "night's shifts really last an hour more or less."
         ),
-    ]
+    }
+
+
+def _by_setting(quality: Quality, key: str) -> dict:
+    return {"fail_above": getattr(quality, key), "override": key}

@@ -1,30 +1,22 @@
 """Gates on how a plan sits in time: against today, and against the week before it."""
 
-from expectations.gate import Gate, between
+from expectations.gate import Gate, Suite
 
 
-def stale_gates() -> list[Gate]:
-    return [
-        between(
-            "logs_fresh",
-            "weeks_behind",
-            None,
-            0,
+def stale_gates() -> Suite:
+    return {
+        Gate("logs_fresh", "weeks_behind", high=0): (
             "The logs are stale: they only allow a plan for the week of {examples}, which is over. "
-            "Check that new exports are arriving.",
-        )
-    ]
+            "Check that new exports are arriving."
+        ),
+    }
 
 
-def handover_gates(most: int) -> list[Gate]:
-    return [
-        between(
-            "handover_covered",
-            "missing",
-            None,
-            0,
+def handover_gates(most: int) -> Suite:
+    return {
+        Gate("handover_covered", "missing", high=0): (
             f"Last week's night shifts leave this week's first day up to {most} short of what this "
             "plan assumes, in {n} {slot|slots} ({examples}). Add cover there, or work this "
-            "plan's last night shifts the night before too.",
-        )
-    ]
+            "plan's last night shifts the night before too."
+        ),
+    }

@@ -1,15 +1,17 @@
 """Sets today's roster beside the recommended plan."""
 
 from datetime import date
-from pathlib import Path
 
-from flows._ingest import ingest
-from flows._run import recorded_run, watchbill_flow
-from flows._stage import stage
-from flows.refresh import refresh_source
-from tasks.jobs import choose_queue, keep_roster, newest_planned_week
-from tasks.project import load_project, source_of
-from tasks.rosters import read_roster
+from flows.refresh import plan_week
+from flows.runtime.run import start_run, watchbill_flow
+from flows.runtime.stage import stage
+from flows.steps.ingest import ingest
+from flows.steps.plan import plan_coming_weeks
+from flows.steps.publish import publish
+from flows.steps.replay import replay_finished_weeks
+from flows.steps.roster import build_rosters
+from tasks.project import source_of
+from tasks.schedule.pending import keep_current_roster, logged_queue, newest_planned_week
 from watchbill.errors import RunResult
 
 __all__ = ["compare"]
@@ -23,14 +25,14 @@ def compare(
 
     The default week is the newest that has a plan.
     """
-    with recorded_run(load_project(project), "compare") as run:
-        sound = ingest(run)
-        queue = choose_queue(run.project, queue)
-        name = source_of(queue)
-        rules = run.project.settings.calls[name].shifts
-        given = None if roster is None else stage(read_roster)(Path(roster), rules, queue)
-        stage(keep_roster)(run.project, queue, given)
-        if name in sound:
-            refresh_source(run, name, week or newest_planned_week(run.project, queue))
-        run.weeks = [planned for planned in run.weeks if planned[0] == queue]
-    return run.result
+    with start_run(project, "compare") as run:
+        sources = ingest(run)
+        with run.isolated():
+            queue = logged_queue(run.project, queue)
+            stage(keep_current_roster)(run.project, queue, roster)
+            week = week or newest_planned_week(run.project, queue)
+            own = [name for name in sources if name == source_of(queue)]
+            replay_finished_weeks(run, plan_coming_weeks(run, own, week, plan_week))
+            build_rosters(run)
+            run.weeks = [planned for planned in run.weeks if planned[0] == queue]
+        return publish(run)

@@ -1,17 +1,25 @@
-"""The weekly refresh."""
+"""The weekly refresh, and the stages that make one queue's plan for a week."""
 
-from datetime import date, timedelta
+from datetime import date
 
-from flows._fleet import refresh_fleet
-from flows._ingest import ingest
-from flows._planning import plan_here, week_jobs
-from flows._replays import replay_finished
-from flows._run import Run, recorded_run, watchbill_flow
-from flows._stage import stage
-from flows.roster import refresh_rosters
-from tasks.history import default_week
-from tasks.project import load_project
-from tasks.timing import check_timing
+from flows.runtime.run import start_run, watchbill_flow
+from flows.runtime.stage import stage
+from flows.steps.fleets import plan_fleets
+from flows.steps.ingest import ingest
+from flows.steps.plan import check_dates, plan_coming_weeks
+from flows.steps.publish import publish
+from flows.steps.replay import replay_finished_weeks
+from flows.steps.roster import build_rosters
+from tasks.demand.curves import build_curves
+from tasks.demand.diagnostics import describe_demand
+from tasks.demand.forecast import forecast_demand
+from tasks.evaluate.predict import evaluate
+from tasks.quality.history import check_history, require_enough
+from tasks.quality.plans import check_plans
+from tasks.schedule.pending import PendingWeek
+from tasks.schedule.shifts import solve_shifts
+from tasks.store.results import Results
+from tasks.targets.methods import compute_targets
 from watchbill.errors import RunResult
 
 __all__ = ["refresh"]
@@ -24,20 +32,27 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
     The default is the week after the newest complete week of each source's data, and as
     many more as `weeks_ahead` asks for.
     """
-    with recorded_run(load_project(project), "refresh") as run:
-        for name in ingest(run):
-            is_fleet = name in run.project.settings.failures
-            (refresh_fleet if is_fleet else refresh_source)(run, name, week)
-        stage(check_timing)(run.project, run.run_id, list(run.result.weeks), week is None)
-    return run.result
+    with start_run(project, "refresh") as run:
+        sources = ingest(run)
+        planned = plan_coming_weeks(run, sources, week, plan_week)
+        replay_finished_weeks(run, planned)
+        build_rosters(run)
+        plan_fleets(run, sources, [week])
+        check_dates(run, from_logs=week is None)
+        return publish(run)
 
 
-def refresh_source(run: Run, name: str, day: date | None) -> None:
-    failures = len(run.failures)
-    with run.isolated(name):
-        week = run.project.week_of(day) if day else default_week(run.project, name)
-        for ahead in range(1 if day else run.project.settings.refresh.weeks_ahead):
-            plan_here(run, week_jobs(run, name, week + timedelta(weeks=ahead)))
-    if len(run.failures) == failures:  # data that is unfit to plan from is unfit to judge by
-        replay_finished(run, [name])
-    refresh_rosters(run, name)
+def plan_week(week: PendingWeek) -> Results:
+    """Gates, curves, targets, schedule, evaluate. It opens no file, so any worker can run it."""
+    history = week.history
+    require_enough(history)
+    gated = Results(checks=() if week.baseline else stage(check_history)(history))
+    if gated.failed:
+        return gated
+    curves = stage(build_curves)(history)
+    predictor = stage(forecast_demand)(history)
+    targets = stage(compute_targets)(history, curves, predictor.model)
+    plans = stage(solve_shifts)(week, predictor.model, targets)
+    demand = {} if week.baseline else stage(describe_demand)(history, curves, predictor)
+    parts = stage(evaluate)(week, predictor, plans, demand)
+    return Results(parts, gated.checks + stage(check_plans)(history, parts))

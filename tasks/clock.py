@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Ints
-from watchbill._zones import zone_rules
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Ints
+from watchbill.zones import zone_rules
 
 _STAMP = pl.Datetime("us")
 _SECOND, _DAY_S = 1_000_000, 86_400
@@ -81,6 +81,11 @@ def week_times(
     into_week = (np.asarray(minutes, np.int64) - week.weekday() * DAY_MINUTES) % WEEK_MINUTES
     offsets = (into_week + np.asarray(later, np.int64)).astype("timedelta64[m]")
     return pl.Series(np.datetime64(week, "us") + offsets)
+
+
+def slot_starts(week: date, slot_minutes: int) -> pl.Series:
+    """In the order of a weekly array, which begins on Monday."""
+    return week_times(week, np.arange(0, WEEK_MINUTES, slot_minutes))
 
 
 def minute_of_week(local: pl.Expr) -> pl.Expr:

@@ -1,44 +1,26 @@
 """A user's project folder."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from warehouse import SNAPSHOT
-from watchbill._zones import zone_rules
-from watchbill.errors import InputError
+from warehouse.folder import SETTINGS_FILE, Folder
+from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet, Settings, parse_settings
 from watchbill.settings.values import parse_weekday
+from watchbill.zones import zone_rules
 
-SETTINGS_FILE = "watchbill.toml"
 MAX_WEEKS = 1100
 MAX_QUEUES = 1000  # of one source, or sites of one fleet
 
 
 @dataclass(frozen=True)
-class Project:
-    root: Path
+class Project(Folder):
     text: str  # of watchbill.toml
     settings: Settings
-
-    @property
-    def data(self) -> Path:
-        return self.root / "data"
-
-    @property
-    def warehouse(self) -> Path:
-        return self.data / "warehouse.duckdb"
-
-    @property
-    def published(self) -> Path:
-        return self.root / "published"
-
-    @property
-    def snapshot(self) -> Path:
-        return self.published / SNAPSHOT
 
     @property
     def timezone(self) -> str:
@@ -97,6 +79,46 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
 
 def source_of(queue: str) -> str:
     return queue.partition("/")[0]
+
+
+def choose_queue(given: str | None, queues: Collection[str], must_name: bool = False) -> str:
+    """The one that was named, or else the only one."""
+    if not queues:
+        raise InputError("There is no queue with calls or a plan yet. Run `watchbill refresh`.")
+    if not given and (must_name or len(queues) > 1):
+        raise InputError(f"Name a queue with --queue. {suggest('', queues)}")
+    if given and given not in queues:
+        raise InputError(f'There is no queue "{given}". {suggest(given, queues)}')
+    return given or next(iter(queues))
+
+
+def choose_source(project: Project, queue: str | None) -> str:
+    """By the settings alone, which do not know the values of split_by."""
+    sources = project.settings.calls
+    queues = [f"{name}/VALUE" if own.split_by else name for name, own in sources.items()]
+    if queue and source_of(queue) in sources:
+        return source_of(queue)
+    return choose_queue(queue, queues, must_name=queues != list(sources))
+
+
+def choose_weeks(
+    planned: Iterable[tuple[str, date]],
+    sources: Collection[str],
+    queue: str | None,
+    day: date | None,
+) -> dict[str, date]:
+    """For `queue`, or else all of `sources`: the newest week, or the one that holds `day`."""
+    planned = sorted(own for own in planned if source_of(own[0]) in sources)
+    if queue or not planned:
+        choose_queue(queue, dict(planned))
+    planned = [own for own in planned if own[0] == queue or not queue]
+    if weeks := {name: week for name, week in planned if not day or 0 <= (day - week).days < 7}:
+        return weeks
+    first, last = (end(week for _, week in planned) for end in (min, max))
+    raise InputError(
+        f"The week of {day} has no plan. Plans run from {first} to {last}. `watchbill refresh "
+        f"--week {day}` makes one."
+    )
 
 
 def _decode(raw: bytes) -> str:

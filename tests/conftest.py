@@ -203,7 +203,7 @@ class Folder:
 
     def counted(self):
         """After an ingest, the rows that count of the one source."""
-        from tasks.history.extent import read_calls
+        from tasks.ingest.counted import read_calls
         from warehouse.connection import connect, frame
         from warehouse.scripts import script
 
@@ -226,12 +226,18 @@ class Folder:
 
     def plan(self, week=None):
         """The tables of the one queue's plan, made without Prefect and not stored."""
-        from flows._week import plan_week
-        from tasks.jobs import Job
+        from threadpoolctl import threadpool_limits
 
-        planned = plan_week(Job(self.history(week), {"recommended": ""}))
-        assert not planned.failed, [check["message"] for check in planned.checks]
-        return planned.parts["recommended"]
+        from flows.refresh import plan_week
+        from flows.runtime.stage import timed
+        from tasks.schedule.pending import PendingWeek
+
+        with threadpool_limits(1):
+            results = timed(plan_week, PendingWeek(self.history(week), {"recommended": ""})).outcome
+        if isinstance(results, Exception):
+            raise results
+        assert not results.failed, [check.message for check in results.checks]
+        return results.parts[0].tables
 
     def query(self, sql, *given, database="published/marts.duckdb"):
         """Rows as dicts."""
@@ -281,7 +287,7 @@ def shared_data():
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
     """One real server for the flows of this process, started as a command starts its own."""
-    from flows._engine import prefect_engine
+    from flows.runtime.engine import prefect_engine
     from tasks.project import load_project
 
     with prefect_engine(load_project(tmp_path_factory.mktemp("prefect"), False)) as wait:

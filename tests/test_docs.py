@@ -1,5 +1,6 @@
 import re
 import runpy
+from dataclasses import make_dataclass
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,10 @@ def test_every_example_has_valid_settings_and_a_source():
 def test_the_lock_file_holds_only_pinned_names():
     lines = (ROOT / "requirements.lock").read_text().splitlines()
     assert [line for line in lines if not re.fullmatch(r"[\w.-]+==[\w.]+( ; .*)?", line)] == []
+
+
+def test_a_public_name_with_no_description_fails_the_generator():
+    description = runpy.run_path(ROOT / "docs" / "generate.py")["description"]
+    for undescribed in (make_dataclass("Bare", ["x"]), type("Bare", (ValueError,), {}), lambda: 0):
+        with pytest.raises(SystemExit, match="no description"):
+            description(undescribed, "Bare")

@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
+FIGURE = re.compile(r"\d[\d,]*(?:\.\d+)?")
 TRAP = "raise SystemExit('the folder of the user was imported')\n"
 
 
@@ -24,8 +25,20 @@ def made_by(target):
     return shlex.split(dry.stdout.splitlines()[-1])
 
 
-def without_figures(text):
-    return re.sub(r" +", " ", re.sub(r"\d[\d,.]*", "9", text))
+def figures_by_line(text):
+    """For each line with its figures masked, those figures."""
+    lines = [re.sub(r" +", " ", line) for line in text.splitlines() if line != "..."]
+    numbers = ([float(n.replace(",", "")) for n in FIGURE.findall(line)] for line in lines)
+    return list(zip((FIGURE.sub("9", line) for line in lines), numbers, strict=True))
+
+
+def is_near(quoted, printed, line):
+    """Counts and dates are exact. A plan may differ by a shift or two on another processor."""
+    if "%" in line:
+        return printed == pytest.approx(quoted, rel=0.1)
+    return printed == pytest.approx(quoted, abs=12 if "hours" in line else 0) and (
+        re.search("week of", line) is None or printed[:3] == quoted[:3]
+    )
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
@@ -74,6 +87,7 @@ def test_the_tutorial(command, prefect_server, tmp_path, monkeypatch):
         elif kind == "csv":
             Path("today.csv").write_text(block)
         else:
-            quoted = set(without_figures(block).splitlines()) - {"..."}
-            assert quoted <= set(without_figures(printed).splitlines())
+            for line, quoted in figures_by_line(block):
+                found = [own for shape, own in figures_by_line(printed) if shape == line]
+                assert any(is_near(quoted, own, line) for own in found), (line, quoted, found)
     assert Path("lines.csv").exists() and printed.count("2025-11-10 ") >= 5

@@ -1,3 +1,1 @@
-"""Internal: DuckDB connections, the write lock, migrations, table declarations and publishing."""
-
-SNAPSHOT = "marts.duckdb"
+"""Internal: DuckDB connections, the write lock, migrations, versions and table declarations."""

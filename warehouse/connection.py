@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 from filelock import FileLock, Timeout
 
-from warehouse.declaration import quoted
+from warehouse.tables.declaration import quoted
 from watchbill.errors import InputError, PassingError, WatchbillError
 
 if TYPE_CHECKING:
     import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
 
 _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 

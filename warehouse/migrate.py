@@ -29,8 +29,8 @@ def migrate(path: Path) -> None:
                 for name, kind in columns.items():
                     if exists and (table.stored, name) not in have:
                         db.execute(f'ALTER TABLE {table.stored} ADD COLUMN "{name}" {kind}')
-        db.execute(f"CREATE OR REPLACE VIEW current_version AS {script('staging/current_version')}")
-        db.execute(script("staging/counted"))
+        db.execute(f"CREATE OR REPLACE VIEW current_version AS {script('views/current_version')}")
+        db.execute(script("views/counted"))
 
 
 def migrate_if_older(path: Path) -> None:
@@ -49,7 +49,7 @@ def empty_warehouse() -> Iterator[Connection]:
         db.execute("SET temp_directory = ''")
         for migration in _MIGRATIONS:
             db.execute(migration.read_text(encoding="utf-8"))
-        db.execute(script("staging/counted"))
+        db.execute(script("views/counted"))
         yield db
 
 

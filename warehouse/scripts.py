@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+from watchbill.plans.names import RECOMMENDED
+
 _INSTALLED = Path(__file__).parent / "sql"
 ROOT = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parent.parent / "sql"
 
 
 def script(name: str) -> str:
-    return (ROOT / f"{name}.sql").read_text(encoding="utf-8")
+    text = (ROOT / f"{name}.sql").read_text(encoding="utf-8")
+    return text.replace("{RECOMMENDED}", f"'{RECOMMENDED}'")

@@ -9,6 +9,7 @@ import polars as pl
 from warehouse.connection import Connection, frame
 from warehouse.scripts import script
 from warehouse.tables import TABLES
+from watchbill.plans.names import RECOMMENDED
 
 Tables = Mapping[str, pl.DataFrame]
 
@@ -43,25 +44,21 @@ def add_version(
     tables: Tables,
     settings: str,
 ) -> None:
-    """The part "recommended" starts a new version; any other part joins the current one."""
+    """The part RECOMMENDED starts a new version; any other part joins the current one."""
     [(version_id,)] = db.execute("SELECT nextval('next_version_id')").fetchall()
-    is_parent = part == "recommended"
-    parent = (
-        version_id if is_parent else current_versions(db, queue, week)["recommended"].version_id
-    )
-    db.execute(
-        "INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL)",
-        [
-            version_id,
-            parent,
-            run_id,
-            queue,
-            week,
-            part,
-            fingerprint,
-            settings if is_parent else None,
-        ],
-    )
+    is_parent = part == RECOMMENDED
+    parent = version_id if is_parent else current_versions(db, queue, week)[RECOMMENDED].version_id
+    row = [
+        version_id,
+        parent,
+        run_id,
+        queue,
+        week,
+        part,
+        fingerprint,
+        settings if is_parent else None,
+    ]
+    db.execute("INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL)", row)
     for name, rows in tables.items():
         append(db, name, rows.with_columns(version_id=pl.lit(version_id, pl.Int64)))
     if is_parent:

@@ -152,7 +152,7 @@ def square_root(
     rate: float, service: float, delayed_share: float, peakedness: float, shrinkage: float
 ) -> Any:
     """The square-root rule: m + 0.5 + z sqrt(v)."""
-    from watchbill._checks import not_negative
+    from watchbill.arguments import not_negative
     from watchbill.demand import square_root_staffing, square_root_z, whole_staff
 
     load, z = rate * service, float(square_root_z(delayed_share))

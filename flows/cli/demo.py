@@ -15,7 +15,7 @@ from flows.cli.summary import summarise
 @common
 def demo(folder: Path, form: str, target: Path | None) -> None:
     """Write a project with generated logs, and plan from them. Default: ./watchbill-demo."""
-    from tasks.demo import ROSTER, write_demo
+    from tasks.setup.demo import ROSTER, write_demo
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
     monday = write_demo(target)

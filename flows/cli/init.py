@@ -11,7 +11,7 @@ from flows.cli.output import emit, printable
 from watchbill.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.recognise.draft import Question
+    from tasks.setup.draft import Question
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -46,9 +46,9 @@ def init(
     A LOG is a file, a folder or a pattern. Existing settings are never overwritten.
     """
     from tasks.project import SETTINGS_FILE
-    from tasks.recognise.project import draft_project
-    from tasks.recognise.sample import expand
-    from tasks.recognise.settings_text import in_order, settings_text, toml
+    from tasks.setup.project import draft_project
+    from tasks.setup.sample import expand
+    from tasks.setup.settings_text import in_order, settings_text, toml
 
     target = folder / SETTINGS_FILE
     if target.exists() or target.is_symlink():

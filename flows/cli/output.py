@@ -11,9 +11,9 @@ from typing import Any
 
 import click
 
-from tasks.words import Row
+Rows = Sequence[Mapping[str, Any]]
 
-Rows = Sequence[Row]
+_MOST_ACROSS = 5  # a single row of more columns is shown down the page
 
 
 def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
@@ -78,19 +78,21 @@ def _plain(value: Any) -> Any:
 
 
 def _table(rows: Rows, columns: list[str]) -> str:
-    if len(rows) == 1 and len(columns) > 5:
-        width = max(map(len, columns))
-        return "\n".join(
-            f"{name:{width}}  {_shown(rows[0].get(name))}".rstrip() for name in columns
-        )
-    lines = []
-    for name in columns:
-        values = [row.get(name) for row in rows]
-        cells = [printable(name), *map(_shown, values)]
-        numbers = any(type(value) in (int, float, Decimal, _Percent) for value in values)
-        width = max(map(len, cells))
-        lines.append([cell.rjust(width) if numbers else cell.ljust(width) for cell in cells])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*lines, strict=True))
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    by_column = [[name, *(row.get(name) for row in rows)] for name in columns]
+    if upright := len(rows) == 1 and len(columns) > _MOST_ACROSS:
+        by_column = [list(cells) for cells in zip(*by_column, strict=True)]
+    table = Table.grid(padding=(0, 2, 0, 0))
+    for cells in by_column:
+        numbers = not upright and any(type(v) in (int, float, Decimal, _Percent) for v in cells)
+        table.add_column(justify="right" if numbers else "left", no_wrap=True)
+    # A column is one cell of many lines, as Rich takes seconds over thousands of cells.
+    table.add_row(*(Text("\n".join(map(_shown, cells))) for cells in by_column))
+    lines = Console(width=1 << 30).render_lines(table, pad=False)
+    return "\n".join("".join(part.text for part in line).rstrip() for line in lines)
 
 
 def _shown(value: Any) -> str:

@@ -7,9 +7,10 @@ import click
 
 from flows.cli.options import common
 from flows.cli.output import emit, emit_figures
-from flows.cli.published import open_marts, query
 from flows.cli.summary import show_warnings
 from watchbill.errors import InputError, WatchbillError
+
+_RUNS_SHOWN = 5
 
 
 @click.command()
@@ -17,18 +18,10 @@ from watchbill.errors import InputError, WatchbillError
 @common
 def sql(folder: Path, form: str, text: str) -> None:
     """Run a read-only query on the published tables."""
-    import duckdb
+    from tasks.publish.read import users_query
 
-    with open_marts(folder) as db:
-        try:
-            statements = db.extract_statements(text)
-            if [statement.type.name for statement in statements] not in (["SELECT"], ["EXPLAIN"]):
-                raise InputError("Give one query that only reads, such as SELECT or DESCRIBE.")
-            result = db.execute(text)
-            names, rows = _distinct([column[0] for column in result.description]), result.fetchall()
-        except duckdb.Error as error:
-            raise InputError(f"{error}\nThe query SHOW TABLES lists the tables.") from None
-    emit([dict(zip(names, row, strict=True)) for row in rows], form, names)
+    names, rows = users_query(folder, text)
+    emit(rows, form, names)
 
 
 @click.command()
@@ -39,13 +32,13 @@ def status(folder: Path, form: str) -> None:
     Exits with 1 if the last run failed, or a queue's newest plan is for a week that is over.
     """
     from tasks.project import load_project
-    from tasks.unpublished import unpublished_runs
-    from warehouse.scripts import script
+    from tasks.publish.read import query
+    from tasks.store.unpublished import unpublished_runs
 
     unpublished = unpublished_runs(folder)
     try:
         project = load_project(folder)
-        runs = query(folder, "FROM run ORDER BY started_at_utc DESC LIMIT 5")
+        runs = query(folder, "last_runs", _RUNS_SHOWN)
     except InputError as error:
         if not unpublished:
             raise
@@ -57,10 +50,10 @@ def status(folder: Path, form: str) -> None:
     for run in unpublished:
         times = zip(("started_at", "started_at_utc"), project.clocks(run.failed_at), strict=True)
         runs.append({**vars(run), **dict(times), "status": "failed"})
-    runs = sorted(runs, key=lambda run: run["started_at_utc"], reverse=True)[:5]
+    runs = sorted(runs, key=lambda run: run["started_at_utc"], reverse=True)[:_RUNS_SHOWN]
     runs = [row | {"started_at": row["started_at"].replace(microsecond=0)} for row in runs]
     last = runs[0]
-    queues = query(folder, script("views/status"), list(project.sources))
+    queues = query(folder, "status", list(project.sources))
     for row in queues:
         stale = row["week_start"] is None or row["week_start"] + timedelta(7) <= project.today()
         row.update(stale=stale, last_run=last["started_at"], last_run_status=last["status"])
@@ -68,8 +61,7 @@ def status(folder: Path, form: str) -> None:
     if form == "table":
         click.echo("\nLast runs:")
         emit(runs, form, ["started_at", "command", "status"])
-    newest = "(SELECT (queue, max(week_start)) FROM data_quality WHERE is_current GROUP BY queue)"
-    show_warnings(folder, f"(stage = 'file' OR (queue, week_start) IN {newest})")
+    show_warnings(folder, weeks="newest")
     if last["status"] == "failed":
         raise WatchbillError(f"The last run failed. {last['message']}")
     if stale_queues := [row["queue"] for row in queues if row["stale"]]:
@@ -77,13 +69,3 @@ def status(folder: Path, form: str) -> None:
             f"There is no plan for this week or later for {', '.join(stale_queues)}. Add newer "
             "logs, and run `watchbill refresh`."
         )
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """A join may repeat a name, and JSON would keep only one."""
-    found: list[str] = []
-    for name in names:
-        while name in found:
-            name += "_"
-        found.append(name)
-    return found

@@ -1,6 +1,5 @@
 """`watchbill report`: the report and the workbook of any published week."""
 
-import tempfile
 from datetime import date
 from pathlib import Path
 
@@ -8,8 +7,6 @@ import click
 
 from flows.cli.options import DATE, common
 from flows.cli.output import emit
-from flows.cli.published import query
-from watchbill.errors import InputError, suggest
 
 
 @click.command()
@@ -21,28 +18,14 @@ from watchbill.errors import InputError, suggest
 @common
 def report(folder: Path, form: str, week: date | None, queue: str | None, out: Path | None) -> None:
     """Write report.html and plan.xlsx again, from the published tables."""
-    from tasks.project import load_project, source_of
-    from tasks.report import write_documents
+    from tasks.project import choose_weeks, load_project, source_of
+    from tasks.publish.documents import rewrite_documents
+    from tasks.publish.read import planned_weeks
 
     project = load_project(folder)
-    rows = query(folder, "SELECT queue, week_start FROM plan_history WHERE is_current ORDER BY ALL")
-    planned = [(row["queue"], row["week_start"]) for row in rows]
-    if queue and queue not in dict(planned):
-        raise InputError(f'"{queue}" has no plan. {suggest(queue, dict(planned))}')
-    planned = [
-        (name, start)
-        for name, start in planned
-        if name == queue or (not queue and source_of(name) in project.sources)
-    ]
-    weeks = {name: start for name, start in planned if not week or 0 <= (week - start).days < 7}
-    if not weeks:
-        starts = sorted(start for _, start in planned)
-        known = f"Plans run from {starts[0]} to {starts[-1]}. " if starts else ""
-        raise InputError(
-            f"That week has no plan. {known}`watchbill refresh --week DATE` makes one."
-        )
-    out = out or project.published
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".report", dir=out) as aside:
-        made = write_documents(project.snapshot, Path(aside), project.root.name, list(weeks), weeks)
-        emit([{"file": str(file.replace(out / file.name))} for file in made], form)
+    planned = planned_weeks(folder)
+    # A queue that is named may be of a source since taken out of the settings.
+    sources = {source_of(name) for name, _ in planned} if queue else project.sources
+    weeks = choose_weeks(planned, sources, queue, week)
+    files = rewrite_documents(project, weeks, out or project.published)
+    emit([{"file": str(file)} for file in files], form)

@@ -11,16 +11,14 @@ import click
 
 from flows.cli.options import DATE, FILE, common, log, require_section, set_option
 from flows.cli.output import emit, printable, say, to_csv
-from flows.cli.published import query
 from flows.cli.runs import run_flow
 from flows.cli.summary import show_outputs
-from tasks.words import Row, roster_in_words
-from watchbill.errors import InputError, RunResult, WatchbillError, suggest
+from watchbill.errors import InputError, RunResult, WatchbillError
+from watchbill.plans.names import RECOMMENDED
 
 if TYPE_CHECKING:
     from tasks.project import Project
-
-_OF_WEEK = "WHERE queue = ? AND week_start = ?"
+    from warehouse.connection import Row
 
 
 @click.command()
@@ -49,9 +47,9 @@ def roster(
 
     The rules are those of [roster], or without it the EU Working Time Directive's.
     """
-    from tasks.lines.given import read_names
-    from tasks.lines.rules import rules_for
     from tasks.project import load_project, source_of
+    from tasks.roster.given import read_names
+    from tasks.roster.rules import rules_for
 
     require_section(changes, "roster.min_rest")
     own = {key.removeprefix("roster."): value for key, value in changes}
@@ -82,13 +80,13 @@ def roster(
 def _planned(
     project: "Project", queue: str | None, day: date | None, one: bool
 ) -> list[tuple[str, date]]:
-    from tasks.lines.stored import choose_weeks
+    from tasks.project import choose_queue, choose_weeks
+    from tasks.publish.read import planned_weeks
 
-    rows = query(project.root, "SELECT DISTINCT queue, week_start FROM plan_summary")
-    weeks = choose_weeks(project, [tuple(row.values()) for row in rows], queue, day)
-    if one and len(weeks) > 1:
-        raise InputError(f"Name a queue with --queue. {suggest('', dict(weeks))}")
-    return weeks
+    weeks = choose_weeks(planned_weeks(project.root), project.settings.calls, queue, day)
+    if one:
+        choose_queue(queue, weeks)
+    return list(weeks.items())
 
 
 def _say_default(section: object) -> None:
@@ -97,18 +95,19 @@ def _say_default(section: object) -> None:
 
 
 def _show(folder: Path, result: RunResult, form: str, out: Path | None) -> None:
-    summaries = []
-    for week in result.weeks:
-        [summary] = query(folder, f"FROM roster_summary {_OF_WEEK}", *week)
-        summaries.append(summary)
-        grid = _grid(query(folder, f"FROM roster_line {_OF_WEEK} ORDER BY line, day", *week))
+    from tasks.publish.read import rows_of
+    from tasks.publish.sentences import roster_in_words
+
+    summaries = rows_of(folder, "roster_summary", result.weeks)
+    for week, summary in zip(result.weeks, summaries, strict=True):
+        grid = _grid(rows_of(folder, "roster_line", [week]))
         if out and grid:
             out.write_text(to_csv(grid, list(grid[0])), encoding="utf-8")
             log.info("Wrote %s", out)
         if form == "table":
             say([*roster_in_words(summary), ""])
             emit(grid, form)
-            if short := query(folder, f"FROM roster_uncovered {_OF_WEEK} ORDER BY ALL", *week):
+            if short := rows_of(folder, "roster_uncovered", [week]):
                 click.echo()
                 emit([_uncovered(row) for row in short], form)
         elif summary["uncovered_shifts"]:
@@ -116,20 +115,20 @@ def _show(folder: Path, result: RunResult, form: str, out: Path | None) -> None:
     return show_outputs(folder) if form == "table" else emit(summaries, form)
 
 
-def _grid(days: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _grid(days: list["Row"]) -> list["Row"]:
     named = any(day["person"] for day in days)
-    lines: dict[int, dict[str, Any]] = {}
+    lines: dict[int, Row] = {}
     for day in days:
         start = {"line": day["line"]} | ({"person": day["person"]} if named else {})
         lines.setdefault(day["line"], start)[day["weekday"][:3]] = _hours(day)
     return list(lines.values())
 
 
-def _uncovered(row: Row) -> dict[str, Any]:
+def _uncovered(row: "Row") -> "Row":
     return {"uncovered": f"{row['shift_start']:%a} {_hours(row)}", "staff": row["staff"]}
 
 
-def _hours(row: Row) -> str:
+def _hours(row: "Row") -> str:
     return f"{row['shift_start']:%H:%M}-{row['shift_end']:%H:%M}" if row["shift_start"] else "off"
 
 
@@ -142,34 +141,24 @@ def _check(
     cover: bool,
     form: str,
 ) -> None:
-    import polars as pl
+    from tasks.project import choose_source
+    from tasks.publish.read import rows_of
+    from tasks.roster.given import check_lines, read_lines
+    from tasks.roster.rules import rules_for
 
-    from tasks.lines.given import read_lines
-    from tasks.lines.rules import rules_for
-    from tasks.lines.stored import published_shifts
-    from tasks.project import source_of
-    from watchbill.roster import check_roster
-
-    sources, rows = project.settings.calls, None
+    planned = None
     if cover:
         [(queue, week)] = _planned(project, queue, day, one=True)
-        sql = f"FROM schedule_shift {_OF_WEEK} AND plan = 'recommended'"
-        rows = query(project.root, sql, queue, week)
-    if queue and source_of(queue) not in sources:
-        raise InputError(f'There is no queue "{queue}". {suggest(queue, sources)}')
-    choices = [sources[source_of(queue)]] if queue else list(sources.values())
-    source = choices[0] if choices else project.settings
-    if any((own.roster, own.shifts) != (source.roster, source.shifts) for own in choices):
-        raise InputError(
-            f"The sources' rules differ. Name one with --queue. {suggest('', sources)}"
-        )
+        planned = rows_of(project.root, "schedule_shift", [(queue, week)], plan=RECOMMENDED)
+    source, *others = project.settings.calls.values() or [project.settings]
+    if queue or any((own.roster, own.shifts) != (source.roster, source.shifts) for own in others):
+        source = project.settings.calls[choose_source(project, queue)]
     _say_default(source.roster)
     rules = rules_for(source.roster, changes)
     given = read_lines(path, source.shifts, project.settings.week_starts)
     if not given.states_breaks:
         log.info("%s states no breaks, so they are taken to be those of [shifts].", path)
-    plan = list(filter(None, published_shifts(pl.DataFrame(rows), source.shifts))) if rows else []
-    breaches = check_roster(given.lines, rules, plan if cover else None, given.week_starts)
+    breaches = check_lines(given, rules, planned, source.shifts)
     if breaches or form != "table":
         emit([asdict(breach) for breach in breaches], form, ["rule", "line", "weekday", "message"])
     if breaches:

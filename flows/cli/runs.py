@@ -11,10 +11,8 @@ import click
 
 from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit_figures
-from flows.cli.published import query
 from flows.cli.summary import show_outputs, show_warnings, summarise
-from warehouse.scripts import script
-from watchbill.errors import InputError, RunFailed, RunResult, suggest
+from watchbill.errors import InputError, RunFailed, RunResult
 
 Show = Callable[[Path, RunResult, str], None]
 
@@ -32,12 +30,12 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 @contextmanager
 def ready_for(name: str, folder: Path) -> Iterator[str]:
     """Checks the project, and starts Prefect for it. Yields the project's full path."""
-    from flows._engine import prefect_engine
-    from flows._notify import report_failure
+    from flows.runtime.alerts import report_failure
+    from flows.runtime.engine import prefect_engine
     from tasks.ingest.survey import check_mapping
     from tasks.project import load_project
+    from tasks.publish.postgres import connection_string
     from warehouse.connection import write_lock
-    from warehouse.postgres import connection_string
 
     with ExitStack() as stack:
         try:
@@ -101,7 +99,7 @@ def backtest(folder: Path, form: str, **pool: Any) -> None:
 
     The plans of erlang_c, square_root, p90 and ode, and today's roster, are replayed too.
     """
-    run_flow("backtest", folder, form, _show_record, **pool)
+    run_flow("backtest", folder, form, _show_track_record, **pool)
 
 
 @click.command()
@@ -112,20 +110,16 @@ def backtest(folder: Path, form: str, **pool: Any) -> None:
 @common
 def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which: Any) -> None:
     """Judge today's roster, and publish it as plan `current`."""
-    from tasks.project import load_project, source_of
-    from tasks.rosters import read_roster
+    from tasks.project import choose_source, load_project
+    from tasks.schedule.current_roster import read_roster
 
     if forget == bool(roster):
         raise InputError("Give either the roster's file or --forget.")
     # A slip in the command is no failed run, and changes nothing.
     project, queue = load_project(folder), which["queue"]
-    sources = project.settings.calls
-    name = source_of(queue) if queue else next(iter(sources)) if len(sources) == 1 else ""
-    if name not in sources or (not queue and sources[name].split_by):
-        queues = [f"{own}/VALUE" if source.split_by else own for own, source in sources.items()]
-        raise InputError(f"Name a queue of calls with --queue. {suggest(name, queues)}")
+    name = choose_source(project, queue)
     if roster:
-        read_roster(roster, sources[name].shifts, queue or name)
+        read_roster(roster, project.settings.calls[name].shifts, queue or name)
     run_flow("compare", folder, form, roster=roster and str(roster.resolve()), **which)
 
 
@@ -134,7 +128,7 @@ def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which:
 @common
 def forget(folder: Path, form: str, file: str) -> None:
     """Remove a deleted log file's rows from the warehouse. Plans made from it stay."""
-    from tasks.forget import find_loaded
+    from tasks.ingest.forget import find_loaded
     from tasks.project import load_project
     from warehouse.connection import write_lock
 
@@ -149,16 +143,10 @@ def forget(folder: Path, form: str, file: str) -> None:
 
 
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
-    show_warnings(folder, "true")
-    rows = query(
-        folder,
-        "SELECT queue, week_start, plan.status, plan.paid_hours, plan.predicted_delayed_share, "
-        "actual_delayed_share FROM plan_summary AS plan "
-        "LEFT JOIN backtest USING (queue, week_start, plan) "
-        "WHERE plan.plan = 'recommended' ORDER BY queue, week_start",
-    )
-    fleets = query(folder, script("views/fleet_summary"), *result.columns)
-    rows = [row for row in rows if (row["queue"], row["week_start"]) in result.weeks]
+    from tasks.publish.read import query
+
+    show_warnings(folder, weeks="all")
+    rows, fleets = (query(folder, own, *result.columns) for own in ("backfilled", "fleet_summary"))
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
     fleets = [{name: fleet[name] for name in brief} for fleet in fleets]
     if form == "table" and rows and fleets:
@@ -171,16 +159,10 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     show_outputs(folder)
 
 
-def _show_record(folder: Path, result: RunResult, form: str) -> None:
-    rows = query(
-        folder,
-        "SELECT queue, plan, count(*) AS weeks, sum(calls) AS calls, "
-        "avg(paid_hours) AS paid_hours, "
-        "weighted_avg(predicted_delayed_share, calls) AS predicted_delayed_share, "
-        "weighted_avg(actual_delayed_share, calls) AS actual_delayed_share "
-        "FROM backtest GROUP BY queue, plan ORDER BY queue, plan <> 'recommended', plan",
-    )
-    if not rows:
+def _show_track_record(folder: Path, result: RunResult, form: str) -> None:
+    from tasks.publish.read import query
+
+    if not (rows := query(folder, "track_record")):
         log.warning(
             "There is nothing to replay. That needs a log with a row a call, and a planned week "
             "that it covers: run `watchbill backfill FROM TO`."

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from flows.cli.options import FILE, common, distinct_option, log, require_section, set_option
-from flows.cli.output import Rows, emit, to_csv
+from flows.cli.output import emit, to_csv
 from watchbill.errors import InputError
 
 
@@ -27,11 +27,10 @@ def schedule(
     changes: list[tuple[str, Any]],
 ) -> None:
     """Find the cheapest shifts for a table of weekday, time and required, under [shifts]."""
-    from flows._engine import cache_compiled_code
-    from tasks.needs import cover_rows, read_needs, shift_rows, solution_row
+    from flows.runtime.engine import cache_compiled_code
     from tasks.project import load_project
+    from tasks.schedule.need_table import cover_needs, read_needs
     from watchbill.settings.values import minutes
-    from watchbill.shifts import alternative_schedules, cover_requirement
 
     require_section(changes, "shifts.max_distinct")
     project = load_project(folder, needs_source=False)
@@ -53,22 +52,22 @@ def schedule(
         rows = []
         for most in distinct:
             log.info("Solving for max_distinct = %d", most)
-            found = cover_requirement(required, rules.model_copy(update={"max_distinct": most}))
-            rows.append({"max_distinct": most, **solution_row(found)})
+            found = cover_needs(required, rules.model_copy(update={"max_distinct": most}))
+            rows.append({"max_distinct": most, **found.summary})
         return emit(rows, form)
-    solution = cover_requirement(required, rules)
-    for cause in solution.causes:
+    found = cover_needs(required, rules, rules.alternatives if out else 0)
+    for cause in found.causes:
         log.warning("%s", cause)
     if cover:
-        _write(cover, cover_rows(solution))
+        _write(cover, found.slots)
     if out:
-        _write(out, shift_rows(solution.schedule))
-        for n, other in enumerate(alternative_schedules(solution, rules.alternatives), 1):
-            _write(out.with_stem(f"{out.stem}_alternative_{n}"), shift_rows(other))
-    return emit([solution_row(solution)], form)
+        _write(out, found.shifts)
+        for n, other in enumerate(found.alternatives, 1):
+            _write(out.with_stem(f"{out.stem}_alternative_{n}"), other)
+    return emit([found.summary], form)
 
 
-def _write(path: Path, rows: Rows) -> None:
+def _write(path: Path, rows: list[dict[str, Any]]) -> None:
     columns = list(rows[0]) if rows else ["weekday", "start", "end", "staff", "breaks"]
     path.write_text(to_csv(rows, columns), encoding="utf-8")
     log.info("Wrote %s", path)

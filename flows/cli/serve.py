@@ -21,7 +21,7 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
 
     Uses PREFECT_API_URL where that is set, and otherwise starts a server on this machine.
     """
-    from flows._engine import configured_api, prefect_engine
+    from flows.runtime.engine import configured_api, prefect_engine
     from tasks.project import load_project
 
     project, api = load_project(folder), configured_api()

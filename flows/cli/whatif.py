@@ -46,7 +46,7 @@ def whatif(
     week: date | None,
 ) -> None:
     """Plan under other demand, standards or shift rules. Nothing is published."""
-    from flows._engine import cache_compiled_code
+    from flows.runtime.engine import cache_compiled_code
     from tasks.project import load_project
 
     project = load_project(folder)
@@ -57,7 +57,7 @@ def whatif(
             f'"{of_roster[0]}" does not change the shifts. Try it with `watchbill roster --set`.'
         )
     cache_compiled_code(project)
-    from tasks.whatif import Scenario, try_scenarios
+    from tasks.evaluate.whatif import Scenario, try_scenarios
 
     asked = Scenario("whatif", volume, service_time, dict(changes))
     scenarios = [

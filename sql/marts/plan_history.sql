@@ -16,6 +16,6 @@ SELECT
 FROM plan_version AS own
 LEFT JOIN stored_run AS run USING (run_id)
 LEFT JOIN stored_plan_summary AS summary
-    ON summary.version_id = own.version_id AND summary.plan = 'recommended'
+    ON summary.version_id = own.version_id AND summary.plan = {RECOMMENDED}
 WHERE own.version_id = own.parent_id
 WINDOW week AS (PARTITION BY own.queue, own.week_start ORDER BY own.version_id)

@@ -5,4 +5,4 @@ FROM (
     WHERE version_id = parent_id
 )
 JOIN stored_schedule_shift AS shift USING (version_id)
-WHERE plan = 'recommended'
+WHERE plan = {RECOMMENDED}

@@ -3,7 +3,7 @@
 WITH shifts AS (
     SELECT week_start, shift_end, staff
     FROM stored_schedule_shift JOIN current_version USING (version_id)
-    WHERE queue = $queue AND plan = 'recommended' AND week_start IN ($week, $week - 7)
+    WHERE queue = $queue AND plan = {RECOMMENDED} AND week_start IN ($week, $week - 7)
 )
 SELECT
     strftime(slot_start, '%H:%M') AS slot,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from tasks.failures.record import FleetLog
+from tasks.failures.fleet_log import FleetLog
 from tasks.failures.windows import (
     KEY,
     asset_windows,
@@ -16,9 +16,9 @@ from tasks.failures.windows import (
     spread_failures,
     timed_events,
 )
-from watchbill._week import Floats, Ints, ratio
 from watchbill.errors import InputError
 from watchbill.settings.depot import EVERY_SITE
+from watchbill.week import Floats, Ints, ratio
 
 YEAR_DAYS = 365.25
 _MONTH_DAYS = YEAR_DAYS / 12
@@ -31,6 +31,8 @@ _PER_DAY = {
     "hour": 24,
     "hr": 24,
 }
+# Shares of the readings. Judgements: a few slips are usual, and many mean a wrong column.
+_FALLS_DOUBTED, _FALLS_REFUSED, _IDLE_REFUSED = 0.01, 0.2, 0.1
 
 
 @dataclass(frozen=True)
@@ -193,13 +195,13 @@ class Ageing:
 
     def _check_readings(self, events: pl.DataFrame) -> None:
         falls = events.sort("t", "age").select(pl.col("age").diff().over(KEY) < 0)["age"]
-        if falls.sum() > max(4, 0.2 * falls.count()):
+        if falls.sum() > max(4, _FALLS_REFUSED * falls.count()):
             raise InputError(
                 f'"{self.fleet.age}" falls from one failure of an asset to its next '
                 f"{falls.sum():,} times, so it is no running total. Set asset to the column that "
                 "names each asset, or remove age to fit on the dates."
             )
-        if falls.sum() > 0.01 * falls.count():
+        if falls.sum() > _FALLS_DOUBTED * falls.count():
             self.doubts.add("ages_fall")
 
     def _check_use(self, rows: Ints) -> None:
@@ -209,7 +211,8 @@ class Ageing:
         site, t = self.site[rows], self.failures["t"].to_numpy()
         idle = self._run(rows, t + 1) == self._run(rows, t - 1)
         bad, every = (np.bincount(site, w, len(self.sites)) for w in (idle, None))
-        for n in np.flatnonzero(bad > np.minimum(every - 1, np.maximum(2, 0.1 * every)).clip(0)):
+        allowed = np.minimum(every - 1, np.maximum(2, _IDLE_REFUSED * every)).clip(0)
+        for n in np.flatnonzero(bad > allowed):
             raise InputError(
                 f'{self.fleet.utilisation} gives site "{self.sites[n]}" no use at the time of '
                 f"{bad[n]:,.0f} of its {every[n]:,} failures. Give the use that it had then."

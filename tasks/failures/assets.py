@@ -4,14 +4,13 @@ from pathlib import Path
 
 import polars as pl
 
-from tasks import typed
 from tasks.failures.given import amounts, refuse
 from tasks.ingest.failures import ONLY_SITE
 from tasks.ingest.numbers import Marks
 from tasks.ingest.order import Evidence
+from tasks.ingest.reader import LINE, RAGGED, open_table, small_tables
+from tasks.ingest.reader.nulls import values_only
 from tasks.ingest.timestamps import Order, order_in, parse_stamps
-from tasks.reader import LINE, RAGGED, open_table
-from tasks.reader.nulls import values_only
 from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
@@ -31,8 +30,8 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
     parts = {f"asset {n}": (column, *plain) for n, column in enumerate(fleet.asset)}
     site = {"site": (fleet.site, "site")} if fleet.site else {}
     names = {**parts, **site, **_DATES, **_AGES, "age": own_age}
-    with open_table(path, typed.spellings(names), shown, encoding=fleet.encoding) as table:
-        places = typed.find_columns(table, names)
+    with open_table(path, small_tables.spellings(names), shown, encoding=fleet.encoding) as table:
+        places = small_tables.find_columns(table, names)
         if absent := [names[key][0] for key in (*parts, *site) if key not in places]:
             raise InputError(f'there is no column "{absent[0]}". Name assets as the log does.')
         batches = list(table.batches(places.values()))

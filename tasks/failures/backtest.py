@@ -9,8 +9,8 @@ import polars as pl
 from tasks.failures.ageing import Ageing, Sample, Stretch
 from tasks.failures.fit import Fitted, asset_levels, counts_by_site, fit_fleet, fit_sample
 from tasks.failures.forecast import forecast_by_site
-from watchbill._week import ratio
 from watchbill.errors import InputError
+from watchbill.week import ratio
 
 _HELD_OUT_MONTHS = 6
 _HELD_OUT_SHARE = 0.2

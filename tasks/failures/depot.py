@@ -8,16 +8,17 @@ import polars as pl
 
 from tasks.failures.ageing import YEAR_DAYS, Ageing
 from tasks.failures.windows import by_site
-from watchbill._week import Floats
 from watchbill.errors import InputError
 from watchbill.reliability import DepotMonths, Transit, run_depot, staff_depot, transit_to_depot
 from watchbill.settings.depot import EVERY_SITE
 from watchbill.stock import count_distribution
 from watchbill.stock.distributions import least_stock
+from watchbill.week import Floats
 
 _DAY = timedelta(1)
 _LONG_QUEUE = 10
 _SHOWN = 1e-6  # of a distribution's tail
+_LEAST_IN_TIME = 0.05  # a judgement: no slow repair stands for more than 20
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ def _downtimes(ageing: Ageing) -> pl.DataFrame:
     failed = ageing.failures.filter(pl.col("t") > since)["t"].sort().to_numpy()
     latest = max(ageing.end, (done["t"] + done["days"]).to_numpy().max())
     in_time = np.searchsorted(failed, latest - done["days"].to_numpy(), "right") / len(failed)
-    return done.with_columns(weight=done["count"] / in_time.clip(0.05))
+    return done.with_columns(weight=done["count"] / in_time.clip(_LEAST_IN_TIME))
 
 
 def _open_at_start(

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tasks.failures.ageing import YEAR_DAYS, Ageing, Sample
-from watchbill._week import Floats, Ints, ratio
 from watchbill.errors import InputError
 from watchbill.reliability import PowerLaw, PowerLawFit, fit_power_law
 from watchbill.reliability.levels import beta_within, level_factors, scatter
+from watchbill.week import Floats, Ints, ratio
 
 _ENOUGH_EACH = 10  # failures an asset, for each to have a level of its own
+_CLEARLY_OFF = 0.01  # a p-value, strict because each site is tested
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _recent(
     dispersion = np.array([scatter(o, e) for o, e in zip(observed, own_level, strict=True)])
     # Dividing by its dispersion gives each site's count the noise of a Poisson one.
     came, due = (counts.sum(axis=1) / dispersion for counts in (observed, expected))
-    recent = level_factors(came, due, 1.0, clear=1.0 if wanders else 0.01)
+    recent = level_factors(came, due, 1.0, clear=1.0 if wanders else _CLEARLY_OFF)
     return factors * recent[past.site], dispersion * np.where(recent == 1, 1, 1 + 1 / months)
 
 

@@ -6,8 +6,8 @@ from scipy.special import ndtri
 
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted, asset_levels
-from watchbill._week import Floats, ratio
 from watchbill.reliability import PowerLaw, PowerLawFit
+from watchbill.week import Floats, ratio
 
 _CURVE_POINTS = 100
 _SENTENCES = {

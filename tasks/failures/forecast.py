@@ -7,9 +7,9 @@ import polars as pl
 
 from tasks.failures.ageing import Ageing, Stretch
 from tasks.failures.fit import Fitted
-from watchbill._week import Floats, ratio
 from watchbill.reliability import forecast_failures
 from watchbill.reliability.arguments import STEPS
+from watchbill.week import Floats, ratio
 
 _MAX_CELLS = 5_000_000
 

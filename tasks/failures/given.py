@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.ingest.numbers import Marks, parse_numbers
-from tasks.reader import LINE
+from tasks.ingest.reader import LINE
 from watchbill.errors import InputError
 
 

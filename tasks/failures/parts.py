@@ -9,9 +9,9 @@ import polars as pl
 from tasks.failures.ageing import YEAR_DAYS
 from tasks.failures.fit import Fitted
 from watchbill import stock
-from watchbill._week import Floats
 from watchbill.errors import InputError
 from watchbill.settings.depot import Part
+from watchbill.week import Floats
 
 _YEAR = timedelta(YEAR_DAYS)
 _AMOUNTS = ("reorder_point", "order_quantity", "order_up_to")

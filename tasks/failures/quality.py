@@ -7,7 +7,7 @@ from expectations.fleets import fleet_gates, number_gates
 from expectations.gate import Inspection
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted
-from tasks.quality import quality_rows
+from tasks.store.results import Checks, checks_of
 from warehouse.versions import Tables
 from watchbill.reliability import PowerLaw, PowerLawFit
 
@@ -21,13 +21,15 @@ _NUMBERS = {
 _SHARES = ["utilisation", "risk", "fill_rate"]
 _OLD_DAYS = 60
 _PERIOD_DAYS = [7, 14, *range(28, 32), *range(90, 93), 365, 366]
+# Where a warning begins: judgements. They change no figure.
+_MOSTLY, _POOR_FIT_P, _NOTABLE, _FAR_BEYOND, _OFF_THE_LOG = 0.8, 0.01, 0.05, 1.5, 0.1
 
 
-def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
+def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> Checks:
     log, gates = ageing.log, fleet_gates()
     found = {name for name, holds in _findings(ageing, fitted).items() if holds} | ageing.doubts
     facts = pd.DataFrame([{"fleet": log.name, **{g.name: int(g.name in found) for g in gates}}])
-    rows = quality_rows(
+    rows = checks_of(
         Inspection(gates, "fleet").add(facts).verdicts(), log.name, "history", log.week
     )
     for name, columns in _NUMBERS.items():
@@ -36,7 +38,7 @@ def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> list[dict]:
             verdicts = (
                 Inspection(number_gates(columns, _SHARES), columns[0]).add(numbers).verdicts()
             )
-            rows += quality_rows(verdicts, log.name, "plan", log.week)
+            rows += checks_of(verdicts, log.name, "plan", log.week)
     return rows
 
 
@@ -45,7 +47,8 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     if not isinstance(fit, PowerLawFit):
         return {"law_off_log": len(ageing.failures) and _off_the_log(ageing, fit)}
     listed = ageing.log.assets
-    distinct = pl.struct("site", "asset", "age", "failed").is_first_distinct()
+    first = pl.struct("site", "asset", "age", "failed").is_first_distinct()
+    distinct = ageing.failures.select(first.mean()).item()
     rarely = assets["failures"].is_between(1, 2).sum() > max(4, 0.5 * len(assets))
     closed = (ageing.log.events["kind"] == "end").any()
     furthest = (
@@ -56,23 +59,23 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
         "period_totals": fleet.count
         and not fleet.age
         and len(steps) >= 5
-        and steps.is_in(_PERIOD_DAYS).sum() > 0.8 * len(steps),
+        and steps.is_in(_PERIOD_DAYS).sum() > _MOSTLY * len(steps),
         "few_failures": fit.failures < 20,
-        "poor_fit": fit.fit_p is not None and fit.fit_p < 0.01,
+        "poor_fit": fit.fit_p is not None and fit.fit_p < _POOR_FIT_P,
         "failures_cluster": fitted.dispersion.max() > 2,
-        "sites_differ": abs(fitted.factors - 1).max() > 0.05,
+        "sites_differ": abs(fitted.factors - 1).max() > _NOTABLE,
         "ages_assumed": not fleet.age and (listed is None or not listed["in_service"].count()),
         "unfailed_unknown": rarely and not (closed or fleet.assets or fleet.fleet_size),
         "windows_guessed": assets["guessed"].any(),
         "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
-        "look_alikes": not fleet.id and ageing.failures.select(distinct.mean()).item() < 0.95,
+        "look_alikes": not fleet.id and distinct < 1 - _NOTABLE,
         "stray_dates": ageing.log.has_strays,
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
-        "beyond_the_data": furthest > 1.5 * ageing.sample.ends.max(),
+        "beyond_the_data": furthest > _FAR_BEYOND * ageing.sample.ends.max(),
     }
 
 
 def _off_the_log(ageing: Ageing, law: PowerLaw) -> bool:
     sample = ageing.sample
     due = sample.copies @ law.expected(sample.starts, sample.ends)
-    return bool(abs(sample.counts.sum() - due) > max(3 * (due + 1) ** 0.5, 0.1 * due))
+    return bool(abs(sample.counts.sum() - due) > max(3 * (due + 1) ** 0.5, _OFF_THE_LOG * due))

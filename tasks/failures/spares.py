@@ -6,7 +6,6 @@ from scipy.stats import binom
 
 from tasks.failures.ageing import Ageing
 from tasks.failures.depot import DepotPlan, site_days
-from watchbill._week import Floats, ratio
 from watchbill.errors import InputError
 from watchbill.stock import (
     add_distributions,
@@ -15,6 +14,7 @@ from watchbill.stock import (
     spares_needed,
     split_spares,
 )
+from watchbill.week import Floats, ratio
 
 _CURVE_DOWN_TO = 1e-4  # backorders
 

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import polars as pl
 
-from tasks import typed
 from tasks.failures.given import amounts
 from tasks.ingest.cells import label_key
 from tasks.ingest.numbers import Marks
 from tasks.ingest.order import Evidence
+from tasks.ingest.reader import LINE, open_table, small_tables
 from tasks.ingest.timestamps import Order, order_in, parse_stamps
-from tasks.reader import LINE, open_table
 from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
@@ -36,17 +35,17 @@ def read_usage(
     """site (null for the whole fleet), first, stop, usage. Small numbers count from the start."""
     names = {**_USAGE, "site": (*filter(None, [fleet.site]), *_USAGE["site"])}
     rows = []
-    with open_table(path, typed.spellings(names), shown, encoding=fleet.encoding) as table:
-        places = typed.find_columns(table, names)
+    with open_table(path, small_tables.spellings(names), shown, encoding=fleet.encoding) as table:
+        places = small_tables.find_columns(table, names)
         if "usage" not in places or not {"year", "month"} & places.keys():
             raise InputError(
                 "It needs the columns year or month, and hours (or usage), and may have site."
             )
-        listed = list(typed.rows_of(table, places))
+        listed = list(small_tables.rows_of(table, places))
         months = _plain_months({cells.get("month", "") for _, cells in listed}, fleet)
         spelt: dict[str, str] = {}
         for line, cells in listed:
-            with typed.on_line(line):
+            with small_tables.on_line(line):
                 site = cells["site"] if "site" in places else None
                 site = site and spelt.setdefault(label_key(site), site)
                 if cells.get("month") in months:

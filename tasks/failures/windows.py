@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from tasks.failures.assets import NAME_GAP
-from tasks.failures.record import FleetLog
+from tasks.failures.fleet_log import FleetLog
 from tasks.ingest.failures import ONLY_SITE
 from watchbill.errors import InputError, suggest
 from watchbill.reliability.levels import too_silent
@@ -158,7 +158,7 @@ def _sites_beyond_the_log(log: FleetLog, sites: list[str]) -> list[str]:
 
 
 def _openings(log: FleetLog, sites: list[str]) -> dict[str, float]:
-    """Of these sites with no record, when those open that the utilisation table begins late."""
+    """Of these sites with no rows, when those open that the utilisation table begins late."""
     if log.usage is None:
         return {}
     firsts = log.usage.group_by("site").agg(t=log.days("first").min())

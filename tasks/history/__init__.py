@@ -2,6 +2,6 @@
 
 from tasks.history.extent import default_week, last_complete_week
 from tasks.history.load import load_histories, load_outcomes
-from tasks.history.record import History
+from tasks.history.queue_history import QueueHistory
 
-__all__ = ["History", "default_week", "last_complete_week", "load_histories", "load_outcomes"]
+__all__ = ["QueueHistory", "default_week", "last_complete_week", "load_histories", "load_outcomes"]

@@ -5,12 +5,13 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
+from tasks.ingest.counted import read_calls
 from tasks.project import Project
 from warehouse.connection import Connection, connect, frame
 from warehouse.scripts import script
-from watchbill._week import Flags
 from watchbill.demand.coverage import covered_days
 from watchbill.errors import InputError
+from watchbill.week import Flags
 
 _ISLAND_GAP_DAYS = 7
 _ISLAND_SHARE = 0.2  # of an ordinary day's calls
@@ -47,19 +48,6 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
     size = pl.col("calls").sum().over(island)
     real = logged.filter(size >= pl.min_horizontal(size.max(), (_ISLAND_SHARE * ordinary).clip(3)))
     return real["day"][0], real["day"][-1]
-
-
-def read_calls(
-    db: Connection, project: Project, name: str, first: date, stop: date
-) -> pl.DataFrame:
-    return frame(db, script("staging/calls"), calls_between(project, name, first, stop))
-
-
-def calls_between(project: Project, name: str, first: date, stop: date) -> dict[str, object]:
-    """The parameters of staging/calls.sql."""
-    source = project.settings.calls[name]
-    kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
-    return {"source": name, "first": first, "stop": stop, **kind}
 
 
 def minutes_from(first: date) -> pl.Expr:

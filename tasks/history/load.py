@@ -6,17 +6,18 @@ from functools import cache, partial
 import numpy as np
 import polars as pl
 
-from tasks.history.extent import covered, hourly_counts, logged_span, minutes_from, read_calls
-from tasks.history.record import History
+from tasks.history.extent import covered, hourly_counts, logged_span, minutes_from
+from tasks.history.queue_history import QueueHistory
 from tasks.history.service import impute, priority_rank, with_resolution_times
 from tasks.history.special import LOOK_BACK, left_out, week_factors
+from tasks.ingest.counted import read_calls
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats
 from watchbill.errors import InputError
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats
 
 
-def load_histories(project: Project, name: str, week: date) -> list[History]:
+def load_histories(project: Project, name: str, week: date) -> list[QueueHistory]:
     """One for each of the source's queues that has calls in the weeks before `week`."""
     source = project.settings.calls[name]
     with connect(project.warehouse) as db:
@@ -51,12 +52,12 @@ def load_histories(project: Project, name: str, week: date) -> list[History]:
         factors, unlearnt = week_factors(source.history, week, partial(long_history, queue))
         own = own.with_columns(rank=priority_rank(source))
         histories.append(
-            History(queue, source, project.timezone, week, days, own, factors, unlearnt)
+            QueueHistory(queue, source, project.timezone, week, days, own, factors, unlearnt)
         )
     return histories
 
 
-def load_outcomes(project: Project, name: str, week: date) -> dict[str, History]:
+def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueHistory]:
     """By queue, the calls that came in `week`, holidays and all, as the last week of a history."""
     source = project.settings.calls[name]
     first, stop = week - timedelta(weeks=source.history.weeks), week + timedelta(weeks=1)
@@ -64,7 +65,7 @@ def load_outcomes(project: Project, name: str, week: date) -> dict[str, History]
         calls = read_calls(db, project, name, first, stop)
     days = _days(calls, first, stop, first, {})
     return {
-        queue: History(
+        queue: QueueHistory(
             queue,
             source,
             project.timezone,

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from watchbill._week import DAY_MINUTES, Floats
 from watchbill.demand.special import special_factors
 from watchbill.settings import History
 from watchbill.settings.calendars import holiday_names
+from watchbill.week import DAY_MINUTES, Floats
 
 LOOK_BACK = timedelta(weeks=3 * 53 + 4)
 

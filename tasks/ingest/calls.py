@@ -6,21 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from tasks import clock
+from tasks.ingest import reasons
 from tasks.ingest.cells import Cells, label_key
 from tasks.ingest.numbers import parse_seconds
-from tasks.ingest.reasons import (
-    BACKWARDS,
-    BAD_ARRIVAL,
-    BAD_COUNT,
-    NO_ARRIVAL,
-    NO_END,
-    STRAY,
-    TOO_LONG,
-    WRONG_WIDTH,
-    strays,
-)
+from tasks.ingest.reader import LINE, RAGGED
 from tasks.ingest.timestamps import with_colons
-from tasks.reader import LINE, RAGGED
 from watchbill.errors import InputError
 from watchbill.settings import CallSource
 
@@ -152,19 +142,19 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     logged, abandoned, calls = pl.col("logged_s"), pl.col("abandoned"), pl.col("calls")
     longest = source.max_duration.total_seconds()
     reason = (
-        pl.when(RAGGED).then(pl.lit(WRONG_WIDTH))
-        .when(pl.col("value") == "").then(pl.lit(NO_ARRIVAL))
-        .when(pl.col("arrived").is_null()).then(pl.lit(BAD_ARRIVAL))
-        .when(strays(frame["arrived"], _STRAY_DAYS)).then(pl.lit(STRAY))
-        .when(calls.is_null() | (calls < 0)).then(pl.lit(BAD_COUNT))
+        pl.when(RAGGED).then(pl.lit(reasons.WRONG_WIDTH))
+        .when(pl.col("value") == "").then(pl.lit(reasons.NO_ARRIVAL))
+        .when(pl.col("arrived").is_null()).then(pl.lit(reasons.BAD_ARRIVAL))
+        .when(reasons.strays(frame["arrived"], _STRAY_DAYS)).then(pl.lit(reasons.STRAY))
+        .when(calls.is_null() | (calls < 0)).then(pl.lit(reasons.BAD_COUNT))
     )  # fmt: skip
     served = logged - pl.col("waited_s").fill_null(0) if source.subtract_waited else logged
     work = served + pl.col("more_s")
     flaw = (
         pl.when(abandoned).then(pl.lit("abandoned"))
-        .when(logged.is_null()).then(pl.lit(NO_END))
-        .when(served < 0).then(pl.lit(BACKWARDS))
-        .when(work > longest).then(pl.lit(TOO_LONG))
+        .when(logged.is_null()).then(pl.lit(reasons.NO_END))
+        .when(served < 0).then(pl.lit(reasons.BACKWARDS))
+        .when(work > longest).then(pl.lit(reasons.TOO_LONG))
     )  # fmt: skip
     # A caller who hung up never started, so their end is the end of their wait.
     hung_up_after = pl.when(abandoned & pl.lit(bool(source.ended))).then(logged)

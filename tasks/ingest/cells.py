@@ -9,10 +9,10 @@ import polars as pl
 from tasks import clock
 from tasks.ingest.numbers import Marks, parse_numbers
 from tasks.ingest.order import check_order
+from tasks.ingest.reader import RAGGED
+from tasks.ingest.reader.header import tidy
+from tasks.ingest.reader.nulls import NULLS, values_only
 from tasks.ingest.timestamps import Order, parse_stamps
-from tasks.reader import RAGGED
-from tasks.reader.header import tidy
-from tasks.reader.nulls import NULLS, values_only
 from watchbill.settings import CallSource, Fleet
 
 Source = TypeVar("Source", CallSource, Fleet)

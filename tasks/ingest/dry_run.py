@@ -5,24 +5,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
-from tasks.history.extent import calls_between
+from tasks.ingest.counted import read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
 from tasks.ingest.reasons import IMPUTED, SET_ASIDE
 from tasks.ingest.reconcile import reconcile
 from tasks.ingest.store import store_file
 from tasks.ingest.survey import survey
 from tasks.project import Project
-from warehouse.connection import Connection, frame
+from warehouse.connection import Connection, Row, frame
 from warehouse.migrate import empty_warehouse
 from warehouse.scripts import script
 from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
-
-Row = dict[str, Any]
 
 _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_arrival,
     coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
@@ -151,8 +148,7 @@ def _surveyed(
 def _queue_rows(
     db: Connection, project: Project, name: str, tally: Counter, warnings: list[str]
 ) -> list[Row]:
-    given = calls_between(project, name, date.min, date.max)
-    summary = frame(db, _CALLS.format(script("staging/calls")), given)
+    summary = read_calls(db, project, name, date.min, date.max, _CALLS)
     facts = {row.pop("queue"): row for row in summary.to_dicts()}
     if reused := summary["id_reused"].sum():
         warnings.append(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from tasks.ingest.mapping import Mapping
+from tasks.ingest.mapping import SourceMapping
 from warehouse.connection import Connection
 
 _ROW_TABLES = ("logged_call", "logged_failure", "unusable_row", "filtered_row", "superseded_row")
@@ -29,7 +29,7 @@ class Export:
     is_whole: bool
     received: int
     former_paths: list[str]
-    mapping: Mapping | None  # None where format 1 left no trace of it
+    mapping: SourceMapping | None  # None where format 1 left no trace of it
 
 
 def exports_of(db: Connection, name: str) -> list[Export]:

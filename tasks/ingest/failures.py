@@ -5,32 +5,16 @@ from contextlib import suppress
 import polars as pl
 
 from tasks import clock
+from tasks.ingest import reasons
 from tasks.ingest.cells import Cells
-from tasks.ingest.reasons import (
-    BAD_AGE,
-    BAD_FAILURE,
-    BROKEN_COUNT,
-    STRAY,
-    SUBTOTAL,
-    WRONG_WIDTH,
-    strays,
-)
-from tasks.reader import LINE, RAGGED
-from tasks.reader.table import TOTAL
+from tasks.ingest.reader import LINE, RAGGED
+from tasks.ingest.reader.table import TOTAL
 from watchbill.errors import InputError
 from watchbill.settings import Fleet
 
 STORED = (
-    "line",
-    "row_id",
-    "site",
-    "asset",
-    "kind",
-    "age",
-    "failed",
-    "repaired",
-    "count",
-    "fleet_size",
+    *("line", "row_id", "site", "asset", "kind", "age", "failed", "repaired"),
+    *("count", "fleet_size"),
 )
 ONLY_SITE = "all"
 _STRAY_DAYS = 20 * 365  # a reliable fleet can be quiet for years
@@ -86,13 +70,13 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
     whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
     is_total = pl.col("asset").str.contains(f"^{TOTAL}:?$")
     reason = (
-        pl.when(RAGGED).then(pl.lit(WRONG_WIDTH))
-        .when(failed.is_null() & is_total).then(pl.lit(SUBTOTAL))
+        pl.when(RAGGED).then(pl.lit(reasons.WRONG_WIDTH))
+        .when(failed.is_null() & is_total).then(pl.lit(reasons.SUBTOTAL))
         .when(pl.lit(bool(fleet.age)) & (age.is_null() | (age < 0)))
-        .then(pl.lit(BAD_AGE))
-        .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(BAD_FAILURE))
-        .when(strays(frame["failed"], _STRAY_DAYS)).then(pl.lit(STRAY))
-        .when((kind == "failure") & ~whole).then(pl.lit(BROKEN_COUNT))
+        .then(pl.lit(reasons.BAD_AGE))
+        .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(reasons.BAD_FAILURE))
+        .when(reasons.strays(frame["failed"], _STRAY_DAYS)).then(pl.lit(reasons.STRAY))
+        .when((kind == "failure") & ~whole).then(pl.lit(reasons.BROKEN_COUNT))
     )  # fmt: skip
     # A repair dated the day of a failure, with no time, is not before it.
     same_day = pl.col("repaired") == failed.dt.truncate("1d")

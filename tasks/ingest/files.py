@@ -6,23 +6,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from tasks.ingest.reader import FileTable, open_table
+from tasks.ingest.reader.header import NO_HEADER, holds_values
+from tasks.ingest.reader.text import code_page_for
 from tasks.ingest.timestamps import Order
 from tasks.project import SETTINGS_FILE, Project
-from tasks.reader import Table, open_table
-from tasks.reader.header import NO_HEADER, holds_values
-from tasks.reader.text import code_page_for
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet
 
 TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
 MATCH_SETTINGS = (
-    "where",
-    "where_not",
-    "abandoned",
-    "overflow",
-    "custody",
-    "window_start",
-    "window_end",
+    *("where", "where_not", "abandoned", "overflow", "custody", "window_start", "window_end"),
 )
 COLUMN_SETTINGS = (
     *TIME_SETTINGS,
@@ -54,7 +48,9 @@ def columns_of(source: CallSource | Fleet, setting: str) -> tuple[str, ...]:
 
 
 @contextmanager
-def open_log(project: Project, name: str, file: LogFile) -> Iterator[tuple[Table, dict[str, int]]]:
+def open_log(
+    project: Project, name: str, file: LogFile
+) -> Iterator[tuple[FileTable, dict[str, int]]]:
     """The file, and where each mapped column is in it."""
     source = project.sources[name]
     wanted = {column: key for key in COLUMN_SETTINGS for column in columns_of(source, key)}

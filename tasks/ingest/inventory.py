@@ -11,7 +11,7 @@ from tasks.ingest.files import LogFile, is_among
 from tasks.ingest.mapping import ZONE_RULES, first_format_mappings, mapping_of
 from tasks.project import Project
 from warehouse.connection import Connection, frame
-from watchbill._zones import RULES_EDITION
+from watchbill.zones import RULES_EDITION
 
 Digest = Callable[[LogFile], str]
 

@@ -6,15 +6,15 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from expectations.gate import Verdict
-from tasks.fingerprint import fingerprint
 from tasks.ingest.exports import exports_of
 from tasks.ingest.files import LogFile, find_files
 from tasks.ingest.inventory import take_inventory
 from tasks.ingest.mapping import mapping_of
 from tasks.ingest.store import store_file
 from tasks.project import Project
+from tasks.store.fingerprint import fingerprint
 from warehouse.connection import connect, transaction
-from watchbill._zones import RULES_EDITION
+from watchbill.zones import RULES_EDITION
 
 
 class Loaded(NamedTuple):

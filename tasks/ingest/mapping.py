@@ -13,7 +13,7 @@ from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 from watchbill.settings.calls import Reading
 
-Mapping = dict[str, Any]
+SourceMapping = dict[str, Any]
 
 # Not settings, but named among them when they differ.
 ZONE_RULES, UNKNOWN = "the time zone's rules", "an unknown setting"
@@ -34,14 +34,14 @@ _SETTINGS = {
 } - {"old_rows"}
 
 
-def mapping_of(project: Project, name: str) -> Mapping:
+def mapping_of(project: Project, name: str) -> SourceMapping:
     source = project.sources[name]
     no_column = {key for key in ("fleet_size", "site") if not columns_of(source, key)}
     given = source.model_dump(mode="json", include=_SETTINGS - no_column, exclude_defaults=True)
     return given | {"timezone": project.timezone}
 
 
-def changes(old: Mapping | None, new: Mapping | None) -> set[str]:
+def changes(old: SourceMapping | None, new: SourceMapping | None) -> set[str]:
     if old is None or new is None:
         return {UNKNOWN}
     found = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
@@ -49,7 +49,7 @@ def changes(old: Mapping | None, new: Mapping | None) -> set[str]:
     return found | {"date_format", "date"} if len(orders) > 1 else found - {"date_format"}
 
 
-def not_followed(old: Mapping | None, new: Mapping) -> set[str]:
+def not_followed(old: SourceMapping | None, new: SourceMapping) -> set[str]:
     """The changes that rows stored under `old` cannot take on."""
     dropped = {key for key in (*_LABELS, "split_by", "fleet_size") if key not in new}
     # These are added when a later file needs them. The earlier ones were read without a doubt.
@@ -66,7 +66,9 @@ def are_minor(keys: set[str], source: CallSource | Fleet) -> bool:
     return keys <= _MINOR - planned_by
 
 
-def first_format_mappings(project: Project, name: str, texts: Iterable[str]) -> dict[str, Mapping]:
+def first_format_mappings(
+    project: Project, name: str, texts: Iterable[str]
+) -> dict[str, SourceMapping]:
     """Format 1 kept only a digest of a file's mapping. These are those of the settings given."""
     found = {}
     for text in texts:

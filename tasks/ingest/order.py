@@ -11,6 +11,7 @@ from watchbill.errors import InputError
 
 _SLIPS = 0.005  # the share of rows that may be mistyped, and so proves nothing
 _TYPED_DATE = r"^(?:\d{4}-|\d{5}(?:[.,]|$))"
+_OTHER_ORDER = 0.05  # of the distinct dates: a judgement of more than typing slips give
 
 
 class OrderNeeded(InputError):
@@ -54,7 +55,7 @@ class Evidence:
             return []
         for other in ("dmy", "mdy"):
             against = self.dates["date"].filter(read[other].is_not_null() & read[best].is_null())
-            if len(against) > max(1, 0.05 * read[best].count()):
+            if len(against) > max(1, _OTHER_ORDER * read[best].count()):
                 raise InputError(
                     f"its dates are in two orders: {against[0]} does not fit that of most. A "
                     "spreadsheet may have rewritten some. Export it again."

@@ -7,7 +7,7 @@ import polars as pl
 
 from expectations.gate import Verdict
 from tasks.ingest.exports import Export, delete_export, update_export
-from tasks.ingest.mapping import CLOCK, Mapping, changes
+from tasks.ingest.mapping import CLOCK, SourceMapping, changes
 from tasks.ingest.pairing import ROW, Rows, read_rows, shared_rows
 from warehouse.connection import Connection
 
@@ -20,7 +20,7 @@ _EVENT = ~pl.col("kind").is_in(["start", "end"])  # the marks of a window lie fa
 
 
 def replace_earlier(
-    db: Connection, earlier: list[Export], file_id: int, mapping: Mapping, table: str
+    db: Connection, earlier: list[Export], file_id: int, mapping: SourceMapping, table: str
 ) -> list[Verdict]:
     """Delete from a file's earlier exports the rows that export `file_id` replaces."""
     # On another clock the span could be anywhere, and nothing may be deleted on a guess.

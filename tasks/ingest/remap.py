@@ -14,7 +14,7 @@ from tasks.ingest.mapping import (
     CLOCK,
     FILTER,
     UNKNOWN,
-    Mapping,
+    SourceMapping,
     are_minor,
     changes,
     mapping_of,
@@ -75,7 +75,7 @@ def _supersede(
     old: Export,
     better: list[Export],
     reach: dict[int, _Span],
-    mapping: Mapping,
+    mapping: SourceMapping,
     keep: bool,
 ) -> int:
     """Mark the rows of `old` that a better export has, and count those that are left."""
@@ -121,14 +121,14 @@ def _overlap(one: _Span, other: _Span | None) -> bool:
     return len(times) < 4 or max(times[::2]) - min(times[1::2]) < NEAR
 
 
-def _may_stay(export: Export, project: Project, name: str, mapping: Mapping) -> bool:
+def _may_stay(export: Export, project: Project, name: str, mapping: SourceMapping) -> bool:
     source = project.sources[name]
     if source.old_rows == "keep":
         return _has_queues(export, mapping)
     return bool(source.old_rows) or are_minor(not_followed(export.mapping, mapping), source)
 
 
-def _has_queues(export: Export, mapping: Mapping) -> bool:
+def _has_queues(export: Export, mapping: SourceMapping) -> bool:
     """Rows from before split_by belong to none of its queues, whose days would seem empty."""
     return "split_by" not in mapping or export.mapping is None or "split_by" in export.mapping
 
@@ -148,7 +148,9 @@ def _cause(
     )
 
 
-def _cures(barred: list[tuple[Export, int]], project: Project, name: str, mapping: Mapping) -> str:
+def _cures(
+    barred: list[tuple[Export, int]], project: Project, name: str, mapping: SourceMapping
+) -> str:
     keep = ', or "keep" to count them as they were read'
     keep *= all(_has_queues(export, mapping) for export, _ in barred)
     return (

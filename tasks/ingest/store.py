@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from expectations.fleets import failure_gates
-from expectations.gate import Gate, Inspection, Verdict
+from expectations.gate import Inspection, Suite, Verdict
 from expectations.incoming import call_gates, row_gates
 from tasks.ingest import calls, failures
 from tasks.ingest.batches import ahead, gathered
@@ -23,14 +23,14 @@ from tasks.ingest.files import LogFile, open_log
 from tasks.ingest.mapping import mapping_of
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.overwrite import replace_earlier
+from tasks.ingest.reader import LINE
 from tasks.ingest.survey import survey_again
 from tasks.project import MAX_QUEUES, Project
-from tasks.reader import LINE
 from warehouse.connection import Connection
 from warehouse.versions import insert
-from watchbill._zones import RULES_EDITION
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
+from watchbill.zones import RULES_EDITION
 
 MAX_YEARS = 100
 
@@ -61,7 +61,7 @@ class _Kind(NamedTuple):
     columns: tuple[str, ...]
     time: str
     group: str
-    gates: list[Gate]
+    gates: Suite
     for_gates: Callable[[pl.DataFrame], pl.DataFrame]
 
 

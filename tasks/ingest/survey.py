@@ -9,10 +9,13 @@ import polars as pl
 
 from tasks.ingest.files import TIME_SETTINGS, LogFile, columns_of, find_files, open_log
 from tasks.ingest.order import Evidence
+from tasks.ingest.reader import FileTable
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
 from watchbill.errors import InputError, WatchbillError
+
+_LOOKED_AT: dict[tuple, Evidence] = {}  # by check_mapping, for the survey that follows it
 
 
 class UndecidedOrder(InputError):
@@ -55,8 +58,9 @@ def check_mapping(project: Project) -> None:
     for name in project.sources:
         try:
             for file in find_files(project, name):
-                with open_log(project, name, file):
-                    pass
+                with open_log(project, name, file) as opened, suppress(InputError):
+                    # A fault in its dates fails that source alone, once the run has begun.
+                    _LOOKED_AT[_state(project, name, file)] = _look(project, name, *opened)
         except InputError as error:
             problems.append(str(error))
     misset = any(SETTINGS_FILE in problem for problem in problems)  # as against a damaged file
@@ -125,24 +129,36 @@ def _orders_ingested(project: Project, name: str) -> set[str]:
 
 
 def _evidence(project: Project, name: str, file: LogFile, whole: bool = False) -> Evidence:
+    if not whole and (seen := _LOOKED_AT.pop(_state(project, name, file), None)):
+        return seen
+    with open_log(project, name, file) as (table, places):
+        return _look(project, name, table, places, whole)
+
+
+def _state(project: Project, name: str, file: LogFile) -> tuple:
+    stat = file.path.stat() if file.path.exists() else None
+    return project.text, name, file.path, stat and (stat.st_mtime_ns, stat.st_size)
+
+
+def _look(
+    project: Project, name: str, table: FileTable, places: dict[str, int], whole: bool = False
+) -> Evidence:
     """Reads only as far as it must: loading checks that the rest agrees."""
     source = project.sources[name]
-    columns = [column for key in TIME_SETTINGS for column in columns_of(source, key)]
-    evidence = Evidence(order_in(source.date_format or ""))
-    if not columns:
+    if not (columns := [column for key in TIME_SETTINGS for column in columns_of(source, key)]):
         return Evidence()
-    with open_log(project, name, file) as (table, places):
-        for batch in table.batches(places[column] for column in columns):
-            cells = {column: batch[str(places[column])].drop_nulls() for column in columns}
-            if form := getattr(source, "time_format", None):
-                times = set(columns) - set(columns_of(source, "date"))
-                cells |= {column: with_colons(cells[column], form) for column in times}
-            for text in cells.values():
-                evidence.add(text)
-            orders = evidence.orders()
-            if len(orders) == 1 or not (orders or whole):
-                _check_arrivals(project, name, cells, orders[0] if orders else None)
-                break
+    evidence = Evidence(order_in(source.date_format or ""))
+    for batch in table.batches(places[column] for column in columns):
+        cells = {column: batch[str(places[column])].drop_nulls() for column in columns}
+        if form := getattr(source, "time_format", None):
+            times = set(columns) - set(columns_of(source, "date"))
+            cells |= {column: with_colons(cells[column], form) for column in times}
+        for text in cells.values():
+            evidence.add(text)
+        orders = evidence.orders()
+        if len(orders) == 1 or not (orders or whole):
+            _check_arrivals(project, name, cells, orders[0] if orders else None)
+            break
     return evidence
 
 

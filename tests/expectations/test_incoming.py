@@ -3,8 +3,8 @@ from datetime import datetime, timedelta
 import pandas as pd
 import pytest
 
-from expectations.gate import Inspection, between
-from tasks.quality import check_history
+from expectations.gate import Gate, Inspection
+from tasks.quality.history import check_history
 from watchbill.errors import WatchbillError
 
 
@@ -63,10 +63,10 @@ def test_gates_on_a_history(new_folder, change, expected):
     project = new_folder()
     project.write_log("a.csv", change(project.generate(5, per_hour=10)))
     checks = check_history(project.history())
-    assert {c["check_name"]: c["status"] for c in checks if c["status"] != "passed"} == expected
+    assert {c.check_name: c.status for c in checks if c.status != "passed"} == expected
 
 
 def test_a_crashed_check_is_not_taken_for_bad_data():
-    inspection = Inspection([between("positive", "absent", 0, None, "")], "x")
+    inspection = Inspection({Gate("positive", "absent", low=0): ""}, "x")
     with pytest.raises(WatchbillError, match="crashed"):
         inspection.add(pd.DataFrame({"x": [1]}))

@@ -1,9 +1,14 @@
 import polars as pl
 import pytest
 
-from tasks.quality import check_plans
+from tasks.quality.plans import check_plans
+from tasks.store.results import VersionPart
 
 HOURS = pl.duration(hours=2)
+
+
+def checked(history, tables):
+    return check_plans(history, (VersionPart("recommended", "", tables),))
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +46,8 @@ def in_first_row(**changes):
 )
 def test_a_tampered_plan_fails(planned, table, tamper, check):
     history, tables = planned
-    checks = check_plans(history, {**tables, table: tamper(tables[table])})
-    assert {row["check_name"]: row["status"] for row in checks}[check] == "failed"
+    checks = checked(history, {**tables, table: tamper(tables[table])})
+    assert {row.check_name: row.status for row in checks}[check] == "failed"
 
 
 def test_a_plan_that_misses_its_limits_goes_out_with_warnings(planned):
@@ -50,11 +55,11 @@ def test_a_plan_that_misses_its_limits_goes_out_with_warnings(planned):
     summary = tables["plan_summary"].with_columns(
         hold=pl.lit("week"), worst_slot_p_delay=0.6, standard_met=False, shortfall_hours=2.0
     )
-    checks = check_plans(history, {**tables, "plan_summary": summary})
-    assert {row["check_name"]: row["status"] for row in checks if row["message"]} == dict.fromkeys(
+    checks = checked(history, {**tables, "plan_summary": summary})
+    assert {row.check_name: row.status for row in checks if row.message} == dict.fromkeys(
         ["no_shortfall", "standard_met", "worst_slot_held"], "warning"
     )
 
 
 def test_the_plan_as_made_passes(planned):
-    assert {row["status"] for row in check_plans(*planned)} == {"passed"}
+    assert {row.status for row in checked(*planned)} == {"passed"}

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from tasks.backtest import replay_week
+from tasks.evaluate.replay import replay_week
 from tasks.history import load_outcomes
 
 WEEK = datetime(2024, 1, 29)

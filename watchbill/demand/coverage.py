@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from watchbill._week import Flags, Floats, ratio
+from watchbill.week import Flags, Floats, ratio
 
 _SURELY_MISSING = 5.0  # calls expected in an empty stretch; by chance it is empty 1 time in 150
 _SURELY_CUT = 10.0
+_CUT_SHARE = 0.05  # of a day's calls: a judgement, so that a busy day is not lost for a few
 
 
 def covered_days(hourly: Floats) -> Flags:
@@ -44,4 +45,6 @@ def covered_days(hourly: Floats) -> Flags:
 def _starts_late(hourly: Floats, expected: Floats) -> Flags:
     """Days with no call at all, or with many expected before the first."""
     wanting = (expected * (hourly.cumsum(axis=1) == 0)).sum(axis=1)
-    return ~hourly.any(axis=1) | (wanting >= np.maximum(_SURELY_CUT, 0.05 * expected.sum(axis=1)))
+    return ~hourly.any(axis=1) | (
+        wanting >= np.maximum(_SURELY_CUT, _CUT_SHARE * expected.sum(axis=1))
+    )

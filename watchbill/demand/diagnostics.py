@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._week import ratio
+from watchbill.week import ratio
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class CountFit:
 
 @dataclass(frozen=True)
 class Drift:
+    """How fast the level of demand moves, and the chance of seeing that if it were steady."""
+
     per_week: float  # 0.02 is 2 % more calls each week
     p_value: float
 

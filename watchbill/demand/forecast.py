@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 from watchbill.demand.level import track_level
 from watchbill.demand.shape import BIN_MINUTES, day_profiles, service_profile, weekday_totals
 from watchbill.errors import InputError
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 
 _SERVICE_HALF_LIFE_WEEKS = 4
+_LEAST_TRUST = 0.01  # so that a weekday seen only as outliers still has a total
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def forecast_week(arrivals: ArrayLike, work: ArrayLike) -> Forecast:
     totals = np.array([_typical(daily[seen[:, day], day]) for day in range(7)])
     for _ in range(2):
         level = track_level(daily.ravel(), np.tile(totals, weeks))
-        trust = np.where(totals > 0, level.trust.reshape(weeks, 7).clip(0.01), 1.0) * seen
+        trust = np.where(totals > 0, level.trust.reshape(weeks, 7).clip(_LEAST_TRUST), 1.0) * seen
         exposure = trust * level.by_day.reshape(weeks, 7)
         totals = weekday_totals(trust * bins.sum(axis=2), exposure, level.day_noise)
     level = track_level(daily.ravel(), np.tile(totals, weeks))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._week import Floats, Ints, ratio
 from watchbill.errors import InputError
+from watchbill.week import Floats, Ints, ratio
 
 _WEEKLY = (0, 1, 2, 3, 6, 10, 16, 24, 36, 56, 84, 120, 168)
 _DAILY = (0, 1, 2, 3, 4, 6, 8, 12, 18, 24, 36, 48)

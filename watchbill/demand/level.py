@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy.special import gammaln
 
-from watchbill._week import Floats
+from watchbill.week import Floats
 
 _GRID = np.linspace(-1.6, 1.6, 161)  # log of the level
 # The standard deviation of a day's step, and the share of a swing that is left the next day.

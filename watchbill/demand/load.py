@@ -6,9 +6,9 @@ Rates are calls a step over one cycle, and times are in steps. A load is for the
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError
+from watchbill.week import Floats
 
 
 def ode_load(rates: ArrayLike, service: float) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative
+from watchbill.arguments import not_negative
 from watchbill.errors import InputError
 
 

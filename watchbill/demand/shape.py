@@ -7,11 +7,13 @@ of each kind are blended, with the weights that best predict the weeks left out.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from watchbill._week import Floats, ratio
+from watchbill.week import Floats, ratio
 
 BIN_MINUTES = 5
 _WIDTHS = (0, 12, 30, 70, 160)  # minutes, as the standard deviation of a Gaussian kernel
 _SERVICE_WIDTHS = (45, 150)
+_LEAST_BETWEEN = 0.25  # of the noise: a judgement, so that weekdays are never wholly pooled
+_PRIOR_CALLS, _KERNEL_AREA = 15, 2.5  # a judgement, and the root of two pi
 
 
 def weekday_totals(counts: Floats, exposure: Floats, noise: float) -> Floats:
@@ -20,7 +22,7 @@ def weekday_totals(counts: Floats, exposure: Floats, noise: float) -> Floats:
     overall = counts.sum() / seen.sum()
     own = ratio(counts.sum(axis=0), seen, overall)
     error = ratio(np.array(overall + (noise * overall) ** 2), seen, np.inf)
-    between = max(own.var(ddof=1) - error[seen > 0].mean(), 0.25 * error.min())
+    between = max(own.var(ddof=1) - error[seen > 0].mean(), _LEAST_BETWEEN * error.min())
     # Shrinking a nearly closed day towards the busy ones would invent calls, so use its own noise.
     error = np.minimum(error, ratio(own + (noise * own) ** 2, seen, np.inf))
     return overall + (own - overall) * between / (between + error)
@@ -48,7 +50,9 @@ def service_profile(counts: Floats, work: Floats) -> Floats:
 
     def relative(calls: Floats, time: Floats, width: int) -> Floats:
         mean = time.sum() / calls.sum()
-        prior = 15 * BIN_MINUTES / (2.5 * width)  # as if 15 average calls fell under the kernel
+        prior = (
+            _PRIOR_CALLS * BIN_MINUTES / (_KERNEL_AREA * width)
+        )  # average calls under the kernel
         return (_smooth(time, width) / mean + prior) / (_smooth(calls, width) + prior)
 
     best, least = np.ones(len(total)), 0.0

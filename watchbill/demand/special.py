@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from watchbill._week import Floats
+from watchbill.week import Floats
 
 _BLOCK_HOURS = 3
 _PRIOR_CALLS = 5.0  # a block of hours with few calls leans on the day's factor

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats, Ints
+from watchbill.arguments import not_negative, positive
 from watchbill.demand.load import cyclic_convolve
 from watchbill.errors import InputError
+from watchbill.week import Floats, Ints
 
 
 def square_root_z(p_delay: ArrayLike) -> Floats:

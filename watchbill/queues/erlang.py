@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from watchbill._checks import head_count, not_negative
-from watchbill._week import Floats, ratio
+from watchbill.arguments import head_count, not_negative
+from watchbill.week import Floats, ratio
 
 
 def erlang_b(servers: int, load: float) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import head_count, not_negative, positive
-from watchbill._week import Flags, Floats
+from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
+from watchbill.week import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from watchbill._compiled import compiled
-from watchbill._week import Floats, Ints
+from watchbill.compiled import compiled
+from watchbill.week import Floats, Ints
 
 
 @compiled

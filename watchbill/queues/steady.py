@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import betainc, exprel
 
-from watchbill._checks import MAX_SERVERS, head_count, not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import MAX_SERVERS, head_count, not_negative, positive
 from watchbill.errors import InputError
 from watchbill.queues.erlang import delay_table
+from watchbill.week import Floats
 
 _MAX_STATES = 20_000_000
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import head_count, not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
 from watchbill.queues.steady import ample
+from watchbill.week import Floats
 
 _SETTLED = 1e-8
 _MAX_CYCLES = 200

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._compiled import compiled
-from watchbill._week import Floats, Ints
+from watchbill.compiled import compiled
+from watchbill.week import Floats, Ints
 
 P_DELAY, P_QUEUE, MEAN_QUEUE, MEAN_FREE, FIRST_LATE = range(5)
 _NEGLIGIBLE = 1e-15

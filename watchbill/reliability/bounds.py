@@ -7,18 +7,18 @@ import numpy as np
 from scipy.special import chdtr, chdtrc, chdtri, stdtr, stdtrit
 
 from watchbill.errors import InputError
-from watchbill.reliability.history import History
 from watchbill.reliability.residuals import Dispersion
+from watchbill.reliability.watched import WatchedFailures
 
 _LOWEST, _HIGHEST = 1e-6, 1e6
-_CURE = "Use a longer history, or fix beta (1 is a constant rate)."
+_CURE = "Use a longer watched, or fix beta (1 is a constant rate)."
 
 
-def best_beta(history: History) -> float:
+def best_beta(watched: WatchedFailures) -> float:
     """The likelihood is concave, and highest where it expects the mean log age that was seen."""
 
     def excess(beta: float) -> float:
-        return history.exposure(beta).mean - history.mean_log_age
+        return watched.exposure(beta).mean - watched.mean_log_age
 
     if excess(_LOWEST) >= 0:
         raise InputError(
@@ -30,11 +30,11 @@ def best_beta(history: History) -> float:
     return _root(excess, _LOWEST, _HIGHEST)
 
 
-def profile(history: History, beta: float) -> float:
+def profile(watched: WatchedFailures, beta: float) -> float:
     """The log-likelihood at this beta, with the best k for it."""
-    n = history.failures
-    per_failure = math.log(n * beta / history.oldest) - history.exposure(beta).log_total - 1
-    return n * (per_failure + (beta - 1) * history.mean_log_age)
+    n = watched.failures
+    per_failure = math.log(n * beta / watched.oldest) - watched.exposure(beta).log_total - 1
+    return n * (per_failure + (beta - 1) * watched.mean_log_age)
 
 
 def critical_value(dispersion: Dispersion, confidence: float) -> float:
@@ -43,21 +43,21 @@ def critical_value(dispersion: Dispersion, confidence: float) -> float:
 
 
 def bounds_and_trend(
-    history: History, beta: float, dispersion: Dispersion, confidence: float
+    watched: WatchedFailures, beta: float, dispersion: Dispersion, confidence: float
 ) -> tuple[tuple[float, float], float]:
     """Two-sided bounds for beta, and the p-value of beta = 1. The two always agree."""
-    alike = not history.starts.any() and (history.ends == history.oldest).all()
+    alike = not watched.starts.any() and (watched.ends == watched.oldest).all()
     if alike and dispersion.factor == 1:  # Crow's exact chi-square law
-        freedom = 2 * (history.failures - min(1, history.stopping_failures))
-        statistic, tail = 2 * history.failures / beta, (1 - confidence) / 2
+        freedom = 2 * (watched.failures - min(1, watched.stopping_failures))
+        statistic, tail = 2 * watched.failures / beta, (1 - confidence) / 2
         low, high = chdtri(freedom, [1 - tail, tail]) / statistic
         p = 2 * min(chdtr(freedom, statistic), chdtrc(freedom, statistic))
         return (float(low), float(high)), float(p)
 
-    best, limit = profile(history, beta), critical_value(dispersion, confidence)
+    best, limit = profile(watched, beta), critical_value(dispersion, confidence)
 
     def distance(other: float) -> float:
-        return math.sqrt(2 * max(0.0, best - profile(history, other)))
+        return math.sqrt(2 * max(0.0, best - profile(watched, other)))
 
     low, high = (
         _root(lambda other: distance(other) - limit, beta, edge) if distance(edge) > limit else end
@@ -67,12 +67,12 @@ def bounds_and_trend(
     return (low, high), float(p)
 
 
-def unbiased_beta(history: History) -> float | None:
+def unbiased_beta(watched: WatchedFailures) -> float | None:
     """Crow's estimate, given each asset's number of failures."""
-    free = history.failures - history.stopping_failures
-    if history.starts.any() or free < 2:
+    free = watched.failures - watched.stopping_failures
+    if watched.starts.any() or free < 2:
         return None
-    total = history.counts @ np.log(history.ends[history.window] / history.ages)
+    total = watched.counts @ np.log(watched.ends[watched.window] / watched.ages)
     return float((free - 1) / total) if total else None
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import head_count, not_negative, positive
-from watchbill._week import Flags, Floats, Ints
+from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
 from watchbill.reliability.arguments import in_steps, one_each
 from watchbill.reliability.depot_month import Month, run_month
+from watchbill.week import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class DepotMonths:
 
 
 @dataclass(frozen=True)
-class Workload:
+class RepairWork:
     arrivals: Floats  # [month, step]
     lengths: Floats
     repair_time: float
@@ -88,12 +88,12 @@ def run_depot(
 
 def read_workload(
     arrivals: ArrayLike, lengths: ArrayLike, repair_time: float, backlog: int
-) -> Workload:
+) -> RepairWork:
     coming = not_negative("arrivals", arrivals)
     if coming.ndim not in (1, 2) or not coming.size:
         raise InputError("arrivals needs a value for each month, or a row of steps for each.")
     start = np.append(np.zeros(int(head_count("backlog", backlog))), 1.0)
-    return Workload(
+    return RepairWork(
         in_steps(coming) if coming.ndim == 1 else coming,
         one_each("lengths", positive("lengths", lengths), len(coming), "months"),
         float(positive("repair_time", repair_time)),
@@ -101,7 +101,7 @@ def read_workload(
     )
 
 
-def summarise(workload: Workload, months: list[Month], on_target: Flags) -> DepotMonths:
+def summarise(workload: RepairWork, months: list[Month], on_target: Flags) -> DepotMonths:
     repairers = np.array([month.repairers for month in months], np.int64)
     units = np.arange(max(max(len(month.average), len(month.end)) for month in months))
     average, end = np.zeros((2, len(months), len(units)))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from watchbill._week import Floats
 from watchbill.errors import InputError
 from watchbill.queues.steady import ample
+from watchbill.week import Floats
 
 _MAX_WORK = 2e10  # states times events: about ten seconds
 _MAX_UNITS = 1_000_000

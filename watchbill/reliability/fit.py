@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import positive
+from watchbill.arguments import positive
 from watchbill.errors import InputError
 from watchbill.reliability import bounds, residuals
 from watchbill.reliability.arguments import confidence_level
-from watchbill.reliability.history import read_history
 from watchbill.reliability.power_law import PowerLawFit, Uncertainty
+from watchbill.reliability.watched import read_history
 
 _MIN_FAILURES = 3
 _MAX_LOG = 690.0  # of a floating-point number, with room to spare
@@ -35,32 +35,32 @@ def fit_power_law(
     watched up to its last failure. Give `beta` to fit k alone; 1 is a constant rate.
     """
     confidence = confidence_level(confidence)
-    history = read_history(ages, ends, asset, starts, counts, copies)
-    n, fitted = history.failures, beta is None
+    watched = read_history(ages, ends, asset, starts, counts, copies)
+    n, fitted = watched.failures, beta is None
     if n < (least := _MIN_FAILURES if fitted else 1):
         raise InputError(
             f"Too few failures to fit: {n}, and it takes at least {least}. "
-            "Add history, pool similar assets, or give known values of k and beta."
+            "Add watched, pool similar assets, or give known values of k and beta."
         )
-    beta = bounds.best_beta(history) if beta is None else float(positive("beta", beta))
-    exposure = history.exposure(beta)
-    log_k = math.log(n) - exposure.log_total - beta * math.log(history.oldest)
+    beta = bounds.best_beta(watched) if beta is None else float(positive("beta", beta))
+    exposure = watched.exposure(beta)
+    log_k = math.log(n) - exposure.log_total - beta * math.log(watched.oldest)
     if abs(log_k) > _MAX_LOG:
         raise InputError(
             f"beta is {beta:.0f}, too steep to be real: the failures span too little of the "
-            "assets' age. Use a longer history, or fix beta (1 is a constant rate)."
+            "assets' age. Use a longer watched, or fix beta (1 is a constant rate)."
         )
 
-    bursts, fit_p = residuals.by_age(history, beta, fitted)
-    totals, slopes = residuals.between_assets(history, exposure)
+    bursts, fit_p = residuals.by_age(watched, beta, fitted)
+    totals, slopes = residuals.between_assets(watched, exposure)
     for_level, for_beta = max(bursts, totals), max(bursts, slopes)
     beta_variance, beta_bounds, trend_p = 0.0, (beta, beta), None
     if fitted:
         beta_variance = float(1 / (n * exposure.spreads.sum()))
-        beta_bounds, trend_p = bounds.bounds_and_trend(history, beta, for_beta, confidence)
+        beta_bounds, trend_p = bounds.bounds_and_trend(watched, beta, for_beta, confidence)
 
     # log k is the level less beta times `lever`; beta's bounds are lopsided, so k's are too.
-    log_age = exposure.mean + math.log(history.oldest)
+    log_age = exposure.mean + math.log(watched.oldest)
     lever = log_age + 1 / beta
     shifts = np.sort(lever * (beta - np.array(beta_bounds)))
     reach = np.hypot(shifts, bounds.critical_value(for_level, confidence) / math.sqrt(n))
@@ -68,20 +68,20 @@ def fit_power_law(
 
     # The same assets go on failing, so their differences cancel out of a forecast for all of them,
     # except so far as some weighed more in the fit than others.
-    uneven = 1 - 1 / (history.copies.sum() * (exposure.shares**2 / history.copies).sum())
+    uneven = 1 - 1 / (watched.copies.sum() * (exposure.shares**2 / watched.copies).sum())
     level_variance = float(bursts.factor + uneven * (for_level.factor - bursts.factor)) / n
     return PowerLawFit(
         k=math.exp(log_k),
         beta=beta,
         failures=n,
-        assets=int(history.copies.sum()),
-        log_likelihood=bounds.profile(history, beta),
+        assets=int(watched.copies.sum()),
+        log_likelihood=bounds.profile(watched, beta),
         beta_se=math.sqrt(beta_variance),
         k_se=math.exp(log_k) * math.sqrt(1 / n + lever**2 * beta_variance),
         confidence=confidence,
         beta_bounds=beta_bounds,
         k_bounds=(float(k_low), float(k_high)),
-        unbiased_beta=bounds.unbiased_beta(history) if fitted else None,
+        unbiased_beta=bounds.unbiased_beta(watched) if fitted else None,
         trend_p=trend_p,
         fit_p=fit_p,
         dispersion=bursts.factor,

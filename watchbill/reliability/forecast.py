@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative
-from watchbill._week import Floats, Ints, ratio
+from watchbill.arguments import not_negative
 from watchbill.errors import InputError
 from watchbill.reliability.arguments import confidence_level
 from watchbill.reliability.power_law import (
@@ -17,6 +16,7 @@ from watchbill.reliability.power_law import (
     log_age_moments,
     log_widths,
 )
+from watchbill.week import Floats, Ints, ratio
 
 _MAX_FAILURES = 1e9
 

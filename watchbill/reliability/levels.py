@@ -4,11 +4,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtrc
 
-from watchbill._week import Floats, Ints, ratio
 from watchbill.reliability.power_law import log_age_moments, log_widths
+from watchbill.week import Floats, Ints, ratio
 
 _CLEAR = 0.01  # the p-value below which a difference is believed
 _IMPLAUSIBLE = 1e-4
+_LEAST_BETA, _MOST_BETA = 0.02, 20  # far beyond any real fleet's
 
 
 def scatter(
@@ -61,15 +62,15 @@ def beta_within(
         spread = shares * (variances + (log_ends - before_end - means[group]) ** 2)
         return float(failures @ means - log_ages), float(failures[group] @ spread)
 
-    if not moments(0.02)[0] < 0 < moments(20)[0]:
+    if not moments(_LEAST_BETA)[0] < 0 < moments(_MOST_BETA)[0]:
         return None
-    beta = brentq(lambda value: moments(value)[0], 0.02, 20)
+    beta = brentq(lambda value: moments(value)[0], _LEAST_BETA, _MOST_BETA)
     return beta, moments(beta)[1] ** -0.5
 
 
 def too_silent(
     silence: Floats, busy_span: Floats, failures: Floats, longest_gap: Floats
 ) -> np.ndarray:
-    """Whether a silence at one end of a record is too long for an asset that was in service."""
+    """Whether a silence at one end of a log is too long for an asset that was in service."""
     by_chance = ratio(busy_span, busy_span + silence, 1.0) ** np.maximum(failures - 1, 0)
     return (by_chance < _IMPLAUSIBLE) & (silence > 2 * longest_gap) & (failures >= 8)

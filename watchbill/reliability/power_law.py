@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError
+from watchbill.week import Floats
 
 Verdict = Literal["improving", "steady", "worsening"]
 

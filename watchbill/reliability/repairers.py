@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import MAX_SERVERS, head_count, positive
+from watchbill.arguments import MAX_SERVERS, head_count, positive
 from watchbill.errors import InputError
-from watchbill.reliability.depot import DepotMonths, Workload, read_workload, summarise
+from watchbill.reliability.depot import DepotMonths, RepairWork, read_workload, summarise
 from watchbill.reliability.depot_month import Month
 
 
@@ -53,7 +53,7 @@ def staff_depot(
     return _by_utilisation(workload, utilisation, least, most)
 
 
-def _by_utilisation(workload: Workload, band: ArrayLike, least: int, most: int) -> DepotMonths:
+def _by_utilisation(workload: RepairWork, band: ArrayLike, least: int, most: int) -> DepotMonths:
     limits = np.atleast_1d(np.asarray(band, float))
     if limits.shape not in ((1,), (2,)) or not (0 <= limits[0] <= limits[-1] <= 1 and limits[-1]):
         raise InputError(
@@ -70,7 +70,7 @@ def _by_utilisation(workload: Workload, band: ArrayLike, least: int, most: int) 
     return summarise(workload, months, fewest <= most)
 
 
-def _by_turnaround(workload: Workload, target: float, least: int, most: int) -> DepotMonths:
+def _by_turnaround(workload: RepairWork, target: float, least: int, most: int) -> DepotMonths:
     if target <= workload.repair_time:
         raise InputError(
             f"No number of repairers gives a turnaround of {target:g}, as the repair alone takes "
@@ -83,7 +83,7 @@ def _by_turnaround(workload: Workload, target: float, least: int, most: int) -> 
 
 
 def _fewest(
-    workload: Workload, done: list[Month], target: float, guess: int, least: int, most: int
+    workload: RepairWork, done: list[Month], target: float, guess: int, least: int, most: int
 ) -> Month:
     @cache
     def month(repairers: int) -> Month:

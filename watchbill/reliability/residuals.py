@@ -6,13 +6,14 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import chdtrc, fdtrc
 
-from watchbill._week import Floats, ratio
-from watchbill.reliability.history import Exposure, History
+from watchbill.reliability.watched import Exposure, WatchedFailures
+from watchbill.week import Floats, ratio
 
 _MAX_BANDS = 40
 _MIN_BANDS = 6
 _SHAPES = 3  # bends that the test of fit looks for
 _CLEAR = 0.05  # dispersion that chance gives more often than this is taken to be chance
+_AS_ONE_ASSET = 0.6  # leverage: one asset has 1, and two equal ones 0.5
 
 
 class Dispersion(NamedTuple):
@@ -22,20 +23,20 @@ class Dispersion(NamedTuple):
     freedom: float = np.inf
 
 
-def by_age(history: History, beta: float, fitted: bool) -> tuple[Dispersion, float | None]:
+def by_age(watched: WatchedFailures, beta: float, fitted: bool) -> tuple[Dispersion, float | None]:
     """Dispersion in bands of age, and the p-value of a smooth (Neyman) test of fit.
 
     Each band expects the same number of failures, given who was watched at each age. That makes
     both hold for any windows.
     """
-    bands = min(_MAX_BANDS, _different(history.ages, 2 * _MAX_BANDS) // 2)
+    bands = min(_MAX_BANDS, _different(watched.ages, 2 * _MAX_BANDS) // 2)
     if bands < _MIN_BANDS:
         return Dispersion(), None
-    powers, expected = _expected_by_age(history, beta)
+    powers, expected = _expected_by_age(watched, beta)
     edges = np.interp(np.arange(1, bands) / bands, expected, powers)
-    band = edges.searchsorted(np.exp(beta * history.log_ages), "right")
-    mean = history.failures / bands
-    residuals = (np.bincount(band, history.counts, bands) - mean) / np.sqrt(mean)
+    band = edges.searchsorted(np.exp(beta * watched.log_ages), "right")
+    mean = watched.failures / bands
+    residuals = (np.bincount(band, watched.counts, bands) - mean) / np.sqrt(mean)
 
     # Fitting has already used up the level and, if beta was free, the slope in log age.
     inside = np.interp((np.arange(bands * 16) + 0.5) / (bands * 16), expected, powers)
@@ -54,16 +55,16 @@ def by_age(history: History, beta: float, fitted: bool) -> tuple[Dispersion, flo
     return _if_clear(total, bands - used), float(fit_p)
 
 
-def between_assets(history: History, exposure: Exposure) -> tuple[Dispersion, Dispersion]:
+def between_assets(watched: WatchedFailures, exposure: Exposure) -> tuple[Dispersion, Dispersion]:
     """Sandwich variances over the Poisson ones, for the level and for beta."""
-    observed, expected = history.by_window(history.counts), history.failures * exposure.shares
+    observed, expected = watched.by_window(watched.counts), watched.failures * exposure.shares
     # Copies that never failed are known one by one; those that share failures only as a group.
-    pieces = np.where(observed > 0, 1.0, history.copies)
-    scores = history.by_window(history.counts * (history.log_ages - exposure.mean))
+    pieces = np.where(observed > 0, 1.0, watched.copies)
+    scores = watched.by_window(watched.counts * (watched.log_ages - exposure.mean))
     scores -= expected * (exposure.means - exposure.mean)
     return (
         _sandwich(observed - expected, expected, pieces),
-        _sandwich(scores, history.failures * exposure.spreads, pieces),
+        _sandwich(scores, watched.failures * exposure.spreads, pieces),
     )
 
 
@@ -75,7 +76,7 @@ def _different(values: Floats, enough: int) -> int:
 
 def _sandwich(scores: Floats, information: Floats, pieces: Floats) -> Dispersion:
     leverage = (ratio(information, information.sum()) ** 2 / pieces).sum()
-    if not 0 < leverage < 0.6:  # as good as a single asset
+    if not 0 < leverage < _AS_ONE_ASSET:
         return Dispersion()
     factor = (scores**2 / pieces).sum() / information.sum() / (1 - leverage)
     freedom = 1 / leverage - 1  # Satterthwaite's, for assets of unequal weight
@@ -88,11 +89,11 @@ def _if_clear(squares: float, freedom: float) -> Dispersion:
     return Dispersion()
 
 
-def _expected_by_age(history: History, beta: float) -> tuple[Floats, Floats]:
+def _expected_by_age(watched: WatchedFailures, beta: float) -> tuple[Floats, Floats]:
     """The share of all failures expected by each age, piecewise linear in age^beta."""
-    edges = np.concatenate([history.starts, history.ends])
+    edges = np.concatenate([watched.starts, watched.ends])
     order = np.argsort(edges)
-    watched = np.cumsum(np.concatenate([history.copies, -history.copies])[order])
-    powers = (edges[order] / history.oldest) ** beta
-    expected = np.append(0.0, np.cumsum(watched[:-1] * np.diff(powers)))
+    in_view = np.cumsum(np.concatenate([watched.copies, -watched.copies])[order])
+    powers = (edges[order] / watched.oldest) ** beta
+    expected = np.append(0.0, np.cumsum(in_view[:-1] * np.diff(powers)))
     return powers, expected / expected[-1]

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincc, gammainccinv
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError, suggest
 from watchbill.reliability.arguments import in_steps, one_each
+from watchbill.week import Floats
 
 
 @dataclass(frozen=True)

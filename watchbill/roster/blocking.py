@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from watchbill.roster.flow import FlowProgram
+from watchbill.roster.program import FlowProgram
 from watchbill.roster.states import Duty, automaton
 from watchbill.settings.roster import RosterRules
 

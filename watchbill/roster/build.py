@@ -5,18 +5,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, minute_label
 from watchbill.errors import InputError, WatchbillError
 from watchbill.roster.blocking import blocking_rules
 from watchbill.roster.check import check_roster
-from watchbill.roster.flow import Found
 from watchbill.roster.lines import Line, Roster, paid_minutes
 from watchbill.roster.preferences import preferred
+from watchbill.roster.program import Found
 from watchbill.roster.search import fewest_lines, most_cover
 from watchbill.roster.states import OFF, Duty, automaton
 from watchbill.settings.roster import MAX_LINES, RosterRules, reference_hours
 from watchbill.settings.values import duration_label, parse_weekday
 from watchbill.shifts.schedule import Shift
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, minute_label
 
 _People = dict[Duty, list[Shift]]  # a shift for each person that the duty needs
 

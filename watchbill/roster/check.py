@@ -7,11 +7,11 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import TypeVar
 
-from watchbill._week import DAY_MINUTES, WEEKDAYS, minute_label
 from watchbill.errors import InputError
 from watchbill.settings.roster import RosterRules, reference_hours
 from watchbill.settings.values import parse_hours, parse_weekday
 from watchbill.shifts.schedule import Shift
+from watchbill.week import DAY_MINUTES, WEEKDAYS, minute_label
 
 _Days = list[Shift | None]
 _Finding = tuple[str, int | None, str]  # the rule, the day of the cycle, what is wrong

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from watchbill._week import Ints
 from watchbill.roster.states import Automaton
+from watchbill.week import Ints
 
 WAIT = -1  # an arc that passes no day
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._compiled import compiled
-from watchbill._week import Ints
+from watchbill.compiled import compiled
 from watchbill.roster.states import Automaton
 from watchbill.roster.swaps import draw, rewalk, settle, swap
 from watchbill.roster.tour import Cycle
 from watchbill.settings.roster import RosterRules, reference_hours
+from watchbill.week import Ints
 
 _SWAPS_A_DAY = 10_000
 _MOST_SWAPS = 5_000_000

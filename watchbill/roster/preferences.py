@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from watchbill._compiled import compiled
-from watchbill._week import Floats, Ints
+from watchbill.compiled import compiled
 from watchbill.roster.periods import Periods, periods_of, recount
 from watchbill.roster.states import Automaton
 from watchbill.roster.swaps import draw, rewalk, settle, swap
 from watchbill.roster.tour import Cycle
 from watchbill.settings.roster import RosterRules, weekend_start
+from watchbill.week import Floats, Ints
 
 # For a lone day off, a weekend with work, an hour's change of start, and an hour's earlier start.
 _WEIGHTS = {

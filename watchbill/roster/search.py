@@ -1,7 +1,7 @@
 """Cycles that keep every rule: a flow, evened out, with more lines or less work if that fails."""
 
-from watchbill.roster.flow import FlowProgram, Found
 from watchbill.roster.periods import evened
+from watchbill.roster.program import FlowProgram, Found
 from watchbill.roster.states import OFF, Automaton
 from watchbill.roster.tour import Cycle
 from watchbill.settings.roster import MAX_LINES, RosterRules

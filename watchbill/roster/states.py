@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Ints
 from watchbill.errors import InputError
 from watchbill.settings.roster import RosterRules, successions
 from watchbill.settings.values import minutes, parse_hours
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Ints
 
 OFF = 0  # the choice of a day off; choice n is the day's nth duty
 _GRAINS = (1, 240, 480, 1440)

@@ -5,8 +5,8 @@ A swap keeps the cover and the number of lines.
 
 import math
 
-from watchbill._compiled import compiled
-from watchbill._week import Ints
+from watchbill.compiled import compiled
+from watchbill.week import Ints
 
 _LONGEST_SWAP = 14
 # Park and Miller's generator, so that every machine gives the same roster.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._week import Ints
 from watchbill.roster.network import WAIT, Network
 from watchbill.roster.states import Automaton
+from watchbill.week import Ints
 
 
 class Cycle(NamedTuple):

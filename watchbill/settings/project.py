@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from watchbill._zones import zone_names
 from watchbill.errors import InputError, suggest
 from watchbill.settings.calls import CallSource, Planning
 from watchbill.settings.failures import Fleet
 from watchbill.settings.operations import Publish, Refresh
 from watchbill.settings.problems import explain
 from watchbill.settings.values import Weekday
+from watchbill.zones import zone_names
 
 
 class Settings(Planning):

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from watchbill._week import DAY_MINUTES, clock_label
 from watchbill.errors import InputError, suggest
 from watchbill.settings.values import (
     Count,
@@ -17,6 +16,7 @@ from watchbill.settings.values import (
     parse_hours,
     parse_weekday,
 )
+from watchbill.week import DAY_MINUTES, clock_label
 
 MAX_LINES = 5000
 _MOST_DAYS = 28

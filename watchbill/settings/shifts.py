@@ -5,7 +5,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from watchbill._week import DAY_MINUTES, clock_label
 from watchbill.errors import InputError
 from watchbill.settings.values import (
     Count,
@@ -21,6 +20,7 @@ from watchbill.settings.values import (
     parse_duration,
     parse_hours,
 )
+from watchbill.week import DAY_MINUTES, clock_label
 
 
 class BreakRule(Section):

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._compiled import compiled
-from watchbill._week import Floats, Ints
+from watchbill.compiled import compiled
 from watchbill.shifts.menu import Limits, Menu
+from watchbill.week import Floats, Ints
+
+# One draw picks the move: a break, a shift to a near or any option, one person fewer, or one more.
+_BREAK, _NEAR, _FAR, _FEWER = 0.3, 0.8, 0.9, 0.95  # running totals of shares set by judgement
 
 
 class Goal(NamedTuple):
@@ -109,18 +112,18 @@ def _search(
         heat *= cooling
         allowed = now - heat * np.log(np.random.random())
         kind, row = np.random.random(), _pick(count)
-        if count and (kind < 0.3 or goal.only_breaks):
+        if count and (kind < _BREAK or goal.only_breaks):
             _move_break(state, menu, limits, goal, row, allowed)
             continue
         # Let a person go, take one on, or both. The first spare row holds the newcomer.
-        leaves = count > 0 and kind < 0.95
-        joins = count + 1 < len(people) and not 0.9 <= kind < 0.95
+        leaves = count > 0 and kind < _FEWER
+        joins = count + 1 < len(people) and not _FAR <= kind < _FEWER
         if leaves:
             _place(state, menu, limits, goal, row, -1.0)
         if joins:
             step = (1 + _pick(1 + _pick(near))) * (1 if np.random.random() < 0.5 else -1)
             nearby = (people[row, 0] + step) % options
-            people[count, 0] = nearby if leaves and kind < 0.8 else _pick(options)
+            people[count, 0] = nearby if leaves and kind < _NEAR else _pick(options)
             _hire(state, menu, limits, goal, count)
         if _energy(state, limits, goal) <= allowed:
             count += int(joins) - int(leaves)

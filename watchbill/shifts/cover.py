@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from watchbill._checks import head_count
+from watchbill.arguments import head_count
 from watchbill.errors import InputError
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.menu import slots_in_week

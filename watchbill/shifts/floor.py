@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from watchbill._week import Floats, Ints
 from watchbill.demand.targets import whole_staff
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal, anneal
@@ -23,6 +22,7 @@ from watchbill.shifts.menu import (
 from watchbill.shifts.mip import Effort, ShiftProgram
 from watchbill.shifts.schedule import Schedule, Solution, open_slots
 from watchbill.shifts.solve import choose_pattern
+from watchbill.week import Floats, Ints
 
 _MOVES = 1_000_000
 # In units of one person missing from one slot of the requirement.

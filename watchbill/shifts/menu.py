@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot
 from watchbill.errors import InputError
 from watchbill.settings.shifts import BreakRule, ShiftRules, breaks_of, start_minutes
 from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import Break, Schedule, Shift, open_slots, pay_rates
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot
 
 MAX_VARIABLES = 200_000
 

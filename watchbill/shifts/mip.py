@@ -7,12 +7,13 @@ import numpy as np
 import pulp
 from scipy.optimize import isotonic_regression
 
-from watchbill._highs import run_highs
-from watchbill._week import Floats, Ints
+from watchbill.highs import run_highs
 from watchbill.shifts.menu import Limits, Menu, breaks_in, copies_of
+from watchbill.week import Floats, Ints
 
 LimitName = Literal["on_shift", "per_day", "hours", "distinct"]
 _WHOLE = 1e-5
+_WORTH_HAVING = 0.05  # paid hours saved by one more in a slot: a judgement, to bound the staff
 
 
 class Effort(NamedTuple):
@@ -172,7 +173,7 @@ class ShiftProgram:
         hull = isotonic_regression(np.diff(loss)).x if len(loss) > 1 else np.zeros(0)
         slopes, widths = np.unique(hull[hull < -1e-4], return_counts=True)
         self._fixed_loss += loss[0] + hull[hull >= -1e-4].clip(max=0).sum()
-        self._useful[t] += np.count_nonzero(hull < -0.05)
+        self._useful[t] += np.count_nonzero(hull < -_WORTH_HAVING)
         pairs = zip(slopes.tolist(), widths.tolist(), strict=True)
         return [(self._variable(whole=False, most=width), slope) for slope, width in pairs]
 

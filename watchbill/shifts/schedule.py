@@ -5,12 +5,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from watchbill._week import WEEK_MINUTES, Flags, Floats, Ints, by_slot
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import minutes, period_minutes
+from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints, by_slot
 
 
 class Break(NamedTuple):
+    """A break within a shift, in which its people take no calls."""
+
     offset_minutes: int  # from the start of the shift
     length_minutes: int
     paid: bool = True

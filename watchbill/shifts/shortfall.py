@@ -5,13 +5,13 @@ from typing import get_args
 
 import numpy as np
 
-from watchbill._week import Flags, Ints, minute_label
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import minutes
 from watchbill.shifts.menu import Limits, build_menu, limits_of, reachable, to_schedule
 from watchbill.shifts.mip import Effort, LimitName, ShiftProgram
 from watchbill.shifts.schedule import Schedule, Solution, open_slots
 from watchbill.shifts.solve import solve_cover
+from watchbill.week import Flags, Ints, minute_label
 
 _SETTINGS = {
     "on_shift": "max_on_shift",

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill._week import Floats, Ints
 from watchbill.errors import WatchbillError
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal, anneal
@@ -22,6 +21,7 @@ from watchbill.shifts.menu import (
 )
 from watchbill.shifts.mip import Effort, ShiftProgram
 from watchbill.shifts.schedule import Schedule, Solution
+from watchbill.week import Floats, Ints
 
 _MOVES = 1_500_000
 _NODES = 600
@@ -30,7 +30,7 @@ _WORTH_BRANCHING = 0.02  # a wider gap comes from a weak bound, which branching 
 _MANY_BREAKS, _NEAR_ENOUGH = 5000, 0.005
 
 
-class _Search(NamedTuple):
+class _Annealing(NamedTuple):
     """All in shares of the mean cost of a shift."""
 
     penalty: float
@@ -38,8 +38,10 @@ class _Search(NamedTuple):
     cold: float
 
 
-_ROAM = _Search(0.55, 0.18, 0.03)
-_SETTLE = _Search(0.2, 0.035, 0.01)  # keeps the shape of a start that is nearly right
+# Judgements. Each result is checked against the MIP's bound, so a poor one shows as a gap.
+_SPREAD = 0.01  # hours: a tie-break, since the second person missed from a slot hurts more
+_ROAM = _Annealing(0.55, 0.18, 0.03)
+_SETTLE = _Annealing(0.2, 0.035, 0.01)  # keeps the shape of a start that is nearly right
 
 
 def solve_cover(
@@ -115,16 +117,15 @@ def _small(menu: Menu, need: Ints) -> bool:
     return bool(useful <= 50)
 
 
-def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints, search: _Search) -> list[Ints]:
+def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints, search: _Annealing) -> list[Ints]:
     shift = float(menu.cost.mean())
-    # Where a shortfall cannot be avoided, spread it: the second person missed hurts more.
     missing = np.maximum(need[:, None] - np.arange(need.max() + 1), 0)
-    spread = 0.01 * missing**2 / np.maximum(need[:, None], 1)
+    spread = _SPREAD * missing**2 / np.maximum(need[:, None], 1)
     goal = Goal(need, search.penalty * shift, spread)
     heat = search.hot * shift, search.cold * shift
     best, last = anneal(people, menu, limits, goal, heat, _MOVES)
     # The roaming search may end a little short; a steep penalty then mends that.
-    strict, cold = goal._replace(penalty=10 * menu.cost.max()), (0.03 * shift, 0.001)
+    strict, cold = goal._replace(penalty=10 * menu.cost.max()), (_ROAM.cold * shift, 0.001)
     return [anneal(end, menu, limits, strict, cold, _MOVES // 10)[0] for end in (best, last)]
 
 

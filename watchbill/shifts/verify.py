@@ -3,11 +3,11 @@
 from collections import Counter
 from datetime import timedelta
 
-from watchbill._week import DAY_MINUTES, WEEK_MINUTES, minute_label
 from watchbill.errors import WatchbillError
 from watchbill.settings.shifts import ShiftRules, breaks_of, start_minutes
 from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import Schedule, Shift, Solution, open_minutes, open_slots
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, minute_label
 
 
 def broken_rules(schedule: Schedule) -> list[str]:

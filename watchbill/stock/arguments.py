@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative
-from watchbill._week import Floats
+from watchbill.arguments import not_negative
 from watchbill.errors import InputError
+from watchbill.week import Floats
 
 SMALLEST_RISK = 1e-12  # distributions are cut off not far below this
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill._checks import not_negative
-from watchbill._week import Floats
+from watchbill.arguments import not_negative
 from watchbill.errors import InputError
 from watchbill.stock.arguments import distribution
+from watchbill.week import Floats
 
 _MAX_UNITS = 2_000_000
 _NEGLIGIBLE = 1e-18

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from watchbill._checks import not_negative, positive
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
-from watchbill._checks import not_negative
-from watchbill._week import Floats, Ints, ratio
+from watchbill.arguments import not_negative
 from watchbill.errors import InputError, suggest
 from watchbill.stock.arguments import distribution, exactly_one, probability, whole
 from watchbill.stock.distributions import count_distribution, least_stock, mean_short
+from watchbill.week import Floats, Ints, ratio
 
 _MAX_SPARES = 10_000
 _AMPLE_RISK = 1e-6

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError
 from watchbill.stock.arguments import exactly_one, probability
 from watchbill.stock.distributions import count_distribution, least_stock, mean_cost, stockout_risk
 from watchbill.stock.single_period import critical_risk
+from watchbill.week import Floats
 
 _MAX_QUANTITY = 2_000_000
 

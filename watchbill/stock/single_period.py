@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from watchbill._checks import not_negative, positive
-from watchbill._week import Floats
+from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError, suggest
 from watchbill.stock.arguments import SMALLEST_RISK, distribution, whole
 from watchbill.stock.distributions import least_stock, mean_cost, sum_above
+from watchbill.week import Floats
 
 
 @dataclass(frozen=True)

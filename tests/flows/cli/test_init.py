@@ -331,7 +331,7 @@ def test_no_caution_describes_a_choice_that_was_overruled(init, tmp_path):
 
 
 def test_a_given_code_page_also_reads_the_chosen_file_of_a_zip(tmp_path):
-    from tasks.recognise.project import draft_project
+    from tasks.setup.project import draft_project
 
     rows = "".join(f"{c.came},{c.done},Пожар\n" for c in CALLS)
     with zipfile.ZipFile(tmp_path / "calls.zip", "w") as archive:

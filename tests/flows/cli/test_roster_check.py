@@ -1,6 +1,6 @@
 import pytest
 
-from tasks.lines.given import read_names
+from tasks.roster.given import read_names
 
 GRID = "line,Mon,Tue,Wed,Thu,Fri,Sat,Sun\n"
 EARLY, LATE = "06:00-14:00", "14:00-22:00"

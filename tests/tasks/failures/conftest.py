@@ -11,8 +11,8 @@ def fleet(new_project):
     """Plans a fleet. Gives its tables, and its warnings under "warnings"."""
 
     def plan(settings, logs=(), week=None, **tables):
-        from flows._fleet import plan_fleet
-        from tasks.failures.record import fleet_week, load_fleet
+        from flows.steps.fleets import plan_fleet
+        from tasks.failures.fleet_log import fleet_week, load_fleet
         from tasks.ingest.load import changed_files, load_file
         from tasks.ingest.survey import survey
         from warehouse.migrate import migrate
@@ -30,9 +30,9 @@ def fleet(new_project):
         for file in changed_files(project, "pumps", survey(project, "pumps")):
             verdicts += load_file(project, "pumps", file, "run").verdicts
         known = load_fleet(project, "pumps", week or fleet_week(project, "pumps"))
-        found, checks = plan_fleet(known)
-        checks += [vars(verdict) for verdict in verdicts]
-        said = {row["check_name"]: row["message"] for row in checks if row["status"] != "passed"}
+        results = plan_fleet(known)
+        found, checks = results.parts[0].tables, [*results.checks, *verdicts]
+        said = {check.check_name: check.message for check in checks if check.status != "passed"}
         return {**found, "warnings": said, "week": known.week}
 
     return plan

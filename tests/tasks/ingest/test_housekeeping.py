@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from tasks.forget import forget_file
+from tasks.ingest.forget import forget_file
 from watchbill.errors import InputError
 
 MONDAY = datetime(2024, 1, 1)

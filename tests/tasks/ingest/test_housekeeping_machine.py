@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from tasks.forget import forget_file
+from tasks.ingest.forget import forget_file
 from watchbill.errors import InputError
 
 SEEDS = range(int(os.environ.get("WATCHBILL_TEST_SEEDS", 2)))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from watchbill._plans.capacity import Capacity, until_empty
+from watchbill.plans.capacity import Capacity, until_empty
 
 
 def capacity(reserve=0.0, crewing=1.0, **more):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from watchbill._plans.standard import Measure, SteadySlots, measures_of
+from watchbill.plans.standard import Measure, SteadySlots, measures_of
 from watchbill.settings.service import Service
 
 

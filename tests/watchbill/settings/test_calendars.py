@@ -40,10 +40,10 @@ def test_only_a_country_that_needs_a_region_is_warned_of():
 
 
 def test_check_and_the_gates_say_so(new_folder):
-    from tasks.quality import check_history
+    from tasks.quality.history import check_history
 
     project = new_folder('[history]\nholidays = "GB"')
     project.write_log("calls.csv", project.generate(3))
     assert '"GB-ENG"' in project.run("check").err
-    [row] = [r for r in check_history(project.history()) if r["check_name"] == "holidays_complete"]
-    assert row["status"] == "warning" and '"GB-ENG"' in row["message"]
+    [row] = [r for r in check_history(project.history()) if r.check_name == "holidays_complete"]
+    assert row.status == "warning" and '"GB-ENG"' in row.message

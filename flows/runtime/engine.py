@@ -1,0 +1,146 @@
+"""Sets up Prefect for a command: quiet, on loopback, and with its state inside the project."""
+
+import os
+import secrets
+import subprocess
+import sys
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from tasks.project import Project
+from watchbill.errors import WatchbillError
+
+_QUIET = {
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+}
+_MIGRATING = "migrating"
+_OWN_SERVER = {
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    "PREFECT_API_REQUEST_TIMEOUT": "300",
+    "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+}
+
+
+def cache_compiled_code(project: Project) -> None:
+    if project.data.is_dir():
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(project.data / "cache" / "numba"))
+
+
+@contextmanager
+def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callable[[], None]]:
+    """Enter before Prefect is imported. Yields a function that waits until the server is up.
+
+    With a `port` (0 for any), a server of our own also has the scheduler and the UI.
+    """
+    home = project.data / "prefect"
+    home.mkdir(parents=True, exist_ok=True)
+    cache_compiled_code(project)
+    for name, value in _QUIET.items():
+        os.environ.setdefault(name, value)
+    os.environ.setdefault("PREFECT_PROFILES_PATH", str(_profiles_file()))
+    os.environ["PREFECT_HOME"] = str(home)
+    if configured_api():
+        yield _check_api
+        return
+    os.environ.update(_OWN_SERVER)
+    if port is None:
+        password = f"watchbill:{secrets.token_urlsafe()}"  # other users can reach loopback too
+        os.environ.update(PREFECT_SERVER_API_AUTH_STRING=password, PREFECT_API_AUTH_STRING=password)
+    else:
+        os.environ["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(home / "ui")
+    for name in ("NO_PROXY", "no_proxy"):
+        os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1"]))
+    with _own_server(home, port) as wait:
+        yield wait
+
+
+@contextmanager
+def _own_server(home: Path, port: int | None) -> Iterator[Callable[[], None]]:
+    log, state, ours = home / "server.log", home / "database_version", version("prefect")
+    found = state.read_text() if state.exists() else None
+    if found == _MIGRATING:  # Prefect cannot resume a migration that was killed
+        for file in home.glob("prefect.db*"):
+            file.unlink()
+    elif found != ours:
+        state.write_text(_MIGRATING)
+    with log.open("wb") as errors:
+        # -P keeps a user's own flows/ or tasks.py off the path.
+        server = subprocess.Popen(
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "flows.runtime.server",
+                *([] if port is None else [str(port)]),
+            ],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            cwd=home,
+            start_new_session=True,  # Ctrl-C must leave it time to note the run's end
+        )
+
+    def next_line() -> str:
+        assert server.stdout
+        if not (line := server.stdout.readline().decode().strip()):
+            raise WatchbillError(
+                f"Prefect's local server did not start: see {log}, and check the disk. It is safe "
+                f"to delete {home}, which holds no calls or plans."
+            )
+        return line
+
+    def wait() -> None:
+        while next_line() != "ready":
+            pass
+        if found != ours:
+            state.write_text(ours)
+
+    with server:  # closes its input, and waits for it to end
+        os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{next_line()}/api"
+        try:
+            yield wait
+        finally:
+            _flush()
+
+
+def _profiles_file() -> Path:
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    return Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
+
+
+def configured_api() -> str | None:
+    """From the environment, or from the active profile as `prefect config set` leaves it."""
+    if "PREFECT_API_URL" in os.environ:
+        return os.environ["PREFECT_API_URL"]
+    try:
+        saved = tomllib.loads(_profiles_file().read_text("utf-8"))
+    except (OSError, tomllib.TOMLDecodeError):
+        return None
+    active = os.environ.get("PREFECT_PROFILE", saved.get("active"))
+    return saved.get("profiles", {}).get(active, {}).get("PREFECT_API_URL")
+
+
+def _check_api() -> None:
+    from prefect import get_client
+
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise WatchbillError(
+                f"The Prefect server of PREFECT_API_URL does not answer ({type(error).__name__}). "
+                "Start it, or unset PREFECT_API_URL to run without it."
+            )
+
+
+def _flush() -> None:
+    """Prefect sends logs and events in the background, and would retry a server that is gone."""
+    if "prefect.events.worker" in sys.modules:
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+
+        APILogWorker.drain_all(timeout=10)
+        EventsWorker.drain_all(timeout=10)

@@ -1,0 +1,115 @@
+"""One run: it holds the write lock, and gathers its failures until it publishes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import wraps
+from pathlib import Path
+from typing import ParamSpec
+
+import duckdb
+from prefect import Flow, flow
+from prefect.runtime import flow_run
+
+from flows.runtime.alerts import log, logs_to_prefect, report_failure
+from flows.runtime.stage import SUBJECT, stage
+from tasks.project import Project, load_project
+from tasks.store.runs import begin_run, end_run
+from tasks.store.unpublished import clear_unpublished, unpublished_runs
+from warehouse.connection import write_lock
+from warehouse.migrate import migrate
+from watchbill.errors import RunResult, WatchbillError, describe
+
+Parameters = ParamSpec("Parameters")
+
+
+def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters, RunResult]:
+    """A flow with a readable name, whose failure is told to `status` and the webhook."""
+
+    def folder() -> Path:
+        return Path(flow_run.parameters.get("project", ".")).resolve()
+
+    def name() -> str:
+        days = [str(day) for day in flow_run.parameters.values() if isinstance(day, date)]
+        when = " to ".join(days) or f"{datetime.now():%Y-%m-%d %H:%M}"
+        return f"{function.__name__} {folder().name} {when}"
+
+    @wraps(function)
+    def watched(*args: Parameters.args, **kwargs: Parameters.kwargs) -> RunResult:
+        with logs_to_prefect():
+            try:
+                return function(*args, **kwargs)
+            except Exception as error:
+                report_failure(function.__name__, folder(), error, str(flow_run.id))
+                raise
+
+    return flow(flow_run_name=name, persist_result=False)(watched)
+
+
+@dataclass
+class Run:
+    project: Project
+    run_id: str
+    command: str
+    changed: bool = False
+    is_published: bool = False
+    weeks: list[tuple[str, date]] = field(default_factory=list)  # planned, or found up to date
+    failures: list[tuple[str, Exception]] = field(default_factory=list)
+
+    @property
+    def result(self) -> RunResult:
+        status = "failed" if self.failures else "completed" if self.changed else "unchanged"
+        return RunResult(self.run_id, status, tuple(sorted(set(self.weeks))))
+
+    @property
+    def message(self) -> str:
+        return "\n".join(f"{label}: {describe(error)}" for label, error in self.failures)
+
+    def of_calls(self, sources: Iterable[str]) -> list[str]:
+        return [name for name in sources if name in self.project.settings.calls]
+
+    @contextmanager
+    def isolated(self, subject: str = "") -> Iterator[None]:
+        """A failure in the block fails the run, but only after the other queues and weeks."""
+        token = SUBJECT.set(subject)
+        try:
+            yield
+        except Exception as error:
+            if _is_interrupt(error):
+                raise KeyboardInterrupt from None
+            log.info("%s: failed", subject or self.command)
+            log.debug("The failure's traceback:", exc_info=True)
+            self.failures.append((subject or self.command, error))
+        finally:
+            SUBJECT.reset(token)
+
+
+@contextmanager
+def start_run(folder: str, command: str) -> Iterator[Run]:
+    """The block must end with `publish`."""
+    run = Run(project := load_project(folder), str(flow_run.id), command)
+    with write_lock(project.warehouse):
+        stage(migrate)(project.warehouse)
+        begin_run(project, run.run_id, command, earlier := unpublished_runs(project.root))
+        try:
+            yield run
+        except BaseException as error:
+            if run.is_published:
+                raise
+            stopped = not isinstance(error, Exception) or _is_interrupt(error)
+            status = "interrupted" if stopped else "failed"
+            with suppress(Exception):
+                end_run(project, run.run_id, status, describe(error))
+            if stopped or isinstance(error, WatchbillError):
+                raise
+            raise WatchbillError(f"Nothing new was published. {describe(error)}") from error
+        finally:
+            clear_unpublished(project.root, earlier if run.is_published else [])
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """DuckDB and Polars turn Ctrl-C into errors of their own."""
+    while error and not isinstance(error, KeyboardInterrupt | duckdb.InterruptException):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -1,0 +1,42 @@
+"""Brings the warehouse up to date with the files that pass their gates."""
+
+from flows.runtime.alerts import log
+from flows.runtime.run import Run
+from flows.runtime.stage import stage
+from tasks.ingest.load import changed_files, load_file
+from tasks.ingest.reconcile import reconcile_source
+from tasks.ingest.survey import survey
+from tasks.store.results import Checks, checks_of, stop_at_failure, store_checks
+
+
+def ingest(run: Run) -> list[str]:
+    """The sources whose files all came in. Any other must not be planned from what is left."""
+    sound = []
+    for name in run.project.sources:
+        with run.isolated(name):
+            _ingest_source(run, name)
+            sound.append(name)
+    return sound
+
+
+def _ingest_source(run: Run, name: str) -> None:
+    project = run.project
+    files = stage(survey)(project, name)
+    changed = stage(changed_files)(project, name, files)
+    if files:
+        log.info("%s: new or changed files: %d of %d", name, len(changed), len(files))
+    checks: Checks = ()
+    for file in changed:
+        counts, verdicts = stage(load_file)(project, name, file, run.run_id)
+        log.info(
+            f"%s: {counts['read']:,} rows read, {counts['kept']:,} kept, {counts['filtered']:,} "
+            f"filtered, {counts['set_aside']:,} set aside",
+            file.name,
+        )
+        rows = checks_of(verdicts, name, "file", file=file.name)
+        store_checks(project, run.run_id, rows)
+        checks += rows
+        run.changed = True
+    stop_at_failure(checks)
+    verdicts = stage(reconcile_source)(project, name, run.run_id)
+    store_checks(project, run.run_id, checks_of(verdicts, name, "file"))

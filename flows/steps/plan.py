@@ -1,0 +1,110 @@
+"""Finds the queue-weeks that want a plan, has each planned, and stores the results."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from datetime import date, timedelta
+from functools import partial
+from itertools import chain, islice
+
+from threadpoolctl import threadpool_limits
+
+from flows.runtime.alerts import log
+from flows.runtime.run import Run
+from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
+from flows.runtime.workers import Pool, cores, dask_workers, local_workers
+from tasks.history import default_week, load_histories
+from tasks.quality.timing import check_timing
+from tasks.schedule.pending import PendingWeek, pending_week
+from tasks.store.results import Results, store_results
+from watchbill.errors import WatchbillError
+
+Planner = Callable[[PendingWeek], Results]
+
+_RECOUNT_WORKERS_S = 5
+
+
+def plan_coming_weeks(run: Run, sources: list[str], day: date | None, plan: Planner) -> list[str]:
+    """Gives the sources with no failure: data that is unfit to plan from is unfit to judge by."""
+    sound = []
+    for name in run.of_calls(sources):
+        failures = len(run.failures)
+        with run.isolated(name):
+            first = run.project.week_of(day) if day else default_week(run.project, name)
+            ahead = range(1 if day else run.project.settings.refresh.weeks_ahead)
+            weeks = [first + timedelta(weeks=n) for n in ahead]
+            _plan_here(run, pending_weeks(run, [name], weeks), plan)
+        sound += [name] * (len(run.failures) == failures)
+    return sound
+
+
+def pending_weeks(run: Run, sources: list[str], weeks: list[date]) -> Iterator[PendingWeek]:
+    if len(weeks) > 1:
+        log.info("Weeks to plan: %d, from %s to %s", len(weeks), weeks[0], weeks[-1])
+    for week in weeks:
+        for name in run.of_calls(sources):
+            found = []
+            with run.isolated(f"{name}, week of {week}"):
+                for history in stage(load_histories)(run.project, name, week):
+                    if pending := pending_week(run.project, history):
+                        found.append(pending)
+                    else:
+                        log.info("%s, week of %s: unchanged, so skipped", history.queue, week)
+                        run.weeks.append((history.queue, week))
+            yield from found
+
+
+def plan_in_parallel(
+    run: Run, weeks: Iterator[PendingWeek], plan: Planner, workers: int | None, dask: str | None
+) -> None:
+    first = list(islice(weeks, workers or cores()))
+    if not first or (not dask and len(first) < 2):
+        return _plan_here(run, chain(first, weeks), plan)
+    try:
+        with dask_workers(dask) if dask else local_workers(len(first)) as pool:
+            return _hand_out(run, chain(first, weeks), plan, pool)
+    except BrokenExecutor:
+        raise WatchbillError(
+            "A worker process was killed, perhaps for want of memory. Run again with fewer "
+            "--workers: the weeks that are planned will be skipped."
+        ) from None
+
+
+def check_dates(run: Run, from_logs: bool) -> None:
+    with run.isolated():
+        stage(check_timing)(run.project, run.run_id, list(run.result.weeks), from_logs)
+
+
+def _plan_here(run: Run, weeks: Iterable[PendingWeek], plan: Planner) -> None:
+    for week in weeks:
+        log.info("%s: planning", week.label)
+        _store(run, week, partial(_on_one_thread, plan, week))
+
+
+def _hand_out(run: Run, weeks: Iterator[PendingWeek], plan: Planner, pool: Pool) -> None:
+    executor, size = pool
+    running: dict[Future[Timed], PendingWeek] = {}
+    while True:
+        # Histories are loaded only as workers fall free, so a long range needs no more memory.
+        for week in islice(weeks, max(0, 2 * max(size(), 1) - len(running))):
+            running[executor.submit(timed, _on_one_thread, plan, week)] = week
+        if not running:
+            return
+        for future in wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done:
+            if isinstance(error := future.exception(), BrokenExecutor):
+                raise error
+            _store(run, running.pop(future), partial(shown_in_prefect, future))
+
+
+def _on_one_thread(plan: Planner, week: PendingWeek) -> Results:
+    # Sums over several threads round differently, which would send the search another way.
+    with threadpool_limits(1):
+        return plan(week)
+
+
+def _store(run: Run, week: PendingWeek, results: Callable[[], Results]) -> None:
+    queue, start = week.history.queue, week.history.week
+    with run.isolated(week.label):
+        stage(store_results)(run.project, run.run_id, queue, start, results())
+        run.changed = True
+        run.weeks.append((queue, start))
+        log.info("%s: planned (%d so far)", week.label, len(run.weeks))

@@ -1,0 +1,41 @@
+"""Ends every run, also a failed one: its plans were never stored, and its checks must be seen."""
+
+from functools import partial
+
+from flows.runtime.alerts import attach_artifacts, log
+from flows.runtime.run import Run
+from flows.runtime.stage import stage
+from tasks.publish.documents import write_documents
+from tasks.publish.postgres import publish_to_postgres
+from tasks.publish.snapshot import publish_to_folder
+from tasks.store.runs import end_run
+from watchbill.errors import InputError, RunFailed, RunResult, describe
+
+
+def publish(run: Run, show_newest: bool = False) -> RunResult:
+    """The report shows the run's first week, or with `show_newest` the newest that there is."""
+    project, failures = run.project, len(run.failures)
+    shown = {} if show_newest else dict(sorted(run.weeks, reverse=True))
+    documents = partial(
+        write_documents, title=project.root.name, sources=project.sources, weeks=shown
+    )
+
+    def to_folder() -> None:
+        end_run(project, run.run_id, run.result.status, run.message or None)
+        stage(publish_to_folder)(project, documents)
+
+    to_folder()
+    if schema := project.settings.publish.postgres_schema:
+        with run.isolated("PostgreSQL"):
+            stage(publish_to_postgres)(project.snapshot, schema)
+    if len(run.failures) > failures:
+        to_folder()
+    run.is_published = True
+    try:
+        attach_artifacts(project, run.result)
+    except Exception as error:  # the plans are out, whatever Prefect's server does now
+        log.warning("Prefect did not take the run's artifacts. %s", describe(error))
+    if run.failures:
+        bad_input = all(isinstance(error, InputError) for _, error in run.failures)
+        raise RunFailed(run.message, run.result, bad_input)
+    return run.result

@@ -1,0 +1,28 @@
+"""Replays the planned weeks that the logs now cover."""
+
+from collections.abc import Iterator
+
+from flows.runtime.alerts import log
+from flows.runtime.run import Run
+from flows.runtime.stage import stage
+from tasks.evaluate.finished_weeks import backtest_week, finished_weeks, pending_rivals
+from tasks.schedule.pending import PendingWeek
+
+
+def replay_finished_weeks(run: Run, sources: list[str], recheck_all: bool = False) -> None:
+    for name in run.of_calls(sources):
+        with run.isolated(f"{name}, backtest"):
+            for week in finished_weeks(run.project, name, recheck_all):
+                with run.isolated(f"{name}, backtest of {week}"):
+                    if stage(backtest_week)(run.project, run.run_id, name, week):
+                        log.info("%s, week of %s: replayed", name, week)
+                        run.changed = True
+
+
+def weeks_wanting_rivals(run: Run, sources: list[str]) -> Iterator[PendingWeek]:
+    for name in run.of_calls(sources):
+        for week in finished_weeks(run.project, name, recheck_all=True):
+            found = []
+            with run.isolated(f"{name}, week of {week}"):
+                found = stage(pending_rivals)(run.project, name, week)
+            yield from found

@@ -1,0 +1,1 @@
+FROM run ORDER BY started_at_utc DESC LIMIT $1

@@ -1,0 +1,1 @@
+"""From a queue's history to its curves and its forecast."""

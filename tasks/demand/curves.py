@@ -1,0 +1,134 @@
+"""Calls in service for each minute of the week, over the history, and their smoothed curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from tasks.history import QueueHistory
+from watchbill.demand import (
+    Harmonics,
+    choose_harmonics,
+    convolved_load,
+    fourier_smooth,
+    ode_load,
+    peakedness,
+)
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
+
+_CALLS_IN_CACHE = 32_768  # several times faster than whole columns
+_SHORTEST_CLOSURE_MINUTES = 120
+_CALLS_MISSED_IN_A_CLOSURE = 60  # at the mean rate; so long a silence is no accident
+
+
+@dataclass(frozen=True)
+class Curves:
+    frame: pl.DataFrame  # the rows of demand_curve
+    in_service: Floats | None  # [week, minute from Monday]; None from interval totals
+    harmonics: Harmonics
+
+    def column(self, name: str) -> Floats:
+        return self.frame[name].to_numpy()
+
+
+def build_curves(history: QueueHistory) -> Curves:
+    arrivals, times = history.from_monday(history.grid()), history.service_minutes
+    rates = np.where((~np.isnan(arrivals)).any(axis=0), history.mean_week(), np.nan)
+    [smooth_rates], harmonics = _smooth(rates[None], arrivals, history)
+    counts = None
+    if history.source.interval:
+        work = history.mean_week(pl.col("service_s") / 60)
+        load = convolved_load(work / times.mean(), times)
+        raw = pl.DataFrame({"mean": load, "weeks": (~np.isnan(arrivals)).sum(axis=0)})
+        raw = raw.with_columns(variance=pl.lit(None, pl.Float64), p90=pl.lit(None, pl.Float64))
+        [mean], _ = _smooth(load[None], arrivals, history)
+        smooth = np.array([mean, *np.full((2, WEEK_MINUTES), np.nan)])
+    else:
+        counts = history.from_monday(count_in_service(history))
+        raw = minute_statistics(counts)
+        curves = raw.select("mean", "variance", "p90").to_numpy().T
+        smooth, harmonics = _smooth(curves, counts, history)
+    frame = raw.with_columns(
+        minute_of_week=np.arange(WEEK_MINUTES),
+        mean_smooth=smooth[0],
+        variance_smooth=smooth[1],
+        p90_smooth=smooth[2],
+        calls_per_hour=60 * rates,
+        calls_per_hour_smooth=60 * smooth_rates,
+        load_ode=ode_load(smooth_rates, times.mean()),
+        load_convolved=convolved_load(smooth_rates, times),
+        peakedness=peakedness(_dispersion_by_minute(arrivals), times),
+    )
+    return Curves(_at_volume(frame, history.volume), counts, harmonics)
+
+
+def count_in_service(history: QueueHistory) -> Floats:
+    """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
+    size, minute = history.observed.size, 60e6
+    steps = np.zeros(size + 1, np.int64)
+    for calls in history.calls.select("minute", "service_s").iter_slices(_CALLS_IN_CACHE):
+        # Whole microseconds compare exactly.
+        begins = np.rint(calls["minute"].to_numpy() * minute)
+        ends = begins + np.rint(calls["service_s"].to_numpy() * 1e6)
+        for edge, step in ((begins, 1), (ends, -1)):
+            np.add.at(steps, np.ceil(edge / minute).clip(0, size).astype(np.int64), step)
+    return np.where(history.observed, steps[:-1].cumsum().reshape(history.observed.shape), np.nan)
+
+
+def scaled_p90(p90: Floats, mean: Floats, volume: Floats | float) -> Floats:
+    """Means and variances grow with the volume, and so a percentile's margin with its root."""
+    return (np.sqrt(volume) * p90 + (volume - np.sqrt(volume)) * mean).clip(0)
+
+
+def hourly_dispersion(arrivals: Floats) -> tuple[Floats, Floats]:
+    """Sums of squares about the mean, and what Poisson arrivals would give, by hour of the week."""
+    hourly = by_slot(arrivals, 60).sum(axis=-1)
+    weeks = (~np.isnan(hourly)).sum(axis=0)
+    mean = ratio(np.nansum(hourly, axis=0), weeks)
+    return np.nansum((hourly - mean) ** 2, axis=0), mean * np.maximum(weeks - 1, 0)
+
+
+def _dispersion_by_minute(arrivals: Floats) -> Floats:
+    # A few weeks say little about one hour's variance, so the weekdays are pooled.
+    found, poisson = (sums.reshape(7, 24).sum(axis=0) for sums in hourly_dispersion(arrivals))
+    return np.tile(ratio(found, poisson, 1.0).repeat(DAY_MINUTES // 24), 7)
+
+
+def minute_statistics(counts: Floats) -> pl.DataFrame:
+    """Over the weeks in which each minute was observed. P90 is by nearest rank."""
+    by_minute = pl.Series(counts.T.ravel(), nan_to_null=True).reshape(counts.T.shape)
+    seen = by_minute.arr.to_list().list.drop_nulls().to_frame("counts")
+    own = pl.col("counts").list
+    return seen.select(
+        mean=own.mean(),
+        variance=own.var(ddof=1).round(12),
+        p90=own.sort().list.get((9 * own.len().cast(pl.Int64) - 1) // 10, null_on_oob=True),
+        weeks=own.len(),
+    )
+
+
+def _smooth(curves: Floats, weeks: Floats, history: QueueHistory) -> tuple[Floats, Harmonics]:
+    order = history.source.history.fourier_order
+    if order != "auto":
+        return fourier_smooth(curves, Harmonics(order)), Harmonics(order)
+    harmonics = choose_harmonics(weeks)
+    # The series ripples through closed hours, where it would ask for staff.
+    silent = np.tile(curves[0] == 0, 3)
+    pace = history.used_calls["calls"].sum() / WEEK_MINUTES
+    shortest = max(_SHORTEST_CLOSURE_MINUTES, _CALLS_MISSED_IN_A_CLOSURE / pace)
+    for start, stop in np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2):
+        silent[start:stop] = stop - start >= shortest
+    is_open = ~silent[WEEK_MINUTES : 2 * WEEK_MINUTES]
+    return fourier_smooth(curves, harmonics) * is_open, harmonics
+
+
+def _at_volume(frame: pl.DataFrame, volume: float) -> pl.DataFrame:
+    if volume == 1:
+        return frame
+    percentiles = {
+        f"p90{kind}": scaled_p90(
+            frame[f"p90{kind}"].to_numpy(), frame[f"mean{kind}"].to_numpy(), volume
+        )
+        for kind in ("", "_smooth")
+    }
+    return frame.with_columns(pl.col("^(mean|variance|calls|load).*$") * volume, **percentiles)

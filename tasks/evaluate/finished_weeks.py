@@ -1,0 +1,75 @@
+"""Which finished weeks want a backtest. Each is judged under the settings of its plan."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from tasks.evaluate.replay import JUDGED_TABLES, replay_week
+from tasks.history import last_complete_week, load_histories, load_outcomes
+from tasks.project import Project
+from tasks.schedule.pending import PendingWeek, pending_week
+from tasks.store.fingerprint import fingerprint
+from warehouse.connection import connect, transaction
+from warehouse.versions import add_version, current_versions, read_current
+from watchbill.plans.names import BACKTEST, RECOMMENDED, ROSTER
+
+_STILL_CORRECTED = timedelta(weeks=2)  # the next export often closes calls that were open
+_OF_SOURCE = "split_part(queue, '/', 1) = ?"
+
+
+def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]:
+    """Planned weeks that the log covers: all, or only the recent and those not yet replayed."""
+    last = last_complete_week(project, name)
+    with connect(project.warehouse) as db:
+        rows = db.execute(
+            f"SELECT DISTINCT week_start FROM current_version WHERE {_OF_SOURCE} "
+            "AND week_start <= ? AND part <> ? GROUP BY queue, week_start "
+            "HAVING week_start > ? OR arg_max(part, version_id) <> ? ORDER BY week_start",
+            [name, last, ROSTER, date.min if recheck_all else last - _STILL_CORRECTED, BACKTEST],
+        )
+        return [week for (week,) in rows.fetchall()]
+
+
+def pending_rivals(project: Project, name: str, week: date) -> list[PendingWeek]:
+    """The queues that lack the methods' plans, or today's roster."""
+    return [
+        pending
+        for then, queues in _as_planned(project, name, week)
+        for history in load_histories(then, name, week)
+        if history.queue in queues and (pending := pending_week(project, history, rivals=True))
+    ]
+
+
+def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
+    """Whether anything had changed, and so was replayed."""
+    changed = False
+    for then, queues in _as_planned(project, name, week):
+        outcomes = load_outcomes(then, name, week)
+        for queue in queues:
+            outcome = outcomes.get(queue)
+            with transaction(project.warehouse) as db:
+                stored = current_versions(db, queue, week)
+                last = stored.pop(BACKTEST, None)
+                stored.pop(ROSTER, None)  # who works a shift does not change the service
+                plans = sorted(version.version_id for version in stored.values())
+                inputs = fingerprint(plans, outcome and (outcome.days, outcome.calls))
+                if last and last.fingerprint == inputs:
+                    continue
+                tables = {}  # a week that the log misses has no result, which is not a perfect one
+                if outcome and outcome.observed[-1].any():
+                    published = {
+                        table: read_current(db, table, queue, week) for table in JUDGED_TABLES
+                    }
+                    tables = dict(replay_week(outcome, published))
+                add_version(db, run_id, queue, week, BACKTEST, inputs, tables, then.text)
+                changed = True
+    return changed
+
+
+def _as_planned(project: Project, name: str, week: date) -> Iterator[tuple[Project, list[str]]]:
+    with connect(project.warehouse) as db:
+        rows = db.execute(
+            f"SELECT settings, list(queue ORDER BY queue) FROM current_version WHERE {_OF_SOURCE} "
+            "AND week_start = ? AND part = ? GROUP BY settings ORDER BY settings",
+            [name, week, RECOMMENDED],
+        ).fetchall()
+    return ((project.under(text), queues) for text, queues in rows)

@@ -1,0 +1,160 @@
+"""Evaluates a plan with the time-dependent queue, and lays it out as rows to publish."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from tasks import clock
+from tasks.history import QueueHistory
+from tasks.schedule.pending import Baseline, PendingWeek
+from tasks.schedule.shifts import Plans
+from tasks.store.results import VersionPart
+from warehouse.versions import Tables
+from watchbill.plans.model import Assessment
+from watchbill.plans.names import ALTERNATIVE, CURRENT, RECOMMENDED
+from watchbill.plans.predictor import Predictor
+from watchbill.plans.standard import Measure
+from watchbill.shifts import Schedule, Solution
+
+
+def evaluate(
+    week: PendingWeek, predictor: Predictor, plans: Plans, demand: Tables
+) -> tuple[VersionPart, ...]:
+    """Each part that the week wants. The tables of `demand` go with the recommended plan."""
+    parts = []
+    for part, fingerprint in week.wanted.items():
+        tables = stacked(
+            plan_tables(week.history, predictor, plan.name, plan.solution, plans.baseline)
+            for plan in plans.plans
+            if plan.part == part
+        )
+        more = {**demand, **plans.context} if part == RECOMMENDED else {}
+        parts.append(VersionPart(part, fingerprint, {**tables, **more}))
+    return tuple(parts)
+
+
+def stacked(by_plan: Iterable[Tables]) -> Tables:
+    each = list(by_plan)
+    names = each[0] if each else ()
+    return {name: pl.concat([own[name] for own in each], how="vertical_relaxed") for name in names}
+
+
+def measure_row(measure: Measure, **values: float) -> dict[str, object]:
+    """The columns that name a measure, and `values` in its published unit."""
+    scale = 60 if measure.kind == "mean_wait" else 1
+    return {
+        "measure": "mean_wait_s" if measure.kind == "mean_wait" else measure.kind,
+        "priority": measure.priority,
+        "allowed": measure.limit and measure.limit * scale,
+        **{name: value * scale for name, value in values.items()},
+    }
+
+
+def plan_tables(
+    history: QueueHistory, predictor: Predictor, name: str, plan: Solution, recommended: Baseline
+) -> Tables:
+    schedule, model = plan.schedule, predictor.model
+    on_duty = schedule.on_duty
+    assessment = model.assess(on_duty)
+    slots = pl.DataFrame(
+        {
+            "slot_start": clock.slot_starts(history.week, model.slot_minutes),
+            "is_open": model.capacity.is_open,
+            "required": plan.required,
+            "starting": schedule.starting,
+            "scheduled": schedule.scheduled,
+            "on_duty": on_duty,
+            "units": model.capacity.units(on_duty),
+            "surplus": np.maximum(on_duty - plan.required, 0),
+            "deficit": plan.shortfall,
+            "vs_recommended": on_duty - recommended.on_duty,
+            "calls": assessment.calls,
+            "p_delay": assessment.p_delay,
+            "p_queue": assessment.p_queue,
+            "delayed_share": assessment.values[model.measures[0]],
+            "mean_queue": assessment.mean_queue,
+            "mean_free": assessment.mean_free,
+        }
+    )
+    service = pl.DataFrame(
+        [
+            {
+                **measure_row(measure, predicted=assessment.overall(measure)),
+                "within_s": 60 * measure.within_minutes if measure.kind == "delayed" else None,
+                "met": assessment.strain(measure) <= 1 + 1e-9 if measure.limit else None,
+            }
+            for measure in model.measures
+        ],
+        schema_overrides={"priority": pl.String},
+    )
+    summary = {
+        **_service_summary(predictor, assessment),
+        "status": "given" if name == CURRENT else plan.status,
+        "hold": _hold(name, history),
+        "cost": schedule.cost,
+        "bound": plan.bound,
+        "gap": plan.gap,
+        "paid_hours": schedule.paid_hours,
+        "hours_over_recommended": schedule.paid_hours - recommended.paid_hours,
+        "shifts": schedule.staff_shifts,
+        "distinct_shifts": schedule.distinct_shifts,
+        "surplus_hours": slots["surplus"].sum() * model.slot_minutes / 60,
+        "shortfall_hours": plan.shortfall_hours,
+        "standard_met": service["met"].all(),
+        "note": " ".join(plan.causes) or None,
+    }
+    tables = {
+        **_shift_tables(history, schedule),
+        "schedule_slot": slots,
+        "plan_service": service,
+        "plan_summary": pl.DataFrame([summary]),
+    }
+    return {table: frame.with_columns(plan=pl.lit(name)) for table, frame in tables.items()}
+
+
+def _hold(plan: str, history: QueueHistory) -> str | None:
+    if plan == RECOMMENDED or plan.startswith(ALTERNATIVE):
+        return history.source.service.hold
+    return None if plan == CURRENT else "target"
+
+
+def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, object]:
+    delayed = predictor.model.measures[0]
+    low, high = predictor.calibration.range_80(assessment, delayed, predictor.forecast.week_spread)
+    return {
+        "calls": assessment.calls.sum(),
+        "predicted_delayed_share": assessment.overall(delayed),
+        "delayed_share_low": low,
+        "delayed_share_high": high,
+        "worst_slot_p_delay": assessment.p_delay.max(),
+        "calibration": predictor.model.corrections.get(delayed, 1.0),
+        "evaluation_error": assessment.error,
+    }
+
+
+def _shift_tables(history: QueueHistory, schedule: Schedule) -> Tables:
+    shifts: Counter[tuple[int, ...]] = Counter()
+    breaks: Counter[tuple[int, ...]] = Counter()
+    for shift in schedule.shifts:
+        shifts[shift.start_minute, shift.length_minutes] += shift.staff
+        for offset, length, paid in shift.breaks:
+            key = (shift.start_minute, shift.length_minutes, offset, offset + length, paid)
+            breaks[key] += shift.staff
+
+    def frame(staff: Counter[tuple[int, ...]], *later: str) -> pl.DataFrame:
+        keys = np.array(list(staff), np.int64).reshape(len(staff), -1 if staff else 5)
+        times = {
+            name: clock.week_times(history.week, keys[:, 0], keys[:, n] if n else 0)
+            for n, name in enumerate(("shift_start", *later))
+        }
+        return pl.DataFrame({**times, "staff": pl.Series(list(staff.values()), dtype=pl.Int64)})
+
+    paid_flags = pl.Series([bool(key[-1]) for key in breaks], dtype=pl.Boolean)
+    return {
+        "schedule_shift": frame(shifts, "shift_end"),
+        "schedule_break": frame(breaks, "shift_end", "break_start", "break_end").with_columns(
+            paid=paid_flags
+        ),
+    }

@@ -1,0 +1,114 @@
+"""Replays the calls of a finished week against each plan that was published for it."""
+
+import numpy as np
+import polars as pl
+
+from tasks import clock
+from tasks.demand.curves import count_in_service
+from tasks.demand.forecast import replayable
+from tasks.evaluate.predict import measure_row, stacked
+from tasks.history import QueueHistory
+from warehouse.versions import Tables
+from watchbill.plans.sample import Calls, deliver
+from watchbill.plans.standard import measures_of
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
+
+JUDGED_TABLES = (
+    *("demand_curve", "demand_summary", "forecast"),
+    *("plan_service", "plan_summary", "schedule_slot"),
+)
+
+
+def replay_week(outcome: QueueHistory, published: Tables) -> Tables:
+    """`outcome` ends with the planned week. Interval totals allow only the forecast's test."""
+    tables = {"backtest_forecast": _forecast_errors(outcome, published)}
+    if outcome.source.interval:
+        return tables
+    patience_s = published["demand_summary"]["mean_patience_s"][0]
+    calls = replayable(outcome, patience_s and patience_s / 60)
+    plans = published["plan_summary"]["plan"]
+    return {**tables, **stacked(_replay(outcome, calls, published, plan) for plan in plans)}
+
+
+def _from_monday(slots: pl.DataFrame) -> pl.DataFrame:
+    return slots.sort(clock.minute_of_week(pl.col("slot_start")))
+
+
+def _replay(outcome: QueueHistory, calls: Calls, published: Tables, plan: str) -> Tables:
+    own = {
+        name: frame.filter(pl.col("plan") == plan)
+        for name, frame in published.items()
+        if "plan" in frame
+    }
+    slots, measures = _from_monday(own["schedule_slot"]), measures_of(outcome.source.service)
+    start = (len(outcome.days) - 7 + outcome.first_day.weekday()) * DAY_MINUTES
+    delivery = deliver(
+        calls,
+        start,
+        slots["units"].to_numpy().astype(np.int64),
+        slots["is_open"].to_numpy(),
+        bool(outcome.source.service.overflow_share),
+    )
+    service = []
+    for measure in measures:
+        if measure.kind != "occupancy":
+            values = delivery.outcomes(measure)[1]
+            if measure.kind == "abandoned" and outcome.source.service.overflow_share:
+                values = 0 * values  # lost to the second provider, which is no hanging up
+            actual = float(values.mean()) if len(values) else np.nan
+            service.append({**measure_row(measure, actual=actual), "calls": len(values)})
+    promised = own["plan_service"].select("measure", "priority", "predicted")
+    by_measure = pl.DataFrame(service, schema_overrides={"priority": pl.String}).join(
+        promised, on=["measure", "priority"], nulls_equal=True
+    )
+
+    arrival, delayed = delivery.outcomes(measures[0])
+    hour = (arrival // 60 % 168).astype(np.int64)
+    came = np.bincount(hour, minlength=168)
+    expected = slots["calls"].to_numpy()
+    by_hour = {
+        "hour_of_week": np.arange(168),
+        "calls": came,
+        "predicted_delayed_share": ratio(
+            _by_hour(expected * slots["delayed_share"].to_numpy()), _by_hour(expected), np.nan
+        ),
+        "actual_delayed_share": ratio(np.bincount(hour, delayed, 168), came, np.nan),
+    }
+    week = own["plan_summary"].select(
+        "paid_hours",
+        "predicted_delayed_share",
+        "delayed_share_low",
+        "delayed_share_high",
+        days=int((outcome.days["status"][-7:] == "used").sum()),
+        calls=len(delayed),
+        actual_delayed_share=float(delayed.mean()) if len(delayed) else np.nan,
+    )
+    tables = {
+        "backtest": week,
+        "backtest_hour": pl.DataFrame(by_hour),
+        "backtest_service": by_measure,
+    }
+    return {name: frame.with_columns(plan=pl.lit(plan)) for name, frame in tables.items()}
+
+
+def _by_hour(per_slot: Floats) -> Floats:
+    slot = WEEK_MINUTES // len(per_slot)
+    return by_slot(per_slot.repeat(slot) / slot, 60).sum(axis=1)
+
+
+def _forecast_errors(outcome: QueueHistory, published: Tables) -> pl.DataFrame:
+    forecast = _from_monday(published["forecast"])
+    came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(
+        axis=1
+    )
+    seen = ~np.isnan(came)
+    row = {"calls": came[seen].sum(), "forecast_calls": forecast["calls"].to_numpy()[seen].sum()}
+    for name, column in (("forecast", "calls"), ("plain_mean", "plain_mean_calls")):
+        errors = (forecast[column].to_numpy() - came)[seen]
+        row |= {f"{name}_rmse": np.sqrt(np.mean(errors**2)), f"{name}_mae": np.abs(errors).mean()}
+    row["p90_coverage"] = np.nan
+    if not outcome.source.interval:
+        counts = outcome.from_monday(count_in_service(outcome)[-1])
+        staffed = np.ceil(published["demand_curve"]["p90_smooth"].to_numpy() - 1e-9)
+        row["p90_coverage"] = (counts <= staffed)[~np.isnan(counts)].mean()
+    return pl.DataFrame([row])

@@ -1,0 +1,110 @@
+"""One reader for logs, rosters and tables of needs. Every cell comes out as trimmed text."""
+
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from tasks.ingest.reader.content import ZIP, Content, contents
+from tasks.ingest.reader.delimited import open_delimited
+from tasks.ingest.reader.header import tidy
+from tasks.ingest.reader.json_rows import is_json, open_json
+from tasks.ingest.reader.parquet import open_parquet
+from tasks.ingest.reader.table import LINE, RAGGED, FileTable
+from tasks.ingest.reader.text import code_page_for
+from tasks.ingest.reader.workbook import open_sheets
+from watchbill.errors import InputError
+
+__all__ = ["LINE", "RAGGED", "FileTable", "open_table", "open_tables"]
+
+_DAMAGE = (OSError, EOFError, UnicodeError, pa.ArrowInvalid, zipfile.BadZipFile, zlib.error)
+
+
+@contextmanager
+def open_table(
+    path: Path,
+    wanted: Collection[str],
+    shown: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[FileTable]:
+    """Open a file by its content, at the sheet and row that best match the `wanted` column names.
+
+    Errors in the block are reported under the name `shown`.
+    """
+    with open_tables(path, wanted, shown, sheet, encoding) as tables:
+        best, *others = sorted(tables, key=lambda table: table.fit, reverse=True)
+        if others and others[0].fit.wanted == best.fit.wanted > 1:
+            raise InputError(
+                f'"{best.sheet}" and "{others[0].sheet}" in it both have the columns. Save each '
+                'that counts as a file of its own, or, for a log, choose one with sheet = "...".'
+            )
+        yield best
+
+
+@contextmanager
+def open_tables(
+    path: Path,
+    wanted: Collection[str],
+    shown: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[list[FileTable]]:
+    """Every table in a file: a workbook has one a sheet, and a zip one a file."""
+    try:
+        yield _tables(path, wanted, sheet, encoding or code_page_for(wanted))
+    except InputError as error:
+        error.args = (f"{shown}: {error}",)
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{shown} does not exist. Check the path.") from None
+    except (IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
+    except _DAMAGE as error:
+        cause = str(error).partition("\n")[0][:120]
+        if cause.startswith("CSV"):  # Arrow goes on to quote the row
+            cause = cause.partition(":")[0]
+        raise InputError(
+            f"{shown} is damaged or cut short ({cause}). Export or copy it again."
+        ) from None
+
+
+def _tables(
+    path: Path, wanted: Collection[str], sheet: str | None, code_page: str
+) -> list[FileTable]:
+    parts = contents(path)
+    named = [part for part in parts if sheet and tidy(part.member or "") == tidy(sheet)]
+    if named or len(parts) == 1:
+        return _by_format((named or parts)[0], wanted, None if named else sheet, code_page)
+    found, problems = [], []
+    for part in parts:
+        try:
+            tables = _by_format(part, wanted, sheet, code_page)
+            found += [replace(table, sheet=part.member) for table in tables]
+        except InputError as error:  # a zip may hold a manual or a logo beside the log
+            problems.append(f"{part.member}: {error}")
+    if not found:
+        raise InputError(problems[0])
+    return found
+
+
+def _by_format(
+    content: Content, wanted: Collection[str], sheet: str | None, code_page: str
+) -> list[FileTable]:
+    try:
+        start = content.start()
+    except NotImplementedError:
+        raise InputError("It is packed by a method that is not read. Unpack it yourself.") from None
+    if start.startswith(b"PAR1"):
+        return [open_parquet(content, wanted)]
+    if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        return open_sheets(content, wanted, sheet)
+    if is_json(start):
+        return [open_json(content, wanted, code_page)]
+    if start.lstrip().lower().startswith((b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")):
+        raise InputError("It is a web page, XML or PDF, whatever its name. Export it as CSV.")
+    return [open_delimited(content, wanted, code_page)]

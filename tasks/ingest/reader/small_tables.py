@@ -1,0 +1,112 @@
+"""Reads the small tables that people type: days, times and counts in their usual spellings."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+
+import polars as pl
+
+from tasks.ingest.reader import LINE, RAGGED, FileTable
+from watchbill.arguments import MAX_SERVERS
+from watchbill.errors import InputError
+from watchbill.settings.values import parse_days
+from watchbill.week import DAY_MINUTES
+
+Names = Mapping[str, tuple[str, ...]]
+
+_MAX_ROWS = 100_000
+_DAY_WORDS = {
+    **dict.fromkeys(("daily", "all", "every day", "everyday", "all days"), "Mon-Sun"),
+    **dict.fromkeys(("weekday", "weekdays"), "Mon-Fri"),
+    **dict.fromkeys(("weekend", "weekends"), "Sat-Sun"),
+}
+_DASH = r"\s*(?:-|\u2013|\u2014|\bto\b)\s*"
+_ISO_DAY = r"(\d{4}-\d\d-\d\d)[ T]?"
+
+
+def spellings(names: Names) -> list[str]:
+    """Every header that may be meant, with spaces or with underscores."""
+    own = [name for known in names.values() for name in known]
+    return [*own, *(name.replace(" ", "_") for name in own)]
+
+
+def find_columns(table: FileTable, names: Names) -> dict[str, int]:
+    found = {}
+    for key, known in names.items():
+        places = (table.find(name) for name in spellings({key: known}))
+        if (place := next((p for p in places if p is not None), None)) is not None:
+            found[key] = place
+    return found
+
+
+def rows_of(table: FileTable, places: Mapping[str, int]) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line and filled cells. A totals row is passed over."""
+    batches = list(table.batches([0, *places.values()]))
+    rows = pl.concat(batches) if batches else pl.DataFrame()
+    if len(rows) > _MAX_ROWS:
+        raise InputError(f"It has over {_MAX_ROWS:,} rows, far more than a week needs.")
+    for row in rows.iter_rows(named=True):
+        if row[RAGGED]:
+            raise InputError(
+                f"line {row[LINE]} has more or fewer cells than the header. Give it a cell for "
+                "each column, and put quotes round a cell with a comma."
+            )
+        cells = {key: row[str(place)] for key, place in places.items() if row[str(place)]}
+        if cells and not re.fullmatch(r"(grand )?(totals?|sum):?", row["0"] or "", re.IGNORECASE):
+            yield row[LINE], cells
+
+
+@contextmanager
+def on_line(line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"line {line}: {error}") from None
+    except KeyError as error:
+        raise InputError(f"line {line}: the {error.args[0]} is empty. Fill it in.") from None
+
+
+def read_days(text: str) -> list[int]:
+    if (day := date_in(text)) is not None:
+        return [day.weekday()]
+    text = _DAY_WORDS.get(text.lower(), text)
+    return parse_days(re.sub(r"[/;&+]|\band\b", ",", re.sub(_DASH, "-", text)))
+
+
+def date_in(text: str) -> date | None:
+    found = re.match(_ISO_DAY, text)
+    try:
+        return date.fromisoformat(found[1]) if found else None
+    except ValueError:
+        raise InputError(f'"{text}" is not a date. Write it like 2025-03-31.') from None
+
+
+def read_time(text: str) -> int:
+    """Minutes after midnight, from "07:30", "7.30", "0730", "7", "7:30 pm" or a full timestamp."""
+    clock = re.sub(f"^{_ISO_DAY}", "", text).lower() or "0:00"
+    clock = {"noon": "12:00", "midnight": "0:00"}.get(clock, clock)
+    pattern = r"(\d{1,2})(?:[:.h]?([0-5]\d)(?::00(?:\.0+)?)?|h)?\s*(?:([ap])\.?m\.?)?"
+    if found := re.fullmatch(pattern, clock):
+        hour, minute = int(found[1]), int(found[2] or 0)
+        if found[3] and 1 <= hour <= 12:
+            return (hour % 12 + 12 * (found[3] == "p")) * 60 + minute
+        if not found[3] and hour * 60 + minute <= DAY_MINUTES:
+            return hour * 60 + minute
+    raise InputError(f'"{text}" is not a time of day. Write it like 07:30 or 7:30 pm.')
+
+
+def split_range(text: str) -> list[str]:
+    """The two ends of "07:00-15:00"; one item if it is no range."""
+    return [text] if date_in(text) else re.split(_DASH, text)
+
+
+def read_number(text: str, what: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(f'"{text}" could have a decimal comma or a thousands mark. Leave it out.')
+    if (
+        re.fullmatch(r"\d+([.,]\d+)?", text)
+        and (value := float(text.replace(",", "."))) <= MAX_SERVERS
+    ):
+        return value
+    raise InputError(f'"{text}" is no {what}. It must be a number from 0 to {MAX_SERVERS:,}.')

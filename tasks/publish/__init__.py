@@ -1,0 +1,1 @@
+"""From the warehouse to published/ and PostgreSQL, and reading that back."""

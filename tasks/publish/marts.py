@@ -1,0 +1,130 @@
+"""Reads what the documents show."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import polars as pl
+
+from tasks.project import source_of
+from warehouse.connection import Connection, Row, frame, read_snapshot
+from warehouse.scripts import script
+from warehouse.tables import TABLES
+from watchbill.plans.names import RECOMMENDED
+
+_TRACK_RECORD_WEEKS = 52
+
+
+@dataclass(frozen=True)
+class ShownWeek:
+    """One queue's or fleet's tables for one week, and its track record up to then."""
+
+    name: str
+    start: date
+    tables: dict[str, pl.DataFrame]
+
+    def __getitem__(self, table: str) -> pl.DataFrame:
+        return self.tables[table]
+
+    def plan(self, table: str, plan: str = RECOMMENDED) -> pl.DataFrame:
+        return self.tables[table].filter(plan=plan)
+
+    def summary(self, plan: str = RECOMMENDED) -> Row:
+        """Empty where there is no such plan."""
+        return next(self.plan("plan_summary", plan).iter_rows(named=True), {})
+
+    def crews(self) -> list[Row]:
+        """The recommended shifts, split into groups that take the same breaks."""
+        taken = self.plan("schedule_break").sort("break_start", "break_end")
+        by_shift = taken.partition_by("shift_start", "shift_end", as_dict=True)
+        rows = []
+        for start, end, staff in (
+            self.plan("schedule_shift").select("shift_start", "shift_end", "staff").rows()
+        ):
+            own = by_shift.get((start, end), taken.clear()).select(
+                "break_start", "break_end", "paid", "staff"
+            )
+            for breaks, people in _dealt(own.rows(), staff, start).items():
+                rows.append({"start": start, "end": end, "staff": people, "breaks": breaks})
+        return rows
+
+
+@dataclass(frozen=True)
+class Marts:
+    queues: list[ShownWeek]
+    fleets: list[ShownWeek]
+    problems: list[Row]  # current warnings and failures, the newest of each kind
+    checks: int
+    run: Row
+
+
+def read_marts(snapshot: Path, sources: Collection[str], weeks: Mapping[str, date]) -> Marts:
+    with read_snapshot(snapshot) as db:
+        known = db.execute(
+            "SELECT queue, kind, latest_week FROM dim_queue ORDER BY queue"
+        ).fetchall()
+        shown = [
+            (name, kind, weeks.get(name, latest))
+            for name, kind, latest in known
+            if name in sources or source_of(name) in sources
+        ]
+        keys = [[name for name, _, _ in shown], [week for _, _, week in shown]]
+        tables = {
+            name: _split(db, name, keys) for name, t in TABLES.items() if t.storage == "weekly"
+        }
+        found: dict[str, list[ShownWeek]] = {"calls": [], "failures": []}
+        for name, kind, week in shown:
+            own = {table: parts.get(name, blank) for table, (parts, blank) in tables.items()}
+            own |= (
+                _track_record(db, name, week) if kind == "calls" else _fleet_summary(db, name, week)
+            )
+            found[kind].append(ShownWeek(name, week, own))
+        checks = frame(
+            db, script("queries/report_checks"), [*keys, [source_of(s) for s in sources]]
+        )
+        [run] = frame(db, script("queries/last_runs"), [1]).to_dicts()
+    problems = checks.filter(pl.col("status") != "passed").to_dicts()
+    return Marts(found["calls"], found["failures"], problems, int(checks["times"].sum()), run)
+
+
+def break_label(breaks: tuple[tuple[datetime, datetime, bool], ...]) -> str:
+    """In the form that `watchbill compare` reads."""
+    return "; ".join(f"{a:%H:%M}-{z:%H:%M}{'' if paid else ' unpaid'}" for a, z, paid in breaks)
+
+
+def _split(
+    db: Connection, name: str, keys: list[list]
+) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
+    table = TABLES[name]
+    among = f"({table.owner}, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[])))"
+    query = f"FROM {name} WHERE list_contains($2::DATE[], week_start) AND {among}"
+    rows = frame(db, f"{query} ORDER BY {table.key or 'ALL'}", keys)
+    parts = rows.partition_by(table.owner, as_dict=True)
+    return {str(owner): part for (owner,), part in parts.items()}, rows.clear()
+
+
+def _track_record(db: Connection, name: str, week: date) -> dict[str, pl.DataFrame]:
+    recent = f"queue = $1 AND week_start <= $2 AND week_start > $2 - {7 * _TRACK_RECORD_WEEKS}"
+    before = "queue = $1 AND week_start = $2 - 7 AND plan = $3"
+    return {
+        "track_record": frame(
+            db, f"FROM backtest WHERE {recent} AND calls > 0 ORDER BY week_start", [name, week]
+        ),
+        "week_before": frame(db, f"FROM plan_summary WHERE {before}", [name, week, RECOMMENDED]),
+    }
+
+
+def _fleet_summary(db: Connection, name: str, week: date) -> dict[str, pl.DataFrame]:
+    return {"summary": frame(db, script("queries/fleet_summary"), [[name], [week]])}
+
+
+def _dealt(breaks: list[tuple], staff: int, start: datetime) -> Counter[tuple]:
+    """Each break, in time order, goes to whoever has worked longest without one."""
+    people: list[list[tuple]] = [[] for _ in range(staff)]
+    for *taken, count in breaks:
+        people.sort(key=lambda own: (len(own), own[-1][1] if own else start))
+        for own in people[:count]:
+            own.append(tuple(taken))
+    return Counter(sorted(map(tuple, people)))

@@ -1,0 +1,57 @@
+"""Reads the published tables, for a command to show. It loads neither settings nor Polars."""
+
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from warehouse.connection import Row, read_snapshot
+from warehouse.folder import Folder
+from warehouse.scripts import script
+from warehouse.tables import TABLES
+from watchbill.errors import InputError
+
+
+def query(root: Path, name: str, *given: Any) -> list[Row]:
+    """The rows of sql/queries/NAME.sql."""
+    return _run(root, script(f"queries/{name}"), given)[1]
+
+
+def rows_of(root: Path, name: str, weeks: Collection[tuple[str, date]], **equal: Any) -> list[Row]:
+    """A weekly table's rows for these queues and weeks, in the order of its key."""
+    among = "(queue, week_start) IN (SELECT (unnest(?::VARCHAR[]), unnest(?::DATE[])))"
+    where = " AND ".join([among, *(f"{column} = ?" for column in equal)])
+    order = ", ".join(filter(None, ["queue, week_start", TABLES[name].key]))
+    given = [[queue for queue, _ in weeks], [week for _, week in weeks], *equal.values()]
+    return _run(root, f"FROM {name} WHERE {where} ORDER BY {order}", given)[1]
+
+
+def planned_weeks(root: Path) -> list[tuple[str, date]]:
+    rows = _run(root, "SELECT queue, week_start FROM plan_history WHERE is_current", ())[1]
+    return [(row["queue"], row["week_start"]) for row in rows]
+
+
+def users_query(root: Path, text: str) -> tuple[list[str], list[Row]]:
+    """The columns and rows of one statement that only reads."""
+    try:
+        if [own.type.name for own in duckdb.extract_statements(text)] not in (
+            ["SELECT"],
+            ["EXPLAIN"],
+        ):
+            raise InputError("Give one query that only reads, such as SELECT or DESCRIBE.")
+        return _run(root, text, ())
+    except duckdb.Error as error:
+        raise InputError(f"{error}\nThe query SHOW TABLES lists the tables.") from None
+
+
+def _run(root: Path, text: str, given: Collection[Any]) -> tuple[list[str], list[Row]]:
+    with read_snapshot(Folder(root).snapshot) as db:
+        result = db.execute(text, list(given))
+        names: list[str] = []
+        for name, *_ in result.description:
+            while name in names:  # a join may repeat a name, and JSON would keep only one
+                name += "_"
+            names.append(name)
+        return names, [dict(zip(names, row, strict=True)) for row in result.fetchall()]

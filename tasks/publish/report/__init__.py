@@ -1,0 +1,1 @@
+"""report.html: the answer, then a block for each chart or table."""

@@ -1,0 +1,79 @@
+"""What the report opens with: the answer for each queue and fleet, in plain words."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tasks.publish import sentences
+from tasks.publish.marts import ShownWeek
+from tasks.publish.report.plan_blocks import delay_standard
+from tasks.publish.report.track_record import track_record
+from watchbill.plans.names import CURRENT
+
+
+class Figure(NamedTuple):
+    column: str  # of the marts
+    value: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    name: str
+    when: str
+    figures: list[Figure]
+    sentences: list[str]
+    alarm: str | None = None
+
+
+def queue_answer(week: ShownWeek) -> Answer:
+    plan, standard = week.summary(), delay_standard(week)
+    hours, shifts = sentences.amount(plan["paid_hours"]), sentences.counted(plan["shifts"], "shift")
+    missed, share = sentences.missed(standard), f"{plan['predicted_delayed_share']:.1%}"
+    likely = f"of calls {missed}; likely {sentences.likely_range(plan)}"
+    figures = [
+        Figure("paid_hours", hours, f"paid hours, in {shifts}"),
+        Figure("predicted_delayed_share", share, likely),
+        Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
+    ]
+    held = week.plan("plan_service").drop_nulls("allowed").to_dicts()
+    said = [sentences.promise(service, plan) for service in held if service != standard]
+    if standard["allowed"]:
+        meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
+        said.insert(0, f"The plan {meets} the standard: at most {limit} of calls {missed}.")
+    for before in week["week_before"].to_dicts():
+        change = plan["paid_hours"] - before["paid_hours"]
+        more = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'} than"
+        said.append(
+            f"It has {more if change else 'as many hours as'} the plan for the week before."
+        )
+    if current := week.summary(CURRENT):
+        share = f"{current['predicted_delayed_share']:.1%}"
+        delayed = f"Under today's roster {share} of calls would {missed}."
+        said.append(f"{sentences.against_roster(current)} {delayed}")
+    said += filter(None, [track_record(week)])
+    faults = [
+        "This plan misses the standard." * (not plan["standard_met"]),
+        f"It is {plan['shortfall_hours']:g} hours short of what its slots need."
+        * bool(plan["shortfall_hours"]),
+        plan["note"],
+    ]
+    alarm = " ".join(filter(None, faults)) or None
+    when = f"Week of {week.start:%A} {week.start.day} {week.start:%B %Y}"
+    return Answer(week.name, when, figures, said, alarm)
+
+
+def fleet_answer(week: ShownWeek) -> Answer:
+    fleet, figures = week["summary"].row(0, named=True), []
+    if fleet["most_repairers"]:
+        noun = "repairer" + "s" * (fleet["most_repairers"] > 1)
+        figures.append(Figure("repairers", sentences.span(fleet, "repairers"), noun))
+        figures.append(
+            Figure("spares", sentences.span(fleet, "spares"), "spares, depot and sites together")
+        )
+    if fleet["months"]:
+        ahead = f"failures expected in {sentences.counted(fleet['months'], 'month')}"
+        figures.append(Figure("failures", sentences.rough(fleet["forecast_failures"]), ahead))
+    start = fleet["month_start"] or week.start
+    on_target = week["depot_month"]["on_target"].all()
+    behind = None if on_target else "In some months the depot misses its target."
+    return Answer(week.name, f"From {start.day} {start:%B %Y}", figures, [fleet["verdict"]], behind)

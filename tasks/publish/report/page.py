@@ -1,0 +1,52 @@
+"""Writes report.html: one file, which needs no network."""
+
+from importlib.metadata import distribution
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from tasks.publish.marts import Marts, ShownWeek
+from tasks.publish.report import plan_blocks
+from tasks.publish.report.answer import fleet_answer, queue_answer
+from tasks.publish.report.chart import Block
+from tasks.publish.report.demand_blocks import demand_blocks
+from tasks.publish.report.fleet_blocks import fleet_blocks
+from tasks.publish.report.track_record import track_record_blocks
+
+_MOST_IN_DETAIL = 12  # so that the file can still be mailed
+
+
+def write_page(marts: Marts, title: str, path: Path) -> None:
+    kinds = (
+        (marts.queues, queue_answer, _queue_blocks),
+        (marts.fleets, fleet_answer, fleet_blocks),
+    )
+    parts = [
+        (answer(week), blocks(week) if n < _MOST_IN_DETAIL else [])
+        for weeks, answer, blocks in kinds
+        for n, week in enumerate(weeks)
+    ]
+    plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    text = templates.get_template("report.html").render(
+        title=title, parts=parts, marts=marts, plotly=Markup(plotly.read_text(encoding="utf-8"))
+    )
+    path.write_text(text, encoding="utf-8")
+
+
+def _queue_blocks(week: ShownWeek) -> list[Block]:
+    return [
+        plan_blocks.cover_block(week),
+        plan_blocks.delay_block(week),
+        *track_record_blocks(week),
+        *demand_blocks(week),
+        *plan_blocks.shift_blocks(week),
+        *plan_blocks.roster_blocks(week),
+    ]

@@ -1,0 +1,107 @@
+"""Published figures as plain sentences, for the terminal and the report alike."""
+
+from datetime import timedelta
+
+from warehouse.connection import Row
+from watchbill.plans.names import CURRENT
+from watchbill.settings.values import duration_label
+
+_MEASURES = {"delayed": "wait", "overflow": "go to the second provider", "abandoned": "hang up"}
+
+
+def amount(value: float) -> str:
+    return f"{round(value, 2):,.10g}"
+
+
+def rough(value: float) -> str:
+    """Whole numbers, but for small ones, which would pass for none."""
+    return f"{value:,.0f}" if abs(value) >= 10 else amount(float(f"{value:.2g}"))
+
+
+def counted(value: float, noun: str) -> str:
+    return f"{amount(value)} {noun}{'s' * (value != 1)}"
+
+
+def hours_and_shifts(plan: Row) -> str:
+    return f"{amount(plan['paid_hours'])} paid hours in {counted(plan['shifts'], 'shift')}"
+
+
+def against_roster(current: Row) -> str:
+    saved = current["hours_over_recommended"]
+    change = f"{'saves' if saved >= 0 else 'adds'} {amount(abs(saved))} hours"
+    return f"Today's roster: {hours_and_shifts(current)}. The recommended plan {change}."
+
+
+def promise(service: Row, plan: Row) -> str:
+    """A row of plan_service that has a limit."""
+    measure, predicted, allowed = service["measure"], service["predicted"], service["allowed"]
+    if measure == "mean_wait_s":
+        wait = "without end" if predicted is None else f"{predicted:,.0f} s"
+        return f"Predicted mean wait: {wait} (allowed: {allowed:g} s)."
+    limit = f"(allowed: {100 * allowed:g}%)"
+    if measure == "occupancy":
+        return f"Predicted occupancy: {predicted:.1%} {limit}."
+    text = f"Predicted: {predicted:.1%} of {service['priority'] or 'all'} calls {missed(service)}"
+    if measure != "delayed" or service["priority"]:
+        return f"{text} {limit}."
+    return f"{text} {limit}; 80% range {likely_range(plan)}."
+
+
+def missed(service: Row) -> str:
+    """What the calls do that a measure counts, such as "wait over 20s for a free unit"."""
+    over = service["within_s"] and duration_label(timedelta(seconds=service["within_s"]))
+    return _MEASURES[service["measure"]] + (f" over {over} for a free unit" if over else "")
+
+
+def likely_range(plan: Row) -> str:
+    return f"{plan['delayed_share_low']:.1%} to {plan['delayed_share_high']:.1%}"
+
+
+def span(fleet: Row, name: str) -> str:
+    """The fewest to the most repairers, or spares, of any month."""
+    return " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
+
+
+def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
+    """A row of plan_summary, with its rows of plan_service."""
+    if plan["plan"] == CURRENT:
+        short, over = (amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
+        lines = [
+            against_roster(plan),
+            f"  Slot by slot, it has {short} hours too few and {over} too many.",
+        ]
+    else:
+        week, calls = f"{plan['queue']}, week of {plan['week_start']}", f"{plan['calls']:,.0f}"
+        lines = [f"{week}: {hours_and_shifts(plan)}, for about {calls} calls."]
+    return lines + [f"  {promise(row, plan)}" for row in service if row["allowed"] is not None]
+
+
+def fleet_in_words(fleet: Row) -> list[str]:
+    lines = [f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"]
+    if fleet["months"]:
+        ahead = counted(fleet["months"], "month")
+        lines.append(
+            f"  About {rough(fleet['forecast_failures'])} failures are expected in {ahead}."
+        )
+    if fleet["most_repairers"]:
+        spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
+        lines.append(f"  Repairers: {span(fleet, 'repairers')}. {spares}")
+    return lines
+
+
+def roster_in_words(summary: Row) -> list[str]:
+    """A row of roster_summary."""
+    title, notes = f"{summary['queue']}, roster for {summary['week_start']}", [summary["note"]]
+    if summary["lines"] is None:
+        return [f"{title}: none. {summary['note']}"]
+    if summary["lines"] == summary["lower_bound"] and not summary["uncovered_shifts"]:
+        notes.insert(0, "No fewer lines can cover the plan.")
+    elif summary["lower_bound"]:
+        notes.insert(0, f"It takes at least {summary['lower_bound']} to cover the plan.")
+    lines = counted(summary["lines"], "line")
+    return [
+        f"{title}: {lines} of {summary['mean_weekly_hours']:.1f} hours a week on average.",
+        f"  People (or crews) to employ: {summary['people_to_employ']}. "
+        f"Whole weekends off: {summary['weekends_off']} in {summary['lines']}.",
+        *(f"  {note}" for note in notes if note),
+    ]

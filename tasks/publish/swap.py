@@ -1,0 +1,87 @@
+"""Replaces many files as one: at any instant, also after a kill, all are old or all are new.
+
+For a moment each place is a link through one switch, which a single rename turns from the old files
+to the new. Then the places become plain files again, so the folder can be copied or mounted.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+from watchbill.errors import PassingError
+
+
+def swap(moves: dict[Path, Path], aside: Path) -> None:
+    """Show each file in `aside` at its place, or none if one cannot be. Call `settle` after."""
+    old, switch = aside / "old", aside / "switch"
+    try:
+        old.mkdir()
+        for new, place in moves.items():
+            with new.open("rb+") as file:
+                os.fsync(file.fileno())
+            place.parent.mkdir(exist_ok=True)
+            if place.is_file():
+                _second_name(place, old / new.name)
+        if _link(switch, old):
+            _through_switch(moves, switch)
+        else:
+            _one_by_one(moves, old)
+    except OSError as error:
+        raise PassingError(
+            f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
+            "program that holds them, check the disk, and run again."
+        ) from None
+
+
+def settle(aside: Path) -> None:
+    """Turn the links into `aside` into the files that they show, so that it can be removed."""
+    published = aside.parent
+    for place in (*published.glob("*"), *published.glob("*/*.parquet")):
+        if place.is_symlink() and aside.name in place.readlink().parts:
+            if place.exists():
+                (spare := aside / "settling").unlink(missing_ok=True)
+                _second_name(place.resolve(), spare).replace(place)
+            else:
+                place.unlink()
+
+
+def _through_switch(moves: dict[Path, Path], switch: Path) -> None:
+    aside = switch.parent
+    for new, place in moves.items():
+        (link := aside / "linking").symlink_to(os.path.relpath(switch / new.name, place.parent))
+        link.replace(place)
+    (link := aside / "linking").symlink_to(".")
+    link.replace(switch)
+
+
+def _one_by_one(moves: dict[Path, Path], old: Path) -> None:
+    done = []
+    try:
+        for new, place in moves.items():
+            new.replace(place)
+            done.append((old / new.name, place))
+    except BaseException:
+        for earlier, place in done:
+            if earlier.exists():
+                earlier.replace(place)
+            else:
+                place.unlink()
+        raise
+
+
+def _link(link: Path, target: Path) -> bool:
+    """False on Windows, which cannot rename one such link over another, and on drives with none."""
+    try:
+        if os.name == "posix":
+            link.symlink_to(target.name)
+    except OSError:
+        return False
+    return link.is_symlink()
+
+
+def _second_name(file: Path, name: Path) -> Path:
+    try:
+        name.hardlink_to(file)
+    except OSError:  # some network and FAT drives have no links
+        shutil.copy2(file, name)
+    return name

@@ -1,0 +1,157 @@
+"""Writes plan.xlsx."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+from tasks.publish.marts import Marts, ShownWeek, break_label
+from tasks.publish.report.answer import fleet_answer, queue_answer
+from tasks.publish.report.plan_blocks import cover, delay_label, roster_grid
+from tasks.schedule.current_roster import SHIFT_SHEET
+from warehouse.connection import Row
+
+_FLEET_SHEETS = {
+    "Failures": ("failure_forecast", "site month_start failures failures_low failures_high"),
+    "Depot": (
+        "depot_month",
+        "month_start failures arrivals repairers in_transit waiting in_repair utilisation "
+        "turnaround_days",
+    ),
+    "Spares": ("spares", "site month_start spares risk fill_rate backorders spares_alone"),
+    "Stock": (
+        "stock_policy",
+        "part policy demand_per_year reorder_point order_quantity order_up_to risk cost_per_year",
+    ),
+}
+_FLEET_SHARES = ("Utilisation", "Risk", "Fill rate")
+_HOW_TO_EDIT = (
+    f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
+    "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you."
+)
+
+
+class _Book:
+    """Cells are written by type, so that no text can become a formula or a link."""
+
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._formats: dict[tuple, Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        key = tuple(properties.items())
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format(properties)
+        return self._formats[key]
+
+    def sheet(
+        self,
+        name: str,
+        header: Sequence[Any],
+        rows: Iterable[Sequence[Any]],
+        keys: int = 0,
+        shares: Sequence[str] = (),
+    ) -> Any:
+        """None where there are no rows. The header and the first `keys` columns stay in view."""
+        if not (rows := list(rows)):
+            return None
+        sheet = self._book.add_worksheet(name)
+        for column, title in enumerate(header):
+            self._write(sheet, 0, column, title, bold=True, font_color="white", bg_color="#0072b2")
+            cells = [row[column] for row in rows]
+            longest = max(len(cell) if isinstance(cell, str) else 0 for cell in (title, *cells))
+            sheet.set_column(column, column, width := min(max(12, longest) + 3, 100))
+            style = {"text_wrap": width == 100, "valign": "top"}
+            for n, cell in enumerate(cells, 1):
+                self._write(sheet, n, column, cell, title in shares, **style)
+        sheet.freeze_panes(1, keys)
+        sheet.autofilter(0, 0, len(rows), len(header) - 1)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _write(
+        self, sheet: Any, row: int, column: int, value: Any, share: bool = False, **style: Any
+    ) -> None:
+        if isinstance(value, date | time):
+            shown = "ddd d mmm yyyy" if isinstance(value, date) else "hh:mm"
+            sheet.write_datetime(
+                row, column, value, self.style(num_format=shown, align="left", **style)
+            )
+        elif isinstance(value, str):
+            sheet.write_string(row, column, value, self.style(**style))
+        elif value is not None:
+            shown = "0.0%" if share else "#,##0.00" if value % 1 else "#,##0"
+            sheet.write_number(row, column, value, self.style(num_format=shown, **style))
+
+
+def write_workbook(marts: Marts, path: Path) -> None:
+    with xlsxwriter.Workbook(path, {"in_memory": True}) as raw:
+        book = _Book(raw)
+        labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
+        delayed = labels.pop() if len(labels) == 1 else "Calls delayed or sent on"
+        shares = [delayed, "Likely from", "Likely to"]
+        header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
+        book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)
+        shifts = (_shift_row(week, crew) for week in marts.queues for crew in week.crews())
+        book.sheet(SHIFT_SHEET, ["Queue", "Date", "Start", "End", "Staff", "Breaks"], shifts)
+        _cover_sheet(book, marts.queues)
+        if lines := [(week, *roster_grid(week)) for week in marts.queues if roster_grid(week)[1]]:
+            rows = ([week.name, week.start, *row] for week, _, own in lines for row in own)
+            header = ["Queue", "Week of", "Line", "Person", *(f"{day:%A}" for day in lines[0][1])]
+            book.sheet("Lines", header, rows, keys=4)
+        for name, (table, columns) in _FLEET_SHEETS.items():
+            wanted = ["fleet", *columns.split()]
+            titles = [column.replace("_", " ").capitalize() for column in wanted]
+            figures = (row for week in marts.fleets for row in week[table].select(wanted).rows())
+            book.sheet(name, titles, figures, shares=_FLEET_SHARES)
+        problems = ([row["queue"], row["status"], row["message"]] for row in marts.problems)
+        book.sheet("Data quality", ["Name", "Status", "What to do"], problems)
+
+
+def _shift_row(week: ShownWeek, crew: Row) -> list[Any]:
+    times = crew["start"].date(), crew["start"].time(), crew["end"].time()
+    return [week.name, *times, crew["staff"], break_label(crew["breaks"])]
+
+
+def _summary(marts: Marts) -> Iterator[list[Any]]:
+    shares = ("predicted_delayed_share", "delayed_share_low", "delayed_share_high")
+    figures = ("paid_hours", "calls", *shares)
+    blank = [None] * len(figures)
+    if marts.run["status"] == "failed":
+        said = f"It failed, so a plan may be out of date. {marts.run['message']}"
+        yield ["Last run", None, *blank, said]
+    for weeks, answer_of in ((marts.queues, queue_answer), (marts.fleets, fleet_answer)):
+        for week in weeks:
+            answer, plan = answer_of(week), week.summary()
+            needs = [] if plan else [f"{figure.value} {figure.label}." for figure in answer.figures]
+            said = "\n".join(filter(None, [answer.alarm, *answer.sentences, *needs]))
+            yield [week.name, week.start, *(plan.get(name) for name in figures), said]
+    yield ["Note", None, *blank, _HOW_TO_EDIT if marts.queues else "See the other sheets."]
+
+
+def _cover_sheet(book: _Book, queues: list[ShownWeek]) -> None:
+    if not queues:
+        return
+    rows = []
+    for week in queues:
+        by_time = cover(week).group_by(time=pl.col("slot_start").dt.time(), maintain_order=True)
+        for at, need, on_duty in by_time.agg("need", "on_duty").rows():
+            by_day = (n for day in zip(need, on_duty, strict=True) for n in day)
+            rows.append([week.name, week.start, at, *by_day])
+    days = (queues[0].start + timedelta(n) for n in range(7))
+    titles = [f"{day:%a} {what}" for day in days for what in ("need", "on duty")]
+    sheet = book.sheet("Cover", ["Queue", "Week of", "Slot", *titles], rows, keys=3)
+    for column in range(4, 17, 2):
+        for criteria, colour in (("<", "#f7d08a"), (">", "#cfe8f7")):
+            rule = {
+                "type": "cell",
+                "criteria": criteria,
+                "value": f"={chr(ord('A') + column - 1)}2",
+            }
+            rule["format"] = book.style(bg_color=colour)
+            sheet.conditional_format(1, column, len(rows), column, rule)

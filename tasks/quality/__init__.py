@@ -1,0 +1,1 @@
+"""Shows histories and plans to the gates in expectations/."""

@@ -1,0 +1,111 @@
+"""Shows a queue's history to its gates."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations import incoming
+from expectations.gate import Inspection
+from tasks import clock
+from tasks.demand.forecast import patience_minutes
+from tasks.history import QueueHistory
+from tasks.history.extent import hourly_counts
+from tasks.store.results import Checks, checks_of
+from watchbill.errors import InputError
+from watchbill.settings.calendars import region_wanting
+from watchbill.shifts.schedule import open_minutes
+from watchbill.week import WEEKDAYS, Floats
+
+_BEYOND_CHANCE = 4.0  # standard deviations of a Poisson count
+_ENOUGH_FOR_SILENCE = 500  # calls; with fewer, a night can go without by chance
+
+
+def require_enough(history: QueueHistory) -> None:
+    """Below this, there is nothing to plan from, whatever the settings."""
+    used = history.days.filter(pl.col("status") == "used")["day"]
+    per_weekday = np.bincount(used.dt.weekday().to_numpy().astype(int) - 1, minlength=7)
+    if len(used) < 10:
+        raise InputError(
+            f"The history before {history.week} has {len(used)} usable "
+            f"day{'s' * (len(used) != 1)}, and two weeks are needed. Add older logs, or plan a "
+            "later week."
+        )
+    if not per_weekday.all():
+        raise InputError(
+            f"The history before {history.week} has no usable {WEEKDAYS[per_weekday.argmin()]}. "
+            "Add logs, leave out fewer days, or raise weeks under [history]."
+        )
+    if not history.used_calls["service_s"].sum():
+        raise InputError(
+            f"No call in the history before {history.week} took any time. Check ended or duration."
+        )
+
+
+def check_history(history: QueueHistory) -> Checks:
+    source, days = history.source, history.days
+    used = (days["status"] == "used").to_numpy()
+    daily = hourly_counts(history.calls, history.first_day, len(days)).sum(axis=1)
+    daily = np.where(used, daily, np.nan).reshape(-1, 7)
+    usual = np.array(
+        [_usual(np.delete(daily, week, axis=0), np.median) for week in range(len(daily))]
+    )
+    by_day = pd.DataFrame(
+        {
+            "day": days["day"].to_list(),
+            "calls": daily.ravel(),
+            "times_usual": _times_usual(daily, usual).ravel(),
+        }
+    )[days["status"].is_in(["used", "missing"]).to_numpy()]
+    verdicts = Inspection(incoming.day_gates(source), "day").add(by_day).verdicts()
+
+    last = max(np.flatnonzero((~np.isnan(daily)).any(axis=1)), default=0)
+    before = _usual(daily[:last], np.median if last > 4 else np.mean)
+    both = ~np.isnan(daily[last] + before)
+    times = float(_times_usual(daily[last, both].sum(), before[both].sum()))
+    week = pd.DataFrame({"week": [days["day"][7 * int(last)]], "times_usual": [times]})
+    verdicts += Inspection(incoming.volume_gates(source, times), "week").add(week).verdicts()
+
+    facts = pd.DataFrame([_facts(history, int(used.sum()))])
+    verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
+    return checks_of(verdicts, history.queue, "history", history.week)
+
+
+def _usual(weeks: Floats, average: Callable[[Floats], Any]) -> Floats:
+    known = [column[~np.isnan(column)] for column in weeks.T]
+    return np.array([average(column) if len(column) else np.nan for column in known])
+
+
+def _times_usual(count: Floats, usual: Floats) -> Floats:
+    """Count over usual, or 1 where chance could explain the difference."""
+    surprising = 2 * np.abs(np.sqrt(count) - np.sqrt(usual)) > _BEYOND_CHANCE
+    return np.where(surprising, count / np.maximum(usual, 0.5), 1.0)
+
+
+def _facts(history: QueueHistory, days_used: int) -> dict[str, float]:
+    source, calls, rates = history.source, history.used_calls, history.mean_week()
+    is_open = open_minutes(source.shifts)
+    silent = (rates.reshape(7, -1).sum(axis=1) == 0) & is_open.reshape(7, -1).any(axis=1)
+    by_hour = (7, 24, 60)
+    by_night = ~rates.reshape(by_hour).any(axis=(0, 2)) & is_open.reshape(by_hour).any(axis=(0, 2))
+    return {
+        "weeks": round(days_used / 7, 1),
+        "interval_totals": int(bool(source.interval)),
+        "days_behind": (history.week - history.days["day"][-1]).days - 1,
+        "silent_weekdays": int(silent.sum()),
+        "silent_hours": int(by_night.sum()) if len(calls) >= _ENOUGH_FOR_SILENCE else 0,
+        "closed_share": float(rates[~is_open].sum() / (rates.sum() or 1)),
+        "reused_id_share": calls["id_reused"].sum() / max(len(calls), 1),
+        "empty_classes": len(
+            set(range(len(source.service.priorities))) - set(calls["rank"].unique())
+        ),
+        "patience_wanting": int(
+            bool(source.abandoned and not source.service.overflow_share)
+            and patience_minutes(history) is None
+        ),
+        "unlearnt_days": history.unlearnt_days,
+        "region_wanting": int(bool(region_wanting(source.history.holidays))),
+        "clock_changes": int(not clock.plain_minutes(history.week, 7, history.timezone).all()),
+    }

@@ -1,0 +1,100 @@
+"""Shows the finished plans to their gates, which recount them from the published rows."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from expectations import outgoing
+from expectations.gate import Inspection
+from tasks import clock
+from tasks.history import QueueHistory
+from tasks.store.results import Checks, VersionPart, checks_of
+from warehouse.versions import Tables
+from watchbill.plans.names import CURRENT, RECOMMENDED
+from watchbill.settings.shifts import ShiftRules, breaks_of
+from watchbill.settings.values import minutes
+from watchbill.week import WEEK_MINUTES
+
+
+def check_plans(history: QueueHistory, parts: tuple[VersionPart, ...]) -> Checks:
+    return sum((_check_part(history, part.tables) for part in parts if part.tables), ())
+
+
+def _check_part(history: QueueHistory, tables: Tables) -> Checks:
+    rows: Checks = ()
+    for summary in tables["plan_summary"].iter_rows(named=True):
+        plan = summary["plan"]
+        slots, shifts, breaks = (
+            tables[f"schedule_{name}"].filter(pl.col("plan") == plan)
+            for name in ("slot", "shift", "break")
+        )
+        # A deficit that the plan itself declares is a warning; any other is a fault.
+        declared = pl.col("deficit") if summary["status"] in ("shortfall", "given") else 0
+        slots = slots.with_columns(
+            unexplained_deficit=pl.col("required") - pl.col("on_duty") - declared,
+            miscount=pl.col("on_duty") - _recount(slots, shifts, breaks),
+        )
+        checks = [Inspection(outgoing.slot_gates(), "slot_start").add(slots.to_pandas())]
+        if plan != CURRENT:
+            outside = _minutes_outside(breaks, history.source.shifts).to_pandas()
+            checks.append(Inspection(outgoing.break_gates(), "break_start").add(outside))
+            wanting = _breaks_wanting(shifts, breaks, history.source.shifts).to_pandas()
+            checks.append(Inspection(outgoing.shift_gates(), "shift_start").add(wanting))
+        if plan == RECOMMENDED:
+            limit = history.source.service.worst_slot if summary["hold"] == "week" else 1
+            facts = pd.DataFrame([summary]).assign(
+                standard_missed=int(not summary["standard_met"]),
+                over_worst_slot=summary["worst_slot_p_delay"] - limit,
+            )
+            gates = outgoing.summary_gates(summary["note"])
+            checks.append(Inspection(gates, "shortfall_hours").add(facts))
+        verdicts = [verdict for check in checks for verdict in check.verdicts()]
+        rows += checks_of(verdicts, history.queue, "plan", history.week, plan=plan)
+    return rows
+
+
+def _recount(slots: pl.DataFrame, shifts: pl.DataFrame, breaks: pl.DataFrame) -> pl.Series:
+    """People on duty through each slot, from the published shift and break rows alone."""
+    people = np.zeros(WEEK_MINUTES, np.int64)
+    for frame, kind, sign in ((shifts, "shift", 1), (breaks, "break", -1)):
+        start, end = pl.col(f"{kind}_start"), pl.col(f"{kind}_end")
+        spans = frame.select(clock.minute_of_week(start), (end - start).dt.total_minutes(), "staff")
+        for first, length, staff in spans.iter_rows():
+            people[np.arange(first, first + length) % WEEK_MINUTES] += sign * staff
+    least = people.reshape(len(slots), -1).min(axis=1)
+    starts = slots.select(clock.minute_of_week(pl.col("slot_start"))).to_series().to_numpy()
+    return pl.Series(least[starts * len(slots) // WEEK_MINUTES])
+
+
+def _breaks_wanting(shifts: pl.DataFrame, breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
+    """The minutes of break that each shift's people are due, less those that they get."""
+    due = {minutes(n): sum(minutes(b.length) for b in breaks_of(rules, n)) for n in rules.lengths}
+    shift = ["shift_start", "shift_end"]
+    away = (pl.col("break_end") - pl.col("break_start")).dt.total_minutes()
+    taken = breaks.group_by(shift).agg(taken=(away * pl.col("staff")).sum())
+    length = (pl.col("shift_end") - pl.col("shift_start")).dt.total_minutes()
+    return shifts.join(taken, on=shift, how="left").with_columns(
+        break_minutes_wanting=length.replace_strict(due, default=0) * pl.col("staff")
+        - pl.col("taken").fill_null(0)
+    )
+
+
+def _minutes_outside(breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
+    """How far each break is from the nearest window for a break of its length."""
+
+    def outside(row: dict) -> int:
+        offset, length = (
+            row["break_start"] - row["shift_start"],
+            row["break_end"] - row["break_start"],
+        )
+        misses = [
+            max(rule.earliest - offset, offset - rule.latest, timedelta(0))
+            for rule in breaks_of(rules, row["shift_end"] - row["shift_start"])
+            if rule.length == length
+        ]
+        return minutes(min(misses, default=length))
+
+    misses = [outside(row) for row in breaks.iter_rows(named=True)]
+    return breaks.with_columns(minutes_outside=pl.Series(misses, dtype=pl.Int64))

@@ -1,0 +1,67 @@
+"""What the warehouse holds for a roster: the plan, and who worked what in the week before."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from tasks.clock import minute_of_week
+from tasks.project import Project, choose_weeks, source_of
+from tasks.roster.rules import usual_breaks
+from tasks.store.fingerprint import fingerprint
+from warehouse.connection import connect
+from warehouse.versions import current_versions, read_current
+from watchbill.plans.names import RECOMMENDED
+from watchbill.settings import RosterRules, ShiftRules
+from watchbill.shifts import Shift
+
+
+@dataclass(frozen=True)
+class WeekToRoster:
+    week: date
+    shifts: tuple[Shift, ...]
+    shrinkage: float  # that the shifts already allow for
+    first_named_week: date
+    last_lines: dict[str, list[Shift | None]]  # the week before, by person
+
+    def fingerprint(self, rules: RosterRules) -> str:
+        return fingerprint(self, rules.model_dump())
+
+
+def newest_weeks(project: Project, queue: str | None, day: date | None) -> list[tuple[str, date]]:
+    with connect(project.warehouse) as db:
+        rows = db.execute("SELECT DISTINCT queue, week_start FROM plan_version").fetchall()
+    return list(choose_weeks(rows, project.settings.calls, queue, day).items())
+
+
+def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
+    with connect(project.warehouse) as db:
+        text = current_versions(db, queue, week)[RECOMMENDED].settings
+        plan = read_current(db, "schedule_shift", queue, week).filter(plan=RECOMMENDED)
+        before = read_current(db, "roster_line", queue, week - timedelta(weeks=1))
+        [(first_named,)] = db.execute(
+            "SELECT least(min(week_start), $2) FROM stored_roster_line "
+            "JOIN current_version USING (version_id) WHERE queue = $1 AND person IS NOT NULL",
+            [queue, week],
+        ).fetchall()
+    source = project.under(text or "").settings.calls[source_of(queue)]  # as it was when planned
+    last_lines = {
+        str(person): published_shifts(rows, source.shifts)
+        for (person,), rows in before.drop_nulls("person").group_by("person", maintain_order=True)
+    }
+    shifts = tuple(filter(None, published_shifts(plan, source.shifts)))
+    return WeekToRoster(week, shifts, source.service.shrinkage, first_named, last_lines)
+
+
+def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:
+    """Rows of schedule_shift or roster_line. A day off is None."""
+    start, end = pl.col("shift_start"), pl.col("shift_end")
+    timed = rows.select(
+        minute_of_week(start),
+        length=(end - start).dt.total_minutes(),
+        staff="staff" if "staff" in rows.columns else 1,
+    )
+    return [
+        Shift(minute, length, usual_breaks(rules, length), staff) if length else None
+        for minute, length, staff in timed.iter_rows()
+    ]

@@ -1,0 +1,1 @@
+"""Which weeks want a plan, and the shifts of each."""

@@ -1,0 +1,224 @@
+"""Reads today's roster: a row a shift, or a grid of shifts by weekday."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from datetime import date
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from tasks.ingest.reader import open_table, small_tables
+from watchbill.errors import InputError
+from watchbill.settings import ShiftRules
+from watchbill.settings.values import minutes, parse_duration
+from watchbill.shifts import Break, Shift
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, clock_label
+
+SHIFT_SHEET = "Shifts"
+
+NAMES = {
+    "day": ("weekday", "day", "days", "date", "day of week"),
+    "start": (
+        *("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift"),
+    ),
+    "end": ("end", "shift end", "end time", "ends", "to", "finish", "finish time", "until", "off"),
+    "length": ("length", "hours", "duration", "shift length"),
+    "staff": (
+        "staff",
+        "people",
+        "count",
+        "number",
+        "headcount",
+        "agents",
+        "crews",
+        "units",
+        "officers",
+    ),
+    "break": ("breaks", "break", "break start", "meal", "meal start", "meal break", "lunch"),
+    "break end": ("break end", "meal end"),
+    "break length": ("break length", "break minutes", "meal length"),
+    "plan": ("plan",),
+    "queue": ("queue",),
+}
+GRID = {day: (day, day[:3], day[:4], day[:5]) for day in WEEKDAYS}
+_PERSON = {"person": ("name", "person", "employee", "agent", "officer", "crew", "line")}
+NOTHING = ("-", "off", "none", "no", "n/a", "rest")
+
+
+@dataclass(frozen=True)
+class CurrentRoster:
+    shifts: tuple[Shift, ...]
+    states_breaks: bool  # if not, they are placed by the rules of [shifts]
+
+    def to_json(self) -> str:
+        return json.dumps(astuple(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "CurrentRoster":
+        rows, states_breaks = json.loads(text)
+        shifts = (
+            Shift(start, length, tuple(map(Break._make, breaks)), staff)
+            for start, length, breaks, staff in rows
+        )
+        return cls(tuple(shifts), states_breaks)
+
+
+def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> CurrentRoster:
+    """Of a table with several queues, as in our own workbook, only the rows of `queue` count."""
+    names = NAMES | GRID | _PERSON
+    shifts: list[Shift] = []
+    with open_table(path, small_tables.spellings(names), str(path), _own_sheet(path)) as table:
+        places = small_tables.find_columns(table, names)
+        grid = [day for day in WEEKDAYS if day in places]
+        if not grid and "start" not in places:
+            raise InputError(
+                'there is no column "start". Use weekday, start, end and staff, or a column for '
+                "each weekday."
+            )
+        if not grid and not {"staff", "person"} & places.keys():
+            raise InputError(
+                'there is no column "staff". Add one, or a column "name" for a row a person.'
+            )
+        rows = list(small_tables.rows_of(table, places))
+        if own_rows := [row for row in rows if row[1].get("queue", queue) == queue]:
+            rows = own_rows
+        for line, cells in rows:
+            with small_tables.on_line(line):
+                for own in _by_day(cells, grid, "staff" in places):
+                    shifts += shifts_in(own, rules)
+        require_one_week([cells for _, cells in rows])
+        if not shifts:
+            raise InputError("It has no shifts.")
+    return CurrentRoster(tuple(sorted(shifts)), "break" in places)
+
+
+def _own_sheet(path: Path) -> str | None:
+    """The published workbook has other sheets that look like rosters."""
+    with suppress(OSError, CalamineError), path.open("rb") as file:
+        if SHIFT_SHEET in CalamineWorkbook.from_filelike(file).sheet_names:
+            return SHIFT_SHEET
+    return None
+
+
+def days_worked(cells: dict[str, str], grid: list[str]) -> dict[str, str]:
+    return {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
+
+
+def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
+    """A grid's cell holds either how many work the row's shift, or one person's hours."""
+    if not grid:
+        if cells.get("start", "").lower() in NOTHING:
+            return []
+        return [cells if counted else {**cells, "staff": "1"}]
+    filled = days_worked(cells, grid)
+    for day, text in filled.items():
+        if "start" not in cells and len(small_tables.split_range(text)) == 1:
+            raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')
+    return [
+        {"staff": "1", **cells, "day": day}
+        | ({"start": text} if len(small_tables.split_range(text)) > 1 else {"staff": text})
+        for day, text in filled.items()
+    ]
+
+
+def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
+    first, *last = small_tables.split_range(cells["start"])
+    start = small_tables.read_time(first)
+    if last or "end" in cells or "length" not in cells:
+        length = _minutes_between(first, last[0] if last else cells["end"])
+    else:
+        length = _length(cells["length"], bare_unit=60)
+    if not 0 < length <= DAY_MINUTES:
+        raise InputError("a shift must last more than nothing and at most 24 hours.")
+    staff = small_tables.read_number(cells["staff"], "number of people")
+    if staff % 1:
+        raise InputError(f'"{cells["staff"]}" is no whole number of people.')
+    breaks = _breaks(cells, start, length, rules)
+    days = small_tables.read_days(first if small_tables.date_in(first) else cells["day"])
+    return [
+        Shift((day * DAY_MINUTES + start) % WEEK_MINUTES, length, breaks, int(staff))
+        for day in (days if staff else ())
+    ]
+
+
+def _minutes_between(start: str, end: str) -> int:
+    """An end that is not after its start is on the next day, unless its date is later still."""
+    apart = small_tables.read_time(end) - small_tables.read_time(start)
+    length = apart % DAY_MINUTES or DAY_MINUTES
+    _refuse_bare_hours(start, end, length)
+    if (first_day := small_tables.date_in(start)) and (last_day := small_tables.date_in(end)):
+        return max(length, (last_day - first_day).days * DAY_MINUTES + apart)
+    return length
+
+
+def _refuse_bare_hours(start: str, end: str, length: int) -> None:
+    """Nobody who types 9-5, 7-7, 2-10pm or 2-10 means what the 24-hour clock makes of them."""
+    hour, clock = r"[1-9]|1[0-2]", r"[1-9]([:.]\d\d)?"
+    if length == DAY_MINUTES:
+        doubtful = re.fullmatch(hour, start) or re.fullmatch(hour, end)
+    elif length > 12 * 60:
+        half_stated = re.search(r"m\.?$", end.lower()) and re.fullmatch(f"{hour}|{clock}", start)
+        doubtful = half_stated or re.fullmatch(f"{hour}|{clock}", end)
+    else:
+        doubtful = re.fullmatch("[1-4]", start) and re.fullmatch(hour, end)
+    if doubtful:
+        raise InputError(
+            f"{start} to {end} would last {length / 60:g} hours from "
+            f"{clock_label(small_tables.read_time(start))}. Add am or pm to both, or write the "
+            "24-hour clock with two digits, like 17:00 or 05:00."
+        )
+
+
+def _length(text: str, bare_unit: int) -> int:
+    if re.fullmatch(r"\d+([.,]\d+)?", text):
+        return round(small_tables.read_number(text, "length") * bare_unit)
+    if ":" in text:
+        return small_tables.read_time(text)
+    return minutes(parse_duration(re.sub(r"(?<=[hn])(ours?|rs?|utes?|s)\b", "", text.lower())))
+
+
+def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -> tuple[Break, ...]:
+    found = []
+    for text in filter(None, map(str.strip, re.split("[;,]", cells.get("break", "").lower()))):
+        if text in NOTHING:
+            continue
+        if re.fullmatch(r"\d\d?", text):
+            raise InputError(f'the break "{text}" needs a time of day, like 12:00-12:30.')
+        first, *last = small_tables.split_range(
+            text.removesuffix("unpaid").strip().upper().replace("TO", "-")
+        )
+        begins = small_tables.read_time(first)
+        if end := (last[0] if last else cells.get("break end")):
+            away = (small_tables.read_time(end) - begins) % DAY_MINUTES
+        elif "break length" in cells:
+            away = _length(cells["break length"], bare_unit=1)
+        elif rules.breaks:
+            away = minutes(max(rule.length for rule in rules.breaks))
+        else:
+            raise InputError(f'the break "{text}" has no end. Write it like 12:00-12:30.')
+        unpaid = any(not rule.paid and minutes(rule.length) == away for rule in rules.breaks)
+        found.append(Break((begins - start) % DAY_MINUTES, away, not (unpaid or "unpaid" in text)))
+    free_from = 0
+    for taken in sorted(found):
+        back = taken.offset_minutes + taken.length_minutes
+        if taken.offset_minutes < free_from or back > length:
+            raise InputError("a break lies outside its shift, or overlaps another. Correct it.")
+        free_from = back
+    return tuple(sorted(found))
+
+
+def require_one_week(rows: list[dict[str, str]]) -> None:
+    """Rows of several weeks, plans or queues would be stacked onto one week."""
+    for column in ("plan", "queue"):
+        if len({row.get(column) for row in rows}) > 1:
+            raise InputError(f"It holds more than one {column}. Keep the rows of one.")
+    dates: list[date] = sorted(
+        filter(
+            None,
+            (small_tables.date_in(row.get(key, "")) for row in rows for key in ("day", "start")),
+        )
+    )
+    if dates and (dates[-1] - dates[0]).days > 6:
+        raise InputError(f"It runs from {dates[0]} to {dates[-1]}. Keep the rows of one week.")

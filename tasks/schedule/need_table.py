@@ -1,0 +1,128 @@
+"""Reads a ready table of needs, and writes the shifts that cover it."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tasks.ingest.reader import open_table, small_tables
+from warehouse.connection import Row
+from watchbill.demand import whole_staff
+from watchbill.errors import InputError
+from watchbill.settings import ShiftRules
+from watchbill.settings.values import minutes
+from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_requirement
+from watchbill.week import (
+    DAY_MINUTES,
+    WEEK_MINUTES,
+    Ints,
+    by_slot,
+    clock_label,
+    minute_label,
+    weekday_label,
+)
+
+log = logging.getLogger("watchbill")
+
+_NAMES = {
+    "weekday": ("weekday", "day"),
+    "time": ("time", "start"),
+    "required": ("required", "need", "needed", "staff"),
+}
+
+
+@dataclass(frozen=True)
+class Covered:
+    summary: Row
+    causes: tuple[str, ...]
+    slots: list[Row]
+    shifts: list[Row]
+    alternatives: list[list[Row]]
+
+
+def read_needs(path: Path, slot_minutes: int) -> Ints:
+    """People in each slot. A row lasts for the table's own step; a slot takes its highest need."""
+    needs: dict[int, float] = {}
+    with open_table(path, small_tables.spellings(_NAMES), str(path)) as table:
+        places = small_tables.find_columns(table, _NAMES)
+        if absent := [name for name in _NAMES if name not in places]:
+            raise InputError(f'there is no column "{absent[0]}". Use weekday, time and required.')
+        for line, cells in small_tables.rows_of(table, places):
+            with small_tables.on_line(line):
+                for day in small_tables.read_days(cells["weekday"]):
+                    minute = (
+                        day * DAY_MINUTES + small_tables.read_time(cells["time"])
+                    ) % WEEK_MINUTES
+                    if minute in needs:
+                        raise InputError(f"{minute_label(minute)} is there twice. Keep one row.")
+                    needs[minute] = small_tables.read_number(cells["required"], "number of people")
+        if not needs:
+            raise InputError("It has no rows. Give a row for each weekday and time.")
+    starts = np.array(sorted(needs))
+    within_days = np.gcd.reduce(np.append(np.diff(starts), DAY_MINUTES))
+    step = slot_minutes if within_days == DAY_MINUTES and starts[0] % DAY_MINUTES else within_days
+    if absent_rows := (WEEK_MINUTES - step * len(starts)) // step:
+        log.warning(
+            "%s: each row is taken to last %d min, and times with no row to need nobody (%g h).",
+            *(path, step, absent_rows * step / 60),
+        )
+    per_minute = np.zeros(WEEK_MINUTES)
+    for start, people in needs.items():
+        per_minute[np.arange(start, start + step) % WEEK_MINUTES] = people
+    return whole_staff(by_slot(per_minute, slot_minutes).max(axis=1))
+
+
+def cover_needs(required: Ints, rules: ShiftRules, alternatives: int = 0) -> Covered:
+    found = cover_requirement(required, rules)
+    others = alternative_schedules(found, alternatives) if alternatives else []
+    shifts = [_shift_rows(schedule) for schedule in (found.schedule, *others)]
+    return Covered(_summary(found), found.causes, _slot_rows(found), shifts[0], shifts[1:])
+
+
+def _shift_rows(schedule: Schedule) -> list[Row]:
+    """In the form that `watchbill compare` reads."""
+    return [
+        {
+            "weekday": weekday_label(shift.start_minute),
+            "start": clock_label(shift.start_minute),
+            "end": clock_label(shift.start_minute + shift.length_minutes),
+            "staff": shift.staff,
+            "breaks": "; ".join(
+                f"{clock_label(shift.start_minute + offset)}-"
+                f"{clock_label(shift.start_minute + offset + length)}{'' if paid else ' unpaid'}"
+                for offset, length, paid in shift.breaks
+            ),
+        }
+        for shift in schedule.shifts
+    ]
+
+
+def _slot_rows(solution: Solution) -> list[Row]:
+    slot = minutes(solution.schedule.rules.slot)
+    columns = zip(solution.required, solution.schedule.on_duty, solution.shortfall, strict=True)
+    return [
+        {
+            "weekday": weekday_label(n * slot),
+            "time": clock_label(n * slot),
+            "required": int(required),
+            "on_duty": int(on_duty),
+            "shortfall": int(shortfall),
+        }
+        for n, (required, on_duty, shortfall) in enumerate(columns)
+    ]
+
+
+def _summary(solution: Solution) -> Row:
+    schedule = solution.schedule
+    return {
+        "status": solution.status,
+        "shifts": schedule.staff_shifts,
+        "paid_hours": schedule.paid_hours,
+        "cost": schedule.cost,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "shortfall_hours": solution.shortfall_hours,
+        "distinct_shifts": schedule.distinct_shifts,
+        "note": " ".join(solution.causes) or None,
+    }

@@ -1,0 +1,116 @@
+"""What is left to plan for a queue and week."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from tasks import clock
+from tasks.history import QueueHistory
+from tasks.project import Project, choose_queue, source_of
+from tasks.schedule.current_roster import CurrentRoster, read_roster
+from tasks.store.fingerprint import fingerprint
+from warehouse.connection import Connection, connect, transaction
+from warehouse.versions import current_versions, read_current
+from watchbill.plans.names import CURRENT, METHODS, RECOMMENDED
+from watchbill.shifts import Solution
+from watchbill.week import Ints
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What other plans are set against: the recommended one."""
+
+    required: Ints
+    on_duty: Ints
+    paid_hours: float
+    need: Ints  # what today's roster is measured against
+
+    @classmethod
+    def of(cls, plan: Solution, need: Ints) -> "Baseline":
+        return cls(plan.required, plan.schedule.on_duty, plan.schedule.paid_hours, need)
+
+
+@dataclass(frozen=True)
+class PendingWeek:
+    """All that a worker needs."""
+
+    history: QueueHistory
+    wanted: Mapping[str, str]  # the fingerprint of each part to make
+    roster: CurrentRoster | None = None
+    baseline: Baseline | None = None  # the stored recommended plan, where that stays
+
+    @property
+    def label(self) -> str:
+        return f"{self.history.queue}, week of {self.history.week}"
+
+
+def pending_week(
+    project: Project, history: QueueHistory, rivals: bool = False
+) -> PendingWeek | None:
+    """None if all is up to date. With `rivals`, the stored plan stays whatever has changed."""
+    with connect(project.warehouse) as db:
+        versions = current_versions(db, history.queue, history.week)
+        stored = {part: version.fingerprint for part, version in versions.items()}
+        base = stored[RECOMMENDED] if rivals else _inputs(history)
+        stored = stored if stored.get(RECOMMENDED) == base else {}
+        rows = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [history.queue])
+        roster = next((CurrentRoster.from_json(text) for (text,) in rows.fetchall()), None)
+        parts = {RECOMMENDED: base}
+        if roster or CURRENT in stored:  # a forgotten roster gives way to an empty part
+            parts[CURRENT] = fingerprint(base, roster and roster.to_json())
+        if rivals:
+            parts[METHODS] = fingerprint(base)
+        if wanted := {part: own for part, own in parts.items() if stored.get(part) != own}:
+            return PendingWeek(history, wanted, roster, _baseline(db, history) if stored else None)
+    return None
+
+
+def keep_current_roster(project: Project, queue: str, file: str | None) -> None:
+    """With no file, forget it."""
+    rules = project.settings.calls[source_of(queue)].shifts
+    roster = None if file is None else read_roster(Path(file), rules, queue)
+    with transaction(project.warehouse) as db:
+        db.execute("DELETE FROM current_roster WHERE queue = ?", [queue])
+        if roster:
+            db.execute("INSERT INTO current_roster VALUES (?, ?)", [queue, roster.to_json()])
+
+
+def logged_queue(project: Project, given: str | None) -> str:
+    """The queue meant, of those that have calls."""
+    sources = project.settings.calls
+    with connect(project.warehouse) as db:
+        rows = db.execute(
+            "SELECT DISTINCT if(list_contains(?::VARCHAR[], source), queue, source) "
+            "FROM counted_call WHERE list_contains(?, source) ORDER BY ALL",
+            [[name for name, own in sources.items() if own.split_by], list(sources)],
+        )
+        return choose_queue(given, [queue for (queue,) in rows.fetchall()])
+
+
+def newest_planned_week(project: Project, queue: str) -> date | None:
+    with connect(project.warehouse) as db:
+        rows = db.execute("SELECT max(week_start) FROM plan_version WHERE queue = ?", [queue])
+        return rows.fetchall()[0][0]
+
+
+def _inputs(history: QueueHistory) -> str:
+    settings = history.source.model_dump(exclude={"files", "roster"}, exclude_unset=True)
+    frames = (history.days, history.calls, history.factors, history.unlearnt_days)
+    return fingerprint(settings, history.timezone, *frames)
+
+
+def _baseline(db: Connection, history: QueueHistory) -> Baseline:
+    slots, summary, need = (
+        read_current(db, name, history.queue, history.week)
+        for name in ("schedule_slot", "plan_summary", "slot_need")
+    )
+    slots = slots.filter(plan=RECOMMENDED).join(need, on="slot_start")
+    slots = slots.sort(clock.minute_of_week(pl.col("slot_start")))
+    required, on_duty, needed = (
+        slots.select("required", "on_duty", "need").to_numpy().astype(np.int64).T
+    )
+    return Baseline(required, on_duty, summary.filter(plan=RECOMMENDED)["paid_hours"][0], needed)

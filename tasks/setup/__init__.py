@@ -1,0 +1,1 @@
+"""New projects: `init` recognises a log's columns, and `demo` generates logs."""

@@ -1,0 +1,182 @@
+"""What a sample shows of one column."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import polars as pl
+
+from tasks import clock
+from tasks.ingest.numbers import Marks, parse_numbers, parse_seconds
+from tasks.ingest.order import Evidence
+from tasks.ingest.timestamps import parse_stamps, with_colons
+from tasks.setup import vocabulary
+from watchbill.errors import InputError
+
+Kind = Literal["stamp", "date", "clock", "length", "number", "text", "empty"]
+
+DAY_S = 86_400
+_MOST = 0.8  # of the filled cells must be of a kind
+_NUMBER = r"^-?\d+(?:[.,'\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
+_ENOUGH_ROWS = 30
+_TRIAL_ROWS = 300
+_STEP = "|".join(
+    (
+        *vocabulary.ARRIVED,
+        *vocabulary.STARTED,
+        *vocabulary.ENDED,
+        *vocabulary.FAILED,
+        *vocabulary.REPAIRED,
+    )
+)
+_LENGTH = "|".join((*vocabulary.DURATION, *vocabulary.WAITED, vocabulary.WRAP_UP, vocabulary.HOLD))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: pl.Series
+    zone: str
+
+    def says(self, pattern: str) -> bool:
+        return bool(re.search(pattern, vocabulary.words(self.name)))
+
+    @cached_property
+    def filled(self) -> float:
+        """The share of rows with a usable value."""
+        values = self.seconds if self.kind in ("stamp", "date", "clock") else self.cells
+        return values.count() / len(values)
+
+    @cached_property
+    def kind(self) -> Kind:
+        text = self.cells.drop_nulls()
+        if text.is_empty():
+            return "empty"
+        text = text.gather_every(len(text) // _TRIAL_ROWS + 1)
+        digits = share(text.str.contains(_NUMBER)) >= _MOST
+        if not digits or self._may_be_a_time_in_digits():
+            if self.time_format:
+                return "clock"
+            stamps = self._parse(text)
+            if stamps["local"].count() >= _MOST * len(text):
+                local = stamps["local"].drop_nulls()
+                return (
+                    "date"
+                    if local.dt.time().n_unique() == 1 < len(local)
+                    or (local == local.dt.truncate("1d")).all()
+                    else "stamp"
+                )
+            if stamps["time"].count() >= _MOST * len(text) and self._tells_the_time(digits):
+                return "clock"
+        if digits:
+            return "number"
+        lengths = text.str.contains(r"^\d+:\d\d|^(?i)(PT)?[\d.]+ ?(days? |[hms])").sum()
+        return "length" if lengths >= _MOST * len(text) else "text"
+
+    @cached_property
+    def time_format(self) -> str | None:
+        """For a time of day written as 1435 or 143500."""
+        text = self.cells.drop_nulls()
+        if not self.says(r"time|\btm\b") or self.says(f"{_LENGTH}|{vocabulary.NOT_SERVICE}|date"):
+            return None
+        if len(text) < _ENOUGH_ROWS or not text.str.contains(r"^\d{1,6}$").all():
+            return None
+        form = "%H%M%S" if (text.str.len_bytes() > 4).any() else "%H%M"
+        times = parse_stamps(with_colons(text, form), None)["time"].dt.total_seconds()
+        return form if times.count() >= 0.98 * len(text) and median(times) > 5 * 3600 else None
+
+    @cached_property
+    def seconds(self) -> pl.Series:
+        """On the wall clock: since 1970, or since midnight for a bare time."""
+        form = self.time_format
+        stamps = self._parse(with_colons(self.cells, form) if form else self.cells)
+        if self.kind != "clock":
+            return stamps["local"].dt.epoch("s")
+        times = stamps["time"].dt.total_seconds()
+        return times.set((times == 0).fill_null(False), None)
+
+    @cached_property
+    def amounts(self) -> pl.Series:
+        """Plain numbers as they stand, and lengths of time in seconds."""
+        # Where the mark is in doubt the user is asked later; until then it is one of thousands.
+        for marks in (Marks(), Marks("." if self.cells.str.contains(",").any() else ",")):
+            with suppress(InputError):
+                if self.kind == "number":
+                    return parse_numbers(self.cells, marks)
+                return parse_seconds(self.cells, "s", True, self.name, marks)
+        raise AssertionError("a stated mark is never in doubt")
+
+    @cached_property
+    def values(self) -> dict[str, int]:
+        """The rows of each value, commonest first."""
+        counts = self.cells.drop_nulls().alias("value").value_counts()
+        return dict(counts.sort("count", "value", descending=[True, False]).iter_rows())
+
+    def _may_be_a_time_in_digits(self) -> bool:
+        if self.says(f"{vocabulary.NUMBERED}|{vocabulary.NOT_AN_AGE}|{vocabulary.AGE[0]}"):
+            return False
+        return self.says(f"{vocabulary.TIMELIKE}|{_STEP}") and (
+            self.says(_STEP) or not self.says(_LENGTH)
+        )
+
+    def _tells_the_time(self, digits: bool) -> bool:
+        """00:04:10 may be a time of day or a length. Times of day are spread over the day."""
+        times = self._parse(self.cells.drop_nulls())["time"].dt.total_seconds()
+        times = times.filter(times > 0)
+        late = bool(len(times)) and (times.quantile(0.75) or 0) > 5 * 3600
+        if digits or len(times) >= _ENOUGH_ROWS:
+            return late
+        return late or (self.says(_STEP) and not self.says(_LENGTH))
+
+    def _parse(self, text: pl.Series) -> pl.DataFrame:
+        """Any order that fits will do here; the survey decides it, or declines to."""
+        try:
+            orders = self._evidence.orders()
+        except InputError:
+            orders = ["dmy"]
+        stamps = parse_stamps(text, min(orders, key=self._evidence.width, default=None))
+        return stamps.with_columns(
+            pl.col("local").fill_null(clock.to_local(pl.col("utc"), self.zone))
+        )
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence().add(self.cells)
+
+
+def median(values: pl.Series) -> float:
+    """NaN, which passes no comparison, if there are none."""
+    return float("nan") if (found := values.median()) is None else float(found)  # type: ignore[arg-type]
+
+
+def share(flags: pl.Series) -> float:
+    return int(flags.sum()) / max(flags.count(), 1)
+
+
+def gaps(first: Column, then: Column) -> pl.Series:
+    """Seconds from one to the other. Bare times are taken to be under half a day apart."""
+    apart = then.seconds - first.seconds
+    if "clock" in (first.kind, then.kind):
+        return (apart + DAY_S // 2) % DAY_S - DAY_S // 2
+    return apart
+
+
+def follows(first: Column, then: Column) -> bool:
+    apart = gaps(first, then)
+    return share(apart > 0) > share(apart < 0) and median(apart) >= 0
+
+
+def named(columns: Iterable[Column], ranked: vocabulary.Ranked) -> list[Column]:
+    """Those that fit the surest pattern that any fits."""
+    columns = list(columns)
+    return next((found for p in ranked if (found := [c for c in columns if c.says(p)])), [])
+
+
+def spoken(seconds: float) -> str:
+    for unit, size in (("days", DAY_S), ("h", 3600), ("min", 60)):
+        if abs(seconds) >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"

@@ -1,0 +1,148 @@
+"""Generates the demo's project: seeded logs with a realistic week and some dirty rows."""
+
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from tasks.project import SETTINGS_FILE
+from watchbill.errors import InputError
+from watchbill.zones import zone_rules
+
+_MARK = "# A demo. Its logs are generated, and describe no real service."
+_SETTINGS = f"""{_MARK}
+timezone = "Europe/Dublin"
+
+[calls.ambulance]
+files = "logs/generated_calls_*.csv"
+arrived = "Received"
+started = "Dispatched"
+ended = "Available"
+type = "Problem"
+priority = "Priority"
+
+[history]
+weeks = 6
+
+[service]
+delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
+
+[shifts]
+lengths = ["8h"]
+starts = ["07:00", "09:00", "11:00", "15:00", "19:00", "23:00"]
+breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
+
+[roster]
+preset = "eu"
+mean_weekly_hours = 40
+abstraction = 0.15
+
+[failures.vehicles]
+files = "logs/generated_faults.csv"
+assets = "logs/generated_vehicles.csv"
+asset = "Vehicle"
+site = "Station"
+failed = "Reported"
+repaired = "Returned"
+
+[failures.vehicles.depot]
+repair_time = "20h"
+hours_per_week = 40
+transit = {{ Central = "4h", "*" = "1d" }}
+
+[[failures.vehicles.parts]]
+name = "Brake kit"
+per_failure = 0.3
+lead_time = "14d"
+order_cost = 60
+price = 320
+holding_rate = 0.2
+"""
+ROSTER = "todays_roster.csv"
+_ROSTER = "days,start,end,staff\ndaily,07:00,15:00,13\ndaily,15:00,23:00,13\ndaily,23:00,07:00,9\n"
+_WEEKS = 9
+_PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
+_MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
+
+
+def write_demo(folder: Path) -> date:
+    """Logs up to this Monday, which it returns. Run again, it keeps the settings."""
+    today = datetime.now(zone_rules("Europe/Dublin")).date()
+    settings = folder / SETTINGS_FILE
+    if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
+        raise InputError(f"{folder} is already in use. Name another folder for the demo.")
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
+    if not settings.exists():
+        settings.write_text(_SETTINGS, encoding="utf-8")
+        (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
+    for back in range(1, _WEEKS + 1):
+        monday = today - timedelta(today.weekday() + 7 * back)
+        if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
+            generated_calls(monday, np.random.default_rng(back)).write_csv(file)
+    vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
+    vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
+    faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
+    return today - timedelta(today.weekday())
+
+
+def _fleet(monday: date, random: np.random.Generator) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Vehicles of mixed ages that wear out, with beta 1.3 on their age in days."""
+    stations = np.repeat(["Central", "Harbour", "Hills"], [26, 16, 10])
+    ages = random.integers(200, 1800, len(stations))
+    names = np.array([f"A{n:02}" for n in range(1, len(ages) + 1)])
+    which = np.arange(len(ages)).repeat(random.poisson(0.0016 * ages**1.3))
+    ago = ages[which] * (1 - random.random(len(which)) ** (1 / 1.3))
+    now = np.datetime64(monday, "ms")
+
+    def before_now(days: np.ndarray) -> pl.Series:
+        return pl.Series(now - (days * 1440).astype("timedelta64[m]"))
+
+    faults = pl.DataFrame(
+        {
+            "Vehicle": names[which],
+            "Station": stations[which],
+            "Reported": before_now(ago),
+            "Returned": before_now(ago - random.gamma(2, 3, len(ago))),
+        }
+    ).with_columns(pl.when(pl.col("Returned") < monday).then("Returned"))
+    listed = {"Vehicle": names, "Station": stations, "In service": before_now(ages).dt.date()}
+    return pl.DataFrame(listed), faults.sort("Reported")
+
+
+def _calls_per_minute() -> np.ndarray:
+    hour = np.arange(7 * 1440) / 60
+
+    def bump(at: float, width: float, every: int = 24) -> np.ndarray:
+        return np.exp(-0.5 * (((hour - at + every / 2) % every - every / 2) / width) ** 2)
+
+    nights_out = bump(4 * 24 + 23.5, 2.2, 168) + bump(5 * 24 + 24, 2.4, 168)
+    return (2.4 + 6.5 * bump(11.5, 2.8) + 5.5 * bump(18.5, 3.4) + 4.5 * nights_out) / 60
+
+
+def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
+    levels = random.lognormal(0, 0.06, 7).repeat(1440)
+    minutes = np.arange(7 * 1440).repeat(random.poisson(_calls_per_minute() * levels))
+    count = len(minutes)
+    problem = random.choice(len(_MIX), count, p=_MIX)
+    received = np.sort(60 * (minutes + random.random(count)))
+    dispatched = received + random.gamma(2, 40, count)
+    busy = 60 * np.array(list(_PROBLEMS.values()))[problem] * random.lognormal(-0.1, 0.45, count)
+
+    def stamps(seconds: np.ndarray) -> pl.Series:
+        start = np.datetime64(datetime.combine(monday, time()), "ms")
+        return pl.Series(start + seconds.astype("timedelta64[s]")).dt.strftime("%Y-%m-%d %H:%M:%S")
+
+    flaw = pl.lit(pl.Series(random.random(count)))
+    return pl.DataFrame(
+        {
+            "Received": stamps(received),
+            "Dispatched": stamps(dispatched),
+            "Available": stamps(dispatched + busy),
+            "Problem": np.array(list(_PROBLEMS))[problem],
+            "Priority": 1 + (random.random(count) > np.where(problem < 2, 0.7, 0.2)),
+        }
+    ).with_columns(
+        Received=pl.when(flaw < 0.001).then(pl.lit("unknown")).otherwise("Received"),
+        Available=pl.when(flaw < 0.996).then("Available"),
+    )

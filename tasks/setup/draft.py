@@ -1,0 +1,94 @@
+"""The settings chosen for one source, each with its reason."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from tasks.ingest.reader.header import bare
+from tasks.setup.columns import Column
+from watchbill.errors import InputError, suggest
+
+
+class Question(NamedTuple):
+    setting: str
+    text: str
+    candidates: Mapping[str, str]  # each with what tells it from the others
+
+
+class Choice(NamedTuple):
+    value: Any
+    why: str
+
+
+Ask = Callable[[Question], str]
+
+
+@dataclass
+class Draft:
+    columns: list[Column]
+    given: Mapping[str, Any]  # by the user, and never overruled
+    ask: Ask
+    kind: str = ""  # "calls" or "failures"
+    chosen: dict[str, Choice] = field(default_factory=dict)
+    offered: dict[str, Choice] = field(default_factory=dict)  # written as comments
+    cautions: list[str] = field(default_factory=list)
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds]
+
+    def labels(self, most: int) -> list[Column]:
+        """Columns of a few values that recur."""
+        return [c for c in self.of_kind("text", "number") if c.cells.n_unique() <= most]
+
+    def choose(self, setting: str, value: Any, why: str, caution: str = "") -> None:
+        """The first choice stands, so only it may bring a caution."""
+        if setting not in self.chosen:
+            self.chosen[setting] = Choice(value, why)
+            self.cautions += filter(None, [caution])
+
+    def offer(self, setting: str, value: Any, why: str) -> None:
+        self.offered.setdefault(setting, Choice(value, why))
+
+    def value(self, setting: str) -> Any:
+        return self.chosen[setting].value if setting in self.chosen else None
+
+    def column(self, setting: str) -> Column | None:
+        """The column already chosen for a setting; of a list, the first."""
+        value = self.value(setting)
+        if not value:
+            return None
+        name = str(value[0] if isinstance(value, list) else value)
+        for form in (str, bare):
+            for column in self.columns:
+                if form(column.name) == form(name):
+                    return column
+        names = (column.name for column in self.columns)
+        raise InputError(f'There is no column "{name}" for {setting}. {suggest(name, names)}')
+
+    def pick(self, setting: str, candidates: Sequence[Column], why: str, question: str) -> Column:
+        """The one candidate, or else the one that the user says."""
+        if setting not in self.chosen and len(candidates) == 1:
+            self.choose(setting, candidates[0].name, why)
+        self.settle(setting, question, examples(candidates))
+        found = self.column(setting)
+        if found is None:
+            raise InputError(f"{setting} must name a column.")
+        return found
+
+    def settle(self, setting: str, question: str, candidates: Mapping[str, str]) -> Any:
+        if setting not in self.chosen:
+            self.choose(setting, self.ask(Question(setting, question, candidates)), "You chose it.")
+        return self.value(setting)
+
+
+def examples(columns: Sequence[Column]) -> dict[str, str]:
+    return {column.name: f"such as {column.cells.drop_nulls()[0][:40]}" for column in columns}
+
+
+def quoted(columns: Sequence[Column]) -> str:
+    return ", ".join(f'"{column.name}"' for column in columns)
+
+
+def counted(column: Column, most: int = 12) -> str:
+    values = [f"{value[:40]} ({rows:,})" for value, rows in list(column.values.items())[:most]]
+    return ", ".join(values) + (" and more" if len(column.values) > most else "")

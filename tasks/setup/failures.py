@@ -1,0 +1,157 @@
+"""Chooses the settings of a log of failures."""
+
+import re
+
+import polars as pl
+
+from tasks.ingest.cells import label_key
+from tasks.setup import vocabulary
+from tasks.setup.columns import Column, follows, gaps, median, named, share, spoken
+from tasks.setup.draft import Draft, counted
+from tasks.setup.labels import is_row_number
+from watchbill.errors import InputError
+
+
+def recognise_failures(draft: Draft) -> None:
+    asset = _choose_asset(draft)
+    failed = _choose_times(draft)
+    _choose_age(draft, failed, asset)
+    if asset:
+        _choose_site(draft, asset)
+    _choose_events(draft)
+    _choose_id(draft, asset, failed)
+
+
+def _choose_asset(draft: Draft) -> Column | None:
+    names = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
+    found = named(names, vocabulary.ASSET)
+    why = f"Its name says so: {len(found[0].values):,} in the log." if found else ""
+    found = found or [c for c in names if c.kind == "text" or c.says(vocabulary.NUMBERED)]
+    if not found and "asset" not in draft.chosen:
+        draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
+        return None
+    why = why or "It is the only column of names."
+    return draft.pick("asset", found, why, "Which column names the asset that failed?")
+
+
+def _choose_times(draft: Draft) -> Column | None:
+    dated = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
+    if not dated and "failed" not in draft.chosen:
+        return None
+    full = [c for c in dated if c.filled >= 0.9 * max(own.filled for own in dated)]
+    found = named(full, vocabulary.FAILED)
+    why = "Its name says so." if found else "It is a row's first date."
+    found = found or full
+    first = [c for c in found if not any(follows(other, c) for other in found)]
+    failed = draft.pick("failed", first or found, why, "Which column says when the asset failed?")
+    if failed.says(vocabulary.UTC):
+        draft.choose("times_in_utc", True, f'The name "{failed.name}" says so.')
+    later = [c for c in dated if c is not failed and not follows(c, failed) and not c.says("start")]
+    if ends := named(later, vocabulary.REPAIRED):
+        after = spoken(median(gaps(failed, ends[-1])))
+        draft.choose("repaired", ends[-1].name, f"Its name says so: typically {after} later.")
+    return failed
+
+
+def _choose_age(draft: Draft, failed: Column | None, asset: Column | None) -> None:
+    numbers = [
+        c for c in draft.of_kind("number") if c is not asset and not c.says(vocabulary.NOT_AN_AGE)
+    ]
+    if failed:
+        # Beside dates, "hours" is as likely the labour: an age must rise with the date.
+        rising = [
+            c
+            for c in named(numbers, vocabulary.AGE)
+            if c.filled > 0.95 and _rises(c, failed, asset)
+        ]
+        if len(rising) == 1:
+            draft.choose("age", rising[0].name, "Its name says so, and it rises with the date.")
+        return
+    found = named(numbers, vocabulary.AGE)
+    if not (numbers or "age" in draft.chosen):
+        raise InputError(
+            "No column holds the date of a failure or the asset's age at it. Export one (time "
+            "between failures must be added up first), or name it with --set failed=COLUMN or "
+            "--set age=COLUMN."
+        )
+    question = "Which column holds the asset's total age or use when it failed?"
+    if not found:
+        draft.settle("age", question, {c.name: f"such as {next(iter(c.values))}" for c in numbers})
+    draft.pick("age", found, "Its name says so, and the log has no dates.", question)
+
+
+def _rises(age: Column, failed: Column, asset: Column | None) -> bool:
+    rows = pl.DataFrame({"age": age.amounts, "when": failed.seconds})
+    rows = rows.with_columns(asset=asset.cells if asset else 0).drop_nulls().sort("when", "age")
+    steps = rows.select(pl.col("age").diff().over("asset")).to_series()
+    return share(steps >= 0) > 0.95 and share(steps > 0) > 0.5
+
+
+def _choose_site(draft: Draft, asset: Column) -> None:
+    places = [column for column in draft.labels(500) if column is not asset and column.filled > 0.9]
+    found = named(places, vocabulary.SITE)
+    site = draft.column("site") or (found[0] if found else None)
+    sizes = named(draft.of_kind("number"), vocabulary.FLEET_SIZE)
+    size = next((own for own in sizes if site and _determines(site, own)), None)
+    if site and (size or _determines(asset, site)):
+        why = "Its name says so" + (", and assets are numbered within it." if size else ".")
+        draft.choose("site", site.name, why)
+    elif site:
+        draft.offer("site", site.name, "Set it if assets of one name in two places are two assets.")
+        draft.cautions.append(
+            f'A value of "{asset.name}" occurs under several of "{site.name}", and is taken as one '
+            "asset. If they are different assets, set site."
+        )
+    if size:
+        why = "It is fixed for each site. Assets that are not in the log never failed."
+        draft.choose("fleet_size", size.name, why)
+    elif "site" not in draft.chosen:
+        draft.offer("fleet_size", len(asset.values), "Raise it if some assets never failed.")
+
+
+def _determines(key: Column, other: Column) -> bool:
+    pairs = pl.DataFrame({"key": _alike(key), "other": _alike(other)}).drop_nulls()
+    return pairs.n_unique() == pairs["key"].n_unique()
+
+
+def _alike(column: Column) -> pl.Series:
+    return column.cells.replace({value: label_key(value) for value in column.values})
+
+
+def _choose_events(draft: Draft) -> None:
+    for column in draft.labels(12):
+        for edge, pattern in (("end", vocabulary.WINDOW_END), ("start", vocabulary.WINDOW_START)):
+            values = {v.lower(): v for v in column.values if re.search(pattern, v.lower())}
+            if edge == "end" and column.says(r"censor|suspen"):
+                values |= {v: v for v in column.values if v.lower() in vocabulary.YES}
+            if values:
+                why = f"These rows are no failures: watching an asset {edge}s there."
+                draft.choose(f"window_{edge}", {column.name: list(values.values())}, why)
+        if planned := [v for v in column.values if re.search(vocabulary.PLANNED, v.lower())]:
+            caution = f'Planned work is left out, by "{column.name}": see where_not.'
+            draft.choose(
+                "where_not", {column.name: planned}, "Planned work is no failure.", caution
+            )
+        elif (
+            column.says(r"\b(type|event|status)\b")
+            and len(column.values) > 1
+            and "window_end" not in draft.chosen
+        ):
+            why = f"Every row counts as a failure. To keep only some: {counted(column)}"
+            draft.offer("where", {column.name: list(column.values)[:1]}, why)
+            if set(column.values) == {"0", "1"}:
+                draft.cautions.append(
+                    f'Every row counts as a failure. If 0 in "{column.name}" marks the end of '
+                    "watching, set window_end."
+                )
+    for column in named(draft.of_kind("number"), vocabulary.FAILURE_COUNT)[:1]:
+        if column.says("qty|quantity"):
+            draft.offer("count", column.name, "Set it if this counts failures, not parts used.")
+        else:
+            draft.choose("count", column.name, "Its name says that a row can be several failures.")
+
+
+def _choose_id(draft: Draft, asset: Column | None, failed: Column | None) -> None:
+    for column in named(draft.of_kind("text", "number"), vocabulary.WORK_ORDER)[:1]:
+        if not is_row_number(column) and all(_determines(column, c) for c in (asset, failed) if c):
+            draft.choose("id", column.name, "Each value is one failure, however many rows it has.")

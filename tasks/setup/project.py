@@ -1,0 +1,176 @@
+"""From logs to the settings of a whole project."""
+
+import glob
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tasks.ingest.numbers import UndecidedMark, parse_numbers
+from tasks.ingest.survey import UndecidedOrder, survey
+from tasks.project import Project
+from tasks.setup import vocabulary
+from tasks.setup.calls import recognise_calls
+from tasks.setup.draft import Ask, Draft, Question
+from tasks.setup.failures import recognise_failures
+from tasks.setup.sample import Log, by_source, look_at, sample, visible_files
+from tasks.setup.settings_text import settings_text
+from watchbill.errors import InputError, suggest
+from watchbill.settings import CallSource, Fleet, parse_settings
+
+_SETTINGS = {"calls": set(CallSource.model_fields), "failures": set(Fleet.model_fields)}
+_FILLER = {"log", "logs", "data", "export", "exports", "raw", "week", "downloads", "desktop", "tmp"}
+_FIRST = {"d": "day first", "m": "month first", "y": "year first"}
+
+
+def draft_project(
+    root: Path,
+    paths: list[Path],
+    zone: str | None,
+    ask: Ask,
+    given: Mapping[str, Any],
+    kind: str | None = None,
+    name: str | None = None,
+) -> dict[str, Draft]:
+    """A draft for each set of files with like columns, by the name of its source."""
+    settings = _SETTINGS["calls"] | _SETTINGS["failures"]
+    if stray := given.keys() - settings:
+        raise InputError(f'There is no setting "{min(stray)}". {suggest(min(stray), settings)}')
+    if zone:
+        _check_zone(zone)
+    groups = by_source([look_at(path, given.get("sheet"), given.get("encoding")) for path in paths])
+    if name and len(groups) > 1:
+        raise InputError(
+            f"{groups[0][0].path} and {groups[1][0].path} have different columns, so they are two "
+            "sources and cannot share --name. Leave it out, and rename them in the file."
+        )
+    drafts: dict[str, Draft] = {}
+    for logs in groups:
+        draft = _draft_source(root, logs, zone, ask, given, kind)
+        own = base = name or _name(logs, draft.kind, root)
+        while own in drafts:
+            own = f"{base}_{len(drafts) + 1}" if own == base else f"{own}_"
+        _settle_dates(root, zone, own, draft)
+        drafts[own] = draft
+    return drafts
+
+
+def _check_zone(zone: str) -> None:
+    try:
+        parse_settings(settings_text(zone, {}))
+    except InputError as error:
+        raise InputError(f"--timezone: {str(error).partition(': ')[2]}") from None
+
+
+def _draft_source(
+    root: Path, logs: list[Log], zone: str | None, ask: Ask, given: Mapping, kind: str | None
+) -> Draft:
+    first, encoding = logs[0], given.get("encoding")
+
+    def ask_here(question: Question) -> str:
+        return ask(question._replace(text=f"{first.path}: {question.text}"))
+
+    draft = Draft(sample(logs, zone or "UTC", encoding), given, ask_here)
+    draft.kind = kind or _kind(draft)
+    if draft.kind == "calls" and not zone:
+        raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
+    for setting, value in given.items():
+        if setting in _SETTINGS[draft.kind]:
+            draft.choose(setting, value, "You set it.")
+        else:
+            draft.cautions.append(
+                f"--set {setting} is not a setting of {draft.kind}, and is left out."
+            )
+    draft.choose("files", *_files(root, [log.path for log in logs]))
+    if first.rivals and "sheet" not in given:
+        sheets = dict.fromkeys([first.sheet or "", *first.rivals], "it has the columns")
+        question = "Which sheet or file in it is the log? If all are, save each as its own file."
+        sheet = draft.settle("sheet", question, sheets)
+        chosen = [look_at(log.path, sheet, encoding) for log in logs]
+        draft.columns = sample(chosen, zone or "UTC", encoding)
+    try:
+        (recognise_calls if draft.kind == "calls" else recognise_failures)(draft)
+    except InputError as error:
+        if str(error).startswith(str(first.path)):
+            raise
+        raise InputError(f"{first.path}: {error}") from None
+    _settle_decimal_mark(draft)
+    return draft
+
+
+def _kind(draft: Draft) -> str:
+    own = [kind for kind, known in _SETTINGS.items() if known.issuperset(draft.given)]
+    if len(own) == 1:
+        return own[0]
+    if own and isinstance(draft.given.get("site"), str):  # far more usual of a fleet
+        return "failures"
+    calls, failures = (
+        sum(column.says(pattern) for column in draft.columns)
+        for pattern in (vocabulary.OF_CALLS, vocabulary.OF_FAILURES)
+    )
+    if calls != failures:
+        return "calls" if calls > failures else "failures"
+    if not draft.of_kind("stamp", "clock"):
+        return "failures"
+    if not calls:
+        return "calls"
+    meanings = {"calls": "to plan staff and shifts", "failures": "to plan repairers and spares"}
+    return draft.ask(Question("kind", "Is it a log of calls or of failures?", meanings))
+
+
+def _files(root: Path, paths: list[Path]) -> tuple[str | list[str], str]:
+    """A pattern takes in next week's export too, but only where it takes in nothing else today."""
+    paths = [path.parent.resolve() / path.name for path in paths]
+    folder, endings = paths[0].parent, paths[0].suffixes
+    ending = "".join(endings[-2:] if endings[-1:] == [".gz"] else endings[-1:])
+    alike = {path for path in visible_files(folder) if path.name.endswith(ending)}
+    # One file in a folder such as Downloads says nothing of what will land there next.
+    for_logs = len(paths) > 1 or folder.is_relative_to(root)
+    if ending and alike == set(paths) and for_logs and folder != root:
+        pattern = f"{glob.escape(_shown(folder, root))}/*{glob.escape(ending)}"
+        return pattern, "Every such file in that folder, so that a new export is found there."
+    names = [_shown(path, root) for path in paths]
+    why = 'To take in new exports too, keep them in a folder and write a pattern: "logs/*.csv".'
+    return names if len(names) > 1 else names[0], why
+
+
+def _shown(path: Path, root: Path) -> str:
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+def _name(logs: list[Log], kind: str, root: Path) -> str:
+    """From the words that the files' names share, or else their folder's."""
+    stems = [
+        re.findall(r"\b[^\W\d]{2,}\b", vocabulary.words(log.path.name.split(".")[0]))
+        for log in logs
+    ]
+    folder = logs[0].path.resolve().parent
+    shared = [word for word in stems[0] if all(word in stem for stem in stems)]
+    for found in (shared, [] if folder == root else vocabulary.words(folder.name).split()):
+        if kept := [word for word in found if word not in _FILLER and word.isalpha()]:
+            return "_".join(kept[:3])
+    return kind
+
+
+def _settle_decimal_mark(draft: Draft) -> None:
+    for column in filter(None, map(draft.column, ("duration", "waited", "count", "age"))):
+        try:
+            parse_numbers(column.cells)
+        except UndecidedMark:
+            example = column.cells.filter(column.cells.str.contains("[.,]"))[0]
+            question = f'What is the decimal mark, given {example} in "{column.name}"?'
+            draft.settle("decimal_mark", question, {".": "1,234.5", ",": "1.234,5"})
+
+
+def _settle_dates(root: Path, zone: str | None, name: str, draft: Draft) -> None:
+    """This also proves that the settings are valid, and that every file has their columns."""
+    while True:
+        text = settings_text(zone, {name: draft})
+        try:
+            survey(Project(root, text, parse_settings(text)), name)
+            return
+        except UndecidedOrder as doubt:
+            if "date_format" in draft.chosen:
+                raise
+            question = f"How is {doubt.example} read? No row decides."
+            draft.settle("date_format", question, {f: _FIRST[f[1].lower()] for f in doubt.formats})

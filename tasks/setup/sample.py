@@ -1,0 +1,106 @@
+"""Sorts logs into sources by their columns, and takes a sample of each source's rows."""
+
+import glob
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from tasks.ingest.reader import RAGGED, FileTable, open_tables
+from tasks.ingest.reader.header import NO_HEADER, bare, holds_times
+from tasks.ingest.reader.nulls import values_only
+from tasks.setup.columns import Column
+from watchbill.errors import InputError
+
+_SAMPLE_CELLS = 4_000_000
+_SAMPLE_ROWS = 200_000
+_SAMPLE_FILES = 12
+
+
+@dataclass(frozen=True)
+class Log:
+    path: Path
+    header: list[str]
+    sheet: str | None
+    rivals: list[str]  # other sheets with the same columns
+
+    @property
+    def keys(self) -> set[str]:
+        return {bare(name) for name in self.header if name}
+
+
+def expand(given: list[Path]) -> list[Path]:
+    """A folder stands for its files. The Windows shell leaves patterns to the program."""
+    found: list[Path] = []
+    for path in given:
+        hits = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+        files = [own for hit in hits for own in (visible_files(hit) if hit.is_dir() else [hit])]
+        if not files:
+            raise InputError(f"{path} does not exist, or holds no files. Check the path.")
+        found += files
+    return list({path.resolve(): path for path in found}.values())
+
+
+def visible_files(folder: Path) -> list[Path]:
+    files = sorted(path for path in folder.iterdir() if path.is_file())
+    return [path for path in files if not path.name.startswith((".", "~$"))]
+
+
+def look_at(path: Path, sheet: str | None, encoding: str | None) -> Log:
+    """Of several sheets, the log is the one with the most cells that hold dates or times."""
+    with open_tables(path, (), str(path), sheet, encoding) as tables:
+        best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
+        if holds_times(best.header):
+            raise InputError(f"{NO_HEADER}.")
+        rivals = [
+            own.sheet or "" for own in tables if own is not best and own.header == best.header
+        ]
+        return Log(path, best.header, best.sheet, rivals)
+
+
+def _dated_cells(table: FileTable) -> tuple[int, int]:
+    for batch in table.batches(range(len(table.header))):
+        dated = pl.col(pl.String).str.contains(r"\d:\d\d|\d[-/.]\w+[-/.]\d").sum()
+        return batch.select(pl.sum_horizontal(dated)).item(), len(batch)
+    return 0, 0
+
+
+def by_source(logs: list[Log]) -> list[list[Log]]:
+    """Exports of one system share most of their columns, in whatever order."""
+    groups: list[list[Log]] = []
+    for log in logs:
+        for group in groups:
+            first = group[0].keys
+            if len(first & log.keys) >= 0.8 * min(len(first), len(log.keys)):
+                group.append(log)
+                break
+        else:
+            groups.append([log])
+    return groups
+
+
+def sample(logs: list[Log], zone: str, encoding: str | None) -> list[Column]:
+    """The columns that all the files have, from the first rows of files spread over the list."""
+    names = [name for name in logs[0].header if all(bare(name) in log.keys for log in logs)]
+    chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
+    most = min(_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
+    parts = [_first_rows(log, names, most, encoding) for log in chosen]
+    rows = pl.concat(parts)
+    if rows.is_empty():
+        raise InputError(
+            f"{logs[0].path} has no rows that fit its header. Check that it is the log, and that "
+            "its first row names the columns."
+        )
+    return [Column(name, values_only(rows[str(n)]), zone) for n, name in enumerate(names)]
+
+
+def _first_rows(log: Log, names: list[str], most: int, encoding: str | None) -> pl.DataFrame:
+    found = pl.DataFrame(schema={str(n): pl.String for n in range(len(names))})
+    with open_tables(log.path, names, str(log.path), log.sheet, encoding) as [table, *_]:
+        places = [table.find(name) or 0 for name in names]
+        for batch in table.batches(places):
+            cells = (pl.col(str(place)).alias(str(n)) for n, place in enumerate(places))
+            found = pl.concat([found, batch.filter(~pl.col(RAGGED)).select(cells)])
+            if len(found) >= most:
+                break
+    return found.head(most).rechunk()

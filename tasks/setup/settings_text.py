@@ -1,0 +1,84 @@
+"""Writes drafts as a commented watchbill.toml."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Item
+
+from tasks.setup.draft import Draft
+
+_ORDER = (
+    *("files", "sheet", "date", "date_format", "time_format", "arrived", "started", "on_scene"),
+    *("ended", "duration", "duration_unit", "site", "asset", "failed", "repaired", "age"),
+)
+_HEADING = (
+    "Written by `watchbill init`. Read why each column was chosen, correct any that is wrong, "
+    "and see the effect with `watchbill check`."
+)
+_FOR_CALLS = """
+# The standard and the shifts below are the defaults. Remove the # from a line to change it.
+[service]
+# delayed_share = 0.10     # at most this share of calls waits longer than `within`
+# within = "0s"
+
+[shifts]
+# lengths = ["8h"]
+# starts = "1h"            # every hour; or ["00:00", "08:00", "16:00"]
+# breaks = [{ length = "30m", earliest = "3h", latest = "4h30m" }]
+# A short shift can go without: give the break for_lengths = ["8h"].
+"""
+_FOR_FAILURES = """
+# To size a repair depot and its spares, remove the # from these lines and give your own figures.
+# [failures.{name}.depot]
+# repair_time = "8h"       # hands-on work for one repair
+# hours_per_week = 40      # that one repairer works
+# transit = "1d"           # from a site to the depot"""
+
+
+def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
+    head = tomlkit.document()
+    _comment(head, _HEADING, gap=False)
+    head.update({"timezone": zone} if zone else {})
+    texts = [head.as_string()]
+    for name, draft in drafts.items():
+        section = tomlkit.table()
+        for caution in draft.cautions:
+            _comment(section, f"CHECK: {caution}", gap=False)
+        for setting in in_order(draft):
+            _comment(section, draft.chosen[setting].why)
+            section.add(setting, _item(draft.chosen[setting].value))
+        for setting, (value, why) in draft.offered.items():
+            if setting not in draft.chosen:
+                _comment(section, why)
+                section.add(tomlkit.comment(f"{setting} = {toml(value)}"))
+        texts.append("\n" + tomlkit.dumps({draft.kind: {name: section}}))
+        if draft.kind == "failures":
+            texts.append(_FOR_FAILURES.format(name=tomlkit.key(name).as_string()) + "\n")
+    return "".join(texts) + _FOR_CALLS * any(draft.kind == "calls" for draft in drafts.values())
+
+
+def in_order(draft: Draft) -> list[str]:
+    chosen = [setting for setting, choice in draft.chosen.items() if choice.value != ""]
+    return sorted(chosen, key=lambda own: _ORDER.index(own) if own in _ORDER else len(_ORDER))
+
+
+def toml(value: Any) -> str:
+    """On one line, so that a # before it switches all of it off."""
+    return _item(value).as_string()
+
+
+def _item(value: Any) -> Item:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: _item(own) for key, own in value.items()})
+        return table
+    return tomlkit.item(value)
+
+
+def _comment(into: Any, text: str, gap: bool = True) -> None:
+    text = "".join(char if char.isprintable() else " " for char in text)
+    lines = map(tomlkit.comment, textwrap.wrap(text, 98, break_on_hyphens=False))
+    for line in [tomlkit.nl()] * gap + list(lines):
+        into.add(line)

@@ -1,0 +1,1 @@
+"""Writes runs, checks and results to the warehouse, for every stage."""

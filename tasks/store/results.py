@@ -1,0 +1,90 @@
+"""What a stage hands on to be stored: parts of a week's plan, and the checks made on them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from expectations.gate import Verdict
+from tasks.clock import with_utc
+from tasks.project import Project
+from warehouse.connection import Connection, connect, transaction
+from warehouse.versions import Tables, add_version, append, current_versions
+from watchbill.errors import WatchbillError
+
+_MOST_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Check(Verdict):
+    """A row of data_quality: a gate's verdict, and what it was about."""
+
+    queue: str
+    stage: str
+    week_start: date | None = None
+    file: str | None = None
+    plan: str | None = None
+
+
+Checks = tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class VersionPart:
+    name: str  # one of watchbill.plans.names
+    fingerprint: str
+    tables: Tables
+
+
+@dataclass(frozen=True)
+class Results:
+    parts: tuple[VersionPart, ...] = ()
+    checks: Checks = ()
+
+    @property
+    def failed(self) -> bool:
+        return any(check.status == "failed" for check in self.checks)
+
+
+def checks_of(
+    verdicts: Iterable[Verdict], queue: str, stage: str, week: date | None = None, **about: str
+) -> Checks:
+    place: dict[str, Any] = {"queue": queue, "stage": stage, "week_start": week, **about}
+    return tuple(Check(**vars(verdict) | place) for verdict in verdicts)
+
+
+def store_checks(project: Project, run_id: str, checks: Checks) -> None:
+    if checks:
+        with transaction(project.warehouse) as db:
+            _append_checks(db, run_id, checks)
+
+
+def store_results(project: Project, run_id: str, owner: str, week: date, results: Results) -> None:
+    """The checks are always stored; the parts only if none failed."""
+    with transaction(project.warehouse) as db:
+        _append_checks(db, run_id, results.checks)
+        for part in () if results.failed else results.parts:
+            timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}
+            add_version(db, run_id, owner, week, part.name, part.fingerprint, timed, project.text)
+    stop_at_failure(results.checks)
+
+
+def stored_fingerprint(project: Project, owner: str, week: date, part: str) -> str:
+    """Empty where there is no such part."""
+    with connect(project.warehouse) as db:
+        stored = current_versions(db, owner, week).get(part)
+    return stored.fingerprint if stored else ""
+
+
+def stop_at_failure(checks: Checks) -> None:
+    failed = [check for check in checks if check.status == "failed"]
+    if said := [": ".join(filter(None, [check.file, check.message])) for check in failed]:
+        more = f" See data_quality for {len(said) - _MOST_SHOWN} more." * (len(said) > _MOST_SHOWN)
+        raise WatchbillError(f"{' '.join(said[:_MOST_SHOWN])}{more} No new plan was published.")
+
+
+def _append_checks(db: Connection, run_id: str, checks: Checks) -> None:
+    rows = [vars(check) | {"run_id": run_id} for check in checks]
+    append(db, "data_quality", pl.DataFrame(rows, infer_schema_length=None))

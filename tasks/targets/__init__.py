@@ -1,0 +1,1 @@
+"""How many each textbook method would have on duty."""

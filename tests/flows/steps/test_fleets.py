@@ -1,0 +1,83 @@
+"""Fleets through the same refresh, backfill and publishing as calls."""
+
+import shutil
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+PUMPS = """
+[failures.pumps]
+files = "pumps/*.csv"
+asset = "Pump"
+failed = "Failed"
+repaired = "Back"
+"""
+
+
+def faults(first, days, seed):
+    random = np.random.default_rng(seed)
+    times = (first + timedelta(minutes=int(m)) for m in random.integers(0, days * 1440, days))
+    rows = (f"P{random.integers(8)},{time},{time + timedelta(3)}\n" for time in times)
+    return "Pump,Failed,Back\n" + "".join(rows)
+
+
+def test_the_papers_three_sites_run_from_the_example(new_project):
+    project = new_project()
+    shutil.copytree(EXAMPLES / "three_sites", project.root, dirs_exist_ok=True)
+    outcome = project.run("refresh")
+    assert "Reliability is improving" in outcome.out and "Warning" not in outcome.err
+    months = project.query("FROM depot_month ORDER BY month")
+    assert [month["failures"] for month in months[:2]] == pytest.approx([16.03, 12.27], abs=0.005)
+    arrivals = [months[n - 1]["arrivals"] for n in (2, 3, 6, 12, 24, 36)]
+    assert arrivals == pytest.approx([12.55, 11.50, 9.82, 8.53, 7.60, 7.59], abs=0.005)
+    assert [month["repairers"] for month in months[:4]] == [7, 8, 8, 8]
+    assert project.value("SELECT max(risk) FROM spares WHERE NOT is_depot") <= 0.05
+    before = project.figures(run_id=True)
+    assert "Nothing has changed" in project.run("refresh").out
+    assert project.figures(run_id=True) == before
+    assert project.run("status", "--format", "json").rows[0]["queue"] == "units"
+
+
+def test_a_backfilled_week_is_what_a_refresh_gave_at_the_time(new_project):
+    project = new_project(source=PUMPS, shifts="")
+    project.write("pumps/2023.csv", faults(datetime(2023, 1, 2), 364, seed=1))
+    project.run("refresh")
+    then = project.figures()
+    assert then["failure_fit"][0]["week_start"] == date(2024, 1, 1) and then["spares"]
+
+    later = new_project(source=PUMPS, shifts="")
+    shutil.copytree(project.root / "pumps", later.root / "pumps")
+    later.write("pumps/2024.csv", faults(datetime(2024, 1, 1), 200, seed=2))
+    assert len(later.run("backfill", "2024-01-01", "2024-01-14", "--format", "json").rows) == 2
+    assert later.figures("week_start = '2024-01-01'") == then
+
+
+def test_a_backfill_shows_queues_and_fleets_in_tables_of_their_own(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path).configure(PUMPS)
+    project.write("pumps/all.csv", faults(datetime(2023, 1, 2), 420, seed=1))
+    week = project.value("SELECT max(week_start) FROM plan_summary")
+    queues, fleets, *_ = project.run("backfill", week, week, "--workers", 1).out.split("\n\n")
+    assert "paid_hours" in queues and "pumps" not in queues
+    assert "pumps" in fleets and "paid_hours" not in fleets
+
+
+def test_a_fleet_too_small_to_fit_does_not_stop_the_calls(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path).configure(PUMPS)
+    project.write("pumps/few.csv", faults(datetime(2024, 1, 1), 2, seed=1))
+    outcome = project.run("refresh", status=2)
+    assert "pumps: Too few failures to fit" in outcome.err and "paid hours" in outcome.out
+
+
+@pytest.mark.parametrize("example", ["lanl", "excavators", "valve_seats"])
+def test_real_logs_give_plans_in_line_with_their_last_months(new_project, shared_data, example):
+    settings = (EXAMPLES / example / "watchbill.toml").read_text()
+    source = settings.replace("../../../shared/data", shared_data.as_posix())
+    project = new_project(source=source, shifts="")
+    project.run("refresh")
+    assert project.value("SELECT count(*) FROM depot_month WHERE on_target") == 12
+    assert project.value("SELECT sum(spares) FROM spares") > 0
+    ahead = project.value("SELECT sum(failures) FROM failure_forecast WHERE month <= 6")
+    assert 0.6 < ahead / project.value("SELECT sum(actual) FROM failure_backtest") < 1.6

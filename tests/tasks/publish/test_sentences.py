@@ -1,0 +1,21 @@
+"""What the report says must hold for the service that was asked for."""
+
+import openpyxl
+
+from tasks.publish import sentences
+
+
+def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
+    project = new_project("[service]\noverflow_share = 0.1", shifts='[shifts]\nstarts = "8h"')
+    project.write_log("calls.csv", project.generate(weeks=3, per_hour=2))
+    project.run("refresh")
+    page = (project.root / "published" / "report.html").read_text(encoding="utf-8")
+    text = page[page.index("<main>") : page.index("</main>")]
+    assert "at most 10% of calls go to the second provider" in text
+    assert "calls wait" not in text and "alls delayed" not in text
+    summary = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")["Summary"]
+    assert (summary["E1"].value, summary["E2"].number_format) == ("Calls sent on", "0.0%")
+
+
+def test_a_small_figure_is_not_shown_as_none():
+    assert [sentences.rough(n) for n in (0.04, 0.4, 3, 1234.5678)] == ["0.04", "0.4", "3", "1,235"]

@@ -1,0 +1,20 @@
+"""Every published table."""
+
+from warehouse.tables.calls import BACKTEST_TABLES, DEMAND_TABLES, PLAN_TABLES
+from warehouse.tables.fleets import FLEET_TABLES
+from warehouse.tables.rosters import ROSTER_TABLES
+from warehouse.tables.runs import RUN_TABLES
+from warehouse.tables.shared import SHARED_TABLES
+
+TABLES = {
+    table.name: table
+    for table in (
+        *DEMAND_TABLES,
+        *PLAN_TABLES,
+        *ROSTER_TABLES,
+        *BACKTEST_TABLES,
+        *FLEET_TABLES,
+        *SHARED_TABLES,
+        *RUN_TABLES,
+    )
+}

@@ -1,0 +1,168 @@
+"""The published tables about failures, repairs and stock."""
+
+from warehouse.tables.declaration import Table
+
+_MONTH = """
+    month        INTEGER  1 is the first month of the plan.
+    month_start  DATE     Its first day.
+"""
+
+
+def _table(name: str, grain: str, key: str, declared: str) -> Table:
+    return Table(name, grain, key, declared, owner="fleet")
+
+
+FLEET_TABLES = [
+    _table(
+        "failure_fit",
+        "A fleet: its power law, by which k t^beta failures are expected by age t.",
+        "",
+        """
+        clock              VARCHAR  Whose age t is: one "asset"'s, or the whole "fleet"'s.
+        age_unit           VARCHAR  The age column's name, "days", or "usage" from the settings.
+        beta               DOUBLE   Under 1, failures grow rarer with age; over 1, more frequent.
+        k                  DOUBLE   Failures expected by age 1.
+        eta                DOUBLE   Age by which one failure is expected.
+        failures           BIGINT   Failures fitted. Null for a known law, as are the fit's figures.
+        assets             BIGINT   Assets watched.
+        assets_in_service  BIGINT   Those that the forecast is for.
+        confidence         DOUBLE   Of the bounds here and in the forecast.
+        beta_low           DOUBLE   Lower bound, allowing for dispersion.
+        beta_high          DOUBLE   Upper bound.
+        k_low              DOUBLE   Lower bound.
+        k_high             DOUBLE   Upper bound.
+        beta_se            DOUBLE   Standard error for a Poisson process.
+        unbiased_beta      DOUBLE   Where every asset was watched from new.
+        beta_within        DOUBLE   With a level for each site or asset, where they differ.
+        log_likelihood     DOUBLE   At the fit.
+        trend_p            DOUBLE   A small value says that the rate changes with age.
+        fit_p              DOUBLE   A small value says that it is no power of age.
+        dispersion         DOUBLE   Variance over mean of failures in bands of age; 1 for Poisson.
+        trend              VARCHAR  "improving", "worsening" or "steady" (none shown).
+        verdict            VARCHAR  The same in a sentence.
+        """,
+    ),
+    _table(
+        "failure_curve",
+        "An age: the failures so far, against the fitted curve.",
+        "age",
+        """
+        age       DOUBLE  On the fit's clock.
+        watched   BIGINT  Assets watched at that age.
+        observed  DOUBLE  Mean cumulative failures of an asset, from the first age watched.
+        fitted    DOUBLE  The same by the power law.
+        fitted_within  DOUBLE  The same by beta_within, with each asset at its own level.
+        """,
+    ),
+    _table(
+        "failure_forecast",
+        "A site and month: the failures to expect.",
+        "site, month",
+        """
+        site  VARCHAR  "all" where there is no site column.
+        """
+        + _MONTH
+        + """
+        days           INTEGER  Length of the month.
+        usage          DOUBLE   Use of the site's assets together, in the unit of age.
+        failures       DOUBLE   Expected failures.
+        failures_low   INTEGER  Low end of the prediction interval. Ends do not add up.
+        failures_high  INTEGER  High end.
+        level_factor   DOUBLE   The site's level over the curve's; 1 unless clearly different.
+        """,
+    ),
+    _table(
+        "failure_backtest",
+        "A site and one of the log's last months, as forecast from the log before those months.",
+        "site, month",
+        """
+        site           VARCHAR  The site.
+        month          INTEGER  Months ahead. Null with ages alone: the last fifth of each window.
+        month_start    DATE     Its first day.
+        actual         DOUBLE   Failures that came.
+        forecast       DOUBLE   Failures forecast.
+        forecast_low   INTEGER  Low end of the interval.
+        forecast_high  INTEGER  High end.
+        constant_rate  DOUBLE   The site's mean rate so far, times its use.
+        """,
+    ),
+    _table(
+        "depot_month",
+        "A month at the repair depot. Counts are means over the month unless marked.",
+        "month",
+        _MONTH
+        + """
+        failures             DOUBLE   At all sites.
+        arrivals             DOUBLE   Units that reach the depot.
+        repairers            INTEGER  Each working hours_per_week.
+        in_transit           DOUBLE   Units on their way to the depot.
+        waiting              DOUBLE   Units waiting there.
+        in_repair            DOUBLE   Units being repaired.
+        in_depot_p90         INTEGER  Waiting or in repair: not exceeded 90 % of the time.
+        in_depot_at_end      DOUBLE   Waiting or in repair at the month's end.
+        utilisation          DOUBLE   Share of a repairer's time spent on repairs.
+        offered_utilisation  DOUBLE   Work arriving over work possible; can pass 1.
+        repair_days          DOUBLE   Mean time of one repair, on the calendar.
+        turnaround_days      DOUBLE   Mean wait plus repair of the month's arrivals.
+        backlog_at_start     INTEGER  Units at the depot when the plan begins.
+        on_target            BOOLEAN  Whether the depot keeps up and meets its rule.
+        """,
+    ),
+    _table(
+        "depot_distribution",
+        "A month and a number of units: how much of the month there are that many.",
+        "month, units",
+        _MONTH
+        + """
+        units         INTEGER  The number.
+        p_in_transit  DOUBLE   On their way to the depot.
+        p_waiting     DOUBLE   Waiting there.
+        p_in_repair   DOUBLE   Being repaired.
+        p_in_depot    DOUBLE   Waiting or being repaired.
+        """,
+    ),
+    _table(
+        "spares",
+        "A site or the depot, and a month: the spare units to own for it.",
+        "is_depot, site, month",
+        """
+        site      VARCHAR  The site, or "depot".
+        is_depot  BOOLEAN  Tells the depot from a site of that name.
+        """
+        + _MONTH
+        + """
+        spares        INTEGER  In the best split that meets the target at every site.
+        risk          DOUBLE   Share of the time that a failure there waits for a spare.
+        fill_rate     DOUBLE   Share of failures met from its shelf.
+        backorders    DOUBLE   Mean failures waiting. The depot's are part of the sites'.
+        spares_alone  INTEGER  What the site would need if the depot held none.
+        """,
+    ),
+    _table(
+        "spares_curve",
+        "A month and a total stock: the least backorders that it can give.",
+        "month, spares",
+        _MONTH
+        + """
+        spares      INTEGER  In all.
+        at_depot    INTEGER  Of those, at the depot.
+        backorders  DOUBLE   Mean failures waiting for a spare, at all sites.
+        worst_risk  DOUBLE   The highest risk of any site.
+        """,
+    ),
+    _table(
+        "stock_policy",
+        "A part that repairs use up: how to order it, for the next year's failures at most.",
+        "part",
+        """
+        part             VARCHAR  Its name.
+        policy           VARCHAR  As set.
+        demand_per_year  DOUBLE   Parts expected to be used.
+        reorder_point    DOUBLE   Order when stock plus orders less backorders falls to this.
+        order_quantity   DOUBLE   How many to order, or null where it is order_up_to.
+        order_up_to      DOUBLE   The level to order up to at a review.
+        risk             DOUBLE   Chance of running out in a cycle. Null for "eoq".
+        cost_per_year    DOUBLE   Of ordering, holding and, where priced, shortage.
+        """,
+    ),
+]

@@ -1,0 +1,47 @@
+"""The tables of a rotating roster."""
+
+from warehouse.tables.declaration import Table
+
+ROSTER_TABLES = [
+    Table(
+        "roster_line",
+        "A line's day in the rotating roster of the recommended plan. Line 1 follows the last.",
+        "line, day",
+        """
+        line         INTEGER  From 1. A person moves down a line each week.
+        weekday      VARCHAR  Such as "Monday".
+        day          DATE     Its date in the planned week.
+        shift_start  LOCAL    Start of the shift; null on a day off.
+        shift_end    LOCAL    Its end; null on a day off.
+        paid_hours   DOUBLE   Its length less unpaid breaks; 0 on a day off.
+        person       VARCHAR  Who works the line in the planned week; null without names.
+        """,
+    ),
+    Table(
+        "roster_summary",
+        "The rotating roster of the recommended plan. Where there is none, the note says why.",
+        "",
+        """
+        lines               INTEGER  Lines of work, which is also the weeks of the cycle.
+        lower_bound         INTEGER  Proven: fewer lines cannot cover every shift under the rules.
+        lines_needed        INTEGER  The fewest lines found that cover every shift.
+        people_to_employ    INTEGER  People who keep the lines filled, with abstraction added.
+        mean_weekly_hours   DOUBLE   Paid hours of the mean line.
+        max_weekly_hours    DOUBLE   Paid hours of the longest line.
+        weekends_off        INTEGER  Weekends of the cycle on which no shift starts.
+        uncovered_shifts    INTEGER  Shifts of the plan that no line works.
+        blocking_rules      VARCHAR  The keys of [roster] that together leave them uncovered.
+        note                VARCHAR  What blocks and what would do, and anything else to know.
+        """,
+    ),
+    Table(
+        "roster_uncovered",
+        "A shift of the recommended plan that the rotating roster leaves short.",
+        "shift_start, shift_end",
+        """
+        shift_start  LOCAL    Start of the shift.
+        shift_end    LOCAL    Its end.
+        staff        INTEGER  People missing.
+        """,
+    ),
+]

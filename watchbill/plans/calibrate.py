@@ -1,0 +1,114 @@
+"""Corrects the queue model by what real calls did, on weeks that its forecast had not seen.
+
+Real calls come in clusters and their service times are not exponential. Each past week is staffed
+from a forecast made without it, and its calls are replayed: delivered over predicted is the
+correction, shrunk towards 1 by its own noise and taken at the top of its 80 % range.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import expit, logit
+
+from watchbill.plans.loss import misses_table, staff_each_slot
+from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.sample import Calls, deliver
+from watchbill.plans.standard import Measure
+from watchbill.week import DAY_MINUTES, Flags, Floats
+
+_PRIOR_SPREAD = 0.5  # of the log of a correction
+_MOST_TIMES_PREDICTED = 5
+_Z_80 = 1.2816
+_MOST_ALLOWANCE = 0.25
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A past week, with a model that has not seen it."""
+
+    model: QueueModel
+    start: float  # its first minute, on the clock of the calls
+    seen: Flags  # by weekday from Monday
+    trust: Floats  # near 0 for an outlier
+
+
+@dataclass(frozen=True)
+class Calibration:
+    corrections: Mapping[Measure, float] = field(default_factory=dict)
+    # The rest is about the first measure, the share delayed.
+    clustering: float = 4.0  # variance over mean of a day's delayed calls
+    variance: float = _PRIOR_SPREAD**2 / 4  # of the log of its correction
+
+    def range_80(self, assessment: Assessment, measure: Measure, week_spread: float) -> Floats:
+        """Where the week's delayed share should fall 8 times in 10."""
+        share = float(np.clip(assessment.overall(measure), 0, 1))
+        delayed = share * assessment.calls.sum()
+        if not 0 < share < 1:
+            return np.array([share, share])
+        chance = self.clustering / max(delayed, 1) + self.variance
+        spread = min(
+            2.0, np.sqrt(chance + (assessment.elasticity * week_spread) ** 2) / (1 - share)
+        )
+        # The prediction is a mean, and the law is skewed, so its middle lies a little lower.
+        middle = logit(share) - (0.5 - share) * min(spread, 1) ** 2
+        return expit(middle + np.array([-1, 1]) * _Z_80 * spread)
+
+
+def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
+    days: dict[Measure, list[Floats]] = {}
+    for fold in folds:
+        model = fold.model
+        floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
+        held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
+        tables = (misses_table(model, measure, floor) for measure in held)
+        wage = np.ones(len(floor))
+        people = np.max([staff_each_slot(table, floor, wage, 1.0)[0] for table in tables], axis=0)
+        promised = model.assess(people)
+        units, is_open = model.capacity.units(people), model.capacity.is_open
+        delivery = deliver(calls, fold.start, units, is_open, model.overflow)
+        for measure in model.measures:
+            if measure.kind == "occupancy" or promised.overloaded:
+                continue
+            arrival, value = delivery.outcomes(measure)
+            weekday = (arrival // DAY_MINUTES % 7).astype(int)
+            expected = promised.weights[measure].reshape(7, -1)
+            predicted = (expected * promised.values[measure].reshape(7, -1)).sum(axis=1)
+            delivered = np.bincount(weekday, value, 7)
+            came = np.bincount(weekday, minlength=7)
+            # Freak quiet days must not thin the plan. Busy ones will come again, so they count,
+            # but one storm may not set the margin for two months.
+            cap = _MOST_TIMES_PREDICTED * max(predicted.mean(), 1e-9)
+            busy = came > expected.sum(axis=1)
+            weight = np.where(
+                busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust
+            )
+            days.setdefault(measure, []).append(
+                np.stack([weight * fold.seen, expected.sum(axis=1), predicted, came, delivered])
+            )
+    fits = {measure: _fit(measure, np.hstack(rows)) for measure, rows in days.items()}
+    if not fits:
+        return Calibration()
+    _, clustering, variance = next(iter(fits.values()))
+    return Calibration({measure: fit[0] for measure, fit in fits.items()}, clustering, variance)
+
+
+def _fit(measure: Measure, days: Floats) -> tuple[float, float, float]:
+    """The correction, the clustering, and the variance of the correction's log."""
+    trust, _, predicted, _, delivered = days
+    expected_calls, predicted_total, calls, delivered_total = days[1:] @ trust
+    if not (predicted_total > 1e-6 and calls > 0 and np.isfinite(delivered_total)):
+        return 1.0, Calibration.clustering, Calibration.variance
+    # Half a call on each side keeps the ratio finite where nothing was delayed.
+    unit = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
+    model = (predicted_total + unit) / (expected_calls + 1)
+    real = (delivered_total + unit) / (calls + 1)
+    shift = np.log(real / model) if measure.kind == "mean_wait" else logit(real) - logit(model)
+    scaled = predicted * (delivered_total + unit) / (predicted_total + unit)
+    scatter = max(trust @ (delivered - scaled) ** 2, unit * (delivered_total + unit))
+    noise = scatter / (delivered_total + unit) ** 2
+    kept = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
+    # A few weeks rarely hold the worst days, so their own figure is usually too kind.
+    allowance = min(_Z_80 * np.sqrt(kept * noise), _MOST_ALLOWANCE)
+    correction = float(np.exp(kept * shift + allowance))
+    return correction, max(1.0, scatter / (delivered_total + unit)), kept * noise

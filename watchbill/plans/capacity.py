@@ -1,0 +1,37 @@
+"""Between people on the roster and units free to take calls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from watchbill.demand.targets import whole_staff, workload_profile
+from watchbill.week import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Arrays are by slot."""
+
+    is_open: Flags
+    reserve: Floats  # units on duty that take no calls: in transit, in custody, on planned work
+    crewing: Floats  # people a unit
+    shrinkage: float = 0.0
+    floor: int = 0
+
+    def people_exact(self, units: Floats | Ints) -> Floats:
+        present = workload_profile(units, extra=self.reserve, crewing=self.crewing)
+        return np.maximum(present, self.floor) / (1 - self.shrinkage) * self.is_open
+
+    def people(self, units: Floats | Ints) -> Ints:
+        return whole_staff(self.people_exact(units))
+
+    def units(self, people: Ints) -> Ints:
+        """Whole units that are left for calls; the last axis is the slot."""
+        left = people * (1 - self.shrinkage) / self.crewing - self.reserve
+        return np.floor(left + 1e-9).clip(0).astype(np.int64)
+
+
+def until_empty(units: Ints, is_open: Flags) -> Ints:
+    """Those on duty at closing time stay until the queue is empty."""
+    slots = np.flatnonzero(is_open)
+    return units[slots[np.searchsorted(slots, np.arange(len(units)), side="right") - 1]]

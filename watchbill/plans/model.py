@@ -1,0 +1,224 @@
+"""Predicts the service that a week's staffing gives, over the levels that each day may have."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from watchbill.plans.capacity import Capacity, until_empty
+from watchbill.plans.standard import Measure, SteadySlots
+from watchbill.queues.transient import periodic_queue
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
+
+_LEVEL_PAIRS = 2.5  # a judgement: pairs added for each chance deviation that a day's swing spans
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Curves are by minute of the week."""
+
+    rates: Floats  # [class, minute]: calls a minute
+    service_minutes: Floats  # load over completions, so that the chain keeps the true load
+    load: Floats
+    spread: float = 0.0  # standard deviation of the log of a day's level
+    patience_minutes: float | None = None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Arrays are by slot. Probabilities are as an arriving call finds them."""
+
+    calls: Floats
+    p_delay: Floats
+    p_queue: Floats
+    mean_queue: Floats
+    mean_free: Floats
+    values: Mapping[Measure, Floats]
+    weights: Mapping[Measure, Floats]  # what each slot counts for in the week's figure
+    elasticity: float  # per cent more delay for one per cent more calls
+    error: float
+    overloaded: bool
+
+    def overall(self, measure: Measure) -> float:
+        weights = self.weights[measure]
+        counted = weights > 0
+        return float(ratio(self.values[measure][counted] @ weights[counted], weights.sum()))
+
+    def strain(self, measure: Measure) -> float:
+        """The week's figure over its limit."""
+        return self.overall(measure) / measure.limit if measure.limit else 0.0
+
+    def missed(self, measure: Measure) -> Flags:
+        """Slots that are over the limit by themselves."""
+        return self.values[measure] > (measure.limit or np.inf) + 1e-9
+
+
+@dataclass(frozen=True)
+class QueueModel:
+    demand: Demand
+    capacity: Capacity
+    measures: tuple[Measure, ...]
+    # How many times the modelled odds (or wait) the replay of weeks left out delivered.
+    corrections: Mapping[Measure, float] = field(default_factory=dict)
+
+    @property
+    def slot_minutes(self) -> int:
+        return WEEK_MINUTES // len(self.capacity.is_open)
+
+    @property
+    def overflow(self) -> bool:
+        return any(measure.kind == "overflow" for measure in self.measures)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Calls that come while closed are outside the plan."""
+        return self.demand.rates * self.capacity.is_open.repeat(self.slot_minutes)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """Equally likely levels of a day. A big queue is more sensitive, and so gets more."""
+        spread = self.demand.spread
+        if not spread:
+            return np.ones(1)
+        count = 3 + 2 * min(4, int(_LEVEL_PAIRS * spread * np.sqrt(self.demand.load.max())))
+        points = ndtri((np.arange(count) + 0.5) / count)
+        levels = np.exp(spread * points / points.std())
+        return levels / levels.mean()
+
+    def assess(self, on_duty: Ints) -> Assessment:
+        """Solve the time-dependent queue once a level, each day taking each level once."""
+        servers = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
+        servers = servers.repeat(self.slot_minutes)
+        count = len(self.levels)
+        thresholds = sorted(
+            {(rank, m.within_minutes) for m in self.measures for rank in self._ranks(m)}
+        )
+        # Half a turn a day, so that a busy day follows a quiet one and no run is busy all week.
+        turns = (np.arange(count)[:, None] + np.arange(7) * ((count + 1) // 2)) % count
+        level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
+        runs = [
+            periodic_queue(
+                self.rates * factor,
+                self.demand.service_minutes,
+                servers,
+                patience=self.demand.patience_minutes,
+                thresholds=thresholds,
+                overflow=self.overflow,
+            )
+            for factor in level
+        ]
+        arriving = self.rates[:, None] * level  # [class, run, minute]
+        everyone = arriving.sum(axis=0)
+        calls = self._per_slot(everyone)
+        p_delay = np.array([run.p_delay for run in runs])
+        is_open, units = self.capacity.is_open, servers[:: self.slot_minutes]
+        queue_minutes = self._per_slot(np.array([run.mean_queue for run in runs]))
+        free = self._per_slot(np.array([run.mean_free for run in runs])) / self.slot_minutes
+        # Little's law. Where calls tail off, part of the queue came from the slot before.
+        callers = np.maximum(calls, np.roll(calls, 1)) * (calls > 0)
+        wait = ratio(queue_minutes, callers)
+
+        values, weights = {}, {}
+        for measure in self.measures:
+            if measure.kind == "occupancy":
+                weights[measure] = (units * is_open).astype(float)
+                value = ratio(units - free, weights[measure]).clip(0, 1)
+            elif measure.kind in ("mean_wait", "abandoned"):
+                weights[measure], value = calls, _keeping_total(wait, calls, queue_minutes.sum())
+                if measure.kind == "abandoned":
+                    patience = self.demand.patience_minutes
+                    value = (value / patience).clip(max=1) if patience else 0 * calls
+            else:
+                late = np.zeros_like(everyone)
+                for rank in self._ranks(measure):
+                    row = thresholds.index((rank, measure.within_minutes))
+                    late += arriving[rank] * np.array([run.p_late[row] for run in runs])
+                weights[measure] = self._per_slot(arriving[self._ranks(measure)].sum(axis=0))
+                value = ratio(self._per_slot(late), weights[measure]).clip(0, 1)
+            values[measure] = self._corrected(measure, value)
+
+        def as_found(curves: Floats) -> Floats:
+            found = ratio(self._per_slot(everyone * curves), calls).clip(0, 1)
+            return self._corrected(self.measures[0], found)
+
+        waiting = next(m for m in self.measures if m.kind == "mean_wait")
+        return Assessment(
+            calls=calls,
+            p_delay=as_found(p_delay),
+            p_queue=as_found(np.array([run.p_queue for run in runs])),
+            mean_queue=np.where(is_open, self._corrected(waiting, queue_minutes), 0)
+            / self.slot_minutes,
+            mean_free=free * is_open,
+            values=values,
+            weights=weights,
+            elasticity=self._elasticity(everyone, p_delay, level),
+            error=max(run.error for run in runs),
+            overloaded=any(run.overloaded for run in runs),
+        )
+
+    def steady_table(self, measure: Measure) -> Floats:
+        """A quick stand-in for `assess`, as [slot, units]: each slot steady at its offered load."""
+        calls = by_slot(self.rates.sum(axis=0), self.slot_minutes)
+        minute_weights = ratio(calls, calls.sum(axis=1, keepdims=True))
+        load = (by_slot(self.demand.load, self.slot_minutes) * minute_weights).sum(axis=1)
+        slots = len(load)
+        steady = SteadySlots(
+            np.outer(self.levels, load).ravel(),
+            np.tile(
+                by_slot(self.demand.service_minutes, self.slot_minutes).mean(1), len(self.levels)
+            ),
+            np.tile(ratio(self._class_calls, calls.sum(axis=1)), len(self.levels)),
+            self.demand.patience_minutes,
+            self.overflow,
+        )
+        tables = steady.table(measure).reshape(len(self.levels), slots, -1)
+        if measure.kind == "mean_wait":  # an overload lasts for hours, not for ever
+            tables = tables.clip(max=30 * (measure.limit or 1))
+        mixed = np.tensordot(self.levels / self.levels.sum(), tables, axes=1)
+        return self._corrected(measure, mixed) * (load > 0)[:, None]
+
+    def calls_under(self, measure: Measure) -> Floats:
+        """Expected calls in each slot that the measure is about."""
+        return (
+            self._class_calls.sum(axis=0)
+            if measure.rank is None
+            else self._class_calls[measure.rank]
+        )
+
+    @cached_property
+    def _class_calls(self) -> Floats:
+        return by_slot(self.rates, self.slot_minutes).sum(axis=-1)
+
+    def _ranks(self, measure: Measure) -> list[int]:
+        if measure.kind not in ("delayed", "overflow"):
+            return []
+        return list(range(len(self.rates))) if measure.rank is None else [measure.rank]
+
+    def _per_slot(self, by_run: Floats) -> Floats:
+        return by_slot(by_run.mean(axis=0), self.slot_minutes).sum(axis=1)
+
+    def _corrected(self, measure: Measure, value: Floats) -> Floats:
+        factor = self.corrections.get(measure, 1.0)
+        if measure.kind == "mean_wait":
+            return factor * value
+        return factor * value / (1 + (factor - 1) * value)
+
+    def _elasticity(self, calls: Floats, p_delay: Floats, level: Floats) -> float:
+        low, high = self.levels[0], self.levels[-1]
+        shares = [
+            float(ratio((calls * p_delay)[level == at].sum(), calls[level == at].sum()))
+            for at in (low, high)
+        ]
+        return (
+            float(np.log(shares[1] / shares[0]) / np.log(high / low))
+            if low < high and min(shares)
+            else 0.0
+        )
+
+
+def _keeping_total(wait: Floats, calls: Floats, total: float) -> Floats:
+    """Scale the slots' waits so that over the week they obey Little's law exactly."""
+    counted = wait[calls > 0] @ calls[calls > 0]
+    return wait * (total / counted) if 0 < counted < np.inf else wait

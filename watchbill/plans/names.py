@@ -1,0 +1,7 @@
+"""The names of plans, and of the parts in which a week's results are stored."""
+
+RECOMMENDED = "recommended"  # the plan to work, and the part that all others join
+CURRENT = "current"  # today's roster: a plan, and its part
+ALTERNATIVE = "alternative_"  # and a number
+COMPARED_METHODS = ("erlang_c", "square_root", "p90", "ode")  # plans, in the part METHODS
+METHODS, ROSTER, BACKTEST = "methods", "roster", "backtest"

@@ -1,0 +1,38 @@
+"""What more or fewer hours would buy, and what each slot would get if shifts were no constraint."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from watchbill.plans.loss import REHEAT, Loss
+from watchbill.plans.model import QueueModel
+from watchbill.shifts.anneal import Goal, anneal
+from watchbill.shifts.floor import Floor
+from watchbill.shifts.menu import limits_of, menu_around, to_people, to_schedule
+from watchbill.shifts.schedule import Schedule
+
+_STEPS = (-2, -1, 1, 2)
+_MOVES = 250_000
+_MOST_STEP, _STEP_OF_SPREAD = 0.07, 0.25  # of the cost, and of the load's relative spread: by eye
+
+
+def nearby_plans(model: QueueModel, base: Schedule, loss: Loss) -> Iterator[Schedule]:
+    """Quickly found plans for budgets around the base plan's, under its rules and its floor."""
+    menu, limits = menu_around(base), limits_of(base.rules)._replace(hours=np.inf)
+    capacity = model.capacity
+    kept = np.minimum(capacity.people(np.zeros(len(loss.ideal))), base.on_duty)
+    # Where the base plan is below min_on_duty, more hours go there first.
+    floor = np.maximum(kept, Floor(base.rules, capacity.floor, capacity.shrinkage).people)
+    short = (floor - base.on_duty).clip(0).sum()
+    # A large queue goes from comfortable to overloaded within a few per cent.
+    step = max(
+        base.cost * min(_MOST_STEP, _STEP_OF_SPREAD / np.sqrt(model.demand.load.max() + 1)),
+        menu.cost.min(),
+    )
+    heat = (REHEAT * loss.roughness, loss.roughness / 50)
+    for steps in _STEPS:
+        goal = Goal(floor, 10 * menu.cost.mean(), loss.table, 0.0, base.cost + steps * step)
+        people, _ = anneal(to_people(base, menu), menu, limits, goal, heat, _MOVES)
+        found = to_schedule(people, menu, base.rules)
+        if found.shifts and (floor - found.on_duty).clip(0).sum() <= short:
+            yield found
