@@ -139,7 +139,7 @@ def forget(folder: Path, form: str, file: str) -> None:
     if ids:
         log.info("%s is forgotten. Run `watchbill refresh` to plan without it.", file)
     if renamed:
-        log.warning("What %s held is now in %s, and still counts.", file, " and ".join(renamed))
+        log.warning("What %s held is also in %s, and still counts.", file, " and ".join(renamed))
 
 
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:

@@ -7,7 +7,7 @@ from tasks.project import SETTINGS_FILE
 
 _GONE = "..."
 _QUOTED = re.compile(r'"([^"]*)"')
-_IN_A_CURE = re.compile(r'(= |= "[^"]*"[\w ,]* or )$')
+_IN_A_CURE = re.compile(r'= ("[^"]*"[\w ,]* or )*$')
 # Dates and times as a log spells them. Watchbill's own days and weeks are written 2025-03-31.
 _BARE_VALUE = re.compile(
     r"(?<= )(?!\d{4}-\d\d-\d\d\b)(\d+[-/.]\d+[-/.]\d+\S*|\d+:\d\d\S*|\d{6}|[\d.,]+(?= could))(?!\S)"
@@ -24,14 +24,13 @@ def without_values(message: str, settings_text: str, split_sources: Iterable[str
         message = re.sub(
             rf"(?m)^{re.escape(name)}/.*?(?=, \w+ (of|for) |: )", f"{name}/{_GONE}", message
         )
-    lines = (_without_quoted(line, settings_text) for line in message.splitlines())
-    return _BARE_VALUE.sub(_GONE, "\n".join(lines))
+    return _BARE_VALUE.sub(_GONE, _without_quoted(message, settings_text))
 
 
-def _without_quoted(line: str, settings_text: str) -> str:
-    for found in _QUOTED.finditer(line):
+def _without_quoted(text: str, settings_text: str) -> str:
+    for found in _QUOTED.finditer(text):
         known = found[1] and (found[0] in settings_text or f"'{found[1]}'" in settings_text)
-        if not (known or _IN_A_CURE.search(line, 0, found.start())):
-            # To the last quote, since a value may hold quotes of its own.
-            return f'{line[: found.start()]}"{_GONE}{line[line.rindex(chr(34)) :]}'
-    return line
+        if not (known or _IN_A_CURE.search(text, 0, found.start())):
+            # To the last quote, since a value may hold quotes and line breaks.
+            return f'{text[: found.start()]}"{_GONE}{text[text.rindex(chr(34)) :]}'
+    return text

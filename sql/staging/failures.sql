@@ -8,14 +8,19 @@ WITH numbered AS (
         ) AS nth
     FROM counted_failure
     WHERE source = $source AND (failed IS NULL OR failed < $stop)
+), once_a_site AS (
+    FROM numbered
+    QUALIFY 1 = if(
+        row_id IS NULL,
+        row_number() OVER (
+            PARTITION BY mapping, row_id, site, asset, kind, age, failed, nth ORDER BY newness DESC
+        ),
+        row_number() OVER (PARTITION BY site, row_id ORDER BY newness DESC, line DESC)
+    )
 )
+-- Sites may number their orders alike. Only the same id at the same time has changed its site.
 SELECT site, asset, kind, age, failed, repaired, count, fleet_size
-FROM numbered
-QUALIFY 1 = if(
-    row_id IS NULL,
-    row_number() OVER (
-        PARTITION BY mapping, row_id, site, asset, kind, age, failed, nth ORDER BY newness DESC
-    ),
-    row_number() OVER (PARTITION BY row_id ORDER BY newness DESC, line DESC)
-)
+FROM once_a_site
+QUALIFY row_id IS NULL
+    OR 1 = row_number() OVER (PARTITION BY row_id, asset, age, failed ORDER BY newness DESC, line DESC)
 ORDER BY ALL

@@ -29,13 +29,14 @@ FROM logged_failure AS logged
 JOIN counted_export USING (file_id)
 ANTI JOIN superseded_row USING (file_id, line);
 
--- Calls and failures in one shape, for comparing two exports.
+-- Calls and failures in one shape, for comparing two exports. Look-alikes agree in `detail` too.
 CREATE OR REPLACE VIEW export_row AS
 SELECT
     file_id, line, 'call' AS kind, call_id AS id, site, queue AS owner, arrived AS moment,
     arrived_utc AS utc, NULL::DOUBLE AS age, service_s AS length, calls AS count,
-    arrived + to_seconds(coalesce(wait_s, 0) + service_s) AS ended
+    arrived + to_seconds(coalesce(wait_s, 0) + service_s) AS ended,
+    concat_ws('|', service_s, type, priority, abandoned) AS detail
 FROM logged_call
 UNION ALL
-SELECT file_id, line, kind, row_id, site, asset, failed, failed, age, epoch(repaired), count, repaired
+SELECT file_id, line, kind, row_id, site, asset, failed, failed, age, epoch(repaired), count, repaired, ''
 FROM logged_failure;

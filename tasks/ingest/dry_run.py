@@ -12,6 +12,7 @@ from tasks.ingest.counted import read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
 from tasks.ingest.reasons import IMPUTED, SET_ASIDE
 from tasks.ingest.reconcile import reconcile
+from tasks.ingest.sites import is_correction
 from tasks.ingest.store import store_file
 from tasks.ingest.survey import survey
 from tasks.project import Project
@@ -94,6 +95,7 @@ def _try_source(
         files = [file]
     else:
         files = siblings = find_files(project, name)
+    files = sorted(files, key=lambda file: is_correction(file.name))
     tally: Counter[tuple[str, str]] = Counter()
     for file in _surveyed(project, name, files, siblings, found.refusals):
         db.begin()

@@ -8,6 +8,7 @@ from typing import Any
 from tasks.ingest.mapping import SourceMapping
 from warehouse.connection import Connection
 
+_MOST_NAMED = 3
 _ROW_TABLES = ("logged_call", "logged_failure", "unusable_row", "filtered_row", "superseded_row")
 
 
@@ -37,6 +38,12 @@ def exports_of(db: Connection, name: str) -> list[Export]:
     columns = ", ".join(field.name for field in fields(Export))
     rows = db.execute(f"SELECT {columns} FROM log_file WHERE source = ? ORDER BY file_id", [name])
     return [Export(*row[:-1], json.loads(row[-1] or "null")) for row in rows.fetchall()]  # type: ignore[call-arg]
+
+
+def some_paths(exports: list[Export]) -> str:
+    paths = sorted({export.path for export in exports})
+    more = f" and {len(paths) - _MOST_NAMED} more" * (len(paths) > _MOST_NAMED)
+    return ", ".join(paths[:_MOST_NAMED]) + more
 
 
 def update_export(db: Connection, file_id: int, **values: Any) -> None:

@@ -4,6 +4,7 @@ import glob
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
 from tasks.ingest.reader import FileTable, open_table
@@ -62,7 +63,7 @@ def open_log(
         for column, setting in wanted.items():
             if (place := table.find(column)) is None:
                 cure = f"{setting} under {project.section(name)} in {SETTINGS_FILE}."
-                if holds_values(table.header):
+                if holds_values(table.header) or not _is_header(table, wanted):
                     raise InputError(
                         f'there is no column "{column}". {NO_HEADER}, or correct {cure}'
                     )
@@ -70,6 +71,12 @@ def open_log(
                 raise InputError(f'there is no column "{column}". {hint} Correct {cure}')
             places[column] = place
         yield table, places
+
+
+def _is_header(table: FileTable, wanted: Iterable[str]) -> bool:
+    """Whether its names may be listed: it has one like those wanted, or too few to be a row."""
+    names = [name.casefold() for name in table.header if name]
+    return len(names) < 2 or any(get_close_matches(column.casefold(), names) for column in wanted)
 
 
 def _matches(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:

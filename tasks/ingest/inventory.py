@@ -35,7 +35,9 @@ def _recover_mappings(db: Connection, project: Project, name: str) -> None:
     if unknown := [export for export in exports_of(db, name) if export.mapping is None]:
         rows = db.execute("SELECT DISTINCT settings FROM plan_version WHERE settings IS NOT NULL")
         texts = [project.text, *(text for (text,) in rows.fetchall())]
-        known = first_format_mappings(project, name, texts)
+        rows = db.execute("SELECT DISTINCT version FROM stored_run")
+        versions = ["0.1.0", *(version for (version,) in rows.fetchall())]
+        known = first_format_mappings(project, name, texts, versions)
         for export in unknown:
             with suppress(KeyError):
                 update_export(db, export.file_id, mapping=known[export.reading.split()[0]])

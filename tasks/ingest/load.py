@@ -10,6 +10,7 @@ from tasks.ingest.exports import exports_of
 from tasks.ingest.files import LogFile, find_files
 from tasks.ingest.inventory import take_inventory
 from tasks.ingest.mapping import mapping_of
+from tasks.ingest.sites import is_correction
 from tasks.ingest.store import store_file
 from tasks.project import Project
 from tasks.store.fingerprint import fingerprint
@@ -23,14 +24,14 @@ class Loaded(NamedTuple):
 
 
 def changed_files(project: Project, name: str, files: list[LogFile]) -> list[LogFile]:
-    """Those that are new, or whose name, bytes or mapping changed."""
+    """Those that are new, or whose name, bytes or mapping changed. Corrections come last."""
     digest = cache(_digest)
     with transaction(project.warehouse) as db:
         take_inventory(db, project, name, files, digest)
         known = {export.path: export for export in exports_of(db, name) if export.is_latest}
     return [
         file
-        for file in files
+        for file in sorted(files, key=lambda file: is_correction(file.name))
         if not (old := known.get(file.name))
         or (old.reading, old.sha256) != (_reading(project, name, file), digest(file))
     ]

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from tasks.ingest.files import COLUMN_SETTINGS, columns_of
@@ -67,7 +68,7 @@ def are_minor(keys: set[str], source: CallSource | Fleet) -> bool:
 
 
 def first_format_mappings(
-    project: Project, name: str, texts: Iterable[str]
+    project: Project, name: str, texts: Iterable[str], versions: list[str]
 ) -> dict[str, SourceMapping]:
     """Format 1 kept only a digest of a file's mapping. These are those of the settings given."""
     found = {}
@@ -75,9 +76,9 @@ def first_format_mappings(
         with suppress(InputError, KeyError):  # the source may not have been there yet
             then = project.under(text)
             given = then.sources[name].model_dump(include=_SETTINGS, exclude_unset=True)
-            for order in (None, *ORDERS):
+            for version, order in product(versions, (None, *ORDERS)):
                 read = json.dumps(
-                    ["0.1.0", given, then.timezone, order], default=str, sort_keys=True
+                    [version, given, then.timezone, order], default=str, sort_keys=True
                 )
                 found[hashlib.sha256(read.encode()).hexdigest()] = mapping_of(then, name)
     return found

@@ -8,7 +8,7 @@ import polars as pl
 from expectations.gate import Verdict
 from tasks.ingest.exports import Export, delete_export, update_export
 from tasks.ingest.mapping import CLOCK, SourceMapping, changes
-from tasks.ingest.pairing import ROW, Rows, read_rows, shared_rows
+from tasks.ingest.pairing import ROW, Rows, is_one_log, read_rows, shared_rows
 from warehouse.connection import Connection
 
 # An export does not cover a stretch in which the earlier ones have this many times its rows. So
@@ -16,6 +16,7 @@ from warehouse.connection import Connection
 _THINNER = 10
 _LONGEST_GAP = np.timedelta64(7, "D")  # inside an export, a shorter silence is taken as meant
 _ENOUGH_FOR_A_PACE = 20
+_A_WRONG_EXPORT = 0.9  # with this share withdrawn, the few rows just outside the span go too
 _EVENT = ~pl.col("kind").is_in(["start", "end"])  # the marks of a window lie far from the rest
 
 
@@ -46,6 +47,10 @@ def replace_earlier(
             replaced = _by_age(old, new.kept)
         if "arrived" in mapping and "site" in mapping and "site" not in changed:
             replaced = replaced.join(new.kept, on="site", how="semi")
+        elif _of_other_places(old, new.kept, mapping, changed):
+            replaced = old.clear()
+        if len(replaced.join(again, on=ROW, how="anti")) > _A_WRONG_EXPORT * export.rows_kept:
+            replaced = old
         dropped.append(replaced.filter(_EVENT).join(again, on=ROW, how="anti"))
         _delete(db, export, pl.concat([again, replaced])["line"], table)
     return [_say_dropped(rows)] if dropped and len(rows := pl.concat(dropped)) else []
@@ -78,18 +83,32 @@ def _not_a_neighbour(export: Export, old: pl.DataFrame, new: Rows) -> pl.Expr:
     first, last = times.min(), times.max()
     goes_on = (export.last_arrival or datetime.min) > last  # type: ignore[operator]
     ends_inside = old.filter(moment >= first, ended <= last)
-    return moment >= first if len(ends_inside) or not goes_on else pl.lit(False)
+    # With bare dates, the day on which two exports meet may be split between them.
+    runs_into_it = old.select((moment < first).any()).item() and not goes_on
+    inside = moment > first if runs_into_it else moment >= first
+    return inside if len(ends_inside) or not goes_on else pl.lit(False)
+
+
+def _of_other_places(
+    old: pl.DataFrame, new: pl.DataFrame, mapping: SourceMapping, changed: set[str]
+) -> bool:
+    """Whether they share no queue or site, and not because its name was corrected."""
+    key, column = ("split_by", "owner") if "arrived" in mapping else ("site", "site")
+    if key not in mapping or key in changed or len(old.join(new, on=column, how="semi")):
+        return False
+    return bool(len(new)) and not is_one_log(old, new)
 
 
 def _by_age(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """With no dates, an export that goes back as far for most assets restates the whole log."""
+    """With no dates, an export that goes back as far for most of a site's assets restates it."""
     asset, age = ["site", "owner"], pl.col("age")
     ages = new.filter(_EVENT).group_by(asset).agg(first=age.min(), last=age.max())
-    both = old.filter(_EVENT).join(ages, on=asset)
-    as_far_back = both.group_by(asset).agg(restated=pl.col("first").min() <= age.min())["restated"]
-    if 2 * as_far_back.sum() > len(as_far_back):
-        return old
-    return both.filter(age.is_between("first", "last")).select(old.columns)
+    both = old.join(ages, on=asset, how="left")
+    assets = both.filter(_EVENT).group_by(asset).agg(back=pl.col("first").min() <= age.min())
+    named, back = pl.col("back").count(), pl.col("back").sum()
+    sites = assets.filter(((2 * named > pl.len()) & (2 * back >= named)).over("site"))
+    restated = pl.col("site").is_in(sites["site"].implode())
+    return both.filter(restated | (_EVENT & age.is_between("first", "last"))).select(old.columns)
 
 
 def _delete(db: Connection, export: Export, lines: pl.Series, table: str) -> None:

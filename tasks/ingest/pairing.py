@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 import polars as pl
 
-from tasks.ingest.mapping import LENGTH, UNKNOWN, ZONE_RULES
+from tasks.ingest.mapping import CLOCK, LENGTH, UNKNOWN, ZONE_RULES
 from warehouse.connection import Connection, frame
+
+Span = tuple[datetime | None, datetime | None]
 
 ROW = ["file_id", "line"]
 NEAR = timedelta(days=1)  # no change of clock moves a row further
 
 _SAME_CALL = timedelta(hours=12)  # an id that recurs further apart may be another call's
 _ENOUGH_TO_TELL = 5  # rows of each export in the time that they share
+_ON_TWO_CLOCKS = (("utc", "utc"), ("utc", "moment"), ("moment", "utc"), ("ended", "ended"))
 _COLUMN_OF = {
     "site": {"site", UNKNOWN},
     "owner": {"split_by", "asset", UNKNOWN},
@@ -44,7 +48,7 @@ def read_rows(
     )
 
 
-def spans(db: Connection, name: str) -> dict[int, tuple[datetime | None, datetime | None]]:
+def spans(db: Connection, name: str) -> dict[int, Span]:
     """The first and last time in each export of the source that has any row."""
     rows = db.execute(
         "SELECT file_id, min(moment), max(moment) FROM (SELECT file_id, moment FROM export_row "
@@ -53,6 +57,47 @@ def spans(db: Connection, name: str) -> dict[int, tuple[datetime | None, datetim
         [name],
     )
     return {file_id: (first, last) for file_id, first, last in rows.fetchall()}
+
+
+def overlap(reach: dict[int, Span], one: int, other: int, within: timedelta = NEAR) -> bool:
+    if not {one, other} <= reach.keys():
+        return False
+    times = [time for time in (*reach[one], *reach[other]) if time]
+    return len(times) < 4 or max(times[::2]) - min(times[1::2]) <= within
+
+
+def corrected_rows(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `old` that `new` has at the same time with other values, if both are one log."""
+    if old.is_empty() or new.is_empty():
+        return old.clear()
+    alike = ["site", "owner", "kind", "moment", "age", "detail"]
+    no_id = pl.col("id").is_null()
+    left, others = _unpaired(old.filter(no_id), new.filter(no_id), alike)
+    if not (_has_seconds(old) and _has_seconds(new)):  # a spreadsheet drops them
+        minute = pl.col("moment").dt.truncate("1m")
+        old, new, left, others = (own.with_columns(minute) for own in (old, new, left, others))
+    if not is_one_log(old, new):
+        return old.clear()
+    # A row that is still open corrects nothing.
+    others = others.filter(pl.col("length").is_not_null() | (pl.col("kind") != "call"))
+    return left.join(_unpaired(left, others, ["site", "kind", "moment"])[0], on=ROW, how="anti")
+
+
+def is_one_log(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    """Whether their rows come at the same times far more often than two sites' would."""
+    most = min(_count_within(old, new, "moment"), _count_within(new, old, "moment"))
+    step: Any = pl.concat([old["moment"], new["moment"]]).unique().sort().diff().min() or NEAR
+    # One step apart, the same two exports show how many times agree by chance.
+    same, by_chance = (
+        len(old) - len(_unpaired(old, new.with_columns(pl.col("moment") + n * step), ["moment"])[0])
+        for n in (0, 1)
+    )
+    enough = most - by_chance >= _ENOUGH_TO_TELL or _has_seconds(old)
+    return enough and 2 * (same - by_chance) > most - by_chance
+
+
+def _has_seconds(rows: pl.DataFrame) -> bool:
+    return bool(2 * (rows["moment"].dt.second() > 0).sum() > len(rows))
 
 
 def shared_rows(old: pl.DataFrame, new: Rows, changed: set[str], one_log: bool) -> pl.DataFrame:
@@ -77,11 +122,17 @@ def shared_rows(old: pl.DataFrame, new: Rows, changed: set[str], one_log: bool) 
     else:
         set_apart = old.clear()
     left, others = _unpaired(left, others, exact)
-    if ZONE_RULES in changed:  # a log in UTC has kept those times, and moved on the wall clock
-        left, others = _unpaired(left, others, ["utc", *comparable("site", "owner")])
-    overlap = min(_count_within(old, new.kept, when[0]), _count_within(new.kept, old, when[0]))
+    if changed & {*CLOCK, ZONE_RULES}:  # one of a row's times may have stayed, under another name
+        for was, now in _ON_TWO_CLOCKS:
+            keys = ["time", *comparable("site", "owner", *["length"] * (was != "ended"))]
+            # Rows that lack the time must not pair up.
+            then, timed = left.with_columns(time=was), others.with_columns(time=now)
+            left, timed = _unpaired(then, timed.drop_nulls("time"), keys)
+            untimed = others.filter(pl.col(now).is_null())
+            left, others = left.drop("time"), pl.concat([timed.drop("time"), untimed])
+    most = min(_count_within(old, new.kept, when[0]), _count_within(new.kept, old, when[0]))
     agreeing = len(old) - len(left) - len(set_apart)
-    if one_log or overlap < _ENOUGH_TO_TELL or 2 * agreeing >= overlap:
+    if one_log or most < _ENOUGH_TO_TELL or 2 * agreeing >= most:
         left = pl.concat([_unpaired(left, others, which)[0], set_apart])
         left = _unpaired(left, new.filtered, when)[0]
     else:

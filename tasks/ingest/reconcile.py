@@ -1,11 +1,13 @@
 """Decides which stored rows count, once all of a source's files are loaded."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from expectations.gate import Verdict
-from tasks.ingest.exports import Export, exports_of
+from tasks.ingest.corrections import supersede_corrected
+from tasks.ingest.exports import Export, exports_of, some_paths
+from tasks.ingest.pairing import Span, overlap, spans
 from tasks.ingest.remap import follow_mapping
-from tasks.ingest.sites import corrects, is_correction, refuse_rival_totals, site_of
+from tasks.ingest.sites import is_correction, refuse_rival_totals, site_of
 from tasks.project import Project
 from warehouse.connection import Connection, connect, transaction
 from watchbill.errors import InputError
@@ -18,7 +20,8 @@ def reconcile_source(project: Project, name: str, run_id: str) -> list[Verdict]:
 
 def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[Verdict]:
     """Raises InputError where a call might be lost or counted twice."""
-    exports = _oldest_first([own for own in exports_of(db, name) if own.in_use])
+    stored, reach = exports_of(db, name), spans(db, name)
+    exports = _oldest_first([own for own in stored if own.in_use], reach)
     ids = [export.file_id for export in exports]
     sites = [site_of(project, name, export) for export in exports]
     db.execute("DELETE FROM superseded_row WHERE list_contains(?::BIGINT[], file_id)", [ids])
@@ -28,9 +31,11 @@ def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[
         "WHERE list_contains($1::BIGINT[], file_id)",
         [ids, sites],
     )
-    verdicts = follow_mapping(db, project, name, exports, run_id)
+    verdicts = follow_mapping(db, project, name, exports, reach, run_id)
+    if not project.sources[name].count and len(exports) > 1:
+        supersede_corrected(db, name)
     refuse_rival_totals(db, project, name, exports)
-    return verdicts
+    return verdicts + _no_longer_named(project, name, stored)
 
 
 def require_reconciled(project: Project, name: str) -> None:
@@ -44,15 +49,37 @@ def require_reconciled(project: Project, name: str) -> None:
             )
 
 
-def _oldest_first(exports: list[Export]) -> list[Export]:
+def _oldest_first(exports: list[Export], reach: dict[int, Span]) -> list[Export]:
     """The newer export is the one whose rows reach further, so that backfills repeat."""
 
-    def newness(export: Export) -> tuple:
-        corrected = (
-            [old for old in exports if corrects(export, old)] if is_correction(export) else []
-        )
-        last = max(own.last_arrival or datetime.min for own in (export, *corrected))
-        undated_rows = 0 if export.last_arrival else export.rows_kept
-        return last, is_correction(export), undated_rows, export.received, export.path
+    def newness(new: Export) -> tuple:
+        # A correction of one day must also pass the longer export that it corrects.
+        corrected = [
+            old
+            for old in (exports if is_correction(new.path) else ())
+            if old.received <= new.received
+            and overlap(reach, old.file_id, new.file_id, timedelta())
+        ]
+        last = max(own.last_arrival or datetime.min for own in (new, *corrected))
+        undated_rows = 0 if new.last_arrival else new.rows_kept
+        return last, undated_rows, new.received, is_correction(new.path), new.path
 
     return sorted(exports, key=newness)
+
+
+def _no_longer_named(project: Project, name: str, exports: list[Export]) -> list[Verdict]:
+    """A file on disk that `files` leaves out is meant to be. One that is gone is easily missed."""
+    read = {own.sha256 for own in exports if own.in_use}
+    lost = [
+        own
+        for own in exports
+        if own.sha256 not in read and not (own.is_latest and (project.root / own.path).exists())
+    ]
+    if not (rows := sum(own.rows_kept for own in lost)):
+        return []
+    message = (
+        f"{rows:,} stored rows of {some_paths(lost)} are left out, as files under "
+        f"{project.section(name)} no longer names them. To count them, give it a pattern with * "
+        "that fits the old names too. `watchbill forget FILE` removes them."
+    )
+    return [Verdict("stored_rows_named", "warning", rows, rows, message)]

@@ -4,12 +4,10 @@ Those that another export holds too are superseded by it. The rest count on only
 is minor, or `old_rows` says so.
 """
 
-from datetime import datetime
-
 import polars as pl
 
 from expectations.gate import Verdict
-from tasks.ingest.exports import Export, update_export
+from tasks.ingest.exports import Export, some_paths, update_export
 from tasks.ingest.mapping import (
     CLOCK,
     FILTER,
@@ -20,18 +18,21 @@ from tasks.ingest.mapping import (
     mapping_of,
     not_followed,
 )
-from tasks.ingest.pairing import NEAR, ROW, Rows, read_rows, shared_rows, spans
+from tasks.ingest.pairing import ROW, Rows, Span, overlap, read_rows, shared_rows
+from tasks.ingest.sites import site_of
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import Connection
 from warehouse.versions import insert
 from watchbill.errors import InputError
 
-_Span = tuple[datetime | None, datetime | None]
-_MOST_NAMED = 3
-
 
 def follow_mapping(
-    db: Connection, project: Project, name: str, exports: list[Export], run_id: str
+    db: Connection,
+    project: Project,
+    name: str,
+    exports: list[Export],
+    reach: dict[int, Span],
+    run_id: str,
 ) -> list[Verdict]:
     source, mapping = project.sources[name], mapping_of(project, name)
     if all(export.mapping == mapping for export in exports):
@@ -42,13 +43,15 @@ def follow_mapping(
         keys = behind[export.file_id]
         return export.mapping == mapping, not keys, are_minor(keys, source), export.file_id
 
-    ranked, reach = sorted(exports, key=standing, reverse=True), spans(db, name)
+    ranked = sorted(exports, key=standing, reverse=True)
+    sites = {export.file_id: site_of(project, name, export) for export in exports}
     stranded: list[tuple[Export, int]] = []
     for place, old in enumerate(ranked):
         if old.mapping == mapping:
             continue
         keys = behind[old.file_id]
-        left = _supersede(db, old, ranked[:place], reach, mapping, source.old_rows == "keep")
+        better = [new for new in ranked[:place] if sites[new.file_id] == sites[old.file_id]]
+        left = _supersede(db, old, better, reach, mapping, source.old_rows == "keep")
         counted = bool(left) and not (keys and source.old_rows == "leave_out")
         has_old_id = bool(changes(old.mapping, mapping) & {"id", UNKNOWN})
         update_export(db, old.file_id, counted=counted, has_old_id=has_old_id)
@@ -74,7 +77,7 @@ def _supersede(
     db: Connection,
     old: Export,
     better: list[Export],
-    reach: dict[int, _Span],
+    reach: dict[int, Span],
     mapping: SourceMapping,
     keep: bool,
 ) -> int:
@@ -88,7 +91,7 @@ def _supersede(
         filters_anew = changed & FILTER and not changes(new.mapping, mapping) & FILTER
         if new.sha256 == old.sha256 and new.is_whole and (filters_anew or not changed & FILTER):
             return 0
-        if not _overlap(reach[old.file_id], reach.get(new.file_id)):
+        if not overlap(reach, old.file_id, new.file_id):
             continue
         first, last = reach[new.file_id]
         rows = read_rows(db, old.file_id, first, last).kept
@@ -96,55 +99,39 @@ def _supersede(
         if not filters_anew:
             other = Rows(other.kept, other.filtered.clear())
         found.append(shared_rows(rows, other, changed, one_log=False).select(ROW))
-        if keep and changed & CLOCK and first and last:
-            found.append(_on_another_clock(rows, other.kept, first, last).select(ROW))
+        if (
+            keep and changed & CLOCK and first and 2 * len(found[-1]) < len(rows)
+        ):  # no time can be matched
+            found.append(rows.filter(pl.col("moment").is_between(first, last)).select(ROW))
     if not found:
         return old.rows_kept
     insert(db, "superseded_row", superseded := pl.concat(found).unique())
     return old.rows_kept - len(superseded)
 
 
-def _on_another_clock(
-    old: pl.DataFrame, new: pl.DataFrame, first: datetime, last: datetime
-) -> pl.DataFrame:
-    """No time matches, so all rows in the span give way, and near its ends the look-alikes."""
-    moment = pl.col("moment")
-    near_ends = new.filter(~moment.is_between(first + NEAR, last - NEAR))
-    alike = pl.col("length").is_in(near_ends["length"].implode())
-    return old.filter(moment.is_between(first, last) | alike)
-
-
-def _overlap(one: _Span, other: _Span | None) -> bool:
-    if other is None:
-        return False
-    times = [time for time in (*one, *other) if time]
-    return len(times) < 4 or max(times[::2]) - min(times[1::2]) < NEAR
-
-
 def _may_stay(export: Export, project: Project, name: str, mapping: SourceMapping) -> bool:
     source = project.sources[name]
     if source.old_rows == "keep":
-        return _has_queues(export, mapping)
+        return _can_be_kept(export, mapping)
     return bool(source.old_rows) or are_minor(not_followed(export.mapping, mapping), source)
 
 
-def _has_queues(export: Export, mapping: SourceMapping) -> bool:
-    """Rows from before split_by belong to none of its queues, whose days would seem empty."""
-    return "split_by" not in mapping or export.mapping is None or "split_by" in export.mapping
+def _can_be_kept(export: Export, mapping: SourceMapping) -> bool:
+    """Not rows of no queue or site, whose days would seem empty, nor totals of another length."""
+    old, group = export.mapping or mapping, "split_by" if "arrived" in mapping else "site"
+    return (group in old or group not in mapping) and old.get("interval") == mapping.get("interval")
 
 
 def _cause(
-    stranded: list[tuple[Export, int]], behind: dict[int, set[str]], reach: dict[int, _Span]
+    stranded: list[tuple[Export, int]], behind: dict[int, set[str]], reach: dict[int, Span]
 ) -> str:
-    paths = sorted({export.path for export, _ in stranded})
-    more = f" and {len(paths) - _MOST_NAMED} more" * (len(paths) > _MOST_NAMED)
     times = [time for export, _ in stranded for time in reach[export.file_id] if time]
     when = f" ({min(times):%Y-%m-%d} to {max(times):%Y-%m-%d})" if times else ""
     keys = sorted({key for export, _ in stranded for key in behind[export.file_id]})
+    rows, paths = sum(count for _, count in stranded), some_paths([own for own, _ in stranded])
     return (
-        f"{sum(count for _, count in stranded):,} stored rows of {', '.join(paths[:_MOST_NAMED])}"
-        f"{more}{when} cannot follow the change of {' and '.join(keys)}, because their exports "
-        "were deleted or written over."
+        f"{rows:,} stored rows of {paths}{when} cannot follow the change of {' and '.join(keys)}, "
+        "because their exports were deleted or written over."
     )
 
 
@@ -152,9 +139,10 @@ def _cures(
     barred: list[tuple[Export, int]], project: Project, name: str, mapping: SourceMapping
 ) -> str:
     keep = ', or "keep" to count them as they were read'
-    keep *= all(_has_queues(export, mapping) for export, _ in barred)
+    keep *= all(_can_be_kept(export, mapping) for export, _ in barred)
     return (
-        " Put an export of those days among the logs, or undo the change. Or, under "
-        f'{project.section(name)} in {SETTINGS_FILE}, set old_rows = "leave_out" to plan without '
-        f"them{keep}. `watchbill forget FILE` removes a deleted file for good."
+        " Put those exports back among the logs, or undo the change. Or, under "
+        f'{project.section(name)} in {SETTINGS_FILE}, set old_rows = "leave_out" to plan from the '
+        f"other exports alone{keep}. "
+        "`watchbill forget FILE` removes a deleted file for good."
     )

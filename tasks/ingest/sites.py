@@ -11,7 +11,7 @@ from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import Connection, frame
 from warehouse.scripts import script
 from watchbill.errors import InputError
-from watchbill.settings import CallSource
+from watchbill.settings import CallSource, Fleet
 
 _CORRECTED = re.compile(r"correct(ed|ion)|fix(ed)?|revised|amended|updated|final|(v|rev)\d+")
 _MOSTLY = 0.5
@@ -30,49 +30,64 @@ def site_of(project: Project, name: str, export: Export) -> str | None:
     return found[0]
 
 
-def is_correction(export: Export) -> bool:
-    return any(map(_CORRECTED.fullmatch, _words(export)))
-
-
-def corrects(new: Export, old: Export) -> bool:
-    """By their names, as north_corrected.csv does north.csv."""
-    own, other = ([w for w in _words(e) if not _CORRECTED.fullmatch(w)] for e in (new, old))
-    return is_correction(new) and own in (other, [])
+def is_correction(path: str) -> bool:
+    return any(map(_CORRECTED.fullmatch, _words(path)))
 
 
 def refuse_rival_totals(db: Connection, project: Project, name: str, exports: list[Export]) -> None:
     """A newer total replaces an older one, which is right only if both are the same site's."""
     source, by_id = project.sources[name], {export.file_id: export for export in exports}
-    if not source.count or source.site or getattr(source, "asset", None) or len(exports) < 2:
+    if not source.count or len(exports) < 2:
+        return
+    if isinstance(source, Fleet) and (source.site or source.asset):
         return
     rivals = frame(db, script("staging/rival_totals"), {"source": name})
+    if isinstance(source, CallSource):
+        # With split_by, two files of one and the same queue are of one site.
+        split = pl.lit(bool(source.split_by)) & (pl.col("owners") == 1)
+        rivals = rivals.filter(pl.col("site").is_null(), ~split)
     for (old_id, new_id), rows in rivals.group_by("file_id", "newer_id", maintain_order=True):
         old, new = by_id[old_id], by_id[new_id]
-        split = isinstance(source, CallSource) and source.split_by
-        told_apart = split and rows["owner"].n_unique() == 1
-        if told_apart or old.path == new.path or corrects(new, old) or _one_site(rows):
+        if old.path == new.path or _namesakes(old.path, new.path) or _one_site(rows):
             continue
-        cure = 'set site = "COLUMN" to the column that names the site'
-        if isinstance(source, CallSource):
-            cure = (
-                'add them up with site = "COLUMN", or with no such column site = { North = '
-                '"logs/north*", South = "logs/south*" }; or plan each by itself with split_by'
-            )
-        corrected = PurePosixPath(new.path)
+        older, gone = PurePosixPath(old.path), _gone(project, old, new)
         raise InputError(
             f"{old.path} and {new.path} give different totals for the same times. If they are of "
-            f"two sites, {cure}, under {project.section(name)} in {SETTINGS_FILE}. If one corrects "
-            "the other, save it over that one, or give it that one's name with _corrected, as in "
-            f"{PurePosixPath(old.path).name.partition('.')[0]}_corrected{corrected.suffix}."
+            f"two sites, {_cure(source)}, under {project.section(name)} in {SETTINGS_FILE}. If "
+            "one corrects the other, save it over that one, or give it that one's name with "
+            f"_corrected, as in {older.name.partition('.')[0]}_corrected{older.suffix}.{gone}"
         )
+
+
+def _cure(source: CallSource | Fleet) -> str:
+    by_file = 'site = { North = "logs/north*", South = "logs/south*" }'
+    if isinstance(source, Fleet):
+        return 'set site = "COLUMN" to the column that names the site'
+    if source.site:  # these rows were stored before that column was mapped
+        return f"tell them apart by their names, with {by_file}"
+    apart = "" if source.split_by else "; or plan each by itself with split_by"
+    return f'add them up with site = "COLUMN", or with no such column {by_file}{apart}'
+
+
+def _gone(project: Project, *exports: Export) -> str:
+    gone = [own.path for own in exports if not (project.root / own.path).exists()]
+    return "".join(
+        f" {path} is deleted, and counts until `watchbill forget {path}`." for path in gone
+    )
+
+
+def _namesakes(*paths: str) -> bool:
+    """Whether one is named as the other's correction, as north_week2_corrected is north's."""
+    one, other = ({word for word in _words(p) if not _CORRECTED.fullmatch(word)} for p in paths)
+    first, second = map(is_correction, paths)
+    return (first and (other <= one or not one)) or (second and (one <= other or not other))
 
 
 def _one_site(rows: pl.DataFrame) -> bool:
     """Whether the counts or the handle times agree as two sites' would not."""
+    rows = rows.filter(~pl.col("was_open"))
     same = {c: rows[c].eq_missing(rows[f"newer_{c}"]) for c in ("count", "length")}
-    differing = rows.filter(~(same["count"] & same["length"]))
-    # An export that was made during an interval has only part of its calls.
-    if differing.select("moment", "age").n_unique() < 2 or len(differing) <= _MOSTLY * len(rows):
+    if (same["count"] & same["length"]).sum() >= _MOSTLY * len(rows):
         return True
     for column, agrees in same.items():
         old, new = (
@@ -86,6 +101,6 @@ def _one_site(rows: pl.DataFrame) -> bool:
     return False
 
 
-def _words(export: Export) -> list[str]:
-    name = PurePosixPath(export.path.lower().removesuffix(".gz")).stem
+def _words(path: str) -> list[str]:
+    name = PurePosixPath(path.lower().removesuffix(".gz")).stem
     return re.findall(r"[^\W_]+", name)

@@ -117,7 +117,8 @@ def store_file(
     if not (stored.refused or before in same):
         others = [export for export in earlier if export.sha256 != digest]
         stored.verdicts.extend(replace_earlier(db, others, file_id, mapping, kind.table))
-        if before and _is_shorter(before, counts["read"], last):
+        remains = before and before.file_id in {own.file_id for own in exports_of(db, name)}
+        if before and remains and _is_shorter(before, counts["read"], last):
             stored.verdicts.append(_shrunk(before.rows_read, counts["read"]))
     if 0 < counts["read"] == counts["filtered"]:
         stored.verdicts.append(_all_filtered(counts["read"]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tasks.ingest.reader.limits import check_columns
 
 HEADER_SEARCH_ROWS = 50
-NO_HEADER = "It seems to begin with data, and to have no header. Add a row that names the columns"
+NO_HEADER = "It may have no header. Add a row that names the columns"
 _VALUE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
 
 

@@ -179,6 +179,12 @@ def test_a_wrong_column_in_new_settings_changes_nothing_but_a_broken_source_stop
 ROW = "Private Person,12 Secret Street,2024-01-30 10:00:00,2024-01-30 10:20:00\n"
 
 
+def test_a_first_row_of_words_alone_is_not_listed_either(project):
+    project.write("logs/next.csv", "Private Person,Secret Street,unknown,unknown\n" + ROW)
+    said = project.run("check", status=2).err
+    assert "no header" in said and "Secret" not in said
+
+
 def test_a_file_with_no_header_is_not_quoted_anywhere(project, webhook, command, tmp_path):
     log = project.write("logs/next.csv", ROW * 3)
     said = [project.run(name, status=None).err for name in ("refresh", "check", "status")]
@@ -194,7 +200,8 @@ def test_a_file_with_no_header_is_not_quoted_anywhere(project, webhook, command,
         ("Received,Cleared", '"a ""Secret"" Street",', "Secret"),
         ("Received,Cleared", "2024-01-30 10:00,\n" + "Secret,\n" * 9, "Secret"),
         ("Received,Cleared", "03/04/2024 10:00,03/04/2024 10:10", "03/04"),
-        ("Secret,Street", "2024-01-30 10:00,", "Secret"),
+        ("Received,Cleared", '"Jane\nSecret",', "Secret"),
+        ("Received,Secret,Street", "2024-01-30 10:00,,", "Secret"),
     ],
 )
 def test_a_webhook_names_the_file_and_quotes_no_value_of_it(project, webhook, header, row, value):

@@ -162,7 +162,7 @@ def test_rows_that_cannot_follow_stop_the_run_and_each_cure_works(half_deleted):
 
 
 def test_rows_from_before_a_split_cannot_be_kept_in_no_queue(half_deleted):
-    with pytest.raises(InputError, match=r"split_by.*to plan without them\. "):
+    with pytest.raises(InputError, match=r"split_by.*other exports alone\. "):
         load(half_deleted[0].configure('split_by = "Kind"\nold_rows = "keep"'))
 
 
@@ -179,15 +179,13 @@ def test_a_deleted_site_is_not_taken_for_the_one_that_remains(new_folder):
     assert len(counted(project)) == before > 0.999 * len(north + south)
 
 
-def test_on_a_new_clock_kept_rows_give_way_where_a_file_covers_them(new_folder):
+def test_on_a_new_clock_the_rows_of_a_deleted_export_still_count_once(new_folder):
     project = new_folder()
     rows = project.generate(2, datetime(2024, 7, 1))
     load(project, one=rows[:500], two=rows[::-1])
     (project.root / "logs/one.csv").unlink()
-    with pytest.raises(InputError, match="change of times_in_utc"):
-        load(project.configure("times_in_utc = true"))
-    load(project.configure('times_in_utc = true\nold_rows = "keep"'))
-    assert len(counted(project)) == len(rows)
+    assert load(project.configure("times_in_utc = true")) == ""
+    assert counted(project) == [at + timedelta(hours=1) for at in arrivals(rows)]
 
 
 def test_a_reused_id_stops_merging_the_rows_of_a_deleted_export_once_it_is_dropped(new_folder):
@@ -262,11 +260,14 @@ def test_quiet_sites_that_often_agree_by_chance_are_still_two(new_folder):
 
 
 def test_two_sites_that_number_their_calls_alike_add_up_by_site(new_folder):
-    project = new_folder('id = "Id"\nsite = { N = "logs/north*", S = "logs/south*" }')
+    project = new_folder(keys := 'id = "Id"\nsite = { N = "logs/north*", S = "logs/south*" }\n')
     north, south = (
         [row | {"Id": n} for n, row in enumerate(week(project, 0, seed=seed))] for seed in (1, 2)
     )
     load(project, north=north, south=south)
+    assert counted(project) == arrivals(north + south)
+    (project.root / "logs/north.csv").unlink()
+    load(project.configure(keys + 'type = "Kind"'))
     assert counted(project) == arrivals(north + south)
 
 
@@ -289,3 +290,129 @@ def test_a_log_of_ages_is_restated_or_continued(new_folder):
     assert ages(a=[10, 50], b=[20, 900], c=[30]) == [10, 20, 30, 50, 900]
     assert ages(a=[11, 50], b=[20, 90], c=[30]) == [11, 20, 30, 50, 90]
     assert ages(a=[50, 120], b=[130]) == [11, 20, 30, 50, 90, 120, 130]
+    assert ages(b=[130], d=[140], e=[150]) == [11, 20, 30, 50, 90, 120, 130, 140, 150]
+
+
+def to_the_minute(rows):
+    return [row | {c: row[c].replace(second=0) for c in ("Received", "Cleared")} for row in rows]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rows: [row | {"Cleared": row["Cleared"] + timedelta(0, 120)} for row in rows],
+        lambda rows: [row | {"Kind": "Other"} if n % 10 else row for n, row in enumerate(rows)],
+        to_the_minute,
+    ],
+    ids=["ends corrected", "kinds recoded", "seconds dropped"],
+)
+def test_with_no_id_a_changed_copy_under_another_name_counts_once(new_folder, change):
+    project, alone = new_folder('type = "Kind"'), new_folder('type = "Kind"')
+    first, second = week(project, 0), change(project.generate(1)) + week(project, 1)
+    load(project, one=first)
+    load(project, two=second)
+    load(alone, two=second)
+    assert project.counted().equals(alone.counted())
+
+
+def test_two_busy_sites_that_share_most_minutes_are_not_taken_for_corrections(new_folder):
+    project = new_folder()
+    north, south = (
+        [row | {"Received": row["Received"].replace(second=0)} for row in rows]
+        for rows in (project.generate(0.2, per_hour=400, seed=seed) for seed in (1, 2))
+    )
+    load(project, north=north, south=south)
+    assert len(counted(project)) > 0.99 * len(north + south)
+
+
+def test_keeping_rows_after_a_renamed_column_loses_none_where_the_weeks_meet(new_folder):
+    project = new_folder()
+    first, second = (to_the_minute(week(project, n, per_hour=20)) for n in (0, 1))
+    load(project, export=first)
+    source = (project.root / "watchbill.toml").read_text().replace("Received", "Rang")
+    project.write("watchbill.toml", source.replace("[shifts]", 'old_rows = "keep"\n[shifts]'))
+    load(project, export=[{"Rang": row["Received"], "Cleared": row["Cleared"]} for row in second])
+    assert counted(project) == arrivals(first + second)
+
+
+def test_a_new_export_of_the_same_calls_cures_a_change_of_the_arrival_column(new_folder):
+    project = new_folder()
+    rows = [row | {"Rang": row["Received"] - timedelta(0, 20)} for row in project.generate(2)]
+    load(project, export=rows[:600])
+    load(project, export=rows[600:])
+    settings = project.root / "watchbill.toml"
+    settings.write_text(settings.read_text().replace("Received", "Rang"))
+    assert load(project, everything=rows) == ""
+    assert counted(project) == [row["Rang"] for row in rows]
+
+
+def test_history_that_files_no_longer_names_is_warned_of(new_folder):
+    project = new_folder()
+    load(project, export=(first := week(project, 0)))
+    (project.root / "logs/export.csv").unlink()
+    settings = project.root / "watchbill.toml"
+    settings.write_text(settings.read_text().replace("*.csv", "calls.csv"))
+    said = load(project, calls=(second := week(project, 1)))
+    assert f"{len(first)} stored rows of logs/export.csv are left out" in said
+    assert load(project.configure()) == "" and counted(project) == arrivals(first + second)
+
+
+def test_a_correction_of_one_day_wins_until_a_later_one_comes(new_folder):
+    project = new_folder(source=TOTALS)
+    load(project, north=totals("North", 10, hours=72))
+    load(project, north_tuesday_corrected=totals("North", 20, hours=48)[24:])
+    assert project.counted()["calls"].sum() == 24 * (10 + 20 + 10)
+    load(project, north=totals("North", 11, hours=72))
+    assert project.counted()["calls"].sum() == 72 * 11
+
+
+def test_sites_are_refused_though_they_share_one_skill_or_one_interval(new_folder):
+    north = totals("Sales", 5) + totals("Support", 10)
+    with pytest.raises(InputError, match="different totals"):
+        load(new_folder('split_by = "Site"', TOTALS), north=north, south=totals("Support", 7))
+    project = new_folder(source=TOTALS)
+    with pytest.raises(InputError, match="different totals"):
+        load(project, north=totals("", 10)[9:10], south=totals("", 7)[9:10])
+    (project.root / "logs/south.csv").unlink()
+    with pytest.raises(InputError, match=r"until `watchbill forget logs/south\.csv`"):
+        load(project)
+
+
+def test_an_interval_that_was_still_open_is_no_second_site(new_folder):
+    project = new_folder(source=TOTALS)
+    load(project, morning=totals("", [10, 10, 3], hours=3), later=totals("", 10, hours=6)[2:])
+    assert project.counted()["calls"].sum() == 60
+
+
+def test_kept_totals_from_before_site_was_set_are_still_told_apart(new_folder):
+    project = new_folder(source=TOTALS)
+    with pytest.raises(InputError, match="different totals"):
+        load(project, north=totals("North", 10), south=totals("South", 7))
+    later = {"north": totals("North", 1, hours=48)[24:], "south": totals("South", 1, hours=48)[24:]}
+    with pytest.raises(InputError, match="tell them apart by their names"):
+        load(project.configure('site = "Site"\nold_rows = "keep"', TOTALS), **later)
+    load(project.configure('site = { N = "logs/n*", S = "logs/s*" }', TOTALS))
+    assert project.counted()["calls"].sum() == 408 + 48
+
+
+def orders(site, first, stop):
+    """Three failures a day, with dates alone."""
+    days = ((n, (MONDAY + timedelta(n // 3)).date()) for n in range(first, stop))
+    return [{"WO": n, "Site": site, "Pump": f"{site}{n % 7}", "Day": day} for n, day in days]
+
+
+@pytest.mark.parametrize(
+    "exports",
+    [
+        [("north", orders("N", 0, 30)), ("south", orders("S", 0, 30))],
+        [("export", orders("N", 0, 30)), ("export", orders("S", 0, 30))],
+        [("export", orders("N", 0, 31)), ("export", orders("N", 31, 60))],
+    ],
+    ids=["sites number alike", "a site over another", "cut in the middle of a day"],
+)
+def test_no_work_order_is_lost(new_folder, exports):
+    source = AGES.replace('age = "Hours"', 'failed = "Day"')
+    project = new_folder('id = "WO"\nsite = "Site"', source)
+    for name, rows in exports:
+        load(project, **{name: rows})
+    assert len(project.counted()) == 60

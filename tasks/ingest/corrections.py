@@ -1,0 +1,13 @@
+"""Calls with no id that a newer export of the same log has corrected, or rounded to the minute."""
+
+from tasks.ingest.pairing import ROW, corrected_rows, read_rows
+from warehouse.connection import Connection
+from warehouse.scripts import script
+from warehouse.versions import insert
+
+
+def supersede_corrected(db: Connection, name: str) -> None:
+    pairs = db.execute(script("staging/rival_rows"), {"source": name}).fetchall()
+    for old_id, new_id, first, last in pairs:
+        old, new = (read_rows(db, own, first, last).kept for own in (old_id, new_id))
+        insert(db, "superseded_row", corrected_rows(old, new).select(ROW))
