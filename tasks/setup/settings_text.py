@@ -70,10 +70,9 @@ def toml(value: Any) -> str:
 
 
 def _item(value: Any) -> Item:
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({key: _item(own) for key, own in value.items()})
-        return table
+    if isinstance(value, dict):  # spaced inside the braces, as the manual writes it
+        pairs = (f"{tomlkit.key(key).as_string()} = {toml(own)}" for key, own in value.items())
+        return tomlkit.value(f"{{ {', '.join(pairs)} }}")
     return tomlkit.item(value)
 
 
