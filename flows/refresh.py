@@ -34,6 +34,7 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
     """
     with start_run(project, "refresh") as run:
         sources = ingest(run)
+        # Loads each queue's history, calls plan_week below, and stores its results.
         planned = plan_coming_weeks(run, sources, week, plan_week)
         replay_finished_weeks(run, planned)
         build_rosters(run)
@@ -46,13 +47,13 @@ def plan_week(week: PendingWeek) -> Results:
     """Gates, curves, targets, schedule, evaluate. It opens no file, so any worker can run it."""
     history = week.history
     require_enough(history)
-    gated = Results(checks=() if week.baseline else stage(check_history)(history))
+    gated = Results(checks=() if week.keeps_plan else stage(check_history)(history))
     if gated.failed:
         return gated
     curves = stage(build_curves)(history)
     predictor = stage(forecast_demand)(history)
     targets = stage(compute_targets)(history, curves, predictor.model)
     plans = stage(solve_shifts)(week, predictor.model, targets)
-    demand = {} if week.baseline else stage(describe_demand)(history, curves, predictor)
+    demand = {} if week.keeps_plan else stage(describe_demand)(history, curves, predictor)
     parts = stage(evaluate)(week, predictor, plans, demand)
     return Results(parts, gated.checks + stage(check_plans)(history, parts))

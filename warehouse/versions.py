@@ -15,7 +15,7 @@ Tables = Mapping[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
-class Version:
+class StoredPart:
     version_id: int
     queue: str
     week: date
@@ -24,14 +24,14 @@ class Version:
     settings: str | None
 
 
-def current_versions(db: Connection, queue: str, week: date) -> dict[str, Version]:
+def current_versions(db: Connection, queue: str, week: date) -> dict[str, StoredPart]:
     """The current version of each part, by the part's name."""
     rows = db.execute(
         "SELECT version_id, queue, week_start, part, fingerprint, settings FROM current_version "
         "WHERE queue = ? AND week_start = ?",
         [queue, week],
     ).fetchall()
-    return {row[3]: Version(*row) for row in rows}
+    return {row[3]: StoredPart(*row) for row in rows}
 
 
 def add_version(

@@ -78,21 +78,25 @@ def _plain(value: Any) -> Any:
 
 
 def _table(rows: Rows, columns: list[str]) -> str:
+    from rich.cells import cell_len
     from rich.console import Console
+    from rich.segment import Segment, Segments
     from rich.table import Table
-    from rich.text import Text
 
     by_column = [[name, *(row.get(name) for row in rows)] for name in columns]
     if upright := len(rows) == 1 and len(columns) > _MOST_ACROSS:
         by_column = [list(cells) for cells in zip(*by_column, strict=True)]
-    table = Table.grid(padding=(0, 2, 0, 0))
+    table, blocks = Table.grid(padding=(0, 2, 0, 0)), []
     for cells in by_column:
-        numbers = not upright and any(type(v) in (int, float, Decimal, _Percent) for v in cells)
-        table.add_column(justify="right" if numbers else "left", no_wrap=True)
-    # A column is one cell of many lines, as Rich takes seconds over thousands of cells.
-    table.add_row(*(Text("\n".join(map(_shown, cells))) for cells in by_column))
-    lines = Console(width=1 << 30).render_lines(table, pad=False)
-    return "\n".join("".join(part.text for part in line).rstrip() for line in lines)
+        right = not upright and any(type(v) in (int, float, Decimal, _Percent) for v in cells)
+        texts = list(map(_shown, cells))
+        table.add_column(width=(width := max(map(cell_len, texts)) or 1))
+        # A column is one block of plain lines: as cells, 10,000 rows would take Rich many seconds.
+        lines = (Segment(" " * (width - cell_len(text)) * right + text) for text in texts)
+        blocks.append(Segments(lines, new_lines=True))
+    table.add_row(*blocks)
+    shown = Console(width=1 << 30).render_lines(table, pad=False)
+    return "\n".join("".join(part.text for part in line).rstrip() for line in shown)
 
 
 def _shown(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Ends every run, also a failed one: its plans were never stored, and its checks must be seen."""
+"""Ends every run, also one with failures: their checks must be seen, and the other plans go out."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
--- The private tables. Published ones are declared in warehouse/*_tables.py.
+-- The private tables. Published ones are declared in warehouse/tables/.
 CREATE SEQUENCE next_file_id;
 CREATE SEQUENCE next_version_id;
 

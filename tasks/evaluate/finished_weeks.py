@@ -10,7 +10,7 @@ from tasks.schedule.pending import PendingWeek, pending_week
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import connect, transaction
 from warehouse.versions import add_version, current_versions, read_current
-from watchbill.plans.names import BACKTEST, RECOMMENDED, ROSTER
+from watchbill.plans.names import BACKTEST, PLAN_PARTS, RECOMMENDED
 
 _STILL_CORRECTED = timedelta(weeks=2)  # the next export often closes calls that were open
 _OF_SOURCE = "split_part(queue, '/', 1) = ?"
@@ -19,12 +19,14 @@ _OF_SOURCE = "split_part(queue, '/', 1) = ?"
 def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]:
     """Planned weeks that the log covers: all, or only the recent and those not yet replayed."""
     last = last_complete_week(project, name)
+    since = date.min if recheck_all else last - _STILL_CORRECTED
     with connect(project.warehouse) as db:
         rows = db.execute(
             f"SELECT DISTINCT week_start FROM current_version WHERE {_OF_SOURCE} "
-            "AND week_start <= ? AND part <> ? GROUP BY queue, week_start "
+            "AND week_start <= ? AND list_contains(?, part) "
+            "GROUP BY queue, week_start "
             "HAVING week_start > ? OR arg_max(part, version_id) <> ? ORDER BY week_start",
-            [name, last, ROSTER, date.min if recheck_all else last - _STILL_CORRECTED, BACKTEST],
+            [name, last, [*PLAN_PARTS, BACKTEST], since, BACKTEST],
         )
         return [week for (week,) in rows.fetchall()]
 
@@ -48,9 +50,8 @@ def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
             outcome = outcomes.get(queue)
             with transaction(project.warehouse) as db:
                 stored = current_versions(db, queue, week)
-                last = stored.pop(BACKTEST, None)
-                stored.pop(ROSTER, None)  # who works a shift does not change the service
-                plans = sorted(version.version_id for version in stored.values())
+                last = stored.get(BACKTEST)
+                plans = sorted(stored[part].version_id for part in PLAN_PARTS if part in stored)
                 inputs = fingerprint(plans, outcome and (outcome.days, outcome.calls))
                 if last and last.fingerprint == inputs:
                     continue

@@ -56,14 +56,8 @@ def _later_ages(ageing: Ageing) -> pl.DataFrame:
     whole, fleet, sites = ageing.own_sample, ageing.fleet, len(ageing.sites)
     cuts = whole.ends - _HELD_OUT_SHARE * (whole.ends - whole.starts)
     early = whole.ages <= cuts[whole.window]
-    then = Sample(
-        whole.ages[early],
-        whole.window[early],
-        whole.counts[early],
-        whole.starts,
-        cuts,
-        whole.copies,
-    )
+    failures = whole.ages[early], whole.window[early], whole.counts[early]
+    then = Sample(*failures, whole.starts, cuts, whole.copies)
     if fleet.k:
         fitted = fit_fleet(ageing)
     else:

@@ -1,4 +1,4 @@
-"""Reads from the warehouse all that a week's plan may know: only calls from before that week."""
+"""A queue's calls: those before a week, to plan it, and those in it, to judge its plans."""
 
 from tasks.history.extent import default_week, last_complete_week
 from tasks.history.load import load_histories, load_outcomes

@@ -7,7 +7,7 @@ from warehouse.versions import insert
 
 
 def supersede_corrected(db: Connection, name: str) -> None:
-    pairs = db.execute(script("staging/rival_rows"), {"source": name}).fetchall()
+    pairs = db.execute(script("staging/clashing_rows"), {"source": name}).fetchall()
     for old_id, new_id, first, last in pairs:
         old, new = (read_rows(db, own, first, last).kept for own in (old_id, new_id))
         insert(db, "superseded_row", corrected_rows(old, new).select(ROW))

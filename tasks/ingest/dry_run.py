@@ -10,10 +10,10 @@ import duckdb
 
 from tasks.ingest.counted import read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
+from tasks.ingest.insert import store_file
 from tasks.ingest.reasons import IMPUTED, SET_ASIDE
 from tasks.ingest.reconcile import reconcile
 from tasks.ingest.sites import is_correction
-from tasks.ingest.store import store_file
 from tasks.ingest.survey import survey
 from tasks.project import Project
 from warehouse.connection import Connection, Row, frame

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from expectations.gate import Verdict
 from tasks.ingest.exports import exports_of
 from tasks.ingest.files import LogFile, find_files
+from tasks.ingest.insert import store_file
 from tasks.ingest.inventory import take_inventory
 from tasks.ingest.mapping import mapping_of
 from tasks.ingest.sites import is_correction
-from tasks.ingest.store import store_file
 from tasks.project import Project
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import connect, transaction

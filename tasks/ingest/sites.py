@@ -34,19 +34,21 @@ def is_correction(path: str) -> bool:
     return any(map(_CORRECTED.fullmatch, _words(path)))
 
 
-def refuse_rival_totals(db: Connection, project: Project, name: str, exports: list[Export]) -> None:
+def refuse_clashing_totals(
+    db: Connection, project: Project, name: str, exports: list[Export]
+) -> None:
     """A newer total replaces an older one, which is right only if both are the same site's."""
     source, by_id = project.sources[name], {export.file_id: export for export in exports}
     if not source.count or len(exports) < 2:
         return
     if isinstance(source, Fleet) and (source.site or source.asset):
         return
-    rivals = frame(db, script("staging/rival_totals"), {"source": name})
+    clashes = frame(db, script("staging/clashing_totals"), {"source": name})
     if isinstance(source, CallSource):
         # With split_by, two files of one and the same queue are of one site.
         split = pl.lit(bool(source.split_by)) & (pl.col("owners") == 1)
-        rivals = rivals.filter(pl.col("site").is_null(), ~split)
-    for (old_id, new_id), rows in rivals.group_by("file_id", "newer_id", maintain_order=True):
+        clashes = clashes.filter(pl.col("site").is_null(), ~split)
+    for (old_id, new_id), rows in clashes.group_by("file_id", "newer_id", maintain_order=True):
         old, new = by_id[old_id], by_id[new_id]
         if old.path == new.path or _namesakes(old.path, new.path) or _one_site(rows):
             continue

@@ -36,10 +36,9 @@ def planned_weeks(root: Path) -> list[tuple[str, date]]:
 def users_query(root: Path, text: str) -> tuple[list[str], list[Row]]:
     """The columns and rows of one statement that only reads."""
     try:
-        if [own.type.name for own in duckdb.extract_statements(text)] not in (
-            ["SELECT"],
-            ["EXPLAIN"],
-        ):
+        with read_snapshot(Folder(root).snapshot) as db:
+            kinds = [statement.type.name for statement in db.extract_statements(text)]
+        if kinds not in (["SELECT"], ["EXPLAIN"]):
             raise InputError("Give one query that only reads, such as SELECT or DESCRIBE.")
         return _run(root, text, ())
     except duckdb.Error as error:

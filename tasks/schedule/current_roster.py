@@ -18,24 +18,14 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, clock_label
 
 SHIFT_SHEET = "Shifts"
 
+_START = ("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift")
+_STAFF = ("staff", "people", "count", "number", "headcount", "agents", "crews", "units", "officers")
 NAMES = {
     "day": ("weekday", "day", "days", "date", "day of week"),
-    "start": (
-        *("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift"),
-    ),
+    "start": _START,
     "end": ("end", "shift end", "end time", "ends", "to", "finish", "finish time", "until", "off"),
     "length": ("length", "hours", "duration", "shift length"),
-    "staff": (
-        "staff",
-        "people",
-        "count",
-        "number",
-        "headcount",
-        "agents",
-        "crews",
-        "units",
-        "officers",
-    ),
+    "staff": _STAFF,
     "break": ("breaks", "break", "break start", "meal", "meal start", "meal break", "lunch"),
     "break end": ("break end", "meal end"),
     "break length": ("break length", "break minutes", "meal length"),

@@ -40,8 +40,12 @@ class PendingWeek:
 
     history: QueueHistory
     wanted: Mapping[str, str]  # the fingerprint of each part to make
-    roster: CurrentRoster | None = None
+    current_roster: CurrentRoster | None = None
     baseline: Baseline | None = None  # the stored recommended plan, where that stays
+
+    @property
+    def keeps_plan(self) -> bool:
+        return self.baseline is not None
 
     @property
     def label(self) -> str:
@@ -98,6 +102,7 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
 
 
 def _inputs(history: QueueHistory) -> str:
+    """A change to any of these has the week planned again."""
     settings = history.source.model_dump(exclude={"files", "roster"}, exclude_unset=True)
     frames = (history.days, history.calls, history.factors, history.unlearnt_days)
     return fingerprint(settings, history.timezone, *frames)

@@ -46,8 +46,8 @@ def solve_shifts(week: PendingWeek, model: QueueModel, targets: Targets) -> Plan
         context = weigh_hours(history, model, found[RECOMMENDED])
         context["staffing_target"] = targets_table(history, targets)
         baseline = Baseline.of(found[RECOMMENDED], context["slot_need"]["need"].to_numpy())
-    if week.roster and CURRENT in week.wanted:
-        current = roster_plan(source, model, week.roster, baseline.required)
+    if week.current_roster and CURRENT in week.wanted:
+        current = current_plan(source, model, week.current_roster, baseline.required)
         plans.append(Plan(CURRENT, CURRENT, replace(current, required=baseline.need)))
     if METHODS in week.wanted:
         plans += [Plan(name, METHODS, own) for name, own in method_plans(source, targets).items()]
@@ -94,7 +94,7 @@ def method_plans(source: CallSource, targets: Targets) -> dict[str, Solution]:
     return {method: verified(floor.first(cover)) for method, cover in covers.items()}
 
 
-def roster_plan(
+def current_plan(
     source: CallSource, model: QueueModel, roster: CurrentRoster, required: Ints
 ) -> Solution:
     schedule = Schedule(roster.shifts, source.shifts)

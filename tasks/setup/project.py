@@ -82,8 +82,8 @@ def _draft_source(
                 f"--set {setting} is not a setting of {draft.kind}, and is left out."
             )
     draft.choose("files", *_files(root, [log.path for log in logs]))
-    if first.rivals and "sheet" not in given:
-        sheets = dict.fromkeys([first.sheet or "", *first.rivals], "it has the columns")
+    if first.like_sheets and "sheet" not in given:
+        sheets = dict.fromkeys([first.sheet or "", *first.like_sheets], "it has the columns")
         question = "Which sheet or file in it is the log? If all are, save each as its own file."
         sheet = draft.settle("sheet", question, sheets)
         chosen = [look_at(log.path, sheet, encoding) for log in logs]

@@ -22,7 +22,7 @@ class Log:
     path: Path
     header: list[str]
     sheet: str | None
-    rivals: list[str]  # other sheets with the same columns
+    like_sheets: list[str]  # other sheets with the same columns
 
     @property
     def keys(self) -> set[str]:
@@ -52,10 +52,10 @@ def look_at(path: Path, sheet: str | None, encoding: str | None) -> Log:
         best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
         if holds_times(best.header):
             raise InputError(f"{NO_HEADER}.")
-        rivals = [
+        like_sheets = [
             own.sheet or "" for own in tables if own is not best and own.header == best.header
         ]
-        return Log(path, best.header, best.sheet, rivals)
+        return Log(path, best.header, best.sheet, like_sheets)
 
 
 def _dated_cells(table: FileTable) -> tuple[int, int]:

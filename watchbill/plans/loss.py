@@ -15,7 +15,9 @@ from watchbill.week import Floats, Ints, by_slot
 REHEAT = 0.6  # of the first temperature, for a search that starts from a good plan
 _TABLE_OFF_BY = (0.3, 3)  # a larger error of the steady state means overload, not a scale
 _BUDGET_ON_DUTY = 0.9  # the rest goes to breaks, and to fitting whole shifts
-_ROUGHNESS = 0.55  # of a slot's pay, with three on duty; the loss flattens with the root of more
+# Of a slot's pay, with three on duty; the loss flattens with the root of more. Half or twice this
+# moves the bank, fire and police examples by one shift at most.
+_ROUGHNESS = 0.55
 
 
 @dataclass(frozen=True)

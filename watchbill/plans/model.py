@@ -17,7 +17,7 @@ _LEVEL_PAIRS = 2.5  # a judgement: pairs added for each chance deviation that a 
 
 @dataclass(frozen=True)
 class Demand:
-    """Curves are by minute of the week."""
+    """Arrays are by minute of the week."""
 
     rates: Floats  # [class, minute]: calls a minute
     service_minutes: Floats  # load over completions, so that the chain keeps the true load

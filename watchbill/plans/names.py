@@ -1,7 +1,8 @@
 """The names of plans, and of the parts in which a week's results are stored."""
 
-RECOMMENDED = "recommended"  # the plan to work, and the part that all others join
+RECOMMENDED = "recommended"  # the plan to work, and the part that others join; a fleet's only one
 CURRENT = "current"  # today's roster: a plan, and its part
 ALTERNATIVE = "alternative_"  # and a number
 COMPARED_METHODS = ("erlang_c", "square_root", "p90", "ode")  # plans, in the part METHODS
 METHODS, ROSTER, BACKTEST = "methods", "roster", "backtest"
+PLAN_PARTS = (RECOMMENDED, CURRENT, METHODS)  # those with shifts, which a backtest judges

@@ -28,7 +28,9 @@ _CLOSE_ENOUGH = 0.001
 # Judgements: the evaluation corrects each of them.
 _STRAIN_TRUSTED = (0.2, 5)  # beyond these, hours no longer follow the log of the strain
 _ROUND_DOWN = 0.25  # of a shift, when a budget is rounded up to whole ones
-_DIP_MILDER = 1.7  # a short dip is milder than its steady state: worst_slot 0.5 starts as 0.69
+# A short dip is milder than its steady state, so a worst_slot of 0.5 starts as 0.69. At 1 or 3, the
+# bank, fire and police examples move by one shift at most.
+_DIP_MILDER = 1.7
 _AS_GOOD = 1.01  # an alternative to a plan that misses the standard may miss it by this more
 
 

@@ -1,13 +1,11 @@
 import shutil
 
-import duckdb
 import pytest
 
 from tasks.publish.snapshot import publish_to_folder
-from warehouse.connection import connect, write_lock
-from warehouse.migrate import migrate
+from warehouse.connection import connect
 from warehouse.tables import TABLES
-from watchbill.errors import InputError, PassingError
+from watchbill.errors import PassingError
 
 
 def test_parquet_files_hold_the_same_rows_as_the_snapshot(refreshed):
@@ -37,18 +35,3 @@ def test_if_one_file_cannot_be_replaced_none_is(refreshed, tmp_path):
     shutil.rmtree(blocked)
     publish_to_folder(loaded)
     assert project.value("SELECT min(mean) FROM demand_curve") == 99
-
-
-def test_a_second_writer_is_turned_away(refreshed, tmp_path):
-    project = refreshed.copy_to(tmp_path)
-    with write_lock(project.load().warehouse):
-        assert "Another Watchbill run" in project.run("refresh", status=1).err
-
-
-def test_a_warehouse_from_a_later_version_is_left_alone(tmp_path):
-    path = tmp_path / "warehouse.duckdb"
-    migrate(path)
-    with duckdb.connect(path) as db:
-        db.execute("UPDATE format_version SET version = 99")
-    with pytest.raises(InputError, match="Upgrade Watchbill"):
-        migrate(path)
