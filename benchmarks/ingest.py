@@ -33,6 +33,7 @@ def watchbill(folder: Path) -> Callable[[], None]:
     import great_expectations  # noqa: F401  (neither side is charged for its imports)
 
     from tasks.ingest.load import changed_files, load_file
+    from tasks.ingest.reconcile import reconcile_source
     from tasks.ingest.survey import survey
     from tasks.project import load_project
     from warehouse.migrate import migrate
@@ -46,6 +47,7 @@ def watchbill(folder: Path) -> Callable[[], None]:
         for file in changed_files(project, "city", survey(project, "city")):
             verdicts = load_file(project, "city", file, "benchmark").verdicts
             agree(all(v.status == "passed" and v.checked for v in verdicts), "the gates")
+        reconcile_source(project, "city", "benchmark")
 
     return work
 
