@@ -3,10 +3,13 @@
 from expectations.gate import Gate, Suite
 from watchbill.settings import CallSource
 from watchbill.settings.calendars import region_wanting
+from watchbill.settings.calls import time_parts
 from watchbill.settings.history import Quality
 
 _USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
 _CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
+_LENGTHS = ("service_s", "logged_s")
+_ON_THE_HOUR = 0.2  # of rows: totals by the quarter hour have 0.25, and times to 10 minutes 0.17
 _STEADY = 1.3  # times the usual week: a judgement, beyond most seasons and short of a lost export
 
 
@@ -26,7 +29,7 @@ def call_gates(source: CallSource) -> Suite:
     column = "duration" if source.duration else "ended"
     grading = _by_setting(source.quality, "max_imputed_share")
     longest = source.max_duration.total_seconds()
-    return {
+    gates = {
         Gate("service_usable", "service_s", warn_above=_USUAL, **grading): (
             f"{_CALLS} had no usable end, so the mean time of like calls stands in. Check that "
             f"{column} names the right column."
@@ -52,6 +55,16 @@ def call_gates(source: CallSource) -> Suite:
             "arrived names a column with the time of day."
         ),
     }
+    if source.service_time:  # no length is logged, so none can be at fault
+        gates = {gate: said for gate, said in gates.items() if gate.column not in _LENGTHS}
+    # In these logs, nothing else would show that a row is an hour's total and not a call.
+    if not source.count and (source.service_time or time_parts(source.arrived)):
+        gates[Gate("minute_known", "second_of_hour", low=1e-3, warn_above=_ON_THE_HOUR)] = (
+            f"{_CALLS} arrived exactly on the hour. If a row is an interval's total, set count and "
+            "interval. If it is one call, export its minute too: calls that seem to come all at "
+            "once need more staff."
+        )
+    return gates
 
 
 def day_gates(source: CallSource) -> Suite:

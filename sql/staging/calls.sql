@@ -1,6 +1,9 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
+-- $service_s is the source's service_time, or null where its log has the times.
 WITH logged AS MATERIALIZED (
-    SELECT * REPLACE (if($split, queue, source) AS queue)
+    SELECT * REPLACE (
+        if($split, queue, source) AS queue, coalesce(service_s, $service_s::DOUBLE) AS service_s
+    )
     FROM counted_call
     WHERE source = $source AND arrived >= $first AND arrived < $stop
 ), by_id AS (

@@ -6,13 +6,15 @@ from dataclasses import replace
 import polars as pl
 
 from tasks import clock
-from tasks.ingest import reasons
+from tasks.ingest import reasons, split_time
 from tasks.ingest.cells import Cells, label_key
+from tasks.ingest.files import columns_of
 from tasks.ingest.numbers import parse_seconds
 from tasks.ingest.reader import LINE, RAGGED
 from tasks.ingest.timestamps import with_colons
 from watchbill.errors import InputError
 from watchbill.settings import CallSource
+from watchbill.settings.calls import time_parts
 
 # A bare time up to this much before the step before it is a slip or a repeated hour, not tomorrow.
 _NOT_NEXT_DAY = pl.duration(hours=1)
@@ -35,7 +37,7 @@ class CallReader(Cells[CallSource]):
         began = pl.DataFrame({c: started[c].fill_null(arrived[c]) for c in arrived.columns})
         if source.duration:
             logged = self._seconds(batch, source.duration)
-        else:
+        else:  # null with service_time, which is applied when the calls are read back
             logged = clock.elapsed_s(began, self._step(batch, source.ended, began))
         waited = self._seconds(batch, source.waited) if source.waited else None
         response = None
@@ -62,7 +64,7 @@ class CallReader(Cells[CallSource]):
             custody=self._matches(batch, source.custody),
             value=pl.concat_str(
                 self._column(source.date),
-                self._column(source.arrived),
+                *map(self._column, columns_of(source, "arrived")),
                 separator=" ",
                 ignore_nulls=True,
             ).str.head(40),
@@ -70,17 +72,29 @@ class CallReader(Cells[CallSource]):
         return _judged(frame, source)
 
     def _arrivals(self, batch: pl.DataFrame) -> pl.DataFrame:
+        if not isinstance(self.source.arrived, str):
+            return clock.resolve(self._put_together(batch), self._log_zone)
         stamps = self._times(batch, self.source.arrived)
         if self.source.date:
-            dates = self._stamps(batch, self.source.date)
-            # A bare date is often exported as midnight UTC, which is the day before in America.
-            utc = pl.col("utc")
-            dates = dates.with_columns(
-                pl.col("local").fill_null(pl.when(utc == utc.dt.truncate("1d")).then(utc))
-            )
-            day = clock.resolve(dates, self._log_zone)["local"].dt.truncate("1d")
+            day = self._days(batch, self.source.date)
             stamps = stamps.with_columns(pl.col("local").fill_null(day + stamps["time"]))
         return clock.resolve(stamps, self._log_zone)
+
+    def _put_together(self, batch: pl.DataFrame) -> pl.DataFrame:
+        columns, first_hour = time_parts(self.source.arrived), self.source.first_hour
+        cells = {part: self._cells(batch, column) for part, column in columns.items()}
+        split_time.check_numbering(cells["hour"], first_hour, columns["hour"])
+        day = self._days(batch, columns["date"]) if "date" in cells else split_time.days_from(cells)
+        local = day + split_time.times_from(cells, first_hour)
+        return pl.DataFrame({"local": local, "utc": local.clear(len(local))})
+
+    def _days(self, batch: pl.DataFrame, column: str) -> pl.Series:
+        # A bare date is often exported as midnight UTC, which is the day before in America.
+        utc = pl.col("utc")
+        dates = self._stamps(batch, column).with_columns(
+            pl.col("local").fill_null(pl.when(utc == utc.dt.truncate("1d")).then(utc))
+        )
+        return clock.resolve(dates, self._log_zone)["local"].dt.truncate("1d")
 
     def _times(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
         if form := self.source.time_format:
@@ -152,7 +166,7 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     work = served + pl.col("more_s")
     flaw = (
         pl.when(abandoned).then(pl.lit("abandoned"))
-        .when(logged.is_null()).then(pl.lit(reasons.NO_END))
+        .when(logged.is_null() & pl.lit(not source.service_time)).then(pl.lit(reasons.NO_END))
         .when(served < 0).then(pl.lit(reasons.BACKWARDS))
         .when(work > longest).then(pl.lit(reasons.TOO_LONG))
     )  # fmt: skip
@@ -172,6 +186,9 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
 
 def for_gates(kept: pl.DataFrame) -> pl.DataFrame:
     into_day = pl.col("arrived") - pl.col("arrived").dt.truncate("1d")
+    second = into_day.dt.total_seconds()
     return kept.filter(~pl.col("abandoned") & (pl.col("calls") > 0)).select(
-        LINE, "service_s", "logged_s", "logged_wait_s", second_of_day=into_day.dt.total_seconds()
+        *(LINE, "service_s", "logged_s", "logged_wait_s"),
+        second_of_day=second,
+        second_of_hour=second % 3600,
     )

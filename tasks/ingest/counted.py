@@ -16,4 +16,5 @@ def read_calls(
     source = project.settings.calls[name]
     given = {"source": name, "first": first, "stop": stop}
     kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
-    return frame(db, around.format(script("staging/calls")), given | kind)
+    stated = source.service_time.total_seconds() if source.service_time else None
+    return frame(db, around.format(script("staging/calls")), given | kind | {"service_s": stated})

@@ -21,6 +21,7 @@ from warehouse.migrate import empty_warehouse
 from warehouse.scripts import script
 from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
+from watchbill.settings.values import duration_label
 
 _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_arrival,
     coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
@@ -126,6 +127,11 @@ def _try_source(
         )
     if tally and name in project.settings.calls:
         found.queues += _queue_rows(db, project, name, tally, found.warnings)
+        if stated := project.settings.calls[name].service_time:
+            found.notes.append(
+                f"{name}: busy_hours is the calls times service_time, {duration_label(stated)}. "
+                "That time is yours, not measured from the log."
+            )
         if doubt := region_wanting(project.settings.calls[name].history.holidays):
             found.warnings.append(f"{name}: {doubt}")
     elif tally:

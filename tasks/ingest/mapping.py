@@ -19,7 +19,10 @@ SourceMapping = dict[str, Any]
 # Not settings, but named among them when they differ.
 ZONE_RULES, UNKNOWN = "the time zone's rules", "an unknown setting"
 
-CLOCK = {"arrived", "date", "time_format", "times_in_utc", "timezone", "failed", UNKNOWN}
+CLOCK = {
+    *("arrived", "first_hour", "date", "time_format", "times_in_utc", "timezone", "failed"),
+    UNKNOWN,
+}
 FILTER = {"where", "where_not", UNKNOWN}
 LENGTH = {
     *("started", "ended", "duration", "duration_unit", "wrap_up", "waited", "subtract_waited"),
@@ -28,10 +31,12 @@ LENGTH = {
 _LABELS = {"id", "type", "priority", "on_scene", "overflow"}
 # A row that was read without these is still the same call, in the same queue, for as long.
 _MINOR = {*_LABELS, "sheet", "max_duration", "fleet_size", ZONE_RULES}
+# Not service_time: no stored row depends on it. A switch to it shows as a change of the others.
 _SETTINGS = {
     *COLUMN_SETTINGS,
     *Reading.model_fields,
     *("date_format", "time_format", "duration_unit", "max_duration", "interval", "subtract_waited"),
+    "first_hour",
 } - {"old_rows"}
 
 
@@ -40,6 +45,11 @@ def mapping_of(project: Project, name: str) -> SourceMapping:
     no_column = {key for key in ("fleet_size", "site") if not columns_of(source, key)}
     given = source.model_dump(mode="json", include=_SETTINGS - no_column, exclude_defaults=True)
     return given | {"timezone": project.timezone}
+
+
+def is_timed(mapping: SourceMapping | None) -> bool:
+    """Whether a row read under it would show a length, once it was over."""
+    return not mapping or "arrived" not in mapping or bool({"ended", "duration"} & mapping.keys())
 
 
 def changes(old: SourceMapping | None, new: SourceMapping | None) -> set[str]:

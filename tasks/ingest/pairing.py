@@ -66,7 +66,7 @@ def overlap(reach: dict[int, Span], one: int, other: int, within: timedelta = NE
     return len(times) < 4 or max(times[::2]) - min(times[1::2]) <= within
 
 
-def corrected_rows(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+def corrected_rows(old: pl.DataFrame, new: pl.DataFrame, timed: bool) -> pl.DataFrame:
     """The rows of `old` that `new` has at the same time with other values, if both are one log."""
     if old.is_empty() or new.is_empty():
         return old.clear()
@@ -78,8 +78,8 @@ def corrected_rows(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
         old, new, left, others = (own.with_columns(minute) for own in (old, new, left, others))
     if not is_one_log(old, new):
         return old.clear()
-    # A row that is still open corrects nothing.
-    others = others.filter(pl.col("length").is_not_null() | (pl.col("kind") != "call"))
+    if timed:  # a row that is still open corrects nothing
+        others = others.filter(pl.col("length").is_not_null() | (pl.col("kind") != "call"))
     return left.join(_unpaired(left, others, ["site", "kind", "moment"])[0], on=ROW, how="anti")
 
 

@@ -10,10 +10,12 @@ import polars as pl
 from tasks.ingest.files import TIME_SETTINGS, LogFile, columns_of, find_files, open_log
 from tasks.ingest.order import Evidence
 from tasks.ingest.reader import FileTable
+from tasks.ingest.split_time import check_numbering, read_part
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
 from watchbill.errors import InputError, WatchbillError
+from watchbill.settings.calls import SPLIT_FORMS, time_parts
 
 _LOOKED_AT: dict[tuple, Evidence] = {}  # by check_mapping, for the survey that follows it
 
@@ -166,6 +168,9 @@ def _check_arrivals(
     project: Project, name: str, cells: dict[str, pl.Series], order: Order | None
 ) -> None:
     source = project.sources[name]
+    if time_parts(getattr(source, "arrived", "")):
+        _check_parts(project, name, cells, order)
+        return
     for setting in ("date", "arrived", "failed"):
         for column in columns_of(source, setting):
             sample = cells[column].head(2000)
@@ -186,3 +191,26 @@ def _check_arrivals(
                 f'column "{column}" holds no dates, but values such as "{sample[0][:40]}". '
                 f"{cure} under {project.section(name)} in {SETTINGS_FILE}."
             )
+
+
+def _check_parts(
+    project: Project, name: str, cells: dict[str, pl.Series], order: Order | None
+) -> None:
+    source = project.settings.calls[name]
+    columns = time_parts(source.arrived)
+    for part, column in columns.items():
+        sample = cells[column].head(2000)
+        stamps = parse_stamps(sample, order, source.date_format)
+        dates = stamps["local"].fill_null(stamps["utc"])
+        if not len(sample) or (dates if part == "date" else read_part(sample, part)).count():
+            continue
+        cure = (
+            f'For times of day, set date = "{columns["date"]}" and arrived = "{column}"'
+            if part == "hour" and "date" in columns and stamps["time"].count()
+            else f"{SPLIT_FORMS} Correct arrived"
+        )
+        raise InputError(
+            f'column "{column}" holds no {part}s, but values such as "{sample[0][:40]}". '
+            f"{cure} under {project.section(name)} in {SETTINGS_FILE}."
+        )
+    check_numbering(cells[columns["hour"]], source.first_hour, columns["hour"])

@@ -4,7 +4,7 @@ import codecs
 from datetime import timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.history import History, Quality
@@ -16,6 +16,37 @@ from watchbill.settings.values import Labels, Length, OneOrMore, Section
 Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], OneOrMore]
 Match = dict[str, Labels]
+
+# What the columns of a split arrival time hold, by how many there are.
+TIME_PARTS = {
+    2: ("date", "hour"),
+    3: ("date", "hour", "minute"),
+    4: ("year", "month", "day", "hour"),
+    5: ("year", "month", "day", "hour", "minute"),
+    6: ("year", "month", "day", "hour", "minute", "second"),
+}
+SPLIT_FORMS = (
+    "A list names the columns of year, month, day and hour, then minute and second if there are "
+    "any; or of date and hour, then minute."
+)
+
+
+def _one_column_or_parts(value: object) -> object:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str) and name for name in names):
+        raise InputError("It must be a column's name in quotes, or a list of such names.")
+    if len(names) == 1:
+        return names[0]
+    if len(names) not in TIME_PARTS or len(set(names)) < len(names):
+        raise InputError(f"It must name one column, or 2 to 6 different ones. {SPLIT_FORMS}")
+    return value
+
+
+def time_parts(arrived: str | tuple[str, ...]) -> dict[str, str]:
+    """The column of each part of a split arrival time. Empty where one column holds it all."""
+    if isinstance(arrived, str):
+        return {}
+    return dict(zip(TIME_PARTS[len(arrived)], arrived, strict=True))
 
 
 def _known_encoding(name: str) -> str:
@@ -73,12 +104,24 @@ class CallSource(Reading, Planning):
     files: Annotated[Names, Field(min_length=1)] = Field(
         description="A path or glob, or a list of them, from the project folder."
     )
-    arrived: Name = Field(description="Column: when the call came in, or its interval began.")
+    arrived: Annotated[str | tuple[str, ...], BeforeValidator(_one_column_or_parts)] = Field(
+        description=f"Column: when the call came in, or its interval began. {SPLIT_FORMS}"
+    )
+    first_hour: Literal[0, 1] = Field(
+        0,
+        description="With a list for arrived, the number of the hour from 00:00 to 01:00. Set 1 "
+        "where hours run from 1 to 24.",
+    )
     started: Names = Field(
         (), description="Column: when service began. Of a list, the first filled. Default: arrived."
     )
     ended: Names = Field((), description="Column: when service ended. Of a list, the first filled.")
     duration: Name | None = Field(None, description="Column: the service time, in place of ended.")
+    service_time: Length | None = Field(
+        None,
+        description='The mean time that a call keeps a server busy, such as "45m", for a log with '
+        "neither ended nor duration.",
+    )
     waited: Name | None = Field(None, description="Column: time in the queue, for patience.")
     wrap_up: Names = Field(
         (), description="Columns: more time spent on the call, such as hold and wrap-up, to add."
@@ -120,11 +163,8 @@ class CallSource(Reading, Planning):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if bool(self.ended) == bool(self.duration):
-            raise InputError(
-                "Set exactly one of ended (the column where service ends) and duration (the "
-                "column with its length)."
-            )
+        self._check_service_time()
+        self._check_split_time()
         if self.subtract_waited and (self.started or not self.waited):
             raise InputError("subtract_waited needs waited, and is for a log without started.")
         if self.time_format and not self.date:
@@ -146,11 +186,57 @@ class CallSource(Reading, Planning):
             self._check_intervals()
         return self
 
+    def _check_service_time(self) -> None:
+        given = [name for name in ("ended", "duration", "service_time") if getattr(self, name)]
+        if not given:
+            columns = (
+                "duration to the column with the mean handle time"
+                if self.count
+                else "exactly one of ended (the column where service ends) and duration (the "
+                "column with its length)"
+            )
+            raise InputError(
+                "Nothing says how long a call takes. Fill in service_time, the mean time that a "
+                'call keeps a server busy, written like "90s", "6m" or "1h15m". Or, if the log '
+                f"has it, set {columns}."
+            )
+        if len(given) > 1:
+            raise InputError(
+                f"{' and '.join(given)} each say how long a call takes. Set exactly one of ended, "
+                "duration and service_time."
+            )
+        if not self.service_time:
+            return
+        for name in ("wrap_up", "subtract_waited"):
+            if getattr(self, name):
+                raise InputError(
+                    f"{name} changes a logged time, and service_time is the whole time of a "
+                    f"call. Remove {name}, and allow for it in service_time."
+                )
+        if self.service_time > self.max_duration:
+            raise InputError(
+                "service_time is longer than max_duration. Check its unit, or raise max_duration."
+            )
+
+    def _check_split_time(self) -> None:
+        parts = time_parts(self.arrived)
+        if parts and self.date:
+            raise InputError("arrived is a list, which holds the date too. Remove date.")
+        if self.first_hour and not parts:
+            raise InputError(
+                'first_hour is for a column of hour numbers, as in arrived = ["Date", "Hour"]. '
+                "Remove it."
+            )
+        if parts and "minute" not in parts and self.interval not in (None, timedelta(hours=1)):
+            raise InputError(
+                'arrived gives whole hours only. Add the column of minutes, or set interval = "1h".'
+            )
+
     def _check_intervals(self) -> None:
-        if not (self.count and self.interval and self.duration):
+        if not (self.count and self.interval) or self.ended:
             raise InputError(
                 "A log of interval totals needs count, interval and duration (the column with "
-                "the mean handle time)."
+                "the mean handle time), or service_time in place of duration."
             )
         seconds = self.interval.total_seconds()
         if seconds % 60 or seconds > 3600:
