@@ -7,7 +7,7 @@ from tasks.ingest.corrections import supersede_corrected
 from tasks.ingest.exports import Export, exports_of, some_paths
 from tasks.ingest.pairing import Span, overlap, spans
 from tasks.ingest.remap import follow_mapping
-from tasks.ingest.sites import is_correction, refuse_clashing_totals, site_of
+from tasks.ingest.sites import is_correction, refuse_clashing_times, refuse_clashing_totals, site_of
 from tasks.project import Project
 from warehouse.connection import Connection, connect, transaction
 from watchbill.errors import InputError
@@ -35,6 +35,7 @@ def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[
     if not project.sources[name].count and len(exports) > 1:
         supersede_corrected(db, name)
     refuse_clashing_totals(db, project, name, exports)
+    refuse_clashing_times(db, project, name, exports)
     return verdicts + _no_longer_named(project, name, stored)
 
 

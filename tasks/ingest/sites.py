@@ -1,4 +1,4 @@
-"""Tells a corrected export from another site's, where both give totals for the same times."""
+"""Tells a corrected export from another site's, where both give rows for the same times."""
 
 import re
 from pathlib import PurePosixPath
@@ -15,6 +15,9 @@ from watchbill.settings import CallSource, Fleet
 
 _CORRECTED = re.compile(r"correct(ed|ion)|fix(ed)?|revised|amended|updated|final|(v|rev)\d+")
 _MOSTLY = 0.5
+_ONE_LOG = 0.95  # of their calls share a time; two sites' reach it at over 100 calls a minute each
+_NEGLIGIBLE = 0.005  # of an export's calls: as few as times to the second have alike by chance
+_FEW = 5  # calls, as where two exports meet
 
 
 def site_of(project: Project, name: str, export: Export) -> str | None:
@@ -59,6 +62,28 @@ def refuse_clashing_totals(
             "one corrects the other, save it over that one, or give it that one's name with "
             f"_corrected, as in {older.name.partition('.')[0]}_corrected{older.suffix}.{gone}"
         )
+
+
+def refuse_clashing_times(
+    db: Connection, project: Project, name: str, exports: list[Export]
+) -> None:
+    """With no id and no length, calls at the same time count once, though two sites' are two."""
+    source, by_id = project.settings.calls.get(name), {own.file_id: own for own in exports}
+    if not source or not source.service_time or source.count or len(exports) < 2:
+        return
+    pairs = db.execute(script("staging/clashing_times"), {"source": name}).fetchall()
+    for one_id, other_id, shared, possible in pairs:
+        one, other = by_id[one_id], by_id[other_id]
+        few = max(_FEW, _NEGLIGIBLE * min(one.rows_kept, other.rows_kept))
+        if min(shared, possible - shared) <= few or shared >= _ONE_LOG * possible:
+            continue
+        if one.path != other.path and not _namesakes(one.path, other.path):
+            raise InputError(
+                f"{one.path} and {other.path} have different calls for the same days, and "
+                f"{shared:,} at the same times, which would count once. If they are of two sites, "
+                f"{_cure(source)}, under {project.section(name)} in {SETTINGS_FILE}. If one "
+                f"corrects the other, save it over that one.{_gone(project, one, other)}"
+            )
 
 
 def _cure(source: CallSource | Fleet) -> str:
