@@ -19,7 +19,7 @@ def _setting(text: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f'"{text}" is not a setting. Write it like arrived="Call Time".')
     # A column may well be called 2024, so only a few settings take a number.
-    is_number = key in ("fleet_size", "observed_to", "usage_per_month", "months")
+    is_number = key in ("fleet_size", "observed_to", "usage_per_month", "months", "first_hour")
     if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
         return key, toml_value(value)
     return key, value
@@ -48,7 +48,7 @@ def init(
     from tasks.project import SETTINGS_FILE
     from tasks.setup.project import draft_project
     from tasks.setup.sample import expand
-    from tasks.setup.settings_text import in_order, settings_text, toml
+    from tasks.setup.settings_text import settings_text, toml, written
 
     target = folder / SETTINGS_FILE
     if target.exists() or target.is_symlink():
@@ -66,16 +66,23 @@ def init(
     rows = [
         {"source": name, "setting": setting, "value": shown(value), "why": why}
         for name, draft in drafts.items()
-        for setting in in_order(draft)
-        for value, why in [draft.chosen[setting]]
+        for setting, (value, why) in written(draft).items()
     ]
     emit(rows, form)
     for name, draft in drafts.items():
         for caution in draft.cautions:
             log.warning("%s: %s", name, printable(caution))
+    unfinished = [name for name, draft in drafts.items() if draft.lacks_service_time]
+    for name in unfinished:
+        log.warning(
+            "%s: One setting is left to fill in: service_time, the mean time that a call keeps a "
+            "server busy. No column says when a call ended or how long it took.",
+            name,
+        )
     log.info(
-        "Wrote %s. `watchbill check` shows how the logs are read; `watchbill refresh` plans.",
+        "Wrote %s. %s`watchbill check` shows how the logs are read; `watchbill refresh` plans.",
         target,
+        "Fill in service_time there. Then " * bool(unfinished),
     )
 
 

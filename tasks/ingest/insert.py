@@ -150,7 +150,7 @@ def _store_rows(
     rows = Inspection(row_gates(source.quality), LINE)
     values = Inspection(kind.gates, LINE)
     tally: Counter[tuple[str, str]] = Counter()
-    with _judged_batches(project, name, file, spellings) as batches:
+    with judged_batches(project, name, file, spellings) as batches:
         for judged, left_out in batches:
             judged = judged.with_columns(file_id=file_id)
             usable = pl.col("reason").is_null()
@@ -171,7 +171,7 @@ def _store_rows(
 
 
 @contextmanager
-def _judged_batches(
+def judged_batches(
     project: Project, name: str, file: LogFile, spellings: dict[str, str]
 ) -> Iterator[Iterator[tuple[pl.DataFrame, pl.DataFrame | None]]]:
     """The rows that pass `where`, each with its fate, and the queue and time of any others."""

@@ -43,7 +43,7 @@ def choose_arrival(draft: Draft) -> Column:
         why = "Its name says so, and it comes first." if found[0] in first else why
     else:
         same = all(share(gaps(first[0], other) == 0) >= _NEARLY_ALL for other in first[1:])
-        found, why = first[:1] if first and same else first or steps, "It is a call's first time."
+        found, why = first[:1] if first and same else first or steps, "It is a row's first time."
     arrived = draft.pick("arrived", found, why, "Which column says when a call came in?")
     if arrived.kind == "clock":
         _choose_date(draft, arrived)

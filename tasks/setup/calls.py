@@ -3,27 +3,31 @@
 import polars as pl
 
 from tasks.ingest.numbers import SECONDS
-from tasks.setup import call_times, labels, lengths, vocabulary
-from tasks.setup.columns import DAY_S, Column, gaps, median, named, share, spoken
-from tasks.setup.draft import Draft, examples
-from watchbill.errors import InputError
+from tasks.setup import call_times, false_utc, labels, lengths, time_parts, totals, vocabulary
+from tasks.setup.columns import Column, gaps, median, named, share, spoken
+from tasks.setup.draft import Draft, examples, quoted
 
 _WHICH_DURATION = "Which column says how long a call was served?"
+_OR_NONE = f"{_WHICH_DURATION} If none does, give the mean time with --set service_time=TIME."
 
 
 def recognise_calls(draft: Draft) -> None:
-    arrived = call_times.choose_arrival(draft)
-    if _is_interval_totals(draft, arrived):
-        _choose_duration(draft, lengths.duration_candidates(draft))
-        return
+    arrived = time_parts.join_split_time(draft) or call_times.choose_arrival(draft)
     later = call_times.later_steps(draft, arrived)
+    is_totals = totals.choose_totals(draft, arrived, later)
+    false_utc.doubt_utc(draft, arrived)
+    if is_totals:
+        labels.choose_kinds(draft)
+        _choose_service(draft, arrived, [])
+        return
     started = call_times.choose_start(draft, arrived, later)
     call_times.choose_on_scene(draft, arrived, later)
     _choose_service(draft, started or arrived, later)
     waited = lengths.choose_wait(draft)
-    if waited and not started:
-        _choose_subtraction(draft, arrived, waited)
-    lengths.choose_wrap_up(draft)
+    if draft.value("ended") or draft.value("duration"):
+        if waited and not started:
+            _choose_subtraction(draft, arrived, waited)
+        lengths.choose_wrap_up(draft)
     labels.choose_outcomes(draft, _served(draft, started))
     if started and "abandoned" not in draft.chosen:
         _explain_missing_starts(draft, started)
@@ -35,7 +39,7 @@ def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
     ends = call_times.end_candidates(draft, began, later)
     durations = lengths.duration_candidates(draft)
     of_service = any(column.says(vocabulary.SERVICE_ALONE) for column in durations)
-    if "ended" in draft.chosen:
+    if {"ended", "service_time"} & draft.chosen.keys():
         return
     if (
         "duration" in draft.chosen
@@ -45,16 +49,23 @@ def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
         _choose_duration(draft, durations)
     elif ends:
         call_times.choose_end(draft, began, ends)
-    elif others := [c for c in lengths.lengths(draft) if not c.says(vocabulary.NOT_SERVICE)]:
-        clocks = [column for column in others if column.kind == "length"]
-        if len(clocks) != 1:
-            draft.settle("duration", _WHICH_DURATION, examples(clocks or others))
-        _choose_duration(draft, clocks, "It is the only column that holds lengths of time.")
     else:
-        raise InputError(
-            "No column says when a call ended or how long it took, and a plan needs that. Export "
-            "one, or name it with --set ended=COLUMN or --set duration=COLUMN."
-        )
+        _choose_among_the_rest(draft)
+
+
+def _choose_among_the_rest(draft: Draft) -> None:
+    """No name says how long a call took. Where no values do either, service_time must."""
+    count, other = draft.column("count"), f"{vocabulary.NOT_SERVICE}|{vocabulary.CALENDAR}"
+    rest = [c for c in lengths.lengths(draft) if c is not count and not c.says(other)]
+    rest = [c for c in rest if not (count and c.says(vocabulary.NOT_A_COUNT))]
+    clocks = [column for column in rest if column.kind == "length"]
+    if clocks or any(lengths.may_be_a_length(column, bool(count)) for column in rest):
+        if len(clocks) != 1:
+            draft.settle("duration", _OR_NONE, examples(clocks or rest))
+        _choose_duration(draft, clocks, "It is the only column that holds lengths of time.")
+    elif rest:
+        why = f"In place of service_time, if one of these is a call's length: {quoted(rest)}."
+        draft.offer("duration", rest[0].name, why)
 
 
 def _choose_duration(draft: Draft, found: list[Column], why: str = "Its name says so.") -> None:
@@ -118,19 +129,3 @@ def _served(draft: Draft, started: Column | None) -> pl.Series | None:
         return started.seconds.is_not_null()
     ended = draft.column("ended")
     return ended.seconds.is_not_null() if ended and ended.filled < 1 else None
-
-
-def _is_interval_totals(draft: Draft, arrived: Column) -> bool:
-    """Read as a call a row, such a report would plan for 48 calls a day."""
-    if arrived.kind not in ("stamp", "clock"):
-        return False
-    times = (arrived.seconds.drop_nulls() % DAY_S).unique()
-    step = next((step for step in (3600, 1800, 900, 600, 300) if (times % step == 0).all()), None)
-    counts = named(draft.of_kind("number"), vocabulary.COUNT)
-    if not step or not (counts or "count" in draft.chosen):
-        return False
-    why = "A row is an interval's total, not a call."
-    draft.pick("count", counts, why, "Which column holds the calls offered in an interval?")
-    draft.choose("interval", f"{step // 60}m", "Every row begins on a multiple of it.")
-    labels.choose_kinds(draft)
-    return True

@@ -32,6 +32,14 @@ class Draft:
     chosen: dict[str, Choice] = field(default_factory=dict)
     offered: dict[str, Choice] = field(default_factory=dict)  # written as comments
     cautions: list[str] = field(default_factory=list)
+    opening_hours: Choice | None = None  # `open` of [shifts]
+
+    @property
+    def lacks_service_time(self) -> bool:
+        """The one setting that no log can show, and that is left to the user."""
+        return self.kind == "calls" and not any(
+            map(self.value, ("ended", "duration", "service_time"))
+        )
 
     def of_kind(self, *kinds: str) -> list[Column]:
         return [column for column in self.columns if column.kind in kinds]
@@ -57,7 +65,9 @@ class Draft:
         value = self.value(setting)
         if not value:
             return None
-        name = str(value[0] if isinstance(value, list) else value)
+        return self.find(str(value[0] if isinstance(value, list) else value), setting)
+
+    def find(self, name: str, setting: str) -> Column:
         for form in (str, bare):
             for column in self.columns:
                 if form(column.name) == form(name):

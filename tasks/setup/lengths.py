@@ -6,6 +6,8 @@ from tasks.setup.columns import Column, gaps, median, named, share, spoken
 from tasks.setup.draft import Draft, quoted
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
+_IN_THE_TAIL = 0.2  # above 1.75 medians: 30 % of exponential times, and 12 % of evenly spread ages
+_MORE_THAN_CODES = 20  # distinct values; a zone or a grade has fewer
 
 
 def lengths(draft: Draft) -> list[Column]:
@@ -22,6 +24,15 @@ def duration_candidates(draft: Draft) -> list[Column]:
     return named(
         [c for c in lengths(draft) if not c.says(vocabulary.NOT_SERVICE)], vocabulary.DURATION
     )
+
+
+def may_be_a_length(column: Column, among_totals: bool) -> bool:
+    """By a word for time in its name, or by the long tail that service times have, as counts do."""
+    if _named_unit(column) or column.says(rf"time|{vocabulary.MEAN}"):
+        return True
+    amounts = column.amounts.filter(column.amounts > 0)
+    has_tail = share(amounts > 1.75 * median(amounts)) > _IN_THE_TAIL
+    return not among_totals and amounts.n_unique() > _MORE_THAN_CODES and has_tail
 
 
 def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:

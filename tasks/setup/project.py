@@ -3,18 +3,22 @@
 import glob
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tasks.ingest.files import LogFile
 from tasks.ingest.numbers import UndecidedMark, parse_numbers
 from tasks.ingest.survey import UndecidedOrder, survey
 from tasks.project import Project
 from tasks.setup import vocabulary
 from tasks.setup.calls import recognise_calls
-from tasks.setup.draft import Ask, Draft, Question
+from tasks.setup.draft import Ask, Choice, Draft, Question
 from tasks.setup.failures import recognise_failures
+from tasks.setup.opening import choose_opening_hours
 from tasks.setup.sample import Log, by_source, look_at, sample, visible_files
 from tasks.setup.settings_text import settings_text
+from tasks.setup.time_parts import has_split_time
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet, parse_settings
 
@@ -50,7 +54,9 @@ def draft_project(
         own = base = name or _name(logs, draft.kind, root)
         while own in drafts:
             own = f"{base}_{len(drafts) + 1}" if own == base else f"{own}_"
-        _settle_dates(root, zone, own, draft)
+        project, files = _settle_dates(root, zone, own, draft)
+        if draft.kind == "calls" and "shifts" not in given:
+            choose_opening_hours(draft, project, own, files)
         drafts[own] = draft
     return drafts
 
@@ -110,7 +116,7 @@ def _kind(draft: Draft) -> str:
     )
     if calls != failures:
         return "calls" if calls > failures else "failures"
-    if not draft.of_kind("stamp", "clock"):
+    if not draft.of_kind("stamp", "clock") and not has_split_time(draft):
         return "failures"
     if not calls:
         return "calls"
@@ -162,13 +168,17 @@ def _settle_decimal_mark(draft: Draft) -> None:
             draft.settle("decimal_mark", question, {".": "1,234.5", ",": "1.234,5"})
 
 
-def _settle_dates(root: Path, zone: str | None, name: str, draft: Draft) -> None:
+def _settle_dates(
+    root: Path, zone: str | None, name: str, draft: Draft
+) -> tuple[Project, list[LogFile]]:
     """This also proves that the settings are valid, and that every file has their columns."""
     while True:
-        text = settings_text(zone, {name: draft})
+        # Any service_time will do for reading the files, and this one is never written.
+        filled = {"service_time": Choice("1s", "")} if draft.lacks_service_time else {}
+        text = settings_text(zone, {name: replace(draft, chosen=draft.chosen | filled)})
+        project = Project(root, text, parse_settings(text))
         try:
-            survey(Project(root, text, parse_settings(text)), name)
-            return
+            return project, survey(project, name)
         except UndecidedOrder as doubt:
             if "date_format" in draft.chosen:
                 raise

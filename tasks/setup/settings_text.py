@@ -7,18 +7,24 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Item
 
-from tasks.setup.draft import Draft
+from tasks.setup.draft import Choice, Draft
 
 _ORDER = (
-    *("files", "sheet", "date", "date_format", "time_format", "arrived", "started", "on_scene"),
-    *("ended", "duration", "duration_unit", "site", "asset", "failed", "repaired", "age"),
+    *("files", "sheet", "date", "date_format", "time_format", "arrived", "first_hour"),
+    *("started", "on_scene", "ended", "duration", "duration_unit", "service_time"),
+    *("site", "asset", "failed", "repaired", "age"),
 )
 _HEADING = (
     "Written by `watchbill init`. Read why each column was chosen, correct any that is wrong, "
     "and see the effect with `watchbill check`."
 )
+_FILL_IN = (
+    "FILL IN: the log does not say how long calls took. Remove the # below, and give the mean time "
+    'that a call keeps a server busy, wrap-up included, written like "90s", "6m" or "1h15m". The '
+    "staff needed rise and fall with it."
+)
 _FOR_CALLS = """
-# The standard and the shifts below are the defaults. Remove the # from a line to change it.
+# The lines below that begin with # show the defaults. Remove the # from a line to change it.
 [service]
 # delayed_share = 0.10     # at most this share of calls waits longer than `within`
 # within = "0s"
@@ -42,13 +48,17 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
     _comment(head, _HEADING, gap=False)
     head.update({"timezone": zone} if zone else {})
     texts = [head.as_string()]
+    of_calls = [draft for draft in drafts.values() if draft.kind == "calls"]
     for name, draft in drafts.items():
         section = tomlkit.table()
         for caution in draft.cautions:
             _comment(section, f"CHECK: {caution}", gap=False)
-        for setting in in_order(draft):
+        for setting in _in_order(draft):
             _comment(section, draft.chosen[setting].why)
             section.add(setting, _item(draft.chosen[setting].value))
+        if draft.lacks_service_time:
+            _comment(section, _FILL_IN)
+            section.add(tomlkit.comment('service_time = "?"'))
         for setting, (value, why) in draft.offered.items():
             if setting not in draft.chosen:
                 _comment(section, why)
@@ -56,10 +66,26 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
         texts.append("\n" + tomlkit.dumps({draft.kind: {name: section}}))
         if draft.kind == "failures":
             texts.append(_FOR_FAILURES.format(name=tomlkit.key(name).as_string()) + "\n")
-    return "".join(texts) + _FOR_CALLS * any(draft.kind == "calls" for draft in drafts.values())
+        elif draft.opening_hours and len(of_calls) > 1:
+            texts.append(f"\n[calls.{tomlkit.key(name).as_string()}.shifts]\n{_open(draft)}")
+    own_hours = _open(of_calls[0]) if len(of_calls) == 1 else ""
+    shared = _FOR_CALLS.replace("[shifts]\n", f"[shifts]\n{own_hours}")
+    return "".join(texts) + shared * bool(of_calls)
 
 
-def in_order(draft: Draft) -> list[str]:
+def _open(draft: Draft) -> str:
+    if not draft.opening_hours:
+        return ""
+    return f"# {draft.opening_hours.why}\nopen = {toml(draft.opening_hours.value)}\n"
+
+
+def written(draft: Draft) -> dict[str, Choice]:
+    """Every setting that the file gives for this source."""
+    hours = {"shifts.open": draft.opening_hours} if draft.opening_hours else {}
+    return {setting: draft.chosen[setting] for setting in _in_order(draft)} | hours
+
+
+def _in_order(draft: Draft) -> list[str]:
     chosen = [setting for setting, choice in draft.chosen.items() if choice.value != ""]
     return sorted(chosen, key=lambda own: _ORDER.index(own) if own in _ORDER else len(_ORDER))
 
@@ -73,6 +99,8 @@ def _item(value: Any) -> Item:
     if isinstance(value, dict):  # spaced inside the braces, as the manual writes it
         pairs = (f"{tomlkit.key(key).as_string()} = {toml(own)}" for key, own in value.items())
         return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+    if isinstance(value, list) and any(isinstance(own, dict) for own in value):
+        return tomlkit.value(f"[{', '.join(map(toml, value))}]")
     return tomlkit.item(value)
 
 

@@ -88,6 +88,26 @@ COUNT: Ranked = (
     r"offered",
     r"^((number|no|num) (of )?|total )?(calls|contacts)( received)?$|volume|count$",
 )
+COUNTED = (
+    r"\b(calls|contacts|arrivals|attendances?|incidents|visits|patients|presentations|requests"
+    r"|cases|tickets|jobs|trips|events|demand|inbound|incoming|received|responses|dispatches"
+    r"|emergencies|admissions)\b"
+)
+# These name a count only where the rows look like totals: one call can have two patients.
+MAYBE_COUNT: Ranked = (rf"^total$|total.*{COUNTED}", COUNTED, r"^(n|num|number|cnt|qty)\b")
+NOT_A_COUNT = r"answer|abandon|handled|missed|lost|agents?\b|staff|\b(rate|pct|percent|level)\b"
+MEAN = r"\b(avg|average|mean|aht)\b"
+CALENDAR = r"\b(year|quarter|month|week|day|hour|dow|weekday|weekend|holiday)\b"
+BY_ITS_END = r"\bend(ing)?\b|^he$"
+# In the order in which they are looked for: "hour of day" is no day, and "day of month" no month.
+TIME_PARTS: dict[str, Ranked] = {
+    "hour": (r"\b(hour|hr|hh|stunde|heure|hora|ora|uur)\b", r"^(h|he|hod|time|interval|period)$"),
+    "day": (r"^(?!.*(week|year)).*\b(day|dd|dom|tag|jour|d[ií]a|giorno|dag)\b", r"^d$"),
+    "month": (r"\b(month|mon|mo|mth|mm|monat|mois|mes|mese|maand)\b", r"^m$"),
+    "year": (r"\b(year|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar)\b", r"^y$"),
+    "minute": (r"\b(minutes?|min|mi|minuto|minuut)\b",),
+    "second": (r"\b(seconds?|sec|ss|sekunde|seconde|segundo)\b",),
+}
 
 FAILED: Ranked = (
     r"fail|fault|malfunction|broke|breakdown|occur|\bdown\b|outage start",

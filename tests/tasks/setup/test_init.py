@@ -285,8 +285,6 @@ def test_a_users_text_stays_text(init, tmp_path):
         (plain, ("--timezone", "Dublin"), 'Did you mean "Europe/Dublin"?'),
         (plain, (*ZONE, "--set", "arived=x"), 'Did you mean "arrived"?'),
         (plain, (*ZONE, "--set", "ended=Clear"), 'Did you mean "Cleared"?'),
-        (lambda c: {"Received": c.came, "Type": "Fall"}, ZONE, "when a call ended"),
-        (lambda c: {"In": c.came, "Assigned": c.began, "En Route": c.there}, ZONE, "a call ended"),
         (lambda c: {"Received": c.came.time(), "Talk": c.talk}, ZONE, "holds their dates"),
         (lambda c: {"Call Date": c.came.date(), "Talk": c.talk}, ZONE, "time of day"),
     ],
