@@ -29,8 +29,9 @@ _SLIPS = 0.005  # the share of rows that may be mistyped; a whole hour of the da
 
 def read_part(text: pl.Series, part: str) -> pl.Series:
     """Whole numbers, and null for what this part cannot be. Seconds lose their fraction."""
-    fraction = r"\d+" if part == "second" else "0+"
-    numbers = text.str.extract(rf"^(\d{{1,4}})(?:[.,]{fraction})?$").cast(pl.Int64, strict=False)
+    read = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    whole = read.floor() if part == "second" else read.set((read % 1 != 0).fill_null(False), None)
+    numbers = whole.cast(pl.Int64, strict=False)
     if part == "month" and numbers.null_count() > text.null_count():
         names = text.str.to_lowercase().str.strip_suffix(".")
         numbers = numbers.fill_null(names.replace_strict(_MONTHS, default=None).cast(pl.Int64))

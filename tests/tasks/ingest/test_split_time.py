@@ -40,7 +40,7 @@ def day_of(hours):
     ("columns", "row", "expected"),
     [
         ("Y M D H", "2024,2,29,1", "2024-02-29 01:00"),
-        ("Y M D H", "2024.0,2.0,09,23.0", "2024-02-09 23:00"),
+        ("Y M D H", "2.024E+03,2.0,09,23.0", "2024-02-09 23:00"),
         ("Y M D H", "2024,FEBRUARY,3,7", "2024-02-03 07:00"),
         ("Y M D H Mi", "2024,Sept.,3,7,5", "2024-09-03 07:05"),
         ("Y M D H Mi S", "2024,may,3,7,59,8.25", "2024-05-03 07:59:08"),
@@ -56,7 +56,7 @@ def test_the_parts_make_one_time(project, columns, row, expected):
 def test_impossible_values_are_set_aside(project):
     good = [f"2023,1,{day},{hour},1" for day in range(1, 6) for hour in range(24)]
     bad = ["2023,2,29,1", "2023,13,1,1", "2023,1,0,1", "2023,1,1,25", "2023,1,1,24", "2023,1,1,-1"]
-    bad += ["2023,1,1,1.5", "23,1,1,1", "2023,Ju,1,1", "2023,1,1,"]
+    bad += ["2023,1,1,1.5", "23,1,1,1", "2023,Ju,1,1", "2023,1,1,", "2023,1,1,inf"]
     folder = project(FOUR, "Y,M,D,H,N", *good, *(f"{row},1000" for row in bad))
     [row] = dry_run(folder.load(), ["desk"]).queues
     assert (row["calls"], row["unreadable_time"]) == (120, len(bad))
