@@ -129,7 +129,7 @@ def test_a_dask_cluster_gives_the_same_plans_though_a_worker_is_killed(
 
     def kill_when_busy():
         while not over.wait(0.1):
-            if any("plan_week" in str(key) for key in client.processing()[victim]):
+            if client.processing()[victim]:
                 return workers[0].kill()
         return None
 
