@@ -27,6 +27,7 @@ _MAX_TRIALS = 20
 _CLOSE_ENOUGH = 0.001
 # Judgements: the evaluation corrects each of them.
 _STRAIN_TRUSTED = (0.2, 5)  # beyond these, hours no longer follow the log of the strain
+_SHOWS_SLOPE = 5  # shifts; over fewer, the search's own noise would set it
 _ROUND_DOWN = 0.25  # of a shift, when a budget is rounded up to whole ones
 # A short dip is milder than its steady state, so a worst_slot of 0.5 starts as 0.69. At 1 or 3, the
 # bank, fire and police examples move by one shift at most.
@@ -68,6 +69,7 @@ class _Search:
         self._model, self._rules, self._worst_slot = model, rules, worst_slot
         self._required, self._limits = required, limits_of(rules)
         self._menu: Menu = build_menu(rules)
+        self._misses = np.zeros(len(required), np.int64)
 
     def run(self) -> tuple[Solution, bool]:
         rules, menu = self._rules, self._menu
@@ -98,7 +100,7 @@ class _Search:
     def _best_trial(self, people: Ints, loss: Loss) -> _Trial:
         """Search the budget: more where the standard is missed, less where there is slack."""
         step, budget, too_little = float(self._menu.cost.min()), np.inf, 0.0
-        best, trial = None, self._try(people, loss, budget)
+        best, trial, slope = None, self._try(people, loss, budget), loss.allowed
         for _ in range(_MAX_TRIALS):
             cost = trial.schedule.cost
             if trial.missed.any():
@@ -115,15 +117,19 @@ class _Search:
             enough = best.schedule.cost if best else np.inf
             if enough - too_little <= max(step, _CLOSE_ENOUGH * cost) + 1e-6:
                 break
-            budget = cost + loss.allowed * np.log(np.clip(trial.strain, *_STRAIN_TRUSTED))
+            budget = cost + slope * np.log(np.clip(trial.strain, *_STRAIN_TRUSTED))
             budget = np.ceil(budget / step - _ROUND_DOWN) * step
             budget = min(max(budget, too_little + step), enough - step)
-            trial = self._try(to_people(trial.schedule, self._menu), loss, budget)
+            last, trial = trial, self._try(to_people(trial.schedule, self._menu), loss, budget)
+            slope = _slope(last, trial, step, loss.allowed) or slope
         return best or trial
 
     def _raise_required(self, trial: _Trial) -> None:
         capacity = self._model.capacity
-        more = capacity.people(capacity.units(trial.schedule.on_duty) + 1)
+        # A slot that a backlog runs into may lack dozens, so from the third miss strides double.
+        stride = 2 ** (self._misses - 1).clip(0)
+        self._misses += trial.missed
+        more = capacity.people(capacity.units(trial.schedule.on_duty) + stride)
         self._required = np.where(trial.missed, np.maximum(self._required, more), self._required)
 
     def _try(self, people: Ints, loss: Loss, budget: float) -> _Trial:
@@ -151,6 +157,15 @@ class _Search:
 
     def _short(self, schedule: Schedule) -> int:
         return int(np.maximum(self._need - schedule.on_duty, 0).sum())
+
+
+def _slope(last: _Trial, trial: _Trial, step: float, guess: float) -> float | None:
+    """Hours that divide the strain by e, where two trials lie far enough apart to show it."""
+    hours = trial.schedule.cost - last.schedule.cost
+    if abs(hours) < _SHOWS_SLOPE * step or not 0 < last.strain != trial.strain > 0:
+        return None
+    slope = hours / np.log(last.strain / trial.strain)
+    return float(np.clip(slope, guess / 3, guess * 3)) if slope > 0 else None
 
 
 def _least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
