@@ -28,7 +28,7 @@ def watchbill() -> Callable[[], np.ndarray]:
     import polars as pl
 
     from tasks.demand.curves import count_in_service, minute_statistics
-    from tasks.history import QueueHistory
+    from tasks.history import QueueCalls
     from watchbill.settings import CallSource
 
     source = CallSource(files="calls.csv", arrived="arrived", duration="seconds")
@@ -36,7 +36,7 @@ def watchbill() -> Callable[[], np.ndarray]:
     known = ("city", source, "UTC", FIRST + timedelta(weeks=WEEKS), days, pl.DataFrame(calls()))
 
     def work() -> np.ndarray:
-        counts = count_in_service(QueueHistory(*known, np.ones(WEEK)))
+        counts = count_in_service(QueueCalls(*known))
         return minute_statistics(counts).select(COLUMNS).to_numpy()
 
     return work

@@ -15,11 +15,11 @@ from pydantic.fields import FieldInfo
 from flows.cli import cli
 from warehouse.tables import TABLES
 from watchbill.settings import Settings
-from watchbill.settings.problems import section_of
+from watchbill.settings.problems import keys_of, section_of
 from watchbill.settings.values import duration_label
 
 PACKAGES = ("queues", "demand", "shifts", "roster", "reliability", "stock", "settings")
-FLOWS = ("refresh", "backfill", "backtest", "compare", "roster", "forget", "serve")
+FLOWS = ("refresh", "backfill", "backtest", "compare", "outlook", "roster", "forget", "serve")
 MADE = "<!-- Generated from the code by `make docs`. -->"
 
 
@@ -34,6 +34,12 @@ def toml(value: object) -> str:
         return "{ " + ", ".join(f"{name} = {toml(getattr(value, name))}" for name in given) + " }"
     if isinstance(value, tuple):
         return f"[{', '.join(map(toml, value))}]"
+    if isinstance(value, timedelta) and value.days > 1 and not value.seconds:
+        return (
+            f'"{value.days // 7}w"'
+            if value.days > 14 and not value.days % 7
+            else f'"{value.days}d"'
+        )
     return json.dumps(duration_label(value) if isinstance(value, timedelta) else value)
 
 
@@ -48,7 +54,7 @@ def setting_row(name: str, field: FieldInfo) -> list[str]:
 
 def sections(model: type[BaseModel], title: str, seen: set) -> Iterator[str]:
     seen.add(model)
-    fields = model.model_fields
+    fields = keys_of(model)
     rows = [setting_row(name, field) for name, field in fields.items() if field.description]
     yield f"## {title}\n\n{inspect.getdoc(model) if title != 'Top level' else ''}".strip()
     yield table(["key", "default", "meaning"], rows)
@@ -64,8 +70,9 @@ def settings() -> Iterator[str]:
     yield "# Settings"
     yield (
         "Every key of `watchbill.toml`; `examples/` has whole files. Lengths of time are written "
-        'like `"20s"`, `"4h30m"` or `"10d"`, and shares like `0.10`. A source overrides keys of '
-        "`[history]`, `[quality]`, `[roster]`, `[service]`, `[shifts]` and `[workload]` in a "
+        'like `"20s"`, `"4h30m"`, `"10d"` or `"12w"`, and shares like `0.10`. A source overrides keys of '
+        "`[history]`, `[outlook]`, `[quality]`, `[roster]`, `[service]`, `[shifts]` and "
+        "`[workload]` in a "
         "section of its own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or "
         "written as a list of `{ key = value }`."
     )

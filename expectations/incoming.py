@@ -109,7 +109,7 @@ def history_gates(source: CallSource) -> Suite:
         ),
         Gate("row_a_call", "interval_totals", high=0): (
             "The log holds interval totals, so there is no P90 or variance curve, spread of "
-            "service times, calibration or replay of calls. For those, export a row a call."
+            "service times or backtest of the service. For those, export a row a call."
         ),
         Gate("history_recent", "days_behind", high=6): (
             "The history ends a week or more before the planned week. Add newer logs."

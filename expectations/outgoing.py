@@ -52,3 +52,15 @@ def summary_gates(note: str | None) -> Suite:
             "than predicted."
         ),
     }
+
+
+def outlook_gates() -> Suite:
+    return {
+        Gate("outlook_sound", "unsound", high=0, fail_above=0): (
+            f"The outlook has impossible figures in {{n}} of its weeks ({{examples}}). {FAULT}"
+        ),
+        Gate("given_forecast_plausible", "times_model", 0.5, 2): (
+            "Your forecast is under half or over twice Watchbill's in {n} of the weeks "
+            "({examples}). Check that its rows are the days, weeks or months that its header says."
+        ),
+    }

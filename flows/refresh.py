@@ -12,15 +12,18 @@ from flows.steps.replay import replay_finished_weeks
 from flows.steps.roster import build_rosters
 from tasks.demand.curves import build_curves
 from tasks.demand.diagnostics import describe_demand
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.forecast import forecast_demand, steering
 from tasks.evaluate.predict import evaluate
+from tasks.outlook.tables import build_outlook
 from tasks.quality.history import check_history, require_enough
+from tasks.quality.outlook import check_outlook
 from tasks.quality.plans import check_plans
 from tasks.schedule.pending import PendingWeek
 from tasks.schedule.shifts import solve_shifts
 from tasks.store.results import Results
 from tasks.targets.methods import compute_targets
 from watchbill.errors import RunResult
+from watchbill.plans.names import OUTLOOK
 
 __all__ = ["refresh"]
 
@@ -44,7 +47,7 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
 
 
 def plan_week(week: PendingWeek) -> Results:
-    """Gates, curves, targets, schedule, evaluate. It opens no file, so any worker can run it."""
+    """Gates, curves, targets, schedule, evaluate, outlook. Any worker can: it opens no file."""
     history = week.history
     require_enough(history)
     gated = Results(checks=() if week.keeps_plan else stage(check_history)(history))
@@ -52,8 +55,12 @@ def plan_week(week: PendingWeek) -> Results:
         return gated
     curves = stage(build_curves)(history)
     predictor = stage(forecast_demand)(history)
-    targets = stage(compute_targets)(history, curves, predictor.model)
+    targets = stage(compute_targets)(history, curves, predictor.model, steering(history, predictor))
     plans = stage(solve_shifts)(week, predictor.model, targets)
     demand = {} if week.keeps_plan else stage(describe_demand)(history, curves, predictor)
     parts = stage(evaluate)(week, predictor, plans, demand)
-    return Results(parts, gated.checks + stage(check_plans)(history, parts))
+    checks = gated.checks + stage(check_plans)(history, parts)
+    if OUTLOOK in week.wanted:
+        parts += (outlook := stage(build_outlook)(week, curves, predictor, plans.baseline),)
+        checks += stage(check_outlook)(history, outlook)
+    return Results(parts, checks)

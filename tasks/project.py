@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from warehouse.folder import SETTINGS_FILE, Folder
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet, Settings, parse_settings
+from watchbill.settings.outlook import Outlook
 from watchbill.settings.values import parse_weekday
 from watchbill.zones import zone_rules
 
@@ -52,6 +53,14 @@ class Project(Folder):
             raise InputError(f"That is {count:,} weeks, over the limit of {MAX_WEEKS:,} a run.")
         return [self.week_of(first) + timedelta(weeks=n) for n in range(count)]
 
+    def with_outlook(self) -> "Project":
+        """As if every source of calls had an [outlook] section."""
+        calls = {
+            name: own.model_copy(update={"outlook": own.outlook or Outlook()})
+            for name, own in self.settings.calls.items()
+        }
+        return replace(self, settings=self.settings.model_copy(update={"calls": calls}))
+
     def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":
         """The same folder under other settings."""
         return Project(self.root, text, parse_settings(text, changes))
@@ -72,7 +81,7 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
     if needs_source and not project.sources:
         raise InputError(
             f"{SETTINGS_FILE} names no log. Add a [calls.NAME] section with files, arrived, and "
-            "ended or duration; or a [failures.NAME] section."
+            "ended, duration or service_time; or a [failures.NAME] section."
         )
     return project
 

@@ -232,12 +232,14 @@ class Folder:
         from flows.runtime.stage import timed
         from tasks.schedule.pending import PendingWeek
 
+        history = self.history(week)
+        wanted = dict.fromkeys(["recommended", *["outlook"] * bool(history.source.outlook)], "")
         with threadpool_limits(1):
-            results = timed(plan_week, PendingWeek(self.history(week), {"recommended": ""})).outcome
+            results = timed(plan_week, PendingWeek(history, wanted)).outcome
         if isinstance(results, Exception):
             raise results
         assert not results.failed, [check.message for check in results.checks]
-        return results.parts[0].tables
+        return {name: rows for part in results.parts for name, rows in part.tables.items()}
 
     def query(self, sql, *given, database="published/marts.duckdb"):
         """Rows as dicts."""

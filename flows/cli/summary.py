@@ -15,6 +15,7 @@ _MOST_WARNINGS = 25
 
 def summarise(folder: Path, result: RunResult, form: str) -> None:
     from tasks.publish import sentences
+    from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
 
     plans = rows_of(folder, "plan_summary", result.weeks)
@@ -29,6 +30,10 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     for plan in plans:
         week = [(plan["queue"], plan["week_start"])]
         say(sentences.plan_in_words(plan, rows_of(folder, "plan_service", week, plan=plan["plan"])))
+    for outlook in rows_of(folder, "outlook_summary", dict(reversed(result.weeks)).items()):
+        weeks = rows_of(folder, "outlook_week", [(outlook["queue"], outlook["week_start"])])
+        first, *more = outlook_in_words(outlook, weeks)
+        say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])
     for roster in rows_of(folder, "roster_summary", result.weeks):
         say(sentences.roster_in_words(roster))
     for fleet in fleets:

@@ -1,6 +1,8 @@
 WITH named AS (
     SELECT week_start AS day FROM plan_version
     UNION ALL SELECT day FROM stored_history_day
+    UNION ALL SELECT past_week FROM stored_outlook_past
+    UNION ALL SELECT target_week FROM stored_outlook_week
     UNION ALL SELECT month_start FROM stored_failure_forecast
     UNION ALL SELECT month_start FROM stored_failure_backtest
 ), days AS (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from tasks.history import QueueHistory
+from tasks.history import QueueCalls, QueueHistory
 from watchbill.demand import (
     Harmonics,
     choose_harmonics,
@@ -62,7 +62,7 @@ def build_curves(history: QueueHistory) -> Curves:
     return Curves(_at_volume(frame, history.volume), counts, harmonics)
 
 
-def count_in_service(history: QueueHistory) -> Floats:
+def count_in_service(history: QueueCalls) -> Floats:
     """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
     size, minute = history.observed.size, 60e6
     steps = np.zeros(size + 1, np.int64)

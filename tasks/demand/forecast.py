@@ -1,15 +1,20 @@
 """Forecasts the planned week, and builds the queue model that every plan is judged by."""
 
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 from scipy.ndimage import gaussian_filter1d
 
 from tasks import clock
-from tasks.history import QueueHistory
+from tasks.history import QueueCalls, QueueHistory
 from tasks.history.service import class_count
+from tasks.history.special import left_out
 from watchbill.demand import live_incidents, mean_patience
+from watchbill.demand.expected import MARGIN_WEEKS, Known, expect_calls
+from watchbill.demand.forecast import WeekShape
+from watchbill.demand.horizon import DailyCalls, forecast_days
 from watchbill.errors import InputError
 from watchbill.plans.capacity import Capacity
 from watchbill.plans.predictor import Past, Predictor, build_predictor
@@ -17,32 +22,72 @@ from watchbill.plans.sample import Calls
 from watchbill.plans.standard import measures_of
 from watchbill.settings.values import minutes, period_minutes
 from watchbill.shifts.schedule import open_slots
-from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Floats, by_slot
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Floats, by_slot, ratio
 
 MAX_LOAD = 10_000
 _OVERALL_MIX = 0.05  # of the mean rate: a judgement, so that quiet hours lean on the week's mix
 
 
 def forecast_demand(history: QueueHistory) -> Predictor:
-    service, patience = history.source.service, patience_minutes(history)
-    past = Past(
-        history.first_day.weekday(),
-        history.grid(),
-        history.grid(pl.col("service_s") / 60),
-        history.service_minutes,
-        _class_shares(history),
-        patience,
-        None if history.source.interval else replayable(history, patience),
-    )
-    peak = np.nanmax(by_slot(past.work, 60).mean(axis=-1).clip(0), initial=0) * history.volume
-    if peak > 3 * MAX_LOAD or np.nanmean(past.work) * history.volume > MAX_LOAD:
+    arrivals, work = history.bins(), history.bins(pl.col("service_s") / 60)
+    past, known = _past(history), _known(history)
+    gap = (history.week - history.days["day"][-1]).days // 7
+    horizon = forecast_days(past.daily, gap + known.weeks + MARGIN_WEEKS, past.weeks)
+    shape = WeekShape(arrivals, work, horizon)
+    expected = expect_calls(horizon, shape, gap, known)
+    expected = replace(expected, factors=expected.factors * history.volume)
+    grown = ratio(expected.calls[0].sum() * history.volume, expected.own[0].sum(), 1.0)
+    load = history.grid(pl.col("service_s") / 60) * grown
+    if np.nanmax(by_slot(load, 60).mean(axis=-1), initial=0) > 3 * MAX_LOAD or (
+        np.nanmean(load) > MAX_LOAD
+    ):
         raise InputError(
             f"The calls would keep over {MAX_LOAD:,} servers busy, which is past the limit. Check "
             "duration_unit, or split the queue with split_by."
         )
-    factors = history.factors * history.volume
-    return build_predictor(
-        past, capacity_of(history), measures_of(service), factors, service.calibrate
+    measures = measures_of(history.source.service)
+    return build_predictor(past, horizon, shape, expected, capacity_of(history), measures)
+
+
+def steering(history: QueueHistory, predictor: Predictor) -> Floats:
+    """What adjustments and the user's forecast multiply the history's curves by, from Monday."""
+    expected, told = predictor.expected, history.told
+    days = told.factors(history.week, 7) / predictor.past.adjusted.mean()
+    usual = np.roll(
+        by_slot(history.mean_week() * history.factors, DAY_MINUTES).sum(axis=1),
+        -history.week.weekday(),
+    )
+    days = np.where(np.isnan(expected.given[0]), days, ratio(expected.calls[0], usual, 1.0))
+    return history.from_monday(days.repeat(DAY_MINUTES))
+
+
+def _past(history: QueueHistory) -> Past:
+    long, source, patience = history.long, history.source, patience_minutes(history)
+    # An adjustment that has begun is in the logs, and must not be applied on top of them.
+    adjusted = history.told.factors(long.first, len(long.hourly))
+    ahead = history.week + timedelta(len(history.special))
+    named = left_out(source.history.model_copy(update={"exclude": ()}), history.week, ahead)
+    daily = np.where(long.ordinary, long.daily, np.nan) / adjusted
+    return Past(
+        history.first_day.weekday(),
+        len(history.days) // 7,
+        DailyCalls(daily, long.first, frozenset(named)),
+        adjusted[-len(history.days) :].reshape(-1, 7),
+        history.service_minutes,
+        _class_shares(history),
+        patience,
+        replayable(history, patience) if source.service.calibrate else None,
+    )
+
+
+def _known(history: QueueHistory) -> Known:
+    first, days = history.week - timedelta(weeks=MARGIN_WEEKS), len(history.special)
+    told = history.told
+    return Known(
+        np.nan_to_num(history.special, nan=1.0),
+        told.factors(first, days),
+        told.factors(first, days, begun_before=history.days["day"][-1] + timedelta(1)),
+        tuple(((start - first).days, (stop - first).days, n) for start, stop, n in told.forecast),
     )
 
 
@@ -70,9 +115,17 @@ def patience_minutes(history: QueueHistory) -> float | None:
     return mean_patience(calls["wait_s"].to_numpy() / 60, calls["abandoned"].to_numpy())
 
 
-def replayable(history: QueueHistory, patience: float | None) -> Calls:
-    """Times count from the Monday on or before the first day."""
-    calls = history.calls
+def replayable(history: QueueCalls, patience: float | None) -> Calls:
+    """Times count from the Monday on or before the first day. What the log lacks is drawn."""
+    calls, random = history.calls, np.random.default_rng(1)
+    if interval := history.source.interval:
+        counts = np.floor(calls["calls"].to_numpy() + random.random(len(calls))).astype(np.int64)
+        calls = calls.select("minute", "service_s", "rank", "wait_s", "abandoned")
+        calls = calls[np.arange(len(calls)).repeat(counts)]
+        later = random.random(len(calls)) * minutes(interval)
+        calls = calls.with_columns(pl.col("minute") + later).sort("minute")
+    if not history.has_service_times:
+        calls = calls.with_columns(pl.col("service_s") * random.exponential(size=len(calls)))
     limits = np.full(len(calls), np.inf)
     if patience:
         limits = np.random.default_rng(0).exponential(patience, len(calls))
@@ -88,8 +141,9 @@ def replayable(history: QueueHistory, patience: float | None) -> Calls:
     )
 
 
-def capacity_of(history: QueueHistory) -> Capacity:
-    source = history.source
+def capacity_of(history: QueueHistory, volume: float = 1.0, week: date | None = None) -> Capacity:
+    """By default for the planned week. `volume` scales the arrests."""
+    source, week = history.source, week or history.week
     workload, slot = source.workload, minutes(source.shifts.slot)
     reserve, crewing = (
         np.full(WEEK_MINUTES, float(source.service.transit_buffer)),
@@ -97,18 +151,17 @@ def capacity_of(history: QueueHistory) -> Capacity:
     )
     if source.custody:
         arrests = _by_time_of_day(history.mean_week(pl.col("custody"))) * history.volume
+        arrests *= volume
         reserve += live_incidents(arrests, workload.custody_time.total_seconds() / 60)
     for extra in workload.extra:
         if extra.date is None:
             reserve += extra.units * period_minutes(extra)
-        elif history.week - timedelta(1) <= extra.date < history.week + timedelta(7):
+        elif week - timedelta(1) <= extra.date < week + timedelta(7):
             # Only the part inside the week: it must not wrap round to the other end.
             on_monday = period_minutes(extra.model_copy(update={"days": WEEKDAYS[0]}))
-            into_week = np.flatnonzero(on_monday) + (extra.date - history.week).days * DAY_MINUTES
+            into_week = np.flatnonzero(on_monday) + (extra.date - week).days * DAY_MINUTES
             into_week = into_week[(into_week >= 0) & (into_week < WEEK_MINUTES)]
-            reserve[(into_week + history.week.weekday() * DAY_MINUTES) % WEEK_MINUTES] += (
-                extra.units
-            )
+            reserve[(into_week + week.weekday() * DAY_MINUTES) % WEEK_MINUTES] += extra.units
     for period in workload.crewing:
         crewing[period_minutes(period)] = 1 + period.double_share
     return Capacity(

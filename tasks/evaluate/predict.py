@@ -13,7 +13,7 @@ from tasks.schedule.shifts import Plans
 from tasks.store.results import VersionPart
 from warehouse.versions import Tables
 from watchbill.plans.model import Assessment
-from watchbill.plans.names import ALTERNATIVE, CURRENT, RECOMMENDED
+from watchbill.plans.names import ALTERNATIVE, CURRENT, PLAN_PARTS, RECOMMENDED
 from watchbill.plans.predictor import Predictor
 from watchbill.plans.standard import Measure
 from watchbill.shifts import Schedule, Solution
@@ -22,16 +22,16 @@ from watchbill.shifts import Schedule, Solution
 def evaluate(
     week: PendingWeek, predictor: Predictor, plans: Plans, demand: Tables
 ) -> tuple[VersionPart, ...]:
-    """Each part that the week wants. The tables of `demand` go with the recommended plan."""
+    """Each wanted part that has shifts. The tables of `demand` go with the recommended plan."""
     parts = []
-    for part, fingerprint in week.wanted.items():
+    for part in (name for name in week.wanted if name in PLAN_PARTS):
         tables = stacked(
             plan_tables(week.history, predictor, plan.name, plan.solution, plans.baseline)
             for plan in plans.plans
             if plan.part == part
         )
         more = {**demand, **plans.context} if part == RECOMMENDED else {}
-        parts.append(VersionPart(part, fingerprint, {**tables, **more}))
+        parts.append(VersionPart(part, week.wanted[part], {**tables, **more}))
     return tuple(parts)
 
 

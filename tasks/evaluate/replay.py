@@ -7,7 +7,7 @@ from tasks import clock
 from tasks.demand.curves import count_in_service
 from tasks.demand.forecast import replayable
 from tasks.evaluate.predict import measure_row, stacked
-from tasks.history import QueueHistory
+from tasks.history import QueueCalls
 from warehouse.versions import Tables
 from watchbill.plans.sample import Calls, deliver
 from watchbill.plans.standard import measures_of
@@ -19,7 +19,7 @@ JUDGED_TABLES = (
 )
 
 
-def replay_week(outcome: QueueHistory, published: Tables) -> Tables:
+def replay_week(outcome: QueueCalls, published: Tables) -> Tables:
     """`outcome` ends with the planned week. Interval totals allow only the forecast's test."""
     tables = {"backtest_forecast": _forecast_errors(outcome, published)}
     if outcome.source.interval:
@@ -34,7 +34,7 @@ def _from_monday(slots: pl.DataFrame) -> pl.DataFrame:
     return slots.sort(clock.minute_of_week(pl.col("slot_start")))
 
 
-def _replay(outcome: QueueHistory, calls: Calls, published: Tables, plan: str) -> Tables:
+def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> Tables:
     own = {
         name: frame.filter(pl.col("plan") == plan)
         for name, frame in published.items()
@@ -96,7 +96,7 @@ def _by_hour(per_slot: Floats) -> Floats:
     return by_slot(per_slot.repeat(slot) / slot, 60).sum(axis=1)
 
 
-def _forecast_errors(outcome: QueueHistory, published: Tables) -> pl.DataFrame:
+def _forecast_errors(outcome: QueueCalls, published: Tables) -> pl.DataFrame:
     forecast = _from_monday(published["forecast"])
     came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(
         axis=1

@@ -1,15 +1,14 @@
 """Plans a week again under changed demand or settings. Nothing is stored."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-import polars as pl
 from threadpoolctl import threadpool_limits
 
 from tasks.demand.curves import build_curves
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.forecast import forecast_demand, steering
 from tasks.evaluate.predict import plan_tables
 from tasks.history import QueueHistory, default_week, load_histories
 from tasks.ingest.reconcile import require_reconciled
@@ -57,8 +56,7 @@ def try_scenarios(
         predictor, first = _plan(base)
         yield _row("base", base, predictor, first, first)
         for scenario, history in zip(scenarios, others, strict=True):
-            calls = history.calls.with_columns(pl.col("service_s") * scenario.service_time)
-            history = replace(history, calls=calls, volume=scenario.volume)
+            history = history.scaled(scenario.volume, scenario.service_time)
             predictor, plan = _plan(history)
             yield _row(scenario.name, history, predictor, plan, first)
             if len(scenarios) == 1 and (scenario.volume, scenario.service_time) != (1, 1):
@@ -78,7 +76,9 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
 
 def _plan(history: QueueHistory) -> tuple[Predictor, Solution]:
     predictor = forecast_demand(history)
-    targets = compute_targets(history, build_curves(history), predictor.model)
+    targets = compute_targets(
+        history, build_curves(history), predictor.model, steering(history, predictor)
+    )
     return predictor, recommended_plans(history.source, predictor.model, targets)[RECOMMENDED]
 
 

@@ -2,6 +2,13 @@
 
 from tasks.history.extent import default_week, last_complete_week
 from tasks.history.load import load_histories, load_outcomes
-from tasks.history.queue_history import QueueHistory
+from tasks.history.queue_history import QueueCalls, QueueHistory
 
-__all__ = ["QueueHistory", "default_week", "last_complete_week", "load_histories", "load_outcomes"]
+__all__ = [
+    "QueueCalls",
+    "QueueHistory",
+    "default_week",
+    "last_complete_week",
+    "load_histories",
+    "load_outcomes",
+]

@@ -50,6 +50,16 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
     return real["day"][0], real["day"][-1]
 
 
+def logged_queues(db: Connection, project: Project) -> list[str]:
+    sources = project.settings.calls
+    rows = db.execute(
+        "SELECT DISTINCT if(list_contains(?::VARCHAR[], source), queue, source) "
+        "FROM counted_call WHERE list_contains(?, source) ORDER BY ALL",
+        [[name for name, own in sources.items() if own.split_by], list(sources)],
+    )
+    return [queue for (queue,) in rows.fetchall()]
+
+
 def minutes_from(first: date) -> pl.Expr:
     return (pl.col("arrived") - datetime.combine(first, time())).dt.total_microseconds() / 6e7
 

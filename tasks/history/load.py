@@ -1,20 +1,22 @@
 """Builds each queue's history from the warehouse."""
 
 from datetime import date, timedelta
-from functools import cache, partial
 
 import numpy as np
 import polars as pl
 
-from tasks.history.extent import covered, hourly_counts, logged_span, minutes_from
-from tasks.history.queue_history import QueueHistory
+from tasks.history.extent import covered, logged_span, minutes_from
+from tasks.history.known import Told, read_told
+from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, read_totals
+from tasks.history.queue_history import QueueCalls, QueueHistory
 from tasks.history.service import impute, priority_rank, with_resolution_times
-from tasks.history.special import LOOK_BACK, left_out, week_factors
+from tasks.history.special import day_factors, left_out
 from tasks.ingest.counted import read_calls
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
+from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.errors import InputError
-from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats
+from watchbill.week import DAY_MINUTES
 
 
 def load_histories(project: Project, name: str, week: date) -> list[QueueHistory]:
@@ -32,32 +34,32 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
             stop -= timedelta(weeks=1)  # a few days at the end would push out a whole week
         first = stop - timedelta(weeks=source.history.weeks)
         calls = read_calls(db, project, name, first - timedelta(source.max_duration.days + 1), stop)
-    days = _days(calls, first, stop, span[0], left_out(source.history, first, stop))
+        since = source.history.since
+        begins = max(span[0], since if since and since < week else date.min)
+        oldest = min(first, max(project.week_of(begins), stop - timedelta(weeks=MOST_WEEKS)))
+        totals = read_totals(db, project, name, oldest, first)
+        told = read_told(db, project, name, week)
+    odd = left_out(source.history, oldest, stop)
+    if begins > span[0]:
+        odd |= {oldest + timedelta(n): "excluded" for n in range((begins - oldest).days)}
+    days = _days(calls, first, stop, span[0], odd)
+    logged = logged_days(totals, calls, oldest, days)
+    ahead = 7 * ((source.outlook.weeks if source.outlook else 1) + 2 * MARGIN_WEEKS)
 
-    @cache
-    def long_calls() -> pl.DataFrame:
-        with connect(project.warehouse) as db:
-            return read_calls(db, project, name, week - LOOK_BACK, week)
-
-    def long_history(queue: str) -> tuple[date, Floats]:
-        extent = (week - LOOK_BACK, LOOK_BACK.days)
-        own = hourly_counts(long_calls().filter(pl.col("queue") == queue), *extent)
-        return extent[0], np.where(covered(long_calls(), *extent)[:, None], own, np.nan)
-
-    # The handle time of an interval's total is about calls that have ended.
-    known_until = np.inf if source.interval else len(days) * DAY_MINUTES
+    # The handle time of an interval's total is about calls that have ended, as is a stated one.
+    known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
     histories = []
     for queue, own in _by_queue(calls, name, first).items():
         own = with_resolution_times(impute(own, known_until), source)
-        factors, unlearnt = week_factors(source.history, week, partial(long_history, queue))
         own = own.with_columns(rank=priority_rank(source))
-        histories.append(
-            QueueHistory(queue, source, project.timezone, week, days, own, factors, unlearnt)
-        )
+        long = long_history(totals.get(queue), own, days, logged, odd)
+        special = day_factors(source.history, long, week - timedelta(weeks=MARGIN_WEEKS), ahead)
+        known = (long, special, told.get(queue, Told()))
+        histories.append(QueueHistory(queue, source, project.timezone, week, days, own, *known))
     return histories
 
 
-def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueHistory]:
+def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCalls]:
     """By queue, the calls that came in `week`, holidays and all, as the last week of a history."""
     source = project.settings.calls[name]
     first, stop = week - timedelta(weeks=source.history.weeks), week + timedelta(weeks=1)
@@ -65,14 +67,13 @@ def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueHis
         calls = read_calls(db, project, name, first, stop)
     days = _days(calls, first, stop, first, {})
     return {
-        queue: QueueHistory(
+        queue: QueueCalls(
             queue,
             source,
             project.timezone,
             week,
             days,
             impute(own, np.inf).with_columns(rank=priority_rank(source)),
-            np.ones(WEEK_MINUTES),
         )
         for queue, own in _by_queue(calls, name, first).items()
     }

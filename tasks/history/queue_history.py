@@ -1,6 +1,6 @@
 """One queue's history. It holds no connection or path, so it can be sent to a worker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -8,22 +8,24 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
+from tasks.history.known import Told
+from tasks.history.long_history import LongHistory
+from watchbill.demand.expected import MARGIN_WEEKS
+from watchbill.demand.forecast import in_bins
+from watchbill.demand.shape import SHAPE_WEEKS
 from watchbill.settings import CallSource
 from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats
 
 
 @dataclass(frozen=True)
-class QueueHistory:
+class QueueCalls:
     queue: str
     source: CallSource
     timezone: str
     week: date  # the planned week
     days: pl.DataFrame  # day, status: whole weeks, oldest first
     calls: pl.DataFrame  # also some from before the first day; `minute` counts from its start
-    factors: Floats  # on the planned week's calls, by minute from Monday
-    unlearnt_days: int = 0
-    volume: float = 1.0  # for what-ifs
 
     @property
     def first_day(self) -> date:
@@ -45,12 +47,17 @@ class QueueHistory:
     def grid(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
         """[week, minute] sums of `weight` over the calls that arrived; NaN where not observed."""
         calls = (self.calls if calls is None else calls).filter(pl.col("minute") >= 0)
+        return np.where(self.observed, self._by_minute(calls, weight, len(self.observed)), np.nan)
+
+    def _by_minute(self, calls: pl.DataFrame, weight: pl.Expr | float, weeks: int) -> Floats:
         weights = calls.select(pl.col("calls") * weight).to_series().to_numpy()
-        sums = np.bincount(calls["minute"].to_numpy().astype(np.int64), weights, self.observed.size)
-        if self.source.interval:  # a total is spread evenly over its interval
+        sums = np.bincount(
+            calls["minute"].to_numpy().astype(np.int64), weights, weeks * WEEK_MINUTES
+        )
+        if self.source.interval and weeks:  # a total is spread evenly over its interval
             span = minutes(self.source.interval)
             sums = np.convolve(sums, np.full(span, 1 / span))[: len(sums)]
-        return np.where(self.observed, sums.reshape(self.observed.shape), np.nan)
+        return sums.astype(float, copy=False).reshape(weeks, WEEK_MINUTES)
 
     def from_monday(self, grid: Floats) -> Floats:
         return np.roll(grid, self.first_day.weekday() * DAY_MINUTES, axis=-1)
@@ -60,11 +67,53 @@ class QueueHistory:
         weeks = np.maximum(self.observed.sum(axis=0), 1)
         return self.from_monday(np.nansum(self.grid(weight, calls), axis=0) / weeks)
 
+    @property
+    def has_service_times(self) -> bool:
+        return not (self.source.interval or self.source.service_time)
+
     @cached_property
     def service_minutes(self) -> Floats:
         """The service times of the calls used; exponential where the log gives only a mean."""
         times = self.used_calls["service_s"].to_numpy() / 60
-        if not self.source.interval:
+        if self.has_service_times:
             return times
         shape = -np.log((np.arange(1000) + 0.5) / 1000)
         return shape / shape.mean() * np.average(times, weights=self.used_calls["calls"].to_numpy())
+
+
+@dataclass(frozen=True)
+class QueueHistory(QueueCalls):
+    """The calls before the planned week, and what else is known of the weeks to come."""
+
+    long: LongHistory
+    special: Floats  # [day, hour] from MARGIN_WEEKS before the planned week; NaN where unlearnt
+    told: Told
+    volume: float = 1.0  # for what-ifs
+
+    @cached_property
+    def factors(self) -> Floats:
+        """Of holidays and special dates in the planned week, by minute from Monday."""
+        hours = np.nan_to_num(self._planned_days, nan=1.0)
+        return self.from_monday(hours.ravel().repeat(60))
+
+    @property
+    def unlearnt_days(self) -> int:
+        return int(np.isnan(self._planned_days[:, 0]).sum())
+
+    @property
+    def _planned_days(self) -> Floats:
+        return self.special[7 * MARGIN_WEEKS :][:7]
+
+    def bins(self, weight: pl.Expr | float = 1.0) -> Floats:
+        """As `grid`, but by [week, day, bin], with the older weeks first and 0 for no data."""
+        long, own = self.long, len(self.days)
+        weeks = min(SHAPE_WEEKS, (len(long.hourly) - own) // 7)
+        older = long.older.with_columns(pl.col("minute") + weeks * WEEK_MINUTES)
+        used = (long.ordinary & ~np.isnan(long.daily))[-own - 7 * weeks : -own]
+        before = in_bins(self._by_minute(older, weight, weeks)) * used.reshape(-1, 7, 1)
+        return np.concatenate([before, in_bins(self.grid(weight))])
+
+    def scaled(self, volume: float, service_time: float) -> "QueueHistory":
+        longer = pl.col("service_s") * service_time
+        long = replace(self.long, older=self.long.older.with_columns(longer))
+        return replace(self, calls=self.calls.with_columns(longer), long=long, volume=volume)

@@ -112,6 +112,7 @@ def _track_record(db: Connection, name: str, week: date) -> dict[str, pl.DataFra
         "track_record": frame(
             db, f"FROM backtest WHERE {recent} AND calls > 0 ORDER BY week_start", [name, week]
         ),
+        "outlook_record": frame(db, script("queries/outlook_record"), [name, week]),
         "week_before": frame(db, f"FROM plan_summary WHERE {before}", [name, week, RECOMMENDED]),
     }
 

@@ -9,6 +9,7 @@ import polars as pl
 import xlsxwriter
 
 from tasks.publish.marts import Marts, ShownWeek, break_label
+from tasks.publish.outlook_words import outlook_grid
 from tasks.publish.report.answer import fleet_answer, queue_answer
 from tasks.publish.report.plan_blocks import cover, delay_label, roster_grid
 from tasks.schedule.current_roster import SHIFT_SHEET
@@ -100,6 +101,10 @@ def write_workbook(marts: Marts, path: Path) -> None:
         shifts = (_shift_row(week, crew) for week in marts.queues for crew in week.crews())
         book.sheet(SHIFT_SHEET, ["Queue", "Date", "Start", "End", "Staff", "Breaks"], shifts)
         _cover_sheet(book, marts.queues)
+        ahead = [row for week in marts.queues for row in week["outlook_week"].to_dicts()]
+        header, grid = outlook_grid(ahead)
+        named = ([row["queue"], *cells] for row, cells in zip(ahead, grid, strict=True))
+        book.sheet("Outlook", ["Queue", *header], named, keys=2)
         if lines := [(week, *roster_grid(week)) for week in marts.queues if roster_grid(week)[1]]:
             rows = ([week.name, week.start, *row] for week, _, own in lines for row in own)
             header = ["Queue", "Week of", "Line", "Person", *(f"{day:%A}" for day in lines[0][1])]

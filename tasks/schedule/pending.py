@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +10,14 @@ import polars as pl
 
 from tasks import clock
 from tasks.history import QueueHistory
+from tasks.history.extent import logged_queues
 from tasks.project import Project, choose_queue, source_of
 from tasks.schedule.current_roster import CurrentRoster, read_roster
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import current_versions, read_current
-from watchbill.plans.names import CURRENT, METHODS, RECOMMENDED
+from watchbill.demand.expected import MARGIN_WEEKS
+from watchbill.plans.names import CURRENT, METHODS, OUTLOOK, RECOMMENDED
 from watchbill.shifts import Solution
 from watchbill.week import Ints
 
@@ -68,6 +70,8 @@ def pending_week(
             parts[CURRENT] = fingerprint(base, roster and roster.to_json())
         if rivals:
             parts[METHODS] = fingerprint(base)
+        elif outlook := history.source.outlook:
+            parts[OUTLOOK] = fingerprint(base, outlook, history.told, history.special)
         if wanted := {part: own for part, own in parts.items() if stored.get(part) != own}:
             return PendingWeek(history, wanted, roster, _baseline(db, history) if stored else None)
     return None
@@ -85,14 +89,8 @@ def keep_current_roster(project: Project, queue: str, file: str | None) -> None:
 
 def logged_queue(project: Project, given: str | None) -> str:
     """The queue meant, of those that have calls."""
-    sources = project.settings.calls
     with connect(project.warehouse) as db:
-        rows = db.execute(
-            "SELECT DISTINCT if(list_contains(?::VARCHAR[], source), queue, source) "
-            "FROM counted_call WHERE list_contains(?, source) ORDER BY ALL",
-            [[name for name, own in sources.items() if own.split_by], list(sources)],
-        )
-        return choose_queue(given, [queue for (queue,) in rows.fetchall()])
+        return choose_queue(given, logged_queues(db, project))
 
 
 def newest_planned_week(project: Project, queue: str) -> date | None:
@@ -103,9 +101,16 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
 
 def _inputs(history: QueueHistory) -> str:
     """A change to any of these has the week planned again."""
-    settings = history.source.model_dump(exclude={"files", "roster"}, exclude_unset=True)
+    settings = history.source.model_dump(exclude={"files", "roster", "outlook"}, exclude_unset=True)
     frames = (history.days, history.calls, history.factors, history.unlearnt_days)
-    return fingerprint(settings, history.timezone, *frames)
+    stop, told = history.week + timedelta(weeks=1), history.told
+    # A month's figure is shared out over its days, so the special days of later weeks count too.
+    given = [own for own in told.forecast if own[0] < stop and own[1] > history.week]
+    near = history.special[: 7 * (2 * MARGIN_WEEKS + 1)] if given else None
+    changes = [(own.first, own.last, own.factor) for own in told.adjustments if own.first < stop]
+    return fingerprint(
+        settings, history.timezone, *frames, vars(history.long), changes, given, near
+    )
 
 
 def _baseline(db: Connection, history: QueueHistory) -> Baseline:

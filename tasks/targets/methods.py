@@ -23,7 +23,11 @@ from watchbill.week import WEEK_MINUTES, Floats, by_slot, ratio
 Targets = dict[str, Floats]  # unrounded people, by method
 
 
-def compute_targets(history: QueueHistory, curves: Curves, model: QueueModel) -> Targets:
+def compute_targets(
+    history: QueueHistory, curves: Curves, model: QueueModel, steering: Floats | float = 1.0
+) -> Targets:
+    """`steering` multiplies the calls of each minute from Monday, as special days do."""
+    factors = history.factors * steering
     slot, service = model.slot_minutes, history.source.service
     mean_service = history.service_minutes.mean()
     shares = by_slot(ratio(model.demand.rates, model.demand.rates.sum(axis=0)), slot).mean(axis=-1)
@@ -37,14 +41,14 @@ def compute_targets(history: QueueHistory, curves: Curves, model: QueueModel) ->
         z = square_root_z(_delay_allowed(steady(_peaks(mean, slot)), model)).repeat(slot)
         return _peaks(square_root_staffing(mean, variance, z), slot)
 
-    special = _special_load(history)
+    special = _special_load(history, factors)
     mean, ode = special * curves.column("mean_smooth"), special * curves.column("load_ode")
     variance = {
         "mean": mean,
         "observed": special * curves.column("variance_smooth"),
         "peakedness": mean * curves.column("peakedness"),
     }[service.variance]
-    rates = by_slot(history.factors * curves.column("calls_per_hour_smooth") / 60, slot).mean(1)
+    rates = by_slot(factors * curves.column("calls_per_hour_smooth") / 60, slot).mean(1)
     units = {
         "square_root": square_root(mean, variance),
         "ode": square_root(ode, ode),
@@ -67,12 +71,12 @@ def targets_table(history: QueueHistory, targets: Targets) -> pl.DataFrame:
     )
 
 
-def _special_load(history: QueueHistory) -> Floats:
+def _special_load(history: QueueHistory, factors: Floats) -> Floats:
     """What holidays and special dates multiply the load by. Their calls run on past midnight."""
-    if (history.factors == 1).all():
-        return history.factors
+    if (factors == 1).all():
+        return factors
     times = history.service_minutes
-    return convolved_load(history.factors, times) / times.mean()
+    return convolved_load(factors, times) / times.mean()
 
 
 def _peaks(curve: Floats, slot: int) -> Floats:

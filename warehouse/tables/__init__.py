@@ -2,6 +2,7 @@
 
 from warehouse.tables.calls import BACKTEST_TABLES, DEMAND_TABLES, PLAN_TABLES
 from warehouse.tables.fleets import FLEET_TABLES
+from warehouse.tables.outlook import OUTLOOK_TABLES
 from warehouse.tables.rosters import ROSTER_TABLES
 from warehouse.tables.runs import RUN_TABLES
 from warehouse.tables.shared import SHARED_TABLES
@@ -11,6 +12,7 @@ TABLES = {
     for table in (
         *DEMAND_TABLES,
         *PLAN_TABLES,
+        *OUTLOOK_TABLES,
         *ROSTER_TABLES,
         *BACKTEST_TABLES,
         *FLEET_TABLES,

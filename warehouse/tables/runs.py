@@ -11,7 +11,7 @@ RUN_TABLES = [
         run_id      VARCHAR  The run that made the check.
         queue       VARCHAR  The queue or fleet, or for a file its source.
         week_start  DATE     The planned week; null for a file.
-        stage       VARCHAR  "file", "history", "plan", or "run" for a finding about its timing.
+        stage       VARCHAR  "file", "history", "plan", "outlook", or "run" for its timing.
         file        VARCHAR  Path from the project folder.
         plan        VARCHAR  The plan that was checked.
         check_name  VARCHAR  What was checked.
@@ -29,7 +29,7 @@ RUN_TABLES = [
         "started_at_utc",
         """
         run_id       VARCHAR  Its id, which is also its flow run's id in Prefect.
-        command      VARCHAR  "refresh", "backfill", "backtest", "compare", "roster" or "forget".
+        command      VARCHAR  The command, such as "refresh" or "backfill".
         started_at   LOCAL    When it began.
         finished_at  LOCAL    When it ended; null if it was killed.
         status       VARCHAR  "completed", "unchanged", "failed" or "interrupted".

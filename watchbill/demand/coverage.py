@@ -21,13 +21,14 @@ def covered_days(hourly: Floats) -> Flags:
         return has_calls
     days = np.arange(len(hourly))
     inside = (days >= days[has_calls][0]) & (days <= days[has_calls][-1])
-    peers = (days[:, None] % 7 == days % 7) & inside & (days[:, None] != days)
-    expected = ratio(peers @ hourly, peers.sum(axis=1, keepdims=True), np.nan)
+    same_weekday = (days % 7 == np.arange(7)[:, None]) & inside
+    peers = same_weekday.sum(axis=1)[days % 7] - inside
+    expected = ratio((same_weekday @ hourly)[days % 7] - hourly, peers[:, None], np.nan)
     unknown = np.isnan(expected[:, 0])
     expected[unknown] = hourly[inside].mean(axis=0)
 
     # A mean of few weeks is itself uncertain, which makes an empty day less of a surprise.
-    weeks = np.where(unknown, inside.sum(), peers.sum(axis=1))
+    weeks = np.where(unknown, inside.sum(), peers)
     surprise = expected.sum(axis=1) * weeks * np.log1p(1 / weeks)
 
     covered = has_calls.copy()

@@ -1,17 +1,17 @@
-"""Next week's calls: a recent level, times the weekday's total, times its shape through the day."""
+"""A week's calls by the minute: each day's total, times its shape through the day."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from watchbill.demand.level import track_level
-from watchbill.demand.shape import BIN_MINUTES, day_profiles, service_profile, weekday_totals
+from watchbill.demand.horizon import DailyCalls, Horizon, forecast_days
+from watchbill.demand.service import ServiceTimes
+from watchbill.demand.shape import BIN_MINUTES, SHAPE_WEEKS, DayProfiles
 from watchbill.errors import InputError
-from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
 
-_SERVICE_HALF_LIFE_WEEKS = 4
-_LEAST_TRUST = 0.01  # so that a weekday seen only as outliers still has a total
+_LEAST_WEIGHT = 0.01  # so that a log of nothing but outliers still has a shape
 
 
 @dataclass(frozen=True)
@@ -38,39 +38,49 @@ def forecast_week(arrivals: ArrayLike, work: ArrayLike) -> Forecast:
         raise InputError(f"arrivals and work each need a row a week, of {WEEK_MINUTES} minutes.")
     if not np.nansum(arrivals) > 0 or not np.nansum(work) > 0:
         raise InputError("The history holds no calls that took any time.")
-    weeks = len(arrivals)
-    bins, busy = (
-        by_slot(np.nan_to_num(values), BIN_MINUTES).sum(axis=-1).reshape(weeks, 7, -1)
-        for values in (arrivals, work)
-    )
-    seen = (~np.isnan(arrivals)).reshape(weeks, 7, DAY_MINUTES).any(axis=2)
-    daily = np.where(seen, bins.sum(axis=2), np.nan)
+    days = arrivals.reshape(-1, DAY_MINUTES)
+    daily = DailyCalls(np.where(np.isnan(days).all(axis=1), np.nan, np.nansum(days, axis=1)))
+    horizon = forecast_days(daily, 1, len(arrivals))
+    shape = WeekShape(in_bins(arrivals), in_bins(work), horizon)
+    return week_forecast(shape, horizon, len(arrivals))
 
-    # The median starts the weekday totals off clear of outliers; each then refines the other.
-    totals = np.array([_typical(daily[seen[:, day], day]) for day in range(7)])
-    for _ in range(2):
-        level = track_level(daily.ravel(), np.tile(totals, weeks))
-        trust = np.where(totals > 0, level.trust.reshape(weeks, 7).clip(_LEAST_TRUST), 1.0) * seen
-        exposure = trust * level.by_day.reshape(weeks, 7)
-        totals = weekday_totals(trust * bins.sum(axis=2), exposure, level.day_noise)
-    level = track_level(daily.ravel(), np.tile(totals, weeks))
 
-    bins, busy = bins * trust[:, :, None], busy * trust[:, :, None]
-    rates = level.ahead * totals[:, None] * day_profiles(bins)
-    recency = 0.5 ** (np.arange(weeks)[::-1] / _SERVICE_HALF_LIFE_WEEKS)
-    mean_service = recency @ busy.sum(axis=(1, 2)) / (recency @ bins.sum(axis=(1, 2)))
-    relative = service_profile(bins.sum(axis=1), busy.sum(axis=1))
-    service = mean_service * ratio(relative * rates.sum(), np.array((rates @ relative).sum()))
+def in_bins(by_minute: Floats) -> Floats:
+    """From [week, minute] to [week, day, bin]."""
+    bins = (len(by_minute), 7, DAY_MINUTES // BIN_MINUTES, BIN_MINUTES)
+    return np.nan_to_num(by_minute).reshape(bins).sum(axis=-1)
+
+
+class WeekShape:
+    """From the last weeks of the horizon's history: calls and their work by [week, day, bin]."""
+
+    def __init__(self, calls: Floats, work: Floats, horizon: Horizon) -> None:
+        weeks = min(len(calls), len(horizon.ordinary), SHAPE_WEEKS)
+        weight = horizon.ordinary[-weeks:, :, None].clip(_LEAST_WEIGHT)
+        self.profiles = DayProfiles(calls[-weeks:] * weight)
+        self._service = ServiceTimes(calls[-weeks:] * weight, work[-weeks:] * weight)
+        self._next_service, self.service_spread = self._service.mean()
+
+    def curves(self, days: Floats, week: int = 0) -> tuple[Floats, Floats]:
+        """Calls a minute and their service time, for these days' totals. Week -1 is the last."""
+        rates, profile = days[:, None] * self.profiles.of(week), self._service.profile
+        mean = self._service.mean(week)[0] if week else self._next_service
+        service = mean * profile / ratio(np.array((rates @ profile).sum()), rates.sum(), 1.0)
+        return (
+            np.repeat(rates.ravel() / BIN_MINUTES, BIN_MINUTES),
+            np.repeat(np.tile(service, 7), BIN_MINUTES),
+        )
+
+
+def week_forecast(shape: WeekShape, horizon: Horizon, history_weeks: int) -> Forecast:
+    rates, service = shape.curves(horizon.calls[0])
+    days = slice(-7 * history_weeks, None)
     return Forecast(
-        rates=np.repeat(rates.ravel() / BIN_MINUTES, BIN_MINUTES),
-        service=np.repeat(np.tile(service, 7), BIN_MINUTES),
-        week_spread=level.spread,
-        day_spread=level.day_noise,
-        trust=trust.ravel(),
-        fitted=level.by_day * np.tile(totals, weeks),
-        fitted_spread=level.spread_by_day,
+        rates=rates,
+        service=service,
+        week_spread=float(horizon.spread[0]),
+        day_spread=horizon.day_spread,
+        trust=horizon.trust[days],
+        fitted=horizon.fitted[days],
+        fitted_spread=horizon.fitted_spread[days],
     )
-
-
-def _typical(counts: Floats) -> float:
-    return float(np.median(counts) or counts.mean()) if len(counts) else 0.0

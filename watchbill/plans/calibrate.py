@@ -1,8 +1,8 @@
 """Corrects the queue model by what real calls did, on weeks that its forecast had not seen.
 
 Real calls come in clusters and their service times are not exponential. Each past week is staffed
-from a forecast made without it, and its calls are replayed: delivered over predicted is the
-correction, shrunk towards 1 by its own noise and taken at the top of its 80 % range.
+from a forecast made from earlier weeks, and its calls are replayed: delivered over predicted is the
+correction, shrunk towards 1 by its own noise and raised by a standard error.
 """
 
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit, logit
 
-from watchbill.plans.loss import misses_table, staff_each_slot
+from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.model import Assessment, QueueModel
 from watchbill.plans.sample import Calls, deliver
 from watchbill.plans.standard import Measure
@@ -19,8 +19,8 @@ from watchbill.week import DAY_MINUTES, Flags, Floats
 
 _PRIOR_SPREAD = 0.5  # of the log of a correction
 _MOST_TIMES_PREDICTED = 5
-_Z_80 = 1.2816
-_MOST_ALLOWANCE = 0.25
+Z_80 = 1.2816
+_MOST_ALLOWANCE = 0.2  # on the log of a correction: a judgement, beside one standard error
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,18 @@ class Calibration:
         )
         # The prediction is a mean, and the law is skewed, so its middle lies a little lower.
         middle = logit(share) - (0.5 - share) * min(spread, 1) ** 2
-        return expit(middle + np.array([-1, 1]) * _Z_80 * spread)
+        return expit(middle + np.array([-1, 1]) * Z_80 * spread)
 
 
 def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     days: dict[Measure, list[Floats]] = {}
+    promised = None
     for fold in folds:
         model = fold.model
-        floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
-        held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
-        tables = (misses_table(model, measure, floor) for measure in held)
-        wage = np.ones(len(floor))
-        people = np.max([staff_each_slot(table, floor, wage, 1.0)[0] for table in tables], axis=0)
-        promised = model.assess(people)
+        people = staff_by_slot(model)
+        # Staffed by the slot, every week of a large queue is promised the same shares.
+        if promised is None or not model.is_large:
+            promised = model.assess(people)
         units, is_open = model.capacity.units(people), model.capacity.is_open
         delivery = deliver(calls, fold.start, units, is_open, model.overflow)
         for measure in model.measures:
@@ -72,7 +71,7 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
                 continue
             arrival, value = delivery.outcomes(measure)
             weekday = (arrival // DAY_MINUTES % 7).astype(int)
-            expected = promised.weights[measure].reshape(7, -1)
+            expected = model.calls_under(measure).reshape(7, -1)
             predicted = (expected * promised.values[measure].reshape(7, -1)).sum(axis=1)
             delivered = np.bincount(weekday, value, 7)
             came = np.bincount(weekday, minlength=7)
@@ -109,6 +108,6 @@ def _fit(measure: Measure, days: Floats) -> tuple[float, float, float]:
     noise = scatter / (delivered_total + unit) ** 2
     kept = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
     # A few weeks rarely hold the worst days, so their own figure is usually too kind.
-    allowance = min(_Z_80 * np.sqrt(kept * noise), _MOST_ALLOWANCE)
+    allowance = min(np.sqrt(kept * noise), _MOST_ALLOWANCE)
     correction = float(np.exp(kept * shift + allowance))
     return correction, max(1.0, scatter / (delivered_total + unit)), kept * noise

@@ -56,6 +56,15 @@ def priced_loss(model: QueueModel, required: Ints, rules: ShiftRules) -> Loss:
     return Loss(price * table, price * allowed, float(roughness), people)
 
 
+def staff_by_slot(model: QueueModel) -> Ints:
+    """Quickly, with no evaluation: who would meet the standard if shifts were one slot long."""
+    floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
+    held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
+    tables = (misses_table(model, measure, floor) for measure in held)
+    wage = np.ones(len(floor))
+    return np.max([staff_each_slot(table, floor, wage, 1.0)[0] for table in tables], axis=0)
+
+
 def misses_table(model: QueueModel, measure: Measure, required: Ints) -> Floats:
     """Each slot's part of the week's measure, over its limit, by [slot, people on duty]."""
     table, calls = model.steady_table(measure), model.calls_under(measure)

@@ -12,6 +12,7 @@ from watchbill.plans.standard import Measure, SteadySlots
 from watchbill.queues.transient import periodic_queue
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
 
+_LARGE_LOAD = 50  # erlangs at the peak: a judgement
 _LEVEL_PAIRS = 2.5  # a judgement: pairs added for each chance deviation that a day's swing spans
 
 
@@ -70,6 +71,11 @@ class QueueModel:
     @property
     def overflow(self) -> bool:
         return any(measure.kind == "overflow" for measure in self.measures)
+
+    @property
+    def is_large(self) -> bool:
+        """One person is then a small step, and an evaluation takes seconds."""
+        return bool(self.demand.load.max() >= _LARGE_LOAD)
 
     @cached_property
     def rates(self) -> Floats:

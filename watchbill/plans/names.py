@@ -4,5 +4,5 @@ RECOMMENDED = "recommended"  # the plan to work, and the part that others join; 
 CURRENT = "current"  # today's roster: a plan, and its part
 ALTERNATIVE = "alternative_"  # and a number
 COMPARED_METHODS = ("erlang_c", "square_root", "p90", "ode")  # plans, in the part METHODS
-METHODS, ROSTER, BACKTEST = "methods", "roster", "backtest"
+METHODS, OUTLOOK, ROSTER, BACKTEST = "methods", "outlook", "roster", "backtest"
 PLAN_PARTS = (RECOMMENDED, CURRENT, METHODS)  # those with shifts, which a backtest judges

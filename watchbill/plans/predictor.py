@@ -1,11 +1,13 @@
 """From a history of calls to the calibrated queue model of the week ahead."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from watchbill.demand.forecast import Forecast, forecast_week
+from watchbill.demand.expected import Expected
+from watchbill.demand.forecast import Forecast, WeekShape, week_forecast
+from watchbill.demand.hindcast import Hindcast, hindcasts, measured_spreads
+from watchbill.demand.horizon import DailyCalls, Horizon
 from watchbill.demand.load import convolved_load
 from watchbill.plans.calibrate import Calibration, Fold, calibrate
 from watchbill.plans.capacity import Capacity
@@ -14,22 +16,19 @@ from watchbill.plans.sample import Calls
 from watchbill.plans.standard import Measure
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
 
-_MAX_FOLDS = 8
-
 
 @dataclass(frozen=True)
 class Past:
-    """Whole weeks of history, oldest first. Grids are [week, minute], with NaN for no data."""
+    """All ends with the last week of history, and weeks begin on `first_weekday` (0 is Monday)."""
 
-    first_weekday: int  # of each row of a grid; 0 is Monday
-    arrivals: Floats
-    work: Floats  # minutes of service that arrived
+    first_weekday: int
+    weeks: int  # the last ones, whose calls are known one by one
+    daily: DailyCalls  # with the user's adjustments taken out
+    adjusted: Floats  # by [week, day] of the last weeks: the factor that was taken out
     service_times: Floats  # a sample of them, in minutes
     class_shares: Floats  # [class, minute of the week from Monday]
     patience_minutes: float | None = None
-    calls: Calls | None = (
-        None  # from the Monday on or before the first day; None for interval totals
-    )
+    calls: Calls | None = None  # from the Monday on or before the first of the last weeks
 
 
 @dataclass(frozen=True)
@@ -37,53 +36,76 @@ class Predictor:
     forecast: Forecast  # from Monday
     model: QueueModel
     calibration: Calibration
+    past: Past
+    horizon: Horizon
+    shape: WeekShape
+    expected: Expected
+
+    def model_of(self, days: Floats, factors: Floats, capacity: Capacity) -> QueueModel:
+        """Another week, as it would be modelled then. `factors` is by [day, hour]."""
+        forecast = _with_days(self.forecast, self.shape, days, 0, self.past, factors)
+        demand = _demand(forecast, self.past, self.model.demand.spread)
+        return replace(self.model, demand=demand, capacity=capacity)
 
 
 def build_predictor(
     past: Past,
+    horizon: Horizon,
+    shape: WeekShape,
+    expected: Expected,
     capacity: Capacity,
     measures: tuple[Measure, ...],
-    factors: Floats | float = 1.0,
-    calibrated: bool = True,
 ) -> Predictor:
-    """`factors` scales the calls of each minute from Monday, for holidays and what-ifs."""
-    forecast = _from_monday(forecast_week(past.arrivals, past.work), past)
+    """For the first of the expected weeks."""
+    plain = week_forecast(shape, horizon, past.weeks)
+    tried = hindcasts(past.daily, horizon, past.weeks)
+    next_week, day_spread = measured_spreads(tried, horizon)
+    # Longer calls load the queue just as more calls do.
+    next_week = float(np.hypot(next_week, shape.service_spread))
     calibration = Calibration()
-    if calibrated and past.calls is not None:
-        calibration = calibrate(_folds(past, forecast, capacity, measures), past.calls)
-    forecast = replace(forecast, rates=forecast.rates * factors)
+    if past.calls is not None:
+        spread = float(np.hypot(next_week, day_spread))
+        folds = (_fold(past, plain, shape, own, spread, capacity, measures) for own in tried)
+        calibration = calibrate(folds, past.calls)
+    further = max(0, expected.spread[0] ** 2 - horizon.spread[0] ** 2)
+    forecast = replace(
+        _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0]),
+        week_spread=float(np.sqrt(next_week**2 + further)),
+        day_spread=day_spread,
+    )
     spread = float(np.hypot(forecast.week_spread, forecast.day_spread))
     model = QueueModel(_demand(forecast, past, spread), capacity, measures, calibration.corrections)
-    return Predictor(forecast, model, calibration)
+    return Predictor(forecast, model, calibration, past, horizon, shape, expected)
 
 
-def _folds(
-    past: Past, full: Forecast, capacity: Capacity, measures: tuple[Measure, ...]
-) -> Iterator[Fold]:
-    def by_weekday(days: Floats) -> Floats:
-        return np.roll(days.reshape(-1, 7), past.first_weekday, axis=1)
-
-    seen = by_weekday((~np.isnan(past.arrivals)).reshape(-1, DAY_MINUTES).mean(axis=1))
-    for week in np.flatnonzero(seen.any(axis=1))[-_MAX_FOLDS:]:
-        arrivals, work = past.arrivals.copy(), past.work.copy()
-        arrivals[week] = work[week] = np.nan
-        if not np.nansum(work) > 0:
-            continue
-        blind = _from_monday(forecast_week(arrivals, work), past)
-        days = blind.rates.reshape(7, DAY_MINUTES)
-        days = days * ratio(by_weekday(blind.fitted)[week], days.sum(axis=1))[:, None]
-        spread = np.hypot(by_weekday(blind.fitted_spread)[week].mean(), blind.day_spread)
-        demand = _demand(replace(blind, rates=days.ravel()), past, float(spread))
-        start = week * WEEK_MINUTES + past.first_weekday * DAY_MINUTES
-        trust = by_weekday(full.trust)[week]
-        yield Fold(QueueModel(demand, capacity, measures), start, seen[week] > 0, trust)
+def _fold(
+    past: Past,
+    full: Forecast,
+    shape: WeekShape,
+    tried: Hindcast,
+    spread: float,
+    capacity: Capacity,
+    measures: tuple[Measure, ...],
+) -> Fold:
+    blind = _with_days(full, shape, tried.expected * past.adjusted[tried.week], tried.week, past)
+    start = (past.weeks + tried.week) * WEEK_MINUTES + past.first_weekday * DAY_MINUTES
+    seen, trust = np.roll(tried.seen, past.first_weekday), np.roll(tried.trust, past.first_weekday)
+    return Fold(QueueModel(_demand(blind, past, spread), capacity, measures), start, seen, trust)
 
 
-def _from_monday(forecast: Forecast, past: Past) -> Forecast:
+def _with_days(
+    forecast: Forecast,
+    shape: WeekShape,
+    days: Floats,
+    week: int,
+    past: Past,
+    factors: Floats | None = None,
+) -> Forecast:
+    """From Monday."""
+    rates, service = shape.curves(days, week)
+    rates = rates if factors is None else rates * factors.ravel().repeat(60)
     shift = past.first_weekday * DAY_MINUTES
-    return replace(
-        forecast, rates=np.roll(forecast.rates, shift), service=np.roll(forecast.service, shift)
-    )
+    return replace(forecast, rates=np.roll(rates, shift), service=np.roll(service, shift))
 
 
 def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:

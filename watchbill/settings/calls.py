@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.history import History, Quality
+from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
 from watchbill.settings.service import Service, Workload
 from watchbill.settings.shifts import ShiftRules
@@ -96,6 +97,7 @@ class Planning(Section):
     shifts: ShiftRules = ShiftRules()
     workload: Workload = Workload()
     roster: RosterRules | None = None
+    outlook: Outlook | None = None
 
 
 class CallSource(Reading, Planning):

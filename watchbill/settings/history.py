@@ -25,7 +25,18 @@ class SpecialDays(Section):
 class History(Section):
     """Which past days to learn from."""
 
-    weeks: int = Field(8, ge=2, le=156, description="Weeks of history before the planned week.")
+    weeks: int = Field(
+        8,
+        ge=2,
+        le=156,
+        description="Weeks before the planned week that give the curves, and on which "
+        "predictions are tried.",
+    )
+    since: Day | None = Field(
+        None,
+        description="Learn nothing from before this day, as after a change of area. Default: trend "
+        "and season come from all the logs.",
+    )
     holidays: str | None = Field(
         None,
         description='A country or region, such as "IE", "GB-ENG" or "US-CA". Its public holidays '

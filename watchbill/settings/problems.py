@@ -4,11 +4,13 @@ from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from watchbill.errors import suggest
 
 _OTHER_NAMES = {"abstraction": "shrinkage", "floor": "min_on_duty", "budget": "max_hours"}
+_TYPES_TRIED = ("constrained-", "dict[")
 _WANTED = {
     "dict_type": "It must be a table: a [section], or { key = value }",
     "string_type": "It must be text in quotes",
@@ -22,11 +24,14 @@ def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
     # A misspelt key also shows up as a missing one, and a bad item as an empty list.
     problems.sort(key=lambda problem: problem["type"] in ("missing", "too_short"))
     first = problems[0]
-    path = [part for part in first["loc"] if isinstance(part, str)]
+    # In a choice of types, Pydantic adds the name of the one that it tried.
+    path = [p for p in first["loc"] if isinstance(p, str) and not p.startswith(_TYPES_TRIED)]
     if first["type"] == "value_error" and isinstance(first["input"], dict):
         where = f", [{'.'.join(path)}]" if path else ""
     else:
         where = f", {path[-1]}" + (f" under [{'.'.join(path[:-1])}]" if path[:-1] else "")
+    if "adjust" in first["loc"] and (rows := [n for n in first["loc"] if isinstance(n, int)]):
+        where += f", entry {rows[0] + 1}"
     return f"{place}{where}: {_cause(first, path, model)}"
 
 
@@ -37,19 +42,19 @@ def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> st
     if kind == "extra_forbidden":
         return f"There is no such setting. {_hint(path, model)}"
     if kind == "missing":
-        description = _section_at(path[:-1], model).model_fields[path[-1]].description
+        description = keys_of(_section_at(path[:-1], model))[path[-1]].description
         return f"It is missing. Add it. {description}"
     if kind == "model_type":
-        keys = ", ".join(f"{key} = ..." for key in list(_section_at(path, model).model_fields)[:2])
+        keys = ", ".join(f"{key} = ..." for key in list(keys_of(_section_at(path, model)))[:2])
         return f"It must be a table: a [section], or {{ {keys} }}."
     wanted = _WANTED.get(kind, problem["msg"].replace("Input should", "It must"))
     shown = f'"{given}"' if isinstance(given, str) else given
-    share = path[-1].endswith(("share", "occupancy", "shrinkage", "worst_slot"))
+    share = path[-1].endswith(("share", "occupancy", "shrinkage", "worst_slot", "attrition"))
     return f"{wanted}, not {shown}." + (" Write 10 % as 0.10." if share else "")
 
 
 def _hint(path: list[str], root: type[BaseModel]) -> str:
-    keys = _section_at(path[:-1], root).model_fields
+    keys = keys_of(_section_at(path[:-1], root))
     key = _OTHER_NAMES.get(path[-1], path[-1])
     if key not in keys and not get_close_matches(key, keys, cutoff=0.85):
         if key in root.model_fields:
@@ -74,6 +79,11 @@ def _section_at(path: list[str], model: type[BaseModel]) -> type[BaseModel]:
         named = get_args(annotation)[:1] == (str,)
         model = section_of(annotation) or model
     return model
+
+
+def keys_of(section: type[BaseModel]) -> dict[str, FieldInfo]:
+    """As the file spells them: a field cannot be called "from"."""
+    return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

@@ -36,8 +36,8 @@ class Settings(Planning):
             sources = given.get(kind) if isinstance(given, dict) else None
             for source in sources.values() if isinstance(sources, dict) else ():
                 for name in sections if isinstance(source, dict) else ():
-                    if name == "roster" and name not in given:
-                        continue  # the section's presence is what asks for a roster
+                    if name not in given and Planning.model_fields[name].default is None:
+                        continue  # the section's presence is what asks for its stage
                     shared, own = given.get(name, {}), source.get(name, {})
                     if isinstance(shared, dict) and isinstance(own, dict):
                         source[name] = shared | own

@@ -18,8 +18,8 @@ from pydantic import (
 from watchbill.errors import InputError
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Flags
 
-_UNIT_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
-_PART = r"(\d{1,9}(?:\.\d+)?)\s*(sec|min|s|m|h|d)\s*"
+_UNIT_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_PART = r"(\d{1,9}(?:\.\d+)?)\s*(sec|min|s|m|h|d|w)\s*"
 _LONGEST = timedelta(days=36_500)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
+from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.track_record import track_record
 from watchbill.plans.names import CURRENT
@@ -51,6 +52,8 @@ def queue_answer(week: ShownWeek) -> Answer:
         delayed = f"Under today's roster {share} of calls would {missed}."
         said.append(f"{sentences.against_roster(current)} {delayed}")
     said += filter(None, [track_record(week)])
+    for outlook in week["outlook_summary"].to_dicts():
+        said += outlook_in_words(outlook, week["outlook_week"].to_dicts())
     faults = [
         "This plan misses the standard." * (not plan["standard_met"]),
         f"It is {plan['shortfall_hours']:g} hours short of what its slots need."

@@ -12,6 +12,7 @@ from tasks.publish.report.answer import fleet_answer, queue_answer
 from tasks.publish.report.chart import Block
 from tasks.publish.report.demand_blocks import demand_blocks
 from tasks.publish.report.fleet_blocks import fleet_blocks
+from tasks.publish.report.outlook_blocks import outlook_blocks
 from tasks.publish.report.track_record import track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
@@ -46,6 +47,7 @@ def _queue_blocks(week: ShownWeek) -> list[Block]:
         plan_blocks.cover_block(week),
         plan_blocks.delay_block(week),
         *track_record_blocks(week),
+        *outlook_blocks(week),
         *demand_blocks(week),
         *plan_blocks.shift_blocks(week),
         *plan_blocks.roster_blocks(week),

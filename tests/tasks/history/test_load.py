@@ -1,5 +1,6 @@
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from tasks.demand.curves import count_in_service
@@ -75,3 +76,19 @@ def test_special_dates_are_set_by_hand_or_learnt_from_earlier_ones(new_folder):
     project.write_log("calls.csv", rows)
     by_day = project.history().factors.reshape(7, -1).mean(axis=1)
     assert list(by_day) == [1, 1, pytest.approx(3, rel=0.1), 1, 0.25, 1, 1]
+
+
+def test_ids_that_start_again_each_year_lose_no_older_call(new_folder):
+    project = new_folder('id = "Id"')
+    years = [project.generate(52, datetime(2021, 1, 4) + timedelta(364 * n), 0.2) for n in (0, 1)]
+    for n, rows in enumerate(years):
+        project.write_log(f"{n}.csv", [row | {"Id": k} for k, row in enumerate(rows)])
+    assert np.nansum(project.history(date(2023, 1, 2)).long.daily) == sum(map(len, years))
+
+
+def test_nothing_is_learnt_from_before_since(new_folder):
+    project = new_folder("[history]\nweeks = 4\nsince = 2024-02-07")
+    project.write_log("calls.csv", project.generate(12))
+    long = project.history().long
+    assert long.first + timedelta(int(long.ordinary.argmax())) == date(2024, 2, 7)
+    assert project.history(date(2024, 2, 5)).long.ordinary.all()  # a week planned before it

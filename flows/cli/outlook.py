@@ -1,0 +1,48 @@
+"""`watchbill outlook`."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from flows.cli.options import DATE, common
+from flows.cli.output import emit, say
+from flows.cli.runs import run_flow
+from flows.cli.summary import show_outputs, show_warnings
+from watchbill.errors import InputError, RunResult
+
+
+@click.command()
+@click.option("--week", type=DATE, help="A day of its first week. Default: as for refresh.")
+@common
+def outlook(folder: Path, form: str, week: date | None) -> None:
+    """Calls, paid hours and people for each week to come.
+
+    It plans and publishes the first week too, and needs no [outlook] section.
+    """
+    from tasks.project import load_project
+
+    if not load_project(folder).settings.calls:
+        raise InputError(
+            "The outlook is for calls, and there is no [calls.NAME] section. For a fleet, "
+            "`watchbill refresh` publishes failure_forecast."
+        )
+    run_flow("outlook", folder, form, _show, week=week)
+
+
+def _show(folder: Path, result: RunResult, form: str) -> None:
+    from tasks.publish.outlook_words import outlook_grid, outlook_in_words
+    from tasks.publish.read import rows_of
+
+    show_warnings(folder, result)
+    firsts = sorted(dict(sorted(result.weeks, reverse=True)).items())
+    if form != "table":
+        return emit(rows_of(folder, "outlook_week", firsts), form)
+    for first in firsts:
+        weeks = rows_of(folder, "outlook_week", [first])
+        for summary in rows_of(folder, "outlook_summary", [first]):
+            header, rows = outlook_grid(weeks)
+            say([f"{first[0]}, outlook from {first[1]}", ""])
+            emit([dict(zip(header, row, strict=True)) for row in rows], form)
+            say(outlook_in_words(summary, weeks))
+    return show_outputs(folder)

@@ -1,0 +1,95 @@
+"""The years before a plan's own weeks of history, summed up in the database."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.history.extent import hourly_counts, minutes_from
+from tasks.history.service import with_resolution_times
+from tasks.ingest.counted import read_calls
+from tasks.project import Project
+from warehouse.connection import Connection
+from warehouse.scripts import script
+from watchbill.demand.coverage import covered_days
+from watchbill.demand.shape import BIN_MINUTES, SHAPE_WEEKS
+from watchbill.week import Flags, Floats
+
+MOST_WEEKS = 626  # twelve years; the time to fit grows with the cube
+# An id need only be unique for a while: many systems start their numbers again each year.
+_READ_AT_ONCE = timedelta(weeks=13)
+
+
+@dataclass(frozen=True)
+class LongHistory:
+    """Whole weeks, up to the end of the plan's own history."""
+
+    first: date
+    hourly: Floats  # [day, hour]: calls, NaN where the log misses the day
+    ordinary: Flags  # by day: neither a holiday, special nor excluded
+    older: pl.DataFrame  # minute, calls, service_s: totals before the plan's own weeks
+
+    @property
+    def daily(self) -> Floats:
+        return self.hourly.sum(axis=1)
+
+
+def read_totals(
+    db: Connection, project: Project, name: str, first: date, stop: date
+) -> dict[str, pl.DataFrame]:
+    """By queue: `arrived`, `calls` and their mean `service_s`, by the bin or, if old, the hour."""
+    source = project.settings.calls[name]
+    parts = defaultdict(list)
+    while first < stop:
+        until = min(first + _READ_AT_ONCE, stop)
+        minutes = BIN_MINUTES if stop - until < timedelta(weeks=SHAPE_WEEKS) else 60
+        kinds = "type, priority" if source.workload.resolution else "'' AS type, '' AS priority"
+        query = (
+            script("staging/totals").replace("{minutes}", str(minutes)).replace("{kinds}", kinds)
+        )
+        totals = with_resolution_times(read_calls(db, project, name, first, until, query), source)
+        for (queue,), own in totals.partition_by("queue", as_dict=True).items():
+            parts[str(queue)].append(own.select("arrived", "calls", "service_s"))
+        first = until
+    return {queue: pl.concat(own) for queue, own in parts.items()}
+
+
+def logged_days(
+    totals: dict[str, pl.DataFrame], recent: pl.DataFrame, first: date, days: pl.DataFrame
+) -> Flags:
+    """Which days from `first` the source's log covers. `days` are the last of them."""
+    count = (days["day"][-1] - first).days + 1
+    hourly = hourly_counts(recent.filter(pl.col("arrived") >= days["day"][0]), first, count)
+    logged = covered_days(
+        sum((hourly_counts(own, first, count) for own in totals.values()), hourly)
+    )
+    status = days["status"]
+    gone = status.is_in(["missing", "before_log"]).to_numpy()
+    logged[-len(days) :] = (logged[-len(days) :] | (status == "used").to_numpy()) & ~gone
+    return logged
+
+
+def long_history(
+    totals: pl.DataFrame | None,
+    recent: pl.DataFrame,
+    days: pl.DataFrame,
+    logged: Flags,
+    odd: dict[date, str],
+) -> LongHistory:
+    """A queue's begins with its first call: before that, it may not have been there."""
+    own_first, columns = days["day"][0], ("arrived", "calls", "service_s")
+    recent = recent.filter(pl.col("minute") >= 0).select(columns)
+    totals = recent.clear() if totals is None else totals.filter(pl.col("calls") > 0)
+    weeks = -((totals["arrived"][0].date() - own_first).days // 7) if len(totals) else 0
+    first, count = own_first - timedelta(weeks=weeks), 7 * weeks + len(days)
+    hourly = hourly_counts(pl.concat([totals, recent]), first, count)
+    ordinary = np.array([first + timedelta(n) not in odd for n in range(count)])
+    mean = (pl.col("service_s") * pl.col("calls")).sum() / pl.col("calls").sum()
+    older = totals.filter(pl.col("arrived") >= own_first - timedelta(weeks=SHAPE_WEEKS)).select(
+        "calls",
+        minute=minutes_from(own_first),
+        service_s=pl.col("service_s").fill_null(recent.select(mean.fill_nan(0).round(1)).item()),
+    )
+    return LongHistory(first, np.where(logged[-count:, None], hourly, np.nan), ordinary, older)

@@ -1,0 +1,1 @@
+"""Calls, hours and people for each week to come."""

@@ -1,0 +1,73 @@
+"""Says what an outlook rests on, and what it could not learn."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+
+from tasks.history import QueueHistory
+from watchbill.demand.expected import MARGIN_WEEKS
+from watchbill.plans.predictor import Predictor
+from watchbill.settings.calendars import holiday_names
+
+YEAR = 52  # weeks
+_SHOWS_A_TREND = 13  # weeks: a judgement; in fewer, a trend is hard to tell from a swing
+_SEASON_COVERED = 0.9  # of the weeks of the year
+
+
+def years_of_season(history: QueueHistory) -> int:
+    """How many times the logs have been through nearly all of the year."""
+    days = np.isfinite(history.long.daily.reshape(-1, 7)).sum(axis=1)
+    times = np.bincount(np.flatnonzero(days[::-1]) % YEAR, minlength=YEAR)
+    return int(np.quantile(times, 1 - _SEASON_COVERED))
+
+
+def limits(history: QueueHistory, predictor: Predictor) -> Iterator[str]:
+    weeks, years = round(predictor.past.daily.weeks_seen), years_of_season(history)
+    if not years:
+        yield (
+            f"With {weeks} weeks of logs, the seasons are not learnt. If your calls follow them, "
+            "later weeks can fall well outside the range: add older logs, or use adjust."
+        )
+    elif years == 1:
+        yield (
+            "Most of the year has been seen only once, so its seasons are taken at a discount, and "
+            "days that stand out each year are not yet known."
+        )
+    if weeks < _SHOWS_A_TREND:
+        yield "So few weeks show only a strong trend."
+    for week in predictor.horizon.course.breaks[-1:]:
+        began = history.long.first + timedelta(weeks=week)
+        if (history.week - began).days < 7 * YEAR:
+            yield f"Calls moved to a new level about {_day(began)}, and are taken to stay there."
+    unlearnt = np.isnan(history.special[7 * MARGIN_WEEKS : -7 * MARGIN_WEEKS, 0])
+    if unlearnt.any():
+        first = history.week + timedelta(int(unlearnt.argmax()))
+        yield (
+            f"Holidays or special dates with no earlier one to learn from are taken as ordinary "
+            f"days: {unlearnt.sum()}, the first on {_day(first)}."
+        )
+    given = ~np.isnan(predictor.expected.given)
+    if (outlook := history.source.outlook) and outlook.forecast and not given.all():
+        yield (
+            f"{outlook.forecast} covers {given.sum()} of the outlook's {given.size} days. The "
+            "rest have Watchbill's forecast."
+        )
+
+
+def reasons(history: QueueHistory, first: date) -> str | None:
+    """What is particular to the week that begins on `first`."""
+    days, settings = [first + timedelta(n) for n in range(7)], history.source.history
+    holidays = holiday_names(settings.holidays, sorted({day.year for day in days}))
+    said = [holidays[day] for day in days if day in holidays]
+    said += ["special date" for own in settings.special if set(days) & set(own.dates)]
+    said += [
+        f"{own.why or 'adjusted'} ({own.factor - 1:+.0%})"
+        for own in history.told.adjustments
+        if own.first <= days[-1] and (own.last or date.max) >= first
+    ]
+    return "; ".join(dict.fromkeys(said)) or None
+
+
+def _day(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

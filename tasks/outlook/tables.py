@@ -1,0 +1,112 @@
+"""Lays out a queue's outlook as rows to publish."""
+
+import math
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.demand.curves import Curves
+from tasks.history import QueueHistory
+from tasks.outlook.hours import hours_curve
+from tasks.outlook.notes import YEAR, limits, reasons, years_of_season
+from tasks.schedule.pending import Baseline, PendingWeek
+from tasks.store.results import VersionPart
+from watchbill.demand import whole_staff
+from watchbill.plans.calibrate import Z_80
+from watchbill.plans.hiring import plan_hiring
+from watchbill.plans.names import OUTLOOK
+from watchbill.plans.predictor import Predictor
+from watchbill.settings.outlook import Outlook
+from watchbill.shifts.menu import limits_of
+from watchbill.week import Ints
+
+
+def build_outlook(
+    week: PendingWeek, curves: Curves, predictor: Predictor, plan: Baseline
+) -> VersionPart:
+    history, expected = week.history, predictor.expected
+    rules, settings = history.source.shifts, history.source.outlook or Outlook()
+    calls = expected.calls.sum(axis=1)
+    reach = np.exp(Z_80 * np.sqrt(expected.spread**2 + 1 / (calls + 1)))
+    # Under a limit the plan shows what can be had, and the outlook what is needed.
+    unlimited = min(limits_of(rules)._replace(distinct=np.inf)) == np.inf
+    curve = hours_curve(history, curves, predictor, reach, plan.paid_hours if unlimited else None)
+    hours = curve.at().round()
+    if unlimited:
+        hours[0] = plan.paid_hours
+    people = whole_staff(hours / rules.weekly_hours)
+    targets = _weeks(history.week, len(calls))
+    is_given = ~np.isnan(expected.given).all(axis=1)
+    given = np.where(np.isnan(expected.given), expected.own, expected.given).sum(axis=1)
+    rows = pl.DataFrame(
+        {
+            "target_week": targets,
+            "weeks_ahead": [(day - history.days["day"][-1]).days // 7 + 1 for day in targets],
+            "calls": calls.round(1),
+            "calls_low": (calls / reach).round(1),
+            "calls_high": (calls * reach).round(1),
+            "paid_hours": hours,
+            "paid_hours_low": np.minimum(curve.at(1 / reach).round(), hours),
+            "paid_hours_high": np.maximum(curve.at(reach).round(), hours),
+            "people": people,
+            **_hiring(people, history.told.headcount, settings),
+            "model_calls": expected.own.sum(axis=1).round(1),
+            "given_calls": np.where(is_given, given, np.nan).round(1),
+            "note": pl.Series([reasons(history, day) for day in targets], dtype=pl.String),
+        }
+    )
+    tables = {
+        "outlook_week": rows,
+        "outlook_past": _past(history, predictor),
+        "outlook_summary": _summary(history, predictor, settings),
+    }
+    return VersionPart(OUTLOOK, week.wanted[OUTLOOK], tables)
+
+
+def _weeks(first: date, count: int) -> list[date]:
+    return [first + timedelta(weeks=n) for n in range(count)]
+
+
+def _hiring(people: Ints, headcount: float | None, settings: Outlook) -> dict[str, object]:
+    columns = ("in_post", "in_post_without_hiring", "spare_people", "hire", "joining")
+    if headcount is None:
+        return dict.fromkeys(columns)
+    lead = math.ceil(settings.lead_time / timedelta(weeks=1))
+    plan = plan_hiring(people, headcount, settings.attrition, lead)
+    figures = (plan.in_post, plan.without_hiring, plan.in_post - people, plan.hire, plan.joining)
+    return dict(zip(columns, figures, strict=True))
+
+
+def _past(history: QueueHistory, predictor: Predictor) -> pl.DataFrame:
+    daily, course = history.long.daily.reshape(-1, 7), predictor.horizon.course
+    found = dict.fromkeys(course.spikes, "one-off") | dict.fromkeys(course.breaks, "new level")
+    return pl.DataFrame(
+        {
+            "past_week": _weeks(history.long.first, len(daily)),
+            "days": (~np.isnan(daily)).sum(axis=1),
+            "calls": np.nansum(daily, axis=1),
+            "note": pl.Series([found.get(n) for n in range(len(daily))], dtype=pl.String),
+        }
+    ).filter(pl.col("days").cum_sum() > 0)
+
+
+def _summary(history: QueueHistory, predictor: Predictor, settings: Outlook) -> pl.DataFrame:
+    course, past = predictor.horizon.course, len(history.long.daily) // 7
+    last = min(past + YEAR, len(course.steady)) - 1
+    years = years_of_season(history)
+    return pl.DataFrame(
+        {
+            "weeks_of_logs": [round(predictor.past.daily.weeks_seen)],
+            "years_of_season": years,
+            "trend_per_year": float(np.expm1(course.steady[last] - course.steady[past - 1]))
+            if last == past + YEAR - 1
+            else np.nan,
+            "season_high": float(np.expm1(course.season[-YEAR:].max())) if years else np.nan,
+            "season_low": float(np.expm1(course.season[-YEAR:].min())) if years else np.nan,
+            "weekly_hours": float(history.source.shifts.weekly_hours),
+            "headcount": pl.Series([history.told.headcount], dtype=pl.Float64),
+            "lead_weeks": math.ceil(settings.lead_time / timedelta(weeks=1)),
+            "note": pl.Series([" ".join(limits(history, predictor)) or None], dtype=pl.String),
+        }
+    )

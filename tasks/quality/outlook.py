@@ -1,0 +1,21 @@
+"""Shows an outlook to its gates."""
+
+import polars as pl
+
+from expectations import outgoing
+from expectations.gate import Inspection
+from tasks.history import QueueHistory
+from tasks.store.results import Checks, VersionPart, checks_of
+
+
+def check_outlook(history: QueueHistory, outlook: VersionPart) -> Checks:
+    calls, hours = pl.col("calls"), pl.col("paid_hours")
+    in_order = calls.is_between("calls_low", "calls_high") & (calls >= 0) & (hours >= 0)
+    weeks = outlook.tables["outlook_week"].select(
+        pl.col("target_week").cast(pl.String),
+        unsound=(~(in_order & (pl.col("calls_high") + hours).is_finite())).cast(pl.Int8),
+        # A few calls either way are no sign of a wrong unit.
+        times_model=(pl.col("given_calls") + 10) / (pl.col("model_calls") + 10),
+    )
+    inspection = Inspection(outgoing.outlook_gates(), "target_week").add(weeks.to_pandas())
+    return checks_of(inspection.verdicts(), history.queue, "outlook", history.week)

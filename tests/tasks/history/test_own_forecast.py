@@ -1,0 +1,70 @@
+from datetime import date
+
+import pytest
+
+from tasks.history.own_forecast import read_forecast
+from watchbill.errors import InputError
+
+
+def read(folder, text, queues=("desk",)):
+    (folder / "finance.csv").write_text(text)
+    rows = read_forecast(folder, "finance.csv", queues)
+    return [(row.first, (row.stop - row.first).days, row.calls) for row in rows]
+
+
+MONTHS = [(date(2027, 1, 1), 31, 1200), (date(2027, 2, 1), 28, 900)]
+WEEKS = [(date(2027, 1, 4), 7, 1200), (date(2027, 1, 11), 7, 900)]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("month,calls\n2027-01,1200\n2027-02,900", MONTHS),
+        ('Month,Forecast\nJan 2027,"1,200"\nFeb 2027,900\nTotal,"2,100"', MONTHS),
+        ("month;calls\nJan-27;1.200\nFeb-27;900", MONTHS),
+        ("date,calls\n2027-01-01,1200\n2027-02-01,900", MONTHS),
+        ("date,calls\n2027-01-31,1200\n2027-02-28,900", MONTHS),
+        ("month,calls\n01/01/2027,1200\n01/02/2027,900", MONTHS),
+        ("month,calls\n01/01/2027,1200\n02/01/2027,900", MONTHS),
+        ("week,calls\n2027-W01,1200\n2027-W02,900", WEEKS),
+        ("date,calls\n04/01/2027,1200\n11/01/2027,900", WEEKS),
+        ("week_start,calls\n2027-01-04 00:00:00,1200\n2027-01-11 00:00:00,900.0", WEEKS),
+        ("day,calls\n2027-01-04,0", [(date(2027, 1, 4), 1, 0)]),
+        (
+            "day,date,calls\nMon,2027-01-04,5\nTue,2027-01-05,6",
+            [(date(2027, 1, 4 + n), 1, 5 + n) for n in (0, 1)],
+        ),
+    ],
+)
+def test_days_weeks_and_months_are_read_as_people_write_them(tmp_path, text, expected):
+    assert read(tmp_path, text) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("month,calls\n2027-01,5\n2027-02,many", 'line 3: "many" is no number'),
+        ("month,calls\n2027-01,-5", 'line 2: "-5" is no number'),
+        ("month,calls\n2027-01,5\n2027-02,", "line 3: the calls is empty"),
+        ("month,calls\n2027-01,5\n2027-13,5", 'line 3: "2027-13" is not a date'),
+        ("month,calls\n2027-01,5\n2027-01,6", "line 3: it covers days that line 2"),
+        ("week,calls\n2027-01-04,5\n2027-01-05,6", "line 3: it covers days that line 2"),
+        ("date,calls\n01/01/2027,5\n01/02/2027,6", "line 3: .* day or the month first"),
+        ("date,calls\n2027-01-04,5", "whether a row is a day, a week or a month"),
+        ("month,budget\n2027-01,5", "no column for the calls"),
+        ("month,calls\n", "no rows"),
+        ("month,calls,queue\n2027-01,5,dsek", 'line 2: there is no queue "dsek"'),
+    ],
+)
+def test_a_bad_file_is_refused_by_its_line(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"^finance.csv: .*{message}"):
+        read(tmp_path, text)
+
+
+def test_with_several_queues_a_row_must_name_its_own(tmp_path):
+    queues = ("desk/North", "desk/South")
+    with pytest.raises(InputError, match="line 2: it names no queue"):
+        read(tmp_path, "month,calls\n2027-01,5", queues)
+    assert (
+        len(read(tmp_path, "month,calls,queue\n2027-01,5,north\n2027-01,6,desk/South", queues)) == 2
+    )

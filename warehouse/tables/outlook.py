@@ -1,0 +1,75 @@
+"""The published tables of the outlook."""
+
+from warehouse.tables.declaration import Table
+
+OUTLOOK_TABLES = [
+    Table(
+        "outlook_week",
+        "A week to come, as seen from the data before week_start.",
+        "target_week",
+        """
+        target_week      DATE     First day of the week that the row is about.
+        weeks_ahead      INTEGER  1 is the week after the logs end.
+        calls            DOUBLE   Calls to plan for, with your forecast and adjustments.
+        calls_low        DOUBLE   Low end of their 80 % range.
+        calls_high       DOUBLE   High end of that range.
+        paid_hours       DOUBLE   What a weekly plan needs, with no limit on hours or people.
+        paid_hours_low   DOUBLE   The same for calls_low.
+        paid_hours_high  DOUBLE   The same for calls_high.
+        people           INTEGER  paid_hours over weekly_hours of [shifts], rounded up.
+        in_post          INTEGER  People after leavers and joining. Null without headcount.
+        in_post_without_hiring  INTEGER  The same if nobody is hired.
+        spare_people     INTEGER  in_post less people: room for leave, or if negative, short.
+        hire             INTEGER  People to start recruiting in this week.
+        joining          INTEGER  Those who work their first shift, lead_time later.
+        model_calls      DOUBLE   Watchbill's forecast, without yours or adjustments still to begin.
+        given_calls      DOUBLE   Your forecast, before adjustments. Null where it has no day.
+        note             VARCHAR  The week's holidays, special dates and adjustments.
+        """,
+    ),
+    Table(
+        "outlook_past",
+        "A week of the logs behind an outlook.",
+        "past_week",
+        """
+        past_week  DATE     Its first day.
+        days       INTEGER  Days that the logs cover.
+        calls      DOUBLE   Calls on those days.
+        note       VARCHAR  "one-off" or "new level", where the forecast took it so.
+        """,
+    ),
+    Table(
+        "outlook_summary",
+        "An outlook: what it rests on.",
+        "",
+        """
+        weeks_of_logs    INTEGER  Weeks' worth of ordinary days that it learnt from.
+        years_of_season  INTEGER  Times that the logs cover nearly all of the year.
+        trend_per_year   DOUBLE   0.02 is 2 % more calls a year on. Null for a shorter outlook.
+        season_high      DOUBLE   0.05 is 5 % more calls in the busiest season. Null if not learnt.
+        season_low       DOUBLE   The same for the quietest.
+        weekly_hours     DOUBLE   Paid hours a week of one person.
+        headcount        DOUBLE   People in post at the start, as set.
+        lead_weeks       INTEGER  Weeks from a decision to hire until the first shift.
+        note             VARCHAR  What it could not learn.
+        """,
+    ),
+    Table(
+        "outlook_score",
+        "A row of outlook_week whose week a later outlook's logs cover in full.",
+        "queue, week_start, target_week",
+        """
+        queue         VARCHAR  The queue.
+        week_start    DATE     First week of the outlook.
+        target_week   DATE     The week that was forecast.
+        weeks_ahead   INTEGER  How far ahead that was.
+        calls         DOUBLE   As forecast, with your forecast and adjustments.
+        model_calls   DOUBLE   As Watchbill alone forecast.
+        actual_calls  DOUBLE   As logged.
+        error_share        DOUBLE   calls over actual_calls, less 1. Null if none came.
+        model_error_share  DOUBLE   The same for model_calls.
+        in_range           BOOLEAN  Whether actual_calls fell in the 80 % range.
+        """,
+        storage="derived",
+    ),
+]

@@ -1,0 +1,67 @@
+"""The calls to plan for: the forecast, with special days, adjustments and the user's figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from watchbill.demand.forecast import WeekShape
+from watchbill.demand.horizon import Horizon
+from watchbill.week import Floats, ratio
+
+MARGIN_WEEKS = 5  # either side of the weeks wanted, so that a month that they touch is whole
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the settings say of each day, from MARGIN_WEEKS before the planned week."""
+
+    special: Floats  # [day, hour]: the factor of a holiday or special date
+    adjusted: Floats  # the factor of all adjustments
+    in_force: Floats  # the part of it that had begun when the logs end, and so is in them
+    given: tuple[tuple[int, int, float], ...] = ()  # first day, day after the last, and calls
+
+    @property
+    def weeks(self) -> int:
+        return len(self.adjusted) // 7 - 2 * MARGIN_WEEKS
+
+
+@dataclass(frozen=True)
+class Expected:
+    """By [week, day], from the planned week."""
+
+    ordinary: Floats  # calls, before any factor
+    factors: Floats  # on those, with a last axis for the hour
+    calls: Floats  # to plan for
+    own: Floats  # as the logs alone would have it
+    given: Floats  # the user's forecast; NaN where it has none
+    spread: Floats  # by week: standard deviation of the log of its level
+
+
+def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> Expected:
+    """`gap` is the weeks of the horizon that come before the planned one."""
+    weeks = np.arange(-MARGIN_WEEKS, known.weeks + MARGIN_WEEKS) + gap
+    ordinary = horizon.calls[weeks.clip(0)]
+    hours = shape.profiles.of().reshape(7, 24, -1).sum(axis=2)
+    special = known.special.reshape(-1, 7, 24)
+    plain = (ordinary * (special * hours).sum(axis=2)).ravel()
+    own = plain * known.in_force
+    given = np.full(len(own), np.nan)
+    for first, stop, total in known.given:
+        if first >= 0 and stop <= len(own):
+            days = own[first:stop]
+            given[first:stop] = total * ratio(days, days.sum(), 1 / len(days))
+    # The user's figures are taken to hold the changes that have happened, but not those to come.
+    calls = np.where(np.isnan(given), own, given) * known.adjusted / known.in_force
+    # A day that never has calls, or whose factor is 0, gets those given in its weekday's shape.
+    empty = ((plain == 0) & (calls > 0)).reshape(-1, 7)
+    ordinary = np.where(empty, calls.reshape(-1, 7), ordinary)
+    scale = ratio(calls, plain, 1.0).reshape(-1, 7, 1)
+    wanted = slice(MARGIN_WEEKS, -MARGIN_WEEKS)
+    return Expected(
+        ordinary=ordinary[wanted],
+        factors=np.where(empty[..., None], 1.0, special * scale)[wanted],
+        calls=calls.reshape(-1, 7)[wanted],
+        own=own.reshape(-1, 7)[wanted],
+        given=given.reshape(-1, 7)[wanted],
+        spread=horizon.spread[weeks[wanted]],
+    )

@@ -1,0 +1,178 @@
+"""Calls by day, from next week to over a year ahead.
+
+The course of the weekly totals gives trend and season. A filter on the last days, with those taken
+out, notices a break sooner than weekly totals can. The first weeks blend the two.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from watchbill.demand.course import Course, fit_course
+from watchbill.demand.level import track_level
+from watchbill.demand.recurring import recurring_factors
+from watchbill.demand.shape import weekday_totals
+from watchbill.week import Floats, ratio
+
+_FILTERED_WEEKS = 13  # at least: enough days to measure their noise
+# The filter's share of the first week's forecast, and what is left of that a week later. On seven
+# logs the course alone did as well, so the share is small unless the filter has seen a break.
+_FILTER_SHARE, _FILTER_LEFT = 0.25, 0.7
+_BREAK_FROM, _BREAK_SURE = 1.0, 2.5  # standard deviations between the two
+_NEIGHBOURS = 7  # days either side, against which a day is judged
+_FEW_CALLS = 2.0  # added to both sides of a ratio of counts, which keeps it finite
+_ONE_OFF = 3.0  # standard deviations, at which a day is capped in its week's total
+_NEARLY_CLOSED = 0.2  # of the mean day
+_LEAST_NOISE = 0.02  # of a day beyond Poisson's: the steadiest real log had as much
+_STANDS_OUT = 1.2  # times the usual calls, from which a day's hours may be unlike its weekday's
+_WEEKDAY_HALF_LIVES = (3, 8, 20, 52)  # weeks
+_SD_PER_MAD = 1.4826  # of a normal law
+
+
+@dataclass(frozen=True)
+class DailyCalls:
+    """Whole weeks, oldest first, with NaN for a day that is missing or left out."""
+
+    calls: Floats
+    first: date | None = None
+    named: frozenset[date] = frozenset()  # days to come whose factor is found elsewhere
+
+    def before(self, week: int) -> "DailyCalls":
+        return replace(self, calls=self.calls[: 7 * week])
+
+    def without(self, week: int) -> "DailyCalls":
+        return replace(
+            self, calls=np.where(np.arange(len(self.calls)) // 7 == week, np.nan, self.calls)
+        )
+
+    @property
+    def weeks_seen(self) -> float:
+        return np.count_nonzero(~np.isnan(self.calls)) / 7
+
+
+@dataclass(frozen=True)
+class Horizon:
+    calls: Floats  # [week to come, day]
+    spread: Floats  # by week: standard deviation of the log of its level
+    day_spread: float  # the same for one day about its week's level
+    course: Course
+    shares: Floats  # of an ordinary week's calls, by day
+    ordinary: Floats  # by [past week, day]: its weight in the shape of the week
+    # The rest is by day, for the last weeks of history.
+    trust: Floats  # near 0 for an outlier, 0 for no data
+    fitted: Floats
+    fitted_spread: Floats
+
+
+def forecast_days(
+    history: DailyCalls, weeks: int, recent_weeks: int = 0, like: Horizon | None = None
+) -> Horizon:
+    """`like` is a forecast from much the same days, which only saves time."""
+    calls = history.calls.reshape(-1, 7)
+    past, seen = len(calls), ~np.isnan(calls)
+    usual, excess, noise = _against_neighbours(calls)
+    dated = _dated(history, excess, noise, weeks)
+    middle, reach = usual + _FEW_CALLS, np.exp(_ONE_OFF * np.sqrt(noise))
+    undated = calls / dated[:past]
+    plain = np.clip(undated, middle / reach - _FEW_CALLS, middle * reach - _FEW_CALLS)
+    day_variance = float(np.median(noise - 1 / middle))
+    shares = _weekday_shares(plain, np.sqrt(day_variance))
+
+    part_seen = seen @ shares
+    total = np.nansum(plain, axis=1) + 0.5  # the half makes the log of a small count unbiased
+    # A week of few days keeps the noise of those days, which a whole week averages out.
+    chance = 1 / ((usual * seen).sum(axis=1) + 0.5)
+    chance += day_variance / 7 * (ratio(np.ones(past), part_seen, 1) - 1).clip(0)
+    course = fit_course(
+        np.log(ratio(total, part_seen, np.nan)), chance, weeks, like.course.sizes if like else None
+    )
+
+    recent = slice(max(0, past - max(recent_weeks, _FILTERED_WEEKS)), past)
+    smooth = (course.level - course.steady)[recent].mean() + course.steady + course.season
+    expected = (shares * dated * np.exp(smooth)[:, None])[recent]
+    level = track_level(calls[recent].ravel(), expected.ravel())
+    trust = np.where((expected == 0) & seen[recent], 1.0, level.trust.reshape(-1, 7))
+    ordinary = (plain == undated).astype(float)
+    ordinary[recent] = trust
+    ordinary *= np.abs(np.log(dated[:past])) < np.log(_STANDS_OUT)
+
+    ahead, spread = (course.level + course.season)[past:], np.sqrt(course.covariance.diagonal())
+    gap = np.log(level.ahead) + smooth[past] - ahead[0]
+    broke = np.interp(abs(gap) / spread[0], [_BREAK_FROM, _BREAK_SURE], [0, 1])
+    share = _FILTER_SHARE + broke * (1 - _FILTER_SHARE)
+    ahead = ahead + gap * share * _FILTER_LEFT ** np.arange(weeks)
+    spread = np.hypot(spread, broke * gap / 2)  # so young a change is as likely to last as not
+    return Horizon(
+        calls=shares * dated[past:] * np.exp(ahead)[:, None],
+        spread=spread,
+        day_spread=level.day_noise,
+        course=course,
+        shares=shares,
+        ordinary=ordinary,
+        trust=trust.ravel(),
+        fitted=level.by_day * expected.ravel(),
+        fitted_spread=level.spread_by_day,
+    )
+
+
+def _dated(history: DailyCalls, excess: Floats, noise: Floats, weeks: int) -> Floats:
+    if not history.first:
+        return np.ones((len(excess) + weeks, 7))
+    factors = recurring_factors(history.first, excess.ravel(), noise.ravel(), 7 * weeks)
+    named = np.array([(day - history.first).days for day in history.named], int)
+    factors[named[(named >= 0) & (named < len(factors))]] = 1
+    return factors.reshape(-1, 7)
+
+
+def _against_neighbours(calls: Floats) -> tuple[Floats, Floats, Floats]:
+    """By [week, day]: what the days around would give, the log of calls over that, its variance."""
+    weekday = _running_median(calls.T, 2 * _NEIGHBOURS).T
+    weekday = np.where(weekday > _FEW_CALLS, weekday, _running_mean(calls.T, 2 * _NEIGHBOURS).T)
+    relative = (calls + _FEW_CALLS) / (weekday + _FEW_CALLS)
+    # A day that is closed, or nearly, says nothing of the level.
+    telling = np.where(
+        weekday > _NEARLY_CLOSED * weekday.mean(axis=1, keepdims=True), relative, np.nan
+    )
+    level = _running_median(telling.ravel(), _NEIGHBOURS, 1.0).reshape(-1, 7)
+    usual = weekday * level
+    excess = np.log((calls + _FEW_CALLS) / (usual + _FEW_CALLS))
+    counted = ~np.isnan(telling if np.isfinite(telling).any() else calls)
+    poisson = 1 / (usual + _FEW_CALLS)
+    scatter = (_SD_PER_MAD * np.median(np.abs(excess[counted]))) ** 2
+    return usual, excess, poisson + max(scatter - np.median(poisson[counted]), _LEAST_NOISE**2)
+
+
+def _windows(values: Floats, reach: int) -> Floats:
+    edges = [(0, 0)] * (values.ndim - 1) + [(reach, reach)]
+    return sliding_window_view(np.pad(values, edges, constant_values=np.nan), 2 * reach + 1, -1)
+
+
+def _running_median(values: Floats, reach: int, otherwise: float = 0.0) -> Floats:
+    ordered = np.sort(_windows(values, reach))  # NaN sorts last
+    count = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
+    middle = np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2], -1), -1)
+    return np.nan_to_num(middle.mean(axis=-1), nan=otherwise)
+
+
+def _running_mean(values: Floats, reach: int) -> Floats:
+    windows = _windows(values, reach)
+    return ratio(np.nansum(windows, axis=-1), (~np.isnan(windows)).sum(axis=-1))
+
+
+def _weekday_shares(calls: Floats, day_noise: float) -> Floats:
+    """Old weeks fade at the pace that would have foretold the later weeks best."""
+    seen, counts = ~np.isnan(calls), np.nan_to_num(calls)
+    rough = ratio(counts.sum(axis=0), seen.sum(axis=0))
+    exposure = seen * ratio(counts.sum(axis=1), seen @ rough)[:, None]
+    age = np.arange(len(calls))[:, None] - np.arange(len(calls))
+
+    def error(half_life: float) -> float:
+        weights = np.where(age > 0, 0.5 ** (age.clip(0) / half_life), 0)[-52:]
+        guess = ratio(weights @ counts, weights @ exposure) * exposure[-52:]
+        return float(ratio((counts[-52:] - guess) ** 2, guess + 1).sum())
+
+    weights = 0.5 ** (age[-1, :, None] / min(_WEEKDAY_HALF_LIVES, key=error))
+    totals = weekday_totals(weights * counts, weights * exposure, day_noise)
+    return totals / totals.sum()

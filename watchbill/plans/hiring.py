@@ -1,0 +1,44 @@
+"""When to hire how many, so that the people in post keep up with a need that lasts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from watchbill.demand.course import YEAR_WEEKS
+from watchbill.week import Floats, Ints
+
+_INTAKE_WEEKS = 4  # a judgement: people join in groups, at most this often
+_PEAK_WEEKS = 2  # a judgement: a peak no longer than this is for overtime, not for hiring
+
+
+@dataclass(frozen=True)
+class Hiring:
+    """Whole people, by week."""
+
+    without_hiring: Ints  # in post, as leavers go
+    in_post: Ints
+    hire: Ints  # to start recruiting
+    joining: Ints
+
+
+def plan_hiring(need: Ints, headcount: float, attrition: float, lead_weeks: int) -> Hiring:
+    """`attrition` is the share who leave in a year, of newcomers too."""
+    weeks = len(need)
+    staying = (1 - attrition) ** (np.arange(weeks) / YEAR_WEEKS)
+    around = np.arange(weeks)[:, None] + np.arange(-_PEAK_WEEKS, _PEAK_WEEKS + 1)
+    lasting = np.minimum(
+        need, np.median(np.pad(need, _PEAK_WEEKS, "reflect")[around + _PEAK_WEEKS], 1)
+    )
+    in_post, joining = headcount * staying, np.zeros(weeks, np.int64)
+    for week in range(lead_weeks, weeks):
+        if _whole(in_post)[week] < lasting[week]:
+            until = slice(week, week + _INTAKE_WEEKS)
+            while (_whole(in_post) < lasting)[until].any():
+                joining[week] += 1
+                in_post[week:] += staying[: weeks - week]
+    hire = np.append(joining, np.zeros(lead_weeks, np.int64))[lead_weeks:]
+    return Hiring(_whole(headcount * staying), _whole(in_post), hire, joining)
+
+
+def _whole(people: Floats) -> Ints:
+    return np.floor(people + 0.5).astype(np.int64)
