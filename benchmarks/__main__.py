@@ -13,8 +13,8 @@ PEERS = (
     *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
     *("backfill", "refresh", "startup"),
 )
-# These have no peer, and run only when named.
-OTHERS = ("unseen_weeks", "rotating", "growing_history", "many_queues")
+# These run only when named.
+OTHERS = ("unseen_weeks", "large_services", "outlook", "rotating", "growing_history", "many_queues")
 
 
 def main(names: list[str]) -> int:

@@ -60,3 +60,33 @@ def copy_example(name: str, folder: Path) -> None:
     settings = settings.replace('"../', f'"{(EXAMPLES / name).as_posix()}/../')
     folder.mkdir(exist_ok=True)
     (folder / "watchbill.toml").write_text(settings, encoding="utf-8")
+
+
+def write_moving_project(
+    folder: Path, erlangs: float, growth: float, swing: float, weeks: int, seed: int
+) -> None:
+    """Calls of 20 minutes that change by `growth` a week, and by chance from day to day.
+
+    `swing` is the standard deviation of a day's level, half of which is left the next day.
+    """
+    import polars as pl
+
+    random, minute = np.random.default_rng(seed), np.arange(weeks * 10_080)
+    days = np.zeros(7 * weeks)
+    for day in range(len(days)):
+        days[day] = days[day - 1] / 2 + random.normal(0, swing * np.sqrt(3 / 4))
+    days = np.exp(days) * np.tile([1.1, 1, 1, 1, 1.15, 0.95, 0.8], weeks)
+    shape = 1 - 0.6 * np.cos(2 * np.pi * (minute / 1440 - 1 / 6))
+    rates = erlangs / 20 * shape * days.repeat(1440) * (1 + growth) ** (minute / 10_080 - weeks / 2)
+    seconds = 60 * minute.repeat(random.poisson(rates))
+    seconds = np.sort(seconds + random.integers(0, 60, len(seconds)))
+    calls = {
+        "arrived": np.datetime64(FIRST, "ms") + seconds.astype("timedelta64[s]"),
+        "seconds": random.lognormal(np.log(1200) - 0.7**2 / 2, 0.7, len(seconds)).round(),
+    }
+    folder.mkdir(exist_ok=True)
+    pl.DataFrame(calls).write_parquet(folder / "calls.parquet")
+    (folder / "watchbill.toml").write_text(
+        'timezone = "UTC"\n[calls.generated]\nfiles = "calls.parquet"\narrived = "arrived"\n'
+        'duration = "seconds"\n'
+    )

@@ -16,9 +16,13 @@ from benchmarks.measure import WATCHBILL, Result, command, shared
 from tasks.history import load_outcomes
 from tasks.project import load_project
 
-# One rule for all: a quarter from the first Monday in March of the log's last year.
-FIRST_MONDAYS = {"bank": date(1999, 3, 1), "fire": date(2022, 3, 7), "police": date(2021, 3, 1)}
-WEEKS = 13
+# First Monday and weeks. No method or constant was chosen on these: the small logs' autumns, and
+# what the bank has before March.
+PERIODS = {
+    "bank": (date(1999, 1, 25), 5),
+    "fire": (date(2022, 9, 5), 13),
+    "police": (date(2021, 9, 6), 13),
+}
 OURS = """
 SELECT
     (SELECT weighted_avg(predicted_delayed_share, calls) FROM backtest) AS predicted_share,
@@ -34,26 +38,37 @@ FROM backtest_forecast
 
 
 def run(scratch: Path) -> Iterator[Result]:
-    referee = shared("tools/referee.py")
-    for name, first in FIRST_MONDAYS.items():
-        figures = trial(referee, name, first, scratch / name)
-        yield Result(f"Unseen weeks, {name}", json.dumps(figures))
+    savings = []
+    for name, period in PERIODS.items():
+        copy_example(name, scratch / name)
+        figures = judged(scratch / name, *period)
+        savings.append(figures["saving"] or 0)
+        met = 0.07 <= figures["delayed_share"] <= 0.11
+        yield Result(f"Unseen weeks, {name}", in_words(figures), "7 % to 11 % delivered", met)
+    saved = sum(savings) / len(savings)
+    yield Result("Unseen weeks, mean", f"{saved:.1%} saved", "at least 7 %", saved >= 0.07)
 
 
-def trial(referee: Path, name: str, first: date, folder: Path) -> dict:
+def in_words(figures: dict) -> str:
+    return json.dumps({name: round(v, 4) if type(v) is float else v for name, v in figures.items()})
+
+
+def judged(folder: Path, first: date, weeks: int) -> dict:
+    """The referee's figures for a project of one source, and our own."""
+
     def query(text: str, form: str) -> str:
         return command(WATCHBILL, "sql", text, "--format", form, cwd=folder).answer
 
-    copy_example(name, folder)
-    mondays = [first + timedelta(weeks=n) for n in range(WEEKS)]
+    referee, [name] = shared("tools/referee.py"), load_project(folder).sources
+    mondays = [first + timedelta(weeks=n) for n in range(weeks)]
     command(WATCHBILL, "backfill", first, mondays[-1], cwd=folder)
 
-    slots = "SELECT slot_start, scheduled, on_duty FROM schedule_slot"
+    slots = "SELECT slot_start, scheduled, on_duty FROM schedule_slot WHERE plan = 'recommended'"
     (folder / "plan.csv").write_text(query(slots, "csv"))
     calls = []
     for monday in mondays:  # each week's own calls, and with the first its history
         own = load_outcomes(load_project(folder), name, monday)[name].calls
         calls.append(own.filter((pl.col("arrived") >= monday) | (monday == first)))
     pl.concat(calls).select("arrived", seconds="service_s").write_csv(folder / "calls.csv")
-    judged = command(sys.executable, referee, "calls.csv", "plan.csv", cwd=folder).answer
-    return json.loads(judged) | json.loads(query(OURS, "json"))[0]
+    verdict = command(sys.executable, referee, "calls.csv", "plan.csv", cwd=folder).answer
+    return json.loads(verdict) | json.loads(query(OURS, "json"))[0]

@@ -1,0 +1,72 @@
+"""A year's weekly calls on two long series, beside statsforecast's MSTL and AutoTheta."""
+
+import json
+import sys
+from collections.abc import Iterator
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.logs import copy_example
+from benchmarks.measure import WATCHBILL, Result, command, shared
+
+WEEKS, ORIGINS, APART = 52, 6, 13
+# Each file's days, read apart from the product.
+SERIES = {
+    "city_ambulance": (pl.date("year", "month", "day"), "num_calls"),
+    "emergency_department": (
+        pl.col("arrival_1h").dt.convert_time_zone("Europe/London").dt.date(),
+        "n_attendance",
+    ),
+}
+PEER = "statsforecast==2.1.1"  # it wants an older pandas, and so an environment of its own
+PEERS = """
+import json, sys, numpy, statsforecast.models as models
+history = numpy.array(json.loads(sys.argv[1]), float)
+print(json.dumps({
+    name: getattr(models, name)(season_length=52).forecast(history, 52)["mean"].tolist()
+    for name in ("MSTL", "AutoTheta")
+}))
+"""
+
+
+def run(scratch: Path) -> Iterator[Result]:
+    totals = {name: weekly_totals(name) for name in SERIES}
+    command(sys.executable, "-m", "venv", scratch / "peers")
+    command(python := scratch / "peers/bin/python", "-m", "pip", "install", PEER)
+    means = []
+    for name, (mondays, calls) in totals.items():
+        copy_example(name, folder := scratch / name)
+        errors: dict[str, list[float]] = {}
+        inside = []
+        for origin in range(len(calls) - WEEKS, 0, -APART)[:ORIGINS]:
+            came = calls[origin : origin + WEEKS]
+            week = ("--week", mondays[origin], "--format", "json")
+            ours = pl.DataFrame(json.loads(command(WATCHBILL, "outlook", *week, cwd=folder).answer))
+            ours = ours.head(WEEKS)
+            theirs = json.loads(command(python, "-c", PEERS, calls[:origin].tolist()).answer)
+            for method, forecast in {"Watchbill": ours["calls"], **theirs}.items():
+                errors.setdefault(method, []).extend(np.abs(np.array(forecast) / came - 1))
+            inside += list((ours["calls_low"] <= came) & (ours["calls_high"] >= came))
+        means.append({method: np.mean(own) for method, own in errors.items()})
+        held = np.mean(inside)
+        figures = f"{_errors(means[-1])}; the range held {held:.1%} of weeks"
+        yield Result(f"Outlook, {name}", figures, "70 % to 90 % in range", 0.7 <= held <= 0.9)
+    both = {method: np.mean([own[method] for own in means]) for method in means[0]}
+    yield Result("Outlook, mean", _errors(both), "at most 3.15 %", both["Watchbill"] <= 0.0315)
+
+
+def weekly_totals(name: str) -> tuple[list[date], np.ndarray]:
+    day, count = SERIES[name]
+    rows = pl.read_csv(shared(f"data/counts/{name}.csv.gz"), try_parse_dates=True)
+    weeks = rows.group_by(monday=day.dt.truncate("1w")).agg(
+        calls=pl.col(count).sum(), days=day.max() - day.min()
+    )
+    weeks = weeks.filter(pl.col("days") == timedelta(6)).sort("monday")
+    return weeks["monday"].to_list(), weeks["calls"].to_numpy()
+
+
+def _errors(by_method: dict[str, float]) -> str:
+    return ", ".join(f"{method} {error:.2%}" for method, error in by_method.items())
