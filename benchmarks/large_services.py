@@ -12,7 +12,7 @@ WEEKS = 8
 TAXI_MONDAYS = (date(2021, 3, 29), date(2021, 5, 24))  # the first with 8 weeks before it, and on
 ERLANGS = (10, 40, 200)
 # Growth a week, and the standard deviation of a day's level.
-COURSES = {"growing": (0.02, 0.03), "shrinking": (-0.02, 0.03), "swinging": (0.0, 0.06)}
+COURSES = {"growing": (0.02, 0.03), "shrinking": (-0.02, 0.05)}
 
 
 def run(scratch: Path) -> Iterator[Result]:

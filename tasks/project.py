@@ -1,7 +1,7 @@
 """A user's project folder."""
 
 import codecs
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -55,10 +55,14 @@ class Project(Folder):
 
     def with_outlook(self) -> "Project":
         """As if every source of calls had an [outlook] section."""
-        calls = {
-            name: own.model_copy(update={"outlook": own.outlook or Outlook()})
-            for name, own in self.settings.calls.items()
-        }
+        return self._with(lambda source: source.outlook or Outlook())
+
+    def without_outlook(self) -> "Project":
+        return self._with(lambda source: None)
+
+    def _with(self, outlook: Callable[[CallSource], Outlook | None]) -> "Project":
+        sources = self.settings.calls.items()
+        calls = {name: own.model_copy(update={"outlook": outlook(own)}) for name, own in sources}
         return replace(self, settings=self.settings.model_copy(update={"calls": calls}))
 
     def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":

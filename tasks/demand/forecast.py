@@ -10,7 +10,6 @@ from scipy.ndimage import gaussian_filter1d
 from tasks import clock
 from tasks.history import QueueCalls, QueueHistory
 from tasks.history.service import class_count
-from tasks.history.special import left_out
 from watchbill.demand import live_incidents, mean_patience
 from watchbill.demand.expected import MARGIN_WEEKS, Known, expect_calls
 from watchbill.demand.forecast import WeekShape
@@ -65,9 +64,11 @@ def _past(history: QueueHistory) -> Past:
     long, source, patience = history.long, history.source, patience_minutes(history)
     # An adjustment that has begun is in the logs, and must not be applied on top of them.
     adjusted = history.told.factors(long.first, len(long.hourly))
-    ahead = history.week + timedelta(len(history.special))
-    named = left_out(source.history.model_copy(update={"exclude": ()}), history.week, ahead)
+    named = [day for own in source.history.special if own.factor is not None for day in own.dates]
     daily = np.where(long.ordinary, long.daily, np.nan) / adjusted
+    # A short one that is over may not have come true, so its days say nothing of the level.
+    others = np.where(history.told.passing(long.first, len(daily)), np.nan, daily)
+    daily = others if np.nansum(others[-len(history.days) :]) > np.nansum(daily[-14:]) else daily
     return Past(
         history.first_day.weekday(),
         len(history.days) // 7,

@@ -32,11 +32,14 @@ def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]
 
 
 def pending_rivals(project: Project, name: str, week: date) -> list[PendingWeek]:
-    """The queues that lack the methods' plans, or today's roster."""
+    """The queues that lack the methods' plans, or today's roster.
+
+    Rivals go by the logs alone: the user's forecast may since have been rewritten.
+    """
     return [
         pending
         for then, queues in _as_planned(project, name, week)
-        for history in load_histories(then, name, week)
+        for history in load_histories(then.without_outlook(), name, week)
         if history.queue in queues and (pending := pending_week(project, history, rivals=True))
     ]
 

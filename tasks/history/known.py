@@ -13,7 +13,9 @@ from tasks.project import SETTINGS_FILE, Project, source_of
 from warehouse.connection import Connection
 from watchbill.errors import InputError
 from watchbill.settings.outlook import Adjustment, Outlook
-from watchbill.week import Floats
+from watchbill.week import Flags, Floats
+
+_SHORT = timedelta(weeks=5)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,14 @@ class Told:
                 stop = max(0, (own.last - first).days + 1) if own.last else days
                 factors[max(0, (own.first - first).days) : stop] *= own.factor
         return factors
+
+    def passing(self, first: date, days: int) -> Flags:
+        """The days of short adjustments that end within these."""
+        found, stop = np.zeros(days, bool), first + timedelta(days)
+        for own in self.adjustments:
+            if own.last and first <= own.last < stop and own.last - own.first < _SHORT:
+                found[max(0, (own.first - first).days) : (own.last - first).days + 1] = True
+        return found
 
 
 def read_told(db: Connection, project: Project, name: str, week: date) -> dict[str, Told]:

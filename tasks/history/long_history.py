@@ -20,6 +20,7 @@ from watchbill.week import Flags, Floats
 MOST_WEEKS = 626  # twelve years; the time to fit grows with the cube
 # An id need only be unique for a while: many systems start their numbers again each year.
 _READ_AT_ONCE = timedelta(weeks=13)
+_NO_CHANCE = 10  # calls that would have come
 
 
 @dataclass(frozen=True)
@@ -92,4 +93,12 @@ def long_history(
         minute=minutes_from(own_first),
         service_s=pl.col("service_s").fill_null(recent.select(mean.fill_nan(0).round(1)).item()),
     )
-    return LongHistory(first, np.where(logged[-count:, None], hourly, np.nan), ordinary, older)
+    logged = logged[-count:] & (np.arange(count) >= _first_day_there(hourly, logged[-count:]))
+    return LongHistory(first, np.where(logged[:, None], hourly, np.nan), ordinary, older)
+
+
+def _first_day_there(hourly: Floats, logged: Flags) -> int:
+    """The day of a new queue's first call, unless chance or a weekend explains the wait."""
+    first = int(hourly.any(axis=1).argmax())
+    silent = np.count_nonzero(logged[:first])
+    return first if silent >= 7 and hourly[first:].sum(axis=1).mean() * silent > _NO_CHANCE else 0

@@ -24,8 +24,8 @@ _NAMES = {
 }
 _PERIODS = ("date", "day", "week", "month")  # the finest of those in a file counts
 _MONTHS = (
-    (r"^(\d{4})[-/.](\d\d?)$", r"\1-\2-01"),
-    (r"^(\d\d?)[-/.](\d{4})$", r"\2-\1-01"),
+    (r"^(\d{4})[-/](\d\d?)$", r"\1-\2-01"),
+    (r"^(\d\d?)[-/.](20\d\d)$", r"\2-\1-01"),
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d{4})$", r"1 \1 \2"),
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d\d)$", r"1 \1 20\2"),
 )
@@ -57,9 +57,11 @@ def read_forecast(root: Path, name: str, queues: Collection[str]) -> list[GivenC
         for line, cells in rows:
             with small_tables.on_line(line):
                 cells["date"], cells["calls"] = cells[unit], cells["calls"]
-        found = zip(rows, _days(rows, unit), _counts(rows), strict=True)
+        found = zip(rows, _days(rows, unit), _counts(rows, table.semicolons), strict=True)
         dated = [(line, _queue(line, cells, queues), day, n) for (line, cells), day, n in found]
         unit = _unit([day for _, _, day, _ in dated], rows) if unit == "date" else unit
+        for (line, cells), (_, _, day, _) in zip(rows, dated, strict=True):
+            _require_unit(line, cells["date"], day, unit)
         given = [GivenCalls(line, queue, *_span(day, unit), n) for line, queue, day, n in dated]
         for one, other in pairwise(sorted(given, key=lambda row: (row.queue or "", row.first))):
             if one.queue == other.queue and other.first < one.stop:
@@ -117,12 +119,26 @@ def _unit(days: list[date], rows: _Rows) -> str:
             return unit
     if any((later - day).days == 1 for day, later in pairwise(sorted(days))):
         return "day"
-    if all(re.match("|".join(form for form, _ in _MONTHS), cells["date"]) for _, cells in rows):
+    if all(_names_a_month(cells["date"]) for _, cells in rows):
         return "month"
     raise InputError(
         "its dates do not show whether a row is a day, a week or a month. Rename their column to "
         "day, week or month."
     )
+
+
+def _require_unit(line: int, text: str, day: date, unit: str) -> None:
+    if unit != "month" and _names_a_month(text):
+        raise InputError(f'line {line}: "{text}" is a month. Rename its column to month.')
+    if unit == "month" and 1 not in (day.day, (day + timedelta(1)).day):
+        raise InputError(
+            f'line {line}: "{text}" is inside a month, and only calendar months can be read. Write '
+            "it like 2027-04, or give days or weeks."
+        )
+
+
+def _names_a_month(text: str) -> bool:
+    return any(re.match(form, text) for form, _ in _MONTHS)
 
 
 def _span(day: date, unit: str) -> tuple[date, date]:
@@ -131,10 +147,10 @@ def _span(day: date, unit: str) -> tuple[date, date]:
     return day, day + timedelta(7 if unit == "week" else 1)
 
 
-def _counts(rows: _Rows) -> list[float]:
+def _counts(rows: _Rows, semicolons: bool) -> list[float]:
     texts = pl.Series([cells["calls"] for _, cells in rows])
     try:
-        numbers = parse_numbers(texts)
+        numbers = parse_numbers(texts, Marks(semicolons=semicolons))
     except UndecidedMark:  # nobody forecasts calls to three decimals in every row
         numbers = parse_numbers(texts, Marks("." if texts.str.contains(",").any() else ","))
     for (line, cells), number in zip(rows, numbers, strict=True):

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from tasks.history.long_history import LongHistory
+from watchbill.demand.horizon import DailyCalls, yearly_factors
 from watchbill.demand.special import special_factors
 from watchbill.settings import History
 from watchbill.settings.calendars import holiday_names
@@ -31,6 +32,9 @@ def day_factors(settings: History, long: LongHistory, first: date, days: int) ->
     holidays = holiday_names(settings.holidays, list(range(since.year, wanted[-1].year + 1)))
     odd = np.flatnonzero(~long.ordinary).tolist()
     factors = np.ones((days, 24))
+    if holidays or settings.special:  # one that fell on Halloween must not learn Halloween's calls
+        ordinary = DailyCalls(np.where(long.ordinary, long.daily, np.nan), long.first)
+        hourly = long.hourly / yearly_factors(ordinary, 0).reshape(-1, 1)
     for row, day in zip(factors, wanted, strict=True):
         group = next((group for group in settings.special if day in group.dates), None)
         if group and group.factor is not None:
@@ -43,7 +47,7 @@ def day_factors(settings: History, long: LongHistory, first: date, days: int) ->
                     other for other in dates if other >= since and other not in settings.exclude
                 ]
                 earlier = [(other - long.first).days for other in kept]
-                if (learnt := special_factors(long.hourly, earlier, odd, kind > 0)) is not None:
+                if (learnt := special_factors(hourly, earlier, odd, kind > 0)) is not None:
                     row[:] = learnt
                     break
     return factors

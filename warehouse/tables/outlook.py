@@ -23,7 +23,7 @@ OUTLOOK_TABLES = [
         hire             INTEGER  People to start recruiting in this week.
         joining          INTEGER  Those who work their first shift, lead_time later.
         model_calls      DOUBLE   Watchbill's forecast, without yours or adjustments still to begin.
-        given_calls      DOUBLE   Your forecast, before adjustments. Null where it has no day.
+        given_calls      DOUBLE   Your forecast, before adjustments. Null unless it has all 7 days.
         note             VARCHAR  The week's holidays, special dates and adjustments.
         """,
     ),

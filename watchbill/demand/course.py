@@ -22,14 +22,15 @@ _PARTS = {
     "swing": (0.02, 0.8),  # fades in a few weeks
     "walk": (0.004, 0.8),  # a week; stays
     "trend": (0.004, 2.0),  # a week; fades in a year
-    "growth": (0.0007, 0.8),  # a week; fades in ten
-    "season": (0.04, 0.7),
+    "growth": (0.0007, 1.2),  # a week; fades in ten
+    "season": (0.04, 1.1),
     "short_season": (0.012, 0.7),  # such as a school holiday
 }
 _SWING_LEFT, _TREND_LEFT, _GROWTH_LEFT = 0.8, 0.98, 0.998  # after a week
 _SEASON_WEEKS, _SHORT_SEASON_WEEKS = 6.0, 2.0  # how near two weeks must be to be alike
 _SEASON_KEPT = 0.99  # from one year to the next
 _TREND_FOLLOWED = 0.5  # of the weeks of history
+_TREND_PROVEN = 24  # weeks; at two years, when the season is known, it is hardly damped any more
 _SURPRISE = 3.5  # standard deviations, from which a spike or break is taken as one
 # In a short log a break passes for a trend, until the trend is fitted again without it. Having
 # been given that chance, it must be the clearer.
@@ -75,7 +76,8 @@ def fit_course(logs: Floats, noise: Floats, ahead: int, start: Floats | None = N
     trend = steady[:, seen] @ weights
     # A trend of a few weeks may be the season's, so it is followed for less time than it has run.
     later = (np.arange(len(trend)) - seen[-1] - 1).clip(0)
-    kept = (1 - 1 / max(_TREND_FOLLOWED * len(seen), 2)) ** later
+    followed = _TREND_FOLLOWED * len(seen) + (len(seen) / _TREND_PROVEN) ** 4
+    kept = (1 - 1 / max(followed, 2)) ** later
     dropped = (np.diff(trend, prepend=trend[0]) * (1 - kept)).cumsum()
     return Course(
         level=centre + level[:, seen] @ weights - dropped,

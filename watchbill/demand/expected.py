@@ -36,6 +36,9 @@ class Expected:
     given: Floats  # the user's forecast; NaN where it has none
     spread: Floats  # by week: standard deviation of the log of its level
 
+    def first(self, weeks: int) -> "Expected":
+        return Expected(*(by_week[:weeks] for by_week in vars(self).values()))
+
 
 def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> Expected:
     """`gap` is the weeks of the horizon that come before the planned one."""
@@ -50,8 +53,7 @@ def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> 
         if first >= 0 and stop <= len(own):
             days = own[first:stop]
             given[first:stop] = total * ratio(days, days.sum(), 1 / len(days))
-    # The user's figures are taken to hold the changes that have happened, but not those to come.
-    calls = np.where(np.isnan(given), own, given) * known.adjusted / known.in_force
+    calls = np.where(np.isnan(given), plain, given) * known.adjusted
     # A day that never has calls, or whose factor is 0, gets those given in its weekday's shape.
     empty = ((plain == 0) & (calls > 0)).reshape(-1, 7)
     ordinary = np.where(empty, calls.reshape(-1, 7), ordinary)

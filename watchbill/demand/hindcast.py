@@ -46,11 +46,11 @@ def hindcasts(history: DailyCalls, horizon: Horizon, weeks: int) -> list[Hindcas
 
 def measured_spreads(tried: list[Hindcast], horizon: Horizon) -> tuple[float, float]:
     """Standard deviations of the log of next week's level, and of a day's about its week's."""
-    claimed = np.array([horizon.spread[0], horizon.day_spread]) ** 2
+    claimed = np.array([max(0, horizon.spread[0] ** 2 - horizon.doubt**2), horizon.day_spread**2])
     found = [_variances(own) for own in tried if own.blind and own.trust @ own.expected > 0]
     seen = np.maximum(np.sum(found, axis=0), 0)
     week, day = np.sqrt((seen + _PRIOR_WEEKS * claimed) / (len(found) + _PRIOR_WEEKS))
-    return float(week), float(day)
+    return float(np.hypot(week, min(horizon.doubt, horizon.spread[0]))), float(day)
 
 
 def _variances(tried: Hindcast) -> tuple[float, float]:

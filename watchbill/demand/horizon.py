@@ -20,8 +20,11 @@ _FILTERED_WEEKS = 13  # at least: enough days to measure their noise
 # The filter's share of the first week's forecast, and what is left of that a week later. On seven
 # logs the course alone did as well, so the share is small unless the filter has seen a break.
 _FILTER_SHARE, _FILTER_LEFT = 0.25, 0.7
+_YOUNG_DAYS, _YOUNG_WEEKS = 9, 3  # a change of fewer days counts half; of fewer weeks, is in doubt
+_MOST_SPREAD = 0.7  # a range wider than 2.5 times either way tells nobody more
 _BREAK_FROM, _BREAK_SURE = 1.0, 2.5  # standard deviations between the two
 _NEIGHBOURS = 7  # days either side, against which a day is judged
+_YEARLY_NEIGHBOURS = 14  # more, so that a quiet fortnight at Christmas stands out
 _FEW_CALLS = 2.0  # added to both sides of a ratio of counts, which keeps it finite
 _ONE_OFF = 3.0  # standard deviations, at which a day is capped in its week's total
 _NEARLY_CLOSED = 0.2  # of the mean day
@@ -37,7 +40,7 @@ class DailyCalls:
 
     calls: Floats
     first: date | None = None
-    named: frozenset[date] = frozenset()  # days to come whose factor is found elsewhere
+    named: frozenset[date] = frozenset()  # days to come whose factor the user has set
 
     def before(self, week: int) -> "DailyCalls":
         return replace(self, calls=self.calls[: 7 * week])
@@ -56,6 +59,7 @@ class DailyCalls:
 class Horizon:
     calls: Floats  # [week to come, day]
     spread: Floats  # by week: standard deviation of the log of its level
+    doubt: float  # the part of the first week's that is for a change too young to be sure of
     day_spread: float  # the same for one day about its week's level
     course: Course
     shares: Floats  # of an ordinary week's calls, by day
@@ -72,10 +76,9 @@ def forecast_days(
     """`like` is a forecast from much the same days, which only saves time."""
     calls = history.calls.reshape(-1, 7)
     past, seen = len(calls), ~np.isnan(calls)
-    usual, excess, noise = _against_neighbours(calls)
-    dated = _dated(history, excess, noise, weeks)
+    dated = yearly_factors(history, weeks)
+    usual, _, noise = _against_neighbours(undated := calls / dated[:past], _NEIGHBOURS)
     middle, reach = usual + _FEW_CALLS, np.exp(_ONE_OFF * np.sqrt(noise))
-    undated = calls / dated[:past]
     plain = np.clip(undated, middle / reach - _FEW_CALLS, middle * reach - _FEW_CALLS)
     day_variance = float(np.median(noise - 1 / middle))
     shares = _weekday_shares(plain, np.sqrt(day_variance))
@@ -98,15 +101,15 @@ def forecast_days(
     ordinary[recent] = trust
     ordinary *= np.abs(np.log(dated[:past])) < np.log(_STANDS_OUT)
 
-    ahead, spread = (course.level + course.season)[past:], np.sqrt(course.covariance.diagonal())
-    gap = np.log(level.ahead) + smooth[past] - ahead[0]
-    broke = np.interp(abs(gap) / spread[0], [_BREAK_FROM, _BREAK_SURE], [0, 1])
-    share = _FILTER_SHARE + broke * (1 - _FILTER_SHARE)
-    ahead = ahead + gap * share * _FILTER_LEFT ** np.arange(weeks)
-    spread = np.hypot(spread, broke * gap / 2)  # so young a change is as likely to last as not
+    gap = np.log(level.ahead) + smooth[past] - (course.level + course.season)[past]
+    shift, doubt = _heeding_the_filter(course, past, gap, np.log(level.by_day), weeks)
+    ahead = (course.level + course.season)[past:] + shift
+    fading = np.maximum(_FILTER_LEFT ** np.arange(weeks), 1 / 2)
+    spread = np.sqrt(course.covariance.diagonal() + (doubt * fading) ** 2).clip(max=_MOST_SPREAD)
     return Horizon(
         calls=shares * dated[past:] * np.exp(ahead)[:, None],
         spread=spread,
+        doubt=doubt,
         day_spread=level.day_noise,
         course=course,
         shares=shares,
@@ -117,16 +120,33 @@ def forecast_days(
     )
 
 
-def _dated(history: DailyCalls, excess: Floats, noise: Floats, weeks: int) -> Floats:
-    if not history.first:
-        return np.ones((len(excess) + weeks, 7))
+def _heeding_the_filter(
+    course: Course, past: int, gap: float, levels: Floats, weeks: int
+) -> tuple[Floats, float]:
+    """What to add to each week's log, and the doubt about it. `levels` are the filter's, by day."""
+    broke = np.interp(abs(gap) / course.covariance[0, 0] ** 0.5, [_BREAK_FROM, _BREAK_SURE], [0, 1])
+    if course.breaks and past - course.breaks[-1] < _YOUNG_WEEKS:
+        # The days tell better than two weekly totals how large it is, and whether it has lasted.
+        size = course.level[past] + gap - course.level[max(0, course.breaks[-1] - 2)]
+        return np.full(weeks, gap * max(broke, _FILTER_SHARE)), float(abs(size) / 4)
+    is_young = abs(levels[-1] - levels[-_YOUNG_DAYS:][0]) > abs(gap) / 2
+    share = _FILTER_SHARE + broke * ((1 / 2 if is_young else 1) - _FILTER_SHARE)
+    return gap * share * _FILTER_LEFT ** np.arange(weeks), float(broke * abs(gap) / 2)
+
+
+def yearly_factors(history: DailyCalls, weeks: int) -> Floats:
+    """By [week, day], past and to come, for the days that stand out each year."""
+    calls = history.calls.reshape(-1, 7)
+    if not history.first or len(calls) <= 52 or not np.nansum(calls):
+        return np.ones((len(calls) + weeks, 7))
+    _, excess, noise = _against_neighbours(calls, _YEARLY_NEIGHBOURS)
     factors = recurring_factors(history.first, excess.ravel(), noise.ravel(), 7 * weeks)
     named = np.array([(day - history.first).days for day in history.named], int)
     factors[named[(named >= 0) & (named < len(factors))]] = 1
     return factors.reshape(-1, 7)
 
 
-def _against_neighbours(calls: Floats) -> tuple[Floats, Floats, Floats]:
+def _against_neighbours(calls: Floats, reach: int) -> tuple[Floats, Floats, Floats]:
     """By [week, day]: what the days around would give, the log of calls over that, its variance."""
     weekday = _running_median(calls.T, 2 * _NEIGHBOURS).T
     weekday = np.where(weekday > _FEW_CALLS, weekday, _running_mean(calls.T, 2 * _NEIGHBOURS).T)
@@ -135,7 +155,7 @@ def _against_neighbours(calls: Floats) -> tuple[Floats, Floats, Floats]:
     telling = np.where(
         weekday > _NEARLY_CLOSED * weekday.mean(axis=1, keepdims=True), relative, np.nan
     )
-    level = _running_median(telling.ravel(), _NEIGHBOURS, 1.0).reshape(-1, 7)
+    level = _running_median(telling.ravel(), reach, 1.0).reshape(-1, 7)
     usual = weekday * level
     excess = np.log((calls + _FEW_CALLS) / (usual + _FEW_CALLS))
     counted = ~np.isnan(telling if np.isfinite(telling).any() else calls)
@@ -175,4 +195,4 @@ def _weekday_shares(calls: Floats, day_noise: float) -> Floats:
 
     weights = 0.5 ** (age[-1, :, None] / min(_WEEKDAY_HALF_LIVES, key=error))
     totals = weekday_totals(weights * counts, weights * exposure, day_noise)
-    return totals / totals.sum()
+    return totals.clip(0) / totals.sum()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from watchbill.demand.course import YEAR_WEEKS
 from watchbill.week import Floats, Ints
@@ -25,10 +26,8 @@ def plan_hiring(need: Ints, headcount: float, attrition: float, lead_weeks: int)
     """`attrition` is the share who leave in a year, of newcomers too."""
     weeks = len(need)
     staying = (1 - attrition) ** (np.arange(weeks) / YEAR_WEEKS)
-    around = np.arange(weeks)[:, None] + np.arange(-_PEAK_WEEKS, _PEAK_WEEKS + 1)
-    lasting = np.minimum(
-        need, np.median(np.pad(need, _PEAK_WEEKS, "reflect")[around + _PEAK_WEEKS], 1)
-    )
+    padded = np.pad(need, _PEAK_WEEKS, "median", stat_length=4 * _PEAK_WEEKS + 1)
+    lasting = np.minimum(need, np.median(sliding_window_view(padded, 2 * _PEAK_WEEKS + 1), axis=1))
     in_post, joining = headcount * staying, np.zeros(weeks, np.int64)
     for week in range(lead_weeks, weeks):
         if _whole(in_post)[week] < lasting[week]:

@@ -8,6 +8,7 @@ from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, Block
 from warehouse.connection import Row
 
+_LIKELY = "Likely, 8 weeks in 10"
 _PAST_WEEKS = 3 * 52  # any more would squeeze the weeks to come
 
 
@@ -38,7 +39,7 @@ def _calls(week: ShownWeek, summary: Row) -> Block:
     at, whole = ahead["target_week"], pl.when(pl.col("days") == 7).then("calls")
     pale = chart.faint(SKY, 0.35)
     traces = [
-        *chart.band("Likely", at, ahead["calls_low"], ahead["calls_high"], pale),
+        *chart.band(_LIKELY, at, ahead["calls_low"], ahead["calls_high"], pale),
         chart.line("Logged", past["past_week"], past.select(whole).to_series(), INK, 1.3),
         chart.line(
             "Planned for" if is_steered(ahead.to_dicts()) else "Forecast", at, ahead["calls"], BLUE
@@ -59,7 +60,7 @@ def _calls(week: ShownWeek, summary: Row) -> Block:
             f"The seasons move calls from {summary['season_low']:+.0%} to "
             f"{summary['season_high']:+.0%}."
         )
-    y = chart.axis("Calls a week", tickformat=",", hoverformat=",.0f")
+    y = chart.axis("Calls a week", tickformat=",", ticksuffix=" ", hoverformat=",.0f")
     note = " ".join(filter(None, [*said, summary["note"]]))
     return Block("Outlook: calls", note, chart.figure(traces, _weeks_axis(), y))
 
@@ -69,7 +70,7 @@ def _people(week: ShownWeek, summary: Row) -> Block:
     at, hours = ahead["target_week"], summary["weekly_hours"]
     low, high = ((ahead[f"paid_hours_{end}"] / hours).ceil() for end in ("low", "high"))
     traces = [
-        *chart.band("Likely", at, low, high, chart.faint(SKY, 0.35), steps=True),
+        *chart.band(_LIKELY, at, low, high, chart.faint(SKY, 0.35), steps=True),
         chart.line("Needed", at, ahead["people"], BLUE, steps=True),
     ]
     note = (
@@ -81,9 +82,12 @@ def _people(week: ShownWeek, summary: Row) -> Block:
     else:
         alone = ahead["in_post_without_hiring"]
         traces.append(chart.line("In post, with hiring", at, ahead["in_post"], GREEN, steps=True))
-        traces.append(chart.line("If nobody is hired", at, alone, RED, 1.5, True, "dot"))
+        if ahead["hire"].sum():
+            traces.append(chart.line("If nobody is hired", at, alone, RED, 1.5, True, "dot"))
         note += " ".join(hiring_in_words(summary, ahead.to_dicts()))
-    y = chart.axis("People", tickformat=",", **({"dtick": 1} if (high < 20).all() else {}))
+    y = chart.axis(
+        "People", tickformat=",", ticksuffix=" ", **({"dtick": 1} if (high < 20).all() else {})
+    )
     return Block("Outlook: people", note, chart.figure(traces, _weeks_axis(), y, 260))
 
 

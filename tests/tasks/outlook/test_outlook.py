@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tasks.demand.forecast import forecast_demand
+from tasks.history import load_histories
 from watchbill.errors import InputError
 
 WEEK = date(2024, 2, 12)
@@ -156,8 +158,6 @@ def test_bad_settings_are_refused_by_their_key(project, keys, message):
 
 
 def test_one_headcount_cannot_serve_several_queues(new_folder):
-    from tasks.history import load_histories
-
     project = new_folder('split_by = "Priority"\n[outlook]\nheadcount = 20')
     project.write_log("a.csv", rows := project.generate(2))
     with pytest.raises(InputError, match="one number cannot be the people of"):
@@ -166,3 +166,40 @@ def test_one_headcount_cannot_serve_several_queues(new_folder):
     project.configure(f'split_by = "Priority"\n[outlook]\nheadcount = {{ "{value}" = 20 }}')
     found = load_histories(project.load(), "desk", date(2024, 1, 15))
     assert {h.queue for h in found if h.told.headcount} == {f"desk/{value}"}
+
+
+def expected_calls(history):
+    return forecast_demand(history).expected.calls.sum(axis=1)
+
+
+def test_an_adjustment_that_did_not_come_true_leaves_no_mark(project):
+    change = "adjust = [{ from = 2024-02-05, to = 2024-02-11, factor = 1.5 }]"
+    history = project.configure(f"[outlook]\nweeks = 3\n{change}").history()
+    assert expected_calls(history) == pytest.approx([12 * 168] * 3, rel=0.04)
+
+
+def test_an_adjustment_stays_on_top_of_the_users_forecast_once_it_has_begun(project):
+    project.write("finance.csv", "week,calls\n2024-02-12,700\n")
+    keys = 'forecast = "finance.csv"\nadjust = [{ from = 2024-02-05, factor = 1.5 }]'
+    history = project.configure(f"[outlook]\nweeks = 1\n{keys}").history()
+    assert expected_calls(history) == pytest.approx([1050])
+
+
+def test_a_new_queue_is_forecast_from_its_first_call(new_folder):
+    project = new_folder('split_by = "Kind"\n[outlook]')
+    project.write_log("old.csv", [row | {"Kind": "old"} for row in project.generate(10)])
+    new = project.generate(2.5, datetime(2024, 2, 22, 12), per_hour=2)
+    project.write_log("new.csv", [row | {"Kind": "new"} for row in new])
+    project.ingest()
+    history, _ = load_histories(project.load(), "desk", date(2024, 3, 11))
+    assert expected_calls(history) == pytest.approx([2 * 168] * 64, rel=0.15)
+
+
+def test_a_holiday_that_fell_on_a_busy_date_does_not_learn_its_calls(new_folder):
+    project = new_folder('[history]\nholidays = "IE"\n[outlook]\nweeks = 1')
+    rows = project.generate(199, datetime(2020, 1, 6), per_hour=2)
+    for year in (2020, 2021, 2022):  # the October holiday of 2022 was the 31st
+        rows += project.generate(1 / 7, datetime(year, 10, 31), per_hour=8, seed=1)
+    project.write_log("calls.csv", rows)
+    monday, tuesday = forecast_demand(project.history(date(2023, 10, 30))).expected.calls[0, :2]
+    assert (monday, tuesday) == pytest.approx((48, 5 * 48), rel=0.2)

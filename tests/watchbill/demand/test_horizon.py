@@ -149,3 +149,35 @@ def test_the_errors_of_past_weeks_set_the_spread():
     week, day = np.mean(found, axis=0)
     assert week == pytest.approx(0.1, abs=0.03)
     assert day == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize("weeks", [208, 209, 261, 313])
+def test_a_quiet_christmas_every_year_is_no_new_level(weeks):
+    true = true_days(weeks, calls=300)
+    days = [FIRST + timedelta(n) for n in range(len(true))]
+    true[[(day + timedelta(8)).timetuple().tm_yday <= 9 for day in days]] *= 0.6  # from the 24th
+    assert np.abs(errors(forecast(logged(true)), true)).max() < 0.07
+
+
+@pytest.mark.parametrize("factor", [0.7, 2])
+def test_one_odd_last_week_moves_next_week_part_way_and_not_the_year(factor):
+    true = true_days(60)
+    calls = logged(true)
+    calls[-7:] = (calls[-7:] * factor).round()
+    found = forecast(calls)
+    assert 0.3 < np.log1p(errors(found, true)[0]) / np.log(factor) < 0.7
+    assert found.spread[0] > abs(np.log(factor)) / 3
+    assert np.abs(errors(found, true)[13:]).max() < 0.04
+
+
+def test_a_slump_that_ended_days_ago_is_no_new_level():
+    true = true_days(40)
+    calls = logged(true)
+    calls[-12:-3] = (calls[-12:-3] * 0.6).round()
+    assert np.abs(errors(forecast(calls), true)[4:]).max() < 0.1
+
+
+@pytest.mark.parametrize("growth", [0.2, 0.5])
+def test_two_years_of_steady_growth_are_followed(growth):
+    true = true_days(104, growth=growth)
+    assert abs(errors(forecast(logged(true)), true)[51]) < growth / 5

@@ -20,7 +20,7 @@ def test_a_lasting_rise_is_hired_for_a_lead_time_before():
 
 def test_nobody_joins_before_the_lead_time_or_for_a_short_peak():
     need = np.full(40, 22)
-    need[30:32] = 40
+    need[30:32] = need[-2:] = 40
     plan = plan_hiring(need, 20, 0, 12)
     assert plan.in_post.tolist() == [20] * 12 + [22] * 28
 
