@@ -14,7 +14,15 @@ PEERS = (
     *("backfill", "refresh", "startup"),
 )
 # These run only when named.
-OTHERS = ("unseen_weeks", "large_services", "outlook", "rotating", "growing_history", "many_queues")
+OTHERS = (
+    "standing",
+    "unseen_weeks",
+    "large_services",
+    "outlook",
+    "rotating",
+    "growing_history",
+    "many_queues",
+)
 
 
 def main(names: list[str]) -> int:

@@ -19,7 +19,17 @@ from watchbill.settings.problems import keys_of, section_of
 from watchbill.settings.values import duration_label
 
 PACKAGES = ("queues", "demand", "shifts", "roster", "reliability", "stock", "settings")
-FLOWS = ("refresh", "backfill", "backtest", "compare", "outlook", "roster", "forget", "serve")
+FLOWS = (
+    "refresh",
+    "backfill",
+    "backtest",
+    "compare",
+    "outlook",
+    "roster",
+    "standing",
+    "forget",
+    "serve",
+)
 MADE = "<!-- Generated from the code by `make docs`. -->"
 
 
@@ -35,11 +45,8 @@ def toml(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(toml, value))}]"
     if isinstance(value, timedelta) and value.days > 1 and not value.seconds:
-        return (
-            f'"{value.days // 7}w"'
-            if value.days > 14 and not value.days % 7
-            else f'"{value.days}d"'
-        )
+        in_weeks = value.days > 14 and not value.days % 7
+        return f'"{value.days // 7}w"' if in_weeks else f'"{value.days}d"'
     return json.dumps(duration_label(value) if isinstance(value, timedelta) else value)
 
 
@@ -70,9 +77,9 @@ def settings() -> Iterator[str]:
     yield "# Settings"
     yield (
         "Every key of `watchbill.toml`; `examples/` has whole files. Lengths of time are written "
-        'like `"20s"`, `"4h30m"`, `"10d"` or `"12w"`, and shares like `0.10`. A source overrides keys of '
-        "`[history]`, `[outlook]`, `[quality]`, `[roster]`, `[service]`, `[shifts]` and "
-        "`[workload]` in a "
+        'like `"20s"`, `"4h30m"`, `"10d"` or `"12w"`, and shares like `0.10`. A source overrides '
+        "keys of `[history]`, `[outlook]`, `[quality]`, `[roster]`, `[service]`, `[shifts]`, "
+        "`[standing]` and `[workload]` in a "
         "section of its own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or "
         "written as a list of `{ key = value }`."
     )

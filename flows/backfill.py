@@ -6,7 +6,7 @@ from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.steps.fleets import dated_fleets, plan_fleets
 from flows.steps.ingest import ingest
-from flows.steps.plan import pending_weeks, plan_in_parallel
+from flows.steps.plan import in_rounds, plan_in_parallel
 from flows.steps.publish import publish
 from flows.steps.replay import replay_finished_weeks
 from tasks.project import load_project
@@ -32,7 +32,7 @@ def backfill(
     with start_run(project, "backfill") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, pending_weeks(run, sources, weeks), plan_week, workers, dask)
+            plan_in_parallel(run, in_rounds(run, sources, weeks), plan_week, workers, dask)
             replay_finished_weeks(run, sources)
             plan_fleets(run, dated_fleets(run, sources), weeks)
         return publish(run, show_newest=True)

@@ -17,6 +17,6 @@ def backtest(project: str = ".", workers: int | None = None, dask: str | None = 
     with start_run(project, "backtest") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, weeks_wanting_rivals(run, sources), plan_week, workers, dask)
+            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], plan_week, workers, dask)
             replay_finished_weeks(run, sources, recheck_all=True)
         return publish(run, show_newest=True)

@@ -20,10 +20,12 @@ from tasks.quality.outlook import check_outlook
 from tasks.quality.plans import check_plans
 from tasks.schedule.pending import PendingWeek
 from tasks.schedule.shifts import solve_shifts
+from tasks.schedule.standing import keep_standing
+from tasks.schedule.standing_tables import weigh_options
 from tasks.store.results import Results
 from tasks.targets.methods import compute_targets
 from watchbill.errors import RunResult
-from watchbill.plans.names import OUTLOOK
+from watchbill.plans.names import OPTIONS, OUTLOOK
 
 __all__ = ["refresh"]
 
@@ -56,11 +58,16 @@ def plan_week(week: PendingWeek) -> Results:
     curves = stage(build_curves)(history)
     predictor = stage(forecast_demand)(history)
     targets = stage(compute_targets)(history, curves, predictor.model, steering(history, predictor))
-    plans = stage(solve_shifts)(week, predictor.model, targets)
+    kept = None
+    if history.source.standing and not week.keeps_plan:
+        kept = stage(keep_standing)(history, week.so_far, curves, predictor, targets)
+    plans = stage(solve_shifts)(week, predictor.model, targets, kept)
     demand = {} if week.keeps_plan else stage(describe_demand)(history, curves, predictor)
     parts = stage(evaluate)(week, predictor, plans, demand)
-    checks = gated.checks + stage(check_plans)(history, parts)
+    checks = gated.checks + stage(check_plans)(history, parts, plans.before, plans.keeps_rules)
     if OUTLOOK in week.wanted:
-        parts += (outlook := stage(build_outlook)(week, curves, predictor, plans.baseline),)
+        parts += (outlook := stage(build_outlook)(week, curves, predictor, plans),)
         checks += stage(check_outlook)(history, outlook)
+    if OPTIONS in week.wanted and plans.standing:
+        parts += (stage(weigh_options)(week, plans.standing.term, curves, predictor),)
     return Results(parts, checks)

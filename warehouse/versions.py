@@ -43,6 +43,7 @@ def add_version(
     fingerprint: str,
     tables: Tables,
     settings: str,
+    carried: str | None = None,
 ) -> None:
     """The part RECOMMENDED starts a new version; any other part joins the current one."""
     [(version_id,)] = db.execute("SELECT nextval('next_version_id')").fetchall()
@@ -57,8 +58,9 @@ def add_version(
         part,
         fingerprint,
         settings if is_parent else None,
+        carried,
     ]
-    db.execute("INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL)", row)
+    db.execute("INSERT INTO plan_version VALUES (?, ?, ?, ?, ?, ?, ?, ?, NULL, ?)", row)
     for name, rows in tables.items():
         append(db, name, rows.with_columns(version_id=pl.lit(version_id, pl.Int64)))
     if is_parent:

@@ -18,6 +18,7 @@ from flows.cli import (
     runs,
     schedule,
     serve,
+    standing,
     whatif,
 )
 from flows.cli.options import debugging
@@ -40,6 +41,7 @@ for command in (
     runs.compare,
     whatif.whatif,
     outlook.outlook,
+    standing.standing,
     roster.roster,
     schedule.schedule,
     calc.calc,

@@ -16,14 +16,14 @@ Rows = Sequence[Mapping[str, Any]]
 _MOST_ACROSS = 5  # a single row of more columns is shown down the page
 
 
-def emit(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
+def emit(rows: Rows, form: str, columns: Sequence[str] | None = None, across: bool = False) -> None:
     columns = list(columns or dict.fromkeys(name for row in rows for name in row))
     if form == "json":
         click.echo(json.dumps(_plain(list(rows)), default=str))
     elif form == "csv":
         click.echo(to_csv(rows, columns), nl=False)
     else:
-        click.echo(_table(rows, columns))
+        click.echo(_table(rows, columns, across))
 
 
 def emit_figures(rows: Rows, form: str, columns: Sequence[str] | None = None) -> None:
@@ -77,14 +77,14 @@ def _plain(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date | time) else value
 
 
-def _table(rows: Rows, columns: list[str]) -> str:
+def _table(rows: Rows, columns: list[str], across: bool) -> str:
     from rich.cells import cell_len
     from rich.console import Console
     from rich.segment import Segment, Segments
     from rich.table import Table
 
     by_column = [[name, *(row.get(name) for row in rows)] for name in columns]
-    if upright := len(rows) == 1 and len(columns) > _MOST_ACROSS:
+    if upright := len(rows) == 1 and len(columns) > _MOST_ACROSS and not across:
         by_column = [list(cells) for cells in zip(*by_column, strict=True)]
     table, blocks = Table.grid(padding=(0, 2, 0, 0)), []
     for cells in by_column:

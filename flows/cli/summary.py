@@ -17,6 +17,7 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     from tasks.publish import sentences
     from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
+    from tasks.publish.standing_words import standing_in_words
 
     plans = rows_of(folder, "plan_summary", result.weeks)
     plans = [row for name in (RECOMMENDED, CURRENT) for row in plans if row["plan"] == name]
@@ -29,7 +30,12 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         click.echo("Nothing has changed since the last run.")
     for plan in plans:
         week = [(plan["queue"], plan["week_start"])]
-        say(sentences.plan_in_words(plan, rows_of(folder, "plan_service", week, plan=plan["plan"])))
+        said = sentences.plan_in_words(
+            plan, rows_of(folder, "plan_service", week, plan=plan["plan"])
+        )
+        for kept in rows_of(folder, "standing_summary", week) * (plan["plan"] == RECOMMENDED):
+            said += [f"  {line}" for line in standing_in_words(kept)]
+        say(said)
     for outlook in rows_of(folder, "outlook_summary", dict(reversed(result.weeks)).items()):
         weeks = rows_of(folder, "outlook_week", [(outlook["queue"], outlook["week_start"])])
         first, *more = outlook_in_words(outlook, weeks)

@@ -60,8 +60,9 @@ def whatif(
     from tasks.evaluate.whatif import Scenario, try_scenarios
 
     asked = Scenario("whatif", volume, service_time, dict(changes))
+    keys = ["shifts.max_distinct", *["standing.max_distinct"] * bool(project.settings.standing)]
     scenarios = [
-        replace(asked, name=f"distinct_{k}", settings={**asked.settings, "shifts.max_distinct": k})
+        replace(asked, name=f"distinct_{k}", settings={**asked.settings, **dict.fromkeys(keys, k)})
         for k in distinct or ()
     ]
     rows = []

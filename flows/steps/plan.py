@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack
 from datetime import date, timedelta
 from functools import partial
 from itertools import chain, islice
@@ -13,8 +14,10 @@ from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
 from flows.runtime.workers import Pool, cores, dask_workers, local_workers
 from tasks.history import default_week, load_histories
+from tasks.project import source_of
 from tasks.quality.timing import check_timing
 from tasks.schedule.pending import PendingWeek, pending_week
+from tasks.schedule.standing_so_far import Request
 from tasks.store.results import Results, store_results
 from watchbill.errors import WatchbillError
 
@@ -37,7 +40,28 @@ def plan_coming_weeks(run: Run, sources: list[str], day: date | None, plan: Plan
     return sound
 
 
-def pending_weeks(run: Run, sources: list[str], weeks: list[date]) -> Iterator[PendingWeek]:
+def plan_on_request(
+    run: Run, sources: list[str], requests: list[tuple[str, date, Request]], plan: Planner
+) -> None:
+    for queue, week, request in requests:
+        if source_of(queue) in sources:
+            _plan_here(run, pending_weeks(run, [source_of(queue)], [week], queue, request), plan)
+
+
+def in_rounds(run: Run, sources: list[str], weeks: list[date]) -> Iterator[Iterator[PendingWeek]]:
+    """A week under a standing schedule follows from the last, and so waits until that is stored."""
+    chained = [name for name in run.of_calls(sources) if run.project.settings.calls[name].standing]
+    yield pending_weeks(run, [name for name in sources if name not in chained], weeks)
+    yield from (pending_weeks(run, chained, [week]) for week in weeks)
+
+
+def pending_weeks(
+    run: Run,
+    sources: list[str],
+    weeks: list[date],
+    queue: str | None = None,
+    request: Request | None = None,
+) -> Iterator[PendingWeek]:
     if len(weeks) > 1:
         log.info("Weeks to plan: %d, from %s to %s", len(weeks), weeks[0], weeks[-1])
     for week in weeks:
@@ -45,7 +69,9 @@ def pending_weeks(run: Run, sources: list[str], weeks: list[date]) -> Iterator[P
             found = []
             with run.isolated(f"{name}, week of {week}"):
                 for history in stage(load_histories)(run.project, name, week):
-                    if pending := pending_week(run.project, history):
+                    if queue not in (None, history.queue):
+                        continue
+                    if pending := pending_week(run.project, history, request=request):
                         found.append(pending)
                     else:
                         log.info("%s, week of %s: unchanged, so skipped", history.queue, week)
@@ -54,14 +80,26 @@ def pending_weeks(run: Run, sources: list[str], weeks: list[date]) -> Iterator[P
 
 
 def plan_in_parallel(
-    run: Run, weeks: Iterator[PendingWeek], plan: Planner, workers: int | None, dask: str | None
+    run: Run,
+    rounds: Iterable[Iterator[PendingWeek]],
+    plan: Planner,
+    workers: int | None,
+    dask: str | None,
 ) -> None:
-    first = list(islice(weeks, workers or cores()))
-    if not first or (not dask and len(first) < 2):
-        return _plan_here(run, chain(first, weeks), plan)
+    """Each round ends before the next is looked at."""
+    pool = None
     try:
-        with dask_workers(dask) if dask else local_workers(len(first)) as pool:
-            return _hand_out(run, chain(first, weeks), plan, pool)
+        with ExitStack() as stack:
+            for weeks in rounds:
+                first = list(islice(weeks, workers or cores()))
+                if not pool and first and (dask or len(first) > 1):
+                    pool = stack.enter_context(
+                        dask_workers(dask) if dask else local_workers(len(first))
+                    )
+                if pool:
+                    _hand_out(run, chain(first, weeks), plan, pool)
+                else:
+                    _plan_here(run, chain(first, weeks), plan)
     except BrokenExecutor:
         raise WatchbillError(
             "A worker process was killed, perhaps for want of memory. Run again with fewer "

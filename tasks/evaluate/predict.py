@@ -13,7 +13,7 @@ from tasks.schedule.shifts import Plans
 from tasks.store.results import VersionPart
 from warehouse.versions import Tables
 from watchbill.plans.model import Assessment
-from watchbill.plans.names import ALTERNATIVE, CURRENT, PLAN_PARTS, RECOMMENDED
+from watchbill.plans.names import ALTERNATIVE, CURRENT, PLAN_PARTS, RECOMMENDED, STANDING
 from watchbill.plans.predictor import Predictor
 from watchbill.plans.standard import Measure
 from watchbill.shifts import Schedule, Solution
@@ -31,7 +31,8 @@ def evaluate(
             if plan.part == part
         )
         more = {**demand, **plans.context} if part == RECOMMENDED else {}
-        parts.append(VersionPart(part, week.wanted[part], {**tables, **more}))
+        carried = plans.standing.to_json() if plans.standing and part == RECOMMENDED else None
+        parts.append(VersionPart(part, week.wanted[part], {**tables, **more}, carried))
     return tuple(parts)
 
 
@@ -115,7 +116,7 @@ def plan_tables(
 
 
 def _hold(plan: str, history: QueueHistory) -> str | None:
-    if plan == RECOMMENDED or plan.startswith(ALTERNATIVE):
+    if plan in (RECOMMENDED, STANDING) or plan.startswith(ALTERNATIVE):
         return history.source.service.hold
     return None if plan == CURRENT else "target"
 

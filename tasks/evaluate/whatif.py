@@ -1,7 +1,7 @@
 """Plans a week again under changed demand or settings. Nothing is stored."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -15,14 +15,16 @@ from tasks.ingest.reconcile import require_reconciled
 from tasks.project import Project, source_of
 from tasks.quality.history import require_enough
 from tasks.schedule.pending import Baseline, logged_queue, newest_planned_week
-from tasks.schedule.shifts import recommended_plans
+from tasks.schedule.recommended import recommended_plans
+from tasks.schedule.standing import keep_standing
+from tasks.schedule.standing_so_far import Request, SoFar, so_far
 from tasks.targets.methods import compute_targets
-from warehouse.connection import write_lock
+from warehouse.connection import connect, write_lock
 from warehouse.migrate import migrate_if_older
 from watchbill.errors import InputError
 from watchbill.plans.names import RECOMMENDED
 from watchbill.plans.predictor import Predictor
-from watchbill.shifts import Schedule, Solution
+from watchbill.shifts import Solution
 
 _SHOWN = (
     *("status", "paid_hours", "cost", "shifts", "distinct_shifts", "calls"),
@@ -52,18 +54,22 @@ def try_scenarios(
         week = project.week_of(day) if day else newest_planned_week(project, queue)
         week = week or default_week(project, source_of(queue))
         base, *others = (_history(own, queue, week) for own in (project, *changed))
+        with connect(project.warehouse) as db:
+            before = so_far(db, queue, week, Request())
     with threadpool_limits(1):
-        predictor, first = _plan(base)
+        predictor, first = _plan(base, before)
         yield _row("base", base, predictor, first, first)
         for scenario, history in zip(scenarios, others, strict=True):
             history = history.scaled(scenario.volume, scenario.service_time)
-            predictor, plan = _plan(history)
+            predictor, plan = _plan(history, SoFar())
             yield _row(scenario.name, history, predictor, plan, first)
             if len(scenarios) == 1 and (scenario.volume, scenario.service_time) != (1, 1):
-                kept = Schedule(first.schedule.shifts, history.source.shifts)
+                kept = replace(first.schedule, rules=history.source.shifts)
                 unmoved = Solution(kept, plan.required, None)
                 row = _row("whatif_with_base_shifts", history, predictor, unmoved, first)
                 yield row | {"status": "given"}
+                if history.source.standing and (before.before or before.term):
+                    yield _row("whatif_with_extras", history, *_plan(history, before), first)
 
 
 def _history(project: Project, queue: str, week: date) -> QueueHistory:
@@ -74,11 +80,12 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
     raise InputError(f"{queue} has no calls in the weeks before {week}. Choose another week.")
 
 
-def _plan(history: QueueHistory) -> tuple[Predictor, Solution]:
-    predictor = forecast_demand(history)
-    targets = compute_targets(
-        history, build_curves(history), predictor.model, steering(history, predictor)
-    )
+def _plan(history: QueueHistory, before: SoFar) -> tuple[Predictor, Solution]:
+    """Under [standing], with nothing before it, the week gets a standing schedule of its own."""
+    predictor, curves = forecast_demand(history), build_curves(history)
+    targets = compute_targets(history, curves, predictor.model, steering(history, predictor))
+    if history.source.standing:
+        return predictor, keep_standing(history, before, curves, predictor, targets).extras.plan
     return predictor, recommended_plans(history.source, predictor.model, targets)[RECOMMENDED]
 
 

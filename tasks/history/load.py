@@ -16,6 +16,9 @@ from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.errors import InputError
+from watchbill.settings import CallSource
+from watchbill.settings.standing import notice_weeks
+from watchbill.standing.review import WEEKS_FORESEEN
 from watchbill.week import DAY_MINUTES
 
 
@@ -44,7 +47,8 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
         odd |= {oldest + timedelta(n): "excluded" for n in range((begins - oldest).days)}
     days = _days(calls, first, stop, span[0], odd)
     logged = logged_days(totals, calls, oldest, days)
-    ahead = 7 * ((source.outlook.weeks if source.outlook else 1) + 2 * MARGIN_WEEKS)
+    weeks = max(weeks_planned_for(source), source.outlook.weeks if source.outlook else 1)
+    ahead = 7 * (weeks + 2 * MARGIN_WEEKS)
 
     # The handle time of an interval's total is about calls that have ended, as is a stated one.
     known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
@@ -57,6 +61,12 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
         known = (long, special, told.get(queue, Told()))
         histories.append(QueueHistory(queue, source, project.timezone, week, days, own, *known))
     return histories
+
+
+def weeks_planned_for(source: CallSource) -> int:
+    """The weeks whose forecast a week's plan depends on."""
+    standing = source.standing
+    return 1 + notice_weeks(standing) + max(standing.weeks, WEEKS_FORESEEN) if standing else 1
 
 
 def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCalls]:

@@ -5,20 +5,19 @@ those. A week with a holiday or planned work takes the volume that needs as many
 large service shifts add a fixed share to the staff that the slots need, so one solve does.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 
-from tasks.demand.curves import Curves
-from tasks.demand.forecast import capacity_of, steering
+from tasks.demand.forecast import capacity_of
 from tasks.history import QueueHistory
-from tasks.schedule.shifts import recommended_plans
-from tasks.targets.methods import compute_targets
-from watchbill.plans.capacity import Capacity
+from tasks.schedule.ordinary import OrdinaryWeek
+from tasks.schedule.recommended import recommended_plans
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Predictor
+from watchbill.settings import ShiftRules
 from watchbill.shifts.shortfall import without_limits
 from watchbill.week import Flags, Floats
 
@@ -40,49 +39,26 @@ class HoursCurve:
         return np.exp(np.interp(volumes, np.log(self.knots), np.log(self.hours.clip(1e-9))))
 
 
-class _Ordinary:
-    """The planned week's calls with no holiday, planned work or limit, at any volume."""
-
-    def __init__(self, history: QueueHistory, curves: Curves, predictor: Predictor) -> None:
-        source, expected = history.source, predictor.expected
-        self._curves, self._predictor = curves, predictor
-        self.days = predictor.horizon.shares * (
-            expected.calls[0].sum() or expected.own[0].sum() or 1
-        )
-        rules = {"alternatives": 0, "max_distinct": source.shifts.max_distinct}
-        weekly = tuple(extra for extra in source.workload.extra if extra.date is None)
-        changed = {
-            "shifts": without_limits(source.shifts).model_copy(update=rules),
-            "workload": source.workload.model_copy(update={"extra": weekly}),
-        }
-        special = np.ones_like(history.special)
-        self._history = replace(history, source=source.model_copy(update=changed), special=special)
-        self._steering = steering(history, predictor)
-
-    def capacity(self, volume: float) -> Capacity:
-        return capacity_of(self._history, volume)
-
-    def model(self, volume: float) -> QueueModel:
-        return self._predictor.model_of(self.days * volume, np.ones((7, 24)), self.capacity(volume))
-
-    def paid_hours(self, volume: float) -> float:
-        model = self.model(volume)
-        # The methods' targets come from the history's curves, which move as the forecast does.
-        targets = compute_targets(self._history, self._curves, model, self._steering * volume)
-        [plan] = recommended_plans(self._history.source, model, targets).values()
-        return plan.schedule.paid_hours
-
-
 def hours_curve(
     history: QueueHistory,
-    curves: Curves,
+    ordinary: OrdinaryWeek,
     predictor: Predictor,
+    rules: ShiftRules,
     reach: Floats,
     planned: float | None,
 ) -> HoursCurve:
-    """`reach` is each week's high over its calls, and `planned` the first's hours, if unlimited."""
-    ordinary = _Ordinary(history, curves, predictor)
-    volumes, unusual = _volumes(history, predictor, ordinary)
+    """`reach` is each week's high over its calls, and `planned` the first's hours, if known."""
+    volumes, unusual = _volumes(history, predictor, ordinary, len(reach))
+    free = {"alternatives": 0, "max_distinct": rules.max_distinct}
+    source = history.source.model_copy(
+        update={"shifts": without_limits(rules).model_copy(update=free)}
+    )
+
+    def solved(volume: float) -> float:
+        model = ordinary.model(volume)
+        [plan] = recommended_plans(source, model, ordinary.targets(model, volume)).values()
+        return plan.schedule.paid_hours
+
     low, high = (volumes / reach).min(), (volumes * reach).max()
     knots = np.union1d(_between(low, 1, _KNOTS_APART), _between(1, high, _KNOTS_APART))
     base = ordinary.model(1)
@@ -95,14 +71,14 @@ def hours_curve(
     elif planned and base.is_large and predictor.model.is_large:
         middle = in_proportion(planned, predictor.model, base)
     else:
-        middle = ordinary.paid_hours(1)
+        middle = solved(1)
 
     def hours_at(volume: float) -> float:
         if volume == 1:
             return middle
         if base.is_large and (model := ordinary.model(volume)).is_large:
             return in_proportion(middle, base, model)
-        return ordinary.paid_hours(volume)
+        return solved(volume)
 
     # The search is not exact, and more calls must never seem to need fewer hours.
     hours = np.array([hours_at(volume) for volume in knots])
@@ -111,11 +87,11 @@ def hours_curve(
 
 
 def _volumes(
-    history: QueueHistory, predictor: Predictor, ordinary: _Ordinary
+    history: QueueHistory, predictor: Predictor, ordinary: OrdinaryWeek, weeks: int
 ) -> tuple[Floats, Flags]:
     """What each week counts as, and which ones are unlike an ordinary week."""
     expected = predictor.expected
-    volumes = expected.calls.sum(axis=1) / ordinary.days.sum()
+    volumes = ordinary.volumes[:weeks].copy()
     unusual, needs = volumes == 0, []
     for week in np.flatnonzero(volumes).tolist():
         volume = volumes[week]
@@ -123,8 +99,7 @@ def _volumes(
         by_hour = np.ptp(expected.factors[week], axis=1).any()
         by_day = not np.allclose(expected.calls[week], ordinary.days * volume, _ALIKE, 0.5)
         if by_hour or by_day or (capacity.reserve != ordinary.capacity(volume).reserve).any():
-            model = predictor.model_of(expected.ordinary[week], expected.factors[week], capacity)
-            needs.append((week, staff_by_slot(model).sum()))
+            needs.append((week, staff_by_slot(ordinary.model_of_week(week)).sum()))
     if needs:
         grid = _between(volumes.min() / 2, volumes.max() * 2, np.sqrt(_KNOTS_APART))
         on_grid = np.maximum.accumulate([staff_by_slot(ordinary.model(at)).sum() for at in grid])

@@ -22,32 +22,37 @@ def years_of_season(history: QueueHistory) -> int:
     return int(np.quantile(times, 1 - _SEASON_COVERED))
 
 
-def limits(history: QueueHistory, predictor: Predictor) -> Iterator[str]:
+def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[str]:
     weeks, years = round(predictor.past.daily.weeks_seen), years_of_season(history)
-    if not years:
+    if not years and len(history.long.daily) > 7 * (YEAR + _SHOWS_A_TREND):
+        yield (
+            "Some weeks of the year are never in the logs, and are forecast as ordinary. "
+            "If the service is closed then, give those dates a factor of 0 with special."
+        )
+    elif not years:
         yield (
             f"With {weeks} weeks of logs, the seasons are not learnt. If your calls follow them, "
             "later weeks can fall well outside the range: add older logs, or use adjust."
         )
     elif years == 1:
         yield (
-            "Most of the year has been seen only once, so its seasons are taken at a discount, and "
-            "days that stand out each year are not yet known."
+            "Most of the year has been seen only once, so a season may have passed for a trend or "
+            "a one-off. Hold the outlook against last year, and use adjust where you know better."
         )
     if weeks < _SHOWS_A_TREND:
         yield "So few weeks show only a strong trend."
-    for week in predictor.horizon.course.breaks[-1:]:
-        began = history.long.first + timedelta(weeks=week)
-        if (history.week - began).days < 7 * YEAR:
-            yield f"Calls moved to a new level about {_day(began)}, and are taken to stay there."
-    unlearnt = np.isnan(history.special[7 * MARGIN_WEEKS : -7 * MARGIN_WEEKS, 0])
+    breaks = (history.long.first + timedelta(weeks=n) for n in predictor.horizon.course.breaks)
+    if recent := [_day(day) for day in breaks if (history.week - day).days < 7 * (YEAR + 4)]:
+        when = " and about ".join(recent[-2:])
+        yield f"Calls moved to a new level about {when}, and are taken to stay where they are now."
+    unlearnt = np.isnan(history.special[7 * MARGIN_WEEKS :, 0][: 7 * ahead])
     if unlearnt.any():
         first = history.week + timedelta(int(unlearnt.argmax()))
         yield (
             f"Holidays or special dates with no earlier one to learn from are taken as ordinary "
             f"days: {unlearnt.sum()}, the first on {_day(first)}."
         )
-    given = ~np.isnan(predictor.expected.given)
+    given = ~np.isnan(predictor.expected.given[:ahead])
     if (outlook := history.source.outlook) and outlook.forecast and not given.all():
         yield (
             f"{outlook.forecast} covers {given.sum()} of the outlook's {given.size} days. The "

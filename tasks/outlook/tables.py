@@ -10,35 +10,38 @@ from tasks.demand.curves import Curves
 from tasks.history import QueueHistory
 from tasks.outlook.hours import hours_curve
 from tasks.outlook.notes import YEAR, limits, reasons, years_of_season
-from tasks.schedule.pending import Baseline, PendingWeek
+from tasks.schedule.ordinary import OrdinaryWeek
+from tasks.schedule.pending import PendingWeek
+from tasks.schedule.shifts import Plans
 from tasks.store.results import VersionPart
 from watchbill.demand import whole_staff
 from watchbill.plans.calibrate import Z_80
 from watchbill.plans.hiring import plan_hiring
 from watchbill.plans.names import OUTLOOK
 from watchbill.plans.predictor import Predictor
+from watchbill.settings import ShiftRules
 from watchbill.settings.outlook import Outlook
+from watchbill.settings.standing import narrowed
 from watchbill.shifts.menu import limits_of
+from watchbill.standing.options import at_times_of
 from watchbill.week import Ints
 
 
 def build_outlook(
-    week: PendingWeek, curves: Curves, predictor: Predictor, plan: Baseline
+    week: PendingWeek, curves: Curves, predictor: Predictor, plans: Plans
 ) -> VersionPart:
-    history, expected = week.history, predictor.expected
-    rules, settings = history.source.shifts, history.source.outlook or Outlook()
+    history = week.history
+    settings = history.source.outlook or Outlook()
+    expected = predictor.expected.first(settings.weeks)
     calls = expected.calls.sum(axis=1)
     reach = np.exp(Z_80 * np.sqrt(expected.spread**2 + 1 / (calls + 1)))
-    # Under a limit the plan shows what can be had, and the outlook what is needed.
-    unlimited = min(limits_of(rules)._replace(distinct=np.inf)) == np.inf
-    curve = hours_curve(history, curves, predictor, reach, plan.paid_hours if unlimited else None)
+    rules, planned = _first_week(history, plans)
+    ordinary = OrdinaryWeek(history, curves, predictor)
+    curve = hours_curve(history, ordinary, predictor, rules, reach, planned)
     hours = curve.at().round()
-    if unlimited:
-        hours[0] = plan.paid_hours
+    hours[0] = hours[0] if planned is None else planned
     people = whole_staff(hours / rules.weekly_hours)
     targets = _weeks(history.week, len(calls))
-    is_given = ~np.isnan(expected.given).all(axis=1)
-    given = np.where(np.isnan(expected.given), expected.own, expected.given).sum(axis=1)
     rows = pl.DataFrame(
         {
             "target_week": targets,
@@ -52,7 +55,7 @@ def build_outlook(
             "people": people,
             **_hiring(people, history.told.headcount, settings),
             "model_calls": expected.own.sum(axis=1).round(1),
-            "given_calls": np.where(is_given, given, np.nan).round(1),
+            "given_calls": expected.given.sum(axis=1).round(1),
             "note": pl.Series([reasons(history, day) for day in targets], dtype=pl.String),
         }
     )
@@ -62,6 +65,19 @@ def build_outlook(
         "outlook_summary": _summary(history, predictor, settings),
     }
     return VersionPart(OUTLOOK, week.wanted[OUTLOOK], tables)
+
+
+def _first_week(history: QueueHistory, plans: Plans) -> tuple[ShiftRules, float | None]:
+    """The rules for every week, and the hours that the first needs, if its plan shows them."""
+    rules, standing = history.source.shifts, plans.standing
+    if standing and history.source.standing:
+        rules = at_times_of(standing.term.shifts, narrowed(rules, history.source.standing))
+    # Under a limit the plan shows what can be had, and the outlook what is needed.
+    if min(limits_of(rules)._replace(distinct=np.inf)) < np.inf:
+        return rules, None
+    if standing and standing.term.origin == "adopted":  # its slack may lie in the wrong hours
+        return rules, None
+    return rules, standing.hours_needed if standing else plans.baseline.paid_hours
 
 
 def _weeks(first: date, count: int) -> list[date]:
@@ -107,6 +123,8 @@ def _summary(history: QueueHistory, predictor: Predictor, settings: Outlook) -> 
             "weekly_hours": float(history.source.shifts.weekly_hours),
             "headcount": pl.Series([history.told.headcount], dtype=pl.Float64),
             "lead_weeks": math.ceil(settings.lead_time / timedelta(weeks=1)),
-            "note": pl.Series([" ".join(limits(history, predictor)) or None], dtype=pl.String),
+            "note": pl.Series(
+                [" ".join(limits(history, predictor, settings.weeks)) or None], dtype=pl.String
+            ),
         }
     )

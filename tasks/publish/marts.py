@@ -1,6 +1,6 @@
 """Reads what the documents show."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -12,7 +12,7 @@ from tasks.project import source_of
 from warehouse.connection import Connection, Row, frame, read_snapshot
 from warehouse.scripts import script
 from warehouse.tables import TABLES
-from watchbill.plans.names import RECOMMENDED
+from watchbill.plans.names import RECOMMENDED, STANDING
 
 _TRACK_RECORD_WEEKS = 52
 
@@ -37,18 +37,34 @@ class ShownWeek:
 
     def crews(self) -> list[Row]:
         """The recommended shifts, split into groups that take the same breaks."""
-        taken = self.plan("schedule_break").sort("break_start", "break_end")
-        by_shift = taken.partition_by("shift_start", "shift_end", as_dict=True)
-        rows = []
-        for start, end, staff in (
-            self.plan("schedule_shift").select("shift_start", "shift_end", "staff").rows()
-        ):
-            own = by_shift.get((start, end), taken.clear()).select(
-                "break_start", "break_end", "paid", "staff"
+        standing, whole = self._crews(STANDING), self._crews(RECOMMENDED)
+        groups = [(standing, False), (self._crews(RECOMMENDED, less=STANDING), True)]
+        rows = [
+            {"start": start, "end": end, "staff": people, "breaks": breaks, "is_extra": is_extra}
+            for crews, is_extra in (groups if standing else [(whole, False)])
+            for (start, end, breaks), people in crews.items()
+        ]
+        return sorted(rows, key=lambda row: (row["start"], row["end"], row["is_extra"]))
+
+    def _crews(self, plan: str, less: str = "") -> Counter[tuple]:
+        def staff(table: str, *keys: str) -> Counter[tuple]:
+            own, other = (
+                Counter({row[:-1]: row[-1] for row in rows.select(*keys, "staff").rows()})
+                for rows in (self.plan(table, plan), self.plan(table, less))
             )
-            for breaks, people in _dealt(own.rows(), staff, start).items():
-                rows.append({"start": start, "end": end, "staff": people, "breaks": breaks})
-        return rows
+            return own - other
+
+        shift, taken = ("shift_start", "shift_end"), defaultdict(list)
+        breaks = staff("schedule_break", *shift, "break_start", "break_end", "paid")
+        for (start, end, *one), people in sorted(breaks.items()):
+            taken[start, end].append((*one, people))
+        return Counter(
+            {
+                (start, end, own): people
+                for (start, end), count in staff("schedule_shift", *shift).items()
+                for own, people in _dealt(taken[start, end], count, start).items()
+            }
+        )
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """The outlook as sentences and as a grid, for the terminal, the report and the workbook alike."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
-from tasks.publish.sentences import counted
+from tasks.publish.sentences import counted, long_date
 from warehouse.connection import Row
 
 _HEADINGS = {
@@ -54,9 +53,9 @@ def need_in_words(summary: Row, weeks: list[Row]) -> str:
     people = f"{peak['people']:,}"
     if fewest < peak["people"]:
         people = f"{fewest:,} to {people}"
-    most = f", the most in the week of {_day(peak['target_week'])}" * (fewest < peak["people"])
+    most = f", the most in the week of {long_date(peak['target_week'])}" * (fewest < peak["people"])
     return (
-        f"Over {counted(len(weeks), 'week')} from {_day(weeks[0]['target_week'])}, expect "
+        f"Over {counted(len(weeks), 'week')} from {long_date(weeks[0]['target_week'])}, expect "
         f"{_mean(weeks, 'calls'):,.0f} calls and {mean:,.0f} paid hours in a mean week. That takes "
         f"{people} people (or crews) at {summary['weekly_hours']:g} hours{most}."
     )
@@ -68,7 +67,7 @@ def hiring_in_words(summary: Row, weeks: list[Row]) -> Iterator[str]:
     hires = [row for row in weeks if row["hire"]]
     if hires:
         total, first = sum(row["hire"] for row in hires), hires[0]
-        start = f"{first['hire']:,} in the week of {_day(first['target_week'])}"
+        start = f"{first['hire']:,} in the week of {long_date(first['target_week'])}"
         yield (
             f"Hire {total:,} in all: start recruiting {start}."
             if hires[1:]
@@ -81,21 +80,17 @@ def hiring_in_words(summary: Row, weeks: list[Row]) -> Iterator[str]:
         early = sum(row in short for row in weeks[: summary["lead_weeks"]])
         yield (
             f"You are short in {counted(len(short), 'week')}, by up to {-worst['spare_people']:,} "
-            f"(week of {_day(worst['target_week'])})."
+            f"(week of {long_date(worst['target_week'])})."
             + f" {early} of them come before anyone hired now could join."
             * bool(early)
         )
     if room := [row for row in weeks if row["spare_people"] > 0]:
         best = max(room, key=lambda row: row["spare_people"])
         yield (
-            f"There is room for leave in {counted(len(room), 'week')}, for up to "
-            f"{best['spare_people']:,} (week of {_day(best['target_week'])})."
+            f"You have people to spare, for leave or training, in {counted(len(room), 'week')}: up "
+            f"to {best['spare_people']:,} (week of {long_date(best['target_week'])})."
         )
 
 
 def _mean(weeks: list[Row], column: str) -> float:
     return sum(row[column] for row in weeks) / len(weeks)
-
-
-def _day(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"

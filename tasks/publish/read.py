@@ -33,6 +33,15 @@ def planned_weeks(root: Path) -> list[tuple[str, date]]:
     return [(row["queue"], row["week_start"]) for row in rows]
 
 
+def standing_weeks(root: Path) -> list[tuple[str, date]]:
+    """None from a snapshot that an older version wrote."""
+    try:
+        rows = _run(root, "SELECT queue, week_start FROM standing_summary", ())[1]
+    except duckdb.CatalogException:
+        return []
+    return [(row["queue"], row["week_start"]) for row in rows]
+
+
 def users_query(root: Path, text: str) -> tuple[list[str], list[Row]]:
     """The columns and rows of one statement that only reads."""
     try:

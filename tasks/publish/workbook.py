@@ -12,7 +12,8 @@ from tasks.publish.marts import Marts, ShownWeek, break_label
 from tasks.publish.outlook_words import outlook_grid
 from tasks.publish.report.answer import fleet_answer, queue_answer
 from tasks.publish.report.plan_blocks import cover, delay_label, roster_grid
-from tasks.schedule.current_roster import SHIFT_SHEET
+from tasks.publish.standing_words import TABLES, standing_grids
+from tasks.schedule.current_roster import EXTRA, SHIFT_SHEET
 from warehouse.connection import Row
 
 _FLEET_SHEETS = {
@@ -31,7 +32,8 @@ _FLEET_SHEETS = {
 _FLEET_SHARES = ("Utilisation", "Risk", "Fill rate")
 _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
-    "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you."
+    "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you. "
+    "With a standing schedule, watchbill standing --from adopts that file, less its extra shifts."
 )
 
 
@@ -98,8 +100,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
         shares = [delayed, "Likely from", "Likely to"]
         header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
         book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)
-        shifts = (_shift_row(week, crew) for week in marts.queues for crew in week.crews())
-        book.sheet(SHIFT_SHEET, ["Queue", "Date", "Start", "End", "Staff", "Breaks"], shifts)
+        _shift_sheets(book, marts.queues)
         _cover_sheet(book, marts.queues)
         ahead = [row for week in marts.queues for row in week["outlook_week"].to_dicts()]
         header, grid = outlook_grid(ahead)
@@ -118,9 +119,24 @@ def write_workbook(marts: Marts, path: Path) -> None:
         book.sheet("Data quality", ["Name", "Status", "What to do"], problems)
 
 
+def _shift_sheets(book: _Book, queues: list[ShownWeek]) -> None:
+    has_standing = any(len(week["standing_summary"]) for week in queues)
+    header = ["Queue", "Date", "Start", "End", "Staff", "Breaks", *["Kind"] * has_standing]
+    shifts = (_shift_row(week, crew)[: len(header)] for week in queues for crew in week.crews())
+    book.sheet(SHIFT_SHEET, header, shifts)
+    sheets: dict[str, tuple[list[str], list[list[Any]]]] = {}
+    for week in queues:
+        tables = {name: week[name].to_dicts() for name in TABLES}
+        for title, _, header, rows in standing_grids(tables, week.start):
+            sheets.setdefault(title, (header, []))[1].extend([week.name, *row] for row in rows)
+    for title, (header, rows) in sheets.items():
+        book.sheet(title, ["Queue", *header], rows, keys=2)
+
+
 def _shift_row(week: ShownWeek, crew: Row) -> list[Any]:
     times = crew["start"].date(), crew["start"].time(), crew["end"].time()
-    return [week.name, *times, crew["staff"], break_label(crew["breaks"])]
+    kind = EXTRA if crew["is_extra"] else "standing" if len(week["standing_summary"]) else None
+    return [week.name, *times, crew["staff"], break_label(crew["breaks"]), kind]
 
 
 def _summary(marts: Marts) -> Iterator[list[Any]]:

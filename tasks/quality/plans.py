@@ -1,6 +1,7 @@
 """Shows the finished plans to their gates, which recount them from the published rows."""
 
-from datetime import timedelta
+from collections.abc import Mapping
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -8,21 +9,33 @@ import polars as pl
 
 from expectations import outgoing
 from expectations.gate import Inspection
-from tasks import clock
 from tasks.history import QueueHistory
 from tasks.store.results import Checks, VersionPart, checks_of
 from warehouse.versions import Tables
 from watchbill.plans.names import CURRENT, RECOMMENDED
 from watchbill.settings.shifts import ShiftRules, breaks_of
 from watchbill.settings.values import minutes
-from watchbill.week import WEEK_MINUTES
+from watchbill.shifts import Shift
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES
 
 
-def check_plans(history: QueueHistory, parts: tuple[VersionPart, ...]) -> Checks:
-    return sum((_check_part(history, part.tables) for part in parts if part.tables), ())
+def check_plans(
+    history: QueueHistory,
+    parts: tuple[VersionPart, ...],
+    before: Mapping[str, tuple[Shift, ...]] | None = None,
+    keeps_rules: bool = True,
+) -> Checks:
+    """`before` has, for a plan that is not cyclic, the shifts of the week before."""
+    own = (part.tables for part in parts if part.tables)
+    return sum((_check_part(history, tables, before or {}, keeps_rules) for tables in own), ())
 
 
-def _check_part(history: QueueHistory, tables: Tables) -> Checks:
+def _check_part(
+    history: QueueHistory,
+    tables: Tables,
+    before: Mapping[str, tuple[Shift, ...]],
+    keeps_rules: bool,
+) -> Checks:
     rows: Checks = ()
     for summary in tables["plan_summary"].iter_rows(named=True):
         plan = summary["plan"]
@@ -34,10 +47,10 @@ def _check_part(history: QueueHistory, tables: Tables) -> Checks:
         declared = pl.col("deficit") if summary["status"] in ("shortfall", "given") else 0
         slots = slots.with_columns(
             unexplained_deficit=pl.col("required") - pl.col("on_duty") - declared,
-            miscount=pl.col("on_duty") - _recount(slots, shifts, breaks),
+            miscount=pl.col("on_duty") - _recount(history, slots, shifts, breaks, before.get(plan)),
         )
         checks = [Inspection(outgoing.slot_gates(), "slot_start").add(slots.to_pandas())]
-        if plan != CURRENT:
+        if plan != CURRENT and keeps_rules:
             outside = _minutes_outside(breaks, history.source.shifts).to_pandas()
             checks.append(Inspection(outgoing.break_gates(), "break_start").add(outside))
             wanting = _breaks_wanting(shifts, breaks, history.source.shifts).to_pandas()
@@ -55,16 +68,27 @@ def _check_part(history: QueueHistory, tables: Tables) -> Checks:
     return rows
 
 
-def _recount(slots: pl.DataFrame, shifts: pl.DataFrame, breaks: pl.DataFrame) -> pl.Series:
-    """People on duty through each slot, from the published shift and break rows alone."""
-    people = np.zeros(WEEK_MINUTES, np.int64)
+def _recount(
+    history: QueueHistory,
+    slots: pl.DataFrame,
+    shifts: pl.DataFrame,
+    breaks: pl.DataFrame,
+    before: tuple[Shift, ...] | None,
+) -> pl.Series:
+    """People on duty through each slot, from the published rows and the week before's shifts."""
+    people, first = np.zeros((3, WEEK_MINUTES), np.int64), datetime.combine(history.week, time())
+    line = people.ravel()  # the week before, this one and the next
     for frame, kind, sign in ((shifts, "shift", 1), (breaks, "break", -1)):
-        start, end = pl.col(f"{kind}_start"), pl.col(f"{kind}_end")
-        spans = frame.select(clock.minute_of_week(start), (end - start).dt.total_minutes(), "staff")
-        for first, length, staff in spans.iter_rows():
-            people[np.arange(first, first + length) % WEEK_MINUTES] += sign * staff
-    least = people.reshape(len(slots), -1).min(axis=1)
-    starts = slots.select(clock.minute_of_week(pl.col("slot_start"))).to_series().to_numpy()
+        ends = ((pl.col(f"{kind}_{end}") - first).dt.total_minutes() for end in ("start", "end"))
+        for start, end, staff in frame.select(*ends, "staff").iter_rows():
+            line[WEEK_MINUTES + start : WEEK_MINUTES + end] += sign * staff
+    for shift in before or ():
+        start = (shift.start_minute - history.week.weekday() * DAY_MINUTES) % WEEK_MINUTES
+        line[start : start + shift.length_minutes] += shift.staff
+        for offset, length, _ in shift.breaks:
+            line[start + offset : start + offset + length] -= shift.staff
+    least = (people[1] + people[2] * (before is None)).reshape(len(slots), -1).min(axis=1)
+    starts = (slots["slot_start"] - first).dt.total_minutes().to_numpy()
     return pl.Series(least[starts * len(slots) // WEEK_MINUTES])
 
 

@@ -11,7 +11,7 @@ from tasks.roster.rules import usual_breaks
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import connect
 from warehouse.versions import current_versions, read_current
-from watchbill.plans.names import RECOMMENDED
+from watchbill.plans.names import RECOMMENDED, STANDING
 from watchbill.settings import RosterRules, ShiftRules
 from watchbill.shifts import Shift
 
@@ -37,7 +37,9 @@ def newest_weeks(project: Project, queue: str | None, day: date | None) -> list[
 def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
     with connect(project.warehouse) as db:
         text = current_versions(db, queue, week)[RECOMMENDED].settings
-        plan = read_current(db, "schedule_shift", queue, week).filter(plan=RECOMMENDED)
+        plan = read_current(db, "schedule_shift", queue, week)
+        # Lines are for the shifts that come every week. Extra shifts are overtime.
+        plan = plan.filter(plan=STANDING if STANDING in plan["plan"] else RECOMMENDED)
         before = read_current(db, "roster_line", queue, week - timedelta(weeks=1))
         [(first_named,)] = db.execute(
             "SELECT least(min(week_start), $2) FROM stored_roster_line "

@@ -16,7 +16,7 @@ from watchbill.settings.values import minutes, parse_duration
 from watchbill.shifts import Break, Shift
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, clock_label
 
-SHIFT_SHEET = "Shifts"
+SHIFT_SHEET, EXTRA = "Shifts", "extra"
 
 _START = ("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift")
 _STAFF = ("staff", "people", "count", "number", "headcount", "agents", "crews", "units", "officers")
@@ -55,9 +55,11 @@ class CurrentRoster:
         return cls(tuple(shifts), states_breaks)
 
 
-def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> CurrentRoster:
+def read_roster(
+    path: Path, rules: ShiftRules, queue: str = "", without_extras: bool = False
+) -> CurrentRoster:
     """Of a table with several queues, as in our own workbook, only the rows of `queue` count."""
-    names = NAMES | GRID | _PERSON
+    names = NAMES | GRID | _PERSON | {"kind": ("kind",)}
     shifts: list[Shift] = []
     with open_table(path, small_tables.spellings(names), str(path), _own_sheet(path)) as table:
         places = small_tables.find_columns(table, names)
@@ -74,6 +76,8 @@ def read_roster(path: Path, rules: ShiftRules, queue: str = "") -> CurrentRoster
         rows = list(small_tables.rows_of(table, places))
         if own_rows := [row for row in rows if row[1].get("queue", queue) == queue]:
             rows = own_rows
+        if without_extras:
+            rows = [row for row in rows if row[1].get("kind", "").lower() != EXTRA]
         for line, cells in rows:
             with small_tables.on_line(line):
                 for own in _by_day(cells, grid, "staff" in places):

@@ -1,7 +1,7 @@
 """What is left to plan for a queue and week."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -11,13 +11,15 @@ import polars as pl
 from tasks import clock
 from tasks.history import QueueHistory
 from tasks.history.extent import logged_queues
+from tasks.history.load import weeks_planned_for
 from tasks.project import Project, choose_queue, source_of
 from tasks.schedule.current_roster import CurrentRoster, read_roster
+from tasks.schedule.standing_so_far import Request, SoFar, so_far
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import current_versions, read_current
 from watchbill.demand.expected import MARGIN_WEEKS
-from watchbill.plans.names import CURRENT, METHODS, OUTLOOK, RECOMMENDED
+from watchbill.plans.names import CURRENT, METHODS, OPTIONS, OUTLOOK, RECOMMENDED
 from watchbill.shifts import Solution
 from watchbill.week import Ints
 
@@ -44,6 +46,7 @@ class PendingWeek:
     wanted: Mapping[str, str]  # the fingerprint of each part to make
     current_roster: CurrentRoster | None = None
     baseline: Baseline | None = None  # the stored recommended plan, where that stays
+    so_far: SoFar = field(default_factory=SoFar)
 
     @property
     def keeps_plan(self) -> bool:
@@ -55,13 +58,16 @@ class PendingWeek:
 
 
 def pending_week(
-    project: Project, history: QueueHistory, rivals: bool = False
+    project: Project, history: QueueHistory, rivals: bool = False, request: Request | None = None
 ) -> PendingWeek | None:
     """None if all is up to date. With `rivals`, the stored plan stays whatever has changed."""
     with connect(project.warehouse) as db:
         versions = current_versions(db, history.queue, history.week)
         stored = {part: version.fingerprint for part, version in versions.items()}
-        base = stored[RECOMMENDED] if rivals else _inputs(history)
+        request, standing = request or Request(), SoFar()
+        if history.source.standing and not rivals:
+            standing = so_far(db, history.queue, history.week, request)
+        base = stored[RECOMMENDED] if rivals else _inputs(history, standing)
         stored = stored if stored.get(RECOMMENDED) == base else {}
         rows = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [history.queue])
         roster = next((CurrentRoster.from_json(text) for (text,) in rows.fetchall()), None)
@@ -72,8 +78,11 @@ def pending_week(
             parts[METHODS] = fingerprint(base)
         elif outlook := history.source.outlook:
             parts[OUTLOOK] = fingerprint(base, outlook, history.told, history.special)
+        if request.options:
+            parts[OPTIONS] = fingerprint(base)
         if wanted := {part: own for part, own in parts.items() if stored.get(part) != own}:
-            return PendingWeek(history, wanted, roster, _baseline(db, history) if stored else None)
+            baseline = _baseline(db, history) if stored else None
+            return PendingWeek(history, wanted, roster, baseline, standing)
     return None
 
 
@@ -99,18 +108,19 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
         return rows.fetchall()[0][0]
 
 
-def _inputs(history: QueueHistory) -> str:
+def _inputs(history: QueueHistory, standing: SoFar) -> str:
     """A change to any of these has the week planned again."""
-    settings = history.source.model_dump(exclude={"files", "roster", "outlook"}, exclude_unset=True)
-    frames = (history.days, history.calls, history.factors, history.unlearnt_days)
-    stop, told = history.week + timedelta(weeks=1), history.told
-    # A month's figure is shared out over its days, so the special days of later weeks count too.
+    source, told = history.source, history.told
+    settings = source.model_dump(exclude={"files", "roster", "outlook"}, exclude_unset=True)
+    weeks = weeks_planned_for(source)
+    stop = history.week + timedelta(weeks=weeks)
     given = [own for own in told.forecast if own[0] < stop and own[1] > history.week]
-    near = history.special[: 7 * (2 * MARGIN_WEEKS + 1)] if given else None
     changes = [(own.first, own.last, own.factor) for own in told.adjustments if own.first < stop]
-    return fingerprint(
-        settings, history.timezone, *frames, vars(history.long), changes, given, near
-    )
+    # A month's figure is shared out over its days, so the special days around count too.
+    margin = 0 if given else 7 * MARGIN_WEEKS
+    special = history.special[margin : 7 * (2 * MARGIN_WEEKS + weeks) - margin]
+    logs = (history.days, history.calls, vars(history.long))
+    return fingerprint(settings, history.timezone, *logs, special, changes, given, standing.inputs)
 
 
 def _baseline(db: Connection, history: QueueHistory) -> Baseline:

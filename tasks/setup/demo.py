@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks.project import SETTINGS_FILE
-from tasks.setup.settings_text import OUTLOOK
+from tasks.setup.settings_text import STAGES
 from watchbill.errors import InputError
 from watchbill.zones import zone_rules
 
@@ -38,7 +38,7 @@ breaks = [{{ length = "30m", earliest = "3h", latest = "4h30m" }}]
 preset = "eu"
 mean_weekly_hours = 40
 abstraction = 0.15
-{OUTLOOK}
+{STAGES}
 [failures.vehicles]
 files = "logs/generated_faults.csv"
 assets = "logs/generated_vehicles.csv"

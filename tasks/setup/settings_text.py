@@ -35,7 +35,11 @@ _FOR_CALLS = """
 # breaks = [{ length = "30m", earliest = "3h", latest = "4h30m" }]
 # A short shift can go without: give the break for_lengths = ["8h"].
 """
-OUTLOOK = """
+STAGES = """
+# Keeps one weekly schedule from refresh to refresh, and adds extra shifts where a week needs them.
+# While you are trying settings, `watchbill standing --restart` replaces it at once.
+[standing]
+
 # Forecasts calls, paid hours and people for the year ahead. Remove the section to go without.
 [outlook]
 """
@@ -74,7 +78,7 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
             texts.append(f"\n[calls.{tomlkit.key(name).as_string()}.shifts]\n{_open(draft)}")
     own_hours = _open(of_calls[0]) if len(of_calls) == 1 else ""
     shared = _FOR_CALLS.replace("[shifts]\n", f"[shifts]\n{own_hours}")
-    return "".join(texts) + (shared + OUTLOOK) * bool(of_calls)
+    return "".join(texts) + (shared + STAGES) * bool(of_calls)
 
 
 def _open(draft: Draft) -> str:

@@ -36,6 +36,7 @@ class VersionPart:
     name: str  # one of watchbill.plans.names
     fingerprint: str
     tables: Tables
+    carried: str | None = None  # for the next week's plan
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,17 @@ def store_results(project: Project, run_id: str, owner: str, week: date, results
         _append_checks(db, run_id, results.checks)
         for part in () if results.failed else results.parts:
             timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}
-            add_version(db, run_id, owner, week, part.name, part.fingerprint, timed, project.text)
+            add_version(
+                db,
+                run_id,
+                owner,
+                week,
+                part.name,
+                part.fingerprint,
+                timed,
+                project.text,
+                part.carried,
+            )
     stop_at_failure(results.checks)
 
 

@@ -6,12 +6,14 @@ from warehouse.tables.outlook import OUTLOOK_TABLES
 from warehouse.tables.rosters import ROSTER_TABLES
 from warehouse.tables.runs import RUN_TABLES
 from warehouse.tables.shared import SHARED_TABLES
+from warehouse.tables.standing import STANDING_TABLES
 
 TABLES = {
     table.name: table
     for table in (
         *DEMAND_TABLES,
         *PLAN_TABLES,
+        *STANDING_TABLES,
         *OUTLOOK_TABLES,
         *ROSTER_TABLES,
         *BACKTEST_TABLES,

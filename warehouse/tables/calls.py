@@ -3,7 +3,7 @@
 from warehouse.tables.declaration import Table
 
 _PLAN = """
-    plan  VARCHAR  "recommended" (the one to work), "current", "alternative_N" or a method.
+    plan  VARCHAR  "recommended" (to work), "standing", "current", "alternative_N" or a method.
 """
 
 DEMAND_TABLES = [
@@ -135,7 +135,7 @@ DEMAND_TABLES = [
 PLAN_TABLES = [
     Table(
         "schedule_shift",
-        "A plan's shift. The week is cyclic: its last night shift covers its first morning.",
+        "A plan's shift. Without [standing], the week's last night covers its first morning.",
         "plan, shift_start, shift_end",
         _PLAN
         + """

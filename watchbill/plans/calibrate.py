@@ -40,6 +40,13 @@ class Calibration:
     clustering: float = 4.0  # variance over mean of a day's delayed calls
     variance: float = _PRIOR_SPREAD**2 / 4  # of the log of its correction
 
+    @property
+    def margin(self) -> float:
+        """The factor by which the corrections were raised for their own doubt."""
+        return (
+            float(np.exp(min(np.sqrt(self.variance), _MOST_ALLOWANCE))) if self.corrections else 1
+        )
+
     def range_80(self, assessment: Assessment, measure: Measure, week_spread: float) -> Floats:
         """Where the week's delayed share should fall 8 times in 10."""
         share = float(np.clip(assessment.overall(measure), 0, 1))

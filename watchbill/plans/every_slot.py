@@ -26,10 +26,10 @@ def hold_every_slot(model: QueueModel, target: Ints, rules: ShiftRules) -> Solut
         missed = slots_missed(model, staffed)
         if not missed.any():
             return explained(solution)
-        required = np.where(missed, _raise_until_met(model, staffed), required)
+        required = np.where(missed, raise_until_met(model, staffed), required)
     # Each solve may move a surplus that a later slot relied on. A requirement that holds with no
     # surplus at all holds under every cover, which ends the loop.
-    required = _raise_until_met(model, required)
+    required = raise_until_met(model, required)
     return explained(solve_cover(required, rules, branch=False, start=start))
 
 
@@ -37,7 +37,7 @@ def slots_missed(model: QueueModel, people: Ints) -> Flags:
     return _missed(model, model.assess(people))
 
 
-def _raise_until_met(model: QueueModel, people: Ints) -> Ints:
+def raise_until_met(model: QueueModel, people: Ints) -> Ints:
     capacity = model.capacity
     for _ in range(_MAX_RAISES):
         assessment = model.assess(people)

@@ -26,6 +26,8 @@ class Loss:
     allowed: float  # the total loss at which the standard is just met
     roughness: float  # how much a typical slot's loss bends, which sets the search's temperature
     ideal: Ints  # the best staffing if each slot could be staffed by itself
+    measure: Measure | None = None  # the one that binds
+    price: float = 0.0  # of its `misses_table`
 
     def of(self, on_duty: Ints) -> float:
         columns = np.minimum(on_duty, self.table.shape[1] - 1)
@@ -53,7 +55,7 @@ def priced_loss(model: QueueModel, required: Ints, rules: ShiftRules) -> Loss:
             table, required, wage, 0.0, _BUDGET_ON_DUTY * budget / hours
         )
     roughness = _ROUGHNESS * hours / np.sqrt(max(1.0, people.mean() / 3))
-    return Loss(price * table, price * allowed, float(roughness), people)
+    return Loss(price * table, price * allowed, float(roughness), people, binding, price)
 
 
 def staff_by_slot(model: QueueModel) -> Ints:

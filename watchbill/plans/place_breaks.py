@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from watchbill.settings.shifts import ShiftRules
+from watchbill.settings.shifts import BreakRule, ShiftRules
 from watchbill.settings.values import minutes
 from watchbill.shifts.anneal import Goal, anneal
 from watchbill.shifts.menu import build_menu, limits_of, to_people, to_schedule
@@ -26,23 +26,15 @@ def with_breaks(
     # Breaks are placed on the slots that a shift covers in full.
     inner = [_on_grid(shift, slot) for shift in shifts]
     lengths = {timedelta(minutes=shift.length_minutes) for shift in inner if shift.length_minutes}
-    breaks = []
-    for rule in rules.breaks:
-        fits = {n for n in lengths if n >= rule.latest + rule.length and n > rule.length}
-        if taking := fits & set(rule.for_lengths or fits):
-            breaks.append(rule.model_copy(update={"for_lengths": tuple(taking)}))
+    breaks = fitting_breaks(rules, lengths)
     if not breaks:
         return Schedule(tuple(sorted(shifts)), rules)
     anytime = {"starts": f"{slot}m", "open": (), "same_every_day": False}
     loose = without_limits(rules).model_copy(
-        update={**anytime, "lengths": tuple(lengths), "breaks": tuple(breaks)}
+        update={**anytime, "lengths": tuple(lengths), "breaks": breaks}
     )
     menu = build_menu(loose)
     people = to_people(Schedule(tuple(inner), loose), menu)
-    for k in range(menu.earliest.shape[1]):
-        away = menu.break_length[people[:, 0]]
-        free = people[:, k] + away[:, k - 1] if k else 0
-        people[:, k + 1] = np.maximum(free, menu.earliest[people[:, 0], k]) * (away[:, k] > 0)
     # In overload every choice scores alike, and all could be sent away at once. Nobody does that.
     missing = np.maximum(required[:, None] - np.arange(loss.shape[1]), 0)
     spread = _SHORT * missing**2 / np.maximum(required[:, None], 1)
@@ -62,6 +54,15 @@ def with_breaks(
             )
             placed.append(replace(shift, breaks=taken, staff=part.staff))
     return Schedule(tuple(sorted(placed)), rules)
+
+
+def fitting_breaks(rules: ShiftRules, lengths: set[timedelta]) -> tuple[BreakRule, ...]:
+    breaks = []
+    for rule in rules.breaks:
+        fits = {n for n in lengths if n >= rule.latest + rule.length and n > rule.length}
+        if taking := fits & set(rule.for_lengths or fits):
+            breaks.append(rule.model_copy(update={"for_lengths": tuple(sorted(taking))}))
+    return tuple(breaks)
 
 
 def _on_grid(shift: Shift, slot: int) -> Shift:

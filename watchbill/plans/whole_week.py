@@ -14,12 +14,14 @@ from watchbill.plans.model import Assessment, QueueModel
 from watchbill.plans.standard import Measure, crossing
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.alternatives import wander
-from watchbill.shifts.anneal import Goal, anneal
-from watchbill.shifts.menu import Menu, build_menu, limits_of, reachable, to_people, to_schedule
+from watchbill.shifts.anneal import Goal
+from watchbill.shifts.menu import build_menu, limits_of, reachable
 from watchbill.shifts.mip import Effort, ShiftProgram
+from watchbill.shifts.patterns import SOLVES, choose_pattern
 from watchbill.shifts.schedule import Schedule, Solution
 from watchbill.shifts.shortfall import explained, limits_passed, without_limits
-from watchbill.shifts.solve import choose_pattern, round_up
+from watchbill.shifts.solve import round_up
+from watchbill.shifts.space import Space
 from watchbill.week import Flags, Floats, Ints
 
 _MOVES = 1_200_000
@@ -28,6 +30,7 @@ _CLOSE_ENOUGH = 0.001
 # Judgements: the evaluation corrects each of them.
 _STRAIN_TRUSTED = (0.2, 5)  # beyond these, hours no longer follow the log of the strain
 _SHOWS_SLOPE = 5  # shifts; over fewer, the search's own noise would set it
+_NEARLY = 0.75
 _ROUND_DOWN = 0.25  # of a shift, when a budget is rounded up to whole ones
 # A short dip is milder than its steady state, so a worst_slot of 0.5 starts as 0.69. At 1 or 3, the
 # bank, fire and police examples move by one shift at most.
@@ -36,21 +39,38 @@ _AS_GOOD = 1.01  # an alternative to a plan that misses the standard may miss it
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
+    people: Ints
     schedule: Schedule
+    required: Ints
     strain: float  # the worst of the week's measures over its limit
     missed: Flags  # slots over a limit that binds slot by slot
     short: int  # people missing from the slots that a shift can reach
 
+    @property
+    def holds(self) -> bool:
+        return bool(not self.short and self.strain <= 1 and not self.missed.any())
+
+    @property
+    def solution(self) -> Solution:
+        return Solution(self.schedule, self.required, None, proven=False)
+
 
 def hold_week(
-    model: QueueModel, rules: ShiftRules, worst_slot: float, at_least: Ints | None = None
+    model: QueueModel,
+    rules: ShiftRules,
+    worst_slot: float,
+    at_least: Ints | None = None,
+    solves: int = SOLVES,
 ) -> Solution:
-    """`required` of the result is the least that each slot may have: the floor and its limits."""
-    required = _least_on_duty(model, worst_slot)
+    """`required` of the result is the least that each slot may have: the floor and its limits.
+
+    `solves` bounds the work of choosing `max_distinct` shifts.
+    """
+    required = least_on_duty(model, worst_slot)
     if at_least is not None:
         required = np.maximum(required, at_least)
-    solution, holds = _Search(model, rules, worst_slot, required).run()
+    solution, holds = _afresh(model, rules, worst_slot, required, solves)
     if holds:
         return solution
     if min(limits_of(rules)) < np.inf:
@@ -62,50 +82,52 @@ def hold_week(
     return explained(replace(solution, bound=None))
 
 
-class _Search:
+def _afresh(
+    model: QueueModel, rules: ShiftRules, worst_slot: float, required: Ints, solves: int
+) -> tuple[Solution, bool]:
+    menu, limits, bound = build_menu(rules), limits_of(rules), None
+    need = required * reachable(menu, len(required))
+    loss, own = priced_loss(model, need, rules), menu
+    if limits.distinct < len(set(menu.pattern)):
+        own, bound = choose_pattern(menu, rules, need, loss.table, solves=solves)
+    space = Space(own, rules, limits._replace(distinct=np.inf))
+    program = ShiftProgram(own, space.limits, required * space.in_reach, loss=loss.table)
+    people, relaxed, _ = program.solve(Effort(1, rules.time_limit.total_seconds()), None, True)
+    search = Search(model, space, required, worst_slot)
+    trial = search.best_trial(space.people(()) if people is None else people, loss)
+    holds = trial.holds and not trial.solution.shortfall.any()
+    # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
+    least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
+    proven = holds and np.isfinite(least) and not rules.use_all_hours
+    bound = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
+    return replace(trial.solution, bound=bound), holds
+
+
+class Search:
+    """With no `worst_slot` there is no standard to meet, only `required` to cover."""
+
     def __init__(
-        self, model: QueueModel, rules: ShiftRules, worst_slot: float, required: Ints
+        self,
+        model: QueueModel,
+        space: Space,
+        required: Ints,
+        worst_slot: float | None,
+        moves: int = _MOVES,
     ) -> None:
-        self._model, self._rules, self._worst_slot = model, rules, worst_slot
-        self._required, self._limits = required, limits_of(rules)
-        self._menu: Menu = build_menu(rules)
+        self._model, self._space, self._worst_slot = model, space, worst_slot
+        self._required, self._moves = required, moves
         self._misses = np.zeros(len(required), np.int64)
 
-    def run(self) -> tuple[Solution, bool]:
-        rules, menu = self._rules, self._menu
-        self._in_reach = reachable(menu, len(self._required))
-        loss = priced_loss(self._model, self._need, rules)
-        bound = None
-        if self._limits.distinct < len(set(menu.pattern)):
-            self._menu, bound = choose_pattern(menu, rules, self._need, loss.table)
-        program = ShiftProgram(
-            self._menu, self._limits._replace(distinct=np.inf), self._need, loss=loss.table
-        )
-        people, relaxed, _ = program.solve(Effort(1, rules.time_limit.total_seconds()), None, True)
-        if people is None:
-            people = to_people(Schedule((), rules), self._menu)
-        trial = self._best_trial(people, loss)
-        covers = (trial.schedule.on_duty >= self._required).all()
-        holds = covers and trial.strain <= 1 and not trial.missed.any()
-        # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
-        least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
-        proven = holds and np.isfinite(least) and not rules.use_all_hours
-        bound = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
-        return Solution(trial.schedule, self._required, bound, proven=False), bool(holds)
-
-    @property
-    def _need(self) -> Ints:
-        return self._required * self._in_reach
-
-    def _best_trial(self, people: Ints, loss: Loss) -> _Trial:
+    def best_trial(self, people: Ints, loss: Loss) -> Trial:
         """Search the budget: more where the standard is missed, less where there is slack."""
-        step, budget, too_little = float(self._menu.cost.min()), np.inf, 0.0
+        step, budget = float(self._space.menu.cost.min()), np.inf
+        too_little = self._space.base_cost
         best, trial, slope = None, self._try(people, loss, budget), loss.allowed
-        for _ in range(_MAX_TRIALS):
+        for _ in range(_MAX_TRIALS if self._worst_slot else 0):
             cost = trial.schedule.cost
             if trial.missed.any():
                 self._raise_required(trial)
-            elif self._rules.use_all_hours:
+            elif self._space.rules.use_all_hours:
                 return trial
             elif trial.strain <= 1:
                 best = min(best or trial, trial, key=lambda t: (t.short, t.schedule.cost))
@@ -118,13 +140,32 @@ class _Search:
             if enough - too_little <= max(step, _CLOSE_ENOUGH * cost) + 1e-6:
                 break
             budget = cost + slope * np.log(np.clip(trial.strain, *_STRAIN_TRUSTED))
-            budget = np.ceil(budget / step - _ROUND_DOWN) * step
-            budget = min(max(budget, too_little + step), enough - step)
-            last, trial = trial, self._try(to_people(trial.schedule, self._menu), loss, budget)
+            whole = np.ceil((budget - self._space.base_cost) / step - _ROUND_DOWN)
+            budget = min(
+                max(self._space.base_cost + whole * step, too_little + step), enough - step
+            )
+            last, trial = trial, self._try(trial.people, loss, budget)
             slope = _slope(last, trial, step, loss.allowed) or slope
         return best or trial
 
-    def _raise_required(self, trial: _Trial) -> None:
+    def judge(self, people: Ints, ideal: Ints | None = None) -> Trial:
+        schedule, short = self._space.schedule(people), self._space.short(people, self._required)
+        strain, missed = 0.0, np.zeros(len(self._required), bool)
+        if self._worst_slot is not None:
+            # Slots that the rules leave short count as staffed, or hours would be bought for ever.
+            # Where last week's nights are only a little short, this week can make up for them.
+            on_duty, required = schedule.on_duty, self._required
+            made_up = ~self._space.in_reach & (on_duty >= _NEARLY * required)
+            staffed = np.maximum(required, required if ideal is None else ideal)
+            assessment = self._model.assess(
+                np.where((on_duty >= required) | made_up, on_duty, staffed)
+            )
+            strain = _strain(self._model, assessment)
+            missed = _missed(self._model, assessment, self._worst_slot) & (not short)
+        missed = missed & self._space.in_reach
+        return Trial(people, schedule, self._required, strain, missed, short)
+
+    def _raise_required(self, trial: Trial) -> None:
         capacity = self._model.capacity
         # A slot that a backlog runs into may lack dozens, so from the third miss strides double.
         stride = 2 ** (self._misses - 1).clip(0)
@@ -132,34 +173,28 @@ class _Search:
         more = capacity.people(capacity.units(trial.schedule.on_duty) + stride)
         self._required = np.where(trial.missed, np.maximum(self._required, more), self._required)
 
-    def _try(self, people: Ints, loss: Loss, budget: float) -> _Trial:
+    def _try(self, people: Ints, loss: Loss, budget: float) -> Trial:
         """The least loss for the budget, or with none the best trade of loss against cost."""
-        menu, limits, rules = self._menu, self._limits, self._rules
-        shift, first = float(menu.cost.mean()), budget == np.inf
-        if rules.use_all_hours:
-            budget = np.inf
-        goal = Goal(self._need, shift, loss.table, float(first and not rules.use_all_hours), budget)
-        hot, moves = (loss.roughness, _MOVES) if first else (REHEAT * loss.roughness, _MOVES // 2)
-        people, last = anneal(people, menu, limits, goal, (hot, hot / 12), moves)
+        space, spends_all = self._space, self._space.rules.use_all_hours
+        shift, first = float(space.menu.cost.mean()), budget == np.inf
+        need, budget = self._required * space.in_reach, np.inf if spends_all else budget
+        goal = Goal(need, shift, loss.table, float(first and not spends_all), budget)
+        hot, moves = loss.roughness * (1 if first else REHEAT), self._moves // (1 if first else 2)
+        people, last = space.anneal(people, goal, (hot, hot / 12), moves)
         goal = goal._replace(penalty=100 * shift)
-        if self._short(to_schedule(people, menu, rules)):
-            people = anneal(last, menu, limits, goal, (hot / 3, hot / 50), moves // 4)[0]
-        if self._short(to_schedule(people, menu, rules)) and not rules.use_all_hours:
+        if space.short(people, need):
+            people = space.anneal(last, goal, (hot / 3, hot / 50), moves // 4)[0]
+        if space.short(people, need) and not spends_all:
             goal = goal._replace(cost_weight=1.0, max_cost=np.inf)  # cover comes before the budget
-        people = anneal(people, menu, limits, goal, (hot / 12, hot / 100), moves // 10)[0]
-        schedule = to_schedule(people, menu, rules)
-        # Slots that the rules leave short count as staffed, or hours would be bought without end.
-        staffed = np.where(schedule.on_duty < self._required, loss.ideal, schedule.on_duty)
-        assessment = self._model.assess(np.maximum(staffed, self._required))
-        short = self._short(schedule)
-        missed = _missed(self._model, assessment, self._worst_slot) & self._in_reach & (not short)
-        return _Trial(schedule, _strain(self._model, assessment), missed, short)
-
-    def _short(self, schedule: Schedule) -> int:
-        return int(np.maximum(self._need - schedule.on_duty, 0).sum())
+        people = space.anneal(people, goal, (hot / 12, hot / 100), moves // 10)[0]
+        return self.judge(people, loss.ideal)
 
 
-def _slope(last: _Trial, trial: _Trial, step: float, guess: float) -> float | None:
+def is_met(model: QueueModel, assessment: Assessment, worst_slot: float) -> bool:
+    return _strain(model, assessment) <= 1 and not _missed(model, assessment, worst_slot).any()
+
+
+def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None:
     """Hours that divide the strain by e, where two trials lie far enough apart to show it."""
     hours = trial.schedule.cost - last.schedule.cost
     if abs(hours) < _SHOWS_SLOPE * step or not 0 < last.strain != trial.strain > 0:
@@ -168,7 +203,7 @@ def _slope(last: _Trial, trial: _Trial, step: float, guess: float) -> float | No
     return float(np.clip(slope, guess / 3, guess * 3)) if slope > 0 else None
 
 
-def _least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
+def least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
     loose = 1 - (1 - worst_slot) ** _DIP_MILDER
     limits: list[tuple[Floats, float]] = [
         (model.steady_table(replace(model.measures[0], within_minutes=0.0)), loose)

@@ -12,6 +12,7 @@ from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
 from watchbill.settings.service import Service, Workload
 from watchbill.settings.shifts import ShiftRules
+from watchbill.settings.standing import Standing, narrowed
 from watchbill.settings.values import Labels, Length, OneOrMore, Section
 
 Name = Annotated[str, Field(min_length=1)]
@@ -98,6 +99,7 @@ class Planning(Section):
     workload: Workload = Workload()
     roster: RosterRules | None = None
     outlook: Outlook | None = None
+    standing: Standing | None = None
 
 
 class CallSource(Reading, Planning):
@@ -171,6 +173,8 @@ class CallSource(Reading, Planning):
             raise InputError("subtract_waited needs waited, and is for a log without started.")
         if self.time_format and not self.date:
             raise InputError('time_format needs the column with the date. Set date = "...".')
+        if self.standing:
+            narrowed(self.shifts, self.standing)
         if self.max_duration > timedelta(days=7):
             raise InputError("max_duration is over the limit of 7d.")
         if self.service.priorities and not self.priority:

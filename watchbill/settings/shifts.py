@@ -1,5 +1,6 @@
 """[shifts]: which shifts may be worked, and what they cost."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Annotated, Any, Self
 
@@ -20,7 +21,7 @@ from watchbill.settings.values import (
     parse_duration,
     parse_hours,
 )
-from watchbill.week import DAY_MINUTES, clock_label
+from watchbill.week import DAY_MINUTES, clock_label, weekday_label
 
 
 class BreakRule(Section):
@@ -148,6 +149,14 @@ def start_minutes(rules: ShiftRules) -> list[int]:
     if not found:
         raise InputError('starts allows no shift. Give a step such as "1h", or a list of times.')
     return sorted(found)
+
+
+def starts_at(week_minutes: Iterable[int]) -> dict[str, list[str]]:
+    """The value of `starts` that allows just these."""
+    by_day: dict[str, list[str]] = {}
+    for minute in sorted(week_minutes):
+        by_day.setdefault(weekday_label(minute), []).append(clock_label(minute))
+    return by_day
 
 
 def _times_of_day(times: object) -> list[int]:

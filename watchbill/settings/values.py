@@ -124,6 +124,7 @@ Share = Annotated[float, Field(gt=0, lt=1, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
 Label = Annotated[str, BeforeValidator(_label)]
 Labels = Annotated[tuple[Label, ...], Field(min_length=1), OneOrMore]
+Hours = Annotated[str, _readable_by(parse_hours)]
 Weekday = Annotated[str, _readable_by(parse_weekday)]
 
 
@@ -149,7 +150,7 @@ class Period(Section):
     days: Annotated[str, _readable_by(parse_days)] = Field(
         "Mon-Sun", description='Such as "Sat", "Mon-Fri" or "Mon, Wed".'
     )
-    hours: Annotated[str, _readable_by(parse_hours)] = Field(
+    hours: Hours = Field(
         "00:00-24:00", description='Such as "22:00-06:00", which ends on the next day.'
     )
 

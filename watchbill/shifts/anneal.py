@@ -27,15 +27,34 @@ class Goal(NamedTuple):
     only_breaks: bool = False
 
 
+class Anchor(NamedTuple):
+    """Shifts to stay near. A change is one person's shift added, dropped or moved."""
+
+    staff: Ints  # by option
+    move_cost: float = 0.0  # in hours
+    max_changes: float = np.inf
+
+
+class Given(NamedTuple):
+    """People who are there whatever the search does. The arrays may run past the week's end."""
+
+    on_duty: Ints
+    on_shift: Ints
+    per_day: Ints
+
+
 class _State(NamedTuple):
     people: Ints  # a row a person, and spare rows
     on_duty: Ints
     on_shift: Ints
     per_day: Ints
     totals: Floats
+    anchor: Anchor
+    moved: Ints  # by option: staff, less the anchor's
+    per_pattern: Ints  # staff, and one more if the anchor has it
 
 
-_LOSS, _SHORT, _COST, _HOURS, _CROWD = range(5)
+_LOSS, _SHORT, _COST, _HOURS, _CROWD, _ADDED, _DROPPED, _DISTINCT = range(8)
 _HARD = 1e5
 _TIE = 1e-7
 
@@ -48,6 +67,8 @@ def anneal(
     heat: tuple[float, float],
     moves: int,
     seed: int = 0,
+    anchor: Anchor | None = None,
+    given: Given | None = None,
 ) -> tuple[Ints, Ints]:
     """The best state seen, and the last. `heat` is the first and last temperature, in hours.
 
@@ -63,15 +84,21 @@ def anneal(
     )
     slots = len(goal.required)
     rows = len(people) + int(goal.required.sum()) + slots * goal.loss.shape[1]
+    given = given or Given(*(np.zeros(size, np.int64) for size in (slots, slots, 7)))
+    staff, move_cost, max_changes = anchor or Anchor(np.zeros(len(menu.length), np.int64))
     state = _State(
         np.zeros((rows, people.shape[1]), np.int64),
-        np.zeros(slots, np.int64),
-        np.zeros(slots, np.int64),
-        np.zeros(7, np.int64),
-        np.zeros(5),
+        np.array(given.on_duty, np.int64),
+        np.array(given.on_shift, np.int64),
+        np.array(given.per_day, np.int64),
+        np.zeros(8),
+        Anchor(np.array(staff, np.int64), float(move_cost), float(max_changes)),
+        -np.array(staff, np.int64),
+        np.sign(np.bincount(menu.pattern, staff)).astype(np.int64),
     )
     state.people[: len(people)] = people
-    state.totals[_SHORT] = goal.required.sum()
+    state.totals[_SHORT] = (goal.required - state.on_duty).clip(0).sum()
+    state.totals[[_DROPPED, _DISTINCT]] = staff.sum(), state.per_pattern.sum()
     best = np.zeros_like(state.people)
     near = 3 * len(set(menu.length))
     hot, cold = map(float, heat)
@@ -147,7 +174,10 @@ def _energy(state: _State, limits: Limits, goal: Goal) -> float:
     totals = state.totals
     over = totals[_CROWD] + max(0.0, totals[_HOURS] - limits.hours - 1e-6)
     over += max(0.0, totals[_COST] - goal.max_cost - 1e-6)
+    over += max(0.0, totals[_DISTINCT] - limits.distinct)
+    over += max(0.0, max(totals[_ADDED], totals[_DROPPED]) - state.anchor.max_changes)
     plain = goal.cost_weight * totals[_COST] + totals[_LOSS] + goal.penalty * totals[_SHORT]
+    plain += state.anchor.move_cost * min(totals[_ADDED], totals[_DROPPED])
     return plain + _HARD * _HARD * over
 
 
@@ -224,13 +254,20 @@ def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, si
     slots, span, totals = len(state.on_duty), menu.length[option], state.totals
     totals[_COST] += sign * menu.cost[option]
     totals[_HOURS] += sign * menu.hours[option]
+    if state.moved[option] + (sign > 0) > 0:
+        totals[_ADDED] += sign
+    else:
+        totals[_DROPPED] -= sign
+    state.moved[option] += int(sign)
+    totals[_DISTINCT] += sign * (state.per_pattern[menu.pattern[option]] == (sign < 0))
+    state.per_pattern[menu.pattern[option]] += int(sign)
     for copy in range(menu.starts.shape[1]):
         start = menu.starts[option, copy]
         if start < 0:
             break
         _staff(state, goal, start, span, sign)
         if limits.per_day < np.inf:
-            day = start * 7 // slots
+            day = start * len(state.per_day) // slots
             totals[_CROWD] += sign * (state.per_day[day] + (sign > 0) > limits.per_day)
             state.per_day[day] += int(sign)
         for t in range(start, start + span if limits.on_shift < np.inf else start):

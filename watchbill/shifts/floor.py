@@ -20,8 +20,8 @@ from watchbill.shifts.menu import (
     to_schedule,
 )
 from watchbill.shifts.mip import Effort, ShiftProgram
+from watchbill.shifts.patterns import choose_pattern
 from watchbill.shifts.schedule import Schedule, Solution, open_slots
-from watchbill.shifts.solve import choose_pattern
 from watchbill.week import Floats, Ints
 
 _MOVES = 1_000_000

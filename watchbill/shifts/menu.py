@@ -167,7 +167,7 @@ def to_schedule(people: Ints, menu: Menu, rules: ShiftRules) -> Schedule:
 
 
 def to_people(schedule: Schedule, menu: Menu) -> Ints:
-    """The inverse of `to_schedule`."""
+    """The inverse of `to_schedule`. Breaks that the menu lacks become the nearest that it has."""
     slot = minutes(schedule.rules.slot)
     firsts = zip(menu.starts[:, 0].tolist(), menu.length.tolist(), strict=True)
     options = {first: option for option, first in enumerate(firsts)}
@@ -176,8 +176,13 @@ def to_people(schedule: Schedule, menu: Menu) -> Ints:
     for shift in schedule.shifts:
         option = options.get((shift.start_minute // slot, shift.length_minutes // slot))
         if option is not None:
-            row = [option, *(taken.offset_minutes // slot for taken in shift.breaks)]
-            rows += [row + [0] * (width - len(row))] * shift.staff
+            wanted = [taken.offset_minutes // slot for taken in shift.breaks] + [0] * width
+            row, free = [option] + [0] * (width - 1), 0
+            for k in breaks_in(menu, option):
+                first = max(free, menu.earliest[option, k])
+                row[k + 1] = min(max(wanted[k], first), menu.latest[option, k])
+                free = row[k + 1] + menu.break_length[option, k]
+            rows += [row] * shift.staff
     return np.array(rows, np.int64).reshape(-1, width)
 
 

@@ -1,12 +1,15 @@
 """The shift and break program of Kolesar and others (1975), stated in PuLP and solved by HiGHS."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pulp
 from scipy.optimize import isotonic_regression
 
+from watchbill.errors import WatchbillError
 from watchbill.highs import run_highs
 from watchbill.shifts.menu import Limits, Menu, breaks_in, copies_of
 from watchbill.week import Floats, Ints
@@ -25,6 +28,13 @@ class Outcome(NamedTuple):
     people: Ints | None  # None if no whole-number solution was found
     bound: float  # on the objective
     patterns: Ints  # those in use, even where `people` is None
+
+
+class Relaxed(NamedTuple):
+    objective: float
+    staff: Floats  # by pattern
+    gain: Floats  # by pattern: what one more person on each of its options would save
+    people: Callable[[], Ints]  # rounded
 
 
 class ShiftProgram:
@@ -65,7 +75,7 @@ class ShiftProgram:
             for k in breaks_in(menu, option):
                 costs += self._add_break(option, k, away)
 
-        elastic = least is None and min(limits) < np.inf
+        elastic = least is None and (min(limits) < np.inf or penalty is not None)
         self._useful = required.copy()
         self._fixed_loss = 0.0
         for t in range(slots):
@@ -79,7 +89,7 @@ class ShiftProgram:
                 on_duty -= pulp.lpSum(extra for extra, _ in steps)
             if elastic:
                 self._missing[t] = self._variable()
-                costs.append((self._missing[t], penalty or 50 * float(menu.cost.max())))
+                costs.append((self._missing[t], penalty or dear(menu)))
             self._problem += on_duty + self._missing.get(t, 0) >= int(required[t])
 
         caps: dict[str, Any] = {k: v for k, v in limits._asdict().items() if v < np.inf}
@@ -105,15 +115,7 @@ class ShiftProgram:
 
         `relaxed` allows fractions of people, and rounds them to a start for the local search.
         """
-        solver = pulp.HiGHS(
-            msg=False, gapRel=0, timeLimit=effort.seconds, mip_max_nodes=effort.nodes, threads=1
-        )
-        if hasattr(solver, "createAndConfigureSolver"):  # a separate step before PuLP 4
-            solver.createAndConfigureSolver(self._problem)
-        # HiGHS is run by hand: PuLP 3 has no warm start, and reports a stopped run as optimal.
-        solver.buildSolverModel(self._problem)
-        highs = self._problem.solverModel
-        self._columns = {v.name: n for n, v in enumerate(self._problem.variables())}
+        highs = self._built(effort)
         staff = self._at(self._staff)
         breaks = self._at([v for choices in self._breaks.values() for v in choices])
         loose = np.concatenate([breaks, self._at(list(self._missing.values()))])
@@ -145,6 +147,38 @@ class ShiftProgram:
         if found is None or not _whole(found[staff]) or not _whole(found[breaks]):
             return Outcome(None, bound, patterns)
         return Outcome(self._people_of(found.round()), bound, patterns)
+
+    def by_patterns(self, effort: Effort) -> Callable[[Iterable[int]], Relaxed]:
+        """Solves with fractions of people and only some patterns, each time from the last basis."""
+        highs, pattern, staff = self._built(effort), self._menu.pattern, self._at(self._staff)
+        _set_whole(highs, np.arange(len(self._columns), dtype=np.int32), False)
+
+        def solve(patterns: Iterable[int]) -> Relaxed:
+            most = np.where(np.isin(pattern, list(patterns)), np.inf, 0)
+            highs.changeColsBounds(len(staff), staff, np.zeros(len(staff)), most)
+            highs.setOptionValue("time_limit", highs.getRunTime() + effort.seconds)
+            if (found := _run(highs)) is None:
+                raise WatchbillError("The solver found no shifts in time. Raise time_limit.")
+            gains = -np.array(highs.getSolution().col_dual)[staff].clip(max=0)
+            return Relaxed(
+                highs.getInfo().objective_function_value + self._fixed_loss,
+                np.bincount(pattern, found[staff]).astype(float),
+                np.bincount(pattern, gains).astype(float),
+                partial(self._people_of, found),
+            )
+
+        return solve
+
+    def _built(self, effort: Effort) -> Any:
+        solver = pulp.HiGHS(
+            msg=False, gapRel=0, timeLimit=effort.seconds, mip_max_nodes=effort.nodes, threads=1
+        )
+        if hasattr(solver, "createAndConfigureSolver"):  # a separate step before PuLP 4
+            solver.createAndConfigureSolver(self._problem)
+        # HiGHS is run by hand: PuLP 3 has no warm start, and reports a stopped run as optimal.
+        solver.buildSolverModel(self._problem)
+        self._columns = {v.name: n for n, v in enumerate(self._problem.variables())}
+        return self._problem.solverModel
 
     def _variable(self, whole: bool = True, most: float | None = None) -> Any:
         self._count += 1
@@ -222,6 +256,11 @@ class ShiftProgram:
                 choice = np.searchsorted(taken, (np.arange(count) + 0.5) / count * taken[-1])
                 people[options == option, k + 1] = menu.earliest[option, k] + choice
         return people
+
+
+def dear(menu: Menu) -> float:
+    """A price for a missing person at which any shift is worth having."""
+    return 50 * float(menu.cost.max())
 
 
 def _run(highs: Any) -> Floats | None:

@@ -1,5 +1,7 @@
 """A week of shifts, and what follows from it by counting."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,6 +10,8 @@ import numpy as np
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import minutes, period_minutes
 from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints, by_slot
+
+_Less = Literal["nobody", "breaks", "unpaid"]
 
 
 class Break(NamedTuple):
@@ -63,25 +67,53 @@ class Schedule:
 
     @property
     def paid_hours(self) -> float:
-        return float(self._people(less="unpaid").sum() / 60)
+        return float(self._paid().sum() / 60)
 
     @property
     def cost(self) -> float:
         """Paid hours, each weighted by its rate of pay."""
-        return round(float(self._people(less="unpaid") @ pay_rates(self.rules) / 60), 6)
+        return round(float(self._paid() @ pay_rates(self.rules) / 60), 6)
 
     def _slots(self, per_minute: Ints) -> Ints:
         return by_slot(per_minute, minutes(self.rules.slot))
 
-    def _people(self, less: Literal["nobody", "breaks", "unpaid"]) -> Ints:
-        people = np.zeros(2 * WEEK_MINUTES, np.int64)
-        for shift in self.shifts:
-            people[shift.start_minute : shift.start_minute + shift.length_minutes] += shift.staff
-            for offset, length, paid in shift.breaks:
-                if less == "breaks" or (less == "unpaid" and not paid):
-                    start = shift.start_minute + offset
-                    people[start : start + length] -= shift.staff
-        return people[:WEEK_MINUTES] + people[WEEK_MINUTES:]
+    def _people(self, less: _Less) -> Ints:
+        return _by_minute(self.shifts, less).sum(axis=0)
+
+    def _paid(self) -> Ints:
+        return _by_minute(self.shifts, "unpaid").sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Joined(Schedule):
+    """One real week, whose first morning is worked by the night shifts of the week before."""
+
+    first_minute: int = 0  # where the week begins
+    before: tuple[Shift, ...] = ()
+
+    def _people(self, less: _Less) -> Ints:
+        own, earlier = (_by_minute(s, less, self.first_minute) for s in (self.shifts, self.before))
+        return np.roll(own[0] + earlier[1], self.first_minute)
+
+
+def _by_minute(shifts: Iterable[Shift], less: _Less, first_minute: int = 0) -> Ints:
+    """[week, minute]: people in the week from `first_minute`, and in the week after."""
+    people = np.zeros(2 * WEEK_MINUTES, np.int64)
+    for shift in shifts:
+        start = (shift.start_minute - first_minute) % WEEK_MINUTES
+        people[start : start + shift.length_minutes] += shift.staff
+        for offset, length, paid in shift.breaks:
+            if less == "breaks" or (less == "unpaid" and not paid):
+                people[start + offset : start + offset + length] -= shift.staff
+    return people.reshape(2, -1)
+
+
+def staff_by_shift(shifts: Iterable[Shift]) -> Counter[tuple[int, int]]:
+    """By start and length, whatever the breaks."""
+    staff: Counter[tuple[int, int]] = Counter()
+    for shift in shifts:
+        staff[shift.start_minute, shift.length_minutes] += shift.staff
+    return staff
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.errors import WatchbillError
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal, anneal
 from watchbill.shifts.menu import (
@@ -15,13 +14,13 @@ from watchbill.shifts.menu import (
     copies_of,
     limits_of,
     reachable,
-    restrict,
     to_people,
     to_schedule,
 )
 from watchbill.shifts.mip import Effort, ShiftProgram
+from watchbill.shifts.patterns import choose_pattern, is_few
 from watchbill.shifts.schedule import Schedule, Solution
-from watchbill.week import Floats, Ints
+from watchbill.week import Ints
 
 _MOVES = 1_500_000
 _NODES = 600
@@ -80,32 +79,15 @@ def solve_cover(
         people = to_people(best(bound).schedule if found else Schedule((), rules), menu)
         ends = _polish(people, menu, free, need, _ROAM)
         found[:0] = [to_schedule(end, menu, rules) for end in ends]
-    gap = best(bound).gap
+    gap = best(bound if menu is whole_menu or is_few(whole_menu) else outcome.bound).gap
     if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or _small(menu, need)):
-        if menu is not whole_menu:
+        if menu is not whole_menu and is_few(whole_menu):
             menu, program = whole_menu, ShiftProgram(whole_menu, limits, need)
         people = to_people(best(bound).schedule, menu)
         outcome = program.solve(effort._replace(nodes=_NODES), people)
-        bound = max(bound, outcome.bound)
+        bound = max(bound, outcome.bound) if menu is whole_menu else bound
         found += [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
     return best(bound)
-
-
-def choose_pattern(
-    menu: Menu,
-    rules: ShiftRules,
-    need: Ints,
-    loss: Floats | None = None,
-    penalty: float | None = None,
-) -> tuple[Menu, float]:
-    """The options of the best `max_distinct` shifts, and a bound on the objective."""
-    # With staff relaxed this is a small program, and its bound still holds.
-    effort = Effort(_NODES, rules.time_limit.total_seconds())
-    program = ShiftProgram(menu, limits_of(rules), need, loss=loss, penalty=penalty)
-    chosen = program.solve(effort, relaxed=True)
-    if not len(chosen.patterns):
-        raise WatchbillError("The solver found no pattern of shifts in time. Raise time_limit.")
-    return restrict(menu, np.isin(menu.pattern, chosen.patterns)), chosen.bound
 
 
 def _small(menu: Menu, need: Ints) -> bool:

@@ -1,12 +1,18 @@
 """Checks a schedule against its rules by plain counting, with none of the solver's arrays."""
 
-from collections import Counter
 from datetime import timedelta
 
 from watchbill.errors import WatchbillError
 from watchbill.settings.shifts import ShiftRules, breaks_of, start_minutes
 from watchbill.settings.values import minutes
-from watchbill.shifts.schedule import Schedule, Shift, Solution, open_minutes, open_slots
+from watchbill.shifts.schedule import (
+    Schedule,
+    Shift,
+    Solution,
+    open_minutes,
+    open_slots,
+    staff_by_shift,
+)
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, minute_label
 
 
@@ -40,7 +46,7 @@ def broken_rules(schedule: Schedule) -> list[str]:
     ):
         if limit and used > limit + 1e-6:
             problems.append(f"it uses {used:g} where {setting} allows {limit:g}.")
-    if rules.same_every_day and not _alike(schedule, starts):
+    if rules.same_every_day and not days_alike(schedule, starts):
         problems.append("its days differ, against same_every_day.")
     return problems
 
@@ -65,10 +71,8 @@ def verified(solution: Solution) -> Solution:
     return solution
 
 
-def _alike(schedule: Schedule, starts: set[int]) -> bool:
-    staff: Counter[tuple[int, int]] = Counter()
-    for shift in schedule.shifts:
-        staff[shift.start_minute, shift.length_minutes] += shift.staff
+def days_alike(schedule: Schedule, starts: set[int]) -> bool:
+    staff = staff_by_shift(schedule.shifts)
     is_open = open_minutes(schedule.rules)
     return all(
         staff[other, length] == count

@@ -8,6 +8,7 @@ from tasks.publish.marts import ShownWeek
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.track_record import track_record
+from tasks.publish.standing_words import standing_in_words
 from watchbill.plans.names import CURRENT
 
 
@@ -41,6 +42,8 @@ def queue_answer(week: ShownWeek) -> Answer:
     if standard["allowed"]:
         meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
         said.insert(0, f"The plan {meets} the standard: at most {limit} of calls {missed}.")
+    for kept in week["standing_summary"].to_dicts():
+        said = standing_in_words(kept) + said
     for before in week["week_before"].to_dicts():
         change = plan["paid_hours"] - before["paid_hours"]
         more = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'} than"

@@ -44,6 +44,7 @@ def write_page(marts: Marts, title: str, path: Path) -> None:
 
 def _queue_blocks(week: ShownWeek) -> list[Block]:
     return [
+        *plan_blocks.standing_blocks(week),
         plan_blocks.cover_block(week),
         plan_blocks.delay_block(week),
         *track_record_blocks(week),

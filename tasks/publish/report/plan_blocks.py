@@ -9,6 +9,7 @@ from tasks.publish.marts import ShownWeek, break_label
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.demand_blocks import week_axis
+from tasks.publish.standing_words import TABLES, standing_grids
 from watchbill.plans.names import CURRENT, RECOMMENDED
 
 _HOUR = timedelta(hours=1)
@@ -33,6 +34,14 @@ def delay_standard(week: ShownWeek) -> dict:
 
 def delay_label(week: ShownWeek) -> str:
     return "Calls sent on" if delay_standard(week)["measure"] == "overflow" else "Calls delayed"
+
+
+def standing_blocks(week: ShownWeek) -> list[Block]:
+    grids = standing_grids({name: week[name].to_dicts() for name in TABLES}, week.start)
+    return [
+        Block(title, note, None, header, [[cell or "" for cell in row] for row in rows])
+        for title, note, header, rows in grids
+    ]
 
 
 def cover_block(week: ShownWeek) -> Block:

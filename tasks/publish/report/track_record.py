@@ -7,10 +7,11 @@ from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, ORANGE, RED, SKY, Block
 from tasks.publish.report.plan_blocks import delay_label, delay_standard
-from watchbill.plans.names import CURRENT, RECOMMENDED
+from watchbill.plans.names import CURRENT, RECOMMENDED, STANDING
 
 _METHODS = {
     RECOMMENDED: "Recommended",
+    STANDING: "Standing schedule alone",
     CURRENT: "Today's roster",
     "erlang_c": "Erlang C",
     "square_root": "Square root",

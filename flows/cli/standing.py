@@ -1,0 +1,76 @@
+"""`watchbill standing`."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from flows.cli.options import DATE, FILE, common, queue_option
+from flows.cli.output import emit, say
+from flows.cli.runs import run_flow
+from flows.cli.summary import show_warnings
+from watchbill.errors import InputError, RunResult
+
+_COLUMNS = ("queue", "weekday", "start", "end", "staff", "next_staff")
+
+
+@click.command()
+@click.option("--from", "roster", type=FILE, help="Adopt today's roster, or an edited plan.xlsx.")
+@click.option("--restart", is_flag=True, help="Replace the schedule at once, with no notice.")
+@click.option(
+    "--options", is_flag=True, help="Show the best few changes, and the price of few start times."
+)
+@queue_option
+@click.option("--week", type=DATE, help="A day of the week meant. Default: the one last planned.")
+@common
+def standing(
+    folder: Path,
+    form: str,
+    roster: Path | None,
+    restart: bool,
+    options: bool,
+    queue: str | None,
+    week: date | None,
+) -> None:
+    """The standing schedule in force, and the next with what it changes."""
+    from tasks.project import choose_source, choose_weeks, load_project
+    from tasks.publish.read import standing_weeks
+    from tasks.schedule.requests import read_standing, require_standing
+
+    project = load_project(folder)
+    require_standing(project, queue)
+    if roster and restart:
+        raise InputError("Give either --from or --restart.")
+    if roster:  # a slip in the file is no failed run, and changes nothing
+        name = choose_source(project, queue)
+        read_standing(roster, project.settings.calls[name].shifts, queue or name)
+    planned = standing_weeks(folder) if project.snapshot.exists() else []
+    if planned and not (roster or restart or options):
+        weeks = choose_weeks(planned, project.settings.calls, queue, week)
+        return _show(folder, list(weeks.items()), form)
+
+    def show(folder: Path, result: RunResult, form: str) -> None:
+        show_warnings(folder, result)
+        _show(folder, sorted(dict(reversed(result.weeks)).items()), form)
+
+    asked = {"restart": restart, "options": options, "queue": queue, "week": week}
+    return run_flow(
+        "standing", folder, form, show, roster=roster and str(roster.resolve()), **asked
+    )
+
+
+def _show(folder: Path, weeks: list[tuple[str, date]], form: str) -> None:
+    from tasks.publish.read import rows_of
+    from tasks.publish.standing_words import TABLES, standing_grids, standing_in_words
+
+    if form != "table":
+        rows = rows_of(folder, "standing_shift", weeks)
+        return emit([{name: row[name] for name in _COLUMNS} for row in rows], form)
+    for week in weeks:
+        tables = {name: rows_of(folder, name, [week]) for name in TABLES}
+        for summary in tables["standing_summary"]:
+            say([f"{week[0]}, week of {week[1]}", *standing_in_words(summary)])
+        for grid in standing_grids(tables, week[1]):
+            say([f"{grid.title}. {grid.note}"])
+            emit([dict(zip(grid.header, row, strict=True)) for row in grid.rows], form, across=True)
+    return None

@@ -1,0 +1,52 @@
+"""The planned week with no holiday or planned work, at any volume: the model for later weeks."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from tasks.demand.curves import Curves
+from tasks.demand.forecast import capacity_of, steering
+from tasks.history import QueueHistory
+from tasks.targets.methods import Targets, compute_targets
+from watchbill.plans.capacity import Capacity
+from watchbill.plans.model import QueueModel
+from watchbill.plans.predictor import Predictor
+
+
+class OrdinaryWeek:
+    """A volume of 1 has as many calls as the planned week."""
+
+    def __init__(self, history: QueueHistory, curves: Curves, predictor: Predictor) -> None:
+        source, expected = history.source, predictor.expected
+        self._planned, self._curves, self._predictor = history, curves, predictor
+        calls = expected.calls[0].sum() or expected.own[0].sum() or 1
+        self.days = predictor.horizon.shares * calls
+        self.volumes = expected.calls.sum(axis=1) / calls  # of each week to come
+        weekly = tuple(extra for extra in source.workload.extra if extra.date is None)
+        source = source.model_copy(
+            update={"workload": source.workload.model_copy(update={"extra": weekly})}
+        )
+        self._history = replace(history, source=source, special=np.ones_like(history.special))
+        self._steering = steering(history, predictor)
+
+    def capacity(self, volume: float) -> Capacity:
+        return capacity_of(self._history, volume)
+
+    def model(self, volume: float) -> QueueModel:
+        days = self.days * volume * self._history.volume
+        return self._predictor.model_of(days, np.ones((7, 24)), self.capacity(volume))
+
+    def without_margin(self, model: QueueModel) -> QueueModel:
+        margin = self._predictor.calibration.margin
+        return replace(model, corrections={m: c / margin for m, c in model.corrections.items()})
+
+    def model_of_week(self, week: int) -> QueueModel:
+        """As it will really be, holidays and all. Week 0 is the planned one."""
+        expected, first = self._predictor.expected, self._planned.week + timedelta(weeks=week)
+        capacity = capacity_of(self._planned, self.volumes[week], first)
+        return self._predictor.model_of(expected.ordinary[week], expected.factors[week], capacity)
+
+    def targets(self, model: QueueModel, volume: float) -> Targets:
+        """They come from the history's curves, which move as the forecast does."""
+        return compute_targets(self._history, self._curves, model, self._steering * volume)

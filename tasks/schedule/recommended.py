@@ -1,0 +1,80 @@
+"""Solves one week by itself, for each kind of plan."""
+
+from dataclasses import replace
+
+from tasks.schedule.current_roster import CurrentRoster
+from tasks.targets.methods import Targets
+from watchbill.demand import whole_staff
+from watchbill.plans.every_slot import hold_every_slot, slots_missed
+from watchbill.plans.loss import priced_loss
+from watchbill.plans.model import QueueModel
+from watchbill.plans.names import ALTERNATIVE, COMPARED_METHODS, RECOMMENDED
+from watchbill.plans.place_breaks import with_breaks
+from watchbill.plans.whole_week import alternatives_for_week, hold_week
+from watchbill.settings import CallSource, ShiftRules
+from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_requirement
+from watchbill.shifts.floor import Floor
+from watchbill.shifts.patterns import SOLVES
+from watchbill.shifts.solve import solve_cover
+from watchbill.shifts.verify import verified
+from watchbill.week import Ints
+
+
+def recommended_plans(
+    source: CallSource, model: QueueModel, targets: Targets, solves: int = SOLVES
+) -> dict[str, Solution]:
+    """The recommended plan, and its alternatives."""
+    service, rules = source.service, source.shifts
+    target = whole_staff(targets[service.method])
+    if service.hold == "week":
+        best = hold_week(model, rules, service.worst_slot, solves=solves)
+    else:
+        holds = service.hold == "every_slot"
+        best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
+        if rules.use_all_hours and not best.shortfall.any():
+            best = _with_spare_hours(best, model)
+    best = floor_of(source).first(best)
+    others: list[Schedule] = []
+    if rules.alternatives and service.hold == "week":
+        others = alternatives_for_week(model, best, service.worst_slot)
+    elif rules.alternatives:
+        others = alternative_schedules(best, 3 * rules.alternatives)
+        if service.hold == "every_slot" and not best.shortfall.any():
+            # The same cover may lose a surplus that a later slot relied on.
+            others = [other for other in others if not slots_missed(model, other.on_duty).any()]
+        others = others[: rules.alternatives]
+    plans = {
+        f"{ALTERNATIVE}{n}": replace(best, schedule=other) for n, other in enumerate(others, 1)
+    }
+    return {name: verified(plan) for name, plan in {RECOMMENDED: best, **plans}.items()}
+
+
+def method_plans(source: CallSource, targets: Targets) -> dict[str, Solution]:
+    """What each method gives by itself: the cheapest cover of its target."""
+    floor = floor_of(source)
+    covers = {
+        method: solve_cover(whole_staff(targets[method]), source.shifts, branch=False)
+        for method in COMPARED_METHODS
+        if method in targets
+    }
+    return {method: verified(floor.first(cover)) for method, cover in covers.items()}
+
+
+def current_plan(
+    source: CallSource, model: QueueModel, roster: CurrentRoster, required: Ints
+) -> Solution:
+    schedule = Schedule(roster.shifts, source.shifts)
+    if not roster.states_breaks:
+        loss = priced_loss(model, required, source.shifts).table
+        schedule = with_breaks(roster.shifts, source.shifts, required, loss)
+    return Solution(schedule, required, None)
+
+
+def floor_of(source: CallSource, rules: ShiftRules | None = None) -> Floor:
+    return Floor(rules or source.shifts, source.service.min_on_duty, source.service.shrinkage)
+
+
+def _with_spare_hours(cover: Solution, model: QueueModel) -> Solution:
+    spent = hold_week(model, cover.schedule.rules, 1.0, at_least=cover.required)
+    covers = (spent.schedule.on_duty >= cover.required).all()
+    return Solution(spent.schedule, cover.required, None) if covers else cover

@@ -1,0 +1,131 @@
+"""Keeps a queue's standing schedule for one more week: extras, leave, and a review if it is due."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from tasks.demand.curves import Curves
+from tasks.history import QueueHistory
+from tasks.schedule.ordinary import OrdinaryWeek
+from tasks.schedule.standing_so_far import SoFar
+from tasks.schedule.terms import Terms, need_of, settings_of
+from tasks.targets.methods import Targets
+from watchbill.plans.loss import staff_by_slot
+from watchbill.plans.predictor import Predictor
+from watchbill.settings.standing import notice_weeks
+from watchbill.shifts.schedule import Joined, Schedule, Shift, Solution, staff_by_shift
+from watchbill.shifts.verify import broken_rules
+from watchbill.standing.extras import Extras, add_extras
+from watchbill.standing.leave import spare_shifts
+from watchbill.standing.need import Need
+from watchbill.standing.options import admitting
+from watchbill.standing.review import GAPS_KEPT, WEEKS_FORESEEN, has_moved, reason_to_review
+from watchbill.standing.state import Gap, Review, StandingWeek, Term
+from watchbill.week import DAY_MINUTES
+
+_WEEK = timedelta(weeks=1)
+_WORTH_A_REVIEW = 0.02  # of paid hours; under limits, the next schedule may be no better
+
+
+@dataclass(frozen=True)
+class KeptWeek:
+    state: StandingWeek
+    alone: Solution  # the standing schedule
+    extras: Extras
+    leave: list[tuple[Shift, float]]  # with the share delayed if it and those before are taken
+    last_extras: tuple[Shift, ...]
+    broken_rule: str | None  # the first that the standing schedule breaks
+
+
+def keep_standing(
+    history: QueueHistory, so_far: SoFar, curves: Curves, predictor: Predictor, targets: Targets
+) -> KeptWeek:
+    ordinary = OrdinaryWeek(history, curves, predictor)
+    terms, week, before = Terms(history, ordinary), history.week, so_far.before
+    term = before.term if before else so_far.term or terms.first(so_far.adopt)
+    review = before.review if before else None
+    last = before if before and before.week == week - _WEEK else None
+    gaps = last.gaps if last else ()
+    if review and review.term.since <= week:
+        term, review, gaps = review.term, None, ()
+    # With no notice a change applies at once, and so comes before the week's extras.
+    if reason := _called_for(term, review, history):
+        review = terms.review(term, reason)
+        if review.term.since <= week:
+            term, review, gaps = review.term, None, ()
+
+    need = need_of(history, predictor.model, targets)
+    alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
+    spare = Schedule(tuple(shift for shift, _ in leave), need.rules).paid_hours
+    hours = alone.schedule.paid_hours
+    needed = hours + extras.hours_wanted - spare
+    if not review and week - _WEEK <= history.days["day"][-1]:  # else no new calls have come in
+        spread = predictor.forecast.week_spread
+
+        def gap(hours_needed: float, volume: float) -> Gap:
+            share = (hours_needed - hours) / max(hours, hours_needed, 1e-9)
+            return Gap(share, has_moved(terms.load(volume), term.load, spread, share))
+
+        gaps = (*gaps, gap(needed, 1))[-GAPS_KEPT:]
+        volume = terms.median_volume(max(1, notice_weeks(terms.standing)), WEEKS_FORESEEN)
+        then = staff_by_slot(ordinary.model(volume)).sum() / staff_by_slot(need.model).sum().clip(1)
+        if reason := reason_to_review(
+            gaps, gap(needed * then, volume), terms.standing.max_extra_share
+        ):
+            found = terms.review(term, reason, not_before=week + _WEEK)
+            change = Schedule(found.term.shifts, need.rules).paid_hours / hours - 1
+            review, gaps = found if abs(change) >= _WORTH_A_REVIEW else None, ()
+
+    state = StandingWeek(week, term, review, extras.shifts, needed, gaps, so_far.start, not before)
+    broken = next(iter(broken_rules(Schedule(term.shifts, need.rules))), None)
+    return KeptWeek(state, alone, extras, leave, last_extras, broken)
+
+
+def _called_for(term: Term, review: Review | None, history: QueueHistory) -> str | None:
+    """A change of settings, or the end of the term."""
+    then, now = (review.term if review else term).settings, settings_of(history.source)
+    if changed := sorted(key for key in then.keys() | now.keys() if then.get(key) != now.get(key)):
+        return f"The settings changed: {', '.join(changed)}."
+    standing = history.source.standing
+    if standing and not review and history.week >= term.since + standing.weeks * _WEEK:
+        return f"Its term of {standing.weeks} weeks has ended."
+    return None
+
+
+def _work(
+    history: QueueHistory,
+    ordinary: OrdinaryWeek,
+    need: Need,
+    term: Term,
+    review: Review | None,
+    last: StandingWeek | None,
+) -> tuple[Solution, Extras, list[tuple[Shift, float]], tuple[Shift, ...]]:
+    # An extra shift is for one day, whatever same_every_day says of the schedule.
+    rules = admitting(term.shifts, need.rules).model_copy(
+        update={"same_every_day": False, "use_all_hours": False}
+    )
+    worked = last.term.shifts + last.extras if last else term.shifts
+    base = Joined(term.shifts, rules, history.week.weekday() * DAY_MINUTES, worked)
+    coming = review.term if review and review.term.since <= history.week + _WEEK else term
+    model = ordinary.model_of_week(1)
+    next_need = need_of(history, model, lambda: ordinary.targets(model, ordinary.volumes[1]))
+    last_extras = _beyond(worked, term.shifts, last.extras if last else ())
+    most = history.source.standing.max_extra_share if history.source.standing else 0
+    next_week = next_need, Schedule(coming.shifts, rules)
+    extras = add_extras(base, term.patterns, need, next_week, last_extras, most)
+    alone = replace(base, before=last.term.shifts if last else term.shifts)
+    has_slack = extras.holds and not extras.shifts and not need.rules.use_all_hours
+    leave = spare_shifts(base, need) if has_slack else []
+    return Solution(alone, extras.plan.required, None), extras, leave, last_extras
+
+
+def _beyond(
+    worked: tuple[Shift, ...], standing: tuple[Shift, ...], extras: tuple[Shift, ...]
+) -> tuple[Shift, ...]:
+    """Last week's extras, less those that a new standing schedule has taken in."""
+    left, found = staff_by_shift(worked) - staff_by_shift(standing), []
+    for shift in extras:
+        key = shift.start_minute, shift.length_minutes
+        if staff := min(shift.staff, left[key]):
+            found.append(replace(shift, staff=staff))
+            left[key] -= staff
+    return tuple(found)

@@ -1,0 +1,174 @@
+"""Makes standing schedules: the first, and each next one."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from tasks.history import QueueHistory
+from tasks.schedule.current_roster import CurrentRoster
+from tasks.schedule.ordinary import OrdinaryWeek
+from tasks.schedule.recommended import current_plan, floor_of, recommended_plans
+from tasks.targets.methods import Targets
+from watchbill.demand import whole_staff
+from watchbill.errors import InputError
+from watchbill.plans.every_slot import raise_until_met
+from watchbill.plans.model import QueueModel
+from watchbill.plans.whole_week import least_on_duty
+from watchbill.settings import CallSource, ShiftRules
+from watchbill.settings.standing import Standing, narrowed, notice_weeks
+from watchbill.shifts.menu import build_menu, limits_of, reachable, slots_in_week
+from watchbill.shifts.schedule import Schedule, Shift, Solution
+from watchbill.shifts.shortfall import slots_label
+from watchbill.shifts.verify import broken_rules, verified
+from watchbill.standing.changes import revise
+from watchbill.standing.need import Need
+from watchbill.standing.options import Pattern, patterns_of
+from watchbill.standing.review import design_volume
+from watchbill.standing.state import Origin, Review, Term
+
+_SOLVES = 480  # four times a weekly plan's, as the start times are kept for months
+_CARRIES_THE_MARGIN = 0.08  # of extra hours: twice what the margin costs a small service
+_NO_BEARING = {"shifts.time_limit", "shifts.alternatives", "shifts.weekly_hours"}
+_ON_SHIFTS = ("shifts.", "standing.max_distinct", "standing.start_hours")
+
+
+def need_of(
+    history: QueueHistory, model: QueueModel, targets: Targets | Callable[[], Targets]
+) -> Need:
+    source, service = history.source, history.source.service
+    rules = narrowed(source.shifts, source.standing or Standing())
+    if service.hold == "week":
+        return Need(model, rules, least_on_duty(model, service.worst_slot), service.worst_slot)
+    target = whole_staff((targets() if callable(targets) else targets)[service.method])
+    return Need(
+        model, rules, target if service.hold == "target" else raise_until_met(model, target), None
+    )
+
+
+def settings_of(source: CallSource) -> dict[str, str]:
+    """Those that a standing schedule is made for, where they are not the default."""
+    sections = {"service", "shifts", "standing", "workload", "service_time"}
+    found: dict[str, Any] = {}
+    for name, keys in source.model_dump(
+        mode="json", include=sections, exclude_defaults=True
+    ).items():
+        named = {f"{name}.{key}": own for key, own in keys.items()} if type(keys) is dict else {}
+        found |= named or ({} if keys == {} else {name: keys})
+    # Work on one date is for extra shifts.
+    weekly = [own for own in found.pop("workload.extra", []) if "date" not in own]
+    found |= {"workload.extra": weekly} if weekly else {}
+    ignored = _NO_BEARING - ({"shifts.weekly_hours"} if source.shifts.headcount else set())
+    return {key: json.dumps(value) for key, value in found.items() if key not in ignored}
+
+
+class Terms:
+    def __init__(self, history: QueueHistory, ordinary: OrdinaryWeek) -> None:
+        self._history, self._ordinary = history, ordinary
+        self.standing = history.source.standing or Standing()
+        self.rules = narrowed(history.source.shifts, self.standing)
+        _require_reach(history.source.shifts, self.rules, self.standing)
+
+    def load(self, volume: float) -> float:
+        return float(self._ordinary.model(volume).demand.load.mean())
+
+    def median_volume(self, first_week: int, weeks: int) -> float:
+        return float(np.median(self._ordinary.volumes[first_week : first_week + weeks]))
+
+    def need(self, first_week: int = 0) -> Need:
+        """Of an ordinary week in a term that begins so many weeks after the planned one."""
+        volume = self._volume(first_week)
+        model = self._ordinary.model(volume)
+        return need_of(self._history, model, lambda: self._ordinary.targets(model, volume))
+
+    def designed(self, rules: ShiftRules, solves: int, lean: bool = False) -> Solution:
+        source = self._history.source.model_copy(update={"shifts": rules})
+        model = self._ordinary.model(volume := self._volume(0))
+        model = self._ordinary.without_margin(model) if lean else model
+        [plan] = recommended_plans(
+            source, model, self._ordinary.targets(model, volume), solves
+        ).values()
+        return plan
+
+    def first(self, roster: CurrentRoster | None) -> Term:
+        source, week = self._history.source, self._history.week
+        if roster:
+            need = self.need()
+            shifts = current_plan(source, need.model, roster, need.required).schedule.shifts
+            return self._term(shifts, week, "adopted", 0)
+        # A margin for doubt, once in the schedule, would stay when later weeks dispel the doubt.
+        lean = self.standing.max_extra_share >= _CARRIES_THE_MARGIN
+        schedule = self.designed(self.rules, _SOLVES, lean).schedule
+        self._require_floor(schedule)
+        return self._term(schedule.shifts, week, "planned", 0)
+
+    def review(self, term: Term, reason: str, not_before: date = date.min) -> Review:
+        week, now = self._history.week, settings_of(self._history.source)
+        since = max(not_before, week + timedelta(weeks=notice_weeks(self.standing)))
+        need = self.need(later := (since - week).days // 7)
+        # An adopted schedule keeps what it does against the rules, until those rules change.
+        changed = (
+            key for key in now.keys() | term.settings if now.get(key) != term.settings.get(key)
+        )
+        broken = broken_rules(Schedule(term.shifts, self.rules))
+        strict = bool(broken) and any(key.startswith(_ON_SHIFTS) for key in changed)
+        found = revise(term.shifts, term.patterns, need, strict)
+        schedule = verified(
+            floor_of(self._history.source, found.schedule.rules).first(found)
+        ).schedule
+        if strict:
+            self._require_floor(schedule)
+        new = self._term(schedule.shifts, since, "reviewed", later, () if strict else term.patterns)
+        shares = (
+            need.delayed_share(own.on_duty) for own in (schedule, Schedule(term.shifts, self.rules))
+        )
+        return Review(new, reason, *shares)
+
+    def _volume(self, first_week: int) -> float:
+        volumes = self._ordinary.volumes[first_week : first_week + self.standing.weeks]
+        return design_volume(
+            volumes[volumes > 0] if volumes.any() else np.ones(1), self.standing.max_extra_share
+        )
+
+    def _term(
+        self,
+        shifts: tuple[Shift, ...],
+        since: date,
+        origin: Origin,
+        first_week: int,
+        earlier: tuple[Pattern, ...] = (),
+    ) -> Term:
+        own = patterns_of(shifts)
+        both = own | set(earlier)
+        patterns = tuple(sorted(both if len(both) <= self.standing.max_distinct else own))
+        load = self.load(self._volume(first_week))
+        return Term(shifts, since, origin, load, settings_of(self._history.source), patterns)
+
+    def _require_floor(self, schedule: Schedule) -> None:
+        """Other limits leave a shortfall that the plan itself explains."""
+        short = floor_of(self._history.source, self.rules).people > schedule.on_duty
+        if short.any() and min(limits_of(self.rules)._replace(distinct=np.inf)) == np.inf:
+            section = (
+                "standing" if self.rules.max_distinct == self.standing.max_distinct else "shifts"
+            )
+            raise InputError(
+                f"max_distinct = {self.rules.max_distinct} under [{section}] is too few for the "
+                f"lengths and breaks under [shifts]: nobody is on duty at "
+                f"{slots_label(short, self.rules)}. Raise max_distinct, or allow longer shifts."
+            )
+
+
+def _require_reach(rules: ShiftRules, narrow: ShiftRules, standing: Standing) -> None:
+    slots = slots_in_week(rules)
+    lost = reachable(build_menu(rules), slots)
+    with suppress(InputError):  # no shift at all
+        lost = lost & ~reachable(build_menu(narrow), slots)
+    if lost.any():
+        raise InputError(
+            f'With start_hours = "{standing.start_hours}" under [standing], no shift that starts '
+            f"and lengths under [shifts] allow is on duty at {slots_label(lost, rules)}. Widen "
+            "start_hours, or allow other starts or longer shifts."
+        )

@@ -1,0 +1,57 @@
+"""[standing]: one weekly schedule that is kept, with extra shifts where a week needs them."""
+
+import math
+from datetime import timedelta
+
+from pydantic import Field
+
+from watchbill.errors import InputError
+from watchbill.settings.shifts import ShiftRules, start_minutes, starts_at
+from watchbill.settings.values import Count, Duration, Hours, Section, parse_hours
+from watchbill.week import DAY_MINUTES
+
+
+class Standing(Section):
+    """A weekly schedule that later refreshes keep. The section's presence asks for it."""
+
+    weeks: int = Field(
+        13, ge=1, le=104, description="It is kept this long, unless a review is due."
+    )
+    notice: Duration = Field(
+        timedelta(days=14),
+        le=timedelta(weeks=52),
+        description="From the start of the week in which a change is published until it applies.",
+    )
+    max_distinct: Count = Field(
+        6, description="Most start times and lengths, extra shifts included."
+    )
+    start_hours: Hours = Field(
+        "06:00-23:00",
+        description="When shifts may start, both ends included. Narrows `starts` of [shifts].",
+    )
+    max_extra_share: float = Field(
+        0.10,
+        ge=0,
+        le=0.9,
+        description="Most of a week's paid hours that may be extra shifts. Needing more for weeks "
+        "on end calls a review.",
+    )
+
+
+def notice_weeks(standing: Standing) -> int:
+    return math.ceil(standing.notice / timedelta(weeks=1))
+
+
+def narrowed(rules: ShiftRules, standing: Standing) -> ShiftRules:
+    """The rules of both sections together."""
+    first, length = parse_hours(standing.start_hours)
+    starts = [start for start in start_minutes(rules) if (start - first) % DAY_MINUTES <= length]
+    if not starts:
+        raise InputError(
+            f'start_hours = "{standing.start_hours}" under [standing] allows none of the starts '
+            "under [shifts]. Widen start_hours, or add starts."
+        )
+    most = min(standing.max_distinct, rules.max_distinct or standing.max_distinct)
+    return rules.model_copy(
+        update={"starts": starts_at(starts), "max_distinct": most, "alternatives": 0}
+    )

@@ -1,0 +1,41 @@
+"""What a week asks of a schedule, under any `hold`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from watchbill.plans.loss import Loss, priced_loss
+from watchbill.plans.model import QueueModel
+from watchbill.plans.whole_week import Search, Trial
+from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.shortfall import without_limits
+from watchbill.shifts.space import Space
+from watchbill.week import Ints
+
+_MOVES = 400_000  # fewer than for a whole week, as most shifts are already in place
+
+
+@dataclass(frozen=True)
+class Need:
+    model: QueueModel
+    rules: ShiftRules
+    required: Ints
+    worst_slot: float | None  # None where covering `required` is all that is asked
+
+    @cached_property
+    def loss(self) -> Loss:
+        return priced_loss(self.model, self.required, without_limits(self.rules))
+
+    def search(self, space: Space) -> Search:
+        return Search(self.model, space, self.required, self.worst_slot, _MOVES)
+
+    def meet(self, space: Space, start: Ints) -> Trial:
+        """The cheapest in the space that meets it, or else the best that was found."""
+        loss = self.loss
+        if self.worst_slot is None:
+            loss = Loss(np.zeros((len(self.required), 1)), 0.0, loss.roughness, self.required)
+        return self.search(space).best_trial(start, loss)
+
+    def delayed_share(self, on_duty: Ints) -> float:
+        return self.model.assess(on_duty).overall(self.model.measures[0])

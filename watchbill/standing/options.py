@@ -1,0 +1,71 @@
+"""The shifts that extras and changes may use. An adopted schedule may break the rules."""
+
+from collections.abc import Collection, Iterable
+from datetime import timedelta
+
+import numpy as np
+
+from watchbill.plans.place_breaks import fitting_breaks
+from watchbill.settings.shifts import ShiftRules, start_minutes, starts_at
+from watchbill.settings.values import minutes
+from watchbill.shifts.menu import Menu, build_menu, reachable, restrict, slots_in_week
+from watchbill.shifts.schedule import Schedule, Shift
+from watchbill.shifts.verify import days_alike
+from watchbill.week import DAY_MINUTES
+
+Pattern = tuple[int, int]  # minute of the day, and length in minutes
+
+
+def patterns_of(shifts: Iterable[Shift]) -> set[Pattern]:
+    return {(shift.start_minute % DAY_MINUTES, shift.length_minutes) for shift in shifts}
+
+
+def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
+    """The rules, widened just enough for the shifts. Any that are off the grid are left out."""
+    slot = minutes(rules.slot)
+    own = [s for s in shifts if not s.start_minute % slot and not s.length_minutes % slot]
+    starts = set(start_minutes(rules))
+    new_times = {time for time, _ in patterns_of(own)} - {start % DAY_MINUTES for start in starts}
+    starts |= {shift.start_minute for shift in own}
+    starts |= {day * DAY_MINUTES + time for day in range(7) for time in new_times}
+    lengths = {timedelta(minutes=shift.length_minutes) for shift in own} | set(rules.lengths)
+    used = Schedule(tuple(shifts), rules)
+    per_day = int(used.starting.reshape(7, -1).sum(axis=1).max())
+    uses = {
+        "max_on_shift": int(used.scheduled.max()),
+        "max_shifts_per_day": per_day,
+        "max_distinct": used.distinct_shifts,
+        "max_hours": used.paid_hours,
+        "headcount": max(per_day, int(np.ceil(used.paid_hours / rules.weekly_hours - 1e-9))),
+    }
+    return rules.model_copy(
+        update={
+            **{key: max(use, limit) for key, use in uses.items() if (limit := getattr(rules, key))},
+            "starts": starts_at(starts),
+            "lengths": tuple(sorted(lengths)),
+            "breaks": fitting_breaks(rules, lengths),
+            "same_every_day": rules.same_every_day and days_alike(used, starts),
+        }
+    )
+
+
+def at_times_of(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
+    """The rules, with the shifts' start times alone. Where those leave gaps, as they are."""
+    wide, times = admitting(shifts, rules), {time for time, _ in patterns_of(shifts)}
+    starts = [start for start in start_minutes(wide) if start % DAY_MINUTES in times]
+    slots, own = slots_in_week(rules), patterns_of(shifts)
+    if (reachable(build_menu(rules), slots) & ~reachable(menu_of(own, wide), slots)).any():
+        return rules
+    return wide.model_copy(update={"starts": starts_at(starts)})
+
+
+def patterns_in(menu: Menu, rules: ShiftRules) -> list[Pattern]:
+    """By option."""
+    slot = minutes(rules.slot)
+    times = menu.starts[:, 0] * slot % DAY_MINUTES
+    return list(zip(times.tolist(), (menu.length * slot).tolist(), strict=True))
+
+
+def menu_of(patterns: Collection[Pattern], rules: ShiftRules) -> Menu:
+    menu = build_menu(rules)
+    return restrict(menu, np.array([own in patterns for own in patterns_in(menu, rules)]))
