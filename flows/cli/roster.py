@@ -14,7 +14,7 @@ from flows.cli.output import emit, printable, say, to_csv
 from flows.cli.runs import run_flow
 from flows.cli.summary import show_outputs
 from watchbill.errors import InputError, RunResult, WatchbillError
-from watchbill.plans.names import RECOMMENDED
+from watchbill.plans.names import RECOMMENDED, STANDING
 
 if TYPE_CHECKING:
     from tasks.project import Project
@@ -149,7 +149,8 @@ def _check(
     planned = None
     if cover:
         [(queue, week)] = _planned(project, queue, day, one=True)
-        planned = rows_of(project.root, "schedule_shift", [(queue, week)], plan=RECOMMENDED)
+        for plan in (STANDING, RECOMMENDED):  # lines are for the standing schedule, if any
+            planned = planned or rows_of(project.root, "schedule_shift", [(queue, week)], plan=plan)
     source, *others = project.settings.calls.values() or [project.settings]
     if queue or any((own.roster, own.shifts) != (source.roster, source.shifts) for own in others):
         source = project.settings.calls[choose_source(project, queue)]

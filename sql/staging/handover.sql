@@ -12,7 +12,8 @@ FROM stored_forecast
 JOIN current_version AS version USING (version_id)
 LEFT JOIN shifts ON shift_end - (shifts.week_start + 7)::TIMESTAMP > slot_start - $week::TIMESTAMP
 WHERE queue = $queue AND version.week_start = $week AND slot_start < $week + 1
-    AND version.carried IS NULL  -- a standing plan is joined to the week before
+    -- A standing plan is joined to the week before, but for its first.
+    AND coalesce((version.carried ->> 'is_first')::BOOLEAN, true)
     AND EXISTS (FROM shifts WHERE week_start < $week)
 GROUP BY slot_start
 ORDER BY slot_start

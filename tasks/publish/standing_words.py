@@ -24,6 +24,12 @@ def standing_in_words(summary: Row) -> list[str]:
         f"The standing schedule has {amount(summary['paid_hours'])} paid hours a week, and has "
         f"been in force since {long_date(summary['in_force_since'])}."
     ]
+    if summary["began_because"]:
+        changes = counted(summary["began_with_changes"], "change")
+        said.append(
+            f"It is new this week, with {changes} from one of "
+            f"{amount(summary['paid_hours_before'])} hours. {summary['began_because']}"
+        )
     if extras := summary["extra_shifts"]:
         hours = amount(summary["extra_hours"])
         said.append(f"This week adds {counted(extras, 'extra shift')} ({hours} hours).")
@@ -51,6 +57,8 @@ def _next(summary: Row) -> str:
         long_date(summary["next_from"]),
         summary["next_paid_hours"] - summary["paid_hours"],
     )
+    if not summary["next_changes"] and more:
+        return f"From {start} only its breaks change, and so its paid hours, by {more:+g}."
     if not summary["next_changes"]:
         return f"No shift need change, so it is renewed from {start}."
     hours = f"{'adds' if more > 0 else 'saves'} {amount(abs(more))} hours a week"

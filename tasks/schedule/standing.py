@@ -23,7 +23,8 @@ from watchbill.standing.state import Gap, Review, StandingWeek, Term
 from watchbill.week import DAY_MINUTES
 
 _WEEK = timedelta(weeks=1)
-_WORTH_A_REVIEW = 0.02  # of paid hours; under limits, the next schedule may be no better
+# Of paid hours, and of the share delayed. Under limits, the next schedule may be no better.
+_WORTH_A_REVIEW, _CLEARLY_BETTER = 0.02, 0.8
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class KeptWeek:
     leave: list[tuple[Shift, float]]  # with the share delayed if it and those before are taken
     last_extras: tuple[Shift, ...]
     broken_rule: str | None  # the first that the standing schedule breaks
+    began: tuple[Term, Review] | None  # a change that applies from this week, with the old term
 
 
 def keep_standing(
@@ -44,14 +46,14 @@ def keep_standing(
     term = before.term if before else so_far.term or terms.first(so_far.adopt)
     review = before.review if before else None
     last = before if before and before.week == week - _WEEK else None
-    gaps = last.gaps if last else ()
+    gaps, began = last.gaps if last else (), None
     if review and review.term.since <= week:
-        term, review, gaps = review.term, None, ()
+        term, review, gaps, began = review.term, None, (), (term, review)
     # With no notice a change applies at once, and so comes before the week's extras.
     if reason := _called_for(term, review, history):
         review = terms.review(term, reason)
         if review.term.since <= week:
-            term, review, gaps = review.term, None, ()
+            term, review, gaps, began = review.term, None, (), (term, review)
 
     need = need_of(history, predictor.model, targets)
     alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
@@ -73,11 +75,12 @@ def keep_standing(
         ):
             found = terms.review(term, reason, not_before=week + _WEEK)
             change = Schedule(found.term.shifts, need.rules).paid_hours / hours - 1
-            review, gaps = found if abs(change) >= _WORTH_A_REVIEW else None, ()
+            is_better = found.delayed_share < _CLEARLY_BETTER * found.delayed_share_before
+            review, gaps = found if abs(change) >= _WORTH_A_REVIEW or is_better else None, ()
 
     state = StandingWeek(week, term, review, extras.shifts, needed, gaps, so_far.start, not before)
     broken = next(iter(broken_rules(Schedule(term.shifts, need.rules))), None)
-    return KeptWeek(state, alone, extras, leave, last_extras, broken)
+    return KeptWeek(state, alone, extras, leave, last_extras, broken, began)
 
 
 def _called_for(term: Term, review: Review | None, history: QueueHistory) -> str | None:

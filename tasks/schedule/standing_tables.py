@@ -63,6 +63,9 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
         "next_paid_hours": review and hours(review.term.shifts),
         "next_delayed_share": review and review.delayed_share,
         "unchanged_delayed_share": review and review.delayed_share_before,
+        "began_because": kept.began and kept.began[1].reason,
+        "began_with_changes": kept.began and changes_between(kept.began[0].shifts, term.shifts),
+        "paid_hours_before": kept.began and hours(kept.began[0].shifts),
         "broken_rule": kept.broken_rule,
     }
     spare = [(shift.start_minute, shift.length_minutes) for shift, _ in kept.leave]

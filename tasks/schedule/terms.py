@@ -24,7 +24,7 @@ from watchbill.shifts.menu import build_menu, limits_of, reachable, slots_in_wee
 from watchbill.shifts.schedule import Schedule, Shift, Solution
 from watchbill.shifts.shortfall import slots_label
 from watchbill.shifts.verify import broken_rules, verified
-from watchbill.standing.changes import revise
+from watchbill.standing.changes import leaves_gaps, revise
 from watchbill.standing.need import Need
 from watchbill.standing.options import Pattern, patterns_of
 from watchbill.standing.review import design_volume
@@ -115,6 +115,7 @@ class Terms:
         )
         broken = broken_rules(Schedule(term.shifts, self.rules))
         strict = bool(broken) and any(key.startswith(_ON_SHIFTS) for key in changed)
+        strict = strict or leaves_gaps(term.shifts, term.patterns, need)
         found = revise(term.shifts, term.patterns, need, strict)
         schedule = verified(
             floor_of(self._history.source, found.schedule.rules).first(found)

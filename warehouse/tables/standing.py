@@ -22,6 +22,9 @@ STANDING_TABLES = [
         next_paid_hours      DOUBLE   Its hours.
         next_delayed_share       DOUBLE  Predicted for an ordinary week of its term, with no extras.
         unchanged_delayed_share  DOUBLE  The same for the schedule in force.
+        began_because        VARCHAR  In the first week after a review, its reason.
+        began_with_changes   INTEGER  Its changes.
+        paid_hours_before    DOUBLE   The hours of the schedule that it replaced.
         broken_rule          VARCHAR  A rule of today's settings that the schedule in force breaks.
         """,
     ),

@@ -139,12 +139,22 @@ class _Swaps:
         return sorted(sorted(chosen), key=staff.__getitem__)
 
     def _near(self, chosen: Chosen) -> Iterator[Chosen]:
-        """With one pattern swapped: for the most wanted, and for those most like it."""
+        """With one pattern swapped: for the most wanted, and for those most like it. Then all."""
         others, order = sorted(self._spans.keys() - chosen), self._by_staff(chosen)
         wanted = max(others, key=self.relaxed(chosen).gain.round(6).tolist().__getitem__)
         swaps = [[wanted, *sorted(others, key=partial(self._apart, own))[:_ALIKE]] for own in order]
         for news in zip(*swaps, strict=True):
             yield from (chosen - {own} | {new} for own, new in zip(order, news, strict=True))
+        # Shifts that relieve each other can only move together.
+        named = {span: pattern for pattern, span in self._spans.items()}
+        for step in sorted({self._apart(order[0], other) // 2 for other in others} - {0})[:2]:
+            for by in (step, -step):
+                spans = [
+                    ((start + by) % self._day, n)
+                    for start, n in map(self._spans.__getitem__, order)
+                ]
+                if all(span in named for span in spans):
+                    yield frozenset(named[span] for span in spans)
 
     def _apart(self, one: int, other: int) -> int:
         (start, length), (its_start, its_length) = self._spans[one], self._spans[other]

@@ -7,7 +7,7 @@ import numpy as np
 
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal
-from watchbill.shifts.menu import build_menu, limits_of
+from watchbill.shifts.menu import build_menu, limits_of, reachable
 from watchbill.shifts.patterns import complete_pattern
 from watchbill.shifts.schedule import Schedule, Shift, Solution, staff_by_shift
 from watchbill.shifts.space import Space
@@ -34,9 +34,17 @@ def revise(
     found = need.meet(space.near(start, MOVE_COST * float(space.menu.cost.mean())), start)
     whole = staff_by_shift(kept.schedule.shifts) == staff_by_shift(shifts)
     within = all(np.less_equal(_uses(kept.schedule), space.limits))
-    if whole and within and kept.holds and found.schedule.cost > (1 - _NOISE) * kept.schedule.cost:
+    spends = need.rules.use_all_hours and found.schedule.paid_hours > kept.schedule.paid_hours
+    saves = found.schedule.cost <= (1 - _NOISE) * kept.schedule.cost
+    if whole and within and kept.holds and not (saves or spends):
         return kept.solution
     return found.solution
+
+
+def leaves_gaps(shifts: Collection[Shift], known: Collection[Pattern], need: Need) -> bool:
+    """Whether some hours need people, and only other start times than these could give them."""
+    in_reach = reachable(build_menu(need.rules), len(need.required)) & (need.required > 0)
+    return bool((in_reach & ~_around(shifts, known, need.rules).in_reach).any())
 
 
 def ladder(

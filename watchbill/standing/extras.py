@@ -59,6 +59,7 @@ def add_extras(
         limits = limits_of(rules)
         limits = limits._replace(hours=min(most, limits.hours - base.paid_hours), distinct=np.inf)
         found = need.meet(replace(near, limits=limits), start[:0] if most < 1e-6 else start)
+        hours_wanted = found.schedule.paid_hours - base.paid_hours if found.holds else hours_wanted
     shifts = space.on_top(found.people)
     verified(Solution(Schedule(shifts, rules), need.required, None))
     plan = replace(found.solution, causes=() if found.holds else tuple(causes))

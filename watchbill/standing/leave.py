@@ -5,17 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from watchbill.plans.whole_week import is_met
-from watchbill.shifts.schedule import Schedule, Shift
+from watchbill.shifts.schedule import Joined, Schedule, Shift
 from watchbill.standing.need import Need
+from watchbill.week import WEEK_MINUTES
 
 _CHECKS = 4  # true evaluations, which bring a long list within a sixteenth of its length
 
 
-def spare_shifts(schedule: Schedule, need: Need) -> list[tuple[Shift, float]]:
+def spare_shifts(schedule: Joined, need: Need) -> list[tuple[Shift, float]]:
     """One person's shift each, with the share delayed if it and those before it are not worked."""
+    if not schedule.shifts:
+        return []
     alone = [replace(shift, staff=1) for shift in schedule.shifts]
     duty = np.array([Schedule((shift,), schedule.rules).on_duty for shift in alone])
     left, on_duty = np.array([shift.staff for shift in schedule.shifts]), schedule.on_duty
+    # The last night also works the next week's first morning, which this week cannot judge.
+    ends = [
+        (s.start_minute - schedule.first_minute) % WEEK_MINUTES + s.length_minutes for s in alone
+    ]
+    left = left * (np.array(ends) <= WEEK_MINUTES)
     table, slots = need.loss.table, np.arange(len(on_duty))
     now = need.model.assess(on_duty)
     strain = now.strain(need.loss.measure or need.model.measures[0])
@@ -28,7 +36,7 @@ def spare_shifts(schedule: Schedule, need: Need) -> list[tuple[Shift, float]]:
         loss = need.loss.of(on_duty - duty[at])
         # The table only ranks, and says about where to stop. The evaluation then has the last word.
         over = need.worst_slot is not None and strain * loss > 1.05 * losses[0] > 0
-        if not allowed[at] or (over and strain > 0.5) or (over and loss > need.loss.allowed):
+        if not allowed[at] or over:
             break
         order.append(at)
         losses.append(loss)

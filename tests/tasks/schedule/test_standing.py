@@ -135,3 +135,13 @@ def test_a_target_is_covered_by_extras_too(steady):
 def test_a_conflict_names_both_keys(steady, more, shifts, message):
     with pytest.raises(InputError, match=message):
         next(kept_weeks(steady, 1, more, shifts=shifts))
+
+
+def test_longer_opening_hours_get_new_start_times(steady):
+    def rules(until):
+        return f'{SHIFTS}open = [{{ hours = "08:00-{until}:00" }}]'
+
+    [first] = kept_weeks(steady, 1, "max_distinct = 2", shifts=rules(18))
+    [now] = kept_weeks(steady, 1, 'max_distinct = 2\nnotice = "0"', first.state, rules(22))
+    assert now.extras.holds and now.alone.schedule.on_duty[21] > 0
+    assert "shifts.open" in now.began[1].reason  # with no notice, it still says why
