@@ -12,7 +12,7 @@ import numpy as np
 from watchbill.errors import WatchbillError
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal, anneal
-from watchbill.shifts.menu import Menu, limits_of, reachable, restrict, to_schedule
+from watchbill.shifts.menu import Menu, copies_of, limits_of, reachable, restrict, to_schedule
 from watchbill.shifts.mip import Effort, Relaxed, ShiftProgram, dear
 from watchbill.week import Floats, Ints
 
@@ -26,8 +26,15 @@ _SOLVES_A_TRIAL, _TRIAL_MOVES = 16, 120_000
 _HEAT = (0.04, 0.004)  # of a shift's cost
 
 
-def is_few(menu: Menu) -> bool:
-    return len(menu.length) <= _FEW_OPTIONS
+def useful_options(menu: Menu, need: Ints) -> int:
+    return sum(
+        bool(need.take(np.add.outer(copies_of(menu, option), np.arange(span)), mode="wrap").any())
+        for option, span in enumerate(menu.length)
+    )
+
+
+def is_few(menu: Menu, need: Ints) -> bool:
+    return useful_options(menu, need) <= _FEW_OPTIONS
 
 
 def choose_pattern(
@@ -40,7 +47,7 @@ def choose_pattern(
 ) -> tuple[Menu, float]:
     """The options of the best patterns found, and a bound on the objective."""
     effort, limits = Effort(_NODES, rules.time_limit.total_seconds()), limits_of(rules)
-    if is_few(menu) and loss is None:
+    if loss is None and is_few(menu, need):
         exact = ShiftProgram(menu, limits, need, penalty=penalty).solve(effort, relaxed=True)
         if not len(exact.patterns):
             raise WatchbillError("The solver found no pattern of shifts in time. Raise time_limit.")

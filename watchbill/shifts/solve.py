@@ -11,19 +11,19 @@ from watchbill.shifts.menu import (
     Limits,
     Menu,
     build_menu,
-    copies_of,
     limits_of,
     reachable,
     to_people,
     to_schedule,
 )
 from watchbill.shifts.mip import Effort, ShiftProgram
-from watchbill.shifts.patterns import choose_pattern, is_few
+from watchbill.shifts.patterns import choose_pattern, is_few, useful_options
 from watchbill.shifts.schedule import Schedule, Solution
 from watchbill.week import Ints
 
 _MOVES = 1_500_000
 _NODES = 600
+_QUICK_OPTIONS = 50  # with so few that meet any need, branching is quick
 _WORTH_BRANCHING = 0.02  # a wider gap comes from a weak bound, which branching does not close
 # With this many ways to place breaks, HiGHS takes minutes to match a rounded and polished LP.
 _MANY_BREAKS, _NEAR_ENOUGH = 5000, 0.005
@@ -79,24 +79,19 @@ def solve_cover(
         people = to_people(best(bound).schedule if found else Schedule((), rules), menu)
         ends = _polish(people, menu, free, need, _ROAM)
         found[:0] = [to_schedule(end, menu, rules) for end in ends]
-    gap = best(bound if menu is whole_menu or is_few(whole_menu) else outcome.bound).gap
-    if branch and gap != 0 and (gap is None or gap < _WORTH_BRANCHING or _small(menu, need)):
-        if menu is not whole_menu and is_few(whole_menu):
+    gap = best(bound if menu is whole_menu or is_few(whole_menu, need) else outcome.bound).gap
+    if (
+        branch
+        and gap != 0
+        and (gap is None or gap < _WORTH_BRANCHING or useful_options(menu, need) <= _QUICK_OPTIONS)
+    ):
+        if menu is not whole_menu and is_few(whole_menu, need):
             menu, program = whole_menu, ShiftProgram(whole_menu, limits, need)
         people = to_people(best(bound).schedule, menu)
         outcome = program.solve(effort._replace(nodes=_NODES), people)
         bound = max(bound, outcome.bound) if menu is whole_menu else bound
         found += [] if outcome.people is None else [to_schedule(outcome.people, menu, rules)]
     return best(bound)
-
-
-def _small(menu: Menu, need: Ints) -> bool:
-    """So few options meet any need that branching is quick."""
-    useful = sum(
-        need.take(np.add.outer(copies_of(menu, option), np.arange(span)), mode="wrap").any()
-        for option, span in enumerate(menu.length)
-    )
-    return bool(useful <= 50)
 
 
 def _polish(people: Ints, menu: Menu, limits: Limits, need: Ints, search: _Annealing) -> list[Ints]:
