@@ -24,12 +24,13 @@ PERIODS = {
     "police": (date(2021, 9, 6), 13),
 }
 OURS = """
+WITH ours AS (FROM backtest WHERE plan = 'recommended')
 SELECT
-    (SELECT weighted_avg(predicted_delayed_share, calls) FROM backtest) AS predicted_share,
-    (SELECT weighted_avg(actual_delayed_share, calls) FROM backtest) AS backtest_share,
+    (SELECT weighted_avg(predicted_delayed_share, calls) FROM ours) AS predicted_share,
+    (SELECT weighted_avg(actual_delayed_share, calls) FROM ours) AS backtest_share,
     (
         SELECT avg((actual_delayed_share BETWEEN delayed_share_low AND delayed_share_high)::INT)
-        FROM backtest
+        FROM ours
     ) AS weeks_in_range,
     sqrt(avg(forecast_rmse ** 2)) AS forecast_rmse,
     sqrt(avg(plain_mean_rmse ** 2)) AS plain_mean_rmse
