@@ -57,6 +57,10 @@ def keep_standing(
 
     need = need_of(history, predictor.model, targets)
     alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
+    is_new = not (before or so_far.term or so_far.adopt)
+    if is_new and extras.hours_wanted > Schedule(extras.shifts, need.rules).paid_hours:
+        term = terms.first(None, lean=False)  # the extras have no room for the margin
+        alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
     spare = Schedule(tuple(shift for shift, _ in leave), need.rules).paid_hours
     hours = alone.schedule.paid_hours
     needed = hours + extras.hours_wanted - spare

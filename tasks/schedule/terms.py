@@ -93,14 +93,14 @@ class Terms:
         ).values()
         return plan
 
-    def first(self, roster: CurrentRoster | None) -> Term:
+    def first(self, roster: CurrentRoster | None, lean: bool = True) -> Term:
         source, week = self._history.source, self._history.week
         if roster:
             need = self.need()
             shifts = current_plan(source, need.model, roster, need.required).schedule.shifts
             return self._term(shifts, week, "adopted", 0)
         # A margin for doubt, once in the schedule, would stay when later weeks dispel the doubt.
-        lean = self.standing.max_extra_share >= _CARRIES_THE_MARGIN
+        lean = lean and self.standing.max_extra_share >= _CARRIES_THE_MARGIN
         schedule = self.designed(self.rules, _SOLVES, lean).schedule
         self._require_floor(schedule)
         return self._term(schedule.shifts, week, "planned", 0)
