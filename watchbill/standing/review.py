@@ -7,12 +7,12 @@ import numpy as np
 from watchbill.standing.state import Gap
 from watchbill.week import Floats
 
+GAPS_KEPT = 4
 WEEKS_FORESEEN = 4  # their median is judged, so that a holiday calls no review
 # These are judgements, tried on generated logs: steady ones must call no review.
 _NOTABLE = 0.05  # of paid hours; a smaller gap is for extra shifts and leave, however long it lasts
 _PLAIN = 0.10  # a gap that noise does not give for weeks on end
 _WEEKS_OVER_CAP, _WEEKS_MOVED = 2, 3
-GAPS_KEPT = _WEEKS_MOVED
 _BEYOND_NOISE = 2.5  # times the standard deviation of a week's forecast
 
 
@@ -39,7 +39,7 @@ def reason_to_review(gaps: Sequence[Gap], ahead: Gap, most_extra: float) -> str 
     ):
         if share := lasting(weeks, 1, least, moved):
             return f"For {weeks} weeks running, about {share:.0%} of paid hours had to be extra."
-    for weeks, least, moved in ((_WEEKS_MOVED, notable, True), (_WEEKS_OVER_CAP, plain, False)):
+    for weeks, least, moved in ((_WEEKS_MOVED, notable, True), (GAPS_KEPT, plain, False)):
         if share := lasting(weeks, -1, least, moved):
             return f"For {weeks} weeks running, about {share:.0%} of paid hours could be spared."
     if ahead.demand_moved and ahead.share > over:

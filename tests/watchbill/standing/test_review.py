@@ -19,8 +19,8 @@ NONE = Gap(0, False)
         ([0.12] * 2, False, None),
         ([0.12] * 3, False, "3 weeks running"),
         ([-0.07] * 3, True, "7% of paid hours could be spared"),
-        ([0, -0.12], False, None),
-        ([-0.12] * 2, False, "2 weeks running"),
+        ([-0.12] * 3, False, None),
+        ([-0.12] * 4, False, "4 weeks running"),
     ],
 )
 def test_only_a_gap_that_lasts_calls_a_review(shares, moved, words):
