@@ -46,14 +46,15 @@ def keep_standing(
     term = before.term if before else so_far.term or terms.first(so_far.adopt)
     review = before.review if before else None
     last = before if before and before.week == week - _WEEK else None
-    gaps, began = last.gaps if last else (), None
+    gaps = last.gaps if last else ()
+    began: tuple[Term, Review] | None = None
     if review and review.term.since <= week:
-        term, review, gaps, began = review.term, None, (), (term, review)
+        began, term, gaps, review = (term, review), review.term, (), None
     # With no notice a change applies at once, and so comes before the week's extras.
     if reason := _called_for(term, review, history):
         review = terms.review(term, reason)
         if review.term.since <= week:
-            term, review, gaps, began = review.term, None, (), (term, review)
+            began, term, gaps, review = (term, review), review.term, (), None
 
     need = need_of(history, predictor.model, targets)
     alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)

@@ -54,6 +54,6 @@ def spare_shifts(schedule: Joined, need: Need) -> list[tuple[Shift, float]]:
             too_many = count
         count = max(safe, (safe + 3 * too_many) // 4 if not safe else (safe + too_many) // 2)
         count = min(count, too_many - 1)
-    ends = [own.overall(need.model.measures[0]) for own in (now, then)]
-    shares = np.interp(losses[1 : safe + 1], [losses[0], losses[safe] + 1e-12], ends)
+    known = [own.overall(need.model.measures[0]) for own in (now, then)]
+    shares = np.interp(losses[1 : safe + 1], [losses[0], losses[safe] + 1e-12], known)
     return [(alone[at], float(share)) for at, share in zip(order, shares, strict=False)]
