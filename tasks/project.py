@@ -114,6 +114,11 @@ def choose_source(project: Project, queue: str | None) -> str:
     return choose_queue(queue, queues, must_name=queues != list(sources))
 
 
+def first_weeks(planned: Iterable[tuple[str, date]]) -> dict[str, date]:
+    """By queue, the earliest."""
+    return dict(sorted(planned, reverse=True))
+
+
 def choose_weeks(
     planned: Iterable[tuple[str, date]],
     sources: Collection[str],

@@ -1,5 +1,7 @@
 """The cyclic week. Index 0 of every weekly array is Monday 00:00 on the wall clock."""
 
+from datetime import date
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +24,10 @@ def weekday_label(minute: int) -> str:
 
 def minute_label(minute: int) -> str:
     return f"{weekday_label(minute)} {clock_label(minute)}"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
 
 
 def by_slot(per_minute: NDArray, slot_minutes: int) -> NDArray:

@@ -31,11 +31,12 @@ def outlook(folder: Path, form: str, week: date | None) -> None:
 
 
 def _show(folder: Path, result: RunResult, form: str) -> None:
+    from tasks.project import first_weeks
     from tasks.publish.outlook_words import outlook_grid, outlook_in_words
     from tasks.publish.read import rows_of
 
     show_warnings(folder, result)
-    firsts = sorted(dict(sorted(result.weeks, reverse=True)).items())
+    firsts = sorted(first_weeks(result.weeks).items())
     if form != "table":
         return emit(rows_of(folder, "outlook_week", firsts), form)
     for first in firsts:

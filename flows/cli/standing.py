@@ -33,7 +33,7 @@ def standing(
     week: date | None,
 ) -> None:
     """The standing schedule in force, and the next with what it changes."""
-    from tasks.project import choose_source, choose_weeks, load_project
+    from tasks.project import choose_source, choose_weeks, first_weeks, load_project
     from tasks.publish.read import standing_weeks
     from tasks.schedule.requests import read_standing, require_standing
 
@@ -51,7 +51,7 @@ def standing(
 
     def show(folder: Path, result: RunResult, form: str) -> None:
         show_warnings(folder, result)
-        _show(folder, sorted(dict(reversed(result.weeks)).items()), form)
+        _show(folder, sorted(first_weeks(result.weeks).items()), form)
 
     asked = {"restart": restart, "options": options, "queue": queue, "week": week}
     return run_flow(

@@ -14,6 +14,7 @@ _MOST_WARNINGS = 25
 
 
 def summarise(folder: Path, result: RunResult, form: str) -> None:
+    from tasks.project import first_weeks
     from tasks.publish import sentences
     from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
@@ -36,7 +37,7 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         for kept in rows_of(folder, "standing_summary", week) * (plan["plan"] == RECOMMENDED):
             said += [f"  {line}" for line in standing_in_words(kept)]
         say(said)
-    for outlook in rows_of(folder, "outlook_summary", dict(reversed(result.weeks)).items()):
+    for outlook in rows_of(folder, "outlook_summary", first_weeks(result.weeks).items()):
         weeks = rows_of(folder, "outlook_week", [(outlook["queue"], outlook["week_start"])])
         first, *more = outlook_in_words(outlook, weeks)
         say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])

@@ -5,6 +5,7 @@ from functools import partial
 from flows.runtime.alerts import attach_artifacts, log
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
+from tasks.project import first_weeks
 from tasks.publish.documents import write_documents
 from tasks.publish.postgres import publish_to_postgres
 from tasks.publish.snapshot import publish_to_folder
@@ -15,7 +16,7 @@ from watchbill.errors import InputError, RunFailed, RunResult, describe
 def publish(run: Run, show_newest: bool = False) -> RunResult:
     """The report shows the run's first week, or with `show_newest` the newest that there is."""
     project, failures = run.project, len(run.failures)
-    shown = {} if show_newest else dict(sorted(run.weeks, reverse=True))
+    shown = {} if show_newest else first_weeks(run.weeks)
     documents = partial(
         write_documents, title=project.root.name, sources=project.sources, weeks=shown
     )

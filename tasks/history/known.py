@@ -15,7 +15,7 @@ from watchbill.errors import InputError
 from watchbill.settings.outlook import Adjustment, Outlook
 from watchbill.week import Flags, Floats
 
-_SHORT = timedelta(weeks=5)
+_SHORT = timedelta(weeks=5)  # a judgement: a longer gap would lose the level
 
 
 @dataclass(frozen=True)

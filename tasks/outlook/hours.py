@@ -13,7 +13,6 @@ import numpy as np
 from tasks.demand.forecast import capacity_of
 from tasks.history import QueueHistory
 from tasks.schedule.ordinary import OrdinaryWeek
-from tasks.schedule.recommended import recommended_plans
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Predictor
@@ -50,14 +49,10 @@ def hours_curve(
     """`reach` is each week's high over its calls, and `planned` the first's hours, if known."""
     volumes, unusual = _volumes(history, predictor, ordinary, len(reach))
     free = {"alternatives": 0, "max_distinct": rules.max_distinct}
-    source = history.source.model_copy(
-        update={"shifts": without_limits(rules).model_copy(update=free)}
-    )
+    rules = without_limits(rules).model_copy(update=free)
 
     def solved(volume: float) -> float:
-        model = ordinary.model(volume)
-        [plan] = recommended_plans(source, model, ordinary.targets(model, volume)).values()
-        return plan.schedule.paid_hours
+        return ordinary.plan(rules, volume).schedule.paid_hours
 
     low, high = (volumes / reach).min(), (volumes * reach).max()
     knots = np.union1d(_between(low, 1, _KNOTS_APART), _between(1, high, _KNOTS_APART))

@@ -9,6 +9,7 @@ from tasks.history import QueueHistory
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.plans.predictor import Predictor
 from watchbill.settings.calendars import holiday_names
+from watchbill.week import long_date
 
 YEAR = 52  # weeks
 _SHOWS_A_TREND = 13  # weeks: a judgement; in fewer, a trend is hard to tell from a swing
@@ -42,7 +43,7 @@ def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[
     if weeks < _SHOWS_A_TREND:
         yield "So few weeks show only a strong trend."
     breaks = (history.long.first + timedelta(weeks=n) for n in predictor.horizon.course.breaks)
-    if recent := [_day(day) for day in breaks if (history.week - day).days < 7 * (YEAR + 4)]:
+    if recent := [long_date(day) for day in breaks if (history.week - day).days < 7 * (YEAR + 4)]:
         when = " and about ".join(recent[-2:])
         yield f"Calls moved to a new level about {when}, and are taken to stay where they are now."
     unlearnt = np.isnan(history.special[7 * MARGIN_WEEKS :, 0][: 7 * ahead])
@@ -50,7 +51,7 @@ def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[
         first = history.week + timedelta(int(unlearnt.argmax()))
         yield (
             f"Holidays or special dates with no earlier one to learn from are taken as ordinary "
-            f"days: {unlearnt.sum()}, the first on {_day(first)}."
+            f"days: {unlearnt.sum()}, the first on {long_date(first)}."
         )
     given = ~np.isnan(predictor.expected.given[:ahead])
     if (outlook := history.source.outlook) and outlook.forecast and not given.all():
@@ -72,7 +73,3 @@ def reasons(history: QueueHistory, first: date) -> str | None:
         if own.first <= days[-1] and (own.last or date.max) >= first
     ]
     return "; ".join(dict.fromkeys(said)) or None
-
-
-def _day(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"

@@ -1,6 +1,5 @@
 """Lays out a queue's outlook as rows to publish."""
 
-import math
 from datetime import date, timedelta
 
 import numpy as np
@@ -22,6 +21,7 @@ from watchbill.plans.predictor import Predictor
 from watchbill.settings import ShiftRules
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.standing import narrowed
+from watchbill.settings.values import whole_weeks
 from watchbill.shifts.menu import limits_of
 from watchbill.standing.options import at_times_of
 from watchbill.week import Ints
@@ -88,7 +88,7 @@ def _hiring(people: Ints, headcount: float | None, settings: Outlook) -> dict[st
     columns = ("in_post", "in_post_without_hiring", "spare_people", "hire", "joining")
     if headcount is None:
         return dict.fromkeys(columns)
-    lead = math.ceil(settings.lead_time / timedelta(weeks=1))
+    lead = whole_weeks(settings.lead_time)
     plan = plan_hiring(people, headcount, settings.attrition, lead)
     figures = (plan.in_post, plan.without_hiring, plan.in_post - people, plan.hire, plan.joining)
     return dict(zip(columns, figures, strict=True))
@@ -122,7 +122,7 @@ def _summary(history: QueueHistory, predictor: Predictor, settings: Outlook) -> 
             "season_low": float(np.expm1(course.season[-YEAR:].min())) if years else np.nan,
             "weekly_hours": float(history.source.shifts.weekly_hours),
             "headcount": pl.Series([history.told.headcount], dtype=pl.Float64),
-            "lead_weeks": math.ceil(settings.lead_time / timedelta(weeks=1)),
+            "lead_weeks": whole_weeks(settings.lead_time),
             "note": pl.Series(
                 [" ".join(limits(history, predictor, settings.weeks)) or None], dtype=pl.String
             ),

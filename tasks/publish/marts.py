@@ -37,11 +37,10 @@ class ShownWeek:
 
     def crews(self) -> list[Row]:
         """The recommended shifts, split into groups that take the same breaks."""
-        standing, whole = self._crews(STANDING), self._crews(RECOMMENDED)
-        groups = [(standing, False), (self._crews(RECOMMENDED, less=STANDING), True)]
+        standing, others = self._crews(STANDING), self._crews(RECOMMENDED, less=STANDING)
         rows = [
             {"start": start, "end": end, "staff": people, "breaks": breaks, "is_extra": is_extra}
-            for crews, is_extra in (groups if standing else [(whole, False)])
+            for crews, is_extra in ((standing, False), (others, bool(standing)))
             for (start, end, breaks), people in crews.items()
         ]
         return sorted(rows, key=lambda row: (row["start"], row["end"], row["is_extra"]))

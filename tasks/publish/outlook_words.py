@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tasks.publish.sentences import counted, long_date
+from tasks.publish.sentences import counted
 from warehouse.connection import Row
+from watchbill.week import long_date
 
 _HEADINGS = {
     "target_week": "Week of",

@@ -1,6 +1,6 @@
 """Published figures as plain sentences, for the terminal and the report alike."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 from warehouse.connection import Row
 from watchbill.plans.names import CURRENT
@@ -16,10 +16,6 @@ def amount(value: float) -> str:
 def rough(value: float) -> str:
     """Whole numbers, but for small ones, which would pass for none."""
     return f"{value:,.0f}" if abs(value) >= 10 else amount(float(f"{value:.2g}"))
-
-
-def long_date(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
 
 
 def counted(value: float, noun: str) -> str:

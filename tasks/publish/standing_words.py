@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from tasks.publish.sentences import amount, counted, long_date
+from tasks.publish.sentences import amount, counted
 from warehouse.connection import Row
+from watchbill.week import long_date
 
 TABLES = ("standing_summary", "standing_shift", "extra_shift", "leave_shift", "standing_option")
 _MOST_LEAVE = 15  # rows; the table has the rest

@@ -6,7 +6,7 @@ import pandas as pd
 
 from expectations.gate import Inspection
 from expectations.timing import handover_gates, stale_gates
-from tasks.project import Project
+from tasks.project import Project, first_weeks
 from tasks.store.results import Checks, checks_of, store_checks
 from warehouse.connection import connect, frame
 from warehouse.scripts import script
@@ -17,8 +17,7 @@ def check_timing(
 ) -> None:
     """`from_logs`: the weeks follow from where the logs end, and were not asked for."""
     checks: Checks = ()
-    first_weeks = dict(sorted(weeks, reverse=True))
-    for queue, week in first_weeks.items() if from_logs else ():
+    for queue, week in first_weeks(weeks).items() if from_logs else ():
         if (behind := (project.week_of(project.today()) - week).days // 7) > 0:
             facts = pd.DataFrame([{"week": week, "weeks_behind": behind}])
             verdicts = Inspection(stale_gates(), "week").add(facts).verdicts()

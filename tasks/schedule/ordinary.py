@@ -8,10 +8,14 @@ import numpy as np
 from tasks.demand.curves import Curves
 from tasks.demand.forecast import capacity_of, steering
 from tasks.history import QueueHistory
+from tasks.schedule.recommended import recommended_plans
 from tasks.targets.methods import Targets, compute_targets
 from watchbill.plans.capacity import Capacity
 from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Predictor
+from watchbill.settings import ShiftRules
+from watchbill.shifts import Solution
+from watchbill.shifts.patterns import SOLVES
 
 
 class OrdinaryWeek:
@@ -37,9 +41,21 @@ class OrdinaryWeek:
         days = self.days * volume * self._history.volume
         return self._predictor.model_of(days, np.ones((7, 24)), self.capacity(volume))
 
-    def without_margin(self, model: QueueModel) -> QueueModel:
-        margin = self._predictor.calibration.margin
-        return replace(model, corrections={m: c / margin for m, c in model.corrections.items()})
+    def plan(
+        self, rules: ShiftRules, volume: float, solves: int = SOLVES, lean: bool = False
+    ) -> Solution:
+        """`lean` leaves out the calibration's margin for doubt."""
+        model, source = (
+            self.model(volume),
+            self._planned.source.model_copy(update={"shifts": rules}),
+        )
+        if lean:
+            margin = self._predictor.calibration.margin
+            model = replace(
+                model, corrections={m: c / margin for m, c in model.corrections.items()}
+            )
+        [plan] = recommended_plans(source, model, self.targets(model, volume), solves).values()
+        return plan
 
     def model_of_week(self, week: int) -> QueueModel:
         """As it will really be, holidays and all. Week 0 is the planned one."""

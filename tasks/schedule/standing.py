@@ -7,7 +7,7 @@ from tasks.demand.curves import Curves
 from tasks.history import QueueHistory
 from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.standing_so_far import SoFar
-from tasks.schedule.terms import Terms, need_of, settings_of
+from tasks.schedule.terms import Terms, changed_since, need_of
 from tasks.targets.methods import Targets
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.predictor import Predictor
@@ -90,8 +90,7 @@ def keep_standing(
 
 def _called_for(term: Term, review: Review | None, history: QueueHistory) -> str | None:
     """A change of settings, or the end of the term."""
-    then, now = (review.term if review else term).settings, settings_of(history.source)
-    if changed := sorted(key for key in then.keys() | now.keys() if then.get(key) != now.get(key)):
+    if changed := changed_since(review.term if review else term, history.source):
         return f"The settings changed: {', '.join(changed)}."
     standing = history.source.standing
     if standing and not review and history.week >= term.since + standing.weeks * _WEEK:

@@ -11,7 +11,7 @@ import numpy as np
 from tasks.history import QueueHistory
 from tasks.schedule.current_roster import CurrentRoster
 from tasks.schedule.ordinary import OrdinaryWeek
-from tasks.schedule.recommended import current_plan, floor_of, recommended_plans
+from tasks.schedule.recommended import current_plan, floor_of
 from tasks.targets.methods import Targets
 from watchbill.demand import whole_staff
 from watchbill.errors import InputError
@@ -65,6 +65,12 @@ def settings_of(source: CallSource) -> dict[str, str]:
     return {key: json.dumps(value) for key, value in found.items() if key not in ignored}
 
 
+def changed_since(term: Term, source: CallSource) -> list[str]:
+    """The keys that differ from those that the schedule was made under."""
+    then, now = term.settings, settings_of(source)
+    return sorted(key for key in then.keys() | now.keys() if then.get(key) != now.get(key))
+
+
 class Terms:
     def __init__(self, history: QueueHistory, ordinary: OrdinaryWeek) -> None:
         self._history, self._ordinary = history, ordinary
@@ -85,13 +91,7 @@ class Terms:
         return need_of(self._history, model, lambda: self._ordinary.targets(model, volume))
 
     def designed(self, rules: ShiftRules, solves: int, lean: bool = False) -> Solution:
-        source = self._history.source.model_copy(update={"shifts": rules})
-        model = self._ordinary.model(volume := self._volume(0))
-        model = self._ordinary.without_margin(model) if lean else model
-        [plan] = recommended_plans(
-            source, model, self._ordinary.targets(model, volume), solves
-        ).values()
-        return plan
+        return self._ordinary.plan(rules, self._volume(0), solves, lean)
 
     def first(self, roster: CurrentRoster | None, lean: bool = True) -> Term:
         source, week = self._history.source, self._history.week
@@ -106,13 +106,11 @@ class Terms:
         return self._term(schedule.shifts, week, "planned", 0)
 
     def review(self, term: Term, reason: str, not_before: date = date.min) -> Review:
-        week, now = self._history.week, settings_of(self._history.source)
+        week = self._history.week
         since = max(not_before, week + timedelta(weeks=notice_weeks(self.standing)))
         need = self.need(later := (since - week).days // 7)
         # An adopted schedule keeps what it does against the rules, until those rules change.
-        changed = (
-            key for key in now.keys() | term.settings if now.get(key) != term.settings.get(key)
-        )
+        changed = changed_since(term, self._history.source)
         broken = broken_rules(Schedule(term.shifts, self.rules))
         strict = bool(broken) and any(key.startswith(_ON_SHIFTS) for key in changed)
         strict = strict or leaves_gaps(term.shifts, term.patterns, need)

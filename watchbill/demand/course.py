@@ -14,8 +14,8 @@ from scipy.optimize import minimize
 from watchbill.week import Flags, Floats
 
 YEAR_WEEKS = 365.2425 / 7
-# The constants were chosen on the early years of two long logs and on generated ones. Half or twice
-# any of them moves the year's mean error by about a tenth of a point.
+# The constants were chosen on the early years of two long logs and on generated ones. Of the other
+# values tried there, none moved the year's mean error by over a fifth of a point.
 # Each part's typical standard deviation, in log calls, and how far the log of that may be off:
 _PARTS = {
     "noise": (0.015, 0.8),  # of one week, beyond Poisson's

@@ -30,7 +30,7 @@ _CLOSE_ENOUGH = 0.001
 # Judgements: the evaluation corrects each of them.
 _STRAIN_TRUSTED = (0.2, 5)  # beyond these, hours no longer follow the log of the strain
 _SHOWS_SLOPE = 5  # shifts; over fewer, the search's own noise would set it
-_NEARLY = 0.75
+_NEARLY = 0.75  # of the required; with fewer, no other slot could make up for it
 _ROUND_DOWN = 0.25  # of a shift, when a budget is rounded up to whole ones
 # A short dip is milder than its steady state, so a worst_slot of 0.5 starts as 0.69. At 1 or 3, the
 # bank, fire and police examples move by one shift at most.

@@ -1,13 +1,12 @@
 """[standing]: one weekly schedule that is kept, with extra shifts where a week needs them."""
 
-import math
 from datetime import timedelta
 
 from pydantic import Field
 
 from watchbill.errors import InputError
 from watchbill.settings.shifts import ShiftRules, start_minutes, starts_at
-from watchbill.settings.values import Count, Duration, Hours, Section, parse_hours
+from watchbill.settings.values import Count, Duration, Hours, Section, parse_hours, whole_weeks
 from watchbill.week import DAY_MINUTES
 
 
@@ -39,7 +38,7 @@ class Standing(Section):
 
 
 def notice_weeks(standing: Standing) -> int:
-    return math.ceil(standing.notice / timedelta(weeks=1))
+    return whole_weeks(standing.notice)
 
 
 def narrowed(rules: ShiftRules, standing: Standing) -> ShiftRules:

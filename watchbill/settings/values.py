@@ -1,5 +1,6 @@
 """Durations, clock times and stretches of the week, as people write them."""
 
+import math
 import re
 from datetime import date, time, timedelta
 from typing import Annotated, Any
@@ -45,6 +46,10 @@ def duration_label(value: timedelta) -> str:
 
 def minutes(value: timedelta) -> int:
     return round(value.total_seconds() / 60)
+
+
+def whole_weeks(value: timedelta) -> int:
+    return math.ceil(value / timedelta(weeks=1))
 
 
 def parse_clock(value: object) -> int:

@@ -36,6 +36,19 @@ class Limits(NamedTuple):
     distinct: float
 
 
+NO_LIMITS = Limits(np.inf, np.inf, np.inf, np.inf)
+
+
+def uses_of(schedule: Schedule) -> Limits:
+    """How much of each limit it takes."""
+    return Limits(
+        schedule.scheduled.max(),
+        schedule.starting.reshape(7, -1).sum(axis=1).max(),
+        schedule.paid_hours,
+        schedule.distinct_shifts,
+    )
+
+
 def limits_of(rules: ShiftRules) -> Limits:
     heads = rules.headcount or np.inf
     return Limits(

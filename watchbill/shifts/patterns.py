@@ -19,7 +19,7 @@ from watchbill.week import Floats, Ints
 Chosen = frozenset[int]
 
 _FEW_OPTIONS, _NODES = 100, 600
-_ALIKE = 3
+_ALIKE = 3  # patterns tried in place of each: a judgement
 SOLVES = 120  # about the time of the rest of a plan
 _FEW_PEOPLE = 250  # shifts in the week; with more, rounding to whole people hardly matters
 _SOLVES_A_TRIAL, _TRIAL_MOVES = 16, 120_000

@@ -7,7 +7,15 @@ import numpy as np
 
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import minutes
-from watchbill.shifts.menu import Limits, build_menu, limits_of, reachable, to_schedule
+from watchbill.shifts.menu import (
+    NO_LIMITS,
+    Limits,
+    build_menu,
+    limits_of,
+    reachable,
+    to_schedule,
+    uses_of,
+)
 from watchbill.shifts.mip import Effort, LimitName, ShiftProgram
 from watchbill.shifts.schedule import Schedule, Solution, open_slots
 from watchbill.shifts.solve import solve_cover
@@ -19,7 +27,6 @@ _SETTINGS = {
     "hours": "max_hours",
     "distinct": "max_distinct",
 }
-_NO_LIMITS = Limits(np.inf, np.inf, np.inf, np.inf)
 
 
 def explained(solution: Solution) -> Solution:
@@ -43,7 +50,7 @@ def explained(solution: Solution) -> Solution:
     need = solution.required * in_reach
     names = [name for name in get_args(LimitName) if getattr(limits, name) < np.inf]
     blocking: list[tuple[LimitName, float, float]] = []
-    for others in (limits, _NO_LIMITS)[: len(names)]:
+    for others in (limits, NO_LIMITS)[: len(names)]:
         for name in names:
             cover, bound = _least(name, others, need, rules)
             if cover is None:
@@ -100,12 +107,7 @@ def _least(
 
 
 def _use(name: LimitName, schedule: Schedule) -> float:
-    return {
-        "on_shift": schedule.scheduled.max(),
-        "per_day": schedule.starting.reshape(7, -1).sum(axis=1).max(),
-        "hours": schedule.paid_hours,
-        "distinct": schedule.distinct_shifts,
-    }[name]
+    return getattr(uses_of(schedule), name)
 
 
 def _setting(name: LimitName, rules: ShiftRules) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.anneal import Goal
-from watchbill.shifts.menu import build_menu, limits_of, reachable
+from watchbill.shifts.menu import build_menu, limits_of, reachable, uses_of
 from watchbill.shifts.patterns import complete_pattern
 from watchbill.shifts.schedule import Schedule, Shift, Solution, staff_by_shift
 from watchbill.shifts.space import Space
@@ -33,7 +33,8 @@ def revise(
     kept = need.search(space).judge(start)
     found = need.meet(space.near(start, MOVE_COST * float(space.menu.cost.mean())), start)
     whole = staff_by_shift(kept.schedule.shifts) == staff_by_shift(shifts)
-    within = all(np.less_equal(_uses(kept.schedule), space.limits))
+    used = uses_of(kept.schedule)
+    within = all(np.less_equal(used._replace(hours=used.hours - 1e-6, distinct=0), space.limits))
     spends = need.rules.use_all_hours and found.schedule.paid_hours > kept.schedule.paid_hours
     saves = found.schedule.cost <= (1 - _NOISE) * kept.schedule.cost
     if whole and within and kept.holds and not (saves or spends):
@@ -52,10 +53,9 @@ def ladder(
 ) -> Iterator[tuple[int, Schedule]]:
     """The best after so many changes, each step building on the last, while any more is a gain."""
     space = _around(shifts, known, need.rules)
-    people, before, loss = space.people(shifts), 0, need.loss
-    table = loss.table if need.worst_slot is not None else np.zeros((len(need.required), 1))
+    people, before, loss = space.people(shifts), 0, need.search_loss
     shift = float(space.menu.cost.mean())
-    goal = Goal(need.required * space.in_reach, _SHORT * shift, table)
+    goal = Goal(need.required * space.in_reach, _SHORT * shift, loss.table)
     for changes in LADDER:
         near = space.near(people, 0.01 * shift, changes - before)
         found, _ = near.anneal(
@@ -97,8 +97,3 @@ def _strictly(shifts: Collection[Shift], need: Need) -> Space:
     table = None if need.worst_slot is None else need.loss.table
     menu = complete_pattern(menu, rules, set(menu.pattern[kept].tolist()), need.required, table)
     return Space(menu, rules, limits_of(rules)._replace(distinct=np.inf))
-
-
-def _uses(schedule: Schedule) -> tuple[float, ...]:
-    per_day = schedule.starting.reshape(7, -1).sum(axis=1).max()
-    return schedule.scheduled.max(), per_day, schedule.paid_hours - 1e-6, 0

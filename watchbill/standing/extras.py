@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from watchbill.plans.loss import misses_table
-from watchbill.settings.shifts import ShiftRules
-from watchbill.shifts.menu import Limits, limits_of
+from watchbill.shifts.menu import NO_LIMITS, Menu, limits_of
 from watchbill.shifts.schedule import Joined, Schedule, Shift, Solution
 from watchbill.shifts.shortfall import limits_passed, slots_label
 from watchbill.shifts.space import OnTop
@@ -17,7 +16,6 @@ from watchbill.standing.options import Pattern, menu_of
 
 # Of a shift's cost: a judgement. A move that gains less is not worth upsetting someone's week.
 MOVE_COST = 0.3
-_NO_LIMITS = Limits(np.inf, np.inf, np.inf, np.inf)
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def add_extras(
     """`next_week` is its need and standing schedule, as the last night's extras run into it."""
     rules = base.rules
     menu = menu_of(patterns, rules)
-    space = _on_top(base, rules, patterns, need, *next_week)
+    space = _on_top(base, menu, need, *next_week)
     alone = need.search(space).judge(space.people(()))
     if alone.holds or not len(menu.length):
         return Extras((), _explained(alone.solution, space), 0.0, alone.holds)
@@ -67,12 +65,7 @@ def add_extras(
 
 
 def _on_top(
-    base: Joined,
-    rules: ShiftRules,
-    patterns: Collection[Pattern],
-    need: Need,
-    next_need: Need,
-    next_standing: Schedule,
+    base: Joined, menu: Menu, need: Need, next_need: Need, next_standing: Schedule
 ) -> OnTop:
     slots = len(need.required)
     morning = (np.arange(slots // 7) + base.first_minute // need.model.slot_minutes) % slots
@@ -81,9 +74,9 @@ def _on_top(
     if need.worst_slot is not None and (binding := need.loss.measure):
         loss = need.loss.price * misses_table(next_need.model, binding, next_need.required)
     return OnTop(
-        menu_of(patterns, rules),
-        rules,
-        _NO_LIMITS,
+        menu,
+        base.rules,
+        NO_LIMITS,
         base=base,
         next_morning=then.on_duty[morning],
         next_required=next_need.required[morning],

@@ -27,15 +27,19 @@ class Need:
     def loss(self) -> Loss:
         return priced_loss(self.model, self.required, without_limits(self.rules))
 
+    @property
+    def search_loss(self) -> Loss:
+        """Where cover is all that is asked, no number on duty is better than another."""
+        if self.worst_slot is not None:
+            return self.loss
+        return Loss(np.zeros((len(self.required), 1)), 0.0, self.loss.roughness, self.required)
+
     def search(self, space: Space) -> Search:
         return Search(self.model, space, self.required, self.worst_slot, _MOVES)
 
     def meet(self, space: Space, start: Ints) -> Trial:
         """The cheapest in the space that meets it, or else the best that was found."""
-        loss = self.loss
-        if self.worst_slot is None:
-            loss = Loss(np.zeros((len(self.required), 1)), 0.0, loss.roughness, self.required)
-        return self.search(space).best_trial(start, loss)
+        return self.search(space).best_trial(start, self.search_loss)
 
     def delayed_share(self, on_duty: Ints) -> float:
         return self.model.assess(on_duty).overall(self.model.measures[0])

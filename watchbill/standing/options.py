@@ -8,7 +8,7 @@ import numpy as np
 from watchbill.plans.place_breaks import fitting_breaks
 from watchbill.settings.shifts import ShiftRules, start_minutes, starts_at
 from watchbill.settings.values import minutes
-from watchbill.shifts.menu import Menu, build_menu, reachable, restrict, slots_in_week
+from watchbill.shifts.menu import Menu, build_menu, reachable, restrict, slots_in_week, uses_of
 from watchbill.shifts.schedule import Schedule, Shift
 from watchbill.shifts.verify import days_alike
 from watchbill.week import DAY_MINUTES
@@ -30,13 +30,13 @@ def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
     starts |= {day * DAY_MINUTES + time for day in range(7) for time in new_times}
     lengths = {timedelta(minutes=shift.length_minutes) for shift in own} | set(rules.lengths)
     used = Schedule(tuple(shifts), rules)
-    per_day = int(used.starting.reshape(7, -1).sum(axis=1).max())
+    on_shift, per_day, hours, distinct = uses_of(used)
     uses = {
-        "max_on_shift": int(used.scheduled.max()),
-        "max_shifts_per_day": per_day,
-        "max_distinct": used.distinct_shifts,
-        "max_hours": used.paid_hours,
-        "headcount": max(per_day, int(np.ceil(used.paid_hours / rules.weekly_hours - 1e-9))),
+        "max_on_shift": int(on_shift),
+        "max_shifts_per_day": int(per_day),
+        "max_distinct": distinct,
+        "max_hours": hours,
+        "headcount": max(int(per_day), int(np.ceil(hours / rules.weekly_hours - 1e-9))),
     }
     return rules.model_copy(
         update={

@@ -10,6 +10,7 @@ from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.track_record import track_record
 from tasks.publish.standing_words import standing_in_words
 from watchbill.plans.names import CURRENT
+from watchbill.week import long_date
 
 
 class Figure(NamedTuple):
@@ -64,7 +65,7 @@ def queue_answer(week: ShownWeek) -> Answer:
         plan["note"],
     ]
     alarm = " ".join(filter(None, faults)) or None
-    when = f"Week of {week.start:%A} {week.start.day} {week.start:%B %Y}"
+    when = f"Week of {week.start:%A} {long_date(week.start)}"
     return Answer(week.name, when, figures, said, alarm)
 
 
@@ -82,4 +83,4 @@ def fleet_answer(week: ShownWeek) -> Answer:
     start = fleet["month_start"] or week.start
     on_target = week["depot_month"]["on_target"].all()
     behind = None if on_target else "In some months the depot misses its target."
-    return Answer(week.name, f"From {start.day} {start:%B %Y}", figures, [fleet["verdict"]], behind)
+    return Answer(week.name, f"From {long_date(start)}", figures, [fleet["verdict"]], behind)
