@@ -20,6 +20,8 @@ OTHERS = (
     "large_services",
     "outlook",
     "rotating",
+    "named",
+    "large_rota",
     "growing_history",
     "many_queues",
 )

@@ -20,3 +20,12 @@ def handover_gates(most: int) -> Suite:
             "plan's last night shifts the night before too."
         ),
     }
+
+
+def rota_gates() -> Suite:
+    return {
+        Gate("rota_filled", "missing", high=0): (
+            "{n} {shift has|shifts have} too few people on the rota ({examples}). `watchbill rota` "
+            "says why, and what would fill {it|them}."
+        ),
+    }

@@ -10,6 +10,7 @@ from flows.steps.plan import check_dates, plan_coming_weeks
 from flows.steps.publish import publish
 from flows.steps.replay import replay_finished_weeks
 from flows.steps.roster import build_rosters
+from flows.steps.rota import assign_staff
 from tasks.demand.curves import build_curves
 from tasks.demand.diagnostics import describe_demand
 from tasks.demand.forecast import forecast_demand, steering
@@ -43,6 +44,7 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
         planned = plan_coming_weeks(run, sources, week, plan_week)
         replay_finished_weeks(run, planned)
         build_rosters(run)
+        assign_staff(run)
         plan_fleets(run, sources, [week])
         check_dates(run, from_logs=week is None)
         return publish(run)

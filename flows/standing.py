@@ -8,6 +8,7 @@ from flows.steps.ingest import ingest
 from flows.steps.plan import plan_on_request
 from flows.steps.publish import publish
 from flows.steps.roster import build_rosters
+from flows.steps.rota import assign_staff
 from tasks.schedule.requests import read_request
 from watchbill.errors import RunResult
 
@@ -34,4 +35,5 @@ def standing(
             requests = read_request(run.project, roster, restart, options, queue, week)
             plan_on_request(run, sources, requests, plan_week)
             build_rosters(run)
+            assign_staff(run)
         return publish(run)

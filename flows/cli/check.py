@@ -47,6 +47,10 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         emit(found.queues + found.fleets, form)
     if found.refusals:
         raise InputError("\n".join(map(printable, found.refusals)))
+    if project.settings.staff and not (file or source or listing):
+        from tasks.rota.staff_files import staff_in_words
+
+        log.info("%s", staff_in_words(project, [row["queue"] for row in found.queues]))
 
 
 def _worth_showing(rows: Rows) -> list[str]:

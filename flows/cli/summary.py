@@ -18,6 +18,7 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     from tasks.publish import sentences
     from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
+    from tasks.publish.rota_words import rota_in_words
     from tasks.publish.standing_words import standing_in_words
 
     plans = rows_of(folder, "plan_summary", result.weeks)
@@ -43,14 +44,26 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])
     for roster in rows_of(folder, "roster_summary", result.weeks):
         say(sentences.roster_in_words(roster))
+    for rota in _rota_summary(folder):
+        first, *more = rota_in_words(rota)
+        say([f"Rota: {first}", *(f"  {line}" for line in more)])
     for fleet in fleets:
         say(sentences.fleet_in_words(fleet))
     return show_outputs(folder)
 
 
+def _rota_summary(folder: Path) -> list[dict]:
+    from tasks.project import load_project
+    from tasks.publish.read import read_rota
+
+    project = load_project(folder)
+    return read_rota(project.snapshot).get("rota_summary", []) if project.settings.staff else []
+
+
 def show_outputs(folder: Path) -> None:
     own = Folder(folder.resolve())
-    files = f"report.html, plan.xlsx, {own.snapshot.name} and Parquet"
+    calendars = "calendars/, " * any(own.published.glob("calendars/*.ics"))
+    files = f"report.html, plan.xlsx, {calendars}{own.snapshot.name} and Parquet"
     click.echo(f"\nIn {own.published}: {files}.", err=True)
 
 

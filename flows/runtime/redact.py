@@ -1,10 +1,11 @@
-"""Takes the values of logs out of a message that is to leave the machine."""
+"""Takes the values of logs, and people's names, out of a message that is to leave the machine."""
 
 import re
 from collections.abc import Iterable
 
 from tasks.project import SETTINGS_FILE
 
+ROTA = "the rota"  # labels its failures, which may name people
 _GONE = "..."
 _QUOTED = re.compile(r'"([^"]*)"')
 _IN_A_CURE = re.compile(r'= ("[^"]*"[\w ,]* or )*$')
@@ -19,6 +20,9 @@ def without_values(message: str, settings_text: str, split_sources: Iterable[str
     """Whatever is quoted goes, unless the settings themselves hold it or a cure proposes it."""
     if message.startswith(SETTINGS_FILE):  # no log was opened
         return message
+    message = re.sub(
+        f"(?m)^{ROTA}: .*", f"{ROTA}: it was not made, so the last one stays.", message
+    )
     message = _LIBRARY_WORDS.sub(r"\1.\2", message)
     for name in split_sources:  # such a queue is named after a cell
         message = re.sub(

@@ -13,6 +13,7 @@ from prefect import Flow, flow
 from prefect.runtime import flow_run
 
 from flows.runtime.alerts import log, logs_to_prefect, report_failure
+from flows.runtime.redact import ROTA
 from flows.runtime.stage import SUBJECT, stage
 from tasks.project import Project, load_project
 from tasks.store.runs import begin_run, end_run
@@ -64,7 +65,9 @@ class Run:
 
     @property
     def message(self) -> str:
-        return "\n".join(f"{label}: {describe(error)}" for label, error in self.failures)
+        said = ((label, describe(error)) for label, error in self.failures)
+        # The rota's is kept to one line, which is what the webhook leaves out.
+        return "\n".join(f"{a}: {' '.join(b.split()) if a == ROTA else b}" for a, b in said)
 
     def of_calls(self, sources: Iterable[str]) -> list[str]:
         return [name for name in sources if name in self.project.settings.calls]

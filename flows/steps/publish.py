@@ -17,9 +17,7 @@ def publish(run: Run, show_newest: bool = False) -> RunResult:
     """The report shows the run's first week, or with `show_newest` the newest that there is."""
     project, failures = run.project, len(run.failures)
     shown = {} if show_newest else first_weeks(run.weeks)
-    documents = partial(
-        write_documents, title=project.root.name, sources=project.sources, weeks=shown
-    )
+    documents = partial(write_documents, project=project, weeks=shown)
 
     def to_folder() -> None:
         end_run(project, run.run_id, run.result.status, run.message or None)

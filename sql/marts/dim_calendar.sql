@@ -1,6 +1,7 @@
 WITH named AS (
     SELECT week_start AS day FROM plan_version
     UNION ALL SELECT day FROM stored_history_day
+    UNION ALL SELECT week_start FROM stored_rota_week
     UNION ALL SELECT past_week FROM stored_outlook_past
     UNION ALL SELECT target_week FROM stored_outlook_week
     UNION ALL SELECT month_start FROM stored_failure_forecast

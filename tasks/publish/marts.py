@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 
@@ -73,6 +73,7 @@ class Marts:
     problems: list[Row]  # current warnings and failures, the newest of each kind
     checks: int
     run: Row
+    rota: dict[str, list[Row]] = field(default_factory=dict)  # empty where there is none
 
 
 def read_marts(snapshot: Path, sources: Collection[str], weeks: Mapping[str, date]) -> Marts:

@@ -1,7 +1,7 @@
 """Reads the published tables, for a command to show. It loads neither settings nor Polars."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,33 @@ def standing_weeks(root: Path) -> list[tuple[str, date]]:
     except duckdb.CatalogException:
         return []
     return [(row["queue"], row["week_start"]) for row in rows]
+
+
+def read_rota(snapshot: Path, day: date | None = None) -> dict[str, list[Row]]:
+    """The rota's tables, for the weeks to come or for the week that holds `day`. Empty if none."""
+    with read_snapshot(snapshot) as db:
+
+        def rows(name: str, where: str = "true", *given: Any) -> list[Row]:
+            result = db.execute(f"FROM {name} WHERE {where} ORDER BY {TABLES[name].key}", given)
+            names = [column for column, *_ in result.description]
+            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+        try:
+            [summary] = rows("rota_summary")
+        except (duckdb.CatalogException, ValueError):
+            return {}
+        first, last = summary["first_day"], summary["last_day"]
+        if day:
+            first = day - timedelta((day - first).days % 7)
+            last = first + timedelta(6)
+        by_day = ("rota_shift", "rota_open_shift", "rota_leave")
+        return {
+            "rota_summary": [summary],
+            "rota_person": rows("rota_person"),
+            "rota_change": rows("rota_change", "edition = ?", summary["edition"]),
+            "rota_week": rows("rota_week", "week_start BETWEEN ? AND ?", first, last),
+            **{name: rows(name, "day BETWEEN ? AND ?", first, last) for name in by_day},
+        }
 
 
 def users_query(root: Path, text: str) -> tuple[list[str], list[Row]]:

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+from tasks.publish.calendars import CALENDARS
 from tasks.publish.swap import settle, swap
 from warehouse.connection import Connection, connect
 from warehouse.folder import Folder
@@ -35,8 +36,12 @@ def publish_to_folder(
         # A log left by a tool that opened the old file for writing would be applied to the new.
         Path(f"{folder.snapshot}.wal").unlink(missing_ok=True)
         moves = {aside / name: published / name / f"{name}.parquet" for name in TABLES}
-        moves |= {file: published / file.name for file in documents(snapshot, aside)}
+        calendars = published / CALENDARS
+        for file in documents(snapshot, aside):
+            moves[file] = (calendars if file.suffix == ".ics" else published) / file.name
         swap({**moves, snapshot: folder.snapshot}, aside)
+        for stale in set(calendars.glob("*.ics")) - set(moves.values()):
+            stale.unlink()
     finally:
         _remove(aside)
 

@@ -36,7 +36,7 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
 def settle(aside: Path) -> None:
     """Turn the links into `aside` into the files that they show, so that it can be removed."""
     published = aside.parent
-    for place in (*published.glob("*"), *published.glob("*/*.parquet")):
+    for place in (*published.glob("*"), *published.glob("*/*.parquet"), *published.glob("*/*.ics")):
         if place.is_symlink() and aside.name in place.readlink().parts:
             if place.exists():
                 (spare := aside / "settling").unlink(missing_ok=True)

@@ -12,9 +12,19 @@ from tasks.publish.marts import Marts, ShownWeek, break_label
 from tasks.publish.outlook_words import outlook_grid
 from tasks.publish.report.answer import fleet_answer, queue_answer
 from tasks.publish.report.plan_blocks import cover, delay_label, roster_grid
+from tasks.publish.rota_words import (
+    RotaTables,
+    change_grid,
+    open_grid,
+    rota_in_words,
+    totals_grid,
+    week_grids,
+)
 from tasks.publish.standing_words import TABLES, standing_grids
 from tasks.schedule.current_roster import EXTRA, SHIFT_SHEET
 from warehouse.connection import Row
+from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH
+from watchbill.week import WEEKDAYS
 
 _FLEET_SHEETS = {
     "Failures": ("failure_forecast", "site month_start failures failures_low failures_high"),
@@ -34,6 +44,10 @@ _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
     "watchbill compare on that file. Delete its Breaks column to have the breaks placed for you. "
     "With a standing schedule, watchbill standing --from adopts that file, less its extra shifts."
+)
+_HOW_TO_SWAP = (
+    "To swap shifts, edit the Rota sheet, save it under another name, and run watchbill rota "
+    f"--check on that file, then --adopt. {EXTRA_MARK} marks an extra shift."
 )
 
 
@@ -101,6 +115,8 @@ def write_workbook(marts: Marts, path: Path) -> None:
         header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
         book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)
         _shift_sheets(book, marts.queues)
+        if marts.rota:
+            _rota_sheets(book, marts.rota)
         _cover_sheet(book, marts.queues)
         ahead = [row for week in marts.queues for row in week["outlook_week"].to_dicts()]
         header, grid = outlook_grid(ahead)
@@ -133,6 +149,35 @@ def _shift_sheets(book: _Book, queues: list[ShownWeek]) -> None:
         book.sheet(title, ["Queue", *header], rows, keys=2)
 
 
+def _rota_sheets(book: _Book, rota: RotaTables) -> None:
+    """In the form that `watchbill rota --adopt` reads. Each week is printed on pages of its own."""
+    [summary], rows, ends = rota["rota_summary"], [], []
+    for week, grid in week_grids(rota):
+        rows += [[week, *row, summary["edition"]] for row in grid.rows]
+        ends.append(len(rows) + 1)
+    days = (WEEKDAYS[(summary["first_day"].weekday() + n) % 7] for n in range(7))
+    if sheet := book.sheet("Rota", ["Week of", "Name", *days, "Hours", "Edition"], rows, keys=2):
+        sheet.set_h_pagebreaks(ends[:-1])
+        sheet.hide_gridlines(0)
+        for word, style in (
+            (OFF_WISH, {"font_color": "#8a949e"}),
+            (AWAY_WORD, {"bg_color": "#f7d08a"}),
+        ):
+            rule = {
+                "type": "cell",
+                "criteria": "==",
+                "value": f'"{word}"',
+                "format": book.style(**style),
+            }
+            sheet.conditional_format(1, 2, len(rows), 8, rule)
+    for title, _, header, own in (
+        open_grid(rota),
+        change_grid(rota["rota_change"]),
+        totals_grid(rota),
+    ):
+        book.sheet(title, header, own, keys=1)
+
+
 def _shift_row(week: ShownWeek, crew: Row) -> list[Any]:
     times = crew["start"].date(), crew["start"].time(), crew["end"].time()
     kind = EXTRA if crew["is_extra"] else "standing" if len(week["standing_summary"]) else None
@@ -152,6 +197,8 @@ def _summary(marts: Marts) -> Iterator[list[Any]]:
             needs = [] if plan else [f"{figure.value} {figure.label}." for figure in answer.figures]
             said = "\n".join(filter(None, [answer.alarm, *answer.sentences, *needs]))
             yield [week.name, week.start, *(plan.get(name) for name in figures), said]
+    for rota in marts.rota.get("rota_summary", ()):
+        yield ["Rota", rota["first_day"], *blank, "\n".join([*rota_in_words(rota), _HOW_TO_SWAP])]
     yield ["Note", None, *blank, _HOW_TO_EDIT if marts.queues else "See the other sheets."]
 
 

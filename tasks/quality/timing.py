@@ -1,11 +1,11 @@
-"""Checks that hang on today's date or on another week's plan, and so are made on every run."""
+"""Checks that hang on today's date, another week's plan or the rota, and so are made on every run."""
 
 from datetime import date
 
 import pandas as pd
 
 from expectations.gate import Inspection
-from expectations.timing import handover_gates, stale_gates
+from expectations.timing import handover_gates, rota_gates, stale_gates
 from tasks.project import Project, first_weeks
 from tasks.store.results import Checks, checks_of, store_checks
 from warehouse.connection import connect, frame
@@ -28,4 +28,9 @@ def check_timing(
         if (slots["missing"] > 0).any():
             found = Inspection(handover_gates(slots["missing"].to_numpy().max()), "slot")
             checks += checks_of(found.add(slots.to_pandas()).verdicts(), queue, "run", week)
+    for queue, week in first_weeks(weeks).items() if project.settings.staff else ():
+        with connect(project.warehouse) as db:
+            shifts = frame(db, script("staging/rota_cover"), {"queue": queue})
+        found = Inspection(rota_gates(), "shift").add(shifts.to_pandas())
+        checks += checks_of(found.verdicts(), queue, "run", week) if len(shifts) else ()
     store_checks(project, run_id, checks)

@@ -4,6 +4,7 @@ from warehouse.tables.calls import BACKTEST_TABLES, DEMAND_TABLES, PLAN_TABLES
 from warehouse.tables.fleets import FLEET_TABLES
 from warehouse.tables.outlook import OUTLOOK_TABLES
 from warehouse.tables.rosters import ROSTER_TABLES
+from warehouse.tables.rota import ROTA_TABLES
 from warehouse.tables.runs import RUN_TABLES
 from warehouse.tables.shared import SHARED_TABLES
 from warehouse.tables.standing import STANDING_TABLES
@@ -16,6 +17,7 @@ TABLES = {
         *STANDING_TABLES,
         *OUTLOOK_TABLES,
         *ROSTER_TABLES,
+        *ROTA_TABLES,
         *BACKTEST_TABLES,
         *FLEET_TABLES,
         *SHARED_TABLES,

@@ -1,21 +1,33 @@
 """Checks a roster by laying its weeks end to end and counting. It uses nothing of the solver's."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, NamedTuple
 
 from watchbill.errors import InputError
-from watchbill.settings.roster import RosterRules, reference_hours
-from watchbill.settings.values import parse_hours, parse_weekday
+from watchbill.settings.roster import RosterRules, kind_of, reference_hours
+from watchbill.settings.values import parse_weekday
 from watchbill.shifts.schedule import Shift
 from watchbill.week import DAY_MINUTES, WEEKDAYS, minute_label
 
+
+class Turn(NamedTuple):
+    """A shift as the rules see it, in minutes."""
+
+    start: int  # after the day's midnight, on a clock that never changes
+    length: int
+    clock: int  # its start on the wall clock
+    has_break: bool
+
+
 _Days = list[Shift | None]
+_Turns = Sequence[Turn | None]
 _Finding = tuple[str, int | None, str]  # the rule, the day of the cycle, what is wrong
-_Label = TypeVar("_Label")
+_Run = tuple[int, Any, int | None]  # its first day, label and length; None is a run with no end
+_RunCheck = Callable[[Iterable[_Run], RosterRules], Iterator[_Finding]]
 
 
 @dataclass(frozen=True)
@@ -52,8 +64,12 @@ def check_roster(
                 f"Line {n // 7 + 1} has the shift of {minute_label(shift.start_minute)} on "
                 f"{WEEKDAYS[(first + n) % 7]}. Put each under the day on which it starts."
             )
-    found = [*_rest(days, rules), *_hours(days, rules), *_in_a_row(days, rules)]
-    found += [*_kinds(days, rules), *(() if shifts is None else _cover(days, shifts))]
+    turns = [shift and _turn(shift) for shift in days]
+    found = [*_rest(turns, rules), *_lengths(turns, rules), *_hours(days, rules)]
+    found += _in_a_row(_runs([turn is not None for turn in turns]), rules)
+    kinds = _kinds(turns, rules)
+    found += [*_of_a_kind(_runs(kinds), rules), *_successions(kinds, rules)]
+    found += () if shifts is None else _cover(days, shifts)
     return [
         Breach(rule, None, None, message)
         if day is None
@@ -62,12 +78,51 @@ def check_roster(
     ]
 
 
-def _rest(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+def check_stretch(
+    turns: _Turns, rules: RosterRules, unknown: Collection[int], away: Collection[int]
+) -> Iterator[tuple[str, int, str, bool]]:
+    """As `check_roster`, hours aside, for days that do not repeat. True marks a break with leave.
+
+    A run beside a day that is `unknown`, or beside either end, may be longer than it looks. Days
+    `away` do not count towards max_days_off.
+    """
+    days = [*turns, *[None] * 8]  # so that the end is well rested before it meets the start
+    unknown = {*unknown, -1, *range(len(turns), len(days))}
+
+    def in_runs(labels: Sequence[Any], check: _RunCheck) -> Iterator[tuple[_Finding, range]]:
+        for day, label, count in _runs(
+            [None if n in unknown else own for n, own in enumerate(labels)]
+        ):
+            if label is not None and count:
+                is_cut = day - 1 in unknown or day + count in unknown
+                for found in check([(day, label, count)], rules):
+                    if not (is_cut and found[0].startswith("min_")):
+                        yield found, range(day, day + count)
+
+    kinds, at_work = _kinds(days, rules), [turn is not None for turn in days]
+    present = [None if n in away and not own else own for n, own in enumerate(at_work)]
+    found = [(own, range(0)) for own in (*_rest(days, rules), *_lengths(days, rules))]
+    found += [own for own in in_runs(at_work, _in_a_row) if own[0][0] != "max_days_off"]
+    found += [own for own in in_runs(present, _in_a_row) if own[0][0] == "max_days_off"]
+    found += in_runs(kinds, _of_a_kind)
+    found += [
+        (own, range((own[1] or 0) + 1, (own[1] or 0) + 2)) for own in _successions(kinds, rules)
+    ]
+    for (rule, day, message), span in found:
+        yield rule, day or 0, message, any(n in away and not days[n] for n in span)
+
+
+def _turn(shift: Shift) -> Turn:
+    start = shift.start_minute % DAY_MINUTES
+    return Turn(start, shift.length_minutes, start, bool(shift.breaks))
+
+
+def _rest(days: _Turns, rules: RosterRules) -> Iterator[_Finding]:
     worked = []
-    for day, shift in enumerate(days * 3):  # the middle lap has a past and a future
-        if shift:
-            start = timedelta(days=day, minutes=shift.start_minute % DAY_MINUTES)
-            worked.append((day - len(days), start, start + timedelta(minutes=shift.length_minutes)))
+    for day, turn in enumerate([*days] * 3):  # the middle lap has a past and a future
+        if turn:
+            start = timedelta(days=day, minutes=turn.start)
+            worked.append((day - len(days), start, start + timedelta(minutes=turn.length)))
     rests = [(day, end, start) for (_, _, end), (day, start, _) in pairwise(worked)]
     for day, begins, ends in rests:
         if 0 <= day < len(days) and ends < begins:
@@ -85,17 +140,22 @@ def _rest(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
             yield "weekly_rest", day, f"The next seven days hold no rest of {_in_hours(weekly)}"
 
 
-def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
-    paid = [0] * len(days)
-    for day, shift in enumerate(days):
-        if shift:
-            length = timedelta(minutes=shift.length_minutes)
-            paid[day] = shift.length_minutes - sum(n for _, n, kept in shift.breaks if not kept)
-            if rules.break_after and length > rules.break_after and not shift.breaks:
+def _lengths(days: _Turns, rules: RosterRules) -> Iterator[_Finding]:
+    for day, turn in enumerate(days):
+        if turn:
+            length = timedelta(minutes=turn.length)
+            if rules.break_after and length > rules.break_after and not turn.has_break:
                 yield "break_after", day, f"A shift of {_in_hours(length)} has no break"
             if rules.max_shift and length > rules.max_shift:
                 over = f"A shift of {_in_hours(length)} is over {_in_hours(rules.max_shift)}"
                 yield "max_shift", day, f"{over}. If that is lawful for you, raise max_shift"
+
+
+def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
+    paid = [
+        own.length_minutes - sum(n for _, n, kept in own.breaks if not kept) if own else 0
+        for own in days
+    ]
     for day in range(0, len(days), 7):
         hours, most = sum(paid[day : day + 7]) / 60, rules.max_weekly_hours
         if most and hours > most + 1e-9:
@@ -111,8 +171,8 @@ def _hours(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
             yield "reference_weeks", worst, f"{period} have {hours:g} hours a week, over {most:g}"
 
 
-def _in_a_row(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
-    for day, at_work, count in _runs([shift is not None for shift in days]):
+def _in_a_row(runs: Iterable[_Run], rules: RosterRules) -> Iterator[_Finding]:
+    for day, at_work, count in runs:
         if at_work:
             yield from _bounded(
                 "days_on", day, count, "at work", rules.min_days_on, rules.max_days_on
@@ -123,21 +183,21 @@ def _in_a_row(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
             )
 
 
-def _kinds(days: _Days, rules: RosterRules) -> Iterator[_Finding]:
-    by_minute: dict[int, str] = {}
-    for name, hours in rules.kinds.items():
-        start, length = parse_hours(hours)
-        by_minute |= {minute % DAY_MINUTES: name for minute in range(start, start + length)}
-    kinds = [
-        by_minute.get(shift.start_minute % DAY_MINUTES, "") if shift else "off" for shift in days
-    ]
-    for day, kind, count in _runs(kinds):
+def _kinds(days: _Turns, rules: RosterRules) -> list[str]:
+    return [kind_of(rules, turn.clock) if turn else "off" for turn in days]
+
+
+def _of_a_kind(runs: Iterable[_Run], rules: RosterRules) -> Iterator[_Finding]:
+    for day, kind, count in runs:
         least, most = rules.min_days_of_kind.get(kind), rules.max_days_of_kind.get(kind)
         yield from _bounded("days_of_kind", day, count, f"on {kind}", least, most)
+
+
+def _successions(kinds: list[str], rules: RosterRules) -> Iterator[_Finding]:
     for text in rules.forbidden:
         banned = [kind.strip() for kind in text.split(" then ")]
-        for day in range(len(days)):
-            if [kinds[(day + n) % len(days)] for n in range(len(banned))] == banned:
+        for day in range(len(kinds)):
+            if [kinds[(day + n) % len(kinds)] for n in range(len(banned))] == banned:
                 yield "forbidden", day, f'"{text}" begins here'
 
 
@@ -152,8 +212,8 @@ def _cover(days: _Days, shifts: Iterable[Shift]) -> Iterator[_Finding]:
             yield rule, None, f"{name} has {abs(count)} {way} than the plan"
 
 
-def _runs(labels: list[_Label]) -> Iterator[tuple[int, _Label, int | None]]:
-    """The first day, label and length of each run round the cycle. None is a run with no end."""
+def _runs(labels: Sequence[Any]) -> Iterator[_Run]:
+    """Round the cycle."""
     starts = [day for day, label in enumerate(labels) if label != labels[day - 1]]
     if not starts:
         yield 0, labels[0], None

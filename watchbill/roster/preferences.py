@@ -11,7 +11,7 @@ from watchbill.settings.roster import RosterRules, weekend_start
 from watchbill.week import Floats, Ints
 
 # For a lone day off, a weekend with work, an hour's change of start, and an hour's earlier start.
-_WEIGHTS = {
+WEIGHTS = {
     "days_off_together": 4,
     "whole_weekends": 6,
     "steady_starts": 0.5,
@@ -26,9 +26,7 @@ def preferred(machine: Automaton, cycle: Cycle, rules: RosterRules, first_day: i
     """The cycle's choices, rearranged."""
     if len(cycle.choices) < 14 or not rules.prefer:
         return cycle.choices
-    weights = np.array(
-        [weight * (name in rules.prefer) for name, weight in _WEIGHTS.items()], float
-    )
+    weights = np.array([weight * (name in rules.prefer) for name, weight in WEIGHTS.items()], float)
     hours = np.array([duty.start / 60 for duty in machine.duties] + [-1])[machine.duty_of]
     weekend = weekend_start(rules, first_day)
     choices, states = np.array(cycle.choices, np.int64), np.array(cycle.states, np.int64)

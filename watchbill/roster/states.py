@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from watchbill.errors import InputError
-from watchbill.settings.roster import RosterRules, successions
-from watchbill.settings.values import minutes, parse_hours
+from watchbill.settings.roster import RosterRules, kind_of, successions
+from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Ints
 
 OFF = 0  # the choice of a day off; choice n is the day's nth duty
-_GRAINS = (1, 240, 480, 1440)
+GRAINS = (1, 240, 480, 1440)
 _EASY_STATES, _MOST_STATES = 5000, 60_000
 _TOO_MANY = (
     "The plan has too many different shifts to roster under these rules. Set max_distinct, or "
@@ -29,6 +29,7 @@ class Duty(NamedTuple):
     length: int
     paid: int
     staff: int
+    ahead: int = 0  # minutes by which the wall clock is ahead of `start`, after it has changed
 
 
 class State(NamedTuple):
@@ -66,8 +67,8 @@ class Automaton:
 
 def automaton(duties: Sequence[Duty], rules: RosterRules) -> Automaton:
     """The exact automaton, or where that is too large to solve, a stricter one."""
-    for grain in _GRAINS if rules.weekly_rest else (1,):
-        last = grain == _GRAINS[-1] or not rules.weekly_rest
+    for grain in GRAINS if rules.weekly_rest else (1,):
+        last = grain == GRAINS[-1] or not rules.weekly_rest
         if found := _explore(duties, rules, grain, _MOST_STATES if last else _EASY_STATES):
             return found
     raise InputError(_TOO_MANY)
@@ -84,7 +85,7 @@ def _explore(duties: Sequence[Duty], rules: RosterRules, grain: int, most: int) 
     by_day = [[n for n, duty in enumerate(duties) if duty.day == day] for day in range(7)]
     width = 1 + max(map(len, by_day))
     duty_of = np.array([[-1, *own, *[-1] * (width - 1 - len(own))] for own in by_day], np.int64)
-    moves = _Moves(duties, rules, grain)
+    moves = Moves(duties, rules, grain)
     states = [moves.fresh(day) for day in range(7)]
     number = {state: n for n, state in enumerate(states)}
     step = []
@@ -102,11 +103,17 @@ def _explore(duties: Sequence[Duty], rules: RosterRules, grain: int, most: int) 
     return Automaton(duties, states, np.array(step, np.int64), duty_of, grain)
 
 
-class _Moves:
-    """Each count stops where no rule looks further, so that like pasts share a state."""
+class Moves:
+    """Each count stops where no rule looks further, so that like pasts share a state.
 
-    def __init__(self, duties: Sequence[Duty], rules: RosterRules, grain: int) -> None:
-        self.rules, self.grain = rules, grain
+    A move is None where it breaks a rule. One made `anyway` is for what has already happened.
+    The `grain` of the weekly rest's deadline applies from day `exact`.
+    """
+
+    def __init__(
+        self, duties: Sequence[Duty], rules: RosterRules, grain: int, days: int = 7, exact: int = 0
+    ) -> None:
+        self.rules, self.grain, self.days, self.exact = rules, grain, days, exact
         self.rest = minutes(rules.min_rest) if rules.min_rest else 0
         self.weekly = minutes(rules.weekly_rest) if rules.weekly_rest else 0
         self.banned = set(successions(rules))
@@ -116,51 +123,51 @@ class _Moves:
         self.counts_runs |= bool(rules.max_days_on or rules.max_days_off or self.looks_back)
         named = {*rules.min_days_of_kind, *rules.max_days_of_kind}
         named |= {kind for steps in self.banned for kind in steps}
-        hours = {kind: parse_hours(text) for kind, text in rules.kinds.items() if kind in named}
-        self.kind_at = {
-            duty.start: kind
-            for duty in duties
-            for kind, (start, length) in hours.items()
-            if (duty.start - start) % DAY_MINUTES < length
-        }
+        clocks = {duty.start + duty.ahead for duty in duties}
+        self.kind_at = {at: kind for at in clocks if (kind := kind_of(rules, at)) in named}
         self.most_paid = int((rules.max_weekly_hours or 0) * 60 + 1e-6)
-        longest = [max((d.paid for d in duties if d.day == day), default=0) for day in range(7)]
-        self.harmless = [self.most_paid - sum(longest[day:]) for day in range(7)]
-        self.first_start = [
-            min((d.start for d in duties if d.day == day), default=DAY_MINUTES) for day in range(7)
-        ]
+        by_day: list[list[Duty]] = [[] for _ in range(days)]
+        for duty in duties:
+            by_day[duty.day].append(duty)
+        longest = [max((duty.paid for duty in own), default=0) for own in by_day]
+        self.harmless = [self.most_paid - sum(longest[day:]) for day in range(days)]
+        next_day = DAY_MINUTES + min([0, *(duty.start for duty in duties)])
+        self.first_start = [min([next_day, *(duty.start for duty in own)]) for own in by_day]
 
     def fresh(self, day: int) -> State:
         return self._next(State(day - 1, -self.least_off, "", 0, 0, _RESTED, -WEEK_MINUTES))
 
-    def off(self, state: State) -> State | None:
-        if 0 < state.run < self.least_on or self._kind_too_short(state):
-            return None
+    def is_too_short(self, state: State) -> bool:
+        """Whether a day off now would end a run of days too soon."""
+        return 0 < state.run < self.least_on or self._kind_too_short(state)
+
+    def off(self, state: State, anyway: bool = False) -> State | None:
         days, most = 1 - min(state.run, 0), self.rules.max_days_off
-        if most and days > most:
+        if not anyway and (self.is_too_short(state) or (most and days > most)):
             return None
         kind = state.kind if state.run > 0 and state.kind in self.looks_back else ""
         run = -min(days, most or self.least_off)
         return self._next(State(state.day, run, kind, 0, *state[4:]))
 
-    def work(self, state: State, duty: Duty) -> State | None:
+    def work(self, state: State, duty: Duty, anyway: bool = False) -> State | None:
         rules, gap, end = self.rules, duty.start - state.ended, duty.start + duty.length
-        if gap < self.rest or 0 < -state.run < self.least_off:
+        if not anyway and (gap < self.rest or 0 < -state.run < self.least_off):
             return None
         deadline = state.deadline
         if self.weekly and (deadline == _RESTED or gap >= self.weekly):
-            deadline = (duty.start + WEEK_MINUTES - self.weekly) // self.grain * self.grain
+            grain = self.grain if state.day >= self.exact else 1
+            deadline = (duty.start + WEEK_MINUTES - self.weekly) // grain * grain
         worked = state.worked + duty.paid if rules.max_weekly_hours else 0
-        days = max(state.run, 0) + 1
-        if end > deadline or worked > self.most_paid or days > (rules.max_days_on or days):
-            return None
-        kind = self.kind_at.get(duty.start, "")
-        if ((state.kind, "off", kind) if state.run < 0 else (state.kind, kind)) in self.banned:
-            return None
-        if kind != state.kind and self._kind_too_short(state):
-            return None
+        days, kind = max(state.run, 0) + 1, self.kind_at.get(duty.start + duty.ahead, "")
         alike, most = state.kind_run * (kind == state.kind) + 1, rules.max_days_of_kind.get(kind)
-        if most and alike > most:
+        if not anyway and (
+            end > deadline
+            or worked > self.most_paid
+            or days > (rules.max_days_on or days)
+            or ((state.kind, "off", kind) if state.run < 0 else (state.kind, kind)) in self.banned
+            or (kind != state.kind and self._kind_too_short(state))
+            or (most and alike > most)
+        ):
             return None
         alike = min(alike, most or rules.min_days_of_kind.get(kind, 0))
         days = min(days, rules.max_days_on or self.least_on)
@@ -170,7 +177,7 @@ class _Moves:
         return state.run >= 0 and state.kind_run < self.rules.min_days_of_kind.get(state.kind, 0)
 
     def _next(self, state: State) -> State:
-        day, ended = (state.day + 1) % 7, state.ended - DAY_MINUTES
+        day, ended = (state.day + 1) % self.days, state.ended - DAY_MINUTES
         deadline, first = state.deadline - DAY_MINUTES, self.first_start[day]
         if state.deadline == _RESTED or first - ended >= self.weekly:
             deadline, ended = _RESTED, max(ended, first - self.rest)

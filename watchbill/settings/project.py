@@ -12,6 +12,7 @@ from watchbill.settings.calls import CallSource, Planning
 from watchbill.settings.failures import Fleet
 from watchbill.settings.operations import Publish, Refresh
 from watchbill.settings.problems import explain
+from watchbill.settings.staff import Staff
 from watchbill.settings.values import Weekday
 from watchbill.zones import zone_names
 
@@ -25,6 +26,7 @@ class Settings(Planning):
     week_starts: Weekday = Field("Monday", description="First day of a planned week.")
     calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
     failures: dict[str, Fleet] = Field({}, description="One table a fleet: [failures.NAME].")
+    staff: Staff | None = None
     refresh: Refresh = Refresh()
     publish: Publish = Publish()
 
@@ -61,6 +63,10 @@ class Settings(Planning):
             raise InputError(
                 'timezone is missing. Add a line such as timezone = "Europe/Dublin" at the top, '
                 "above every [section]."
+            )
+        if self.staff and not self.calls:
+            raise InputError(
+                "[staff] needs shifts to fill. Add a [calls.NAME] section, or remove it."
             )
         if both := self.calls.keys() & self.failures.keys():
             raise InputError(f'"{min(both)}" names both calls and failures. Rename one.')

@@ -162,6 +162,15 @@ def weekend_start(rules: RosterRules, first_day: int) -> int:
     return (parse_weekday(rules.weekend.partition("-")[0]) - first_day) % 7
 
 
+def kind_of(rules: RosterRules, start_minute: int) -> str:
+    """The kind of a shift that starts then on the wall clock; empty if it has none."""
+    for kind, hours in rules.kinds.items():
+        first, length = parse_hours(hours)
+        if (start_minute - first) % DAY_MINUTES < length:
+            return kind
+    return ""
+
+
 def successions(rules: RosterRules) -> list[tuple[str, ...]]:
     """`forbidden`, each as (kind, kind) or (kind, "off", kind)."""
     return [tuple(part.strip() for part in text.split(" then ")) for text in rules.forbidden]

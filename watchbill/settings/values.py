@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import date, time, timedelta
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -81,6 +82,7 @@ def parse_days(value: str) -> list[int]:
     return sorted(days)
 
 
+@cache
 def parse_hours(value: str) -> tuple[int, int]:
     """Start and length in minutes of "08:00-18:00"; an end not after the start is next day."""
     first, dash, last = value.partition("-")

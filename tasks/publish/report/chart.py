@@ -28,6 +28,7 @@ class Block:
     rows: Sequence[Sequence[object]] = field(default_factory=list)
     half: bool = False
     folded: bool = False
+    wraps: bool = False  # its cells hold sentences
 
 
 def faint(colour: str, opacity: float) -> str:

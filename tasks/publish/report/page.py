@@ -13,6 +13,7 @@ from tasks.publish.report.chart import Block
 from tasks.publish.report.demand_blocks import demand_blocks
 from tasks.publish.report.fleet_blocks import fleet_blocks
 from tasks.publish.report.outlook_blocks import outlook_blocks
+from tasks.publish.report.rota_blocks import rota_answer, rota_blocks
 from tasks.publish.report.track_record import track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
@@ -28,6 +29,8 @@ def write_page(marts: Marts, title: str, path: Path) -> None:
         for weeks, answer, blocks in kinds
         for n, week in enumerate(weeks)
     ]
+    if marts.rota:
+        parts.insert(len(marts.queues), (rota_answer(marts.rota), rota_blocks(marts.rota)))
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),

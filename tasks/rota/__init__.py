@@ -1,0 +1,1 @@
+"""The rota: names on the shifts of the coming weeks."""

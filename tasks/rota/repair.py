@@ -1,0 +1,138 @@
+"""Takes someone off the rota for some days, or puts them back, with the fewest other changes."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+from tasks.project import Project
+from tasks.rota.service import delays_without
+from tasks.rota.situation import Situation, load_situation
+from tasks.rota.staff_files import find_person
+from tasks.rota.stored import Edition
+from tasks.rota.tables import edition_of
+from warehouse.connection import Row, connect
+from watchbill.errors import InputError
+from watchbill.rota.brief import Lines
+from watchbill.rota.build import build_rota
+from watchbill.rota.people import Post, days_from
+from watchbill.rota.reasons import Cover
+
+_RIPPLE = timedelta(days=7)  # before and after: no day further off is touched
+_LONGEST, _FURTHEST_BACK = timedelta(days=366), timedelta(weeks=4)
+
+
+@dataclass(frozen=True)
+class Absence:
+    name: str
+    first: date
+    last: date
+    is_over: bool = False  # they can work these days after all
+
+
+@dataclass(frozen=True)
+class LostShift:
+    post: Post
+    covered_by: str | None
+    could_cover: tuple[str, ...]  # before anything else was changed
+    is_open: bool
+    delayed_shares: tuple[float, float] | None  # of calls in its hours, covered and open
+
+
+@dataclass(frozen=True)
+class Repair:
+    name: str
+    edition: Edition
+    lost: list[LostShift]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [
+            {
+                "shift_start": own.post.start,
+                "shift_end": own.post.end,
+                "queue": own.post.queue,
+                "covered_by": own.covered_by,
+                "could_cover": "; ".join(own.could_cover) or None,
+                "delayed_share": own.delayed_shares and own.delayed_shares[0],
+                "open_delayed_share": own.delayed_shares and own.delayed_shares[1],
+            }
+            for own in self.lost
+        ]
+
+
+def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
+    situation, name = _with_absence(project, absence)
+    [person] = [own for own in situation.people if own.name == name]
+    days = set(days_from(absence.first - timedelta(1), absence.last + timedelta(1)))
+    lost = [
+        post
+        for day, post in sorted(situation.stored.lines.get(name, {}).items())
+        if day in days and day >= situation.first and person.obstacle(post)
+    ]
+    near = set(days_from(absence.first - _RIPPLE, absence.last + _RIPPLE + timedelta(1)))
+    lines: Lines = {own.name: {} for own in situation.people}
+    could: dict[Post, tuple[str, ...]] = {}
+    for brief in situation.briefs():
+        untouched = {
+            own.name: {
+                d: post
+                for d, post in brief.last(own).items()
+                if d >= brief.first and not own.obstacle(post)
+            }
+            for own in brief.people
+        }
+        cover = Cover(brief, untouched)
+        could |= {post: cover.who_could(post) for post in lost if post in brief.places}
+        fixed = {own: {*brief.fixed[own], *(set(brief.days) - near)} for own in untouched}
+        lines |= build_rota(replace(brief, fixed=fixed, offered=Counter(lost)), is_repair=True)
+    edition = edition_of(situation, lines, run_id)
+    named = Counter(post for line in lines.values() for post in line.values())
+    had = (post for line in situation.stored.lines.values() for post in line.values())
+    shares, found = delays_without(project, situation.planned, Counter(had), lost), []
+    for post in lost:
+        new = (
+            own
+            for own, line in lines.items()
+            if line.get(post.day) == post
+            and situation.stored.lines.get(own, {}).get(post.day) != post
+        )
+        taken = next(new, None)
+        is_open = not taken and named[post] < situation.places[post]
+        found.append(LostShift(post, taken, could.get(post, ()), is_open, shares.get(post)))
+    return Repair(name, edition, found)
+
+
+def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
+    if absence.last < absence.first:
+        raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
+    if absence.last - absence.first > _LONGEST:
+        raise InputError(
+            "That is over a year. Put it in the leave file, or give a to on the staff list."
+        )
+    with connect(project.warehouse) as db:
+        situation = load_situation(db, project, as_published=True)
+        if absence.last < situation.first_day - _FURTHEST_BACK:
+            raise InputError(
+                f"{absence.last} is over four weeks before the rota to come, which begins on "
+                f"{situation.first_day}. Check the date."
+            )
+        earliest = max(absence.first - timedelta(1), situation.first_day - _FURTHEST_BACK)
+        if earliest < situation.first_day - timedelta(weeks=1):
+            situation = load_situation(db, project, earliest=earliest, as_published=True)
+    person, stored = find_person(absence.name, situation.listed), situation.stored
+    days, told = (
+        days_from(absence.first, absence.last + timedelta(1)),
+        stored.absences.get(person.name, {}),
+    )
+    if not absence.is_over:
+        # Whoever rings in sick today has already begun last night's shift.
+        told = {day: day == absence.first == project.today() for day in days} | told
+    elif told.keys() & set(days):
+        told = {day: own for day, own in told.items() if day not in days}
+    else:
+        raise InputError(
+            f'"{person.name}" was not reported absent on those days. To shorten leave, edit its file.'
+        )
+    stored = replace(stored, absences=stored.absences | {person.name: told})
+    began = min(week for own in stored.weeks.values() for week in own)
+    return replace(situation, stored=stored, earliest=max(earliest, began)), person.name

@@ -1,0 +1,111 @@
+"""The published tables of the rota. They hold the past too, and so have no weekly versions."""
+
+from warehouse.tables.declaration import Table
+
+_POST = """
+    queue          VARCHAR  The queue that the shift is in.
+    day            DATE     The day on which it starts.
+    shift_start    LOCAL    Start of the shift.
+    shift_end      LOCAL    Its end.
+    is_extra       BOOLEAN  True if it is on top of the standing schedule.
+    paid_hours     DOUBLE   Of one person, as they really pass on a night when the clocks change.
+    break_minutes  INTEGER  Its breaks, paid or not.
+"""
+_TOTALS = """
+    contract_hours  DOUBLE   What the contract gives for the time, less leave.
+    paid_hours      DOUBLE   On the rota.
+    shifts          INTEGER  Shifts, extra ones included.
+    extra_shifts    INTEGER  Shifts on top of the standing schedule.
+    nights          INTEGER  Shifts of the kind "night", or with three hours in 23:00-06:00.
+    weekends        INTEGER  Weekends on which a shift starts.
+    requests        INTEGER  Requests made.
+    requests_met    INTEGER  Those granted.
+"""
+_PERSON = "person VARCHAR The name, as the staff list has it.\n"
+_WEEKLY_HOURS = "weekly_hours DOUBLE The contract's hours a week.\n"
+
+ROTA_TABLES = [
+    Table(
+        "rota_shift",
+        "A person's shift, past or to come.",
+        "shift_start, person",
+        _PERSON + _POST + "edition INTEGER The edition of the rota that gave it to them.",
+        "log",
+    ),
+    Table(
+        "rota_open_shift",
+        "A shift that has too few people, past or to come.",
+        "shift_start, shift_end, queue, is_extra",
+        _POST
+        + """
+        staff        INTEGER  People missing.
+        reason       VARCHAR  Why nobody has it.
+        cure         VARCHAR  What would fill it.
+        could_cover  VARCHAR  Who could lawfully take it as the rota stands, with "; " between.
+        """,
+        "log",
+    ),
+    Table(
+        "rota_leave",
+        "A day on which a person is away. Why is never kept.",
+        "day, person",
+        _PERSON + "day DATE The day.",
+        "log",
+    ),
+    Table(
+        "rota_week",
+        "A person's week on the rota, past or to come.",
+        "week_start, person",
+        _PERSON + "week_start DATE First day of the week.\n" + _WEEKLY_HOURS + _TOTALS,
+        "log",
+    ),
+    Table(
+        "rota_person",
+        "A person's totals, over the weeks to come and up to 26 before them.",
+        "person",
+        _PERSON
+        + _WEEKLY_HOURS
+        + """
+        counted_from  DATE     The first week that counts.
+        weeks         INTEGER  Weeks that count.
+        """
+        + _TOTALS
+        + "hours_over_contract DOUBLE Paid hours less contract hours.",
+        "derived",
+    ),
+    Table(
+        "rota_change",
+        "A person's day that was published, and then changed.",
+        "edition, day, person",
+        """
+        edition  INTEGER  The edition that changed it.
+        run_id   VARCHAR  The run that made that edition.
+        """
+        + _PERSON
+        + """
+        day            DATE     The day.
+        was            VARCHAR  Its shift before, or "off".
+        becomes        VARCHAR  Its shift now, "off" or "away".
+        inside_notice  BOOLEAN  True if it was then inside the notice.
+        """,
+        "log",
+    ),
+    Table(
+        "rota_summary",
+        "The rota to come. There is one row.",
+        "edition",
+        """
+        edition      INTEGER  Counts the times that it was made or changed.
+        run_id       VARCHAR  The run that last did so.
+        first_day    DATE     First day of the planned week.
+        fixed_until  DATE     Last day inside the notice.
+        last_day     DATE     Last day of the rota.
+        people       INTEGER  People on it.
+        shifts       INTEGER  Shifts that have a name.
+        open_shifts  INTEGER  Shifts that have none.
+        changes      INTEGER  People's days that this edition changed.
+        note         VARCHAR  What a supervisor should know, a line each.
+        """,
+        "log",
+    ),
+]

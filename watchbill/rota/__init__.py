@@ -1,0 +1,1 @@
+"""A rota with names: who works which shift, on real dates."""

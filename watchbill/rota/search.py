@@ -1,0 +1,173 @@
+"""Finds a rota: frees some people, mixes lines for them, and narrows each mix to one line.
+
+It ends on work done, so the same problem gives the same rota.
+"""
+
+import time
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from watchbill.errors import WatchbillError
+from watchbill.rota.best_line import WIDEST, best_line, desk_for
+from watchbill.rota.mix import Mix, admit, commit, mix_of, rebalance, set_prices
+from watchbill.rota.problem import Problem, guide_for
+from watchbill.week import Floats, Ints
+
+# Chosen on public instances in which a missing person costs 100, and a request about 1.
+_WIDTH, _ALIKE = 64, 6
+_PULL = 8.0
+_UPDATES = 6  # of the prices in a sweep; more on a large problem
+_SWEEPS = 120  # of a dive, where the effort allows
+_FEW = 12  # people, or somewhat more, who are freed together
+_IDLE_ROUNDS = 24
+_CALL_EFFORT = 150_000  # of entering a kernel, by timing
+_WHOLE = 0.999
+_STRAYING = 1000.0
+
+
+@dataclass(frozen=True)
+class Found:
+    lines: Ints  # [person, day]: the option
+    costs: Floats  # [person], cover aside
+    total: float
+    worth: Floats  # [day, option]: what one more person is worth
+
+
+def solve(
+    problem: Problem, effort: float, until: float = np.inf, start: Ints | None = None
+) -> Found:
+    """A core does about 1.5e9 of `effort` a second. `until` is a safety stop, by time.monotonic."""
+    search = _Search(problem, effort, until)
+    best, everyone = search.alone(start), np.arange(len(problem.cost))
+    sweeps = int(np.clip(0.8 * effort / search.spent, 4, _SWEEPS))
+    best, idle = search.polished(best, everyone), 0
+    for turn in count():
+        found = search.dive(best, everyone, sweeps, commits=turn % 2 == 0)
+        best, idle = (found, 0) if found.total < best.total - 1e-6 else (best, idle + 1)
+        for n in range(len(everyone) // 3 if len(everyone) > _FEW else 0):
+            if search.is_over:
+                break
+            found = search.dive(best, search.some(best), _SWEEPS // 4, commits=n % 2 == 0)
+            idle *= found.total > best.total - 1e-6
+            best = found if found.total <= best.total else best
+        if search.is_over or idle >= _IDLE_ROUNDS:
+            break
+    return search.polished(best, everyone)
+
+
+def polish(problem: Problem, found: Found) -> Found:
+    return _Search(problem, np.inf, np.inf).polished(found, np.arange(len(problem.cost)))
+
+
+class _Search:
+    def __init__(self, problem: Problem, effort: float, until: float) -> None:
+        self._problem, self._guide = problem, guide_for(problem)
+        self._desk, self._random = desk_for(problem, self._guide), np.random.default_rng(0)
+        self._days = np.arange(problem.cost.shape[1])
+        self._effort, self._until = effort, until
+
+    @property
+    def spent(self) -> int:
+        return int(self._desk.effort[0])
+
+    @property
+    def is_over(self) -> bool:
+        return self.spent >= self._effort or time.monotonic() >= self._until
+
+    def alone(self, start: Ints | None) -> Found:
+        """Each person's best line, whatever the others do, or the lawful one nearest `start`."""
+        people, days, _ = self._problem.cost.shape
+        lines, costs = np.zeros((people, days), np.int64), np.zeros(people)
+        for person in range(people):
+            self._desk.price[:] = self._problem.cost[person]
+            if start is not None:
+                self._desk.price[:] += _STRAYING
+                self._desk.price[self._days, start[person]] -= _STRAYING
+            # Each try that fails makes the kinds that ran out dearer.
+            tries = (self._line(person, np.inf, width) for width in (_WIDTH, *[WIDEST] * 40))
+            costs[person] = next((cost for cost in tries if cost < np.inf), np.inf)
+            lines[person] = self._desk.line
+            if costs[person] == np.inf:
+                raise WatchbillError(f"No line was found that person {person + 1} may work.")
+        return self._found(lines, costs, np.zeros(self._desk.price.shape))
+
+    def polished(self, start: Found, people: Ints) -> Found:
+        """Until none of them can do better while the others stay as they are."""
+        options, days = self._problem.options, self._days
+        lines, costs, cover = (
+            start.lines.copy(),
+            start.costs.copy(),
+            self._problem.cover(start.lines),
+        )
+        unmoved = 0
+        for person in np.tile(people, 4):
+            cover[days, lines[person]] -= 1
+            margin = np.where(cover < options.wanted, -options.under, options.over)
+            self._desk.price[:] = self._problem.cost[person] + margin
+            cost = self._line(person, costs[person] + margin[days, lines[person]].sum(), 2 * _WIDTH)
+            if cost < np.inf:
+                lines[person], costs[person], unmoved = self._desk.line, cost, 0
+            cover[days, lines[person]] += 1
+            if (unmoved := unmoved + 1) == len(people):
+                break
+        return self._found(lines, costs, start.worth)
+
+    def some(self, best: Found) -> Ints:
+        """Those whose lines cost most are freed most often."""
+        excess = best.costs - best.costs.min() + 1
+        odds, people = 1 + excess / excess.mean(), len(best.costs)
+        size = min(people, self._random.integers(_FEW // 2, 2 * _FEW))
+        return self._random.choice(people, size, replace=False, p=odds / odds.sum())
+
+    def dive(self, start: Found, people: Ints, sweeps: int, commits: bool) -> Found:
+        """Loyalty alone narrows the mixes well on some problems, and commitment on others."""
+        mix, allowed = (
+            mix_of(self._problem, start.lines, start.costs, start.worth),
+            self._problem.cost.copy(),
+        )
+        for _ in range(2 * sweeps // 5):
+            if not self.is_over:
+                self._sweep(mix, people, allowed, 0.0)
+        worth, left = mix.settled.copy(), sweeps - 2 * sweeps // 5
+        for loyalty in np.geomspace(0.1, self._random.choice([0.3, 1]) if commits else 30, left):
+            left -= 1
+            if self.is_over or (commits and not self._commit(mix, people, allowed, left)):
+                break
+            self._sweep(mix, people, allowed, loyalty)
+        chosen = np.arange(len(mix.weight)), mix.weight.argmax(axis=1)
+        return self.polished(self._found(mix.lines[chosen], mix.cost[chosen], worth), people)
+
+    def _sweep(self, mix: Mix, people: Ints, allowed: Floats, loyalty: float) -> None:
+        """Offers each person a new line."""
+        options, desk, people = self._problem.options, self._desk, self._random.permutation(people)
+        for part in np.array_split(people, min(max(_UPDATES, len(people) // 12), len(people))):
+            for person in part:
+                to_beat = set_prices(mix, allowed, person, loyalty, desk.price)
+                if (cost := self._line(person, to_beat, _WIDTH)) < np.inf:
+                    admit(options, mix, person, desk.line, cost, _PULL)
+            rebalance(options, mix, desk, people, _PULL, loyalty)
+
+    def _commit(self, mix: Mix, people: Ints, allowed: Floats, steps_left: int) -> bool:
+        """Settles the days that are most nearly settled. False if every one already is."""
+        top = mix.lines[people, mix.weight[people].argmax(axis=1)]
+        share = mix.share[people[:, None], self._days, top]
+        if share.min() > _WHOLE:
+            return False
+        open_days = share[share < 0.95]
+        least = np.quantile(open_days, 1 - 1 / (steps_left / 2 + 1)) if len(open_days) else 0
+        settle = (share >= least) & (share <= _WHOLE)
+        for n in np.flatnonzero(settle.any(axis=1)):
+            commit(self._problem.options, mix, allowed, people[n], settle[n], _PULL)
+        return True
+
+    def _line(self, person: int, to_beat: float, width: int) -> float:
+        """Its own cost, without the prices of cover."""
+        problem, desk, alike = self._problem, self._desk, _ALIKE * width // _WIDTH
+        desk.effort[0] += _CALL_EFFORT
+        beyond = best_line(problem, self._guide, desk, person, width, alike, to_beat - 1e-3)
+        return beyond + problem.cost[person, self._days, desk.line].sum()
+
+    def _found(self, lines: Ints, costs: Floats, worth: Floats) -> Found:
+        return Found(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), worth)
