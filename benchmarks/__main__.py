@@ -21,6 +21,7 @@ OTHERS = (
     "outlook",
     "rotating",
     "named",
+    "rota",
     "large_rota",
     "growing_history",
     "many_queues",

@@ -108,7 +108,8 @@ def _show(project: "Project", day: date | None, form: str) -> None:
     [summary] = tables["rota_summary"]
     if day and not tables["rota_week"]:
         raise InputError(
-            f"The rota does not hold {day}. The weeks to come run from {summary['first_day']} to {summary['last_day']}."
+            f"The rota does not hold {day}. The weeks to come run from {summary['first_day']} to "
+            f"{summary['last_day']}."
         )
     if form != "table":
         return emit(

@@ -16,6 +16,7 @@ from watchbill.demand.forecast import WeekShape
 from watchbill.demand.horizon import DailyCalls, forecast_days
 from watchbill.errors import InputError
 from watchbill.plans.capacity import Capacity
+from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Past, Predictor, build_predictor
 from watchbill.plans.sample import Calls
 from watchbill.plans.standard import measures_of
@@ -46,6 +47,14 @@ def forecast_demand(history: QueueHistory) -> Predictor:
         )
     measures = measures_of(history.source.service)
     return build_predictor(past, horizon, shape, expected, capacity_of(history), measures)
+
+
+def model_of_week(history: QueueHistory, predictor: Predictor, week: int) -> QueueModel:
+    """As it will really be, holidays and all. Week 0 is the planned one."""
+    expected = predictor.expected
+    volume = expected.calls[week].sum() / (expected.calls[0].sum() or expected.own[0].sum() or 1)
+    capacity = capacity_of(history, volume, history.week + timedelta(weeks=week))
+    return predictor.model_of(expected.ordinary[week], expected.factors[week], capacity)
 
 
 def steering(history: QueueHistory, predictor: Predictor) -> Floats:

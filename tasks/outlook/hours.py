@@ -10,7 +10,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from tasks.demand.forecast import capacity_of
+from tasks.demand.forecast import capacity_of, model_of_week
 from tasks.history import QueueHistory
 from tasks.schedule.ordinary import OrdinaryWeek
 from watchbill.plans.loss import staff_by_slot
@@ -94,7 +94,7 @@ def _volumes(
         by_hour = np.ptp(expected.factors[week], axis=1).any()
         by_day = not np.allclose(expected.calls[week], ordinary.days * volume, _ALIKE, 0.5)
         if by_hour or by_day or (capacity.reserve != ordinary.capacity(volume).reserve).any():
-            needs.append((week, staff_by_slot(ordinary.model_of_week(week)).sum()))
+            needs.append((week, staff_by_slot(model_of_week(history, predictor, week)).sum()))
     if needs:
         grid = _between(volumes.min() / 2, volumes.max() * 2, np.sqrt(_KNOTS_APART))
         on_grid = np.maximum.accumulate([staff_by_slot(ordinary.model(at)).sum() for at in grid])

@@ -19,7 +19,9 @@ SELECT person, list(shift ORDER BY day) FILTER (day IS NOT NULL), any_value(run.
 FROM rota_person
 CROSS JOIN rota_summary AS rota
 JOIN run USING (run_id)
-LEFT JOIN (FROM rota_shift WHERE day >= (SELECT first_day - {_PAST_DAYS} FROM rota_summary)) AS shift USING (person)
+LEFT JOIN (
+    FROM rota_shift WHERE day >= (SELECT first_day - {_PAST_DAYS} FROM rota_summary)
+) AS shift USING (person)
 GROUP BY person
 """
 

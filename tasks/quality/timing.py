@@ -1,4 +1,4 @@
-"""Checks that hang on today's date, another week's plan or the rota, and so are made on every run."""
+"""Checks that hang on today's date, another plan or the rota, and so are made on every run."""
 
 from datetime import date
 

@@ -41,7 +41,8 @@ def redo_rota(
 def shown_weeks(project: Project) -> dict[str, date]:
     """By queue, the planned week that the rota begins with, for the report to show."""
     with connect(project.warehouse) as db:
-        query = "SELECT queue, week_start FROM plan_version, stored_rota_summary WHERE week_start = first_day"
+        query = "SELECT queue, first_day FROM plan_version JOIN stored_rota_summary"
+        query += " ON week_start = first_day"
         return dict(db.execute(query).fetchall())
 
 

@@ -58,7 +58,8 @@ def read_grid(project: Project, path: Path) -> EditedRota:
         fitting = [n for n, own in enumerate(columns) if own.keys() >= set(_NEEDED)]
         if not (fitting := [n for n in fitting if tables[n].find("line") is None]):
             raise InputError(
-                'it has no grid with the columns "Week of", "Name" and the seven weekdays. Edit the '
+                'it has no grid with the columns "Week of", "Name" and the seven weekdays. Edit '
+                "the "
                 "Rota sheet of plan.xlsx, and save it under another name."
             )
         rows = list(small_tables.rows_of(tables[fitting[0]], columns[fitting[0]]))
@@ -71,7 +72,8 @@ def read_grid(project: Project, path: Path) -> EditedRota:
                 week = _week(situation, cells)
                 if seen.setdefault((person.name, week), line) != line:
                     raise InputError(
-                        f'"{person.name}" has this week on line {seen[person.name, week]} too. Keep one.'
+                        f'"{person.name}" has this week on line {seen[person.name, week]} too. '
+                        "Keep one."
                     )
                 edits |= _edits(situation, person, week, cells)
     return _applied(situation, edits)
@@ -81,7 +83,8 @@ def _week(situation: Situation, cells: dict[str, str]) -> date:
     current = situation.stored.summary["edition"]
     if "edition" in cells and small_tables.read_number(cells["edition"], "edition") != current:
         raise InputError(
-            f"it is from edition {cells['edition']} of the rota, which is now at {current}, so it would "
+            f"it is from edition {cells['edition']} of the rota, which is now at {current}, so it "
+            "would "
             "undo later changes. Edit the new plan.xlsx; or to insist, delete the column Edition."
         )
     week = date.fromisoformat(cells["week"])
@@ -116,7 +119,8 @@ def _shift(
 ) -> tuple[datetime, datetime, str]:
     if not (cell := _CELL.fullmatch(text)):
         raise InputError(
-            f"the cell under {WEEKDAYS[day.weekday()]} is no shift. Write it like 07:00-15:00, or off."
+            f"the cell under {WEEKDAYS[day.weekday()]} is no shift. Write it like 07:00-15:00, or "
+            "off."
         )
     first, last = small_tables.read_time(cell[1]) % DAY_MINUTES, small_tables.read_time(cell[2])
     start = datetime.combine(day, time()) + timedelta(minutes=first)

@@ -131,7 +131,8 @@ def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
         told = {day: own for day, own in told.items() if day not in days}
     else:
         raise InputError(
-            f'"{person.name}" was not reported absent on those days. To shorten leave, edit its file.'
+            f'"{person.name}" was not reported absent on those days. To shorten leave, edit its '
+            "file."
         )
     stored = replace(stored, absences=stored.absences | {person.name: told})
     began = min(week for own in stored.weeks.values() for week in own)

@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
 
-from tasks.demand.curves import build_curves
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.forecast import forecast_demand, model_of_week
 from tasks.history import load_histories
 from tasks.project import Project, source_of
 from tasks.rota.posts import WeekOfPosts
-from tasks.schedule.ordinary import OrdinaryWeek
+from warehouse.connection import connect
 from watchbill.plans.model import QueueModel
+from watchbill.plans.names import RECOMMENDED
 from watchbill.rota.people import Post
 from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Ints, by_slot, ratio
@@ -62,12 +63,24 @@ def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[d
         histories = load_histories(project, source_of(queue), first := weeks[0])
         if not (history := next((own for own in histories if own.queue == queue), None)):
             return
+        # The plan's own calibration is used, as a new one takes long on a large service.
+        service = history.source.service.model_copy(update={"calibrate": False})
+        history = replace(history, source=history.source.model_copy(update={"service": service}))
         predictor = forecast_demand(history)
-        yield weeks.pop(0), predictor.model
-        if weeks:
-            later = OrdinaryWeek(history, build_curves(history), predictor)
-            while weeks and (ahead := (weeks[0] - first).days // 7) < len(later.volumes):
-                yield weeks.pop(0), later.model_of_week(ahead)
+        corrections = {predictor.model.measures[0]: _calibration(project, queue, first)}
+        while weeks and (ahead := (weeks[0] - first).days // 7) < len(predictor.expected.calls):
+            model = model_of_week(history, predictor, ahead)
+            yield weeks.pop(0), replace(model, corrections=corrections)
+
+
+def _calibration(project: Project, queue: str, week: date) -> float:
+    with connect(project.warehouse) as db:
+        [(found,)] = db.execute(
+            "SELECT arg_max(calibration, week_start) FROM stored_plan_summary JOIN current_version "
+            "USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
+            [queue, week, RECOMMENDED],
+        ).fetchall()
+    return found or 1.0
 
 
 def _on_duty(posts: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int) -> Ints:

@@ -111,8 +111,9 @@ class Situation:
 
     @cached_property
     def offered(self) -> Counter[Post]:
-        """Posts that the last edition did not have. Others do not come to anyone unasked."""
-        return self.places - self.published
+        """New posts inside the notice. Others there do not come to anyone unasked."""
+        new = self.places - self.published
+        return Counter({post: n for post, n in new.items() if post.day < self.notice_stop})
 
     @cached_property
     def fixed(self) -> dict[str, set[date]]:
@@ -161,6 +162,7 @@ class Situation:
                 self.stored.weeks,
                 self.fixed,
                 self.offered,
+                self.stored.pins,
             )
 
     def with_a_week_in_view(self, brief: Brief) -> Brief:
@@ -208,7 +210,8 @@ class Situation:
             theirs = self.rules_of(queue).model_dump()
             if keys := [key for key in ours if ours[key] != theirs[key]]:
                 raise InputError(
-                    f'"{first}" and "{queue}" share people, but differ in {keys[0]} under [roster]. '
+                    f'"{first}" and "{queue}" share people, but differ in {keys[0]} under '
+                    "[roster]. "
                     "Give them the same rules, or give each person a queue on the staff list."
                 )
         return self.rules_of(first)

@@ -114,8 +114,10 @@ def read_people(project: Project, queues: Collection[str]) -> list[Person]:
 def staff_in_words(project: Project, queues: Collection[str]) -> str:
     people = read_people(project, queues)
     return (
-        f"The staff list has {len(people):,} names and {sum(own.weekly_hours for own in people):,g} hours a week. "
-        f"Days of leave: {sum(len(own.leave) for own in people):,}. Requests: {sum(len(own.requests) for own in people):,}."
+        f"The staff list has {len(people):,} names and "
+        f"{sum(own.weekly_hours for own in people):,g} hours a week. "
+        f"Days of leave: {sum(len(own.leave) for own in people):,}. Requests: "
+        f"{sum(len(own.requests) for own in people):,}."
     )
 
 
@@ -279,7 +281,8 @@ def _request(cells: Cells, kinds: list[str]) -> dict[tuple[date, str], float]:
     wish = next((kind for kind in kinds if kind.casefold() == cells["wants"].casefold()), None)
     if not wish:
         raise InputError(
-            f'"{cells["wants"]}" is neither off nor a kind of shift. {suggest(cells["wants"], kinds)}'
+            f'"{cells["wants"]}" is neither off nor a kind of shift. '
+            f"{suggest(cells['wants'], kinds)}"
         )
     weight = small_tables.read_number(cells.get("weight", "1"), "weight")
     return {(date.fromisoformat(cells["day"]), wish): weight} if weight else {}

@@ -38,7 +38,7 @@ def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
             had = stored.lines.get(name, {}).get(day)
             given = stored.editions[name, day] if had and had.shift == post.shift else number
             shifts.append({"person": name, **post_row(post), "edition": given})
-    vacant = [
+    vacant: list[Row] = [
         post_row(own.post)
         | {"staff": own.staff, "reason": own.reason, "cure": own.cure}
         | {"could_cover": "; ".join(own.could_cover) or None}
@@ -54,7 +54,7 @@ def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
     ]
     weeks = [row for brief in briefs for p in brief.people for row in _weeks(brief, p, lines)]
     changes = [{"edition": number, "run_id": run_id, **row} for row in changes_of(situation, lines)]
-    coming = [row for row in weeks if row["week_start"] >= situation.first_day]
+    coming: list[Row] = [row for row in weeks if row["week_start"] >= situation.first_day]
     summary = {
         "edition": number,
         "run_id": run_id,
@@ -144,7 +144,9 @@ def _notes(
         and person.obstacle(post) != "leave"
     ]
     if dropped and not situation.replaced:
-        yield f"Shifts that no longer keep the rules or the staff list were opened: {_some(dropped)}."
+        yield (
+            f"Shifts that no longer keep the rules or the staff list were opened: {_some(dropped)}."
+        )
     lapses = [
         f"{own.person} from {long_date(own.day)} ({own.rule})"
         for brief in briefs
@@ -153,20 +155,30 @@ def _notes(
         if own.day >= situation.first_day
     ]
     if lapses:
-        yield f"Leave, or a want of shifts, leaves a run of days that [roster] does not allow: {_some(lapses)}."
+        yield (
+            "Leave, or a want of shifts, leaves a run of days that [roster] does not allow: "
+            f"{_some(lapses)}."
+        )
     paid, owed = Counter[str](), Counter[str]()
     for row in weeks:
         paid[row["person"]] += row["paid_hours"]
         owed[row["person"]] += row["contract_hours"]
-    if abs(paid.total() - owed.total()) > max(_FAR_FROM_CONTRACT * owed.total(), _A_SHIFT):
-        yield f"The shifts take {paid.total():,.0f} paid hours, and the contracts give {owed.total():,.0f}."
+    asked = sum(p.paid for p in situation.places.elements() if p.day >= situation.first_day) / 60
+    if abs(asked - owed.total()) > max(_FAR_FROM_CONTRACT * owed.total(), _A_SHIFT):
+        yield (
+            f"The shifts need {asked:,.0f} paid hours; the contracts, less leave, give "
+            f"{owed.total():,.0f}."
+        )
     over = [
         name
         for name in paid
         if paid[name] - owed[name] > max(_FAR_FROM_CONTRACT * owed[name], _A_SHIFT)
     ]
     if over:
-        yield f"Well over their contract: {_some(over)}. A column max_weekly_hours on the staff list caps that."
+        yield (
+            f"Well over their contract: {_some(over)}. A column max_weekly_hours on the staff list "
+            "caps that."
+        )
 
 
 def _plan_notes(situation: Situation) -> Iterator[str]:
@@ -177,7 +189,8 @@ def _plan_notes(situation: Situation) -> Iterator[str]:
             source_of(queue)
         ].standing:
             yield (
-                f"{queue} has plans only until {long_date(last)}. For a longer rota, add [standing], "
+                f"{queue} has plans only until {long_date(last)}. For a longer rota, add "
+                "[standing], "
                 "or raise weeks_ahead under [refresh]."
             )
     ours, theirs = (
@@ -186,8 +199,10 @@ def _plan_notes(situation: Situation) -> Iterator[str]:
     )
     if ours != theirs:
         yield (
-            f"As published shifts stay, the rota has {(ours - theirs).total()} that the plan does not ask for, and lacks "
-            f"{(theirs - ours).total()} that it does. `watchbill rota --restart` follows the plan at once."
+            f"As published shifts stay, the rota has {(ours - theirs).total()} that the plan does "
+            "not ask for, and lacks "
+            f"{(theirs - ours).total()} that it does. `watchbill rota --restart` follows the plan "
+            "at once."
         )
 
 

@@ -1,7 +1,6 @@
 """The planned week with no holiday or planned work, at any volume: the model for later weeks."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
@@ -56,12 +55,6 @@ class OrdinaryWeek:
             )
         [plan] = recommended_plans(source, model, self.targets(model, volume), solves).values()
         return plan
-
-    def model_of_week(self, week: int) -> QueueModel:
-        """As it will really be, holidays and all. Week 0 is the planned one."""
-        expected, first = self._predictor.expected, self._planned.week + timedelta(weeks=week)
-        capacity = capacity_of(self._planned, self.volumes[week], first)
-        return self._predictor.model_of(expected.ordinary[week], expected.factors[week], capacity)
 
     def targets(self, model: QueueModel, volume: float) -> Targets:
         """They come from the history's curves, which move as the forecast does."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from tasks.demand.curves import Curves
+from tasks.demand.forecast import model_of_week
 from tasks.history import QueueHistory
 from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.standing_so_far import SoFar
@@ -57,11 +58,15 @@ def keep_standing(
             began, term, gaps, review = (term, review), review.term, (), None
 
     need = need_of(history, predictor.model, targets)
-    alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
+    alone, extras, leave, last_extras = _work(
+        history, predictor, ordinary, need, term, review, last
+    )
     is_new = not (before or so_far.term or so_far.adopt)
     if is_new and extras.hours_wanted > Schedule(extras.shifts, need.rules).paid_hours:
         term = terms.first(None, lean=False)  # the extras have no room for the margin
-        alone, extras, leave, last_extras = _work(history, ordinary, need, term, review, last)
+        alone, extras, leave, last_extras = _work(
+            history, predictor, ordinary, need, term, review, last
+        )
     spare = Schedule(tuple(shift for shift, _ in leave), need.rules).paid_hours
     hours = alone.schedule.paid_hours
     needed = hours + extras.hours_wanted - spare
@@ -100,6 +105,7 @@ def _called_for(term: Term, review: Review | None, history: QueueHistory) -> str
 
 def _work(
     history: QueueHistory,
+    predictor: Predictor,
     ordinary: OrdinaryWeek,
     need: Need,
     term: Term,
@@ -113,7 +119,7 @@ def _work(
     worked = last.term.shifts + last.extras if last else term.shifts
     base = Joined(term.shifts, rules, history.week.weekday() * DAY_MINUTES, worked)
     coming = review.term if review and review.term.since <= history.week + _WEEK else term
-    model = ordinary.model_of_week(1)
+    model = model_of_week(history, predictor, 1)
     next_need = need_of(history, model, lambda: ordinary.targets(model, ordinary.volumes[1]))
     last_extras = _beyond(worked, term.shifts, last.extras if last else ())
     most = history.source.standing.max_extra_share if history.source.standing else 0

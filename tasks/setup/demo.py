@@ -39,6 +39,9 @@ preset = "eu"
 mean_weekly_hours = 40
 abstraction = 0.15
 {STAGES}
+# Puts names on the shifts. The people are in staff.csv, and their leave in leave.csv.
+[staff]
+
 [failures.vehicles]
 files = "logs/generated_faults.csv"
 assets = "logs/generated_vehicles.csv"
@@ -62,7 +65,7 @@ holding_rate = 0.2
 """
 ROSTER = "todays_roster.csv"
 _ROSTER = "days,start,end,staff\ndaily,07:00,15:00,13\ndaily,15:00,23:00,13\ndaily,23:00,07:00,9\n"
-_WEEKS = 9
+_WEEKS, _CREWS = 9, 58
 _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
 _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
@@ -77,6 +80,8 @@ def write_demo(folder: Path) -> date:
     if not settings.exists():
         settings.write_text(_SETTINGS, encoding="utf-8")
         (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
+        for name, text in _people(today - timedelta(today.weekday())).items():
+            (folder / name).write_text(text, encoding="utf-8")
     for back in range(1, _WEEKS + 1):
         monday = today - timedelta(today.weekday() + 7 * back)
         if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
@@ -85,6 +90,17 @@ def write_demo(folder: Path) -> date:
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
     return today - timedelta(today.weekday())
+
+
+def _people(monday: date) -> dict[str, str]:
+    """Every sixth crew is part-time, every tenth works no nights, and every fifth has leave."""
+    staff, leave = ["name,weekly_hours,max_nights"], ["name,from,to"]
+    for n in range(1, _CREWS + 1):
+        staff.append(f"Crew {n:02},{37.5 if n % 6 else 20},{4 if n % 10 else 0}")
+        if not n % 5:
+            first = monday + timedelta(n)
+            leave.append(f"Crew {n:02},{first},{first + timedelta(8)}")
+    return {"staff.csv": "\n".join([*staff, ""]), "leave.csv": "\n".join([*leave, ""])}
 
 
 def _fleet(monday: date, random: np.random.Generator) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -64,7 +64,7 @@ def check_roster(
                 f"Line {n // 7 + 1} has the shift of {minute_label(shift.start_minute)} on "
                 f"{WEEKDAYS[(first + n) % 7]}. Put each under the day on which it starts."
             )
-    turns = [shift and _turn(shift) for shift in days]
+    turns = [_turn(shift) if shift else None for shift in days]
     found = [*_rest(turns, rules), *_lengths(turns, rules), *_hours(days, rules)]
     found += _in_a_row(_runs([turn is not None for turn in turns]), rules)
     kinds = _kinds(turns, rules)

@@ -25,6 +25,7 @@ class Brief:
     weeks: Mapping[str, Collection[date]] = field(default_factory=dict)  # that each was on it for
     fixed: Mapping[str, Collection[date]] = field(default_factory=dict)  # days that stay as before
     offered: Counter[Post] = field(default_factory=Counter)  # may be added to a fixed day off
+    pinned: Mapping[str, Collection[date]] = field(default_factory=dict)  # but not to these
 
     @cached_property
     def days(self) -> list[date]:

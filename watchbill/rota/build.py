@@ -96,19 +96,23 @@ def _graph_and_options(brief: Brief, posts: _Posts) -> tuple[Graph, Options]:
             wanted[day, n] = brief.places[post]
             if post in brief.offered:  # a place that was vacated is not on offer
                 wanted[day, n] = min(brief.places[post], kept[post] + brief.offered[post])
-    options = Options(pattern, paid, kind, wanted, _OPEN * (wanted > 0), _SURPLUS * (wanted > 0))
+    under, over = (np.where(wanted > 0, cost, 0.0) for cost in (_OPEN, _SURPLUS))
+    options = Options(pattern, paid, kind, wanted, under, over)
 
     back = days_from(brief.first - _LOOK_BACK, brief.first)
     lines = [brief.last(person) for person in brief.people]
     pasts = [[duty(line[day]) if day in line else None for day in back] for line in lines]
-    every = [own for days in (*duties, *pasts) for own in days if own]
+    every = [own for days in duties for own in days] + [
+        own for days in pasts for own in days if own
+    ]
     weekends = {n for n, day in enumerate(brief.days, 0) if weekend_of(day, brief.rules) == day}
     weekends |= {-1} if weekend_of(brief.first, brief.rules) == back[-1] else set()
     # Rounding must not unsettle what was promised, so it begins after the last such day.
     promised = max((day for own in brief.fixed.values() for day in own), default=back[-1])
     exact = (max(promised, back[-1]) - back[0]).days + 1
     rules = brief.rules.model_copy(update={"max_weekly_hours": None})  # a tally keeps that
-    tastes = Tastes(*(own / 3 * (name in rules.prefer) for name, own in WEIGHTS.items()), _LAPSE)
+    liked = [own / 3 * (name in rules.prefer) for name, own in WEIGHTS.items()]
+    tastes = Tastes(*liked)._replace(lapse=_LAPSE)
     for grain in GRAINS:
         moves = Moves(every, rules, grain, len(back) + len(posts) + 1, exact)
         starts = []
@@ -134,7 +138,7 @@ def _kept(brief: Brief) -> Counter[Post]:
         post
         for person in brief.people
         for day, post in brief.last(person).items()
-        if day in brief.fixed.get(person.name, ()) and not person.obstacle(post)
+        if day >= brief.first and not person.obstacle(post)
     )
 
 
@@ -157,7 +161,7 @@ def _costs(
     rules, last, fixed = brief.rules, brief.last(person), brief.fixed.get(person.name, ())
     longest = minutes(rules.max_shift) if rules.max_shift else np.inf
     unbroken = minutes(rules.break_after) if rules.break_after else np.inf
-    cost = np.full(shape, np.inf)
+    cost, pinned = np.full(shape, np.inf), brief.pinned.get(person.name, ())
     for n, (day, own) in enumerate(zip(brief.days, posts, strict=True)):
         had, moved = last.get(day), change * brief.was_rostered(person, day)
         is_promised = day in fixed and had is not None and not person.obstacle(had)
@@ -165,7 +169,8 @@ def _costs(
         cost[n, AWAY if person.is_away(day) else OFF] = idle
         for option, post in enumerate(own, FIRST_DUTY):
             too_long = post.length > (longest if post.break_minutes else min(longest, unbroken))
-            barred = post != had and day in fixed and (is_promised or not brief.offered[post])
+            may_add = brief.offered[post] and not (is_promised or day in pinned)
+            barred = post != had and day in fixed and not may_add
             if not (barred or too_long or person.obstacle(post)):
                 cost[n, option] = 0 if had and had.shift == post.shift else moved
     heaviest = max((max(p.requests.values(), default=0) for p in brief.people), default=0)

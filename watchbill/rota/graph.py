@@ -111,7 +111,8 @@ def _steps(
 def _merged(layers: list[tuple[Ints, Floats, Ints]], starts: Ints, ends: int) -> Graph:
     """Nodes with the same future become one. Node 0 is the end."""
     width = layers[0][0].shape[1]
-    rows, number, count = [np.r_[[-1.0] * width, [0.0] * width, 0][None]], np.zeros(ends), 1
+    rows, count = [np.r_[[-1.0] * width, [0.0] * width, 0][None]], 1
+    number = np.zeros(ends, np.int64)
     for step, toll, weekend in reversed(layers):
         own = np.column_stack([np.where(step < 0, -1, number[step]), toll, weekend])
         distinct, number = np.unique(own, axis=0, return_inverse=True)

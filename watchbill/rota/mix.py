@@ -104,9 +104,12 @@ def commit(
 
 @compiled
 def rebalance(
-    options: Options, mix: Mix, desk: Desk, people: Ints, pull: float, loyalty: float
+    options: Options, mix: Mix, desk: Desk, people: Ints, pull: float, loyalty: float, step: float
 ) -> None:
-    """`pull` is how much an option's worth rises for each person that it lacks."""
+    """`pull` is how much an option's worth rises for each person that it lacks.
+
+    The multipliers then go `step` of the way to the worths.
+    """
     days = mix.lines.shape[2]
     for _ in range(_ROUNDS):
         for person in people:
@@ -133,9 +136,9 @@ def rebalance(
             amount = min(mix.weight[person, worst], (most - least) / (pull * apart))
             _move(options, mix, person, worst, best, amount, pull)
     for day in range(days):
-        for own in range(mix.worth.shape[1]):
-            mix.settled[day, own] = mix.worth[day, own]
-            _cover(options, mix, day, own, 0.0, pull)
+        for option in range(mix.worth.shape[1]):
+            mix.settled[day, option] += step * (mix.worth[day, option] - mix.settled[day, option])
+            _cover(options, mix, day, option, 0.0, pull)
 
 
 @compiled

@@ -115,6 +115,6 @@ def guide_for(problem: Problem) -> Guide:
     matters = (total < days) | tallies.weight.any(axis=1)
     matters[:, MINUTES] = True
     salt = np.random.default_rng(0).integers(1, 2**36, count) * matters
-    has_aims = tallies.weight.any(axis=(0, 2)).astype(np.int64)
+    has_aims = np.array(tallies.weight.any(axis=(0, 2)), np.int64)
     toll = toll.reshape(people, days + 1, -1)
     return Guide(unit, int(stride), first_step + stride * first_row, toll, total, salt, has_aims)

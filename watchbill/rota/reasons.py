@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from watchbill.rota.brief import Brief, Lines, open_places
 from watchbill.rota.check import Checker
 from watchbill.rota.people import Line, Person, Post
+from watchbill.rota.shares import contract_hours
 
 _BUSY, _STAFF_LIST = "busy", ("days", "hours", "max_nights")
 _WHY = {
@@ -79,7 +80,7 @@ class Cover:
 
         def load(person: Person) -> float:
             paid = sum(post.paid for post in self._lines[person.name].values())
-            return paid / max(person.weekly_hours, 1e-9)
+            return paid / 60 - contract_hours(person, self._brief.days)
 
         free = (person for person in self._brief.people if not obstacles[person.name])
         return tuple(person.name for person in sorted(free, key=load))

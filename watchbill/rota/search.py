@@ -5,7 +5,8 @@ It ends on work done, so the same problem gives the same rota.
 
 import time
 from dataclasses import dataclass
-from itertools import count
+from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,30 @@ from watchbill.rota.mix import Mix, admit, commit, mix_of, rebalance, set_prices
 from watchbill.rota.problem import Problem, guide_for
 from watchbill.week import Floats, Ints
 
-# Chosen on public instances in which a missing person costs 100, and a request about 1.
-_WIDTH, _ALIKE = 64, 6
-_PULL = 8.0
+
+class _Style(NamedTuple):
+    """How a dive narrows the mixes. None is best on every problem."""
+
+    pull: float
+    step: float  # of the multipliers while it narrows; full steps can make them swing
+    loyalty: float  # at the end
+    commits: bool
+
+
+# All chosen on problems in which a missing person costs about 100, and a wish about 1.
+_STYLES = (
+    _Style(1.5, 0.1, 3.0, False),
+    _Style(2.0, 0.1, 0.5, True),
+    _Style(8.0, 0.3, 30.0, False),
+    _Style(8.0, 0.7, 0.5, True),
+)
+_WIDTH, _ALIKE = 64, 8
 _UPDATES = 6  # of the prices in a sweep; more on a large problem
 _SWEEPS = 120  # of a dive, where the effort allows
-_FEW = 12  # people, or somewhat more, who are freed together
-_IDLE_ROUNDS = 24
+_FEW = 12  # people, on average, who are freed together
+_IDLE_ROUNDS = 16
 _CALL_EFFORT = 150_000  # of entering a kernel, by timing
+_GRACE_S = 2  # to polish in, after the safety stop
 _WHOLE = 0.999
 _STRAYING = 1000.0
 
@@ -43,18 +60,21 @@ def solve(
     best, everyone = search.alone(start), np.arange(len(problem.cost))
     sweeps = int(np.clip(0.8 * effort / search.spent, 4, _SWEEPS))
     best, idle = search.polished(best, everyone), 0
-    for turn in count():
-        found = search.dive(best, everyone, sweeps, commits=turn % 2 == 0)
+    # Where cover must be exact, a hard pull makes the prices swing.
+    is_exact = problem.options.over.max() > problem.options.under.max()
+    styles = _STYLES[:2] if is_exact else _STYLES[2:] + _STYLES[:2]
+    for style in cycle(styles):
+        found = search.dive(best, everyone, sweeps, style)
         best, idle = (found, 0) if found.total < best.total - 1e-6 else (best, idle + 1)
-        for n in range(len(everyone) // 3 if len(everyone) > _FEW else 0):
+        for other in islice(cycle(styles), len(everyone) // 4 * (len(everyone) > _FEW)):
             if search.is_over:
                 break
-            found = search.dive(best, search.some(best), _SWEEPS // 4, commits=n % 2 == 0)
+            found = search.dive(best, search.some(best), _SWEEPS // 3, other)
             idle *= found.total > best.total - 1e-6
             best = found if found.total <= best.total else best
         if search.is_over or idle >= _IDLE_ROUNDS:
             break
-    return search.polished(best, everyone)
+    return best
 
 
 def polish(problem: Problem, found: Found) -> Found:
@@ -110,7 +130,7 @@ class _Search:
             if cost < np.inf:
                 lines[person], costs[person], unmoved = self._desk.line, cost, 0
             cover[days, lines[person]] += 1
-            if (unmoved := unmoved + 1) == len(people):
+            if (unmoved := unmoved + 1) == len(people) or time.monotonic() > self._until + _GRACE_S:
                 break
         return self._found(lines, costs, start.worth)
 
@@ -118,38 +138,39 @@ class _Search:
         """Those whose lines cost most are freed most often."""
         excess = best.costs - best.costs.min() + 1
         odds, people = 1 + excess / excess.mean(), len(best.costs)
-        size = min(people, self._random.integers(_FEW // 2, 2 * _FEW))
+        size = min(people, int(self._random.integers(_FEW // 2, 3 * _FEW // 2 + 1)))
         return self._random.choice(people, size, replace=False, p=odds / odds.sum())
 
-    def dive(self, start: Found, people: Ints, sweeps: int, commits: bool) -> Found:
-        """Loyalty alone narrows the mixes well on some problems, and commitment on others."""
-        mix, allowed = (
-            mix_of(self._problem, start.lines, start.costs, start.worth),
-            self._problem.cost.copy(),
-        )
-        for _ in range(2 * sweeps // 5):
+    def dive(self, start: Found, people: Ints, sweeps: int, style: _Style) -> Found:
+        mix = mix_of(self._problem, start.lines, start.costs, start.worth)
+        allowed, left = self._problem.cost.copy(), sweeps - 2 * sweeps // 5
+        for _ in range(sweeps - left):
             if not self.is_over:
-                self._sweep(mix, people, allowed, 0.0)
-        worth, left = mix.settled.copy(), sweeps - 2 * sweeps // 5
-        for loyalty in np.geomspace(0.1, self._random.choice([0.3, 1]) if commits else 30, left):
+                self._sweep(mix, people, allowed, style._replace(step=1.0, loyalty=0.0))
+        worth = mix.settled.copy()
+        for loyalty in np.geomspace(0.1, style.loyalty, left):
             left -= 1
-            if self.is_over or (commits and not self._commit(mix, people, allowed, left)):
+            if self.is_over or (
+                style.commits and not self._commit(mix, people, allowed, left, style)
+            ):
                 break
-            self._sweep(mix, people, allowed, loyalty)
+            self._sweep(mix, people, allowed, style._replace(loyalty=float(loyalty)))
         chosen = np.arange(len(mix.weight)), mix.weight.argmax(axis=1)
         return self.polished(self._found(mix.lines[chosen], mix.cost[chosen], worth), people)
 
-    def _sweep(self, mix: Mix, people: Ints, allowed: Floats, loyalty: float) -> None:
+    def _sweep(self, mix: Mix, people: Ints, allowed: Floats, style: _Style) -> None:
         """Offers each person a new line."""
         options, desk, people = self._problem.options, self._desk, self._random.permutation(people)
         for part in np.array_split(people, min(max(_UPDATES, len(people) // 12), len(people))):
             for person in part:
-                to_beat = set_prices(mix, allowed, person, loyalty, desk.price)
+                to_beat = set_prices(mix, allowed, person, style.loyalty, desk.price)
                 if (cost := self._line(person, to_beat, _WIDTH)) < np.inf:
-                    admit(options, mix, person, desk.line, cost, _PULL)
-            rebalance(options, mix, desk, people, _PULL, loyalty)
+                    admit(options, mix, person, desk.line, cost, style.pull)
+            rebalance(options, mix, desk, people, style.pull, style.loyalty, style.step)
 
-    def _commit(self, mix: Mix, people: Ints, allowed: Floats, steps_left: int) -> bool:
+    def _commit(
+        self, mix: Mix, people: Ints, allowed: Floats, steps_left: int, style: _Style
+    ) -> bool:
         """Settles the days that are most nearly settled. False if every one already is."""
         top = mix.lines[people, mix.weight[people].argmax(axis=1)]
         share = mix.share[people[:, None], self._days, top]
@@ -159,7 +180,7 @@ class _Search:
         least = np.quantile(open_days, 1 - 1 / (steps_left / 2 + 1)) if len(open_days) else 0
         settle = (share >= least) & (share <= _WHOLE)
         for n in np.flatnonzero(settle.any(axis=1)):
-            commit(self._problem.options, mix, allowed, people[n], settle[n], _PULL)
+            commit(self._problem.options, mix, allowed, people[n], settle[n], style.pull)
         return True
 
     def _line(self, person: int, to_beat: float, width: int) -> float:

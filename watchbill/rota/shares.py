@@ -13,9 +13,9 @@ from watchbill.week import Floats, ratio
 
 _PAST_WEEKS = 26
 # By tally: minutes, weekends, nights. Judgements: a debt is paid off over several rotas, and being
-# a shift, a weekend or two nights from one's share costs about as much as a lone day off.
+# a shift, a weekend or a night from one's share costs about as much as a lone day off.
 _MOST_OWED = np.array([24 * 60, 2, 4])
-_WEIGHTS = np.array([0.03 / 60**2, 1.0, 0.3])
+_WEIGHTS = np.array([0.03 / 60**2, 1.0, 0.6])
 
 
 def weekend_of(day: date, rules: RosterRules) -> date | None:

@@ -1,9 +1,7 @@
 """What a user who never looks at the terminal relies on."""
 
 import json
-import threading
 from datetime import date, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import duckdb
 import pytest
@@ -14,23 +12,6 @@ FIFTH_WEEK = datetime(2024, 1, 29)
 @pytest.fixture
 def project(refreshed, tmp_path):
     return refreshed.copy_to(tmp_path / "desk")
-
-
-@pytest.fixture
-def webhook(monkeypatch):
-    received = []
-
-    class Receiver(BaseHTTPRequestHandler):
-        def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setenv("WATCHBILL_WEBHOOK_URL", f"http://127.0.0.1:{server.server_port}/hook")
-        yield received
-        server.shutdown()
 
 
 def test_stale_logs_are_warned_of_on_every_run_and_fresh_ones_are_not(project):

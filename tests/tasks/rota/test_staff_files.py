@@ -1,0 +1,98 @@
+from datetime import date
+
+import openpyxl
+import pytest
+
+from tasks.rota.staff_files import read_people
+from watchbill.errors import InputError
+
+STAFF = "name,weekly_hours\nCrew 1,40\nCrew 2,20\n"
+
+
+@pytest.fixture
+def read(new_folder):
+    def run(staff=STAFF, leave=None, requests=None, keys=""):
+        project = new_folder(f"[staff]\n{keys}\n" + 'requests = "requests.csv"' * bool(requests))
+        for name, text in (("staff", staff), ("leave", leave), ("requests", requests)):
+            if text:
+                project.write(f"{name}.csv", text)
+        return read_people(project.load(), ["desk/North", "desk/South", "yard"])
+
+    return run
+
+
+def test_every_column_in_a_spreadsheets_spelling(read):
+    [one, two] = read(
+        "Name;Weekly hours;Queue;From;To;Days;Hours;Max nights\n"
+        "Crew  2;37,5;north, yard;25.03.2024;;Mon-Wed, Sat;6:00 - 22:00;0\n"
+        "Crew 1;22:30;desk;;31.12.2024;any;;\n",
+        "Name;From;To;Kind\ncrew 2;30/03/2024;01/04/2024;sick\n",
+        "name,day,wants,weight\nCREW 1,2024-04-02,Night,2\n",
+    )
+    assert (one.weekly_hours, one.queues, one.last_day) == (
+        22.5,
+        {"desk/North", "desk/South"},
+        date(2024, 12, 31),
+    )
+    assert one.requests == {(date(2024, 4, 2), "night"): 2} and one.max_nights is None
+    assert (two.name, two.weekly_hours, two.queues) == ("Crew 2", 37.5, {"desk/North", "yard"})
+    assert (two.weekdays, two.hours, two.max_nights) == ({0, 1, 2, 5}, ((360, 960),), 0)
+    assert sorted(two.leave) == [date(2024, 3, 30), date(2024, 3, 31), date(2024, 4, 1)]
+
+
+def test_leave_may_be_empty_and_its_dates_may_be_given_an_order(read):
+    assert not read(leave="name,from,to\n")[0].leave
+    [one, _] = read(
+        leave="name,from,to\nCrew 1,03/04/2024,03/04/2024\n", keys='date_format = "%m/%d/%Y"'
+    )
+    assert one.leave == {date(2024, 3, 4)}
+
+
+def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
+    project = new_folder('[staff]\nfiles = "people.xlsx"\nleave = "people.xlsx"')
+    book = openpyxl.Workbook()
+    book.active.append(["name", "weekly_hours", "from", "to"])
+    book.active.append([7, 40, date(2024, 1, 1), date(2024, 12, 31)])
+    sheet = book.create_sheet("Leave")
+    sheet.append(["name", "from", "to"])
+    sheet.append([7, date(2024, 3, 4), date(2024, 3, 5)])
+    book.save(project.root / "people.xlsx")
+    [person] = read_people(project.load(), ["desk"])
+    assert (person.name, person.leave) == ("7", {date(2024, 3, 4), date(2024, 3, 5)})
+
+
+@pytest.mark.parametrize(
+    ("files", "said"),
+    [
+        ({"staff": STAFF + "crew 1,30\n"}, 'staff.csv: line 4: "crew 1" is also on line 2'),
+        ({"staff": "name,weekly_hours\nCrew 1,\n"}, "line 2: the weekly_hours is empty"),
+        ({"staff": "name,weekly_hours\nCrew 1,0.8\n"}, "line 2: its weekly_hours is 0.8"),
+        (
+            {"staff": "name,weekly_hours,queue\nCrew 1,40,west\n"},
+            'line 2: there is no queue "west"',
+        ),
+        (
+            {"staff": "name,weekly_hours,hours\nCrew 1,40,40\n"},
+            'line 2: "40" under hours is no range',
+        ),
+        ({"staff": "name,fte\nCrew 1,1\n"}, 'no column "weekly_hours"'),
+        ({"staff": None}, 'no file "staff.csv"'),
+        (
+            {"leave": "name,from,to\nCrew 3,2024-03-04,2024-03-05\n"},
+            'leave.csv: line 2: "Crew 3" is not on',
+        ),
+        (
+            {"leave": "name,from,to\nCrew 1,2024-03-05,2024-03-04\n"},
+            "line 2: the leave ends on 2024-03-04, before",
+        ),
+        ({"leave": "name,from,to\nCrew 1,03/04/2024,05/04/2024\n"}, "day or the month first"),
+        (
+            {"leave": "name,from,to\nCrew 1,2024-03-05,surgery\n"},
+            r"line 2: its to is not a date\. Write",
+        ),
+        ({"requests": "name,day,wants\nCrew 1,2024-03-05,nite\n"}, 'line 2: "nite" is neither'),
+    ],
+)
+def test_a_fault_names_its_row(read, files, said):
+    with pytest.raises(InputError, match=said):
+        read(**files)
