@@ -35,7 +35,7 @@ def take_grid(project: Project, path: Path, keep: bool) -> tuple[EditedRota, Edi
     with _locked(project) as run_id:
         edited = read_grid(project, path)
         edition = edited.edition(run_id)
-        if keep and edited.is_lawful and edition.tables["rota_change"]:
+        if keep and not edited.faults and edition.tables["rota_change"]:
             _publish(project, run_id, edition)
     return edited, edition
 

@@ -138,18 +138,13 @@ def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> No
         + " No shift of theirs on the rota falls then." * (not rows and not absence.is_over)
     ]
     for row, lost in zip(rows, repaired.lost, strict=True):
-        outcome = (
-            f"goes to {lost.covered_by}"
-            if lost.covered_by
-            else "stays open"
-            if lost.is_open
-            else "is not needed"
-        )
+        outcome = f"stays open. {lost.why_open}" if lost.why_open else "is not needed."
+        outcome = f"goes to {lost.covered_by}." if lost.covered_by else outcome
         others = [name for name in lost.could_cover if name != lost.covered_by]
         more = f", and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
         could = "; ".join(others[:_MOST_NAMED]) + more or "nobody"
         said += [
-            f"{when(row)}, {row['queue']}: {outcome}.",
+            f"{when(row)}, {row['queue']}: {outcome}",
             f"  Who {'else ' * bool(lost.covered_by)}could lawfully cover it: {could}.",
         ]
         if lost.delayed_shares:
@@ -168,14 +163,13 @@ def _take(project: "Project", path: Path, form: str, keep: bool) -> None:
     faults = [
         {"person": own.person, "day": own.day, "rule": own.rule, "message": own.message}
         for own in edited.faults
-        if not own.is_lapse
     ]
     if faults:
         emit_figures(faults, form)
         raise WatchbillError(
             "The grid breaks these rules, so the rota stays as it was. Correct it, and try again."
         )
-    log.info("The grid keeps the rules.")
+    log.info("The grid breaks no rule that the rota kept.")
     _show_edition(project, edition, form, keep and bool(edition.tables["rota_change"]))
 
 

@@ -1,9 +1,5 @@
 -- Days off that `watchbill rota --absent` was told of. Why is never asked.
-CREATE TABLE rota_absence (
-    person VARCHAR NOT NULL,
-    day DATE NOT NULL,
-    after_night BOOLEAN NOT NULL  -- the night before had already begun, and stands
-);
+CREATE TABLE rota_absence (person VARCHAR NOT NULL, day DATE NOT NULL);
 
 -- Days that an edited grid settled. They stay as they are, also beyond the notice.
 CREATE TABLE rota_pin (person VARCHAR NOT NULL, day DATE NOT NULL);

@@ -39,11 +39,7 @@ _Edits = dict[tuple[str, date], Post | None]
 class EditedRota:
     situation: Situation
     lines: Lines
-    faults: list[Fault]
-
-    @property
-    def is_lawful(self) -> bool:
-        return all(fault.is_lapse for fault in self.faults)
+    faults: list[Fault]  # that the edits bring
 
     def edition(self, run_id: str) -> Edition:
         return edition_of(self.situation, self.lines, run_id)
@@ -137,7 +133,9 @@ def _shift(
 
 def _post(situation: Situation, start: datetime, end: datetime, queue: str) -> Post:
     """As an extra shift. `_applied` gives it a standing place if one is free."""
-    if alike := [post for post in situation.places if post.shift == (start, end, queue)]:
+    if alike := [
+        post for post in situation.published + situation.wanted if post.shift == (start, end, queue)
+    ]:
         return replace(alike[0], is_extra=True)
     source = situation.project.settings.calls.get(source_of(queue)) or situation.project.settings
     breaks = usual_breaks(source.shifts, (end - start) // timedelta(minutes=1))
@@ -150,37 +148,46 @@ def _post(situation: Situation, start: datetime, end: datetime, queue: str) -> P
 def _applied(situation: Situation, edits: _Edits) -> EditedRota:
     situation = replace(situation, earliest=min((day for _, day in edits), default=date.max))
     stored = situation.stored
-    lines = {
+    whole = {name: dict(line) for name, line in stored.lines.items()}
+    pins = {name: set(own) for name, own in stored.pins.items()}
+    for name, day in edits:
+        whole.setdefault(name, {}).pop(day, None)
+        pins.setdefault(name, set()).add(day)
+    free, usual = (
+        open_places(situation.published, whole),
+        {own.shift for own in situation.published},
+    )
+    for (name, day), post in sorted(edits.items()):
+        had = stored.lines.get(name, {}).get(day)
+        if not post:
+            continue
+        standing = replace(post, is_extra=False)
+        # Their own shift with other hours, such as overtime, still fills its place.
+        longer = post.most_alike([had]) if had and post.shift not in usual else None
+        place = longer or (standing if free[standing] > 0 else post)
+        whole[name][day] = post if place.is_extra else standing
+        free -= Counter([place])
+    edited = replace(stored, lines=whole, pins=pins, open=free)
+    after = replace(situation, stored=edited, replaced=stored, earliest=situation.first)
+    return EditedRota(after, _coming(after), sorted(_faults(after) - _faults(situation)))
+
+
+def _coming(situation: Situation) -> Lines:
+    return {
         person.name: {
             day: post
-            for day, post in stored.lines.get(person.name, {}).items()
-            if day >= situation.first and (person.name, day) not in edits
+            for day, post in situation.lines.get(person.name, {}).items()
+            if day >= situation.present
         }
         for person in situation.people
     }
-    free = open_places(situation.places, lines)
-    for (name, day), post in sorted(edits.items()):
-        if post and free[standing := replace(post, is_extra=False)] > 0:
-            lines[name][day], free[standing] = standing, free[standing] - 1
-        elif post:
-            lines[name][day] = post
-    pins = {name: set(own) for name, own in stored.pins.items()}
-    for name, day in edits:
-        pins.setdefault(name, set()).add(day)
-    whole = {
-        name: {d: p for d, p in own.items() if d < situation.first}
-        for name, own in stored.lines.items()
-    }
-    whole = {
-        name: whole.get(name, {}) | lines.get(name, {}) for name in whole.keys() | lines.keys()
-    }
-    left = situation.published - Counter(post for line in lines.values() for post in line.values())
-    edited = replace(stored, lines=whole, pins=pins, open=left)
-    situation = replace(situation, stored=edited, replaced=stored, earliest=situation.first)
-    faults = [
+
+
+def _faults(situation: Situation) -> set[Fault]:
+    lines = _coming(situation)
+    return {
         own
         for brief in situation.briefs()
         for person in brief.people
         for own in Checker(brief, person).faults(lines[person.name])
-    ]
-    return EditedRota(situation, lines, sorted(faults))
+    }

@@ -34,7 +34,7 @@ class LostShift:
     post: Post
     covered_by: str | None
     could_cover: tuple[str, ...]  # before anything else was changed
-    is_open: bool
+    why_open: str | None
     delayed_shares: tuple[float, float] | None  # of calls in its hours, covered and open
 
 
@@ -67,7 +67,8 @@ def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
     lost = [
         post
         for day, post in sorted(situation.stored.lines.get(name, {}).items())
-        if day in days and day >= situation.first and person.obstacle(post)
+        if (name, day) in situation.struck
+        or (day in days and day >= situation.present and person.obstacle(post))
     ]
     near = set(days_from(absence.first - _RIPPLE, absence.last + _RIPPLE + timedelta(1)))
     lines: Lines = {own.name: {} for own in situation.people}
@@ -83,12 +84,19 @@ def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
         }
         cover = Cover(brief, untouched)
         could |= {post: cover.who_could(post) for post in lost if post in brief.places}
+        if absence.is_over:  # they get their share back, which takes more than the fewest changes
+            lines |= build_rota(brief)
+            continue
         fixed = {own: {*brief.fixed[own], *(set(brief.days) - near)} for own in untouched}
         lines |= build_rota(replace(brief, fixed=fixed, offered=Counter(lost)), is_repair=True)
     edition = edition_of(situation, lines, run_id)
-    named = Counter(post for line in lines.values() for post in line.values())
+    why = {
+        (row["shift_start"], row["shift_end"], row["queue"]): f"{row['reason']} {row['cure']}"
+        for row in edition.tables["rota_open_shift"]
+    }
     had = (post for line in situation.stored.lines.values() for post in line.values())
-    shares, found = delays_without(project, situation.planned, Counter(had), lost), []
+    coming = [post for post in lost if post.day >= situation.present]
+    shares, found = delays_without(project, situation.planned, Counter(had), coming), []
     for post in lost:
         new = (
             own
@@ -97,8 +105,9 @@ def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
             and situation.stored.lines.get(own, {}).get(post.day) != post
         )
         taken = next(new, None)
-        is_open = not taken and named[post] < situation.places[post]
-        found.append(LostShift(post, taken, could.get(post, ()), is_open, shares.get(post)))
+        found.append(
+            LostShift(post, taken, could.get(post, ()), why.get(post.shift), shares.get(post))
+        )
     return Repair(name, edition, found)
 
 
@@ -116,19 +125,16 @@ def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
                 f"{absence.last} is over four weeks before the rota to come, which begins on "
                 f"{situation.first_day}. Check the date."
             )
-        earliest = max(absence.first - timedelta(1), situation.first_day - _FURTHEST_BACK)
+        earliest = max(absence.first, situation.first_day - _FURTHEST_BACK)
         if earliest < situation.first_day - timedelta(weeks=1):
             situation = load_situation(db, project, earliest=earliest, as_published=True)
     person, stored = find_person(absence.name, situation.listed), situation.stored
-    days, told = (
-        days_from(absence.first, absence.last + timedelta(1)),
-        stored.absences.get(person.name, {}),
-    )
+    days = set(days_from(absence.first, absence.last + timedelta(1)))
+    told = stored.absences.get(person.name, set())
     if not absence.is_over:
-        # Whoever rings in sick today has already begun last night's shift.
-        told = {day: day == absence.first == project.today() for day in days} | told
-    elif told.keys() & set(days):
-        told = {day: own for day, own in told.items() if day not in days}
+        told = told | days
+    elif told & days:
+        told = told - days
     else:
         raise InputError(
             f'"{person.name}" was not reported absent on those days. To shorten leave, edit its '

@@ -16,7 +16,7 @@ from tasks.rota.stored import StoredRota, load_rota
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection
 from watchbill.errors import InputError
-from watchbill.rota.brief import Brief
+from watchbill.rota.brief import Brief, Lines
 from watchbill.rota.people import Person, Post, days_from
 from watchbill.settings import RosterRules
 from watchbill.settings.staff import Staff
@@ -31,9 +31,11 @@ class Situation:
     listed: list[Person]  # as the files have them
     stored: StoredRota
     first_day: date  # of the planned week
+    present: date  # the days before it are over: none is given out or moved
     planned: list[WeekOfPosts]
     earliest: date = date.max  # a day before `first_day` that must be looked at too
     as_published: bool = False  # the shifts are the last edition's, whatever the plans now say
+    anew: bool = False  # no notice is given
     replaced: StoredRota | None = None  # what was published, where `stored` already differs
 
     @property
@@ -43,23 +45,32 @@ class Situation:
     @cached_property
     def people(self) -> list[Person]:
         """With the absences that the command was told of."""
-        found = []
-        for person in self.listed:
-            told = self.stored.absences.get(person.name, {})
-            late = frozenset(day for day, after_night in told.items() if after_night) - person.leave
-            found.append(replace(person, leave=person.leave | told.keys(), leave_after_night=late))
-        return found
+        told = self.stored.absences
+        return [replace(own, leave=own.leave | told.get(own.name, set())) for own in self.listed]
+
+    @cached_property
+    def struck(self) -> set[tuple[str, date]]:
+        """Shifts that are over, and that someone turns out to have been away for."""
+        since = min(self.first_day - _WEEK, self.earliest)
+        return {
+            (person.name, day)
+            for person in self.people
+            for day in self.stored.lines.get(person.name, {})
+            if since <= day < self.present and person.is_away(day)
+        }
+
+    @cached_property
+    def lines(self) -> Lines:
+        """The last edition's, less those."""
+        return {
+            name: {day: post for day, post in line.items() if (name, day) not in self.struck}
+            for name, line in self.stored.lines.items()
+        }
 
     @cached_property
     def first(self) -> date:
-        """The planned week is often the next, so new leave may fall in the one before it."""
-        clashes = [
-            day
-            for person in self.people
-            for day, post in self.stored.lines.get(person.name, {}).items()
-            if day >= self.first_day - _WEEK and person.obstacle(post) == "leave"
-        ]
-        return min(self.first_day, self.earliest, *clashes)
+        """The first day that the next edition writes."""
+        return min(self.first_day, self.present, self.earliest, *(day for _, day in self.struck))
 
     @cached_property
     def stop(self) -> date:
@@ -85,18 +96,19 @@ class Situation:
     def wanted(self) -> Counter[Post]:
         """What the plans ask for now."""
         posts = sum((own.posts for own in self.planned), Counter[Post]())
-        return Counter({post: n for post, n in posts.items() if post.day >= self.first})
+        return Counter({post: n for post, n in posts.items() if post.day >= self.present})
 
     @cached_property
     def places(self) -> Counter[Post]:
-        """Inside the notice the shifts stay as published, and only extra ones are added."""
+        """From the present. Inside the notice they stay as published, but for new extra ones."""
+        published = Counter({p: n for p, n in self.published.items() if p.day >= self.present})
         if self.as_published:
-            return self.published
+            return published
         with_plan = {(own.queue, own.week) for own in self.planned}
         places = Counter(
             {p: n for p, n in self.wanted.items() if p.is_extra or not self.is_settled(p)}
         )
-        for post, count in self.published.items():
+        for post, count in published.items():
             has_plan = (post.queue, self.project.week_of(post.day)) in with_plan
             is_live = source_of(post.queue) in self.project.settings.calls
             if not post.is_extra and (self.is_settled(post) or (is_live and not has_plan)):
@@ -104,9 +116,12 @@ class Situation:
         promised = Counter(
             post
             for person in self.people
-            for day, post in self.stored.lines.get(person.name, {}).items()
+            for day, post in self.lines.get(person.name, {}).items()
             if day in self.fixed[person.name] and not person.obstacle(post)
         )
+        for post in sorted((promised - places).elements()):  # such as a shift with an hour added
+            if not post.is_extra and (usual := post.most_alike(places - promised)):
+                places[usual] -= 1
         return places | promised
 
     @cached_property
@@ -122,17 +137,21 @@ class Situation:
             weeks = self.stored.weeks.get(person.name, set())
             days = {
                 d
-                for d in days_from(self.first, self.notice_stop)
-                if self.project.week_of(d) in weeks
+                for d in days_from(self.present, self.notice_stop)
+                if self.project.week_of(d) in weeks and not self.anew
             }
             back = self.stored.leave.get(person.name, set()) - person.leave
-            pins = {day for day in self.stored.pins.get(person.name, ()) if day >= self.first}
+            pins = {day for day in self.stored.pins.get(person.name, ()) if day >= self.present}
             found[person.name] = (days | pins) - back
         return found
 
     def is_settled(self, post: Post) -> bool:
         week = self.project.week_of(post.day)
-        return post.day < self.notice_stop and (post.queue, week) in self._published_weeks
+        return (
+            not self.anew
+            and post.day < self.notice_stop
+            and (post.queue, week) in self._published_weeks
+        )
 
     @cached_property
     def _published_weeks(self) -> set[tuple[str, date]]:
@@ -155,10 +174,10 @@ class Situation:
             yield Brief(
                 [person for person in self.people if any(map(person.serves, group))],
                 self._shared_rules(sorted(group)),
-                self.first,
+                self.present,
                 self.stop,
                 Counter({post: n for post, n in self.places.items() if post.queue in group}),
-                self.stored.lines,
+                self.lines,
                 self.stored.weeks,
                 self.fixed,
                 self.offered,
@@ -242,7 +261,15 @@ def load_situation(
         raise InputError(
             "week_starts has changed since the rota was made. Run `watchbill rota --restart`."
         )
-    stored = published.until(first_day) if restart else published
+    if restart and stands and first_day > stands:
+        raise InputError(
+            f"The rota begins on {stands}, and --week can only take it back. Leave it out."
+        )
+    today = project.today()
+    is_live = any(project.week_of(today) in weeks for weeks in published.weeks.values())
+    present = max(today, first_day - _WEEK) if is_live else first_day
+    stored = published.until(max(first_day, present)) if restart else published
+    present = max(first_day, present) if restart else present
     rostered = sorted({first_day, *(own for weeks in stored.weeks.values() for own in weeks)})
     ahead = 1 if as_published else (project.settings.staff or Staff()).weeks
     earliest, last = max(earliest, rostered[0]), max(first_day + (ahead - 1) * _WEEK, rostered[-1])
@@ -254,4 +281,15 @@ def load_situation(
             f"{first_day}`."
         )
     replaced = published if restart else None
-    return Situation(project, people, stored, first_day, planned, earliest, as_published, replaced)
+    return Situation(
+        project,
+        people,
+        stored,
+        first_day,
+        present,
+        planned,
+        earliest,
+        as_published,
+        restart,
+        replaced,
+    )

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -60,6 +61,8 @@ _REQUESTS = {
 }
 _DATES = ("from", "to", "day")
 _USUAL_LEAVE = "leave.csv"
+_NO_END = re.compile(r"\b(9999|4712|2999)\b")  # as personnel systems write it
+_NEARLY = {"nights": "max_nights", "night limit": "max_nights", "availability": "days or hours"}
 _ANY = ("any", "all", "*")
 _LONGEST_LEAVE = timedelta(days=3660)
 
@@ -134,6 +137,7 @@ def with_iso_dates(rows: Rows, keys: Collection[str], date_format: str | None) -
     """No message quotes a cell that is no date, as it may be a reason for leave."""
     places = [(line, cells, key) for line, cells in rows for key in keys if key in cells]
     texts = pl.Series([cells[key] for _, cells, key in places], dtype=pl.String)
+    texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d)[T ].*", "$1")  # an offset must not move the day
     readings = {}
     for order in [order_in(date_format)] if date_format else ORDERS:
         stamps = parse_stamps(texts, order, date_format)
@@ -171,12 +175,39 @@ def _rows(
     with open_tables(path, small_tables.spellings(names), file, sheet) as tables:
         table = _choose(tables, names, needed, key)
         places = small_tables.find_columns(table, names)
+        _refuse_misspelt(table, names, places.values())
         rows = [
-            (line, {k: v for k, v in cells.items() if k == "name" or v not in DOUBTFUL_NULLS})
+            (line, {k: v for k, v in cells.items() if not _is_blank(k, v)})
             for line, cells in small_tables.rows_of(table, places)
         ]
         staff = project.settings.staff or Staff()
         yield with_iso_dates(rows, _DATES, staff.date_format)
+
+
+def _is_blank(key: str, text: str) -> bool:
+    if key == "to" and _NO_END.search(text):
+        return True
+    # "None" under max_nights could be no nights or no limit, and is refused later.
+    return (
+        key != "name" and text in DOUBTFUL_NULLS and (key, text.lower()) != ("max_nights", "none")
+    )
+
+
+def _refuse_misspelt(table: FileTable, names: small_tables.Names, used: Collection[int]) -> None:
+    """A limit under a heading that is not known would be no limit."""
+    absent = {
+        key.replace("_", " "): key
+        for key in names
+        if key not in small_tables.find_columns(table, names)
+    }
+    for title in (own for n, own in enumerate(table.header) if n not in used):
+        plain = " ".join(re.findall(r"[^\W_]+", title.lower()))
+        near = get_close_matches(plain, [own for own in absent if len(own) > 4], 1, 0.8)
+        if meant := absent[near[0]] if near else _NEARLY.get(plain) if "days" in names else None:
+            raise InputError(
+                f'its column "{title}" is not read. Rename it to {meant}, or to something unlike '
+                "it."
+            )
 
 
 def _choose(
@@ -265,6 +296,10 @@ def _window(text: str) -> tuple[int, int]:
             f'"{text}" under hours is no range. Write when they can work, like 06:00-22:00.'
         )
     first, last = map(small_tables.read_time, ends)
+    if last < first <= DAY_MINUTES // 2 and re.fullmatch(r"[1-9]([:.]\d\d)?", ends[1]):
+        raise InputError(
+            f'"{text}" under hours could end by day or by night. Write it like 09:00-17:00.'
+        )
     return first % DAY_MINUTES, (last - first) % DAY_MINUTES or DAY_MINUTES
 
 

@@ -30,7 +30,7 @@ class StoredRota:
     leave: Days = field(default_factory=dict)
     weeks: Days = field(default_factory=dict)
     pins: Days = field(default_factory=dict)
-    absences: dict[str, dict[date, bool]] = field(default_factory=dict)  # as in rota_absence
+    absences: Days = field(default_factory=dict)
     fingerprint: str = ""
 
     def until(self, stop: date) -> "StoredRota":
@@ -54,6 +54,7 @@ class StoredRota:
 @dataclass(frozen=True)
 class Edition:
     first: date  # the first day that it replaces
+    first_weeks: Mapping[str, date]  # by person, where it is before `first_week`
     first_week: date
     tables: Mapping[str, Sequence[Row]]
     kept: StoredRota  # for its pins, absences and fingerprint
@@ -80,12 +81,9 @@ def load_rota(db: Connection, people: Sequence[Person], since: date) -> StoredRo
 
     lines: Lines = {}
     editions = {}
-    absences: dict[str, dict[date, bool]] = defaultdict(dict)
     for row in rows("stored_rota_shift"):
         lines.setdefault(row["person"], {})[row["day"]] = _post(row)
         editions[row["person"], row["day"]] = row["edition"]
-    for name, day, after_night in db.execute("FROM rota_absence").fetchall():
-        absences[spelling.get(name_key(name), name)][day] = after_night
     [(fingerprint,)] = db.execute(
         "SELECT coalesce(max(fingerprint), '') FROM rota_inputs"
     ).fetchall()
@@ -97,7 +95,7 @@ def load_rota(db: Connection, people: Sequence[Person], since: date) -> StoredRo
         days("stored_rota_leave"),
         days("stored_rota_week", "week_start"),
         days("rota_pin"),
-        dict(absences),
+        days("rota_absence"),
         fingerprint,
     )
 
@@ -106,6 +104,11 @@ def store_edition(db: Connection, edition: Edition) -> None:
     for name in _BY_DAY:
         db.execute(f"DELETE FROM stored_{name} WHERE day >= ?", [edition.first])
     db.execute("DELETE FROM stored_rota_week WHERE week_start >= ?", [edition.first_week])
+    for name, week in edition.first_weeks.items():
+        db.execute(
+            "DELETE FROM stored_rota_week WHERE lower(person) = lower(?) AND week_start >= ?",
+            [name, week],
+        )
     for table in ("stored_rota_summary", "rota_pin", "rota_absence", "rota_inputs"):
         db.execute(f"DELETE FROM {table}")
     for name, own in edition.tables.items():
@@ -118,12 +121,10 @@ def store_edition(db: Connection, edition: Edition) -> None:
                 ),
             )
     kept = edition.kept
-    pins = [{"person": name, "day": day} for name, own in kept.pins.items() for day in own]
-    absences = [
-        {"person": name, "day": day, "after_night": after_night}
-        for name, own in kept.absences.items()
-        for day, after_night in own.items()
-    ]
+    pins, absences = (
+        [{"person": name, "day": day} for name, own in days.items() for day in own]
+        for days in (kept.pins, kept.absences)
+    )
     inputs = [{"fingerprint": kept.fingerprint}]
     for table, private in (("rota_pin", pins), ("rota_absence", absences), ("rota_inputs", inputs)):
         if private:

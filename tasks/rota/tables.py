@@ -8,7 +8,7 @@ from tasks.project import source_of
 from tasks.rota.situation import Situation
 from tasks.rota.stored import Edition, post_row
 from warehouse.connection import Row
-from watchbill.rota.brief import Brief, Lines
+from watchbill.rota.brief import Brief, Lines, open_places
 from watchbill.rota.check import Checker
 from watchbill.rota.people import (
     AWAY_WORD,
@@ -19,31 +19,50 @@ from watchbill.rota.people import (
     is_night,
     shift_label,
 )
-from watchbill.rota.reasons import Cover
+from watchbill.rota.reasons import Cover, Vacancy
 from watchbill.rota.shares import contract_hours, weekend_of
 from watchbill.settings import RosterRules
 from watchbill.week import long_date
 
 _FAR_FROM_CONTRACT, _A_SHIFT = 0.1, 12  # a share, and hours: a gap over both is worth a note
 _MOST_NAMED = 5
+_OVER = (
+    "It is over, and nobody is recorded as having worked it.",
+    "If someone did, enter it in the grid.",
+)
 
 
 def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
-    """`lines` hold everyone's shifts from the situation's first day."""
+    """`lines` hold everyone's shifts from the present."""
     stored, briefs = situation.stored, list(situation.briefs())
-    number = stored.summary.get("edition", 0) + 1
+    old, number = situation.replaced or stored, stored.summary.get("edition", 0) + 1
+    whole = {
+        name: {
+            d: p
+            for d, p in situation.lines.get(name, {}).items()
+            if situation.first <= d < situation.present
+        }
+        | lines.get(name, {})
+        for name in sorted(situation.lines.keys() | lines.keys())
+    }
     shifts = []
-    for name, line in lines.items():
+    for name, line in whole.items():
         for day, post in line.items():
-            had = stored.lines.get(name, {}).get(day)
-            given = stored.editions[name, day] if had and had.shift == post.shift else number
+            had = old.lines.get(name, {}).get(day)
+            given = old.editions[name, day] if had and had.shift == post.shift else number
             shifts.append({"person": name, **post_row(post), "edition": given})
+    vacancies = [
+        Vacancy(post, staff, *_OVER, ())
+        for post, staff in open_places(situation.published, whole).items()
+        if post.day < situation.present
+    ]
+    for brief in briefs:
+        vacancies += Cover(brief, {p.name: lines[p.name] for p in brief.people}).vacancies()
     vacant: list[Row] = [
         post_row(own.post)
         | {"staff": own.staff, "reason": own.reason, "cure": own.cure}
         | {"could_cover": "; ".join(own.could_cover) or None}
-        for brief in briefs
-        for own in Cover(brief, {p.name: lines[p.name] for p in brief.people}).vacancies()
+        for own in vacancies
     ]
     days = days_from(situation.first, situation.stop)
     leave = [
@@ -52,8 +71,10 @@ def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
         for day in days
         if day in p.leave and p.is_employed(day)
     ]
-    weeks = [row for brief in briefs for p in brief.people for row in _weeks(brief, p, lines)]
-    changes = [{"edition": number, "run_id": run_id, **row} for row in changes_of(situation, lines)]
+    weeks = [
+        row for brief in briefs for p in brief.people for row in _weeks(situation, brief, p, lines)
+    ]
+    changes = [{"edition": number, "run_id": run_id, **row} for row in _changes(situation, whole)]
     coming: list[Row] = [row for row in weeks if row["week_start"] >= situation.first_day]
     summary = {
         "edition": number,
@@ -75,10 +96,15 @@ def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
         "rota_change": changes,
         "rota_summary": [summary],
     }
-    return Edition(situation.first, situation.project.week_of(situation.first), tables, stored)
+    earlier, first_week = map(situation.project.week_of, (situation.first, situation.first_day))
+    # Someone who is no longer listed keeps the weeks that are over.
+    first_weeks = {
+        p.name: earlier for brief in briefs for p in brief.people if earlier < first_week
+    }
+    return Edition(situation.first, first_weeks, first_week, tables, stored)
 
 
-def changes_of(situation: Situation, lines: Lines) -> Iterator[Row]:
+def _changes(situation: Situation, lines: Lines) -> Iterator[Row]:
     """On the days that were published. Someone who has left the staff list loses every shift."""
     old, people = situation.replaced or situation.stored, {p.name: p for p in situation.people}
     several = len({post.queue for post in situation.places + situation.published}) > 1
@@ -102,11 +128,13 @@ def changes_of(situation: Situation, lines: Lines) -> Iterator[Row]:
                 }
 
 
-def _weeks(brief: Brief, person: Person, lines: Lines) -> Iterator[Row]:
+def _weeks(situation: Situation, brief: Brief, person: Person, lines: Lines) -> Iterator[Row]:
     line, rules = brief.past(person) | lines[person.name], brief.rules
-    for week in days_from(brief.week_of(brief.first), brief.stop)[::7]:
+    for week in days_from(brief.week_of(situation.first), brief.stop)[::7]:
         days = days_from(week, week + timedelta(7))
-        is_new_to_the_past = week < brief.first and not brief.was_rostered(person, week)
+        is_new_to_the_past = week + timedelta(7) <= max(
+            brief.first, situation.first_day
+        ) and not brief.was_rostered(person, week)
         posts = [line[day] for day in days if day in line]
         if not posts and (is_new_to_the_past or not any(map(person.is_employed, days))):
             continue
@@ -156,27 +184,30 @@ def _notes(
     ]
     if lapses:
         yield (
-            "Leave, or a want of shifts, leaves a run of days that [roster] does not allow: "
+            "These runs of days break [roster], and no shift is free to mend them: "
             f"{_some(lapses)}."
         )
     paid, owed = Counter[str](), Counter[str]()
     for row in weeks:
         paid[row["person"]] += row["paid_hours"]
         owed[row["person"]] += row["contract_hours"]
-    asked = sum(p.paid for p in situation.places.elements() if p.day >= situation.first_day) / 60
+    over = (post for post in situation.published.elements() if post.day < situation.present)
+    posts = (*over, *situation.places.elements())
+    asked = sum(post.paid for post in posts if post.day >= situation.first_day) / 60
     if abs(asked - owed.total()) > max(_FAR_FROM_CONTRACT * owed.total(), _A_SHIFT):
         yield (
             f"The shifts need {asked:,.0f} paid hours; the contracts, less leave, give "
             f"{owed.total():,.0f}."
         )
-    over = [
+    above = [
         name
         for name in paid
         if paid[name] - owed[name] > max(_FAR_FROM_CONTRACT * owed[name], _A_SHIFT)
     ]
-    if over:
+    if above:
         yield (
-            f"Well over their contract: {_some(over)}. A column max_weekly_hours on the staff list "
+            f"Well over their contract: {_some(above)}. A column max_weekly_hours on the staff "
+            "list "
             "caps that."
         )
 
@@ -193,16 +224,18 @@ def _plan_notes(situation: Situation) -> Iterator[str]:
                 "[standing], "
                 "or raise weeks_ahead under [refresh]."
             )
+    edited = {day for days in situation.stored.pins.values() for day in days}
     ours, theirs = (
-        Counter(post.shift for post in own.elements() if post.day >= situation.first_day)
+        Counter(post.shift for post in own.elements() if post.day not in edited)
         for own in (situation.places, situation.wanted)
     )
     if ours != theirs:
         yield (
-            f"As published shifts stay, the rota has {(ours - theirs).total()} that the plan does "
-            "not ask for, and lacks "
-            f"{(theirs - ours).total()} that it does. `watchbill rota --restart` follows the plan "
-            "at once."
+            "The plan has changed inside the notice, where published shifts stay. Shifts that it "
+            "no longer "
+            f"asks for: {(ours - theirs).total()}. Shifts that the rota lacks: "
+            f"{(theirs - ours).total()}. "
+            "`watchbill rota --restart` follows the plan at once."
         )
 
 

@@ -303,3 +303,67 @@ def test_the_guide(new_project, monkeypatch, command):
     for line in "".join(re.findall(r"```sh\n(.*?)```", guide, re.DOTALL)).splitlines():
         said += command(*shlex.split(line, comments=True)[1:]).out
     assert "Week of 3 March 2025" in said and "could lawfully cover it" in said
+
+
+def test_a_swap_and_overtime_go_through_the_grid(project):
+    day = SECOND + timedelta(23)
+    [one, other, *_] = project.query(
+        "FROM rota_shift WHERE day = ? AND hour(shift_start) = 6 ORDER BY person", day
+    )
+    free = project.run(
+        "rota", "--absent", one["person"], "--from", day, "--dry-run", "--format", "json"
+    ).rows[-1]
+
+    def change(week):
+        week[one["person"]][2].value, week[free["covered_by"]][2].value = "off", "06:00-14:00"
+        week[other["person"]][2].value = "06:00-15:00"
+
+    assert (
+        len(project.run("rota", "--adopt", edited(project, change), "--format", "json").rows) == 3
+    )
+    project.write("staff.csv", STAFF + "Crew 77,0\n")
+    project.run("refresh")
+    assert project.value("SELECT open_shifts FROM rota_summary") == 0
+    mornings = "SELECT count(*) FROM rota_shift WHERE day = ? AND hour(shift_start) = 6"
+    assert project.value(mornings, day) == project.value(mornings, day - timedelta(7))
+    moved_event = [
+        own for uid, own in events(project, other["person"]).items() if f"{day:%Y%m%d}" in uid
+    ]
+    assert moved_event[0]["SEQUENCE"] > other["edition"]
+
+
+def test_an_absence_reported_late_changes_nobody_elses_past(project):
+    past = "FROM rota_shift WHERE day < '2024-03-25'"
+    before = project.query(past)
+    project.write("staff.csv", STAFF.replace("Crew 05", "Crew 99"))
+    project.run("rota", "--absent", "Crew 07", "--from", FIRST, "--to", FIRST + timedelta(6))
+    lost = keys(before) - keys(project.query(past))
+    assert keys(project.query(past)) < keys(before) and {name for name, *_ in lost} == {"Crew 07"}
+    assert project.value("SELECT sum(staff) FROM rota_open_shift WHERE day < '2024-03-25'") == len(
+        lost
+    )
+    weeks = project.value("SELECT list(person) FROM rota_week WHERE week_start = ?", FIRST)
+    assert sorted(weeks) == sorted(NAMES)
+
+
+def test_in_the_middle_of_a_week_its_first_days_stay(project, monkeypatch):
+    monkeypatch.setattr("tasks.project.Project.today", lambda _: SECOND + timedelta(3))
+    over = "FROM rota_shift WHERE day < '2024-03-28'"
+    before = keys(project.query(over))
+    project.write("staff.csv", STAFF.replace("Crew 05", "Crew 99"))
+    project.run("rota", "--restart")
+    assert (
+        keys(project.query(over)) == before
+        and project.value("SELECT open_shifts FROM rota_summary") == 0
+    )
+    assert not eu_breaches(project.query(ALL), "Europe/Dublin", {})
+    assert (
+        "only take it back"
+        in project.run("rota", "--restart", "--week", "2024-04-08", status=2).err
+    )
+
+
+def test_the_report_leads_with_the_rotas_figures(weekly):
+    page = (weekly[0].root / "published/report.html").read_text()
+    shifts = weekly[0].value("SELECT count(*) FROM rota_shift WHERE day >= ?", SECOND)
+    assert f">{shifts}</strong> shifts with a name" in page and "Week of 25 March 2024" in page

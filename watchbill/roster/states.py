@@ -137,13 +137,15 @@ class Moves:
     def fresh(self, day: int) -> State:
         return self._next(State(day - 1, -self.least_off, "", 0, 0, _RESTED, -WEEK_MINUTES))
 
-    def is_too_short(self, state: State) -> bool:
+    def run_too_short(self, state: State) -> bool:
         """Whether a day off now would end a run of days too soon."""
-        return 0 < state.run < self.least_on or self._kind_too_short(state)
+        return 0 < state.run < self.least_on
 
     def off(self, state: State, anyway: bool = False) -> State | None:
         days, most = 1 - min(state.run, 0), self.rules.max_days_off
-        if not anyway and (self.is_too_short(state) or (most and days > most)):
+        if not anyway and (
+            self.run_too_short(state) or self.kind_too_short(state) or (most and days > most)
+        ):
             return None
         kind = state.kind if state.run > 0 and state.kind in self.looks_back else ""
         run = -min(days, most or self.least_off)
@@ -165,7 +167,7 @@ class Moves:
             or worked > self.most_paid
             or days > (rules.max_days_on or days)
             or ((state.kind, "off", kind) if state.run < 0 else (state.kind, kind)) in self.banned
-            or (kind != state.kind and self._kind_too_short(state))
+            or (kind != state.kind and self.kind_too_short(state))
             or (most and alike > most)
         ):
             return None
@@ -173,7 +175,7 @@ class Moves:
         days = min(days, rules.max_days_on or self.least_on)
         return self._next(State(state.day, days, kind, alike, worked, deadline, end))
 
-    def _kind_too_short(self, state: State) -> bool:
+    def kind_too_short(self, state: State) -> bool:
         return state.run >= 0 and state.kind_run < self.rules.min_days_of_kind.get(state.kind, 0)
 
     def _next(self, state: State) -> State:

@@ -31,6 +31,7 @@ class Place(NamedTuple):
     state: State
     last_start: int = _OFF_LONGER  # on the wall clock, yesterday
     is_first_run: bool = True  # it may have begun before the days that are known
+    is_first_kind: bool = True  # and so may its run on one kind of shift
 
 
 class Graph(NamedTuple):
@@ -42,16 +43,16 @@ class Graph(NamedTuple):
 
 def after(place: Place, duty: Duty | None, away: bool = False) -> Place:
     """One day on, lawfully or not."""
-    moves, state, last_start, is_first_run = place
+    moves, state, last_start, *_ = place
     following = moves.work(state, duty, True) if duty else moves.off(state, True)
     assert following
     if duty:
-        return Place(moves, following, duty.start + duty.ahead, is_first_run)
+        return _at_work(place, following, duty)
     if away:  # leave is not idleness, so max_days_off counts anew
         following = following._replace(run=max(following.run, -moves.least_off))
     if away or (last_start == _WAS_AWAY and following.run > -moves.least_off):
-        return Place(moves, following, _WAS_AWAY, False)
-    return Place(moves, following, _OFF_ONE_DAY if last_start >= 0 else _OFF_LONGER, False)
+        return Place(moves, following, _WAS_AWAY, False, False)
+    return Place(moves, following, _OFF_ONE_DAY if last_start >= 0 else _OFF_LONGER, False, False)
 
 
 def build_graph(
@@ -83,10 +84,13 @@ def build_graph(
 def _steps(
     place: Place, duties: Sequence[Duty], ends_weekend: bool, tastes: Tastes
 ) -> list[tuple[int, float, Place]]:
-    moves, state, last_start, is_first_run = place
+    moves, state, last_start, is_first_run, is_first_kind = place
     halves = tastes.half_weekend * ends_weekend
     resting = halves * (last_start >= 0)
-    is_short = moves.is_too_short(state) and not is_first_run
+    short_kind = moves.kind_too_short(state)
+    is_short = (moves.run_too_short(state) and not is_first_run) or (
+        short_kind and not is_first_kind
+    )
     is_idle = state.run <= 0 and not moves.off(state)
     steps = [
         (OFF, resting + (tastes.lapse if is_short or is_idle else 0), after(place, None)),
@@ -97,6 +101,11 @@ def _steps(
         if not following and last_start == _WAS_AWAY:  # new leave can make too short a break
             rested = state._replace(run=-moves.least_off, kind="")
             following, cost = moves.work(rested, duty), tastes.lapse
+        elif not following and short_kind:  # and too short a run on one kind
+            following = moves.work(
+                state._replace(kind_run=moves.rules.min_days_of_kind[state.kind]), duty
+            )
+            cost = 0 if is_first_kind else tastes.lapse
         if following:
             start = duty.start + duty.ahead
             if last_start < 0:
@@ -104,8 +113,14 @@ def _steps(
             else:
                 later = (start - last_start) / 60
                 cost += tastes.hour_moved * abs(later) + tastes.hour_earlier * max(-later, 0)
-            steps.append((pattern, cost, Place(moves, following, start, is_first_run)))
+            steps.append((pattern, cost, _at_work(place, following, duty)))
     return [step for step in steps if step[1] < np.inf]
+
+
+def _at_work(place: Place, state: State, duty: Duty) -> Place:
+    same_kind = place.last_start < 0 or state.kind == place.state.kind
+    start = duty.start + duty.ahead
+    return Place(place.moves, state, start, place.is_first_run, place.is_first_kind and same_kind)
 
 
 def _merged(layers: list[tuple[Ints, Floats, Ints]], starts: Ints, ends: int) -> Graph:

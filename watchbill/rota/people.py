@@ -1,6 +1,6 @@
 """People, and the posts that they fill."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
@@ -53,6 +53,20 @@ class Post:
         """All that matters to whoever works it."""
         return self.start, self.end, self.queue
 
+    def most_alike(self, others: Iterable["Post"]) -> "Post | None":
+        """The standing post of its day and queue that shares the most of it, if over half."""
+
+        def shared(other: Post) -> timedelta:
+            return min(self.end, other.end) - max(self.start, other.start)
+
+        own = [
+            p
+            for p in sorted(others)
+            if (p.day, p.queue, p.is_extra) == (self.day, self.queue, False)
+        ]
+        best = max(own, key=shared, default=None)
+        return best if best and 2 * shared(best) > best.end - best.start else None
+
     def true_start(self, ahead: timedelta) -> int:
         """Minutes after its day's midnight, on a clock that stays `ahead` of UTC."""
         return minutes(self.start_utc + ahead - datetime.combine(self.day, time()))
@@ -73,7 +87,6 @@ class Person:
     max_nights: int | None = None  # in any seven days
     max_weekly_hours: float | None = None
     leave: frozenset[date] = frozenset()
-    leave_after_night: frozenset[date] = frozenset()  # days that the night before may run into
     requests: Mapping[tuple[date, str], float] = field(default_factory=dict)  # with their weights
 
     def is_employed(self, day: date) -> bool:
@@ -91,8 +104,7 @@ class Person:
             return "queue"
         if not (self.is_employed(post.day) and self.is_employed(post.last_day)):
             return "employed"
-        runs_into = post.last_day in self.leave and post.last_day not in self.leave_after_night
-        if post.day in self.leave or runs_into:
+        if post.day in self.leave or post.last_day in self.leave:
             return "leave"
         if post.day.weekday() not in self.weekdays:
             return "days"

@@ -20,7 +20,7 @@ _MOST_ROWS = 40  # of open shifts and of changes; the workbook has them all
 def rota_answer(rota: RotaTables) -> Answer:
     [summary] = rota["rota_summary"]
     figures = [
-        Figure(f"{summary[column]:,}", label, column)
+        Figure(column, f"{summary[column]:,}", label)
         for column, label in (
             ("people", "people"),
             ("shifts", "shifts with a name"),

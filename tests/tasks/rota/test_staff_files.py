@@ -48,6 +48,11 @@ def test_leave_may_be_empty_and_its_dates_may_be_given_an_order(read):
     assert one.leave == {date(2024, 3, 4)}
 
 
+def test_dates_as_a_personnel_system_writes_them(read):
+    [person] = read("name,weekly_hours,from,to\nCrew 1,40,2024-09-01T00:00:00+01:00,9999-12-31\n")
+    assert (person.first_day, person.last_day) == (date(2024, 9, 1), date.max)
+
+
 def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
     project = new_folder('[staff]\nfiles = "people.xlsx"\nleave = "people.xlsx"')
     book = openpyxl.Workbook()
@@ -76,6 +81,9 @@ def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
             'line 2: "40" under hours is no range',
         ),
         ({"staff": "name,fte\nCrew 1,1\n"}, 'no column "weekly_hours"'),
+        ({"staff": "name,weekly_hours,hours\nCrew 1,40,9-5\n"}, "by day or by night"),
+        ({"staff": "name,weekly_hours,max_nights\nCrew 1,40,none\n"}, '"none" is no max_nights'),
+        ({"staff": "name,weekly_hours,max_night\nCrew 1,40,0\n"}, "Rename it to max_nights"),
         ({"staff": None}, 'no file "staff.csv"'),
         (
             {"leave": "name,from,to\nCrew 3,2024-03-04,2024-03-05\n"},

@@ -184,3 +184,23 @@ def test_a_public_instance_gets_its_best_known_rota(shared_data, tmp_path):
         tmp_path / "rota.csv",
     ]
     assert subprocess.check_output(judge, text=True).strip() == '{"broken": [], "penalty": 607}'
+
+
+def test_leave_that_cuts_a_run_of_one_kind_short_takes_no_other_shift(cal):
+    line = cal.line((1, 6), (2, 6), (3, 14), (4, 14))
+    person = Person("A", 40, leave=frozenset([cal.day(1)]))
+    promised = {
+        "before": {"A": line},
+        "known": {"A": cal.weeks(0, 1)},
+        "fixed": {"A": set(days_from(cal.day(0), cal.day(7)))},
+    }
+    brief = cal.brief(
+        [person], line.values(), 1, rules={"min_days_of_kind": {"early": 2}}, **promised
+    )
+    assert build_rota(brief)["A"] == cal.line((2, 6), (3, 14), (4, 14))
+
+
+def test_only_the_first_run_of_a_kind_may_have_begun_unseen(cal):
+    places = [cal.post(0, 14), cal.post(1, 22)]
+    brief = cal.brief(crew(1), places, 1, rules={"min_days_of_kind": {"night": 2}})
+    assert build_rota(brief)["P0"] == cal.line((0, 14))
