@@ -55,7 +55,7 @@ def call_gates(source: CallSource) -> Suite:
             "arrived names a column with the time of day."
         ),
     }
-    if source.service_time:  # no length is logged, so none can be at fault
+    if source.service_time or source.folds:  # a row holds no whole length
         gates = {gate: said for gate, said in gates.items() if gate.column not in _LENGTHS}
     # In these logs, nothing else would show that a row is an hour's total and not a call.
     if not source.count and (source.service_time or time_parts(source.arrived)):
@@ -65,6 +65,18 @@ def call_gates(source: CallSource) -> Suite:
             "once need more staff."
         )
     return gates
+
+
+def folded_gates(source: CallSource) -> Suite:
+    """For calls that were made of several rows, apart from abandoned ones."""
+    grading = _by_setting(source.quality, "max_imputed_share")
+    keys = "id, starts and ends" if source.fold == "events" else "id, and ended or duration"
+    return {
+        Gate("folded_calls_end", "service_s", warn_above=_USUAL, **grading): (
+            "{n} of the calls ({share}; on {examples}) have no usable end in any of their rows, so "
+            f"the mean time of like calls stands in. Check {keys}."
+        ),
+    }
 
 
 def day_gates(source: CallSource) -> Suite:

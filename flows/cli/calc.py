@@ -77,16 +77,44 @@ def mm1(rate: float, service: float, **shown: Any) -> Any:
     return erlang_c(rate, service, 1, None, **shown)
 
 
-@calculator("mms", _rate, _service, _servers, _share, _within, _states)
-@calculator("erlang-c", _rate, _service, _servers, _share, _within, _states)
+_of_a_centre = (
+    click.option(
+        "--max-occupancy",
+        type=click.FloatRange(0, 1, min_open=True),
+        help="Also find enough servers to keep each busy at most this share of the time: 0.85.",
+    ),
+    click.option(
+        "--shrinkage",
+        type=click.FloatRange(0, 1, max_open=True),
+        help="Share of staff away from the phones. Adds `staff`, the people to schedule.",
+    ),
+)
+
+
+@calculator("mms", _rate, _service, _servers, _share, _within, _states, *_of_a_centre)
+@calculator("erlang-c", _rate, _service, _servers, _share, _within, _states, *_of_a_centre)
 def erlang_c(
-    rate: float, service: float, servers: int | None, delayed_share: float | None, **shown: Any
+    rate: float,
+    service: float,
+    servers: int | None,
+    delayed_share: float | None,
+    max_occupancy: float | None = None,
+    shrinkage: float | None = None,
+    **shown: Any,
 ) -> Any:
     """M/M/s, or Erlang C: calls wait for as long as it takes."""
     from watchbill.queues import mms
 
     fewest = math.floor(rate * service) + 1
-    return _staffed(lambda s: mms(rate, service, s), servers, delayed_share, fewest, **shown)
+    if max_occupancy:
+        if servers:
+            raise InputError("--max-occupancy finds the servers. Leave out --servers.")
+        fewest = max(fewest, math.ceil(rate * service / max_occupancy - 1e-9))
+        servers = None if delayed_share else fewest
+    found = _staffed(lambda s: mms(rate, service, s), servers, delayed_share, fewest, **shown)
+    if shrinkage is None or isinstance(found, list):
+        return found
+    return {"staff": math.ceil(found["servers"] / (1 - shrinkage) - 1e-9), **found}
 
 
 @calculator("erlang-b", _rate, _service, _servers, _share, _states)

@@ -22,7 +22,9 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
     Exits with 2 if a refresh would refuse a file.
     """
     from tasks.ingest.dry_run import dry_run
-    from tasks.project import load_project
+    from tasks.project import load_project, source_of
+    from tasks.setup.doubts import doubt_reading
+    from tasks.setup.row_words import rows_in_words
 
     project = load_project(folder)
     names = [name for name, own in project.sources.items() if own.files]
@@ -33,6 +35,12 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
     if file and not file.exists() and (folder / file).exists():
         file = folder / file
     found = dry_run(project, [source] if source else names, file, listing)
+    for name, files in found.files.items():
+        rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]
+        found.notes += [f"{name}: {rows_in_words(project.sources[name], rows)}"] * bool(rows)
+        for own in files[-1:]:
+            said = (verdict.message for verdict in doubt_reading(project, name, own))
+            found.warnings += [f"{own.name}: {message}" for message in said if message]
     for note in found.notes:
         log.info("%s", printable(note))
     for warning in found.warnings:

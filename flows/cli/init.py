@@ -19,7 +19,14 @@ def _setting(text: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f'"{text}" is not a setting. Write it like arrived="Call Time".')
     # A column may well be called 2024, so only a few settings take a number.
-    is_number = key in ("fleet_size", "observed_to", "usage_per_month", "months", "first_hour")
+    is_number = key in (
+        "fleet_size",
+        "observed_to",
+        "usage_per_month",
+        "months",
+        "first_hour",
+        "header_rows",
+    )
     if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
         return key, toml_value(value)
     return key, value
@@ -46,7 +53,7 @@ def init(
     A LOG is a file, a folder or a pattern. Existing settings are never overwritten.
     """
     from tasks.project import SETTINGS_FILE
-    from tasks.setup.project import draft_project
+    from tasks.setup.project import draft_project, first_reading
     from tasks.setup.sample import expand
     from tasks.setup.settings_text import settings_text, toml, written
 
@@ -59,6 +66,9 @@ def init(
         raise InputError(f"{folder} is a file. Give --project a folder.")
     paths = expand([p if p.exists() or not (folder / p).exists() else folder / p for p in logs])
     drafts = draft_project(folder.resolve(), paths, timezone, _ask, dict(given), **source)
+    readings = {
+        name: first_reading(folder.resolve(), timezone, name, own) for name, own in drafts.items()
+    }
     folder.mkdir(parents=True, exist_ok=True)
     with target.open("x", encoding="utf-8") as file:
         file.write(settings_text(timezone, drafts))
@@ -70,6 +80,9 @@ def init(
     ]
     emit(rows, form)
     for name, draft in drafts.items():
+        click.echo(
+            "\n" * (form == "table") + printable(f"{name}: {readings[name]}"), err=form != "table"
+        )
         for caution in draft.cautions:
             log.warning("%s: %s", name, printable(caution))
     unfinished = [name for name, draft in drafts.items() if draft.lacks_service_time]
@@ -88,10 +101,11 @@ def init(
 
 def _ask(question: "Question") -> str:
     names = list(question.candidates)
-    listed = [printable(f'"{name}": {hint}') for name, hint in question.candidates.items()]
+    quoted = {name: f"'{name}'" if '"' in name else f'"{name}"' for name in names}
+    listed = [printable(f"{quoted[name]}: {hint}") for name, hint in question.candidates.items()]
     if not (sys.stdin and sys.stdin.isatty()):
         option = "--kind " if question.setting == "kind" else f"--set {question.setting}="
-        cure = f'Run again with one of them, as in {option}"{names[0]}". Nothing was written.'
+        cure = f"Run again with one of them, as in {option}{quoted[names[0]]}. Nothing was written."
         raise InputError("\n  ".join([printable(question.text), *listed]) + f"\n{printable(cure)}")
     click.echo(printable(question.text), err=True)
     for number, line in enumerate(listed, 1):

@@ -6,6 +6,7 @@ from flows.runtime.stage import stage
 from tasks.ingest.load import changed_files, load_file
 from tasks.ingest.reconcile import reconcile_source
 from tasks.ingest.survey import survey
+from tasks.setup.doubts import doubt_reading
 from tasks.store.results import Checks, checks_of, stop_at_failure, store_checks
 
 
@@ -33,6 +34,8 @@ def _ingest_source(run: Run, name: str) -> None:
             f"filtered, {counts['set_aside']:,} set aside",
             file.name,
         )
+        if file is changed[-1]:  # a source's exports are all of one shape
+            verdicts = verdicts + stage(doubt_reading)(project, name, file)
         rows = checks_of(verdicts, name, "file", file=file.name)
         store_checks(project, run.run_id, rows)
         checks += rows

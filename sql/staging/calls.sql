@@ -1,11 +1,12 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
 -- $service_s is the source's service_time, or null where its log has the times.
+-- The braces stand for staging/folded_calls.
 WITH logged AS MATERIALIZED (
     SELECT * REPLACE (
         if($split, queue, source) AS queue, coalesce(service_s, $service_s::DOUBLE) AS service_s
     )
     FROM counted_call
-    WHERE source = $source AND arrived >= $first AND arrived < $stop
+    WHERE source = $source AND arrived >= $first AND arrived < $stop AND fold_id IS NULL
 ), by_id AS (
     SELECT *, max(arrived) OVER same_id - min(arrived) OVER same_id > INTERVAL 12 HOUR AS id_reused
     FROM logged
@@ -45,6 +46,10 @@ WITH logged AS MATERIALIZED (
     FROM matched
     QUALIFY alike_s IS NOT NULL OR most_in_a_file >= row_number() OVER (
         PARTITION BY place ORDER BY alike_s IS NULL, newness DESC, line
+    )
+    UNION ALL BY NAME
+    FROM (
+{folded}
     )
 )
 SELECT

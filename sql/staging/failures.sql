@@ -4,7 +4,7 @@ WITH numbered AS (
     SELECT
         *,
         row_number() OVER (
-            PARTITION BY file_id, site, asset, kind, age, failed ORDER BY repaired, count, line
+            PARTITION BY file_id, site, asset, kind, fold_id, age, failed ORDER BY repaired, count, line
         ) AS nth
     FROM counted_failure
     WHERE source = $source AND (failed IS NULL OR failed < $stop)
@@ -13,14 +13,28 @@ WITH numbered AS (
     QUALIFY 1 = if(
         row_id IS NULL,
         row_number() OVER (
-            PARTITION BY mapping, row_id, site, asset, kind, age, failed, nth ORDER BY newness DESC
+            PARTITION BY mapping, row_id, site, asset, kind, fold_id, age, failed, nth ORDER BY newness DESC
         ),
         row_number() OVER (PARTITION BY site, row_id ORDER BY newness DESC, line DESC)
     )
+), once AS (
+    -- Sites may number their orders alike. Only the same id at the same time has changed its site.
+    FROM once_a_site
+    QUALIFY row_id IS NULL
+        OR 1 = row_number() OVER (PARTITION BY row_id, asset, age, failed ORDER BY newness DESC, line DESC)
+), changes AS (
+    -- An alarm is a failure unless the asset is already down. The next all-clear is its repair.
+    SELECT * REPLACE (
+        'failure' AS kind,
+        min(failed) FILTER (kind = 'all clear') OVER (
+            in_order ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
+        ) AS repaired
+    )
+    FROM once AS own
+    WHERE own.kind IN ('alarm', 'all clear')
+    WINDOW in_order AS (PARTITION BY site, asset, fold_id ORDER BY failed, newness, line)
+    QUALIFY own.kind = 'alarm' AND lag(own.kind) OVER in_order IS DISTINCT FROM 'alarm'
 )
--- Sites may number their orders alike. Only the same id at the same time has changed its site.
 SELECT site, asset, kind, age, failed, repaired, count, fleet_size
-FROM once_a_site
-QUALIFY row_id IS NULL
-    OR 1 = row_number() OVER (PARTITION BY row_id, asset, age, failed ORDER BY newness DESC, line DESC)
+FROM (FROM once WHERE kind NOT IN ('alarm', 'all clear') UNION ALL BY NAME FROM changes)
 ORDER BY ALL

@@ -158,7 +158,7 @@ def _open_at_start(
     usual = rates * transit_days
     if rules.backlog is not None:
         return usual, rules.backlog
-    if not ageing.fleet.repaired:
+    if not (ageing.fleet.repaired or ageing.fleet.all_clear):
         if in_repair := round(rates.sum() * repair_days):
             ageing.doubts.add("backlog_assumed")
         return usual, in_repair

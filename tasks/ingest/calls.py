@@ -9,9 +9,11 @@ from tasks import clock
 from tasks.ingest import reasons, split_time
 from tasks.ingest.cells import Cells, label_key
 from tasks.ingest.files import columns_of
-from tasks.ingest.numbers import parse_seconds
+from tasks.ingest.numbers import as_minutes, parse_seconds
 from tasks.ingest.reader import LINE, RAGGED
+from tasks.ingest.reader.nulls import values_only
 from tasks.ingest.timestamps import with_colons
+from tasks.ingest.units import count_units
 from watchbill.errors import InputError
 from watchbill.settings import CallSource
 from watchbill.settings.calls import time_parts
@@ -21,13 +23,22 @@ _NOT_NEXT_DAY = pl.duration(hours=1)
 STORED = (
     *("line", "queue", "call_id", "arrived", "arrived_utc", "wait_s", "service_s"),
     *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
-    *("calls", "site"),
+    *("calls", "site", "fold_id", "step"),
 )
 _DID_NOT_HAPPEN = r"^(0?0:00:00(\.0+)?|0)$"
 _STRAY_DAYS = 366
 
 
 class CallReader(Cells[CallSource]):
+    def passes(self, batch: pl.DataFrame) -> pl.Series:
+        source, wanted = self.source, super().passes(batch)
+        others = [self._matches(batch, source.outbound)] if self._leaves_outbound else []
+        others += [self._step_of(batch).is_null()] if source.fold == "events" else []
+        others += [pl.lit(self._calls(batch)) == 0] if source.only_units else []
+        if not others:
+            return wanted
+        return wanted & batch.select(pl.col(RAGGED) | ~pl.any_horizontal(others)).to_series()
+
     def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
         """A row for each row, with a `reason` where it cannot be used."""
         source = self.source
@@ -39,7 +50,13 @@ class CallReader(Cells[CallSource]):
             logged = self._seconds(batch, source.duration)
         else:  # null with service_time, which is applied when the calls are read back
             logged = clock.elapsed_s(began, self._step(batch, source.ended, began))
+        more = sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0))
+        if source.duration_per:
+            per = pl.lit(self._numbers(batch, source.duration_per))
+            more = pl.when(per > 0).then(more / per)
+            logged = batch.select(pl.when(per > 0).then(pl.lit(logged) / per)).to_series()
         waited = self._seconds(batch, source.waited) if source.waited else None
+        row_id, no_text = self._id(batch, source.id), pl.lit(None, pl.String)
         response = None
         if source.on_scene:
             response = clock.elapsed_s(arrived, self._step(batch, [source.on_scene], arrived))
@@ -49,14 +66,16 @@ class CallReader(Cells[CallSource]):
             arrived=self._wall_clock(arrived),
             arrived_utc=arrived["first"],
             logged_s=logged,
-            more_s=sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0)),
+            more_s=more,
             logged_wait_s=logged_wait,
             waited_s=pl.lit(waited, pl.Float64),
             response_s=pl.lit(response, pl.Float64),
-            calls=self._numbers(batch, source.count) if source.count else pl.lit(1.0),
+            calls=self._calls(batch),
             queue=self._queues(batch),
             site=self._sites(batch),
-            call_id=self._id(batch, source.id),
+            call_id=no_text if source.folds else row_id,
+            fold_id=row_id if source.folds else no_text,
+            step=self._step_of(batch) if source.folds else no_text,
             type=self._label(batch, source.type),
             priority=self._label(batch, source.priority),
             abandoned=self._matches(batch, source.abandoned),
@@ -70,6 +89,33 @@ class CallReader(Cells[CallSource]):
             ).str.head(40),
         )
         return _judged(frame, source)
+
+    @property
+    def _leaves_outbound(self) -> bool:
+        return bool(self.source.outbound) and not self.source.keep_outbound
+
+    def _calls(self, batch: pl.DataFrame) -> pl.Series | pl.Expr:
+        source = self.source
+        if source.units:
+            return count_units(values_only(self._cells(batch, source.units)), source.only_units)
+        counts = []
+        for column in columns_of(source, "count"):
+            count = pl.lit(self._numbers(batch, column))
+            is_blank = pl.lit(values_only(self._cells(batch, column)).is_null())
+            counts.append(pl.when(is_blank & source.blank_count_is_zero).then(0.0).otherwise(count))
+        return pl.sum_horizontal(counts, ignore_nulls=False) if counts else pl.lit(1.0)
+
+    def _step_of(self, batch: pl.DataFrame) -> pl.Expr:
+        source = self.source
+        if source.fold != "events":
+            return pl.lit(source.fold)
+        ends = self._matches(batch, source.ends) | self._matches(batch, source.abandoned)
+        return (
+            pl.when(self._matches(batch, source.arrives))
+            .then(pl.lit("arrives" if source.starts else "opens"))
+            .when(self._matches(batch, source.starts)).then(pl.lit("starts"))
+            .when(ends).then(pl.lit("ends"))
+        )  # fmt: skip
 
     def _arrivals(self, batch: pl.DataFrame) -> pl.DataFrame:
         if not isinstance(self.source.arrived, str):
@@ -129,7 +175,9 @@ class CallReader(Cells[CallSource]):
     def _seconds(self, batch: pl.DataFrame, column: str) -> pl.Series:
         stated = "duration_unit" in self.source.model_fields_set
         unit, marks = self.source.duration_unit, self._marks
-        return parse_seconds(self._cells(batch, column), unit, stated, column, marks)
+        cells = self._cells(batch, column)
+        cells = as_minutes(cells) if self.source.minutes_as_hours else cells
+        return parse_seconds(cells, unit, stated, column, marks)
 
     def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
         """The queue and time of filtered rows, which neither spell a queue nor refuse a file."""
@@ -137,7 +185,11 @@ class CallReader(Cells[CallSource]):
         moment: pl.Series | pl.Expr = pl.lit(None, pl.Datetime("us"))
         with suppress(InputError):
             moment = self._wall_clock(self._arrivals(batch))
-        return batch.select(LINE, queue=queues, moment=moment, age=pl.lit(None, pl.Float64))
+        outbound = self._matches(batch, self.source.outbound) & self._leaves_outbound
+        fate = pl.when(outbound).then(pl.lit(reasons.OUTBOUND)).otherwise(pl.lit("filtered"))
+        return batch.select(
+            LINE, queue=queues, moment=moment, age=pl.lit(None, pl.Float64), fate=fate
+        )
 
     def _sites(self, batch: pl.DataFrame) -> pl.Series | pl.Expr:
         if not isinstance(self.source.site, str):
@@ -161,6 +213,7 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
         .when(pl.col("arrived").is_null()).then(pl.lit(reasons.BAD_ARRIVAL))
         .when(reasons.strays(frame["arrived"], _STRAY_DAYS)).then(pl.lit(reasons.STRAY))
         .when(calls.is_null() | (calls < 0)).then(pl.lit(reasons.BAD_COUNT))
+        .when(pl.col("fold_id").is_null() & (source.fold == "events")).then(pl.lit(reasons.NO_ID))
     )  # fmt: skip
     served = logged - pl.col("waited_s").fill_null(0) if source.subtract_waited else logged
     work = served + pl.col("more_s")

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from tasks.project import Project
@@ -17,4 +18,10 @@ def read_calls(
     given = {"source": name, "first": first, "stop": stop}
     kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
     stated = source.service_time.total_seconds() if source.service_time else None
-    return frame(db, around.format(script("staging/calls")), given | kind | {"service_s": stated})
+    times = {"service_s": stated, "longest_s": source.max_duration.total_seconds()}
+    query = script("staging/calls").replace("{folded}", script("staging/folded_calls"))
+    calls = frame(db, around.format(query), given | kind | times)
+    if around != "{}" or source.interval or not (calls["calls"] > 1).any():
+        return calls
+    each = calls["calls"].cast(pl.Int64).to_numpy()  # unit that the call had
+    return calls[np.arange(len(calls)).repeat(each)].with_columns(calls=1.0)

@@ -11,7 +11,7 @@ import duckdb
 from tasks.ingest.counted import read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
 from tasks.ingest.insert import store_file
-from tasks.ingest.reasons import IMPUTED, SET_ASIDE
+from tasks.ingest.reasons import IMPUTED, OUTBOUND, SET_ASIDE
 from tasks.ingest.reconcile import reconcile
 from tasks.ingest.sites import is_correction
 from tasks.ingest.survey import survey
@@ -26,10 +26,12 @@ from watchbill.settings.values import duration_label
 _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_arrival,
     coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
     count(*) AS once, count(*) FILTER (abandoned) AS abandoned,
+    count(*) FILTER (service_s IS NULL AND NOT abandoned) AS untimed,
     count(*) FILTER (id_reused) AS id_reused FROM ({}) GROUP BY queue"""
 _FAILURES = """SELECT min(failed) AS first_failure, max(failed) AS last_failure,
     coalesce(sum(count), 0) AS failures, count(DISTINCT (site, asset)) AS assets,
-    count(DISTINCT site) AS sites, max(age) AS greatest_age, count(*) AS once FROM ({})"""
+    count(DISTINCT site) AS sites, max(age) AS greatest_age,
+    count(repaired) AS repaired, count(*) AS once FROM ({})"""
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    files: dict[str, list[LogFile]] = field(default_factory=dict)  # that were tried, by source
 
 
 def dry_run(
@@ -97,6 +100,7 @@ def _try_source(
     else:
         files = siblings = find_files(project, name)
     files = sorted(files, key=lambda file: is_correction(file.name))
+    found.files[name] = files
     tally: Counter[tuple[str, str]] = Counter()
     for file in _surveyed(project, name, files, siblings, found.refusals):
         db.begin()
@@ -117,7 +121,8 @@ def _try_source(
                 into = found.refusals if verdict.status == "failed" else found.warnings
                 into.append(f"{file.name}: {said}")
     try:
-        reconcile(db, project, name, "")
+        verdicts = reconcile(db, project, name, "")
+        found.warnings += [f"{name}: {own.message}" for own in verdicts if own.message]
     except InputError as error:
         found.refusals.append(str(error))
     if not any(fate == "kept" for _, fate in tally) and not found.refusals:
@@ -135,7 +140,7 @@ def _try_source(
         if doubt := region_wanting(project.settings.calls[name].history.holidays):
             found.warnings.append(f"{name}: {doubt}")
     elif tally:
-        found.fleets.append(_fleet_row(db, name, tally))
+        found.fleets.append(_fleet_row(db, project, name, tally))
 
 
 def _surveyed(
@@ -177,17 +182,20 @@ def _queue_rows(
         own = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
         del own["id_reused"]
         why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
-        found.append(_row(queue, fates, own) | {"imputed": sum(why.values()), **why})
+        untimed, folds = own.pop("untimed"), project.settings.calls[name].folds
+        why = dict.fromkeys(why, 0) | {"no_end": untimed} if folds else why
+        found.append(_row(queue, fates, own, folds) | {"imputed": sum(why.values()), **why})
     return found
 
 
-def _fleet_row(db: Connection, name: str, tally: Counter) -> Row:
+def _fleet_row(db: Connection, project: Project, name: str, tally: Counter) -> Row:
     given = {"source": name, "stop": date.max}
     [facts] = frame(db, _FAILURES.format(script("staging/failures")), given).to_dicts()
-    return _row(name, Counter({fate: rows for (_, fate), rows in tally.items()}), facts)
+    fates = Counter({fate: rows for (_, fate), rows in tally.items()})
+    return _row(name, fates, facts, bool(project.settings.failures[name].all_clear))
 
 
-def _row(queue: str, fates: Counter[str], facts: Row) -> Row:
+def _row(queue: str, fates: Counter[str], facts: Row, folds: bool) -> Row:
     once = facts.pop("once")
     why = {column: sum(fates[own] for own in reasons) for column, reasons in SET_ASIDE.items()}
     return {
@@ -195,8 +203,10 @@ def _row(queue: str, fates: Counter[str], facts: Row) -> Row:
         "rows": fates.total(),
         "kept": fates["kept"],
         **facts,
-        "duplicates": fates["kept"] - once,
-        "filtered": fates["filtered"],
+        "duplicates": (fates["kept"] - once) * (not folds),
+        "folded": (fates["kept"] - once) * folds,
+        "filtered": fates["filtered"] + fates[OUTBOUND],
+        "outbound": fates[OUTBOUND],
         "set_aside": sum(why.values()),
         **why,
     }

@@ -14,7 +14,7 @@ from watchbill.settings import Fleet
 
 STORED = (
     *("line", "row_id", "site", "asset", "kind", "age", "failed", "repaired"),
-    *("count", "fleet_size"),
+    *("count", "fleet_size", "fold_id"),
 )
 ONLY_SITE = "all"
 _STRAY_DAYS = 20 * 365  # a reliable fleet can be quiet for years
@@ -31,7 +31,9 @@ class FailureReader(Cells[Fleet]):
             LINE,
             RAGGED,
             queue=pl.lit(self.name),
-            row_id=self._id(batch, fleet.id),
+            row_id=self._id(batch, () if fleet.all_clear else fleet.id),
+            fold_id=self._id(batch, fleet.id if fleet.all_clear else ()),
+            clears=self._matches(batch, fleet.all_clear),
             site=self._group(batch, fleet.site) if fleet.site else pl.lit(ONLY_SITE),
             asset=self._joined(fleet.asset).str.to_lowercase() if fleet.asset else pl.lit(""),
             age=self._numbers(batch, fleet.age),
@@ -53,7 +55,7 @@ class FailureReader(Cells[Fleet]):
 
     def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
         """The time and age of filtered rows, which never refuse a file."""
-        rows = batch.select(LINE, queue=pl.lit(self.name))
+        rows = batch.select(LINE, queue=pl.lit(self.name), fate=pl.lit("filtered"))
         with suppress(InputError):
             failed = self._wall_clock(self._times(batch, self.source.failed))
             return rows.with_columns(moment=failed, age=self._numbers(batch, self.source.age))
@@ -65,7 +67,8 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
     kind = (
         pl.when("closes").then(pl.lit("end"))
         .when(pl.col("opens") | (age == 0)).then(pl.lit("start"))
-        .otherwise(pl.lit("failure"))
+        .when("clears").then(pl.lit("all clear"))
+        .otherwise(pl.lit("alarm" if fleet.all_clear else "failure"))
     )  # fmt: skip
     whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
     is_total = pl.col("asset").str.contains(f"^{TOTAL}:?$")
@@ -86,5 +89,5 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
         reason=reason,
         downtime_s=downtime,
         asset=pl.col("asset").fill_null("(blank)"),
-        count=pl.when(kind == "failure").then(count).otherwise(0.0),
+        count=pl.when(kind.is_in(["failure", "alarm"])).then(count).otherwise(0.0),
     )

@@ -18,12 +18,13 @@ from watchbill.settings import CallSource, Fleet
 TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
 MATCH_SETTINGS = (
     *("where", "where_not", "abandoned", "overflow", "custody", "window_start", "window_end"),
+    *("arrives", "starts", "ends", "outbound", "all_clear"),
 )
 COLUMN_SETTINGS = (
     *TIME_SETTINGS,
     *MATCH_SETTINGS,
     *("duration", "waited", "wrap_up", "id", "type", "priority", "split_by", "count"),
-    *("asset", "site", "age", "fleet_size"),
+    *("asset", "site", "age", "fleet_size", "units", "duration_per"),
 )
 
 
@@ -58,7 +59,9 @@ def open_log(
     matches = (getattr(source, setting, {}) for setting in MATCH_SETTINGS)
     values = [value for match in matches for own in match.values() for value in own]
     encoding = source.encoding or code_page_for([*wanted, *values])
-    with open_table(file.path, wanted, file.name, source.sheet, encoding) as table:
+    with open_table(
+        file.path, wanted, file.name, source.sheet, encoding, source.header_rows
+    ) as table:
         places = {}
         for column, setting in wanted.items():
             if (place := table.find(column)) is None:

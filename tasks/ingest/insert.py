@@ -24,6 +24,7 @@ from tasks.ingest.mapping import mapping_of
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.overwrite import replace_earlier
 from tasks.ingest.reader import LINE
+from tasks.ingest.reasons import OUTBOUND
 from tasks.ingest.survey import survey_again
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import Connection
@@ -49,6 +50,7 @@ class Stored:
     def counts(self) -> Counter[str]:
         counts = Counter(dict.fromkeys(("read", "kept", "filtered", "set_aside"), 0))
         for (_, fate), rows in self.tally.items():
+            fate = "filtered" if fate == OUTBOUND else fate
             counts.update({"read": rows, fate if fate in counts else "set_aside": rows})
         return counts
 
@@ -158,8 +160,8 @@ def _store_rows(
             fates = judged.group_by("queue", pl.col("reason").fill_null("kept")).len()
             tally.update({(queue, fate): count for queue, fate, count in fates.iter_rows()})
             if left_out is not None:
-                filtered = left_out.group_by("queue").len().iter_rows()
-                tally.update({(queue, "filtered"): count for queue, count in filtered})
+                filtered = left_out.group_by("queue", "fate").len().iter_rows()
+                tally.update({(queue, fate): count for queue, fate, count in filtered})
                 timed = left_out.filter(pl.any_horizontal(pl.col("moment", "age").is_not_null()))
                 insert(db, "filtered_row", timed.select("moment", "age", file_id=file_id))
             rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())

@@ -23,10 +23,21 @@ CLOCK = {
     *("arrived", "first_hour", "date", "time_format", "times_in_utc", "timezone", "failed"),
     UNKNOWN,
 }
-FILTER = {"where", "where_not", UNKNOWN}
+FILTER = {
+    "where",
+    "where_not",
+    "outbound",
+    "keep_outbound",
+    "only_units",
+    "arrives",
+    "starts",
+    "ends",
+    UNKNOWN,
+}
 LENGTH = {
     *("started", "ended", "duration", "duration_unit", "wrap_up", "waited", "subtract_waited"),
     *("max_duration", "abandoned", "repaired", "decimal_mark", ZONE_RULES, UNKNOWN),
+    *("minutes_as_hours", "duration_per", "fold", "all_clear"),
 }
 _LABELS = {"id", "type", "priority", "on_scene", "overflow"}
 # A row that was read without these is still the same call, in the same queue, for as long.
@@ -36,7 +47,14 @@ _SETTINGS = {
     *COLUMN_SETTINGS,
     *Reading.model_fields,
     *("date_format", "time_format", "duration_unit", "max_duration", "interval", "subtract_waited"),
-    "first_hour",
+    *(
+        "first_hour",
+        "fold",
+        "keep_outbound",
+        "only_units",
+        "minutes_as_hours",
+        "blank_count_is_zero",
+    ),
 } - {"old_rows"}
 
 
@@ -44,6 +62,8 @@ def mapping_of(project: Project, name: str) -> SourceMapping:
     source = project.sources[name]
     no_column = {key for key in ("fleet_size", "site") if not columns_of(source, key)}
     given = source.model_dump(mode="json", include=_SETTINGS - no_column, exclude_defaults=True)
+    if given.get("fold") == "none":  # it only answers a doubt
+        del given["fold"]
     return given | {"timezone": project.timezone}
 
 
@@ -64,7 +84,11 @@ def not_followed(old: SourceMapping | None, new: SourceMapping) -> set[str]:
     """The changes that rows stored under `old` cannot take on."""
     dropped = {key for key in (*_LABELS, "split_by", "fleet_size") if key not in new}
     # These are added when a later file needs them. The earlier ones were read without a doubt.
-    added = {key for key in ("encoding", "decimal_mark") if old and key not in old}
+    added = {
+        key
+        for key in ("encoding", "decimal_mark", "blank_count_is_zero", "header_rows")
+        if old and key not in old
+    }
     found = changes(old, new) - dropped - added
     return found - {"date"} if old and old.get("date") == new.get("date") else found
 

@@ -95,6 +95,11 @@ def parse_seconds(
     return seconds
 
 
+def as_minutes(text: pl.Series) -> pl.Series:
+    """Undoes a spreadsheet that took minutes and seconds for hours and minutes."""
+    return text.str.replace(r"^(\d+):([0-5]\d)(?::00)?$", "${1}m ${2}s")
+
+
 def _groups(text: pl.Series, pattern: str) -> list[pl.Series]:
     parts = text.str.extract_groups(pattern).struct.unnest()
     return [

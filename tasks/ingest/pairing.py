@@ -20,8 +20,8 @@ _ON_TWO_CLOCKS = (("utc", "utc"), ("utc", "moment"), ("moment", "utc"), ("ended"
 _COLUMN_OF = {
     "site": {"site", UNKNOWN},
     "owner": {"split_by", "asset", UNKNOWN},
-    "kind": {"window_start", "window_end", UNKNOWN},
-    "count": {"count", UNKNOWN},
+    "kind": {"window_start", "window_end", "all_clear", UNKNOWN},
+    "count": {"count", "units", "only_units", UNKNOWN},
     "length": LENGTH,
     "moment": {"failed"},
     "age": {"age"},

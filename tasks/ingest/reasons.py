@@ -10,7 +10,10 @@ BAD_COUNT = "unreadable or negative count"
 BAD_FAILURE = "unreadable failure time"
 BAD_AGE = "unreadable or negative age"
 BROKEN_COUNT = "count is no whole number"
+NO_ID = "an event with no id"
 SUBTOTAL = "a row of totals"
+
+OUTBOUND = "outbound"  # among the rows that are filtered
 
 NO_END = "no end"
 BACKWARDS = "ends before it starts"
@@ -23,6 +26,7 @@ SET_ASIDE = {
     "unreadable_time": (BAD_ARRIVAL, BAD_FAILURE),
     "stray_date": (STRAY,),
     "unreadable_number": (BAD_COUNT, BAD_AGE, BROKEN_COUNT),
+    "no_id": (NO_ID,),
     "totals_row": (SUBTOTAL,),
 }
 IMPUTED = {"no_end": NO_END, "ends_before_start": BACKWARDS, "too_long": TOO_LONG}

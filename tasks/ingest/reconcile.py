@@ -5,12 +5,14 @@ from datetime import datetime, timedelta
 from expectations.gate import Verdict
 from tasks.ingest.corrections import supersede_corrected
 from tasks.ingest.exports import Export, exports_of, some_paths
+from tasks.ingest.folded import check_folded
 from tasks.ingest.pairing import Span, overlap, spans
 from tasks.ingest.remap import follow_mapping
 from tasks.ingest.sites import is_correction, refuse_clashing_times, refuse_clashing_totals, site_of
 from tasks.project import Project
 from warehouse.connection import Connection, connect, transaction
 from watchbill.errors import InputError
+from watchbill.settings import CallSource
 
 
 def reconcile_source(project: Project, name: str, run_id: str) -> list[Verdict]:
@@ -32,11 +34,14 @@ def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[
         [ids, sites],
     )
     verdicts = follow_mapping(db, project, name, exports, reach, run_id)
-    if not project.sources[name].count and len(exports) > 1:
-        supersede_corrected(db, name)
-    refuse_clashing_totals(db, project, name, exports)
-    refuse_clashing_times(db, project, name, exports)
-    return verdicts + _no_longer_named(project, name, stored)
+    source = project.sources[name]
+    # The rows of one call share their time, and must not be taken for corrections of each other.
+    if not (source.folds if isinstance(source, CallSource) else source.all_clear):
+        if not source.count and len(exports) > 1:
+            supersede_corrected(db, name)
+        refuse_clashing_totals(db, project, name, exports)
+        refuse_clashing_times(db, project, name, exports)
+    return verdicts + check_folded(db, project, name) + _no_longer_named(project, name, stored)
 
 
 def require_reconciled(project: Project, name: str) -> None:

@@ -25,6 +25,7 @@ _MAX_FORMS = 100
 _YEARS = (datetime(1899, 1, 1), datetime(2199, 12, 31, 23, 59, 59, 999_999))
 _HOUR = 3_600_000_000
 _PACKED = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%m%d": 8, "%d%m%Y": 8, "%m%d%Y": 8}
+_HOURS = r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp]M)?"
 # Rarer spellings, and the plain ones that they are rewritten to.
 _RESPELLINGS = (
     (r"\s+", " "),
@@ -33,6 +34,9 @@ _RESPELLINGS = (
     (r"(?i)\bsept\b", "Sep"),
     (r"(?i)\b([ap])\. ?m\.?", "${1}M"),
     (r"(?i)([a-z]{3})\. ", "$1 "),
+    # An interval goes by its start. After a date, 08:00-08:30 with no spaces is an offset.
+    (rf"^({_HOURS}) ?(?:-|\u2013|to) ?{_HOURS}$", "$1"),
+    (rf"({_HOURS}) (?:-|\u2013|to) {_HOURS}$", "$1"),
     (r"(?i) (?:at|-) ", " "),
     (r"(?i)^(\d\d)([a-z]{3})(\d{4}|\d\d)(?::| |$)", "$1 $2 $3 "),
     (r"^(\d{4})(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)(\D|$)", "$1-$2-$3 $4:$5:$6$7"),

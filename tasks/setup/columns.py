@@ -1,6 +1,5 @@
 """What a sample shows of one column."""
 
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,7 +20,7 @@ Kind = Literal["stamp", "date", "clock", "length", "number", "text", "empty"]
 DAY_S = 86_400
 _MOST = 0.8  # of the filled cells must be of a kind
 _NUMBER = r"^-?\d+(?:[.,'\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
-_ENOUGH_ROWS = 30
+ENOUGH_ROWS = 30
 _TRIAL_ROWS = 300
 _STEP = "|".join(
     (
@@ -40,9 +39,10 @@ class Column:
     name: str
     cells: pl.Series
     zone: str
+    is_span: bool = False  # found to be a length, though it could pass for a time of day
 
     def says(self, pattern: str) -> bool:
-        return bool(re.search(pattern, vocabulary.words(self.name)))
+        return vocabulary.says(self.name, pattern)
 
     @cached_property
     def filled(self) -> float:
@@ -55,9 +55,13 @@ class Column:
         text = self.cells.drop_nulls()
         if text.is_empty():
             return "empty"
-        text = text.gather_every(len(text) // _TRIAL_ROWS + 1)
+        if self.is_span:
+            return "length"
+        if text.str.contains(r"^1\d{9}$").any():  # beside epoch seconds, 0 did not happen
+            text = text.filter(text != "0")
+        text = text.sample(min(len(text), _TRIAL_ROWS), seed=0)  # every nth could be all midnights
         digits = share(text.str.contains(_NUMBER)) >= _MOST
-        if not digits or self._may_be_a_time_in_digits():
+        if not digits or self._may_be_a_time_in_digits(text):
             if self.time_format:
                 return "clock"
             stamps = self._parse(text)
@@ -82,7 +86,7 @@ class Column:
         text = self.cells.drop_nulls()
         if not self.says(r"time|\btm\b") or self.says(f"{_LENGTH}|{vocabulary.NOT_SERVICE}|date"):
             return None
-        if len(text) < _ENOUGH_ROWS or not text.str.contains(r"^\d{1,6}$").all():
+        if len(text) < ENOUGH_ROWS or not text.str.contains(r"^\d{1,6}$").all():
             return None
         form = "%H%M%S" if (text.str.len_bytes() > 4).any() else "%H%M"
         times = parse_stamps(with_colons(text, form), None)["time"].dt.total_seconds()
@@ -115,7 +119,11 @@ class Column:
         counts = self.cells.drop_nulls().alias("value").value_counts()
         return dict(counts.sort("count", "value", descending=[True, False]).iter_rows())
 
-    def _may_be_a_time_in_digits(self) -> bool:
+    def _may_be_a_time_in_digits(self, text: pl.Series) -> bool:
+        if self.says(
+            r"^column \d+$"
+        ):  # there is no header, and an id may be an epoch with decimals
+            return share(text.str.contains(r"^1\d{9}$")) >= _MOST
         if self.says(f"{vocabulary.NUMBERED}|{vocabulary.NOT_AN_AGE}|{vocabulary.AGE[0]}"):
             return False
         return self.says(f"{vocabulary.TIMELIKE}|{_STEP}") and (
@@ -127,7 +135,7 @@ class Column:
         times = self._parse(self.cells.drop_nulls())["time"].dt.total_seconds()
         times = times.filter(times > 0)
         late = bool(len(times)) and (times.quantile(0.75) or 0) > 5 * 3600
-        if digits or len(times) >= _ENOUGH_ROWS:
+        if digits or len(times) >= ENOUGH_ROWS:
             return late
         return late or (self.says(_STEP) and not self.says(_LENGTH))
 

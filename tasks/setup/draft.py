@@ -1,8 +1,11 @@
 """The settings chosen for one source, each with its reason."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
+
+import polars as pl
 
 from tasks.ingest.reader.header import bare
 from tasks.setup.columns import Column
@@ -21,6 +24,7 @@ class Choice(NamedTuple):
 
 
 Ask = Callable[[Question], str]
+ANSWERED = "You chose it."
 
 
 @dataclass
@@ -38,7 +42,7 @@ class Draft:
     def lacks_service_time(self) -> bool:
         """The one setting that no log can show, and that is left to the user."""
         return self.kind == "calls" and not any(
-            map(self.value, ("ended", "duration", "service_time"))
+            map(self.value, ("ended", "ends", "duration", "service_time"))
         )
 
     def of_kind(self, *kinds: str) -> list[Column]:
@@ -67,6 +71,18 @@ class Draft:
             return None
         return self.find(str(value[0] if isinstance(value, list) else value), setting)
 
+    def columns_of(self, setting: str) -> list[Column]:
+        value = self.value(setting) or []
+        return [
+            self.find(str(name), setting)
+            for name in (value if isinstance(value, list) else [value])
+        ]
+
+    def keep_rows(self, wanted: pl.Series) -> None:
+        """Later choices then go by these rows alone."""
+        if not wanted.all():
+            self.columns = [replace(own, cells=own.cells.filter(wanted)) for own in self.columns]
+
     def find(self, name: str, setting: str) -> Column:
         for form in (str, bare):
             for column in self.columns:
@@ -87,12 +103,39 @@ class Draft:
 
     def settle(self, setting: str, question: str, candidates: Mapping[str, str]) -> Any:
         if setting not in self.chosen:
-            self.choose(setting, self.ask(Question(setting, question, candidates)), "You chose it.")
+            self.choose(setting, self._answer(setting, question, candidates), ANSWERED)
         return self.value(setting)
+
+    def settle_rows(
+        self, setting: str, question: str, column: Column, candidates: Mapping[Any, str]
+    ) -> None:
+        """Each candidate is a value of the column, or a tuple of them."""
+        if setting not in self.chosen:
+            values = [list(own) if isinstance(own, tuple) else [own] for own in candidates]
+            key = json.dumps(column.name, ensure_ascii=False)
+            texts = [f"{{ {key} = {json.dumps(own, ensure_ascii=False)} }}" for own in values]
+            answer = self._answer(
+                setting, question, dict(zip(texts, candidates.values(), strict=True))
+            )
+            self.choose(setting, {column.name: values[texts.index(answer)]}, ANSWERED)
+
+    def _answer(self, setting: str, question: str, candidates: Mapping[str, str]) -> str:
+        if not candidates:
+            raise InputError(
+                f"{question} No column seems to. Export one, or name it with --set "
+                f"{setting}=COLUMN."
+            )
+        return self.ask(Question(setting, question, candidates))
 
 
 def examples(columns: Sequence[Column]) -> dict[str, str]:
-    return {column.name: f"such as {column.cells.drop_nulls()[0][:40]}" for column in columns}
+    return {
+        column.name: f"such as {column.cells.drop_nulls()[0][:40]}"
+        + (f"; {column.amounts.sum():,.0f} in all" if column.kind == "number" else "")
+        + (f"; {column.amounts.sum() / 3600:,.1f} hours in all" if column.kind == "length" else "")
+        for column in columns
+        if column.cells.count()
+    }
 
 
 def quoted(columns: Sequence[Column]) -> str:

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from tasks.ingest.cells import label_key
-from tasks.setup import vocabulary
+from tasks.setup import planned_work, states, vocabulary
 from tasks.setup.columns import Column, follows, gaps, median, named, share, spoken
 from tasks.setup.draft import Draft, counted
 from tasks.setup.labels import is_row_number
@@ -13,11 +13,20 @@ from watchbill.errors import InputError
 
 
 def recognise_failures(draft: Draft) -> None:
-    asset = _choose_asset(draft)
+    changes = None if {"repaired", "count"} & draft.given.keys() else states.find_changes(draft)
+    if changes and changes.asset:
+        draft.choose(
+            "asset", changes.asset.name, "Alarms and all-clears take turns for each of its values."
+        )
+    asset = changes.asset if changes and "asset" not in draft.given else _choose_asset(draft)
     failed = _choose_times(draft)
     _choose_age(draft, failed, asset)
     if asset:
         _choose_site(draft, asset)
+    if changes:
+        states.choose_all_clear(draft, changes)
+        return
+    planned_work.leave_out_planned(draft, asset, failed)
     _choose_events(draft)
     _choose_id(draft, asset, failed)
 
@@ -30,6 +39,11 @@ def _choose_asset(draft: Draft) -> Column | None:
     if not found and "asset" not in draft.chosen:
         draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
         return None
+    # A reason or a note is no asset, and nor is a number that each row has for itself.
+    things = [
+        c for c in found if not c.says(vocabulary.OF_THE_FAULT) and len(c.values) < len(c.cells)
+    ]
+    found = found if why else things or found
     why = why or "It is the only column of names."
     return draft.pick("asset", found, why, "Which column names the asset that failed?")
 
@@ -46,10 +60,15 @@ def _choose_times(draft: Draft) -> Column | None:
     failed = draft.pick("failed", first or found, why, "Which column says when the asset failed?")
     if failed.says(vocabulary.UTC):
         draft.choose("times_in_utc", True, f'The name "{failed.name}" says so.')
-    later = [c for c in dated if c is not failed and not follows(c, failed) and not c.says("start")]
+    later = [
+        c for c in dated if c is not failed and not follows(c, failed) and not c.says(r"\bstart")
+    ]
     if ends := named(later, vocabulary.REPAIRED):
         after = spoken(median(gaps(failed, ends[-1])))
         draft.choose("repaired", ends[-1].name, f"Its name says so: typically {after} later.")
+    elif len(later) == 1 and later[0].kind == "stamp" and follows(failed, later[0]):
+        caution = f'"{later[0].name}" is taken as the time of the repair by its place alone.'
+        draft.choose("repaired", later[0].name, "It is a row's only later time.", caution)
     return failed
 
 
@@ -127,15 +146,10 @@ def _choose_events(draft: Draft) -> None:
             if values:
                 why = f"These rows are no failures: watching an asset {edge}s there."
                 draft.choose(f"window_{edge}", {column.name: list(values.values())}, why)
-        if planned := [v for v in column.values if re.search(vocabulary.PLANNED, v.lower())]:
-            caution = f'Planned work is left out, by "{column.name}": see where_not.'
-            draft.choose(
-                "where_not", {column.name: planned}, "Planned work is no failure.", caution
-            )
-        elif (
+        if (
             column.says(r"\b(type|event|status)\b")
             and len(column.values) > 1
-            and "window_end" not in draft.chosen
+            and not {"window_end", "where_not"} & draft.chosen.keys()
         ):
             why = f"Every row counts as a failure. To keep only some: {counted(column)}"
             draft.offer("where", {column.name: list(column.values)[:1]}, why)

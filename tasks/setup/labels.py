@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from tasks.ingest.units import units_in
 from tasks.setup import vocabulary
 from tasks.setup.columns import Column, named, share
 from tasks.setup.draft import Draft, counted
@@ -83,10 +84,51 @@ def choose_kinds(draft: Draft) -> None:
                 f'All values of "{column.name}" are planned as one pool: {counted(column, 4)}. If '
                 "they cannot take each other's calls, set where or split_by."
             )
-    for column in named(mixed, ("direction",)):
-        if outbound := [value for value in column.values if value.lower().startswith("out")]:
-            draft.offer("where_not", {column.name: outbound}, "To plan for incoming calls alone.")
-            draft.cautions.append(f'Outgoing calls count as demand: see "{column.name}".')
+
+
+def leave_out_outbound(draft: Draft) -> None:
+    for column in draft.labels(8):
+        inward, outward = (
+            [value for value in column.values if vocabulary.says(value, pattern)]
+            for pattern in (vocabulary.INBOUND, vocabulary.OUTBOUND)
+        )
+        is_plain = column.says("direction") or (inward and max(map(len, outward), default=0) > 1)
+        if is_plain and 0 < len(outward) < len(column.values):
+            draft.choose(
+                "outbound", {column.name: outward}, "These calls were made, and never queued."
+            )
+            draft.offer("keep_outbound", True, "To plan for outbound calls too.")
+            if not draft.value("keep_outbound"):
+                draft.keep_rows(~column.cells.is_in(outward).fill_null(False))
+            return
+
+
+def choose_units(draft: Draft) -> None:
+    """Call signs have digits, which tells "E1, M2" from "Smith, J", and they recur."""
+    for column in draft.of_kind("text"):
+        is_named = column.says(vocabulary.PACKED_UNITS)
+        if (
+            column.says(f"{vocabulary.PLACE}|{vocabulary.OF_PHONES}|type|desc|code")
+            and not is_named
+        ):
+            continue
+        listed = [units_in(cell) for cell in column.cells.drop_nulls().head(2000)]
+        units = [unit for own in listed for unit in own]
+        signs = r".*\d.*" if is_named else r"[^\W\d_]{1,9}[ -]?\d{1,4}[^\W\d_]?"
+        if (
+            sum(len(own) > 1 for own in listed) > 0.02 * len(listed)
+            and sum(bool(re.fullmatch(signs, unit)) for unit in units) > 0.8 * len(units)
+            and len(set(units)) < len(units) / 2
+        ):
+            why = (
+                f"A cell lists {len(units) / len(listed):.1f} units on average. Each is busy for "
+                "the whole call."
+            )
+            draft.choose("units", column.name, why)
+            draft.offer(
+                "only_units", [re.sub(r"[ -]?\d.*", "*", units[0])], "To plan one kind of unit."
+            )
+            return
 
 
 def choose_outcomes(draft: Draft, served: pl.Series | None) -> None:

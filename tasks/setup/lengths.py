@@ -1,23 +1,34 @@
 """Finds the columns that hold lengths of time, and their unit."""
 
 from tasks.ingest.numbers import SECONDS
-from tasks.setup import vocabulary
-from tasks.setup.columns import Column, gaps, median, named, share, spoken
+from tasks.setup import spans, vocabulary
+from tasks.setup.columns import ENOUGH_ROWS, Column, gaps, median, named, share, spoken
 from tasks.setup.draft import Draft, quoted
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
 _IN_THE_TAIL = 0.2  # above 1.75 medians: 30 % of exponential times, and 12 % of evenly spread ages
+_LONGEST_MS = 3e7  # of a typical call
 _MORE_THAN_CODES = 20  # distinct values; a zone or a grade has fewer
 
 
 def lengths(draft: Draft) -> list[Column]:
-    found = draft.of_kind("length", "number")
-    return [
-        c
-        for c in found
-        if c.kind == "length"
-        or not c.says(rf"{vocabulary.NUMBERED}|\b(type|name|count|position|priority)\b")
-    ]
+    return [own for own in draft.of_kind("length", "number") if not is_no_length(own)]
+
+
+def is_no_length(column: Column) -> bool:
+    """An id, a serial number or a size: by its name, or as it counts up or hardly varies."""
+    if column.kind != "number":
+        return False
+    if column.says(
+        rf"{vocabulary.NUMBERED}|{vocabulary.NO_LENGTH}|\b(type|name|count|position|priority)\b"
+    ):
+        return True
+    amounts = column.amounts.filter(column.amounts > 0)
+    if amounts.n_unique() < ENOUGH_ROWS:
+        return False
+    steps, typical = amounts.diff(), median(amounts)
+    is_running = share((steps > 0).filter(steps != 0)) > 0.9
+    return is_running or typical > _LONGEST_MS or median((amounts - typical).abs()) < 0.01 * typical
 
 
 def duration_candidates(draft: Draft) -> list[Column]:
@@ -37,7 +48,7 @@ def may_be_a_length(column: Column, among_totals: bool) -> bool:
 
 def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
     if column.kind == "length":
-        _choose_clock_unit(draft, column)
+        spans.choose_span_unit(draft, column, steps)
         return
     typical = median(column.amounts.filter(column.amounts > 0))
     if unit := _named_unit(column):
@@ -55,19 +66,6 @@ def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
             if unit in "smh" or 10 <= typical * SECONDS[unit] <= 36_000
         }
         draft.settle("duration_unit", f'What is the unit of "{column.name}"?', options)
-
-
-def _choose_clock_unit(draft: Draft, column: Column) -> None:
-    two_parts = column.cells.filter(column.cells.str.contains(r"^\d+:\d\d$"))
-    if two_parts.is_empty():
-        return
-    if column.says(r"\bhh? mm?\b"):
-        draft.choose("duration_unit", "h", "Its name says that it holds hours:minutes.")
-    elif column.says(r"talk|\bmm? ss?\b") or share(column.amounts >= 5 * 60) > 0.1:
-        why = f'"{column.name}" holds minutes:seconds: as hours:minutes, calls would take hours.'
-        draft.choose("duration_unit", "m", why)
-    options = {"m": "minutes:seconds", "h": "hours:minutes"}
-    draft.settle("duration_unit", f'What is {two_parts[0]} in "{column.name}"?', options)
 
 
 def _named_unit(column: Column) -> str | None:

@@ -56,7 +56,8 @@ def _calls_by_minute(project: Project, name: str, files: list[LogFile]) -> Float
         for file in files:
             with judged_batches(project, name, file, {}) as batches:
                 for rows, _ in batches:
-                    kept = rows.filter(pl.col("reason").is_null())
+                    goes_on = pl.col("step").is_in(["starts", "ends"]).fill_null(False)
+                    kept = rows.filter(pl.col("reason").is_null() & ~goes_on)
                     minute = kept.select(clock.minute_of_week(pl.col("arrived"))).to_series()
                     calls += np.bincount(minute.to_numpy(), kept["calls"].to_numpy(), len(calls))
                     days.update(kept["arrived"].dt.date().unique())

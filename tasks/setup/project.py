@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tasks.ingest.dry_run import dry_run
 from tasks.ingest.files import LogFile
 from tasks.ingest.numbers import UndecidedMark, parse_numbers
 from tasks.ingest.survey import UndecidedOrder, survey
@@ -15,10 +16,11 @@ from tasks.setup import vocabulary
 from tasks.setup.calls import recognise_calls
 from tasks.setup.draft import Ask, Choice, Draft, Question
 from tasks.setup.failures import recognise_failures
+from tasks.setup.kind import kind_of_log
 from tasks.setup.opening import choose_opening_hours
+from tasks.setup.row_words import rows_in_words
 from tasks.setup.sample import Log, by_source, look_at, sample, visible_files
 from tasks.setup.settings_text import settings_text
-from tasks.setup.time_parts import has_split_time
 from watchbill.errors import InputError, suggest
 from watchbill.settings import CallSource, Fleet, parse_settings
 
@@ -42,7 +44,9 @@ def draft_project(
         raise InputError(f'There is no setting "{min(stray)}". {suggest(min(stray), settings)}')
     if zone:
         _check_zone(zone)
-    groups = by_source([look_at(path, given.get("sheet"), given.get("encoding")) for path in paths])
+    groups = by_source(
+        [look_at(path, given.get("sheet"), given.get("encoding"), _rows(given)) for path in paths]
+    )
     if name and len(groups) > 1:
         raise InputError(
             f"{groups[0][0].path} and {groups[1][0].path} have different columns, so they are two "
@@ -59,6 +63,32 @@ def draft_project(
             choose_opening_hours(draft, project, own, files)
         drafts[own] = draft
     return drafts
+
+
+def first_reading(root: Path, zone: str | None, name: str, draft: Draft) -> str:
+    """What a row is, with the totals that the settings give."""
+    project = _trial(root, zone, name, draft)
+    try:
+        found = dry_run(project, [name])
+    except InputError as error:
+        return str(error)
+    if found.refusals:
+        return f"As it stands, it would be refused. {found.refusals[0]}"
+    checked = found.queues + found.fleets
+    return rows_in_words(project.sources[name], checked, not draft.lacks_service_time)
+
+
+def _trial(root: Path, zone: str | None, name: str, draft: Draft) -> Project:
+    # Any service_time will do for reading the files, and this one is never written.
+    filled = {"service_time": Choice("1s", "")} if draft.lacks_service_time else {}
+    text = settings_text(zone, {name: replace(draft, chosen=draft.chosen | filled)})
+    return Project(root, text, parse_settings(text))
+
+
+def _rows(given: Mapping[str, Any]) -> int | None:
+    if (rows := given.get("header_rows")) is not None and rows not in range(6):
+        raise InputError("header_rows must be a number from 0 to 5.")
+    return rows
 
 
 def _check_zone(zone: str) -> None:
@@ -88,11 +118,18 @@ def _draft_source(
                 f"--set {setting} is not a setting of {draft.kind}, and is left out."
             )
     draft.choose("files", *_files(root, [log.path for log in logs]))
+    if (rows := max(log.header_rows for log in logs)) != 1:
+        why = (
+            "A row of types or units stands under the names."
+            if rows
+            else "The first row is one of data, so the columns go by their numbers."
+        )
+        draft.choose("header_rows", rows, why)
     if first.like_sheets and "sheet" not in given:
         sheets = dict.fromkeys([first.sheet or "", *first.like_sheets], "it has the columns")
         question = "Which sheet or file in it is the log? If all are, save each as its own file."
         sheet = draft.settle("sheet", question, sheets)
-        chosen = [look_at(log.path, sheet, encoding) for log in logs]
+        chosen = [look_at(log.path, sheet, encoding, _rows(given)) for log in logs]
         draft.columns = sample(chosen, zone or "UTC", encoding)
     try:
         (recognise_calls if draft.kind == "calls" else recognise_failures)(draft)
@@ -110,18 +147,7 @@ def _kind(draft: Draft) -> str:
         return own[0]
     if own and isinstance(draft.given.get("site"), str):  # far more usual of a fleet
         return "failures"
-    calls, failures = (
-        sum(column.says(pattern) for column in draft.columns)
-        for pattern in (vocabulary.OF_CALLS, vocabulary.OF_FAILURES)
-    )
-    if calls != failures:
-        return "calls" if calls > failures else "failures"
-    if not draft.of_kind("stamp", "clock") and not has_split_time(draft):
-        return "failures"
-    if not calls:
-        return "calls"
-    meanings = {"calls": "to plan staff and shifts", "failures": "to plan repairers and spares"}
-    return draft.ask(Question("kind", "Is it a log of calls or of failures?", meanings))
+    return kind_of_log(draft)
 
 
 def _files(root: Path, paths: list[Path]) -> tuple[str | list[str], str]:
@@ -173,10 +199,7 @@ def _settle_dates(
 ) -> tuple[Project, list[LogFile]]:
     """This also proves that the settings are valid, and that every file has their columns."""
     while True:
-        # Any service_time will do for reading the files, and this one is never written.
-        filled = {"service_time": Choice("1s", "")} if draft.lacks_service_time else {}
-        text = settings_text(zone, {name: replace(draft, chosen=draft.chosen | filled)})
-        project = Project(root, text, parse_settings(text))
+        project = _trial(root, zone, name, draft)
         try:
             return project, survey(project, name)
         except UndecidedOrder as doubt:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from tasks.ingest.reader import RAGGED, FileTable, open_tables
-from tasks.ingest.reader.header import NO_HEADER, bare, holds_times
+from tasks.ingest.reader import LINE, RAGGED, FileTable, open_tables
+from tasks.ingest.reader.header import bare, holds_times, holds_values
 from tasks.ingest.reader.nulls import values_only
 from tasks.setup.columns import Column
 from watchbill.errors import InputError
@@ -15,6 +15,7 @@ from watchbill.errors import InputError
 _SAMPLE_CELLS = 4_000_000
 _SAMPLE_ROWS = 200_000
 _SAMPLE_FILES = 12
+_MOST_UNIT_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Log:
     header: list[str]
     sheet: str | None
     like_sheets: list[str]  # other sheets with the same columns
+    header_rows: int = 1
 
     @property
     def keys(self) -> set[str]:
@@ -46,16 +48,40 @@ def visible_files(folder: Path) -> list[Path]:
     return [path for path in files if not path.name.startswith((".", "~$"))]
 
 
-def look_at(path: Path, sheet: str | None, encoding: str | None) -> Log:
+def look_at(
+    path: Path, sheet: str | None, encoding: str | None, header_rows: int | None = None
+) -> Log:
     """Of several sheets, the log is the one with the most cells that hold dates or times."""
-    with open_tables(path, (), str(path), sheet, encoding) as tables:
+    try:
+        log = _look_at(path, sheet, encoding, header_rows)
+    except InputError as error:
+        if header_rows is not None or "no header row" not in str(error):
+            raise
+        return _look_at(path, sheet, encoding, 0)  # it has no word in it
+    if header_rows is None and holds_times(log.header):
+        return _look_at(path, sheet, encoding, 0)
+    return log
+
+
+def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: int | None) -> Log:
+    with open_tables(
+        path, (), str(path), sheet, encoding, 1 if header_rows is None else header_rows
+    ) as tables:
         best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
-        if holds_times(best.header):
-            raise InputError(f"{NO_HEADER}.")
         like_sheets = [
             own.sheet or "" for own in tables if own is not best and own.header == best.header
         ]
-        return Log(path, best.header, best.sheet, like_sheets)
+        rows = 1 + _rows_of_units(best) if header_rows is None else header_rows
+        return Log(path, best.header, best.sheet, like_sheets, rows)
+
+
+def _rows_of_units(table: FileTable) -> int:
+    """Rows under the header that have words, and no time or number, above rows that have those."""
+    for batch in table.batches(range(len(table.header))):
+        top = batch.head(_MOST_UNIT_ROWS + 1).filter(~pl.col(RAGGED)).drop(LINE, RAGGED).rows()
+        has_values = [holds_values(list(filter(None, row))) for row in top]
+        return has_values.index(True) if any(has_values) else 0
+    return 0
 
 
 def _dated_cells(table: FileTable) -> tuple[int, int]:
@@ -79,11 +105,13 @@ def by_source(logs: list[Log]) -> list[list[Log]]:
     return groups
 
 
-def sample(logs: list[Log], zone: str, encoding: str | None) -> list[Column]:
+def sample(
+    logs: list[Log], zone: str, encoding: str | None, most: int = _SAMPLE_ROWS
+) -> list[Column]:
     """The columns that all the files have, from the first rows of files spread over the list."""
     names = [name for name in logs[0].header if all(bare(name) in log.keys for log in logs)]
     chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
-    most = min(_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
+    most = min(most, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
     parts = [_first_rows(log, names, most, encoding) for log in chosen]
     rows = pl.concat(parts)
     if rows.is_empty():
@@ -96,7 +124,10 @@ def sample(logs: list[Log], zone: str, encoding: str | None) -> list[Column]:
 
 def _first_rows(log: Log, names: list[str], most: int, encoding: str | None) -> pl.DataFrame:
     found = pl.DataFrame(schema={str(n): pl.String for n in range(len(names))})
-    with open_tables(log.path, names, str(log.path), log.sheet, encoding) as [table, *_]:
+    with open_tables(log.path, names, str(log.path), log.sheet, encoding, log.header_rows) as [
+        table,
+        *_,
+    ]:
         places = [table.find(name) or 0 for name in names]
         for batch in table.batches(places):
             cells = (pl.col(str(place)).alias(str(n)) for n, place in enumerate(places))

@@ -10,7 +10,17 @@ from tomlkit.items import Item
 from tasks.setup.draft import Choice, Draft
 
 _ORDER = (
-    *("files", "sheet", "date", "date_format", "time_format", "arrived", "first_hour"),
+    *(
+        "files",
+        "sheet",
+        "header_rows",
+        "fold",
+        "date",
+        "date_format",
+        "time_format",
+        "arrived",
+        "first_hour",
+    ),
     *("started", "on_scene", "ended", "duration", "duration_unit", "service_time"),
     *("site", "asset", "failed", "repaired", "age"),
 )

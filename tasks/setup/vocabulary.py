@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 Ranked = tuple[str, ...]  # the surest first
 
@@ -9,42 +10,53 @@ _NUMBER = r"(id|no|nr|nbr|num|number|ref|reference|key|code|guid|uuid|sid)"
 _CALL = r"(call|incident|inc|event|cad|cfs|case|ticket|job|contact|interaction|conversation|run)"
 _ASSET = (
     r"(asset|equipment|equip|machine|engine|vehicle|truck|bus|aircraft|tail|locomotive|turbine|"
-    r"pump|device|node|host|server|serial|unit)"
+    r"pump|device|node|host|server|serial|unit|wtg|compressor|generator|lift|elevator|escalator|"
+    r"crane|conveyor|press|robot|motor|inverter|functional location)"
 )
 
 NUMBERED = rf"\b{_NUMBER}$|\b(zip|post|phone|ani|dnis|customer|account)"
 TIMELIKE = r"time|date|datum|fecha|stamp|epoch|\b(dt|tm|dttm|ts|at|on|day|when)\b"
 UTC = r"\b(utc|gmt|zulu)\b"
-NOT_A_STEP = r"birth|\bdob\b|updat|modif|load|export|extract|\bas of\b|\bdue\b|watch|shift|schedul"
+NOT_A_STEP = (
+    r"birth|\bdob\b|updat|modif|(?<!un)load|export|extract|\bas of\b|\bdue\b|watch|shift|schedul"
+)
 
 ARRIVED: Ranked = (
     r"receiv|recv|rcv|\btime of call|^(call|incident|alarm) ?(date ?)?(time|dt)|offered|incoming",
-    r"creat|report|logged|\bopen|queued|\b(q|queue) (start|entry|enter)|enqueue|initiat|\balarm\b",
+    r"creat|report|logged|\bopen|queued|\b(q|queue) (start|entry|enter)|enqueue|initiat|\balarm\b"
+    r"|originat",
     r"arriv",
 )
 MENU = r"\b(ivr|vru|menu)\b"
 STARTED: Ranked = (
-    r"dispatch|\bdisp\b|assign|allocat|answer|(?<!dis)connect|accept",
+    r"dispatch|\bdisp\b|assign|allocat|answer|(?<!dis)connect|accept|picked up|pick ?up$",
     r"\b(ser|serv|service|svc|talk|agent|handle|work) (start|begin|began)|alerted|notified"
-    r"|mobili[sz]ed",
+    r"|mobili[sz]|paged|toned|tones|tasked|ordered|\bsent\b|called out|call ?out",
     r"^(call )?(start|begin|began)",
-    r"en ?route|\bmobile\b|respond",
+    r"en ?route|\bmobile\b|respond|turn(ed)? ?out|rolling|on the way|under ?way|(left|"
+    r"depart\w*) (station|base)",
 )
-ON_SCENE: Ranked = (r"on ?scene|at ?scene|on ?site|attendance", r"arriv(?!.*(hosp|dest))|\barv\b")
+ON_SCENE: Ranked = (
+    r"on ?scene|at ?scene|on ?site|attendance|at (the )?incident|on location",
+    r"arriv(?!.*(hosp|dest))|\barv\b",
+)
 ENDED: Ranked = (
     r"avail|in ?service|\bfree\b|(wrap|acw|after call)\w* (up |work )?(end|finish|complet)",
     r"clear|\bclr\b|releas|\b(ser|serv|service|svc|talk|handle) (end|exit|stop)",
     r"\bend(ed|time|date)?\b|finish|complet|disconnect|hang ?up|\bstop|terminat",
-    r"clos|resolv",
+    r"clos|resolv|solved",
 )
+DEPARTED = r"\b(left|leave|leaving|depart\w*)\b(?! (station|base))|off ?scene|stood down|stand down"
+AFTER_THE_SCENE = r"transport|hospital|destination|hand ?over"
+CLOSING = rf"{ENDED[-1]}|(record|report|incident|case|log) (end|complet|finish)|archiv"
 ANSWERED = r"answer|(?<!dis)connect"
 OTHER_STEP = r"entry|entered|transport|hospital|\b(q|queue) |ring|hold|leave|left|depart"
 
-HANDLE = r"handl|\baht\b"
+HANDLE = r"handl|\b(aht|tmo|dmt)\b"
 DURATION: Ranked = (
     HANDLE,
-    r"talk|\b(ser|serv|service|svc|busy|committed)\b|on task|billsec|conversation",
-    r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
+    r"talk|\batt\b|\b(ser|serv|service|svc|busy|committed)\b|on task|billsec|conversation",
+    r"duration|\bdur\b|dauer|dur[ée]e|duraci|length|elapsed|total ?time|cycle time|time spent"
     r"|^(seconds|secs|minutes|mins)$",
 )
 SERVICE_ALONE = "|".join(DURATION[:-1])  # a bare "duration" may include the wait
@@ -52,6 +64,11 @@ WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to
 WRAP_UP = r"wrap|\bacw\b|after ?(call|contact)"
 HOLD = r"\bhold\b"
 NOT_SERVICE = rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|\bring|respon|travel|level|abandon"
+SPAN = rf"{'|'.join(DURATION)}|{NOT_SERVICE}|processing|turnout|time (to|on|at)\b"
+NO_LENGTH = (
+    r"\b(bytes?|[kmg]b|size|serial|seq\w*|port|ext|extension|amount|cost|price|fare|weight|distance"
+    r"|miles?|km|lat\w*|lon\w*|score|rating|age|content|message|file|payload)\b|(call|unique|linked)id"
+)
 UNITS = {
     "ms": r"\b(ms|msec|millis\w*)\b",
     "s": r"\b(s|secs?|seconds?|billsec)\b",
@@ -63,6 +80,53 @@ CALL_ID: Ranked = (
     rf"^(master |cad |unique )?{_CALL} ?{_NUMBER}$",
     r"^(unique ?|record )?id$|^ucid$",
 )
+ANY_CALL_ID = (
+    rf"{_CALL}\w* ?{_NUMBER}\b|^(unique|linked|session|record)? ?{_NUMBER}$|^(ucid|{_CALL}|request|"
+    r"issue)$"
+    rf"|(request|issue|session|correlation) {_NUMBER}$"
+)
+OF_A_PERSON = (
+    r"caller(?!.*call id)|calling|phone|customer|account|\b(ani|cli|src|from|agent|user|patient)\b"
+)
+OF_PHONES = (
+    r"\bring|talk|billsec|\b(ext|extension|channel|trunk|dst|leg|called|dialled|dialed)\b|caller"
+)
+OF_UPDATES = r"updat|modif|\b(version|revision|changed?|mod count)\b"
+PLACE = r"address|location|street|\b(lat|lon|zip|city|site|depot|station)"
+PACKED_UNITS = (
+    r"\b(units?|apparatus|resources?|vehicles?|appliances?|crews?|responders?|responding|"
+    r"assigned)\b"
+)
+INBOUND, OUTBOUND = (
+    r"^(i|in|ib|inbound|incoming)( calls?)?$",
+    r"^(o|out|ob|outbound|outgoing|internal|dialer|dialler)\b",
+)
+ENTERS_THE_QUEUE = r"enter ?queue|enqueue|^queued$|join\w* queue|queue (enter|entry)"
+# In the order in which they are tried, on an event's words.
+_STEPS = {
+    "aside": (
+        r"\bring|hold|pause|member|log ?(in|on|off|out)|scene|route|mobile$|note|comment|^did$|"
+        r"wrap\w* (start|begin)"
+    ),
+    "abandoned": r"aband|^exit|time ?out|missed|gave up|voicemail",
+    "ends": (
+        r"complet|hang ?up|hung up|\bend|finish|disconnect|releas|clear|avail|resolv|solved|"
+        r"transfer|done|terminat|left|depart"
+    ),
+    "closes": r"clos|cancel",
+    "starts": r"answer|connect|dispatch|assign|accept|pick|mobili[sz]|progress|active|bridge|talk",
+    "arrives": r"enter|queue|^new|offer|creat|receiv|open|incoming|arriv|logged",
+}
+OF_A_TICKET = r"progress|active|assign|accept"
+AWAY_FROM_CALLS = (
+    r"\b(break|lunch|meeting|offline|training|coaching|not ready|away|aux|paused?|logged (off|out)|"
+    r"log ?(off|out)|unavailable|meal)\b"
+)
+AGENT_STATE = (
+    rf"{AWAY_FROM_CALLS}|^(available|ready|idle|online|busy|on (a )?(call|queue)|talking|wrap ?up|"
+    r"acw|admin|back office|logged (in|on)|log ?(in|on)|personal)$"
+)
+SESSION = r"\blog(ged)? ?(in|on|out|off)\b|\b(sign|clock|punch)(ed)? ?(in|on|out|off)\b"
 UNIT: Ranked = (
     rf"^(unit|vehicle|resource|apparatus|appliance|ambulance)( ?{_NUMBER}| name)?$",
     r"^(unit )?call ?sign$|^radio name$",
@@ -85,7 +149,7 @@ OUTCOME = r"outcome|status|result|disposition|\bstate\b|terminat"
 HUNG_UP = r"abandon|^aban|hang|hung|missed|unanswered|no.?answer|not.answered|^lost"
 YES, NO = ("1", "y", "yes", "true", "t"), ("0", "n", "no", "false", "f")
 COUNT: Ranked = (
-    r"offered",
+    r"offer|\bnco\b",
     r"^((number|no|num) (of )?|total )?(calls|contacts)( received)?$|volume|count$",
 )
 COUNTED = (
@@ -95,6 +159,11 @@ COUNTED = (
 )
 # These name a count only where the rows look like totals: one call can have two patients.
 MAYBE_COUNT: Ranked = (rf"^total$|total.*{COUNTED}", COUNTED, r"^(n|num|number|cnt|qty)\b")
+SERVED_COUNT, LOST_COUNT = (
+    r"answer(?!.*(time|speed))|handled|\b(ans|acd calls|nch)\b",
+    r"aband|\baban\b|missed|\blost\b",
+)
+SUM = r"\b(total|tot|sum)\b"
 NOT_A_COUNT = r"answer|abandon|handled|missed|lost|agents?\b|staff|\b(rate|pct|percent|level)\b"
 MEAN = r"\b(avg|average|mean|aht)\b"
 CALENDAR = r"\b(year|quarter|month|week|day|hour|dow|weekday|weekend|holiday)\b"
@@ -110,11 +179,14 @@ TIME_PARTS: dict[str, Ranked] = {
 }
 
 FAILED: Ranked = (
-    r"fail|fault|malfunction|broke|breakdown|occur|\bdown\b|outage start",
+    r"fail|fault|malfunction|broke|breakdown|occur|\bdown\b|outage start|stopped|tripped",
     r"start|report|\bopen|creat|raised|logged|remov",
     r"^(event |work order )?(date|time|date ?time|timestamp)$",
 )
-REPAIRED: Ranked = (r"fix|repair|restor|return|\bup\b|back", r"\bend|finish|complet|resolv|clos")
+REPAIRED: Ranked = (
+    r"fix|repair|restor|return|\bup\b|back|restart|resum|recover",
+    r"\bend|finish|complet|resolv|clos|clear|^to$|until",
+)
 NOT_A_FAILURE = (
     rf"{NOT_A_STEP}|install|commission|decom|in service|purchas|manufact|built|retire|warrant"
 )
@@ -144,17 +216,50 @@ WORK_ORDER: Ranked = (
 )
 WINDOW_END = r"^(end|end of \w+|(right.?)?censor\w*|suspen\w+|retired)$"
 WINDOW_START = r"^(start|begin|installed|commissioned)$"
-PLANNED = r"prevent|^planned|^scheduled|inspection|^pm$"
+PLANNED = (
+    r"prevent|(?<!un)(?<!non )(planned|scheduled)|inspection|^p?pm$|calibrat|routine|periodic|"
+    r"statutory"
+    r"|lubricat|overhaul|(weekly|monthly|quarterly|annual|yearly|daily)\b|^(\d+ \w+ )?servic(e|"
+    r"ing)$|oil change"
+)
+BROKEN = (
+    r"break ?down|broke|fail|\bfault|correct|unplanned|unscheduled|emergency|reactive|leak|\btrip|"
+    r"error|outage|\bjam|^(cm|down)$"
+)
+OF_THE_FAULT = (
+    r"\b(reason|cause|desc\w*|comments?|notes?|text|type|category|status|symptom|fault|alarm)\b"
+)
+KIND_OF_WORK = r"\b(type|kind|class|category|activity)\b"
+ALL_CLEAR = (
+    r"^(ok|okay|normal|running|run|up|operational|operating|working|healthy|good|clear|cleared|"
+    r"all clear|restored|recovered|reset|resolved|in service|online|available|rtn|return to normal|"
+    r"back to normal)$"
+)
+NO_FAULT = r"^(warning|info\w*|standby|idle|off|rehab\w*|maintenance|test\w*|unknown|ack\w*)$"
+ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
 )
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"
-    r"|serial|breakdown"
+    r"|serial|breakdown|turbine|\b(pump|compressor|generator|escalator|elevator|conveyor)\b"
 )
 
 
+def says(text: str, pattern: str) -> bool:
+    return bool(re.search(pattern, words(text)))
+
+
+def step_of_event(value: str) -> str | None:
+    return next((step for step, pattern in _STEPS.items() if says(value, pattern)), None)
+
+
+def is_outcome_of_a_leg(value: str) -> bool:
+    return says(value, r"^(unanswered|no answer|not answered|missed|busy|failed)$")
+
+
+@lru_cache(maxsize=20_000)
 def words(name: str) -> str:
     """ "ReceivedDtTm", "received_dt_tm" and "Received Dt/Tm" are all "received dt tm"."""
     name = unicodedata.normalize("NFKC", name).replace("#", " number ")

@@ -74,6 +74,13 @@ class Reading(Section):
         description='The code page of text that is not Unicode, such as "cp1251". Default: the '
         "first Windows code page that can spell the names in these settings.",
     )
+    header_rows: int = Field(
+        1,
+        ge=0,
+        le=5,
+        description='0 for a file with no header, whose columns are then "Column 1" and so on. 2 '
+        "where a row of types or units stands under the names.",
+    )
     decimal_mark: Literal[".", ","] | None = Field(
         None, description="Needed only where a number such as 1,234 could be read in two ways."
     )
@@ -144,10 +151,37 @@ class CallSource(Reading, Planning):
     duration_unit: Literal["ms", "s", "m", "h", "d"] = Field(
         "s", description="Unit of a duration written as a plain number."
     )
+    minutes_as_hours: bool = Field(
+        False,
+        description='A spreadsheet has saved 25:58 as "25:58:00": read such lengths as minutes and '
+        "seconds.",
+    )
     max_duration: Length = Field(
         timedelta(hours=24), description="A longer service time is unusable, and is imputed."
     )
     id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
+    fold: Literal["legs", "updates", "events", "none"] | None = Field(
+        None,
+        description='Rows that share an id are one call. "legs": a row a phone that rang, whose '
+        'service times add up. "updates": a row a change, of which the longest counts. "events": a '
+        'row a step, timed by arrived. "none": each row is work of its own.',
+    )
+    arrives: Match = Field(
+        {}, description='Of events, those where a call comes in: { event = ["ENTERQUEUE"] }.'
+    )
+    starts: Match = Field({}, description="Those where service begins. Default: as it comes in.")
+    ends: Match = Field({}, description="Those where it ends, in place of ended.")
+    outbound: Match = Field(
+        {}, description="Rows of calls made outward. They are counted, and left out."
+    )
+    keep_outbound: bool = Field(False, description="Plan for those too, as if they had come in.")
+    units: Name | None = Field(
+        None,
+        description='Column: the units sent, such as "E1, M2". Each is busy for the whole call.',
+    )
+    only_units: Names = Field(
+        (), description='Count only units whose names fit these, such as "M*".'
+    )
     type: Name | None = Field(None, description="Column: the kind of call.")
     priority: Name | None = Field(None, description="Column: its priority or grade.")
     split_by: Name | None = Field(None, description='Column: one queue a value, "NAME/value".')
@@ -160,13 +194,29 @@ class CallSource(Reading, Planning):
     abandoned: Match = Field({}, description="Rows where the caller hung up before service.")
     overflow: Match = Field({}, description="Rows that a second provider served.")
     custody: Match = Field({}, description="Rows that led to an arrest.")
-    count: Name | None = Field(
-        None, description="Column: calls in the interval, for a log of interval totals."
+    count: Name | tuple[Name, ...] | None = Field(
+        None,
+        description=(
+            "Column: calls in the interval, for a log of interval totals. A list is added up."
+        ),
+    )
+    blank_count_is_zero: bool = Field(False, description="An empty count means that no call came.")
+    duration_per: Name | None = Field(
+        None,
+        description=(
+            "Where an interval's duration is a sum and no mean, the column that counts its calls."
+        ),
     )
     interval: Length | None = Field(None, description='With `count`, the interval, such as "30m".')
 
+    @property
+    def folds(self) -> bool:
+        """Whether several rows make one call."""
+        return self.fold not in (None, "none")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_rows()
         self._check_service_time()
         self._check_split_time()
         if self.subtract_waited and (self.started or not self.waited):
@@ -192,12 +242,43 @@ class CallSource(Reading, Planning):
             self._check_intervals()
         return self
 
+    def _check_rows(self) -> None:
+        of_events = self.fold == "events"
+        in_a_row = ("started", "ended", "duration", "waited", "wrap_up", "on_scene")
+        stray = ", ".join(name for name in in_a_row if getattr(self, name))
+        problems = {
+            "fold needs id, the column that tells which call a row is of.": self.folds
+            and not self.id,
+            'fold = "events" needs arrives, the rows where a call comes in.': of_events
+            and not self.arrives,
+            'arrives, starts and ends need fold = "events". Set it, or remove them.': (
+                not of_events and (self.arrives or self.starts or self.ends)
+            ),
+            f"Events are timed by arrives, starts and ends. Remove {stray}.": of_events and stray,
+            "Interval totals have no fold or units. Remove those, or remove count.": (
+                self.count and (self.folds or self.units)
+            ),
+            "duration_per and blank_count_is_zero are for interval totals. Set count too.": (
+                not self.count and (self.duration_per or self.blank_count_is_zero)
+            ),
+            "duration_per needs duration, the column with the sum.": self.duration_per
+            and not self.duration,
+            "only_units needs units, the column that lists them.": self.only_units
+            and not self.units,
+        }
+        if problem := next((text for text, found in problems.items() if found), None):
+            raise InputError(problem)
+
     def _check_service_time(self) -> None:
-        given = [name for name in ("ended", "duration", "service_time") if getattr(self, name)]
+        given = [
+            name for name in ("ended", "ends", "duration", "service_time") if getattr(self, name)
+        ]
         if not given:
             columns = (
                 "duration to the column with the mean handle time"
                 if self.count
+                else "ends to the events where service ends"
+                if self.fold == "events"
                 else "exactly one of ended (the column where service ends) and duration (the "
                 "column with its length)"
             )

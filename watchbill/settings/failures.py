@@ -31,6 +31,12 @@ class Fleet(Reading):
     count: Name | None = Field(None, description="Column: how many failures the row stands for.")
     id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
     where: Match = Field({}, description="Keep only these rows.")
+    all_clear: Match = Field(
+        {},
+        description="For a row a change of state, those where the asset works again: "
+        '{ status = ["OK"] }. Any other row is an alarm. With id, an all-clear ends only the alarm '
+        "with its id.",
+    )
     window_start: Match = Field(
         {}, description="Rows that mark where watching an asset began. A row at age 0 always does."
     )
@@ -117,6 +123,9 @@ class Fleet(Reading):
             ),
             "repaired needs failed, the column with the time of the failure.": (
                 self.repaired and not self.failed
+            ),
+            "all_clear needs failed, the time of each change, and no repaired or count.": (
+                self.all_clear and (not self.failed or self.repaired or self.count)
             ),
             "observed_to is a date, which needs failed. Give an age instead.": (
                 isinstance(self.observed_to, dt.date) and not self.failed

@@ -31,12 +31,13 @@ def open_table(
     shown: str,
     sheet: str | None = None,
     encoding: str | None = None,
+    header_rows: int = 1,
 ) -> Iterator[FileTable]:
     """Open a file by its content, at the sheet and row that best match the `wanted` column names.
 
     Errors in the block are reported under the name `shown`.
     """
-    with open_tables(path, wanted, shown, sheet, encoding) as tables:
+    with open_tables(path, wanted, shown, sheet, encoding, header_rows) as tables:
         best, *others = sorted(tables, key=lambda table: table.fit, reverse=True)
         if others and others[0].fit.wanted == best.fit.wanted > 1:
             raise InputError(
@@ -53,10 +54,12 @@ def open_tables(
     shown: str,
     sheet: str | None = None,
     encoding: str | None = None,
+    header_rows: int = 1,
 ) -> Iterator[list[FileTable]]:
     """Every table in a file: a workbook has one a sheet, and a zip one a file."""
     try:
-        yield _tables(path, wanted, sheet, encoding or code_page_for(wanted))
+        tables = _tables(path, wanted, sheet, encoding or code_page_for(wanted), header_rows > 0)
+        yield [replace(table, more_headers=max(0, header_rows - 1)) for table in tables]
     except InputError as error:
         error.args = (f"{shown}: {error}",)
         raise
@@ -74,16 +77,18 @@ def open_tables(
 
 
 def _tables(
-    path: Path, wanted: Collection[str], sheet: str | None, code_page: str
+    path: Path, wanted: Collection[str], sheet: str | None, code_page: str, has_header: bool
 ) -> list[FileTable]:
     parts = contents(path)
     named = [part for part in parts if sheet and tidy(part.member or "") == tidy(sheet)]
     if named or len(parts) == 1:
-        return _by_format((named or parts)[0], wanted, None if named else sheet, code_page)
+        return _by_format(
+            (named or parts)[0], wanted, None if named else sheet, code_page, has_header
+        )
     found, problems = [], []
     for part in parts:
         try:
-            tables = _by_format(part, wanted, sheet, code_page)
+            tables = _by_format(part, wanted, sheet, code_page, has_header)
             found += [replace(table, sheet=part.member) for table in tables]
         except InputError as error:  # a zip may hold a manual or a logo beside the log
             problems.append(f"{part.member}: {error}")
@@ -93,7 +98,7 @@ def _tables(
 
 
 def _by_format(
-    content: Content, wanted: Collection[str], sheet: str | None, code_page: str
+    content: Content, wanted: Collection[str], sheet: str | None, code_page: str, has_header: bool
 ) -> list[FileTable]:
     try:
         start = content.start()
@@ -102,9 +107,9 @@ def _by_format(
     if start.startswith(b"PAR1"):
         return [open_parquet(content, wanted)]
     if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
-        return open_sheets(content, wanted, sheet)
+        return open_sheets(content, wanted, sheet, has_header)
     if is_json(start):
         return [open_json(content, wanted, code_page)]
     if start.lstrip().lower().startswith((b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")):
         raise InputError("It is a web page, XML or PDF, whatever its name. Export it as CSV.")
-    return [open_delimited(content, wanted, code_page)]
+    return [open_delimited(content, wanted, code_page, has_header=has_header)]

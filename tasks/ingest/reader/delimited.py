@@ -24,9 +24,13 @@ _PROBE = "\x1eend\x1e"
 
 
 def open_delimited(
-    content: Content, wanted: Collection[str], code_page: str, block_bytes: int = BLOCK_BYTES
+    content: Content,
+    wanted: Collection[str],
+    code_page: str,
+    block_bytes: int = BLOCK_BYTES,
+    has_header: bool = True,
 ) -> FileTable:
-    dialect = find_dialect(next(blocks(content, code_page, 1 << 18), b""), wanted)
+    dialect = find_dialect(next(blocks(content, code_page, 1 << 18), b""), wanted, has_header)
 
     def read(used: list[int]) -> Iterator[pl.DataFrame]:
         body = _after(blocks(content, code_page, block_bytes), dialect.lines)
@@ -104,7 +108,13 @@ def _parse(block: bytes, dialect: Dialect, used: list[int]) -> pl.DataFrame:
     frame = _good_rows(table, good, dialect, used, quoted=b'"' in block)
     if not ragged:
         return frame
-    frame = pl.concat([frame, _ragged_rows(ragged, dialect)], how="diagonal")
+    others = _ragged_rows(ragged, dialect)
+    if dialect.uneven:
+        cells = pl.col("0").str.split(dialect.delimiter).list
+        is_whole = ~pl.col("0").str.contains('"', literal=True)
+        own = (pl.when(is_whole).then(cells.get(n, null_on_oob=True)).alias(str(n)) for n in used)
+        others = others.with_columns(*own, (~is_whole).alias(RAGGED))
+    frame = pl.concat([frame, others], how="diagonal")
     return frame if min(ragged) > table.num_rows else frame.sort("place")
 
 

@@ -8,7 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from tasks.ingest.reader.header import HEADER_SEARCH_ROWS, Fit, best_header
+from tasks.ingest.reader.header import (
+    HEADER_SEARCH_ROWS,
+    Fit,
+    best_header,
+    first_data_row,
+    numbered_names,
+)
 from watchbill.errors import InputError
 
 _MOST_ROWS = 0.8  # a judgement: totals and notes may have other widths
@@ -21,13 +27,14 @@ class Dialect:
     lines: int  # up to and including the header
     fit: Fit
     spaced: bool  # a space follows each delimiter
+    uneven: bool = False  # rows end after their last filled cell, and no header says otherwise
 
 
-def find_dialect(head: bytes, wanted: Collection[str]) -> Dialect:
+def find_dialect(head: bytes, wanted: Collection[str], has_header: bool = True) -> Dialect:
     if head.count(b"\0") > len(head) / 500 + 2:
         raise InputError("This is not a table in text. Export it as CSV, Parquet or a workbook.")
     lines = [line.decode() for line in head.splitlines(keepends=True)[: 8 * HEADER_SEARCH_ROWS]]
-    found = [_dialect(lines, delimiter, wanted) for delimiter in ",\t;|"]
+    found = [_dialect(lines, delimiter, wanted, has_header) for delimiter in ",\t;|"]
     best = max(filter(None, found), key=lambda own: (own.fit[:2], len(own.names)), default=None)
     if best is None:
         cause = "It has no header row" if head.strip() else "It is empty"
@@ -48,13 +55,26 @@ def standard_quotes(blocks: Iterator[bytes], dialect: Dialect) -> Iterator[bytes
         yield block
 
 
-def _dialect(lines: list[str], delimiter: str, wanted: Collection[str]) -> Dialect | None:
+def _dialect(
+    lines: list[str], delimiter: str, wanted: Collection[str], has_header: bool
+) -> Dialect | None:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows, ends = [], []
     with suppress(csv.Error):  # a field past that module's limit is no header
         for row in islice(reader, 2 * HEADER_SEARCH_ROWS):
             rows.append(row)
             ends.append(reader.line_num)
+    if not has_header:
+        if (first := first_data_row(rows)) is None:
+            return None
+        widths = Counter(len(row) for row in rows[first:] if any(row))
+        [(width, count)] = widths.most_common(1)
+        uneven = count < _MOST_ROWS * widths.total()
+        names = numbered_names(max(widths) if uneven else width)
+        spaced = f"{delimiter} " in lines[ends[first] - 1]
+        return Dialect(
+            names, delimiter, ends[first - 1] if first else 0, Fit(0, min(widths)), spaced, uneven
+        )
     fit, top = best_header(rows, wanted)
     if fit == Fit():
         return None

@@ -9,8 +9,14 @@ from typing import NamedTuple
 from tasks.ingest.reader.limits import check_columns
 
 HEADER_SEARCH_ROWS = 50
-NO_HEADER = "It may have no header. Add a row that names the columns"
+NO_HEADER = "It may have no header. Add a row that names the columns, or set header_rows = 0"
 _VALUE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
+_EPOCH = re.compile(r"1\d{9}(\d{3}|\.\d+)?")
+_TYPE = re.compile(
+    r"(?i)(n?(var)?char\d?|(big|small|tiny|u)?int(eger|\d+)?|float\d*|double|real|numeric|decimal"
+    r"|bool(ean)?|bit|str(ing)?|text|uniqueidentifier|datetime\d*|long|object)\s*([(\[].*)?"
+    r"|[(\[].*[)\]]|m?s|secs?|mins?|h|hrs?|kwh?|km|h+:mm(:ss)?|mm:ss|[ymd/.-]{8,10}( h+:mm(:ss)?)?"
+)
 
 
 class Fit(NamedTuple):
@@ -28,11 +34,25 @@ def best_header(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple
     best, found = Fit(), 0
     for (number, row), (_, below) in zip(filled, [*filled[1:], (0, [])], strict=False):
         names = [cell for cell in row if any(map(str.isalpha, cell)) and not _VALUE.search(cell)]
+        names = (
+            [] if 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in names) > len(names) > 1 else names
+        )
         numbers = any(cell.strip()[:1].isdigit() for cell in below)
-        fit = Fit(len(keys.intersection(map(bare, row))), len(names), numbers and bool(names))
+        fit = Fit(len(keys.intersection(map(bare, row))), len(set(names)), numbers and bool(names))
         if fit > best:
             best, found = fit, number
     return best, found
+
+
+def first_data_row(rows: Sequence[Sequence[str]]) -> int | None:
+    """Of a file with no header, from 0. A title has one filled cell, and a row of data more."""
+    return next(
+        (n for n, row in enumerate(rows) if sum(map(bool, row)) > 1 and holds_values(row)), None
+    )
+
+
+def numbered_names(width: int) -> list[str]:
+    return [f"Column {number}" for number in range(1, width + 1)]
 
 
 def holds_values(row: Sequence[str]) -> bool:
@@ -41,7 +61,9 @@ def holds_values(row: Sequence[str]) -> bool:
 
 
 def holds_times(row: Sequence[str]) -> bool:
-    return any(cell[:1].isdigit() and _VALUE.search(cell) for cell in row)
+    return any(
+        (cell[:1].isdigit() and _VALUE.search(cell)) or _EPOCH.fullmatch(cell) for cell in row
+    )
 
 
 def unique_names(row: Sequence[str]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from tasks.ingest.reader.header import Fit, bare, tidy
+from tasks.ingest.reader.header import Fit, bare, holds_values, tidy
 from tasks.ingest.reader.nulls import cleaned
 from watchbill.errors import InputError
 
@@ -35,6 +35,7 @@ class FileTable:
     fit: Fit
     sheet: str | None = None  # or file of a zip, where there were several
     semicolons: bool = False
+    more_headers: int = 0  # rows of types or units under the names
 
     def find(self, name: str) -> int | None:
         """The column of that name, or else the one that differs only in case and spaces."""
@@ -51,6 +52,11 @@ class FileTable:
         for batch in self.read(used):
             batch = batch.with_columns(cleaned(batch[str(number)]) for number in used)
             batch = self._without_headers(batch, used)
+            if held is None and self.more_headers:
+                top = batch.head(self.more_headers).select(LINE, *map(str, used)).iter_rows()
+                # An export that lacks such a row must not lose its first call.
+                lines = [n for n, *cells in top if not holds_values(list(filter(None, cells)))]
+                batch = batch.filter(~pl.col(LINE).is_in(lines))
             if held is not None and len(batch) < _FOOTER_ROWS:
                 batch = pl.concat([held, batch.select(held.columns)])
             elif held is not None:

@@ -10,7 +10,15 @@ import polars as pl
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tasks.ingest.reader.content import ZIP, Content
-from tasks.ingest.reader.header import HEADER_SEARCH_ROWS, Fit, best_header, tidy, unique_names
+from tasks.ingest.reader.header import (
+    HEADER_SEARCH_ROWS,
+    Fit,
+    best_header,
+    first_data_row,
+    numbered_names,
+    tidy,
+    unique_names,
+)
 from tasks.ingest.reader.limits import MAX_BYTES_AT_ONCE, MAX_SHEET_CELLS, check_size
 from tasks.ingest.reader.table import LINE, RAGGED, FileTable
 from watchbill.errors import InputError, suggest
@@ -19,7 +27,9 @@ _BATCH_ROWS = 100_000
 _EXCEL_ROWS = (65_536, 1_048_576)
 
 
-def open_sheets(content: Content, wanted: Collection[str], sheet: str | None) -> list[FileTable]:
+def open_sheets(
+    content: Content, wanted: Collection[str], sheet: str | None, has_header: bool = True
+) -> list[FileTable]:
     raw = content.whole()
     if raw.startswith(ZIP):
         _check_limits(raw)
@@ -37,17 +47,25 @@ def open_sheets(content: Content, wanted: Collection[str], sheet: str | None) ->
     if sheet and not names:
         raise InputError(f'there is no sheet "{sheet}". {suggest(sheet, book.sheet_names)}')
     several = len(book.sheet_names) > 1
-    tables = [_table(rows, wanted, name if several else None) for name, rows in sheets.items()]
+    tables = [
+        _table(rows, wanted, name if several else None, has_header) for name, rows in sheets.items()
+    ]
     if not any(tables):
         raise InputError("It is empty. Its first row must name the columns.")
     return list(filter(None, tables))
 
 
-def _table(rows: list[list], wanted: Collection[str], name: str | None) -> FileTable | None:
+def _table(
+    rows: list[list], wanted: Collection[str], name: str | None, has_header: bool
+) -> FileTable | None:
     head = [list(map(_text, row)) for row in rows[:HEADER_SEARCH_ROWS]]
     fit, top = best_header(head, wanted)
-    if fit == Fit():
+    if not has_header and (start := first_data_row(head)) is not None:
+        fit, top, names = Fit(), start - 1, numbered_names(len(head[start]))
+    elif not has_header or fit == Fit():
         return None
+    else:
+        names = head[top]
 
     def read(used: list[int]) -> Iterator[pl.DataFrame]:
         if len(rows) in _EXCEL_ROWS:
@@ -64,7 +82,7 @@ def _table(rows: list[list], wanted: Collection[str], name: str | None) -> FileT
             lines = pl.Series([n for n, _ in body], dtype=pl.Int64)
             yield pl.DataFrame({LINE: lines, RAGGED: lines < 0, **cells})
 
-    return FileTable(unique_names(head[top]), read, fit, name)
+    return FileTable(unique_names(names), read, fit, name)
 
 
 def _check_limits(raw: bytes) -> None:

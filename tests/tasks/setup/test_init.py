@@ -307,6 +307,8 @@ def test_two_commands_reach_a_plan(new_project):
     [
         ("calls/bank/1999-01.txt.gz", {"arrived": "vru_exit", "duration": "ser_time", "id": None}),
         ("calls/fire/2020-2022.csv", {"date": "Date", "arrived": "TOC", "started": "ORD"}),
+        ("calls/fire/2020-2022.xlsx", {"ended": ["MAV", "CD"]}),
+        ("failures/metro_status_changes.csv.gz", {"all_clear": {"symptom_category": ["ON"]}}),
         (
             "calls/police",
             {"arrived": "Call Time", "on_scene": "Arrival Time", "ended": "Clear Time"},

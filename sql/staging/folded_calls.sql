@@ -1,0 +1,85 @@
+-- The calls that are made of several rows. A row that two exports hold counts once.
+WITH parts AS (
+    SELECT DISTINCT
+        site, fold_id, step, if($split, queue, source) AS queue, arrived, arrived_utc, wait_s,
+        service_s, response_s, abandoned, overflow, custody, type, priority, calls
+    FROM counted_call
+    -- A call's other rows lie within the longest max_duration of it.
+    WHERE source = $source AND fold_id IS NOT NULL
+        AND arrived >= $first::DATE - 8 AND arrived < $stop::DATE + 8
+), ordered AS (
+    SELECT
+        *,
+        epoch(arrived_utc) AS at_s,
+        list_position(['arrives', 'opens', 'starts', 'ends'], step) AS stage,
+        at_s - lag(at_s) OVER (PARTITION BY site, fold_id ORDER BY at_s, stage) AS gap_s
+    FROM parts
+), numbered AS (
+    -- An id that comes back after 12 hours is another call's, unless the row goes on with one.
+    SELECT
+        *,
+        count(*) FILTER (gap_s > if(step IN ('starts', 'ends'), 7 * 86400, 12 * 3600)) OVER (
+            PARTITION BY site, fold_id ORDER BY at_s, stage RANGE UNBOUNDED PRECEDING
+        ) AS nth
+    FROM ordered
+), timed AS (
+    -- Service runs from a start to the next end. A second start before that end adds nothing.
+    SELECT
+        * REPLACE (
+            CASE
+                WHEN step IN ('starts', 'opens') THEN
+                    min(at_s) FILTER (step = 'ends') OVER onwards - at_s
+                ELSE service_s
+            END AS service_s
+        ),
+        count(*) FILTER (step = 'ends') OVER (same_call ROWS UNBOUNDED PRECEDING) AS ends_so_far
+    FROM numbered
+    WINDOW
+        same_call AS (PARTITION BY site, fold_id, nth ORDER BY at_s, stage),
+        onwards AS (same_call ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
+), marked AS (
+    SELECT
+        *,
+        step = 'starts' OR (step IN ('legs', 'updates') AND service_s > 0) AS is_served,
+        CASE step
+            WHEN 'legs' THEN row_number() OVER (
+                PARTITION BY site, fold_id, nth, at_s, wait_s, service_s
+            )
+            ELSE row_number() OVER (
+                PARTITION BY site, fold_id, nth, ends_so_far ORDER BY service_s DESC NULLS LAST
+            )
+        END = 1 AS adds_work
+    FROM timed
+), whole AS (
+    SELECT
+        first(queue ORDER BY is_served DESC NULLS LAST, at_s, queue) AS queue,
+        arg_min(arrived, at_s) AS began,
+        NOT coalesce(bool_or(is_served), false) AND (
+            bool_or(abandoned)
+            OR coalesce(bool_or(step = 'legs' AND service_s = 0), false)
+            OR (bool_or(step = 'ends') AND NOT bool_or(step = 'opens'))
+        ) AS is_lost,
+        if(
+            is_lost,
+            max(at_s + if(step = 'ends', 0, wait_s)),
+            min(at_s + if(step = 'starts', 0, wait_s)) FILTER (is_served)
+        ) - min(at_s) AS waited_s,
+        (sum(service_s::DECIMAL(24, 3)) FILTER (adds_work))::DOUBLE AS work_s,
+        min(response_s) AS response_s,
+        bool_or(overflow) AS overflow,
+        bool_or(custody) AS custody,
+        max((at_s, coalesce(service_s, -1), type)) FILTER (type IS NOT NULL)[3] AS type,
+        max((at_s, coalesce(service_s, -1), priority)) FILTER (priority IS NOT NULL)[3] AS priority,
+        max(calls) AS calls
+    FROM marked
+    GROUP BY site, fold_id, nth
+    HAVING bool_or(step <> 'ends')  -- else it came in before the log began
+)
+SELECT
+    queue,
+    began AS arrived,
+    if(waited_s <= $longest_s, waited_s, NULL) AS wait_s,
+    coalesce(if(is_lost OR work_s > $longest_s, NULL, work_s), $service_s::DOUBLE) AS service_s,
+    response_s, is_lost AS abandoned, overflow, custody, type, priority, calls
+FROM whole
+WHERE began >= $first AND began < $stop

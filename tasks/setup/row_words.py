@@ -1,0 +1,52 @@
+"""Says in one line what a row of a log is, with the totals that it gives."""
+
+from collections.abc import Sequence
+
+from warehouse.connection import Row
+from watchbill.settings import CallSource, Fleet
+from watchbill.settings.values import minutes
+
+_INTERVALS = {15: "a quarter of an hour's", 30: "half an hour's", 60: "an hour's"}
+_PARTS = {
+    "events": "a step of a call",
+    "updates": "a change to a call",
+    "legs": "a phone that rang for a call",
+}
+
+
+def rows_in_words(source: CallSource | Fleet, checked: Sequence[Row], is_timed: bool = True) -> str:
+    """`checked` are the source's rows of `watchbill check`."""
+
+    def total(column: str) -> float:
+        return sum(row[column] for row in checked)
+
+    if isinstance(source, Fleet):
+        what = "a change of an asset's state" if source.all_clear else "a failure"
+        what = "a work order or event" if total("filtered") and not source.all_clear else what
+        totals = [f"{total('failures'):,.0f} failures"]
+        totals += [f"{total('repaired'):,} with their repair"] * bool(total("repaired"))
+        others = [(total("filtered"), "rows are left out")]
+    else:
+        totals = [f"{total('calls'):,.0f} {'units sent' if source.units else 'calls'}"]
+        if is_timed:
+            hours = total("busy_hours")
+            totals.append(f"{hours:,.{0 if hours >= 100 else 1}f} busy hours")
+        what = _row_of_calls(source)
+        others = [
+            (total("outbound"), "outbound rows are left out"),
+            (total("filtered") - total("outbound"), "other rows are left out"),
+        ]
+    others.append((total("set_aside"), "rows cannot be used"))
+    more = "".join(f" {count:,} {said}." for count, said in others if count)
+    return f"Each row is {what}: {', '.join(totals)}.{more}"
+
+
+def _row_of_calls(source: CallSource) -> str:
+    if source.interval:
+        length = minutes(source.interval)
+        return f"{_INTERVALS.get(length, f'{length} minutes' + chr(39))} totals"
+    if source.folds:
+        return _PARTS[str(source.fold)]
+    if source.units:
+        return "a call, with the units sent to it"
+    return "a unit sent to a call" if len(source.id) > 1 and source.on_scene else "a call"
