@@ -39,7 +39,7 @@ def recognise_calls(draft: Draft) -> None:
         labels.choose_kinds(draft)
         _choose_service(draft, arrived, [])
         if draft.value("duration"):
-            lengths.choose_wrap_up(draft)
+            lengths.choose_wrap_up(draft, lambda own: totals.is_of_one_kind(draft, own))
         return
     call_times.choose_on_scene(draft, arrived, later)
     started = call_times.choose_start(draft, arrived, later)
@@ -108,13 +108,9 @@ def _work(draft: Draft, began: Column) -> pl.Series | None:
 
 def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
     ends = call_times.end_candidates(draft, began, later)
-    durations = lengths.duration_candidates(draft)
+    counts = [*draft.columns_of("count"), *filter(totals.is_a_count, draft.columns)]
+    durations = lengths.duration_candidates(draft, counts if draft.value("count") else [])
     if draft.value("count"):
-        durations = [
-            own
-            for own in durations
-            if own not in draft.columns_of("count") and not totals.is_a_count(own)
-        ]
         durations = named(durations, (vocabulary.MEAN,)) or durations
     # With a unit's own times, a span may be only a part of its work, such as the time on scene.
     is_dispatch = bool(ends and draft.value("on_scene"))
@@ -140,6 +136,8 @@ def _choose_among_the_rest(draft: Draft) -> None:
     rest = [c for c in lengths.lengths(draft) if c not in count and not c.says(other)]
     rest = [c for c in rest if not (count and c.says(vocabulary.NOT_A_COUNT))]
     clocks = [column for column in rest if column.kind == "length"]
+    if count and len(rest) == 1 and rest[0].says(vocabulary.MEAN):
+        clocks = rest
     if clocks or any(lengths.may_be_a_length(column, bool(count)) for column in rest):
         if len(clocks) != 1:
             draft.settle("duration", _OR_NONE, examples(clocks or rest))

@@ -35,6 +35,7 @@ _LOOKS_LIKE = {
     "units": "A cell lists several units, and the row is read as one unit's work",
     "all_clear": "Each row looks like a change of state, and all-clears are read as failures",
     "where_not": "Planned work is read as failures",
+    "where": "Planned work is read as failures",
 }
 _GOES_WITH = {"count": ("interval",), "fold": ("id", "arrives", "starts", "ends")}
 
@@ -77,7 +78,7 @@ def _doubts(source: CallSource | Fleet, columns: list[Column]) -> Iterator[str]:
     if isinstance(source, Fleet):
         with suppress(InputError):
             recognise_failures(draft)
-        keys = ["all_clear"] + ["where_not"] * (not source.all_clear)
+        keys = ["all_clear"] + ["where_not", "where"] * (not source.all_clear)
     else:
         if (
             kind_of_log(draft) == "failures"
@@ -94,7 +95,7 @@ def _doubts(source: CallSource | Fleet, columns: list[Column]) -> Iterator[str]:
         except InputError:
             pass
         yield from _of_service(source, draft)
-        keys = [key for key in _LOOKS_LIKE if key not in ("all_clear", "where_not")]
+        keys = [key for key in _LOOKS_LIKE if key not in ("all_clear", "where_not", "where")]
     for key in keys:
         if _is_wanting(source, draft, key):
             keys = [own for own in (key, *_GOES_WITH.get(key, ())) if draft.value(own)]
@@ -106,8 +107,8 @@ def _doubts(source: CallSource | Fleet, columns: list[Column]) -> Iterator[str]:
 def _is_wanting(source: CallSource | Fleet, draft: Draft, key: str) -> bool:
     if not draft.value(key):
         return False
-    if key == "where_not":  # what it already leaves out is not in the sample
-        return True
+    if key in ("where_not", "where"):  # what it already leaves out is not in the sample
+        return draft.chosen[key].why != ANSWERED
     if getattr(source, key) or (
         key != "count" and draft.chosen[key].why == ANSWERED and key != "fold"
     ):

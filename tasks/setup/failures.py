@@ -149,7 +149,7 @@ def _choose_events(draft: Draft) -> None:
         if (
             column.says(r"\b(type|event|status)\b")
             and len(column.values) > 1
-            and not {"window_end", "where_not"} & draft.chosen.keys()
+            and not {"window_end", "where", "where_not"} & draft.chosen.keys()
         ):
             why = f"Every row counts as a failure. To keep only some: {counted(column)}"
             draft.offer("where", {column.name: list(column.values)[:1]}, why)

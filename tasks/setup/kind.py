@@ -7,6 +7,7 @@ from tasks.setup.states import find_changes
 from tasks.setup.time_parts import has_split_time
 
 _FEW_A_DAY = 3  # rows; nobody is staffed by the half hour for fewer
+_MANY_A_DAY = 10
 _LONG_S = 3600
 
 
@@ -15,16 +16,29 @@ def kind_of_log(draft: Draft) -> str:
         sum(column.says(pattern) for column in draft.columns)
         for pattern in (vocabulary.OF_CALLS, vocabulary.OF_FAILURES)
     )
+    is_timed = bool(draft.of_kind("stamp", "clock")) or has_split_time(draft)
+    if failures and not is_timed:
+        return "failures"
+    calls += 2 * (calls > 0 and failures > 0 and _rows_a_day(draft) > _MANY_A_DAY)
+    calls += 2 * any(
+        own.says(f"talk|{vocabulary.HANDLE}") for own in draft.of_kind("number", "length")
+    )
     if calls <= failures + 1:
         failures += _signs_of_failures(draft, has_call_words=calls > 0)
     if calls != failures:
         return "calls" if calls > failures else "failures"
-    if not draft.of_kind("stamp", "clock") and not has_split_time(draft):
+    if not is_timed:
         return "failures"
     if not calls:
         return "calls"
     meanings = {"calls": "to plan staff and shifts", "failures": "to plan repairers and spares"}
     return draft.ask(Question("kind", "Is it a log of calls or of failures?", meanings))
+
+
+def _rows_a_day(draft: Draft) -> float:
+    """On the days that have any."""
+    days = [own.seconds.drop_nulls() // DAY_S for own in draft.of_kind("stamp", "date")]
+    return min((len(own) / own.n_unique() for own in days if len(own)), default=0)
 
 
 def _signs_of_failures(draft: Draft, has_call_words: bool) -> int:

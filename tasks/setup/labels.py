@@ -88,12 +88,12 @@ def choose_kinds(draft: Draft) -> None:
 
 def leave_out_outbound(draft: Draft) -> None:
     for column in draft.labels(8):
-        inward, outward = (
-            [value for value in column.values if vocabulary.says(value, pattern)]
-            for pattern in (vocabulary.INBOUND, vocabulary.OUTBOUND)
+        is_about_it = column.says(vocabulary.DIRECTION) or any(
+            vocabulary.says(value, vocabulary.INBOUND) for value in column.values
         )
-        is_plain = column.says("direction") or (inward and max(map(len, outward), default=0) > 1)
-        if is_plain and 0 < len(outward) < len(column.values):
+        pattern = vocabulary.OUTBOUND + f"|{vocabulary.ALSO_OUTBOUND}" * is_about_it
+        outward = [value for value in column.values if vocabulary.says(value, pattern)]
+        if 0 < len(outward) < len(column.values):
             draft.choose(
                 "outbound", {column.name: outward}, "These calls were made, and never queued."
             )
@@ -124,6 +124,13 @@ def choose_units(draft: Draft) -> None:
                 f"A cell lists {len(units) / len(listed):.1f} units on average. Each is busy for "
                 "the whole call."
             )
+            sent = (
+                own.says("|".join(vocabulary.STARTED[:2]))
+                for own in draft.of_kind("stamp", "clock")
+            )
+            if not (is_named or draft.value("on_scene") or any(sent)):
+                draft.offer("units", column.name, "Set it if this lists the units sent.")
+                return
             draft.choose("units", column.name, why)
             draft.offer(
                 "only_units", [re.sub(r"[ -]?\d.*", "*", units[0])], "To plan one kind of unit."

@@ -1,8 +1,10 @@
 """Finds the columns that hold lengths of time, and their unit."""
 
+from collections.abc import Callable, Collection
+
 from tasks.ingest.numbers import SECONDS
 from tasks.setup import spans, vocabulary
-from tasks.setup.columns import ENOUGH_ROWS, Column, gaps, median, named, share, spoken
+from tasks.setup.columns import DAY_S, ENOUGH_ROWS, Column, gaps, median, named, share, spoken
 from tasks.setup.draft import Draft, quoted
 
 _UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
@@ -31,10 +33,10 @@ def is_no_length(column: Column) -> bool:
     return is_running or typical > _LONGEST_MS or median((amounts - typical).abs()) < 0.01 * typical
 
 
-def duration_candidates(draft: Draft) -> list[Column]:
-    return named(
-        [c for c in lengths(draft) if not c.says(vocabulary.NOT_SERVICE)], vocabulary.DURATION
-    )
+def duration_candidates(draft: Draft, counts: Collection[Column] = ()) -> list[Column]:
+    other = f"{vocabulary.NOT_SERVICE}|{vocabulary.EXTREME}"
+    found = [own for own in lengths(draft) if own not in counts and not own.says(other)]
+    return named(found, vocabulary.DURATION)
 
 
 def may_be_a_length(column: Column, among_totals: bool) -> bool:
@@ -59,6 +61,9 @@ def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
         why = f'"{column.name}" is typically {typical:g}, too long to be minutes.'
         caution = f'"{column.name}" states no unit, and is taken as seconds.'
         draft.choose("duration_unit", "s", why, caution)
+    elif typical > DAY_S:
+        why = f'"{column.name}" is typically {typical:g}, too long to be seconds.'
+        draft.choose("duration_unit", "ms", why, f'"{column.name}" is taken as milliseconds.')
     else:
         options = {
             unit: f"{name}: a call typically takes {spoken(typical * SECONDS[unit])}"
@@ -100,7 +105,7 @@ def choose_wait(draft: Draft) -> Column | None:
     return draft.column("waited")
 
 
-def choose_wrap_up(draft: Draft) -> None:
+def choose_wrap_up(draft: Draft, can_be_added: Callable[[Column], bool] = bool) -> None:
     """A person is busy during hold and wrap-up too, but talk time leaves them out."""
     duration, ended = draft.column("duration"), draft.column("ended")
     if (duration and duration.says(vocabulary.HANDLE)) or (
@@ -110,14 +115,19 @@ def choose_wrap_up(draft: Draft) -> None:
     found = [column for column in lengths(draft) if column.says(vocabulary.WRAP_UP)][:1]
     holds = [column for column in lengths(draft) if column.says(vocabulary.HOLD)][:1]
     if holds and duration and duration.says("talk"):
-        if draft.value("waited"):
+        if draft.value("waited") or (found and draft.value("count")):
             found += holds
         else:
             draft.cautions.append(
                 f"{quoted(holds)} is left out, as it may be the wait in the queue. If an agent has "
                 "the caller on hold then, add it to wrap_up."
             )
-    if found and all(_shares_unit(draft, column) for column in found):
+    if found and not all(map(can_be_added, found)):
+        draft.cautions.append(
+            f"{quoted(found)} is work too, and is left out, as a sum and a mean cannot be added. "
+            "Export the whole handle time."
+        )
+    elif found and all(_shares_unit(draft, column) for column in found):
         why = "The server is busy then too, so it is added to the service time."
         draft.choose("wrap_up", [column.name for column in found], why)
     elif found:

@@ -7,6 +7,7 @@ from tasks.setup.columns import Column, share
 from tasks.setup.draft import Draft
 from watchbill.errors import InputError
 
+_OF_A_CALL = r"^(call|ticket|incident) (id|no|number)$|caller|\b(topic|subject|problem|nature)\b"
 _CURE = (
     "Export the calls themselves, or their totals by interval. If a row really is a call, say so "
     "with --set arrived=COLUMN."
@@ -20,7 +21,7 @@ class NotCalls(InputError):
 
 
 def refuse_other_tables(draft: Draft) -> None:
-    if "arrived" in draft.given:
+    if "arrived" in draft.given or any(own.says(_OF_A_CALL) for own in draft.columns):
         return
     steps = call_times.timeline(draft)
     labels = [own for own in draft.labels(40) if own.kind == "text" and len(own.values) > 1]
@@ -40,7 +41,11 @@ def refuse_other_tables(draft: Draft) -> None:
     people = [
         own for own in draft.labels(max(2, len(draft.columns[0].cells) // 10)) if own.kind == "text"
     ]
-    if len(steps) == 2 and len(labels) > 1 and any(_follow_on(own, *steps) for own in people):
+    if (
+        len(steps) == 2
+        and sum(len(own.values) > 1 for own in draft.labels(40)) > 1
+        and any(_follow_on(own, *steps) for own in people)
+    ):
         raise NotCalls(
             "agents' states, as each of a person's rows begins just as the last one ends"
         )

@@ -113,7 +113,11 @@ def sample(
     chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
     most = min(most, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
     parts = [_first_rows(log, names, most, encoding) for log in chosen]
-    rows = pl.concat(parts)
+    rows = parts[0]
+    for part in parts[1:]:  # exports may overlap
+        rows = pl.concat(
+            [rows, part.join(rows, rows.columns, "anti", nulls_equal=True, maintain_order="left")]
+        )
     if rows.is_empty():
         raise InputError(
             f"{logs[0].path} has no rows that fit its header. Check that it is the log, and that "

@@ -14,6 +14,8 @@ _SOON_S = 3600  # rows of one id further apart may be two calls'
 _FEWEST_REPEATS, _LEAST_SHARE = 3, 0.02  # fewer are slips, which id alone deals with
 _MOST_ROWS_A_CALL = 40
 _MOSTLY = 0.8
+_OF_UPDATES = "A row is a change to a call, so each call counts once."
+_OF_A_UNIT = "|".join((*vocabulary.STARTED, *vocabulary.ON_SCENE, *vocabulary.ENDED))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +74,14 @@ def find_grouping(draft: Draft, when: pl.Series) -> Grouping | None:
         found = Grouping([column], when)
         apart = found.rows["gap"].drop_nulls()
         if is_named:  # its ids may start again each day, and a ticket's updates may be days apart
-            fits = (apart <= _SOON_S).sum() >= max(
-                _FEWEST_REPEATS, _LEAST_SHARE * rows, 0.2 * len(apart)
-            )
+            least = max(_FEWEST_REPEATS, _LEAST_SHARE * rows, 0.2 * len(apart))
+            fits = (apart <= _SOON_S).sum() >= least
         else:
-            fits = len(apart) >= 10 and share(apart <= _SOON_S) >= 0.9 and not _is_a_measure(column)
-            fits &= distinct >= 10 and median(apart) < _SOON_S / 4 and not _runs_in_blocks(found)
+            returns = found.rows.select((pl.col("call").n_unique() > 1).over("key")).to_series()
+            fits = found.having()["call"].n_unique() >= 10 and share(returns) < 0.1
+            fits &= share(apart <= _SOON_S) >= 0.9 and median(apart) < _SOON_S / 4
+            fits &= not (_is_a_measure(column) or _runs_in_blocks(found))
+        fits &= share(found.rows["size"] > _MOST_ROWS_A_CALL) < 0.1
         fitting += [(not is_named, found.calls, len(fitting), found)] * fits
     return min(fitting)[-1] if fitting else None
 
@@ -106,7 +110,15 @@ def leave_out_update_times(draft: Draft, grouping: Grouping) -> None:
     """When a ticket was changed is no step of its service."""
     steps = draft.of_kind("stamp", "clock")
     moving = [own for own in steps if grouping.varies(own.seconds) > _MOSTLY]
-    if len(steps) - len(moving) >= 2 and _has_updates(draft, grouping):
+    if any(own.says(_OF_A_UNIT) and not own.says(vocabulary.OF_UPDATES) for own in moving):
+        return
+    steady = [own for own in steps if own not in moving]
+    if len(steady) < 2:
+        return
+    # The first change is the ticket's opening, and the last its end.
+    if len(moving) == 1 and all(_meets(grouping, moving[0], own) for own in steady):
+        draft.choose("fold", "updates", _OF_UPDATES)
+    if draft.value("fold") == "updates" or _has_updates(draft, grouping):
         kept = {name for name in draft.given.values() if isinstance(name, str)}
         kept |= {own.name for own in moving if own.says(vocabulary.NOT_A_STEP)}
         draft.columns = [own for own in draft.columns if own not in moving or own.name in kept]
@@ -134,6 +146,13 @@ def _kind_of_rows(
     units = named(draft.of_kind("text", "number"), vocabulary.UNIT)
     if any(grouping.varies(unit.cells) > 0.5 for unit in units):
         return None
+    if (on_scene := draft.column("on_scene")) and grouping.varies(on_scene.seconds) > 0.5:
+        return None
+    if grouping.key[0].says("ticket|case") and any(
+        own.says(r"^call (id|no|number|ref)$") and own.cells.is_unique().all()
+        for own in draft.columns
+    ):
+        return None  # several calls about one matter
     if not any(grouping.varies(column.cells) for column in draft.columns):
         return None  # exact copies
     work = pl.repeat(1.0, len(grouping.when), eager=True) if seconds is None else seconds
@@ -141,7 +160,7 @@ def _kind_of_rows(
     calls = grouping.having(work=work).group_by("call").agg(served=served.sum(), rang=rang.any())
     by_phone = sum(column.says(vocabulary.OF_PHONES) for column in draft.columns) > 0
     if _has_updates(draft, grouping) and not (by_phone and share(calls["rang"]) > 0.3):
-        return "updates", "A row is a change to a call, so each call counts once."
+        return "updates", _OF_UPDATES
     if share(calls["rang"]) > 0.3 or (
         by_phone and seconds is not None and grouping.varies(work) > _MOSTLY
     ):
@@ -195,6 +214,11 @@ def _has_updates(draft: Draft, grouping: Grouping) -> bool:
         ):
             return True
     return False
+
+
+def _meets(grouping: Grouping, moving: Column, steady: Column) -> bool:
+    rows = grouping.having(same=moving.seconds == steady.seconds)
+    return share(rows.group_by("call").agg(pl.col("same").any())["same"]) > _MOSTLY
 
 
 def _is_a_measure(column: Column) -> bool:

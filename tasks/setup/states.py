@@ -91,6 +91,9 @@ def _fit(time: Column, state: Column, keys: list[Column]) -> tuple[float, list[s
     is_up, then_up = (rows[own].is_in(up) for own in ("state", "following"))
     if min(is_up.sum(), (~is_up).sum()) < _ENOUGH_CHANGES / 2:
         return None
-    score = share(then_up.filter(~is_up)) - share(then_up.filter(is_up))
+    goes_on = ~then_up & (rows["state"] != rows["following"])  # as when an alarm is acknowledged
+    score = share(then_up.filter(~is_up & ~goes_on)) * (share(is_up) > 0.2) - share(
+        then_up.filter(is_up)
+    )
     mostly_up = rows["lasts"].filter(is_up).sum() > 2 * rows["lasts"].filter(~is_up).sum()
     return (score, up, by_name) if (score > 0.4 if by_name else score > 0.7 and mostly_up) else None

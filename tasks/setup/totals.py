@@ -8,7 +8,7 @@ import polars as pl
 
 from tasks.setup import call_times, lengths, vocabulary
 from tasks.setup.columns import DAY_S, Column, gaps, median, named, share
-from tasks.setup.draft import Draft
+from tasks.setup.draft import Draft, examples
 from watchbill.errors import InputError
 from watchbill.settings.values import duration_label
 
@@ -18,6 +18,8 @@ _NEARLY_ALL = 0.98  # leaves room for typing slips, and for the hour that the cl
 # Of the gaps between rows. Were they calls at random, an eighth would then share their time.
 _ADJACENT = 0.25
 _FULL = 0.7  # of those gaps: bookings, one to a slot, leave more slots empty
+_MANY = 8  # calls in an interval; a smaller number could be a room or a party's size
+_WHICH_COUNT = "Which column holds the calls offered in an interval?"
 _LEAST_SECONDS = 15  # of a call
 _ENOUGH_TIMES = 24
 _MOST_GROUPS = 50  # queues or sites, each with its row for an interval
@@ -28,24 +30,30 @@ def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
     if arrived.kind not in ("stamp", "clock") or not (step := _step_s(arrived)):
         return False
     when = call_times.moments(draft, arrived)
-    is_table = _has_a_row_an_interval(draft, when, step)
-    numbers = [
-        own
-        for own in draft.of_kind("number")
-        if not own.says(f"{vocabulary.MEAN}|time|percent|pct")
-    ]
+    has_mean = any(own.says(vocabulary.MEAN) for own in lengths.duration_candidates(draft))
+    is_table = _has_a_row_an_interval(draft, when, step) or (has_mean and step >= _ROUNDED_S)
+    other = (vocabulary.MEAN, vocabulary.NOT_A_COUNT, vocabulary.NOT_THE_DEMAND, "time|code")
+    numbers = [own for own in draft.of_kind("number") if not own.says("|".join(other))]
     counts = named(numbers, vocabulary.COUNT) if step >= _ROUNDED_S else []
     caution = ""
     if is_table and not counts and "count" not in draft.chosen:
         possible = [column for column in draft.of_kind("number") if _may_count(column)]
         counts = named(possible, (*vocabulary.COUNT, *vocabulary.MAYBE_COUNT))
         if not counts and not _choose_parts(draft, _the_whole(possible)):
-            is_full = (
-                step >= _ROUNDED_S
-                and share(when.drop_nulls().unique().sort().diff() == step) > _FULL
+            filled = share(when.drop_nulls().unique().sort().diff() == step)
+            is_full = step >= _ROUNDED_S and filled > _FULL
+            is_plain = arrived.says(vocabulary.INTERVAL) or any(
+                median(own.amounts) >= _MANY for own in possible
             )
-            if is_full or not _shows_single_calls(draft, arrived, later):
+            if (is_full and is_plain) or not _shows_single_calls(draft, arrived, later):
                 counts, caution = possible, "is taken as the number of calls by its values alone."
+            elif is_full and possible:
+                readings = examples(possible) | {
+                    "": f"none does: {when.count():,} calls, one a row"
+                }
+                draft.settle("count", _WHICH_COUNT, readings)
+    if draft.value("count") == "":
+        return False
     if not counts and "count" not in draft.chosen:
         if is_table:
             draft.cautions.append(
@@ -54,11 +62,15 @@ def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
             )
         return False
     why, counts = "A row is an interval's total, not a call.", _the_whole(counts)
-    count = draft.pick("count", counts, why, "Which column holds the calls offered in an interval?")
+    count = draft.pick("count", counts, why, _WHICH_COUNT)
     if caution and len(counts) == 1:
         draft.cautions.append(f'"{count.name}" {caution}')
     if any(own.cells.has_nulls() for own in draft.columns_of("count")):
         draft.choose("blank_count_is_zero", True, "Some counts are empty, as where no call came.")
+    for group in draft.labels(_MOST_GROUPS):
+        sums = [own for own in group.values if vocabulary.says(own, vocabulary.ALL_QUEUES)]
+        if 0 < len(sums) < len(group.values):
+            draft.choose("where_not", {group.name: sums}, "These rows add up the others.")
     _choose_interval(draft, arrived, step)
     if not is_table and when.drop_nulls().n_unique() < _NEARLY_ALL * when.count():
         draft.cautions.append(
@@ -117,6 +129,13 @@ def for_each_call(draft: Draft, duration: Column) -> Column:
         duration,
         cells=means.cast(pl.String).extend_constant(None, len(duration.cells) - len(means)),
     )
+
+
+def is_of_one_kind(draft: Draft, column: Column) -> bool:
+    """Whether it is a sum where the duration is one, and else a mean."""
+    slope, doubt = _growth(column, draft.columns_of("count")[0])
+    is_sum = slope > 0.5 if abs(slope - 0.5) > 2 * doubt else column.says(vocabulary.SUM)
+    return is_sum == bool(draft.value("duration_per"))
 
 
 def _growth(column: Column, count: Column) -> tuple[float, float]:
@@ -216,7 +235,9 @@ def _step_s(arrived: Column) -> int | None:
 def _has_a_row_an_interval(draft: Draft, when: pl.Series, step: int) -> bool:
     """One row, or one for each value of a column such as the queue."""
     times = when.drop_nulls().unique().sort()
-    if len(times) < _ENOUGH_TIMES or share(times.diff() == step) < _ADJACENT:
+    adjacent = share(times.diff() == step)
+    is_unbroken = adjacent == 1 and step >= _ROUNDED_S and len(times) >= _ENOUGH_TIMES / 3
+    if (len(times) < _ENOUGH_TIMES and not is_unbroken) or adjacent < _ADJACENT:
         return False
     rows = when.count()
     return len(times) >= _NEARLY_ALL * rows or any(
@@ -229,7 +250,10 @@ def _has_a_row_an_interval(draft: Draft, when: pl.Series, step: int) -> bool:
 def _may_count(column: Column) -> bool:
     other = [vocabulary.NUMBERED, vocabulary.NOT_A_COUNT, vocabulary.MEAN, *vocabulary.DURATION]
     other += [vocabulary.SERVED_COUNT, vocabulary.LOST_COUNT, r"time|\b(secs?|seconds)\b"]
-    if not column.says(vocabulary.COUNTED):  # "calls per hour" is a count, and "hour" is none
+    other.append(vocabulary.NOT_THE_DEMAND)
+    if not column.says(
+        f"{vocabulary.COUNTED}|^queued$"
+    ):  # "calls per hour" is a count, and "hour" is none
         other += [vocabulary.CALENDAR, vocabulary.NOT_SERVICE, *vocabulary.PRIORITY]
     if column.says("|".join(other)) and not column.says(r"^(num|number)$"):
         return False

@@ -55,13 +55,14 @@ OTHER_STEP = r"entry|entered|transport|hospital|\b(q|queue) |ring|hold|leave|lef
 HANDLE = r"handl|\b(aht|tmo|dmt)\b"
 DURATION: Ranked = (
     HANDLE,
-    r"talk|\batt\b|\b(ser|serv|service|svc|busy|committed)\b|on task|billsec|conversation",
-    r"duration|\bdur\b|dauer|dur[ée]e|duraci|length|elapsed|total ?time|cycle time|time spent"
+    r"talk|\batt\b|acd ?time|(connected|interaction) time|\b(ser|serv|service|svc|busy|"
+    r"committed)\b|on task|billsec|conversation",
+    r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
     r"|^(seconds|secs|minutes|mins)$",
 )
 SERVICE_ALONE = "|".join(DURATION[:-1])  # a bare "duration" may include the wait
 WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", r"delay")
-WRAP_UP = r"wrap|\bacw\b|after ?(call|contact)"
+WRAP_UP = r"wrap|\bacw(time)?\b|after ?(call|contact)"
 HOLD = r"\bhold\b"
 NOT_SERVICE = rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|\bring|respon|travel|level|abandon"
 SPAN = rf"{'|'.join(DURATION)}|{NOT_SERVICE}|processing|turnout|time (to|on|at)\b"
@@ -83,38 +84,42 @@ CALL_ID: Ranked = (
 ANY_CALL_ID = (
     rf"{_CALL}\w* ?{_NUMBER}\b|^(unique|linked|session|record)? ?{_NUMBER}$|^(ucid|{_CALL}|request|"
     r"issue)$"
-    rf"|(request|issue|session|correlation) {_NUMBER}$"
+    rf"|(request|issue|session|correlation|document) ?{_NUMBER}$"
 )
 OF_A_PERSON = (
     r"caller(?!.*call id)|calling|phone|customer|account|\b(ani|cli|src|from|agent|user|patient)\b"
 )
 OF_PHONES = (
-    r"\bring|talk|billsec|\b(ext|extension|channel|trunk|dst|leg|called|dialled|dialed)\b|caller"
+    r"\bring|alerting|talk|billsec|\b(ext|extension|channel|trunk|dst|leg|called|dialled|dialed)\b|"
+    r"caller"
 )
 OF_UPDATES = r"updat|modif|\b(version|revision|changed?|mod count)\b"
 PLACE = r"address|location|street|\b(lat|lon|zip|city|site|depot|station)"
 PACKED_UNITS = (
-    r"\b(units?|apparatus|resources?|vehicles?|appliances?|crews?|responders?|responding|"
-    r"assigned)\b"
+    r"\b(units?|apparatus|resources?|vehicles?|appliances?|crews?|responders?|responding)\b"
 )
-INBOUND, OUTBOUND = (
-    r"^(i|in|ib|inbound|incoming)( calls?)?$",
-    r"^(o|out|ob|outbound|outgoing|internal|dialer|dialler)\b",
+OUTBOUND = r"^(outbound|outgoing|external out|from internal)\b(?! (hours|town))"
+# These mean it only in a column about direction, or beside a value that means inbound.
+INBOUND, ALSO_OUTBOUND = (
+    r"^(inbound|incoming)\b|^received$",
+    r"^(o|out|ob|internal|dialer|dialler|placed|made)( calls?)?$",
 )
+DIRECTION = r"^(call |leg )?(dir|direction|way|flow)$|^in out$|call type"
 ENTERS_THE_QUEUE = r"enter ?queue|enqueue|^queued$|join\w* queue|queue (enter|entry)"
 # In the order in which they are tried, on an event's words.
 _STEPS = {
     "aside": (
-        r"\bring|hold|pause|member|log ?(in|on|off|out)|scene|route|mobile$|note|comment|^did$|"
+        r"\bring|hold|pause|member|log ?(in|on|off|out)|scene|route|^(enrt?|onsc?|os)$|mobile$|"
+        r"note|comment|^did$|"
         r"wrap\w* (start|begin)"
     ),
     "abandoned": r"aband|^exit|time ?out|missed|gave up|voicemail",
     "ends": (
         r"complet|hang ?up|hung up|\bend|finish|disconnect|releas|clear|avail|resolv|solved|"
-        r"transfer|done|terminat|left|depart"
+        r"transfer|done|terminat|left|depart|^(avl|clr)$"
     ),
     "closes": r"clos|cancel",
-    "starts": r"answer|connect|dispatch|assign|accept|pick|mobili[sz]|progress|active|bridge|talk",
+    "starts": r"answer|connect|^disp|assign|accept|pick|mobili[sz]|progress|active|bridge|talk",
     "arrives": r"enter|queue|^new|offer|creat|receiv|open|incoming|arriv|logged",
 }
 OF_A_TICKET = r"progress|active|assign|accept"
@@ -123,12 +128,15 @@ AWAY_FROM_CALLS = (
     r"log ?(off|out)|unavailable|meal)\b"
 )
 AGENT_STATE = (
-    rf"{AWAY_FROM_CALLS}|^(available|ready|idle|online|busy|on (a )?(call|queue)|talking|wrap ?up|"
+    rf"^(on |in )?((short|long|team|tea|coffee|comfort) )?{AWAY_FROM_CALLS}( \d+| break)?$|"
+    r"^(available|ready|idle|online|busy|"
+    r"on (a )?(call|queue)|talking|wrap ?up|"
     r"acw|admin|back office|logged (in|on)|log ?(in|on)|personal)$"
 )
 SESSION = r"\blog(ged)? ?(in|on|out|off)\b|\b(sign|clock|punch)(ed)? ?(in|on|out|off)\b"
 UNIT: Ranked = (
-    rf"^(unit|vehicle|resource|apparatus|appliance|ambulance)( ?{_NUMBER}| name)?$",
+    r"^(responding |assigned )?(unit|vehicle|resource|apparatus|appliance|ambulance|truck|engine)"
+    rf"( ?{_NUMBER}| name)?$",
     r"^(unit )?call ?sign$|^radio name$",
 )
 UNIT_TYPE: Ranked = (r"(unit|vehicle|resource|apparatus|appliance) (type|class|category)",)
@@ -160,9 +168,13 @@ COUNTED = (
 # These name a count only where the rows look like totals: one call can have two patients.
 MAYBE_COUNT: Ranked = (rf"^total$|total.*{COUNTED}", COUNTED, r"^(n|num|number|cnt|qty)\b")
 SERVED_COUNT, LOST_COUNT = (
-    r"answer(?!.*(time|speed))|handled|\b(ans|acd calls|nch)\b",
-    r"aband|\baban\b|missed|\blost\b",
+    r"answer(?!.*(time|speed))|handled|\b(ans|acd ?calls|nch)\b",
+    r"aband|\baba?n(calls)?\b|missed|\blost\b",
 )
+NOT_THE_DEMAND = r"forecast|planned|budget|transfer|outbound|outgoing|\b(out|room|desk|floor)\b"
+EXTREME = r"\b(max|maximum|longest|minimum|shortest)\b"
+ALL_QUEUES = r"^(grand )?total$|^all( queues| skills| groups)?$"
+INTERVAL = r"interval|period|slot|hour|bucket"
 SUM = r"\b(total|tot|sum)\b"
 NOT_A_COUNT = r"answer|abandon|handled|missed|lost|agents?\b|staff|\b(rate|pct|percent|level)\b"
 MEAN = r"\b(avg|average|mean|aht)\b"
@@ -200,7 +212,7 @@ NOT_AN_AGE = (
 )
 ASSET: Ranked = (
     rf"^{_ASSET} ?({_NUMBER}|name|tag)$",
-    rf"^{_ASSET}$",
+    rf"^({_ASSET}|equnr)$",
     rf"^(system|item|component|tag|fleet|plant) ?({_NUMBER}|name)?$",
 )
 SITE: Ranked = (
@@ -229,9 +241,14 @@ BROKEN = (
 OF_THE_FAULT = (
     r"\b(reason|cause|desc\w*|comments?|notes?|text|type|category|status|symptom|fault|alarm)\b"
 )
-KIND_OF_WORK = r"\b(type|kind|class|category|activity)\b"
+# Elsewhere than under a kind of work, "inspection" may say how a real fault was found.
+SURELY_PLANNED = (
+    r"prevent|(?<!un)(?<!non )(planned|scheduled)|^p?pm$|routine|(week|month|quarter)ly"
+)
+KIND_OF_WORK = r"^(?!.*(cause|fault|failure)).*\b(type|kind|class|category|activity)\b"
 ALL_CLEAR = (
-    r"^(ok|okay|normal|running|run|up|operational|operating|working|healthy|good|clear|cleared|"
+    r"\brtn\b|^(went out|gone|"
+    r"ok|okay|normal|running|run|up|operational|operating|working|healthy|good|clear|cleared|"
     r"all clear|restored|recovered|reset|resolved|in service|online|available|rtn|return to normal|"
     r"back to normal)$"
 )
@@ -240,10 +257,11 @@ ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
+    r"|ticket|nature|patient"
 )
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"
-    r"|serial|breakdown|turbine|\b(pump|compressor|generator|escalator|elevator|conveyor)\b"
+    r"|serial|breakdown|turbine|\b(server|host|pump|compressor|generator|escalator|elevator|conveyor)\b"
 )
 
 
@@ -256,7 +274,7 @@ def step_of_event(value: str) -> str | None:
 
 
 def is_outcome_of_a_leg(value: str) -> bool:
-    return says(value, r"^(unanswered|no answer|not answered|missed|busy|failed)$")
+    return says(value, r"^(unanswered|no answer|no reply|rna|not answered|missed|busy|failed)$")
 
 
 @lru_cache(maxsize=20_000)

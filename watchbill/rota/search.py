@@ -45,7 +45,7 @@ _STRAYING = 1000.0
 
 
 @dataclass(frozen=True)
-class Found:
+class Assignment:
     lines: Ints  # [person, day]: the option
     costs: Floats  # [person], cover aside
     total: float
@@ -54,7 +54,7 @@ class Found:
 
 def solve(
     problem: Problem, effort: float, until: float = np.inf, start: Ints | None = None
-) -> Found:
+) -> Assignment:
     """A core does about 1.5e9 of `effort` a second. `until` is a safety stop, by time.monotonic."""
     search = _Search(problem, effort, until)
     best, everyone = search.alone(start), np.arange(len(problem.cost))
@@ -77,7 +77,7 @@ def solve(
     return best
 
 
-def polish(problem: Problem, found: Found) -> Found:
+def polish(problem: Problem, found: Assignment) -> Assignment:
     return _Search(problem, np.inf, np.inf).polished(found, np.arange(len(problem.cost)))
 
 
@@ -96,7 +96,7 @@ class _Search:
     def is_over(self) -> bool:
         return self.spent >= self._effort or time.monotonic() >= self._until
 
-    def alone(self, start: Ints | None) -> Found:
+    def alone(self, start: Ints | None) -> Assignment:
         """Each person's best line, whatever the others do, or the lawful one nearest `start`."""
         people, days, _ = self._problem.cost.shape
         lines, costs = np.zeros((people, days), np.int64), np.zeros(people)
@@ -113,7 +113,7 @@ class _Search:
                 raise WatchbillError(f"No line was found that person {person + 1} may work.")
         return self._found(lines, costs, np.zeros(self._desk.price.shape))
 
-    def polished(self, start: Found, people: Ints) -> Found:
+    def polished(self, start: Assignment, people: Ints) -> Assignment:
         """Until none of them can do better while the others stay as they are."""
         options, days = self._problem.options, self._days
         lines, costs, cover = (
@@ -134,14 +134,14 @@ class _Search:
                 break
         return self._found(lines, costs, start.worth)
 
-    def some(self, best: Found) -> Ints:
+    def some(self, best: Assignment) -> Ints:
         """Those whose lines cost most are freed most often."""
         excess = best.costs - best.costs.min() + 1
         odds, people = 1 + excess / excess.mean(), len(best.costs)
         size = min(people, int(self._random.integers(_FEW // 2, 3 * _FEW // 2 + 1)))
         return self._random.choice(people, size, replace=False, p=odds / odds.sum())
 
-    def dive(self, start: Found, people: Ints, sweeps: int, style: _Style) -> Found:
+    def dive(self, start: Assignment, people: Ints, sweeps: int, style: _Style) -> Assignment:
         mix = mix_of(self._problem, start.lines, start.costs, start.worth)
         allowed, left = self._problem.cost.copy(), sweeps - 2 * sweeps // 5
         for _ in range(sweeps - left):
@@ -190,5 +190,5 @@ class _Search:
         beyond = best_line(problem, self._guide, desk, person, width, alike, to_beat - 1e-3)
         return beyond + problem.cost[person, self._days, desk.line].sum()
 
-    def _found(self, lines: Ints, costs: Floats, worth: Floats) -> Found:
-        return Found(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), worth)
+    def _found(self, lines: Ints, costs: Floats, worth: Floats) -> Assignment:
+        return Assignment(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), worth)

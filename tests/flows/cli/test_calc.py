@@ -18,6 +18,21 @@ CENTRE = "--rate 100/30m --service 180s"
             f"erlang-c {CENTRE} --servers 14 --within 20s",
             {"p_delay": 0.1741319, "answered_within": 0.888350, "mean_wait_s": 7.835937},
         ),
+        # 10 erlangs need 14 agents for 80 % in 20 s; 10 / 0.65 is 15.4, and 16 / 0.7 is 22.9.
+        (
+            f"erlang-c {CENTRE} --delayed-share 0.2 --within 20s --shrinkage 0.3",
+            {"servers": 14, "staff": 20},
+        ),
+        (
+            f"erlang-c {CENTRE} --delayed-share 0.2 --within 20s --max-occupancy 0.65 --shrinkage "
+            "0.3",
+            {"servers": 16, "staff": 23},
+        ),
+        (
+            "erlang-c --rate 1000/h --service 1h --delayed-share 0.5 --max-occupancy 0.5",
+            {"servers": 2000},
+        ),
+        (f"erlang-c {CENTRE} --max-occupancy 0.85", {"servers": 12}),
         ("erlang-c --rate 487/h --service 1h --servers 500", {"p_delay": 0.4464745}),
         ("erlang-c --rate 10000/h --service 1h --servers 10100", {"p_delay": 0.2247629}),
         (

@@ -340,3 +340,54 @@ def test_no_table_ends_in_a_traceback(command, tmp_path, first_seed):
         assert {done.status, checked.status} <= {0, 2}, (seed, checked.err)
         outcomes.add(done.status)
     assert outcomes == {0, 2}
+
+
+ORDINARY = {
+    "a number that is mostly the same": lambda n: {"Dialled": 600 if n % 8 else 700 + n},
+    "a warranty that is in or out": lambda n: {"Warranty": ("In", "Out")[n % 2]},
+    "tags that look like call signs": lambda n: {"Tags": ("A1", "A1, B2", "C3")[n % 3]},
+    "topics that sound like states": lambda n: {
+        "Category": ("Printer offline", "Meeting room", "Training")[n % 3]
+    },
+    "callbacks on one ticket": lambda n: {"Call ID": f"C{n}", "Ticket No": f"T{n // 2}"},
+    "a repair line": lambda n: {"Equipment": "Boiler", "Serial": f"S{n}", "Fault": "Leak"},
+}
+
+
+@pytest.mark.parametrize("kind", ORDINARY)
+def test_an_ordinary_log_is_not_taken_for_another_shape(tmp_path, kind):
+    writer = shapes["Writer"](0)
+    calls = writer.calls(300, days=3)
+    rows = [{"Start": c.came, "Talk Seconds": c.talk, **ORDINARY[kind](c.number)} for c in calls]
+    path = writer.write(
+        tmp_path / "log.csv", shapes["Export"](rows, wanted := shapes["totals"](calls))
+    )
+    assert some(read(tmp_path, path), wanted) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    "other", ["Agent Count", "Abandon Count", "Forecast Volume", "Extn Out Calls"]
+)
+def test_no_other_count_is_taken_for_the_calls(tmp_path, other):
+    header, *rows = (EXPORTS / "interval_odd_count_name.csv").read_text().splitlines()
+    lines = [
+        f"{header.replace('Offer', 'Presented')},{other}",
+        *(f"{row},{n % 7}" for n, row in enumerate(rows)),
+    ]
+    (path := tmp_path / "log.csv").write_text("\n".join(lines))
+    assert read(tmp_path, path)["calls"] == 9023
+
+
+@pytest.mark.parametrize(
+    ("column", "failure", "planned"),
+    [("Planned", "N", "Y"), ("Breakdown", "X", ""), ("PMNUM", "", "PM7"), ("Origin", "A", "B")],
+)
+def test_planned_work_by_a_flag_or_by_its_dates(tmp_path, column, failure, planned):
+    rows = [row.split(",") for row in (EXPORTS / "planned_orders.csv").read_text().splitlines()[1:]]
+    lines = [
+        f"{day},{asset},{failure if kind == 'PM01' else planned}"
+        for _, day, asset, kind, _ in rows
+        if kind != "PM03"
+    ]
+    (path := tmp_path / "log.csv").write_text("\n".join([f"Date,Asset,{column}", *lines]))
+    assert read(tmp_path, path)["failures"] == 72
