@@ -21,10 +21,17 @@ class Hindcast:
     came: Floats  # NaN for no data
     trust: Floats  # near 0 for an outlier
     blind: bool  # false at the start of a log, where the later weeks had to stand in
+    known: float = 1.0  # the share of today's history that it was made from
 
     @property
     def seen(self) -> Flags:
         return ~np.isnan(self.came)
+
+    @property
+    def as_of_today(self) -> Floats:
+        """With its error scaled to today's: that falls with the root of the weeks behind it."""
+        level = (self.trust @ np.nan_to_num(self.came) + 0.5) / (self.trust @ self.expected + 0.5)
+        return self.expected * level ** (1 - np.sqrt(self.known))
 
 
 def hindcasts(history: DailyCalls, horizon: Horizon, weeks: int) -> list[Hindcast]:
@@ -40,7 +47,8 @@ def hindcasts(history: DailyCalls, horizon: Horizon, weeks: int) -> list[Hindcas
             expected = forecast_days(others, 1, weeks, horizon).fitted.reshape(-1, 7)[week]
         else:
             continue
-        found.append(Hindcast(week, expected, came[week], trust[week], blind))
+        known = earlier.weeks_seen / history.weeks_seen if blind else 1.0
+        found.append(Hindcast(week, expected, came[week], trust[week], blind, known))
     return found
 
 
@@ -55,10 +63,11 @@ def measured_spreads(tried: list[Hindcast], horizon: Horizon) -> tuple[float, fl
 
 def _variances(tried: Hindcast) -> tuple[float, float]:
     """Beyond what Poisson's law gives, which the queue already allows for."""
-    came, weight = np.nan_to_num(tried.came), tried.trust * tried.expected
+    came, expected = np.nan_to_num(tried.came), tried.as_of_today
+    weight = tried.trust * expected
     total = weight.sum()
     level = (tried.trust @ came + 0.5) / (total + 0.5)
-    usual = level * tried.expected
+    usual = level * expected
     # The week's own level was fitted to these days, which takes away one day's worth of scatter.
     freedom = 1 - weight / total
     excess = tried.trust @ (ratio((came - usual) ** 2, usual) - freedom * (usual > 0))

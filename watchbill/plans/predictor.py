@@ -87,7 +87,7 @@ def _fold(
     capacity: Capacity,
     measures: tuple[Measure, ...],
 ) -> Fold:
-    blind = _with_days(full, shape, tried.expected * past.adjusted[tried.week], tried.week, past)
+    blind = _with_days(full, shape, tried.as_of_today * past.adjusted[tried.week], tried.week, past)
     start = (past.weeks + tried.week) * WEEK_MINUTES + past.first_weekday * DAY_MINUTES
     seen, trust = np.roll(tried.seen, past.first_weekday), np.roll(tried.trust, past.first_weekday)
     return Fold(QueueModel(_demand(blind, past, spread), capacity, measures), start, seen, trust)

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from watchbill.demand.hindcast import hindcasts, measured_spreads
+from watchbill.demand.hindcast import Hindcast, hindcasts, measured_spreads
 from watchbill.demand.horizon import DailyCalls, forecast_days
 
 FIRST, AHEAD = date(2015, 1, 5), 64
@@ -136,6 +136,12 @@ def test_a_past_week_is_forecast_from_earlier_weeks_only():
     for one, other in zip(before[:6], after[:6], strict=True):  # up to the first doubled week
         assert other.expected == pytest.approx(one.expected, rel=0.003)
     assert after[-1].expected.sum() > 1.5 * before[-1].expected.sum()
+
+
+def test_an_error_made_from_a_quarter_of_the_weeks_counts_half():
+    days = np.full(7, 1e6)
+    tried = Hindcast(-1, days, 1.21 * days, np.ones(7), blind=True, known=0.25)
+    assert tried.came / tried.as_of_today == pytest.approx(np.full(7, 1.1))
 
 
 def test_the_errors_of_past_weeks_set_the_spread():
