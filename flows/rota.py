@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
-from flows.runtime.engine import cache_compiled_code
 from tasks.project import Project
 from tasks.publish.documents import write_documents
 from tasks.publish.postgres import connection_string, publish_to_postgres
@@ -55,7 +54,6 @@ def _locked(project: Project) -> Iterator[str]:
         raise InputError("There is no rota yet. Run `watchbill refresh`.")
     if project.settings.publish.postgres_schema:
         connection_string()
-    cache_compiled_code(project)
     with write_lock(project.warehouse):
         migrate(project.warehouse)
         yield str(uuid4())

@@ -65,9 +65,10 @@ def rota(
 
     With a grid that breaks a rule, it exits with 1.
     """
+    from flows.runtime.engine import cache_compiled_code
     from tasks.project import load_project
 
-    project = load_project(folder)
+    cache_compiled_code(project := load_project(folder))  # before the solver is imported
     if not project.settings.staff:
         raise InputError(
             "There is no rota. Add a line [staff] at the end of watchbill.toml, list the people in "

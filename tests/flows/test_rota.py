@@ -367,3 +367,12 @@ def test_the_report_leads_with_the_rotas_figures(weekly):
     page = (weekly[0].root / "published/report.html").read_text()
     shifts = weekly[0].value("SELECT count(*) FROM rota_shift WHERE day >= ?", SECOND)
     assert f">{shifts}</strong> shifts with a name" in page and "Week of 25 March 2024" in page
+
+
+def test_a_repair_keeps_its_compiled_code_in_the_project(project, installed_command, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    asked = ["rota", "--absent", "Crew 03", "--from", "2024-06-03", "--dry-run"]
+    assert (
+        "No shift of theirs" in installed_command(*asked, cwd=project.root, home=project.root).out
+    )
+    assert list(project.root.glob("data/cache/numba/**/best_line*"))
