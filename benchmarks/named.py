@@ -33,7 +33,7 @@ BEST_KNOWN = dict(
     )
 )
 JUDGED_UP_TO = 15
-EFFORT = 60e9
+EFFORT = 42e9
 STOP_AFTER_S = 52  # on a slow or busy machine; the answer then need not repeat
 
 

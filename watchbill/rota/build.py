@@ -24,7 +24,7 @@ _CHANGE, _REQUEST, _OPEN = 15.0, 40.0, 200.0
 _MUST_FILL, _LAPSE, _SURPLUS, _BROKEN_PROMISE = 1e4, 3e4, 1e5, 1e6
 _REPAIR_CHANGE = 45.0  # so that fairness alone never moves a shift in a repair
 _MOST_WEIGHT = 4  # of a request; larger weights are scaled down together
-_EFFORT_EACH, _MOST_EFFORT, _REPAIR_EFFORT = 0.4e9, 150e9, 1.5e9
+_EFFORT_EACH, _MOST_EFFORT, _REPAIR_EFFORT = 0.4e9, 150e9, 0.8e9
 _EASY_NODES = 1200  # on one day; with more, the weekly rest's deadline is rounded down
 _LOOK_BACK = timedelta(weeks=5)
 
