@@ -58,8 +58,12 @@ def solve(
     """A core does about 1.5e9 of `effort` a second. `until` is a safety stop, by time.monotonic."""
     search = _Search(problem, effort, until)
     best, everyone = search.alone(start), np.arange(len(problem.cost))
-    sweeps = int(np.clip(0.8 * effort / search.spent, 4, _SWEEPS))
+    a_sweep, began = search.spent, time.monotonic()
     best, idle = search.polished(best, everyone), 0
+    # A dive that the safety stop cuts short is worth little, so a slow machine gets a shorter one.
+    pace = (search.spent - a_sweep) / max(time.monotonic() - began, 1e-9)
+    left = min(effort, 0.8 * pace * (until - time.monotonic()))
+    sweeps = int(np.clip(0.8 * left / a_sweep, 4, _SWEEPS))
     # Where cover must be exact, a hard pull makes the prices swing.
     is_exact = problem.options.over.max() > problem.options.under.max()
     styles = _STYLES[:2] if is_exact else _STYLES[2:] + _STYLES[:2]
