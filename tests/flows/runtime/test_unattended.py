@@ -169,9 +169,11 @@ def test_a_first_row_of_words_alone_is_not_listed_either(project):
 def test_a_file_with_no_header_is_not_quoted_anywhere(project, webhook, command, tmp_path):
     log = project.write("logs/next.csv", ROW * 3)
     said = [project.run(name, status=None).err for name in ("refresh", "check", "status")]
-    said.append(command("init", log, "--timezone", "UTC", "--project", tmp_path, status=2).err)
     for text in (*said, json.dumps(webhook)):
         assert "no header" in text and "Private" not in text and "Secret" not in text
+    done = command("init", log, "--timezone", "UTC", "--project", fresh := tmp_path / "fresh")
+    text = done.out + done.err + (fresh / "watchbill.toml").read_text()
+    assert "header_rows = 0" in text and "Private" not in text and "Secret" not in text
 
 
 @pytest.mark.parametrize(
