@@ -54,6 +54,11 @@ def pytest_configure(config):
     import flows  # noqa: F401  (switches telemetry off)
 
 
+def pytest_collection_modifyitems(items):
+    """The manual's tests take minutes. Last, they would leave the other worker idle."""
+    items.sort(key=lambda item: item.path.name != "test_manual.py")
+
+
 @dataclass(frozen=True)
 class Outcome:
     status: int
