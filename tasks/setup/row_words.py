@@ -25,7 +25,7 @@ def rows_in_words(source: CallSource | Fleet, checked: Sequence[Row], is_timed: 
         what = "a work order or event" if total("filtered") and not source.all_clear else what
         totals = [f"{total('failures'):,.0f} failures"]
         totals += [f"{total('repaired'):,} with their repair"] * bool(total("repaired"))
-        others = [(total("filtered"), "rows are left out")]
+        others = [(total("filtered"), "Rows left out")]
     else:
         totals = [f"{total('calls'):,.0f} {'units sent' if source.units else 'calls'}"]
         if is_timed:
@@ -33,11 +33,11 @@ def rows_in_words(source: CallSource | Fleet, checked: Sequence[Row], is_timed: 
             totals.append(f"{hours:,.{0 if hours >= 100 else 1}f} busy hours")
         what = _row_of_calls(source)
         others = [
-            (total("outbound"), "outbound rows are left out"),
-            (total("filtered") - total("outbound"), "other rows are left out"),
+            (total("outbound"), "Outbound rows left out"),
+            (total("filtered") - total("outbound"), "Other rows left out"),
         ]
-    others.append((total("set_aside"), "rows cannot be used"))
-    more = "".join(f" {count:,} {said}." for count, said in others if count)
+    others.append((total("set_aside"), "Rows that cannot be used"))
+    more = "".join(f" {said}: {count:,}." for count, said in others if count)
     return f"Each row is {what}: {', '.join(totals)}.{more}"
 
 
