@@ -126,7 +126,7 @@ def _show(project: "Project", day: date | None, form: str) -> None:
 
 def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> None:
     from flows.rota import repair
-    from tasks.publish.rota_words import when
+    from tasks.publish.standing_words import shift_times
 
     repaired = repair(project, absence, keep)
     rows = repaired.rows
@@ -145,7 +145,7 @@ def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> No
         more = f", and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
         could = "; ".join(others[:_MOST_NAMED]) + more or "nobody"
         said += [
-            f"{when(row)}, {row['queue']}: {outcome}",
+            f"{shift_times(row)}, {row['queue']}: {outcome}",
             f"  Who {'else ' * bool(lost.covered_by)}could lawfully cover it: {could}.",
         ]
         if lost.delayed_shares:

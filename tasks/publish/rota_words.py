@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from tasks.publish.sentences import counted
-from tasks.publish.standing_words import Grid
+from tasks.publish.standing_words import Grid, shift_times
 from warehouse.connection import Row
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH, days_from, shift_label
 from watchbill.week import long_date
@@ -68,7 +68,14 @@ def week_grids(tables: RotaTables) -> Iterator[tuple[date, Grid]]:
 
 def open_grid(tables: RotaTables) -> Grid:
     rows = [
-        [when(row), row["queue"], row["staff"], row["reason"], row["cure"], row["could_cover"]]
+        [
+            shift_times(row),
+            row["queue"],
+            row["staff"],
+            row["reason"],
+            row["cure"],
+            row["could_cover"],
+        ]
         for row in tables["rota_open_shift"]
     ]
     header = ["Shift", "Queue", "People", "Why", "What would fill it", "Could cover"]
@@ -120,7 +127,3 @@ def totals_grid(tables: RotaTables) -> Grid:
         header,
         rows,
     )
-
-
-def when(row: Row) -> str:
-    return f"{row['shift_start']:%a %d %b %H:%M}-{row['shift_end']:%H:%M}"

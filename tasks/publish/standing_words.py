@@ -84,14 +84,14 @@ def standing_grids(tables: Mapping[str, list[Row]], week: date) -> Iterator[Grid
     if rows := by_day(shifts, lambda row: row["staff"]):
         yield Grid("Standing schedule", "People who start each shift.", ["Shift", *days], rows)
     if extras := tables["extra_shift"]:
-        rows = [[_hours(row), row["staff"], row["staff_last_week"]] for row in extras]
+        rows = [[shift_times(row), row["staff"], row["staff_last_week"]] for row in extras]
         yield Grid("Extra shifts", "To offer this week.", ["Shift", "People", "Last week"], rows)
     coming = [row for row in shifts if row["next_staff"] not in (None, row["staff"])]
     if rows := by_day(coming, lambda row: f"{row['next_staff'] - row['staff']:+}"):
         start = long_date(tables["standing_summary"][0]["next_from"])
         yield Grid("Coming change", f"People more or fewer from {start}.", ["Shift", *days], rows)
     if leave := tables["leave_shift"][:_MOST_LEAVE]:
-        rows = [[_hours(row), f"{row['predicted_delayed_share']:.1%}"] for row in leave]
+        rows = [[shift_times(row), f"{row['predicted_delayed_share']:.1%}"] for row in leave]
         note = "One person a row, the cheapest first. Each share counts the rows above it too."
         yield Grid("Room for leave", note, ["Shift", "Calls delayed in the week"], rows)
     for kind, title, note, header in (
@@ -117,5 +117,5 @@ def standing_grids(tables: Mapping[str, list[Row]], week: date) -> Iterator[Grid
             yield Grid(title, note, [header, "Paid hours", "Calls delayed", "What"], rows)
 
 
-def _hours(row: Row) -> str:
+def shift_times(row: Row) -> str:
     return f"{row['shift_start']:%a %d %b %H:%M}-{row['shift_end']:%H:%M}"

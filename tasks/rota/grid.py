@@ -121,9 +121,7 @@ def _shift(
     first, last = small_tables.read_time(cell[1]) % DAY_MINUTES, small_tables.read_time(cell[2])
     start = datetime.combine(day, time()) + timedelta(minutes=first)
     end = start + timedelta(minutes=(last - first) % DAY_MINUTES or DAY_MINUTES)
-    queues = sorted(
-        {post.queue for post in situation.places} | {own.queue for own in situation.planned}
-    )
+    queues = situation.queues
     if cell[3]:
         return start, end, match_queue(cell[3], queues)
     if len(own := [queue for queue in queues if person.serves(queue)] or queues) > 1:

@@ -157,14 +157,17 @@ class Situation:
     def _published_weeks(self) -> set[tuple[str, date]]:
         return {(post.queue, self.project.week_of(post.day)) for post in self.published}
 
+    @cached_property
+    def queues(self) -> list[str]:
+        return sorted({post.queue for post in self.places} | {own.queue for own in self.planned})
+
     def rules_of(self, queue: str) -> RosterRules:
         source = self.project.settings.calls.get(source_of(queue))
         return rules_for(source.roster if source else self.project.settings.roster, {})
 
     def briefs(self) -> Iterator[Brief]:
         """One for each group of queues that share people."""
-        queues = sorted({post.queue for post in self.places} | {own.queue for own in self.planned})
-        groups = [{queue} for queue in queues]
+        groups = [{queue} for queue in self.queues]
         for person in self.people:
             own = [group for group in groups if any(map(person.serves, group))]
             groups = [group for group in groups if group not in own] + [set().union(*own)] * bool(
