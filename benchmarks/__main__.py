@@ -18,6 +18,7 @@ OTHERS = (
     "standing",
     "unseen_weeks",
     "large_services",
+    "to_scene",
     "outlook",
     "rotating",
     "named",

@@ -35,7 +35,8 @@ def shift_gates() -> Suite:
     }
 
 
-def summary_gates(note: str | None) -> Suite:
+def summary_gates(note: str | None, short: bool) -> Suite:
+    """The plan's note is given once: with its shortfall, or else with the standard."""
     return {
         Gate("no_shortfall", "shortfall_hours", high=0): (
             "The plan is short of the requirement by {examples} hours: see deficit in "
@@ -43,6 +44,7 @@ def summary_gates(note: str | None) -> Suite:
         ),
         Gate("standard_met", "standard_missed", high=0): (
             "The plan is predicted to miss the service standard: see plan_service."
+            + f" {note}" * bool(note and not short)
         ),
         Gate("worst_slot_held", "over_worst_slot", high=1e-9): (
             "The chance of delay in some slots is above worst_slot: see p_delay in schedule_slot."

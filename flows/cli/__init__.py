@@ -46,6 +46,7 @@ for command in (
     rota.rota,
     roster.roster,
     schedule.schedule,
+    schedule.evaluate,
     calc.calc,
     report.report,
     serve.serve,

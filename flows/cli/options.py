@@ -107,11 +107,11 @@ def toml_value(text: str) -> Any:
         return text  # the shell took the quotes
 
 
-def require_section(changes: list[tuple[str, Any]], example: str) -> None:
-    """A change outside the section of `example` would have no effect, and seem to have had one."""
+def require_section(changes: list[tuple[str, Any]], *examples: str) -> None:
+    """A change outside the examples' sections would have no effect, and seem to have had one."""
     for key, _ in changes:
-        if key.partition(".")[0] != example.partition(".")[0]:
-            raise InputError(f'"{key}" cannot be changed here. Name a key such as {example}.')
+        if key.partition(".")[0] not in (example.partition(".")[0] for example in examples):
+            raise InputError(f'"{key}" cannot be changed here. Name a key such as {examples[0]}.')
 
 
 DATE = Parsed("date", _date)

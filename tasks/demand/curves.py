@@ -14,6 +14,8 @@ from watchbill.demand import (
     ode_load,
     peakedness,
 )
+from watchbill.demand.service import ServiceTimes
+from watchbill.demand.shape import BIN_MINUTES
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 
 _CALLS_IN_CACHE = 32_768  # several times faster than whole columns
@@ -48,18 +50,27 @@ def build_curves(history: QueueHistory) -> Curves:
         raw = minute_statistics(counts)
         curves = raw.select("mean", "variance", "p90").to_numpy().T
         smooth, harmonics = _smooth(curves, counts, history)
+    service = _service_by_minute(history, smooth_rates)
     frame = raw.with_columns(
+        mean_service_s=60 * service,
         minute_of_week=np.arange(WEEK_MINUTES),
         mean_smooth=smooth[0],
         variance_smooth=smooth[1],
         p90_smooth=smooth[2],
         calls_per_hour=60 * rates,
         calls_per_hour_smooth=60 * smooth_rates,
-        load_ode=ode_load(smooth_rates, times.mean()),
-        load_convolved=convolved_load(smooth_rates, times),
+        load_ode=ode_load(smooth_rates, service),
+        load_convolved=convolved_load(smooth_rates * service / times.mean(), times),
         peakedness=peakedness(_dispersion_by_minute(arrivals), times),
     )
     return Curves(_at_volume(frame, history.volume), counts, harmonics)
+
+
+def _service_by_minute(history: QueueHistory, rates: Floats) -> Floats:
+    """The history's mean, varied through the week as the forecast's is."""
+    profile = ServiceTimes(history.bins(), history.bins(pl.col("service_s") / 60)).profile
+    profile = history.from_monday(profile.ravel().repeat(BIN_MINUTES))
+    return history.service_minutes.mean() * profile / ratio(rates @ profile, rates.sum(), 1.0)
 
 
 def count_in_service(history: QueueCalls) -> Floats:
@@ -131,4 +142,6 @@ def _at_volume(frame: pl.DataFrame, volume: float) -> pl.DataFrame:
         )
         for kind in ("", "_smooth")
     }
-    return frame.with_columns(pl.col("^(mean|variance|calls|load).*$") * volume, **percentiles)
+    return frame.with_columns(
+        pl.col("^(mean|mean_smooth|(variance|calls|load).*)$") * volume, **percentiles
+    )

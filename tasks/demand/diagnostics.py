@@ -7,6 +7,7 @@ import polars as pl
 
 from tasks.demand.curves import Curves, hourly_dispersion
 from tasks.demand.forecast import forecast_table
+from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from warehouse.versions import Tables
@@ -23,7 +24,9 @@ def describe_demand(history: QueueHistory, curves: Curves, predictor: Predictor)
         weight=predictor.forecast.trust,
     )
     arrivals = history.from_monday(history.grid())
+    scenes = scene_times(history)
     return {
+        **({"driving_time": pl.DataFrame(scenes)} if scenes else {}),
         "demand_curve": curves.frame,
         "demand_summary": _summary(history, days, arrivals, curves, predictor),
         "demand_fit": _fits(arrivals, curves.in_service),

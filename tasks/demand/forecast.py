@@ -5,21 +5,23 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from scipy.ndimage import gaussian_filter1d
 
 from tasks import clock
 from tasks.history import QueueCalls, QueueHistory
-from tasks.history.service import class_count
 from watchbill.demand import live_incidents, mean_patience
+from watchbill.demand.driving import FEWEST_TIMED, Driving
 from watchbill.demand.expected import MARGIN_WEEKS, Known, expect_calls
 from watchbill.demand.forecast import WeekShape
 from watchbill.demand.horizon import DailyCalls, forecast_days
+from watchbill.demand.weekdays import by_time_of_day
 from watchbill.errors import InputError
 from watchbill.plans.capacity import Capacity
 from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Past, Predictor, build_predictor
 from watchbill.plans.sample import Calls
 from watchbill.plans.standard import measures_of
+from watchbill.settings.calls import Planning
+from watchbill.settings.service import class_count, measures_driving, overflowing_classes
 from watchbill.settings.values import minutes, period_minutes
 from watchbill.shifts.schedule import open_slots
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Floats, by_slot, ratio
@@ -87,6 +89,8 @@ def _past(history: QueueHistory) -> Past:
         _class_shares(history),
         patience,
         replayable(history, patience) if source.service.calibrate else None,
+        measured_driving(history),
+        overflowing_classes(source.service),
     )
 
 
@@ -119,10 +123,22 @@ def patience_minutes(history: QueueHistory) -> float | None:
     service = history.source.service
     if service.patience:
         return service.patience.total_seconds() / 60
-    if service.overflow_share:
+    if all(overflowing_classes(service)):
         return None
     calls = history.used_calls.filter(pl.col("wait_s").is_not_null())
     return mean_patience(calls["wait_s"].to_numpy() / 60, calls["abandoned"].to_numpy())
+
+
+def measured_driving(history: QueueCalls) -> Driving | None:
+    if not measures_driving(history.source.service):
+        return None
+    if history.driving is None:
+        raise InputError(
+            f'travel = "measured" needs {FEWEST_TIMED} calls with a time on scene between their '
+            f"dispatch and their end, and the history has {history.used_calls['drive_s'].count()}. "
+            "Check on_scene, or give travel as a length of time."
+        )
+    return history.driving
 
 
 def replayable(history: QueueCalls, patience: float | None) -> Calls:
@@ -143,30 +159,34 @@ def replayable(history: QueueCalls, patience: float | None) -> Calls:
             # Who hung up showed their patience. Who was answered had at least their wait left.
             waited = calls["wait_s"].fill_null(0).to_numpy() / 60
             limits = waited + limits * ~(calls["abandoned"].to_numpy() & (waited > 0))
+    driving = measured_driving(history)
     return Calls(
         calls["minute"].to_numpy() + history.first_day.weekday() * DAY_MINUTES,
         calls["service_s"].to_numpy() / 60,
         calls["rank"].to_numpy(),
         limits,
+        *((driving.handling, driving.drive, driving.scarcity) if driving else ()),
     )
 
 
 def capacity_of(history: QueueHistory, volume: float = 1.0, week: date | None = None) -> Capacity:
     """By default for the planned week. `volume` scales the arrests."""
-    source, week = history.source, week or history.week
-    workload, slot = source.workload, minutes(source.shifts.slot)
-    reserve, crewing = (
-        np.full(WEEK_MINUTES, float(source.service.transit_buffer)),
-        np.ones(WEEK_MINUTES),
-    )
+    source, custody = history.source, np.zeros(WEEK_MINUTES)
     if source.custody:
-        arrests = _by_time_of_day(history.mean_week(pl.col("custody"))) * history.volume
-        arrests *= volume
-        reserve += live_incidents(arrests, workload.custody_time.total_seconds() / 60)
+        lasts = source.workload.custody_time.total_seconds() / 60
+        custody = live_incidents(history.arrests * history.volume * volume, lasts)
+    return planned_capacity(source, week or history.week, custody)
+
+
+def planned_capacity(source: Planning, week: date | None, custody: Floats | float = 0) -> Capacity:
+    """With no `week`, work that is planned for one date is left out."""
+    workload, slot = source.workload, minutes(source.shifts.slot)
+    reserve = np.full(WEEK_MINUTES, float(source.service.transit_buffer)) + custody
+    crewing = np.ones(WEEK_MINUTES)
     for extra in workload.extra:
         if extra.date is None:
             reserve += extra.units * period_minutes(extra)
-        elif week - timedelta(1) <= extra.date < week + timedelta(7):
+        elif week and week - timedelta(1) <= extra.date < week + timedelta(7):
             # Only the part inside the week: it must not wrap round to the other end.
             on_monday = period_minutes(extra.model_copy(update={"days": WEEKDAYS[0]}))
             into_week = np.flatnonzero(on_monday) + (extra.date - week).days * DAY_MINUTES
@@ -185,11 +205,7 @@ def capacity_of(history: QueueHistory, volume: float = 1.0, week: date | None = 
 
 def _class_shares(history: QueueHistory) -> Floats:
     """Each priority class's share of the calls, by time of day."""
-    ranks = range(class_count(history.source))
-    rates = np.array([_by_time_of_day(history.mean_week(pl.col("rank") == n)) for n in ranks])
+    ranks = range(class_count(history.source.service))
+    rates = np.array([by_time_of_day(history.mean_week(pl.col("rank") == n)) for n in ranks])
     rates += _OVERALL_MIX * rates.mean(axis=1, keepdims=True)
     return rates / rates.sum(axis=0)
-
-
-def _by_time_of_day(week: Floats) -> Floats:
-    return np.tile(gaussian_filter1d(week.reshape(7, -1).mean(axis=0), 90, mode="wrap"), 7)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
+from tasks.evaluate.to_scene import best_spread, out_of_reach, split_misses, within_s
 from tasks.history import QueueHistory
 from tasks.schedule.pending import Baseline, PendingWeek
 from tasks.schedule.shifts import Plans
@@ -48,7 +49,7 @@ def measure_row(measure: Measure, **values: float) -> dict[str, object]:
     return {
         "measure": "mean_wait_s" if measure.kind == "mean_wait" else measure.kind,
         "priority": measure.priority,
-        "allowed": measure.limit and measure.limit * scale,
+        "allowed": measure.allowed and measure.allowed * scale,
         **{name: value * scale for name, value in values.items()},
     }
 
@@ -83,8 +84,9 @@ def plan_tables(
         [
             {
                 **measure_row(measure, predicted=assessment.overall(measure)),
-                "within_s": 60 * measure.within_minutes if measure.kind == "delayed" else None,
-                "met": assessment.strain(measure) <= 1 + 1e-9 if measure.limit else None,
+                "within_s": within_s(measure),
+                "met": assessment.meets(measure),
+                **split_misses(model, assessment, measure),
             }
             for measure in model.measures
         ],
@@ -104,7 +106,7 @@ def plan_tables(
         "surplus_hours": slots["surplus"].sum() * model.slot_minutes / 60,
         "shortfall_hours": plan.shortfall_hours,
         "standard_met": service["met"].all(),
-        "note": " ".join(plan.causes) or None,
+        "note": " ".join([*plan.causes, *out_of_reach(model)]) or None,
     }
     tables = {
         **_shift_tables(history, schedule),
@@ -122,11 +124,14 @@ def _hold(plan: str, history: QueueHistory) -> str | None:
 
 
 def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, object]:
-    delayed = predictor.model.measures[0]
-    low, high = predictor.calibration.range_80(assessment, delayed, predictor.forecast.week_spread)
+    model, week_spread = predictor.model, predictor.forecast.week_spread
+    delayed = model.measures[0]
+    doubt = best_spread(model, delayed)
+    low, high = predictor.calibration.range_80(assessment, delayed, week_spread, doubt)
     return {
         "calls": assessment.calls.sum(),
         "predicted_delayed_share": assessment.overall(delayed),
+        "best_delayed_share": model.best_share(delayed) if delayed.scene_minutes else np.nan,
         "delayed_share_low": low,
         "delayed_share_high": high,
         "worst_slot_p_delay": assessment.p_delay.max(),

@@ -11,6 +11,7 @@ from tasks.history import QueueCalls
 from warehouse.versions import Tables
 from watchbill.plans.sample import Calls, deliver
 from watchbill.plans.standard import measures_of
+from watchbill.settings.service import overflowing_classes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 
 JUDGED_TABLES = (
@@ -47,16 +48,16 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         start,
         slots["units"].to_numpy().astype(np.int64),
         slots["is_open"].to_numpy(),
-        bool(outcome.source.service.overflow_share),
+        overflowing_classes(outcome.source.service),
     )
     service = []
     for measure in measures:
         if measure.kind != "occupancy":
             values = delivery.outcomes(measure)[1]
-            if measure.kind == "abandoned" and outcome.source.service.overflow_share:
-                values = 0 * values  # lost to the second provider, which is no hanging up
-            actual = float(values.mean()) if len(values) else np.nan
-            service.append({**measure_row(measure, actual=actual), "calls": len(values)})
+            actual, best = _mean(values), _mean(delivery.unavoidable(measure))
+            best = best if measure.scene_minutes else np.nan
+            row = measure_row(measure, actual=actual, actual_best=best)
+            service.append({**row, "calls": len(values)})
     promised = own["plan_service"].select("measure", "priority", "predicted")
     by_measure = pl.DataFrame(service, schema_overrides={"priority": pl.String}).join(
         promised, on=["measure", "priority"], nulls_equal=True
@@ -81,7 +82,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         "delayed_share_high",
         days=int((outcome.days["status"][-7:] == "used").sum()),
         calls=len(delayed),
-        actual_delayed_share=float(delayed.mean()) if len(delayed) else np.nan,
+        actual_delayed_share=_mean(delayed),
     )
     tables = {
         "backtest": week,
@@ -89,6 +90,10 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         "backtest_service": by_measure,
     }
     return {name: frame.with_columns(plan=pl.lit(plan)) for name, frame in tables.items()}
+
+
+def _mean(values: Floats) -> float:
+    return float(values.mean()) if len(values) else np.nan
 
 
 def _by_hour(per_slot: Floats) -> Floats:

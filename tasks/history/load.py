@@ -9,7 +9,7 @@ from tasks.history.extent import covered, logged_span, minutes_from
 from tasks.history.known import Told, read_told
 from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, read_totals
 from tasks.history.queue_history import QueueCalls, QueueHistory
-from tasks.history.service import impute, priority_rank, with_resolution_times
+from tasks.history.service import impute, priority_rank, with_drives, with_resolution_times
 from tasks.history.special import day_factors, left_out
 from tasks.ingest.counted import read_calls
 from tasks.project import MAX_QUEUES, Project
@@ -54,7 +54,7 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
     known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
     histories = []
     for queue, own in _by_queue(calls, name, first).items():
-        own = with_resolution_times(impute(own, known_until), source)
+        own = with_resolution_times(with_drives(impute(own, known_until), source), source)
         own = own.with_columns(rank=priority_rank(source))
         long = long_history(totals.get(queue), own, days, logged, odd)
         special = day_factors(source.history, long, week - timedelta(weeks=MARGIN_WEEKS), ahead)
@@ -83,7 +83,7 @@ def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCal
             project.timezone,
             week,
             days,
-            impute(own, np.inf).with_columns(rank=priority_rank(source)),
+            with_drives(impute(own, np.inf), source).with_columns(rank=priority_rank(source)),
         )
         for queue, own in _by_queue(calls, name, first).items()
     }

@@ -10,12 +10,14 @@ import polars as pl
 from tasks import clock
 from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
+from watchbill.demand.driving import Driving, Trips, fit_driving
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.demand.forecast import in_bins
-from watchbill.demand.shape import SHAPE_WEEKS
+from watchbill.demand.shape import BIN_MINUTES, SHAPE_WEEKS
+from watchbill.demand.weekdays import by_time_of_day, weekday_factors
 from watchbill.settings import CallSource
 from watchbill.settings.values import minutes
-from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, ratio
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,27 @@ class QueueCalls:
         return (used & plain).reshape(-1, WEEK_MINUTES)
 
     @cached_property
-    def used_calls(self) -> pl.DataFrame:
+    def is_used(self) -> Flags:
+        """For each of the calls."""
         minute = self.calls["minute"].to_numpy()
         seen = self.observed.ravel()[minute.clip(0).astype(np.int64)]
-        return self.calls.filter(pl.Series(seen & (minute >= 0)) & (pl.col("calls") > 0))
+        return seen & (minute >= 0) & (self.calls["calls"].to_numpy() > 0)
+
+    @cached_property
+    def used_calls(self) -> pl.DataFrame:
+        return self.calls.filter(self.is_used)
+
+    @cached_property
+    def driving(self) -> Driving | None:
+        """None with no on_scene column, or too few times in it."""
+        if not self.source.on_scene:
+            return None
+        seconds = self.calls.select(
+            pl.col("wait_s").fill_null(0), pl.col("service_s") * ~pl.col("abandoned"), "drive_s"
+        )
+        wait, service, drive = seconds.to_numpy().T / 60
+        arrival, rank, sent = (self.calls[own].to_numpy() for own in ("minute", "rank", "overflow"))
+        return fit_driving(Trips(arrival, wait, service, drive, rank, sent, self.is_used))
 
     def grid(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
         """[week, minute] sums of `weight` over the calls that arrived; NaN where not observed."""
@@ -95,6 +114,16 @@ class QueueHistory(QueueCalls):
         """Of holidays and special dates in the planned week, by minute from Monday."""
         hours = np.nan_to_num(self._planned_days, nan=1.0)
         return self.from_monday(hours.ravel().repeat(60))
+
+    @cached_property
+    def arrests(self) -> Floats:
+        """A minute, from Monday: by the hour, and by the weekday as far as the log shows it."""
+        mean = self.mean_week(pl.col("custody"))
+        pooled = by_time_of_day(mean)
+        expected, seen = in_bins(pooled * self.observed), in_bins(self.grid(pl.col("custody")))
+        factors = weekday_factors(expected, seen).ravel().repeat(BIN_MINUTES)
+        profile = pooled * self.from_monday(factors)
+        return profile * ratio(mean.sum(), profile.sum())
 
     @property
     def unlearnt_days(self) -> int:

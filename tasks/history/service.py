@@ -1,8 +1,9 @@
-"""Gives every call a service time."""
+"""Gives every call a service time, a class and a drive."""
 
 import polars as pl
 
 from watchbill.settings import CallSource
+from watchbill.settings.service import class_count
 from watchbill.settings.values import fold
 
 _ENOUGH_ALIKE = 10
@@ -39,6 +40,18 @@ def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
     )
 
 
+def with_drives(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
+    """Adds `drive_s`: null where the scene time is missing, before dispatch or after the end."""
+    if not source.on_scene:
+        return calls
+    # A duration may be the time on scene alone, so only an end can show a scene time to be wrong.
+    service_s = pl.when(~pl.col("imputed") & bool(source.ended)).then("service_s")
+    wait = pl.col("wait_s") if source.started or source.waited else 0.0
+    drive = pl.col("response_s") - wait
+    in_order = (drive >= 0) & (drive <= service_s).fill_null(True)
+    return calls.with_columns(drive_s=pl.when(in_order & ~pl.col("abandoned")).then(drive))
+
+
 def with_resolution_times(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     """Put the times of [workload] resolution in place of the measured ones."""
     given = []
@@ -56,8 +69,6 @@ def priority_rank(source: CallSource) -> pl.Expr:
     classes = source.service.priorities
     ranks = {fold(value): n for n, own in enumerate(classes) for value in own.values or ()}
     named = pl.col("priority").fill_null("").str.to_lowercase()
-    return named.replace_strict(ranks, default=class_count(source) - 1, return_dtype=pl.Int64)
-
-
-def class_count(source: CallSource) -> int:
-    return 1 + sum(own.values is not None for own in source.service.priorities)
+    return named.replace_strict(
+        ranks, default=class_count(source.service) - 1, return_dtype=pl.Int64
+    )

@@ -27,6 +27,9 @@ _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_ar
     coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
     count(*) AS once, count(*) FILTER (abandoned) AS abandoned,
     count(*) FILTER (service_s IS NULL AND NOT abandoned) AS untimed,
+    count(*) FILTER (
+        NOT abandoned AND NOT coalesce(response_s >= coalesce(wait_s, 0), false)
+    ) AS no_scene_time,
     count(*) FILTER (id_reused) AS id_reused FROM ({}) GROUP BY queue"""
 _FAILURES = """SELECT min(failed) AS first_failure, max(failed) AS last_failure,
     coalesce(sum(count), 0) AS failures, count(DISTINCT (site, asset)) AS assets,
@@ -181,6 +184,7 @@ def _queue_rows(
     for queue, fates in sorted(by_queue.items()):
         own = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
         del own["id_reused"]
+        own["no_scene_time"] *= bool(project.settings.calls[name].on_scene)
         why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
         untimed, folds = own.pop("untimed"), project.settings.calls[name].folds
         why = dict.fromkeys(why, 0) | {"no_end": untimed} if folds else why

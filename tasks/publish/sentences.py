@@ -6,7 +6,12 @@ from warehouse.connection import Row
 from watchbill.plans.names import CURRENT
 from watchbill.settings.values import duration_label
 
-_MEASURES = {"delayed": "wait", "overflow": "go to the second provider", "abandoned": "hang up"}
+_MEASURES = {
+    "delayed": "wait",
+    "overflow": "go to the second provider",
+    "abandoned": "hang up",
+    "busy": "find no unit free",
+}
 
 
 def amount(value: float) -> str:
@@ -50,7 +55,24 @@ def promise(service: Row, plan: Row) -> str:
 def missed(service: Row) -> str:
     """What the calls do that a measure counts, such as "wait over 20s for a free unit"."""
     over = service["within_s"] and duration_label(timedelta(seconds=service["within_s"]))
+    if service.get("to_scene"):
+        return f"take over {over} to reach" if over else "take longer to reach than their standard"
     return _MEASURES[service["measure"]] + (f" over {over} for a free unit" if over else "")
+
+
+def most_urgent_first(service: Row) -> tuple:
+    return service["measure"] != "delayed", bool(service["priority"]), service["within_s"] or 0
+
+
+def why_late(service: Row) -> str:
+    """A row of plan_service that counts the time to the scene."""
+    driving, handling, waiting = (
+        f"{100 * service[f'from_{part}']:.1f}" for part in ("driving", "handling", "waiting")
+    )
+    return (
+        f"Of those {100 * service['predicted']:.1f} points, {driving} are from the drive alone, "
+        f"{handling} from the time to dispatch, and {waiting} from want of a free unit."
+    )
 
 
 def likely_range(plan: Row) -> str:
@@ -73,7 +95,13 @@ def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
     else:
         week, calls = f"{plan['queue']}, week of {plan['week_start']}", f"{plan['calls']:,.0f}"
         lines = [f"{week}: {hours_and_shifts(plan)}, for about {calls} calls."]
-    return lines + [f"  {promise(row, plan)}" for row in service if row["allowed"] is not None]
+    for row in sorted(service, key=most_urgent_first):
+        if row["allowed"] is not None:
+            lines += [
+                f"  {promise(row, plan)}",
+                *([f"    {why_late(row)}"] if row["to_scene"] else []),
+            ]
+    return lines
 
 
 def fleet_in_words(fleet: Row) -> list[str]:

@@ -110,7 +110,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
     with xlsxwriter.Workbook(path, {"in_memory": True}) as raw:
         book = _Book(raw)
         labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
-        delayed = labels.pop() if len(labels) == 1 else "Calls delayed or sent on"
+        delayed = labels.pop() if len(labels) == 1 else "Calls delayed, late or sent on"
         shares = [delayed, "Likely from", "Likely to"]
         header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
         book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)

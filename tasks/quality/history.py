@@ -9,13 +9,16 @@ import polars as pl
 
 from expectations import incoming
 from expectations.gate import Inspection
+from expectations.scenes import scene_gates
 from tasks import clock
 from tasks.demand.forecast import patience_minutes
+from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from tasks.store.results import Checks, checks_of
 from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
+from watchbill.settings.service import overflowing_classes
 from watchbill.shifts.schedule import open_minutes
 from watchbill.week import WEEKDAYS, Floats
 
@@ -70,6 +73,10 @@ def check_history(history: QueueHistory) -> Checks:
 
     facts = pd.DataFrame([_facts(history, int(used.sum()))])
     verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
+    for row in scene_times(history):
+        if row["allowance_s"] != 0:  # else the standard is about the wait alone
+            gates, own = scene_gates(row, bool(source.started or source.waited))
+            verdicts += Inspection(gates, "timed").add(pd.DataFrame([own])).verdicts()
     return checks_of(verdicts, history.queue, "history", history.week)
 
 
@@ -102,7 +109,7 @@ def _facts(history: QueueHistory, days_used: int) -> dict[str, float]:
             set(range(len(source.service.priorities))) - set(calls["rank"].unique())
         ),
         "patience_wanting": int(
-            bool(source.abandoned and not source.service.overflow_share)
+            bool(source.abandoned and not all(overflowing_classes(source.service)))
             and patience_minutes(history) is None
         ),
         "unlearnt_days": history.unlearnt_days,

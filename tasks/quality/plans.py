@@ -61,7 +61,7 @@ def _check_part(
                 standard_missed=int(not summary["standard_met"]),
                 over_worst_slot=summary["worst_slot_p_delay"] - limit,
             )
-            gates = outgoing.summary_gates(summary["note"])
+            gates = outgoing.summary_gates(summary["note"], bool(summary["shortfall_hours"]))
             checks.append(Inspection(gates, "shortfall_hours").add(facts))
         verdicts = [verdict for check in checks for verdict in check.verdicts()]
         rows += checks_of(verdicts, history.queue, "plan", history.week, plan=plan)

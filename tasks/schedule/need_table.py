@@ -1,6 +1,7 @@
 """Reads a ready table of needs, and writes the shifts that cover it."""
 
 import logging
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_re
 from watchbill.week import (
     DAY_MINUTES,
     WEEK_MINUTES,
+    Floats,
     Ints,
     by_slot,
     clock_label,
@@ -25,11 +27,8 @@ from watchbill.week import (
 
 log = logging.getLogger("watchbill")
 
-_NAMES = {
-    "weekday": ("weekday", "day"),
-    "time": ("time", "start"),
-    "required": ("required", "need", "needed", "staff"),
-}
+WHEN = {"weekday": ("weekday", "day"), "time": ("time", "start", "hour")}
+_NAMES = WHEN | {"required": ("required", "need", "needed", "staff")}
 
 
 @dataclass(frozen=True)
@@ -42,21 +41,42 @@ class Covered:
 
 
 def read_needs(path: Path, slot_minutes: int) -> Ints:
-    """People in each slot. A row lasts for the table's own step; a slot takes its highest need."""
-    needs: dict[int, float] = {}
-    with open_table(path, small_tables.spellings(_NAMES), str(path)) as table:
-        places = small_tables.find_columns(table, _NAMES)
-        if absent := [name for name in _NAMES if name not in places]:
-            raise InputError(f'there is no column "{absent[0]}". Use weekday, time and required.')
+    """People in each slot. A slot takes its highest need."""
+
+    def people(cells: Mapping[str, str]) -> list[float]:
+        return [small_tables.read_number(cells["required"], "number of people")]
+
+    [per_minute] = read_week(path, _NAMES, (), people, slot_minutes, "to need nobody")
+    return whole_staff(by_slot(per_minute, slot_minutes).max(axis=1))
+
+
+def read_week(
+    path: Path,
+    names: Mapping[str, tuple[str, ...]],
+    optional: Collection[str],
+    read: Callable[[Mapping[str, str]], list[float]],
+    slot_minutes: int,
+    without_a_row: str,
+) -> Floats:
+    """[value, minute of the week] of a table by weekday and time. A row lasts for its step."""
+    needs: dict[int, list[float]] = {}
+    with open_table(path, small_tables.spellings(names), str(path)) as table:
+        places = small_tables.find_columns(table, names)
+        *first, last = wanted = [name for name in names if name not in optional]
+        if absent := [name for name in wanted if name not in places]:
+            raise InputError(
+                f'there is no column "{absent[0]}". Use {", ".join(first)} and {last}.'
+            )
         for line, cells in small_tables.rows_of(table, places):
             with small_tables.on_line(line):
-                for day in small_tables.read_days(cells["weekday"]):
+                days = small_tables.read_days(cells["weekday"]) if "weekday" in places else range(7)
+                for day in days:
                     minute = (
                         day * DAY_MINUTES + small_tables.read_time(cells["time"])
                     ) % WEEK_MINUTES
                     if minute in needs:
                         raise InputError(f"{minute_label(minute)} is there twice. Keep one row.")
-                    needs[minute] = small_tables.read_number(cells["required"], "number of people")
+                    needs[minute] = read(cells)
         if not needs:
             raise InputError("It has no rows. Give a row for each weekday and time.")
     starts = np.array(sorted(needs))
@@ -64,23 +84,23 @@ def read_needs(path: Path, slot_minutes: int) -> Ints:
     step = slot_minutes if within_days == DAY_MINUTES and starts[0] % DAY_MINUTES else within_days
     if absent_rows := (WEEK_MINUTES - step * len(starts)) // step:
         log.warning(
-            "%s: each row is taken to last %d min, and times with no row to need nobody (%g h).",
-            *(path, step, absent_rows * step / 60),
+            "%s: each row is taken to last %d min, and times with no row %s (%g h).",
+            *(path, step, without_a_row, absent_rows * step / 60),
         )
-    per_minute = np.zeros(WEEK_MINUTES)
-    for start, people in needs.items():
-        per_minute[np.arange(start, start + step) % WEEK_MINUTES] = people
-    return whole_staff(by_slot(per_minute, slot_minutes).max(axis=1))
+    per_minute = np.zeros((WEEK_MINUTES, len(needs[starts[0]])))
+    for start, values in needs.items():
+        per_minute[np.arange(start, start + step) % WEEK_MINUTES] = values
+    return per_minute.T
 
 
 def cover_needs(required: Ints, rules: ShiftRules, alternatives: int = 0) -> Covered:
     found = cover_requirement(required, rules)
     others = alternative_schedules(found, alternatives) if alternatives else []
-    shifts = [_shift_rows(schedule) for schedule in (found.schedule, *others)]
-    return Covered(_summary(found), found.causes, _slot_rows(found), shifts[0], shifts[1:])
+    shifts = [shift_rows(schedule) for schedule in (found.schedule, *others)]
+    return Covered(solution_summary(found), found.causes, slot_rows(found), shifts[0], shifts[1:])
 
 
-def _shift_rows(schedule: Schedule) -> list[Row]:
+def shift_rows(schedule: Schedule) -> list[Row]:
     """In the form that `watchbill compare` reads."""
     return [
         {
@@ -98,7 +118,7 @@ def _shift_rows(schedule: Schedule) -> list[Row]:
     ]
 
 
-def _slot_rows(solution: Solution) -> list[Row]:
+def slot_rows(solution: Solution) -> list[Row]:
     slot = minutes(solution.schedule.rules.slot)
     columns = zip(solution.required, solution.schedule.on_duty, solution.shortfall, strict=True)
     return [
@@ -113,7 +133,7 @@ def _slot_rows(solution: Solution) -> list[Row]:
     ]
 
 
-def _summary(solution: Solution) -> Row:
+def solution_summary(solution: Solution) -> Row:
     schedule = solution.schedule
     return {
         "status": solution.status,

@@ -12,6 +12,7 @@ from watchbill.plans.names import ALTERNATIVE, COMPARED_METHODS, RECOMMENDED
 from watchbill.plans.place_breaks import with_breaks
 from watchbill.plans.whole_week import alternatives_for_week, hold_week
 from watchbill.settings import CallSource, ShiftRules
+from watchbill.settings.calls import Planning
 from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_requirement
 from watchbill.shifts.floor import Floor
 from watchbill.shifts.patterns import SOLVES
@@ -61,7 +62,7 @@ def method_plans(source: CallSource, targets: Targets) -> dict[str, Solution]:
 
 
 def current_plan(
-    source: CallSource, model: QueueModel, roster: CurrentRoster, required: Ints
+    source: Planning, model: QueueModel, roster: CurrentRoster, required: Ints
 ) -> Solution:
     schedule = Schedule(roster.shifts, source.shifts)
     if not roster.states_breaks:
@@ -70,7 +71,7 @@ def current_plan(
     return Solution(schedule, required, None)
 
 
-def floor_of(source: CallSource, rules: ShiftRules | None = None) -> Floor:
+def floor_of(source: Planning, rules: ShiftRules | None = None) -> Floor:
     return Floor(rules or source.shifts, source.service.min_on_duty, source.service.shrinkage)
 
 

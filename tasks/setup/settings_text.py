@@ -45,6 +45,12 @@ _FOR_CALLS = """
 # breaks = [{ length = "30m", earliest = "3h", latest = "4h30m" }]
 # A short shift can go without: give the break for_lengths = ["8h"].
 """
+_MEASURED = """
+# The log has times on scene. To plan for the time from call to scene, and not only the wait for a
+# free unit, remove the # from these two lines, and give your own standard's time.
+# travel = "measured"
+# within = "10m"
+"""
 STAGES = """
 # Keeps one weekly schedule from refresh to refresh, and adds extra shifts where a week needs them.
 # While you are trying settings, `watchbill standing --restart` replaces it at once.
@@ -84,10 +90,14 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
         texts.append("\n" + tomlkit.dumps({draft.kind: {name: section}}))
         if draft.kind == "failures":
             texts.append(_FOR_FAILURES.format(name=tomlkit.key(name).as_string()) + "\n")
-        elif draft.opening_hours and len(of_calls) > 1:
-            texts.append(f"\n[calls.{tomlkit.key(name).as_string()}.shifts]\n{_open(draft)}")
+        elif len(of_calls) > 1:
+            own = f"\n[calls.{tomlkit.key(name).as_string()}"
+            texts += [f"{own}.shifts]\n{_open(draft)}"] * bool(draft.opening_hours)
+            texts += [f"{own}.service]{_MEASURED}"] * bool(draft.value("on_scene"))
     own_hours = _open(of_calls[0]) if len(of_calls) == 1 else ""
     shared = _FOR_CALLS.replace("[shifts]\n", f"[shifts]\n{own_hours}")
+    if len(of_calls) == 1 and of_calls[0].value("on_scene"):
+        shared = shared.replace('# within = "0s"\n', _MEASURED)
     return "".join(texts) + (shared + STAGES) * bool(of_calls)
 
 

@@ -16,8 +16,9 @@ from watchbill.demand import (
     square_root_z,
     whole_staff,
 )
+from watchbill.demand.driving import period_of
 from watchbill.plans.model import QueueModel
-from watchbill.plans.standard import SteadySlots
+from watchbill.plans.steady_slots import SteadySlots
 from watchbill.week import WEEK_MINUTES, Floats, by_slot, ratio
 
 Targets = dict[str, Floats]  # unrounded people, by method
@@ -35,7 +36,9 @@ def compute_targets(
     patience = model.demand.patience_minutes if service.abandoned_share else None
 
     def steady(load: Floats) -> SteadySlots:
-        return SteadySlots(load, np.full(len(load), mean_service), shares, patience, model.overflow)
+        times, period = np.full(len(load), mean_service), period_of(np.arange(len(load)) * slot)
+        demand = model.demand
+        return SteadySlots(load, times, shares, patience, demand.overflow, demand.driving, period)
 
     def square_root(mean: Floats, variance: Floats) -> Floats:
         z = square_root_z(_delay_allowed(steady(_peaks(mean, slot)), model)).repeat(slot)
@@ -87,7 +90,7 @@ def _peaks(curve: Floats, slot: int) -> Floats:
 def _delay_allowed(steady: SteadySlots, model: QueueModel) -> Floats:
     """The chance of waiting at all that goes with just meeting the standard, whatever its form."""
     first, *others = (measure for measure in model.measures if measure.limit)
-    if not others and first.kind == "delayed" and not first.within_minutes:
+    if not others and first.kind == "delayed" and not (first.within_minutes or first.scene_minutes):
         return np.full(len(steady.load), first.limit)
     servers = steady.fewest(model.measures)
     logs = np.log(replace(steady, patience_minutes=None, overflow=False).p_delay().clip(1e-300))

@@ -149,7 +149,8 @@ def test_real_logs_publish_every_call_table(new_project, shared_data, name):
     text = (EXAMPLES / name / "watchbill.toml").read_text("utf-8")
     project.write("watchbill.toml", text.replace("../../../shared/data", shared_data.as_posix()))
     [plan] = project.run("refresh", "--format", "json").rows
-    assert plan["standard_met"] and plan["status"] != "shortfall"
+    # The ambulances' driving alone misses their standard.
+    assert plan["standard_met"] == (name != "ambulance") and plan["status"] != "shortfall"
     for table, columns in CALL_TABLES.items():
         names = ["run_id", "queue", "week_start", *columns.split()]
         [filled] = project.query(f"SELECT {', '.join(f'count({n})' for n in names)} FROM {table}")

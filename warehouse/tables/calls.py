@@ -22,6 +22,7 @@ DEMAND_TABLES = [
         weeks            INTEGER  Weeks that have data for this minute.
         calls_per_hour         DOUBLE  Mean arrival rate.
         calls_per_hour_smooth  DOUBLE  Its Fourier fit.
+        mean_service_s   DOUBLE   Mean service time; it varies where the log shows that it does.
         load_ode         DOUBLE   Offered load in erlangs, with exponential service times.
         load_convolved   DOUBLE   Offered load in erlangs, with the service times as logged.
         peakedness       DOUBLE   Variance over mean of the load, by Murray's formula.
@@ -107,6 +108,29 @@ DEMAND_TABLES = [
         """,
     ),
     Table(
+        "driving_time",
+        "A class of calls: its times to the scene over the history. It needs on_scene.",
+        "priority",
+        """
+        priority           VARCHAR  Name of the class; null where there are none.
+        calls              BIGINT   Calls of the class that did not hang up.
+        unusable_calls     BIGINT   Those left out for a missing or impossible scene time.
+        instant_calls      BIGINT   Those on scene at the moment of dispatch. They count.
+        p50_handling_s     DOUBLE   Median from the call to dispatch, when a unit was free.
+        p50_drive_s        DOUBLE   Median from dispatch to the scene.
+        p90_drive_s        DOUBLE   Its 90th percentile.
+        within_s           DOUBLE   The standard's time; null if it has none.
+        allowed            DOUBLE   The share that may miss it.
+        logged_late_share  DOUBLE   The share that did, waiting included.
+        best_late_share    DOUBLE   The share that would with ample units: handling and driving.
+        needed_s           DOUBLE   The time that ample units would keep for all but allowed.
+        allowance_s        DOUBLE   The fixed travel; null where it is "measured".
+        varies_by_hour     BOOLEAN  Whether the times clearly differ by time of day.
+        last_unit_factor   DOUBLE   How many times longer the last free unit drives; 1 if not clear.
+        overflow_factor    DOUBLE   The same for the second provider.
+        """,
+    ),
+    Table(
         "forecast",
         "A slot of the planned week: the calls to expect.",
         "slot_start",
@@ -177,7 +201,7 @@ PLAN_TABLES = [
         calls           DOUBLE   Expected calls while open.
         p_delay         DOUBLE   Chance that a call finds no unit free; 0 if no calls are expected.
         p_queue         DOUBLE   Chance that a call finds others waiting.
-        delayed_share   DOUBLE   Share of calls not answered within the standard's time.
+        delayed_share   DOUBLE   Share of calls not answered, or not reached, in time.
         mean_queue      DOUBLE   Mean calls waiting. Null if the queue grows without end.
         mean_free       DOUBLE   Mean units free.
         """,
@@ -200,14 +224,15 @@ PLAN_TABLES = [
         surplus_hours            DOUBLE   Duty hours above required.
         shortfall_hours          DOUBLE   Duty hours below required.
         calls                    DOUBLE   Expected calls while open.
-        predicted_delayed_share  DOUBLE   Share of calls not answered within the standard's time.
+        predicted_delayed_share  DOUBLE   Share of calls not answered, or not reached, in time.
+        best_delayed_share       DOUBLE   With measured driving, the same with ample units.
         delayed_share_low        DOUBLE   Low end of its 80 % range for the week.
         delayed_share_high       DOUBLE   High end of that range.
         worst_slot_p_delay       DOUBLE   Highest p_delay of any slot.
         standard_met             BOOLEAN  Whether every limit of plan_service is met over the week.
         calibration              DOUBLE   Factor on the model's odds of delay, found by replay.
         evaluation_error         DOUBLE   Probability lost to truncation, plus the cycle's mismatch.
-        note                     VARCHAR  Which limit causes a shortfall, and what would do.
+        note                     VARCHAR  Why the plan falls short, and what would do.
         """,
     ),
     Table(
@@ -237,10 +262,15 @@ PLAN_TABLES = [
         + """
         measure    VARCHAR  "delayed", "overflow", "abandoned", "occupancy" or "mean_wait_s".
         priority   VARCHAR  Name of the class of calls; null for all calls.
-        within_s   DOUBLE   For "delayed": the wait allowed, after the travel allowance.
+        within_s   DOUBLE   For "delayed": the wait allowed after a fixed travel, or time to scene.
         allowed    DOUBLE   The standard's limit; null if there is none.
         predicted  DOUBLE   A share, or seconds for "mean_wait_s".
         met        BOOLEAN  Whether predicted is within allowed.
+        to_scene   BOOLEAN  Whether it counts measured driving. If not, the rest is null.
+        best           DOUBLE  The share late with ample units: from_driving plus from_handling.
+        from_driving   DOUBLE  The part of predicted whose drive alone takes too long.
+        from_handling  DOUBLE  The part that is late once the time to dispatch is added.
+        from_waiting   DOUBLE  The part that is late because no unit, or no near one, is free.
         """,
     ),
 ]
@@ -285,6 +315,7 @@ BACKTEST_TABLES = [
         allowed    DOUBLE   The standard's limit.
         predicted  DOUBLE   As promised.
         actual     DOUBLE   As replayed.
+        actual_best  DOUBLE  With measured driving, the part that ample units would not cure.
         """,
     ),
     Table(

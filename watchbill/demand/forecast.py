@@ -65,10 +65,10 @@ class WeekShape:
         """Calls a minute and their service time, for these days' totals. Week -1 is the last."""
         rates, profile = days[:, None] * self.profiles.of(week), self._service.profile
         mean = self._service.mean(week)[0] if week else self._next_service
-        service = mean * profile / ratio(np.array((rates @ profile).sum()), rates.sum(), 1.0)
+        service = mean * profile / ratio(np.array((rates * profile).sum()), rates.sum(), 1.0)
         return (
             np.repeat(rates.ravel() / BIN_MINUTES, BIN_MINUTES),
-            np.repeat(np.tile(service, 7), BIN_MINUTES),
+            np.repeat(service.ravel(), BIN_MINUTES),
         )
 
 

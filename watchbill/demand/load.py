@@ -3,6 +3,8 @@
 Rates are calls a step over one cycle, and times are in steps. A load is for the start of each step.
 """
 
+from itertools import accumulate
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,14 +13,31 @@ from watchbill.errors import InputError
 from watchbill.week import Floats
 
 
-def ode_load(rates: ArrayLike, service: float) -> Floats:
-    """The periodic solution of m' = rate - m / service, exact for rates constant in each step."""
-    rates, mean = _cycle(rates), float(positive("service", service))
+def ode_load(rates: ArrayLike, service: ArrayLike) -> Floats:
+    """The periodic solution of m' = rate - m / service, exact for both constant in each step.
+
+    `service` is the mean service time, one for all or one a step.
+    """
+    rates, means = _cycle(rates), positive("service", service)
+    if means.shape not in ((), rates.shape):
+        raise InputError(f"service needs one value, or one for each of the {len(rates)} rates.")
+    if np.ptp(means):
+        return _varying_ode(rates, means)
+    mean = float(means.max())
     # The geometric factor adds up all the earlier cycles.
     live = (
         np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
     )
     return np.roll(cyclic_convolve(rates, mean * live), 1)
+
+
+def _varying_ode(rates: Floats, means: Floats) -> Floats:
+    steps = zip(
+        np.exp(-1 / means).tolist(), (-rates * means * np.expm1(-1 / means)).tolist(), strict=True
+    )
+    from_empty = np.array(list(accumulate(steps, lambda m, own: m * own[0] + own[1], initial=0.0)))
+    decay = np.concatenate([[0], (1 / means).cumsum()])
+    return (from_empty - from_empty[-1] / np.expm1(-decay[-1]) * np.exp(-decay))[:-1]
 
 
 def convolved_load(

@@ -1,13 +1,15 @@
-"""How long calls take: by the week, which follows a course as calls do, and by time of day."""
+"""How long calls take: by the week, which follows a course as calls do, and through the week."""
 
 import numpy as np
 
 from watchbill.demand.course import fit_course
 from watchbill.demand.shape import BIN_MINUTES, smooth, weeks_known_before
+from watchbill.demand.weekdays import weekday_factors
 from watchbill.week import Floats, ratio
 
 _WIDTHS = (45, 150)  # minutes, as the standard deviation of a Gaussian kernel
 _HALF_LIFE = 26  # weeks: a judgement, as long calls make the profile noisy
+_LEAST_FACTOR = 0.1  # a weekday of calls that took no time must still have a service time
 _PRIOR_CALLS, _KERNEL_AREA = 15, 2.5  # a judgement, and the root of two pi
 
 
@@ -17,7 +19,9 @@ class ServiceTimes:
     def __init__(self, calls: Floats, work: Floats) -> None:
         self._calls, self._work = calls.sum(axis=(1, 2)), work.sum(axis=(1, 2))
         fading = 0.5 ** (np.arange(len(calls))[::-1, None] / _HALF_LIFE)
-        self.profile = _profile(fading * calls.sum(axis=1), fading * work.sum(axis=1))
+        daily = _profile(fading * calls.sum(axis=1), fading * work.sum(axis=1))
+        faded = (fading[..., None] * own for own in (calls * daily, work))
+        self.profile = daily * weekday_factors(*faded).clip(_LEAST_FACTOR)  # [day, bin]
         self._overall = self._work.sum() / self._calls.sum()
         # One call's variance, in squared means, from how the bins of a day scatter about its mean.
         usual = calls * ratio(work.sum(axis=2), calls.sum(axis=2))[..., None]

@@ -47,9 +47,21 @@ class Calibration:
             float(np.exp(min(np.sqrt(self.variance), _MOST_ALLOWANCE))) if self.corrections else 1
         )
 
-    def range_80(self, assessment: Assessment, measure: Measure, week_spread: float) -> Floats:
-        """Where the week's delayed share should fall 8 times in 10."""
-        share = float(np.clip(assessment.overall(measure), 0, 1))
+    def range_80(
+        self, assessment: Assessment, measure: Measure, week_spread: float, best_spread: float = 0
+    ) -> Floats:
+        """Where the week's delayed share should fall 8 times in 10.
+
+        `best_spread` is the standard deviation of the share that driving alone makes late.
+        """
+        best, total = assessment.overall_best(measure), assessment.overall(measure)
+        share = float(np.clip(total - best, 0, 1))
+        ends = self._waiting_range(share, assessment, week_spread)
+        if not best:
+            return ends
+        return (total + np.array([-1, 1]) * np.hypot(ends - share, Z_80 * best_spread)).clip(0, 1)
+
+    def _waiting_range(self, share: float, assessment: Assessment, week_spread: float) -> Floats:
         delayed = share * assessment.calls.sum()
         if not 0 < share < 1:
             return np.array([share, share])
@@ -72,14 +84,15 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
         if promised is None or not model.is_large:
             promised = model.assess(people)
         units, is_open = model.capacity.units(people), model.capacity.is_open
-        delivery = deliver(calls, fold.start, units, is_open, model.overflow)
+        delivery = deliver(calls, fold.start, units, is_open, model.overflow.tolist())
         for measure in model.measures:
             if measure.kind == "occupancy" or promised.overloaded:
                 continue
             arrival, value = delivery.outcomes(measure)
+            value = value - delivery.unavoidable(measure)  # the driving is the log's own already
             weekday = (arrival // DAY_MINUTES % 7).astype(int)
             expected = model.calls_under(measure).reshape(7, -1)
-            predicted = (expected * promised.values[measure].reshape(7, -1)).sum(axis=1)
+            predicted = (expected * promised.avoidable(measure).reshape(7, -1)).sum(axis=1)
             delivered = np.bincount(weekday, value, 7)
             came = np.bincount(weekday, minlength=7)
             # Freak quiet days must not thin the plan. Busy ones will come again, so they count,

@@ -44,7 +44,9 @@ def raise_until_met(model: QueueModel, people: Ints) -> Ints:
         if not (missed := _missed(model, assessment)).any():
             break
         # A slot far over its limit takes bigger strides, or a large queue would need many rounds.
-        worst = np.max([assessment.values[m] / m.limit for m in model.measures if m.limit], axis=0)
+        worst = np.max(
+            [assessment.avoidable(m) / m.limit for m in model.measures if m.limit], axis=0
+        )
         units = capacity.units(people)
         stride = np.maximum(1, _STRIDE * np.sqrt(units) * np.log(worst.clip(1, 10))).astype(int)
         people = np.where(missed, np.maximum(people, capacity.people(units + stride)), people)

@@ -1,15 +1,17 @@
 """Predicts the service that a week's staffing gives, over the levels that each day may have."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtri
 
+from watchbill.demand.driving import Driving, period_of
 from watchbill.plans.capacity import Capacity, until_empty
-from watchbill.plans.standard import Measure, SteadySlots
-from watchbill.queues.transient import periodic_queue
+from watchbill.plans.standard import Measure
+from watchbill.plans.steady_slots import SteadySlots
+from watchbill.queues.transient import overflowing, solve_cycle
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
 
 _LARGE_LOAD = 50  # erlangs at the peak: a judgement
@@ -25,6 +27,8 @@ class Demand:
     load: Floats
     spread: float = 0.0  # standard deviation of the log of a day's level
     patience_minutes: float | None = None
+    driving: Driving | None = None
+    overflow: bool | tuple[bool, ...] = False  # by class: it goes to a second provider
 
 
 @dataclass(frozen=True)
@@ -41,19 +45,34 @@ class Assessment:
     elasticity: float  # per cent more delay for one per cent more calls
     error: float
     overloaded: bool
+    best: Mapping[Measure, Floats]  # of times to the scene: the share late with ample units
 
     def overall(self, measure: Measure) -> float:
-        weights = self.weights[measure]
-        counted = weights > 0
-        return float(ratio(self.values[measure][counted] @ weights[counted], weights.sum()))
+        return self._mean(measure, self.values[measure])
+
+    def overall_best(self, measure: Measure) -> float:
+        return self._mean(measure, self.best[measure]) if measure in self.best else 0.0
+
+    def avoidable(self, measure: Measure) -> Floats:
+        """By slot, the part of the measure that more staff would remove."""
+        return self.values[measure] - self.best.get(measure, 0.0)
 
     def strain(self, measure: Measure) -> float:
         """The week's figure over its limit."""
-        return self.overall(measure) / measure.limit if measure.limit else 0.0
+        return self._mean(measure, self.avoidable(measure)) / measure.limit if measure.limit else 0
+
+    def meets(self, measure: Measure) -> bool | None:
+        """Of the user's own standard, which may be out of any staffing's reach."""
+        return self.overall(measure) <= measure.allowed * (1 + 1e-9) if measure.allowed else None
 
     def missed(self, measure: Measure) -> Flags:
         """Slots that are over the limit by themselves."""
-        return self.values[measure] > (measure.limit or np.inf) + 1e-9
+        return self.avoidable(measure) > (measure.limit or np.inf) + 1e-9
+
+    def _mean(self, measure: Measure, values: Floats) -> float:
+        weights = self.weights[measure]
+        counted = weights > 0
+        return float(ratio(values[counted] @ weights[counted], weights.sum()))
 
 
 @dataclass(frozen=True)
@@ -69,8 +88,8 @@ class QueueModel:
         return WEEK_MINUTES // len(self.capacity.is_open)
 
     @property
-    def overflow(self) -> bool:
-        return any(measure.kind == "overflow" for measure in self.measures)
+    def overflow(self) -> Flags:
+        return overflowing(self.demand.overflow, len(self.demand.rates))
 
     @property
     def is_large(self) -> bool:
@@ -98,20 +117,33 @@ class QueueModel:
         servers = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
         servers = servers.repeat(self.slot_minutes)
         count = len(self.levels)
-        thresholds = sorted(
-            {(rank, m.within_minutes) for m in self.measures for rank in self._ranks(m)}
+        thresholds, deadlines = (
+            sorted(
+                {
+                    self._query(m, rank)
+                    for m in self.measures
+                    for rank in self._ranks(m)
+                    if bool(m.scene_minutes) == to_scene
+                }
+            )
+            for to_scene in (False, True)
         )
+        driving, period = self.demand.driving, period_of(np.arange(WEEK_MINUTES))
+        due = [(n, driving.deadline(n, at, self.overflow[n])) for n, at in deadlines if driving]
         # Half a turn a day, so that a busy day follows a quiet one and no run is busy all week.
         turns = (np.arange(count)[:, None] + np.arange(7) * ((count + 1) // 2)) % count
         level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
         runs = [
-            periodic_queue(
+            solve_cycle(
                 self.rates * factor,
                 self.demand.service_minutes,
                 servers,
-                patience=self.demand.patience_minutes,
-                thresholds=thresholds,
-                overflow=self.overflow,
+                1.0,
+                self.demand.patience_minutes,
+                thresholds,
+                self.overflow.tolist(),
+                due,
+                period,
             )
             for factor in level
         ]
@@ -126,7 +158,7 @@ class QueueModel:
         callers = np.maximum(calls, np.roll(calls, 1)) * (calls > 0)
         wait = ratio(queue_minutes, callers)
 
-        values, weights = {}, {}
+        values, weights, best = {}, {}, {}
         for measure in self.measures:
             if measure.kind == "occupancy":
                 weights[measure] = (units * is_open).astype(float)
@@ -138,16 +170,25 @@ class QueueModel:
                     value = (value / patience).clip(max=1) if patience else 0 * calls
             else:
                 late = np.zeros_like(everyone)
-                for rank in self._ranks(measure):
-                    row = thresholds.index((rank, measure.within_minutes))
+                for rank in filter(partial(self._can_miss, measure), self._ranks(measure)):
+                    query = self._query(measure, rank)
+                    row = (
+                        len(thresholds) + deadlines.index(query)
+                        if measure.scene_minutes
+                        else thresholds.index(query)
+                    )
                     late += arriving[rank] * np.array([run.p_late[row] for run in runs])
                 weights[measure] = self._per_slot(arriving[self._ranks(measure)].sum(axis=0))
                 value = ratio(self._per_slot(late), weights[measure]).clip(0, 1)
             values[measure] = self._corrected(measure, value)
+            if measure.scene_minutes:
+                best[measure] = self.late_with_ample_units(measure)
+                values[measure] = (best[measure] + values[measure]).clip(max=1)
 
         def as_found(curves: Floats) -> Floats:
             found = ratio(self._per_slot(everyone * curves), calls).clip(0, 1)
-            return self._corrected(self.measures[0], found)
+            sent = (m for m in self.measures if m.kind == "overflow" and self.overflow.any())
+            return self._corrected(next(sent, self.measures[0]), found)
 
         waiting = next(m for m in self.measures if m.kind == "mean_wait")
         return Assessment(
@@ -162,7 +203,28 @@ class QueueModel:
             elasticity=self._elasticity(everyone, p_delay, level),
             error=max(run.error for run in runs),
             overloaded=any(run.overloaded for run in runs),
+            best=best,
         )
+
+    def late_with_ample_units(self, measure: Measure, handling: bool = True) -> Floats:
+        """By slot, for a time to the scene. Without `handling`, by the drive alone."""
+        driving, period = self.demand.driving, period_of(np.arange(WEEK_MINUTES))
+        assert driving
+        late = sum(
+            self.rates[n] * driving.late(n, measure.scene_minutes[n], handling=handling)[period]
+            for n in self._ranks(measure)
+        )
+        return ratio(self._per_slot(np.atleast_2d(late)), self.calls_under(measure))
+
+    def best_share(self, measure: Measure, handling: bool = True) -> float:
+        """The same over the week; 0 for any other measure."""
+        if not measure.scene_minutes:
+            return 0.0
+        calls = self.calls_under(measure)
+        return float(ratio(self.late_with_ample_units(measure, handling) @ calls, calls.sum()))
+
+    def with_room_for_waiting(self) -> "QueueModel":
+        return replace(self, measures=tuple(m.given(self.best_share(m)) for m in self.measures))
 
     def steady_table(self, measure: Measure) -> Floats:
         """A quick stand-in for `assess`, as [slot, units]: each slot steady at its offered load."""
@@ -177,7 +239,9 @@ class QueueModel:
             ),
             np.tile(ratio(self._class_calls, calls.sum(axis=1)), len(self.levels)),
             self.demand.patience_minutes,
-            self.overflow,
+            self.demand.overflow,
+            self.demand.driving,
+            np.tile(period_of(np.arange(slots) * self.slot_minutes), len(self.levels)),
         )
         tables = steady.table(measure).reshape(len(self.levels), slots, -1)
         if measure.kind == "mean_wait":  # an overload lasts for hours, not for ever
@@ -200,7 +264,18 @@ class QueueModel:
     def _ranks(self, measure: Measure) -> list[int]:
         if measure.kind not in ("delayed", "overflow"):
             return []
-        return list(range(len(self.rates))) if measure.rank is None else [measure.rank]
+        return measure.ranks(len(self.rates))
+
+    def _query(self, measure: Measure, rank: int) -> tuple[int, float]:
+        return rank, measure.scene_minutes[
+            rank
+        ] if measure.scene_minutes else measure.within_minutes
+
+    def _can_miss(self, measure: Measure, rank: int) -> bool:
+        """A call that is sent on is dispatched at once, so it is in time for any wait allowed."""
+        if measure.kind == "overflow":
+            return bool(self.overflow[rank])
+        return not (self.overflow[rank] and measure.within_minutes)
 
     def _per_slot(self, by_run: Floats) -> Floats:
         return by_slot(by_run.mean(axis=0), self.slot_minutes).sum(axis=1)

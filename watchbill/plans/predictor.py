@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from watchbill.demand.driving import Driving
 from watchbill.demand.expected import Expected
 from watchbill.demand.forecast import Forecast, WeekShape, week_forecast
 from watchbill.demand.hindcast import Hindcast, hindcasts, measured_spreads
@@ -29,6 +30,8 @@ class Past:
     class_shares: Floats  # [class, minute of the week from Monday]
     patience_minutes: float | None = None
     calls: Calls | None = None  # from the Monday on or before the first of the last weeks
+    driving: Driving | None = None
+    overflow: bool | tuple[bool, ...] = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,10 @@ def build_predictor(
     next_week, day_spread = measured_spreads(tried, horizon)
     # Longer calls load the queue just as more calls do.
     next_week = float(np.hypot(next_week, shape.service_spread))
+    coming = _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0])
+    if past.driving:
+        unheld = QueueModel(_demand(coming, past, 0.0), capacity, measures)
+        measures = unheld.with_room_for_waiting().measures
     calibration = Calibration()
     if past.calls is not None:
         spread = float(np.hypot(next_week, day_spread))
@@ -69,7 +76,7 @@ def build_predictor(
         calibration = calibrate(folds, past.calls)
     further = max(0, expected.spread[0] ** 2 - horizon.spread[0] ** 2)
     forecast = replace(
-        _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0]),
+        coming,
         week_spread=float(np.sqrt(next_week**2 + further)),
         day_spread=day_spread,
     )
@@ -117,4 +124,5 @@ def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
     completions = rates - (np.roll(plain, -1) - plain)
     pace = ratio(load, completions.clip(0), times.mean())
     service = pace.clip(forecast.service / 3, forecast.service * 3)
-    return Demand(rates * past.class_shares, service, load, spread, past.patience_minutes)
+    by_class, patience = rates * past.class_shares, past.patience_minutes
+    return Demand(by_class, service, load, spread, patience, past.driving, past.overflow)

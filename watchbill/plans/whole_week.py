@@ -11,7 +11,8 @@ import numpy as np
 
 from watchbill.plans.loss import REHEAT, Loss, priced_loss
 from watchbill.plans.model import Assessment, QueueModel
-from watchbill.plans.standard import Measure, crossing
+from watchbill.plans.standard import Measure
+from watchbill.plans.steady_slots import crossing
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.alternatives import wander
 from watchbill.shifts.anneal import Goal
@@ -205,12 +206,14 @@ def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None
 
 def least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
     loose = 1 - (1 - worst_slot) ** _DIP_MILDER
-    limits: list[tuple[Floats, float]] = [
-        (model.steady_table(replace(model.measures[0], within_minutes=0.0)), loose)
-    ]
+    limits: list[tuple[Floats, float]] = [(model.steady_table(_any_wait(model.measures[0])), loose)]
     limits += [(model.steady_table(m), m.limit) for m in _by_slot(model) if m.limit]
     units = np.max([np.ceil(crossing(table, limit)) for table, limit in limits], axis=0)
     return model.capacity.people(units)
+
+
+def _any_wait(measure: Measure) -> Measure:
+    return replace(measure, within_minutes=0.0, scene_minutes=())
 
 
 def _missed(model: QueueModel, assessment: Assessment, worst_slot: float) -> Flags:

@@ -1,5 +1,6 @@
 """Plays real calls against a staffing plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,20 +27,21 @@ def replay_calls(
     step: float = 1.0,
     classes: ArrayLike | None = None,
     patience: ArrayLike | None = None,
-    overflow: bool = False,
+    overflow: bool | Sequence[bool] = False,
 ) -> Replay:
     """Serve the lowest class first, and within a class the first to arrive.
 
     `servers` has a number for each `step` of time from 0, and repeats. A call starts once fewer
     are in service than are on duty, and is always finished. `patience` is each call's longest wait.
+    With `overflow`, a call that finds no server is lost; a list says that for each class.
     """
     from watchbill.queues.replay_kernel import serve  # Numba is slow to import
 
     times = np.atleast_1d(np.asarray(arrivals, float))
     lengths = not_negative("service_times", service_times)
     rank = np.zeros(len(times), np.int64) if classes is None else head_count("classes", classes)
-    limits = np.full(len(times), 0.0 if overflow else np.inf)
-    if patience is not None and not overflow:
+    limits = np.full(len(times), np.inf)
+    if patience is not None and overflow is not True:
         limits = np.array(patience, float)
     staff = np.atleast_1d(head_count("servers", servers))
     if staff.ndim > 1 or not len(staff):
@@ -48,6 +50,9 @@ def replay_calls(
         raise InputError("arrivals, service_times, classes and patience need one value a call.")
     if not np.isfinite(times).all() or not (limits >= 0).all():
         raise InputError("arrivals must be numbers, and patience zero or more.")
+    if np.ndim(overflow) and rank.max(initial=0) >= np.size(overflow):
+        raise InputError("overflow needs one value, or one for each class from 0.")
+    limits = np.where(np.array(overflow, bool)[rank] if np.ndim(overflow) else overflow, 0, limits)
     order = np.lexsort((times, rank))
     stops = np.bincount(rank, minlength=1).cumsum()
     waits = np.full(len(times), np.inf)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
+from watchbill.queues.deadlines import Deadline, stacked
 from watchbill.queues.steady import ample
-from watchbill.week import Floats
+from watchbill.week import Flags, Floats, Ints
 
 _SETTLED = 1e-8
 _MAX_CYCLES = 200
@@ -40,51 +41,80 @@ def periodic_queue(
     step: float = 1.0,
     patience: float | None = None,
     thresholds: Sequence[tuple[int, float]] = (),
-    overflow: bool = False,
+    overflow: bool | Sequence[bool] = False,
 ) -> QueueCurves:
     """Solve one cycle of steps, each `step` long and with constant rates.
 
     `rates` has an arrival rate a step, or a row of them for each priority class, most urgent first.
     `service` is the mean service time, one for all or one a step. Each of `thresholds` is a class
-    and a wait, and gives a row of `p_late`. With `overflow`, a call that finds no server is lost.
+    and a wait, and gives a row of `p_late`. With `overflow`, a call that finds no server is lost,
+    which counts as late. It may also be a list, which says for each class whether it overflows.
     """
+    return solve_cycle(rates, service, servers, step, patience, thresholds, overflow)
+
+
+def overflowing(overflow: bool | Sequence[bool], classes: int) -> Flags:
+    if np.shape(overflow) not in ((), (classes,)):
+        raise InputError(f"overflow needs one value, or one for each of the {classes} classes.")
+    return np.full(classes, overflow, bool)
+
+
+def solve_cycle(
+    rates: ArrayLike,
+    service: ArrayLike,
+    servers: ArrayLike,
+    step: float,
+    patience: float | None,
+    thresholds: Sequence[tuple[int, float]],
+    overflow: bool | Sequence[bool],
+    deadlines: Sequence[tuple[int, Deadline]] = (),
+    period: Ints | None = None,
+) -> QueueCurves:
+    """Each of `deadlines` adds a row to `p_late`, from its table's row for the step's `period`."""
     from watchbill.queues import uniformization as kernel  # Numba is slow to import
 
     step = float(positive("step", step))
-    births = np.cumsum(np.atleast_2d(not_negative("rates", rates)), axis=0) * step
-    if births.ndim > 2 or not births.size:
+    by_class = np.atleast_2d(not_negative("rates", rates))
+    if by_class.ndim > 2 or not by_class.size:
         raise InputError("rates needs a value a step, or a row of them for each class.")
-    classes, steps = births.shape
+    classes, steps = by_class.shape
     for name, value in (("service", service), ("servers", servers)):
         if np.shape(value) not in ((), (steps,)):
             raise InputError(f"{name} needs one value, or one for each of the {steps} rates.")
     if any(not 0 <= row < classes for row, _ in thresholds):
         raise InputError(f"thresholds: classes are numbered from 0 to {classes - 1}.")
-    if overflow and (patience or classes > 1 or any(wait for _, wait in thresholds)):
-        raise InputError("With overflow nobody waits: leave out patience, classes and thresholds.")
+    if overflow is True and (patience or classes > 1 or any(wait for _, wait in thresholds)):
+        raise InputError(
+            "With overflow nobody waits: leave out patience, classes and thresholds, or say in a "
+            "list which classes overflow."
+        )
+    lost = overflowing(overflow, classes)
+    births, everyone = np.cumsum(by_class * ~lost[:, None], 0) * step, by_class.sum(0) * step
     chain = kernel.Chain(
+        everyone,
         np.ascontiguousarray(births),
         np.full(steps, step / positive("service", service)),
         np.full(steps, head_count("servers", servers)),
         0.0 if patience is None else step / float(positive("patience", patience)),
-        bool(overflow),
+        bool(lost.all()),
         np.array([row for row, _ in thresholds], np.int64),
-        not_negative("thresholds", [wait for _, wait in thresholds]) / step,
+        not_negative("thresholds", [wait * (not lost[row]) for row, wait in thresholds]) / step,
+        stacked(deadlines, np.zeros(steps, np.int64) if period is None else period),
     )
-    arrivals, capacity = births[-1].sum(), chain.service @ chain.servers
-    if arrivals and arrivals >= capacity and not (patience or overflow):
+    arrivals, waiting, capacity = everyone.sum(), births[-1].sum(), chain.service @ chain.servers
+    queries = len(thresholds) + len(deadlines)
+    if waiting and waiting >= capacity and not patience:
         ones = np.ones(steps)
-        late = np.ones((len(thresholds), steps))
+        late = np.ones((queries, steps))
         return QueueCurves(ones, ones, ones * np.inf, ones * 0, late, 0.0, overloaded=True)
 
     # Room costs nothing, as the kernel only visits states that have some probability.
-    size = ample(arrivals + (births[-1] / chain.service).max()) + 10_000
+    size = ample(arrivals + (everyone / chain.service).max()) + 10_000
     if patience:
         size += ample(births[-1].max() / chain.hang_up)
-    state, term, following, mean = np.zeros((4, classes, size))
-    up, down = np.zeros((2, size))
-    work = kernel.Scratch(term, following, mean, up, down, np.zeros((4, size)))
-    out = np.zeros((steps, kernel.FIRST_LATE + len(thresholds)))
+    state, term, following, mean, up = np.zeros((5, classes, size))
+    work = kernel.Scratch(term, following, mean, up, np.zeros(size), np.zeros((4, size)))
+    out = np.zeros((steps, kernel.FIRST_LATE + queries))
     state[:, 1] = 1.0
     kernel.advance(chain, state, steps - steps // 7 - 1, work, out)
     spent, mismatch = 0.0, np.inf

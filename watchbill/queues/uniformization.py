@@ -3,6 +3,7 @@
 Row k of a state is the law of the calls that an arrival of class k must let go first: all those in
 service, and those waiting of its class or a more urgent one. The last row is the number in the
 system. Above the staff, each row is a birth-death chain of its own; below, it equals the last row.
+A class that overflows adds to the calls in service, and never to those waiting.
 """
 
 from typing import NamedTuple
@@ -10,22 +11,26 @@ from typing import NamedTuple
 import numpy as np
 
 from watchbill.compiled import compiled
+from watchbill.queues.deadlines import Deadlines
 from watchbill.week import Floats, Ints
 
 P_DELAY, P_QUEUE, MEAN_QUEUE, MEAN_FREE, FIRST_LATE = range(5)
 _NEGLIGIBLE = 1e-15
 _MAX_EVENTS = 200.0  # in one part of a step; far more would underflow the Poisson weights
+_STILL_WAITING = 1e-9  # less than this, and a wait is followed no further
 _PIECES = 4  # of a step whose callers may meet a change of staff while they wait
 
 
 class Chain(NamedTuple):
-    births: Floats  # [class, step]: arrivals of this class and the more urgent ones
+    arrivals: Floats  # of all classes
+    births: Floats  # [class, step]: arrivals that would wait, of this class and the more urgent
     service: Floats  # completions of one busy server
     servers: Ints
     hang_up: float  # of one waiting call
-    overflow: bool
+    overflow: bool  # of every class
     late_class: Ints  # one entry a wait threshold
     late_after: Floats
+    deadlines: Deadlines  # their columns follow those of the thresholds
 
 
 class Scratch(NamedTuple):
@@ -34,7 +39,7 @@ class Scratch(NamedTuple):
     term: Floats
     following: Floats
     mean: Floats
-    up: Floats
+    up: Floats  # a row a class
     down: Floats
     late: Floats  # four rows
 
@@ -56,12 +61,14 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats)
             low += 1
         if rows > 1:
             low = 1
-        arrivals = chain.births[rows - 1, step]
+        arrivals = chain.arrivals[step]
         top = min(size - 2, high + int(arrivals + 9 * np.sqrt(arrivals)) + 12)
         speed = arrivals + _deaths(chain, step, top - 1) + 1e-12
         for i in range(top + 2):
             work.down[i] = _deaths(chain, step, min(i, top) - 1) / speed if i else 0.0
-            work.up[i] = 0.0 if chain.overflow and i > servers else 1.0 / speed
+        for row in range(rows):
+            for i in range(top + 2):
+                work.up[row, i] = (chain.births[row, step] if i > servers else arrivals) / speed
         for column in range(out.shape[1]):
             out[step, column] = 0.0
         pieces = _PIECES if _staff_change_ahead(chain, step) else 1
@@ -126,12 +133,12 @@ def _flow(
             return low, high
         low -= low > 1 and term[rows - 1, low] > _NEGLIGIBLE
         high += high < top and term[rows - 1, high] > _NEGLIGIBLE
-        up, down = work.up[low - 1 :], work.down[low - 1 :]
+        down = work.down[low - 1 :]
         for row in range(rows):
-            now, after, births = term[row, low - 1 :], following[row, low:], chain.births[row, step]
+            now, after, up = term[row, low - 1 :], following[row, low:], work.up[row, low - 1 :]
             for i in range(high - low + 1):
-                stay = 1.0 - births * up[i + 1] - down[i + 1]
-                after[i] = births * up[i] * now[i] + stay * now[i + 1] + down[i + 2] * now[i + 2]
+                stay = 1.0 - up[i + 1] - down[i + 1]
+                after[i] = up[i] * now[i] + stay * now[i + 1] + down[i + 2] * now[i + 2]
         term, following = following, term
         count += 1
         weight *= events / count
@@ -168,14 +175,21 @@ def _measure(
             out[step, P_QUEUE] += p
             out[step, MEAN_QUEUE] += (calls - servers) * p
     out[step, P_DELAY] += delayed
+    due, first_due = chain.deadlines, FIRST_LATE + len(chain.late_class)
+    for query in range(len(due.rank)):
+        by_free = due.by_free[query, due.period[step]]
+        late = delayed * by_free[0] + _out_of_time(chain, query, step, top, work)
+        for free in range(max(1, servers + 1 - top), min(len(by_free), servers + 1)):
+            late += mean[servers - free + 1] * by_free[free]
+        out[step, first_due + query] += late
     for query in range(len(chain.late_class)):
         after = chain.late_after[query]
         if after == 0 or delayed < 1e-12:
             out[step, FIRST_LATE + query] += delayed
             continue
         # Those who arrive after `split` reach their deadline one step later than the others.
-        split, due = 1.0 - after % 1, (step + int(after)) % len(chain.servers)
-        if chain.servers[due] == chain.servers[(due + 1) % len(chain.servers)]:
+        split, then = 1.0 - after % 1, (step + int(after)) % len(chain.servers)
+        if chain.servers[then] == chain.servers[(then + 1) % len(chain.servers)]:
             split = end
         split = min(max(split, begin), end)
         for first, last in ((begin, split), (split, end)):
@@ -225,3 +239,68 @@ def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: 
     for i in range(1, top + 1):
         share += work.mean[row, i] * late[i]
     return share
+
+
+@compiled
+def _out_of_time(chain: Chain, query: int, step: int, top: int, work: Scratch) -> float:
+    """Chance that a call waits for longer than its drive leaves it, following its wait forward."""
+    due, ahead, term, following = chain.deadlines, work.late[0], work.late[1], work.late[2]
+    row, period, down = due.rank[query], due.period[step], work.late[3]
+    mass, place = due.mass[query, period], due.place[query, period]
+    left = 0.0
+    for stretch in range(len(mass)):
+        left += mass[stretch]
+    while top > 1 and work.mean[row, top - 1] < 1e-3 * _STILL_WAITING:
+        top -= 1
+    top = min(top + 4, len(ahead) - 2)  # room for the calls that overtake it
+    for i in range(top + 2):
+        ahead[i] = work.mean[row, i] if i < top - 3 else 0.0
+    late = hung_up = 0.0
+    for stretch in range(len(mass)):
+        at = (step + stretch) % len(chain.servers)
+        full, waiting = min(chain.servers[at] + 1, top + 1), 0.0
+        for i in range(full):
+            ahead[i] = term[i] = following[i] = 0.0
+        for i in range(full, top + 1):
+            waiting += ahead[i]
+        if waiting < _STILL_WAITING or left < _STILL_WAITING:
+            break
+        before, overtaking = waiting + hung_up, chain.births[row - 1, at] if row else 0.0
+        speed = overtaking + _deaths(chain, at, top) + chain.hang_up + 1e-12
+        events = speed * (1.0 if stretch else 0.5)
+        parts = int(events / _MAX_EVENTS) + 1
+        for i in range(full, top + 1):
+            down[i] = _deaths(chain, at, i - 1) / speed
+        up, gone = overtaking / speed, chain.hang_up / speed
+        down[top + 1] = term[top + 1] = following[top + 1] = 0.0
+        for _ in range(parts):
+            weight, count, beyond = np.exp(-events / parts), 0, -np.expm1(-events / parts)
+            for i in range(full, top + 1):
+                term[i], ahead[i] = ahead[i], weight * ahead[i]
+            while count <= events / parts or weight > 1e-7:
+                count += 1
+                weight *= events / parts / count
+                now, then, falls, total = (
+                    term[full - 1 :],
+                    following[full:],
+                    down[full:],
+                    ahead[full:],
+                )
+                there = 0.0
+                for i in range(top + 1 - full):
+                    there += now[i + 1]
+                    stay = 1.0 - falls[i] - up - gone
+                    then[i] = up * now[i] + stay * now[i + 1] + falls[i + 1] * now[i + 2]
+                    total[i] += weight * then[i]
+                following[top] += up * term[top]
+                ahead[top] += weight * up * term[top]
+                hung_up += gone * there * beyond
+                beyond = max(0.0, beyond - weight)
+                term, following = following, term
+        after = hung_up
+        for i in range(full, top + 1):
+            after += ahead[i]
+        # The chance of waiting on falls about exponentially within a stretch.
+        late += mass[stretch] * before * (after / before) ** place[stretch]
+        left -= mass[stretch]
+    return late + hung_up * max(left, 0.0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from watchbill.errors import InputError
+from watchbill.queues.deadlines import stacked
 from watchbill.queues.steady import ample
 from watchbill.week import Floats
 
@@ -36,14 +37,14 @@ def run_month(
             f"repair time of {repair_time:g} is too much to compute. Check that the length and "
             "the repair time are in the same unit, and that the depot can keep up."
         )
-    state, term, following, mean = np.zeros((4, 1, size))
-    up, down = np.zeros((2, size))
-    work = kernel.Scratch(term, following, mean, up, down, np.zeros((3, size)))
+    state, term, following, mean, up = np.zeros((5, 1, size))
+    work = kernel.Scratch(term, following, mean, up, np.zeros(size), np.zeros((4, size)))
     state[0, 1 : len(start) + 1] = start
     births, out = np.zeros((1, 1)), np.zeros((1, kernel.FIRST_LATE))
     service = np.array([length / len(arrivals) / repair_time])
     servers, no_classes = np.array([repairers], np.int64), np.zeros(0, np.int64)
-    chain = kernel.Chain(births, service, servers, 0.0, False, no_classes, np.zeros(0))
+    no_waits = (no_classes, np.zeros(0), stacked((), np.zeros(1, np.int64)))
+    chain = kernel.Chain(births[0], births, service, servers, 0.0, False, *no_waits)
 
     # The kernel keeps only its last step's distribution, so it is given one step at a time.
     average, ahead = np.zeros(size), np.zeros(len(arrivals))

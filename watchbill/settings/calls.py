@@ -10,7 +10,7 @@ from watchbill.errors import InputError
 from watchbill.settings.history import History, Quality
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
-from watchbill.settings.service import Service, Workload
+from watchbill.settings.service import Service, Workload, measures_driving
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.standing import Standing, narrowed
 from watchbill.settings.values import Labels, Length, OneOrMore, Section
@@ -140,7 +140,7 @@ class CallSource(Reading, Planning):
     subtract_waited: bool = Field(
         False, description="Take waited off the service time, where the log's includes the wait."
     )
-    on_scene: Name | None = Field(None, description="Column: arrival on scene, for response times.")
+    on_scene: Name | None = Field(None, description="Column: arrival on scene, for driving times.")
     date: Name | None = Field(None, description="Column: the date, where times carry none.")
     date_format: Name | None = Field(
         None, description='Such as "%d/%m/%Y". Needed only where the files do not settle it.'
@@ -229,6 +229,11 @@ class CallSource(Reading, Planning):
             raise InputError("max_duration is over the limit of 7d.")
         if self.service.priorities and not self.priority:
             raise InputError('service.priorities needs the priority column. Set priority = "...".')
+        if measures_driving(self.service) and not self.on_scene:
+            raise InputError(
+                'service.travel = "measured" needs on_scene, the column with the arrival on scene. '
+                'Set on_scene = "...", or give travel as a length of time.'
+            )
         if self.service.abandoned_share and not (self.abandoned or self.service.patience):
             raise InputError(
                 "service.abandoned_share needs callers' patience. Set abandoned = { ... } to "

@@ -49,7 +49,9 @@ def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> st
         return f"It must be a table: a [section], or {{ {keys} }}."
     wanted = _WANTED.get(kind, problem["msg"].replace("Input should", "It must"))
     shown = f'"{given}"' if isinstance(given, str) else given
-    share = path[-1].endswith(("share", "occupancy", "shrinkage", "worst_slot", "attrition"))
+    share = path[-1].endswith(
+        ("share", "occupancy", "shrinkage", "worst_slot", "attrition", "margin")
+    )
     return f"{wanted}, not {shown}." + (" Write 10 % as 0.10." if share else "")
 
 

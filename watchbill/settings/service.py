@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.values import (
+    MEASURED,
     Day,
     Duration,
     Label,
@@ -16,6 +17,7 @@ from watchbill.settings.values import (
     Period,
     Section,
     Share,
+    Travel,
     duration_label,
     fold,
 )
@@ -33,8 +35,13 @@ class PriorityStandard(Section):
         "all the rest.",
     )
     delayed_share: Share = Field(0.10, description="At most this share may miss `within`.")
-    within: Duration = Field(description="Time allowed, the travel allowance included.")
-    travel: Duration | None = Field(None, description="Default: `travel` of [service].")
+    within: Duration = Field(description="Time allowed, `travel` included.")
+    travel: Travel | None = Field(None, description="Default: `travel` of [service].")
+    overflow: bool = Field(
+        True,
+        description="With `overflow_share`, whether its calls go to the second provider. If not, "
+        "they wait for our units.",
+    )
 
 
 class Service(Section):
@@ -48,10 +55,15 @@ class Service(Section):
     within: Duration = Field(
         dt.timedelta(0), description='Time allowed. "0s" counts every call that waits.'
     )
-    travel: Duration = Field(
+    travel: Travel = Field(
         dt.timedelta(0),
-        description="Allowance for driving, taken off `within`. Watchbill predicts the wait for a "
-        "free unit, not the driving time.",
+        description='"measured" counts the time to the scene that the log shows, and needs '
+        "`on_scene`. A length of time is a fixed allowance, taken off `within`.",
+    )
+    waiting_margin: Share = Field(
+        0.02,
+        description="Where measured driving alone misses the standard, the further share of calls "
+        "that may be late for want of a free unit.",
     )
     mean_wait: Length | None = Field(None, description="Longest mean wait over all calls.")
     abandoned_share: Share | None = Field(None, description="Most calls that may hang up.")
@@ -100,9 +112,12 @@ class Service(Section):
             _check_travel(self.within, self.travel)
         seen: set[str] = set()
         for place, priority in enumerate(self.priorities, 1):
-            _check_travel(
-                priority.within, self.travel if priority.travel is None else priority.travel
-            )
+            _check_travel(priority.within, travel_of(self, priority))
+            if "overflow" in priority.model_fields_set and not self.overflow_share:
+                raise InputError(
+                    f'priorities: "{priority.name}" sets overflow, but there is no second '
+                    "provider. Set overflow_share, or remove it."
+                )
             if priority.values is None and place < len(self.priorities):
                 raise InputError(
                     f'priorities: "{priority.name}" has no values. Only the last class may take '
@@ -114,17 +129,48 @@ class Service(Section):
             seen |= values
         if len({priority.name for priority in self.priorities}) < len(self.priorities):
             raise InputError("priorities: two classes have the same name. Rename one.")
-        if self.overflow_share:
-            for name in ("priorities", "mean_wait", "abandoned_share", "patience", "within"):
-                if getattr(self, name):
+        if self.overflow_share and not any(overflowing_classes(self)):
+            raise InputError(
+                "priorities: every class has overflow = false, so overflow_share has no meaning. "
+                "Let one class overflow, or remove it."
+            )
+        if all(overflowing_classes(self)):
+            for name in ("mean_wait", "abandoned_share", "patience", "within"):
+                if getattr(self, name) and not (name == "within" and self.travel == MEASURED):
                     raise InputError(
                         f"With overflow_share no call waits for our units, so {name} has no "
-                        "meaning. Remove one of the two."
+                        "meaning. Remove one of the two, or give a class of priorities "
+                        "overflow = false."
                     )
         return self
 
 
-def _check_travel(within: dt.timedelta, travel: dt.timedelta) -> None:
+def travel_of(service: Service, own: PriorityStandard) -> Travel:
+    return service.travel if own.travel is None else own.travel
+
+
+def measures_driving(service: Service) -> bool:
+    return MEASURED in (service.travel, *(own.travel for own in service.priorities))
+
+
+def class_count(service: Service) -> int:
+    """Calls that no class names come after them all."""
+    return 1 + sum(own.values is not None for own in service.priorities)
+
+
+def overflowing_classes(service: Service) -> tuple[bool, ...]:
+    stated = [*(own.overflow for own in service.priorities), True][: class_count(service)]
+    return tuple(own and bool(service.overflow_share) for own in stated)
+
+
+def _check_travel(within: dt.timedelta, travel: Travel) -> None:
+    if not isinstance(travel, dt.timedelta):
+        if not within:
+            raise InputError(
+                f'travel = "{MEASURED}" needs the time allowed from call to scene. Set within, '
+                'such as "10m".'
+            )
+        travel = dt.timedelta(0)
     if travel > within:
         raise InputError(
             f'travel = "{duration_label(travel)}" is longer than within = '

@@ -4,7 +4,7 @@ import math
 import re
 from datetime import date, time, timedelta
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
@@ -23,6 +23,7 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Flags
 _UNIT_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
 _PART = r"(\d{1,9}(?:\.\d+)?)\s*(sec|min|s|m|h|d|w)\s*"
 _LONGEST = timedelta(days=36_500)
+MEASURED = "measured"
 
 
 def parse_duration(value: object) -> timedelta:
@@ -106,6 +107,17 @@ def _positive(value: timedelta) -> timedelta:
     return value
 
 
+def _travel(value: object) -> object:
+    if str(value).strip().lower() == MEASURED:
+        return MEASURED
+    try:
+        return parse_duration(value)
+    except InputError:
+        raise InputError(
+            f'"{value}" is neither a length of time, such as "8m", nor "{MEASURED}".'
+        ) from None
+
+
 def _day(value: object) -> date:
     try:
         return date.fromisoformat(str(value))
@@ -125,6 +137,7 @@ def fold(text: str) -> str:
 
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+Travel = Annotated[timedelta | Literal["measured"], BeforeValidator(_travel)]
 Day = Annotated[date, BeforeValidator(_day)]
 Length = Annotated[Duration, AfterValidator(_positive)]
 Share = Annotated[float, Field(gt=0, lt=1, strict=True)]

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from expectations.scenes import allowance_in_words
 from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
+from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.track_record import track_record
 from tasks.publish.standing_words import standing_in_words
 from watchbill.plans.names import CURRENT
@@ -39,7 +41,9 @@ def queue_answer(week: ShownWeek) -> Answer:
         Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
     ]
     held = week.plan("plan_service").drop_nulls("allowed").to_dicts()
+    held.sort(key=sentences.most_urgent_first)
     said = [sentences.promise(service, plan) for service in held if service != standard]
+    said += filter(None, [cure_in_words(week)])
     if standard["allowed"]:
         meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
         said.insert(0, f"The plan {meets} the standard: at most {limit} of calls {missed}.")
@@ -63,6 +67,7 @@ def queue_answer(week: ShownWeek) -> Answer:
         f"It is {plan['shortfall_hours']:g} hours short of what its slots need."
         * bool(plan["shortfall_hours"]),
         plan["note"],
+        *map(allowance_in_words, week["driving_time"].to_dicts()),
     ]
     alarm = " ".join(filter(None, faults)) or None
     when = f"Week of {week.start:%A} {long_date(week.start)}"

@@ -14,6 +14,7 @@ from tasks.publish.report.demand_blocks import demand_blocks
 from tasks.publish.report.fleet_blocks import fleet_blocks
 from tasks.publish.report.outlook_blocks import outlook_blocks
 from tasks.publish.report.rota_blocks import rota_answer, rota_blocks
+from tasks.publish.report.scene_blocks import scene_blocks
 from tasks.publish.report.track_record import track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
@@ -48,6 +49,7 @@ def write_page(marts: Marts, title: str, path: Path) -> None:
 def _queue_blocks(week: ShownWeek) -> list[Block]:
     return [
         *plan_blocks.standing_blocks(week),
+        *scene_blocks(week),
         plan_blocks.cover_block(week),
         plan_blocks.delay_block(week),
         *track_record_blocks(week),

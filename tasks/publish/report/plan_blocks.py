@@ -27,13 +27,20 @@ def cover(week: ShownWeek) -> pl.DataFrame:
 
 def delay_standard(week: ShownWeek) -> dict:
     """What the delayed share counts: with a second provider, the calls sent there."""
-    rows = week.plan("plan_service").filter(pl.col("priority").is_null())
-    by_measure = {row["measure"]: row for row in rows.to_dicts()}
-    return by_measure.get("overflow") or by_measure["delayed"]
+    rows = week.plan("plan_service")
+    by_measure = {row["measure"]: row for row in rows.to_dicts() if row["priority"] is None}
+    delayed = by_measure["delayed"]
+    if "overflow" not in by_measure or delayed["to_scene"] or delayed["within_s"]:
+        return delayed
+    # With classes, some of the calls that find no unit may wait instead.
+    return delayed | {"measure": "busy"} if rows["priority"].count() else by_measure["overflow"]
 
 
 def delay_label(week: ShownWeek) -> str:
-    return "Calls sent on" if delay_standard(week)["measure"] == "overflow" else "Calls delayed"
+    standard = delay_standard(week)
+    if standard["to_scene"]:
+        return "Calls reached late"
+    return "Calls sent on" if standard["measure"] == "overflow" else "Calls delayed"
 
 
 def standing_blocks(week: ShownWeek) -> list[Block]:

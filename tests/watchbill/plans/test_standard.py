@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from watchbill.plans.standard import Measure, SteadySlots, measures_of
+from watchbill.plans.standard import Measure, measures_of
+from watchbill.plans.steady_slots import SteadySlots
 from watchbill.settings.service import Service
 
 

@@ -1,0 +1,68 @@
+"""What the log shows of the time to the scene, for each class of calls."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.history import QueueHistory
+from warehouse.connection import Row
+from watchbill.demand.driving import ON_TIME
+from watchbill.settings.service import travel_of
+
+_FITTED = (
+    *("p50_handling_s", "needed_s", "best_late_share"),
+    *("varies_by_hour", "last_unit_factor", "overflow_factor"),
+)
+
+
+def scene_times(history: QueueHistory) -> list[Row]:
+    """The rows of driving_time: none without an on_scene column."""
+    if not history.source.on_scene:
+        return []
+    service = history.source.service
+    standards = [
+        (own.name, own.within, travel_of(service, own), own.delayed_share)
+        for own in service.priorities
+    ] or [("", service.within, service.travel, service.delayed_share)]
+    return [
+        {
+            "priority": name or None,
+            "within_s": within.total_seconds() or None,
+            "allowed": allowed if within else None,
+            "allowance_s": travel.total_seconds() if isinstance(travel, timedelta) else None,
+            **_logged(history, rank, within),
+            **_without_waiting(history, rank, within, allowed),
+        }
+        for rank, (name, within, travel, allowed) in enumerate(standards)
+    ]
+
+
+def _logged(history: QueueHistory, rank: int, within: timedelta) -> Row:
+    drive = pl.col("drive_s")
+    response = pl.col("response_s").filter(drive.is_not_null())
+    calls = history.used_calls.filter(~pl.col("abandoned"), rank=rank)
+    return calls.select(
+        calls=pl.len(),
+        unusable_calls=drive.null_count(),
+        instant_calls=(drive == 0).sum(),
+        p50_drive_s=drive.quantile(0.5, "equiprobable"),
+        p90_drive_s=drive.quantile(0.9, "equiprobable"),
+        logged_late_share=(response > within.total_seconds()).mean() if within else None,
+    ).row(0, named=True)
+
+
+def _without_waiting(history: QueueHistory, rank: int, within: timedelta, allowed: float) -> Row:
+    if not (driving := history.driving):
+        return dict.fromkeys(_FITTED)
+    own, scarcity = driving.sample(rank), driving.scarcity
+    times = driving.handling[own] + driving.drive[own]
+    late = (times > within.total_seconds() / 60 + ON_TIME).mean()
+    return {
+        "p50_handling_s": round(60 * float(np.median(driving.handling[own]))),
+        "needed_s": round(60 * float(np.quantile(times, 1 - allowed, method="inverted_cdf"))),
+        "best_late_share": float(late) if within else None,
+        "varies_by_hour": driving.varies_by_hour(rank),
+        "last_unit_factor": float(scarcity.stretch(np.ones(1, np.int64))[0]),
+        "overflow_factor": scarcity.sent,
+    }

@@ -1,0 +1,51 @@
+"""Lets weekdays differ from a profile that pools them, as far as the log bears that out."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from watchbill.demand.shape import smooth
+from watchbill.week import Floats, ratio
+
+_WIDTHS = (60, 180, 0)  # minutes, as the standard deviation of a Gaussian kernel; 0 is by the day
+_Z_CLEAR = 3.0  # each week is both judged and learnt from, so 2 would let too much noise through
+_PRIOR = 0.01  # of the mean: where next to nothing is expected, the factor is 1
+
+
+def by_time_of_day(week: Floats) -> Floats:
+    """A week of minutes, smoothed, with its weekdays pooled."""
+    return np.tile(gaussian_filter1d(week.reshape(7, -1).mean(axis=0), 90, mode="wrap"), 7)
+
+
+def weekday_factors(expected: Floats, seen: Floats) -> Floats:
+    """By [day, bin], from what the pooled profile expects and what came, by [week, day, bin].
+
+    Each week is foretold from the others. All are 1 unless that clearly beats the pooled profile.
+    """
+    known = (expected.sum(axis=(1, 2)) > 0) & (seen.sum(axis=(1, 2)) > 0)
+    expected, seen = expected[known], seen[known]
+    best, most = np.ones(expected.shape[1:]), 0.0
+    if len(expected) < 2:
+        return best
+    expected = expected * (seen.sum(axis=(1, 2)) / expected.sum(axis=(1, 2)))[:, None, None]
+    for width in _WIDTHS:
+        usual, came = (np.array([_near(week, width) for week in own]) for own in (expected, seen))
+        usual, came = (own + _PRIOR * usual.mean() for own in (usual, came))
+        # What all weekdays share is no evidence that they differ.
+        shared = came.sum(axis=(0, 1)) / usual.sum(axis=(0, 1))
+        usual, pooled = usual * shared, expected * shared
+        guess = (came.sum(axis=0) - came) / (usual.sum(axis=0) - usual) - 1
+        gains, reach = guess * (seen - pooled), pooled * guess**2
+        strength = np.clip(ratio(gains.sum(), reach.sum()), 0, 1)
+        # The noise is taken by the day, as long calls and arrests come in runs.
+        by_day = (gains - strength * reach).sum(axis=2)
+        noise = np.sqrt(max((by_day**2).sum(), (gains**2).sum()))
+        gain = 2 * strength * gains.sum() - strength**2 * reach.sum()
+        if gains.sum() > _Z_CLEAR * noise and gain > most:
+            best, most = 1 + strength * (came.sum(axis=0) / usual.sum(axis=0) - 1), gain
+    return best
+
+
+def _near(week: Floats, width: int) -> Floats:
+    if not width:
+        return np.broadcast_to(week.mean(axis=1, keepdims=True), week.shape)
+    return smooth(week.ravel(), width).reshape(week.shape)
