@@ -19,6 +19,8 @@ OTHERS = (
     "unseen_weeks",
     "large_services",
     "to_scene",
+    "fleets",
+    "budget",
     "outlook",
     "rotating",
     "named",

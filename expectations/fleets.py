@@ -5,12 +5,6 @@ from expectations.gate import FAULT, Gate, Suite
 # Each is about a column of one row of facts, where more than 0 is cause for a warning.
 _WARNINGS = {
     "few_failures": "The fit rests on under 20 failures, so its bounds are wide.",
-    "poor_fit": "Failures do not follow a power of age (see fit_p in failure_fit). Trust "
-    "failure_backtest over beta, and split assets of different kinds into fleets.",
-    "failures_cluster": "Failures come in bursts. The forecast's intervals allow for that, but the "
-    "depot and the spares do not: expect longer queues and more stock-outs after a burst.",
-    "sites_differ": "Sites or assets fail at unlike rates, or the recent rate is off the curve. "
-    "The forecast follows each site's own level: see level_factor in failure_forecast.",
     "ages_assumed": "Age counts from the start of the log. If the assets are older or joined "
     "later, the trend is not to be trusted: list their in_service dates in the table of assets.",
     "period_totals": "The rows look like totals for weeks or months, but each is taken to fail on "
@@ -45,7 +39,10 @@ _WARNINGS = {
     "repair_time_unknown": "No repair time is known, so repairers and spares are not planned. Set "
     "repair_time under the fleet's [depot].",
     "downtime_as_repair_time": "The log's downtime stands in for the repair time. It includes "
-    "waiting, so too many repairers may be planned. Set repair_time under the fleet's [depot].",
+    "waiting, so the repairers are an upper limit. If you know the hands-on time, set repair_time "
+    "under the fleet's [depot].",
+    "slower_than_planned": "The log's units were away far longer than repair_time and transit "
+    "allow for, so the spares hold only if they come back sooner from now on. Check both settings.",
     "never_closed": "Some repairs have been open far longer than others take, and are left out of "
     "the backlog. Close them in the log, or set backlog under the fleet's [depot].",
     "backlog_assumed": "What is at the depot now is unknown, so it starts with its usual work in "

@@ -4,7 +4,7 @@ from datetime import date
 
 from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
-from flows.steps.fleets import dated_fleets, plan_fleets
+from flows.steps.fleets import dated_fleets, plan_fleets, replay_fleets
 from flows.steps.ingest import ingest
 from flows.steps.plan import in_rounds, plan_in_parallel
 from flows.steps.publish import publish
@@ -35,4 +35,5 @@ def backfill(
             plan_in_parallel(run, in_rounds(run, sources, weeks), plan_week, workers, dask)
             replay_finished_weeks(run, sources)
             plan_fleets(run, dated_fleets(run, sources), weeks)
+            replay_fleets(run, sources)
         return publish(run, show_newest=True)

@@ -4,7 +4,7 @@ from datetime import date
 
 from flows.runtime.run import start_run, watchbill_flow
 from flows.runtime.stage import stage
-from flows.steps.fleets import plan_fleets
+from flows.steps.fleets import plan_fleets, replay_fleets
 from flows.steps.ingest import ingest
 from flows.steps.plan import check_dates, plan_coming_weeks
 from flows.steps.publish import publish
@@ -46,6 +46,7 @@ def refresh(project: str = ".", week: date | None = None) -> RunResult:
         build_rosters(run)
         assign_staff(run)
         plan_fleets(run, sources, [week])
+        replay_fleets(run, sources)
         check_dates(run, from_logs=week is None)
         return publish(run)
 

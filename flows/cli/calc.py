@@ -12,7 +12,7 @@ from flows.cli.output import emit
 from watchbill.errors import InputError
 
 if TYPE_CHECKING:
-    from watchbill.queues import SteadyQueue
+    from watchbill.queues import FiniteQueue, SteadyQueue
 
 _NUMBER = r"\d*\.?\d+"
 _UNITS = {"hour": "h", "hr": "h", "minute": "m", "second": "s", "day": "d"}
@@ -114,7 +114,9 @@ def erlang_c(
     found = _staffed(lambda s: mms(rate, service, s), servers, delayed_share, fewest, **shown)
     if shrinkage is None or isinstance(found, list):
         return found
-    return {"staff": math.ceil(found["servers"] / (1 - shrinkage) - 1e-9), **found}
+    from watchbill.demand import whole_staff
+
+    return {"staff": int(whole_staff(found["servers"], shrinkage)), **found}
 
 
 @calculator("erlang-b", _rate, _service, _servers, _share, _states)
@@ -143,6 +145,43 @@ def mm_infinity(rate: float, service: float, states: int | None) -> Any:
     from watchbill import queues
 
     return _describe(queues.mm_infinity(rate, service), 0.0, states)
+
+
+_needed_servers = click.option("--servers", type=click.IntRange(1), required=True, help="On duty.")
+
+
+@calculator(
+    "finite-room",
+    *(_rate, _service, _needed_servers, _within, _states),
+    click.option("--places", type=click.IntRange(0), required=True, help="For calls that wait."),
+)
+def finite_room(within: float, states: int | None, **given: Any) -> Any:
+    """M/M/s/K: a call that finds the waiting room full is lost."""
+    from watchbill import queues
+
+    return _describe_finite(queues.finite_room(**given), within, states)
+
+
+@calculator(
+    "finite-population",
+    click.option(
+        "--rate", type=RATE, required=True, help="Failures of one running machine: 1/20d."
+    ),
+    *(_service, _needed_servers, _within, _states),
+    click.option("--population", type=click.IntRange(1), required=True, help="Machines."),
+    click.option(
+        "--spares", type=click.IntRange(0), default=0, help="That stand in for failed ones."
+    ),
+)
+def finite_population(within: float, states: int | None, **given: Any) -> Any:
+    """Machine repair: only a running machine can fail."""
+    from watchbill import queues
+
+    queue = queues.finite_population(**given)
+    if states is not None or not given["rate"]:
+        return _describe_finite(queue, within, states)
+    running = queue.throughput / given["rate"] / given["population"]
+    return _describe_finite(queue, within, None) | {"availability": running}
 
 
 @calculator(
@@ -213,6 +252,24 @@ def _staffed(
         choices, 1 - (delayed_share or 0), key=lambda s: model(s).answered_within(within)
     )
     return _describe(model(fewest + at), within, states)
+
+
+def _describe_finite(queue: "FiniteQueue", within: float, states: int | None) -> Any:
+    if states is not None:
+        chances = [*queue.states.tolist(), *[0.0] * states][: states + 1]
+        return [{"calls": n, "probability": chance} for n, chance in enumerate(chances)]
+    return {
+        "servers": queue.servers,
+        "occupancy": queue.occupancy,
+        "p_empty": float(queue.states[0]),
+        "p_delay": queue.p_delay,
+        "p_blocked": queue.p_lost,
+        "mean_queue": queue.mean_queue,
+        "mean_in_system": queue.mean_in_system,
+        "mean_wait_s": queue.mean_wait,
+        "mean_time_s": queue.mean_time,
+        "answered_within": queue.answered_within(within),
+    }
 
 
 def _describe(queue: "SteadyQueue", within: float, states: int | None) -> Any:

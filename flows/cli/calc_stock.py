@@ -1,12 +1,13 @@
 """The stock calculators of `watchbill calc`. Times and rates are in any one unit."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
 
 from flows.cli.calc import SHARE, calculator
-from flows.cli.options import Parsed
+from flows.cli.options import FILE, Parsed, log
 from watchbill.errors import InputError
 
 
@@ -15,6 +16,13 @@ def _numbers(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise InputError(f'"{text}" is not a list of numbers. Write it like 0.1,0.2,0.7.') from None
+
+
+def _prices(text: str) -> list[tuple[float, float]]:
+    try:
+        return [(float(n), float(p)) for n, p in (part.split(":") for part in text.split(","))]
+    except ValueError:
+        raise InputError(f'"{text}" is not a price list. Write it like 0:10,100:9.5.') from None
 
 
 NUMBERS = Parsed("numbers", _numbers)
@@ -66,6 +74,77 @@ def eoq(**given: Any) -> Any:
     from watchbill.stock import economic_order
 
     return asdict(economic_order(**given))
+
+
+@calculator(
+    "discount",
+    _number("demand", "Units used in a unit of time.", required=True),
+    _number("order-cost", "Of placing one order.", required=True),
+    click.option(
+        "--prices",
+        type=Parsed("prices", _prices),
+        required=True,
+        help="Each least quantity and its price: 0:10,100:9.5,500:9.",
+    ),
+    _number("holding-cost", "Of storing one unit for a unit of time.", 0.0),
+    _number("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
+    click.option("--incremental", is_flag=True, help="A lower price is only for the units beyond."),
+)
+def discount(incremental: bool, **given: Any) -> Any:
+    """The cheapest order when the price falls with the quantity."""
+    from watchbill.stock import discounted_order
+
+    return asdict(discounted_order(**given, discount="incremental" if incremental else "all_units"))
+
+
+@calculator(
+    "limited-eoq",
+    *(
+        click.option(f"--{name}", type=NUMBERS, required=True, help=f"By product: {meaning}")
+        for name, meaning in (
+            ("demand", "units used in a unit of time."),
+            ("order-cost", "of placing one order."),
+            ("holding-cost", "of storing one unit for a unit of time."),
+            ("size", "one unit's price, or its space."),
+        )
+    ),
+    _number("limit", "Of money or space, when every order has just come in.", required=True),
+    click.option("--on-average", is_flag=True, help="The limit is on the mean stock instead."),
+)
+def limited_eoq(**given: Any) -> Any:
+    """Order quantities of several products that share a limit of money or space."""
+    from watchbill.stock import orders_under_limit
+
+    found = asdict(orders_under_limit(**given))
+    worth = found.pop("shadow_price")
+    return [
+        {
+            "product": n + 1,
+            **{name: float(own[n]) for name, own in found.items()},
+            "shadow_price": worth,
+        }
+        for n in range(len(found["cost"]))
+    ]
+
+
+@calculator(
+    "budget",
+    click.argument("items", metavar="ITEMS", type=FILE),
+    _number("budget", "To spend on spares.", required=True),
+    click.option("--assets", type=click.IntRange(1), required=True, help="In the whole fleet."),
+    click.option("--curve", is_flag=True, help="List cost against availability instead."),
+)
+def budget(items: Path, budget: float, assets: int, curve: bool) -> Any:
+    """Which spares to buy, and for which site, for the highest availability of a fleet.
+
+    ITEMS has a row for each item and site: item, site, rate, price, depot_time and shipping_time,
+    and may have local_share, local_time and per_asset.
+    """
+    from tasks.failures.items import spend
+
+    found = spend(items, assets, budget)
+    log.info("%s", found.in_words)
+    return found.curve if curve else found.purchases
 
 
 @calculator(

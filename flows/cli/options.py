@@ -117,7 +117,7 @@ def require_section(changes: list[tuple[str, Any]], *examples: str) -> None:
 DATE = Parsed("date", _date)
 FILE = click.Path(path_type=Path, dir_okay=False)
 week_option = click.option("--week", type=DATE, help="A day of the week to plan.")
-queue_option = click.option("--queue", help="Needed where the project has several.")
+queue_option = click.option("--queue", help="A queue or fleet. Needed where there are several.")
 set_option = click.option(
     "--set",
     "changes",

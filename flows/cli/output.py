@@ -57,7 +57,7 @@ class _Percent(str):
 def _rounded(name: str, value: Any) -> Any:
     if not isinstance(value, float) or not math.isfinite(value):
         return value
-    if name.endswith(("_share", "_p_delay")):
+    if name.endswith(("_share", "_p_delay", "_risk", "_fill_rate")):
         return _Percent(f"{value:.1%}")
     return round(value) if name == "calls" else round(value, 2)
 

@@ -95,7 +95,7 @@ def backfill(folder: Path, form: str, first: date, last: date, **pool: Any) -> N
 @_dask
 @common
 def backtest(folder: Path, form: str, **pool: Any) -> None:
-    """Replay the calls that came against each published plan.
+    """Replay the calls and failures that came against each published plan.
 
     The plans of erlang_c, square_root, p90 and ode, and today's roster, are replayed too.
     """
@@ -149,22 +149,31 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     rows, fleets = (query(folder, own, *result.columns) for own in ("backfilled", "fleet_summary"))
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
     fleets = [{name: fleet[name] for name in brief} for fleet in fleets]
-    if form == "table" and rows and fleets:
-        # They share hardly a column, so one table would be wide and half empty.
-        emit_figures(rows, form)
-        click.echo()
-        emit_figures(fleets, form)
-    else:
-        emit_figures(rows + fleets, form)
+    _show_apart(rows, fleets, form)
+    if form == "table" and fleets and (record := query(folder, "fleet_record", [], [])):
+        click.echo("\nThe first month of each plan, replayed:")
+        emit_figures(record, form)
     show_outputs(folder)
 
 
 def _show_track_record(folder: Path, result: RunResult, form: str) -> None:
     from tasks.publish.read import query
 
-    if not (rows := query(folder, "track_record")):
+    rows, fleets = query(folder, "track_record"), query(folder, "fleet_record", [], [])
+    if not (rows or fleets):
         log.warning(
-            "There is nothing to replay. That needs a log with a row a call, and a planned week "
-            "that it covers: run `watchbill backfill FROM TO`."
+            "There is nothing to replay. That needs a log with a row a call and a planned week "
+            "that "
+            "it covers, or a fleet's planned month: run `watchbill backfill FROM TO`."
         )
-    emit_figures(rows, form)
+    _show_apart(rows, fleets, form)
+
+
+def _show_apart(queues: list[dict], fleets: list[dict], form: str) -> None:
+    if form == "table" and queues and fleets:
+        # They share hardly a column, so one table would be wide and half empty.
+        emit_figures(queues, form)
+        click.echo()
+        emit_figures(fleets, form)
+    else:
+        emit_figures(queues + fleets, form)

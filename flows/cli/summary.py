@@ -16,6 +16,7 @@ _MOST_WARNINGS = 25
 def summarise(folder: Path, result: RunResult, form: str) -> None:
     from tasks.project import first_weeks
     from tasks.publish import sentences
+    from tasks.publish.fleet_words import advice_in_words, record_in_words
     from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
     from tasks.publish.rota_words import rota_in_words
@@ -48,7 +49,13 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         first, *more = rota_in_words(rota)
         say([f"Rota: {first}", *(f"  {line}" for line in more)])
     for fleet in fleets:
-        say(sentences.fleet_in_words(fleet))
+        said, name, start = sentences.fleet_in_words(fleet), fleet["fleet"], fleet["week_start"]
+        for advice in rows_of(folder, "fleet_advice", [(name, start)]):
+            record = query(folder, "fleet_record", [name], [start])
+            said += [
+                f"  {line}" for line in (*advice_in_words(advice), *map(record_in_words, record))
+            ]
+        say(said)
     return show_outputs(folder)
 
 

@@ -1,6 +1,7 @@
 """`watchbill whatif`: changed demand or rules, beside the base plan."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -24,12 +25,39 @@ def _factor(text: str) -> float:
     return factor
 
 
+def _step(text: str) -> int:
+    if not re.fullmatch(r"[+-]\d{1,6}", text):
+        raise InputError(f'"{text}" is no change. Write +1 or -2.')
+    return int(text)
+
+
+def _assets(text: str) -> tuple[float, int]:
+    return (1.0, _step(text)) if re.fullmatch(r"[+-]\d+", text) else (_factor(text), 0)
+
+
+_STEP, _ASSETS = options.Parsed("change", _step), options.Parsed("change", _assets)
 _FACTOR = options.Parsed("change", _factor)
 
 
 @click.command()
-@click.option("--volume", type=_FACTOR, default=1.0, help="More or fewer calls: +10% or 1.1.")
-@click.option("--service-time", type=_FACTOR, default=1.0, help="Longer or shorter calls: -5%.")
+@click.option(
+    "--volume",
+    "--use",
+    type=_FACTOR,
+    default=1.0,
+    help="More or fewer calls, or a fleet's use: +10% or 1.1.",
+)
+@click.option(
+    "--service-time",
+    "--repair-time",
+    type=_FACTOR,
+    default=1.0,
+    help="Longer or shorter calls, or repairs: -5%.",
+)
+@click.option("--assets", type=_ASSETS, default="1", help="Of a fleet, more or fewer: +10% or +5.")
+@click.option("--transit", type=_FACTOR, default=1.0, help="Of a fleet, both journeys: -50%.")
+@click.option("--repairers", type=_STEP, default=0, help="More or fewer than the plan has: +1.")
+@click.option("--spares", type=_STEP, default=0, help="More or fewer than the plan has: -1.")
 @options.set_option
 @options.distinct_option
 @options.queue_option
@@ -40,18 +68,42 @@ def whatif(
     form: str,
     volume: float,
     service_time: float,
+    assets: tuple[float, int],
+    transit: float,
+    repairers: int,
+    spares: int,
     changes: list[tuple[str, Any]],
     distinct: range | None,
     queue: str | None,
     week: date | None,
 ) -> None:
-    """Plan under other demand, standards or shift rules. Nothing is published."""
+    """Plan a queue or fleet under other demand, standards or rules. Nothing is published."""
     from flows.runtime.engine import cache_compiled_code
-    from tasks.project import load_project
+    from tasks.project import choose_queue, load_project
 
     project = load_project(folder)
-    if (volume, service_time) == (1, 1) and not changes and not distinct:
-        raise InputError("Say what to change, with --volume, --service-time, --set or --distinct.")
+    of_fleet = (assets, transit, repairers, spares) != ((1, 0), 1, 0, 0)
+    if (volume, service_time) == (1, 1) and not (changes or distinct or of_fleet):
+        raise InputError(
+            "Say what to change, with --volume, --service-time, --set or --distinct; or for a "
+            "fleet also --assets, --transit, --repairers or --spares."
+        )
+    fleets = project.settings.failures
+    of_fleet |= any(key.startswith(("depot.", "spares.")) for key, _ in changes)
+    if queue in fleets or of_fleet or not project.settings.calls:
+        if not fleets or distinct:
+            raise InputError(
+                "--distinct is for shifts, and --assets, --transit, --repairers and --spares are "
+                "for a fleet. Leave out those that do not apply."
+            )
+        name = choose_queue(queue, fleets)
+        cache_compiled_code(project)
+        from tasks.failures.fleet_log import FleetChange
+        from tasks.failures.whatif import FleetScenario, try_fleet
+
+        change = FleetChange(volume, assets[0], service_time, transit)
+        scenario = FleetScenario(change, assets[1], repairers, spares, dict(changes))
+        return _show(try_fleet(project, name, scenario, week), form)
     if of_roster := [key for key, _ in changes if key.startswith("roster.")]:
         raise InputError(
             f'"{of_roster[0]}" does not change the shifts. Try it with `watchbill roster --set`.'
@@ -65,9 +117,13 @@ def whatif(
         replace(asked, name=f"distinct_{k}", settings={**asked.settings, **dict.fromkeys(keys, k)})
         for k in distinct or ()
     ]
+    return _show(try_scenarios(project, scenarios or [asked], queue, week), form)
+
+
+def _show(planned: Iterable[dict[str, Any]], form: str) -> None:
     rows = []
-    for row in try_scenarios(project, scenarios or [asked], queue, week):
+    for row in planned:
         options.log.info("%s: planned", row["scenario"])
         rows.append(row)
-    same = ("queue", "week_start") if form == "table" else ()
+    same = ("queue", "fleet", "week_start") if form == "table" else ()
     emit_figures(rows, form, [name for name in rows[0] if name not in same])

@@ -9,14 +9,14 @@ from flows.runtime.run import Run
 from flows.runtime.stage import stage
 from tasks.failures.ageing import Ageing
 from tasks.failures.backtest import backtest_table
-from tasks.failures.depot import depot_tables, plan_depot
+from tasks.failures.finished_months import backtest_fleet
 from tasks.failures.fit import fit_fleet
 from tasks.failures.fit_tables import curve_table, fit_table
 from tasks.failures.fleet_log import FleetLog, fleet_week, load_fleet
-from tasks.failures.forecast import failures_in_steps, forecast_table
+from tasks.failures.forecast import forecast_table
 from tasks.failures.parts import stock_table
 from tasks.failures.quality import check_fleet
-from tasks.failures.spares import spares_tables
+from tasks.failures.support import plan_support
 from tasks.store.results import Results, VersionPart, store_results, stored_fingerprint
 from watchbill.plans.names import RECOMMENDED
 
@@ -37,6 +37,14 @@ def plan_fleets(run: Run, sources: list[str], days: Sequence[date | None]) -> No
             run.weeks.append((name, week))
 
 
+def replay_fleets(run: Run, sources: list[str]) -> None:
+    for name in filter(run.project.settings.failures.get, sources):
+        with run.isolated(f"{name}, backtest"):
+            if plans := stage(backtest_fleet)(run.project, run.run_id, name):
+                log.info("%s: plans replayed: %d", name, plans)
+                run.changed = True
+
+
 def dated_fleets(run: Run, sources: list[str]) -> list[str]:
     fleets = run.project.settings.failures
     undated = [name for name, fleet in fleets.items() if not (fleet.files and fleet.failed)]
@@ -55,7 +63,6 @@ def plan_fleet(known: FleetLog) -> Results:
     if ageing.can_forecast:
         tables["failure_forecast"] = forecast = stage(forecast_table)(ageing, fitted)
         tables["stock_policy"] = stage(stock_table)(known.fleet.parts, forecast, fitted)
-        if depot := stage(plan_depot)(ageing, failures_in_steps(ageing, fitted)):
-            tables |= depot_tables(ageing, depot) | stage(spares_tables)(ageing, depot)
+        tables |= stage(plan_support)(ageing, fitted)
     checks = stage(check_fleet)(ageing, fitted, tables)
     return Results((VersionPart(RECOMMENDED, known.fingerprint, tables),), checks)

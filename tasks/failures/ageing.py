@@ -1,7 +1,7 @@
 """How a fleet's assets have aged and will age, on the clock of its power law."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,10 +17,11 @@ from tasks.failures.windows import (
     timed_events,
 )
 from watchbill.errors import InputError
+from watchbill.reliability.calendar import YEAR_DAYS
+from watchbill.reliability.levels import unwatched
 from watchbill.settings.depot import EVERY_SITE
 from watchbill.week import Floats, Ints, ratio
 
-YEAR_DAYS = 365.25
 _MONTH_DAYS = YEAR_DAYS / 12
 _PACE_ERROR = 0.25  # how far an asset's use before its first reading may be from its later use
 _PER_DAY = {
@@ -31,6 +32,7 @@ _PER_DAY = {
     "hour": 24,
     "hr": 24,
 }
+_PERIOD_DAYS, _MOSTLY = [7, 14, *range(28, 32), *range(90, 93), 365, 366], 0.8
 # Shares of the readings. Judgements: a few slips are usual, and many mean a wrong column.
 _FALLS_DOUBTED, _FALLS_REFUSED, _IDLE_REFUSED = 0.01, 0.2, 0.1
 
@@ -54,6 +56,7 @@ class Stretch:
     ages: Floats  # [unit, edge]
     weights: Floats  # [unit, interval]: copies of the asset, or the site's share of the use
     site: Ints
+    edges: Floats | None = None  # in time, where all units share them
 
     @property
     def usage(self) -> Floats:
@@ -141,13 +144,39 @@ class Ageing:
         rows = np.arange(len(self.site))[:, None]
         since = self.column("first")[:, None] if edges[0] < 0 else -np.inf
         ages = self._age(rows, np.maximum(edges, since))
-        own = Stretch(ages, self._copies[:, None] * np.ones(len(edges) - 1), self.site)
+        own = Stretch(ages, self._copies[:, None] * np.ones(len(edges) - 1), self.site, edges)
         if not self.by_fleet:
-            return own
+            return self._changed(own)
         usage = self.by_site(own.usage, own.site)
         total = self._copies @ ages if self._has_ages else self._fleet_age(edges)
-        sites = np.arange(len(self.sites))
-        return Stretch(np.tile(total, (len(sites), 1)), ratio(usage, usage.sum(axis=0)), sites)
+        sites, shares = np.arange(len(self.sites)), ratio(usage, usage.sum(axis=0))
+        return self._changed(Stretch(np.tile(total, (len(sites), 1)), shares, sites, edges))
+
+    def _changed(self, stretch: Stretch) -> Stretch:
+        """Under a what-if, for a stretch from the plan's start. New assets are like the others."""
+        pace, copies = self.log.change.use, self.log.change.assets
+        if (pace, copies) == (1, 1) or stretch.edges is None or stretch.edges[0]:
+            return stretch
+        pace, copies = (pace * copies, 1) if self.by_fleet else (pace, copies)
+        ages = stretch.ages[:, :1] + pace * (stretch.ages - stretch.ages[:, :1])
+        return replace(stretch, ages=ages, weights=copies * stretch.weights)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """In the watching: [gap, its two ends]."""
+        return unwatched(self.failures["t"].to_numpy() if self.dated else np.zeros(0))
+
+    @property
+    def in_service(self) -> float:
+        return float(self._copies @ (self._gone > 0))
+
+    @cached_property
+    def has_period_totals(self) -> bool:
+        """Whether each row seems to count the failures of a week or month."""
+        if not self.fleet.count or self.fleet.age or not self.dated:
+            return False
+        steps = self.failures["failed"].unique().sort().diff().dt.total_days().drop_nulls()
+        return bool(len(steps) >= 5 and steps.is_in(_PERIOD_DAYS).sum() > _MOSTLY * len(steps))
 
     def by_site(self, values: Floats, site: Ints) -> Floats:
         totals = np.zeros((len(self.sites), *values.shape[1:]))

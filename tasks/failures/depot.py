@@ -1,105 +1,152 @@
 """Follows the failed units to the depot, and chooses its repairers."""
 
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from tasks.failures.ageing import YEAR_DAYS, Ageing
-from tasks.failures.windows import by_site
+from tasks.failures.ageing import Ageing
+from tasks.failures.fit import Fitted
+from tasks.failures.forecast import failures_in_steps, level_doubt
+from tasks.failures.repairs import DAY, Repairs, open_at_start
+from tasks.failures.staffing import capacity_table, mix_of
+from tasks.failures.units import futures_of
 from watchbill.errors import InputError
-from watchbill.reliability import DepotMonths, Transit, run_depot, staff_depot, transit_to_depot
-from watchbill.settings.depot import EVERY_SITE
+from watchbill.plans.calibrate import Z_80
+from watchbill.reliability import CapacityMix, DepotMonths, Transit, transit_to_depot
+from watchbill.reliability.depot import RepairWork, read_workload, running_share, summarise
+from watchbill.reliability.depot_month import Month
+from watchbill.reliability.played import PlayedWork
+from watchbill.reliability.repairers import choose_repairers
+from watchbill.settings.depot import by_month
 from watchbill.stock import count_distribution
 from watchbill.stock.distributions import least_stock
-from watchbill.week import Floats
+from watchbill.week import Flags, Floats, ratio
 
-_DAY = timedelta(1)
-_LONG_QUEUE = 10
 _SHOWN = 1e-6  # of a distribution's tail
-_LEAST_IN_TIME = 0.05  # a judgement: no slow repair stands for more than 20
+# Judgements.
+_LONG_QUEUE, _FAR_SLOWER, _MOST_SWING = 10, 1.5, 0.5
+_LEAST_DOUBT = 0.02  # less would not move a spare, and costs three solutions for one
+_SMALL_FLEET = 100  # assets; in a larger one, the few that are down hardly lower the rate
+_FOR_BURSTS = 2  # times the repairers of the rule: beyond, spares are the cheaper cure
+
+
+@dataclass(frozen=True)
+class DepotWork:
+    """What comes to the depot, whoever staffs it."""
+
+    failures: Floats  # [site, month]
+    repairs: Repairs
+    transit: Transit
+    workload: RepairWork
+    backlog: int
+
+    @property
+    def is_played(self) -> bool:
+        return isinstance(self.workload, PlayedWork)
 
 
 @dataclass(frozen=True)
 class DepotPlan:
-    failures: Floats  # [site, month]
-    transit: Transit
+    work: DepotWork
+    months: list[Month]
     depot: DepotMonths
-    repair_days: float
-    backlog: int
+    mix: CapacityMix | None
 
 
-def site_days(times: dict[str, timedelta], sites: list[str], setting: str) -> Floats:
-    found = by_site(times or {EVERY_SITE: timedelta(0)}, sites, setting)
-    if None in found:
-        raise InputError(
-            f'{setting} has no time for site "{sites[found.index(None)]}". '
-            'Add it, or "*" for the rest.'
-        )
-    return np.array([time / _DAY for time in found])
-
-
-def plan_depot(ageing: Ageing, failures: Floats) -> DepotPlan | None:
-    """`failures` is [site, month, step]. None where no repair time is known."""
+def depot_work(ageing: Ageing, fitted: Fitted, repairs: Repairs) -> DepotWork:
     rules, lengths = ageing.fleet.depot, np.diff(ageing.log.month_edges)
-    downtimes = _downtimes(ageing)
-    if rules.repair_time:
-        repair_days = rules.repair_time / _DAY * 168 / rules.hours_per_week
-    elif downtimes["days"].sum():
-        ageing.doubts.add("downtime_as_repair_time")
-        repair_days = float(np.average(downtimes["days"], weights=downtimes["weight"]))
-    else:
-        ageing.doubts.add("repair_time_unknown")
-        return None
-    transit_days = site_days(rules.transit, ageing.sites, "transit")
-    fixed = rules.transit_law == "fixed"
+    failures, doubt = failures_in_steps(ageing, fitted), level_doubt(ageing, fitted)
     rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
-    under_way, backlog = _open_at_start(ageing, downtimes, transit_days, repair_days, rates)
+    under_way, backlog = open_at_start(ageing, repairs, rates)
     transit = transit_to_depot(
         failures,
         lengths,
-        transit_days,
-        shape=np.inf if fixed else 1.0,
+        repairs.transit,
+        shape=np.inf if rules.transit_law == "fixed" else 1.0,
         under_way=under_way,
         method=rules.transit_method,
     )
-    work = (transit.depot_arrivals, lengths, repair_days)
+    workload, spread = read_workload(transit.depot_arrivals, lengths, repairs.days, backlog), doubt
+    if futures := futures_of(ageing, fitted, repairs, failures, doubt):
+        units, bursts = futures
+        workload = PlayedWork(**vars(workload), units=units)
+        swing = np.array(bursts.dispersion[-1] - bursts.dispersion[0])
+        spread = np.sqrt(doubt**2 + ratio(swing, failures.sum(axis=(0, 2)))).clip(max=_MOST_SWING)
+    elif doubt.max() >= _LEAST_DOUBT:
+        workload = replace(workload, doubt=doubt)
+    busy = np.exp(Z_80 * spread - spread**2 / 2)  # one month in ten is busier
+    return DepotWork(failures.sum(axis=2), repairs, transit, replace(workload, busy=busy), backlog)
+
+
+def is_small(ageing: Ageing, work: DepotWork) -> bool:
+    """Futures that are drawn from a log already have its assets' idle time in them."""
+    fleet, assets = ageing.fleet, ageing.in_service * ageing.log.change.assets
+    counted = fleet.fleet_size or (fleet.files and fleet.asset)
+    return bool(counted and not work.is_played and 0 < assets <= _SMALL_FLEET)
+
+
+def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
+    """An asset that has no spare stands idle, and cannot fail."""
+    rates = work.failures / work.workload.lengths
+    on_road = (work.transit.in_transit.sum(axis=0) + work.repairs.shipping @ rates).mean()
+    assets = max(1, round(ageing.in_service * ageing.log.change.assets))
+    running = running_share(assets, max(spares - on_road, 1.0 - assets))
+    return replace(work, workload=replace(work.workload, running=running))
+
+
+def plan_depot(ageing: Ageing, work: DepotWork) -> DepotPlan:
+    months, on_target = _staffed(ageing, work)
+    depot = summarise(work.workload, months, on_target)
+    mix = mix_of(ageing.fleet.depot, depot, work.workload.lengths)
+    if mix and (mix.permanent > depot.repairers).any():  # those who must be kept on work too
+        months = work.workload.run(np.maximum(mix.permanent, depot.repairers))
+        depot = summarise(work.workload, months, on_target)
+    return DepotPlan(work, months, depot, mix)
+
+
+def _staffed(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
+    rules, workload = ageing.fleet.depot, work.workload
     if rules.repairers:
-        counts = [rules.repairers[min(n, len(rules.repairers) - 1)] for n in range(len(lengths))]
-        depot = run_depot(*work, counts, backlog=backlog)
-        if not depot.keeps_up and depot.offered_utilisation.mean() >= 1:
-            load = float((depot.offered_utilisation * depot.repairers).mean())
+        counts, load = np.array(by_month(rules.repairers, ageing.fleet.months)), workload.loads
+        hopeless = load[-1] >= counts[-1] and (load / counts).mean() >= 1
+        if hopeless and not len(workload.running) and not ageing.log.change.is_asked:
             raise InputError(
-                f"The depot can never keep up: on average the work needs {load:,.1f} repairers. "
-                "Raise repairers, or remove it to have them chosen."
+                f"The depot can never keep up: on average the work needs {load.mean():,.1f} "
+                "repairers. Raise repairers, or remove it to have them chosen."
             )
-    else:
-        band = (rules.utilisation[0], rules.utilisation[-1])
-        if rules.turnaround and rules.turnaround / _DAY <= repair_days:
+        return workload.run(counts), np.ones(len(counts), bool)
+    most = None if rules.cost else rules.max_repairers  # with a mix, it limits the permanent ones
+    if rules.turnaround:
+        if rules.turnaround / DAY <= work.repairs.days:
             raise InputError(
                 "No number of repairers meets turnaround: one repair alone takes "
-                f"{repair_days:.3g} days. Set a longer turnaround."
+                f"{work.repairs.days:.3g} days. Set a longer turnaround."
             )
-        depot = staff_depot(
-            *work,
-            utilisation=None if rules.turnaround else band,
-            turnaround=rules.turnaround / _DAY if rules.turnaround else None,
-            backlog=backlog,
-            max_repairers=rules.max_repairers,
-        )
+        return choose_repairers(workload, None, rules.turnaround / DAY, 1, most)
+    # Downtime has its waiting in it already, so then there is no case for a further queue.
+    more = (np.inf if work.repairs.stands_in else _FOR_BURSTS) if work.is_played else 1
+    band = (rules.utilisation[0], rules.utilisation[-1])
+    return choose_repairers(workload, band, None, 1, most, more)
+
+
+def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
+    depot, repairs = plan.depot, plan.work.repairs
     if (depot.overloaded | ~depot.on_target).any():
         ageing.doubts.add("depot_off_target")
-    if not rules.turnaround and (depot.waiting > np.maximum(_LONG_QUEUE, depot.repairers)).any():
+    queues = depot.waiting > np.maximum(_LONG_QUEUE, depot.repairers)
+    if not ageing.fleet.depot.turnaround and queues.any():
         ageing.doubts.add("long_queue")
-    return DepotPlan(failures.sum(axis=2), transit, depot, repair_days, backlog)
+    planned = depot.turnaround.mean() + repairs.transit.max() + repairs.shipping.max()
+    if repairs.logged_days > _FAR_SLOWER * planned and not repairs.stands_in:
+        ageing.doubts.add("slower_than_planned")
 
 
 def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
     depot, months = plan.depot, ageing.log.months()
-    in_transit = plan.transit.in_transit.sum(axis=0)
-    by_month = months.with_columns(
-        failures=plan.failures.sum(axis=0),
+    in_transit = plan.work.transit.in_transit.sum(axis=0)
+    rows = months.with_columns(
+        failures=plan.work.failures.sum(axis=0),
         arrivals=depot.arrivals,
         repairers=depot.repairers,
         in_transit=in_transit,
@@ -109,9 +156,10 @@ def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         in_depot_at_end=depot.in_depot_at_end,
         utilisation=depot.utilisation,
         offered_utilisation=depot.offered_utilisation,
-        repair_days=plan.repair_days,
+        repair_days=plan.work.repairs.days,
         turnaround_days=depot.turnaround,
-        backlog_at_start=plan.backlog,
+        backlog_at_start=plan.work.backlog,
+        from_log=plan.work.is_played,
         on_target=depot.on_target & ~depot.overloaded,
     )
     laws = []
@@ -126,49 +174,7 @@ def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         size = 1 + max(least_stock(part, _SHOWN) for part in parts.values())
         padded = {name: np.pad(part, (0, size))[:size] for name, part in parts.items()}
         laws.append(pl.DataFrame({"month": n + 1, "units": np.arange(size), **padded}))
-    return {"depot_month": by_month, "depot_distribution": pl.concat(laws).join(months, on="month")}
-
-
-def _downtimes(ageing: Ageing) -> pl.DataFrame:
-    """Of the last year's failures, or of all where those are few."""
-    # A repair dated the day of its failure, with no time, is not before it.
-    same_day = pl.col("repaired") == pl.col("failed").dt.truncate("1d")
-    days = (pl.col("repaired") - pl.col("failed")).dt.total_seconds() / 86_400
-    done = ageing.failures.select("t", "count", days=pl.when(same_day).then(0.0).otherwise(days))
-    done = done.filter(pl.col("days") >= 0)
-    recent = done.filter(pl.col("t") > ageing.end - YEAR_DAYS)
-    quick = len(recent) >= 30 and np.quantile(recent["days"], 0.9) < YEAR_DAYS / 6
-    done, since = (recent, ageing.end - YEAR_DAYS) if quick else (done, -np.inf)
-    if done.is_empty():
-        return done
-    # Slow repairs of late failures are still open, so each that has ended stands for several.
-    failed = ageing.failures.filter(pl.col("t") > since)["t"].sort().to_numpy()
-    latest = max(ageing.end, (done["t"] + done["days"]).to_numpy().max())
-    in_time = np.searchsorted(failed, latest - done["days"].to_numpy(), "right") / len(failed)
-    return done.with_columns(weight=done["count"] / in_time.clip(_LEAST_IN_TIME))
-
-
-def _open_at_start(
-    ageing: Ageing, downtimes: pl.DataFrame, transit_days: Floats, repair_days: float, rates: Floats
-) -> tuple[Floats, int]:
-    """Units on their way from each site, and units at the depot."""
-    rules = ageing.fleet.depot
-    # A fleet that is already running has its usual number away; a new one starts empty.
-    rates = rates * bool(ageing.fleet.files or ageing.fleet.start_age or ageing.log.ages_day)
-    usual = rates * transit_days
-    if rules.backlog is not None:
-        return usual, rules.backlog
-    if not (ageing.fleet.repaired or ageing.fleet.all_clear):
-        if in_repair := round(rates.sum() * repair_days):
-            ageing.doubts.add("backlog_assumed")
-        return usual, in_repair
-    still_open = ageing.failures.filter(pl.col("repaired").is_null())
-    slowest = 5 * (repair_days + transit_days.max())
-    if len(downtimes):
-        slowest = np.quantile(downtimes["days"].to_numpy(), 0.99)
-    live = still_open.filter(pl.col("t") > ageing.end - max(30, 3 * slowest))
-    if len(live) < len(still_open):
-        ageing.doubts.add("never_closed")
-    site = ageing.site[live["row"].to_numpy()]
-    on_road = np.minimum(usual, np.bincount(site, live["count"].to_numpy(), len(usual)))
-    return on_road, round(live["count"].sum() - on_road.sum())
+    tables = {"depot_month": rows, "depot_distribution": pl.concat(laws).join(months, on="month")}
+    if plan.mix:
+        tables["depot_capacity"] = capacity_table(ageing, depot, plan.mix)
+    return tables

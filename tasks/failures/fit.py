@@ -1,16 +1,19 @@
-"""Fits a fleet's power law, and finds where sites or assets depart from it."""
+"""Fits a fleet's power law, and finds where sites, assets or the calendar depart from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tasks.failures.ageing import YEAR_DAYS, Ageing, Sample
+from tasks.failures.ageing import Ageing, Sample, Stretch
 from watchbill.errors import InputError
 from watchbill.reliability import PowerLaw, PowerLawFit, fit_power_law
-from watchbill.reliability.levels import beta_within, level_factors, scatter
+from watchbill.reliability.calendar import YEAR_DAYS, Calendar, fit_calendar
+from watchbill.reliability.levels import beta_within, level_factors, scatter, watched_share
 from watchbill.week import Floats, Ints, ratio
 
 _ENOUGH_EACH = 10  # failures an asset, for each to have a level of its own
+_CALENDAR_MONTHS = 60  # older months say little of today's season or level
+_OFF_THE_CURVE = 0.05  # a p-value
 _CLEARLY_OFF = 0.01  # a p-value, strict because each site is tested
 
 
@@ -21,6 +24,24 @@ class Fitted:
     factors: Floats  # by unit: its level over the model's
     dispersion: Floats  # by site: variance over mean of a month's failures
     within: tuple[float, float] | None = None  # beta with a level for each group, and its error
+    is_steady: bool = False  # the model is a steady rate, in place of the fitted power
+    calendar: Calendar | None = None  # where the law of age alone does not fit
+    recent: Floats | None = None  # by site: the part of its factor that only the last year shows
+    level_variance: float = 0.0  # of the log of the level, from the calendar and the last year
+
+    def weights(self, stretch: Stretch) -> Floats:
+        """[unit, interval]: what the model's failures of one asset are multiplied by."""
+        weights = stretch.weights * self.factors[:, None]
+        if self.calendar is None or stretch.edges is None:
+            return weights
+        return weights * self.calendar.factor(stretch.edges)
+
+    def expected(self, ageing: Ageing, edges: Floats) -> Floats:
+        """[site, interval]. Past ones count only while the log was watching."""
+        stretch = ageing.stretch(edges)
+        each = self.model.expected(stretch.ages[:, :-1], stretch.ages[:, 1:])
+        by_site = ageing.by_site(each * self.weights(stretch), stretch.site)
+        return by_site * watched_share(ageing.gaps, edges)
 
 
 def fit_sample(sample: Sample, beta: float | None, confidence: float) -> PowerLawFit:
@@ -52,17 +73,50 @@ def fit_fleet(ageing: Ageing) -> Fitted:
     within = None if ageing.by_fleet or fleet.beta else _within(sample, ageing.site, pooled)
     if within:
         model = fit_sample(sample, within[0], fleet.confidence)
-    if ageing.by_fleet:
-        own = ageing.own_sample
-        used = ageing.by_site(own.copies * (own.ends - own.starts), ageing.site)
-        observed = np.bincount(ageing.site[own.window], own.counts, sites).astype(float)
-        factors = level_factors(observed, pooled.failures * used / used.sum(), pooled.dispersion)
-    else:
-        factors = asset_levels(sample, ageing.site, model)
     dispersion = np.full(sites, pooled.dispersion)
-    if ageing.dated and ageing.can_forecast:
-        factors, dispersion = _recent(ageing, model, factors, dispersion)
-    return Fitted(pooled, model, factors, dispersion, within)
+    fitted = Fitted(pooled, model, _levels(ageing, model), dispersion, within)
+    if not (ageing.dated and ageing.can_forecast):
+        return fitted
+    return _recent(ageing, _with_calendar(ageing, fitted))
+
+
+def _levels(ageing: Ageing, model: PowerLawFit) -> Floats:
+    if not ageing.by_fleet:
+        return asset_levels(ageing.sample, ageing.site, model)
+    own = ageing.own_sample
+    used = ageing.by_site(own.copies * (own.ends - own.starts), ageing.site)
+    observed = np.bincount(ageing.site[own.window], own.counts, len(used)).astype(float)
+    return level_factors(observed, model.failures * used / used.sum(), model.dispersion)
+
+
+def _with_calendar(ageing: Ageing, fitted: Fitted) -> Fitted:
+    span = ageing.end - ageing.column("first").min()
+    if len(ageing.gaps):  # the fit took the assets to have been watched through them
+        share = watched_share(ageing.gaps, ageing.end - np.array([span, 0]))[0]
+        fitted = replace(fitted, factors=fitted.factors / share)
+    if ageing.has_period_totals or span < YEAR_DAYS / 2:
+        return fitted
+    edges = last_months(ageing, min(_CALENDAR_MONTHS, int(span * 12 / YEAR_DAYS)))
+    steady = fitted
+    if not ageing.fleet.beta:
+        model = fit_sample(ageing.sample, 1.0, ageing.fleet.confidence)
+        steady = replace(fitted, model=model, factors=_levels(ageing, model))
+    by_age, by_use = (own.expected(ageing, edges).sum(axis=0) for own in (fitted, steady))
+    found = fit_calendar(edges, counts_by_site(ageing, edges).sum(axis=0), by_age, by_use)
+    if found is None:
+        # Bursts leave the slope very rough. Where none is shown, following it would only add noise.
+        rough = (
+            fitted.dispersion.max() > 1 and fitted.pooled.verdict == "steady" and not fitted.within
+        )
+        return replace(steady, is_steady=True) if rough and steady is not fitted else fitted
+    flat = found.steady and steady is not fitted
+    chosen = steady if flat else fitted
+    return replace(chosen, calendar=found, is_steady=flat, level_variance=found.variance)
+
+
+def last_months(ageing: Ageing, months: int) -> Floats:
+    """Their edges."""
+    return ageing.end - np.arange(months, -1, -1) * YEAR_DAYS / 12
 
 
 def asset_levels(sample: Sample, site: Ints, model: PowerLawFit) -> Floats:
@@ -90,24 +144,30 @@ def _within(sample: Sample, site: Ints, pooled: PowerLawFit) -> tuple[float, flo
     return found and (found[0], found[1] * pooled.dispersion**0.5)
 
 
-def _recent(
-    ageing: Ageing, model: PowerLaw, factors: Floats, dispersion: Floats
-) -> tuple[Floats, Floats]:
+def _recent(ageing: Ageing, fitted: Fitted) -> Fitted:
     """Where the last year is clearly off the curve, next month is more like the last year."""
     months = min(12, int((ageing.end - ageing.column("first").min()) * 6 / YEAR_DAYS))
     if months < 3:
-        return factors, dispersion
-    wanders = dispersion.max() > 1  # the level has left the curve before, so no proof is needed
-    edges = ageing.end - np.arange(months, -1, -1) * YEAR_DAYS / 12
-    past = ageing.stretch(edges)
-    each = model.expected(past.ages[:, :-1], past.ages[:, 1:]) * past.weights * factors[:, None]
-    expected, observed = ageing.by_site(each, past.site), counts_by_site(ageing, edges)
+        return fitted
+    # Where the level has left the curve before, no proof is needed. Bursts alone are no such sign.
+    fit_p = getattr(fitted.pooled, "fit_p", None)
+    wanders = fitted.dispersion.max() > 1 and (fit_p or 0) < _OFF_THE_CURVE
+    edges = last_months(ageing, months)
+    expected, observed = fitted.expected(ageing, edges), counts_by_site(ageing, edges)
     own_level = ratio(observed.sum(axis=1), expected.sum(axis=1))[:, None] * expected
     dispersion = np.array([scatter(o, e) for o, e in zip(observed, own_level, strict=True)])
     # Dividing by its dispersion gives each site's count the noise of a Poisson one.
     came, due = (counts.sum(axis=1) / dispersion for counts in (observed, expected))
     recent = level_factors(came, due, 1.0, clear=1.0 if wanders else _CLEARLY_OFF)
-    return factors * recent[past.site], dispersion * np.where(recent == 1, 1, 1 + 1 / months)
+    dispersion = dispersion * np.where(recent == 1, 1, 1 + 1 / months)
+    variance = (recent != 1) @ (dispersion * observed.sum(axis=1)) / max(observed.sum(), 1) ** 2
+    return replace(
+        fitted,
+        factors=fitted.factors * (recent if ageing.by_fleet else recent[ageing.site]),
+        dispersion=dispersion + fitted.level_variance * expected[:, -1],
+        recent=recent,
+        level_variance=max(fitted.level_variance, float(variance)),
+    )
 
 
 def counts_by_site(ageing: Ageing, edges: Floats) -> Floats:

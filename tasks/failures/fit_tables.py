@@ -2,19 +2,14 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
 
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted, asset_levels
-from watchbill.reliability import PowerLaw, PowerLawFit
+from tasks.failures.verdict import judge_trend, method_of
+from watchbill.reliability import PowerLawFit
 from watchbill.week import Floats, ratio
 
 _CURVE_POINTS = 100
-_SENTENCES = {
-    "improving": "Reliability is improving: failures grow rarer with age",
-    "worsening": "Reliability is worsening: failures grow more frequent with age",
-    "steady": "No trend is shown: a steady rate of failures is not ruled out",
-}
 
 
 def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
@@ -32,16 +27,7 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
     (beta_low, beta_high), (k_low, k_high) = (
         (found.beta_bounds, found.k_bounds) if found else ((None, None), (None, None))
     )
-    trend, detail = str(law.verdict), f"beta {law.beta:.2f}"
-    if ageing.fleet.beta:
-        detail += ", as given in the settings"
-    elif found:
-        detail += f", {confidence:.0%} bounds {beta_low:.2f} to {beta_high:.2f}"
-    if fitted.within:
-        beta, error = fitted.within
-        reach = error * float(ndtri((1 + confidence) / 2))
-        trend = "steady" if abs(beta - 1) <= reach else PowerLaw(1, beta).verdict
-        detail = f"beta {beta:.2f} with a level for each site or asset; {law.beta:.2f} pooled"
+    trend, verdict = judge_trend(ageing, fitted)
     copies = ageing.column("copies")
     row = {
         **{name: getattr(found, name, None) for name in names},
@@ -51,7 +37,7 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         "k": law.k,
         "eta": law.eta,
         "assets": int(copies.sum()),
-        "assets_in_service": int(copies @ (ageing.column("gone") > 0)),
+        "assets_in_service": int(ageing.in_service),
         "confidence": confidence,
         "beta_low": beta_low,
         "beta_high": beta_high,
@@ -59,7 +45,8 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         "k_high": k_high,
         "beta_within": fitted.within[0] if fitted.within else None,
         "trend": trend,
-        "verdict": f"{_SENTENCES[trend]} ({detail}).",
+        "verdict": verdict,
+        "forecast_method": method_of(fitted),
     }
     return pl.DataFrame([row])
 

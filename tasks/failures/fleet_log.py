@@ -1,7 +1,8 @@
 """All that a fleet's plan may know: only what happened before its week."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,18 @@ _MAX_SITES = 500
 _EVER = date(2200, 1, 1)
 _MAX_SPAN = timedelta(days=36_525)
 _ENOUGH_TO_TELL = 30
+_USUAL_GAPS = 0.9999  # the longest, but for the few outages of a very long log
 _STRAY_GAP = timedelta(days=5 * 365)
+
+
+class FleetChange(NamedTuple):
+    """A what-if: factors that hold from the plan's start."""
+
+    use: float = 1.0
+    assets: float = 1.0
+    repair: float = 1.0
+    transit: float = 1.0
+    is_asked: bool = False  # an overload is then an answer, and no fault in the settings
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class FleetLog:
     assets: pl.DataFrame | None = None
     usage: pl.DataFrame | None = None
     has_strays: bool = False
+    change: FleetChange = field(default_factory=FleetChange)
 
     @property
     def dated(self) -> bool:
@@ -160,7 +173,8 @@ def _without_strays(events: pl.DataFrame, section: str) -> pl.DataFrame:
     days = events["failed"].sort()
     gaps, few = np.diff(days.to_numpy()) / np.timedelta64(1, "D"), max(1, len(days) // 500)
     if len(days) >= _ENOUGH_TO_TELL:
-        odd = np.flatnonzero(gaps > max(30, 5 * gaps[few:-few].max()))
+        longest = np.quantile(gaps[few:-few], _USUAL_GAPS, method="higher")
+        odd = np.flatnonzero(gaps > max(30, 5 * longest))
         odd = odd[(odd >= few) | (gaps[odd] > 730)]  # a young fleet that wears starts slowly
         first, last = max(odd[odd < few] + 1, default=0), min(odd[odd >= few], default=-1)
         inside = pl.col("failed").is_between(days[int(first)], days[int(last)])

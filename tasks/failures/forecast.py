@@ -12,6 +12,7 @@ from watchbill.reliability.arguments import STEPS
 from watchbill.week import Floats, ratio
 
 _MAX_CELLS = 5_000_000
+_MOST_DOUBT = 0.4  # twice or half the rate: beyond that, a plan is to be made again, not padded
 
 
 def forecast_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
@@ -26,17 +27,23 @@ def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
     edges = ageing.log.month_edges
     months = len(edges) - 1
     steps = int(np.clip(_MAX_CELLS // (len(ageing.site) * months), 1, STEPS))
-    fine = ageing.stretch(
-        np.interp(np.arange(months * steps + 1) / steps, range(months + 1), edges)
-    )
-    each = fitted.model.expected(fine.ages[:, :-1], fine.ages[:, 1:]) * fine.weights
-    by_site = ageing.by_site(each * fitted.factors[:, None], fine.site).reshape(-1, months, steps)
+    fine = np.interp(np.arange(months * steps + 1) / steps, range(months + 1), edges)
+    by_site = fitted.expected(ageing, fine).reshape(-1, months, steps)
     parts = math.ceil(STEPS / steps)  # a large fleet's few steps are too coarse for the transit
     return by_site.repeat(parts, axis=2) / parts
 
 
+def level_doubt(ageing: Ageing, fitted: Fitted) -> Floats:
+    """By month, the standard deviation that the fit leaves in the log of the fleet's rate."""
+    stretch = ageing.stretch(ageing.log.month_edges)
+    starts, ends, weights = stretch.ages[:, :-1], stretch.ages[:, 1:], fitted.weights(stretch)
+    found = forecast_failures(fitted.model, starts, ends, weights=weights, axis=0, dispersion=1)
+    variance = ratio(found.variance - found.mean, found.mean**2) + fitted.level_variance
+    return np.sqrt(np.log1p(variance.clip(0))).clip(max=_MOST_DOUBT)
+
+
 def forecast_by_site(ageing: Ageing, fitted: Fitted, stretch: Stretch) -> pl.DataFrame:
-    parts, usage = [], stretch.usage
+    parts, usage, levelled = [], stretch.usage, fitted.weights(stretch)
     for n, site in enumerate(ageing.sites):
         own = stretch.site == n
         starts, ends, weights = stretch.ages[own, :-1], stretch.ages[own, 1:], stretch.weights[own]
@@ -44,7 +51,7 @@ def forecast_by_site(ageing: Ageing, fitted: Fitted, stretch: Stretch) -> pl.Dat
             fitted.model,
             starts,
             ends,
-            weights=weights * fitted.factors[own, None],
+            weights=levelled[own],
             axis=0,
             dispersion=float(fitted.dispersion[n]),
             confidence=ageing.fleet.confidence,

@@ -6,10 +6,10 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from tasks.failures.ageing import YEAR_DAYS
 from tasks.failures.fit import Fitted
 from watchbill import stock
 from watchbill.errors import InputError
+from watchbill.reliability.calendar import YEAR_DAYS
 from watchbill.settings.depot import Part
 from watchbill.week import Floats
 

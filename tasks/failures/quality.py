@@ -1,5 +1,6 @@
 """Shows a fleet's fit and its finished tables to their gates."""
 
+import numpy as np
 import pandas as pd
 import polars as pl
 
@@ -7,6 +8,7 @@ from expectations.fleets import fleet_gates, number_gates
 from expectations.gate import Inspection
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted
+from tasks.failures.verdict import judge_trend
 from tasks.store.results import Checks, checks_of
 from warehouse.versions import Tables
 from watchbill.reliability import PowerLaw, PowerLawFit
@@ -20,9 +22,8 @@ _NUMBERS = {
 }
 _SHARES = ["utilisation", "risk", "fill_rate"]
 _OLD_DAYS = 60
-_PERIOD_DAYS = [7, 14, *range(28, 32), *range(90, 93), 365, 366]
 # Where a warning begins: judgements. They change no figure.
-_MOSTLY, _POOR_FIT_P, _NOTABLE, _FAR_BEYOND, _OFF_THE_LOG = 0.8, 0.01, 0.05, 1.5, 0.1
+_NOTABLE, _FAR_BEYOND, _OFF_THE_LOG = 0.05, 1.5, 0.1
 
 
 def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> Checks:
@@ -54,24 +55,21 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     furthest = (
         ageing.stretch(ageing.log.month_edges[[0, -1]]).ages.max() if ageing.can_forecast else 0
     )
-    steps = ageing.failures["failed"].unique().sort().diff().dt.total_days().drop_nulls()
+    has_trend = judge_trend(ageing, fitted)[0] != "steady"
+    guessed = np.average(ageing.column("guessed"), weights=ageing.column("copies"))
     return {
-        "period_totals": fleet.count
-        and not fleet.age
-        and len(steps) >= 5
-        and steps.is_in(_PERIOD_DAYS).sum() > _MOSTLY * len(steps),
+        "period_totals": ageing.has_period_totals,
         "few_failures": fit.failures < 20,
-        "poor_fit": fit.fit_p is not None and fit.fit_p < _POOR_FIT_P,
-        "failures_cluster": fitted.dispersion.max() > 2,
-        "sites_differ": abs(fitted.factors - 1).max() > _NOTABLE,
-        "ages_assumed": not fleet.age and (listed is None or not listed["in_service"].count()),
+        "ages_assumed": has_trend
+        and not fleet.age
+        and (listed is None or not listed["in_service"].count()),
         "unfailed_unknown": rarely and not (closed or fleet.assets or fleet.fleet_size),
-        "windows_guessed": assets["guessed"].any(),
+        "windows_guessed": guessed > _NOTABLE,
         "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
         "look_alikes": not fleet.id and distinct < 1 - _NOTABLE,
         "stray_dates": ageing.log.has_strays,
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
-        "beyond_the_data": furthest > _FAR_BEYOND * ageing.sample.ends.max(),
+        "beyond_the_data": has_trend and furthest > _FAR_BEYOND * ageing.sample.ends.max(),
     }
 
 

@@ -1,58 +1,62 @@
 """Spare units by site and month, and their best split with the depot."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 from scipy.stats import binom
 
 from tasks.failures.ageing import Ageing
-from tasks.failures.depot import DepotPlan, site_days
+from tasks.failures.depot import DepotPlan
 from watchbill.errors import InputError
+from watchbill.reliability.depot import LEVEL_WEIGHTS
+from watchbill.reliability.depot_month import Month, mixed
+from watchbill.reliability.played import APART, PlayedWork
+from watchbill.settings.depot import Spares, by_month
 from watchbill.stock import (
+    SparesCurve,
     add_distributions,
     count_distribution,
     spare_level,
     spares_needed,
     split_spares,
 )
-from watchbill.week import Floats, ratio
+from watchbill.stock.played import MonthOfReturns, Returns
+from watchbill.week import Floats, Ints, ratio
 
 _CURVE_DOWN_TO = 1e-4  # backorders
 
 
+@dataclass(frozen=True)
+class _Choices:
+    """One month's."""
+
+    curve: SparesCurve
+    away: Floats  # the distribution of the units that are not back at the depot
+    found_away: Floats  # the same as a failure finds it, less its own unit
+    alone: list[int]  # by site: its spares if the depot held none
+
+
 def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
     rules, sites, months = ageing.fleet.spares, ageing.sites, ageing.log.months()
-    given = ageing.fleet.depot.transit if rules.shipping is None else rules.shipping
-    shipping = site_days(given, sites, "shipping")
-    target = {"fill_rate": rules.fill_rate} if rules.fill_rate else {"risk": rules.risk}
+    stocks = by_month(rules.stock or (0,), len(months))
     levels, curves = [], []
-    for n, days in enumerate(np.diff(ageing.log.month_edges)):
-        rates = plan.failures[:, n] / days
-        travelling = count_distribution(plan.transit.in_transit[:, n].sum())
-        away = add_distributions(travelling, plan.depot.distribution[n])
-        try:
-            curve = split_spares(rates, shipping, depot_pipeline=away, method=rules.method)
-        except InputError:
-            raise InputError(
-                f"Month {n + 1} has {rates.sum() * days:,.0f} failures, and too many units away to "
-                "plan spares for. Check the units of use, transit and repair_time, or split the "
-                "fleet."
-            ) from None
-        best = curve.first_meeting(**target)
-        alone = [
-            spares_needed(
-                add_distributions(count_distribution(own), _share_of(away, share)), **target
-            )
-            for own, share in zip(rates * shipping, ratio(rates, rates.sum()), strict=True)
-        ]
-        held = spare_level(away, int(curve.depot[best]))
+    for n, own in enumerate(_choices(rules, plan, stocks)):
+        curve = own.curve
+        best = stocks[n] if rules.stock else curve.first_meeting(**target_of(rules))
+        held = spare_level(own.away, int(curve.depot[best]))
+        met = own.found_away[: held.stock].sum() if len(own.away) > 1 else 1.0
         columns = {
             "site": [*sites, "depot"],
             "is_depot": [False] * len(sites) + [True],
             "spares": np.append(curve.sites[best], held.stock),
             "risk": np.append(curve.site_risk[best], held.risk),
-            "fill_rate": np.append(curve.site_fill_rate[best], held.fill_rate).clip(0, 1),
+            "fill_rate": np.append(curve.site_fill_rate[best], met).clip(0, 1),
             "backorders": np.append(curve.site_backorders[best], held.backorders),
-            "spares_alone": [*(level.stock for level in alone), None],
+            "spares_alone": [*own.alone, None],
         }
         levels.append(pl.DataFrame({"month": n + 1, **columns}))
         shown = max(best + 1, int(np.count_nonzero(curve.backorders > _CURVE_DOWN_TO)))
@@ -65,6 +69,78 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         curves.append(pl.DataFrame({"month": n + 1, **points}).head(shown))
     tables = {"spares": levels, "spares_curve": curves}
     return {name: pl.concat(parts).join(months, on="month") for name, parts in tables.items()}
+
+
+def target_of(rules: Spares) -> dict[str, float]:
+    return {"fill_rate": rules.fill_rate} if rules.fill_rate else {"risk": rules.risk}
+
+
+def tail_of(rules: Spares) -> float:
+    """How far a curve is followed: to a tenth of what the target allows."""
+    return (1 - rules.fill_rate if rules.fill_rate else rules.risk) / 10
+
+
+def played_months(
+    workload: PlayedWork, months: list[Month], shipping: Floats
+) -> Iterator[tuple[Returns, Floats, Ints]]:
+    """For each month: the returns, the moments to count at, and the places of its failures."""
+    units, back = workload.units, workload.back(months)
+    failed, shelved = units.failed - units.origin, back - units.origin
+    future = (units.origin // APART).astype(np.int64)
+    for start, stop in pairwise(np.append(0, workload.lengths.cumsum())):
+        # The requests that are unmet are the newest, and so no older than the oldest unit away.
+        own, oldest = np.flatnonzero(failed < stop), np.full(units.futures, start - shipping.max())
+        away = own[shelved[own] >= oldest[0]]
+        np.minimum.at(oldest, future[away], failed[away])
+        own = own[failed[own] >= oldest[future[own]]]
+        returns = Returns(units.failed[own], units.site[own], np.sort(back[own]), shipping)
+        yield returns, units.moments(start, stop), np.flatnonzero(failed[own] >= start)
+
+
+def _choices(rules: Spares, plan: DepotPlan, stocks: list[int]) -> Iterator[_Choices]:
+    workload = plan.work.workload
+    if isinstance(workload, PlayedWork):
+        each = played_months(workload, plan.months, plan.work.repairs.shipping)
+        for own, stock in zip(each, stocks, strict=True):
+            yield _counted(rules, MonthOfReturns(*own), stock)
+    else:
+        yield from (_by_formula(rules, plan, month, stock) for month, stock in enumerate(stocks))
+
+
+def _counted(rules: Spares, month: MonthOfReturns, stock: int) -> _Choices:
+    curve, no_depot = month.curve(tail_of(rules), stock)
+    gives = no_depot.fill if rules.fill_rate else no_depot.pmf.cumsum(axis=1)
+    alone = (gives < (rules.fill_rate or 1 - rules.risk)).sum(axis=1).tolist()
+    away, found = (np.bincount(own, minlength=1) for own in (month.away(), month.found_away() - 1))
+    return _Choices(curve, away / away.sum(), ratio(found, found.sum()), alone)
+
+
+def _by_formula(rules: Spares, plan: DepotPlan, n: int, stock: int) -> _Choices:
+    work, month = plan.work, plan.months[n]
+    rates = work.failures[:, n] / work.workload.lengths[n] * month.running
+    shipping, on_road = work.repairs.shipping, work.transit.in_transit[:, n].sum() * month.running
+    if month.levels:
+        levels = zip(on_road * work.workload.levels(n), month.levels, strict=True)
+        parts = [add_distributions(count_distribution(at), own.average) for at, own in levels]
+        away = mixed(parts, LEVEL_WEIGHTS)
+    else:
+        away = add_distributions(count_distribution(on_road), month.average)
+    split = partial(split_spares, rates, shipping, depot_pipeline=away, method=rules.method)
+    try:
+        if stock >= len((curve := split()).depot):
+            curve = split(max_spares=stock)
+    except InputError:
+        raise InputError(
+            f"Month {n + 1} has {work.failures[:, n].sum():,.0f} failures, and too many units away "
+            "to plan spares for. Check the units of use, transit and repair_time, or split the "
+            "fleet."
+        ) from None
+    pipelines = (
+        add_distributions(count_distribution(own), _share_of(away, share))
+        for own, share in zip(rates * shipping, ratio(rates, rates.sum()), strict=True)
+    )
+    alone = [spares_needed(own, **target_of(rules)).stock for own in pipelines]
+    return _Choices(curve, away, away, alone)
 
 
 def _share_of(pmf: Floats, share: float) -> Floats:

@@ -134,7 +134,13 @@ def _track_record(db: Connection, name: str, week: date) -> dict[str, pl.DataFra
 
 
 def _fleet_summary(db: Connection, name: str, week: date) -> dict[str, pl.DataFrame]:
-    return {"summary": frame(db, script("queries/fleet_summary"), [[name], [week]])}
+    first_months = "WHERE fleet = $1 AND week_start <= $2 AND month = 1 ORDER BY week_start"
+    return {
+        "summary": frame(db, script("queries/fleet_summary"), [[name], [week]]),
+        "record": frame(db, script("queries/fleet_record"), [[name], [week]]),
+        "depot_record": frame(db, f"FROM depot_backtest {first_months}", [name, week]),
+        "spares_record": frame(db, f"FROM spares_backtest {first_months}", [name, week]),
+    }
 
 
 def _dealt(breaks: list[tuple], staff: int, start: datetime) -> Counter[tuple]:

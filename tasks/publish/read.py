@@ -21,9 +21,10 @@ def query(root: Path, name: str, *given: Any) -> list[Row]:
 
 def rows_of(root: Path, name: str, weeks: Collection[tuple[str, date]], **equal: Any) -> list[Row]:
     """A weekly table's rows for these queues and weeks, in the order of its key."""
-    among = "(queue, week_start) IN (SELECT (unnest(?::VARCHAR[]), unnest(?::DATE[])))"
+    owner = TABLES[name].owner
+    among = f"({owner}, week_start) IN (SELECT (unnest(?::VARCHAR[]), unnest(?::DATE[])))"
     where = " AND ".join([among, *(f"{column} = ?" for column in equal)])
-    order = ", ".join(filter(None, ["queue, week_start", TABLES[name].key]))
+    order = ", ".join(filter(None, [f"{owner}, week_start", TABLES[name].key]))
     given = [[queue for queue, _ in weeks], [week for _, week in weeks], *equal.values()]
     return _run(root, f"FROM {name} WHERE {where} ORDER BY {order}", given)[1]
 

@@ -33,6 +33,10 @@ _FLEET_SHEETS = {
         "month_start failures arrivals repairers in_transit waiting in_repair utilisation "
         "turnaround_days",
     ),
+    "Capacity": (
+        "depot_capacity",
+        "month_start permanent hired overtime_hours added_shift subcontracted cost",
+    ),
     "Spares": ("spares", "site month_start spares risk fill_rate backorders spares_alone"),
     "Stock": (
         "stock_policy",

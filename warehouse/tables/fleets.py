@@ -38,8 +38,9 @@ FLEET_TABLES = [
         trend_p            DOUBLE   A small value says that the rate changes with age.
         fit_p              DOUBLE   A small value says that it is no power of age.
         dispersion         DOUBLE   Variance over mean of failures in bands of age; 1 for Poisson.
-        trend              VARCHAR  "improving", "worsening" or "steady" (none shown).
-        verdict            VARCHAR  The same in a sentence.
+        trend              VARCHAR  "improving", "worsening" or "steady": none shown, or a poor fit.
+        verdict            VARCHAR  The same in words, with what the forecast uses.
+        forecast_method    VARCHAR  "power_law" or "steady", and any of "+season+step+last_year".
         """,
     ),
     _table(
@@ -94,7 +95,7 @@ FLEET_TABLES = [
         + """
         failures             DOUBLE   At all sites.
         arrivals             DOUBLE   Units that reach the depot.
-        repairers            INTEGER  Each working hours_per_week.
+        repairers            INTEGER  Each working hours_per_week. depot_capacity says who.
         in_transit           DOUBLE   Units on their way to the depot.
         waiting              DOUBLE   Units waiting there.
         in_repair            DOUBLE   Units being repaired.
@@ -105,6 +106,7 @@ FLEET_TABLES = [
         repair_days          DOUBLE   Mean time of one repair, on the calendar.
         turnaround_days      DOUBLE   Mean wait plus repair of the month's arrivals.
         backlog_at_start     INTEGER  Units at the depot when the plan begins.
+        from_log             BOOLEAN  Whether it comes from replaying the log's own bursts.
         on_target            BOOLEAN  Whether the depot keeps up and meets its rule.
         """,
     ),
@@ -133,7 +135,7 @@ FLEET_TABLES = [
         + """
         spares        INTEGER  In the best split that meets the target at every site.
         risk          DOUBLE   Share of the time that a failure there waits for a spare.
-        fill_rate     DOUBLE   Share of failures met from its shelf.
+        fill_rate     DOUBLE   Share of its failures met at once.
         backorders    DOUBLE   Mean failures waiting. The depot's are part of the sites'.
         spares_alone  INTEGER  What the site would need if the depot held none.
         """,
@@ -148,6 +150,78 @@ FLEET_TABLES = [
         at_depot    INTEGER  Of those, at the depot.
         backorders  DOUBLE   Mean failures waiting for a spare, at all sites.
         worst_risk  DOUBLE   The highest risk of any site.
+        """,
+    ),
+    _table(
+        "depot_capacity",
+        "A month: the cheapest mix that does the work of its repairers. It needs the depot's cost.",
+        "month",
+        _MONTH
+        + """
+        permanent       INTEGER  Permanent repairers.
+        hired           INTEGER  The change from the month before, or from employed.
+        overtime_hours  DOUBLE   Their overtime, in all.
+        added_shift     INTEGER  Repairers on an added shift.
+        subcontracted   DOUBLE   Repairs that are sent out.
+        cost            DOUBLE   Of all of these.
+        """,
+    ),
+    _table(
+        "fleet_advice",
+        "A fleet: what to have from the plan's first month.",
+        "",
+        """
+        spares           INTEGER  Spares in the first month, depot and sites together.
+        at_depot         INTEGER  Of those, at the depot.
+        most_spares      INTEGER  In the month that needs the most.
+        owned            INTEGER  As set; null if not.
+        repairers        INTEGER  Permanent repairers in the first month.
+        most_repairers   INTEGER  In the month that has the most.
+        employed         INTEGER  As set; null if not.
+        hours_per_week   DOUBLE   That each works.
+        from_downtime    BOOLEAN  Whether the log's downtime stood in for the repair time.
+        worst_risk       DOUBLE   The highest of any site and month.
+        least_fill_rate  DOUBLE   The lowest, where that is the target.
+        """,
+    ),
+    _table(
+        "depot_backtest",
+        "A finished month of a plan: the failures that came, replayed against its repairers.",
+        "month",
+        _MONTH
+        + """
+        repairers                  INTEGER  As planned.
+        spares                     INTEGER  As planned, depot and sites together.
+        hindsight_spares           INTEGER  The fewest that would have met the target that month.
+        forecast_failures          DOUBLE   As promised.
+        failures                   BIGINT   Failures that came.
+        predicted_waiting          DOUBLE   Mean units waiting for a repairer, as promised.
+        actual_waiting             DOUBLE   As replayed.
+        predicted_in_depot         DOUBLE   Mean backlog, waiting or in repair, as promised.
+        actual_in_depot            DOUBLE   As replayed.
+        predicted_turnaround_days  DOUBLE   As promised.
+        actual_turnaround_days     DOUBLE   As replayed.
+        real_repair_times          BOOLEAN  False where the log has none, and they were drawn.
+        """,
+    ),
+    _table(
+        "spares_backtest",
+        "A site and a finished month of a plan: its failures, replayed against the spares.",
+        "site, month",
+        """
+        site  VARCHAR  The site. One that the plan did not know has no promises.
+        """
+        + _MONTH
+        + """
+        spares                INTEGER  Held at the site, as planned.
+        forecast_failures     DOUBLE   As promised.
+        failures              BIGINT   Failures that came.
+        predicted_risk        DOUBLE   Share of the time that a failure waits, as promised.
+        actual_risk           DOUBLE   As replayed.
+        predicted_fill_rate   DOUBLE   Share of failures met at once, as promised.
+        actual_fill_rate      DOUBLE   As replayed; null with no failures.
+        predicted_backorders  DOUBLE   Mean failures waiting, as promised.
+        actual_backorders     DOUBLE   As replayed.
         """,
     ),
     _table(

@@ -1,6 +1,7 @@
 """Queues, in steady state and through time."""
 
 from watchbill.queues.erlang import erlang_b, erlang_c
+from watchbill.queues.finite import FiniteQueue, finite_population, finite_room
 from watchbill.queues.replay import Replay, replay_calls
 from watchbill.queues.steady import (
     SteadyQueue,
@@ -13,6 +14,7 @@ from watchbill.queues.steady import (
 from watchbill.queues.transient import QueueCurves, periodic_queue
 
 __all__ = [
+    "FiniteQueue",
     "QueueCurves",
     "Replay",
     "SteadyQueue",
@@ -20,6 +22,8 @@ __all__ = [
     "erlang_a",
     "erlang_b",
     "erlang_c",
+    "finite_population",
+    "finite_room",
     "mm_infinity",
     "mms",
     "mms_loss",

@@ -100,6 +100,7 @@ def solve_cycle(
         np.array([row for row, _ in thresholds], np.int64),
         not_negative("thresholds", [wait * (not lost[row]) for row, wait in thresholds]) / step,
         stacked(deadlines, np.zeros(steps, np.int64) if period is None else period),
+        np.zeros(0),
     )
     arrivals, waiting, capacity = everyone.sum(), births[-1].sum(), chain.service @ chain.servers
     queries = len(thresholds) + len(deadlines)

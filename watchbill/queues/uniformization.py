@@ -31,6 +31,7 @@ class Chain(NamedTuple):
     late_class: Ints  # one entry a wait threshold
     late_after: Floats
     deadlines: Deadlines  # their columns follow those of the thresholds
+    running: Floats  # of a finite population, the share that can call in each state; else empty
 
 
 class Scratch(NamedTuple):
@@ -69,6 +70,8 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats)
         for row in range(rows):
             for i in range(top + 2):
                 work.up[row, i] = (chain.births[row, step] if i > servers else arrivals) / speed
+            for i in range(1, top + 2 if len(chain.running) else 0):
+                work.up[row, i] *= chain.running[min(i - 1, len(chain.running) - 1)]
         for column in range(out.shape[1]):
             out[step, column] = 0.0
         pieces = _PIECES if _staff_change_ahead(chain, step) else 1

@@ -9,6 +9,8 @@ from watchbill.week import Floats, Ints, ratio
 
 _CLEAR = 0.01  # the p-value below which a difference is believed
 _IMPLAUSIBLE = 1e-4
+_GAP_DAYS = (5, 45)  # longer than Easter, and shorter than an off season
+_GAP_FAILURES = 30
 _LEAST_BETA, _MOST_BETA = 0.02, 20  # far beyond any real fleet's
 
 
@@ -74,3 +76,21 @@ def too_silent(
     """Whether a silence at one end of a log is too long for an asset that was in service."""
     by_chance = ratio(busy_span, busy_span + silence, 1.0) ** np.maximum(failures - 1, 0)
     return (by_chance < _IMPLAUSIBLE) & (silence > 2 * longest_gap) & (failures >= 8)
+
+
+def unwatched(t: Floats) -> Floats:
+    """[gap, its two ends], in days: silences in a busy log that chance cannot give."""
+    times = np.unique(t)
+    gaps, reach = np.diff(times), _GAP_DAYS[1]
+    at = np.arange(len(gaps))
+    before = at - np.searchsorted(times, times[:-1] - reach)
+    after = np.searchsorted(times, times[1:] + reach) - at - 1
+    missed = gaps * np.minimum(before, after) / reach
+    odd = np.flatnonzero((gaps > _GAP_DAYS[0]) & (gaps < reach) & (missed > _GAP_FAILURES))
+    return np.column_stack([times[odd], times[odd + 1]])
+
+
+def watched_share(gaps: Floats, edges: Floats) -> Floats:
+    """Of each interval."""
+    inside = np.diff((edges[:, None] - gaps[:, 0]).clip(0, gaps[:, 1] - gaps[:, 0]).sum(axis=1))
+    return (1 - ratio(inside, np.diff(edges))).clip(0, 1)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,9 @@ from watchbill.arguments import MAX_SERVERS, head_count, positive
 from watchbill.errors import InputError
 from watchbill.reliability.depot import DepotMonths, RepairWork, read_workload, summarise
 from watchbill.reliability.depot_month import Month
+from watchbill.week import Flags
+
+_BURST_WAIT = 0.025  # a judgement: at a utilisation of 0.8, a tenth of the repair time
 
 
 def staff_depot(
@@ -34,6 +38,23 @@ def staff_depot(
     for the work of all months together, and for the last, is an error.
     """
     workload = read_workload(arrivals, lengths, repair_time, backlog)
+    rule = (utilisation, turnaround, min_repairers, max_repairers)
+    return summarise(workload, *choose_repairers(workload, *rule))
+
+
+def choose_repairers(
+    workload: RepairWork,
+    utilisation: float | tuple[float, float] | None,
+    turnaround: float | None,
+    min_repairers: int = 1,
+    max_repairers: int | None = None,
+    for_bursts: float = 1.0,
+) -> tuple[list[Month], Flags]:
+    """The months, and whether each is on target.
+
+    `for_bursts` is how many times the repairers of a utilisation rule may be taken on, to keep
+    short a queue that the rule does not foresee.
+    """
     least = int(head_count("min_repairers", min_repairers, least=1))
     most = MAX_SERVERS
     if max_repairers is not None:
@@ -42,7 +63,7 @@ def staff_depot(
         raise InputError("Give exactly one of utilisation or turnaround.")
     loads = workload.loads
     load = float(np.average(loads, weights=workload.lengths))
-    if min(load, loads[-1]) >= most:
+    if min(load, loads[-1]) >= most and not len(workload.running):
         raise InputError(
             f"The depot can never keep up: on average the work needs {load:,.1f} repairers, and "
             f"it may have {most:,}. Allow at least {math.floor(load) + 1:,}, or shorten repairs."
@@ -50,47 +71,81 @@ def staff_depot(
     if turnaround is not None:
         return _by_turnaround(workload, float(positive("turnaround", turnaround)), least, most)
     assert utilisation is not None
-    return _by_utilisation(workload, utilisation, least, most)
+    return _by_utilisation(workload, utilisation, least, most, for_bursts)
 
 
-def _by_utilisation(workload: RepairWork, band: ArrayLike, least: int, most: int) -> DepotMonths:
+def _by_utilisation(
+    workload: RepairWork, band: ArrayLike, least: int, most: int, for_bursts: float
+) -> tuple[list[Month], Flags]:
     limits = np.atleast_1d(np.asarray(band, float))
     if limits.shape not in ((1,), (2,)) or not (0 <= limits[0] <= limits[-1] <= 1 and limits[-1]):
         raise InputError(
             "utilisation must be above 0 and at most 1, such as 0.8, or a band such as (0.6, 0.8)."
         )
     low, high = limits[0], limits[-1]
-    fewest = np.floor(workload.loads / high + 1e-9) + 1
-    spare = np.floor(workload.loads / low + 1e-9) if low else np.full(len(fewest), np.inf)
+    loads = workload.loads * workload.busy
+    fewest = np.floor(loads / high + 1e-9) + 1
+    spare = np.floor(loads / low + 1e-9) if low else np.full(len(fewest), np.inf)
+    # A wait grows as u / (1 - u), so a user who accepts a higher utilisation accepts more of it.
+    wait = workload.repair_time * _BURST_WAIT * high / max(1 - high, 1e-9)
     months: list[Month] = []
     repairers = 0
-    for needed, allowed in zip(fewest, spare, strict=True):
+    for month, (needed, allowed) in enumerate(zip(fewest, spare, strict=True)):
         repairers = int(min(max(min(repairers, allowed), needed, least), most))
-        months.append(workload.run_next(months, repairers))
-    return summarise(workload, months, fewest <= most)
+        ceiling = int(min(max(repairers, loads[month] / high * min(for_bursts, 1e6)), most))
+        # By Little's law.
+        queue = wait * workload.arrivals[month].sum() / workload.lengths[month]
+
+        def is_short(own: Month, queue: float = queue) -> bool:
+            return (own.waiting or 0) <= queue
+
+        guess = months[-1].repairers if months else repairers
+        found = _fewest(workload, months, is_short, guess, repairers, ceiling)
+        # One fewer than last month may be the futures' own chance.
+        if for_bursts > 1 and repairers <= found.repairers == guess - 1 < ceiling:
+            found = workload.run_next(months, guess)
+        months.append(found)
+    return months, fewest <= most
 
 
-def _by_turnaround(workload: RepairWork, target: float, least: int, most: int) -> DepotMonths:
+def _by_turnaround(
+    workload: RepairWork, target: float, least: int, most: int
+) -> tuple[list[Month], Flags]:
     if target <= workload.repair_time:
         raise InputError(
             f"No number of repairers gives a turnaround of {target:g}, as the repair alone takes "
             f"{workload.repair_time:g}. Set a longer turnaround."
         )
-    months: list[Month] = []
+    months, on_target = list[Month](), []
     for load in workload.loads:
-        months.append(_fewest(workload, months, target, math.ceil(load), least, most))
-    return summarise(workload, months, np.array([month.turnaround <= target for month in months]))
+        # Where units are followed one by one, their own repair times differ a little by chance.
+        def is_met(month: Month, load: float = load) -> bool:
+            wait = (month.waiting or 0) / load * workload.repair_time if load else 0
+            return (
+                workload.repair_time + wait <= target
+                if month.carried
+                else month.turnaround <= target
+            )
+
+        months.append(_fewest(workload, months, is_met, math.ceil(load), least, most))
+        on_target.append(is_met(months[-1]))
+    return months, np.array(on_target)
 
 
 def _fewest(
-    workload: RepairWork, done: list[Month], target: float, guess: int, least: int, most: int
+    workload: RepairWork,
+    done: list[Month],
+    is_met: Callable[[Month], bool],
+    guess: int,
+    least: int,
+    most: int,
 ) -> Month:
     @cache
     def month(repairers: int) -> Month:
         return workload.run_next(done, repairers)
 
     def meets(repairers: int) -> bool:
-        return month(repairers).turnaround <= target
+        return is_met(month(repairers))
 
     # Strides double outwards from the guess, since a month far short of staff is slow to run.
     low = high = min(max(guess, least), most)

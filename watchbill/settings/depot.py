@@ -16,6 +16,32 @@ BySite = Annotated[
 ]
 
 
+def by_month(values: tuple[int, ...], months: int) -> list[int]:
+    """The last goes on."""
+    return [values[min(n, len(values) - 1)] for n in range(months)]
+
+
+class Overtime(Section):
+    """Longer hours for the permanent repairers."""
+
+    cost: float = Field(ge=0, description="Of one hour.")
+    limit: float = Field(ge=0, le=168, description="Most hours a week for each repairer.")
+
+
+class AddedShift(Section):
+    """Repairers who are taken on by the month."""
+
+    cost: float = Field(ge=0, description="Of one repairer for a month.")
+    limit: int = Field(ge=0, le=10_000, description="Most repairers on it.")
+
+
+class Subcontract(Section):
+    """Repairs that are sent out. They take as long as your own."""
+
+    cost: float = Field(ge=0, description="Of one repair.")
+    limit: float = Field(ge=0, description="Most repairs a month.")
+
+
 class Depot(Section):
     """The repair depot. Repairers are chosen by one of utilisation, turnaround and repairers."""
 
@@ -35,13 +61,23 @@ class Depot(Section):
         "exact", description='"uniform" is the approximation of Jung, Rhee and Park.'
     )
     utilisation: Annotated[tuple[Share, ...], Field(min_length=1, max_length=2), OneOrMore] = Field(
-        (0.8,), description="Keep repairers' utilisation under this, or in a band: [0.6, 0.8]."
+        (0.8,), description="Keep a busy month's utilisation under this, or in a band: [0.6, 0.8]."
     )
     turnaround: Length | None = Field(None, description="Longest mean wait plus repair.")
     repairers: Annotated[tuple[Count, ...], OneOrMore] = Field(
         (), description="Evaluate these numbers, by month. The last goes on."
     )
-    max_repairers: Count | None = Field(None, description="Most that may be chosen.")
+    max_repairers: Count | None = Field(None, description="Most permanent ones that may be chosen.")
+    employed: int | None = Field(None, ge=0, le=10_000, description="Permanent repairers now.")
+    cost: float | None = Field(
+        None, gt=0, description="Of a permanent repairer for a month. It asks for the cheapest mix."
+    )
+    kept_months: int = Field(
+        12, ge=1, le=120, description="With `cost`, the least that a permanent repairer stays."
+    )
+    overtime: Overtime | None = None
+    added_shift: AddedShift | None = None
+    subcontract: Subcontract | None = None
     backlog: int | None = Field(
         None,
         ge=0,
@@ -55,6 +91,16 @@ class Depot(Section):
             raise InputError(f"Set only one of {' and '.join(sorted(rules))}.")
         if self.utilisation[0] > self.utilisation[-1]:
             raise InputError("utilisation: give the lower end of the band first.")
+        for name in ("overtime", "added_shift", "subcontract"):
+            if getattr(self, name) and not self.cost:
+                raise InputError(f"{name} needs cost, that of a permanent repairer for a month.")
+        if self.overtime and self.hours_per_week + self.overtime.limit > 168:
+            raise InputError(
+                "With overtime a repairer would work over 168 hours a week. Set hours_per_week, "
+                "such as 40."
+            )
+        if self.cost and (self.employed or 0) > (self.max_repairers or 10_000):
+            raise InputError("employed is over max_repairers. Raise that, or remove it.")
         return self
 
 
@@ -65,8 +111,17 @@ class Spares(Section):
         0.05, description="Most of the time that a site may be waiting for a spare."
     )
     fill_rate: Share | None = Field(
-        None, description="In place of risk: least share of failures met from the site's shelf."
+        None, description="In place of risk: least share of a site's failures met at once."
     )
+    stock: Annotated[tuple[Annotated[int, Field(ge=0, le=10_000, strict=True)], ...], OneOrMore] = (
+        Field(
+            (),
+            description=(
+                "In place of a target: evaluate so many in all, by month. The last goes on."
+            ),
+        )
+    )
+    owned: int | None = Field(None, ge=0, description="Spares that you have, to say what to buy.")
     shipping: BySite | None = Field(
         None, description="Time from the depot back to a site. Default: as transit."
     )

@@ -1,17 +1,20 @@
 """[failures.NAME]: a fleet's log, or its known failure law, and how much it will be used."""
 
 import datetime as dt
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.calls import Match, Name, Names, Reading
 from watchbill.settings.depot import Depot, Part, Spares
 from watchbill.settings.history import Quality
+from watchbill.settings.problems import explain
 from watchbill.settings.values import Day, Length, OneOrMore
 
 MAX_ASSETS = 10_000_000
+_ONE_OF = (("utilisation", "turnaround", "repairers"), ("risk", "fill_rate", "stock"))
 
 
 class Fleet(Reading):
@@ -153,3 +156,22 @@ class Fleet(Reading):
         if problem := next((text for text, found in problems.items() if found), None):
             raise InputError(problem)
         return self
+
+
+def with_changes(fleet: Fleet, changes: Mapping[str, Any]) -> Fleet:
+    """`changes` maps keys such as "depot.turnaround" to values that replace the fleet's."""
+    for key, value in changes.items():
+        name, _, setting = key.partition(".")
+        if name not in ("depot", "spares"):
+            raise InputError(
+                f'"{key}" cannot be changed for a fleet. Name a key such as spares.risk.'
+            )
+        section = getattr(fleet, name)
+        rivals = next((own for own in _ONE_OF if setting in own), ())
+        kept = {own: getattr(section, own) for own in section.model_fields_set if own not in rivals}
+        try:
+            section = type(section).model_validate(kept | {setting: value})
+        except ValidationError as error:
+            raise InputError(explain(error, type(section), f"--set {key}")) from None
+        fleet = fleet.model_copy(update={name: section})
+    return fleet

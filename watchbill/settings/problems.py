@@ -26,7 +26,7 @@ def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
     first = problems[0]
     # In a choice of types, Pydantic adds the name of the one that it tried.
     path = [p for p in first["loc"] if isinstance(p, str) and not p.startswith(_TYPES_TRIED)]
-    if first["type"] == "value_error" and isinstance(first["input"], dict):
+    if not path or (first["type"] == "value_error" and isinstance(first["input"], dict)):
         where = f", [{'.'.join(path)}]" if path else ""
     else:
         where = f", {path[-1]}" + (f" under [{'.'.join(path[:-1])}]" if path[:-1] else "")

@@ -4,9 +4,9 @@ With the depot's stock fixed, each site's backorders are convex in its own stock
 spares by largest gain is exact. Over the depot's stock they are not, so every level is tried.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from watchbill.stock.arguments import distribution, exactly_one, probability, wh
 from watchbill.stock.distributions import count_distribution, least_stock, mean_short
 from watchbill.week import Floats, Ints, ratio
 
-_MAX_SPARES = 10_000
+MAX_SPARES = 10_000
 _AMPLE_RISK = 1e-6
 
 
@@ -31,7 +31,7 @@ class SparesCurve:
     sites: Ints  # [spares, site]
     site_backorders: Floats  # [spares, site]
     site_risk: Floats  # [spares, site]: share of the time that a failure is waiting
-    site_fill_rate: Floats  # [spares, site]: share of failures met from the shelf
+    site_fill_rate: Floats  # [spares, site]: share of failures met at once
 
     def first_meeting(
         self,
@@ -55,6 +55,15 @@ class SparesCurve:
                 "Ease it, or allow more spares with max_spares."
             )
         return int(np.argmax(met))
+
+
+class Pipelines(NamedTuple):
+    """The units that each site is owed, for one stock at the depot."""
+
+    depot: int
+    means: Floats
+    pmf: Floats  # [site, units]
+    fill: Floats  # [site, its stock]: the share of its failures met at once
 
 
 def split_spares(
@@ -93,12 +102,13 @@ def split_spares(
         max_spares = least_stock(depot, _AMPLE_RISK) + sum(
             least_stock(count_distribution(mean), _AMPLE_RISK) + 1 for mean in own
         )
-    if whole("max_spares", max_spares) > _MAX_SPARES:
+    if whole("max_spares", max_spares) > MAX_SPARES:
         raise InputError(
-            f"A curve of {max_spares:,} spares is over the limit of {_MAX_SPARES:,}. "
+            f"A curve of {max_spares:,} spares is over the limit of {MAX_SPARES:,}. "
             "Check the units of the rates and times, or set a lower max_spares."
         )
-    return _curve(depot, own, shares, int(max_spares), method == "exact")
+    levels = _site_pipelines(depot, own, shares, int(max_spares), method == "exact")
+    return best_splits(levels, len(own), int(max_spares))
 
 
 def _site_flows(
@@ -118,12 +128,13 @@ def _site_flows(
     return rate * (share * repair + (1 - share) * shipping), rate * (1 - share)
 
 
-def _curve(depot: Floats, own: Floats, shares: Floats, most: int, exact: bool) -> SparesCurve:
-    sites = np.arange(len(own))
+def best_splits(levels: Iterable[Pipelines], count: int, most: int) -> SparesCurve:
+    """For `count` sites. The levels come with the depot's stock falling from `most`."""
+    sites = np.arange(count)
     least, at_depot = np.full(most + 1, np.inf), np.zeros(most + 1, np.int64)
-    at_sites = np.zeros((most + 1, len(own)), np.int64)
+    at_sites = np.zeros((most + 1, count), np.int64)
     short, risk, fill_rate = np.zeros((3, *at_sites.shape))
-    for stock, means, pmf in _site_pipelines(depot, own, shares, most, exact):
+    for stock, means, pmf, fill in levels:
         gains = (1 - pmf.cumsum(axis=1)).clip(0, 1)  # of one more spare: P(pipeline > stock)
         order = np.argsort(-gains[:, :-1], axis=None, kind="stable")[: most - stock]
         takers = np.append(-1, order // (gains.shape[1] - 1))
@@ -133,14 +144,14 @@ def _curve(depot: Floats, own: Floats, shares: Floats, most: int, exact: bool) -
         rows, split = stock + better, (takers[:, None] == sites).cumsum(axis=0)[better]
         least[rows], at_depot[rows], at_sites[rows] = totals[better], stock, split
         short[rows], risk[rows] = left[sites, split].clip(0), gains[sites, split]
-        fill_rate[rows] = np.where(split > 0, 1 - gains[sites, split - 1], means == 0)
+        fill_rate[rows] = fill[sites, split]
     return SparesCurve(least, at_depot, at_sites, short, risk, fill_rate)
 
 
 def _site_pipelines(
     depot: Floats, own: Floats, shares: Floats, most: int, exact: bool
-) -> Iterator[tuple[int, Floats, Floats]]:
-    """For each depot stock from `most` down: the sites' mean pipelines and their distributions."""
+) -> Iterator[Pipelines]:
+    """For each depot stock from `most` down."""
     worst = (own + shares * len(depot)).max()
     units = np.arange(min(most, int(worst + 9 * np.sqrt(worst)) + 20) + 2)
     owed, covered = mean_short(depot, np.arange(most + 1)), depot.cumsum()
@@ -154,7 +165,12 @@ def _site_pipelines(
             waiting[:, 1:] += before[:, :-1] * share
         if stock <= most:
             means, enough = own + shares * owed[stock], covered[min(stock, len(depot) - 1)]
-            yield stock, means, waiting + enough * alone if exact else _poisson(means, units)
+            pmf = waiting + enough * alone if exact else _poisson(means, units)
+            fill = (pmf.cumsum(axis=1) - pmf).clip(0, 1)
+            # Where shipping takes no time, the depot's shelf is as good as the site's own.
+            on_shelf = covered[min(stock, len(depot)) - 1] if stock else 0.0
+            fill[:, 0] = (own == 0) * np.where(shares > 0, on_shelf, 1.0)
+            yield Pipelines(stock, means, pmf, fill)
 
 
 def _poisson(means: Floats, units: Ints) -> Floats:

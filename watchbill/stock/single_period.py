@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from watchbill.arguments import not_negative, positive
 from watchbill.errors import InputError, suggest
 from watchbill.stock.arguments import SMALLEST_RISK, distribution, whole
-from watchbill.stock.distributions import least_stock, mean_cost, sum_above
+from watchbill.stock.distributions import least_stock, mean_cost, stockout_risk, sum_above
 from watchbill.week import Floats
 
 
@@ -34,21 +34,28 @@ def newsvendor(demand: ArrayLike, overage_cost: float, underage_cost: float) -> 
     pmf = distribution("demand", demand)
     stock = least_stock(pmf, critical_risk(overage_cost=overage_cost, underage_cost=underage_cost))
     costs = mean_cost(pmf, np.arange(len(pmf)), overage_cost, underage_cost)
-    return PeriodStock(stock, float(costs[stock]), float(sum_above(pmf)[stock]), costs)
+    return PeriodStock(stock, float(costs[stock]), float(stockout_risk(pmf, stock)), costs)
 
 
 def newsvendor_normal(
     mean: float, deviation: float, overage_cost: float, underage_cost: float
 ) -> PeriodStock:
-    """The newsvendor with normal demand of this mean and standard deviation."""
+    """The newsvendor with normal demand of this mean and standard deviation.
+
+    Where that law falls below zero, there is no demand.
+    """
     not_negative("mean", mean)
     positive("deviation", deviation)
+
+    def short_of(stock: float) -> float:
+        z = (stock - mean) / deviation
+        return deviation * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - (stock - mean) * ndtr(-z)
+
     risk = critical_risk(overage_cost=overage_cost, underage_cost=underage_cost)
     stock = max(0.0, mean - deviation * float(ndtri(risk)))
-    z = (stock - mean) / deviation
-    risk = float(ndtr(-z))
-    short = deviation * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * risk)
-    cost = overage_cost * (stock - mean + short) + underage_cost * short
+    risk, short = float(ndtr((mean - stock) / deviation)), max(0.0, float(short_of(stock)))
+    left = max(0.0, stock - float(short_of(0)) + short)
+    cost = overage_cost * left + underage_cost * short
     return PeriodStock(stock, cost, risk, np.zeros(0))
 
 
@@ -63,7 +70,7 @@ def random_demand_stock(
     held = np.append(0.0, np.cumsum(1 - missed[:-1]))
     costs = holding_cost * held + shortage_cost * short
     stock = int(np.argmax(missed <= risk * (1 + 1e-9)))
-    return PeriodStock(stock, float(costs[stock]), float(sum_above(pmf)[stock]), costs)
+    return PeriodStock(stock, float(costs[stock]), float(stockout_risk(pmf, stock)), costs)
 
 
 def implied_shortage_cost(

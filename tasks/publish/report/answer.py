@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from expectations.scenes import allowance_in_words
 from tasks.publish import sentences
+from tasks.publish.fleet_words import advice_in_words, record_in_words
 from tasks.publish.marts import ShownWeek
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
@@ -88,4 +89,10 @@ def fleet_answer(week: ShownWeek) -> Answer:
     start = fleet["month_start"] or week.start
     on_target = week["depot_month"]["on_target"].all()
     behind = None if on_target else "In some months the depot misses its target."
-    return Answer(week.name, f"From {long_date(start)}", figures, [fleet["verdict"]], behind)
+    said = []
+    for advice in week["fleet_advice"].to_dicts():
+        said = [
+            *advice_in_words(advice),
+            record_in_words(next(week["record"].iter_rows(named=True), None)),
+        ]
+    return Answer(week.name, f"From {long_date(start)}", figures, [*said, fleet["verdict"]], behind)

@@ -6,6 +6,7 @@ from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Block, Spec
+from tasks.publish.report.fleet_record import fleet_record_blocks
 
 _COLOURS = (BLUE, ORANGE, GREEN, SKY, PURPLE, RED)
 _POLICIES = {
@@ -28,6 +29,8 @@ def fleet_blocks(week: ShownWeek) -> list[Block]:
         *blocks,
         _forecast(week),
         *(depot or [Block("Repairers and spares", cure)]),
+        *_capacity(week),
+        *fleet_record_blocks(week),
         *_stock(week),
     ]
 
@@ -121,6 +124,24 @@ def _depot(week: ShownWeek) -> list[Block]:
         Block("Depot load", "Units out of service, on average.", units, half=True),
         Block("Repairers", f"A unit spends about {usual} at the depot.", repairers, half=True),
     ]
+
+
+def _capacity(week: ShownWeek) -> list[Block]:
+    names = ("permanent", "overtime_hours", "added_shift", "subcontracted", "cost")
+    rows = [
+        [f"{start:%d %b %Y}", *(sentences.rough(own) if own else "" for own in amounts)]
+        for start, *amounts in week["depot_capacity"].select("month_start", *names).rows()
+    ]
+    header = [
+        "Month from",
+        "Permanent",
+        "Overtime hours",
+        "Added shift",
+        "Repairs sent out",
+        "Cost",
+    ]
+    note = f"The cheapest mix costs {week['depot_capacity']['cost'].sum():,.0f} in all."
+    return [Block("Who does the repairs", note, None, header, rows)] if rows else []
 
 
 def _spares(week: ShownWeek) -> list[Block]:

@@ -52,3 +52,47 @@ def test_metric(command):
 def test_nonsense_is_refused(command):
     said = command("calc", "eoq", "--demand=-5", "--order-cost=1", status=2).err
     assert "demand must be a number above zero" in said
+
+
+ITEMS = "item,site,rate,price,depot_time,shipping_time\n"
+
+
+def test_the_further_cases_of_stock_and_queues(command):
+    def calc(line):
+        return command("calc", *line.split(), "--format", "json").rows
+
+    [lot] = calc("discount --demand 1200 --order-cost 15 --holding-cost 5 --prices 0:10,100:9")
+    assert (lot["quantity"], lot["total_cost"]) == (100, 10_800 + 180 + 250)
+    lots = calc("limited-eoq --demand 100,400 --order-cost 9 --holding-cost 2 --size 1 --limit 45")
+    assert [own["quantity"] for own in lots] == pytest.approx([15, 30])
+    [room] = calc("finite-room --rate 1/h --service 30m --servers 1 --places 2")
+    [shop] = calc("finite-population --rate 1/2d --service 1d --servers 1 --population 3")
+    assert (room["p_blocked"], shop["availability"]) == pytest.approx((1 / 15, 10 / 19))
+
+
+def test_a_budget_buys_from_a_table(command, tmp_path):
+    (table := tmp_path / "items.csv").write_text(
+        ITEMS + "=A,N,2,10,0.5,0\n=A,S,2,,,0\nB,N,1,99,0.1,0"
+    )
+    given = ("calc", "budget", table, "--assets", 10, "--budget", 35, "--format", "csv")
+    found = command(*given)
+    assert found.out.splitlines()[1:] == ["'=A,depot,True,3,30.0"]
+    # Poisson(2) is short of 3 by 9 / e^2 - 1 on average, and B lacks 0.1.
+    assert "keeps 96.8% of the fleet available. With no spares it is 79.2%" in found.err
+    assert len(command(*given, "--curve").out.splitlines()) > 5
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("A,N,2,,0.5,0", "line 2 has no price"),
+        ("A,N,2,-4,0.5,0", "line 2 has no price of zero or more"),
+        ("A,N,2,4,0.5,0\nA,S,2,5,0.5,0", "line 3 gives its item a second price"),
+        ("A,N,2,4,0.5,0\na,n,2,4,0.5,0", "line 3 repeats"),
+        ("A,N,2,400,0.5,0", "buys nothing"),
+        ("", "no rows"),
+    ],
+)
+def test_a_bad_table_of_items_is_named(command, tmp_path, rows, said):
+    (table := tmp_path / "items.csv").write_text(ITEMS + rows)
+    assert said in command("calc", "budget", table, "--assets", 9, "--budget", 35, status=2).err

@@ -52,7 +52,9 @@ def test_a_backfilled_week_is_what_a_refresh_gave_at_the_time(new_project):
     shutil.copytree(project.root / "pumps", later.root / "pumps")
     later.write("pumps/2024.csv", faults(datetime(2024, 1, 1), 200, seed=2))
     assert len(later.run("backfill", "2024-01-01", "2024-01-14", "--format", "json").rows) == 2
-    assert later.figures("week_start = '2024-01-01'") == then
+    found = later.figures("week_start = '2024-01-01'")
+    assert len(found.pop("depot_backtest")) == len(found.pop("spares_backtest")) == 6
+    assert found | {"depot_backtest": [], "spares_backtest": []} == then
 
 
 def test_a_backfill_shows_queues_and_fleets_in_tables_of_their_own(refreshed, tmp_path):
@@ -71,7 +73,7 @@ def test_a_fleet_too_small_to_fit_does_not_stop_the_calls(refreshed, tmp_path):
     assert "pumps: Too few failures to fit" in outcome.err and "paid hours" in outcome.out
 
 
-@pytest.mark.parametrize("example", ["lanl", "excavators", "valve_seats"])
+@pytest.mark.parametrize("example", ["lanl", "metro", "excavators", "valve_seats"])
 def test_real_logs_give_plans_in_line_with_their_last_months(new_project, shared_data, example):
     settings = (EXAMPLES / example / "watchbill.toml").read_text()
     source = settings.replace("../../../shared/data", shared_data.as_posix())

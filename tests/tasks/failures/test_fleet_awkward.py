@@ -56,7 +56,7 @@ def test_a_busy_log_of_bare_dates_has_no_trend_and_no_bursts(fleet):
     rows = [{"Failed": date(2024, 5, 1) + timedelta(n // 20), "n": 5} for n in range(1000)]
     plan = fleet('failed = "Failed"\ncount = "n"', [rows])
     assert plan["failure_fit"]["beta"][0] == pytest.approx(1, abs=0.005)
-    assert "failures_cluster" not in plan["warnings"]
+    assert plan["failure_fit"].select("dispersion", "trend").row(0) == (1, "steady")
 
 
 def test_listed_retirements_count_in_a_log_of_ages_and_a_wrong_law_is_noticed(fleet):

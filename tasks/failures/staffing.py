@@ -1,0 +1,45 @@
+"""Who does the depot's work: permanent repairers, overtime, an added shift or a subcontractor."""
+
+import numpy as np
+import polars as pl
+
+from tasks.failures.ageing import Ageing
+from watchbill.reliability import CapacityMix, DepotMonths, cheapest_capacity
+from watchbill.settings.depot import Depot
+from watchbill.week import Floats, ratio
+
+
+def mix_of(rules: Depot, depot: DepotMonths, days: Floats) -> CapacityMix | None:
+    """None where no costs are given."""
+    if not rules.cost:
+        return None
+    hours, repairs = _worth(rules, depot, days)
+    extra, shift, sent = rules.overtime, rules.added_shift, rules.subcontract
+    return cheapest_capacity(
+        depot.repairers,
+        rules.cost,
+        overtime=(extra.cost * hours, extra.limit / rules.hours_per_week) if extra else (0, 0),
+        added_shift=(shift.cost, shift.limit) if shift else (0, 0),
+        subcontract=(sent.cost * repairs, ratio(np.array(sent.limit), repairs)) if sent else (0, 0),
+        employed=rules.employed or 0,
+        kept_months=rules.kept_months,
+        max_permanent=rules.max_repairers,
+    )
+
+
+def capacity_table(ageing: Ageing, depot: DepotMonths, mix: CapacityMix) -> pl.DataFrame:
+    rules = ageing.fleet.depot
+    hours, repairs = _worth(rules, depot, np.diff(ageing.log.month_edges))
+    return ageing.log.months().with_columns(
+        permanent=mix.permanent,
+        hired=np.diff(mix.permanent, prepend=rules.employed or 0),
+        overtime_hours=(mix.overtime * hours).round(1),
+        added_shift=mix.added_shift,
+        subcontracted=(mix.subcontracted * repairs).round(1),
+        cost=mix.cost.round(2),
+    )
+
+
+def _worth(rules: Depot, depot: DepotMonths, days: Floats) -> tuple[Floats, Floats]:
+    """One repairer's hours in each month, and share of its repairs."""
+    return rules.hours_per_week * days / 7, depot.arrivals / depot.repairers

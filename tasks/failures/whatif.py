@@ -1,0 +1,95 @@
+"""Plans a fleet again under other use, times or numbers. Nothing is stored."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from tasks.failures.ageing import Ageing
+from tasks.failures.fit import fit_fleet
+from tasks.failures.fleet_log import FleetChange, FleetLog, fleet_week, load_fleet
+from tasks.failures.support import plan_support
+from tasks.ingest.reconcile import require_reconciled
+from tasks.project import Project
+from warehouse.connection import Row, write_lock
+from warehouse.migrate import migrate_if_older
+from warehouse.versions import Tables
+from watchbill.errors import InputError
+from watchbill.settings.failures import with_changes
+
+
+@dataclass(frozen=True)
+class FleetScenario:
+    change: FleetChange
+    more_assets: int = 0  # on top of the change's factor
+    repairers: int = 0  # more than the base plan has, in every month
+    spares: int = 0
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | None) -> Iterator[Row]:
+    """A row for the base plan, for the scenario, and for the base plan's numbers if work moves."""
+    changed = with_changes(project.settings.failures[name], asked.settings)
+    if not project.warehouse.exists():
+        raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
+    with write_lock(project.warehouse):  # even a reader would shut out a refresh
+        migrate_if_older(project.warehouse)
+        require_reconciled(project, name)
+        log = load_fleet(project, name, project.week_of(day) if day else fleet_week(project, name))
+    ageing = Ageing(log)
+    fitted = fit_fleet(ageing)
+    if not (ageing.can_forecast and (base := plan_support(ageing, fitted))):
+        raise InputError(
+            f"{name} has no repairers or spares to change. Set repair_time under its [depot], and "
+            "usage_per_month if it has no forecast."
+        )
+    yield _row("base", log, base, base)
+    if (assets := ageing.in_service * asked.change.assets + asked.more_assets) < 1:
+        raise InputError(f"--assets leaves none of the {ageing.in_service:g} in service.")
+    change = asked.change._replace(assets=assets / ageing.in_service, is_asked=True)
+    staff, stock = base["depot_month"]["repairers"] + asked.repairers, _stock(base) + asked.spares
+    if (staff < 1).any() or (stock < 0).any():
+        raise InputError("That leaves some month with no repairer, or with spares below zero.")
+
+    def row(label: str, keep_numbers: bool) -> Row:
+        fleet = changed
+        if keep_numbers:
+            depot = fleet.depot.model_copy(update={"repairers": tuple(staff)})
+            spares = fleet.spares.model_copy(update={"stock": tuple(stock)})
+            fleet = fleet.model_copy(update={"depot": depot, "spares": spares})
+        tables = plan_support(Ageing(replace(log, fleet=fleet, change=change)), fitted)
+        return _row(label, log, tables, base)
+
+    counted = bool(asked.repairers or asked.spares)
+    yield row("whatif", counted)
+    if not counted and change != FleetChange(is_asked=True):
+        yield row("whatif_with_base_plan", True)
+
+
+def _stock(tables: Tables) -> pl.Series:
+    return tables["spares"].group_by("month").agg(pl.col("spares").sum()).sort("month")["spares"]
+
+
+def _row(label: str, log: FleetLog, tables: Tables, base: Tables) -> Row:
+    """Repairers and spares are those of the month with the most; the rest are over all months."""
+    months, sites = tables["depot_month"], tables["spares"].filter(~pl.col("is_depot"))
+    staff, stock = (own.to_numpy().max() for own in (months["repairers"], _stock(tables)))
+    mix = tables.get("depot_capacity")
+    return {
+        "scenario": label,
+        "fleet": log.name,
+        "week_start": log.week,
+        "failures": months["failures"].sum(),
+        "repairers": int(staff),
+        "repairers_change": int(staff - base["depot_month"]["repairers"].to_numpy().max()),
+        "spares": int(stock),
+        "spares_change": int(stock - _stock(base).to_numpy().max()),
+        "worst_risk": sites.select(pl.col("risk").mean().over("site").max()).item(),
+        "backorders": sites["backorders"].to_numpy().sum() / len(months),
+        "waiting": months["waiting"].mean(),
+        "turnaround_days": months["turnaround_days"].mean(),
+        "keeps_up": bool(months["on_target"].all()),
+        **({} if mix is None else {"cost": mix["cost"].sum()}),
+    }
