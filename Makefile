@@ -1,13 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench lint docs lock
+.PHONY: demo test superset bench lint docs lock
 
 demo: .venv/installed
 	$(BIN)/watchbill demo
 
-test: .venv/installed
+test: .venv/installed .venv/old-duckdb
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+# The dashboard, in a real Superset and browser. It needs PostgreSQL and Chromium, as the tests do.
+superset: .venv/installed .superset/bin/superset
+	WATCHBILL_TESTS_NEED_SERVERS=1 $(BIN)/pytest tests/superset/trial.py
+
+# Superset 6.1 needs the last three, and does not say so.
+.superset/bin/superset: | .venv/installed
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .superset
+	$(BIN)/uv pip install --quiet --python .superset "apache-superset>=6.1,<7" duckdb-engine psycopg2-binary \
+		rich cachetools "flask-caching<2.4"
+
+# Releases that BI drivers still carry. A newer Python has no build of them, and skips their test.
+.venv/old-duckdb: | .venv/installed
+	for own in 1.0.0 1.1.3; do \
+		$(BIN)/uv pip install --quiet --python .venv --only-binary :all: --target $@/$$own duckdb==$$own || true; \
+	done
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet "pip>=25.1"

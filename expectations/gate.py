@@ -1,7 +1,7 @@
 """Runs a suite of expectations over batches, and grades each as passed, warning or failed."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
@@ -35,6 +35,11 @@ class Verdict:
     checked: int
     unexpected: int
     message: str | None
+    # Of the expectation, where there is one.
+    _: KW_ONLY
+    column_name: str | None = None
+    low: float | None = None
+    high: float | None = None
 
 
 @dataclass
@@ -74,8 +79,15 @@ class Inspection:
         return self
 
     def verdicts(self) -> list[Verdict]:
-        found = self._found
-        return [_grade(g, said, *found.get(g.name, (0, 0, []))) for g, said in self.gates.items()]
+        return [
+            replace(
+                _grade(gate, said, *self._found.get(gate.name, (0, 0, []))),
+                column_name=gate.column,
+                low=gate.low,
+                high=gate.high,
+            )
+            for gate, said in self.gates.items()
+        ]
 
 
 def _expectation(gate: Gate) -> Any:

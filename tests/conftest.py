@@ -13,6 +13,7 @@ import io
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -347,8 +348,9 @@ def webhook(monkeypatch):
 
     class Receiver(BaseHTTPRequestHandler):
         def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            received.extend([body] * (is_up := not self.path.endswith("/down")))
+            self.send_response(204 if is_up else 503)
             self.end_headers()
 
     with HTTPServer(("127.0.0.1", 0), Receiver) as server:
@@ -356,3 +358,27 @@ def webhook(monkeypatch):
         monkeypatch.setenv("WATCHBILL_WEBHOOK_URL", f"http://127.0.0.1:{server.server_port}/hook")
         yield received
         server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))]
+    if not any(found) and not os.environ.get("WATCHBILL_TESTS_NEED_SERVERS"):
+        pytest.skip("PostgreSQL is not installed")
+    programs = Path(next(filter(None, found))).resolve().parent
+    user = "nobody" if os.name == "posix" and os.geteuid() == 0 else None  # it refuses root
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as home:
+        if user:
+            shutil.chown(home, user)
+        Path(home, "password").write_text("not-for-logs")
+
+        def run(program, *args):
+            command = [programs / program, "-D", "db", *args]
+            subprocess.run(command, cwd=home, user=user, check=True, stdout=subprocess.DEVNULL)
+
+        run("initdb", "-U", "bi", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "-N")
+        run("pg_ctl", "start", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k '' -F")
+        yield f"postgresql://bi:not-for-logs@127.0.0.1:{port}/postgres"
+        run("pg_ctl", "stop", "-m", "immediate")

@@ -18,6 +18,12 @@ Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
 
 _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+# As DuckDB words it on Linux and macOS, and on Windows.
+_LOCKED = ("could not set lock", "file is already open in", "being used by another process")
+
+
+def is_locked(error: Exception) -> bool:
+    return any(words in str(error).lower() for words in _LOCKED)
 
 
 @contextmanager
@@ -25,7 +31,7 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
     try:
         connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE)
     except duckdb.IOException as error:
-        if "lock" not in str(error).lower():
+        if not is_locked(error):
             raise WatchbillError(f"{path} cannot be opened: {error}") from None
         raise PassingError(
             f"{path} is open in another program. Wait for a running refresh to end, and point BI "

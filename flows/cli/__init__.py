@@ -1,6 +1,7 @@
 """The `watchbill` command. Its modules import their heavy libraries only when a command runs."""
 
 import gc
+import io
 import sys
 
 import click
@@ -20,6 +21,7 @@ from flows.cli import (
     schedule,
     serve,
     standing,
+    superset,
     whatif,
 )
 from flows.cli.options import debugging
@@ -49,6 +51,7 @@ for command in (
     schedule.evaluate,
     calc.calc,
     report.report,
+    superset.superset,
     serve.serve,
     runs.forget,
     query.sql,
@@ -59,6 +62,8 @@ for command in (
 
 def main() -> None:
     gc.set_threshold(200_000)  # importing the libraries makes millions of objects and no garbage
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         cli(prog_name="watchbill")
     except Exception as error:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -21,6 +22,9 @@ def emit(rows: Rows, form: str, columns: Sequence[str] | None = None, across: bo
     if form == "json":
         click.echo(json.dumps(_plain(list(rows)), default=str))
     elif form == "csv":
+        # A file of data must keep every letter, which a Windows code page would not.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         click.echo(to_csv(rows, columns), nl=False)
     else:
         click.echo(_table(rows, columns, across))

@@ -30,28 +30,24 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 @contextmanager
 def ready_for(name: str, folder: Path) -> Iterator[str]:
     """Checks the project, and starts Prefect for it. Yields the project's full path."""
-    from flows.runtime.alerts import report_failure
     from flows.runtime.engine import prefect_engine
+    from flows.runtime.watch import watched_run
     from tasks.ingest.survey import check_mapping
     from tasks.project import load_project
     from tasks.publish.postgres import connection_string
     from warehouse.connection import write_lock
 
-    with ExitStack() as stack:
-        try:
-            project = load_project(folder)
-            if name != "forget":
-                check_mapping(project)
-            if project.settings.publish.postgres_schema:
-                connection_string()
-            with write_lock(project.warehouse):  # so that a second run stops at once
-                log.info("Starting Prefect")
-                wait_for_server = stack.enter_context(prefect_engine(project))
-                import_module(f"flows.{name}")
-                wait_for_server()
-        except Exception as error:
-            report_failure(name, folder, error)  # from here on the flow does
-            raise
+    with watched_run(name, folder), ExitStack() as stack:
+        project = load_project(folder)
+        if name != "forget":
+            check_mapping(project)
+        if project.settings.publish.postgres_schema:
+            connection_string()
+        with write_lock(project.warehouse):  # so that a second run stops at once
+            log.info("Starting Prefect")
+            wait_for_server = stack.enter_context(prefect_engine(project))
+            import_module(f"flows.{name}")
+            wait_for_server()
         yield str(project.root)
 
 

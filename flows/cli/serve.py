@@ -2,12 +2,14 @@
 
 import os
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from flows.cli.options import common, log
-from watchbill.errors import InputError
+from watchbill.errors import InputError, describe
 
 _PREFECT_PORT = 4200
 
@@ -21,7 +23,8 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
 
     Uses PREFECT_API_URL where that is set, and otherwise starts a server on this machine.
     """
-    from flows.runtime.engine import configured_api, prefect_engine
+    from flows.runtime.engine import SERVER_PASSWORD, configured_api, password_file, prefect_engine
+    from flows.runtime.watch import keeping_watch
     from tasks.project import load_project
 
     project, api = load_project(folder), configured_api()
@@ -31,7 +34,11 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
     os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "CRITICAL")
     os.environ["PYTHONSAFEPATH"] = "1"
-    with prefect_engine(project, port=0 if api else _free_port(port)) as wait_for_server:
+    kept = SERVER_PASSWORD if os.environ.get(SERVER_PASSWORD) else password_file(project)
+    with (
+        _told(project.root),
+        prefect_engine(project, 0 if api else _free_port(port)) as wait_for_server,
+    ):
         import prefect
 
         from flows.serve import deployments
@@ -46,8 +53,22 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
             return log.info("Registered refresh/%s for %s, on %s.", ours[0].name, work_pool, when)
         if not api:
             click.echo(f"Prefect's UI: {os.environ['PREFECT_API_URL'].removesuffix('/api')}")
+            click.echo(f"Its password is the text of {kept}")
         log.info("Serving refresh/%s on %s. Stop with Ctrl-C.", ours[0].name, when)
-        return prefect.serve(*ours, limit=1, print_starting_message=False)
+        with keeping_watch(project):
+            return prefect.serve(*ours, limit=1, print_starting_message=False)
+
+
+@contextmanager
+def _told(folder: Path) -> Iterator[None]:
+    """If `serve` stops, so do the weekly runs."""
+    from flows.runtime.webhook import tell
+
+    try:
+        yield
+    except Exception as error:
+        tell(folder, "serve", describe(error))
+        raise
 
 
 def _free_port(asked: int | None) -> int:

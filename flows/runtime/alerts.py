@@ -1,53 +1,33 @@
 """Tells others about a run: Prefect's UI through logs and artifacts, and a webhook on failure."""
 
-import ipaddress
 import json
 import logging
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from flows.runtime.redact import without_values
-from tasks.project import Project, load_project
+from flows.runtime.webhook import tell
+from tasks.project import Project
 from tasks.publish.read import query
 from tasks.store.unpublished import note_unpublished
 from watchbill.errors import RunFailed, RunResult, describe
 
-WEBHOOK_VARIABLE = "WATCHBILL_WEBHOOK_URL"
 _MOST_ROWS = 500  # of an artifact
 
 log = logging.getLogger("watchbill")
 
 
-def report_failure(command: str, folder: Path, error: Exception, run_id: str | None = None) -> None:
+def report_failure(
+    command: str, folder: Path, error: BaseException, run_id: str | None = None
+) -> None:
+    """Once for an error, though it passes through both its flow and its command."""
+    if getattr(error, "is_reported", False):
+        return
+    error.is_reported = True  # type: ignore[attr-defined]
     if not isinstance(error, RunFailed):  # that one is in the published table of runs
         note_unpublished(folder, command, describe(error), run_id)
-    _call_webhook(command, folder, error)
-
-
-def _call_webhook(command: str, folder: Path, error: BaseException) -> None:
-    """The address is often a secret itself, so no message repeats it."""
-    if not (url := os.environ.get(WEBHOOK_VARIABLE)):
-        return
-    import httpx
-
-    project, message = folder.resolve().name, _fit_to_send(describe(error), folder)
     result = getattr(error, "result", None)
-    body = {
-        "text": f"Watchbill {command} failed in {project}: {message}",
-        "status": "failed",
-        "project": project,
-        "command": command,
-        "run_id": result and result.run_id,
-        "message": message,
-    }
-    logging.getLogger("httpx").setLevel(logging.WARNING)
-    try:
-        httpx.post(url, json=body, timeout=15, trust_env=not _is_local(url)).raise_for_status()
-    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as problem:
-        log.warning("The webhook failed (%s). Check %s.", type(problem).__name__, WEBHOOK_VARIABLE)
+    tell(folder, command, describe(error), result.run_id if isinstance(result, RunResult) else None)
 
 
 @contextmanager
@@ -86,20 +66,3 @@ def attach_artifacts(project: Project, result: RunResult) -> None:
     ):
         if rows:
             create_table_artifact(json.loads(json.dumps(rows[:_MOST_ROWS], default=str)), key)
-
-
-def _fit_to_send(message: str, folder: Path) -> str:
-    text, split = "", []
-    with suppress(Exception):  # the settings may be what is wrong
-        project = load_project(folder)
-        text, split = project.text, [n for n, own in project.settings.calls.items() if own.split_by]
-    plain = without_values(message, text, split)
-    return plain if plain == message else f"{plain} `watchbill status` shows what is left out here."
-
-
-def _is_local(url: str) -> bool:
-    host = urlsplit(url).hostname or ""
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -1,5 +1,6 @@
 """Sets up Prefect for a command: quiet, on loopback, and with its state inside the project."""
 
+import getpass
 import os
 import secrets
 import subprocess
@@ -17,6 +18,7 @@ _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
 }
+SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _MIGRATING = "migrating"
 _OWN_SERVER = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
@@ -48,15 +50,32 @@ def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callab
         yield _check_api
         return
     os.environ.update(_OWN_SERVER)
-    if port is None:
-        password = f"watchbill:{secrets.token_urlsafe()}"  # other users can reach loopback too
-        os.environ.update(PREFECT_SERVER_API_AUTH_STRING=password, PREFECT_API_AUTH_STRING=password)
-    else:
+    # Other users of the machine can reach loopback, and so can any page in a browser.
+    password = f"watchbill:{secrets.token_urlsafe()}"
+    if port is not None:
         os.environ["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(home / "ui")
+        password = os.environ.get(SERVER_PASSWORD) or _kept(password_file(project), password)
+    os.environ.update({SERVER_PASSWORD: password, "PREFECT_API_AUTH_STRING": password})
     for name in ("NO_PROXY", "no_proxy"):
         os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1"]))
     with _own_server(home, port) as wait:
         yield wait
+
+
+def password_file(project: Project) -> Path:
+    return project.data / "prefect" / "password"
+
+
+def _kept(file: Path, password: str) -> str:
+    """The first password stays, in a file that only its owner can read."""
+    with os.fdopen(os.open(file, os.O_RDWR | os.O_CREAT, 0o600), "r+", encoding="utf-8") as opened:
+        file.chmod(0o600)
+        if sys.platform == "win32":  # where a mode says nothing of other users
+            only_me = ["/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
+            subprocess.run(["icacls", file, *only_me], check=True, capture_output=True)
+        if not (known := opened.read().strip()):
+            opened.write(password)
+    return known or password
 
 
 @contextmanager
@@ -129,11 +148,19 @@ def _check_api() -> None:
     from prefect import get_client
 
     with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
+        try:
+            client.hello()  # unlike the health check, this needs the password
+        except Exception as error:
+            if getattr(getattr(error, "response", None), "status_code", None) in (401, 403):
+                raise WatchbillError(
+                    "The Prefect server of PREFECT_API_URL refused the password. Set "
+                    "PREFECT_API_AUTH_STRING to its user:password, or for Prefect Cloud set "
+                    "PREFECT_API_KEY."
+                ) from None
             raise WatchbillError(
                 f"The Prefect server of PREFECT_API_URL does not answer ({type(error).__name__}). "
                 "Start it, or unset PREFECT_API_URL to run without it."
-            )
+            ) from None
 
 
 def _flush() -> None:

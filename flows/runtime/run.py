@@ -12,9 +12,10 @@ import duckdb
 from prefect import Flow, flow
 from prefect.runtime import flow_run
 
-from flows.runtime.alerts import log, logs_to_prefect, report_failure
+from flows.runtime.alerts import log, logs_to_prefect
 from flows.runtime.redact import ROTA
 from flows.runtime.stage import SUBJECT, stage
+from flows.runtime.watch import watched_run
 from tasks.project import Project, load_project
 from tasks.store.runs import begin_run, end_run
 from tasks.store.unpublished import clear_unpublished, unpublished_runs
@@ -38,12 +39,8 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters
 
     @wraps(function)
     def watched(*args: Parameters.args, **kwargs: Parameters.kwargs) -> RunResult:
-        with logs_to_prefect():
-            try:
-                return function(*args, **kwargs)
-            except Exception as error:
-                report_failure(function.__name__, folder(), error, str(flow_run.id))
-                raise
+        with logs_to_prefect(), watched_run(function.__name__, folder(), str(flow_run.id)):
+            return function(*args, **kwargs)
 
     return flow(flow_run_name=name, persist_result=False)(watched)
 

@@ -21,6 +21,8 @@ def main() -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
+    origins = (f"http://{host}:{port}" for host in ("127.0.0.1", "localhost"))
+    os.environ["PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS"] = ",".join(origins)
     stop = threading.Event()
     threading.Thread(target=_watch_parent, args=[stop], daemon=True).start()
 

@@ -1,4 +1,4 @@
-"""The report, the workbook and the calendars, made from the published marts alone."""
+"""The report, workbook, calendars and Data Docs, made from the published marts alone."""
 
 import tempfile
 from collections.abc import Collection, Mapping
@@ -7,26 +7,38 @@ from datetime import date
 from pathlib import Path
 
 from tasks.project import Project
-from tasks.publish.calendars import write_calendars
+from tasks.publish.calendars import CALENDARS, write_calendars
+from tasks.publish.data_docs import DATA_DOCS, write_data_docs
 from tasks.publish.marts import read_marts
 from tasks.publish.read import read_rota
 from tasks.publish.report.page import write_page
+from tasks.publish.swap import WORKBOOK, put_in_place
 from tasks.publish.workbook import write_workbook
 
 
 def write_documents(
     snapshot: Path, folder: Path, project: Project, weeks: Mapping[str, date]
-) -> list[Path]:
-    """For each queue and fleet: its week in `weeks`, or else its newest."""
+) -> dict[Path, Path]:
+    """Each file, and its place. A queue or fleet shows its week in `weeks`, or else its newest."""
     calendars = write_calendars(snapshot, folder) if project.settings.staff else []
-    return _write(snapshot, folder, project, project.sources, weeks) + calendars
+    files = {
+        ".": _write(snapshot, folder, project, project.sources, weeks, has_docs=True),
+        CALENDARS: calendars,
+        DATA_DOCS: write_data_docs(snapshot, folder, project.published),
+    }
+    return {
+        file: project.published / inside / file.name
+        for inside, own in files.items()
+        for file in own
+    }
 
 
 def rewrite_documents(project: Project, weeks: Mapping[str, date], out: Path) -> list[Path]:
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".report", dir=out) as aside:
-        made = _write(project.snapshot, Path(aside), project, list(weeks), weeks)
-        return [file.replace(out / file.name) for file in made]
+        has_docs = (out / DATA_DOCS).is_dir()
+        made = _write(project.snapshot, Path(aside), project, list(weeks), weeks, has_docs)
+        return [put_in_place(file, out / file.name) for file in made]
 
 
 def _write(
@@ -35,10 +47,12 @@ def _write(
     project: Project,
     sources: Collection[str],
     weeks: Mapping[str, date],
+    has_docs: bool,
 ) -> list[Path]:
     marts = read_marts(snapshot, sources, weeks)
     if project.settings.staff:
         marts = replace(marts, rota=read_rota(snapshot))
-    write_page(marts, project.root.name, page := folder / "report.html")
-    write_workbook(marts, workbook := folder / "plan.xlsx")
+    docs = f"{DATA_DOCS}/index.html" if has_docs else None
+    write_page(marts, project.root.name, page := folder / "report.html", docs)
+    write_workbook(marts, workbook := folder / WORKBOOK)
     return [page, workbook]

@@ -12,11 +12,13 @@ from warehouse.scripts import script
 from warehouse.tables import TABLES
 from warehouse.tables.declaration import Table, quoted
 
+_READABLE_BY = "v1.0.0"  # BI drivers lag DuckDB by a year or more
+
 
 def publish_to_folder(
-    folder: Folder, documents: Callable[[Path, Path], list[Path]] = lambda *_: []
+    folder: Folder, documents: Callable[[Path, Path], dict[Path, Path]] = lambda *_: {}
 ) -> None:
-    """`documents` takes the new snapshot and a folder, and writes files there to go with it."""
+    """`documents` takes the snapshot and a folder, writes files there, and gives their places."""
     # Inside published/, since a rename cannot cross to a folder that is on another disk.
     published, aside = folder.published, folder.published / ".next"
     snapshot = aside / folder.snapshot.name
@@ -24,7 +26,9 @@ def publish_to_folder(
     aside.mkdir(parents=True)
     try:
         with connect(folder.warehouse) as db:
-            db.execute(f"ATTACH {quoted(str(snapshot))} AS snapshot")
+            db.execute(
+                f"ATTACH {quoted(str(snapshot))} AS snapshot (STORAGE_VERSION '{_READABLE_BY}')"
+            )
             for table in TABLES.values():
                 _build(db, table)
                 db.execute(
@@ -36,11 +40,9 @@ def publish_to_folder(
         # A log left by a tool that opened the old file for writing would be applied to the new.
         Path(f"{folder.snapshot}.wal").unlink(missing_ok=True)
         moves = {aside / name: published / name / f"{name}.parquet" for name in TABLES}
-        calendars = published / CALENDARS
-        for file in documents(snapshot, aside):
-            moves[file] = (calendars if file.suffix == ".ics" else published) / file.name
+        moves |= documents(snapshot, aside)
         swap({**moves, snapshot: folder.snapshot}, aside)
-        for stale in set(calendars.glob("*.ics")) - set(moves.values()):
+        for stale in set(published.glob(f"{CALENDARS}/*.ics")) - set(moves.values()):
             stale.unlink()
     finally:
         _remove(aside)
@@ -53,12 +55,11 @@ def _remove(aside: Path) -> None:
 
 def _build(db: Connection, table: Table) -> None:
     target, weekly = f"snapshot.{table.name}", table.storage == "weekly"
-    declared = ", ".join(f'"{column.name}" {column.kind}' for column in table.columns)
     order = ", ".join(filter(None, [f"{table.owner}, week_start" if weekly else "", table.key]))
     query = script(f"marts/{'weekly' if weekly else table.name}")
     if table.owner == "fleet":
         query = f"SELECT * RENAME (queue AS fleet) FROM (\n{query})"
-    db.execute(f"CREATE TABLE {target} ({declared})")
+    db.execute(f"CREATE TABLE {target} ({table.definition})")
     db.execute(
         f"INSERT INTO {target} BY NAME FROM (\n{query}) ORDER BY {order}",
         {"stored": table.stored} if weekly else {},

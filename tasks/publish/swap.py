@@ -4,11 +4,19 @@ For a moment each place is a link through one switch, which a single rename turn
 to the new. Then the places become plain files again, so the folder can be copied or mounted.
 """
 
+import logging
 import os
 import shutil
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from watchbill.errors import PassingError
+
+WORKBOOK = "plan.xlsx"
+_BESIDE, _ANY_BESIDE = "plan-%Y-%m-%d-%H%M%S.xlsx", "plan-[0-9][0-9][0-9][0-9]-??-??-??????.xlsx"
+
+log = logging.getLogger("watchbill")
 
 
 def swap(moves: dict[Path, Path], aside: Path) -> None:
@@ -21,7 +29,8 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
                 os.fsync(file.fileno())
             place.parent.mkdir(exist_ok=True)
             if place.is_file():
-                _second_name(place, old / new.name)
+                with suppress(*[PermissionError] * (place.name == WORKBOOK)):
+                    _second_name(place, old / new.name)
         if _link(switch, old):
             _through_switch(moves, switch)
         else:
@@ -33,10 +42,30 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
         ) from None
 
 
+def put_in_place(new: Path, place: Path) -> Path:
+    """Gives where it went. Windows lets no file be replaced while Excel has it open."""
+    try:
+        new.replace(place)
+    except PermissionError:
+        if place.name != WORKBOOK:
+            raise
+        beside = new.replace(place.with_name(datetime.now().strftime(_BESIDE)))
+        log.warning(
+            "%s is open in another program, so it still shows the earlier plan. The new one is "
+            "beside it, as %s. Close it before the next run.",
+            *(place.name, beside.name),
+        )
+        return beside
+    for earlier in place.parent.glob(_ANY_BESIDE) if place.name == WORKBOOK else ():
+        with suppress(OSError):  # that one may be open now
+            earlier.unlink()
+    return place
+
+
 def settle(aside: Path) -> None:
     """Turn the links into `aside` into the files that they show, so that it can be removed."""
     published = aside.parent
-    for place in (*published.glob("*"), *published.glob("*/*.parquet"), *published.glob("*/*.ics")):
+    for place in (*published.glob("*"), *published.glob("[!.]*/*")):
         if place.is_symlink() and aside.name in place.readlink().parts:
             if place.exists():
                 (spare := aside / "settling").unlink(missing_ok=True)
@@ -49,7 +78,7 @@ def _through_switch(moves: dict[Path, Path], switch: Path) -> None:
     aside = switch.parent
     for new, place in moves.items():
         (link := aside / "linking").symlink_to(os.path.relpath(switch / new.name, place.parent))
-        link.replace(place)
+        put_in_place(link, place)
     (link := aside / "linking").symlink_to(".")
     link.replace(switch)
 
@@ -58,8 +87,8 @@ def _one_by_one(moves: dict[Path, Path], old: Path) -> None:
     done = []
     try:
         for new, place in moves.items():
-            new.replace(place)
-            done.append((old / new.name, place))
+            went = put_in_place(new, place)
+            done.append((old / (new.name if went == place else went.name), went))
     except BaseException:
         for earlier, place in done:
             if earlier.exists():

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -73,11 +74,49 @@ def all_end(processes):
     return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
 
 
-def test_a_scheduled_run_fires_and_publishes_without_leaving_loopback(project, launch, tmp_path):
+def assert_the_ui_lists_the_deployments(address, password):
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium")):
+        assert not os.environ.get("WATCHBILL_TESTS_NEED_SERVERS")
+        return
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_default_timeout(120_000)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        page.goto(f"{address}/deployments")
+        page.fill("input[type=password]", password)
+        page.keyboard.press("Enter")
+        page.get_by_text("backfill").first.wait_for()
+
+
+def test_a_scheduled_run_fires_and_publishes_without_leaving_loopback(
+    project, launch, tmp_path, webhook, new_folder
+):
     project.configure('[refresh]\ncron = "* * * * *"')
     serve, said = launch("serve"), tmp_path / "said"
     address = until(lambda: re.search(r"UI: (\S+)", said.read_text()), said)[1]
+    kept = project.root / "data/prefect/password"
+    password = kept.read_text()
+    assert kept.stat().st_mode & 0o777 == 0o600 and password not in said.read_text()
     with httpx.Client(base_url=address, trust_env=False, timeout=60) as prefect:
+        assert prefect.post("/api/flow_runs/filter").status_code == 401
+        for origin, status in (("https://elsewhere.example", 400), (address, 200)):
+            asking = {"Origin": origin, "Access-Control-Request-Method": "DELETE"}
+            assert prefect.options("/api/flow_runs/1", headers=asking).status_code == status
+        prefect.auth = tuple(password.split(":"))
+        assert_the_ui_lists_the_deployments(address, password)
+        stale = {"PREFECT_API_URL": f"{address}/api", "PREFECT_API_AUTH_STRING": "watchbill:old"}
+        other = new_folder()
+        other.write_log("calls.csv", other.generate(1))
+        refused = subprocess.run(
+            [Path(sys.executable).with_name("watchbill"), "refresh", "--project", other.root],
+            env=os.environ | stale,
+            capture_output=True,
+            text=True,
+        )
+        [call] = webhook
+        assert "refused the password" in refused.stderr and call["message"] in refused.stderr
         assert "<html" in prefect.get("/", follow_redirects=True).text.lower()
 
         def ended():

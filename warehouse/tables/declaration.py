@@ -38,6 +38,10 @@ class Table:
         return _parse(shared * (self.storage == "weekly") + self.declared)
 
     @property
+    def definition(self) -> str:
+        return ", ".join(f'"{column.name}" {column.kind}' for column in self.columns)
+
+    @property
     def latest(self) -> str:
         return f"latest_{self.name}"
 

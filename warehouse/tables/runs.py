@@ -19,6 +19,9 @@ RUN_TABLES = [
         checked     BIGINT   Rows, days or slots looked at.
         unexpected  BIGINT   Those that were wrong.
         message     VARCHAR  What is wrong and what to do; null if passed.
+        column_name  VARCHAR  What had to lie from low to high, or with neither to be filled.
+        low         DOUBLE   Its least value.
+        high        DOUBLE   Its greatest.
         is_current  BOOLEAN  True for the last run, and for a file or plan that is in use.
         """,
         "log",

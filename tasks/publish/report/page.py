@@ -18,9 +18,17 @@ from tasks.publish.report.scene_blocks import scene_blocks
 from tasks.publish.report.track_record import track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
-def write_page(marts: Marts, title: str, path: Path) -> None:
+def write_page(marts: Marts, title: str, path: Path, docs: str | None) -> None:
+    """`docs` is the link to the Data Docs, where they lie beside the page."""
     kinds = (
         (marts.queues, queue_answer, _queue_blocks),
         (marts.fleets, fleet_answer, fleet_blocks),
@@ -33,17 +41,13 @@ def write_page(marts: Marts, title: str, path: Path) -> None:
     if marts.rota:
         parts.insert(len(marts.queues), (rota_answer(marts.rota), rota_blocks(marts.rota)))
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    text = templates.get_template("report.html").render(
-        title=title, parts=parts, marts=marts, plotly=Markup(plotly.read_text(encoding="utf-8"))
-    )
+    script = Markup(plotly.read_text(encoding="utf-8"))
+    text = render("report.html", title=title, parts=parts, marts=marts, plotly=script, docs=docs)
     path.write_text(text, encoding="utf-8")
+
+
+def render(template: str, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(values)
 
 
 def _queue_blocks(week: ShownWeek) -> list[Block]:

@@ -82,7 +82,7 @@ def states(refreshed, tmp_path_factory):
     ],
 )
 def test_the_snapshot_is_old_or_new_and_the_next_run_recovers(
-    start, states, tmp_path, function, what, delay
+    start, states, tmp_path, webhook, function, what, delay
 ):
     waiting, old, new = states
     project = waiting.copy_to(tmp_path)
@@ -99,6 +99,7 @@ def test_the_snapshot_is_old_or_new_and_the_next_run_recovers(
     assert project.figures() == new
     assert not project.query("FROM run WHERE status = 'running'")
     assert not list(project.root.glob("published/.*"))
+    assert len(webhook) == (what != signal.SIGINT)
 
 
 def test_during_a_run_a_second_is_refused_and_readers_go_on(start, states, tmp_path):

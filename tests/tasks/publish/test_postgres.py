@@ -1,57 +1,32 @@
 """Publishing to a real PostgreSQL server, which the tests start on loopback."""
 
-import os
 import re
-import shutil
-import socket
-import subprocess
-import tempfile
 from datetime import datetime
 from pathlib import Path
 
 import psycopg
 import pytest
 
+from tasks.publish.postgres import publish_to_postgres
+from tasks.publish.snapshot import publish_to_folder
+from warehouse.connection import connect
 from warehouse.tables import TABLES
+from watchbill.errors import InputError, PassingError, WatchbillError
 
 PASSWORD = "not-for-logs"
 SCHEMA = 'Ops "x"; 100%'
 IN_SCHEMA = 'SET search_path = "Ops ""x""; 100%"'
 
 
-@pytest.fixture(scope="module")
-def server():
-    found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))]
-    if not any(found) and not os.environ.get("WATCHBILL_TESTS_NEED_SERVERS"):
-        pytest.skip("PostgreSQL is not installed")
-    programs = Path(next(filter(None, found))).resolve().parent
-    user = "nobody" if os.name == "posix" and os.geteuid() == 0 else None  # it refuses root
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as home:
-        if user:
-            shutil.chown(home, user)
-        Path(home, "password").write_text(PASSWORD)
-
-        def run(program, *args):
-            command = [programs / program, "-D", "db", *args]
-            subprocess.run(command, cwd=home, user=user, check=True, stdout=subprocess.DEVNULL)
-
-        run("initdb", "-U", "bi", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "-N")
-        run("pg_ctl", "start", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k '' -F")
-        yield f"postgresql://bi:{PASSWORD}@127.0.0.1:{port}/postgres"
-        run("pg_ctl", "stop", "-m", "immediate")
-
-
 @pytest.fixture
-def project(refreshed, tmp_path, server, monkeypatch):
-    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", server)
+def project(refreshed, tmp_path, postgres, monkeypatch):
+    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", postgres)
     return refreshed.copy_to(tmp_path).configure(f"[publish]\npostgres_schema = '{SCHEMA}'")
 
 
 @pytest.fixture
-def database(server):
-    with psycopg.connect(server, autocommit=True) as connection:
+def database(postgres):
+    with psycopg.connect(postgres, autocommit=True) as connection:
         connection.execute('DROP SCHEMA IF EXISTS "Ops ""x""; 100%" CASCADE')
         connection.execute(IN_SCHEMA)
         yield connection
@@ -104,8 +79,77 @@ def test_a_table_that_is_not_ours_is_left_alone(project, database):
 
 
 @pytest.mark.parametrize(("slip", "status"), [(("bi:", "nobody:"), 1), (("://", " "), 2)])
-def test_the_connection_string_is_never_shown_or_stored(project, server, monkeypatch, slip, status):
-    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", server.replace(*slip))
+def test_the_connection_string_is_never_shown_or_stored(
+    project, postgres, monkeypatch, slip, status
+):
+    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", postgres.replace(*slip))
     outcome = project.run("refresh", status=status)
     assert "WATCHBILL_POSTGRES_URL" in outcome.err
     assert PASSWORD not in outcome.out + outcome.err + str(project.query("FROM run"))
+
+
+@pytest.fixture
+def publish(refreshed, postgres, monkeypatch):
+    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", postgres)
+    return lambda project=refreshed: publish_to_postgres(project.load().snapshot, SCHEMA)
+
+
+def test_what_someone_emptied_or_dropped_comes_back_and_their_comments_stay(
+    refreshed, publish, database
+):
+    publish()
+    database.execute(
+        "TRUNCATE schedule_slot; DELETE FROM demand_curve WHERE minute_of_week = 7; "
+        "DROP VIEW latest_plan_summary; DROP TABLE forecast CASCADE; "
+        "COMMENT ON TABLE plan_summary IS 'Ours'; COMMENT ON TABLE run IS NULL"
+    )
+    publish()
+    assert_level(refreshed, database)
+    assert database.execute(
+        "SELECT count(*) FROM latest_plan_summary, latest_forecast"
+    ).fetchone() == (168,)
+    assert database.execute("SELECT obj_description('plan_summary'::regclass)").fetchone() == (
+        "Ours",
+    )
+
+
+def test_a_second_project_is_refused_until_the_cure_is_taken(
+    refreshed, publish, database, tmp_path
+):
+    publish()
+    other = refreshed.copy_to(tmp_path)
+    with connect(other.load().warehouse) as db:
+        db.execute(
+            "UPDATE stored_run SET run_id = 'b'; UPDATE plan_version SET run_id = 'b', queue = "
+            "'other'"
+        )
+    publish_to_folder(other.load())
+    with pytest.raises(InputError, match=r"another project.*postgres_schema of its own"):
+        publish(other)
+    assert_level(refreshed, database)
+    database.execute("TRUNCATE run, plan_history")
+    publish(other)
+    assert_level(other, database)
+
+
+@pytest.mark.parametrize(
+    ("slip", "said", "passing"),
+    [
+        ((PASSWORD, "stale"), "refused the user or password", False),
+        (("?", "?host=/nowhere&"), "does not answer", True),
+        (("/postgres?", "/absent?"), "has no such database", False),
+        (("bi:", "full_:"), "has too many connections", True),
+        (("/postgres?", "/template0?"), "not taking connections", True),
+    ],
+)
+def test_a_refused_connection_names_its_cause(
+    publish, postgres, database, monkeypatch, slip, said, passing
+):
+    database.execute(
+        "DROP ROLE IF EXISTS full_; CREATE ROLE full_ LOGIN CONNECTION LIMIT 0 PASSWORD "
+        f"'{PASSWORD}'"
+    )
+    monkeypatch.setenv("WATCHBILL_POSTGRES_URL", f"{postgres}?sslmode=disable".replace(*slip))
+    with pytest.raises(WatchbillError, match=said) as error:
+        publish()
+    assert isinstance(error.value, PassingError) == passing and PASSWORD not in str(error.value)

@@ -1,0 +1,72 @@
+"""The bundle against the declared tables. `make superset` tries it in Superset itself."""
+
+import zipfile
+
+import pytest
+import yaml
+
+from tasks.publish.superset.bundle import declared_tables
+
+ADDRESS = "postgres://reader:s3cret@db.example/plans"
+
+
+def bundle(project, *given):
+    project.run("superset", *given, "--out", file := project.root / "bundle.zip")
+    with zipfile.ZipFile(file) as opened:
+        return {name: yaml.safe_load(opened.read(name)) for name in opened.namelist()}
+
+
+def queries(files):
+    """What each chart and filter asks of its dataset."""
+    datasets = {own["uuid"]: own for name, own in files.items() if "/datasets/" in name}
+    for chart in (own for name, own in files.items() if "/charts/" in name):
+        params, dataset = chart["params"], datasets[chart["dataset_uuid"]]
+        metrics = [
+            own["sqlExpression"] for own in params.get("metrics") or [params.get("metric")] if own
+        ]
+        columns = [
+            *filter(None, [params.get("x_axis")]),
+            *params.get("groupby", []),
+            *params.get("all_columns", []),
+        ]
+        assert set(columns) <= {own["column_name"] for own in dataset["columns"]}
+        where = " AND ".join(
+            ["queue <> ''", *(own["sqlExpression"] for own in params["adhoc_filters"])]
+        )
+        grouped = f"GROUP BY {', '.join(columns)}" * bool(columns and metrics)
+        yield (
+            chart["slice_name"],
+            f"SELECT {', '.join(columns + metrics)} FROM ({dataset['sql']}) AS own WHERE {where} "
+            f"{grouped}",
+        )
+
+
+def test_every_chart_reads_declared_columns_and_the_headline_is_the_plans(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path)
+    asked = dict(queries(bundle(project)))
+    with declared_tables() as db:
+        assert len(asked) == 15 and all(len(db.sql(own).fetchall()) <= 1 for own in asked.values())
+    newest = asked["Paid hours"].replace("queue <> ''", "week = 'Newest'")
+    assert project.value(newest) == project.value("SELECT paid_hours FROM latest_plan_summary")
+    assert len(project.query(asked["Staff against need"])) == 168
+
+
+def test_a_written_bundle_holds_no_password_and_names_its_schema(new_folder):
+    files = bundle(new_folder(), ADDRESS, "--schema", "ops")
+    uri = files["watchbill/databases/plans.yaml"]["sqlalchemy_uri"]
+    assert uri == "postgresql://reader:XXXXXXXXXX@db.example/plans" and "s3cret" not in str(files)
+    assert {own["schema"] for name, own in files.items() if "/datasets/" in name} == {"ops"}
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        (("data/warehouse.duckdb",), "published/marts.duckdb"),
+        (("mysql://a:s3cret@b/c",), "Write the address as"),
+        ((ADDRESS,), "Give --schema"),
+        (("--program", "no-such-superset"), "write the bundle with --out"),
+    ],
+)
+def test_what_cannot_be_imported_says_why(new_folder, given, said):
+    found = new_folder().run("superset", *given, status=2).err
+    assert said in found and "s3cret" not in found
