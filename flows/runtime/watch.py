@@ -16,7 +16,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from flows.runtime.alerts import report_failure
-from flows.runtime.webhook import URL_VARIABLE, empty_outbox, tell
+from flows.runtime.webhook import URL_VARIABLE, empty_outbox, tell_as_it_is
 from tasks.project import Project, load_project
 from tasks.publish.read import query
 from tasks.store.unpublished import unpublished_runs
@@ -60,7 +60,7 @@ def look_round(folder: Path) -> None:
                 "stopped."
             )
             log.warning("%s", said)
-            tell(folder, command, f"{said} Check the machine's memory and restarts.")
+            tell_as_it_is(folder, command, f"{said} Check the machine's memory and restarts.")
         if os.environ.get(URL_VARIABLE):
             _overdue(folder, [began for command, began in killed if command == "refresh"])
     except Exception:
@@ -148,7 +148,7 @@ def _overdue(folder: Path, killed: list[datetime]) -> None:
         told.parent.mkdir(parents=True, exist_ok=True)
         told.touch()
     if is_late:
-        tell(folder, "refresh", f"{said} Check that its machine and its schedule are running.")
+        tell_as_it_is(folder, "refresh", f"{said} Check that its machine and its schedule are running.")
 
 
 def _file(folder: Path, name: str) -> Path:

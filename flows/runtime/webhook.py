@@ -26,9 +26,15 @@ log = logging.getLogger("watchbill")
 
 
 def tell(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
+    """For an error's message, which may quote a log."""
+    if os.environ.get(URL_VARIABLE):
+        tell_as_it_is(folder, command, _fit_to_send(message, folder), run_id)
+
+
+def tell_as_it_is(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
     if not os.environ.get(URL_VARIABLE):
         return
-    project, message = folder.resolve().name, _fit_to_send(message, folder)
+    project = folder.resolve().name
     alert = {
         "text": f"Watchbill {command} failed in {project}: {message}",
         "status": "failed",

@@ -113,7 +113,7 @@ def _synchronise(server: Any, db: Connection, schema: str) -> None:
             )
         # Someone may have emptied it, or taken rows out.
         count = f"SELECT count(*) FROM {table.name}"
-        if not is_kept or server.execute(count).fetchone() != db.execute(count).fetchone():
+        if not is_kept or server.execute(count).fetchall() != db.execute(count).fetchall():
             server.execute(f"DELETE FROM {table.name}")
             _copy(server, db, table, "true", [])
 
