@@ -17,3 +17,12 @@ def compiled(function: Function) -> Function:
     # Left to itself, Numba would write beside the installed code or in the home folder.
     cache = bool(os.environ.get("NUMBA_CACHE_DIR"))
     return numba.njit(cache=cache, nogil=True, error_model="numpy", _nrt=False)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a part of a kernel into its callers. Python itself cannot call it.
+
+    A call would copy every field of its tuples, which costs more than most parts' own work.
+    """
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function)

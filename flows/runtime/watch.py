@@ -148,7 +148,9 @@ def _overdue(folder: Path, killed: list[datetime]) -> None:
         told.parent.mkdir(parents=True, exist_ok=True)
         told.touch()
     if is_late:
-        tell_as_it_is(folder, "refresh", f"{said} Check that its machine and its schedule are running.")
+        tell_as_it_is(
+            folder, "refresh", f"{said} Check that its machine and its schedule are running."
+        )
 
 
 def _file(folder: Path, name: str) -> Path:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.week import Floats, Ints
 
 
@@ -45,7 +45,7 @@ def serve(
             busy += 1
 
 
-@compiled
+@inlined
 def _rise(heap: Floats, at: int, value: float) -> None:
     while at and heap[(at - 1) // 2] > value:
         heap[at] = heap[(at - 1) // 2]
@@ -53,7 +53,7 @@ def _rise(heap: Floats, at: int, value: float) -> None:
     heap[at] = value
 
 
-@compiled
+@inlined
 def _sink(heap: Floats, size: int) -> None:
     """Replace the top of the heap with the item just past its new end."""
     value, at = heap[size], 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.queues.deadlines import Deadlines
 from watchbill.week import Floats, Ints
 
@@ -86,7 +86,7 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats)
             _measure(chain, step, piece / pieces, (piece + 1) / pieces, work, top, out)
 
 
-@compiled
+@inlined
 def _staff_change_ahead(chain: Chain, step: int) -> bool:
     """If so, the queue found and the chance of being late both vary within the step."""
     for query in range(len(chain.late_after)):
@@ -96,14 +96,14 @@ def _staff_change_ahead(chain: Chain, step: int) -> bool:
     return False
 
 
-@compiled
+@inlined
 def _deaths(chain: Chain, step: int, calls: int) -> float:
     # With overflow there is no queue to go back to, so calls in hand are always finished.
     busy = calls if chain.overflow else min(calls, chain.servers[step])
     return busy * chain.service[step] + (calls - busy) * chain.hang_up
 
 
-@compiled
+@inlined
 def _flow(
     chain: Chain,
     step: int,
@@ -148,7 +148,7 @@ def _flow(
         beyond = max(0.0, beyond - weight)
 
 
-@compiled
+@inlined
 def _align(term: Floats, row: int, full: int, high: int) -> None:
     """Make a class's row agree with the last row, given what it holds above index `full`."""
     rest, total = 0.0, len(term) - 1
@@ -161,7 +161,7 @@ def _align(term: Floats, row: int, full: int, high: int) -> None:
         term[row, full] = max(0.0, rest)
 
 
-@compiled
+@inlined
 def _measure(
     chain: Chain, step: int, begin: float, end: float, work: Scratch, top: int, out: Floats
 ) -> None:
@@ -202,7 +202,7 @@ def _measure(
                 out[step, FIRST_LATE + query] += late * (last - first) / (end - begin)
 
 
-@compiled
+@inlined
 def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: Scratch) -> float:
     """Chance that a call is not answered within `after`, working back from its deadline.
 
@@ -244,7 +244,7 @@ def _late(chain: Chain, row: int, arrival: float, after: float, top: int, work: 
     return share
 
 
-@compiled
+@inlined
 def _out_of_time(chain: Chain, query: int, step: int, top: int, work: Scratch) -> float:
     """Chance that a call waits for longer than its drive leaves it, following its wait forward."""
     due, ahead, term, following = chain.deadlines, work.late[0], work.late[1], work.late[2]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.roster.states import Automaton
 from watchbill.roster.swaps import draw, rewalk, settle, swap
 from watchbill.roster.tour import Cycle
@@ -98,7 +98,7 @@ def _anneal(
     return False
 
 
-@compiled
+@inlined
 def recount(periods: Periods, choices: Ints, first: int, apart: int, length: int) -> int:
     """Brings `over` up to date after a swap, and gives the change in the sum of the excesses."""
     over, span, days = periods.over, periods.span, len(choices)
@@ -117,7 +117,7 @@ def recount(periods: Periods, choices: Ints, first: int, apart: int, length: int
     return change
 
 
-@compiled
+@inlined
 def _gain(paid: Ints, choices: Ints, day: int, apart: int) -> int:
     now, before = choices[day % len(choices)], choices[(day + apart) % len(choices)]
     return paid[day % 7, now] - paid[day % 7, before]

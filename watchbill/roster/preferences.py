@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.roster.periods import Periods, periods_of, recount
 from watchbill.roster.states import Automaton
 from watchbill.roster.swaps import draw, rewalk, settle, swap
@@ -73,7 +73,7 @@ def _anneal(
                 best[day] = choices[day]
 
 
-@compiled
+@inlined
 def _at_joins(
     hours: Floats,
     weights: Floats,

@@ -5,7 +5,7 @@ A swap keeps the cover and the number of lines.
 
 import math
 
-from watchbill.compiled import compiled
+from watchbill.compiled import inlined
 from watchbill.week import Ints
 
 _LONGEST_SWAP = 14
@@ -13,7 +13,7 @@ _LONGEST_SWAP = 14
 _MULTIPLIER, _MODULUS = 48271, 2147483647
 
 
-@compiled
+@inlined
 def draw(seed: int, days: int, heat: float) -> tuple[int, int, int, int, float]:
     """The next seed; a swap's first day, distance and length; and the harm that it may do."""
     seed = seed * _MULTIPLIER % _MODULUS
@@ -24,14 +24,14 @@ def draw(seed: int, days: int, heat: float) -> tuple[int, int, int, int, float]:
     return seed, first, apart, length, -heat * math.log(seed / _MODULUS)
 
 
-@compiled
+@inlined
 def swap(choices: Ints, first: int, apart: int, length: int) -> None:
     for day in range(first, first + length):
         a, b = day % len(choices), (day + apart) % len(choices)
         choices[a], choices[b] = choices[b], choices[a]
 
 
-@compiled
+@inlined
 def rewalk(
     step: Ints, choices: Ints, states: Ints, first: int, apart: int, length: int, trial: Ints
 ) -> int:
@@ -53,7 +53,7 @@ def rewalk(
             return 0
 
 
-@compiled
+@inlined
 def settle(states: Ints, trial: Ints, count: int) -> None:
     for n in range(count):
         states[trial[0, n]] = trial[1, n]

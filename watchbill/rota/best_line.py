@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.rota.graph import FIRST_DUTY
 from watchbill.rota.problem import FIRST_KIND, MINUTES, WEEKENDS, Guide, Problem
 from watchbill.week import Floats, Ints
@@ -89,7 +89,7 @@ def best_line(
     return whole
 
 
-@compiled
+@inlined
 def _reach(problem: Problem, desk: Desk, person: int) -> None:
     step, option, price = problem.graph.step, desk.option, desk.price
     nodes, row = desk.nodes, desk.row
@@ -113,7 +113,7 @@ def _reach(problem: Problem, desk: Desk, person: int) -> None:
     desk.first[-1] = count
 
 
-@compiled
+@inlined
 def _look_ahead(problem: Problem, guide: Guide, desk: Desk, person: int) -> None:
     graph, table, size, days = problem.graph, desk.to_come, guide.toll.shape[2], len(desk.price)
     for day in range(days, -1, -1):
@@ -145,7 +145,7 @@ def _look_ahead(problem: Problem, guide: Guide, desk: Desk, person: int) -> None
                 table[here + at] += guide.toll[person, day, at]
 
 
-@compiled
+@inlined
 def _steps(
     problem: Problem, guide: Guide, desk: Desk, person: int, day: int, labels: int, most: float
 ) -> int:
@@ -178,7 +178,7 @@ def _steps(
     return count
 
 
-@compiled
+@inlined
 def _beam(
     problem: Problem, guide: Guide, desk: Desk, person: int, width: int, alike: int, most: float
 ) -> float:
@@ -240,7 +240,7 @@ def _beam(
     return least
 
 
-@compiled
+@inlined
 def _within_limits(limited: Ints, since: Ints, most: Ints, label: Ints, day: int, n: int) -> bool:
     """Only a day that adds to a tally can take it over a limit."""
     parent = label[day + 1, n, _PARENT]
@@ -256,7 +256,7 @@ def _within_limits(limited: Ints, since: Ints, most: Ints, label: Ints, day: int
     return True
 
 
-@compiled
+@inlined
 def _reprice_kinds(problem: Problem, guide: Guide, desk: Desk, person: int, found: float) -> None:
     """A subgradient step, by how the line that the guide alone would choose uses each kind."""
     graph, options, size = problem.graph, problem.options, guide.toll.shape[2]
@@ -291,7 +291,7 @@ def _reprice_kinds(problem: Problem, guide: Guide, desk: Desk, person: int, foun
         scarcity[tally] = max(scarcity[tally] + step * used[tally], scarcity[tally] / 4)
 
 
-@compiled
+@inlined
 def _sift(rank: Floats, entry: Ints, at: int, size: int) -> None:
     own, held = rank[at], entry[at]
     while 2 * at + 1 < size:

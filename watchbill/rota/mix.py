@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.rota.best_line import Desk
 from watchbill.rota.problem import Options, Problem
 from watchbill.week import Flags, Floats, Ints
@@ -141,7 +141,7 @@ def rebalance(
             _cover(options, mix, day, option, 0.0, pull)
 
 
-@compiled
+@inlined
 def _move(
     options: Options, mix: Mix, person: int, old: int, new: int, amount: float, pull: float
 ) -> None:
@@ -158,7 +158,7 @@ def _move(
             _cover(options, mix, day, taken, amount, pull)
 
 
-@compiled
+@inlined
 def _cover(options: Options, mix: Mix, day: int, own: int, more: float, pull: float) -> None:
     mix.cover[day, own] += more
     worth = mix.settled[day, own] + pull * (options.wanted[day, own] - mix.cover[day, own])

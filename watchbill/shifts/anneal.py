@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from watchbill.compiled import compiled
+from watchbill.compiled import compiled, inlined
 from watchbill.shifts.menu import Limits, Menu
 from watchbill.week import Floats, Ints
 
@@ -164,12 +164,12 @@ def _search(
     return best_count, count
 
 
-@compiled
+@inlined
 def _pick(choices: int) -> int:
     return int(np.random.random() * choices)
 
 
-@compiled
+@inlined
 def _energy(state: _State, limits: Limits, goal: Goal) -> float:
     totals = state.totals
     over = totals[_CROWD] + max(0.0, totals[_HOURS] - limits.hours - 1e-6)
@@ -181,7 +181,7 @@ def _energy(state: _State, limits: Limits, goal: Goal) -> float:
     return plain + _HARD * _HARD * over
 
 
-@compiled
+@inlined
 def _move_break(
     state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, allowed: float
 ) -> None:
@@ -203,7 +203,7 @@ def _move_break(
             return
 
 
-@compiled
+@inlined
 def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> None:
     """Put a person on their shift, with each break where it does the least harm."""
     option, away = state.people[row, 0], menu.break_length
@@ -236,7 +236,7 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
         free_from = state.people[row, k + 1] + away[option, k]
 
 
-@compiled
+@inlined
 def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float) -> None:
     """Count a person in (sign 1) or out (-1), in an order that keeps `on_duty` at 0 or more."""
     option = state.people[row, 0]
@@ -249,7 +249,7 @@ def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign
         _work(state, menu, limits, goal, option, sign)
 
 
-@compiled
+@inlined
 def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, sign: float) -> None:
     slots, span, totals = len(state.on_duty), menu.length[option], state.totals
     totals[_COST] += sign * menu.cost[option]
@@ -275,7 +275,7 @@ def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, si
             state.on_shift[t % slots] += int(sign)
 
 
-@compiled
+@inlined
 def _rest(state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float) -> None:
     option, offset = state.people[row, 0], state.people[row, k + 1]
     state.totals[_COST] -= sign * menu.refund[option, k, offset - menu.earliest[option, k]]
@@ -285,7 +285,7 @@ def _rest(state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float) 
             _staff(state, goal, start + offset, menu.break_length[option, k], -sign)
 
 
-@compiled
+@inlined
 def _staff(state: _State, goal: Goal, t: int, span: int, sign: float) -> None:
     """One person more or fewer on duty for `span` slots from `t`."""
     slots, top = goal.loss.shape
