@@ -60,11 +60,11 @@ def page(superset):
         page = browser.new_page(viewport={"width": 1500, "height": 2450})
         page.set_default_timeout(90_000)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
-        page.goto(f"{superset}/login/")
-        page.fill("#username", "admin")
-        page.fill("#password", "trial")
-        page.keyboard.press("Enter")
-        page.wait_for_url("**/welcome/")
+        # Not through the form, whose page sends a beacon that can overwrite the new cookie.
+        login = page.request.get(f"{superset}/login/").text()
+        [token] = re.findall(r'name="csrf_token"[^>]*value="([^"]+)"', login)
+        given = {"username": "admin", "password": "trial", "csrf_token": token}
+        assert page.request.post(f"{superset}/login/", form=given).url.endswith("/welcome/")
         yield page
         browser.close()
 
