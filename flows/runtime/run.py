@@ -101,6 +101,8 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
             status = "interrupted" if stopped else "failed"
             with suppress(Exception):
                 end_run(project, run.run_id, status, describe(error))
+            if stopped and isinstance(error, Exception):
+                raise KeyboardInterrupt from None
             if stopped or isinstance(error, WatchbillError):
                 raise
             raise WatchbillError(f"Nothing new was published. {describe(error)}") from error
@@ -111,5 +113,7 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
 def _is_interrupt(error: BaseException | None) -> bool:
     """DuckDB and Polars turn Ctrl-C into errors of their own."""
     while error and not isinstance(error, KeyboardInterrupt | duckdb.InterruptException):
+        if type(error) is RuntimeError and str(error) == "Query interrupted":  # DuckDB's other way
+            return True
         error = error.__cause__ or error.__context__
     return error is not None

@@ -92,15 +92,15 @@ def keeping_watch(project: Project) -> Iterator[None]:
 def _running(command: str, folder: Path) -> Iterator[None]:
     mark = _file(folder, f"{command}_{time.time_ns()}_{os.getpid()}.run")
     mark.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(lock := mark.with_suffix(".lock")):
+    lock = mark.with_suffix(".lock")
+    with ExitStack() as stack:
+        stack.callback(lock.unlink, missing_ok=True)
+        stack.enter_context(FileLock(lock))
         mark.touch()
+        stack.callback(mark.unlink, missing_ok=True)
         _held.add(folder)
-        try:
-            yield
-        finally:
-            _held.discard(folder)
-            mark.unlink(missing_ok=True)
-    lock.unlink(missing_ok=True)
+        stack.callback(_held.discard, folder)
+        yield
 
 
 def _runs(folder: Path) -> Iterator[tuple[Path, str, datetime]]:
