@@ -11,7 +11,7 @@ from benchmarks.measure import SHARED, Disagreement, NoData
 
 PEERS = (
     *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
-    *("backfill", "refresh", "startup"),
+    *("backfill", "refresh", "eight_queues", "check", "startup"),
 )
 # These run only when named.
 OTHERS = (

@@ -35,7 +35,7 @@ def run(scratch: Path) -> Iterator[Result]:
     (young / "watchbill.toml").write_text(SETTINGS)
     sides = grown(young, 10), grown(shutil.copytree(young, scratch / "old"), 100)
     ten, hundred = in_turn(*sides, repeats=3, warm_up=False)
-    yield at_most("Refresh with 100 weeks published", hundred, "10 weeks", ten, 1.3)
+    yield at_most("Refresh with 100 weeks published", hundred, "10 weeks", ten, 1.05)
 
 
 def grown(folder: Path, published: int) -> Callable[[], Measured]:

@@ -29,4 +29,4 @@ def run(scratch: Path) -> Iterator[Result]:
         return command("env", home, "DO_NOT_TRACK=1", sys.executable, "empty.py", cwd=scratch)
 
     ours, theirs = in_turn(refresh, empty, repeats=5)
-    yield at_most("Weekly refresh, bank", ours, "empty flow", theirs, 3)
+    yield at_most("Weekly refresh, bank", ours, "empty flow", theirs, 1.5)

@@ -32,16 +32,19 @@ __all__ = ["refresh"]
 
 
 @watchbill_flow
-def refresh(project: str = ".", week: date | None = None) -> RunResult:
+def refresh(
+    project: str = ".", week: date | None = None, workers: int | None = 1, dask: str | None = None
+) -> RunResult:
     """Ingest what is new, plan the week that holds `week`, replay finished weeks, and publish.
 
     The default is the week after the newest complete week of each source's data, and as
-    many more as `weeks_ahead` asks for.
+    many more as `weeks_ahead` asks for. Four queues or more are planned by `workers` processes
+    (None is one a core), or on the Dask cluster at the address `dask`.
     """
     with start_run(project, "refresh") as run:
         sources = ingest(run)
         # Loads each queue's history, calls plan_week below, and stores its results.
-        planned = plan_coming_weeks(run, sources, week, plan_week)
+        planned = plan_coming_weeks(run, sources, week, plan_week, workers, dask)
         replay_finished_weeks(run, planned)
         build_rosters(run)
         assign_staff(run)

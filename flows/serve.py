@@ -37,7 +37,7 @@ def deployments(project: str | Path = ".", work_pool: str | None = None) -> list
             flow,
             name,
             schedule=schedule,
-            parameters={"project": str(folder.root)},
+            parameters={"project": str(folder.root), "workers": None},
             tags=["watchbill"],
             work_pool_name=work_pool,
             job_variables={"env": {"PYTHONSAFEPATH": "1"}} if work_pool else None,

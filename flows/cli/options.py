@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sys
 import warnings
 from collections.abc import Callable
 from datetime import date
@@ -22,7 +23,10 @@ def debugging() -> bool:
 class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno == logging.WARNING else ""
-        click.echo(prefix + self.format(record), err=True)
+        # Named, as click would go round the stand-in that keeps messages above the progress bar.
+        click.echo(
+            prefix + self.format(record), file=sys.stderr if sys.stderr.isatty() else None, err=True
+        )
 
 
 def _set_up_logging(context: click.Context, option: click.Parameter, debug: bool) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from flows.cli.bar import progress_bar
 from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit_figures
 from flows.cli.summary import show_outputs, show_warnings, summarise
@@ -43,7 +44,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
             check_mapping(project)
         if project.settings.publish.postgres_schema:
             connection_string()
-        with write_lock(project.warehouse):  # so that a second run stops at once
+        with write_lock(project.warehouse), progress_bar():  # a second run stops at once
             log.info("Starting Prefect")
             wait_for_server = stack.enter_context(prefect_engine(project))
             import_module(f"flows.{name}")
@@ -54,7 +55,9 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
     flow = getattr(import_module(f"flows.{name}"), name)
     try:
-        show(folder, flow(project=project, **given), form)
+        with progress_bar():
+            result = flow(project=project, **given)
+        show(folder, result, form)
     except RunFailed as failure:
         if failure.result and failure.result.weeks:
             show(folder, failure.result, form)
@@ -63,13 +66,15 @@ def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **gi
 
 @click.command()
 @week_option
+@_workers
+@_dask
 @common
-def refresh(folder: Path, form: str, week: date | None) -> None:
+def refresh(folder: Path, form: str, week: date | None, **pool: Any) -> None:
     """Ingest what is new, plan a week, and publish.
 
     The default is the week after the newest complete week of data.
     """
-    run_flow("refresh", folder, form, week=week)
+    run_flow("refresh", folder, form, week=week, **pool)
 
 
 @click.command()

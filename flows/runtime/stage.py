@@ -21,6 +21,7 @@ from prefect.runtime import flow_run
 from prefect.utilities.annotations import quote
 from prefect.utilities.engine import emit_task_run_state_change_event
 
+from flows.runtime import progress
 from watchbill.errors import PassingError
 
 Arguments = ParamSpec("Arguments")
@@ -40,6 +41,7 @@ class Timed:
 def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if (spans := _SPANS.get()) is None:
+            progress.begin_in(function.__module__, SUBJECT.get())
             # Unquoted, Prefect would walk every frame and setting in search of its own futures.
             return _task(function)(*map(quote, args), **{k: quote(v) for k, v in kwargs.items()})
         start, failed = datetime.now(UTC), True

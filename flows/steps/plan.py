@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from threadpoolctl import threadpool_limits
 
+from flows.runtime import progress
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
@@ -24,20 +25,34 @@ from watchbill.errors import WatchbillError
 Planner = Callable[[PendingWeek], Results]
 
 _RECOUNT_WORKERS_S = 5
+_WORTH_WORKERS = 4  # queues; a worker takes about as long to start as two take to plan
 
 
-def plan_coming_weeks(run: Run, sources: list[str], day: date | None, plan: Planner) -> list[str]:
+def plan_coming_weeks(
+    run: Run,
+    sources: list[str],
+    day: date | None,
+    plan: Planner,
+    workers: int | None = 1,
+    dask: str | None = None,
+) -> list[str]:
     """Gives the sources with no failure: data that is unfit to plan from is unfit to judge by."""
-    sound = []
+    before, firsts = len(run.failures), {}
     for name in run.of_calls(sources):
-        failures = len(run.failures)
         with run.isolated(name):
-            first = run.project.week_of(day) if day else default_week(run.project, name)
-            ahead = range(1 if day else run.project.settings.refresh.weeks_ahead)
-            weeks = [first + timedelta(weeks=n) for n in ahead]
-            _plan_here(run, pending_weeks(run, [name], weeks), plan)
-        sound += [name] * (len(run.failures) == failures)
-    return sound
+            firsts[name] = run.project.week_of(day) if day else default_week(run.project, name)
+    ahead = range(1 if day else run.project.settings.refresh.weeks_ahead)
+    progress.expect(len(firsts) * len(ahead))
+    rounds = (
+        chain(
+            *(pending_weeks(run, [name], [at + timedelta(weeks=n)]) for name, at in firsts.items())
+        )
+        for n in ahead
+    )
+    with run.isolated():
+        plan_in_parallel(run, rounds, plan, workers, dask, _WORTH_WORKERS)
+    failed = {source_of(label.partition(", week of ")[0]) for label, _ in run.failures[before:]}
+    return [name for name in firsts if name not in failed]
 
 
 def plan_on_request(
@@ -51,6 +66,7 @@ def plan_on_request(
 def in_rounds(run: Run, sources: list[str], weeks: list[date]) -> Iterator[Iterator[PendingWeek]]:
     """A week under a standing schedule follows from the last, and so waits until that is stored."""
     chained = [name for name in run.of_calls(sources) if run.project.settings.calls[name].standing]
+    progress.expect(len(run.of_calls(sources)) * len(weeks))
     yield pending_weeks(run, [name for name in sources if name not in chained], weeks)
     yield from (pending_weeks(run, chained, [week]) for week in weeks)
 
@@ -76,6 +92,7 @@ def pending_weeks(
                     else:
                         log.info("%s, week of %s: unchanged, so skipped", history.queue, week)
                         run.weeks.append((history.queue, week))
+            progress.expect(len(found) - 1)  # each source's week was counted as one
             yield from found
 
 
@@ -85,16 +102,17 @@ def plan_in_parallel(
     plan: Planner,
     workers: int | None,
     dask: str | None,
+    fewest: int = 2,
 ) -> None:
-    """Each round ends before the next is looked at."""
-    pool = None
+    """Each round ends before the next is looked at. Workers start for `fewest` weeks or more."""
+    pool, most = None, workers or cores()
     try:
         with ExitStack() as stack:
             for weeks in rounds:
-                first = list(islice(weeks, workers or cores()))
-                if not pool and first and (dask or len(first) > 1):
+                first = list(islice(weeks, max(most, fewest) if most > 1 else 1))
+                if not pool and first and (dask or len(first) >= fewest):
                     pool = stack.enter_context(
-                        dask_workers(dask) if dask else local_workers(len(first))
+                        dask_workers(dask) if dask else local_workers(min(most, len(first)))
                     )
                 if pool:
                     _hand_out(run, chain(first, weeks), plan, pool)
@@ -127,6 +145,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], plan: Planner, pool: Pool)
             running[executor.submit(timed, _on_one_thread, plan, week)] = week
         if not running:
             return
+        progress.begin("planning", "")
         for future in wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done:
             if isinstance(error := future.exception(), BrokenExecutor):
                 raise error
@@ -146,3 +165,4 @@ def _store(run: Run, week: PendingWeek, results: Callable[[], Results]) -> None:
         run.changed = True
         run.weeks.append((queue, start))
         log.info("%s: planned (%d so far)", week.label, len(run.weeks))
+    progress.advance()

@@ -103,6 +103,20 @@ def test_each_value_of_split_by_is_planned_and_a_bad_one_loses_no_other(new_proj
     ]
 
 
+def test_workers_plan_four_queues_as_one_process_does_and_a_bad_one_loses_no_other(
+    new_project, tmp_path
+):
+    alone = new_project('split_by = "Team"' + QUICK)
+    rows = [row | {"Team": "ABC"[n % 3]} for n, row in enumerate(alone.generate(2))]
+    alone.write_log("calls.csv", [*rows, rows[9] | {"Team": "Odd", "Cleared": ""}])
+    together = alone.copy_to(tmp_path)
+    assert ": planning" in alone.run("refresh", "--workers", 1, status=2).err
+    done = together.run("refresh", "--workers", 2, status=2)
+    assert ": planning" not in done.err and "desk/Odd, week of 2024-01-15: No call" in done.err
+    assert together.value("SELECT count(*) FROM plan_summary") == 3
+    assert together.figures() == alone.figures()
+
+
 def test_interval_totals_are_planned_and_say_what_they_cannot_give(new_project):
     source = 'timezone = "UTC"\n[calls.desk]\nfiles = "logs/*.csv"\narrived = "Start"\n'
     project = new_project('count = "Calls"\nduration = "AHT"\ninterval = "30m"' + QUICK, source)

@@ -1,0 +1,49 @@
+"""A bar under a run's messages, on a terminal. Elsewhere the messages are all that is printed."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+from flows.cli.output import printable
+from flows.runtime import progress
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    progress.reset()
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.live import Live
+
+    began = time.monotonic()
+    live = Live(
+        console=Console(stderr=True),
+        get_renderable=lambda: _line(time.monotonic() - began),
+        transient=True,
+        redirect_stdout=False,  # results may be going to a file
+    )
+    with live:
+        live.refresh()
+        yield
+
+
+def _line(seconds: float) -> Any:
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
+
+    at = progress.now
+    counted = at.weeks > 1 and at.weeks_done < at.weeks  # otherwise it only shows that work goes on
+    words = [str(timedelta(seconds=int(seconds))), *[f"{at.weeks_done}/{at.weeks}"] * counted]
+    words.append(": ".join(filter(None, [printable(at.subject), at.stage])))
+    line = Table.grid(padding=(0, 1))
+    line.add_row(
+        ProgressBar(at.weeks if counted else None, at.weeks_done, width=16),
+        Text("  ".join(words), no_wrap=True, overflow="ellipsis"),
+    )
+    return line

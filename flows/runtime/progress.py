@@ -1,0 +1,54 @@
+"""How far a run has come, for a command to draw."""
+
+from dataclasses import dataclass
+
+# By the package of `tasks` that a stage is in.
+_STAGES = {
+    "ingest": "reading the logs",
+    "setup": "reading the logs",
+    "history": "loading the history",
+    "quality": "checking",
+    "demand": "forecasting",
+    "targets": "working out targets",
+    "schedule": "finding shifts",
+    "evaluate": "evaluating",
+    "outlook": "looking a year ahead",
+    "roster": "making lines of work",
+    "rota": "putting names on shifts",
+    "failures": "planning repairs and spares",
+    "store": "storing",
+    "publish": "publishing",
+}
+
+
+@dataclass
+class Position:
+    stage: str = "starting"
+    subject: str = ""
+    weeks_done: int = 0
+    weeks: int = 0  # of queues, to plan in this run
+
+
+now = Position()
+
+
+def reset() -> None:
+    global now
+    now = Position()
+
+
+def begin(stage: str, subject: str) -> None:
+    now.stage, now.subject = stage, subject
+
+
+def begin_in(module: str, subject: str) -> None:
+    """A stage outside `tasks` leaves the last one's name standing."""
+    begin(_STAGES.get(module.removeprefix("tasks.").partition(".")[0], now.stage), subject)
+
+
+def expect(weeks: int) -> None:
+    now.weeks += weeks
+
+
+def advance() -> None:
+    now.weeks_done += 1
