@@ -1,9 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EVERYTHING := ".[dask,postgres,dev]"
+# uv is the quicker. It does not read pip's settings, so pip takes over where it finds no index.
+install = $(BIN)/uv pip install --quiet --python .venv $(2) --constraint requirements.lock --editable $(1) \
+	|| $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable $(1)
 
 .PHONY: demo test superset bench lint docs lock
 
-demo: .venv/installed
+# Python compiles what the demo imports, which is far less than what is installed.
+demo: export PYTHONDONTWRITEBYTECODE :=
+demo: .venv/product
 	$(BIN)/watchbill demo
 
 test: .venv/installed .venv/old-duckdb
@@ -44,8 +50,15 @@ lock: .venv/installed
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
-.venv/installed: pyproject.toml requirements.lock
+$(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[dask,postgres,dev]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+
+.venv/product: pyproject.toml requirements.lock | $(BIN)/uv
+	$(call install,.)
+	touch $@
+
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/uv
+	$(call install,$(EVERYTHING),--compile-bytecode)
 	touch $@

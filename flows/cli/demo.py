@@ -6,8 +6,10 @@ from pathlib import Path
 import click
 
 from flows.cli.options import common, log
+from flows.cli.output import say
 from flows.cli.runs import call_flow, ready_for
 from flows.cli.summary import summarise
+from watchbill.plans.names import CURRENT, RECOMMENDED
 
 
 @click.command()
@@ -35,3 +37,30 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
         )
         call_flow("backtest", project, target, form, lambda *_: None, workers=1)
         call_flow("refresh", project, target, form, summarise)
+    if form == "table":
+        _say_what_to_open(target)
+
+
+def _say_what_to_open(target: Path) -> None:
+    from tasks.publish.read import query
+    from warehouse.folder import Folder
+
+    record = {row["plan"]: row for row in query(target, "track_record")}
+    published = Folder(target.resolve()).published
+    say(
+        [
+            "What the demo found, by replaying the last three weeks' calls:",
+            *(
+                f"  {name} {record[plan]['actual_delayed_share']:.1%} of calls waiting, on "
+                f"{record[plan]['paid_hours']:,.0f} paid hours a week."
+                for plan, name in (
+                    (CURRENT, "Today's roster left"),
+                    (RECOMMENDED, "The plans left"),
+                )
+            ),
+            "",
+            f"Open {published / 'report.html'} in a browser.",
+            "The shifts and the rota are in plan.xlsx, beside it.",
+            "For your own log, run `watchbill init FILE --timezone ZONE` in a new folder.",
+        ]
+    )
