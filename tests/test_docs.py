@@ -8,7 +8,7 @@ import pytest
 from watchbill.settings import parse_settings
 
 ROOT = Path(__file__).parent.parent
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 
 
 def test_the_reference_pages_are_what_the_code_generates():
@@ -20,6 +20,10 @@ def test_the_reference_pages_are_what_the_code_generates():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for link, place in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / link if link else page).read_text(encoding="utf-8").lower()
+        headings = re.findall(r"^#+ (.*)", re.sub(r"[^\w\s#-]", "", text), re.MULTILINE)
+        assert place in [heading.replace(" ", "-") for heading in headings], link
 
 
 def test_every_example_has_valid_settings_and_a_source():

@@ -1,4 +1,4 @@
-"""Runs the commands of the README and the tutorial, as they are printed there."""
+"""Runs the commands of the README, the tutorial and its guides, as they are printed there."""
 
 import re
 import shlex
@@ -53,6 +53,7 @@ def test_the_readme(installed_command, command, prefect_server, tmp_path, monkey
 
     done = installed_command(*demo[1:], cwd=work, home=home)
     assert "paid hours" in done.out and "generated, not real" in done.err
+    assert re.search(r"The plans left \d+\.\d% of calls waiting.*\n\nOpen .*report.html", done.out)
     assert not re.search(r"Traceback|[Ff]low run|Task run|\| (INFO|WARNING|ERROR)", done.err)
     assert not list(home.iterdir())
     assert {path.name for path in work.iterdir()} == {"tasks.py", "flows", "watchbill-demo"}
@@ -74,6 +75,9 @@ def test_the_tutorial(command, prefect_server, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     tutorial, printed = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), ""
+    for guide in re.findall(r"\n\d\. \[.*\]\((.*)\)", tutorial):
+        tutorial += (ROOT / "docs" / guide).read_text(encoding="utf-8")
+    said = ""
     programs = {
         "mkdir": lambda name: Path(name).mkdir(),
         "cd": monkeypatch.chdir,
@@ -84,13 +88,15 @@ def test_the_tutorial(command, prefect_server, tmp_path, monkeypatch):
         if kind == "sh":
             lines = map(shlex.split, block.splitlines())
             printed = "".join(programs[name](*words) or "" for name, *words in lines)
+            said += printed
         elif kind == "toml":
             settings = Path("watchbill.toml")
-            settings.write_text(settings.read_text().partition("[service]")[0] + block)
+            settings.write_text(settings.read_text().partition(block.split()[0])[0] + block)
         elif kind == "csv":
             Path("today.csv").write_text(block)
         else:
             for line, quoted in figures_by_line(block):
                 found = [own for shape, own in figures_by_line(printed) if shape == line]
                 assert any(is_near(quoted, own, line) for own in found), (line, quoted, found)
-    assert Path("lines.csv").exists() and printed.count("2025-11-10 ") >= 5
+    assert Path("lines.csv").exists() and len(re.findall(r"(?m)^2025-11-10 \d\d:", said)) >= 5
+    assert "Agent 01" in said and "square_root" in printed

@@ -1,4 +1,4 @@
-"""Writes the tutorial's raw export to logs/: ten weeks of a help desk that does not exist."""
+"""Writes the tutorial's raw export and staff list, for a help desk that does not exist."""
 
 import csv
 import heapq
@@ -48,3 +48,7 @@ with Path("logs", "helpdesk.csv").open("x", newline="") as file:
     writer.writerow(HEADER)
     for n in range(DAYS):
         writer.writerows(calls(FIRST + timedelta(n)))
+with Path("staff.csv").open("x", newline="") as file:
+    csv.writer(file).writerows(
+        [["name", "weekly_hours"], *([f"Agent {n:02}", 18] for n in range(1, 29))]
+    )

@@ -289,7 +289,8 @@ def test_two_queues_share_people_on_weekly_plans(new_project):
 
 
 def test_the_guide(new_project, monkeypatch, command):
-    guide = (Path(__file__).parents[2] / "docs/rota.md").read_text(encoding="utf-8")
+    pages = (Path(__file__).parents[2] / f"docs/guides/{name}.md" for name in ("rota", "off-sick"))
+    guide = "".join(page.read_text(encoding="utf-8") for page in pages)
     project = new_project(
         "[standing]\n[staff]\n",
         shifts=SHIFTS.replace("[shifts]", '[shifts]\nopen = [{ hours = "06:00-22:00" }]'),
