@@ -25,7 +25,7 @@ from watchbill.errors import WatchbillError
 Planner = Callable[[PendingWeek], Results]
 
 _RECOUNT_WORKERS_S = 5
-_WORTH_WORKERS = 4  # queues; a worker takes about as long to start as two take to plan
+_WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
 
 
 def plan_coming_weeks(

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import polars as pl
 
-from tasks.failures.given import amounts, refuse
+from tasks.failures.given import amounts, named_rows, refuse
 from tasks.ingest.failures import ONLY_SITE
 from tasks.ingest.numbers import Marks
 from tasks.ingest.order import Evidence
-from tasks.ingest.reader import LINE, RAGGED, open_table, small_tables
+from tasks.ingest.reader import RAGGED, open_table, small_tables
 from tasks.ingest.reader.nulls import values_only
 from tasks.ingest.timestamps import Order, order_in, parse_stamps
 from watchbill.errors import InputError
@@ -34,12 +34,7 @@ def read_assets(path: Path, fleet: Fleet, shown: str) -> pl.DataFrame:
         places = small_tables.find_columns(table, names)
         if absent := [names[key][0] for key in (*parts, *site) if key not in places]:
             raise InputError(f'there is no column "{absent[0]}". Name assets as the log does.')
-        batches = list(table.batches(places.values()))
-        if not sum(map(len, batches)):
-            raise InputError("It has no rows. Give one for each asset.")
-        blank = pl.lit(None, pl.String)
-        cells = {key: pl.col(str(places[key])) if key in places else blank for key in names}
-        rows = pl.concat(batches).select(LINE, RAGGED, **cells)
+        rows = named_rows(table, places, names, "asset")
         rows = rows.with_columns(
             site=pl.col("site").fill_null("(blank)") if site else pl.lit(ONLY_SITE),
             asset=pl.concat_str(list(parts), separator=NAME_GAP).str.to_lowercase(),

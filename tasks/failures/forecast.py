@@ -27,10 +27,15 @@ def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
     edges = ageing.log.month_edges
     months = len(edges) - 1
     steps = int(np.clip(_MAX_CELLS // (len(ageing.site) * months), 1, STEPS))
-    fine = np.interp(np.arange(months * steps + 1) / steps, range(months + 1), edges)
-    by_site = fitted.expected(ageing, fine).reshape(-1, months, steps)
+    by_site = fitted.expected(ageing, step_edges(edges, steps)).reshape(-1, months, steps)
     parts = math.ceil(STEPS / steps)  # a large fleet's few steps are too coarse for the transit
     return by_site.repeat(parts, axis=2) / parts
+
+
+def step_edges(month_edges: Floats, steps: int) -> Floats:
+    """Each month cut into so many equal steps."""
+    months = len(month_edges) - 1
+    return np.interp(np.arange(months * steps + 1) / steps, range(months + 1), month_edges)
 
 
 def level_doubt(ageing: Ageing, fitted: Fitted) -> Floats:

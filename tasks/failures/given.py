@@ -1,10 +1,24 @@
-"""Checks that the tables given beside a fleet's log share. Each names the line at fault."""
+"""Reading and checks that a fleet's given tables share. A check names the line at fault."""
+
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
 from tasks.ingest.numbers import Marks, parse_numbers
-from tasks.ingest.reader import LINE
+from tasks.ingest.reader import LINE, RAGGED, FileTable
 from watchbill.errors import InputError
+
+
+def named_rows(
+    table: FileTable, places: Mapping[str, int], names: Iterable[str], a_row: str
+) -> pl.DataFrame:
+    """A column of text for each of `names`; one that the table lacks is all null."""
+    batches = list(table.batches(places.values()))
+    if not sum(map(len, batches)):
+        raise InputError(f"It has no rows. Give one for each {a_row}.")
+    blank = pl.lit(None, pl.String)
+    cells = {key: pl.col(str(places[key])) if key in places else blank for key in names}
+    return pl.concat(batches).select(LINE, RAGGED, **cells)
 
 
 def refuse(rows: pl.DataFrame, wrong: pl.Expr, why: str) -> None:

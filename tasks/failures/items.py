@@ -5,9 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
-from tasks.failures.given import amounts, refuse
+from tasks.failures.given import amounts, named_rows, refuse
 from tasks.ingest.numbers import Marks
-from tasks.ingest.reader import LINE, RAGGED, open_table, small_tables
+from tasks.ingest.reader import RAGGED, open_table, small_tables
 from warehouse.connection import Row
 from watchbill.errors import InputError
 from watchbill.stock import RepairableItem, spend_on_spares
@@ -77,12 +77,7 @@ def _read_items(path: Path) -> tuple[list[RepairableItem], list[list[str]]]:
         wanted = [name for name in _NAMES if name not in (*_DEFAULTS, "site")]
         if absent := [name for name in wanted if name not in places]:
             raise InputError(f'there is no column "{absent[0]}". It needs {", ".join(wanted)}.')
-        batches = list(table.batches(places.values()))
-        if not sum(map(len, batches)):
-            raise InputError("It has no rows. Give one for each item and site.")
-        blank = pl.lit(None, pl.String)
-        cells = {key: pl.col(str(places[key])) if key in places else blank for key in _NAMES}
-        rows = pl.concat(batches).select(LINE, RAGGED, **cells)
+        rows = named_rows(table, places, _NAMES, "item and site")
         rows = rows.filter(pl.any_horizontal(pl.col(_NAMES).is_not_null()))
         refuse(rows, pl.col(RAGGED) | pl.col("item").is_null(), "names no item. Fill it in.")
         if "site" not in places:

@@ -7,6 +7,7 @@ import polars as pl
 
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted, last_months
+from tasks.failures.forecast import step_edges
 from tasks.failures.repairs import Repairs, downtime_days
 from watchbill.reliability.calendar import YEAR_DAYS
 from watchbill.reliability.futures import Bursts, Pace, draw_futures, find_bursts
@@ -112,8 +113,8 @@ def _past(ageing: Ageing, fitted: Fitted, t: Floats) -> Pace:
 
 def _coming(ageing: Ageing, failures: Floats) -> Pace:
     """By the day, from the log's end. `failures` is by [site, month, step]."""
-    (months, steps), ends = failures.shape[1:], ageing.log.month_edges
-    fine = np.interp(np.arange(months * steps + 1) / steps, range(months + 1), ends)
+    ends = ageing.log.month_edges
+    fine = step_edges(ends, failures.shape[2])
     by_step, lead = failures.reshape(len(failures), -1), min(-ageing.end, _WARM_UP_DAYS)
     if lead > 0:
         before = by_step[:, :1] * lead / fine[1]
