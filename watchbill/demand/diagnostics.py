@@ -30,7 +30,7 @@ class Drift:
 
 def fit_counts(counts: ArrayLike) -> CountFit:
     """The two-sided dispersion test for Poisson, and Shapiro-Wilk for normal. NaN is no data."""
-    from scipy import stats  # slow to import
+    from scipy import special, stats  # slow to import
 
     values = np.asarray(counts, float)
     values = values[~np.isnan(values)]
@@ -38,7 +38,7 @@ def fit_counts(counts: ArrayLike) -> CountFit:
     if size < 2 or not values.any():
         return CountFit(size, float(values.mean()) if size else None, 0.0 if size > 1 else None)
     mean, variance = float(values.mean()), float(values.var(ddof=1))
-    below = float(stats.chi2.cdf((size - 1) * variance / mean, size - 1))
+    below = float(special.chdtr(size - 1, (size - 1) * variance / mean))
     # Equal small counts are common under Poisson, where the continuous law would rule them out.
     poisson_p = 2 * min(below, 1 - below) if variance else None
     normal_p = float(stats.shapiro(values).pvalue) if size > 2 and variance else None

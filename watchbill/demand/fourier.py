@@ -1,5 +1,6 @@
 """Fourier smoothing of weekly curves (Murray), with the harmonics chosen on weeks left out."""
 
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -49,11 +50,24 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     # On a full even grid, least squares just keeps the chosen terms of the Fourier transform.
     spectra = np.fft.rfft([_bridge(row) for row in others[used]])
 
-    def error(harmonics: Harmonics) -> float:
+    points, came = weeks.shape[1], np.where(testable, weeks, 0)
+
+    @cache
+    def series(weekly: int, daily: int) -> Floats:
         kept = np.zeros(spectra.shape[1])
-        kept[_cycles(harmonics, weeks.shape[1])] = 1
-        predicted = np.fft.irfft(spectra * kept, weeks.shape[1]).clip(0)
-        return round(float(np.square(predicted - weeks)[testable].mean()), 12)
+        kept[_cycles(Harmonics(weekly, daily), points)] = 1
+        return np.fft.irfft(spectra * kept, points)
+
+    def error(harmonics: Harmonics) -> float:
+        weekly, daily = harmonics
+        return error_of(weekly, max(daily, weekly // 7))
+
+    @cache
+    def error_of(weekly: int, daily: int) -> float:
+        # The day's first harmonics are among the week's, and count once.
+        predicted = series(weekly, 0) + (series(0, daily) - series(0, weekly // 7))
+        missed = (predicted.clip(0) * testable - came).ravel()
+        return round(float(missed @ missed / np.count_nonzero(testable)), 12)
 
     return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=error)
 

@@ -5,7 +5,7 @@ drift and of the daily noise are averaged over by their likelihood: nothing is t
 """
 
 from dataclasses import dataclass
-from itertools import product
+from functools import cache
 
 import numpy as np
 from scipy.special import gammaln
@@ -38,12 +38,12 @@ def track_level(counts: Floats, expected: Floats) -> Level:
     odd = _OUTLIER_CHANCE * _negative_binomial(observed, means, _OUTLIER_SIZE) + 1e-300
     plain = np.array([_negative_binomial(observed, means, noise) for noise in _NOISES])
     plain *= 1 - _OUTLIER_CHANCE
-    drifts, noises = np.array(list(product(range(len(_DRIFTS)), range(len(_NOISES))))).T
+    noises = np.tile(np.arange(len(_NOISES)), len(_DRIFTS))
     fits = np.where(seen[:, None], plain + odd, 1.0)[noises]  # [model, day, level]
-    moves = np.array([_transition(*drift) for drift in _DRIFTS])[drifts]
+    moves = _transitions()
 
     def step(belief: Floats, matrices: Floats) -> Floats:
-        return (belief[:, None, :] @ matrices)[:, 0]
+        return (belief.reshape(len(_DRIFTS), len(_NOISES), -1) @ matrices).reshape(belief.shape)
 
     filtered, evidence = np.empty_like(fits), np.zeros(len(fits))
     belief = np.tile(np.exp(-0.5 * (_GRID / 0.5) ** 2), (len(fits), 1))
@@ -78,6 +78,11 @@ def track_level(counts: Floats, expected: Floats) -> Level:
 
 def _spread(belief: Floats) -> Floats:
     return np.sqrt((belief @ _GRID**2 - (belief @ _GRID) ** 2).clip(0))
+
+
+@cache
+def _transitions() -> Floats:
+    return np.array([_transition(*drift) for drift in _DRIFTS])
 
 
 def _transition(drift: float, memory: float) -> Floats:

@@ -114,8 +114,18 @@ class QueueModel:
 
     def assess(self, on_duty: Ints) -> Assessment:
         """Solve the time-dependent queue once a level, each day taking each level once."""
-        servers = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
-        servers = servers.repeat(self.slot_minutes)
+        units = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
+        if (key := units.tobytes()) not in self._assessed:
+            self._assessed[key] = self._assess(units)
+        return self._assessed[key]
+
+    @cached_property
+    def _assessed(self) -> dict[bytes, Assessment]:
+        """The search, the hours curve and the published plan all ask about the same staffing."""
+        return {}
+
+    def _assess(self, units: Ints) -> Assessment:
+        servers = units.repeat(self.slot_minutes)
         count = len(self.levels)
         thresholds, deadlines = (
             sorted(
@@ -151,7 +161,7 @@ class QueueModel:
         everyone = arriving.sum(axis=0)
         calls = self._per_slot(everyone)
         p_delay = np.array([run.p_delay for run in runs])
-        is_open, units = self.capacity.is_open, servers[:: self.slot_minutes]
+        is_open = self.capacity.is_open
         queue_minutes = self._per_slot(np.array([run.mean_queue for run in runs]))
         free = self._per_slot(np.array([run.mean_free for run in runs])) / self.slot_minutes
         # Little's law. Where calls tail off, part of the queue came from the slot before.

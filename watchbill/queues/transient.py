@@ -117,7 +117,8 @@ def solve_cycle(
     work = kernel.Scratch(term, following, mean, up, np.zeros(size), np.zeros((4, size)))
     out = np.zeros((steps, kernel.FIRST_LATE + queries))
     state[:, 1] = 1.0
-    kernel.advance(chain, state, steps - steps // 7 - 1, work, out)
+    # After a run-up of two days in seven, most queues need only the one cycle.
+    kernel.advance(chain, state, steps - 2 * steps // 7 - 1, work, out)
     spent, mismatch = 0.0, np.inf
     for _ in range(_MAX_CYCLES * max(1, 10_000 // steps)):
         state /= state[-1].sum()

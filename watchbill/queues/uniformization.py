@@ -65,11 +65,14 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, out: Floats)
         arrivals = chain.arrivals[step]
         top = min(size - 2, high + int(arrivals + 9 * np.sqrt(arrivals)) + 12)
         speed = arrivals + _deaths(chain, step, top - 1) + 1e-12
-        for i in range(top + 2):
-            work.down[i] = _deaths(chain, step, min(i, top) - 1) / speed if i else 0.0
+        event = 1 / speed
+        work.down[0], work.down[top + 1] = 0.0, _deaths(chain, step, top - 1) * event
+        for calls in range(top):
+            work.down[calls + 1] = _deaths(chain, step, calls) * event
         for row in range(rows):
+            waiting = chain.births[row, step]
             for i in range(top + 2):
-                work.up[row, i] = (chain.births[row, step] if i > servers else arrivals) / speed
+                work.up[row, i] = (waiting if i > servers else arrivals) * event
             for i in range(1, top + 2 if len(chain.running) else 0):
                 work.up[row, i] *= chain.running[min(i - 1, len(chain.running) - 1)]
         for column in range(out.shape[1]):
@@ -167,23 +170,25 @@ def _measure(
 ) -> None:
     """Add the piece of the step from `begin` to `end`, whose time integral is in `work.mean`."""
     servers, mean = chain.servers[step], work.mean[len(work.mean) - 1]
-    delayed = 0.0
-    for calls in range(top):
-        p = mean[calls + 1]
-        if calls < servers:
-            out[step, MEAN_FREE] += (servers - calls) * p
-            continue
-        delayed += p
-        if calls > servers and not chain.overflow:
-            out[step, P_QUEUE] += p
-            out[step, MEAN_QUEUE] += (calls - servers) * p
+    free = queued = queue = 0.0
+    for calls in range(min(servers, top)):
+        free += (servers - calls) * mean[calls + 1]
+    above = mean[servers + 2 :]
+    for i in range(top - servers - 1):
+        queued += above[i]
+        queue += (i + 1) * above[i]
+    delayed = queued + mean[servers + 1] if servers < top else 0.0
+    out[step, MEAN_FREE] += free
     out[step, P_DELAY] += delayed
+    if not chain.overflow:
+        out[step, P_QUEUE] += queued
+        out[step, MEAN_QUEUE] += queue
     due, first_due = chain.deadlines, FIRST_LATE + len(chain.late_class)
     for query in range(len(due.rank)):
         by_free = due.by_free[query, due.period[step]]
         late = delayed * by_free[0] + _out_of_time(chain, query, step, top, work)
-        for free in range(max(1, servers + 1 - top), min(len(by_free), servers + 1)):
-            late += mean[servers - free + 1] * by_free[free]
+        for idle in range(max(1, servers + 1 - top), min(len(by_free), servers + 1)):
+            late += mean[servers - idle + 1] * by_free[idle]
         out[step, first_due + query] += late
     for query in range(len(chain.late_class)):
         after = chain.late_after[query]

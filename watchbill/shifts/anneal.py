@@ -4,7 +4,7 @@ With few people on duty the MIP's relaxation is weak, because it shares one reli
 breaks, and the solver's own heuristics stay several shifts above what this search finds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,6 +52,7 @@ class _State(NamedTuple):
     anchor: Anchor
     moved: Ints  # by option: staff, less the anchor's
     per_pattern: Ints  # staff, and one more if the anchor has it
+    rise: Floats  # [slot, on duty]: of the loss, with one more; 0 in the last column
 
 
 _LOSS, _SHORT, _COST, _HOURS, _CROWD, _ADDED, _DROPPED, _DISTINCT = range(8)
@@ -95,6 +96,7 @@ def anneal(
         Anchor(np.array(staff, np.int64), float(move_cost), float(max_changes)),
         -np.array(staff, np.int64),
         np.sign(np.bincount(menu.pattern, staff)).astype(np.int64),
+        np.diff(goal.loss, append=goal.loss[:, -1:]),
     )
     state.people[: len(people)] = people
     state.totals[_SHORT] = (goal.required - state.on_duty).clip(0).sum()
@@ -123,7 +125,7 @@ def _search(
     np.random.seed(seed)
     people, options = state.people, len(menu.length)
     for row in range(count):
-        _place(state, menu, limits, goal, row, 1.0)
+        _place(state, menu, limits, goal, row, 1.0, True)
     best_count, best_rank = count, np.inf
     heat, cooling = hot, (cold / hot) ** (1 / (moves + 1))
     for move in range(moves + 1):
@@ -145,8 +147,9 @@ def _search(
         # Let a person go, take one on, or both. The first spare row holds the newcomer.
         leaves = count > 0 and kind < _FEWER
         joins = count + 1 < len(people) and not _FAR <= kind < _FEWER
+        loss, short = state.totals[_LOSS], state.totals[_SHORT]
         if leaves:
-            _place(state, menu, limits, goal, row, -1.0)
+            _place(state, menu, limits, goal, row, -1.0, True)
         if joins:
             step = (1 + _pick(1 + _pick(near))) * (1 if np.random.random() < 0.5 else -1)
             nearby = (people[row, 0] + step) % options
@@ -157,10 +160,12 @@ def _search(
             for column in range(people.shape[1] if leaves else 0):
                 people[row, column] = people[count, column]
             continue
+        # Most moves are taken back, and that needs no pricing.
         if joins:
-            _place(state, menu, limits, goal, count, -1.0)
+            _place(state, menu, limits, goal, count, -1.0, False)
         if leaves:
-            _place(state, menu, limits, goal, row, 1.0)
+            _place(state, menu, limits, goal, row, 1.0, False)
+        state.totals[_LOSS], state.totals[_SHORT] = loss, short
     return best_count, count
 
 
@@ -196,9 +201,9 @@ def _move_break(
         last = min(last, people[row, k + 2] - menu.break_length[option, k])
     old = people[row, k + 1]
     for offset in (first + _pick(last - first + 1), old):
-        _rest(state, menu, goal, row, k, -1.0)
+        _rest(state, menu, goal, row, k, -1.0, True)
         people[row, k + 1] = offset
-        _rest(state, menu, goal, row, k, 1.0)
+        _rest(state, menu, goal, row, k, 1.0, True)
         if _energy(state, limits, goal) <= allowed:
             return
 
@@ -208,7 +213,7 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
     """Put a person on their shift, with each break where it does the least harm."""
     option, away = state.people[row, 0], menu.break_length
     slots, top = goal.loss.shape
-    _work(state, menu, limits, goal, option, 1.0)
+    _work(state, menu, limits, goal, option, 1.0, True)
     free_from = 0
     for k in range(away.shape[1]):
         state.people[row, k + 1] = 0
@@ -225,32 +230,31 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
             for copy in range(menu.starts.shape[1]):
                 for step in range(away[option, k] if menu.starts[option, copy] >= 0 else 0):
                     t = menu.starts[option, copy] + offset + step
-                    t = t - slots if t >= slots else t
+                    t = _index(t - slots if t >= slots else t)
                     people = state.on_duty[t]
-                    if people < top:
-                        harm += goal.loss[t, people - 1] - goal.loss[t, people]
+                    harm -= state.rise[t, _index(min(people, top) - 1)]
                     harm += goal.penalty * (people <= goal.required[t])
             if harm < least:
                 least, state.people[row, k + 1] = harm, offset
-        _rest(state, menu, goal, row, k, 1.0)
+        _rest(state, menu, goal, row, k, 1.0, True)
         free_from = state.people[row, k + 1] + away[option, k]
 
 
 @inlined
-def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float) -> None:
+def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float, priced: bool) -> None:
     """Count a person in (sign 1) or out (-1), in an order that keeps `on_duty` at 0 or more."""
     option = state.people[row, 0]
     if sign > 0:
-        _work(state, menu, limits, goal, option, sign)
+        _work(state, menu, limits, goal, option, sign, priced)
     for k in range(menu.earliest.shape[1]):
         if menu.break_length[option, k]:
-            _rest(state, menu, goal, row, k, sign)
+            _rest(state, menu, goal, row, k, sign, priced)
     if sign < 0:
-        _work(state, menu, limits, goal, option, sign)
+        _work(state, menu, limits, goal, option, sign, priced)
 
 
 @inlined
-def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, sign: float) -> None:
+def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, sign: float, priced: bool) -> None:
     slots, span, totals = len(state.on_duty), menu.length[option], state.totals
     totals[_COST] += sign * menu.cost[option]
     totals[_HOURS] += sign * menu.hours[option]
@@ -265,7 +269,7 @@ def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, si
         start = menu.starts[option, copy]
         if start < 0:
             break
-        _staff(state, goal, start, span, sign)
+        _staff(state, goal, start, span, sign, priced)
         if limits.per_day < np.inf:
             day = start * len(state.per_day) // slots
             totals[_CROWD] += sign * (state.per_day[day] + (sign > 0) > limits.per_day)
@@ -276,27 +280,32 @@ def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, si
 
 
 @inlined
-def _rest(state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float) -> None:
+def _rest(state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float, priced: bool) -> None:
     option, offset = state.people[row, 0], state.people[row, k + 1]
     state.totals[_COST] -= sign * menu.refund[option, k, offset - menu.earliest[option, k]]
     for copy in range(menu.starts.shape[1]):
         start = menu.starts[option, copy]
         if start >= 0:
-            _staff(state, goal, start + offset, menu.break_length[option, k], -sign)
+            _staff(state, goal, start + offset, menu.break_length[option, k], -sign, priced)
 
 
 @inlined
-def _staff(state: _State, goal: Goal, t: int, span: int, sign: float) -> None:
-    """One person more or fewer on duty for `span` slots from `t`."""
+def _staff(state: _State, goal: Goal, first: int, span: int, sign: float, priced: bool) -> None:
+    """One person more or fewer on duty for `span` slots."""
     slots, top = goal.loss.shape
     step, change, short = int(sign), 0.0, 0
-    for _ in range(span):
-        t = t - slots if t >= slots else t
+    for slot in range(first, first + span):
+        t = _index(slot - slots if slot >= slots else slot)
         fewer = state.on_duty[t] - (step < 0)
         state.on_duty[t] += step
-        if fewer + 1 < top:
-            change += goal.loss[t, fewer + 1] - goal.loss[t, fewer]
-        short += fewer < goal.required[t]
-        t += 1
+        if priced:
+            change += state.rise[t, _index(min(fewer, top - 1))]
+            short += fewer < goal.required[t]
     state.totals[_LOSS] += sign * change
     state.totals[_SHORT] -= sign * short
+
+
+@inlined
+def _index(place: int) -> Any:
+    """Unsigned, which spares Numba's test for an index from the end."""
+    return np.uint64(place)
