@@ -91,12 +91,12 @@ class Inspection:
 
 
 def _expectation(gate: Gate) -> Any:
-    from great_expectations import expectations as gxe
+    from expectations import kinds
 
     about: dict[str, Any] = {"column": gate.column, "meta": {"gate": gate.name}}
     if gate.low is gate.high is None:
-        return gxe.ExpectColumnValuesToNotBeNull(**about)
-    return gxe.ExpectColumnValuesToBeBetween(min_value=gate.low, max_value=gate.high, **about)
+        return kinds.ExpectGateValuesToNotBeNull(**about)
+    return kinds.ExpectGateValuesToBeBetween(min_value=gate.low, max_value=gate.high, **about)
 
 
 def _grade(gate: Gate, message: str, checked: int, wrong: int, examples: list[str]) -> Verdict:

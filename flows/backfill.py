@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.steps.fleets import dated_fleets, plan_fleets, replay_fleets
 from flows.steps.ingest import ingest
@@ -32,7 +31,7 @@ def backfill(
     with start_run(project, "backfill") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, in_rounds(run, sources, weeks), plan_week, workers, dask)
+            plan_in_parallel(run, in_rounds(run, sources, weeks), workers, dask)
             replay_finished_weeks(run, sources)
             plan_fleets(run, dated_fleets(run, sources), weeks)
             replay_fleets(run, sources)

@@ -1,6 +1,5 @@
 """Judges the published plans, and their rivals, by the calls and failures that then came."""
 
-from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.steps.fleets import replay_fleets
 from flows.steps.ingest import ingest
@@ -21,7 +20,7 @@ def backtest(project: str = ".", workers: int | None = None, dask: str | None = 
     with start_run(project, "backtest") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], plan_week, workers, dask)
+            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], workers, dask)
             replay_finished_weeks(run, sources, recheck_all=True)
             replay_fleets(run, sources)
         return publish(run, show_newest=True)

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.runtime.stage import stage
 from flows.steps.ingest import ingest
@@ -32,7 +31,7 @@ def compare(
             stage(keep_current_roster)(run.project, queue, roster)
             week = week or newest_planned_week(run.project, queue)
             own = [name for name in sources if name == source_of(queue)]
-            replay_finished_weeks(run, plan_coming_weeks(run, own, week, plan_week))
+            replay_finished_weeks(run, plan_coming_weeks(run, own, week))
             build_rosters(run)
             run.weeks = [planned for planned in run.weeks if planned[0] == queue]
         return publish(run)

@@ -4,6 +4,7 @@ from flows.runtime.run import start_run, watchbill_flow
 from flows.runtime.stage import stage
 from flows.steps.publish import publish
 from tasks.ingest.forget import forget_file
+from tasks.publish.changes import keep_nothing
 from watchbill.errors import RunResult
 
 __all__ = ["forget"]
@@ -15,5 +16,6 @@ def forget(file: str, project: str = ".") -> RunResult:
     with start_run(project, "forget") as run:
         with run.isolated():
             stage(forget_file)(run.project, file)
+            keep_nothing(run.project)  # a deleted row can linger in a file that is kept
             run.changed = True
         return publish(run)

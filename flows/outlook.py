@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.steps.ingest import ingest
 from flows.steps.plan import plan_coming_weeks
@@ -23,6 +22,6 @@ def outlook(project: str = ".", week: date | None = None) -> RunResult:
     with start_run(project, "outlook") as run:
         run.project = run.project.with_outlook()
         sources = ingest(run)
-        replay_finished_weeks(run, plan_coming_weeks(run, sources, week, plan_week))
+        replay_finished_weeks(run, plan_coming_weeks(run, sources, week))
         build_rosters(run)
         return publish(run)

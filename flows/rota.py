@@ -16,7 +16,7 @@ from tasks.rota.grid import EditedRota, read_grid
 from tasks.rota.repair import Absence, Repair, repair_rota
 from tasks.rota.stored import Edition
 from tasks.store.runs import begin_run, end_run
-from warehouse.connection import write_lock
+from warehouse.connection import kept_open, write_lock
 from warehouse.migrate import migrate
 from watchbill.errors import InputError, describe
 
@@ -54,7 +54,7 @@ def _locked(project: Project) -> Iterator[str]:
         raise InputError("There is no rota yet. Run `watchbill refresh`.")
     if project.settings.publish.postgres_schema:
         connection_string()
-    with write_lock(project.warehouse):
+    with write_lock(project.warehouse), kept_open(project.warehouse):
         migrate(project.warehouse)
         yield str(uuid4())
 

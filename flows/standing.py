@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from flows.refresh import plan_week
 from flows.runtime.run import start_run, watchbill_flow
 from flows.steps.ingest import ingest
 from flows.steps.plan import plan_on_request
@@ -33,7 +32,7 @@ def standing(
         sources = ingest(run)
         with run.isolated():
             requests = read_request(run.project, roster, restart, options, queue, week)
-            plan_on_request(run, sources, requests, plan_week)
+            plan_on_request(run, sources, requests)
             build_rosters(run)
             assign_staff(run)
         return publish(run)

@@ -234,16 +234,13 @@ class Folder:
 
     def plan(self, week=None):
         """The tables of the one queue's plan, made without Prefect and not stored."""
-        from threadpoolctl import threadpool_limits
-
-        from flows.refresh import plan_week
         from flows.runtime.stage import timed
+        from flows.steps.week import plan_week
         from tasks.schedule.pending import PendingWeek
 
         history = self.history(week)
         wanted = dict.fromkeys(["recommended", *["outlook"] * bool(history.source.outlook)], "")
-        with threadpool_limits(1):
-            results = timed(plan_week, PendingWeek(history, wanted)).outcome
+        results = timed(plan_week, PendingWeek(history, wanted)).outcome
         if isinstance(results, Exception):
             raise results
         assert not results.failed, [check.message for check in results.checks]

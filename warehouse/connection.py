@@ -1,5 +1,6 @@
 """Opens the warehouse and the published snapshot."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,8 @@ Row = dict[str, Any]
 _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 # As DuckDB words it on Linux and macOS, and on Windows.
 _LOCKED = ("could not set lock", "file is already open in", "being used by another process")
+_LONG_USE_S = 2  # beside which opening the file again costs nothing
+_kept: dict[Path, Connection | None] = {}  # None where it is let go for now
 
 
 def is_locked(error: Exception) -> bool:
@@ -28,6 +31,41 @@ def is_locked(error: Exception) -> bool:
 
 @contextmanager
 def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
+    if path not in _kept:
+        with _opened(path, read_only) as connection:
+            yield connection
+        return
+    _kept[path] = _kept[path] or _opened(path, read_only=False)
+    began, is_sound = time.monotonic(), False
+    try:
+        with _opened(path, read_only=False) as connection:
+            yield connection
+        is_sound = True
+    finally:
+        # Closing frees the memory of a large load, and clears an error such as a full disk.
+        if not is_sound or time.monotonic() - began > _LONG_USE_S:
+            let_go(path)
+
+
+@contextmanager
+def kept_open(path: Path) -> Iterator[None]:
+    """In the block, connections share one opening: that and closing take longer than most uses."""
+    _kept[path] = None
+    try:
+        yield
+    finally:
+        let_go(path)
+        del _kept[path]
+
+
+def let_go(path: Path) -> None:
+    """Before a long wait, so that a command such as `whatif` can open the file meanwhile."""
+    if kept := _kept.get(path):
+        _kept[path] = None
+        kept.close()
+
+
+def _opened(path: Path, read_only: bool) -> Connection:
     try:
         connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE)
     except duckdb.IOException as error:
@@ -37,9 +75,7 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
             f"{path} is open in another program. Wait for a running refresh to end, and point BI "
             "tools at published/marts.duckdb, read-only."
         ) from None
-    with connection:
-        connection.execute("SET enable_progress_bar = false")
-        yield connection
+    return connection.execute("SET enable_progress_bar = false")
 
 
 def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":

@@ -25,3 +25,6 @@ class Folder:
     @property
     def snapshot(self) -> Path:
         return self.published / "marts.duckdb"
+
+    def parquet(self, table: str) -> Path:
+        return self.published / table / f"{table}.parquet"

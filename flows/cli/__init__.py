@@ -1,5 +1,6 @@
 """The `watchbill` command. Its modules import their heavy libraries only when a command runs."""
 
+import atexit
 import gc
 import io
 import sys
@@ -62,6 +63,7 @@ for command in (
 
 def main() -> None:
     gc.set_threshold(200_000)  # importing the libraries makes millions of objects and no garbage
+    atexit.register(gc.freeze)  # and searching them for it at the end takes a second
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import date
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,9 @@ from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit_figures
 from flows.cli.summary import show_outputs, show_warnings, summarise
 from watchbill.errors import InputError, RunFailed, RunResult
+
+if TYPE_CHECKING:
+    from tasks.project import Project
 
 Show = Callable[[Path, RunResult, str], None]
 
@@ -31,25 +34,35 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 @contextmanager
 def ready_for(name: str, folder: Path) -> Iterator[str]:
     """Checks the project, and starts Prefect for it. Yields the project's full path."""
-    from flows.runtime.engine import prefect_engine
+    from flows.runtime.engine import has_started_before, prefect_engine
     from flows.runtime.watch import watched_run
-    from tasks.ingest.survey import check_mapping
     from tasks.project import load_project
-    from tasks.publish.postgres import connection_string
     from warehouse.connection import write_lock
 
     with watched_run(name, folder), ExitStack() as stack:
         project = load_project(folder)
-        if name != "forget":
-            check_mapping(project)
-        if project.settings.publish.postgres_schema:
-            connection_string()
+        # A new project is refused before anything is written. Later, the server starts meanwhile.
+        if not (is_later := has_started_before(project)):
+            _check(name, project)
         with write_lock(project.warehouse), progress_bar():  # a second run stops at once
             log.info("Starting Prefect")
             wait_for_server = stack.enter_context(prefect_engine(project))
-            import_module(f"flows.{name}")
+            if is_later:
+                _check(name, project)
+            for module in (f"flows.{name}", "expectations.kinds"):
+                import_module(module)
             wait_for_server()
         yield str(project.root)
+
+
+def _check(name: str, project: "Project") -> None:
+    from tasks.ingest.survey import check_mapping
+    from tasks.publish.postgres import connection_string
+
+    if name != "forget":
+        check_mapping(project)
+    if project.settings.publish.postgres_schema:
+        connection_string()
 
 
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:

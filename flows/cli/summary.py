@@ -1,5 +1,6 @@
 """Says in plain words what a run has published."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import click
@@ -31,16 +32,19 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         return emit(plans + fleets, form)
     if result.status == "unchanged":
         click.echo("Nothing has changed since the last run.")
+    services, standing, outlooks = (
+        _by_week(rows_of(folder, name, result.weeks))
+        for name in ("plan_service", "standing_summary", "outlook_week")
+    )
     for plan in plans:
-        week = [(plan["queue"], plan["week_start"])]
-        said = sentences.plan_in_words(
-            plan, rows_of(folder, "plan_service", week, plan=plan["plan"])
-        )
-        for kept in rows_of(folder, "standing_summary", week) * (plan["plan"] == RECOMMENDED):
+        week = plan["queue"], plan["week_start"]
+        service = [row for row in services[week] if row["plan"] == plan["plan"]]
+        said = sentences.plan_in_words(plan, service)
+        for kept in standing[week] * (plan["plan"] == RECOMMENDED):
             said += [f"  {line}" for line in standing_in_words(kept)]
         say(said)
     for outlook in rows_of(folder, "outlook_summary", first_weeks(result.weeks).items()):
-        weeks = rows_of(folder, "outlook_week", [(outlook["queue"], outlook["week_start"])])
+        weeks = outlooks[outlook["queue"], outlook["week_start"]]
         first, *more = outlook_in_words(outlook, weeks)
         say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])
     for roster in rows_of(folder, "roster_summary", result.weeks):
@@ -57,6 +61,13 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
             ]
         say(said)
     return show_outputs(folder)
+
+
+def _by_week(rows: list[dict]) -> dict[tuple, list[dict]]:
+    found = defaultdict(list)
+    for row in rows:
+        found[row["queue"], row["week_start"]].append(row)
+    return found
 
 
 def _rota_summary(folder: Path) -> list[dict]:

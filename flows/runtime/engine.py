@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,12 +19,15 @@ _QUIET = {
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
 }
 SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
-_MIGRATING = "migrating"
+_STATE, _MIGRATING = "database_version", "migrating"
 _OWN_SERVER = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     "PREFECT_API_REQUEST_TIMEOUT": "300",
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
     "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+    # By default it commits each event of each task by itself.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
 
 
@@ -58,8 +61,18 @@ def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callab
     os.environ.update({SERVER_PASSWORD: password, "PREFECT_API_AUTH_STRING": password})
     for name in ("NO_PROXY", "no_proxy"):
         os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1"]))
-    with _own_server(home, port) as wait:
+    with _own_server(home, port, has_started_before(project)) as wait:
         yield wait
+
+
+def has_started_before(project: Project) -> bool:
+    """If so, and under this version of Prefect, a start has nothing to set up."""
+    home = project.data / "prefect"
+    with suppress(OSError):
+        return (home / _STATE).read_text() == version("prefect") and (
+            home / "prefect.db"
+        ).stat().st_size > 0
+    return False
 
 
 def password_file(project: Project) -> Path:
@@ -79,13 +92,13 @@ def _kept(file: Path, password: str) -> str:
 
 
 @contextmanager
-def _own_server(home: Path, port: int | None) -> Iterator[Callable[[], None]]:
-    log, state, ours = home / "server.log", home / "database_version", version("prefect")
+def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Callable[[], None]]:
+    log, state, ours = home / "server.log", home / _STATE, version("prefect")
     found = state.read_text() if state.exists() else None
     if found == _MIGRATING:  # Prefect cannot resume a migration that was killed
         for file in home.glob("prefect.db*"):
             file.unlink()
-    elif found != ours:
+    elif not is_set_up:
         state.write_text(_MIGRATING)
     with log.open("wb") as errors:
         # -P keeps a user's own flows/ or tasks.py off the path.
@@ -101,6 +114,7 @@ def _own_server(home: Path, port: int | None) -> Iterator[Callable[[], None]]:
             stdout=subprocess.PIPE,
             stderr=errors,
             cwd=home,
+            env=os.environ | {"PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_set_up)},
             start_new_session=True,  # Ctrl-C must leave it time to note the run's end
         )
 
@@ -116,7 +130,7 @@ def _own_server(home: Path, port: int | None) -> Iterator[Callable[[], None]]:
     def wait() -> None:
         while next_line() != "ready":
             pass
-        if found != ours:
+        if not is_set_up:
             state.write_text(ours)
 
     with server:  # closes its input, and waits for it to end

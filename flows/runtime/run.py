@@ -19,7 +19,7 @@ from flows.runtime.watch import watched_run
 from tasks.project import Project, load_project
 from tasks.store.runs import begin_run, end_run
 from tasks.store.unpublished import clear_unpublished, unpublished_runs
-from warehouse.connection import write_lock
+from warehouse.connection import kept_open, write_lock
 from warehouse.migrate import migrate
 from watchbill.errors import RunResult, WatchbillError, describe
 
@@ -89,7 +89,7 @@ class Run:
 def start_run(folder: str, command: str) -> Iterator[Run]:
     """The block must end with `publish`."""
     run = Run(project := load_project(folder), str(flow_run.id), command)
-    with write_lock(project.warehouse):
+    with write_lock(project.warehouse), kept_open(project.warehouse):
         stage(migrate)(project.warehouse)
         begin_run(project, run.run_id, command, earlier := unpublished_runs(project.root))
         try:

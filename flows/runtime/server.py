@@ -23,8 +23,8 @@ def main() -> None:
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
     origins = (f"http://{host}:{port}" for host in ("127.0.0.1", "localhost"))
     os.environ["PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS"] = ",".join(origins)
-    stop = threading.Event()
-    threading.Thread(target=_watch_parent, args=[stop], daemon=True).start()
+    begun, stop = threading.Event(), threading.Event()
+    threading.Thread(target=_watch_parent, args=[begun, stop], daemon=True).start()
 
     import uvicorn
     from prefect.server.api.server import create_app
@@ -32,6 +32,7 @@ def main() -> None:
     app = create_app(ephemeral=not lasting, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
     serving = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    begun.set()  # until now it has only imported, and may end at once
     serving.start()
     while serving.is_alive() and not server.started:
         time.sleep(0.02)
@@ -43,11 +44,11 @@ def main() -> None:
     os._exit(0)  # unloading Prefect takes seconds
 
 
-def _watch_parent(stop: threading.Event) -> None:
+def _watch_parent(begun: threading.Event, stop: threading.Event) -> None:
     while os.read(sys.stdin.fileno(), 1):
         pass
     stop.set()
-    time.sleep(_GRACE_SECONDS)
+    time.sleep(_GRACE_SECONDS if begun.is_set() else 0)
     os._exit(1)
 
 

@@ -1,7 +1,7 @@
 """Runs a stage's plain function as a Prefect task, named for the queue and week in hand.
 
-A worker may be unable to reach Prefect's server. It only times its stages, and the coordinator
-shows them when the week comes back.
+A worker may be unable to reach Prefect's server. It does not import Prefect, and only times its
+stages. The coordinator shows them when the week comes back.
 """
 
 from collections.abc import Callable
@@ -11,18 +11,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from traceback import format_tb
-from typing import Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from uuid import uuid4
-
-from prefect import Task, states, task
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas import TaskRun
-from prefect.runtime import flow_run
-from prefect.utilities.annotations import quote
-from prefect.utilities.engine import emit_task_run_state_change_event
 
 from flows.runtime import progress
 from watchbill.errors import PassingError
+
+if TYPE_CHECKING:
+    from prefect import Task
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -41,6 +37,8 @@ class Timed:
 def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if (spans := _SPANS.get()) is None:
+            from prefect.utilities.annotations import quote
+
             progress.begin_in(function.__module__, SUBJECT.get())
             # Unquoted, Prefect would walk every frame and setting in search of its own futures.
             return _task(function)(*map(quote, args), **{k: quote(v) for k, v in kwargs.items()})
@@ -69,6 +67,11 @@ def timed(function: Callable, *args: Any) -> Timed:
 
 def shown_in_prefect(future: Future[Timed]) -> Any:
     """Report a worker's stages as tasks of this flow run, and give its outcome."""
+    from prefect import states
+    from prefect.client.schemas import TaskRun
+    from prefect.runtime import flow_run
+    from prefect.utilities.engine import emit_task_run_state_change_event
+
     done = future.result()
     for name, start, end, failed in done.spans:
         times: dict[str, Any] = {
@@ -90,7 +93,10 @@ def _named(name: str) -> str:
 
 
 @cache
-def _task(function: Callable) -> Task:
+def _task(function: Callable) -> "Task":
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+
     return task(
         task_run_name=lambda: _named(function.__name__),
         cache_policy=NO_CACHE,  # our fingerprints decide what to skip

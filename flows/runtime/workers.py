@@ -1,5 +1,7 @@
 """Where queue-weeks are planned: on this machine's cores, or on a Dask cluster."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -72,6 +74,8 @@ def dask_workers(address: str) -> Iterator[Pool]:
 
 
 def _start_worker() -> None:
+    gc.set_threshold(200_000)  # as a command does, for its imports
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

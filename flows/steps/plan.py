@@ -7,22 +7,20 @@ from datetime import date, timedelta
 from functools import partial
 from itertools import chain, islice
 
-from threadpoolctl import threadpool_limits
-
 from flows.runtime import progress
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
 from flows.runtime.workers import Pool, cores, dask_workers, local_workers
+from flows.steps.week import plan_week
 from tasks.history import default_week, load_histories
 from tasks.project import source_of
 from tasks.quality.timing import check_timing
 from tasks.schedule.pending import PendingWeek, pending_week
 from tasks.schedule.standing_so_far import Request
 from tasks.store.results import Results, store_results
+from warehouse.connection import let_go
 from watchbill.errors import WatchbillError
-
-Planner = Callable[[PendingWeek], Results]
 
 _RECOUNT_WORKERS_S = 5
 _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
@@ -32,7 +30,6 @@ def plan_coming_weeks(
     run: Run,
     sources: list[str],
     day: date | None,
-    plan: Planner,
     workers: int | None = 1,
     dask: str | None = None,
 ) -> list[str]:
@@ -50,17 +47,17 @@ def plan_coming_weeks(
         for n in ahead
     )
     with run.isolated():
-        plan_in_parallel(run, rounds, plan, workers, dask, _WORTH_WORKERS)
+        plan_in_parallel(run, rounds, workers, dask, _WORTH_WORKERS)
     failed = {source_of(label.partition(", week of ")[0]) for label, _ in run.failures[before:]}
     return [name for name in firsts if name not in failed]
 
 
 def plan_on_request(
-    run: Run, sources: list[str], requests: list[tuple[str, date, Request]], plan: Planner
+    run: Run, sources: list[str], requests: list[tuple[str, date, Request]]
 ) -> None:
     for queue, week, request in requests:
         if source_of(queue) in sources:
-            _plan_here(run, pending_weeks(run, [source_of(queue)], [week], queue, request), plan)
+            _plan_here(run, pending_weeks(run, [source_of(queue)], [week], queue, request))
 
 
 def in_rounds(run: Run, sources: list[str], weeks: list[date]) -> Iterator[Iterator[PendingWeek]]:
@@ -99,7 +96,6 @@ def pending_weeks(
 def plan_in_parallel(
     run: Run,
     rounds: Iterable[Iterator[PendingWeek]],
-    plan: Planner,
     workers: int | None,
     dask: str | None,
     fewest: int = 2,
@@ -115,9 +111,9 @@ def plan_in_parallel(
                         dask_workers(dask) if dask else local_workers(min(most, len(first)))
                     )
                 if pool:
-                    _hand_out(run, chain(first, weeks), plan, pool)
+                    _hand_out(run, chain(first, weeks), pool)
                 else:
-                    _plan_here(run, chain(first, weeks), plan)
+                    _plan_here(run, chain(first, weeks))
     except BrokenExecutor:
         raise WatchbillError(
             "A worker process was killed, perhaps for want of memory. Run again with fewer "
@@ -130,32 +126,29 @@ def check_dates(run: Run, from_logs: bool) -> None:
         stage(check_timing)(run.project, run.run_id, list(run.result.weeks), from_logs)
 
 
-def _plan_here(run: Run, weeks: Iterable[PendingWeek], plan: Planner) -> None:
+def _plan_here(run: Run, weeks: Iterable[PendingWeek]) -> None:
     for week in weeks:
         log.info("%s: planning", week.label)
-        _store(run, week, partial(_on_one_thread, plan, week))
+        let_go(run.project.warehouse)
+        _store(run, week, partial(plan_week, week))
 
 
-def _hand_out(run: Run, weeks: Iterator[PendingWeek], plan: Planner, pool: Pool) -> None:
+def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
     executor, size = pool
     running: dict[Future[Timed], PendingWeek] = {}
     while True:
         # Histories are loaded only as workers fall free, so a long range needs no more memory.
         for week in islice(weeks, max(0, 2 * max(size(), 1) - len(running))):
-            running[executor.submit(timed, _on_one_thread, plan, week)] = week
+            running[executor.submit(timed, plan_week, week)] = week
         if not running:
             return
         progress.begin("planning", "")
-        for future in wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done:
+        if not (done := wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done):
+            let_go(run.project.warehouse)
+        for future in done:
             if isinstance(error := future.exception(), BrokenExecutor):
                 raise error
             _store(run, running.pop(future), partial(shown_in_prefect, future))
-
-
-def _on_one_thread(plan: Planner, week: PendingWeek) -> Results:
-    # Sums over several threads round differently, which would send the search another way.
-    with threadpool_limits(1):
-        return plan(week)
 
 
 def _store(run: Run, week: PendingWeek, results: Callable[[], Results]) -> None:

@@ -10,6 +10,7 @@ from tasks.ingest.exports import exports_of
 from tasks.ingest.files import LogFile, find_files
 from tasks.ingest.insert import store_file
 from tasks.ingest.inventory import take_inventory
+from tasks.ingest.looked_at import keep_notes
 from tasks.ingest.mapping import mapping_of
 from tasks.ingest.sites import is_correction
 from tasks.project import Project
@@ -25,6 +26,7 @@ class Loaded(NamedTuple):
 
 def changed_files(project: Project, name: str, files: list[LogFile]) -> list[LogFile]:
     """Those that are new, or whose name, bytes or mapping changed. Corrections come last."""
+    keep_notes(project, name, files)
     digest = cache(_digest)
     with transaction(project.warehouse) as db:
         take_inventory(db, project, name, files, digest)

@@ -9,6 +9,7 @@ import polars as pl
 from tasks.ingest.timestamps import OPEN_DATE, ORDERS, Order, parse_stamps
 from watchbill.errors import InputError
 
+DATES = pl.Schema({"date": pl.String(), "rows": pl.Int64()})
 _SLIPS = 0.005  # the share of rows that may be mistyped, and so proves nothing
 _TYPED_DATE = r"^(?:\d{4}-|\d{5}(?:[.,]|$))"
 _OTHER_ORDER = 0.05  # of the distinct dates: a judgement of more than typing slips give
@@ -23,14 +24,14 @@ class Evidence:
     """The dates of one file that could be read in several orders, and how often each occurs."""
 
     given: Order | None = None
-    dates: pl.DataFrame = field(
-        default_factory=lambda: pl.DataFrame(schema={"date": pl.String, "rows": pl.Int64})
-    )
+    dates: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=DATES))
+    fitting: list[Order] | None = None  # `orders`, once they are worked out
 
     def add(self, text: pl.Series) -> "Evidence":
         found = text.str.extract(OPEN_DATE).drop_nulls().to_frame("date")
         both = pl.concat([self.dates, found.with_columns(rows=pl.lit(1, pl.Int64))])
         self.dates = both.group_by("date").sum().sort("date")
+        self.fitting = None
         return self
 
     @property
@@ -46,8 +47,11 @@ class Evidence:
 
     def orders(self) -> list[Order]:
         """Those that fit; none if the file needs none."""
-        if self.given:
-            return [self.given]
+        if self.fitting is None:
+            self.fitting = [self.given] if self.given else self._fitting()
+        return self.fitting
+
+    def _fitting(self) -> list[Order]:
         read = {order: self._read(order) for order in ORDERS}
         rows = {o: int(self.dates["rows"].filter(d.is_not_null()).sum()) for o, d in read.items()}
         best = max(ORDERS, key=rows.__getitem__)

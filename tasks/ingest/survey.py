@@ -8,6 +8,7 @@ from functools import partial
 import polars as pl
 
 from tasks.ingest.files import TIME_SETTINGS, LogFile, columns_of, find_files, open_log
+from tasks.ingest.looked_at import recalled
 from tasks.ingest.order import Evidence
 from tasks.ingest.reader import FileTable
 from tasks.ingest.split_time import check_numbering, read_part
@@ -16,8 +17,6 @@ from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
 from watchbill.errors import InputError, WatchbillError
 from watchbill.settings.calls import SPLIT_FORMS, time_parts
-
-_LOOKED_AT: dict[tuple, Evidence] = {}  # by check_mapping, for the survey that follows it
 
 
 class UndecidedOrder(InputError):
@@ -60,9 +59,12 @@ def check_mapping(project: Project) -> None:
     for name in project.sources:
         try:
             for file in find_files(project, name):
-                with open_log(project, name, file) as opened, suppress(InputError):
+                try:
+                    _evidence(project, name, file)
+                except InputError:
                     # A fault in its dates fails that source alone, once the run has begun.
-                    _LOOKED_AT[_state(project, name, file)] = _look(project, name, *opened)
+                    with open_log(project, name, file):
+                        pass
         except InputError as error:
             problems.append(str(error))
     misset = any(SETTINGS_FILE in problem for problem in problems)  # as against a damaged file
@@ -131,15 +133,11 @@ def _orders_ingested(project: Project, name: str) -> set[str]:
 
 
 def _evidence(project: Project, name: str, file: LogFile, whole: bool = False) -> Evidence:
-    if not whole and (seen := _LOOKED_AT.pop(_state(project, name, file), None)):
-        return seen
-    with open_log(project, name, file) as (table, places):
-        return _look(project, name, table, places, whole)
+    def look() -> Evidence:
+        with open_log(project, name, file) as (table, places):
+            return _look(project, name, table, places, whole)
 
-
-def _state(project: Project, name: str, file: LogFile) -> tuple:
-    stat = file.path.stat() if file.path.exists() else None
-    return project.text, name, file.path, stat and (stat.st_mtime_ns, stat.st_size)
+    return look() if whole else recalled(project, name, file, look)
 
 
 def _look(

@@ -25,8 +25,7 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
     try:
         old.mkdir()
         for new, place in moves.items():
-            with new.open("rb+") as file:
-                os.fsync(file.fileno())
+            to_disk(new)
             place.parent.mkdir(exist_ok=True)
             if place.is_file():
                 with suppress(*[PermissionError] * (place.name == WORKBOOK)):
@@ -40,6 +39,11 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
             f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
             "program that holds them, check the disk, and run again."
         ) from None
+
+
+def to_disk(file: Path) -> None:
+    with file.open("rb+") as opened:
+        os.fsync(opened.fileno())
 
 
 def put_in_place(new: Path, place: Path) -> Path:

@@ -241,7 +241,9 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
 
 
 @inlined
-def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float, priced: bool) -> None:
+def _place(
+    state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign: float, priced: bool
+) -> None:
     """Count a person in (sign 1) or out (-1), in an order that keeps `on_duty` at 0 or more."""
     option = state.people[row, 0]
     if sign > 0:
@@ -254,7 +256,9 @@ def _place(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int, sign
 
 
 @inlined
-def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, sign: float, priced: bool) -> None:
+def _work(
+    state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, sign: float, priced: bool
+) -> None:
     slots, span, totals = len(state.on_duty), menu.length[option], state.totals
     totals[_COST] += sign * menu.cost[option]
     totals[_HOURS] += sign * menu.hours[option]
@@ -280,7 +284,9 @@ def _work(state: _State, menu: Menu, limits: Limits, goal: Goal, option: int, si
 
 
 @inlined
-def _rest(state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float, priced: bool) -> None:
+def _rest(
+    state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float, priced: bool
+) -> None:
     option, offset = state.people[row, 0], state.people[row, k + 1]
     state.totals[_COST] -= sign * menu.refund[option, k, offset - menu.earliest[option, k]]
     for copy in range(menu.starts.shape[1]):
