@@ -4,6 +4,10 @@ from typing import Any
 
 from great_expectations import expectations as gxe
 from great_expectations.compatibility.pydantic import PrivateAttr
+from great_expectations.execution_engine import pandas_execution_engine
+
+# Or each batch is hashed twice, for a fingerprint that nothing here reads.
+pandas_execution_engine.HASH_THRESHOLD = 0
 
 
 def _described_once(expectation: Any) -> Any:

@@ -81,7 +81,7 @@ def _opened(path: Path, read_only: bool) -> Connection:
 def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":
     import polars as pl  # `sql` and `status` start faster without it
 
-    return pl.DataFrame(db.sql(query, params=given).to_arrow_table())
+    return pl.DataFrame(db.execute(query, given).to_arrow_table())
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
 -- $service_s is the source's service_time, or null where its log has the times.
--- The braces stand for staging/folded_calls.
-WITH logged AS MATERIALIZED (
+-- The braces stand for the rows of staging/folded_calls, where there are any.
+WITH logged AS NOT MATERIALIZED (
     SELECT * REPLACE (
         if($split, queue, source) AS queue, coalesce(service_s, $service_s::DOUBLE) AS service_s
     )
@@ -47,13 +47,9 @@ WITH logged AS MATERIALIZED (
     QUALIFY alike_s IS NOT NULL OR most_in_a_file >= row_number() OVER (
         PARTITION BY place ORDER BY alike_s IS NULL, newness DESC, line
     )
-    UNION ALL BY NAME
-    FROM (
-{folded}
-    )
+    {folded}
 )
 SELECT
     queue, arrived, wait_s, service_s, response_s, abandoned, overflow, custody, type, priority,
     calls, coalesce(id_reused, false) AS id_reused
 FROM once
-ORDER BY arrived, queue, service_s, wait_s, type, priority, abandoned, overflow, custody, calls

@@ -27,15 +27,9 @@ def fourier_smooth(curves: ArrayLike, harmonics: Harmonics) -> Floats:
     NaN marks a point with no data. The series says nothing reliable about a long stretch of those,
     so they are bridged first with the mean of the same time on the other days.
     """
-    from statsmodels.regression.linear_model import OLS  # slow to import
-
     given = np.asarray(curves, float)
     rows = np.array([_bridge(row) for row in np.atleast_2d(given)])
-    points = rows.shape[1]
-    angles = np.outer(np.arange(points), _cycles(harmonics, points)[1:]) * (2 * np.pi / points)
-    basis = np.column_stack([np.ones(points), np.cos(angles), np.sin(angles)])
-    fitted = basis @ OLS(rows.T, basis).fit(method="qr").params
-    return fitted.T.clip(0).reshape(given.shape)
+    return _series(np.fft.rfft(rows), harmonics, rows.shape[1]).clip(0).reshape(given.shape)
 
 
 def choose_harmonics(weeks: ArrayLike) -> Harmonics:
@@ -47,16 +41,13 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     if not (used := testable.any(axis=1)).any():
         raise InputError("Choosing harmonics needs two weeks with data at the same times.")
     weeks, testable = weeks[used], testable[used]
-    # On a full even grid, least squares just keeps the chosen terms of the Fourier transform.
     spectra = np.fft.rfft([_bridge(row) for row in others[used]])
 
     points, came = weeks.shape[1], np.where(testable, weeks, 0)
 
     @cache
     def series(weekly: int, daily: int) -> Floats:
-        kept = np.zeros(spectra.shape[1])
-        kept[_cycles(Harmonics(weekly, daily), points)] = 1
-        return np.fft.irfft(spectra * kept, points)
+        return _series(spectra, Harmonics(weekly, daily), points)
 
     def error(harmonics: Harmonics) -> float:
         weekly, daily = harmonics
@@ -70,6 +61,13 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
         return round(float(missed @ missed / np.count_nonzero(testable)), 12)
 
     return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=error)
+
+
+def _series(spectra: np.ndarray, harmonics: Harmonics, points: int) -> Floats:
+    """On a full even grid, least squares just keeps the chosen terms of the Fourier transform."""
+    kept = np.zeros(spectra.shape[1])
+    kept[_cycles(harmonics, points)] = 1
+    return np.fft.irfft(spectra * kept, points)
 
 
 def _cycles(harmonics: Harmonics, points: int) -> Ints:

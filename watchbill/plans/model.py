@@ -12,6 +12,7 @@ from watchbill.plans.capacity import Capacity, until_empty
 from watchbill.plans.standard import Measure
 from watchbill.plans.steady_slots import SteadySlots
 from watchbill.queues.transient import overflowing, solve_cycle
+from watchbill.threads import side_by_side
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
 
 _LARGE_LOAD = 50  # erlangs at the peak: a judgement
@@ -143,8 +144,8 @@ class QueueModel:
         # Half a turn a day, so that a busy day follows a quiet one and no run is busy all week.
         turns = (np.arange(count)[:, None] + np.arange(7) * ((count + 1) // 2)) % count
         level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
-        runs = [
-            solve_cycle(
+        runs = side_by_side(
+            lambda factor: solve_cycle(
                 self.rates * factor,
                 self.demand.service_minutes,
                 servers,
@@ -154,9 +155,9 @@ class QueueModel:
                 self.overflow.tolist(),
                 due,
                 period,
-            )
-            for factor in level
-        ]
+            ),
+            level,
+        )
         arriving = self.rates[:, None] * level  # [class, run, minute]
         everyone = arriving.sum(axis=0)
         calls = self._per_slot(everyone)

@@ -10,6 +10,7 @@ from watchbill.shifts.anneal import Goal, anneal
 from watchbill.shifts.floor import Floor
 from watchbill.shifts.menu import limits_of, menu_around, to_people, to_schedule
 from watchbill.shifts.schedule import Schedule
+from watchbill.threads import side_by_side
 
 _STEPS = (-2, -1, 1, 2)
 _MOVES = 250_000
@@ -30,9 +31,12 @@ def nearby_plans(model: QueueModel, base: Schedule, loss: Loss) -> Iterator[Sche
         menu.cost.min(),
     )
     heat = (REHEAT * loss.roughness, loss.roughness / 50)
-    for steps in _STEPS:
+
+    def search(steps: int) -> Schedule:
         goal = Goal(floor, 10 * menu.cost.mean(), loss.table, 0.0, base.cost + steps * step)
         people, _ = anneal(to_people(base, menu), menu, limits, goal, heat, _MOVES)
-        found = to_schedule(people, menu, base.rules)
+        return to_schedule(people, menu, base.rules)
+
+    for found in side_by_side(search, _STEPS):
         if found.shifts and (floor - found.on_duty).clip(0).sum() <= short:
             yield found

@@ -1,0 +1,28 @@
+"""Runs kernels side by side where the caller has cores to spare. The results are the same."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_CORES: ContextVar[int] = ContextVar("cores", default=1)
+
+
+@contextmanager
+def using_cores(count: int) -> Iterator[None]:
+    token = _CORES.set(count)
+    try:
+        yield
+    finally:
+        _CORES.reset(token)
+
+
+def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    if (cores := _CORES.get()) == 1:
+        return list(map(function, items))
+    with ThreadPoolExecutor(cores + 1) as threads:  # or an odd one out would run alone
+        return list(threads.map(function, items))
