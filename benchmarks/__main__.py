@@ -11,7 +11,7 @@ from benchmarks.measure import SHARED, Disagreement, NoData
 
 PEERS = (
     *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
-    *("backfill", "refresh", "eight_queues", "check", "startup"),
+    *("backfill", "refresh", "eight_queues", "growing_history", "many_queues", "check", "startup"),
 )
 # These run only when named.
 OTHERS = (
@@ -26,8 +26,6 @@ OTHERS = (
     "named",
     "rota",
     "large_rota",
-    "growing_history",
-    "many_queues",
 )
 
 

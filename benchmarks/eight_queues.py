@@ -1,8 +1,6 @@
 """A warm weekly refresh of eight queues under the default settings, beside the first release."""
 
 import json
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
@@ -11,24 +9,29 @@ import numpy as np
 import polars as pl
 
 from benchmarks.growing_history import monday
-from benchmarks.logs import EXAMPLES
-from benchmarks.measure import Measured, Result, agree, command, faster, in_turn
+from benchmarks.measure import Measured, Result, agree, faster, in_turn
+from benchmarks.release import RELEASE, TODAY, unpacked, watchbill
 from tasks.setup.demo import generated_calls
 
-RELEASE, WEEKS = "c2fe746", 9
+WEEKS = 9
 CALLS_A_DAY = range(60, 341, 40)
 SOURCE = '[calls.q{0}]\nfiles = "logs/{0}_*.csv"\narrived = "Received"\nended = "Available"\n'
+REPLAYED = """SELECT weighted_avg(actual_delayed_share, calls) AS delayed, sum(paid_hours) AS hours,
+    count(*) AS weeks FROM backtest WHERE plan = 'recommended'"""
 
 
 def run(scratch: Path) -> Iterator[Result]:
-    (old := scratch / "release").mkdir()
-    tree = subprocess.check_output(["git", "archive", RELEASE], cwd=EXAMPLES.parent)
-    subprocess.run(["tar", "-x"], input=tree, cwd=old, check=True)
-    sides = weekly(scratch / "now", EXAMPLES.parent), weekly(scratch / "then", old)
-    now, then = in_turn(*sides, repeats=1)
+    folders = scratch / "now", scratch / "then"
+    now, then = in_turn(*map(weekly, folders, (TODAY, unpacked(scratch))), repeats=3)
     yield faster("Refresh 8 queues", now, RELEASE, then, 2.5)
-    ours, theirs = (sum(plan["paid_hours"] for plan in side.answer) for side in (now, then))
-    yield Result("Their paid hours", f"{ours:,.0f}; {RELEASE} {theirs:,.0f}")
+    ours, theirs = (
+        json.loads(watchbill(TODAY, "sql", REPLAYED, "--format", "json", cwd=folder).answer)[0]
+        for folder in folders
+    )
+    agree(ours["weeks"] == theirs["weeks"] > 0, "the weeks replayed")
+    for work, key, form in (("paid hours", "hours", ",.0f"), ("calls delayed", "delayed", ".2%")):
+        figures = f"{ours[key]:{form}}; {RELEASE} {theirs[key]:{form}}"
+        yield Result(f"Their {work}, replayed", figures, "no more", ours[key] <= theirs[key])
 
 
 def weekly(folder: Path, code: Path) -> Callable[[], Measured]:
@@ -43,10 +46,7 @@ def weekly(folder: Path, code: Path) -> Callable[[], Measured]:
 
     def refresh() -> Measured:
         add_logs(folder, next(weeks))
-        program = (sys.executable, "-P", "-c", "from flows.cli import main; main()")
-        done = command(
-            "env", f"PYTHONPATH={code}", *program, "refresh", "--format", "json", cwd=folder
-        )
+        done = watchbill(code, "refresh", "--format", "json", cwd=folder)
         agree(len(plans := json.loads(done.answer)) == len(CALLS_A_DAY), "the number of plans")
         return Measured(done.seconds, done.peak_gb, plans)
 

@@ -34,8 +34,10 @@ def run(scratch: Path) -> Iterator[Result]:
     (young / "logs").mkdir(parents=True)
     (young / "watchbill.toml").write_text(SETTINGS)
     sides = grown(young, 10), grown(shutil.copytree(young, scratch / "old"), 100)
-    ten, hundred = in_turn(*sides, repeats=3, warm_up=False)
+    ten, hundred = in_turn(*sides, repeats=7)
     yield at_most("Refresh with 100 weeks published", hundred, "10 weeks", ten, 1.05)
+    more = hundred.peak_gb / ten.peak_gb - 1
+    yield Result("Its memory", f"{more:.0%} more", "at most 10 % more", more <= 0.1)
 
 
 def grown(folder: Path, published: int) -> Callable[[], Measured]:

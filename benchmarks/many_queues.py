@@ -1,39 +1,45 @@
-"""One week for 20 queues and for 200, on a Dask cluster of two workers on this machine.
+"""One week for 200 queues on a Dask cluster of two workers, beside the first release.
 
 Planning is made cheap, so that the coordinator's part shows the more.
 """
 
+import shutil
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.growing_history import FIRST, HISTORY_WEEKS, SETTINGS, monday
-from benchmarks.measure import WATCHBILL, Result, agree, apart, command
+from benchmarks.measure import Measured, Result, agree, apart, at_most
+from benchmarks.release import RELEASE, TODAY, python, unpacked, watchbill
 
-COUNTS = (20, 200)
+COUNTS = (2, 200)  # the first only warms the workers
+CLUSTER = """from distributed import LocalCluster
+local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    open(0).read()
+"""
 
 
 def run(scratch: Path) -> Iterator[Result]:
-    from distributed import LocalCluster
+    for count in COUNTS:
+        apart(write_queues, scratch / "now" / str(count), count)
+    shutil.copytree(scratch / "now", scratch / "then")
+    now = on_dask(scratch / "now", TODAY)
+    figures = f"{now.peak_gb:.2f} GB, and {now.cpu_seconds:.0f} s of CPU in {now.seconds:.0f} s"
+    yield Result("The coordinator of 200 queues", figures, "under 1.5 GB", now.peak_gb < 1.5)
+    then = on_dask(scratch / "then", unpacked(scratch))
+    yield at_most("200 queues on Dask", now, RELEASE, then, 0.5)
 
-    week = monday(HISTORY_WEEKS)
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as cluster:
-        for count in (2, *COUNTS):  # the first only warms the workers
-            apart(write_queues, folder := scratch / str(count), count)
-            dask = ("--dask", cluster.scheduler_address, "--format", "csv")
-            done = command(WATCHBILL, "backfill", week, week, *dask, cwd=folder)
+
+def on_dask(projects: Path, code: Path) -> Measured:
+    week, pipe = monday(HISTORY_WEEKS), subprocess.PIPE
+    with subprocess.Popen(python(code, CLUSTER), stdin=pipe, stdout=pipe, text=True) as cluster:
+        dask = ("--dask", cluster.stdout.readline().strip(), "--format", "csv")
+        for count in COUNTS:
+            done = watchbill(code, "backfill", week, week, *dask, cwd=projects / str(count))
             agree(done.answer.count(str(week)) == count, "the number of plans")
-            warehouse, report = (
-                (folder / name).stat().st_size / 1e6
-                for name in ("data/warehouse.duckdb", "published/report.html")
-            )
-            if count in COUNTS:
-                yield Result(
-                    f"{count} queues on Dask",
-                    f"{done}; the coordinator's CPU {done.cpu_seconds:.0f} s; "
-                    f"warehouse {warehouse:.0f} MB; report {report:.0f} MB",
-                )
+    return done
 
 
 def write_queues(folder: Path, count: int) -> None:

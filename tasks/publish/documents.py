@@ -49,10 +49,10 @@ def _write(
     weeks: Mapping[str, date],
     has_docs: bool,
 ) -> list[Path]:
-    marts = read_marts(snapshot, sources, weeks)
-    if project.settings.staff:
-        marts = replace(marts, rota=read_rota(snapshot))
     docs = f"{DATA_DOCS}/index.html" if has_docs else None
-    write_page(marts, project.root.name, page := folder / "report.html", docs)
-    write_workbook(marts, workbook := folder / WORKBOOK)
+    with read_marts(snapshot, sources, weeks) as marts:
+        if project.settings.staff:
+            marts = replace(marts, rota=read_rota(snapshot))
+        write_page(marts, project.root.name, page := folder / "report.html", docs)
+        write_workbook(marts, workbook := folder / WORKBOOK)
     return [page, workbook]

@@ -1,9 +1,11 @@
 """Reads what the documents show."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +17,7 @@ from warehouse.tables import TABLES
 from watchbill.plans.names import RECOMMENDED, STANDING
 
 _TRACK_RECORD_WEEKS = 52
+_CHARTED_ONLY = "demand_curve"  # long, and wanted of only the first few queues
 
 
 @dataclass(frozen=True)
@@ -23,13 +26,13 @@ class ShownWeek:
 
     name: str
     start: date
-    tables: dict[str, pl.DataFrame]
+    read: Callable[[str], pl.DataFrame]
 
     def __getitem__(self, table: str) -> pl.DataFrame:
-        return self.tables[table]
+        return self.read(table)
 
     def plan(self, table: str, plan: str = RECOMMENDED) -> pl.DataFrame:
-        return self.tables[table].filter(plan=plan)
+        return self.read(table).filter(plan=plan)
 
     def summary(self, plan: str = RECOMMENDED) -> Row:
         """Empty where there is no such plan."""
@@ -76,7 +79,11 @@ class Marts:
     rota: dict[str, list[Row]] = field(default_factory=dict)  # empty where there is none
 
 
-def read_marts(snapshot: Path, sources: Collection[str], weeks: Mapping[str, date]) -> Marts:
+@contextmanager
+def read_marts(
+    snapshot: Path, sources: Collection[str], weeks: Mapping[str, date]
+) -> Iterator[Marts]:
+    """A table is read when it is first asked for, which must be inside the block."""
     with read_snapshot(snapshot) as db:
         known = db.execute(
             "SELECT queue, kind, latest_week FROM dim_queue ORDER BY queue"
@@ -87,22 +94,31 @@ def read_marts(snapshot: Path, sources: Collection[str], weeks: Mapping[str, dat
             if name in sources or source_of(name) in sources
         ]
         keys = [[name for name, _, _ in shown], [week for _, _, week in shown]]
-        tables = {
-            name: _split(db, name, keys) for name, t in TABLES.items() if t.storage == "weekly"
-        }
+        of_all = cache(lambda table: _split(db, table, keys))
+
+        def shown_week(name: str, kind: str, week: date) -> ShownWeek:
+            records = cache(
+                lambda: (_track_record if kind == "calls" else _fleet_summary)(db, name, week)
+            )
+
+            def read(table: str) -> pl.DataFrame:
+                if table not in TABLES:
+                    return records()[table]
+                alone = table == _CHARTED_ONLY
+                parts, blank = _split(db, table, [[name], [week]]) if alone else of_all(table)
+                return parts.get(name, blank)
+
+            return ShownWeek(name, week, read)
+
         found: dict[str, list[ShownWeek]] = {"calls": [], "failures": []}
         for name, kind, week in shown:
-            own = {table: parts.get(name, blank) for table, (parts, blank) in tables.items()}
-            own |= (
-                _track_record(db, name, week) if kind == "calls" else _fleet_summary(db, name, week)
-            )
-            found[kind].append(ShownWeek(name, week, own))
+            found[kind].append(shown_week(name, kind, week))
         checks = frame(
             db, script("queries/report_checks"), [*keys, [source_of(s) for s in sources]]
         )
         [run] = frame(db, script("queries/last_runs"), [1]).to_dicts()
-    problems = checks.filter(pl.col("status") != "passed").to_dicts()
-    return Marts(found["calls"], found["failures"], problems, int(checks["times"].sum()), run)
+        problems = checks.filter(pl.col("status") != "passed").to_dicts()
+        yield Marts(found["calls"], found["failures"], problems, int(checks["times"].sum()), run)
 
 
 def break_label(breaks: tuple[tuple[datetime, datetime, bool], ...]) -> str:

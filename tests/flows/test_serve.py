@@ -4,9 +4,11 @@ import os
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
@@ -152,6 +154,10 @@ def test_a_kill_while_prefect_first_starts_leaves_no_server_and_does_no_harm(
     until(lambda: children and all_end(children), said)
     assert launch("refresh").wait() == 0, said.read_text()
     assert set((tmp_path / "hosts").read_text().split()) == {"127.0.0.1"}
+    # The server stores tasks in batches, and must not lose the last as it ends.
+    with closing(sqlite3.connect(project.root / "data/prefect/prefect.db")) as db:
+        tasks = db.execute("SELECT name, state_type FROM task_run").fetchall()
+    assert ("publish_to_folder", "COMPLETED") in tasks
 
 
 def test_a_bad_schedule_names_the_setting(project):

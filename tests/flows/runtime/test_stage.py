@@ -1,5 +1,7 @@
 """What Prefect's UI shows of a run."""
 
+import subprocess
+import sys
 import time
 
 import pytest
@@ -24,6 +26,12 @@ def task_runs(project, wanted):
                 break
             time.sleep(0.5)
     return found
+
+
+def test_a_worker_needs_no_prefect():
+    program = "import sys, flows.steps.week, flows.runtime.workers; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "flows.runtime.stage" in loaded and "prefect" not in loaded
 
 
 @pytest.mark.parametrize("workers", [1, 2])

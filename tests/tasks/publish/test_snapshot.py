@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tasks.publish import swap
+from tasks.publish.changes import keep_nothing
 from tasks.publish.documents import write_documents
 from tasks.publish.snapshot import publish_to_folder
 from warehouse.connection import connect
@@ -80,6 +81,7 @@ def test_a_workbook_that_is_held_open_gets_a_new_one_beside_it(
     held.write_text("open in Excel")
     with connect(loaded.warehouse) as db:
         db.execute(f"UPDATE {TABLES['demand_curve'].stored} SET mean = 99")
+    keep_nothing(loaded)  # no run changes a stored row, so publishing would not look for that
     documents = partial(write_documents, project=loaded, weeks={})
 
     def as_windows(source, target):

@@ -1,0 +1,25 @@
+"""The first release's code, to run beside today's."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.measure import Measured, command
+
+RELEASE = "c2fe746"
+TODAY = Path(__file__).resolve().parent.parent
+
+
+def unpacked(scratch: Path) -> Path:
+    (code := scratch / RELEASE).mkdir()
+    tree = subprocess.check_output(["git", "archive", RELEASE], cwd=TODAY)
+    subprocess.run(["tar", "-x"], input=tree, cwd=code, check=True)
+    return code
+
+
+def python(code: Path, program: str) -> list[str]:
+    return ["env", f"PYTHONPATH={code}", sys.executable, "-P", "-c", program]
+
+
+def watchbill(code: Path, *args: object, cwd: Path) -> Measured:
+    return command(*python(code, "from flows.cli import main; main()"), *args, cwd=cwd)
