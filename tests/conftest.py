@@ -197,16 +197,18 @@ class Folder:
         from tasks.ingest.load import changed_files, load_file
         from tasks.ingest.reconcile import reconcile_source
         from tasks.ingest.survey import survey
+        from warehouse.connection import kept_open
         from warehouse.migrate import migrate
 
         project = self.load()
         project.data.mkdir(exist_ok=True)
-        migrate(project.warehouse)
         loaded = {}
-        for name in project.sources:
-            for file in changed_files(project, name, survey(project, name)):
-                loaded[file.path.name] = load_file(project, name, file, "run")
-            self.reconciled[name] = reconcile_source(project, name, "run")
+        with kept_open(project.warehouse):
+            migrate(project.warehouse)
+            for name in project.sources:
+                for file in changed_files(project, name, survey(project, name)):
+                    loaded[file.path.name] = load_file(project, name, file, "run")
+                self.reconciled[name] = reconcile_source(project, name, "run")
         return loaded
 
     def counted(self):
@@ -260,14 +262,19 @@ class Folder:
 
     def figures(self, where="true", run_id=False):
         """Every published table of results by week, in order, to compare with another run's."""
+        import duckdb
+
         from warehouse.tables import TABLES
 
         columns = "*" if run_id else "* EXCLUDE (run_id)"
-        return {
-            name: self.query(f"SELECT {columns} FROM {name} WHERE {where} ORDER BY ALL")
-            for name, table in TABLES.items()
-            if table.storage == "weekly"
-        }
+        with duckdb.connect(self.root / "published/marts.duckdb", read_only=True) as db:
+            return {
+                name: db.sql(f"SELECT {columns} FROM {name} WHERE {where} ORDER BY ALL")
+                .to_arrow_table()
+                .to_pylist()
+                for name, table in TABLES.items()
+                if table.storage == "weekly"
+            }
 
     def files(self):
         """The bytes of every file, to show that a command changed nothing."""

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensi
 _LOCKED = ("could not set lock", "file is already open in", "being used by another process")
 _LONG_USE_S = 2  # beside which opening the file again costs nothing
 _kept: dict[Path, Connection | None] = {}  # None where it is let go for now
+_reading: ContextVar[tuple[Path, Connection] | None] = ContextVar("reading", default=None)
 
 
 def is_locked(error: Exception) -> bool:
@@ -81,7 +83,7 @@ def _opened(path: Path, read_only: bool) -> Connection:
 def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":
     import polars as pl  # `sql` and `status` start faster without it
 
-    return pl.DataFrame(db.execute(query, given).to_arrow_table())
+    return pl.DataFrame(db.sql(query, params=given).to_arrow_table())
 
 
 @contextmanager
@@ -95,7 +97,14 @@ def transaction(path: Path) -> Iterator[Connection]:
 
 @contextmanager
 def read_snapshot(path: Path) -> Iterator[Connection]:
-    """The published marts, where a query can neither write nor reach any other file."""
+    """The published marts, where a query can neither write nor reach any other file.
+
+    A block inside another shares its opening, which is quicker, and so sees the same run.
+    """
+    if (outer := _reading.get()) and outer[0] == path.resolve():
+        with outer[1].cursor() as connection:
+            yield connection.execute("USE marts; SET enable_progress_bar = false")
+        return
     if not path.exists():
         raise InputError(f"Nothing is published yet: {path} is missing. Run `watchbill refresh`.")
     # Attached, since connecting would join any connection of this process to the file's old self.
@@ -109,7 +118,11 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
             ) from error
         connection.execute("USE marts; SET enable_progress_bar = false; SET temp_directory = ''")
         connection.execute("SET enable_external_access = false")
-        yield connection
+        token = _reading.set((path.resolve(), connection))
+        try:
+            yield connection
+        finally:
+            _reading.reset(token)
 
 
 @contextmanager

@@ -66,14 +66,21 @@ def _check(name: str, project: "Project") -> None:
 
 
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
+    from warehouse.connection import read_snapshot
+    from warehouse.folder import Folder
+
+    def shown(result: RunResult) -> None:
+        with read_snapshot(Folder(folder).snapshot):
+            show(folder, result, form)
+
     flow = getattr(import_module(f"flows.{name}"), name)
     try:
         with progress_bar():
             result = flow(project=project, **given)
-        show(folder, result, form)
+        shown(result)
     except RunFailed as failure:
         if failure.result and failure.result.weeks:
-            show(folder, failure.result, form)
+            shown(failure.result)
         raise
 
 

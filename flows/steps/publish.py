@@ -10,6 +10,7 @@ from tasks.publish.documents import write_documents
 from tasks.publish.postgres import publish_to_postgres
 from tasks.publish.snapshot import publish_to_folder
 from tasks.store.runs import end_run
+from warehouse.connection import read_snapshot
 from watchbill.errors import InputError, RunFailed, RunResult, describe
 
 
@@ -31,7 +32,8 @@ def publish(run: Run, show_newest: bool = False) -> RunResult:
         to_folder()
     run.is_published = True
     try:
-        attach_artifacts(project, run.result)
+        with read_snapshot(project.snapshot):
+            attach_artifacts(project, run.result)
     except Exception as error:  # the plans are out, whatever Prefect's server does now
         log.warning("Prefect did not take the run's artifacts. %s", describe(error))
     if run.failures:

@@ -14,18 +14,19 @@ from tasks.publish.read import read_rota
 from tasks.publish.report.page import write_page
 from tasks.publish.swap import WORKBOOK, put_in_place
 from tasks.publish.workbook import write_workbook
+from warehouse.connection import read_snapshot
 
 
 def write_documents(
     snapshot: Path, folder: Path, project: Project, weeks: Mapping[str, date]
 ) -> dict[Path, Path]:
     """Each file, and its place. A queue or fleet shows its week in `weeks`, or else its newest."""
-    calendars = write_calendars(snapshot, folder) if project.settings.staff else []
-    files = {
-        ".": _write(snapshot, folder, project, project.sources, weeks, has_docs=True),
-        CALENDARS: calendars,
-        DATA_DOCS: write_data_docs(snapshot, folder, project.published),
-    }
+    with read_snapshot(snapshot):
+        files = {
+            CALENDARS: write_calendars(snapshot, folder) if project.settings.staff else [],
+            ".": _write(snapshot, folder, project, project.sources, weeks, has_docs=True),
+            DATA_DOCS: write_data_docs(snapshot, folder, project.published),
+        }
     return {
         file: project.published / inside / file.name
         for inside, own in files.items()
