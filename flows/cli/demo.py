@@ -22,8 +22,7 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
     monday = write_demo(target)
     log.info("The logs in %s are generated, not real.", target / "logs")
-    # One process: starting workers would take longer than these few weeks do.
-    past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1), "workers": 1}
+    past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1)}
     with ready_for("backfill", target) as project:
         call_flow("backfill", project, target, form, lambda *_: None, **past)
         call_flow(
@@ -35,6 +34,7 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
             roster=f"{project}/{ROSTER}",
             week=monday,
         )
+        # One process: starting workers would take longer than these few weeks do.
         call_flow("backtest", project, target, form, lambda *_: None, workers=1)
         call_flow("refresh", project, target, form, summarise)
     if form == "table":

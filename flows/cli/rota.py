@@ -65,7 +65,7 @@ def rota(
 
     With a grid that breaks a rule, it exits with 1.
     """
-    from flows.runtime.engine import cache_compiled_code
+    from flows.runtime.compiling import cache_compiled_code
     from tasks.project import load_project
 
     cache_compiled_code(project := load_project(folder))  # before the solver is imported

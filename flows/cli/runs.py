@@ -34,6 +34,7 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 @contextmanager
 def ready_for(name: str, folder: Path) -> Iterator[str]:
     """Checks the project, and starts Prefect for it. Yields the project's full path."""
+    from flows.runtime.compiling import compiling_ahead
     from flows.runtime.engine import has_started_before, prefect_engine
     from flows.runtime.watch import watched_run
     from tasks.project import load_project
@@ -47,6 +48,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
         with write_lock(project.warehouse), progress_bar():  # a second run stops at once
             log.info("Starting Prefect")
             wait_for_server = stack.enter_context(prefect_engine(project))
+            stack.enter_context(compiling_ahead(project))
             if is_later:
                 _check(name, project)
             for module in (f"flows.{name}", "expectations.kinds"):
@@ -66,8 +68,10 @@ def _check(name: str, project: "Project") -> None:
 
 
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
+    from flows.runtime.workers import cores
     from warehouse.connection import read_snapshot
     from warehouse.folder import Folder
+    from watchbill.threads import using_cores
 
     def shown(result: RunResult) -> None:
         with read_snapshot(Folder(folder).snapshot):
@@ -75,7 +79,7 @@ def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **gi
 
     flow = getattr(import_module(f"flows.{name}"), name)
     try:
-        with progress_bar():
+        with progress_bar(), using_cores(given.get("workers") or cores()):
             result = flow(project=project, **given)
         shown(result)
     except RunFailed as failure:

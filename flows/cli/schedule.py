@@ -42,7 +42,7 @@ def schedule(
     changes: list[tuple[str, Any]],
 ) -> None:
     """Find the cheapest shifts for a table of weekday, time and required, under [shifts]."""
-    from flows.runtime.engine import cache_compiled_code
+    from flows.runtime.compiling import cache_compiled_code
     from tasks.project import load_project
     from tasks.schedule.need_table import cover_needs, read_needs
     from watchbill.settings.values import minutes
@@ -104,7 +104,7 @@ def evaluate(
     of what each slot would need in steady state. The second is revised until every slot meets the
     standard of [service], with the queue that the slots before it leave.
     """
-    from flows.runtime.engine import cache_compiled_code
+    from flows.runtime.compiling import cache_compiled_code
     from tasks.evaluate.typed_rates import evaluate_rates
     from tasks.project import load_project
 

@@ -78,7 +78,7 @@ def whatif(
     week: date | None,
 ) -> None:
     """Plan a queue or fleet under other demand, standards or rules. Nothing is published."""
-    from flows.runtime.engine import cache_compiled_code
+    from flows.runtime.compiling import cache_compiled_code
     from tasks.project import choose_queue, load_project
 
     project = load_project(folder)

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from flows.runtime.compiling import cache_compiled_code
 from tasks.project import Project
 from watchbill.errors import WatchbillError
 
@@ -29,11 +30,6 @@ _OWN_SERVER = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
-
-
-def cache_compiled_code(project: Project) -> None:
-    if project.data.is_dir():
-        os.environ.setdefault("NUMBA_CACHE_DIR", str(project.data / "cache" / "numba"))
 
 
 @contextmanager

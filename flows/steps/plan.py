@@ -21,7 +21,6 @@ from tasks.schedule.standing_so_far import Request
 from tasks.store.results import Results, store_results
 from warehouse.connection import let_go
 from watchbill.errors import WatchbillError
-from watchbill.threads import using_cores
 
 _RECOUNT_WORKERS_S = 5
 _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
@@ -114,8 +113,7 @@ def plan_in_parallel(
                 if pool:
                     _hand_out(run, chain(first, weeks), pool)
                 else:
-                    with using_cores(most):
-                        _plan_here(run, chain(first, weeks))
+                    _plan_here(run, chain(first, weeks))
     except BrokenExecutor:
         raise WatchbillError(
             "A worker process was killed, perhaps for want of memory. Run again with fewer "

@@ -18,6 +18,7 @@ from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import Predictor
 from watchbill.settings import ShiftRules
 from watchbill.shifts.shortfall import without_limits
+from watchbill.threads import side_by_side
 from watchbill.week import Flags, Floats
 
 _KNOTS_APART = 2.0  # times the volume: a square-root curve is then within 1 % of its chord
@@ -76,7 +77,7 @@ def hours_curve(
         return solved(volume)
 
     # The search is not exact, and more calls must never seem to need fewer hours.
-    hours = np.array([hours_at(volume) for volume in knots])
+    hours = np.array(side_by_side(hours_at, knots))
     hours = np.where(knots < 1, hours.clip(max=middle), hours)
     return HoursCurve(volumes, knots, np.maximum.accumulate(hours))
 

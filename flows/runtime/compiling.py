@@ -1,0 +1,38 @@
+"""Keeps a project's compiled kernels, and on its first run has a spare core compile them."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from flows.runtime.workers import cores
+from tasks.project import Project
+
+
+def cache_compiled_code(project: Project) -> None:
+    if project.data.is_dir():
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(project.data / "cache" / "numba"))
+
+
+@contextmanager
+def compiling_ahead(project: Project) -> Iterator[None]:
+    """The run compiles whatever it needs sooner, so a failure here costs only time."""
+    cache_compiled_code(project)
+    cache, calls = os.environ.get("NUMBA_CACHE_DIR"), project.settings.calls.values()
+    if not (cache and calls) or cores() == 1 or any(Path(cache).glob("*/*.nbi")):
+        yield
+        return
+    stages = {
+        "plan": True,
+        "roster": any(own.roster for own in calls),
+        "rota": project.settings.staff,
+    }
+    program = [sys.executable, "-P", "-m", "watchbill.precompile", *filter(stages.get, stages)]
+    unheard = subprocess.DEVNULL
+    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=unheard, stderr=unheard) as helper:
+        try:
+            yield
+        finally:
+            helper.kill()
