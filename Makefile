@@ -3,12 +3,14 @@ BIN := .venv/bin
 EVERYTHING := ".[dask,postgres,dev]"
 # uv is the quicker. It does not read pip's settings, so pip takes over where it finds no index.
 install = $(BIN)/uv pip install --quiet --python .venv $(2) --constraint requirements.lock --editable $(1) \
-	|| $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable $(1)
+	|| $(call with_pip,--editable $(1))
+with_pip = ($(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip install --quiet --constraint requirements.lock $(1))
 
 .PHONY: demo test superset bench lint docs lock
 
-# Python compiles what the demo imports, which is far less than what is installed.
-demo: export PYTHONDONTWRITEBYTECODE :=
+# Or every process would compile what it imports again.
+export PYTHONDONTWRITEBYTECODE :=
+
 demo: .venv/product
 	$(BIN)/watchbill demo
 
@@ -32,8 +34,8 @@ superset: .venv/installed .superset/bin/superset
 	done
 
 bench: .venv/installed
-	$(BIN)/python -m pip install --quiet "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --group bench
+	$(BIN)/uv pip install --quiet --python .venv --constraint requirements.lock --group bench \
+		|| ($(call with_pip,"pip>=25.1") && $(call with_pip,--group bench))
 	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: .venv/installed
@@ -52,8 +54,8 @@ lock: .venv/installed
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed.")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python .venv install --quiet --constraint requirements.lock uv 2>/dev/null || $(call with_pip,uv)
 
 .venv/product: pyproject.toml requirements.lock | $(BIN)/uv
 	$(call install,.)

@@ -26,10 +26,10 @@ _MONDAY = date(2024, 1, 1)
 
 def _plan() -> None:
     periodic_queue([0.1, 0.2], 1, 2)
-    replay_calls([0.0, 1.0], [2.0, 2.0], [1])
     menu = build_menu(rules := ShiftRules())
     goal = Goal(np.zeros(336, np.int64), 1, np.zeros((336, 1)))
     anneal(to_people(Schedule((), rules), menu), menu, NO_LIMITS, goal, (1, 1), 0)
+    replay_calls([0.0, 1.0], [2.0, 2.0], [1])
 
 
 def _roster() -> None:

@@ -14,7 +14,8 @@ _CORES: ContextVar[int] = ContextVar("cores", default=1)
 
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
-    token = _CORES.set(count)
+    """So many, or as many as an outer block allows."""
+    token = _CORES.set(max(count, _CORES.get()))
     try:
         yield
     finally:

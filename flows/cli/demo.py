@@ -17,13 +17,15 @@ from watchbill.plans.names import CURRENT, RECOMMENDED
 @common
 def demo(folder: Path, form: str, target: Path | None) -> None:
     """Write a project with generated logs, and plan from them. Default: ./watchbill-demo."""
+    from flows.runtime.workers import cores
     from tasks.setup.demo import ROSTER, write_demo
+    from watchbill.threads import using_cores
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
     monday = write_demo(target)
     log.info("The logs in %s are generated, not real.", target / "logs")
     past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1)}
-    with ready_for("backfill", target) as project:
+    with ready_for("backfill", target) as project, using_cores(cores()):
         call_flow("backfill", project, target, form, lambda *_: None, **past)
         call_flow(
             "compare",

@@ -21,6 +21,7 @@ from tasks.schedule.standing_so_far import Request
 from tasks.store.results import Results, store_results
 from warehouse.connection import let_go
 from watchbill.errors import WatchbillError
+from watchbill.threads import using_cores
 
 _RECOUNT_WORKERS_S = 5
 _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
@@ -103,7 +104,7 @@ def plan_in_parallel(
     """Each round ends before the next is looked at. Workers start for `fewest` weeks or more."""
     pool, most = None, workers or cores()
     try:
-        with ExitStack() as stack:
+        with ExitStack() as stack, using_cores(most):
             for weeks in rounds:
                 first = list(islice(weeks, max(most, fewest) if most > 1 else 1))
                 if not pool and first and (dask or len(first) >= fewest):
