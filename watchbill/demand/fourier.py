@@ -44,6 +44,10 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     spectra = np.fft.rfft([_bridge(row) for row in others[used]])
 
     points, came = weeks.shape[1], np.where(testable, weeks, 0)
+    counted, missed = (
+        testable.astype(float),
+        np.empty(weeks.shape),
+    )  # reused, as fresh memory is slow
 
     @cache
     def series(weekly: int, daily: int) -> Floats:
@@ -56,9 +60,10 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     @cache
     def error_of(weekly: int, daily: int) -> float:
         # The day's first harmonics are among the week's, and count once.
-        predicted = series(weekly, 0) + (series(0, daily) - series(0, weekly // 7))
-        missed = (predicted.clip(0) * testable - came).ravel()
-        return round(float(missed @ missed / np.count_nonzero(testable)), 12)
+        np.subtract(series(0, daily), series(0, weekly // 7), out=missed)
+        np.add(missed, series(weekly, 0), out=missed).clip(0, out=missed)
+        np.subtract(np.multiply(missed, counted, out=missed), came, out=missed)
+        return round(float(np.vdot(missed, missed) / np.count_nonzero(testable)), 12)
 
     return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=error)
 

@@ -6,7 +6,7 @@ from datetime import datetime
 import duckdb
 import pytest
 
-from tasks.publish import snapshot
+from tasks.publish import build
 from tasks.publish.snapshot import publish_to_folder
 from warehouse.tables import TABLES
 
@@ -55,7 +55,7 @@ def test_a_new_week_rewrites_only_the_tables_that_it_has_rows_in(refreshed, a_we
 
 
 def test_a_replanned_week_replaces_its_own_rows_of_a_large_table(a_week_on, tmp_path, monkeypatch):
-    monkeypatch.setattr(snapshot, "_SMALL_ROWS", 0)
+    monkeypatch.setattr(build, "_SMALL_ROWS", 0)
     project = a_week_on.copy_to(tmp_path).configure("[service]\ndelayed_share = 0.3")
     project.run("refresh", "--week", "2024-01-29")
     runs = "SELECT count(*) AS n FROM demand_curve GROUP BY run_id, week_start"
