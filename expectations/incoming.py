@@ -32,7 +32,7 @@ def call_gates(source: CallSource) -> Suite:
     gates = {
         Gate("service_usable", "service_s", warn_above=_USUAL, **grading): (
             f"{_CALLS} had no usable end, so the mean time of like calls stands in. Check that "
-            f"{column} names the right column."
+            f"the setting {column} names the right column."
         ),
         Gate("end_after_start", "logged_s", low=0, warn_above=_USUAL): (
             f"{_CALLS} ended before starting, so the time is imputed. "

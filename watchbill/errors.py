@@ -1,10 +1,13 @@
 """Errors whose text is written for the analyst: the place, the cause and the cure."""
 
 import errno
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
+
+_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 
 
 class WatchbillError(Exception):
@@ -57,7 +60,9 @@ def describe(error: BaseException) -> str:
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest valid choice, or else lists them."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(wrong.casefold(), by_folded, n=1):
+    # "Crew 6" is nearer in letters to "Crew 16" than to "Crew 06".
+    same = [own for own in by_folded if _ZEROS.sub("", own) == _ZEROS.sub("", wrong.casefold())]
+    if near := same or get_close_matches(wrong.casefold(), by_folded, n=1):
         return f'Did you mean "{by_folded[near[0]]}"?'
     names = [f'"{name}"' for name in by_folded.values()]
     return f"Choose from {', '.join(names[:40])}{' ...' if len(names) > 40 else ''}."

@@ -8,8 +8,8 @@ import click
 
 from flows.cli.options import DATE, FILE, common, log
 from flows.cli.output import emit, emit_figures, say
-from flows.cli.summary import show_outputs
-from watchbill.errors import InputError, WatchbillError
+from flows.cli.summary import show_outputs, show_warnings, summarise
+from watchbill.errors import InputError, RunResult, WatchbillError
 
 if TYPE_CHECKING:
     from tasks.project import Project
@@ -63,7 +63,7 @@ def rota(
 ) -> None:
     """Who works when. It also covers an absence, and takes back an edited grid.
 
-    With a grid that breaks a rule, it exits with 1.
+    If there is no rota yet, it runs a refresh. With a grid that breaks a rule, it exits with 1.
     """
     from flows.runtime.compiling import cache_compiled_code
     from tasks.project import load_project
@@ -104,7 +104,9 @@ def _show(project: "Project", day: date | None, form: str) -> None:
     if not (project.snapshot.exists() and read_rota(project.snapshot)):
         from flows.cli.runs import run_flow
 
-        run_flow("refresh", project.root, form, lambda *_: None, week=day)
+        when = f"the week of {day}" if day else "the week after the newest logs"
+        log.info("There is no rota yet, so this first runs a refresh for %s.", when)
+        run_flow("refresh", project.root, form, _show_plans, week=day)
     tables = read_rota(project.snapshot, day)
     [summary] = tables["rota_summary"]
     if day and not tables["rota_week"]:
@@ -122,6 +124,11 @@ def _show(project: "Project", day: date | None, form: str) -> None:
     if rows := open_grid(tables).rows:
         say(["Open shifts.", *(_open_shift(*row) for row in rows)])
     return None
+
+
+def _show_plans(folder: Path, result: RunResult, form: str) -> None:
+    """A rota with every name filled in must not hide a plan that misses its standard."""
+    return summarise(folder, result, form) if form == "table" else show_warnings(folder, result)
 
 
 def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> None:
@@ -151,7 +158,7 @@ def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> No
         if lost.delayed_shares:
             said.append(
                 f"  Left open, {row['open_delayed_share']:.1%} of calls in its hours are delayed, "
-                f"against {row['delayed_share']:.1%}."
+                f"against {row['delayed_share']:.1%} if covered."
             )
     say(said)
     return _show_edition(project, repaired.edition, form, keep)
@@ -181,7 +188,8 @@ def _show_edition(project: "Project", edition: "Edition", form: str, is_kept: bo
     if form != "table":
         return emit([{key: row[key] for key in _CHANGES} for row in changes], form, _CHANGES)
     if changes:
-        _print(change_grid(changes))
+        grid = change_grid(changes)
+        _print(grid if is_kept else grid._replace(note="These would be the changes."))
     said = rota_in_words(edition.tables["rota_summary"][0], is_kept)
     say(said + ["The published rota is as it was."] * (not is_kept))
     return show_outputs(project.root) if is_kept else None

@@ -1,6 +1,7 @@
 """Says in plain words what a run has published."""
 
 from collections import defaultdict
+from datetime import timedelta
 from pathlib import Path
 
 import click
@@ -36,12 +37,18 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         _by_week(rows_of(folder, name, result.weeks))
         for name in ("plan_service", "standing_summary", "outlook_week")
     )
+    # The week before, or a past week itself.
+    finished = [(queue, week - timedelta(back)) for queue, week in result.weeks for back in (7, 0)]
+    replays = _by_week(rows_of(folder, "backtest", finished, plan=RECOMMENDED))
     for plan in plans:
         week = plan["queue"], plan["week_start"]
         service = [row for row in services[week] if row["plan"] == plan["plan"]]
         said = sentences.plan_in_words(plan, service)
         for kept in standing[week] * (plan["plan"] == RECOMMENDED):
             said += [f"  {line}" for line in standing_in_words(kept)]
+        for replay in replays[week] or replays[week[0], week[1] - timedelta(7)]:
+            if plan["plan"] == RECOMMENDED and replay["calls"]:
+                said.append(f"  {sentences.replay_in_words(replay)}")
         say(said)
     for outlook in rows_of(folder, "outlook_summary", first_weeks(result.weeks).items()):
         weeks = outlooks[outlook["queue"], outlook["week_start"]]

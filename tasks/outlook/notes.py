@@ -35,6 +35,8 @@ def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[
             f"With {weeks} weeks of logs, the seasons are not learnt. If your calls follow them, "
             "later weeks can fall well outside the range: add older logs, or use adjust."
         )
+        if weeks >= YEAR / 2:
+            yield "Any rise and fall shown only repeats, in part, what those weeks did."
     elif years == 1:
         yield (
             "Most of the year has been seen only once, so a season may have passed for a trend or "

@@ -133,3 +133,15 @@ def roster_in_words(summary: Row) -> list[str]:
         f"Whole weekends off: {summary['weekends_off']} in {summary['lines']}.",
         *(f"  {note}" for note in notes if note),
     ]
+
+
+def replay_in_words(replay: Row) -> str:
+    """A row of backtest."""
+    actual, predicted = replay["actual_delayed_share"], replay["predicted_delayed_share"]
+    said = (
+        f"Replayed, the week of {replay['week_start']} gave {actual:.1%}, where {predicted:.1%} "
+        "was predicted."
+    )
+    if replay["delayed_share_high"] is not None and actual > replay["delayed_share_high"]:
+        said += " One week in ten lies above its range; several in a row call for a look."
+    return said

@@ -163,6 +163,7 @@ def _rota_sheets(book: _Book, rota: RotaTables) -> None:
     if sheet := book.sheet("Rota", ["Week of", "Name", *days, "Hours", "Edition"], rows, keys=2):
         sheet.set_h_pagebreaks(ends[:-1])
         sheet.hide_gridlines(0)
+        sheet.set_footer(f"&L{EXTRA_MARK} marks an extra shift.&RPage &P")
         for word, style in (
             (OFF_WISH, {"font_color": "#8a949e"}),
             (AWAY_WORD, {"bg_color": "#f7d08a"}),

@@ -123,7 +123,8 @@ def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
         if absence.last < situation.first_day - _FURTHEST_BACK:
             raise InputError(
                 f"{absence.last} is over four weeks before the rota to come, which begins on "
-                f"{situation.first_day}. Check the date."
+                f"{situation.first_day}. Check the date. `watchbill rota --restart --week DAY` "
+                "moves the rota back."
             )
         earliest = max(absence.first, situation.first_day - _FURTHEST_BACK)
         if earliest < situation.first_day - timedelta(weeks=1):

@@ -1,5 +1,7 @@
 """What the report says must hold for the service that was asked for."""
 
+from datetime import datetime
+
 import openpyxl
 
 from tasks.publish import sentences
@@ -19,3 +21,20 @@ def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
 
 def test_a_small_figure_is_not_shown_as_none():
     assert [sentences.rough(n) for n in (0.04, 0.4, 3, 1234.5678)] == ["0.04", "0.4", "3", "1,235"]
+
+
+def test_a_refresh_says_how_last_weeks_plan_did(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path)
+    project.write_log("february.csv", project.generate(1, datetime(2024, 1, 29), per_hour=7))
+    said = project.run("refresh").out
+    actual = project.value("SELECT actual_delayed_share FROM backtest")
+    assert actual > 0.3 and f"the week of 2024-01-29 gave {actual:.1%}" in said
+    assert "above its range" in said
+
+
+def test_a_first_rota_says_that_it_plans_and_what_came_of_that(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path).configure("[staff]")
+    project.write("staff.csv", "name,weekly_hours\nCrew 01,40\n")
+    done = project.run("rota")
+    assert "first runs a refresh" in done.err
+    assert done.out.index("Predicted:") < done.out.index("Week of 29 January 2024")
