@@ -38,41 +38,39 @@ def track_level(counts: Floats, expected: Floats) -> Level:
     odd = _OUTLIER_CHANCE * _negative_binomial(observed, means, _OUTLIER_SIZE) + 1e-300
     plain = np.array([_negative_binomial(observed, means, noise) for noise in _NOISES])
     plain *= 1 - _OUTLIER_CHANCE
-    noises = np.tile(np.arange(len(_NOISES)), len(_DRIFTS))
-    fits = np.where(seen[:, None], plain + odd, 1.0)[noises]  # [model, day, level]
-    moves = _transitions()
+    fits = np.where(seen[:, None], plain + odd, 1.0)  # [noise, day, level]
+    moves, days = _transitions(), range(len(counts))
 
-    def step(belief: Floats, matrices: Floats) -> Floats:
-        return (belief.reshape(len(_DRIFTS), len(_NOISES), -1) @ matrices).reshape(belief.shape)
-
-    filtered, evidence = np.empty_like(fits), np.zeros(len(fits))
-    belief = np.tile(np.exp(-0.5 * (_GRID / 0.5) ** 2), (len(fits), 1))
-    for day in range(len(counts)):
-        belief = step(belief, moves) * fits[:, day]
-        evidence += np.log(belief.sum(axis=1))
-        filtered[:, day] = belief = belief / belief.sum(axis=1, keepdims=True)
+    # A belief is by [drift, noise, level].
+    belief = np.tile(np.exp(-0.5 * (_GRID / 0.5) ** 2), (len(_DRIFTS), len(_NOISES), 1))
+    filtered, evidence = [], np.zeros((*belief.shape[:2], 1))
+    for day in days:
+        belief = (belief @ moves) * fits[:, day]
+        evidence += np.log(total := belief.sum(axis=2, keepdims=True))
+        filtered.append(belief := belief / total)
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
 
     smoothed, later = np.empty_like(fits), np.ones_like(belief)
-    for day in reversed(range(len(counts))):
-        both = filtered[:, day] * later
-        smoothed[:, day] = weights[:, None] * both / both.sum(axis=1, keepdims=True)
-        later = step(later * fits[:, day], moves.transpose(0, 2, 1))
-        later /= later.max(axis=1, keepdims=True)
+    back = np.ascontiguousarray(moves.transpose(0, 2, 1))
+    for day in reversed(days):
+        both = filtered[day] * later
+        smoothed[:, day] = (both * (weights / both.sum(axis=2, keepdims=True))).sum(axis=0)
+        later = (later * fits[:, day]) @ back
+        later /= later.max(axis=2, keepdims=True)
 
     ahead = np.zeros(len(_GRID))
     for _ in range(7):
-        belief = step(belief, moves)
-        ahead += weights @ belief / 7
+        belief = belief @ moves
+        ahead += (weights * belief).sum(axis=(0, 1)) / 7
     past = smoothed.sum(axis=0)
     return Level(
         ahead=float(ahead @ np.exp(_GRID)),
         spread=float(_spread(ahead)),
-        day_noise=float(np.sqrt(weights @ np.array(_NOISES)[noises] ** 2)),
+        day_noise=float(np.sqrt(weights.sum(axis=0).ravel() @ np.square(_NOISES))),
         by_day=past @ np.exp(_GRID),
         spread_by_day=_spread(past),
-        trust=(smoothed * plain[noises] / fits).sum(axis=(0, 2)) * seen,
+        trust=(smoothed * plain / fits).sum(axis=(0, 2)) * seen,
     )
 
 
