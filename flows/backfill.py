@@ -3,6 +3,7 @@
 from datetime import date
 
 from flows.runtime.run import start_run, watchbill_flow
+from flows.runtime.workers import Workers
 from flows.steps.fleets import dated_fleets, plan_fleets, replay_fleets
 from flows.steps.ingest import ingest
 from flows.steps.plan import in_rounds, plan_in_parallel
@@ -31,7 +32,7 @@ def backfill(
     with start_run(project, "backfill") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, in_rounds(run, sources, weeks), workers, dask)
+            plan_in_parallel(run, in_rounds(run, sources, weeks), Workers(workers, dask))
             replay_finished_weeks(run, sources)
             plan_fleets(run, dated_fleets(run, sources), weeks)
             replay_fleets(run, sources)

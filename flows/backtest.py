@@ -1,6 +1,7 @@
 """Judges the published plans, and their rivals, by the calls and failures that then came."""
 
 from flows.runtime.run import start_run, watchbill_flow
+from flows.runtime.workers import Workers
 from flows.steps.fleets import replay_fleets
 from flows.steps.ingest import ingest
 from flows.steps.plan import plan_in_parallel
@@ -20,7 +21,7 @@ def backtest(project: str = ".", workers: int | None = None, dask: str | None = 
     with start_run(project, "backtest") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], workers, dask)
+            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], Workers(workers, dask))
             replay_finished_weeks(run, sources, recheck_all=True)
             replay_fleets(run, sources)
         return publish(run, show_newest=True)

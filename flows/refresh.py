@@ -3,9 +3,10 @@
 from datetime import date
 
 from flows.runtime.run import start_run, watchbill_flow
+from flows.runtime.workers import Workers
 from flows.steps.fleets import plan_fleets, replay_fleets
 from flows.steps.ingest import ingest
-from flows.steps.plan import check_dates, plan_coming_weeks
+from flows.steps.plan import check_dates, plan_coming_weeks, start_early
 from flows.steps.publish import publish
 from flows.steps.replay import replay_finished_weeks
 from flows.steps.roster import build_rosters
@@ -26,9 +27,10 @@ def refresh(
     (None is one a core), or on the Dask cluster at the address `dask`.
     """
     with start_run(project, "refresh") as run:
-        sources = ingest(run)
-        # Gates, curves, targets, schedule, evaluate and outlook: see steps/week.py.
-        planned = plan_coming_weeks(run, sources, week, workers, dask)
+        with Workers(workers, dask) as planners:
+            sources = ingest(run, on_new_files=lambda: start_early(run, planners))
+            # Gates, curves, targets, schedule, evaluate and outlook: see steps/week.py.
+            planned = plan_coming_weeks(run, sources, week, planners)
         replay_finished_weeks(run, planned)
         build_rosters(run)
         assign_staff(run)

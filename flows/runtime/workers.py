@@ -8,7 +8,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 
 from watchbill.errors import InputError, WatchbillError
@@ -24,8 +24,24 @@ def cores() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
+class Workers(ExitStack):
+    """They start when they are first wanted, and stop on leaving."""
+
+    def __init__(self, most: int | None = 1, dask: str | None = None) -> None:
+        super().__init__()
+        self.most, self.dask = most or cores(), dask
+        self.pool: Pool | None = None
+
+    def start(self, jobs: int) -> Pool:
+        if not self.pool:
+            self.pool = self.enter_context(
+                _dask_workers(self.dask) if self.dask else _local_workers(min(self.most, jobs))
+            )
+        return self.pool
+
+
 @contextmanager
-def local_workers(count: int) -> Iterator[Pool]:
+def _local_workers(count: int) -> Iterator[Pool]:
     # A fork would copy the locks that DuckDB's and Prefect's threads hold.
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     others = set(multiprocessing.active_children())
@@ -41,7 +57,7 @@ def local_workers(count: int) -> Iterator[Pool]:
 
 
 @contextmanager
-def dask_workers(address: str) -> Iterator[Pool]:
+def _dask_workers(address: str) -> Iterator[Pool]:
     try:
         from prefect_dask import PrefectDaskClient
     except ImportError:

@@ -1,5 +1,7 @@
 """Brings the warehouse up to date with the files that pass their gates."""
 
+from collections.abc import Callable
+
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
@@ -10,22 +12,24 @@ from tasks.setup.doubts import doubt_reading
 from tasks.store.results import Checks, checks_of, stop_at_failure, store_checks
 
 
-def ingest(run: Run) -> list[str]:
+def ingest(run: Run, on_new_files: Callable[[], None] = lambda: None) -> list[str]:
     """The sources whose files all came in. Any other must not be planned from what is left."""
     sound = []
     for name in run.project.sources:
         with run.isolated(name):
-            _ingest_source(run, name)
+            _ingest_source(run, name, on_new_files)
             sound.append(name)
     return sound
 
 
-def _ingest_source(run: Run, name: str) -> None:
+def _ingest_source(run: Run, name: str, on_new_files: Callable[[], None]) -> None:
     project = run.project
     files = stage(survey)(project, name)
     changed = stage(changed_files)(project, name, files)
     if files:
         log.info("%s: new or changed files: %d of %d", name, len(changed), len(files))
+    if changed:
+        on_new_files()
     checks: Checks = ()
     for file in changed:
         counts, verdicts = stage(load_file)(project, name, file, run.run_id)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import ExitStack
 from datetime import date, timedelta
 from functools import partial
 from itertools import chain, islice
@@ -11,9 +10,10 @@ from flows.runtime import progress
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
-from flows.runtime.workers import Pool, cores, dask_workers, local_workers
-from flows.steps.week import plan_week
+from flows.runtime.workers import Pool, Workers
+from flows.steps.week import get_ready, plan_week
 from tasks.history import default_week, load_histories
+from tasks.history.extent import queues_expected
 from tasks.project import source_of
 from tasks.quality.timing import check_timing
 from tasks.schedule.pending import PendingWeek, pending_week
@@ -27,12 +27,18 @@ _RECOUNT_WORKERS_S = 5
 _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
 
 
+def start_early(run: Run, workers: Workers) -> None:
+    """Where workers will be wanted, they import the libraries while the logs are read."""
+    if workers.pool or workers.dask or workers.most == 1:
+        return
+    if (queues := queues_expected(run.project)) >= _WORTH_WORKERS:
+        executor, size = workers.start(queues)
+        for _ in range(size()):
+            executor.submit(get_ready)
+
+
 def plan_coming_weeks(
-    run: Run,
-    sources: list[str],
-    day: date | None,
-    workers: int | None = 1,
-    dask: str | None = None,
+    run: Run, sources: list[str], day: date | None, workers: Workers | None = None
 ) -> list[str]:
     """Gives the sources with no failure: data that is unfit to plan from is unfit to judge by."""
     before, firsts = len(run.failures), {}
@@ -48,7 +54,7 @@ def plan_coming_weeks(
         for n in ahead
     )
     with run.isolated():
-        plan_in_parallel(run, rounds, workers, dask, _WORTH_WORKERS)
+        plan_in_parallel(run, rounds, workers or Workers(), _WORTH_WORKERS)
     failed = {source_of(label.partition(", week of ")[0]) for label, _ in run.failures[before:]}
     return [name for name in firsts if name not in failed]
 
@@ -95,24 +101,15 @@ def pending_weeks(
 
 
 def plan_in_parallel(
-    run: Run,
-    rounds: Iterable[Iterator[PendingWeek]],
-    workers: int | None,
-    dask: str | None,
-    fewest: int = 2,
+    run: Run, rounds: Iterable[Iterator[PendingWeek]], workers: Workers, fewest: int = 2
 ) -> None:
     """Each round ends before the next is looked at. Workers start for `fewest` weeks or more."""
-    pool, most = None, workers or cores()
     try:
-        with ExitStack() as stack, using_cores(most):
+        with workers, using_cores(most := workers.most):
             for weeks in rounds:
                 first = list(islice(weeks, max(most, fewest) if most > 1 else 1))
-                if not pool and first and (dask or len(first) >= fewest):
-                    pool = stack.enter_context(
-                        dask_workers(dask) if dask else local_workers(min(most, len(first)))
-                    )
-                if pool:
-                    _hand_out(run, chain(first, weeks), pool)
+                if first and (workers.pool or workers.dask or len(first) >= fewest):
+                    _hand_out(run, chain(first, weeks), workers.start(len(first)))
                 else:
                     _plan_here(run, chain(first, weeks))
     except BrokenExecutor:

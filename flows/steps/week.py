@@ -1,5 +1,7 @@
 """The stages that make one queue's plan for a week. A worker imports this, and so no Prefect."""
 
+from importlib import import_module
+
 from threadpoolctl import threadpool_limits
 
 from flows.runtime.stage import stage
@@ -18,6 +20,10 @@ from tasks.schedule.standing_tables import weigh_options
 from tasks.store.results import Results
 from tasks.targets.methods import compute_targets
 from watchbill.plans.names import OPTIONS, OUTLOOK
+
+
+def get_ready() -> None:
+    import_module("expectations.kinds")
 
 
 def plan_week(week: PendingWeek) -> Results:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tasks.ingest.counted import read_calls
-from tasks.project import Project
+from tasks.project import Project, source_of
 from warehouse.connection import Connection, connect, frame
 from warehouse.scripts import script
 from watchbill.demand.coverage import covered_days
@@ -16,6 +16,14 @@ from watchbill.week import Flags
 _ISLAND_GAP_DAYS = 7
 _ISLAND_SHARE = 0.2  # of an ordinary day's calls
 _COMPARED_WEEKS = 8
+
+
+def queues_expected(project: Project) -> int:
+    """Before the logs are read: those planned so far, and at least one for each source."""
+    with connect(project.warehouse) as db:
+        known = db.execute("SELECT DISTINCT queue FROM plan_version").fetchall()
+    sources = [source_of(queue) for (queue,) in known]
+    return sum(max(1, sources.count(name)) for name in project.settings.calls)
 
 
 def default_week(project: Project, name: str) -> date:

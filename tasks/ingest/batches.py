@@ -1,5 +1,6 @@
 """Keeps two cores at work on one file: each stage makes its next batch while the last is used."""
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,17 +14,29 @@ _BATCH_ROWS = 500_000
 
 
 @contextmanager
-def ahead(batches: Iterator[Batch]) -> Iterator[Iterator[Batch]]:
-    """The same batches, made on another thread. On leaving, that thread has stopped."""
+def ahead(batches: Iterator[Batch], by: int = 1) -> Iterator[Iterator[Batch]]:
+    """The same batches, made so many ahead on another thread, which stops on leaving."""
+    has_failed = False
+
+    def following() -> Batch | None:
+        nonlocal has_failed
+        if has_failed:
+            return None
+        has_failed = True
+        batch, has_failed = next(batches, None), False
+        return batch
 
     def in_order() -> Iterator[Batch]:
-        coming = thread.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = thread.submit(next, batches, None)
+        coming = deque(thread.submit(following) for _ in range(by))
+        while (batch := coming.popleft().result()) is not None:
+            coming.append(thread.submit(following))
             yield batch
 
-    with ThreadPoolExecutor(1) as thread:
+    thread = ThreadPoolExecutor(1)
+    try:
         yield in_order()
+    finally:
+        thread.shutdown(cancel_futures=True)
 
 
 def gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:

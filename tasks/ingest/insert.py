@@ -34,6 +34,7 @@ from watchbill.settings import CallSource, Fleet
 from watchbill.zones import RULES_EDITION
 
 MAX_YEARS = 100
+_BATCHES_AHEAD = 6  # so that reading goes on while the first gate imports its library
 
 
 @dataclass(frozen=True)
@@ -195,7 +196,7 @@ def judged_batches(
             name, source, places, file.order, project.timezone, spellings, table.semicolons
         )
         cells = gathered(table.batches(places.values()))
-        with ahead(cells) as read, ahead(map(judge, read)) as batches:
+        with ahead(cells) as read, ahead(map(judge, read), _BATCHES_AHEAD) as batches:
             yield batches
 
 

@@ -118,9 +118,11 @@ def check_order(text: pl.Series, stamps: pl.DataFrame, order: Order | None, colu
 
 def _check_not_half_converted(text: pl.Series, local: pl.Series, column: str) -> None:
     """Excel in another locale swaps the dates that it can, and leaves days 13 to 31 as text."""
-    typed = text.str.contains(_TYPED_DATE).fill_null(False)
-    if not typed.any():
+    # One early day that is still text clears the column, and spares a search of all of it.
+    early = (local.dt.day() <= 12).arg_true().head(1)
+    if not text.gather(early).str.contains(_TYPED_DATE).any():
         return
+    typed = text.str.contains(_TYPED_DATE).fill_null(False)
     swapped, left = local.filter(typed).drop_nulls(), local.filter(~typed).drop_nulls()
     if (
         len(left)

@@ -117,6 +117,19 @@ def test_workers_plan_four_queues_as_one_process_does_and_a_bad_one_loses_no_oth
     assert together.figures() == alone.figures()
 
 
+def test_workers_that_start_while_new_logs_are_read_give_the_same_plans(new_project, tmp_path):
+    source = '[calls.{0}]\nfiles = "logs/{0}.csv"\narrived = "Received"\nended = "Cleared"\n'
+    alone = new_project(QUICK, 'timezone = "UTC"\n' + "".join(map(source.format, "abcd")))
+    rows = alone.generate(2)
+    for number, name in enumerate("abcd"):
+        alone.write_log(f"{name}.csv", rows[number::4])
+    together = alone.copy_to(tmp_path)
+    alone.run("refresh", "--workers", 1)
+    assert ": planning" not in together.run("refresh", "--workers", 2).err
+    assert together.value("SELECT count(*) FROM plan_summary") == 4
+    assert together.figures() == alone.figures()
+
+
 def test_interval_totals_are_planned_and_say_what_they_cannot_give(new_project):
     source = 'timezone = "UTC"\n[calls.desk]\nfiles = "logs/*.csv"\narrived = "Start"\n'
     project = new_project('count = "Calls"\nduration = "AHT"\ninterval = "30m"' + QUICK, source)

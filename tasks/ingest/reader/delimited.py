@@ -123,6 +123,9 @@ def _good_rows(
 ) -> pl.DataFrame:
     size = table.num_rows
     breaks, runaway, blank = np.zeros(size, np.int64), np.zeros(size, bool), np.ones(size, bool)
+    cells = {str(number): pl.Series(table.column(number)) for number in used}
+    if "0" in cells:  # comparing is cheaper than trimming, and most rows begin with a digit
+        blank = ~((cells["0"] >= "0") & (cells["0"] < ":")).to_numpy()
     for column in table.columns if size else ():
         if blank.any():
             rows = np.flatnonzero(blank)
@@ -134,7 +137,6 @@ def _good_rows(
             breaks += text.str.count_matches(_LINE_END).to_numpy()
             runaway |= _holds_rows(text, dialect).to_numpy()
     facts = {"place": places, "breaks": breaks, "runaway": runaway, "blank": blank}
-    cells = {str(number): pl.Series(table.column(number)) for number in used}
     return pl.DataFrame({**facts, RAGGED: np.zeros(size, bool), **cells})
 
 
