@@ -36,6 +36,8 @@ superset: .venv/installed .superset/bin/superset
 bench: .venv/installed
 	$(BIN)/uv pip install --quiet --python .venv --constraint requirements.lock --group bench \
 		|| ($(call with_pip,"pip>=25.1") && $(call with_pip,--group bench))
+	@# Ciw installs its own tests, which would hide ours from `make lint`.
+	rm -rf .venv/lib/python*/site-packages/tests
 	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: .venv/installed
