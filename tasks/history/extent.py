@@ -16,6 +16,7 @@ from watchbill.week import Flags
 _ISLAND_GAP_DAYS = 7
 _ISLAND_SHARE = 0.2  # of an ordinary day's calls
 _COMPARED_WEEKS = 8
+_BY_HOUR = "SELECT date_trunc('hour', arrived) AS arrived, sum(calls) AS calls FROM ({}) GROUP BY 1"
 
 
 def queues_expected(project: Project) -> int:
@@ -42,7 +43,7 @@ def last_complete_week(project: Project, name: str) -> date:
         week = project.week_of(span[1])
         first = week - timedelta(weeks=_COMPARED_WEEKS)
         days = 7 * (_COMPARED_WEEKS + 1)
-        calls = read_calls(db, project, name, first, first + timedelta(days))
+        calls = read_calls(db, project, name, first, first + timedelta(days), _BY_HOUR)
     return week if covered(calls, first, days)[-1] else week - timedelta(weeks=1)
 
 
