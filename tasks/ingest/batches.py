@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 import polars as pl
@@ -16,15 +17,8 @@ _BATCH_ROWS = 500_000
 @contextmanager
 def ahead(batches: Iterator[Batch], by: int = 1) -> Iterator[Iterator[Batch]]:
     """The same batches, made so many ahead on another thread, which stops on leaving."""
-    has_failed = False
-
-    def following() -> Batch | None:
-        nonlocal has_failed
-        if has_failed:
-            return None
-        has_failed = True
-        batch, has_failed = next(batches, None), False
-        return batch
+    # A generator ends at its first error, where a map would go on to the next batch.
+    following = partial(next, (batch for batch in batches), None)
 
     def in_order() -> Iterator[Batch]:
         coming = deque(thread.submit(following) for _ in range(by))

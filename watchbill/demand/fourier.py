@@ -44,10 +44,8 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     spectra = np.fft.rfft([_bridge(row) for row in others[used]])
 
     points, came = weeks.shape[1], np.where(testable, weeks, 0)
-    counted, missed = (
-        testable.astype(float),
-        np.empty(weeks.shape),
-    )  # reused, as fresh memory is slow
+    counted = testable.astype(float)
+    missed = np.empty(weeks.shape)  # reused, as fresh memory is slow
 
     @cache
     def series(weekly: int, daily: int) -> Floats:
