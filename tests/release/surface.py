@@ -12,7 +12,10 @@ import click
 from pydantic import BaseModel
 
 _PACKAGES = ("queues", "demand", "shifts", "roster", "reliability", "stock", "settings")
-_FLOWS = ("refresh", "backfill", "backtest", "compare", "roster", "forget", "serve")
+_FLOWS = (
+    *("refresh", "backfill", "backtest", "compare", "outlook"),
+    *("roster", "standing", "forget", "serve"),
+)
 _MODULES = ("watchbill", *(f"watchbill.{p}" for p in _PACKAGES), *(f"flows.{f}" for f in _FLOWS))
 
 

@@ -67,8 +67,8 @@ def tables_of(project, database):
     return {row["table_name"] for row in rows}
 
 
-def test_the_first_release_is_recorded():
-    assert HERE / "0.1.0" in RELEASES
+def test_both_releases_are_recorded():
+    assert [release.name for release in RELEASES[:2]] == ["0.1.0", "0.2.0"]
 
 
 def test_every_name_argument_command_flag_and_setting_is_still_offered(release):
@@ -95,14 +95,16 @@ def test_the_warehouse_opens_with_every_row(as_written, tmp_path):
     migrate(project.root / WAREHOUSE)
     tables = tables_of(as_written, WAREHOUSE) - {"format_version"}
     assert rows_lost(as_written, project, WAREHOUSE, tables) == {}
-    counted = "SELECT (SELECT count(*) FROM logged_call), (SELECT count(*) FROM logged_failure)"
+    calls = "SELECT count(*) FROM logged_call WHERE queue = 'desk'"
+    counted = f"SELECT ({calls}), (SELECT count(*) FROM logged_failure)"
     assert list(project.query(counted, database=WAREHOUSE)[0].values()) == [1450, 220]
 
 
 def test_it_refreshes_again_with_the_calls_and_failures_of_deleted_exports(upgraded):
     project, added, refreshed = upgraded
     assert refreshed.rows[0]["week_start"] == "2024-02-05"
-    assert project.value("SELECT sum(calls) FROM latest_history_day") == 1400 + added
+    logged = "SELECT sum(calls) FROM latest_history_day WHERE queue = 'desk'"
+    assert project.value(logged) == 1400 + added
     assert project.value("SELECT failures FROM latest_failure_fit") == 200
     replayed = "SELECT calls FROM backtest WHERE plan = 'recommended' AND week_start = ?"
     assert project.value(replayed, date(2024, 1, 29)) == added
@@ -112,6 +114,8 @@ def test_it_refreshes_again_with_the_calls_and_failures_of_deleted_exports(upgra
 def test_what_was_published_stays_published(as_written, upgraded):
     project = upgraded[0]
     stored = {table for table in tables_of(as_written, WAREHOUSE) if table.startswith("stored_")}
+    # These sum up the rota's days to come, so each new edition replaces them.
+    stored -= {"stored_rota_summary", "stored_rota_week"}
     assert rows_lost(as_written, project, WAREHOUSE, stored | {"plan_version"}) == {}
     plans = {
         "plan_summary",
@@ -123,6 +127,27 @@ def test_what_was_published_stays_published(as_written, upgraded):
     }
     assert rows_lost(as_written, project, SNAPSHOT, plans) == {}
     assert rows_lost(as_written, project, SNAPSHOT, {"source_file", "set_aside"}, ["run_id"]) == {}
+
+
+def test_a_standing_schedule_and_a_rota_carry_on(release, as_written, upgraded):
+    if release.name == "0.1.0":
+        pytest.skip("it had neither")
+    project = upgraded[0]
+    schedule = (
+        "SELECT minute_of_week, length_minutes, staff FROM latest_standing_shift ORDER BY ALL"
+    )
+    assert project.query(schedule) == as_written.query(schedule) != []
+    # The rota began on 29 January. The notice now runs for 14 days from 5 February.
+    promised = "SELECT person, shift_start, shift_end FROM rota_shift WHERE day < '2024-02-19'"
+    before, after = as_written.query(promised), project.query(promised)
+    assert before and [shift for shift in before if shift not in after] == []
+    assert _event_ids(as_written) and _event_ids(as_written) <= _event_ids(project)
+
+
+def _event_ids(project):
+    calendars = project.root.glob("published/calendars/*.ics")
+    lines = (line for file in calendars for line in file.read_text("utf-8").splitlines())
+    return {line for line in lines if line.startswith("UID:")}
 
 
 def test_every_published_column_is_still_there_in_the_snapshot_and_in_parquet(
@@ -139,15 +164,23 @@ def test_every_published_column_is_still_there_in_the_snapshot_and_in_parquet(
 def test_commands_print_the_keys_that_they_did(release, as_written, tmp_path):
     project, printed = as_written.copy_to(tmp_path), set()
     project.write("today.csv", "weekday,start,end,staff\nMon-Sun,00:00,24:00,3\n")
-    for command in (
+    released = {line.split()[1] for line in promises(release, "output")}
+    commands = (
         ["status"],  # these two before anything has migrated the warehouse
         ["check"],
         ["roster"],
         ["backfill", "2024-01-22", "2024-01-22", "--workers", "1"],
         ["backtest", "--workers", "1"],
-        ["compare", project.root / "today.csv"],
+        ["compare", project.root / "today.csv", "--queue", "desk"],
         ["refresh"],
-    ):
+        ["outlook"],
+        ["standing"],
+        ["rota"],
+        ["rota", "--absent", "Person 03", "--from", "2024-01-30", "--to", "2024-02-03"],
+        ["whatif", "--queue", "desk", "--volume", "+10%"],
+        ["whatif", "--queue", "pumps", "--volume", "+10%"],
+    )
+    for command in (command for command in commands if command[0] in released):
         rows = project.run(*command, "--format", "json", status=int(command == ["status"])).rows
         printed |= {f"output {command[0]} {key}" for row in rows for key in row}
     assert sorted(promises(release, "output") - printed) == []
@@ -155,7 +188,8 @@ def test_commands_print_the_keys_that_they_did(release, as_written, tmp_path):
 
 def test_whatif_and_forget_work_before_any_refresh(as_written, tmp_path):
     project = as_written.copy_to(tmp_path / "whatif")
-    base, more, _ = project.run("whatif", "--volume", "+50%", "--format", "json").rows
+    asked = ("whatif", "--queue", "desk", "--volume", "+50%", "--format", "json")
+    base, more, *_ = project.run(*asked).rows
     assert more["calls"] == pytest.approx(1.5 * base["calls"])
     project = as_written.copy_to(tmp_path / "forget")
     project.run("forget", "logs/desk-1.csv")
