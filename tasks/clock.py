@@ -20,14 +20,14 @@ _STAMP = pl.Datetime("us")
 _SECOND, _DAY_S = 1_000_000, 86_400
 
 
-def to_utc(local: pl.Expr, zone: str, second_pass: bool = False) -> pl.Expr:
+def to_utc(local: pl.Series, zone: str, second_pass: bool = False) -> pl.Series:
     def change_on_the_wall(at: Ints, before: Ints, after: Ints) -> Ints:
         return at + (after if second_pass else np.maximum(before, after))
 
     return _shifted(local, zone, change_on_the_wall, -1)
 
 
-def to_local(utc: pl.Expr, zone: str) -> pl.Expr:
+def to_local(utc: pl.Series, zone: str) -> pl.Series:
     return _shifted(utc, zone, lambda at, before, after: at, 1)
 
 
@@ -35,11 +35,11 @@ def resolve(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
     """Add the `first` and `second` readings in UTC to `local` and `utc` (null if unstated)."""
     local, utc = pl.col("local"), pl.col("utc")
     if stamps["utc"].null_count() < len(stamps):
-        stamps = stamps.with_columns(local=local.fill_null(to_local(utc, zone)))
+        stamps = stamps.with_columns(local=local.fill_null(to_local(stamps["utc"], zone)))
     # Offsets change only on a quarter hour, so a few thousand look-ups serve a million rows.
-    quarter = pl.col("quarter")
     stamps = stamps.with_columns(quarter=local.dt.truncate("15m"))
-    offsets = stamps.select(quarter.unique()).with_columns(
+    quarter = stamps["quarter"].unique()
+    offsets = quarter.to_frame().with_columns(
         first=to_utc(quarter, zone) - quarter, second=to_utc(quarter, zone, True) - quarter
     )
     return stamps.join(offsets, on="quarter", how="left", maintain_order="left").select(
@@ -68,10 +68,10 @@ def elapsed_s(start: pl.DataFrame, end: pl.DataFrame) -> pl.Series:
 def plain_minutes(first_day: date, days: int, zone: str) -> Flags:
     """For each wall-clock minute, whether it happens exactly once."""
     start = datetime.combine(first_day, time())
-    local = pl.datetime_range(start, start + timedelta(days), "15m", closed="left")
+    local = pl.datetime_range(start, start + timedelta(days), "15m", closed="left", eager=True)
     first = to_utc(local, zone)
     once = (first == to_utc(local, zone, True)) & (to_local(first, zone) == local)
-    return pl.select(once).to_series().to_numpy().repeat(15)
+    return once.to_numpy().repeat(15)
 
 
 def week_times(
@@ -95,26 +95,28 @@ def minute_of_week(local: pl.Expr) -> pl.Expr:
 
 def with_utc(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
     """Give every timestamp column its `_utc` twin."""
-    return frame.with_columns(to_utc(pl.col(pl.Datetime), zone).name.suffix("_utc"))
+    times = frame.select(pl.col(pl.Datetime)).get_columns()
+    return frame.with_columns(to_utc(local, zone).alias(f"{local.name}_utc") for local in times)
 
 
 def _shifted(
-    times: pl.Expr, zone: str, edges: Callable[[Ints, Ints, Ints], Ints], sign: int
-) -> pl.Expr:
-    """Add or take off the offset in force. `edges` says when each change shows in `times`."""
+    times: pl.Series, zone: str, edges: Callable[[Ints, Ints, Ints], Ints], sign: int
+) -> pl.Series:
+    """Add or take off the offset in force. `edges` says when each change shows in `times`.
 
-    def shift(stamps: pl.Series) -> pl.Series:
-        if not stamps.count():
-            return stamps
-        ticks, years = stamps.cast(pl.Int64), stamps.drop_nulls().dt.year()
-        span = range(years.to_numpy().min() - 1, years.to_numpy().max() + 2)
-        at, offsets = _SECOND * np.array([row for y in span for row in _offsets(zone, y)]).T
-        begun = np.searchsorted(
-            edges(at[1:], offsets[:-1], offsets[1:]), ticks.fill_null(0).to_numpy(), side="right"
-        )
-        return (ticks + pl.Series(sign * offsets[begun])).cast(_STAMP)
-
-    return times.cast(_STAMP).map_batches(shift, _STAMP, is_elementwise=True)
+    It takes a whole column and no expression. An expression would need a Python callback, and one
+    that calls Polars from Polars' own threads can deadlock.
+    """
+    stamps = times.cast(_STAMP)
+    if not stamps.count():
+        return stamps
+    ticks, years = stamps.cast(pl.Int64), stamps.drop_nulls().dt.year().to_numpy()
+    span = range(years.min() - 1, years.max() + 2)
+    at, offsets = _SECOND * np.array([row for year in span for row in _offsets(zone, year)]).T
+    begun = np.searchsorted(
+        edges(at[1:], offsets[:-1], offsets[1:]), ticks.fill_null(0).to_numpy(), side="right"
+    )
+    return (ticks + pl.Series(sign * offsets[begun])).cast(_STAMP)
 
 
 @cache

@@ -26,6 +26,13 @@ def test_flows_hold_no_sql():
     assert sql.search(SOURCE["tasks/publish/read.py"])
 
 
+def test_polars_is_given_no_python_callback():
+    """One that calls Polars from Polars' own threads can deadlock the run."""
+    callback = re.compile(r"\.(map_batches|map_elements|map_groups|map_rows|rolling_map)\(")
+    assert [name for name, text in SOURCE.items() if callback.search(text)] == []
+    assert callback.search("times.map_batches(shift)")
+
+
 def test_no_two_classes_share_a_name():
     names = Counter(name for text in SOURCE.values() for name in re.findall(r"\nclass (\w+)", text))
     assert [name for name, count in names.items() if count > 1] == []

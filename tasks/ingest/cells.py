@@ -47,7 +47,7 @@ class Cells(Generic[Source]):
     def _wall_clock(self, resolved: pl.DataFrame) -> pl.Series:
         if not self.source.times_in_utc:
             return resolved["local"]
-        return resolved.select(clock.to_local(pl.col("first"), self.zone)).to_series()
+        return clock.to_local(resolved["first"], self.zone)
 
     def _stamps(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
         text = self._cells(batch, column)

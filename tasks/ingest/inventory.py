@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-import polars as pl
-
 from tasks import clock
 from tasks.ingest.exports import Export, exports_of, update_export
 from tasks.ingest.files import LogFile, is_among
@@ -86,7 +84,7 @@ def _check_zone_rules(db: Connection, export: Export) -> None:
         "WHERE file_id = ? GROUP BY date_trunc('hour', arrived)",
         [export.file_id],
     )
-    zone, local, utc = export.mapping["timezone"], pl.col("local"), pl.col("utc")
+    zone, local, utc = export.mapping["timezone"], hours["local"], hours["utc"]
     off = hours.filter(clock.to_utc(local, zone) != utc, clock.to_local(utc, zone) != local)
     mapping = export.mapping | ({ZONE_RULES: "earlier"} if len(off) else {})
     update_export(db, export.file_id, mapping=mapping, zone_rules=RULES_EDITION)

@@ -147,7 +147,7 @@ class Column:
             orders = ["dmy"]
         stamps = parse_stamps(text, min(orders, key=self._evidence.width, default=None))
         return stamps.with_columns(
-            pl.col("local").fill_null(clock.to_local(pl.col("utc"), self.zone))
+            pl.col("local").fill_null(clock.to_local(stamps["utc"], self.zone))
         )
 
     @cached_property

@@ -15,8 +15,8 @@ def doubt_utc(draft: Draft, arrived: Column) -> None:
     """People keep to the wall clock, so true UTC gives the same day in summer as in winter."""
     if arrived.kind != "stamp" or share(arrived.cells.str.contains(_MARKED_UTC)) < 1:
         return
-    count, local = draft.column("count"), pl.col("local")
-    rows = pl.DataFrame({"local": pl.from_epoch(arrived.seconds)}).with_columns(
+    count, local = draft.column("count"), pl.from_epoch(arrived.seconds)
+    rows = pl.DataFrame({"local": local}).with_columns(
         calls=count.amounts if count else pl.lit(1.0),
         ahead=local - clock.to_utc(local, arrived.zone),
     )

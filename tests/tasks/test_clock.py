@@ -22,18 +22,15 @@ def rules(zone):
 @pytest.mark.parametrize("zone", ZONES)
 def test_both_directions_agree_with_the_standard_library_on_tzdata(zone):
     times = [datetime(2026, 1, 1) + n * timedelta(minutes=30) for n in range(2 * 365 * 48)]
-    own, time = rules(zone), pl.col("time")
-    found = pl.DataFrame({"time": times}).select(
-        utc=clock.to_utc(time, zone), local=clock.to_local(time, zone)
-    )
-    assert found["utc"].to_list() == [t - own.utcoffset(t) for t in times]
+    own, column = rules(zone), pl.Series(times)
+    assert clock.to_utc(column, zone).to_list() == [t - own.utcoffset(t) for t in times]
     local = [t.replace(tzinfo=UTC).astimezone(own).replace(tzinfo=None) for t in times]
-    assert found["local"].to_list() == local
+    assert clock.to_local(column, zone).to_list() == local
 
 
 def test_vancouver_stays_on_summer_time_from_2026():
-    noon = pl.lit(datetime(2026, 12, 1, 19))
-    assert pl.select(clock.to_local(noon, "America/Vancouver")).item().hour == 12
+    noon = pl.Series([datetime(2026, 12, 1, 19)])
+    assert clock.to_local(noon, "America/Vancouver").item().hour == 12
     assert clock.plain_minutes(date(2026, 10, 26), 14, "America/Vancouver").all()
     assert (~clock.plain_minutes(date(2025, 10, 27), 14, "America/Vancouver")).sum() == 60
 
