@@ -1,12 +1,19 @@
 """Numba compilation, cached on disk only where the caller has chosen a place."""
 
+import hashlib
 import os
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 import numba
 
 Function = TypeVar("Function", bound=Callable)
+
+_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from (watchbill[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -15,8 +22,12 @@ def compiled(function: Function) -> Function:
     Without reference counts, a call between kernels is several times cheaper.
     """
     # Left to itself, Numba would write beside the installed code or in the home folder.
-    cache = bool(os.environ.get("NUMBA_CACHE_DIR"))
-    return numba.njit(cache=cache, nogil=True, error_model="numpy", _nrt=False)(function)
+    keeps_builds = bool(os.environ.get("NUMBA_CACHE_DIR"))
+    if keeps_builds:
+        # Numba reuses a build while the kernel's own file is unchanged, though the build also holds
+        # functions and constants of other files. It files builds by name, so the name covers those.
+        function.__qualname__ += f"_{_digest_of_sources(function.__module__)}"
+    return numba.njit(cache=keeps_builds, nogil=True, error_model="numpy", _nrt=False)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -26,3 +37,20 @@ def inlined(function: Function) -> Function:
     """
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function)
+
+
+@cache
+def _digest_of_sources(module: str) -> str:
+    """A digest of a module's text, and of all of Watchbill that it imports, however indirectly."""
+    texts: dict[Path, str] = {}
+    to_read = [module]
+    while to_read:
+        path = _ROOT.joinpath(*to_read.pop().split("."))
+        file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+        if file in texts or not file.is_file():
+            continue
+        texts[file] = file.read_text(encoding="utf-8")
+        for source, names in _IMPORT.findall(texts[file]):
+            # An imported name may itself be a module.
+            to_read += [source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))]
+    return hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()[:12]
