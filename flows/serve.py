@@ -1,6 +1,7 @@
 """The project's Prefect deployments."""
 
 import hashlib
+from datetime import UTC, datetime
 from pathlib import Path
 
 from prefect.deployments.runner import RunnerDeployment
@@ -9,8 +10,8 @@ from prefect.types.entrypoint import EntrypointType
 
 from flows.backfill import backfill
 from flows.refresh import refresh
+from flows.runtime.cron import next_due
 from tasks.project import load_project
-from watchbill.errors import InputError
 
 __all__ = ["deployments"]
 
@@ -21,14 +22,8 @@ def deployments(project: str | Path = ".", work_pool: str | None = None) -> list
     Pass them to `prefect.serve`, or with a `work_pool` call `apply` on each.
     """
     folder = load_project(project)
-    cron = folder.settings.refresh.cron
-    try:
-        weekly = Cron(cron, timezone=folder.timezone)
-    except ValueError:
-        raise InputError(
-            f'watchbill.toml, cron under [refresh]: "{cron}" is not a schedule. Write minute, '
-            'hour, day, month and weekday, like "0 5 * * 1" for Monday at 05:00.'
-        ) from None
+    next_due(folder, datetime.now(UTC))  # refuses a schedule that is wrong, or never comes
+    weekly = Cron(folder.settings.refresh.cron, timezone=folder.timezone)
     # Two projects in folders of one name must not take each other's runs on a shared server.
     label = "".join(char if char.isalnum() else "-" for char in folder.root.name)
     name = f"{label}-{hashlib.sha256(bytes(folder.root)).hexdigest()[:6]}"

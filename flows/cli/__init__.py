@@ -26,13 +26,16 @@ from flows.cli import (
     whatif,
 )
 from flows.cli.options import debugging
+from flows.runtime.guard import guarded
 from watchbill.errors import InputError, describe
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="watchbill")
-def cli() -> None:
+@click.pass_context
+def cli(context: click.Context) -> None:
     """Turn raw logs into staffing plans. Start with `watchbill demo`, or `init` on a log."""
+    context.with_resource(guarded())
 
 
 for command in (

@@ -13,6 +13,7 @@ from flows.cli.bar import progress_bar
 from flows.cli.options import DATE, common, log, queue_option, week_option
 from flows.cli.output import emit_figures
 from flows.cli.summary import show_outputs, show_warnings, summarise
+from flows.runtime.guard import note_stage
 from watchbill.errors import InputError, RunFailed, RunResult
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
     from tasks.project import load_project
     from warehouse.connection import write_lock
 
-    with watched_run(name, folder), ExitStack() as stack:
+    with watched_run(name, folder, prefect_is_set_up=False), ExitStack() as stack:
         project = load_project(folder)
         # A new project is refused before anything is written. Later, the server starts meanwhile.
         if not (is_later := has_started_before(project)):
@@ -74,6 +75,7 @@ def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **gi
     from watchbill.threads import using_cores
 
     def shown(result: RunResult) -> None:
+        note_stage(None)
         with read_snapshot(Folder(folder).snapshot):
             show(folder, result, form)
 

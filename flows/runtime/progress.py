@@ -1,6 +1,8 @@
-"""How far a run has come, for a command to draw."""
+"""How far a run has come, for a command to draw and for its watchdog."""
 
 from dataclasses import dataclass
+
+from flows.runtime.guard import note_stage
 
 # By the package of `tasks` that a stage is in.
 _STAGES = {
@@ -39,6 +41,7 @@ def reset() -> None:
 
 def begin(stage: str, subject: str) -> None:
     now.stage, now.subject = stage, subject
+    note_stage(stage)
 
 
 def begin_in(module: str, subject: str) -> None:

@@ -1,7 +1,7 @@
 """One run: it holds the write lock, and gathers its failures until it publishes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import wraps
@@ -10,9 +10,10 @@ from typing import ParamSpec
 
 import duckdb
 from prefect import Flow, flow
-from prefect.runtime import flow_run
+from prefect.runtime import deployment, flow_run
 
 from flows.runtime.alerts import log, logs_to_prefect
+from flows.runtime.guard import guarded
 from flows.runtime.redact import ROTA
 from flows.runtime.stage import SUBJECT, stage
 from flows.runtime.watch import watched_run
@@ -39,7 +40,9 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters
 
     @wraps(function)
     def watched(*args: Parameters.args, **kwargs: Parameters.kwargs) -> RunResult:
-        with logs_to_prefect(), watched_run(function.__name__, folder(), str(flow_run.id)):
+        # A deployment's run has a process to itself. A caller's own Python is not ours to end.
+        guard = guarded() if deployment.id else nullcontext()
+        with guard, logs_to_prefect(), watched_run(function.__name__, folder(), str(flow_run.id)):
             return function(*args, **kwargs)
 
     return flow(flow_run_name=name, persist_result=False)(watched)

@@ -16,31 +16,41 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from flows.runtime.alerts import report_failure
+from flows.runtime.cron import next_due
+from flows.runtime.guard import ended_if_stuck
 from flows.runtime.webhook import URL_VARIABLE, empty_outbox, tell_as_it_is
 from tasks.project import Project, load_project
 from tasks.publish.read import query
 from tasks.store.unpublished import unpublished_runs
 from warehouse.folder import SETTINGS_FILE, Folder
-from watchbill.errors import WatchbillError
-from watchbill.zones import zone_rules
+from watchbill.errors import WatchbillError, describe
+from watchbill.settings.operations import Refresh
 
 _LATE = timedelta(hours=1)  # a judgement: a run that is due may wait for another to end
 _EARLY = timedelta(seconds=30)  # a scheduler's clock may be a little ahead
 _WEEKLY = timedelta(days=8)  # where the schedule is not known
 _ROUNDS_S = 20
-_held: set[Path] = set()
+_held: dict[Path, Path] = {}  # by project, the mark of this process's run
 
 log = logging.getLogger("watchbill")
 
 
 @contextmanager
-def watched_run(command: str, folder: Path, run_id: str | None = None) -> Iterator[None]:
-    """Whatever ends the block early is told, now or by the next one. Ctrl-C is no failure."""
+def watched_run(
+    command: str, folder: Path, run_id: str | None = None, prefect_is_set_up: bool = True
+) -> Iterator[None]:
+    """Whatever ends the block early is told, now or by the next one. Ctrl-C is no failure.
+
+    A command enters this before it sets Prefect up, and its flow enters it again.
+    """
     with ExitStack() as stack:
-        if (folder := folder.resolve()) not in _held and (folder / SETTINGS_FILE).is_file():
-            look_round(folder)
-            with suppress(OSError):  # the run will meet a full disk too, and say so
-                stack.enter_context(_running(command, folder))
+        if ((folder := folder.resolve()) / SETTINGS_FILE).is_file():
+            _tell_earlier_failures(folder)
+            if prefect_is_set_up:  # the schedule is read by Prefect, which keeps its first settings
+                _tell_missed_refresh(folder)
+            if folder not in _held:
+                with suppress(OSError):  # the run will meet a full disk too, and say so
+                    stack.enter_context(_running(command, folder))
         try:
             yield
         except BaseException as error:
@@ -50,21 +60,30 @@ def watched_run(command: str, folder: Path, run_id: str | None = None) -> Iterat
 
 
 def look_round(folder: Path) -> None:
-    """It must never stop a run."""
+    """Sends every alert that is due."""
+    _tell_earlier_failures(folder)
+    _tell_missed_refresh(folder)
+
+
+@contextmanager
+def _never_stopping_the_run() -> Iterator[None]:
     try:
-        empty_outbox(folder)
-        killed = _killed(folder)
-        for command, began in killed:
-            said = (
-                f"The {command} of {began:%Y-%m-%d at %H:%M} UTC was killed, or its machine "
-                "stopped."
-            )
-            log.warning("%s", said)
-            tell_as_it_is(folder, command, f"{said} Check the machine's memory and restarts.")
-        if os.environ.get(URL_VARIABLE):
-            _overdue(folder, [began for command, began in killed if command == "refresh"])
-    except Exception:
-        log.debug("Earlier runs could not be looked at:", exc_info=True)
+        yield
+    except Exception as error:
+        log.warning("An alert may have been missed. %s", describe(error))
+        log.debug("Its traceback:", exc_info=True)
+
+
+@_never_stopping_the_run()
+def _tell_earlier_failures(folder: Path) -> None:
+    """Posts the alerts that are waiting, and one for each run that was killed."""
+    empty_outbox(folder)
+    for command, began in _killed(folder):
+        said = f"The {command} of {began:%Y-%m-%d at %H:%M} UTC was killed, or its machine stopped."
+        log.warning("%s", said)
+        tell_as_it_is(folder, command, f"{said} Check the machine's memory and restarts.")
+        if command == "refresh":
+            _note_told(folder, began)
 
 
 @contextmanager
@@ -98,8 +117,12 @@ def _running(command: str, folder: Path) -> Iterator[None]:
         stack.enter_context(FileLock(lock))
         mark.touch()
         stack.callback(mark.unlink, missing_ok=True)
-        _held.add(folder)
-        stack.callback(_held.discard, folder)
+        _held[folder] = mark
+        stack.callback(_held.pop, folder)
+        project = _project_if_readable(folder)
+        rules = project.settings.refresh if project else Refresh()
+        limits = (rules.stuck_after.total_seconds(), rules.longest_stage.total_seconds())
+        stack.enter_context(ended_if_stuck(command, folder, mark, *limits))
         yield
 
 
@@ -121,36 +144,57 @@ def _killed(folder: Path) -> list[tuple[str, datetime]]:
     return found
 
 
-def _overdue(folder: Path, killed: list[datetime]) -> None:
-    project, now = load_project(folder), datetime.now(UTC)
-    told, schedule = _file(folder, "told"), _file(folder, "scheduled")
-    times = [*killed, *(began for _, command, began in _runs(folder) if command == "refresh")]
-    times += [run.failed_at for run in unpublished_runs(folder) if run.command == "refresh"]
-    times += [
-        datetime.fromtimestamp(own.stat().st_mtime, UTC) for own in (told, schedule) if own.exists()
+def _project_if_readable(folder: Path) -> Project | None:
+    """The run itself will say what is wrong with the settings."""
+    try:
+        return load_project(folder)
+    except WatchbillError:
+        return None
+
+
+@_never_stopping_the_run()
+def _tell_missed_refresh(folder: Path) -> None:
+    if not os.environ.get(URL_VARIABLE) or not (project := _project_if_readable(folder)):
+        return
+    if not (since := _last_accounted_for(folder)):
+        return
+    now = datetime.now(UTC)
+    if _file(folder, "scheduled").exists() or "cron" in project.settings.refresh.model_fields_set:
+        due = next_due(project, since + _EARLY)
+        is_late = due + _LATE < now
+        said = f"The refresh due on {due:%Y-%m-%d at %H:%M} did not start."
+    else:
+        is_late = since + _WEEKLY < now
+        said = f"No refresh has started since {since:%Y-%m-%d}."
+    if is_late:
+        _note_told(folder, now)
+        cure = "Check that its machine and its schedule are running."
+        tell_as_it_is(folder, "refresh", f"{said} {cure}")
+
+
+def _last_accounted_for(folder: Path) -> datetime | None:
+    """When a refresh last began, this one aside, or a missed one was told, or `serve` began."""
+    times = [
+        began
+        for mark, command, began in _runs(folder)
+        if command == "refresh" and mark != _held.get(folder)
     ]
+    times += [run.failed_at for run in unpublished_runs(folder) if run.command == "refresh"]
+    for note in (_file(folder, "told"), _file(folder, "scheduled")):
+        if note.exists():
+            times.append(datetime.fromtimestamp(note.stat().st_mtime, UTC))
     with suppress(WatchbillError):
         times += [row["at"].replace(tzinfo=UTC) for row in query(folder, "last_refresh")]
-    if not times:
-        return
-    since, cron = max(times), project.settings.refresh.cron
-    if schedule.exists() or "cron" in project.settings.refresh.model_fields_set:
-        from cronsim import CronSim
+    return max(times, default=None)
 
-        due = next(CronSim(cron, (since + _EARLY).astimezone(zone_rules(project.timezone))))
-        is_late, said = (
-            due + _LATE < now,
-            f"The refresh due on {due:%Y-%m-%d at %H:%M} did not start.",
-        )
-    else:
-        is_late, said = since + _WEEKLY < now, f"No refresh has started since {since:%Y-%m-%d}."
-    if is_late or killed:
-        told.parent.mkdir(parents=True, exist_ok=True)
-        told.touch()
-    if is_late:
-        tell_as_it_is(
-            folder, "refresh", f"{said} Check that its machine and its schedule are running."
-        )
+
+def _note_told(folder: Path, until: datetime) -> None:
+    """The file's time says up to when every refresh that was due has had its run or its alert."""
+    told = _file(folder, "told")
+    told.parent.mkdir(parents=True, exist_ok=True)
+    seconds = max(until.timestamp(), told.stat().st_mtime if told.exists() else 0)
+    told.touch()
+    os.utime(told, (seconds, seconds))
 
 
 def _file(folder: Path, name: str) -> Path:

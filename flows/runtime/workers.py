@@ -8,15 +8,22 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from importlib.metadata import version
+
+import psutil
 
 from watchbill.errors import InputError, WatchbillError
 
-# An executor, and a function that says how many jobs it can run at once just now.
-Pool = tuple[Executor, Callable[[], int]]
-
 _WAIT_FOR_A_WORKER_S = 60
+
+
+@dataclass(frozen=True)
+class Pool:
+    executor: Executor
+    size: Callable[[], int]  # how many jobs it can run at once just now
+    processes: Callable[[], list[psutil.Process] | None]  # None where they are on a cluster
 
 
 def cores() -> int:
@@ -45,12 +52,21 @@ def _local_workers(count: int) -> Iterator[Pool]:
     # A fork would copy the locks that DuckDB's and Prefect's threads hold.
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     others = set(multiprocessing.active_children())
+
+    def processes() -> list[psutil.Process]:
+        found = []
+        for worker in set(multiprocessing.active_children()) - others:
+            with suppress(psutil.Error):
+                found.append(psutil.Process(worker.pid))
+        return found
+
     try:
-        yield pool, lambda: count
+        yield Pool(pool, lambda: count, processes)
     except BaseException:
         # Only now, as a killed worker leaks a semaphore, which Python reports on the terminal.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()  # it holds no state, and nobody wants its result
+        for worker in processes():
+            with suppress(psutil.Error):
+                worker.kill()  # it holds no state, and nobody wants its result
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -86,7 +102,7 @@ def _dask_workers(address: str) -> Iterator[Pool]:
         ours = version("watchbill")
         if set(client.run(version, "watchbill", on_error="return").values()) != {ours}:
             raise InputError(f"Every Dask worker needs Watchbill {ours}. Install it on them.")
-        yield client.get_executor(pure=False), size
+        yield Pool(client.get_executor(pure=False), size, lambda: None)
 
 
 def _start_worker() -> None:

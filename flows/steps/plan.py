@@ -10,6 +10,7 @@ from flows.runtime import progress
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
+from flows.runtime.stall import Limits, StallTimer
 from flows.runtime.workers import Pool, Workers
 from flows.steps.week import get_ready, plan_week
 from tasks.history import default_week, load_histories
@@ -23,7 +24,8 @@ from warehouse.connection import let_go
 from watchbill.errors import WatchbillError
 from watchbill.threads import using_cores
 
-_RECOUNT_WORKERS_S = 5
+_RECOUNT_WORKERS_S = 2
+_IDLE_WORKER_S = 60
 _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the libraries
 
 
@@ -32,9 +34,9 @@ def start_early(run: Run, workers: Workers) -> None:
     if workers.pool or workers.dask or workers.most == 1:
         return
     if (queues := queues_expected(run.project)) >= _WORTH_WORKERS:
-        executor, size = workers.start(queues)
-        for _ in range(size()):
-            executor.submit(get_ready)
+        pool = workers.start(queues)
+        for _ in range(pool.size()):
+            pool.executor.submit(get_ready)
 
 
 def plan_coming_weeks(
@@ -132,17 +134,28 @@ def _plan_here(run: Run, weeks: Iterable[PendingWeek]) -> None:
 
 
 def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
-    executor, size = pool
+    rules = run.project.settings.refresh
+    # A worker opens no file and waits for no server, so it has less cause to be idle than a run.
+    idle_s = min(rules.stuck_after.total_seconds(), _IDLE_WORKER_S)
+    limits = Limits(idle_s, rules.longest_stage.total_seconds())
+    timer = StallTimer(limits)
     running: dict[Future[Timed], PendingWeek] = {}
     while True:
         # Histories are loaded only as workers fall free, so a long range needs no more memory.
-        for week in islice(weeks, max(0, 2 * max(size(), 1) - len(running))):
-            running[executor.submit(timed, plan_week, week)] = week
+        for week in islice(weeks, max(0, 2 * max(pool.size(), 1) - len(running))):
+            running[pool.executor.submit(timed, plan_week, week)] = week
         if not running:
             return
         progress.begin("planning", "")
-        if not (done := wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done):
+        if done := wait(running, _RECOUNT_WORKERS_S, FIRST_COMPLETED).done:
+            timer = StallTimer(limits)
+        else:
             let_go(run.project.warehouse)
+            if why := timer.why_stuck(pool.processes()):
+                raise WatchbillError(
+                    f"A worker was stuck, so planning stopped with {len(running)} of the weeks "
+                    f"under way. Those that are planned are kept. The worker {why}"
+                )
         for future in done:
             if isinstance(error := future.exception(), BrokenExecutor):
                 raise error

@@ -1,9 +1,11 @@
 """[refresh] and [publish]: when to run, and where else the results go."""
 
+from datetime import timedelta
+
 from pydantic import Field, field_validator
 
 from watchbill.errors import InputError
-from watchbill.settings.values import Section
+from watchbill.settings.values import Length, Section
 
 
 class Refresh(Section):
@@ -12,6 +14,16 @@ class Refresh(Section):
     cron: str = Field("0 5 * * 1", description="When `serve` runs it, in the project's time zone.")
     weeks_ahead: int = Field(
         1, ge=1, le=13, description="How many weeks to plan, from the one after the logs end."
+    )
+    stuck_after: Length = Field(
+        timedelta(minutes=5),
+        ge=timedelta(seconds=5),
+        description="A run that does no work for so long is ended, with an alert.",
+    )
+    longest_stage: Length = Field(
+        timedelta(hours=12),
+        ge=timedelta(seconds=5),
+        description="So is a run that spends longer on one stage, or a worker on one week's plan.",
     )
 
 

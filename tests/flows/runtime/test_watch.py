@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from datetime import UTC, datetime
 
 import pytest
 
@@ -54,6 +55,9 @@ def test_a_run_that_dies_is_told_once_by_serve_and_a_live_one_never(
         ("", 9, "No refresh has started since"),
         ('[refresh]\ncron = "0 5 * * *"', 0.03, None),
         ('[refresh]\ncron = "0 5 * * *"', 1.1, "at 05:00 did not start"),
+        ('[refresh]\ncron = "@weekly"', 7.1, "at 00:00 did not start"),
+        ('[refresh]\ncron = "0 5 * * MON-SUN"', 1.1, "at 05:00 did not start"),
+        ('[refresh]\ncron = "0 5 ? * FRI-MON"', 4.1, "at 05:00 did not start"),
     ],
 )
 def test_a_refresh_that_never_started_is_told_once(new_folder, webhook, cron, days, said):
@@ -63,6 +67,31 @@ def test_a_refresh_that_never_started_is_told_once(new_folder, webhook, cron, da
         with watch.watched_run("refresh", project.root):
             pass
     assert [said in call["message"] for call in webhook] == [True] * bool(said)
+
+
+def test_a_day_of_the_month_or_a_weekday_is_enough_as_it_is_for_prefect(new_folder):
+    from flows.runtime.cron import next_due
+
+    project = new_folder('[refresh]\ncron = "0 5 */2 * 1"').load()
+    due = [next_due(project, datetime(2024, 1, day, 12, tzinfo=UTC)) for day in (1, 7)]
+    assert [f"{at:%a %d %H:%M}" for at in due] == ["Wed 03 05:00", "Mon 08 05:00"]
+
+
+@pytest.mark.parametrize("cron", ["Mondays", "0 5 31 2 *"])
+def test_a_schedule_that_never_comes_is_warned_of(new_folder, webhook, caplog, monkeypatch, cron):
+    monkeypatch.setattr(watch.log, "handlers", [caplog.handler])
+    project = new_folder(f'[refresh]\ncron = "{cron}"')
+    age(project.root / "data/watch/told", 30)
+    watch.look_round(project.root)
+    assert "may have been missed" in caplog.text and "is not a schedule" in caplog.text
+
+
+def test_the_command_itself_tells_of_the_refresh_that_was_missed(new_project, webhook):
+    project = new_project('[refresh]\ncron = "@daily"\n[service]\nhold = "target"')
+    project.write_log("calls.csv", project.generate(2))
+    age(project.root / "data/watch/told", 3)
+    project.run("refresh")
+    assert ["did not start" in call["message"] for call in webhook] == [True]
 
 
 def test_a_refresh_that_ran_is_not_overdue(refreshed, tmp_path, webhook):
