@@ -7,6 +7,7 @@ from watchbill.errors import InputError
 from watchbill.week import Floats, Ints
 
 MAX_SERVERS = 100_000
+MAX_LOAD = 10_000  # erlangs, of a queue that is planned
 
 
 def not_negative(name: str, value: ArrayLike) -> Floats:

@@ -21,6 +21,7 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
 
     Exits with 2 if a refresh would refuse a file.
     """
+    from tasks.history.known import check_own_forecast
     from tasks.ingest.dry_run import dry_run
     from tasks.project import load_project, source_of
     from tasks.setup.doubts import doubt_reading
@@ -41,6 +42,9 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         for own in files[-1:]:
             said = (verdict.message for verdict in doubt_reading(project, name, own))
             found.warnings += [f"{own.name}: {message}" for message in said if message]
+    if not (file or source or found.refusals):
+        for name in project.settings.calls:
+            found.warnings += check_own_forecast(project, name, found.queues)
     for note in found.notes:
         log.info("%s", printable(note))
     for warning in found.warnings:

@@ -34,7 +34,7 @@ def superset(
     """
     from tasks.project import load_project
     from tasks.publish.postgres import connection_string
-    from tasks.publish.superset.bundle import read_address, write_bundle
+    from tasks.publish.superset.bundle import read_address, unpack_connection, write_bundle
 
     project = load_project(folder, needs_source=not address)
     schema = schema or project.settings.publish.postgres_schema
@@ -46,21 +46,31 @@ def superset(
         if out.suffix != ".zip" or not out.parent.is_dir():
             raise InputError(f"{out} cannot be written. Name a .zip file in a folder that exists.")
         write_bundle(out, database, title, with_password=False)
-        return log.info("Wrote %s. In Superset, choose Dashboards and then Import.", out)
+        return log.info(
+            "Wrote %s. In Superset, choose Dashboards and then Import. An import keeps a password "
+            "that Superset already has: change that under Settings, Database Connections.",
+            out,
+        )
     if not (found := shutil.which(program)):
         raise InputError(
             f'There is no program "{program}". Give the path to superset with --program. Or write '
             "the bundle with --out, and import that in Superset's pages."
         )
+
+    def succeeds(*arguments: str | Path) -> bool:
+        return not subprocess.run([found, *arguments], capture_output=not debugging()).returncode
+
     with tempfile.TemporaryDirectory() as private:  # only its owner can read the password there
         write_bundle(bundle := Path(private, "bundle.zip"), database, title, with_password=True)
-        done = subprocess.run(
-            [found, "import-dashboards", "--path", bundle, "--username", owner],
-            capture_output=not debugging(),
-        )
-    if done.returncode:
-        raise WatchbillError(
-            f'Superset refused the import. Check that "{owner}" is an admin there, and that it has '
-            "the database's driver. --debug shows its own words."
-        )
+        if not succeeds("import-dashboards", "--path", bundle, "--username", owner):
+            raise WatchbillError(
+                f'Superset refused the import. Check that "{owner}" is an admin there, and that it '
+                "has the database's driver. --debug shows its own words."
+            )
+        # That import leaves a connection that Superset already has as it is, password and all.
+        if not succeeds("import-directory", "--overwrite", unpack_connection(bundle)):
+            raise WatchbillError(
+                "The dashboard is in Superset, but its connection was not updated. If the password "
+                "has changed, enter it in Superset under Settings, Database Connections."
+            )
     return log.info('The dashboard "%s" is in Superset.', title)

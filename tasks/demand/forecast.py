@@ -8,9 +8,10 @@ import polars as pl
 
 from tasks import clock
 from tasks.history import QueueCalls, QueueHistory
+from watchbill.arguments import MAX_LOAD
 from watchbill.demand import live_incidents, mean_patience
 from watchbill.demand.driving import FEWEST_TIMED, Driving
-from watchbill.demand.expected import MARGIN_WEEKS, Known, expect_calls
+from watchbill.demand.expected import MARGIN_WEEKS, Expected, Known, expect_calls
 from watchbill.demand.forecast import WeekShape
 from watchbill.demand.horizon import DailyCalls, forecast_days
 from watchbill.demand.weekdays import by_time_of_day
@@ -26,7 +27,6 @@ from watchbill.settings.values import minutes, period_minutes
 from watchbill.shifts.schedule import open_slots
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, Floats, by_slot, ratio
 
-MAX_LOAD = 10_000
 _OVERALL_MIX = 0.05  # of the mean rate: a judgement, so that quiet hours lean on the week's mix
 
 
@@ -38,17 +38,27 @@ def forecast_demand(history: QueueHistory) -> Predictor:
     shape = WeekShape(arrivals, work, horizon)
     expected = expect_calls(horizon, shape, gap, known)
     expected = replace(expected, factors=expected.factors * history.volume)
-    grown = ratio(expected.calls[0].sum() * history.volume, expected.own[0].sum(), 1.0)
-    load = history.grid(pl.col("service_s") / 60) * grown
-    if np.nanmax(by_slot(load, 60).mean(axis=-1), initial=0) > 3 * MAX_LOAD or (
-        np.nanmean(load) > MAX_LOAD
-    ):
-        raise InputError(
-            f"The calls would keep over {MAX_LOAD:,} servers busy, which is past the limit. Check "
-            "duration_unit, or split the queue with split_by."
-        )
+    _refuse_huge_load(history, expected)
     measures = measures_of(history.source.service)
     return build_predictor(past, horizon, shape, expected, capacity_of(history), measures)
+
+
+def _refuse_huge_load(history: QueueHistory, expected: Expected) -> None:
+    """Every week that is forecast gets a queue model, so the busiest of them counts."""
+    calls = expected.calls.sum(axis=1) * history.volume
+    busiest = int(calls.argmax())
+    logged = history.grid(pl.col("service_s") / 60)
+    busiest_hour = np.nanmax(by_slot(logged, 60).mean(axis=-1), initial=0)
+    load = max(np.nanmean(logged), busiest_hour / 3)  # a short peak may be three times the limit
+    if load * ratio(calls[busiest], history.mean_week().sum(), 1.0) <= MAX_LOAD:
+        return
+    cure = "Check duration_unit, or split the queue with split_by."
+    if load <= MAX_LOAD:
+        cure = "The log has far fewer. Check forecast and adjust under [outlook], and any factor."
+    raise InputError(
+        f"The calls of the week of {history.week + timedelta(weeks=busiest)} would keep over "
+        f"{MAX_LOAD:,} servers busy, which is past the limit. {cure}"
+    )
 
 
 def model_of_week(history: QueueHistory, predictor: Predictor, week: int) -> QueueModel:

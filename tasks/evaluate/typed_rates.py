@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tasks.demand.forecast import MAX_LOAD, planned_capacity
+from tasks.demand.forecast import planned_capacity
 from tasks.ingest.reader import small_tables
 from tasks.schedule.current_roster import read_roster
 from tasks.schedule.need_table import WHEN, read_week, shift_rows, slot_rows, solution_summary
 from tasks.schedule.recommended import current_plan, floor_of
 from warehouse.connection import Row
+from watchbill.arguments import MAX_LOAD
 from watchbill.demand import ode_load
 from watchbill.errors import InputError
 from watchbill.plans.every_slot import hold_every_slot

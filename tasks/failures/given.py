@@ -6,19 +6,21 @@ import polars as pl
 
 from tasks.ingest.numbers import Marks, parse_numbers
 from tasks.ingest.reader import LINE, RAGGED, FileTable
+from tasks.ingest.reader.small_tables import whole_table
 from watchbill.errors import InputError
+from watchbill.settings.failures import MAX_ASSETS
 
 
 def named_rows(
     table: FileTable, places: Mapping[str, int], names: Iterable[str], a_row: str
 ) -> pl.DataFrame:
     """A column of text for each of `names`; one that the table lacks is all null."""
-    batches = list(table.batches(places.values()))
-    if not sum(map(len, batches)):
+    rows = whole_table(table, places.values(), MAX_ASSETS)
+    if rows.is_empty():
         raise InputError(f"It has no rows. Give one for each {a_row}.")
     blank = pl.lit(None, pl.String)
     cells = {key: pl.col(str(places[key])) if key in places else blank for key in names}
-    return pl.concat(batches).select(LINE, RAGGED, **cells)
+    return rows.select(LINE, RAGGED, **cells)
 
 
 def refuse(rows: pl.DataFrame, wrong: pl.Expr, why: str) -> None:

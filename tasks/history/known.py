@@ -10,12 +10,14 @@ import numpy as np
 from tasks.history.extent import logged_queues, logged_span
 from tasks.history.own_forecast import GivenCalls, match_queue, read_forecast
 from tasks.project import SETTINGS_FILE, Project, source_of
-from warehouse.connection import Connection
+from warehouse.connection import Connection, Row
+from watchbill.arguments import MAX_LOAD
 from watchbill.errors import InputError
 from watchbill.settings.outlook import Adjustment, Outlook
 from watchbill.week import Flags, Floats
 
 _SHORT = timedelta(weeks=5)  # a judgement: a longer gap would lose the level
+_FAR_FROM_THE_LOG = 5  # times its mean day: a judgement, above any ordinary weekday's share
 
 
 @dataclass(frozen=True)
@@ -55,20 +57,14 @@ def read_told(db: Connection, project: Project, name: str, week: date) -> dict[s
     newest = max(week, project.week_of(logged[1] + timedelta(1)))
     reach = logged[0], newest + timedelta(weeks=outlook.weeks, days=-1)
 
-    def sharing(key: str) -> list[str]:
-        """A key at the top of the file is inherited by every source."""
-        if key not in (project.settings.outlook or Outlook()).model_fields_set:
-            return own
-        value = getattr(outlook, key)
-        return [q for q in queues if getattr(sources[source_of(q)].outlook, key, None) == value]
-
     with _under("adjust"):
         adjusted = [(_only(change, queues, reach), change) for change in outlook.adjust]
     with _under("headcount"):
-        heads = _headcounts(outlook.headcount, sharing("headcount"))
+        heads = _headcounts(outlook.headcount, _sharing(project, name, "headcount", queues))
     given: list[GivenCalls] = []
     if outlook.forecast:
-        given = read_forecast(project.root, outlook.forecast, sharing("forecast"))
+        sharing = _sharing(project, name, "forecast", queues)
+        given = read_forecast(project.root, outlook.forecast, sharing)
         _require_in_reach(outlook.forecast, given, reach)
     return {
         queue: Told(
@@ -78,6 +74,39 @@ def read_told(db: Connection, project: Project, name: str, week: date) -> dict[s
         )
         for queue in own
     }
+
+
+def check_own_forecast(project: Project, name: str, logged: list[Row]) -> Iterator[str]:
+    """Warnings from holding the user's forecast against `logged`, the totals of every queue."""
+    outlook = project.settings.calls[name].outlook
+    if not (outlook and outlook.forecast):
+        return
+    sharing = _sharing(project, name, "forecast", [totals["queue"] for totals in logged])
+    given = read_forecast(project.root, outlook.forecast, sharing)
+    for totals in logged:
+        rows = [row for row in given if row.queue in (None, totals["queue"])]
+        if source_of(totals["queue"]) != name or not (rows and totals["calls"]):
+            continue
+        busiest = max(rows, key=lambda row: row.calls_a_day)
+        place = f"{outlook.forecast}: line {busiest.line}"
+        servers = busiest.calls_a_day * totals["busy_hours"] / totals["calls"] / 24
+        if servers > MAX_LOAD:
+            raise InputError(
+                f"{place}: those calls would keep {servers:,.0f} servers busy, over the limit of "
+                f"{MAX_LOAD:,}. Check the number, and that it counts calls."
+            )
+        days = (totals["last_arrival"] - totals["first_arrival"]).days + 1
+        if (times := busiest.calls_a_day * days / totals["calls"]) > _FAR_FROM_THE_LOG:
+            yield f"{place} has {times:,.0f} times the calls of a mean day in the log. Check it."
+
+
+def _sharing(project: Project, name: str, key: str, queues: list[str]) -> list[str]:
+    """The queues that a source's key of [outlook] is for. Every source inherits one at the top."""
+    sources = project.settings.calls
+    if key not in (project.settings.outlook or Outlook()).model_fields_set:
+        return [queue for queue in queues if source_of(queue) == name]
+    value = getattr(sources[name].outlook, key)
+    return [q for q in queues if getattr(sources[source_of(q)].outlook, key, None) == value]
 
 
 @contextmanager

@@ -29,6 +29,7 @@ _MONTHS = (
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d{4})$", r"1 \1 \2"),
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d\d)$", r"1 \1 20\2"),
 )
+_MAX_CALLS_A_DAY = 10_000_000
 _COLUMNS = "It needs a column day, week or month, and a column calls."
 
 
@@ -39,6 +40,10 @@ class GivenCalls:
     first: date
     stop: date  # the day after the last
     calls: float
+
+    @property
+    def calls_a_day(self) -> float:
+        return self.calls / (self.stop - self.first).days
 
 
 def read_forecast(root: Path, name: str, queues: Collection[str]) -> list[GivenCalls]:
@@ -63,6 +68,12 @@ def read_forecast(root: Path, name: str, queues: Collection[str]) -> list[GivenC
         for (line, cells), (_, _, day, _) in zip(rows, dated, strict=True):
             _require_unit(line, cells["date"], day, unit)
         given = [GivenCalls(line, queue, *_span(day, unit), n) for line, queue, day, n in dated]
+        for row in given:
+            if row.calls_a_day > _MAX_CALLS_A_DAY:
+                raise InputError(
+                    f"line {row.line}: that is {row.calls_a_day:,.0f} calls a day, over the limit "
+                    f"of {_MAX_CALLS_A_DAY:,}. Check the number, and that it counts calls."
+                )
         for one, other in pairwise(sorted(given, key=lambda row: (row.queue or "", row.first))):
             if one.queue == other.queue and other.first < one.stop:
                 raise InputError(

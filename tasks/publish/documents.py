@@ -21,9 +21,10 @@ def write_documents(
     snapshot: Path, folder: Path, project: Project, weeks: Mapping[str, date]
 ) -> dict[Path, Path]:
     """Each file, and its place. A queue or fleet shows its week in `weeks`, or else its newest."""
+    has_rota = project.settings.staff is not None
     with read_snapshot(snapshot):
         files = {
-            CALENDARS: write_calendars(snapshot, folder) if project.settings.staff else [],
+            CALENDARS: write_calendars(snapshot, folder, project.published, has_rota),
             ".": _write(snapshot, folder, project, project.sources, weeks, has_docs=True),
             DATA_DOCS: write_data_docs(snapshot, folder, project.published),
         }

@@ -60,7 +60,10 @@ def publish_to_postgres(snapshot: Path, schema: str) -> None:
     import psycopg
 
     try:
-        server = psycopg.connect(url, connect_timeout=15, application_name="watchbill")
+        # The rows are sent as UTF-8, whatever the database's own encoding.
+        server = psycopg.connect(
+            url, connect_timeout=15, application_name="watchbill", client_encoding="UTF8"
+        )
     except psycopg.Error as error:
         raise _why_not(str(error)) from None
     try:

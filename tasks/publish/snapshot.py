@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tasks.publish.build import export_tables, make_snapshot
-from tasks.publish.calendars import CALENDARS
 from tasks.publish.changes import current_ids, note_published
 from tasks.publish.swap import settle, swap
 from warehouse.connection import connect
@@ -18,7 +17,7 @@ def publish_to_folder(
 ) -> None:
     """`documents` takes the snapshot and a folder, writes files there, and gives their places."""
     # Inside published/, since a rename cannot cross to a folder that is on another disk.
-    published, aside = folder.published, folder.published / ".next"
+    aside = folder.published / ".next"
     snapshot = aside / folder.snapshot.name
     _remove(aside)
     aside.mkdir(parents=True)
@@ -35,8 +34,6 @@ def publish_to_folder(
             export_tables(snapshot, waiting)  # those that the other thread has not come to
             exported.result()
         swap({**moves, snapshot: folder.snapshot}, aside)
-        for stale in set(published.glob(f"{CALENDARS}/*.ics")) - set(moves.values()):
-            stale.unlink()
     finally:
         _remove(aside)
     with connect(folder.warehouse) as db:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time, timedelta
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,8 @@ _FLEET_SHEETS = {
         "part policy demand_per_year reorder_point order_quantity order_up_to risk cost_per_year",
     ),
 }
+MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767  # Excel's limits: under a header, and in a cell
+_CUT = " [Cut here, as a cell holds no more. The report and the published tables have it all.]"
 _FLEET_SHARES = ("Utilisation", "Risk", "Fill rate")
 _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
@@ -75,10 +78,26 @@ class _Book:
         rows: Iterable[Sequence[Any]],
         keys: int = 0,
         shares: Sequence[str] = (),
+    ) -> list[Any]:
+        """Writes the rows on as many sheets as Excel needs: "Cover", "Cover 2" and so on.
+
+        The header and the first `keys` columns stay in view. With no rows there is no sheet.
+        """
+        rows, sheets = list(rows), list[Any]()
+        for first in range(0, len(rows), MOST_ROWS):
+            title = f"{name} {len(sheets) + 1}" if sheets else name
+            part = rows[first : first + MOST_ROWS]
+            sheets.append(self._one_sheet(title, header, part, keys, shares))
+        return sheets
+
+    def _one_sheet(
+        self,
+        name: str,
+        header: Sequence[Any],
+        rows: Sequence[Sequence[Any]],
+        keys: int,
+        shares: Sequence[str],
     ) -> Any:
-        """None where there are no rows. The header and the first `keys` columns stay in view."""
-        if not (rows := list(rows)):
-            return None
         sheet = self._book.add_worksheet(name)
         for column, title in enumerate(header):
             self._write(sheet, 0, column, title, bold=True, font_color="white", bg_color="#0072b2")
@@ -104,10 +123,18 @@ class _Book:
                 row, column, value, self.style(num_format=shown, align="left", **style)
             )
         elif isinstance(value, str):
-            sheet.write_string(row, column, value, self.style(**style))
+            sheet.write_string(row, column, _fitting(value), self.style(**style))
         elif value is not None:
             shown = "0.0%" if share else "#,##0.00" if value % 1 else "#,##0"
             sheet.write_number(row, column, value, self.style(num_format=shown, **style))
+
+
+def _fitting(text: str) -> str:
+    """The text, or as much as a cell holds with a note that says so. Excel counts UTF-16 units."""
+    units = text.encode("utf-16-le", "replace")
+    if len(units) <= 2 * _MOST_LETTERS:
+        return text
+    return units[: 2 * (_MOST_LETTERS - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
 
 
 def write_workbook(marts: Marts, path: Path) -> None:
@@ -160,7 +187,7 @@ def _rota_sheets(book: _Book, rota: RotaTables) -> None:
         rows += [[week, *row, summary["edition"]] for row in grid.rows]
         ends.append(len(rows) + 1)
     days = (WEEKDAYS[(summary["first_day"].weekday() + n) % 7] for n in range(7))
-    if sheet := book.sheet("Rota", ["Week of", "Name", *days, "Hours", "Edition"], rows, keys=2):
+    for sheet in book.sheet("Rota", ["Week of", "Name", *days, "Hours", "Edition"], rows, keys=2):
         sheet.set_h_pagebreaks(ends[:-1])
         sheet.hide_gridlines(0)
         sheet.set_footer(f"&L{EXTRA_MARK} marks an extra shift.&RPage &P")
@@ -218,8 +245,8 @@ def _cover_sheet(book: _Book, queues: list[ShownWeek]) -> None:
             rows.append([week.name, week.start, at, *by_day])
     days = (queues[0].start + timedelta(n) for n in range(7))
     titles = [f"{day:%a} {what}" for day in days for what in ("need", "on duty")]
-    sheet = book.sheet("Cover", ["Queue", "Week of", "Slot", *titles], rows, keys=3)
-    for column in range(4, 17, 2):
+    sheets = book.sheet("Cover", ["Queue", "Week of", "Slot", *titles], rows, keys=3)
+    for sheet, column in product(sheets, range(4, 17, 2)):
         for criteria, colour in (("<", "#f7d08a"), (">", "#cfe8f7")):
             rule = {
                 "type": "cell",
@@ -227,4 +254,4 @@ def _cover_sheet(book: _Book, queues: list[ShownWeek]) -> None:
                 "value": f"={chr(ord('A') + column - 1)}2",
             }
             rule["format"] = book.style(bg_color=colour)
-            sheet.conditional_format(1, column, len(rows), column, rule)
+            sheet.conditional_format(1, column, min(len(rows), MOST_ROWS), column, rule)

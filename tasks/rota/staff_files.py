@@ -65,6 +65,7 @@ _NO_END = re.compile(r"\b(9999|4712|2999)\b")  # as personnel systems write it
 _NEARLY = {"nights": "max_nights", "night limit": "max_nights", "availability": "days or hours"}
 _ANY = ("any", "all", "*")
 _LONGEST_LEAVE = timedelta(days=3660)
+_MAX_PEOPLE, _MAX_DAYS_OF_LEAVE = 5_000, 2_000_000
 
 Cells = dict[str, str]
 Rows = list[tuple[int, Cells]]
@@ -84,6 +85,12 @@ def read_people(project: Project, queues: Collection[str]) -> list[Person]:
         with _rows(project, file, "files", _STAFF, ("name", "weekly_hours")) as rows:
             if not rows:
                 raise InputError("it has no rows. Give it one for each person.")
+            if len(people) + len(rows) > _MAX_PEOPLE:
+                raise InputError(
+                    f"it takes the staff list to {len(people) + len(rows):,} people, over the "
+                    f"limit of {_MAX_PEOPLE:,}. List only those who work these queues, or give "
+                    "each region a project of its own."
+                )
             for line, cells in rows:
                 with small_tables.on_line(line):
                     person = _person(cells, queues)
@@ -93,22 +100,30 @@ def read_people(project: Project, queues: Collection[str]) -> list[Person]:
                             "the two people apart."
                         )
                     people[key], first_seen[key] = person, f"line {line} of {file}"
+
+    def named(cells: Cells) -> Person:
+        return people.get(name_key(cells["name"])) or find_person(cells["name"], people.values())
+
+    days_of_leave = 0
     usual = [_USUAL_LEAVE] * ("leave" not in staff.model_fields_set)
     for file in staff.leave or [own for own in usual if (project.root / own).exists()]:
         with _rows(project, file, "leave", _LEAVE, ("name", "from", "to")) as rows:
             for line, cells in rows:
                 with small_tables.on_line(line):
-                    person = find_person(cells["name"], people.values())
-                    people[name_key(person.name)] = replace(
-                        person, leave=person.leave | _leave(cells)
-                    )
+                    person, days = named(cells), _leave(cells)
+                    if (days_of_leave := days_of_leave + len(days)) > _MAX_DAYS_OF_LEAVE:
+                        raise InputError(
+                            f"the leave up to here is over the limit of {_MAX_DAYS_OF_LEAVE:,} "
+                            "days. Check its dates, or leave out past years."
+                        )
+                    people[name_key(person.name)] = replace(person, leave=person.leave | days)
     sources = project.settings.calls.values()
     kinds = {kind for own in sources for kind in rules_for(own.roster, {}).kinds} | {OFF_WISH}
     for file in staff.requests:
         with _rows(project, file, "requests", _REQUESTS, ("name", "day", "wants")) as rows:
             for line, cells in rows:
                 with small_tables.on_line(line):
-                    person = find_person(cells["name"], people.values())
+                    person = named(cells)
                     requests = {**person.requests, **_request(cells, sorted(kinds))}
                     people[name_key(person.name)] = replace(person, requests=requests)
     return [people[key] for key in sorted(people)]

@@ -200,7 +200,7 @@ def test_a_bad_staff_file_keeps_the_rota_and_sends_no_name(project, webhook):
     assert "rota" in webhook[0]["message"] and not re.search("Crew|0l", str(webhook))
 
 
-def test_a_leaver_loses_their_calendar_and_a_joiner_takes_the_open_shifts(project):
+def test_a_leavers_calendar_is_emptied_and_a_joiner_takes_the_open_shifts(project):
     theirs = project.query(
         "FROM rota_shift WHERE person = 'Crew 05' AND day BETWEEN '2024-03-25' AND '2024-04-07'"
     )
@@ -209,7 +209,11 @@ def test_a_leaver_loses_their_calendar_and_a_joiner_takes_the_open_shifts(projec
     taken = project.query("FROM rota_shift WHERE person = 'Crew 99' AND day <= '2024-04-07'")
     assert [row["shift_start"] for row in taken] == [row["shift_start"] for row in theirs]
     assert project.value("SELECT max(day) FROM rota_shift WHERE person = 'Crew 05'") < SECOND
-    assert not (project.root / "published/calendars/Crew 05.ics").exists()
+    left = icalendar.Calendar.from_ical(
+        (project.root / "published/calendars/Crew 05.ics").read_bytes()
+    )
+    # RFC 5545, section 3.6, wants a component in every calendar.
+    assert [part.name for part in left.subcomponents] == ["VTIMEZONE"]
 
 
 def edited(project, change):

@@ -111,6 +111,8 @@ def choose(page, name, value):
 @pytest.mark.parametrize("database", ["postgres", "duckdb"])
 def test_the_dashboard(demo, page, superset, postgres, database):
     address = postgres if database == "postgres" else demo.root / "published/marts.duckdb"
+    if database == "postgres":  # the next import must replace this password, or no chart draws
+        demo.run("superset", postgres.replace(":not-for-logs@", ":old@"), "--program", PROGRAM)
     demo.run("superset", address, "--program", PROGRAM)
     listed = page.request.get(f"{superset}/api/v1/dashboard/").json()
     page.goto(f"{superset}/superset/dashboard/{max(listed['ids'])}/")

@@ -1,7 +1,7 @@
 """Reads the small tables that people type: days, times and counts in their usual spellings."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 
@@ -40,13 +40,22 @@ def find_columns(table: FileTable, names: Names) -> dict[str, int]:
     return found
 
 
+def whole_table(table: FileTable, places: Iterable[int], most_rows: int) -> pl.DataFrame:
+    """The columns at these places. It stops reading as soon as there are too many rows."""
+    batches, rows = [], 0
+    for batch in table.batches(places):
+        batches.append(batch)
+        if (rows := rows + len(batch)) > most_rows:
+            raise InputError(
+                f"It has over {most_rows:,} rows, which is the limit for such a table. Check that "
+                "it is the right file."
+            )
+    return pl.concat(batches) if batches else pl.DataFrame()
+
+
 def rows_of(table: FileTable, places: Mapping[str, int]) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line and filled cells. A totals row is passed over."""
-    batches = list(table.batches([0, *places.values()]))
-    rows = pl.concat(batches) if batches else pl.DataFrame()
-    if len(rows) > _MAX_ROWS:
-        raise InputError(f"It has over {_MAX_ROWS:,} rows, far more than a week needs.")
-    for row in rows.iter_rows(named=True):
+    for row in whole_table(table, [0, *places.values()], _MAX_ROWS).iter_rows(named=True):
         if row[RAGGED]:
             raise InputError(
                 f"line {row[LINE]} has more or fewer cells than the header. Give it a cell for "

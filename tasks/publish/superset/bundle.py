@@ -143,6 +143,14 @@ def write_bundle(file: Any, address: Address, title: str, with_password: bool) -
             bundle.writestr(f"watchbill/{name}.yaml", text)
 
 
+def unpack_connection(bundle: Path) -> Path:
+    """A folder beside the bundle that holds only its database connection, to import by itself."""
+    with zipfile.ZipFile(bundle) as opened:
+        wanted = ["watchbill/metadata.yaml", "watchbill/databases/plans.yaml"]
+        opened.extractall(bundle.parent, wanted)
+    return bundle.parent / "watchbill"
+
+
 def _params(chart: Chart, kinds: dict[str, str]) -> dict[str, Any]:
     metrics = [
         {"expressionType": "SQL", "sqlExpression": sql, "label": label, "hasCustomLabel": True}

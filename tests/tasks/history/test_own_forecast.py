@@ -57,6 +57,7 @@ def test_days_weeks_and_months_are_read_as_people_write_them(tmp_path, text, exp
         ("month,calls\n2027-01-26,5", "line 2: .* only calendar months"),
         ("month,calls\n2027.1,5", 'line 2: "2027.1" is not a date'),
         ("month,calls\n", "no rows"),
+        ("week,calls\n2027-01-04,1e9", "line 2: that is 142,857,143 calls a day, over the limit"),
         ("month,calls,queue\n2027-01,5,dsek", 'line 2: there is no queue "dsek"'),
     ],
 )
@@ -72,3 +73,25 @@ def test_with_several_queues_a_row_must_name_its_own(tmp_path):
     assert (
         len(read(tmp_path, "month,calls,queue\n2027-01,5,north\n2027-01,6,desk/South", queues)) == 2
     )
+
+
+def with_forecast(new_folder, calls):
+    """About 670 calls of 30 minutes a week, and a forecast for a much later week."""
+    project = new_folder('[outlook]\nforecast = "finance.csv"')
+    project.write_log("calls.csv", project.generate(3))
+    project.write("finance.csv", f"week,calls\n2024-06-03,{calls}")
+    return project
+
+
+@pytest.mark.parametrize(
+    ("calls", "status", "said"),
+    [(700, 0, None), (67_000, 0, "times the calls"), (5e6, 2, "servers busy"), (1e9, 2, "a day")],
+)
+def test_check_holds_a_forecast_against_the_log(new_folder, calls, status, said):
+    found = with_forecast(new_folder, calls).run("check", status=status).err
+    assert ("finance.csv: line 2" in found) == bool(said) and (said or "") in found
+
+
+def test_a_later_week_past_the_limit_is_refused_before_any_shift_is_solved(new_folder):
+    with pytest.raises(InputError, match=r"week of 2024-06-03 .* Check forecast and adjust"):
+        with_forecast(new_folder, 5e6).plan()

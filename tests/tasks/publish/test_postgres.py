@@ -39,6 +39,22 @@ def assert_level(project, database):
         assert sorted(theirs, key=repr) == sorted(ours, key=repr), name
 
 
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+def test_a_database_in_another_encoding_gets_the_same_text(project, database, postgres, encoding):
+    name = encoding.lower()
+    database.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
+    address = f"{postgres.rpartition('/')[0]}/{name}"
+    with connect(project.load().warehouse) as db:
+        db.execute("UPDATE stored_run SET message = 'Dún Laoghaire'")
+    publish_to_folder(project.load())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WATCHBILL_POSTGRES_URL", address)
+        for _ in range(2):  # the second must know the tables for its own
+            publish_to_postgres(project.load().snapshot, "plans")
+    with psycopg.connect(address, client_encoding="UTF8") as theirs:
+        assert theirs.execute("SELECT message FROM plans.run").fetchall() == [("Dún Laoghaire",)]
+
+
 def test_the_schema_follows_the_snapshot_through_new_and_replanned_weeks(project, database):
     project.run("refresh")
     assert_level(project, database)

@@ -21,6 +21,19 @@ def read(new_folder):
     return run
 
 
+def test_a_staff_list_and_its_leave_have_limits(read):
+    def listed(count):
+        return "name,weekly_hours\n" + "".join(f"Crew {n},40\n" for n in range(count))
+
+    assert len(read(listed(5000))) == 5000
+    with pytest.raises(InputError, match="100,000 people, over the limit of 5,000"):
+        read(listed(100_000))
+    with pytest.raises(InputError, match="over 100,000 rows"):
+        read(listed(100_001))
+    with pytest.raises(InputError, match=r"line 548: .* limit of 2,000,000 days"):
+        read(leave="name,from,to\n" + "Crew 1,2024-01-01,2040-01-01\n" * 1000)
+
+
 def test_every_column_in_a_spreadsheets_spelling(read):
     [one, two] = read(
         "Name;Weekly hours;Queue;From;To;Days;Hours;Max nights\n"
