@@ -47,7 +47,8 @@ def summary_gates(note: str | None, short: bool) -> Suite:
             + f" {note}" * bool(note and not short)
         ),
         Gate("worst_slot_held", "over_worst_slot", high=1e-9): (
-            "The chance of delay in some slots is above worst_slot: see p_delay in schedule_slot."
+            "Some slots are poorer than worst_slot allows: see p_delay and delayed_share in "
+            "schedule_slot."
         ),
         Gate("evaluation_settled", "evaluation_error", high=1e-4): (
             "The plan is so near overload that its queue does not settle. Real waits may be longer "

@@ -33,9 +33,9 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         return emit(plans + fleets, form)
     if result.status == "unchanged":
         click.echo("Nothing has changed since the last run.")
-    services, standing, outlooks = (
+    services, limits, standing, outlooks = (
         _by_week(rows_of(folder, name, result.weeks))
-        for name in ("plan_service", "standing_summary", "outlook_week")
+        for name in ("plan_service", "plan_limit", "standing_summary", "outlook_week")
     )
     # The week before, or a past week itself.
     finished = [(queue, week - timedelta(back)) for queue, week in result.weeks for back in (7, 0)]
@@ -44,8 +44,9 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         week = plan["queue"], plan["week_start"]
         service = [row for row in services[week] if row["plan"] == plan["plan"]]
         said = sentences.plan_in_words(plan, service)
-        for kept in standing[week] * (plan["plan"] == RECOMMENDED):
-            said += [f"  {line}" for line in standing_in_words(kept)]
+        if plan["plan"] == RECOMMENDED:
+            said += [f"  {sentences.limit_in_words(limit)}" for limit in limits[week]]
+            said += [f"  {line}" for kept in standing[week] for line in standing_in_words(kept)]
         for replay in replays[week] or replays[week[0], week[1] - timedelta(7)]:
             if plan["plan"] == RECOMMENDED and replay["calls"]:
                 said.append(f"  {sentences.replay_in_words(replay)}")

@@ -44,7 +44,9 @@ def _stages(week: PendingWeek) -> Results:
     targets = stage(compute_targets)(history, curves, predictor.model, steering(history, predictor))
     kept = None
     if history.source.standing and not week.keeps_plan:
-        kept = stage(keep_standing)(history, week.so_far, curves, predictor, targets)
+        kept = stage(keep_standing)(
+            history, week.so_far, curves, predictor, targets, with_limits=True
+        )
     plans = stage(solve_shifts)(week, predictor.model, targets, kept)
     demand = {} if week.keeps_plan else stage(describe_demand)(history, curves, predictor)
     parts = stage(evaluate)(week, predictor, plans, demand)

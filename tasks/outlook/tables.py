@@ -24,6 +24,7 @@ from watchbill.settings.standing import narrowed
 from watchbill.settings.values import whole_weeks
 from watchbill.shifts.menu import limits_of
 from watchbill.standing.options import at_times_of
+from watchbill.standing.starts import with_start_times
 from watchbill.week import Ints
 
 
@@ -71,7 +72,8 @@ def _first_week(history: QueueHistory, plans: Plans) -> tuple[ShiftRules, float 
     """The rules for every week, and the hours that the first needs, if its plan shows them."""
     rules, standing = history.source.shifts, plans.standing
     if standing and history.source.standing:
-        rules = at_times_of(standing.term.shifts, narrowed(rules, history.source.standing))
+        in_force = with_start_times(history.source.standing, standing.term.starts)
+        rules = at_times_of(standing.term.shifts, narrowed(rules, in_force))
     # Under a limit the plan shows what can be had, and the outlook what is needed.
     if min(limits_of(rules)._replace(distinct=np.inf)) < np.inf:
         return rules, None

@@ -84,6 +84,20 @@ def span(fleet: Row, name: str) -> str:
     return " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
 
 
+def limit_in_words(limit: Row) -> str:
+    """A row of plan_limit."""
+    section, key = limit["setting"].split(".")
+    name = f"{key} = {limit['value']} under [{section}]"
+    if not limit["value"]:
+        name = f"Keeping every slot's service tolerable ({key} under [{section}])"
+    elif (key, limit["value"]) == ("min_on_duty", "1"):
+        name = "Having someone on duty in every open hour (min_on_duty and worst_slot)"
+    return (
+        f"{name} adds {amount(limit['hours'])} paid hours a week to what the standard needs. "
+        f"Without it, {limit['delayed_share_without']:.1%} of calls would be delayed."
+    )
+
+
 def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
     """A row of plan_summary, with its rows of plan_service."""
     if plan["plan"] == CURRENT:

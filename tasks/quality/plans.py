@@ -11,8 +11,12 @@ from expectations import outgoing
 from expectations.gate import Inspection
 from tasks.history import QueueHistory
 from tasks.store.results import Checks, VersionPart, checks_of
+from warehouse.connection import Row
 from warehouse.versions import Tables
 from watchbill.plans.names import CURRENT, RECOMMENDED
+from watchbill.plans.standard import measures_of
+from watchbill.plans.worst_slot import WorstSlot, most_late
+from watchbill.settings.service import Service
 from watchbill.settings.shifts import ShiftRules, breaks_of
 from watchbill.settings.values import minutes
 from watchbill.shifts import Shift
@@ -56,16 +60,30 @@ def _check_part(
             wanting = _breaks_wanting(shifts, breaks, history.source.shifts).to_pandas()
             checks.append(Inspection(outgoing.shift_gates(), "shift_start").add(wanting))
         if plan == RECOMMENDED:
-            limit = history.source.service.worst_slot if summary["hold"] == "week" else 1
             facts = pd.DataFrame([summary]).assign(
                 standard_missed=int(not summary["standard_met"]),
-                over_worst_slot=summary["worst_slot_p_delay"] - limit,
+                over_worst_slot=_over_worst_slot(history.source.service, summary, slots),
             )
             gates = outgoing.summary_gates(summary["note"], bool(summary["shortfall_hours"]))
             checks.append(Inspection(gates, "shortfall_hours").add(facts))
         verdicts = [verdict for check in checks for verdict in check.verdicts()]
         rows += checks_of(verdicts, history.queue, "plan", history.week, plan=plan)
     return rows
+
+
+def _over_worst_slot(service: Service, summary: Row, slots: pl.DataFrame) -> float:
+    """By how much the poorest slot passes its limit."""
+    if summary["hold"] != "week":
+        return 0.0
+    if (most := WorstSlot.of(service).chance_of_waiting) is not None:
+        return summary["worst_slot_p_delay"] - most
+    overall = measures_of(service)[0]
+    if not overall.limit:  # each class has its own standard, and those are not published by slot
+        return 0.0
+    late = summary["worst_slot_p_delay"]
+    if overall.within_minutes:
+        late = slots["delayed_share"].to_numpy().max()
+    return late - most_late(overall.limit)
 
 
 def _recount(

@@ -36,23 +36,21 @@ class OrdinaryWeek:
     def capacity(self, volume: float) -> Capacity:
         return capacity_of(self._history, volume)
 
-    def model(self, volume: float) -> QueueModel:
+    def model(self, volume: float, lean: bool = False) -> QueueModel:
+        """`lean` leaves out the calibration's margin for doubt."""
         days = self.days * volume * self._history.volume
-        return self._predictor.model_of(days, np.ones((7, 24)), self.capacity(volume))
+        model = self._predictor.model_of(days, np.ones((7, 24)), self.capacity(volume))
+        if not lean:
+            return model
+        margin = self._predictor.calibration.margin
+        corrections = {measure: factor / margin for measure, factor in model.corrections.items()}
+        return replace(model, corrections=corrections)
 
     def plan(
         self, rules: ShiftRules, volume: float, solves: int = SOLVES, lean: bool = False
     ) -> Solution:
-        """`lean` leaves out the calibration's margin for doubt."""
-        model, source = (
-            self.model(volume),
-            self._planned.source.model_copy(update={"shifts": rules}),
-        )
-        if lean:
-            margin = self._predictor.calibration.margin
-            model = replace(
-                model, corrections={m: c / margin for m, c in model.corrections.items()}
-            )
+        model = self.model(volume, lean)
+        source = self._planned.source.model_copy(update={"shifts": rules})
         [plan] = recommended_plans(source, model, self.targets(model, volume), solves).values()
         return plan
 

@@ -11,6 +11,7 @@ from watchbill.plans.model import QueueModel
 from watchbill.plans.names import ALTERNATIVE, COMPARED_METHODS, RECOMMENDED
 from watchbill.plans.place_breaks import with_breaks
 from watchbill.plans.whole_week import alternatives_for_week, hold_week
+from watchbill.plans.worst_slot import NO_WORST_SLOT, WorstSlot
 from watchbill.settings import CallSource, ShiftRules
 from watchbill.settings.calls import Planning
 from watchbill.shifts import Schedule, Solution, alternative_schedules, cover_requirement
@@ -28,7 +29,7 @@ def recommended_plans(
     service, rules = source.service, source.shifts
     target = whole_staff(targets[service.method])
     if service.hold == "week":
-        best = hold_week(model, rules, service.worst_slot, solves=solves)
+        best = hold_week(model, rules, WorstSlot.of(service), solves=solves)
     else:
         holds = service.hold == "every_slot"
         best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
@@ -37,7 +38,7 @@ def recommended_plans(
     best = floor_of(source).first(best)
     others: list[Schedule] = []
     if rules.alternatives and service.hold == "week":
-        others = alternatives_for_week(model, best, service.worst_slot)
+        others = alternatives_for_week(model, best, WorstSlot.of(service))
     elif rules.alternatives:
         others = alternative_schedules(best, 3 * rules.alternatives)
         if service.hold == "every_slot" and not best.shortfall.any():
@@ -76,6 +77,6 @@ def floor_of(source: Planning, rules: ShiftRules | None = None) -> Floor:
 
 
 def _with_spare_hours(cover: Solution, model: QueueModel) -> Solution:
-    spent = hold_week(model, cover.schedule.rules, 1.0, at_least=cover.required)
+    spent = hold_week(model, cover.schedule.rules, NO_WORST_SLOT, at_least=cover.required)
     covers = (spent.schedule.on_duty >= cover.required).all()
     return Solution(spent.schedule, cover.required, None) if covers else cover

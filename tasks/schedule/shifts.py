@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from tasks.schedule.limits import limits_table, price_limits
 from tasks.schedule.pending import Baseline, PendingWeek
 from tasks.schedule.recommended import current_plan, method_plans, recommended_plans
 from tasks.schedule.standing import KeptWeek
@@ -55,8 +56,11 @@ def solve_shifts(
         if kept:
             found = {RECOMMENDED: kept.extras.plan, STANDING: kept.alone}
             context |= standing_tables(history, kept)
+            limits = kept.state.term.limits or ()
         else:
             found = recommended_plans(source, model, targets)
+            limits = price_limits(source, model, targets, found[RECOMMENDED])
+        context["plan_limit"] = limits_table(limits)
         plans += [Plan(name, RECOMMENDED, solution) for name, solution in found.items()]
         context |= weigh_hours(history, model, found[RECOMMENDED])
         context["staffing_target"] = targets_table(history, targets)

@@ -40,11 +40,19 @@ class KeptWeek:
 
 
 def keep_standing(
-    history: QueueHistory, so_far: SoFar, curves: Curves, predictor: Predictor, targets: Targets
+    history: QueueHistory,
+    so_far: SoFar,
+    curves: Curves,
+    predictor: Predictor,
+    targets: Targets,
+    with_limits: bool = False,
 ) -> KeptWeek:
+    """`with_limits` also prices the limits on a schedule that has just come into force."""
     ordinary = OrdinaryWeek(history, curves, predictor)
     terms, week, before = Terms(history, ordinary), history.week, so_far.before
-    term = before.term if before else so_far.term or terms.first(so_far.adopt)
+    is_new, lean = not (before or so_far.term or so_far.adopt), terms.may_be_lean
+    in_force = before.term if before else so_far.term
+    term = in_force or terms.under(terms.starts_for_size()).first(so_far.adopt, lean)
     review = before.review if before else None
     last = before if before and before.week == week - _WEEK else None
     gaps = last.gaps if last else ()
@@ -57,13 +65,14 @@ def keep_standing(
         if review.term.since <= week:
             began, term, gaps, review = (term, review), review.term, (), None
 
-    need = need_of(history, predictor.model, targets)
+    terms = terms.under(term.starts)
+    need = need_of(history, terms.rules, predictor.model, targets)
     alone, extras, leave, last_extras = _work(
         history, predictor, ordinary, need, term, review, last
     )
-    is_new = not (before or so_far.term or so_far.adopt)
     if is_new and extras.hours_wanted > Schedule(extras.shifts, need.rules).paid_hours:
-        term = terms.first(None, lean=False)  # the extras have no room for the margin
+        lean = False  # the extras have no room for the margin
+        term = terms.first(None, lean)
         alone, extras, leave, last_extras = _work(
             history, predictor, ordinary, need, term, review, last
         )
@@ -88,6 +97,8 @@ def keep_standing(
             is_better = found.delayed_share < _CLEARLY_BETTER * found.delayed_share_before
             review, gaps = found if abs(change) >= _WORTH_A_REVIEW or is_better else None, ()
 
+    if with_limits and term.limits is None:
+        term = replace(term, limits=terms.cost_of_limits(term, lean if is_new else None))
     state = StandingWeek(week, term, review, extras.shifts, needed, gaps, so_far.start, not before)
     broken = next(iter(broken_rules(Schedule(term.shifts, need.rules))), None)
     return KeptWeek(state, alone, extras, leave, last_extras, broken, began)
@@ -120,7 +131,9 @@ def _work(
     base = Joined(term.shifts, rules, history.week.weekday() * DAY_MINUTES, worked)
     coming = review.term if review and review.term.since <= history.week + _WEEK else term
     model = model_of_week(history, predictor, 1)
-    next_need = need_of(history, model, lambda: ordinary.targets(model, ordinary.volumes[1]))
+    next_need = need_of(
+        history, need.rules, model, lambda: ordinary.targets(model, ordinary.volumes[1])
+    )
     last_extras = _beyond(worked, term.shifts, last.extras if last else ())
     most = history.source.standing.max_extra_share if history.source.standing else 0
     next_week = next_need, Schedule(coming.shifts, rules)

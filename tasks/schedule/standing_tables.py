@@ -94,7 +94,7 @@ def weigh_options(
 ) -> VersionPart:
     """The few changes that gain the most, and what fewer or more start times would cost."""
     history = week.history
-    terms = Terms(history, OrdinaryWeek(history, curves, predictor))
+    terms = Terms(history, OrdinaryWeek(history, curves, predictor), term.starts)
     need = terms.need()
 
     def row(kind: str, number: int | None, schedule: Schedule, said: str) -> dict[str, object]:
@@ -111,7 +111,7 @@ def weigh_options(
     for changes, schedule in ladder(term.shifts, term.patterns, need):
         rows.append(row("changes", changes, schedule, "; ".join(_steps(last, schedule))))
         last = schedule
-    for most in (*_STARTS_PRICED, None):
+    for most in (*sorted({*_STARTS_PRICED, terms.standing.max_distinct}), None):
         rules = terms.rules if most else history.source.shifts
         plan = terms.designed(
             rules.model_copy(update={"max_distinct": most, "alternatives": 0}), SOLVES

@@ -10,14 +10,17 @@ import numpy as np
 
 from tasks.history import QueueHistory
 from tasks.schedule.current_roster import CurrentRoster
+from tasks.schedule.limits import price_limits
 from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.recommended import current_plan, floor_of
 from tasks.targets.methods import Targets
 from watchbill.demand import whole_staff
 from watchbill.errors import InputError
 from watchbill.plans.every_slot import raise_until_met
+from watchbill.plans.limit_cost import LimitCost
 from watchbill.plans.model import QueueModel
 from watchbill.plans.whole_week import least_on_duty
+from watchbill.plans.worst_slot import WorstSlot
 from watchbill.settings import CallSource, ShiftRules
 from watchbill.settings.standing import Standing, narrowed, notice_weeks
 from watchbill.shifts.menu import build_menu, limits_of, reachable, slots_in_week
@@ -28,21 +31,31 @@ from watchbill.standing.changes import leaves_gaps, revise
 from watchbill.standing.need import Need
 from watchbill.standing.options import Pattern, patterns_of
 from watchbill.standing.review import design_volume
+from watchbill.standing.starts import StartTimes, choose_start_times, with_start_times
 from watchbill.standing.state import Origin, Review, Term
 
 _SOLVES = 480  # four times a weekly plan's, as the start times are kept for months
 _CARRIES_THE_MARGIN = 0.08  # of extra hours: twice what the margin costs a small service
 _NO_BEARING = {"shifts.time_limit", "shifts.alternatives", "shifts.weekly_hours"}
+# Watchbill chooses these where the user does not. Each has its default's value, as JSON.
+_SET_OR_CHOSEN = {
+    "service.worst_slot": "0.5",
+    "standing.max_distinct": "6",
+    "standing.start_hours": '"06:00-23:00"',
+}
 _ON_SHIFTS = ("shifts.", "standing.max_distinct", "standing.start_hours")
 
 
 def need_of(
-    history: QueueHistory, model: QueueModel, targets: Targets | Callable[[], Targets]
+    history: QueueHistory,
+    rules: ShiftRules,
+    model: QueueModel,
+    targets: Targets | Callable[[], Targets],
 ) -> Need:
-    source, service = history.source, history.source.service
-    rules = narrowed(source.shifts, source.standing or Standing())
+    service = history.source.service
     if service.hold == "week":
-        return Need(model, rules, least_on_duty(model, service.worst_slot), service.worst_slot)
+        worst_slot = WorstSlot.of(service)
+        return Need(model, rules, least_on_duty(model, worst_slot), worst_slot)
     target = whole_staff((targets() if callable(targets) else targets)[service.method])
     return Need(
         model, rules, target if service.hold == "target" else raise_until_met(model, target), None
@@ -61,6 +74,10 @@ def settings_of(source: CallSource) -> dict[str, str]:
     # Work on one date is for extra shifts.
     weekly = [own for own in found.pop("workload.extra", []) if "date" not in own]
     found |= {"workload.extra": weekly} if weekly else {}
+    for name in _SET_OR_CHOSEN:  # one that is set to its default's value is no longer chosen
+        section, key = name.split(".")
+        if (keys := getattr(source, section)) and key in keys.model_fields_set:
+            found[name] = getattr(keys, key)
     ignored = _NO_BEARING - ({"shifts.weekly_hours"} if source.shifts.headcount else set())
     return {key: json.dumps(value) for key, value in found.items() if key not in ignored}
 
@@ -68,15 +85,29 @@ def settings_of(source: CallSource) -> dict[str, str]:
 def changed_since(term: Term, source: CallSource) -> list[str]:
     """The keys that differ from those that the schedule was made under."""
     then, now = term.settings, settings_of(source)
+    if term.starts is None:  # version 0.2.0 kept no note of a key that had its default's value
+        now = {key: value for key, value in now.items() if _SET_OR_CHOSEN.get(key) != value}
     return sorted(key for key in then.keys() | now.keys() if then.get(key) != now.get(key))
 
 
 class Terms:
-    def __init__(self, history: QueueHistory, ordinary: OrdinaryWeek) -> None:
+    """Makes schedules under one set of start times. Those that the user set always count."""
+
+    def __init__(
+        self, history: QueueHistory, ordinary: OrdinaryWeek, starts: StartTimes | None = None
+    ) -> None:
         self._history, self._ordinary = history, ordinary
-        self.standing = history.source.standing or Standing()
+        self.standing = with_start_times(history.source.standing or Standing(), starts)
         self.rules = narrowed(history.source.shifts, self.standing)
         _require_reach(history.source.shifts, self.rules, self.standing)
+
+    def under(self, starts: StartTimes | None) -> "Terms":
+        return Terms(self._history, self._ordinary, starts)
+
+    def starts_for_size(self, first_week: int = 0) -> StartTimes:
+        source = self._history.source
+        as_set = source.standing or Standing()
+        return choose_start_times(self.need(first_week), source.shifts, as_set)
 
     def load(self, volume: float) -> float:
         return float(self._ordinary.model(volume).demand.load.mean())
@@ -88,19 +119,27 @@ class Terms:
         """Of an ordinary week in a term that begins so many weeks after the planned one."""
         volume = self._volume(first_week)
         model = self._ordinary.model(volume)
-        return need_of(self._history, model, lambda: self._ordinary.targets(model, volume))
+        return need_of(
+            self._history, self.rules, model, lambda: self._ordinary.targets(model, volume)
+        )
 
     def designed(self, rules: ShiftRules, solves: int, lean: bool = False) -> Solution:
         return self._ordinary.plan(rules, self._volume(0), solves, lean)
 
-    def first(self, roster: CurrentRoster | None, lean: bool = True) -> Term:
+    @property
+    def may_be_lean(self) -> bool:
+        """Whether extra shifts have room to carry the margin for doubt.
+
+        Once in the schedule, the margin would stay when later weeks dispel the doubt.
+        """
+        return self.standing.max_extra_share >= _CARRIES_THE_MARGIN
+
+    def first(self, roster: CurrentRoster | None, lean: bool) -> Term:
         source, week = self._history.source, self._history.week
         if roster:
             need = self.need()
             shifts = current_plan(source, need.model, roster, need.required).schedule.shifts
             return self._term(shifts, week, "adopted", 0)
-        # A margin for doubt, once in the schedule, would stay when later weeks dispel the doubt.
-        lean = lean and self.standing.max_extra_share >= _CARRIES_THE_MARGIN
         schedule = self.designed(self.rules, _SOLVES, lean).schedule
         self._require_floor(schedule)
         return self._term(schedule.shifts, week, "planned", 0)
@@ -108,12 +147,40 @@ class Terms:
     def review(self, term: Term, reason: str, not_before: date = date.min) -> Review:
         week = self._history.week
         since = max(not_before, week + timedelta(weeks=notice_weeks(self.standing)))
-        need = self.need(later := (since - week).days // 7)
+        starts = self.starts_for_size((since - week).days // 7)
+        changed = changed_since(term, self._history.source)
+        if term.starts and not any(key.startswith("standing.") for key in changed):
+            starts = starts.or_wider(term.starts)  # a quieter term takes no start time away
+        return self.under(starts)._revised(term, reason, since)
+
+    def cost_of_limits(self, term: Term, designed_lean: bool | None) -> tuple[LimitCost, ...]:
+        """What each limit costs an ordinary week of the term.
+
+        `designed_lean` is None unless the term was designed just now, and so needs no new solve.
+        """
+        if term.origin == "adopted":
+            return ()
+        volume = self._volume(0)
+        model = self._ordinary.model(volume, lean=bool(designed_lean))
+        if designed_lean is None:
+            plan = self.designed(self.rules, _SOLVES)
+        else:
+            schedule = Schedule(term.shifts, self.rules)
+            plan = Solution(schedule, schedule.on_duty, None)
+        targets = self._ordinary.targets(model, volume)
+        return price_limits(self._history.source, model, targets, plan, self.standing)
+
+    def _revised(self, term: Term, reason: str, since: date) -> Review:
+        need = self.need(later := (since - self._history.week).days // 7)
         # An adopted schedule keeps what it does against the rules, until those rules change.
         changed = changed_since(term, self._history.source)
         broken = broken_rules(Schedule(term.shifts, self.rules))
         strict = bool(broken) and any(key.startswith(_ON_SHIFTS) for key in changed)
         strict = strict or leaves_gaps(term.shifts, term.patterns, need)
+        # A service that has grown gets the best of the further start times that it may now have.
+        had = with_start_times(self._history.source.standing or Standing(), term.starts)
+        has_grown = self.standing.max_distinct > had.max_distinct and term.origin != "adopted"
+        strict = strict or (has_grown and not broken)
         found = revise(term.shifts, term.patterns, need, strict)
         schedule = verified(
             floor_of(self._history.source, found.schedule.rules).first(found)
@@ -144,7 +211,9 @@ class Terms:
         both = own | set(earlier)
         patterns = tuple(sorted(both if len(both) <= self.standing.max_distinct else own))
         load = self.load(self._volume(first_week))
-        return Term(shifts, since, origin, load, settings_of(self._history.source), patterns)
+        starts = StartTimes(self.standing.max_distinct, self.standing.start_hours)
+        settings = settings_of(self._history.source)
+        return Term(shifts, since, origin, load, settings, patterns, starts)
 
     def _require_floor(self, schedule: Schedule) -> None:
         """Other limits leave a shortfall that the plan itself explains."""

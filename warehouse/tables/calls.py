@@ -236,6 +236,19 @@ PLAN_TABLES = [
         """,
     ),
     Table(
+        "plan_limit",
+        "A limit, other than the standard, that adds hours to the recommended plan. Under "
+        "[standing] it is priced on an ordinary week, when the schedule comes into force.",
+        "place",
+        """
+        place    INTEGER  Limits are lifted one after another in this order, so their hours add up.
+        setting  VARCHAR  Its section and key, such as "service.min_on_duty".
+        value    VARCHAR  As set or chosen. Empty for the worst_slot that follows the standard.
+        hours    DOUBLE   Paid hours a week that lifting it saves: 1.5 % and two shifts, or more.
+        delayed_share_without  DOUBLE  The predicted share delayed once it is lifted.
+        """,
+    ),
+    Table(
         "slot_need",
         "A slot: the people that it needs, to set the plans against.",
         "slot_start",

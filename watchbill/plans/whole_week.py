@@ -13,6 +13,7 @@ from watchbill.plans.loss import REHEAT, Loss, priced_loss
 from watchbill.plans.model import Assessment, QueueModel
 from watchbill.plans.standard import Measure
 from watchbill.plans.steady_slots import crossing
+from watchbill.plans.worst_slot import WorstSlot
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.alternatives import wander
 from watchbill.shifts.anneal import Goal
@@ -60,7 +61,7 @@ class Trial:
 def hold_week(
     model: QueueModel,
     rules: ShiftRules,
-    worst_slot: float,
+    worst_slot: WorstSlot,
     at_least: Ints | None = None,
     solves: int = SOLVES,
 ) -> Solution:
@@ -84,7 +85,7 @@ def hold_week(
 
 
 def _afresh(
-    model: QueueModel, rules: ShiftRules, worst_slot: float, required: Ints, solves: int
+    model: QueueModel, rules: ShiftRules, worst_slot: WorstSlot, required: Ints, solves: int
 ) -> tuple[Solution, bool]:
     menu, limits, bound = build_menu(rules), limits_of(rules), None
     need = required * reachable(menu, len(required))
@@ -112,7 +113,7 @@ class Search:
         model: QueueModel,
         space: Space,
         required: Ints,
-        worst_slot: float | None,
+        worst_slot: WorstSlot | None,
         moves: int = _MOVES,
     ) -> None:
         self._model, self._space, self._worst_slot = model, space, worst_slot
@@ -161,7 +162,7 @@ class Search:
             assessment = self._model.assess(
                 np.where((on_duty >= required) | made_up, on_duty, staffed)
             )
-            strain = _strain(self._model, assessment)
+            strain = strain_of(self._model, assessment)
             missed = _missed(self._model, assessment, self._worst_slot) & (not short)
         missed = missed & self._space.in_reach
         return Trial(people, schedule, self._required, strain, missed, short)
@@ -191,8 +192,8 @@ class Search:
         return self.judge(people, loss.ideal)
 
 
-def is_met(model: QueueModel, assessment: Assessment, worst_slot: float) -> bool:
-    return _strain(model, assessment) <= 1 and not _missed(model, assessment, worst_slot).any()
+def is_met(model: QueueModel, assessment: Assessment, worst_slot: WorstSlot) -> bool:
+    return strain_of(model, assessment) <= 1 and not _missed(model, assessment, worst_slot).any()
 
 
 def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None:
@@ -204,21 +205,19 @@ def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None
     return float(np.clip(slope, guess / 3, guess * 3)) if slope > 0 else None
 
 
-def least_on_duty(model: QueueModel, worst_slot: float) -> Ints:
-    loose = 1 - (1 - worst_slot) ** _DIP_MILDER
-    limits: list[tuple[Floats, float]] = [(model.steady_table(_any_wait(model.measures[0])), loose)]
+def least_on_duty(model: QueueModel, worst_slot: WorstSlot) -> Ints:
+    limits: list[tuple[Floats, float]] = [
+        (model.steady_table(measure), 1 - (1 - most) ** _DIP_MILDER)
+        for measure, most in worst_slot.limits(model)
+    ]
     limits += [(model.steady_table(m), m.limit) for m in _by_slot(model) if m.limit]
     units = np.max([np.ceil(crossing(table, limit)) for table, limit in limits], axis=0)
     return model.capacity.people(units)
 
 
-def _any_wait(measure: Measure) -> Measure:
-    return replace(measure, within_minutes=0.0, scene_minutes=())
-
-
-def _missed(model: QueueModel, assessment: Assessment, worst_slot: float) -> Flags:
+def _missed(model: QueueModel, assessment: Assessment, worst_slot: WorstSlot) -> Flags:
     over = [assessment.missed(measure) for measure in _by_slot(model)]
-    return np.any([assessment.p_delay > worst_slot + 1e-9, *over], axis=0)
+    return np.any([worst_slot.missed(model, assessment), *over], axis=0)
 
 
 def _by_slot(model: QueueModel) -> list[Measure]:
@@ -226,21 +225,26 @@ def _by_slot(model: QueueModel) -> list[Measure]:
     return [measure for measure in model.measures if measure.kind == "occupancy"]
 
 
-def alternatives_for_week(model: QueueModel, best: Solution, worst_slot: float) -> list[Schedule]:
+def alternatives_for_week(
+    model: QueueModel, best: Solution, worst_slot: WorstSlot
+) -> list[Schedule]:
     """Other schedules of the same cost that also meet the standard."""
     base, wanted = best.schedule, best.schedule.rules.alternatives
     need = np.minimum(best.required, base.on_duty)
     loss = priced_loss(model, need, base.rules)
-    allowed = _strain(model, model.assess(base.on_duty)) * _AS_GOOD if best.shortfall.any() else 1.0
+    allowed = (
+        strain_of(model, model.assess(base.on_duty)) * _AS_GOOD if best.shortfall.any() else 1.0
+    )
     goal = Goal(need, 1e3, loss.table, cost_weight=0.0)
 
     def holds(other: Schedule) -> bool:
         assessment = model.assess(other.on_duty)
         missed = _missed(model, assessment, worst_slot).any() and not best.shortfall.any()
-        return _strain(model, assessment) <= allowed and not missed
+        return strain_of(model, assessment) <= allowed and not missed
 
     return wander(base, goal, wanted, loss.roughness / 2, holds)
 
 
-def _strain(model: QueueModel, assessment: Assessment) -> float:
+def strain_of(model: QueueModel, assessment: Assessment) -> float:
+    """The worst of the week's measures over its limit: above 1, the standard is missed."""
     return max(assessment.strain(m) for m in model.measures if m.kind != "occupancy")

@@ -85,7 +85,12 @@ class Service(Section):
         'target of `method`, raised until each slot meets the standard. "target" only covers it.',
     )
     worst_slot: float = Field(
-        0.5, gt=0, le=1, description='With hold = "week", the highest chance of delay in any slot.'
+        0.5,
+        gt=0,
+        le=1,
+        description='With hold = "week", the highest chance of finding nobody free in any slot. '
+        "Unless you set it, or measure driving, it limits the calls that miss `within` instead, "
+        "and is higher where `delayed_share` is over 0.1.",
     )
     calibrate: bool = Field(
         True, description="Correct the predictions by replaying the history's own calls."

@@ -22,11 +22,15 @@ class Standing(Section):
         description="From the start of the week in which a change is published until it applies.",
     )
     max_distinct: Count = Field(
-        6, description="Most start times and lengths, extra shifts included."
+        6,
+        description="Most start times and lengths, extra shifts included. Unless you set it, a "
+        "service of over about 200 shifts a week gets as many more as save it hours.",
     )
     start_hours: Hours = Field(
         "06:00-23:00",
-        description="When shifts may start, both ends included. Narrows `starts` of [shifts].",
+        description="When shifts may start, both ends included. Narrows `starts` of [shifts]. "
+        "Unless you set it, it is widened where that saves a service of over about 450 shifts a "
+        "week 2 % of its hours.",
     )
     max_extra_share: float = Field(
         0.10,

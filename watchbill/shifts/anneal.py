@@ -179,7 +179,8 @@ def _energy(state: _State, limits: Limits, goal: Goal) -> float:
     totals = state.totals
     over = totals[_CROWD] + max(0.0, totals[_HOURS] - limits.hours - 1e-6)
     over += max(0.0, totals[_COST] - goal.max_cost - 1e-6)
-    over += max(0.0, totals[_DISTINCT] - limits.distinct)
+    # Weighed alike, one pattern too many would pay for a few hours over the budget, and then stay.
+    over += _HARD * max(0.0, totals[_DISTINCT] - limits.distinct)
     over += max(0.0, max(totals[_ADDED], totals[_DROPPED]) - state.anchor.max_changes)
     plain = goal.cost_weight * totals[_COST] + totals[_LOSS] + goal.penalty * totals[_SHORT]
     plain += state.anchor.move_cost * min(totals[_ADDED], totals[_DROPPED])

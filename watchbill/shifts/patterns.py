@@ -96,6 +96,27 @@ def complete_pattern(
     return found
 
 
+class RelaxedPatterns:
+    """What a week costs in fractions of people, with all the menu's patterns and with fewer."""
+
+    def __init__(self, menu: Menu, rules: ShiftRules, need: Ints, loss: Floats | None) -> None:
+        limits = limits_of(rules)._replace(distinct=np.inf)
+        program = ShiftProgram(menu, limits, need, loss=loss, penalty=dear(menu))
+        solve = program.by_patterns(Effort(1, rules.time_limit.total_seconds()))
+        self._search, self._every = _Swaps(menu, len(need), solve), frozenset(menu.pattern.tolist())
+        self.objective = self._search.relaxed(self._every).objective  # cost plus loss
+
+    def fewest_within(self, objective: float, least: int) -> int:
+        """How few patterns keep to this objective, as the least used are dropped one by one."""
+        chosen = self._every
+        while len(chosen) > least:
+            fewer = self._search.thinned(chosen, len(chosen) - 1)
+            if self._search.relaxed(fewer).objective > objective:
+                break
+            chosen = fewer
+        return max(len(chosen), least)
+
+
 def _only(menu: Menu, chosen: Chosen) -> Menu:
     return restrict(menu, np.isin(menu.pattern, list(chosen)))
 

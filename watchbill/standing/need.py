@@ -8,6 +8,7 @@ import numpy as np
 from watchbill.plans.loss import Loss, priced_loss
 from watchbill.plans.model import QueueModel
 from watchbill.plans.whole_week import Search, Trial
+from watchbill.plans.worst_slot import WorstSlot
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.shortfall import without_limits
 from watchbill.shifts.space import Space
@@ -21,7 +22,7 @@ class Need:
     model: QueueModel
     rules: ShiftRules
     required: Ints
-    worst_slot: float | None  # None where covering `required` is all that is asked
+    worst_slot: WorstSlot | None  # None where covering `required` is all that is asked
 
     @cached_property
     def loss(self) -> Loss:

@@ -6,8 +6,10 @@ from typing import Literal
 
 from pydantic import TypeAdapter
 
+from watchbill.plans.limit_cost import LimitCost
 from watchbill.shifts.schedule import Shift
 from watchbill.standing.options import Pattern
+from watchbill.standing.starts import StartTimes
 
 Origin = Literal["planned", "adopted", "reviewed"]
 
@@ -22,6 +24,9 @@ class Term:
     load: float  # the mean erlangs that it was made for
     settings: dict[str, str]  # those that it was made under
     patterns: tuple[Pattern, ...]  # that extras may use: its own, and those that it came from
+    # A schedule from version 0.2.0 has neither of these.
+    starts: StartTimes | None = None  # what stands in for keys that the user did not set
+    limits: tuple[LimitCost, ...] | None = None  # worked out in the first week that it is in force
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ def queue_answer(week: ShownWeek) -> Answer:
     if standard["allowed"]:
         meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
         said.insert(0, f"The plan {meets} the standard: at most {limit} of calls {missed}.")
+    said += map(sentences.limit_in_words, week["plan_limit"].to_dicts())
     for kept in week["standing_summary"].to_dicts():
         said = standing_in_words(kept) + said
     for before in week["week_before"].to_dicts():

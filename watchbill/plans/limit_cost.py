@@ -1,0 +1,13 @@
+"""What a limit other than the standard costs."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LimitCost:
+    """It is stored as JSON with a standing schedule, so only add fields."""
+
+    setting: str  # such as "service.min_on_duty"
+    value: str  # as watchbill.toml would have it; empty for a default that has no one value
+    hours: float  # paid hours a week that lifting it saves
+    delayed_share_without: float

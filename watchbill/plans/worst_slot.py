@@ -1,0 +1,54 @@
+"""How poor one slot's service may be, in a plan that meets its standard over the whole week.
+
+With no such limit, the cheapest plan would give up some hours altogether.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.standard import Measure
+from watchbill.settings.service import Service, measures_driving
+from watchbill.week import Flags
+
+# A judgement: beside a standard of one call in ten late, half of one slot's calls may be.
+_USUAL_STANDARD, _USUAL_WORST = 0.1, 0.5
+
+
+@dataclass(frozen=True)
+class WorstSlot:
+    # The highest chance of finding nobody free. None limits the calls that miss the standard
+    # instead: in a large centre most calls can wait a few seconds, and still be answered in time.
+    chance_of_waiting: float | None
+
+    @classmethod
+    def of(cls, service: Service) -> "WorstSlot":
+        # A time to the scene says little of how often no unit is free, so that keeps its own limit.
+        if "worst_slot" in service.model_fields_set or measures_driving(service):
+            return cls(service.worst_slot)
+        return cls(None)
+
+    def limits(self, model: QueueModel) -> list[tuple[Measure, float]]:
+        """Each measure that is limited slot by slot, with the most that a slot may have."""
+        if self.chance_of_waiting is not None:
+            any_wait = replace(model.measures[0], within_minutes=0.0, scene_minutes=())
+            return [(any_wait, self.chance_of_waiting)]
+        late = (measure for measure in model.measures if measure.kind in ("delayed", "overflow"))
+        return [(measure, most_late(measure.limit)) for measure in late if measure.limit]
+
+    def missed(self, model: QueueModel, assessment: Assessment) -> Flags:
+        """The slots that are over the limit."""
+        if self.chance_of_waiting is not None:
+            return assessment.p_delay > self.chance_of_waiting + 1e-9
+        over = [assessment.values[measure] > most + 1e-9 for measure, most in self.limits(model)]
+        return np.any(over, axis=0)
+
+
+NO_WORST_SLOT = WorstSlot(1.0)
+
+
+def most_late(standard: float) -> float:
+    """The share of one slot's calls that may be late: 0.5 for a standard of 0.1, 0.56 for 0.2."""
+    in_time = (1 - _USUAL_WORST) * (1 - standard) / (1 - _USUAL_STANDARD)
+    return max(_USUAL_WORST, 1 - in_time)
