@@ -84,7 +84,8 @@ def day_gates(source: CallSource) -> Suite:
     return {
         Gate("days_present", "calls", **_by_setting(source.quality, "max_missing_share")): (
             "Left out {n} of the history's days as missing or cut short ({examples}). "
-            "Add the export if you have it."
+            "Add the export if you have it. If you were closed, set holidays or closed under "
+            "[history]."
         ),
         Gate("days_usual", "times_usual", 0.5, 2): (
             "{n} of the days had under half or over twice the usual calls ({examples}). If you "
@@ -156,7 +157,12 @@ def history_gates(source: CallSource) -> Suite:
         ),
         Gate("special_days_known", "unlearnt_days", high=0): (
             "The planned week has a holiday or special date with no earlier one in the log to "
-            "learn from. Give it a factor with special under [history]."
+            "learn from. Give it a factor with special under [history], or list it in closed."
+        ),
+        Gate("closures_stated", "learnt_closures", high=0): (
+            "Nobody is planned for this week's holiday, as the log has no calls on earlier ones. "
+            'To confirm that, set closed = "holidays" under [history]. If you are open, give the '
+            "day a factor with special."
         ),
         Gate("holidays_complete", "region_wanting", high=0): (
             region_wanting(source.history.holidays) or ""

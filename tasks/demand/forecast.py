@@ -185,7 +185,11 @@ def capacity_of(history: QueueHistory, volume: float = 1.0, week: date | None = 
     if source.custody:
         lasts = source.workload.custody_time.total_seconds() / 60
         custody = live_incidents(history.arrests * history.volume * volume, lasts)
-    return planned_capacity(source, week or history.week, custody)
+    week = week or history.week
+    capacity = planned_capacity(source, week, custody)
+    open_days = [week + timedelta(n) not in history.closed for n in range(7)]
+    by_slot_from_monday = np.roll(open_days, week.weekday()).repeat(len(capacity.is_open) // 7)
+    return replace(capacity, is_open=capacity.is_open & by_slot_from_monday)
 
 
 def planned_capacity(source: Planning, week: date | None, custody: Floats | float = 0) -> Capacity:

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from tasks.history.extent import covered, logged_span, minutes_from
+from tasks.history.closures import find_closures
+from tasks.history.extent import hourly_counts, logged_span, minutes_from
 from tasks.history.known import Told, read_told
 from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, read_totals
 from tasks.history.queue_history import QueueCalls, QueueHistory
@@ -14,6 +15,7 @@ from tasks.history.special import day_factors, left_out
 from tasks.ingest.counted import read_calls
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
+from watchbill.demand.coverage import covered_days
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.errors import InputError
 from watchbill.settings import CallSource
@@ -48,7 +50,7 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
     days = _days(calls, first, stop, span[0], odd)
     logged = logged_days(totals, calls, oldest, days)
     weeks = max(weeks_planned_for(source), source.outlook.weeks if source.outlook else 1)
-    ahead = 7 * (weeks + 2 * MARGIN_WEEKS)
+    coming = [week + timedelta(n) for n in range(-7 * MARGIN_WEEKS, 7 * (weeks + MARGIN_WEEKS))]
 
     # The handle time of an interval's total is about calls that have ended, as is a stated one.
     known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
@@ -57,8 +59,9 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
         own = with_resolution_times(with_drives(impute(own, known_until), source), source)
         own = own.with_columns(rank=priority_rank(source))
         long = long_history(totals.get(queue), own, days, logged, odd)
-        special = day_factors(source.history, long, week - timedelta(weeks=MARGIN_WEEKS), ahead)
-        known = (long, special, told.get(queue, Told()))
+        closures = find_closures(source.history, long, coming)
+        special = day_factors(source.history, long, coming, closures.days)
+        known = (long, special, told.get(queue, Told()), closures)
         histories.append(QueueHistory(queue, source, project.timezone, week, days, own, *known))
     return histories
 
@@ -100,7 +103,8 @@ def _days(
             return "before_log"
         return odd.get(day, "used" if is_covered else "missing")
 
-    statuses = map(status, days, covered(calls, first, len(days)))
+    excused = np.array([day in odd for day in days])
+    statuses = map(status, days, covered_days(hourly_counts(calls, first, len(days)), excused))
     return pl.DataFrame({"day": days, "status": list(statuses)})
 
 

@@ -31,6 +31,7 @@ class LongHistory:
     hourly: Floats  # [day, hour]: calls, NaN where the log misses the day
     ordinary: Flags  # by day: neither a holiday, special nor excluded
     older: pl.DataFrame  # minute, calls, service_s: totals before the plan's own weeks
+    counted: Floats  # by day: the calls in the log, also where the day is taken as missing
 
     @property
     def daily(self) -> Floats:
@@ -94,7 +95,9 @@ def long_history(
         service_s=pl.col("service_s").fill_null(recent.select(mean.fill_nan(0).round(1)).item()),
     )
     logged = logged[-count:] & (np.arange(count) >= _first_day_there(hourly, logged[-count:]))
-    return LongHistory(first, np.where(logged[:, None], hourly, np.nan), ordinary, older)
+    return LongHistory(
+        first, np.where(logged[:, None], hourly, np.nan), ordinary, older, hourly.sum(axis=1)
+    )
 
 
 def _first_day_there(hourly: Floats, logged: Flags) -> int:

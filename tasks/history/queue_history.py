@@ -1,13 +1,14 @@
 """One queue's history. It holds no connection or path, so it can be sent to a worker."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from tasks import clock
+from tasks.history.closures import Closures
 from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
 from watchbill.demand.driving import Driving, Trips, fit_driving
@@ -107,6 +108,7 @@ class QueueHistory(QueueCalls):
     long: LongHistory
     special: Floats  # [day, hour] from MARGIN_WEEKS before the planned week; NaN where unlearnt
     told: Told
+    closures: Closures  # over the same days as `special`
     volume: float = 1.0  # for what-ifs
 
     @cached_property
@@ -124,6 +126,16 @@ class QueueHistory(QueueCalls):
         factors = weekday_factors(expected, seen).ravel().repeat(BIN_MINUTES)
         profile = pooled * self.from_monday(factors)
         return profile * ratio(mean.sum(), profile.sum())
+
+    @cached_property
+    def closed(self) -> frozenset[date]:
+        """The days with nobody on duty. The user's forecast opens those that it has calls for."""
+        closed = set(self.closures.days)
+        for first, stop, calls in self.told.forecast:
+            period = {first + timedelta(n) for n in range((stop - first).days)}
+            if calls and period <= self.closures.days:
+                closed -= period
+        return frozenset(closed)
 
     @property
     def unlearnt_days(self) -> int:

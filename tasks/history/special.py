@@ -1,5 +1,6 @@
 """Holidays and special dates: which days they are, and how busy the next one will be."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 
 import numpy as np
@@ -18,6 +19,7 @@ def left_out(settings: History, first: date, last: date) -> dict[date, str]:
     """The status of each day that does not count towards the weekly shape."""
     holidays = holiday_names(settings.holidays, list(range(first.year, last.year + 1)))
     special = [day for group in settings.special for day in group.dates]
+    special += [day for day in settings.closed if isinstance(day, date)]
     return (
         dict.fromkeys(holidays, "holiday")
         | dict.fromkeys(special, "special")
@@ -25,19 +27,22 @@ def left_out(settings: History, first: date, last: date) -> dict[date, str]:
     )
 
 
-def day_factors(settings: History, long: LongHistory, first: date, days: int) -> Floats:
-    """By [day, hour] from `first`: times the usual calls. NaN with nothing to learn from."""
+def day_factors(
+    settings: History, long: LongHistory, wanted: list[date], closed: Collection[date]
+) -> Floats:
+    """By [wanted day, hour]: times the usual calls. NaN with nothing to learn from."""
     since = long.first + timedelta(len(long.hourly)) - _LOOK_BACK
-    wanted = [first + timedelta(n) for n in range(days)]
     holidays = holiday_names(settings.holidays, list(range(since.year, wanted[-1].year + 1)))
     odd = np.flatnonzero(~long.ordinary).tolist()
-    factors = np.ones((days, 24))
+    factors = np.ones((len(wanted), 24))
     if holidays or settings.special:  # one that fell on Halloween must not learn Halloween's calls
         ordinary = DailyCalls(np.where(long.ordinary, long.daily, np.nan), long.first)
         hourly = long.hourly / yearly_factors(ordinary, 0).reshape(-1, 1)
     for row, day in zip(factors, wanted, strict=True):
         group = next((group for group in settings.special if day in group.dates), None)
-        if group and group.factor is not None:
+        if day in closed:
+            row[:] = 0
+        elif group and group.factor is not None:
             row[:] = group.factor
         elif group or day in holidays:
             row[:] = np.nan

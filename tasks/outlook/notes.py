@@ -28,7 +28,7 @@ def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[
     if not years and len(history.long.daily) > 7 * (YEAR + _SHOWS_A_TREND):
         yield (
             "Some weeks of the year are never in the logs, and are forecast as ordinary. "
-            "If the service is closed then, give those dates a factor of 0 with special."
+            "If the service is closed then, list those dates in closed under [history]."
         )
     elif not years:
         yield (
@@ -68,6 +68,7 @@ def reasons(history: QueueHistory, first: date) -> str | None:
     days, settings = [first + timedelta(n) for n in range(7)], history.source.history
     holidays = holiday_names(settings.holidays, sorted({day.year for day in days}))
     said = [holidays[day] for day in days if day in holidays]
+    said += [f"closed on {day:%a}" for day in days if day in history.closed]
     said += ["special date" for own in settings.special if set(days) & set(own.dates)]
     said += [
         f"{own.why or 'adjusted'} ({own.factor - 1:+.0%})"

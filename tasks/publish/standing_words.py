@@ -31,6 +31,8 @@ def standing_in_words(summary: Row) -> list[str]:
             f"It is new this week, with {changes} from one of "
             f"{amount(summary['paid_hours_before'])} hours. {summary['began_because']}"
         )
+    if closed := summary["closed_hours"]:
+        said.append(f"This week {amount(closed)} of them fall on closed days, and are not worked.")
     if extras := summary["extra_shifts"]:
         hours = amount(summary["extra_hours"])
         said.append(f"This week adds {counted(extras, 'extra shift')} ({hours} hours).")

@@ -113,6 +113,9 @@ def _facts(history: QueueHistory, days_used: int) -> dict[str, float]:
             and patience_minutes(history) is None
         ),
         "unlearnt_days": history.unlearnt_days,
+        "learnt_closures": sum(
+            0 <= (day - history.week).days < 7 for day in history.closures.learnt & history.closed
+        ),
         "region_wanting": int(bool(region_wanting(source.history.holidays))),
         "clock_changes": int(not clock.plain_minutes(history.week, 7, history.timezone).all()),
     }

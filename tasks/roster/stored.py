@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.clock import minute_of_week
+from tasks.clock import minute_of_week, week_times
 from tasks.project import Project, choose_weeks, source_of
 from tasks.roster.rules import usual_breaks
 from tasks.store.fingerprint import fingerprint
-from warehouse.connection import connect
+from warehouse.connection import Connection, connect
 from warehouse.versions import current_versions, read_current
-from watchbill.plans.names import RECOMMENDED, STANDING
+from watchbill.plans.names import RECOMMENDED
 from watchbill.settings import RosterRules, ShiftRules
 from watchbill.shifts import Shift
 
@@ -37,9 +37,7 @@ def newest_weeks(project: Project, queue: str | None, day: date | None) -> list[
 def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
     with connect(project.warehouse) as db:
         text = current_versions(db, queue, week)[RECOMMENDED].settings
-        plan = read_current(db, "schedule_shift", queue, week)
-        # Lines are for the shifts that come every week. Extra shifts are overtime.
-        plan = plan.filter(plan=STANDING if STANDING in plan["plan"] else RECOMMENDED)
+        plan = _every_weeks_shifts(db, queue, week)
         before = read_current(db, "roster_line", queue, week - timedelta(weeks=1))
         [(first_named,)] = db.execute(
             "SELECT least(min(week_start), $2) FROM stored_roster_line "
@@ -53,6 +51,19 @@ def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
     }
     shifts = tuple(filter(None, published_shifts(plan, source.shifts)))
     return WeekToRoster(week, shifts, source.service.shrinkage, first_named, last_lines)
+
+
+def _every_weeks_shifts(db: Connection, queue: str, week: date) -> pl.DataFrame:
+    """Lines are for the shifts that come every week. Extra shifts and closed days change none."""
+    standing = read_current(db, "standing_shift", queue, week).filter(pl.col("staff") > 0)
+    if standing.is_empty():
+        return read_current(db, "schedule_shift", queue, week).filter(plan=RECOMMENDED)
+    starts, lengths = standing["minute_of_week"].to_list(), standing["length_minutes"].to_list()
+    times = {
+        "shift_start": week_times(week, starts),
+        "shift_end": week_times(week, starts, lengths),
+    }
+    return standing.select("staff", **times).sort("shift_start", "shift_end")
 
 
 def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:

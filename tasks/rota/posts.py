@@ -14,6 +14,7 @@ from warehouse.versions import read_current
 from watchbill.plans.names import RECOMMENDED, STANDING
 from watchbill.rota.people import Post
 from watchbill.settings.values import minutes
+from watchbill.shifts.closed import worked_in
 from watchbill.standing.state import StandingWeek
 
 _DORMANT = timedelta(weeks=4)  # a queue of split_by that has had no plan for this long is gone
@@ -116,8 +117,9 @@ def _standing(state: StandingWeek, queue: str, week: date, zone: str) -> WeekOfP
     term = state.review.term if state.review and state.review.term.since <= week else state.term
     base: Counter[tuple[datetime, datetime]] = Counter()
     pauses = []
-    starts = week_times(week, [shift.start_minute for shift in term.shifts])
-    for shift, start in zip(term.shifts, starts, strict=True):
+    shifts = worked_in(week, term.shifts, state.closed)
+    starts = week_times(week, [shift.start_minute for shift in shifts])
+    for shift, start in zip(shifts, starts, strict=True):
         times = start, start + timedelta(minutes=shift.length_minutes)
         base[times] += shift.staff
         for offset, length, paid in shift.breaks:

@@ -7,6 +7,7 @@ import numpy as np
 from tasks.demand.curves import Curves
 from tasks.demand.forecast import capacity_of, steering
 from tasks.history import QueueHistory
+from tasks.history.closures import Closures
 from tasks.schedule.recommended import recommended_plans
 from tasks.targets.methods import Targets, compute_targets
 from watchbill.plans.capacity import Capacity
@@ -30,7 +31,8 @@ class OrdinaryWeek:
         source = source.model_copy(
             update={"workload": source.workload.model_copy(update={"extra": weekly})}
         )
-        self._history = replace(history, source=source, special=np.ones_like(history.special))
+        no_holidays = np.ones_like(history.special)
+        self._history = replace(history, source=source, special=no_holidays, closures=Closures())
         self._steering = steering(history, predictor)
 
     def capacity(self, volume: float) -> Capacity:

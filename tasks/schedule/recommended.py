@@ -19,7 +19,7 @@ from watchbill.shifts.floor import Floor
 from watchbill.shifts.patterns import SOLVES
 from watchbill.shifts.solve import solve_cover
 from watchbill.shifts.verify import verified
-from watchbill.week import Ints
+from watchbill.week import Flags, Ints
 
 
 def recommended_plans(
@@ -35,7 +35,7 @@ def recommended_plans(
         best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
         if rules.use_all_hours and not best.shortfall.any():
             best = _with_spare_hours(best, model)
-    best = floor_of(source).first(best)
+    best = floor_of(source, is_open=model.capacity.is_open).first(best)
     others: list[Schedule] = []
     if rules.alternatives and service.hold == "week":
         others = alternatives_for_week(model, best, WorstSlot.of(service))
@@ -51,9 +51,11 @@ def recommended_plans(
     return {name: verified(plan) for name, plan in {RECOMMENDED: best, **plans}.items()}
 
 
-def method_plans(source: CallSource, targets: Targets) -> dict[str, Solution]:
+def method_plans(
+    source: CallSource, targets: Targets, is_open: Flags | None = None
+) -> dict[str, Solution]:
     """What each method gives by itself: the cheapest cover of its target."""
-    floor = floor_of(source)
+    floor = floor_of(source, is_open=is_open)
     covers = {
         method: solve_cover(whole_staff(targets[method]), source.shifts, branch=False)
         for method in COMPARED_METHODS
@@ -72,8 +74,11 @@ def current_plan(
     return Solution(schedule, required, None)
 
 
-def floor_of(source: Planning, rules: ShiftRules | None = None) -> Floor:
-    return Floor(rules or source.shifts, source.service.min_on_duty, source.service.shrinkage)
+def floor_of(
+    source: Planning, rules: ShiftRules | None = None, is_open: Flags | None = None
+) -> Floor:
+    service = source.service
+    return Floor(rules or source.shifts, service.min_on_duty, service.shrinkage, is_open)
 
 
 def _with_spare_hours(cover: Solution, model: QueueModel) -> Solution:

@@ -1,6 +1,7 @@
 """Chooses the shifts of each plan."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
@@ -20,6 +21,7 @@ from watchbill.plans.names import (
     STANDING,
 )
 from watchbill.shifts import Solution
+from watchbill.shifts.closed import without_closed_days
 from watchbill.shifts.schedule import Joined, Shift
 from watchbill.standing.state import StandingWeek
 
@@ -52,6 +54,7 @@ def solve_shifts(
     """The plans of each part that the week wants."""
     history, source, baseline = week.history, week.history.source, week.baseline
     plans, context = [], dict[str, pl.DataFrame]()
+    as_worked = partial(without_closed_days, week=history.week, closed=history.closed)
     if baseline is None:
         if kept:
             found = {RECOMMENDED: kept.extras.plan, STANDING: kept.alone}
@@ -61,14 +64,16 @@ def solve_shifts(
             found = recommended_plans(source, model, targets)
             limits = price_limits(source, model, targets, found[RECOMMENDED])
         context["plan_limit"] = limits_table(limits)
+        found = {name: as_worked(solution) for name, solution in found.items()}
         plans += [Plan(name, RECOMMENDED, solution) for name, solution in found.items()]
         context |= weigh_hours(history, model, found[RECOMMENDED])
         context["staffing_target"] = targets_table(history, targets)
         baseline = Baseline.of(found[RECOMMENDED], context["slot_need"]["need"].to_numpy())
     if week.current_roster and CURRENT in week.wanted:
         current = current_plan(source, model, week.current_roster, baseline.required)
-        plans.append(Plan(CURRENT, CURRENT, replace(current, required=baseline.need)))
+        plans.append(Plan(CURRENT, CURRENT, as_worked(replace(current, required=baseline.need))))
     if METHODS in week.wanted:
-        plans += [Plan(name, METHODS, own) for name, own in method_plans(source, targets).items()]
+        covers = method_plans(source, targets, model.capacity.is_open)
+        plans += [Plan(name, METHODS, as_worked(cover)) for name, cover in covers.items()]
     standing = kept.state if kept else week.so_far.stored
     return Plans(tuple(plans), baseline, standing, not (kept and kept.broken_rule), context)

@@ -6,6 +6,7 @@ from datetime import timedelta
 from tasks.demand.curves import Curves
 from tasks.demand.forecast import model_of_week
 from tasks.history import QueueHistory
+from tasks.history.load import weeks_planned_for
 from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.standing_so_far import SoFar
 from tasks.schedule.terms import Terms, changed_since, need_of
@@ -13,6 +14,7 @@ from tasks.targets.methods import Targets
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.predictor import Predictor
 from watchbill.settings.standing import notice_weeks
+from watchbill.shifts.closed import worked_in
 from watchbill.shifts.schedule import Joined, Schedule, Shift, Solution, staff_by_shift
 from watchbill.shifts.verify import broken_rules
 from watchbill.standing.extras import Extras, add_extras
@@ -77,29 +79,33 @@ def keep_standing(
             history, predictor, ordinary, need, term, review, last
         )
     spare = Schedule(tuple(shift for shift, _ in leave), need.rules).paid_hours
-    hours = alone.schedule.paid_hours
+    hours, whole_hours = alone.schedule.paid_hours, Schedule(term.shifts, need.rules).paid_hours
     needed = hours + extras.hours_wanted - spare
-    if not review and week - _WEEK <= history.days["day"][-1]:  # else no new calls have come in
+    has_new_calls = week - _WEEK <= history.days["day"][-1]
+    if not review and has_new_calls and need.model.capacity.is_open.any():
         spread = predictor.forecast.week_spread
 
-        def gap(hours_needed: float, volume: float) -> Gap:
+        def gap(hours_needed: float, hours: float, volume: float) -> Gap:
             share = (hours_needed - hours) / max(hours, hours_needed, 1e-9)
             return Gap(share, has_moved(terms.load(volume), term.load, spread, share))
 
-        gaps = (*gaps, gap(needed, 1))[-GAPS_KEPT:]
+        gaps = (*gaps, gap(needed, hours, 1))[-GAPS_KEPT:]
         volume = terms.median_volume(max(1, notice_weeks(terms.standing)), WEEKS_FORESEEN)
         then = staff_by_slot(ordinary.model(volume)).sum() / staff_by_slot(need.model).sum().clip(1)
-        if reason := reason_to_review(
-            gaps, gap(needed * then, volume), terms.standing.max_extra_share
-        ):
+        ahead = gap(needed * then, whole_hours, volume)
+        if reason := reason_to_review(gaps, ahead, terms.standing.max_extra_share):
             found = terms.review(term, reason, not_before=week + _WEEK)
-            change = Schedule(found.term.shifts, need.rules).paid_hours / hours - 1
+            change = Schedule(found.term.shifts, need.rules).paid_hours / whole_hours - 1
             is_better = found.delayed_share < _CLEARLY_BETTER * found.delayed_share_before
             review, gaps = found if abs(change) >= _WORTH_A_REVIEW or is_better else None, ()
 
     if with_limits and term.limits is None:
         term = replace(term, limits=terms.cost_of_limits(term, lean if is_new else None))
-    state = StandingWeek(week, term, review, extras.shifts, needed, gaps, so_far.start, not before)
+    stop = week + weeks_planned_for(history.source) * _WEEK
+    closed = tuple(sorted(day for day in history.closed if week <= day < stop))
+    state = StandingWeek(
+        week, term, review, extras.shifts, needed, gaps, so_far.start, not before, closed
+    )
     broken = next(iter(broken_rules(Schedule(term.shifts, need.rules))), None)
     return KeptWeek(state, alone, extras, leave, last_extras, broken, began)
 
@@ -127,8 +133,11 @@ def _work(
     rules = admitting(term.shifts, need.rules).model_copy(
         update={"same_every_day": False, "use_all_hours": False}
     )
-    worked = last.term.shifts + last.extras if last else term.shifts
-    base = Joined(term.shifts, rules, history.week.weekday() * DAY_MINUTES, worked)
+    week, closed = history.week, history.closed
+    last_standing = worked_in(week - _WEEK, last.term.shifts if last else term.shifts, closed)
+    worked = last_standing + last.extras if last else last_standing
+    this_standing = worked_in(week, term.shifts, closed)
+    base = Joined(this_standing, rules, week.weekday() * DAY_MINUTES, worked)
     coming = review.term if review and review.term.since <= history.week + _WEEK else term
     model = model_of_week(history, predictor, 1)
     next_need = need_of(
@@ -136,9 +145,9 @@ def _work(
     )
     last_extras = _beyond(worked, term.shifts, last.extras if last else ())
     most = history.source.standing.max_extra_share if history.source.standing else 0
-    next_week = next_need, Schedule(coming.shifts, rules)
+    next_week = next_need, Schedule(worked_in(week + _WEEK, coming.shifts, closed), rules)
     extras = add_extras(base, term.patterns, need, next_week, last_extras, most)
-    alone = replace(base, before=last.term.shifts if last else term.shifts)
+    alone = replace(base, before=last_standing)
     has_slack = extras.holds and not extras.shifts and not need.rules.use_all_hours
     leave = spare_shifts(base, need) if has_slack else []
     return Solution(alone, extras.plan.required, None), extras, leave, last_extras

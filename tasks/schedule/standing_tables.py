@@ -57,6 +57,7 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
         "extra_hours": hours(state.extras),
         "extra_hours_wanting": max(0.0, kept.extras.hours_wanted - hours(state.extras)),
         "spare_hours": hours([shift for shift, _ in kept.leave]),
+        "closed_hours": hours(term.shifts) - kept.alone.schedule.paid_hours,
         "next_from": review and review.term.since,
         "next_reason": review and review.reason,
         "next_changes": review and changes_between(term.shifts, review.term.shifts),

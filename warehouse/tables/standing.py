@@ -16,6 +16,7 @@ STANDING_TABLES = [
         extra_hours          DOUBLE   Their paid hours.
         extra_hours_wanting  DOUBLE   Hours more that the standard needs, but the limits forbid.
         spare_hours          DOUBLE   Hours of leave that could be given within the standard.
+        closed_hours         DOUBLE   Hours of the schedule that fall on this week's closed days.
         next_from            DATE     First week of the next schedule. Null if none is coming.
         next_reason          VARCHAR  Why it was reviewed.
         next_changes         INTEGER  People's shifts that it adds, drops or moves.

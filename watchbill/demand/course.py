@@ -25,8 +25,11 @@ _PARTS = {
     "growth": (0.0007, 1.2),  # a week; fades in ten
     "season": (0.04, 1.1),
     "short_season": (0.012, 0.7),  # such as a school holiday
+    "christmas": (0.05, 1.0),  # the lull that every year has
+    "year_end": (0.04, 0.8),  # of a week around Christmas, beyond that lull
 }
 _SWING_LEFT, _TREND_LEFT, _GROWTH_LEFT = 0.8, 0.98, 0.998  # after a week
+_YEAR_END_LEFT = 0.3  # after a week
 _SEASON_WEEKS, _SHORT_SEASON_WEEKS = 6.0, 2.0  # how near two weeks must be to be alike
 _SEASON_KEPT = 0.99  # from one year to the next
 _TREND_FOLLOWED = 0.5  # of the weeks of history
@@ -52,14 +55,27 @@ class Course:
     sizes: Floats  # the log of each part's standard deviation
 
 
-def fit_course(logs: Floats, noise: Floats, ahead: int, start: Floats | None = None) -> Course:
-    """`logs` has NaN for a week unseen, and `noise` is the variance of each that chance gives."""
+def fit_course(
+    logs: Floats,
+    noise: Floats,
+    ahead: int,
+    start: Floats | None = None,
+    year_end: Floats | None = None,
+    passing_weeks: int = 0,
+) -> Course:
+    """`logs` has NaN for a week unseen, and `noise` is the variance of each that chance gives.
+
+    `year_end` has each week's share of the days around Christmas, past and to come. Those weeks
+    say little of the level, as their lull depends on the weekdays that the holidays fall on.
+    The last `passing_weeks` are known to be unusual too, and so start no new level.
+    """
     past = len(logs)
     seen = np.flatnonzero(~np.isnan(logs))
-    kernels = _kernels(past + ahead, seen[-1])
+    year_end = np.zeros(past + ahead) if year_end is None else year_end
+    kernels = _kernels(past + ahead, seen[-1], year_end)
     centre = logs[seen[-8:]].mean()
     values = logs[seen] - centre
-    shapes, is_break = _surprises(len(seen))
+    shapes, is_break = _surprises((year_end[seen] == 0) & (seen < past - passing_weeks))
     fit = _Fit(values, kernels[:, seen[:, None], seen], _ANY_SIZE + np.diag(noise[seen]), shapes)
     sizes, found = fit.with_surprises(_typical()[0] if start is None else start)
     inverse = fit.inverse(sizes, found)
@@ -69,9 +85,10 @@ def fit_course(logs: Floats, noise: Floats, ahead: int, start: Floats | None = N
     latest_seen = (np.searchsorted(seen, np.arange(past + ahead), "right") - 1).clip(0)
     after = np.vstack([np.ones(len(seen)), steps])[:, latest_seen]
     began = {at: int(seen[(shapes[at] > 0.5).argmax()]) for at in found}
-    steady, season = part["trend"] + part["growth"], part["season"] + part["short_season"]
+    steady = part["trend"] + part["growth"]
+    season = part["season"] + part["short_season"] + part["christmas"]
     level = steady + part["walk"] + part["swing"] + _ANY_SIZE * after.T @ after
-    whole, weights = level + season + part["noise"], inverse @ values
+    whole, weights = level + season + part["noise"] + part["year_end"], inverse @ values
     link = whole[past:, seen]
     trend = steady[:, seen] @ weights
     # A trend of a few weeks may be the season's, so it is followed for less time than it has run.
@@ -143,12 +160,16 @@ class _Fit:
         return minimize(misfit, start, jac=True, bounds=bounds, options={"ftol": 1e-5}).x
 
 
-def _surprises(weeks: int) -> tuple[Floats, Flags]:
+def _surprises(ordinary: Flags) -> tuple[Floats, Flags]:
     """A row for a spike in each week, and for a step at the start of each or inside it."""
+    weeks = len(ordinary)
     spikes, steps = np.eye(weeks), np.triu(np.ones((weeks, weeks)))
     # A step in the last week alone cannot be told from a spike.
     inside = [steps[1:] + part * spikes[:-1] for part in (1 / 3, 2 / 3)]
-    shapes = np.vstack([spikes, steps[1:-1], *inside])
+    steps = np.vstack([steps[1:-1], *inside])
+    # Nor is it one until more than an ordinary week has shown it, and an ordinary one came before.
+    shown = (steps @ ordinary > 1.1) & ((1 - steps) @ ordinary > 0)
+    shapes = np.vstack([spikes, steps[shown]])
     return shapes, np.arange(len(shapes)) >= weeks
 
 
@@ -157,7 +178,7 @@ def _typical() -> tuple[Floats, Floats]:
     return np.log(size), doubt
 
 
-def _kernels(weeks: int, now: int) -> Floats:
+def _kernels(weeks: int, now: int, year_end: Floats) -> Floats:
     """Each part's covariance at size 1. Those that add up are counted from the week `now`."""
     week = np.arange(weeks)
     apart = np.abs(week[:, None] - week)
@@ -176,6 +197,8 @@ def _kernels(weeks: int, now: int) -> Floats:
             (_SWING_LEFT**week)[apart],
             *map(summed, (0.0, _TREND_LEFT, _GROWTH_LEFT)),
             *map(yearly, (_SEASON_WEEKS, _SHORT_SEASON_WEEKS)),
+            np.outer(year_end, year_end),
+            np.outer(year_end > 0, year_end > 0) * (_YEAR_END_LEFT**week)[apart],
         ]
     )
 

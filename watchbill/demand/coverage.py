@@ -9,12 +9,13 @@ _SURELY_CUT = 10.0
 _CUT_SHARE = 0.05  # of a day's calls: a judgement, so that a busy day is not lost for a few
 
 
-def covered_days(hourly: Floats) -> Flags:
+def covered_days(hourly: Floats, excused: Flags | None = None) -> Flags:
     """Which of the consecutive days the log covers in full, from counts by [day, hour].
 
     An empty stretch counts as real zeros where few calls were to be expected in it, as on a day
     when the service is closed. A day is cut short if calls are wanting next to an empty day or an
-    end of the log, or on both sides of a midnight.
+    end of the log, or on both sides of a midnight. An `excused` day, such as a holiday, may be
+    empty without making a gap of the weekend beside it.
     """
     has_calls = hourly.sum(axis=1) > 0
     if not has_calls.any():
@@ -30,6 +31,8 @@ def covered_days(hourly: Floats) -> Flags:
     # A mean of few weeks is itself uncertain, which makes an empty day less of a surprise.
     weeks = np.where(unknown, inside.sum(), peers)
     surprise = expected.sum(axis=1) * weeks * np.log1p(1 / weeks)
+    if excused is not None:
+        surprise[excused] = 0
 
     covered = has_calls.copy()
     edges = np.flatnonzero(np.diff(~has_calls, prepend=False, append=False))

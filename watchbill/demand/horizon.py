@@ -11,7 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from watchbill.demand.course import Course, fit_course
+from watchbill.demand.last_year import towards_last_year
 from watchbill.demand.level import track_level
+from watchbill.demand.passing import around_christmas, repeated_spell
 from watchbill.demand.recurring import recurring_factors
 from watchbill.demand.shape import weekday_totals
 from watchbill.week import Floats, ratio
@@ -25,6 +27,7 @@ _MOST_SPREAD = 0.7  # a range wider than 2.5 times either way tells nobody more
 _BREAK_FROM, _BREAK_SURE = 1.0, 2.5  # standard deviations between the two
 _NEIGHBOURS = 7  # days either side, against which a day is judged
 _YEARLY_NEIGHBOURS = 14  # more, so that a quiet fortnight at Christmas stands out
+_LAST_WEEKS, _SHARP = 6, 0.06  # judgements: the second is a week's change in the log of the season
 _FEW_CALLS = 2.0  # added to both sides of a ratio of counts, which keeps it finite
 _ONE_OFF = 3.0  # standard deviations, at which a day is capped in its week's total
 _NEARLY_CLOSED = 0.2  # of the mean day
@@ -88,9 +91,9 @@ def forecast_days(
     # A week of few days keeps the noise of those days, which a whole week averages out.
     chance = 1 / ((usual * seen).sum(axis=1) + 0.5)
     chance += day_variance / 7 * (ratio(np.ones(past), part_seen, 1) - 1).clip(0)
-    course = fit_course(
-        np.log(ratio(total, part_seen, np.nan)), chance, weeks, like.course.sizes if like else None
-    )
+    logs = np.log(ratio(total, part_seen, np.nan))
+    year_end = around_christmas(history.first, past + weeks)
+    course = _course_through_spells(logs, chance, weeks, year_end, like)
 
     recent = slice(max(0, past - max(recent_weeks, _FILTERED_WEEKS)), past)
     smooth = (course.level - course.steady)[recent].mean() + course.steady + course.season
@@ -103,7 +106,9 @@ def forecast_days(
 
     gap = np.log(level.ahead) + smooth[past] - (course.level + course.season)[past]
     shift, doubt = _heeding_the_filter(course, past, gap, np.log(level.by_day), weeks)
-    ahead = (course.level + course.season)[past:] + shift
+    if year_end[past - 1] and not year_end[past]:  # the last days were holidays, and are over
+        shift = np.zeros(weeks)
+    ahead = (course.level + course.season)[past:] + shift + towards_last_year(course, past, weeks)
     fading = np.maximum(_FILTER_LEFT ** np.arange(weeks), 1 / 2)
     spread = np.sqrt(course.covariance.diagonal() + (doubt * fading) ** 2).clip(max=_MOST_SPREAD)
     return Horizon(
@@ -118,6 +123,23 @@ def forecast_days(
         fitted=level.by_day * expected.ravel(),
         fitted_spread=level.spread_by_day,
     )
+
+
+def _course_through_spells(
+    logs: Floats, chance: Floats, weeks: int, year_end: Floats, like: Horizon | None
+) -> Course:
+    """Fits the course, with less weight on last weeks that are unusual every year."""
+    past = len(logs)
+    spell_weeks, spell_size = repeated_spell(logs)
+    # Such weeks are no surer a sign of the level than they are unusual.
+    chance = chance + (np.arange(past) >= past - spell_weeks) * spell_weeks * spell_size**2
+    sizes = like.course.sizes if like else None
+    course = fit_course(logs, chance, weeks, sizes, year_end, spell_weeks)
+    # A sharp season may come a week early or late, and that must not pass for a new level.
+    mistimed = np.abs(np.gradient(course.season))[:past] * (np.arange(past) >= past - _LAST_WEEKS)
+    if mistimed.max() < _SHARP:
+        return course
+    return fit_course(logs, chance + mistimed**2, weeks, course.sizes, year_end, spell_weeks)
 
 
 def _heeding_the_filter(

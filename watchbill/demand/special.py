@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from watchbill.week import Floats
+from watchbill.week import Floats, ratio
 
 _BLOCK_HOURS = 3
 _PRIOR_CALLS = 5.0  # a block of hours with few calls leans on the day's factor
@@ -37,3 +37,11 @@ def special_factors(
     got, expected = (np.sum(x, axis=0).reshape(-1, _BLOCK_HOURS).sum(axis=1) for x in (came, usual))
     whole = got.sum() / expected.sum()
     return ((got + _PRIOR_CALLS * whole) / (expected + _PRIOR_CALLS)).repeat(_BLOCK_HOURS)
+
+
+def usual_calls(daily: Floats) -> Floats:
+    """For each day, the mean of its weekday in the weeks around, with NaN days left out; or 0."""
+    weeks = daily.reshape(-1, 7)
+    around = np.abs(np.subtract.outer(*[np.arange(len(weeks))] * 2)) <= _NEARBY_WEEKS
+    seen = ~np.isnan(weeks)
+    return ratio(around @ np.nan_to_num(weeks), around @ seen.astype(float)).ravel()

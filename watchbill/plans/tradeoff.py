@@ -23,7 +23,9 @@ def nearby_plans(model: QueueModel, base: Schedule, loss: Loss) -> Iterator[Sche
     capacity = model.capacity
     kept = np.minimum(capacity.people(np.zeros(len(loss.ideal))), base.on_duty)
     # Where the base plan is below min_on_duty, more hours go there first.
-    floor = np.maximum(kept, Floor(base.rules, capacity.floor, capacity.shrinkage).people)
+    floor = np.maximum(
+        kept, Floor(base.rules, capacity.floor, capacity.shrinkage, capacity.is_open).people
+    )
     short = (floor - base.on_duty).clip(0).sum()
     # A large queue goes from comfortable to overloaded within a few per cent.
     step = max(

@@ -1,14 +1,30 @@
 """[history] and [quality]: which past days to learn from, and when to distrust them."""
 
-from typing import Annotated, Any
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from watchbill.errors import InputError
 from watchbill.settings.calendars import holiday_names
 from watchbill.settings.values import Day, OneOrMore, Section
 
 MAX_FOURIER_ORDER = 336
+HOLIDAYS = "holidays"
+
+
+def _closure(value: object) -> date | str:
+    if str(value).strip().lower() == HOLIDAYS:
+        return HOLIDAYS
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(
+            f'"{value}" is neither a date, such as 2025-12-24, nor "{HOLIDAYS}".'
+        ) from None
+
+
+_Closure = Annotated[date | Literal["holidays"], BeforeValidator(_closure)]
 
 
 class SpecialDays(Section):
@@ -18,7 +34,10 @@ class SpecialDays(Section):
         description="Past and future dates, such as [2021-10-31, 2022-10-31]."
     )
     factor: float | None = Field(
-        None, ge=0, le=100, description="Times the usual calls. Default: learnt from past dates."
+        None,
+        ge=0,
+        le=100,
+        description="Times the usual calls; 0 closes the day. Default: learnt from past dates.",
     )
 
 
@@ -41,6 +60,11 @@ class History(Section):
         None,
         description='A country or region, such as "IE", "GB-ENG" or "US-CA". Its public holidays '
         "are left out of the history, and forecast from earlier ones.",
+    )
+    closed: Annotated[tuple[_Closure, ...], OneOrMore] = Field(
+        (),
+        description='Days with no calls and nobody on duty: dates, and "holidays" for all of '
+        'those, such as ["holidays", 2026-12-24]. Default: the holidays that were closed before.',
     )
     exclude: Annotated[tuple[Day, ...], OneOrMore] = Field(
         (), description="Dates to leave out, such as [2022-10-31]."
@@ -66,6 +90,14 @@ class History(Section):
     def _known_calendar(cls, value: str | None) -> str | None:
         holiday_names(value, [])
         return value
+
+    @model_validator(mode="after")
+    def _holidays_are_named(self) -> Self:
+        if HOLIDAYS in self.closed and not self.holidays:
+            raise InputError(
+                f'closed has "{HOLIDAYS}", but no calendar is named. Set holidays, such as "IE".'
+            )
+        return self
 
 
 class Quality(Section):

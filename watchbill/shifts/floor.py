@@ -22,7 +22,7 @@ from watchbill.shifts.menu import (
 from watchbill.shifts.mip import Effort, ShiftProgram
 from watchbill.shifts.patterns import choose_pattern
 from watchbill.shifts.schedule import Schedule, Solution, open_slots
-from watchbill.week import Floats, Ints
+from watchbill.week import Flags, Floats, Ints
 
 _MOVES = 1_000_000
 # In units of one person missing from one slot of the requirement.
@@ -38,13 +38,15 @@ class Floor:
     rules: ShiftRules
     min_on_duty: int
     shrinkage: float
+    is_open: Flags | None = None  # by slot, where the week has closed days beside the rules' own
 
     @cached_property
     def people(self) -> Ints:
         """By slot. Those that no shift reaches have a cause of their own, and are left out."""
         in_reach = reachable(build_menu(self.rules), slots_in_week(self.rules))
         least = self.min_on_duty / (1 - self.shrinkage)
-        return whole_staff(least * (open_slots(self.rules) & in_reach))
+        is_open = open_slots(self.rules) if self.is_open is None else self.is_open
+        return whole_staff(least * (is_open & in_reach))
 
     def first(self, solution: Solution) -> Solution:
         """The solution if it keeps the floor; or else the most of the floor, then of the rest."""

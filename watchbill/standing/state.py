@@ -55,6 +55,7 @@ class StandingWeek:
     gaps: tuple[Gap, ...]  # of the last weeks in a row
     start: int  # counts the user's fresh starts
     is_first: bool  # it follows no earlier week
+    closed: tuple[date, ...] = ()  # from this week on, as far as is known
 
     def to_json(self) -> str:
         return TypeAdapter(StandingWeek).dump_json(self).decode()

@@ -79,7 +79,7 @@ def test_what_happened_once_does_not_throw_it(days_ago, factor):
     assert np.abs(errors(forecast(calls.round()), true)).max() < 0.06
 
 
-@pytest.mark.parametrize("weeks", [12, 156])
+@pytest.mark.parametrize("weeks", [12, 170])  # neither ends at Christmas, when a lull passes
 @pytest.mark.parametrize("days_ago", [10, 21, 45])
 @pytest.mark.parametrize("factor", [0.7, 1.3])
 def test_a_break_is_a_new_level_and_no_trend(weeks, days_ago, factor):
@@ -187,3 +187,31 @@ def test_a_slump_that_ended_days_ago_is_no_new_level():
 def test_two_years_of_steady_growth_are_followed(growth):
     true = true_days(104, growth=growth)
     assert abs(errors(forecast(logged(true)), true)[51]) < growth / 5
+
+
+@pytest.mark.parametrize(("years", "weeks_early"), [(2, 0), (3, 0), (2, 2)])
+@pytest.mark.parametrize("month", range(1, 13))
+def test_a_quiet_fortnight_that_came_every_year_does_not_set_the_level(month, years, weeks_early):
+    def week_after(year):
+        return day_number(date(year, month, 20)) // 7 + 1
+
+    true = true_days(week_after(2015 + years) - weeks_early, calls=350, season=0.1, growth=0.03)
+    for year in range(2015, 2020):
+        true[max(0, 7 * week_after(year) - 14) : 7 * week_after(year)] *= 0.6
+    found = forecast(logged(true, month, noise=0.06))
+    assert abs(errors(found, true)[4:50].mean()) < 0.04
+
+
+@pytest.mark.parametrize("origin", [date(2016, 1, 4), date(2017, 12, 25), date(2018, 1, 1)])
+def test_a_christmas_that_was_quieter_than_any_before_does_not_set_the_level(origin):
+    true = true_days(day_number(origin) // 7, calls=350)
+    calls = logged(true)
+    lull = slice(day_number(date((origin - timedelta(30)).year, 12, 21)), None)
+    calls[lull] = (calls[lull] * 0.75).round()
+    assert abs(errors(forecast(calls), true)[4:52].mean()) < 0.03
+
+
+def test_a_change_that_began_at_christmas_is_followed_once_it_has_outlasted_it():
+    true = true_days(159)  # to 22 January
+    true[day_number(date(2017, 12, 22)) :] *= 0.7
+    assert np.abs(errors(forecast(logged(true)), true)).max() < 0.08
