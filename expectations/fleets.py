@@ -26,6 +26,10 @@ _WARNINGS = {
     "count. If they are duplicates, set id.",
     "stray_dates": "A few rows lie far before or after all the others, and are left out. Check "
     "their dates.",
+    "early_rows": "Some failures are dated before the log really began, as outages that were "
+    "open when a feed started are. They are left out of the fit: see early_rows in failure_fit.",
+    "stock_too_small": "The given stock misses the target for spares by far. Raise stock under "
+    "the fleet's [spares], or remove it to have the spares chosen.",
     "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to "
     "if nothing has failed since.",
     "usage_unknown": "How fast the assets age is unknown, so there is a fit but no forecast. Set "
@@ -46,7 +50,8 @@ _WARNINGS = {
     "never_closed": "Some repairs have been open far longer than others take, and are left out of "
     "the backlog. Close them in the log, or set backlog under the fleet's [depot].",
     "backlog_assumed": "What is at the depot now is unknown, so it starts with its usual work in "
-    "hand and no queue. Set repaired, or backlog under the fleet's [depot].",
+    "hand and no queue. Set backlog under the fleet's [depot], or repaired to when each unit was "
+    "back from there.",
     "long_queue": "In some months many units wait at the depot: see waiting in depot_month. Set "
     "turnaround under the fleet's [depot] to have repairers chosen who clear the queue.",
     "depot_off_target": "In some months the repairers cannot meet the depot's rule or keep up: see "

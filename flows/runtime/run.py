@@ -87,6 +87,19 @@ class Run:
         finally:
             SUBJECT.reset(token)
 
+    @contextmanager
+    def looking_back(self, subject: str) -> Iterator[None]:
+        """A past plan that cannot be judged is only a warning, unless judging is the run's job."""
+        before = len(self.failures)
+        with self.isolated(subject):
+            yield
+        if len(self.failures) > before and self.command != "backtest":
+            _, error = self.failures.pop()
+            log.warning(
+                "%s is left out of the track record. New plans are not affected. %s",
+                *(subject, describe(error)),
+            )
+
 
 @contextmanager
 def start_run(folder: str, command: str) -> Iterator[Run]:

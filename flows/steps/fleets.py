@@ -9,7 +9,7 @@ from flows.runtime.run import Run
 from flows.runtime.stage import stage
 from tasks.failures.ageing import Ageing
 from tasks.failures.backtest import backtest_table
-from tasks.failures.finished_months import backtest_fleet
+from tasks.failures.finished_months import backtest_plan, past_plans
 from tasks.failures.fit import fit_fleet
 from tasks.failures.fit_tables import curve_table, fit_table
 from tasks.failures.fleet_log import FleetLog, fleet_week, load_fleet
@@ -39,10 +39,15 @@ def plan_fleets(run: Run, sources: list[str], days: Sequence[date | None]) -> No
 
 def replay_fleets(run: Run, sources: list[str]) -> None:
     for name in filter(run.project.settings.failures.get, sources):
-        with run.isolated(f"{name}, backtest"):
-            if plans := stage(backtest_fleet)(run.project, run.run_id, name):
-                log.info("%s: plans replayed: %d", name, plans)
-                run.changed = True
+        plans, replayed = [], 0
+        with run.looking_back(f"{name}, backtest"):
+            plans = stage(past_plans)(run.project, name)
+        for plan in plans:
+            with run.looking_back(f"{name}, backtest of {plan.log.week}"):
+                replayed += stage(backtest_plan)(run.project, run.run_id, plan)
+        if replayed:
+            log.info("%s: plans replayed: %d", name, replayed)
+            run.changed = True
 
 
 def dated_fleets(run: Run, sources: list[str]) -> list[str]:

@@ -11,9 +11,9 @@ from tasks.schedule.pending import PendingWeek
 
 def replay_finished_weeks(run: Run, sources: list[str], recheck_all: bool = False) -> None:
     for name in run.of_calls(sources):
-        with run.isolated(f"{name}, backtest"):
+        with run.looking_back(f"{name}, backtest"):
             for week in finished_weeks(run.project, name, recheck_all):
-                with run.isolated(f"{name}, backtest of {week}"):
+                with run.looking_back(f"{name}, backtest of {week}"):
                     if stage(backtest_week)(run.project, run.run_id, name, week):
                         log.info("%s, week of %s: replayed", name, week)
                         run.changed = True

@@ -1,10 +1,11 @@
 -- A row for each fleet in $1 and its week in $2.
 SELECT fleet, week_start, beta, k, trend, verdict, ahead.* EXCLUDE (fleet, week_start),
-    fewest_repairers, most_repairers, fewest_spares, most_spares
+    fewest_repairers, most_repairers, fewest_spares, most_spares,
+    recent_days, recent_failures, far_from_recent
 FROM failure_fit
 LEFT JOIN (
     SELECT fleet, week_start, min(month_start) AS month_start, max(month) AS months,
-        sum(failures) AS forecast_failures
+        sum(failures) AS forecast_failures, (sum(days) // count(DISTINCT site))::BIGINT AS forecast_days
     FROM failure_forecast GROUP BY ALL
 ) AS ahead USING (fleet, week_start)
 LEFT JOIN (

@@ -170,6 +170,15 @@ class Ageing:
     def in_service(self) -> float:
         return float(self._copies @ (self._gone > 0))
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether the number of assets is known. Without it, each site passes for one asset."""
+        return bool(self.fleet.fleet_size or (self.fleet.files and self.fleet.asset))
+
+    @property
+    def knows_entry_dates(self) -> bool:
+        return self.log.assets is not None and bool(self.log.assets["in_service"].count())
+
     @cached_property
     def has_period_totals(self) -> bool:
         """Whether each row seems to count the failures of a week or month."""

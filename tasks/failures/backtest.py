@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks.failures.ageing import Ageing, Sample, Stretch
-from tasks.failures.fit import Fitted, asset_levels, counts_by_site, fit_fleet, fit_sample
+from tasks.failures.fit import counts_by_site, fit_by_age_alone, fit_fleet
 from tasks.failures.forecast import forecast_by_site
 from watchbill.errors import InputError
 from watchbill.week import ratio
@@ -58,12 +58,7 @@ def _later_ages(ageing: Ageing) -> pl.DataFrame:
     early = whole.ages <= cuts[whole.window]
     failures = whole.ages[early], whole.window[early], whole.counts[early]
     then = Sample(*failures, whole.starts, cuts, whole.copies)
-    if fleet.k:
-        fitted = fit_fleet(ageing)
-    else:
-        model = fit_sample(then, fleet.beta, fleet.confidence)
-        levels = asset_levels(then, ageing.site, model)
-        fitted = Fitted(model, model, levels, np.full(sites, model.dispersion))
+    fitted = fit_fleet(ageing) if fleet.k else fit_by_age_alone(ageing, then)
     later = Stretch(np.column_stack([cuts, whole.ends]), whole.copies[:, None], ageing.site)
     return _with_constant_rate(ageing, then, forecast_by_site(ageing, fitted, later)).with_columns(
         actual=np.bincount(ageing.site[whole.window], whole.counts * ~early, sites),

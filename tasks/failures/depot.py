@@ -54,7 +54,10 @@ class DepotPlan:
     mix: CapacityMix | None
 
 
-def depot_work(ageing: Ageing, fitted: Fitted, repairs: Repairs) -> DepotWork:
+def depot_work(
+    ageing: Ageing, fitted: Fitted, repairs: Repairs, by_formula: bool = False
+) -> DepotWork:
+    """Unless `by_formula`, a log with bursts is followed unit by unit."""
     rules, lengths = ageing.fleet.depot, np.diff(ageing.log.month_edges)
     failures, doubt = failures_in_steps(ageing, fitted), level_doubt(ageing, fitted)
     rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
@@ -68,7 +71,7 @@ def depot_work(ageing: Ageing, fitted: Fitted, repairs: Repairs) -> DepotWork:
         method=rules.transit_method,
     )
     workload, spread = read_workload(transit.depot_arrivals, lengths, repairs.days, backlog), doubt
-    if futures := futures_of(ageing, fitted, repairs, failures, doubt):
+    if futures := not by_formula and futures_of(ageing, fitted, repairs, failures, doubt):
         units, bursts = futures
         workload = PlayedWork(**vars(workload), units=units)
         swing = np.array(bursts.dispersion[-1] - bursts.dispersion[0])
@@ -81,9 +84,8 @@ def depot_work(ageing: Ageing, fitted: Fitted, repairs: Repairs) -> DepotWork:
 
 def is_small(ageing: Ageing, work: DepotWork) -> bool:
     """Futures that are drawn from a log already have its assets' idle time in them."""
-    fleet, assets = ageing.fleet, ageing.in_service * ageing.log.change.assets
-    counted = fleet.fleet_size or (fleet.files and fleet.asset)
-    return bool(counted and not work.is_played and 0 < assets <= _SMALL_FLEET)
+    assets = ageing.in_service * ageing.log.change.assets
+    return ageing.is_counted and not work.is_played and 0 < assets <= _SMALL_FLEET
 
 
 def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
@@ -91,7 +93,9 @@ def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
     rates = work.failures / work.workload.lengths
     on_road = (work.transit.in_transit.sum(axis=0) + work.repairs.shipping @ rates).mean()
     assets = max(1, round(ageing.in_service * ageing.log.change.assets))
-    running = running_share(assets, max(spares - on_road, 1.0 - assets))
+    # Only running assets send units on the road. With n at the depot, a share r of them runs, where
+    # assets (1 - r) = n + r on_road - spares. That is the share of a fleet larger by on_road.
+    running = running_share(assets + on_road, spares - on_road)
     return replace(work, workload=replace(work.workload, running=running))
 
 
@@ -144,7 +148,8 @@ def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
 
 def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
     depot, months = plan.depot, ageing.log.months()
-    in_transit = plan.work.transit.in_transit.sum(axis=0)
+    running = np.array([month.running for month in plan.months])
+    in_transit = plan.work.transit.in_transit.sum(axis=0) * running
     rows = months.with_columns(
         failures=plan.work.failures.sum(axis=0),
         arrivals=depot.arrivals,

@@ -1,6 +1,6 @@
 """Which of a fleet's plans want a backtest. Each is judged under its own settings."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -26,25 +26,29 @@ GROUP BY week_start ORDER BY week_start
 """
 
 
-def backtest_fleet(project: Project, run_id: str, name: str) -> int:
-    """Gives the plans for which anything had changed, and so was replayed."""
+@dataclass(frozen=True)
+class PastPlan:
+    log: FleetLog  # as it is today, with the plan's week and start
+    month_days: list[int]
+
+
+def past_plans(project: Project, name: str) -> list[PastPlan]:
     fleet = project.settings.failures[name]
     with connect(project.warehouse) as db:
         plans = db.execute(_PLANS, [name]).fetchall()
     if not (plans and fleet.files and fleet.failed):
-        return 0
+        return []
     # A fixed start would hide the failures that came after it.
     whole = {name: fleet.model_copy(update={"start": None})}
     today = replace(project, settings=project.settings.model_copy(update={"failures": whole}))
     log = load_fleet(today, name, fleet_week(today, name))
-    return sum(
-        _backtest(project, run_id, replace(log, week=week, start=start), days)
-        for week, start, days in plans
-    )
+    return [PastPlan(replace(log, week=week, start=start), days) for week, start, days in plans]
 
 
-def _backtest(project: Project, run_id: str, log: FleetLog, days: list[int]) -> bool:
-    events, edges = timed_events(log), np.append(0.0, np.cumsum(days))
+def backtest_plan(project: Project, run_id: str, plan: PastPlan) -> bool:
+    """Whether anything had changed, and so was replayed."""
+    log = plan.log
+    events, edges = timed_events(log), np.append(0.0, np.cumsum(plan.month_days))
     until = log.fleet.observed_to
     end = (until - log.start).days + 1.0 if isinstance(until, date) else log_end(log, events)
     if not (over := int((edges[1:] <= end + _NEARLY_OVER).sum())):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tasks.failures.ageing import Ageing, Sample, Stretch
+from tasks.failures.trend import TrendDoubt, doubt_about_trend, latest_level
 from watchbill.errors import InputError
 from watchbill.reliability import PowerLaw, PowerLawFit, fit_power_law
 from watchbill.reliability.calendar import YEAR_DAYS, Calendar, fit_calendar
@@ -28,6 +29,8 @@ class Fitted:
     calendar: Calendar | None = None  # where the law of age alone does not fit
     recent: Floats | None = None  # by site: the part of its factor that only the last year shows
     level_variance: float = 0.0  # of the log of the level, from the calendar and the last year
+    trend_doubt: TrendDoubt | None = None  # why the power of age is not followed
+    at_latest_level: bool = False  # the steady rate is that of the last part of the log
 
     def weights(self, stretch: Stretch) -> Floats:
         """[unit, interval]: what the model's failures of one asset are multiplied by."""
@@ -74,44 +77,72 @@ def fit_fleet(ageing: Ageing) -> Fitted:
     if within:
         model = fit_sample(sample, within[0], fleet.confidence)
     dispersion = np.full(sites, pooled.dispersion)
-    fitted = Fitted(pooled, model, _levels(ageing, model), dispersion, within)
+    by_age = Fitted(pooled, model, _levels(ageing, sample, model), dispersion, within)
+    steady = _as_steady(ageing, sample, by_age)
     if not (ageing.dated and ageing.can_forecast):
+        return _at_latest_level(ageing, sample, steady) if steady.trend_doubt else by_age
+    fitted = _with_calendar(ageing, by_age, steady)
+    if months := _recent_months(ageing):
+        return _recent(ageing, fitted, months)
+    return _at_latest_level(ageing, sample, fitted)
+
+
+def fit_by_age_alone(ageing: Ageing, sample: Sample) -> Fitted:
+    """For a part of a log that has no dates, with each asset on its own clock."""
+    model = fit_sample(sample, ageing.fleet.beta, ageing.fleet.confidence)
+    levels = asset_levels(sample, ageing.site, model)
+    by_age = Fitted(model, model, levels, np.full(len(ageing.sites), model.dispersion))
+    steady = _as_steady(ageing, sample, by_age)
+    return _at_latest_level(ageing, sample, steady) if steady.trend_doubt else by_age
+
+
+def _as_steady(ageing: Ageing, sample: Sample, by_age: Fitted) -> Fitted:
+    """The same fleet at a steady rate, with any doubt about its trend. A given beta stays."""
+    if ageing.fleet.beta or not isinstance(by_age.pooled, PowerLawFit):
+        return by_age
+    doubt = doubt_about_trend(ageing, sample, by_age.pooled, by_age.within, by_age.factors)
+    model = fit_sample(sample, 1.0, ageing.fleet.confidence)
+    levels = _levels(ageing, sample, model)
+    return replace(by_age, model=model, factors=levels, is_steady=True, trend_doubt=doubt)
+
+
+def _at_latest_level(ageing: Ageing, sample: Sample, fitted: Fitted) -> Fitted:
+    """Where the rate has moved, but not as a power of age, it is taken to stay where it is now."""
+    if fitted.trend_doubt != "poor_fit" or fitted.calendar:
         return fitted
-    return _recent(ageing, _with_calendar(ageing, fitted))
+    levels = np.ones(1) if ageing.by_fleet else fitted.factors
+    level = latest_level(sample, fitted.model.k * levels)
+    return replace(fitted, factors=fitted.factors * level, at_latest_level=True)
 
 
-def _levels(ageing: Ageing, model: PowerLawFit) -> Floats:
+def _levels(ageing: Ageing, sample: Sample, model: PowerLawFit) -> Floats:
     if not ageing.by_fleet:
-        return asset_levels(ageing.sample, ageing.site, model)
+        return asset_levels(sample, ageing.site, model)
     own = ageing.own_sample
     used = ageing.by_site(own.copies * (own.ends - own.starts), ageing.site)
     observed = np.bincount(ageing.site[own.window], own.counts, len(used)).astype(float)
     return level_factors(observed, model.failures * used / used.sum(), model.dispersion)
 
 
-def _with_calendar(ageing: Ageing, fitted: Fitted) -> Fitted:
+def _with_calendar(ageing: Ageing, by_age: Fitted, steady: Fitted) -> Fitted:
+    """One of the two fits, with any season or step that the months show."""
     span = ageing.end - ageing.column("first").min()
-    if len(ageing.gaps):  # the fit took the assets to have been watched through them
+    if len(ageing.gaps):  # the fits took the assets to have been watched through them
         share = watched_share(ageing.gaps, ageing.end - np.array([span, 0]))[0]
-        fitted = replace(fitted, factors=fitted.factors / share)
+        by_age, steady = (replace(fit, factors=fit.factors / share) for fit in (by_age, steady))
+    plain = steady if steady.trend_doubt else by_age
     if ageing.has_period_totals or span < YEAR_DAYS / 2:
-        return fitted
+        return plain
     edges = last_months(ageing, min(_CALENDAR_MONTHS, int(span * 12 / YEAR_DAYS)))
-    steady = fitted
-    if not ageing.fleet.beta:
-        model = fit_sample(ageing.sample, 1.0, ageing.fleet.confidence)
-        steady = replace(fitted, model=model, factors=_levels(ageing, model))
-    by_age, by_use = (own.expected(ageing, edges).sum(axis=0) for own in (fitted, steady))
-    found = fit_calendar(edges, counts_by_site(ageing, edges).sum(axis=0), by_age, by_use)
+    ageing_law, steady_law = (fit.expected(ageing, edges).sum(axis=0) for fit in (by_age, steady))
+    counts = counts_by_site(ageing, edges).sum(axis=0)
+    found = fit_calendar(
+        edges, counts, ageing_law, steady_law, trend_is_sure=not steady.trend_doubt
+    )
     if found is None:
-        # Bursts leave the slope very rough. Where none is shown, following it would only add noise.
-        rough = (
-            fitted.dispersion.max() > 1 and fitted.pooled.verdict == "steady" and not fitted.within
-        )
-        return replace(steady, is_steady=True) if rough and steady is not fitted else fitted
-    flat = found.steady and steady is not fitted
-    chosen = steady if flat else fitted
-    return replace(chosen, calendar=found, is_steady=flat, level_variance=found.variance)
+        return plain
+    chosen = steady if found.steady else by_age
+    return replace(chosen, calendar=found, level_variance=found.variance)
 
 
 def last_months(ageing: Ageing, months: int) -> Floats:
@@ -144,11 +175,14 @@ def _within(sample: Sample, site: Ints, pooled: PowerLawFit) -> tuple[float, flo
     return found and (found[0], found[1] * pooled.dispersion**0.5)
 
 
-def _recent(ageing: Ageing, fitted: Fitted) -> Fitted:
-    """Where the last year is clearly off the curve, next month is more like the last year."""
+def _recent_months(ageing: Ageing) -> int:
+    """The last year, or the later half of a shorter log. 0 where that is under three months."""
     months = min(12, int((ageing.end - ageing.column("first").min()) * 6 / YEAR_DAYS))
-    if months < 3:
-        return fitted
+    return months if months >= 3 else 0
+
+
+def _recent(ageing: Ageing, fitted: Fitted, months: int) -> Fitted:
+    """Where the last year is clearly off the curve, next month is more like the last year."""
     # Where the level has left the curve before, no proof is needed. Bursts alone are no such sign.
     fit_p = getattr(fitted.pooled, "fit_p", None)
     wanders = fitted.dispersion.max() > 1 and (fit_p or 0) < _OFF_THE_CURVE

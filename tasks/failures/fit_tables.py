@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from tasks.failures.ageing import Ageing
-from tasks.failures.fit import Fitted, asset_levels
+from tasks.failures.fit import Fitted, asset_levels, fit_sample
+from tasks.failures.recent import recent_failures
 from tasks.failures.verdict import judge_trend, method_of
 from watchbill.reliability import PowerLawFit
 from watchbill.week import Floats, ratio
@@ -47,6 +48,8 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         "trend": trend,
         "verdict": verdict,
         "forecast_method": method_of(fitted),
+        "early_rows": ageing.log.early_rows,
+        **vars(recent_failures(ageing, fitted)),
     }
     return pl.DataFrame([row])
 
@@ -66,13 +69,11 @@ def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
     ages = np.linspace(first, sample.ends.max(), _CURVE_POINTS + 1)
     steps = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))[0]
     by_level = np.full(_CURVE_POINTS, np.nan)
-    if fitted.within and isinstance(fitted.model, PowerLawFit):
-        middles, levels = (
-            (ages[1:] + ages[:-1]) / 2,
-            asset_levels(sample, ageing.site, fitted.model),
-        )
+    if fitted.within:
+        model = fit_sample(sample, fitted.within[0], ageing.fleet.confidence)
+        middles, levels = (ages[1:] + ages[:-1]) / 2, asset_levels(sample, ageing.site, model)
         level = ratio(watched(middles, sample.copies * levels), watched(middles))
-        by_level = (fitted.model.expected(ages[:-1], ages[1:]) * level).cumsum()
+        by_level = (model.expected(ages[:-1], ages[1:]) * level).cumsum()
     return pl.DataFrame(
         {
             "age": ages[1:],

@@ -14,6 +14,7 @@ from tasks.store.fingerprint import fingerprint
 from warehouse.connection import connect, frame
 from warehouse.scripts import script
 from watchbill.errors import InputError
+from watchbill.reliability.feed_start import feed_start
 from watchbill.settings import Fleet
 from watchbill.week import Floats
 
@@ -45,6 +46,7 @@ class FleetLog:
     assets: pl.DataFrame | None = None
     usage: pl.DataFrame | None = None
     has_strays: bool = False
+    early_rows: int = 0  # left out, as they began before the log's feed did
     change: FleetChange = field(default_factory=FleetChange)
 
     @property
@@ -127,12 +129,34 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         usage = read_usage(
             project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
         )
-    log = replace(log, assets=assets, usage=usage, has_strays=strays)
+    watched = _since_the_feed_began(log) if log.dated else log.events
+    early_rows = len(log.events) - len(watched)
+    log = replace(
+        log, events=watched, assets=assets, usage=usage, has_strays=strays, early_rows=early_rows
+    )
     if log.dated and fleet.age:
         later = _events(project, name, _EVER).filter(~pl.col("stray"), pl.col("failed") >= stop)
         if len(later):
             return log.without_todays_ages()
     return log
+
+
+def _since_the_feed_began(log: FleetLog) -> pl.DataFrame:
+    """The log's rows, less the failures from before the whole feed, or their own site's, began."""
+    if (log.events["kind"] == "start").any():  # the log says when it began to watch
+        return log.events
+    events = log.events.with_columns(day=log.days("failed"), back=log.days("repaired"))
+    is_failure = pl.col("kind") == "failure"
+
+    def start_of(rows: pl.DataFrame) -> float:
+        failures = rows.filter(is_failure).sort("day")
+        start = feed_start(failures["day"].to_numpy(), failures["back"].to_numpy())
+        return -np.inf if start is None else start
+
+    of_all, by_site = start_of(events), events.partition_by("site", as_dict=True)
+    starts = {site: max(of_all, start_of(rows)) for (site,), rows in by_site.items()}
+    start = pl.col("site").replace_strict(starts, return_dtype=pl.Float64)
+    return events.filter(~is_failure | (pl.col("day") >= start)).drop("day", "back")
 
 
 def _only_strays_from(project: Project, name: str, stop: date) -> bool:

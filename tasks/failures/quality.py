@@ -47,7 +47,6 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     fleet, assets, fit = ageing.fleet, ageing.assets, fitted.pooled
     if not isinstance(fit, PowerLawFit):
         return {"law_off_log": len(ageing.failures) and _off_the_log(ageing, fit)}
-    listed = ageing.log.assets
     first = pl.struct("site", "asset", "age", "failed").is_first_distinct()
     distinct = ageing.failures.select(first.mean()).item()
     rarely = assets["failures"].is_between(1, 2).sum() > max(4, 0.5 * len(assets))
@@ -55,19 +54,18 @@ def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
     furthest = (
         ageing.stretch(ageing.log.month_edges[[0, -1]]).ages.max() if ageing.can_forecast else 0
     )
-    has_trend = judge_trend(ageing, fitted)[0] != "steady"
+    has_trend = not fitted.is_steady and judge_trend(ageing, fitted)[0] != "steady"
     guessed = np.average(ageing.column("guessed"), weights=ageing.column("copies"))
     return {
         "period_totals": ageing.has_period_totals,
         "few_failures": fit.failures < 20,
-        "ages_assumed": has_trend
-        and not fleet.age
-        and (listed is None or not listed["in_service"].count()),
+        "ages_assumed": has_trend and not (fleet.age or ageing.knows_entry_dates),
         "unfailed_unknown": rarely and not (closed or fleet.assets or fleet.fleet_size),
         "windows_guessed": guessed > _NOTABLE,
         "failure_truncated": fleet.age and not ageing.dated and assets["open_ended"].any(),
         "look_alikes": not fleet.id and distinct < 1 - _NOTABLE,
         "stray_dates": ageing.log.has_strays,
+        "early_rows": ageing.log.early_rows,
         "log_is_old": ageing.dated and ageing.end < -_OLD_DAYS,
         "beyond_the_data": has_trend and furthest > _FAR_BEYOND * ageing.sample.ends.max(),
     }

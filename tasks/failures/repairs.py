@@ -27,6 +27,11 @@ class Repairs:
     stands_in: bool  # whether that is all that is known of the repair time
     stale_days: float  # a repair that is open for longer was never closed
 
+    @property
+    def log_follows_units(self) -> bool:
+        """False where assets are back before a unit could reach the depot, as with a swap."""
+        return self.logged_days >= self.transit.mean()
+
 
 def find_repairs(ageing: Ageing) -> Repairs | None:
     """None where no repair time is known."""
@@ -103,7 +108,7 @@ def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floa
     usual = rates * repairs.transit
     if rules.backlog is not None:
         return usual, rules.backlog
-    if not (ageing.fleet.repaired or ageing.fleet.all_clear):
+    if not knows_open_repairs(ageing, repairs):
         if in_repair := round(rates.sum() * repairs.days):
             ageing.doubts.add("backlog_assumed")
         return usual, in_repair
@@ -114,3 +119,9 @@ def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floa
     site = ageing.site[live["row"].to_numpy()]
     on_road = np.minimum(usual, np.bincount(site, live["count"].to_numpy(), len(usual)))
     return on_road, round(live["count"].sum() - on_road.sum())
+
+
+def knows_open_repairs(ageing: Ageing, repairs: Repairs) -> bool:
+    """Whether the log shows which units are still away."""
+    has_ends = bool(ageing.fleet.repaired or ageing.fleet.all_clear)
+    return has_ends and (repairs.log_follows_units or not repairs.logged_days)

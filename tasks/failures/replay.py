@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tasks.failures.repairs import Repairs, downtime_days, journeys, stale_after
-from tasks.failures.spares import played_months, tail_of, target_of
+from tasks.failures.spares import curve_to_target, meets_target, played_months, target_of
 from tasks.failures.units import follow, logged_failures
 from warehouse.versions import Tables
 from watchbill.reliability.depot import read_workload, summarise
@@ -51,12 +51,15 @@ def replay_months(
         month, held = MonthOfReturns(returns, moments[seen], own), spares.filter(month=n + 1)
         came = np.bincount(returns.site[own], minlength=len(sites))
         by_site.append(_delivered(month, held, sites, came).with_columns(month=n + 1))
-        curve, _ = month.curve(tail_of(fleet.spares))
+        curve, _ = curve_to_target(fleet.spares, month)
+        hindsight = np.nan
+        if meets_target(fleet.spares, curve):
+            hindsight = curve.first_meeting(**target_of(fleet.spares))
         totals.append(
             {
                 "month": n + 1,
                 "spares": held["spares"].sum(),
-                "hindsight_spares": curve.first_meeting(**target_of(fleet.spares)),
+                "hindsight_spares": float(hindsight),
                 "failures": len(own),
                 "actual_waiting": depot.waiting[n],
                 "actual_in_depot": depot.waiting[n] + depot.in_repair[n],

@@ -24,6 +24,7 @@ from watchbill.stock import (
     spares_needed,
     split_spares,
 )
+from watchbill.stock.metric import MAX_SPARES, Pipelines
 from watchbill.stock.played import MonthOfReturns, Returns
 from watchbill.week import Floats, Ints, ratio
 
@@ -40,8 +41,13 @@ class _Choices:
     alone: list[int]  # by site: its spares if the depot held none
 
 
-def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
+def spares_tables(
+    ageing: Ageing, plan: DepotPlan, as_given: bool = True
+) -> dict[str, pl.DataFrame]:
+    """Without `as_given`, the spares are chosen for the target even where a stock is given."""
     rules, sites, months = ageing.fleet.spares, ageing.sites, ageing.log.months()
+    rules = rules if as_given else rules.model_copy(update={"stock": None})
+    most_idle = _assets_by_site(ageing)
     stocks = by_month(rules.stock or (0,), len(months))
     levels, curves = [], []
     for n, own in enumerate(_choices(rules, plan, stocks)):
@@ -49,13 +55,18 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         best = stocks[n] if rules.stock else curve.first_meeting(**target_of(rules))
         held = spare_level(own.away, int(curve.depot[best]))
         met = own.found_away[: held.stock].sum() if len(own.away) > 1 else 1.0
+        # The depot owes a unit for each idle asset, and for each empty place on a site's shelf.
+        most_owed = most_idle.sum() + curve.sites[best].sum()
         columns = {
             "site": [*sites, "depot"],
             "is_depot": [False] * len(sites) + [True],
             "spares": np.append(curve.sites[best], held.stock),
             "risk": np.append(curve.site_risk[best], held.risk),
             "fill_rate": np.append(curve.site_fill_rate[best], met).clip(0, 1),
-            "backorders": np.append(curve.site_backorders[best], held.backorders),
+            "backorders": np.append(
+                curve.site_backorders[best].clip(max=most_idle),
+                min(held.backorders, most_owed),
+            ),
             "spares_alone": [*own.alone, None],
         }
         levels.append(pl.DataFrame({"month": n + 1, **columns}))
@@ -63,7 +74,7 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         points = {
             "spares": np.arange(len(curve.depot)),
             "at_depot": curve.depot,
-            "backorders": curve.backorders,
+            "backorders": curve.backorders.clip(max=most_idle.sum()),
             "worst_risk": curve.site_risk.max(axis=1),
         }
         curves.append(pl.DataFrame({"month": n + 1, **points}).head(shown))
@@ -71,13 +82,34 @@ def spares_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
     return {name: pl.concat(parts).join(months, on="month") for name, parts in tables.items()}
 
 
+def _assets_by_site(ageing: Ageing) -> Floats:
+    """The most failures that can wait for a spare. Infinite where the assets are not counted."""
+    if not ageing.is_counted:
+        return np.full(len(ageing.sites), np.inf)
+    return ageing.by_site(ageing.column("copies"), ageing.site) * ageing.log.change.assets
+
+
 def target_of(rules: Spares) -> dict[str, float]:
     return {"fill_rate": rules.fill_rate} if rules.fill_rate else {"risk": rules.risk}
 
 
-def tail_of(rules: Spares) -> float:
-    """How far a curve is followed: to a tenth of what the target allows."""
-    return (1 - rules.fill_rate if rules.fill_rate else rules.risk) / 10
+def curve_to_target(
+    rules: Spares, month: MonthOfReturns, at_least: int = 0
+) -> tuple[SparesCurve, Pipelines]:
+    """The month's curve, as far as it takes to meet the target at every site."""
+    tail = (1 - rules.fill_rate if rules.fill_rate else rules.risk) / 10
+    while True:
+        # A site with a few failures in one burst can need more than the fleet's tail shows.
+        curve, no_depot = month.curve(tail, at_least)
+        if meets_target(rules, curve) or len(curve.depot) > MAX_SPARES:
+            return curve, no_depot
+        at_least = 2 * len(curve.depot)
+
+
+def meets_target(rules: Spares, curve: SparesCurve) -> bool:
+    if rules.fill_rate:
+        return bool((curve.site_fill_rate.min(axis=1) >= rules.fill_rate).any())
+    return bool((curve.site_risk.max(axis=1) <= rules.risk).any())
 
 
 def played_months(
@@ -108,7 +140,7 @@ def _choices(rules: Spares, plan: DepotPlan, stocks: list[int]) -> Iterator[_Cho
 
 
 def _counted(rules: Spares, month: MonthOfReturns, stock: int) -> _Choices:
-    curve, no_depot = month.curve(tail_of(rules), stock)
+    curve, no_depot = curve_to_target(rules, month, stock)
     gives = no_depot.fill if rules.fill_rate else no_depot.pmf.cumsum(axis=1)
     alone = (gives < (rules.fill_rate or 1 - rules.risk)).sum(axis=1).tolist()
     away, found = (np.bincount(own, minlength=1) for own in (month.away(), month.found_away() - 1))

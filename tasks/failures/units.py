@@ -8,7 +8,7 @@ import polars as pl
 from tasks.failures.ageing import Ageing
 from tasks.failures.fit import Fitted, last_months
 from tasks.failures.forecast import step_edges
-from tasks.failures.repairs import Repairs, downtime_days
+from tasks.failures.repairs import Repairs, downtime_days, knows_open_repairs
 from watchbill.reliability.calendar import YEAR_DAYS
 from watchbill.reliability.futures import Bursts, Pace, draw_futures, find_bursts
 from watchbill.reliability.levels import watched_share
@@ -130,7 +130,7 @@ def _spread(counts: Floats, edges: Floats, finer: Floats) -> Floats:
 
 def _under_way(ageing: Ageing, log: Logged, repairs: Repairs, futures: int) -> Units:
     """In each future, the log's own last failures. Those that are open end in their own ways."""
-    told = bool(ageing.fleet.repaired or ageing.fleet.all_clear)
+    told = knows_open_repairs(ageing, repairs)
     reach = repairs.shipping.max() + 8 * (repairs.transit.max() + repairs.days)
     own = np.flatnonzero((log.t > -reach) | (log.is_open & told))
     each, origin = log.take(np.tile(own, futures)), APART * np.arange(futures).repeat(len(own))

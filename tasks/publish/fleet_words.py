@@ -1,5 +1,6 @@
 """A fleet's plan in words: what to buy, whom to hire, and how sure that is."""
 
+from tasks.failures.support import is_enough, is_far_too_small
 from tasks.publish.sentences import counted, rough
 from warehouse.connection import Row
 
@@ -8,7 +9,23 @@ _WEEK_OF_WORK = 40  # hours, to turn posts that are staffed round the clock into
 
 def advice_in_words(advice: Row) -> list[str]:
     """A row of fleet_advice."""
+    if advice["stock_is_given"]:
+        return [_given_stock(advice), _repairers(advice)]
     return [_spares(advice), _repairers(advice), _promise(advice)]
+
+
+def _given_stock(advice: Row) -> str:
+    stock = f"The given stock of {counted(advice['spares'], 'spare')}"
+    outcome = f"a site waits for one up to {advice['worst_risk']:.1%} of the time"
+    if advice["least_fill_rate"] is not None:
+        outcome = f"as few as {advice['least_fill_rate']:.1%} of a site's failures get one at once"
+    if is_enough(advice):
+        return f"{stock} is judged, not chosen: {outcome}."
+    verdict = "far too small" if is_far_too_small(advice) else "too small"
+    cure = "No stock meets the target while so many units wait at the depot."
+    if advice["needed_spares"] is not None:
+        cure = f"The target takes {advice['needed_spares']:,}."
+    return f"{stock} is {verdict}: {outcome}. {cure}"
 
 
 def _spares(advice: Row) -> str:

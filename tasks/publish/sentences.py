@@ -118,13 +118,28 @@ def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
     return lines
 
 
+def against_recent_failures(fleet: Row) -> str | None:
+    """The forecast beside the log's last weeks, from a row of the query fleet_summary."""
+    if not (fleet["months"] and fleet["recent_days"]):
+        return None
+    ahead = 7 * fleet["forecast_failures"] / fleet["forecast_days"]
+    lately = 7 * fleet["recent_failures"] / fleet["recent_days"]
+    said = (
+        f"The forecast is {rough(ahead)} a week, and the log's last "
+        f"{counted(round(fleet['recent_days'] / 7), 'week')} had {rough(lately)} a week."
+    )
+    if fleet["far_from_recent"]:
+        said += f" It is that far {'above' if ahead > lately else 'below'} them because "
+        said += f"{fleet['far_from_recent']}."
+    return said
+
+
 def fleet_in_words(fleet: Row) -> list[str]:
     lines = [f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"]
     if fleet["months"]:
         ahead = counted(fleet["months"], "month")
-        lines.append(
-            f"  About {rough(fleet['forecast_failures'])} failures are expected in {ahead}."
-        )
+        expected = f"About {rough(fleet['forecast_failures'])} failures are expected in {ahead}."
+        lines.append("  " + " ".join(filter(None, [expected, against_recent_failures(fleet)])))
     if fleet["most_repairers"]:
         spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
         lines.append(f"  Repairers: {span(fleet, 'repairers')}. {spares}")

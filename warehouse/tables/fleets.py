@@ -40,7 +40,11 @@ FLEET_TABLES = [
         dispersion         DOUBLE   Variance over mean of failures in bands of age; 1 for Poisson.
         trend              VARCHAR  "improving", "worsening" or "steady": none shown, or a poor fit.
         verdict            VARCHAR  The same in words, with what the forecast uses.
-        forecast_method    VARCHAR  "power_law" or "steady", and any of "+season+step+last_year".
+        forecast_method    VARCHAR  "power_law" or "steady", then "+season+step+last_year+latest".
+        early_rows         BIGINT   Failures left out, as they began before the log's feed did.
+        recent_days        DOUBLE   Days watched in the log's last 13 weeks; up to 52 if few fail.
+        recent_failures    DOUBLE   Failures in them: the yardstick for the forecast.
+        far_from_recent    VARCHAR  Where the forecast is over a fifth from that rate, the reason.
         """,
     ),
     _table(
@@ -182,6 +186,8 @@ FLEET_TABLES = [
         from_downtime    BOOLEAN  Whether the log's downtime stood in for the repair time.
         worst_risk       DOUBLE   The highest of any site and month.
         least_fill_rate  DOUBLE   The lowest, where that is the target.
+        stock_is_given   BOOLEAN  Whether the spares are the settings' stock, and so not chosen.
+        needed_spares    INTEGER  If so, what the target takes; null if no stock could meet it.
         """,
     ),
     _table(

@@ -4,7 +4,7 @@ Monthly counts are fitted by Poisson regression with a season, a step, both or n
 is by Schwarz's criterion, with the scatter of the counts allowed for. Times are in days.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -16,6 +16,7 @@ YEAR_DAYS = 365.25
 _MONTHS_FOR_SEASON, _MONTHS_FOR_STEP = 18, 6  # a season must have begun to repeat
 _LEAST_BEFORE, _LEAST_AFTER = 3, 2  # months either side of a step
 _STEP_COSTS = 3  # parameters: its size, and a date that was searched for
+_TREND_COSTS = 3  # beside a season or step. It has one, but its error grows with every month ahead
 _CLEARLY_BETTER = 4.0  # on the criterion: odds of about 7 to 1
 _MOST_CARRIED = 0.6  # of one month's error into the next: a judgement; more is a season or step
 _RIDGE = 1e-3  # keeps a month with no failures from sending a coefficient to infinity
@@ -53,10 +54,13 @@ class _Tried:
     cost: int
 
 
-def fit_calendar(edges: Floats, counts: Floats, by_age: Floats, steady: Floats) -> Calendar | None:
+def fit_calendar(
+    edges: Floats, counts: Floats, by_age: Floats, steady: Floats, trend_is_sure: bool = True
+) -> Calendar | None:
     """From the failures in each month, and those that a power law and a steady rate expect.
 
-    None where the power law, at its best level, does about as well as anything.
+    None where the plain law does about as well as anything: the power law if its trend is sure,
+    and otherwise the steady rate.
     """
     seen = (by_age > 0) & (steady > 0)
     months, middles = int(seen.sum()), (edges[:-1] + edges[1:])[seen] / 2
@@ -64,20 +68,23 @@ def fit_calendar(edges: Floats, counts: Floats, by_age: Floats, steady: Floats) 
         return None
     starts = edges[:-1][seen][_LEAST_BEFORE : months - _LEAST_AFTER + 1].tolist()
     harmonics = (0, 1, 2) if months >= _MONTHS_FOR_SEASON else (0,)
-    tried = [
-        _regress(middles, counts[seen], (steady if flat else by_age)[seen], flat, waves, step_at)
-        for flat, waves, step_at in product((False, True), harmonics, (None, *starts))
-    ]
+
+    def fitted(flat: bool, waves: int, step_at: float | None) -> _Tried:
+        expected = (steady if flat else by_age)[seen]
+        return _regress(middles, counts[seen], expected, flat, waves, step_at)
+
+    kinds = product((False, True), harmonics, (None, *starts))
+    tried = [fitted(flat, waves, step_at) for flat, waves, step_at in kinds if waves or step_at]
+    # A sure trend has had its own test, and so costs nothing here.
+    plain = replace(fitted(not trend_is_sure, 0, None), cost=0)
 
     def score(own: _Tried) -> float:
         # Each is judged by its own scatter, which cannot be less than chance gives.
         scatter = max(1.0, own.deviance / months)
         return own.deviance / scatter + months * np.log(scatter) + own.cost * np.log(months)
 
-    best = min(tried, key=score)  # the power law's beta is fitted anyway, so it costs nothing
-    return (
-        best.calendar if score(best) < score(tried[0]) - np.log(months) - _CLEARLY_BETTER else None
-    )
+    best = min(tried, key=score)
+    return best.calendar if score(best) < score(plain) - _CLEARLY_BETTER else None
 
 
 def _regress(
@@ -112,7 +119,7 @@ def _regress(
     carried = float(
         np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-9), 0, _MOST_CARRIED)
     )
-    cost = (not flat) + 2 * harmonics + _STEP_COSTS * len(steps)
+    cost = _TREND_COSTS * (not flat) + 2 * harmonics + _STEP_COSTS * len(steps)
     return _Tried(calendar, float(deviances.sum()) * (1 - carried**2), cost)
 
 

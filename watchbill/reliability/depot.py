@@ -128,9 +128,9 @@ def run_depot(
     return summarise(workload, months, np.ones(len(months), bool))
 
 
-def running_share(assets: int, spares: float) -> Floats:
+def running_share(assets: float, spares: float) -> Floats:
     """By the units in the depot. `spares` is what is left of them beside the units on the road."""
-    down = np.arange(max(0, assets + int(np.ceil(spares))) + 1) - spares
+    down = np.arange(max(0, int(np.ceil(assets + spares - 1e-9))) + 1) - spares
     return (1 - down / assets).clip(0, 1)
 
 

@@ -50,10 +50,7 @@ class SparesCurve:
             assert backorders is not None
             met = self.backorders <= not_negative("backorders", backorders)
         if not met.any():
-            raise InputError(
-                f"No split of up to {len(met) - 1} spares meets that target. "
-                "Ease it, or allow more spares with max_spares."
-            )
+            raise InputError(f"No split of up to {len(met) - 1} spares meets that target. Ease it.")
         return int(np.argmax(met))
 
 

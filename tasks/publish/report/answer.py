@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from expectations.scenes import allowance_in_words
+from tasks.failures.support import is_far_too_small
 from tasks.publish import sentences
 from tasks.publish.fleet_words import advice_in_words, record_in_words
 from tasks.publish.marts import ShownWeek
@@ -89,11 +90,16 @@ def fleet_answer(week: ShownWeek) -> Answer:
         figures.append(Figure("failures", sentences.rough(fleet["forecast_failures"]), ahead))
     start = fleet["month_start"] or week.start
     on_target = week["depot_month"]["on_target"].all()
-    behind = None if on_target else "In some months the depot misses its target."
+    alarms = [] if on_target else ["In some months the depot misses its target."]
     said = []
     for advice in week["fleet_advice"].to_dicts():
         said = [
             *advice_in_words(advice),
             record_in_words(next(week["record"].iter_rows(named=True), None)),
         ]
-    return Answer(week.name, f"From {long_date(start)}", figures, [*said, fleet["verdict"]], behind)
+        if is_far_too_small(advice):
+            alarms.append(said.pop(0))
+    if yardstick := sentences.against_recent_failures(fleet):
+        (alarms if fleet["far_from_recent"] else said).append(yardstick)
+    when, alarm = f"From {long_date(start)}", " ".join(alarms) or None
+    return Answer(week.name, when, figures, [*said, fleet["verdict"]], alarm)

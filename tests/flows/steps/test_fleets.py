@@ -1,9 +1,11 @@
 """Fleets through the same refresh, backfill and publishing as calls."""
 
+import re
 import shutil
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pytest
 
@@ -83,3 +85,36 @@ def test_real_logs_give_plans_in_line_with_their_last_months(new_project, shared
     assert project.value("SELECT sum(spares) FROM spares") > 0
     ahead = project.value("SELECT sum(failures) FROM failure_forecast WHERE month <= 6")
     assert 0.6 < ahead / project.value("SELECT sum(actual) FROM failure_backtest") < 1.6
+
+
+def test_a_past_plan_that_cannot_be_replayed_never_fails_a_new_one(new_project):
+    project = new_project(source=PUMPS, shifts="")
+    project.write("pumps/log.csv", faults(datetime(2023, 1, 1), 400, 0))
+    for week in (date(2023, 7, 3), date(2023, 9, 4)):
+        project.run("refresh", "--week", week)
+    with duckdb.connect(project.load().warehouse) as db:
+        db.execute("DELETE FROM plan_version WHERE part = 'backtest'")
+        db.execute("UPDATE plan_version SET settings = '[failures' WHERE week_start = '2023-07-03'")
+
+    outcome = project.run("refresh")
+    assert "backtest of 2023-07-03 is left out of the track record" in outcome.err
+    ahead, lately = re.search(
+        r"The forecast is (\S+) a week, and the log's last \d+ weeks had (\S+) a week", outcome.out
+    ).groups()
+    assert (float(ahead), float(lately)) == pytest.approx((7, 7), rel=0.2)
+    assert project.value("SELECT list(DISTINCT week_start) FROM depot_backtest") == [
+        date(2023, 9, 4)
+    ]
+    assert "backtest of 2023-07-03" in project.run("backtest", status=2).err
+
+
+def test_a_high_fill_rate_is_replayed_on_a_real_log_with_bursts(new_project, shared_data):
+    text = (
+        (EXAMPLES / "lanl" / "watchbill.toml")
+        .read_text()
+        .replace("../../../shared/data", shared_data.as_posix())
+    )
+    project = new_project(source=text, shifts="[failures.nodes.spares]\nfill_rate = 0.99")
+    for week in ("1999-01-04", "2001-01-01", "2004-06-07"):
+        assert "left out of the track record" not in project.run("refresh", "--week", week).err
+    assert project.value("SELECT count(DISTINCT week_start) FROM depot_backtest") == 3

@@ -59,7 +59,8 @@ def test_assets_that_never_failed_lower_the_rate(fleet):
         fit = fit_of(plan)
         assert (fit["beta"], fit["k"], fit["assets"]) == pytest.approx((beta, 5 / 8 / 100**beta, 8))
         month = plan["failure_forecast"].row(0, named=True)
-        assert month["failures"] == pytest.approx(5 * ((1 + month["days"] / 100) ** beta - 1))
+        # Five failures show no trend, so their rate goes on.
+        assert month["failures"] == pytest.approx(5 * month["days"] / 100)
 
 
 def test_late_entry_counts_only_the_time_watched(fleet):
@@ -126,9 +127,8 @@ def test_the_fleets_clock_runs_on_the_utilisation_table(fleet):
     now = 3650 + 182 * 20
     beta = 4 / np.log(now / hours).sum()
     assert (fit_of(plan)["beta"], fit_of(plan)["k"]) == pytest.approx((beta, 4 / now**beta))
-    assert plan["failure_forecast"]["failures"].sum() == pytest.approx(
-        4 * ((10_970 / now) ** beta - 1)
-    )
+    # Four failures show no trend, so their rate for each hour of use goes on.
+    assert plan["failure_forecast"]["failures"].sum() == pytest.approx(4 * (10_970 - now) / now)
 
 
 def test_recent_use_continues_where_the_log_has_ages_and_dates(fleet, dated_failures, july):

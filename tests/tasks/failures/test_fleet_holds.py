@@ -7,6 +7,8 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
+from tasks.publish.fleet_words import advice_in_words
+
 END = datetime(2024, 7, 1)
 LOG = 'site = "Site"\nfailed = "Failed"\nmonths = 3\n'
 DEPOT = "[failures.pumps.depot]\n"
@@ -94,7 +96,7 @@ def test_single_failures_get_at_most_a_spare_more_than_their_known_law(fleet, se
     known = fleet(f"k = {law['k']}\nbeta = {law['beta']}\n{LOG}{depot}", [log])
     spares = [sum(last_month(plan)[1].values()) for plan in (fitted, known)]
     assert spares[0] <= spares[1] + 1 and not fitted["depot_month"]["from_log"].any()
-    assert law["forecast_method"] == "power_law"
+    assert law["forecast_method"] == "steady"
 
 
 def test_a_season_is_forecast_and_no_trend_is_claimed(fleet):
@@ -135,6 +137,8 @@ def test_a_small_fleet_with_no_spares_is_the_machine_repair_queue(fleet):
     )
     last = plan["depot_distribution"].filter(month=12)["p_in_depot"]
     assert last.to_list() == pytest.approx(np.array([4, 6, 6, 3]) / 19, abs=1e-6)
+    said = advice_in_words(plan["fleet_advice"].row(0, named=True))[0]
+    assert "far too small" in said and "No stock meets the target" in said
 
 
 def test_a_peak_gets_short_term_capacity_and_the_rest_permanent_repairers(fleet):

@@ -75,7 +75,7 @@ def test_sites_that_repair_everything_leave_the_depot_empty():
         ({"depot_pipeline": [1.0]}, "exactly one"),
         ({"method": "metrik"}, 'Did you mean "metric"'),
         ({"depot_time": 1e4}, "limit"),
-        ({"max_spares": 1}, "allow more spares"),
+        ({"max_spares": 1}, "No split of up to 1 spares"),
     ],
 )
 def test_nonsense_is_refused(change, message):

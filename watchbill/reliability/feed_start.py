@@ -1,0 +1,75 @@
+"""When a log of failures really began. Times are in days.
+
+A feed of outages starts with those that are open at that moment, and each of them bears the date on
+which it began. Taken as the start of watching, those dates add months in which hardly anything
+seems to fail, and a steady fleet then passes for one that is wearing out.
+"""
+
+import numpy as np
+
+from watchbill.week import Floats
+
+# These are judgements, tried on generated fleets: a young one that wears must not be cut.
+_FEWEST_ROWS = 40
+_MOST_EARLY = 0.25  # of the rows
+_SURE = 10.0  # on the log of a likelihood: odds of about 20,000 to 1
+_AFTER_ROWS = 30  # at least, to measure the rate after a start
+_JUMP, _SHEER_JUMP = 8, 40  # times the rate before it
+_USUAL_GAPS = 3  # times the mean gap between rows
+_FULL_STRENGTH = 0.5  # of the whole log's rate, which a feed has from its first day
+
+
+def feed_start(failed: Floats, repaired: Floats) -> float | None:
+    """None where the first row marks the start. `failed` is sorted, and `repaired` may be NaN."""
+    if len(failed) < _FEWEST_ROWS:
+        return None
+    found = [_by_repairs(failed, repaired), _by_rate(failed)]
+    return max((start for start in found if start is not None), default=None)
+
+
+def _by_repairs(failed: Floats, repaired: Floats) -> float | None:
+    """Near the first repair, if the outages before it had lasted too long for none to end."""
+    is_timed = repaired > failed
+    if is_timed.sum() < _FEWEST_ROWS:
+        return None
+    first_repair = float(repaired[is_timed].min())
+    is_early = failed < first_repair
+    later = np.sort((repaired - failed)[is_timed & ~is_early])
+    if is_early.mean() > _MOST_EARLY or not len(later):
+        return None
+    # A log may have had no repair times at first, so only rows that have one are evidence.
+    lasted = first_repair - failed[is_early & is_timed]
+    still_open = (len(later) - np.searchsorted(later, lasted) + 1) / (len(later) + 1)
+    if -np.log(still_open).sum() < _SURE or (is_early & is_timed).sum() < is_early.sum() / 2:
+        return None
+    # The rows just before that repair come at the usual pace, so the feed was already running.
+    first = int(is_early.sum())
+    usual_gap = (failed[-1] - first_repair) / (len(failed) - first)
+    while first > 1 and failed[first] - failed[first - 1] < _USUAL_GAPS * usual_gap:
+        first -= 1
+    return float(failed[first])
+
+
+def _by_rate(failed: Floats) -> float | None:
+    """The row at which the rate jumps, if the rows before it are few and far between."""
+    early = np.arange(1, int(_MOST_EARLY * len(failed)) + 1)  # each count of rows that may be early
+    after = np.maximum(early, _AFTER_ROWS).clip(max=len(failed) - early - 1)
+    # Failures with a bare date share their time, so each stretch is given a day at least.
+    days_before = np.maximum(failed[early] - failed[0], 1.0)
+    days_after = np.maximum(failed[early + after] - failed[early], 1.0)
+    rate_before, rate_after = early / days_before, after / days_after
+    as_one = (early + after) / (days_before + days_after)
+    evidence = early * np.log(rate_before / as_one) + after * np.log(rate_after / as_one)
+    rest = (len(failed) - early) / np.maximum(failed[-1] - failed[early], 1.0)
+    # One burst is no start, so the rate counts only as far as the rest of the log keeps it up.
+    jump = np.minimum(rate_after, rest) / rate_before
+    fits = (jump >= _SHEER_JUMP) | ((jump >= _JUMP) & (rate_after >= _FULL_STRENGTH * rest))
+    evidence = np.where(fits & (evidence >= _SURE), evidence, 0)
+    if not evidence.any():
+        return None
+    # The stretches after differ in length, so the best start is found on one stretch for all.
+    stop = int((early + after)[evidence > 0].max())
+    later = stop - early.clip(max=stop - 1)
+    rate_later = later / np.maximum(failed[stop] - failed[early], 1.0)
+    likelihood = early * np.log(rate_before) + later * np.log(rate_later)
+    return float(failed[early[np.where(evidence > 0, likelihood, -np.inf).argmax()]])
