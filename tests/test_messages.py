@@ -72,8 +72,8 @@ FLAGS = {
     for flag in option.opts + option.secondary_opts
 } | {"--help"}
 PUBLISHED = {*TABLES, *(column.name for table in TABLES.values() for column in table.columns)}
-# Columns of the table of assets, of the staff list and of what `check` prints.
-COLUMNS = {"in_service", "watched_from", "max_nights", "busy_hours"}
+# Columns of the table of assets, of the staff list and of what commands print.
+COLUMNS = {"in_service", "watched_from", "max_nights", "busy_hours", "observed_late_share"}
 IN_THE_LIBRARY = {"count_distribution", "service_times"}
 KNOWN = keys_of(Settings) | PUBLISHED | COLUMNS
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 from filelock import FileLock, Timeout
 
+from warehouse.older_snapshot import as_declared
 from warehouse.tables.declaration import quoted
 from watchbill.errors import InputError, PassingError, WatchbillError
 
@@ -24,7 +25,7 @@ _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensi
 _LOCKED = ("could not set lock", "file is already open in", "being used by another process")
 _LONG_USE_S = 2  # beside which opening the file again costs nothing
 _kept: dict[Path, Connection | None] = {}  # None where it is let go for now
-_reading: ContextVar[tuple[Path, Connection] | None] = ContextVar("reading", default=None)
+_reading: ContextVar[tuple[Path, Connection, str] | None] = ContextVar("reading", default=None)
 
 
 def is_locked(error: Exception) -> bool:
@@ -103,7 +104,7 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
     """
     if (outer := _reading.get()) and outer[0] == path.resolve():
         with outer[1].cursor() as connection:
-            yield connection.execute("USE marts; SET enable_progress_bar = false")
+            yield connection.execute(f"USE {outer[2]}; SET enable_progress_bar = false")
         return
     if not path.exists():
         raise InputError(f"Nothing is published yet: {path} is missing. Run `watchbill refresh`.")
@@ -116,9 +117,10 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
                 f"{path} cannot be read: it is damaged, or open for writing in another program. "
                 "`watchbill refresh` publishes it anew."
             ) from error
-        connection.execute("USE marts; SET enable_progress_bar = false; SET temp_directory = ''")
+        connection.execute(f"USE {(database := as_declared(connection))}")
+        connection.execute("SET enable_progress_bar = false; SET temp_directory = ''")
         connection.execute("SET enable_external_access = false")
-        token = _reading.set((path.resolve(), connection))
+        token = _reading.set((path.resolve(), connection, database))
         try:
             yield connection
         finally:

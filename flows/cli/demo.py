@@ -43,23 +43,24 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
         _say_what_to_open(target)
 
 
+def _replayed(record: dict) -> str:
+    return f"{record['actual_delayed_share']:.1%}, on {record['paid_hours']:,.0f} paid hours a week"
+
+
 def _say_what_to_open(target: Path) -> None:
     from tasks.publish.read import query
     from warehouse.folder import Folder
 
     record = {row["plan"]: row for row in query(target, "track_record")}
+    today, plans = record[CURRENT], record[RECOMMENDED]
     published = Folder(target.resolve()).published
     say(
         [
-            "What the demo found, by replaying the last three weeks' calls:",
-            *(
-                f"  {name} {record[plan]['actual_delayed_share']:.1%} of calls waiting, on "
-                f"{record[plan]['paid_hours']:,.0f} paid hours a week."
-                for plan, name in (
-                    (CURRENT, "Today's roster left"),
-                    (RECOMMENDED, "The plans left"),
-                )
-            ),
+            "What the demo found in the last three weeks:",
+            f"  Observed in the log: {today['observed_late_share']:.1%} of calls waited.",
+            f"  Replayed against today's roster: {_replayed(today)}.",
+            f"  Replayed against the plans: {_replayed(plans)}. They had predicted "
+            f"{plans['predicted_delayed_share']:.1%}.",
             "",
             f"Open {published / 'report.html'} in a browser.",
             "The shifts and the rota are in plan.xlsx, beside it.",

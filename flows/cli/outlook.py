@@ -33,7 +33,7 @@ def outlook(folder: Path, form: str, week: date | None) -> None:
 def _show(folder: Path, result: RunResult, form: str) -> None:
     from tasks.project import first_weeks
     from tasks.publish.outlook_words import outlook_grid, outlook_in_words
-    from tasks.publish.read import rows_of
+    from tasks.publish.read import query, rows_of
 
     show_warnings(folder, result)
     firsts = sorted(first_weeks(result.weeks).items())
@@ -45,5 +45,6 @@ def _show(folder: Path, result: RunResult, form: str) -> None:
             header, rows = outlook_grid(weeks)
             say([f"{first[0]}, outlook from {first[1]}", ""])
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
-            say(outlook_in_words(summary, weeks))
+            [sticks] = query(folder, "yardsticks", [first[0]], [first[1]])
+            say(outlook_in_words(summary, weeks, sticks))
     return show_outputs(folder)

@@ -177,6 +177,7 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
     fleets = [{name: fleet[name] for name in brief} for fleet in fleets]
     _show_apart(rows, fleets, form)
+    _explain_shares(rows, form)
     if form == "table" and fleets and (record := query(folder, "fleet_record", [], [])):
         click.echo("\nThe first month of each plan, replayed:")
         emit_figures(record, form)
@@ -194,6 +195,16 @@ def _show_track_record(folder: Path, result: RunResult, form: str) -> None:
             "it covers, or a fleet's planned month: run `watchbill backfill FROM TO`."
         )
     _show_apart(rows, fleets, form)
+    _explain_shares(rows, form)
+
+
+def _explain_shares(rows: list[dict], form: str) -> None:
+    if rows and form == "table":
+        click.echo(
+            "\nobserved_late_share is what the log shows. actual_delayed_share is the same calls "
+            "replayed against the plan, which nobody need have worked.",
+            err=True,
+        )
 
 
 def _show_apart(queues: list[dict], fleets: list[dict], form: str) -> None:

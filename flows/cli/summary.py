@@ -19,10 +19,12 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     from tasks.project import first_weeks
     from tasks.publish import sentences
     from tasks.publish.fleet_words import advice_in_words, record_in_words
+    from tasks.publish.observed_words import past_in_words
     from tasks.publish.outlook_words import outlook_in_words
     from tasks.publish.read import query, rows_of
     from tasks.publish.rota_words import rota_in_words
     from tasks.publish.standing_words import standing_in_words
+    from tasks.publish.yardsticks import plan_against_log
 
     plans = rows_of(folder, "plan_summary", result.weeks)
     plans = [row for name in (RECOMMENDED, CURRENT) for row in plans if row["plan"] == name]
@@ -40,20 +42,26 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     # The week before, or a past week itself.
     finished = [(queue, week - timedelta(back)) for queue, week in result.weeks for back in (7, 0)]
     replays = _by_week(rows_of(folder, "backtest", finished, plan=RECOMMENDED))
+    observed = _by_week(query(folder, "observed", *result.columns), "planned_week")
+    yardsticks = _by_week(query(folder, "yardsticks", *result.columns))
+    firsts = first_weeks(result.weeks)
     for plan in plans:
-        week = plan["queue"], plan["week_start"]
+        queue, start = week = plan["queue"], plan["week_start"]
         service = [row for row in services[week] if row["plan"] == plan["plan"]]
-        said = sentences.plan_in_words(plan, service)
+        heading, *predicted = sentences.plan_in_words(plan, service)
+        past, more = [], []
         if plan["plan"] == RECOMMENDED:
-            said += [f"  {sentences.limit_in_words(limit)}" for limit in limits[week]]
-            said += [f"  {line}" for kept in standing[week] for line in standing_in_words(kept)]
-        for replay in replays[week] or replays[week[0], week[1] - timedelta(7)]:
-            if plan["plan"] == RECOMMENDED and replay["calls"]:
-                said.append(f"  {sentences.replay_in_words(replay)}")
-        say(said)
-    for outlook in rows_of(folder, "outlook_summary", first_weeks(result.weeks).items()):
-        weeks = outlooks[outlook["queue"], outlook["week_start"]]
-        first, *more = outlook_in_words(outlook, weeks)
+            # With weeks_ahead, the past and the yardsticks are told once.
+            if start == firsts[queue]:
+                replay = replays[week] or replays[queue, start - timedelta(7)]
+                past = past_in_words(observed[week], replay[0] if replay else None)
+                more = plan_against_log(plan, yardsticks[week][0])
+            more += [sentences.limit_in_words(limit) for limit in limits[week]]
+            more += [line for kept in standing[week] for line in standing_in_words(kept)]
+        say([heading, *_indented(past), *predicted, *_indented(more)])
+    for outlook in rows_of(folder, "outlook_summary", firsts.items()):
+        week = outlook["queue"], outlook["week_start"]
+        first, *more = outlook_in_words(outlook, outlooks[week], yardsticks[week][0])
         say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])
     for roster in rows_of(folder, "roster_summary", result.weeks):
         say(sentences.roster_in_words(roster))
@@ -71,10 +79,14 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     return show_outputs(folder)
 
 
-def _by_week(rows: list[dict]) -> dict[tuple, list[dict]]:
+def _indented(lines: list[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _by_week(rows: list[dict], week: str = "week_start") -> dict[tuple, list[dict]]:
     found = defaultdict(list)
     for row in rows:
-        found[row["queue"], row["week_start"]].append(row)
+        found[row["queue"], row[week]].append(row)
     return found
 
 

@@ -1,4 +1,4 @@
-"""Posts each failure to the webhook once. One that cannot be posted waits in an outbox."""
+"""Posts each alert to the webhook once. One that cannot be posted waits in an outbox."""
 
 import ipaddress
 import json
@@ -32,12 +32,23 @@ def tell(folder: Path, command: str, message: str, run_id: str | None = None) ->
 
 
 def tell_as_it_is(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
+    """For a failure's message that is known to quote no log."""
+    _send(folder, command, "failed", f"{command} failed", message, run_id)
+
+
+def tell_of_missed_standard(folder: Path, command: str, message: str, run_id: str) -> None:
+    _send(folder, command, "missed_standard", "found poor service", message, run_id)
+
+
+def _send(
+    folder: Path, command: str, status: str, news: str, message: str, run_id: str | None
+) -> None:
     if not os.environ.get(URL_VARIABLE):
         return
     project = folder.resolve().name
     alert = {
-        "text": f"Watchbill {command} failed in {project}: {message}",
-        "status": "failed",
+        "text": f"Watchbill {news} in {project}: {message}",
+        "status": status,
         "project": project,
         "command": command,
         "run_id": run_id,

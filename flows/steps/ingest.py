@@ -5,6 +5,7 @@ from collections.abc import Callable
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
+from flows.steps.observe import observe
 from tasks.ingest.load import changed_files, load_file
 from tasks.ingest.reconcile import reconcile_source
 from tasks.ingest.survey import survey
@@ -19,6 +20,7 @@ def ingest(run: Run, on_new_files: Callable[[], None] = lambda: None) -> list[st
         with run.isolated(name):
             _ingest_source(run, name, on_new_files)
             sound.append(name)
+    observe(run, sound)
     return sound
 
 

@@ -17,6 +17,7 @@ from warehouse.tables import TABLES
 from watchbill.plans.names import RECOMMENDED, STANDING
 
 _TRACK_RECORD_WEEKS = 52
+_QUERIES = ("observed", "yardsticks")  # each is run once, for all queues
 _CHARTED_ONLY = "demand_curve"  # long, and wanted of only the first few queues
 
 
@@ -95,6 +96,7 @@ def read_marts(
         ]
         keys = [[name for name, _, _ in shown], [week for _, _, week in shown]]
         of_all = cache(lambda table: _split(db, table, keys))
+        queried = cache(lambda name: frame(db, script(f"queries/{name}"), keys))
 
         def shown_week(name: str, kind: str, week: date) -> ShownWeek:
             records = cache(
@@ -102,6 +104,8 @@ def read_marts(
             )
 
             def read(table: str) -> pl.DataFrame:
+                if table in _QUERIES:
+                    return queried(table).filter(queue=name)
                 if table not in TABLES:
                     return records()[table]
                 alone = table == _CHARTED_ONLY
@@ -143,6 +147,12 @@ def _track_record(db: Connection, name: str, week: date) -> dict[str, pl.DataFra
     return {
         "track_record": frame(
             db, f"FROM backtest WHERE {recent} AND calls > 0 ORDER BY week_start", [name, week]
+        ),
+        "observed_record": frame(
+            db,
+            f"FROM observed_service WHERE {recent} AND priority IS NULL AND timed_calls > 0 "
+            "ORDER BY week_start",
+            [name, week],
         ),
         "outlook_record": frame(db, script("queries/outlook_record"), [name, week]),
         "week_before": frame(db, f"FROM plan_summary WHERE {before}", [name, week, RECOMMENDED]),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tasks.publish.sentences import counted
+from tasks.publish.yardsticks import outlook_against_log
 from warehouse.connection import Row
 from watchbill.week import long_date
 
@@ -43,8 +44,10 @@ def is_steered(weeks: list[Row]) -> bool:
     return any(row["calls"] != row["model_calls"] for row in weeks)
 
 
-def outlook_in_words(summary: Row, weeks: list[Row]) -> list[str]:
-    said = [need_in_words(summary, weeks), *hiring_in_words(summary, weeks)]
+def outlook_in_words(summary: Row, weeks: list[Row], sticks: Row) -> list[str]:
+    """`sticks` is a row of the query yardsticks."""
+    said = [need_in_words(summary, weeks), *outlook_against_log(sticks)]
+    said += hiring_in_words(summary, weeks)
     return [*said, *filter(None, [summary["note"]])]
 
 

@@ -35,11 +35,7 @@ def planned_weeks(root: Path) -> list[tuple[str, date]]:
 
 
 def standing_weeks(root: Path) -> list[tuple[str, date]]:
-    """None from a snapshot that an older version wrote."""
-    try:
-        rows = _run(root, "SELECT queue, week_start FROM standing_summary", ())[1]
-    except duckdb.CatalogException:
-        return []
+    rows = _run(root, "SELECT queue, week_start FROM standing_summary", ())[1]
     return [(row["queue"], row["week_start"]) for row in rows]
 
 
@@ -52,10 +48,9 @@ def read_rota(snapshot: Path, day: date | None = None) -> dict[str, list[Row]]:
             names = [column for column, *_ in result.description]
             return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
-        try:
-            [summary] = rows("rota_summary")
-        except (duckdb.CatalogException, ValueError):
+        if not (summaries := rows("rota_summary")):
             return {}
+        [summary] = summaries
         first, last = summary["first_day"], summary["last_day"]
         if day:
             first = day - timedelta((day - first).days % 7)

@@ -99,7 +99,7 @@ def limit_in_words(limit: Row) -> str:
 
 
 def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
-    """A row of plan_summary, with its rows of plan_service."""
+    """A row of plan_summary, with its rows of plan_service. The first line is its heading."""
     if plan["plan"] == CURRENT:
         short, over = (amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
         lines = [
@@ -168,8 +168,8 @@ def replay_in_words(replay: Row) -> str:
     """A row of backtest."""
     actual, predicted = replay["actual_delayed_share"], replay["predicted_delayed_share"]
     said = (
-        f"Replayed, the week of {replay['week_start']} gave {actual:.1%}, where {predicted:.1%} "
-        "was predicted."
+        f"Replayed against its plan, the week of {replay['week_start']} gave {actual:.1%}, where "
+        f"{predicted:.1%} was predicted."
     )
     if replay["delayed_share_high"] is not None and actual > replay["delayed_share_high"]:
         said += " One week in ten lies above its range; several in a row call for a look."

@@ -9,6 +9,7 @@ import polars as pl
 from tasks.project import SETTINGS_FILE
 from tasks.setup.settings_text import STAGES
 from watchbill.errors import InputError
+from watchbill.queues import replay_calls
 from watchbill.zones import zone_rules
 
 _MARK = "# A demo. Its logs are generated, and describe no real service."
@@ -137,14 +138,25 @@ def _calls_per_minute() -> np.ndarray:
     return (2.4 + 6.5 * bump(11.5, 2.8) + 5.5 * bump(18.5, 3.4) + 4.5 * nights_out) / 60
 
 
+def _on_duty() -> np.ndarray:
+    """Today's roster by the half hour, less those on a break. The logs' waits come from it."""
+    shifts = []
+    for crews in (13, 13, 9):
+        own = np.full(16, crews)
+        own[6:10] -= np.bincount(np.arange(crews) % 4)
+        shifts.append(own)
+    return np.roll(np.concatenate(shifts), 14)  # the first starts at 07:00
+
+
 def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
     levels = random.lognormal(0, 0.06, 7).repeat(1440)
     minutes = np.arange(7 * 1440).repeat(random.poisson(_calls_per_minute() * levels))
     count = len(minutes)
     problem = random.choice(len(_MIX), count, p=_MIX)
     received = np.sort(60 * (minutes + random.random(count)))
-    dispatched = received + random.gamma(2, 40, count)
     busy = 60 * np.array(list(_PROBLEMS.values()))[problem] * random.lognormal(-0.1, 0.45, count)
+    received, busy = received.round(), busy.round()
+    dispatched = received + replay_calls(received, busy, _on_duty(), step=1800).wait
 
     def stamps(seconds: np.ndarray) -> pl.Series:
         start = np.datetime64(datetime.combine(monday, time()), "ms")

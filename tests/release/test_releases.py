@@ -48,7 +48,7 @@ def promises(release, *kinds):
     return found
 
 
-def rows_lost(before, after, database, tables, but=()):
+def rows_lost(before, after, database, tables, but=(), where="true"):
     """By table, how many rows of `before` are not in `after`, in the columns that it had."""
     with duckdb.connect() as db:
         for name, project in (("earlier", before), ("later", after)):
@@ -58,7 +58,7 @@ def rows_lost(before, after, database, tables, but=()):
             names = [c for c in db.table(f"earlier.{table}").columns if c not in but]
             listed = ", ".join(f'"{name}"' for name in names)
             old, new = (f"SELECT {listed} FROM {side}.{table}" for side in ("earlier", "later"))
-            lost[table] = len(db.sql(f"{old} EXCEPT ALL {new}").fetchall())
+            lost[table] = len(db.sql(f"{old} WHERE {where} EXCEPT ALL {new}").fetchall())
     return {table: count for table, count in lost.items() if count}
 
 
@@ -117,15 +117,11 @@ def test_what_was_published_stays_published(as_written, upgraded):
     # These sum up the rota's days to come, so each new edition replaces them.
     stored -= {"stored_rota_summary", "stored_rota_week"}
     assert rows_lost(as_written, project, WAREHOUSE, stored | {"plan_version"}) == {}
-    plans = {
-        "plan_summary",
-        "schedule_shift",
-        "roster_line",
-        "demand_curve",
-        "shift_history",
-        "run",
-    }
-    assert rows_lost(as_written, project, SNAPSHOT, plans) == {}
+    assert rows_lost(as_written, project, SNAPSHOT, {"shift_history", "run"}) == {}
+    # The phones have no new calls, so their coming week is planned again, by today's version.
+    plans = {"plan_summary", "schedule_shift", "roster_line", "demand_curve"}
+    past = "queue <> 'phones' OR week_start < '2024-01-29'"
+    assert rows_lost(as_written, project, SNAPSHOT, plans, where=past) == {}
     assert rows_lost(as_written, project, SNAPSHOT, {"source_file", "set_aside"}, ["run_id"]) == {}
 
 
@@ -184,6 +180,16 @@ def test_commands_print_the_keys_that_they_did(release, as_written, tmp_path):
         rows = project.run(*command, "--format", "json", status=int(command == ["status"])).rows
         printed |= {f"output {command[0]} {key}" for row in rows for key in row}
     assert sorted(promises(release, "output") - printed) == []
+
+
+def test_what_a_release_published_is_read_before_any_refresh(release, as_written, tmp_path):
+    project = as_written.copy_to(tmp_path)
+    project.run("report")
+    assert "paid hours" in (project.root / "published" / "report.html").read_text("utf-8")
+    assert project.run("sql", "FROM latest_plan_summary", "--format", "json").rows
+    if release.name != "0.1.0":
+        assert "paid hours a week" in project.run("standing").out
+        assert "Person 01" in project.run("rota").out
 
 
 def test_whatif_and_forget_work_before_any_refresh(as_written, tmp_path):

@@ -2,6 +2,7 @@
 
 from warehouse.tables.calls import BACKTEST_TABLES, DEMAND_TABLES, PLAN_TABLES
 from warehouse.tables.fleets import FLEET_TABLES
+from warehouse.tables.observed import OBSERVED_TABLES
 from warehouse.tables.outlook import OUTLOOK_TABLES
 from warehouse.tables.rosters import ROSTER_TABLES
 from warehouse.tables.rota import ROTA_TABLES
@@ -18,6 +19,7 @@ TABLES = {
         *OUTLOOK_TABLES,
         *ROSTER_TABLES,
         *ROTA_TABLES,
+        *OBSERVED_TABLES,
         *BACKTEST_TABLES,
         *FLEET_TABLES,
         *SHARED_TABLES,

@@ -301,7 +301,7 @@ BACKTEST_TABLES = [
         predicted_delayed_share  DOUBLE   As promised.
         delayed_share_low        DOUBLE   Low end of the promised 80 % range.
         delayed_share_high       DOUBLE   High end of that range.
-        actual_delayed_share     DOUBLE   As replayed.
+        actual_delayed_share     DOUBLE   As replayed. What really happened is in observed_service.
         """,
     ),
     Table(

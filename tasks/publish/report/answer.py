@@ -8,11 +8,14 @@ from tasks.failures.support import is_far_too_small
 from tasks.publish import sentences
 from tasks.publish.fleet_words import advice_in_words, record_in_words
 from tasks.publish.marts import ShownWeek
+from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.track_record import track_record
 from tasks.publish.standing_words import standing_in_words
+from tasks.publish.yardsticks import plan_against_log
+from warehouse.connection import Row
 from watchbill.plans.names import CURRENT
 from watchbill.week import long_date
 
@@ -36,8 +39,10 @@ def queue_answer(week: ShownWeek) -> Answer:
     plan, standard = week.summary(), delay_standard(week)
     hours, shifts = sentences.amount(plan["paid_hours"]), sentences.counted(plan["shifts"], "shift")
     missed, share = sentences.missed(standard), f"{plan['predicted_delayed_share']:.1%}"
-    likely = f"of calls {missed}; likely {sentences.likely_range(plan)}"
+    likely = f"of calls are predicted to {missed}; likely {sentences.likely_range(plan)}"
+    observed, sticks = week["observed"].to_dicts(), week["yardsticks"].row(0, named=True)
     figures = [
+        *_observed_figure(observed),
         Figure("paid_hours", hours, f"paid hours, in {shifts}"),
         Figure("predicted_delayed_share", share, likely),
         Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
@@ -62,10 +67,15 @@ def queue_answer(week: ShownWeek) -> Answer:
         share = f"{current['predicted_delayed_share']:.1%}"
         delayed = f"Under today's roster {share} of calls would {missed}."
         said.append(f"{sentences.against_roster(current)} {delayed}")
+    said += plan_against_log(plan, sticks)
     said += filter(None, [track_record(week)])
     for outlook in week["outlook_summary"].to_dicts():
-        said += outlook_in_words(outlook, week["outlook_week"].to_dicts())
+        said += outlook_in_words(outlook, week["outlook_week"].to_dicts(), sticks)
+    replays = {row["week_start"]: row for row in week.plan("track_record").to_dicts()}
+    past = past_in_words(observed, replays.get(observed[0]["week_start"])) if observed else []
+    was_missed = any(row["clearly_missed"] for row in observed)
     faults = [
+        past.pop(0) if was_missed else None,
         "This plan misses the standard." * (not plan["standard_met"]),
         f"It is {plan['shortfall_hours']:g} hours short of what its slots need."
         * bool(plan["shortfall_hours"]),
@@ -74,7 +84,15 @@ def queue_answer(week: ShownWeek) -> Answer:
     ]
     alarm = " ".join(filter(None, faults)) or None
     when = f"Week of {week.start:%A} {long_date(week.start)}"
-    return Answer(week.name, when, figures, said, alarm)
+    return Answer(week.name, when, figures, [*past, *said], alarm)
+
+
+def _observed_figure(observed: list[Row]) -> list[Figure]:
+    if not observed or observed[0]["late_share"] is None:
+        return []
+    row = observed[0]
+    label = f"of calls {late_in_words(row)} in the log, week of {long_date(row['week_start'])}"
+    return [Figure("late_share", f"{row['late_share']:.1%}", label)]
 
 
 def fleet_answer(week: ShownWeek) -> Answer:

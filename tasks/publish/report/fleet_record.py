@@ -1,4 +1,4 @@
-"""How far a fleet's plans can be trusted: the first month of each, promised and delivered."""
+"""How far a fleet's plans can be trusted: the first month of each, predicted and replayed."""
 
 import polars as pl
 
@@ -29,7 +29,9 @@ def fleet_record_blocks(week: ShownWeek) -> list[Block]:
 
     real = "real" if months["real_repair_times"].all() else "drawn"
     days = (sentences.rough(24 * (record[f"{kind}_days"] or 0)) for kind in ("predicted", "actual"))
-    turnaround = "A unit was to spend {} hours at the depot, and spent {}.".format(*days)
+    turnaround = "A unit was to spend {} hours at the depot. In the replay it spent {}.".format(
+        *days
+    )
     return [
         both(
             "Track record: spares",
@@ -42,8 +44,8 @@ def fleet_record_blocks(week: ShownWeek) -> list[Block]:
             "Track record: the depot",
             turnaround,
             "Units at the depot",
-            ("Promised", "predicted_in_depot"),
-            ("Delivered", "actual_in_depot"),
+            ("Predicted", "predicted_in_depot"),
+            ("Replayed", "actual_in_depot"),
         ),
         _by_site(sites),
     ]
@@ -63,7 +65,7 @@ def _by_site(sites: pl.DataFrame) -> Block:
         [site, *("" if share is None else f"{share:.1%}" for share in shares)]
         for site, *shares in rows.drop("n").head(_MOST_SITES).rows()
     ]
-    header = ["Site", "Waiting, promised", "Delivered", "Met at once, promised", "Delivered"]
+    header = ["Site", "Waiting, predicted", "Replayed", "Met at once, predicted", "Replayed"]
     note = "The share of the time spent waiting for a spare, and of the failures met at once."
     more = f" The {_MOST_SITES} worst are shown." * (len(rows) > _MOST_SITES)
     return Block("Track record: by site", note + more, None, header, shown)

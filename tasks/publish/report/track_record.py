@@ -5,7 +5,7 @@ import polars as pl
 from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
-from tasks.publish.report.chart import BLUE, ORANGE, RED, SKY, Block
+from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.plan_blocks import delay_label, delay_standard
 from watchbill.plans.names import CURRENT, RECOMMENDED, STANDING
 
@@ -24,13 +24,13 @@ def track_record(week: ShownWeek) -> str | None:
     own = week.plan("track_record")
     if own.is_empty():
         return None
-    promised, delivered = (
+    predicted, replayed = (
         _by_calls(own, f"{kind}_delayed_share") for kind in ("predicted", "actual")
     )
     weeks, missed = sentences.counted(len(own), "past week"), sentences.missed(delay_standard(week))
     return (
-        f"Over {weeks}, the plans promised that {promised:.1%} of calls would {missed}. For the "
-        f"real calls it would have been {delivered:.1%}."
+        f"Over {weeks}, the plans predicted that {predicted:.1%} of calls would {missed}. "
+        f"Replayed against those plans, the real calls gave {replayed:.1%}."
     )
 
 
@@ -43,28 +43,30 @@ def _by_calls(rows: pl.DataFrame, column: str) -> float:
 
 
 def _promises(week: ShownWeek) -> Block:
-    own = week.plan("track_record")
-    if own.is_empty():
-        note = (
-            "No planned week is over yet. With a log of single calls, `watchbill backfill FROM "
-            "TO` fills this."
-        )
+    own, observed, traces = week.plan("track_record"), week["observed_record"], []
+    if len(observed):
+        at, shares = observed["week_start"], observed["late_share"]
+        traces.append(chart.line("Observed in the log", at, shares, INK, mode="lines+markers"))
+    if len(own):
+        at, predicted = own["week_start"], own["predicted_delayed_share"]
+        reach = chart.error_bars(own["delayed_share_low"], predicted, own["delayed_share_high"])
+        reach |= {"color": chart.faint(SKY, 0.6), "thickness": 6, "width": 0}
+        replayed = own["actual_delayed_share"]
+        traces += [
+            chart.dots("Replayed against the plan", at, replayed, RED, 10, "diamond"),
+            chart.dots("Predicted, with its 80% range", at, predicted, BLUE, 8, error_y=reach),
+        ]
+    note = track_record(week) or (
+        "No planned week is over yet. With a log of single calls, `watchbill backfill FROM TO` "
+        "shows how past plans would have done."
+    )
+    if not traces:
         return Block("Track record", note)
-    at = own["week_start"].dt.to_string("%d %b")
-    promised = own["predicted_delayed_share"]
-    reach = chart.error_bars(own["delayed_share_low"], promised, own["delayed_share_high"])
-    reach |= {"color": chart.faint(SKY, 0.6), "thickness": 6, "width": 0}
-    traces = [
-        chart.dots("Promised, with its 80% range", at, promised, BLUE, 8, error_y=reach),
-        chart.dots("Delivered", at, own["actual_delayed_share"], RED, 10, "diamond"),
-    ]
     axes = (
-        chart.axis("Week of", type="category", showgrid=False),
+        chart.axis("Week of", type="date", showgrid=False, hoverformat="%d %b %Y"),
         chart.count_axis(delay_label(week), **chart.PERCENT),
     )
-    return Block(
-        "Track record", track_record(week) or "", chart.figure(traces, *axes, 280), half=True
-    )
+    return Block("Track record", note, chart.figure(traces, *axes, 280), half=True)
 
 
 def _hours(week: ShownWeek) -> Block:
@@ -92,7 +94,7 @@ def _hours(week: ShownWeek) -> Block:
         "Each dot is a plan made for that budget. Those with fewer hours may have very poor slots."
     )
     figure = chart.figure(traces, x, y, 280, hovermode="closest")
-    half = not week["track_record"].is_empty()
+    half = bool(len(week["track_record"]) or len(week["observed_record"]))
     return Block("What more or fewer hours would buy", note, figure, half=half)
 
 

@@ -20,13 +20,13 @@ class Chart:
     height: int = 42
 
 
-def _by_calls(share: str) -> str:
-    return f"SUM({share} * calls) / NULLIF(SUM(calls), 0)"
+def _by_calls(share: str, calls: str = "calls") -> str:
+    return f"SUM({share} * {calls}) / NULLIF(SUM({calls}), 0)"
 
 
-def _figure(title: str, dataset: str, sql: str, form: str = _WHOLE) -> Chart:
+def _figure(title: str, dataset: str, sql: str, form: str = _WHOLE, width: int = 2) -> Chart:
     options = {"y_axis_format": form, "header_font_size": 0.4}
-    return Chart(title, dataset, "big_number_total", {title: sql}, (), options, 3, 17)
+    return Chart(title, dataset, "big_number_total", {title: sql}, (), options, width, 17)
 
 
 def _lines(
@@ -45,16 +45,18 @@ _DAYS: dict[str, Any] = {"x_axis_time_format": "%d %b", "tooltipTimeFormat": "%a
 _MONTHS: dict[str, Any] = {"x_axis_time_format": "%b %Y", "tooltipTimeFormat": "%d %b %Y"}
 _HOURS: dict[str, Any] = {"x_axis_time_format": "%a %d %b", "tooltipTimeFormat": "%a %H:%M"}
 _OPEN = {"expressionType": "SQL", "clause": "WHERE", "sqlExpression": "unfilled > 0"}
+_LATE = _by_calls("late_share", "timed_calls")
 COLOURS = {
-    **dict.fromkeys(("On duty", "Promised", "Named", "Spares", "People"), BLUE),
+    **dict.fromkeys(("On duty", "Predicted", "Named", "Spares", "People"), BLUE),
     **dict.fromkeys(("Open", "Repairers"), ORANGE),
-    **{"Need": INK, "Delivered": RED},
+    **{"Need": INK, "Observed in the log": INK, "Replayed against the plan": RED},
 }
 ROWS = (
     (
+        _figure("Late in the log, last week", "observed", _LATE, _SHARE, 3),
+        _figure("Predicted to be late", "plans", _by_calls("predicted_delayed_share"), _SHARE, 3),
         _figure("Paid hours", "plans", "SUM(paid_hours)"),
         _figure("Calls expected", "plans", "SUM(calls)", ",.0f"),
-        _figure("Calls delayed", "plans", _by_calls("predicted_delayed_share"), _SHARE),
         _figure("Warnings", "checks", "COUNT(*)"),
     ),
     (
@@ -71,12 +73,13 @@ ROWS = (
     ),
     (
         _lines(
-            "Calls delayed: promised and delivered",
+            "Calls delayed: observed, replayed and predicted",
             "record",
             "week_start",
             {
-                "Promised": _by_calls("predicted_delayed_share"),
-                "Delivered": _by_calls("actual_delayed_share"),
+                "Observed in the log": _by_calls("observed_late_share", "timed_calls"),
+                "Replayed against the plan": _by_calls("actual_delayed_share"),
+                "Predicted": _by_calls("predicted_delayed_share"),
             },
             y_axis_format=_SHARE,
             markerEnabled=True,

@@ -1,0 +1,19 @@
+"""Counts the service that the logs show, and alerts on a week that clearly missed its standard."""
+
+from flows.runtime.alerts import log
+from flows.runtime.run import Run
+from flows.runtime.stage import stage
+from flows.runtime.webhook import tell_of_missed_standard
+from tasks.evaluate.observed import observe_service
+from tasks.publish.observed_words import misses_in_words
+
+
+def observe(run: Run, sources: list[str]) -> None:
+    for name in run.of_calls(sources):
+        with run.looking_back(f"{name}, observed service"):
+            misses = stage(observe_service)(run.project, run.run_id, name)
+            run.changed |= misses is not None
+            if misses:
+                message = misses_in_words(name, misses)
+                log.warning("%s", message)
+                tell_of_missed_standard(run.project.root, run.command, message, run.run_id)

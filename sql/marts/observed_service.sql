@@ -1,0 +1,1 @@
+FROM stored_observed_service
