@@ -18,6 +18,7 @@ OTHERS = (
     "standing",
     "unseen_weeks",
     "large_services",
+    "large_centre",
     "to_scene",
     "fleets",
     "budget",

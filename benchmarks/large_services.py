@@ -29,4 +29,4 @@ def run(scratch: Path) -> Iterator[Result]:
 
 def _result(work: str, figures: dict) -> Result:
     met = 0.07 <= figures["delayed_share"] <= 0.12 and (figures["saving"] or 0) >= 0.05
-    return Result(work, in_words(figures), "7 % to 12 % delivered, 5 % saved", met)
+    return Result(work, in_words(figures), "7 % to 12 % replayed, 5 % saved", met)

@@ -1,4 +1,4 @@
-"""A year's weekly calls on two long series, beside statsforecast's MSTL and AutoTheta."""
+"""A year's weekly calls on two long series, from every month, beside three other methods."""
 
 import json
 import sys
@@ -12,7 +12,7 @@ import polars as pl
 from benchmarks.logs import copy_example
 from benchmarks.measure import WATCHBILL, Result, command, shared
 
-WEEKS, ORIGINS, APART = 52, 6, 13
+WEEKS, ORIGINS = 52, 12
 # Each file's days, read apart from the product.
 SERIES = {
     "city_ambulance": (pl.date("year", "month", "day"), "num_calls"),
@@ -41,12 +41,15 @@ def run(scratch: Path) -> Iterator[Result]:
         copy_example(name, folder := scratch / name)
         errors: dict[str, list[float]] = {}
         inside = []
-        for origin in range(len(calls) - WEEKS, 0, -APART)[:ORIGINS]:
+        # The first Monday of each month. January's comes straight after Christmas.
+        firsts = [n for n in range(len(calls) - WEEKS + 1) if mondays[n].day <= 7]
+        for origin in firsts[-ORIGINS:]:
             came = calls[origin : origin + WEEKS]
             week = ("--week", mondays[origin], "--format", "json")
             ours = pl.DataFrame(json.loads(command(WATCHBILL, "outlook", *week, cwd=folder).answer))
             ours = ours.head(WEEKS)
             theirs = json.loads(command(python, "-c", PEERS, calls[:origin].tolist()).answer)
+            theirs["last year times growth"] = last_year_times_growth(calls[:origin])
             for method, forecast in {"Watchbill": ours["calls"], **theirs}.items():
                 errors.setdefault(method, []).extend(np.abs(np.array(forecast) / came - 1))
             inside += list((ours["calls_low"] <= came) & (ours["calls_high"] >= came))
@@ -55,7 +58,13 @@ def run(scratch: Path) -> Iterator[Result]:
         figures = f"{_errors(means[-1])}; the range held {held:.1%} of weeks"
         yield Result(f"Outlook, {name}", figures, "70 % to 90 % in range", 0.7 <= held <= 0.9)
     both = {method: np.mean([own[method] for own in means]) for method in means[0]}
-    yield Result("Outlook, mean", _errors(both), "at most 3.15 %", both["Watchbill"] <= 0.0315)
+    met = both["Watchbill"] <= min(0.0315, *both.values())
+    yield Result("Outlook, mean", _errors(both), "at most 3.15 %, and the least", met)
+
+
+def last_year_times_growth(calls: np.ndarray) -> np.ndarray:
+    last_year, year_before = calls[-WEEKS:], calls[-2 * WEEKS : -WEEKS]
+    return last_year * last_year.sum() / year_before.sum()
 
 
 def weekly_totals(name: str) -> tuple[list[date], np.ndarray]:

@@ -16,6 +16,7 @@ FIRST_MONDAYS = {
     "police": date(2021, 9, 6),
     "taxi": date(2021, 4, 26),
 }
+LARGE = {"taxi"}  # by default, a large service gets more start times: see large_centre.py
 STEADINESS = """
 WITH shifts AS (FROM schedule_shift WHERE plan = 'recommended')
 SELECT
@@ -43,8 +44,9 @@ def run(scratch: Path) -> Iterator[Result]:
         savings.append(figures["saving"] or 0)
         starts = figures["starts"]
         humane = len(starts) <= 6 and starts[0] >= "06:00" and starts[-1] <= "23:00"
+        humane |= name in LARGE
         met = humane and figures["kept_share"] >= 0.9 and 0.07 <= figures["delayed_share"] <= 0.12
-        target = "90 % kept, 6 starts, 7 % to 12 % delivered"
+        target = f"90 % kept, {'any' if name in LARGE else 6} starts, 7 % to 12 % replayed"
         yield Result(f"Standing, {name}", in_words(figures), target, met)
     saved = sum(savings) / len(savings)
     yield Result("Standing, mean", f"{saved:.1%} saved", "at least 3 %", saved >= 0.03)

@@ -45,7 +45,7 @@ def run(scratch: Path) -> Iterator[Result]:
         figures = judged(scratch / name, *period)
         savings.append(figures["saving"] or 0)
         met = 0.07 <= figures["delayed_share"] <= 0.11
-        yield Result(f"Unseen weeks, {name}", in_words(figures), "7 % to 11 % delivered", met)
+        yield Result(f"Unseen weeks, {name}", in_words(figures), "7 % to 11 % replayed", met)
     saved = sum(savings) / len(savings)
     yield Result("Unseen weeks, mean", f"{saved:.1%} saved", "at least 7 %", saved >= 0.07)
 

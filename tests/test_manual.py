@@ -53,7 +53,13 @@ def test_the_readme(installed_command, command, prefect_server, tmp_path, monkey
 
     done = installed_command(*demo[1:], cwd=work, home=home)
     assert "paid hours" in done.out and "generated, not real" in done.err
-    assert re.search(r"The plans left \d+\.\d% of calls waiting.*\n\nOpen .*report.html", done.out)
+    shares = re.search(
+        r"Observed in the log: (\S+)% of calls waited\.\n  Replayed against today's roster: (\S+)%"
+        r".*\n  Replayed against the plans: \S+%.*\n\nOpen .*report.html",
+        done.out,
+    )
+    # The demo's waits come from today's roster, so the log and that replay are near each other.
+    assert float(shares[1]) == pytest.approx(float(shares[2]), abs=4)
     assert not re.search(r"Traceback|[Ff]low run|Task run|\| (INFO|WARNING|ERROR)", done.err)
     assert not list(home.iterdir())
     assert {path.name for path in work.iterdir()} == {"tasks.py", "flows", "watchbill-demo"}

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import psutil
 
-_WORKING = 0.03  # of one core. A deadlocked run's background threads use about a third of this.
+_WORKING = 0.03  # of one core. A deadlocked run's background threads use a thirtieth of this.
 # A longer time between two looks means that the machine slept, or that Ctrl-Z paused the job.
 _LONGEST_STEP_S = 10.0
 
 
 @dataclass(frozen=True)
-class Limits:
+class StallLimits:
     idle_s: float  # how long the processes may use no processor
     stage_s: float  # how long one stage may take, however busy it is
 
@@ -21,7 +21,7 @@ class Limits:
 class StallTimer:
     """Times one stage of work. Make a new one whenever the work moves on."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: StallLimits) -> None:
         self._limits = limits
         self._last_look = time.monotonic()
         self._stage_s = 0.0

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import psutil
 
-from flows.runtime.stall import Limits, StallTimer
+from flows.runtime.stall import StallLimits, StallTimer
 
 _GRACE_S = 7  # to end tidily after a signal, of the 10 that the manual promises
 _LOOK_EVERY_S = 0.5
@@ -50,7 +50,7 @@ class Watchdog:
             self._find_family()
             if self._signal and time.monotonic() > self._signal[1] + _GRACE_S:
                 return self._end_after_signal(self._signal[0])
-            if self._timer and (why := self._timer.why_stuck(self._family)):
+            if self._timer and (why := self._timer.why_stuck(filter(_does_our_work, self._family))):
                 return self._end_as_stuck(why)
 
     def _hear(self, item: dict | int) -> None:
@@ -60,7 +60,7 @@ class Watchdog:
         self._run, self._stage = item.get("run", self._run), item.get("stage")
         self._timer = None
         if self._run and self._stage:
-            self._timer = StallTimer(Limits(self._run["idle_s"], self._run["stage_s"]))
+            self._timer = StallTimer(StallLimits(self._run["idle_s"], self._run["stage_s"]))
 
     def _find_family(self) -> None:
         with suppress(psutil.Error):
@@ -104,6 +104,14 @@ class Watchdog:
         for file in (mark, mark.with_suffix(".lock")):
             with suppress(OSError):
                 file.unlink()
+
+
+def _does_our_work(process: psutil.Process) -> bool:
+    """Prefect's server is never quite idle, so its time would hide a stuck run."""
+    try:
+        return "flows.runtime.server" not in process.cmdline()
+    except psutil.Error:
+        return False
 
 
 def _is_alive(process: psutil.Process) -> bool:

@@ -10,7 +10,7 @@ from flows.runtime import progress
 from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import Timed, shown_in_prefect, stage, timed
-from flows.runtime.stall import Limits, StallTimer
+from flows.runtime.stall import StallLimits, StallTimer
 from flows.runtime.workers import Pool, Workers
 from flows.steps.week import get_ready, plan_week
 from tasks.history import default_week, load_histories
@@ -137,7 +137,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
     rules = run.project.settings.refresh
     # A worker opens no file and waits for no server, so it has less cause to be idle than a run.
     idle_s = min(rules.stuck_after.total_seconds(), _IDLE_WORKER_S)
-    limits = Limits(idle_s, rules.longest_stage.total_seconds())
+    limits = StallLimits(idle_s, rules.longest_stage.total_seconds())
     timer = StallTimer(limits)
     running: dict[Future[Timed], PendingWeek] = {}
     while True:

@@ -37,6 +37,18 @@ with guarded(), watched_run("refresh", pathlib.Path(sys.argv[1]), prefect_is_set
     progress.begin("forecasting", "desk/Mrs Secret")
     exec(globals()[sys.argv[2]])
 """
+DEADLOCK_WHILE_LOADING = """
+import ctypes, sys, traceback
+
+def on_event(event, _):
+    callers = traceback.walk_stack(sys._getframe()) if event == "open" else ()
+    if any(frame.f_code.co_name == "load_file" for frame, _ in callers):
+        mutex, libc = ctypes.create_string_buffer(256), ctypes.CDLL(None)
+        libc.pthread_mutex_lock(mutex)
+        libc.pthread_mutex_lock(mutex)
+
+sys.addaudithook(on_event)
+"""
 
 
 def hanging(project, how):
@@ -91,6 +103,18 @@ def test_a_stuck_run_is_ended_with_one_alert(new_folder, webhook, setting, how, 
     assert "Secret" not in str(call) and have_ended(started)
     assert "was stuck" in project.run("status", status=1).err
     assert not list(project.root.glob("data/watch/*.run"))
+
+
+def test_a_real_refresh_that_deadlocks_is_ended_though_its_server_goes_on(
+    new_folder, webhook, installed_command, tmp_path, monkeypatch
+):
+    project = new_folder('[refresh]\nstuck_after = "10s"')
+    project.write_log("calls.csv", project.generate(2))
+    (tmp_path / "sitecustomize.py").write_text(DEADLOCK_WHILE_LOADING)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    said = installed_command("refresh", cwd=project.root, home=tmp_path, status=-signal.SIGKILL).err
+    [call] = webhook
+    assert "While reading the logs, it did no work" in call["message"] and call["message"] in said
 
 
 def test_a_busy_run_is_not_taken_for_an_idle_one(new_folder, webhook):
