@@ -30,7 +30,7 @@ def roster(
         with run.isolated():
             for own, planned in newest_weeks(run.project, queue, week):
                 section = run.project.settings.calls[source_of(own)].roster
-                with run.isolated(f"{own}, roster for {planned}"):
+                with run.isolated(own, "roster for", planned):
                     roster_week(run, own, planned, rules_for(section, changes or {}))
                     run.weeks.append((own, planned))
         return publish(run)

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from warehouse.older_snapshot import as_declared
 from warehouse.tables.declaration import quoted
-from watchbill.errors import InputError, PassingError, WatchbillError
+from watchbill.errors import InputError, MachineError, PassingError, WatchbillError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -135,7 +135,7 @@ def write_lock(warehouse: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise WatchbillError(
+        raise MachineError(
             "Another Watchbill run is writing to this project. Try again when it has ended."
         ) from None
     try:

@@ -1,12 +1,17 @@
-"""Errors whose text is written for the analyst: the place, the cause and the cure."""
+"""Errors whose text is written for the analyst: the place, the cause and the cure.
+
+That text is for people alone. Code decides by an error's type and its fields, and so does an alert.
+"""
 
 import errno
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
+from typing import NamedTuple
 
+_MOST_CHOICES = 40
 _ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 
 
@@ -20,6 +25,57 @@ class InputError(WatchbillError, ValueError):
 
 class PassingError(WatchbillError):
     """Something outside was in the way, so the stage is tried again."""
+
+
+class MachineError(WatchbillError):
+    """A process or a server let the run down.
+
+    An alert sends this text as it is, so it must hold nothing but our own words and numbers.
+    """
+
+
+class SettingsError(InputError):
+    """A setting is refused. An alert names its key, and never its value."""
+
+    def __init__(self, message: str, *, key: str = "", cause: str = "") -> None:
+        super().__init__(message)
+        self.key = key  # with its sections, such as "service.within"; empty for the whole file
+        self.cause = cause  # the message without the place
+
+
+class FileError(InputError):
+    """A file is refused. An alert gives `file` and `problem`, so those quote nothing from it."""
+
+    def __init__(self, message: str, *, file: str = "", problem: str = "") -> None:
+        super().__init__(message)
+        self.file, self.problem = file, problem
+
+    def place_in(self, file: str) -> None:
+        """Names the file, where the code that found the fault did not know it."""
+        self.file, self.args = file, (f"{file}: {self}",)
+
+
+class SeveralErrors(InputError):
+    """Faults that are told together, a line each."""
+
+    def __init__(self, message: str, *, errors: Sequence[InputError] = ()) -> None:
+        super().__init__(message)
+        self.errors = errors
+
+
+class FailedCheck(NamedTuple):
+    name: str
+    file: str | None
+    checked: int
+    unexpected: int
+
+
+class GateFailed(WatchbillError):
+    """A file, a history or a plan did not pass its checks."""
+
+    def __init__(self, message: str, *, checks: Sequence[FailedCheck] = ()) -> None:
+        super().__init__(message)
+        self.checks = checks
 
 
 @dataclass(frozen=True)
@@ -45,6 +101,7 @@ class RunFailed(WatchbillError):
 
 
 def describe(error: BaseException) -> str:
+    """Any error as sentences for the user of this machine. They may quote a log."""
     if isinstance(error, WatchbillError):
         return str(error)
     if not isinstance(error, Exception):
@@ -57,12 +114,16 @@ def describe(error: BaseException) -> str:
     return f"Unexpected {type(error).__name__}: {cause} Run with --debug to see where."
 
 
-def suggest(wrong: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest valid choice, or else lists them."""
+def suggest(wrong: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """A sentence that offers the nearest valid choice. With none near, `otherwise` or a list."""
     by_folded = {choice.casefold(): choice for choice in choices}
     # "Crew 6" is nearer in letters to "Crew 16" than to "Crew 06".
-    same = [own for own in by_folded if _ZEROS.sub("", own) == _ZEROS.sub("", wrong.casefold())]
+    unpadded = _ZEROS.sub("", wrong.casefold())
+    same = [folded for folded in by_folded if _ZEROS.sub("", folded) == unpadded]
     if near := same or get_close_matches(wrong.casefold(), by_folded, n=1):
         return f'Did you mean "{by_folded[near[0]]}"?'
+    if otherwise:
+        return otherwise
     names = [f'"{name}"' for name in by_folded.values()]
-    return f"Choose from {', '.join(names[:40])}{' ...' if len(names) > 40 else ''}."
+    more = " ..." if len(names) > _MOST_CHOICES else ""
+    return f"Choose from {', '.join(names[:_MOST_CHOICES])}{more}."

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from flows.cli.options import common, log
-from watchbill.errors import InputError, describe
+from watchbill.errors import InputError
 
 _PREFECT_PORT = 4200
 
@@ -36,7 +36,7 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
     os.environ["PYTHONSAFEPATH"] = "1"
     kept = SERVER_PASSWORD if os.environ.get(SERVER_PASSWORD) else password_file(project)
     with (
-        _told(project.root),
+        _alerting_on_failure(project.root),
         prefect_engine(project, 0 if api else _free_port(port)) as wait_for_server,
     ):
         import prefect
@@ -60,14 +60,15 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
 
 
 @contextmanager
-def _told(folder: Path) -> Iterator[None]:
+def _alerting_on_failure(folder: Path) -> Iterator[None]:
     """If `serve` stops, so do the weekly runs."""
-    from flows.runtime.webhook import tell
+    from flows.runtime.alert_text import alert_text
+    from flows.runtime.webhook import tell_of_failure
 
     try:
         yield
     except Exception as error:
-        tell(folder, "serve", describe(error))
+        tell_of_failure(folder, "serve", alert_text(error))
         raise
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flows.runtime.webhook import tell
+from flows.runtime.alert_text import alert_text
+from flows.runtime.webhook import tell_of_failure
 from tasks.project import Project
 from tasks.publish.read import query
 from tasks.store.unpublished import note_unpublished
@@ -26,8 +27,8 @@ def report_failure(
     error.is_reported = True  # type: ignore[attr-defined]
     if not isinstance(error, RunFailed):  # that one is in the published table of runs
         note_unpublished(folder, command, describe(error), run_id)
-    result = getattr(error, "result", None)
-    tell(folder, command, describe(error), result.run_id if isinstance(result, RunResult) else None)
+    result = error.result if isinstance(error, RunFailed) else None
+    tell_of_failure(folder, command, alert_text(error), result.run_id if result else None)
 
 
 @contextmanager

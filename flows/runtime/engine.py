@@ -13,7 +13,7 @@ from pathlib import Path
 
 from flows.runtime.compiling import cache_compiled_code
 from tasks.project import Project
-from watchbill.errors import WatchbillError
+from watchbill.errors import MachineError
 
 _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
@@ -117,7 +117,7 @@ def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Calla
     def next_line() -> str:
         assert server.stdout
         if not (line := server.stdout.readline().decode().strip()):
-            raise WatchbillError(
+            raise MachineError(
                 f"Prefect's local server did not start: see {log}, and check the disk. It is safe "
                 f"to delete {home}, which holds no calls or plans."
             )
@@ -162,12 +162,12 @@ def _check_api() -> None:
             client.hello()  # unlike the health check, this needs the password
         except Exception as error:
             if getattr(getattr(error, "response", None), "status_code", None) in (401, 403):
-                raise WatchbillError(
+                raise MachineError(
                     "The Prefect server of PREFECT_API_URL refused the password. Set "
                     "PREFECT_API_AUTH_STRING to its user:password, or for Prefect Cloud set "
                     "PREFECT_API_KEY."
                 ) from None
-            raise WatchbillError(
+            raise MachineError(
                 f"The Prefect server of PREFECT_API_URL does not answer ({type(error).__name__}). "
                 "Start it, or unset PREFECT_API_URL to run without it."
             ) from None

@@ -13,8 +13,8 @@ from prefect import Flow, flow
 from prefect.runtime import deployment, flow_run
 
 from flows.runtime.alerts import log, logs_to_prefect
+from flows.runtime.failure import Failure, NothingPublished, Subject, failures_in_words
 from flows.runtime.guard import guarded
-from flows.runtime.redact import ROTA
 from flows.runtime.stage import SUBJECT, stage
 from flows.runtime.watch import watched_run
 from tasks.project import Project, load_project
@@ -56,7 +56,7 @@ class Run:
     changed: bool = False
     is_published: bool = False
     weeks: list[tuple[str, date]] = field(default_factory=list)  # planned, or found up to date
-    failures: list[tuple[str, Exception]] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
 
     @property
     def result(self) -> RunResult:
@@ -65,39 +65,42 @@ class Run:
 
     @property
     def message(self) -> str:
-        said = ((label, describe(error)) for label, error in self.failures)
-        # The rota's is kept to one line, which is what the webhook leaves out.
-        return "\n".join(f"{a}: {' '.join(b.split()) if a == ROTA else b}" for a, b in said)
+        return failures_in_words(self.failures)
 
     def of_calls(self, sources: Iterable[str]) -> list[str]:
         return [name for name in sources if name in self.project.settings.calls]
 
     @contextmanager
-    def isolated(self, subject: str = "") -> Iterator[None]:
-        """A failure in the block fails the run, but only after the other queues and weeks."""
-        token = SUBJECT.set(subject)
+    def isolated(self, name: str = "", work: str = "", week: date | None = None) -> Iterator[None]:
+        """A failure in the block fails the run, but only after the other queues and weeks.
+
+        The arguments say what the block works on, as the fields of a Subject do.
+        """
+        subject = Subject(name or self.command, work, week)
+        token = SUBJECT.set(subject.label if name else "")
         try:
             yield
         except Exception as error:
             if _is_interrupt(error):
                 raise KeyboardInterrupt from None
-            log.info("%s: failed", subject or self.command)
+            log.info("%s: failed", subject.label)
             log.debug("The failure's traceback:", exc_info=True)
-            self.failures.append((subject or self.command, error))
+            self.failures.append(Failure(subject, error))
         finally:
             SUBJECT.reset(token)
 
     @contextmanager
-    def looking_back(self, subject: str) -> Iterator[None]:
+    def looking_back(self, name: str, work: str, week: date | None = None) -> Iterator[None]:
         """A past plan that cannot be judged is only a warning, unless judging is the run's job."""
         before = len(self.failures)
-        with self.isolated(subject):
+        with self.isolated(name, work, week):
             yield
         if len(self.failures) > before and self.command != "backtest":
-            _, error = self.failures.pop()
+            failure = self.failures.pop()
             log.warning(
                 "%s is left out of the track record. New plans are not affected. %s",
-                *(subject, describe(error)),
+                failure.subject.label,
+                describe(failure.error),
             )
 
 
@@ -121,7 +124,7 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
                 raise KeyboardInterrupt from None
             if stopped or isinstance(error, WatchbillError):
                 raise
-            raise WatchbillError(f"Nothing new was published. {describe(error)}") from error
+            raise NothingPublished(error) from error
         finally:
             clear_unpublished(project.root, earlier if run.is_published else [])
 

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 from flows.runtime.alerts import report_failure
 from flows.runtime.cron import next_due
 from flows.runtime.guard import ended_if_stuck
-from flows.runtime.webhook import URL_VARIABLE, empty_outbox, tell_as_it_is
+from flows.runtime.webhook import URL_VARIABLE, empty_outbox, tell_of_failure
 from tasks.project import Project, load_project
 from tasks.publish.read import query
 from tasks.store.unpublished import unpublished_runs
@@ -81,7 +81,7 @@ def _tell_earlier_failures(folder: Path) -> None:
     for command, began in _killed(folder):
         said = f"The {command} of {began:%Y-%m-%d at %H:%M} UTC was killed, or its machine stopped."
         log.warning("%s", said)
-        tell_as_it_is(folder, command, f"{said} Check the machine's memory and restarts.")
+        tell_of_failure(folder, command, f"{said} Check the machine's memory and restarts.")
         if command == "refresh":
             _note_told(folder, began)
 
@@ -169,7 +169,7 @@ def _tell_missed_refresh(folder: Path) -> None:
     if is_late:
         _note_told(folder, now)
         cure = "Check that its machine and its schedule are running."
-        tell_as_it_is(folder, "refresh", f"{said} {cure}")
+        tell_of_failure(folder, "refresh", f"{said} {cure}")
 
 
 def _last_accounted_for(folder: Path) -> datetime | None:

@@ -98,9 +98,9 @@ class Watchdog:
         mark = Path(self._run["mark"])
         if failure and mark.exists():
             from flows.runtime.alerts import report_failure
-            from watchbill.errors import WatchbillError
+            from watchbill.errors import MachineError
 
-            report_failure(self._run["command"], Path(self._run["folder"]), WatchbillError(failure))
+            report_failure(self._run["command"], Path(self._run["folder"]), MachineError(failure))
         for file in (mark, mark.with_suffix(".lock")):
             with suppress(OSError):
                 file.unlink()

@@ -13,8 +13,6 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock
 
-from flows.runtime.redact import without_values
-from tasks.project import load_project
 from warehouse.folder import SETTINGS_FILE, Folder
 
 URL_VARIABLE, FORMAT_VARIABLE = "WATCHBILL_WEBHOOK_URL", "WATCHBILL_WEBHOOK_FORMAT"
@@ -25,14 +23,8 @@ _MOST_LETTERS = 3000  # of a chat message: Teams refuses one of over 28 KB
 log = logging.getLogger("watchbill")
 
 
-def tell(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
-    """For an error's message, which may quote a log."""
-    if os.environ.get(URL_VARIABLE):
-        tell_as_it_is(folder, command, _fit_to_send(message, folder), run_id)
-
-
-def tell_as_it_is(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
-    """For a failure's message that is known to quote no log."""
+def tell_of_failure(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
+    """The message leaves the machine as it is, so word an error with `alert_text`."""
     _send(folder, command, "failed", f"{command} failed", message, run_id)
 
 
@@ -123,15 +115,6 @@ def _shaped(alert: dict[str, Any], form: str) -> dict[str, Any]:
     # A workflow of the user's own may read the plain keys.
     short = {"text": text, "message": alert["message"][:_MOST_LETTERS]}
     return {"type": "message", "attachments": attachments, **alert, **short}
-
-
-def _fit_to_send(message: str, folder: Path) -> str:
-    text, split = "", []
-    with suppress(Exception):  # the settings may be what is wrong
-        project = load_project(folder)
-        text, split = project.text, [n for n, own in project.settings.calls.items() if own.split_by]
-    plain = without_values(message, text, split)
-    return plain if plain == message else f"{plain} `watchbill status` shows what is left out here."
 
 
 def _is_local(url: str) -> bool:

@@ -25,7 +25,7 @@ def plan_fleets(run: Run, sources: list[str], days: Sequence[date | None]) -> No
     """A day of None stands for the week after each log's end."""
     project = run.project
     for name, day in product(filter(project.settings.failures.get, sources), days):
-        with run.isolated(f"{name}, week of {project.week_of(day)}" if day else name):
+        with run.isolated(name, "week of", project.week_of(day)) if day else run.isolated(name):
             week = project.week_of(day) if day else fleet_week(project, name)
             known = stage(load_fleet)(project, name, week)
             if stored_fingerprint(project, name, week, RECOMMENDED) == known.fingerprint:
@@ -40,10 +40,10 @@ def plan_fleets(run: Run, sources: list[str], days: Sequence[date | None]) -> No
 def replay_fleets(run: Run, sources: list[str]) -> None:
     for name in filter(run.project.settings.failures.get, sources):
         plans, replayed = [], 0
-        with run.looking_back(f"{name}, backtest"):
+        with run.looking_back(name, "backtest"):
             plans = stage(past_plans)(run.project, name)
         for plan in plans:
-            with run.looking_back(f"{name}, backtest of {plan.log.week}"):
+            with run.looking_back(name, "backtest of", plan.log.week):
                 replayed += stage(backtest_plan)(run.project, run.run_id, plan)
         if replayed:
             log.info("%s: plans replayed: %d", name, replayed)

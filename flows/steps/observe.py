@@ -10,7 +10,7 @@ from tasks.publish.observed_words import misses_in_words
 
 def observe(run: Run, sources: list[str]) -> None:
     for name in run.of_calls(sources):
-        with run.looking_back(f"{name}, observed service"):
+        with run.looking_back(name, "observed service"):
             misses = stage(observe_service)(run.project, run.run_id, name)
             run.changed |= misses is not None
             if misses:

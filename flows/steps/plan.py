@@ -21,7 +21,7 @@ from tasks.schedule.pending import PendingWeek, pending_week
 from tasks.schedule.standing_so_far import Request
 from tasks.store.results import Results, store_results
 from warehouse.connection import let_go
-from watchbill.errors import WatchbillError
+from watchbill.errors import MachineError
 from watchbill.threads import using_cores
 
 _RECOUNT_WORKERS_S = 2
@@ -57,7 +57,7 @@ def plan_coming_weeks(
     )
     with run.isolated():
         plan_in_parallel(run, rounds, workers or Workers(), _WORTH_WORKERS)
-    failed = {source_of(label.partition(", week of ")[0]) for label, _ in run.failures[before:]}
+    failed = {failure.subject.source for failure in run.failures[before:]}
     return [name for name in firsts if name not in failed]
 
 
@@ -89,7 +89,7 @@ def pending_weeks(
     for week in weeks:
         for name in run.of_calls(sources):
             found = []
-            with run.isolated(f"{name}, week of {week}"):
+            with run.isolated(name, "week of", week):
                 for history in stage(load_histories)(run.project, name, week):
                     if queue not in (None, history.queue):
                         continue
@@ -115,7 +115,7 @@ def plan_in_parallel(
                 else:
                     _plan_here(run, chain(first, weeks))
     except BrokenExecutor:
-        raise WatchbillError(
+        raise MachineError(
             "A worker process was killed, perhaps for want of memory. Run again with fewer "
             "--workers: the weeks that are planned will be skipped."
         ) from None
@@ -152,7 +152,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
         else:
             let_go(run.project.warehouse)
             if why := timer.why_stuck(pool.processes()):
-                raise WatchbillError(
+                raise MachineError(
                     f"A worker was stuck, so planning stopped with {len(running)} of the weeks "
                     f"under way. Those that are planned are kept. The worker {why}"
                 )
@@ -164,7 +164,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
 
 def _store(run: Run, week: PendingWeek, results: Callable[[], Results]) -> None:
     queue, start = week.history.queue, week.history.week
-    with run.isolated(week.label):
+    with run.isolated(queue, "week of", start):
         stage(store_results)(run.project, run.run_id, queue, start, results())
         run.changed = True
         run.weeks.append((queue, start))

@@ -3,6 +3,7 @@
 from functools import partial
 
 from flows.runtime.alerts import attach_artifacts, log
+from flows.runtime.failure import PartlyFailed
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
 from tasks.project import first_weeks
@@ -11,7 +12,7 @@ from tasks.publish.postgres import publish_to_postgres
 from tasks.publish.snapshot import publish_to_folder
 from tasks.store.runs import end_run
 from warehouse.connection import read_snapshot
-from watchbill.errors import InputError, RunFailed, RunResult, describe
+from watchbill.errors import RunResult, describe
 
 
 def publish(run: Run, show_newest: bool = False) -> RunResult:
@@ -37,6 +38,5 @@ def publish(run: Run, show_newest: bool = False) -> RunResult:
     except Exception as error:  # the plans are out, whatever Prefect's server does now
         log.warning("Prefect did not take the run's artifacts. %s", describe(error))
     if run.failures:
-        bad_input = all(isinstance(error, InputError) for _, error in run.failures)
-        raise RunFailed(run.message, run.result, bad_input)
+        raise PartlyFailed(run.failures, run.result)
     return run.result

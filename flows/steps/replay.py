@@ -11,9 +11,9 @@ from tasks.schedule.pending import PendingWeek
 
 def replay_finished_weeks(run: Run, sources: list[str], recheck_all: bool = False) -> None:
     for name in run.of_calls(sources):
-        with run.looking_back(f"{name}, backtest"):
+        with run.looking_back(name, "backtest"):
             for week in finished_weeks(run.project, name, recheck_all):
-                with run.looking_back(f"{name}, backtest of {week}"):
+                with run.looking_back(name, "backtest of", week):
                     if stage(backtest_week)(run.project, run.run_id, name, week):
                         log.info("%s, week of %s: replayed", name, week)
                         run.changed = True
@@ -23,6 +23,6 @@ def weeks_wanting_rivals(run: Run, sources: list[str]) -> Iterator[PendingWeek]:
     for name in run.of_calls(sources):
         for week in finished_weeks(run.project, name, recheck_all=True):
             found = []
-            with run.isolated(f"{name}, week of {week}"):
+            with run.isolated(name, "week of", week):
                 found = stage(pending_rivals)(run.project, name, week)
             yield from found

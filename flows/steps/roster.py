@@ -19,7 +19,7 @@ _FROM_SETTINGS = "settings:"  # marks a roster that must go when [roster] does
 def build_rosters(run: Run) -> None:
     """Bring the rosters of the run's weeks up to date with [roster]."""
     for queue, week in sorted(set(run.weeks)):
-        with run.isolated(f"{queue}, roster for {week}"):
+        with run.isolated(queue, "roster for", week):
             if rules := run.project.settings.calls[source_of(queue)].roster:
                 roster_week(run, queue, week, rules)
             elif stored_fingerprint(run.project, queue, week, ROSTER).startswith(_FROM_SETTINGS):

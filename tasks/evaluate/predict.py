@@ -13,7 +13,7 @@ from tasks.schedule.pending import Baseline, PendingWeek
 from tasks.schedule.shifts import Plans
 from tasks.store.results import VersionPart
 from warehouse.versions import Tables
-from watchbill.plans.model import Assessment
+from watchbill.plans.evaluator import Assessment
 from watchbill.plans.names import ALTERNATIVE, CURRENT, PLAN_PARTS, RECOMMENDED, STANDING
 from watchbill.plans.predictor import Predictor
 from watchbill.plans.standard import Measure
@@ -126,12 +126,12 @@ def _hold(plan: str, history: QueueHistory) -> str | None:
 def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, object]:
     model, week_spread = predictor.model, predictor.forecast.week_spread
     delayed = model.measures[0]
-    doubt = best_spread(model, delayed)
-    low, high = predictor.calibration.range_80(assessment, delayed, week_spread, doubt)
+    best, doubt = model.best_share(delayed), best_spread(model, delayed)
+    low, high = predictor.calibration.range_80(assessment, delayed, week_spread, best, doubt)
     return {
         "calls": assessment.calls.sum(),
         "predicted_delayed_share": assessment.overall(delayed),
-        "best_delayed_share": model.best_share(delayed) if delayed.scene_minutes else np.nan,
+        "best_delayed_share": best if delayed.scene_minutes else np.nan,
         "delayed_share_low": low,
         "delayed_share_high": high,
         "worst_slot_p_delay": assessment.p_delay.max(),

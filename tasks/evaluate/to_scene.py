@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.evaluator import Assessment
+from watchbill.plans.model import QueueModel
 from watchbill.plans.standard import Measure
 from watchbill.settings.values import duration_label
 

@@ -130,6 +130,7 @@ def _judged(name: str, plan: Solution, model: QueueModel) -> Evaluated:
         | {
             key: round(float(own[n]), 6) if np.isfinite(own[n]) else None
             for key, own in columns.items()
+            if own is not None
         }
         | {"missed": bool(missed[n])}
         for n, row in enumerate(slot_rows(plan))

@@ -12,7 +12,7 @@ from tasks.ingest.reader.header import NO_HEADER, holds_values
 from tasks.ingest.reader.text import code_page_for
 from tasks.ingest.timestamps import Order
 from tasks.project import SETTINGS_FILE, Project
-from watchbill.errors import InputError, suggest
+from watchbill.errors import FileError, suggest
 from watchbill.settings import CallSource, Fleet
 
 TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
@@ -26,6 +26,10 @@ COLUMN_SETTINGS = (
     *("duration", "waited", "wrap_up", "id", "type", "priority", "split_by", "count"),
     *("asset", "site", "age", "fleet_size", "units", "duration_per"),
 )
+
+
+class NotAsMapped(FileError):
+    """A file or a column that the settings name is not there, so the settings may be at fault."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,15 @@ def open_log(
         for column, setting in wanted.items():
             if (place := table.find(column)) is None:
                 cure = f"{setting} under {project.section(name)} in {SETTINGS_FILE}."
+                missing = f'it lacks the column "{column}" that {setting} names'
                 if holds_values(table.header) or not _is_header(table, wanted):
-                    raise InputError(
-                        f'there is no column "{column}". {NO_HEADER}, or correct {cure}'
+                    raise NotAsMapped(
+                        f'there is no column "{column}". {NO_HEADER}, or correct {cure}',
+                        problem=f"{missing}, and may have no header",
                     )
                 hint = suggest(column, filter(None, table.header))
-                raise InputError(f'there is no column "{column}". {hint} Correct {cure}')
+                message = f'there is no column "{column}". {hint} Correct {cure}'
+                raise NotAsMapped(message, problem=missing)
             places[column] = place
         yield table, places
 
@@ -104,9 +111,11 @@ def find_files(project: Project, name: str) -> list[LogFile]:
             if path.is_file() and not path.name.startswith("~$") and not _ours(path, project)
         }
         if not logs:
-            raise InputError(
+            raise NotAsMapped(
                 f'No file matches "{pattern}" from {project.root}. Put the logs there, or correct '
-                f"files under {project.section(name)} in {SETTINGS_FILE}."
+                f"files under {project.section(name)} in {SETTINGS_FILE}.",
+                file=f"The setting files under {project.section(name)}",
+                problem="no file matches it",
             )
         for hit, path in logs.items():
             found.setdefault(path, LogFile(path, Path(hit).as_posix()))

@@ -29,7 +29,7 @@ from tasks.ingest.survey import survey_again
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import Connection
 from warehouse.versions import insert
-from watchbill.errors import InputError
+from watchbill.errors import FileError, InputError
 from watchbill.settings import CallSource, Fleet
 from watchbill.zones import RULES_EDITION
 
@@ -89,9 +89,10 @@ def store_file(
         f"SELECT min({kind.time}), max({kind.time}) FROM {kind.table} WHERE file_id = ?", [file_id]
     ).fetchall()
     if first and last.year - first.year > MAX_YEARS:
-        raise InputError(
+        raise FileError(
             f"{file.name}: its dates run from {first:%Y} to {last:%Y}, over the limit of "
-            f"{MAX_YEARS} years. Correct the mistyped years, or date_format."
+            f"{MAX_YEARS} years. Correct the mistyped years, or date_format.",
+            file=file.name,
         )
     counts, mapping = stored.counts, mapping_of(project, name)
     digest, reading, run_id = origin

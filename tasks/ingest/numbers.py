@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from watchbill.errors import InputError
+from watchbill.errors import FileError, InputError
 
 SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400}
 
@@ -18,8 +18,8 @@ _WITH_UNITS = (
 _CLOCK = r"^(?:(\d+)(?: days?,? |\.))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?$"
 
 
-class UndecidedMark(InputError):
-    pass
+class UndecidedMark(FileError):
+    """A comma or a point in a column's numbers could mark either decimals or thousands."""
 
 
 class Marks(NamedTuple):

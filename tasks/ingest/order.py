@@ -7,7 +7,7 @@ from datetime import timedelta
 import polars as pl
 
 from tasks.ingest.timestamps import OPEN_DATE, ORDERS, Order, parse_stamps
-from watchbill.errors import InputError
+from watchbill.errors import FileError, InputError
 
 DATES = pl.Schema({"date": pl.String(), "rows": pl.Int64()})
 _SLIPS = 0.005  # the share of rows that may be mistyped, and so proves nothing
@@ -15,7 +15,7 @@ _TYPED_DATE = r"^(?:\d{4}-|\d{5}(?:[.,]|$))"
 _OTHER_ORDER = 0.05  # of the distinct dates: a judgement of more than typing slips give
 
 
-class OrderNeeded(InputError):
+class OrderNeeded(FileError):
     """Dates that need an order turned up in a file that began without any."""
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from tasks.ingest.files import TIME_SETTINGS, LogFile, columns_of, find_files, open_log
+from tasks.ingest.files import TIME_SETTINGS, LogFile, NotAsMapped, columns_of, find_files, open_log
 from tasks.ingest.looked_at import recalled
 from tasks.ingest.order import Evidence
 from tasks.ingest.reader import FileTable
@@ -15,17 +15,18 @@ from tasks.ingest.split_time import check_numbering, read_part
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
-from watchbill.errors import InputError, WatchbillError
+from watchbill.errors import FileError, InputError, SeveralErrors, WatchbillError
 from watchbill.settings.calls import SPLIT_FORMS, time_parts
 
 
-class UndecidedOrder(InputError):
-    def __init__(self, message: str, example: str, formats: list[str]) -> None:
-        super().__init__(message)
-        self.example, self.formats = example, formats
+class UndecidedOrder(FileError):
+    """A file's dates can be read in each of `formats`, and no row decides."""
 
-    def __reduce__(self) -> tuple:
-        return InputError, self.args
+    def __init__(
+        self, message: str, *, file: str = "", example: str = "", formats: Sequence[str] = ()
+    ) -> None:
+        super().__init__(message, file=file, problem="its order of day and month is in doubt")
+        self.example, self.formats = example, formats
 
 
 def survey(
@@ -66,10 +67,10 @@ def check_mapping(project: Project) -> None:
                     with open_log(project, name, file):
                         pass
         except InputError as error:
-            problems.append(str(error))
-    misset = any(SETTINGS_FILE in problem for problem in problems)  # as against a damaged file
+            problems.append(error)
+    misset = any(isinstance(error, NotAsMapped) for error in problems)  # and not just damaged
     if len(problems) == len(project.sources) or (misset and not _have_worked(project)):
-        raise InputError("\n".join(problems))
+        raise SeveralErrors("\n".join(map(str, problems)), errors=problems)
 
 
 def _have_worked(project: Project) -> bool:
@@ -103,8 +104,9 @@ def _settled(
                 f"{file.name}: {own.example} could have its day and month in more than one order, "
                 f"and no row decides. Set date_format = {listed} under {project.section(name)} in "
                 f"{SETTINGS_FILE}.",
-                own.example,
-                formats,
+                file=file.name,
+                example=own.example,
+                formats=formats,
             )
         else:
             proven = bool(orders) and not own.given

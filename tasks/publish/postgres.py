@@ -8,7 +8,7 @@ from typing import Any
 from warehouse.connection import Connection, read_snapshot
 from warehouse.tables import TABLES
 from warehouse.tables.declaration import Table
-from watchbill.errors import InputError, PassingError, WatchbillError
+from watchbill.errors import InputError, MachineError, PassingError, WatchbillError
 
 Found = dict[str, tuple[set[str], str]]  # the columns and comment of each table and view
 
@@ -79,7 +79,7 @@ def publish_to_postgres(snapshot: Path, schema: str) -> None:
 
 def _why_not(said: str) -> WatchbillError:
     """Only a server's FATAL is ever quoted: the rest of a message may hold the address."""
-    for kind, causes in ((WatchbillError, _LASTING), (PassingError, _PASSING)):
+    for kind, causes in ((MachineError, _LASTING), (PassingError, _PASSING)):
         if cause := next((own for words, own in causes.items() if re.search(words, said)), None):
             return kind(f"The PostgreSQL server {cause}. Check {URL_VARIABLE}, and run again.")
     fatal = re.search(r"FATAL: +(.*)", said)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from tasks.schedule.current_roster import CurrentRoster
 from tasks.targets.methods import Targets
 from watchbill.demand import whole_staff
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.every_slot import hold_every_slot, slots_missed
 from watchbill.plans.loss import priced_loss
-from watchbill.plans.model import QueueModel
 from watchbill.plans.names import ALTERNATIVE, COMPARED_METHODS, RECOMMENDED
 from watchbill.plans.place_breaks import with_breaks
 from watchbill.plans.whole_week import alternatives_for_week, hold_week
@@ -23,7 +23,7 @@ from watchbill.week import Flags, Ints
 
 
 def recommended_plans(
-    source: CallSource, model: QueueModel, targets: Targets, solves: int = SOLVES
+    source: CallSource, model: Evaluator, targets: Targets, solves: int = SOLVES
 ) -> dict[str, Solution]:
     """The recommended plan, and its alternatives."""
     service, rules = source.service, source.shifts
@@ -65,7 +65,7 @@ def method_plans(
 
 
 def current_plan(
-    source: Planning, model: QueueModel, roster: CurrentRoster, required: Ints
+    source: Planning, model: Evaluator, roster: CurrentRoster, required: Ints
 ) -> Solution:
     schedule = Schedule(roster.shifts, source.shifts)
     if not roster.states_breaks:
@@ -81,7 +81,7 @@ def floor_of(
     return Floor(rules or source.shifts, service.min_on_duty, service.shrinkage, is_open)
 
 
-def _with_spare_hours(cover: Solution, model: QueueModel) -> Solution:
+def _with_spare_hours(cover: Solution, model: Evaluator) -> Solution:
     spent = hold_week(model, cover.schedule.rules, NO_WORST_SLOT, at_least=cover.required)
     covers = (spent.schedule.on_duty >= cover.required).all()
     return Solution(spent.schedule, cover.required, None) if covers else cover

@@ -66,7 +66,7 @@ def solve_shifts(
         context["plan_limit"] = limits_table(limits)
         found = {name: as_worked(solution) for name, solution in found.items()}
         plans += [Plan(name, RECOMMENDED, solution) for name, solution in found.items()]
-        context |= weigh_hours(history, model, found[RECOMMENDED])
+        context |= weigh_hours(history, model, found[RECOMMENDED], model.demand.load.max())
         context["staffing_target"] = targets_table(history, targets)
         baseline = Baseline.of(found[RECOMMENDED], context["slot_need"]["need"].to_numpy())
     if week.current_roster and CURRENT in week.wanted:

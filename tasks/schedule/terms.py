@@ -16,9 +16,9 @@ from tasks.schedule.recommended import current_plan, floor_of
 from tasks.targets.methods import Targets
 from watchbill.demand import whole_staff
 from watchbill.errors import InputError
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.every_slot import raise_until_met
 from watchbill.plans.limit_cost import LimitCost
-from watchbill.plans.model import QueueModel
 from watchbill.plans.whole_week import least_on_duty
 from watchbill.plans.worst_slot import WorstSlot
 from watchbill.settings import CallSource, ShiftRules
@@ -49,7 +49,7 @@ _ON_SHIFTS = ("shifts.", "standing.max_distinct", "standing.start_hours")
 def need_of(
     history: QueueHistory,
     rules: ShiftRules,
-    model: QueueModel,
+    model: Evaluator,
     targets: Targets | Callable[[], Targets],
 ) -> Need:
     service = history.source.service

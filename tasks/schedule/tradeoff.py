@@ -4,22 +4,22 @@ import polars as pl
 
 from tasks import clock
 from tasks.history import QueueHistory
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.loss import priced_loss
-from watchbill.plans.model import QueueModel
 from watchbill.plans.tradeoff import nearby_plans
 from watchbill.shifts import Solution
 from watchbill.shifts.shortfall import without_limits
 
 
 def weigh_hours(
-    history: QueueHistory, model: QueueModel, plan: Solution
+    history: QueueHistory, model: Evaluator, plan: Solution, peak_load: float
 ) -> dict[str, pl.DataFrame]:
     base = plan.schedule
     loss = priced_loss(model, plan.required, without_limits(base.rules))
     need = loss.ideal if history.source.service.hold == "week" else plan.required
-    starts = clock.slot_starts(history.week, model.slot_minutes)
+    starts = clock.slot_starts(history.week, model.capacity.slot_minutes)
     points = {}
-    for schedule in (*nearby_plans(model, base, loss), base):
+    for schedule in (*nearby_plans(model, base, loss, peak_load), base):
         points[schedule.paid_hours] = {
             "paid_hours": schedule.paid_hours,
             "predicted_delayed_share": model.assess(schedule.on_duty).overall(model.measures[0]),

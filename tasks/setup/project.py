@@ -21,7 +21,7 @@ from tasks.setup.opening import choose_opening_hours
 from tasks.setup.row_words import rows_in_words
 from tasks.setup.sample import Log, by_source, look_at, sample, visible_files
 from tasks.setup.settings_text import settings_text
-from watchbill.errors import InputError, suggest
+from watchbill.errors import FileError, InputError, SettingsError, suggest
 from watchbill.settings import CallSource, Fleet, parse_settings
 
 _SETTINGS = {"calls": set(CallSource.model_fields), "failures": set(Fleet.model_fields)}
@@ -94,8 +94,8 @@ def _rows(given: Mapping[str, Any]) -> int | None:
 def _check_zone(zone: str) -> None:
     try:
         parse_settings(settings_text(zone, {}))
-    except InputError as error:
-        raise InputError(f"--timezone: {str(error).partition(': ')[2]}") from None
+    except SettingsError as error:
+        raise InputError(f"--timezone: {error.cause or error}") from None
 
 
 def _draft_source(
@@ -134,9 +134,9 @@ def _draft_source(
     try:
         (recognise_calls if draft.kind == "calls" else recognise_failures)(draft)
     except InputError as error:
-        if str(error).startswith(str(first.path)):
+        if isinstance(error, FileError) and error.file:
             raise
-        raise InputError(f"{first.path}: {error}") from None
+        raise FileError(f"{first.path}: {error}", file=str(first.path)) from None
     _settle_decimal_mark(draft)
     return draft
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from tasks.ingest.reader import LINE, RAGGED, FileTable, open_tables
-from tasks.ingest.reader.header import bare, holds_times, holds_values
+from tasks.ingest.reader.header import NoHeader, bare, holds_times, holds_values
 from tasks.ingest.reader.nulls import values_only
 from tasks.setup.columns import Column
 from watchbill.errors import InputError
@@ -54,8 +54,8 @@ def look_at(
     """Of several sheets, the log is the one with the most cells that hold dates or times."""
     try:
         log = _look_at(path, sheet, encoding, header_rows)
-    except InputError as error:
-        if header_rows is not None or "no header row" not in str(error):
+    except NoHeader:
+        if header_rows is not None:
             raise
         return _look_at(path, sheet, encoding, 0)  # it has no word in it
     if header_rows is None and holds_times(log.header):

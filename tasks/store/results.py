@@ -12,7 +12,7 @@ from tasks.clock import with_utc
 from tasks.project import Project
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import Tables, add_version, append, current_versions
-from watchbill.errors import WatchbillError
+from watchbill.errors import FailedCheck, GateFailed
 
 _MOST_SHOWN = 3
 
@@ -90,10 +90,18 @@ def stored_fingerprint(project: Project, owner: str, week: date, part: str) -> s
 
 
 def stop_at_failure(checks: Checks) -> None:
+    """Raises if any check failed, with the messages of the first few."""
     failed = [check for check in checks if check.status == "failed"]
-    if said := [": ".join(filter(None, [check.file, check.message])) for check in failed]:
-        more = f" See data_quality for {len(said) - _MOST_SHOWN} more." * (len(said) > _MOST_SHOWN)
-        raise WatchbillError(f"{' '.join(said[:_MOST_SHOWN])}{more} No new plan was published.")
+    if not failed:
+        return
+    shown = failed[:_MOST_SHOWN]
+    sentences = [": ".join(filter(None, [check.file, check.message])) for check in shown]
+    if len(failed) > len(shown):
+        sentences.append(f"See data_quality for {len(failed) - len(shown)} more.")
+    raise GateFailed(
+        " ".join([*sentences, "No new plan was published."]),
+        checks=[FailedCheck(c.check_name, c.file, c.checked, c.unexpected) for c in shown],
+    )
 
 
 def _append_checks(db: Connection, run_id: str, checks: Checks) -> None:

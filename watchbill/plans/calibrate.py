@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit, logit
 
+from watchbill.plans.evaluator import Assessment
 from watchbill.plans.loss import staff_by_slot
-from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.model import QueueModel
 from watchbill.plans.sample import Calls, deliver
 from watchbill.plans.standard import Measure
 from watchbill.week import DAY_MINUTES, Flags, Floats
@@ -48,13 +49,18 @@ class Calibration:
         )
 
     def range_80(
-        self, assessment: Assessment, measure: Measure, week_spread: float, best_spread: float = 0
+        self,
+        assessment: Assessment,
+        measure: Measure,
+        week_spread: float,
+        best: float = 0,
+        best_spread: float = 0,
     ) -> Floats:
         """Where the week's delayed share should fall 8 times in 10.
 
-        `best_spread` is the standard deviation of the share that driving alone makes late.
+        `best` is the share that driving alone makes late, and `best_spread` its standard deviation.
         """
-        best, total = assessment.overall_best(measure), assessment.overall(measure)
+        total = assessment.overall(measure)
         share = float(np.clip(total - best, 0, 1))
         ends = self._waiting_range(share, assessment, week_spread)
         if not best:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from watchbill.demand.targets import whole_staff, workload_profile
-from watchbill.week import Flags, Floats, Ints
+from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,10 @@ class Capacity:
     crewing: Floats  # people a unit
     shrinkage: float = 0.0
     floor: int = 0
+
+    @property
+    def slot_minutes(self) -> int:
+        return WEEK_MINUTES // len(self.is_open)
 
     def people_exact(self, units: Floats | Ints) -> Floats:
         present = workload_profile(units, extra=self.reserve, crewing=self.crewing)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.evaluator import Assessment, Evaluator
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.schedule import Solution
 from watchbill.shifts.shortfall import explained
@@ -16,7 +16,7 @@ _STRIDE = (
 )
 
 
-def hold_every_slot(model: QueueModel, target: Ints, rules: ShiftRules) -> Solution:
+def hold_every_slot(model: Evaluator, target: Ints, rules: ShiftRules) -> Solution:
     required, start = target, None
     for _ in range(_ROUNDS_ON_THE_PLAN):
         solution = solve_cover(required, rules, branch=False, start=start)
@@ -33,11 +33,11 @@ def hold_every_slot(model: QueueModel, target: Ints, rules: ShiftRules) -> Solut
     return explained(solve_cover(required, rules, branch=False, start=start))
 
 
-def slots_missed(model: QueueModel, people: Ints) -> Flags:
+def slots_missed(model: Evaluator, people: Ints) -> Flags:
     return _missed(model, model.assess(people))
 
 
-def raise_until_met(model: QueueModel, people: Ints) -> Ints:
+def raise_until_met(model: Evaluator, people: Ints) -> Ints:
     capacity = model.capacity
     for _ in range(_MAX_RAISES):
         assessment = model.assess(people)
@@ -53,5 +53,5 @@ def raise_until_met(model: QueueModel, people: Ints) -> Ints:
     return people
 
 
-def _missed(model: QueueModel, assessment: Assessment) -> Flags:
+def _missed(model: Evaluator, assessment: Assessment) -> Flags:
     return np.any([assessment.missed(measure) for measure in model.measures], axis=0)

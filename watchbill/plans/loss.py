@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from watchbill.plans.model import QueueModel
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.standard import Measure
 from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.menu import limits_of
@@ -34,10 +34,10 @@ class Loss:
         return float(self.table[np.arange(len(on_duty)), columns].sum())
 
 
-def priced_loss(model: QueueModel, required: Ints, rules: ShiftRules) -> Loss:
+def priced_loss(model: Evaluator, required: Ints, rules: ShiftRules) -> Loss:
     """Price the binding measure so that staffing each slot by itself just meets its limit."""
-    hours = model.slot_minutes / 60
-    wage = by_slot(pay_rates(rules), model.slot_minutes).mean(axis=1) * hours
+    hours = model.capacity.slot_minutes / 60
+    wage = by_slot(pay_rates(rules), model.capacity.slot_minutes).mean(axis=1) * hours
     held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
     tables = {measure: misses_table(model, measure, required) for measure in held}
     plans = {m: staff_each_slot(tables[m], required, wage, 1.0)[0] for m in held}
@@ -58,7 +58,7 @@ def priced_loss(model: QueueModel, required: Ints, rules: ShiftRules) -> Loss:
     return Loss(price * table, price * allowed, float(roughness), people, binding, price)
 
 
-def staff_by_slot(model: QueueModel) -> Ints:
+def staff_by_slot(model: Evaluator) -> Ints:
     """Quickly, with no evaluation: who would meet the standard if shifts were one slot long."""
     floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
     held = [m for m in model.measures if m.limit and m.kind != "occupancy"]
@@ -67,7 +67,7 @@ def staff_by_slot(model: QueueModel) -> Ints:
     return np.max([staff_each_slot(table, floor, wage, 1.0)[0] for table in tables], axis=0)
 
 
-def misses_table(model: QueueModel, measure: Measure, required: Ints) -> Floats:
+def misses_table(model: Evaluator, measure: Measure, required: Ints) -> Floats:
     """Each slot's part of the week's measure, over its limit, by [slot, people on duty]."""
     table, calls = model.steady_table(measure), model.calls_under(measure)
     # In overload the formulas go flat, though every unit less lengthens the backlog.

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from watchbill.demand.driving import Driving, period_of
 from watchbill.plans.capacity import Capacity, until_empty
+from watchbill.plans.evaluator import Assessment
 from watchbill.plans.standard import Measure
 from watchbill.plans.steady_slots import SteadySlots
 from watchbill.queues.transient import overflowing, solve_cycle
@@ -33,51 +34,9 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """Arrays are by slot. Probabilities are as an arriving call finds them."""
-
-    calls: Floats
-    p_delay: Floats
-    p_queue: Floats
-    mean_queue: Floats
-    mean_free: Floats
-    values: Mapping[Measure, Floats]
-    weights: Mapping[Measure, Floats]  # what each slot counts for in the week's figure
-    elasticity: float  # per cent more delay for one per cent more calls
-    error: float
-    overloaded: bool
-    best: Mapping[Measure, Floats]  # of times to the scene: the share late with ample units
-
-    def overall(self, measure: Measure) -> float:
-        return self._mean(measure, self.values[measure])
-
-    def overall_best(self, measure: Measure) -> float:
-        return self._mean(measure, self.best[measure]) if measure in self.best else 0.0
-
-    def avoidable(self, measure: Measure) -> Floats:
-        """By slot, the part of the measure that more staff would remove."""
-        return self.values[measure] - self.best.get(measure, 0.0)
-
-    def strain(self, measure: Measure) -> float:
-        """The week's figure over its limit."""
-        return self._mean(measure, self.avoidable(measure)) / measure.limit if measure.limit else 0
-
-    def meets(self, measure: Measure) -> bool | None:
-        """Of the user's own standard, which may be out of any staffing's reach."""
-        return self.overall(measure) <= measure.allowed * (1 + 1e-9) if measure.allowed else None
-
-    def missed(self, measure: Measure) -> Flags:
-        """Slots that are over the limit by themselves."""
-        return self.avoidable(measure) > (measure.limit or np.inf) + 1e-9
-
-    def _mean(self, measure: Measure, values: Floats) -> float:
-        weights = self.weights[measure]
-        counted = weights > 0
-        return float(ratio(values[counted] @ weights[counted], weights.sum()))
-
-
-@dataclass(frozen=True)
 class QueueModel:
+    """The evaluator of one pool of like servers: a time-dependent Markov chain."""
+
     demand: Demand
     capacity: Capacity
     measures: tuple[Measure, ...]
@@ -86,7 +45,7 @@ class QueueModel:
 
     @property
     def slot_minutes(self) -> int:
-        return WEEK_MINUTES // len(self.capacity.is_open)
+        return self.capacity.slot_minutes
 
     @property
     def overflow(self) -> Flags:
@@ -228,11 +187,18 @@ class QueueModel:
         return ratio(self._per_slot(np.atleast_2d(late)), self.calls_under(measure))
 
     def best_share(self, measure: Measure, handling: bool = True) -> float:
-        """The same over the week; 0 for any other measure."""
+        """The week's share that is late on scene with ample units; 0 unless driving counts."""
         if not measure.scene_minutes:
             return 0.0
-        calls = self.calls_under(measure)
-        return float(ratio(self.late_with_ample_units(measure, handling) @ calls, calls.sum()))
+        if (measure, handling) not in self._best_shares:
+            calls, late = self.calls_under(measure), self.late_with_ample_units(measure, handling)
+            self._best_shares[measure, handling] = float(ratio(late @ calls, calls.sum()))
+        return self._best_shares[measure, handling]
+
+    @cached_property
+    def _best_shares(self) -> dict[tuple[Measure, bool], float]:
+        """Every plan of the week publishes the same ones."""
+        return {}
 
     def with_room_for_waiting(self) -> "QueueModel":
         return replace(self, measures=tuple(m.given(self.best_share(m)) for m in self.measures))

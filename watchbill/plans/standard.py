@@ -27,6 +27,7 @@ class Measure:
     rank: int | None = None  # the priority's class
     scene_minutes: tuple[float, ...] = ()  # by class, the time allowed with measured driving
     standard: float | None = None
+    queue: str | None = None  # where one evaluator judges several
 
     @property
     def allowed(self) -> float | None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.loss import REHEAT, Loss
-from watchbill.plans.model import QueueModel
 from watchbill.shifts.anneal import Goal, anneal
 from watchbill.shifts.floor import Floor
 from watchbill.shifts.menu import limits_of, menu_around, to_people, to_schedule
@@ -17,7 +17,9 @@ _MOVES = 250_000
 _MOST_STEP, _STEP_OF_SPREAD = 0.07, 0.25  # of the cost, and of the load's relative spread: by eye
 
 
-def nearby_plans(model: QueueModel, base: Schedule, loss: Loss) -> Iterator[Schedule]:
+def nearby_plans(
+    model: Evaluator, base: Schedule, loss: Loss, peak_load: float
+) -> Iterator[Schedule]:
     """Quickly found plans for budgets around the base plan's, under its rules and its floor."""
     menu, limits = menu_around(base), limits_of(base.rules)._replace(hours=np.inf)
     capacity = model.capacity
@@ -29,7 +31,7 @@ def nearby_plans(model: QueueModel, base: Schedule, loss: Loss) -> Iterator[Sche
     short = (floor - base.on_duty).clip(0).sum()
     # A large queue goes from comfortable to overloaded within a few per cent.
     step = max(
-        base.cost * min(_MOST_STEP, _STEP_OF_SPREAD / np.sqrt(model.demand.load.max() + 1)),
+        base.cost * min(_MOST_STEP, _STEP_OF_SPREAD / np.sqrt(peak_load + 1)),
         menu.cost.min(),
     )
     heat = (REHEAT * loss.roughness, loss.roughness / 50)

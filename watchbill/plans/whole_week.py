@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from watchbill.plans.evaluator import Assessment, Evaluator
 from watchbill.plans.loss import REHEAT, Loss, priced_loss
-from watchbill.plans.model import Assessment, QueueModel
 from watchbill.plans.standard import Measure
 from watchbill.plans.steady_slots import crossing
 from watchbill.plans.worst_slot import WorstSlot
@@ -59,7 +59,7 @@ class Trial:
 
 
 def hold_week(
-    model: QueueModel,
+    model: Evaluator,
     rules: ShiftRules,
     worst_slot: WorstSlot,
     at_least: Ints | None = None,
@@ -85,7 +85,7 @@ def hold_week(
 
 
 def _afresh(
-    model: QueueModel, rules: ShiftRules, worst_slot: WorstSlot, required: Ints, solves: int
+    model: Evaluator, rules: ShiftRules, worst_slot: WorstSlot, required: Ints, solves: int
 ) -> tuple[Solution, bool]:
     menu, limits, bound = build_menu(rules), limits_of(rules), None
     need = required * reachable(menu, len(required))
@@ -110,7 +110,7 @@ class Search:
 
     def __init__(
         self,
-        model: QueueModel,
+        model: Evaluator,
         space: Space,
         required: Ints,
         worst_slot: WorstSlot | None,
@@ -192,7 +192,7 @@ class Search:
         return self.judge(people, loss.ideal)
 
 
-def is_met(model: QueueModel, assessment: Assessment, worst_slot: WorstSlot) -> bool:
+def is_met(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> bool:
     return strain_of(model, assessment) <= 1 and not _missed(model, assessment, worst_slot).any()
 
 
@@ -205,7 +205,7 @@ def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None
     return float(np.clip(slope, guess / 3, guess * 3)) if slope > 0 else None
 
 
-def least_on_duty(model: QueueModel, worst_slot: WorstSlot) -> Ints:
+def least_on_duty(model: Evaluator, worst_slot: WorstSlot) -> Ints:
     limits: list[tuple[Floats, float]] = [
         (model.steady_table(measure), 1 - (1 - most) ** _DIP_MILDER)
         for measure, most in worst_slot.limits(model)
@@ -215,18 +215,18 @@ def least_on_duty(model: QueueModel, worst_slot: WorstSlot) -> Ints:
     return model.capacity.people(units)
 
 
-def _missed(model: QueueModel, assessment: Assessment, worst_slot: WorstSlot) -> Flags:
+def _missed(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> Flags:
     over = [assessment.missed(measure) for measure in _by_slot(model)]
     return np.any([worst_slot.missed(model, assessment), *over], axis=0)
 
 
-def _by_slot(model: QueueModel) -> list[Measure]:
+def _by_slot(model: Evaluator) -> list[Measure]:
     # Over a week, idle nights would hide an exhausting afternoon.
     return [measure for measure in model.measures if measure.kind == "occupancy"]
 
 
 def alternatives_for_week(
-    model: QueueModel, best: Solution, worst_slot: WorstSlot
+    model: Evaluator, best: Solution, worst_slot: WorstSlot
 ) -> list[Schedule]:
     """Other schedules of the same cost that also meet the standard."""
     base, wanted = best.schedule, best.schedule.rules.alternatives
@@ -245,6 +245,6 @@ def alternatives_for_week(
     return wander(base, goal, wanted, loss.roughness / 2, holds)
 
 
-def strain_of(model: QueueModel, assessment: Assessment) -> float:
+def strain_of(model: Evaluator, assessment: Assessment) -> float:
     """The worst of the week's measures over its limit: above 1, the standard is missed."""
     return max(assessment.strain(m) for m in model.measures if m.kind != "occupancy")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from watchbill.plans.model import Assessment, QueueModel
+from watchbill.plans.evaluator import Assessment, Evaluator
 from watchbill.plans.standard import Measure
 from watchbill.settings.service import Service, measures_driving
 from watchbill.week import Flags
@@ -29,7 +29,7 @@ class WorstSlot:
             return cls(service.worst_slot)
         return cls(None)
 
-    def limits(self, model: QueueModel) -> list[tuple[Measure, float]]:
+    def limits(self, model: Evaluator) -> list[tuple[Measure, float]]:
         """Each measure that is limited slot by slot, with the most that a slot may have."""
         if self.chance_of_waiting is not None:
             any_wait = replace(model.measures[0], within_minutes=0.0, scene_minutes=())
@@ -37,7 +37,7 @@ class WorstSlot:
         late = (measure for measure in model.measures if measure.kind in ("delayed", "overflow"))
         return [(measure, most_late(measure.limit)) for measure in late if measure.limit]
 
-    def missed(self, model: QueueModel, assessment: Assessment) -> Flags:
+    def missed(self, model: Evaluator, assessment: Assessment) -> Flags:
         """The slots that are over the limit."""
         if self.chance_of_waiting is not None:
             return assessment.p_delay > self.chance_of_waiting + 1e-9

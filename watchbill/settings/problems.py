@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from watchbill.errors import suggest
+from watchbill.errors import SettingsError, suggest
 
 _OTHER_NAMES = {"abstraction": "shrinkage", "floor": "min_on_duty", "budget": "max_hours"}
 _TYPES_TRIED = ("constrained-", "dict[")
@@ -20,6 +20,11 @@ _WANTED = {
 
 
 def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
+    return str(settings_error(error, model, place))
+
+
+def settings_error(error: ValidationError, model: type[BaseModel], place: str) -> SettingsError:
+    """The first fault that Pydantic found in `model`. `place` is where the settings came from."""
     problems = error.errors()
     # A misspelt key also shows up as a missing one, and a bad item as an empty list.
     problems.sort(key=lambda problem: problem["type"] in ("missing", "too_short"))
@@ -32,7 +37,8 @@ def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
         where = f", {path[-1]}" + (f" under [{'.'.join(path[:-1])}]" if path[:-1] else "")
     if "adjust" in first["loc"] and (rows := [n for n in first["loc"] if isinstance(n, int)]):
         where += f", entry {rows[0] + 1}"
-    return f"{place}{where}: {_cause(first, path, model)}"
+    cause = _cause(first, path, model)
+    return SettingsError(f"{place}{where}: {cause}", key=".".join(path), cause=cause)
 
 
 def _cause(problem: ErrorDetails, path: list[str], model: type[BaseModel]) -> str:
@@ -66,7 +72,7 @@ def _hint(path: list[str], root: type[BaseModel]) -> str:
         for name, field in parent.model_fields.items():
             section = section_of(field.annotation)
             if section and key in section.model_fields:
-                named = ["NAME"] * (name in ("calls", "failures"))
+                named = ["NAME"] if name in ("calls", "failures") else []
                 return f"Set {key} under [{'.'.join([*prefix, name, *named])}]."
     return suggest(key, keys)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from watchbill.errors import InputError, suggest
+from watchbill.errors import InputError, SettingsError, suggest
 from watchbill.settings.calls import CallSource, Planning
 from watchbill.settings.failures import Fleet
 from watchbill.settings.operations import Publish, Refresh
-from watchbill.settings.problems import explain
+from watchbill.settings.problems import settings_error
 from watchbill.settings.staff import Staff
 from watchbill.settings.values import Weekday
 from watchbill.zones import zone_names
@@ -40,9 +40,9 @@ class Settings(Planning):
                 for name in sections if isinstance(source, dict) else ():
                     if name not in given and Planning.model_fields[name].default is None:
                         continue  # the section's presence is what asks for its stage
-                    shared, own = given.get(name, {}), source.get(name, {})
-                    if isinstance(shared, dict) and isinstance(own, dict):
-                        source[name] = shared | own
+                    shared, of_source = given.get(name, {}), source.get(name, {})
+                    if isinstance(shared, dict) and isinstance(of_source, dict):
+                        source[name] = shared | of_source
         return given
 
     @field_validator("timezone")
@@ -52,9 +52,8 @@ class Settings(Planning):
         if zone is None or zone in zones:
             return zone
         cities = [name for name in zones if name.lower().endswith(f"/{zone.lower()}")]
-        hint = suggest(min(cities, default=zone), zones)
-        if hint.startswith("Choose"):
-            hint = 'Use a name such as "Europe/Dublin" or "America/Chicago".'
+        example = 'Use a name such as "Europe/Dublin" or "America/Chicago".'
+        hint = suggest(min(cities, default=zone), zones, otherwise=example)
         raise InputError(f'"{zone}" is not a time zone. {hint}')
 
     @model_validator(mode="after")
@@ -87,7 +86,7 @@ def parse_settings(text: str, changes: Mapping[str, Any] | None = None) -> Setti
     try:
         given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
+        raise SettingsError(
             f"watchbill.toml is not valid TOML: {error}. Text needs quotes, and a path with "
             "backslashes needs 'single quotes'."
         ) from None
@@ -105,4 +104,4 @@ def parse_settings(text: str, changes: Mapping[str, Any] | None = None) -> Setti
         return Settings.model_validate(given)
     except ValidationError as error:
         place = "the changed settings" if changes else "watchbill.toml"
-        raise InputError(explain(error, Settings, place)) from None
+        raise settings_error(error, Settings, place) from None

@@ -68,7 +68,9 @@ def _on_top(
     base: Joined, menu: Menu, need: Need, next_need: Need, next_standing: Schedule
 ) -> OnTop:
     slots = len(need.required)
-    morning = (np.arange(slots // 7) + base.first_minute // need.model.slot_minutes) % slots
+    morning = (
+        np.arange(slots // 7) + base.first_minute // need.model.capacity.slot_minutes
+    ) % slots
     then = replace(base, shifts=next_standing.shifts, before=base.shifts)
     loss = np.zeros((slots, 1))
     if need.worst_slot is not None and (binding := need.loss.measure):

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from watchbill.plans.evaluator import Evaluator
 from watchbill.plans.loss import Loss, priced_loss
-from watchbill.plans.model import QueueModel
 from watchbill.plans.whole_week import Search, Trial
 from watchbill.plans.worst_slot import WorstSlot
 from watchbill.settings.shifts import ShiftRules
@@ -19,7 +19,7 @@ _MOVES = 400_000  # fewer than for a whole week, as most shifts are already in p
 
 @dataclass(frozen=True)
 class Need:
-    model: QueueModel
+    model: Evaluator
     rules: ShiftRules
     required: Ints
     worst_slot: WorstSlot | None  # None where covering `required` is all that is asked

@@ -46,7 +46,7 @@ def choose_start_times(need: Need, shifts: ShiftRules, standing: Standing) -> St
     """The fewest and most sociable that come near a free plan under the rules of `shifts`."""
     given = standing.model_fields_set
     count, hours = standing.max_distinct, standing.start_hours
-    slot_hours = need.model.slot_minutes / 60
+    slot_hours = need.model.capacity.slot_minutes / 60
     shift_hours = np.mean([length.total_seconds() / 3600 for length in shifts.lengths])
     size = need.search_loss.ideal.sum() * slot_hours / shift_hours
     most = int(size // _SHIFTS_A_START)

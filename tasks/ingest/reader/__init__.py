@@ -17,7 +17,7 @@ from tasks.ingest.reader.parquet import open_parquet
 from tasks.ingest.reader.table import LINE, RAGGED, FileTable
 from tasks.ingest.reader.text import code_page_for
 from tasks.ingest.reader.workbook import open_sheets
-from watchbill.errors import InputError
+from watchbill.errors import FileError, InputError
 
 __all__ = ["LINE", "RAGGED", "FileTable", "open_table", "open_tables"]
 
@@ -60,20 +60,23 @@ def open_tables(
     try:
         tables = _tables(path, wanted, sheet, encoding or code_page_for(wanted), header_rows > 0)
         yield [replace(table, more_headers=max(0, header_rows - 1)) for table in tables]
-    except InputError as error:
-        error.args = (f"{shown}: {error}",)
+    except FileError as error:
+        error.place_in(shown)
         raise
+    except InputError as error:
+        raise FileError(f"{shown}: {error}", file=shown) from None
     except FileNotFoundError:
-        raise InputError(f"{shown} does not exist. Check the path.") from None
+        message = f"{shown} does not exist. Check the path."
+        raise FileError(message, file=shown, problem="it does not exist") from None
     except (IsADirectoryError, PermissionError) as error:
-        raise InputError(f"{shown} cannot be read: {error.strerror}.") from None
+        message = f"{shown} cannot be read: {error.strerror}."
+        raise FileError(message, file=shown, problem="it cannot be read") from None
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0][:120]
         if cause.startswith("CSV"):  # Arrow goes on to quote the row
             cause = cause.partition(":")[0]
-        raise InputError(
-            f"{shown} is damaged or cut short ({cause}). Export or copy it again."
-        ) from None
+        message = f"{shown} is damaged or cut short ({cause}). Export or copy it again."
+        raise FileError(message, file=shown, problem="it is damaged or cut short") from None
 
 
 def _tables(
@@ -91,9 +94,10 @@ def _tables(
             tables = _by_format(part, wanted, sheet, code_page, has_header)
             found += [replace(table, sheet=part.member) for table in tables]
         except InputError as error:  # a zip may hold a manual or a logo beside the log
-            problems.append(f"{part.member}: {error}")
+            error.args = (f"{part.member}: {error}",)
+            problems.append(error)
     if not found:
-        raise InputError(problems[0])
+        raise problems[0]
     return found
 
 

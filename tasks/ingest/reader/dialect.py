@@ -11,11 +11,12 @@ from itertools import islice
 from tasks.ingest.reader.header import (
     HEADER_SEARCH_ROWS,
     Fit,
+    NoHeader,
     best_header,
     first_data_row,
     numbered_names,
 )
-from watchbill.errors import InputError
+from watchbill.errors import FileError, InputError
 
 _MOST_ROWS = 0.8  # a judgement: totals and notes may have other widths
 
@@ -37,8 +38,10 @@ def find_dialect(head: bytes, wanted: Collection[str], has_header: bool = True) 
     found = [_dialect(lines, delimiter, wanted, has_header) for delimiter in ",\t;|"]
     best = max(filter(None, found), key=lambda own: (own.fit[:2], len(own.names)), default=None)
     if best is None:
-        cause = "It has no header row" if head.strip() else "It is empty"
-        raise InputError(f"{cause}. Its first row must name the columns.")
+        cure = "Its first row must name the columns."
+        if head.strip():
+            raise NoHeader(f"It has no header row. {cure}", problem="it has no header")
+        raise FileError(f"It is empty. {cure}", problem="it is empty")
     return best
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from tasks.ingest.reader.limits import check_columns
+from watchbill.errors import FileError
 
 HEADER_SEARCH_ROWS = 50
 NO_HEADER = "It may have no header. Add a row that names the columns, or set header_rows = 0"
@@ -17,6 +18,10 @@ _TYPE = re.compile(
     r"|bool(ean)?|bit|str(ing)?|text|uniqueidentifier|datetime\d*|long|object)\s*([(\[].*)?"
     r"|[(\[].*[)\]]|m?s|secs?|mins?|h|hrs?|kwh?|km|h+:mm(:ss)?|mm:ss|[ymd/.-]{8,10}( h+:mm(:ss)?)?"
 )
+
+
+class NoHeader(FileError):
+    """No row of the file holds words that could name its columns."""
 
 
 class Fit(NamedTuple):

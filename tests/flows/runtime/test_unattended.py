@@ -194,16 +194,6 @@ def test_a_webhook_names_the_file_and_quotes_no_value_of_it(project, webhook, he
     assert "logs/next.csv" in call["message"] and value not in json.dumps(call)
 
 
-def test_a_webhook_leaves_out_queue_names_and_the_words_of_libraries():
-    from flows.runtime.redact import without_values
-    from watchbill.errors import describe
-
-    message = f"desk/Mrs Secret, week of 2024-01-15: {describe(ValueError('Secret'))}"
-    assert without_values(message, "", ["desk"]) == (
-        "desk/..., week of 2024-01-15: Unexpected ValueError. Run with --debug to see where."
-    )
-
-
 @pytest.mark.parametrize("fault", ["settings", "files", "lock"])
 def test_a_refused_refresh_shows_in_status_even_once_mended_and_then_among_the_runs(project, fault):
     from warehouse.connection import write_lock

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 from flows.runtime import watch
-from flows.runtime.webhook import tell
+from flows.runtime.webhook import tell_of_failure
 
 KILLED = """
 import os, pathlib, sys
@@ -117,9 +117,9 @@ def test_slack_and_teams_get_their_own_shapes(tmp_path, webhook, monkeypatch):
     hook = os.environ["WATCHBILL_WEBHOOK_URL"].removesuffix("/hook")
     for path in ("/services/T1/B2/x", "/workflows/1/triggers/manual/paths/invoke?sig=x"):
         monkeypatch.setenv("WATCHBILL_WEBHOOK_URL", hook + path)
-        tell(tmp_path, "refresh", "<!channel> & *so* on")
+        tell_of_failure(tmp_path, "refresh", "<!channel> & *so* on")
     monkeypatch.setenv("WATCHBILL_WEBHOOK_FORMAT", "Slack")
-    tell(tmp_path, "refresh", "<!channel> & *so* on")
+    tell_of_failure(tmp_path, "refresh", "<!channel> & *so* on")
     slack, teams, told = webhook
     said = f"Watchbill refresh failed in {tmp_path.name}: "
     assert slack == told == {"text": f"{said}&lt;!channel&gt; &amp; *so* on", "mrkdwn": False}

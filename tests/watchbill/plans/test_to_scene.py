@@ -134,7 +134,7 @@ def test_the_evaluator_agrees_with_a_simulation(overflow, patience):
         doubt = shares.std(axis=0, ddof=1) / BATCHES**0.5
         errors.append((shares.mean(axis=0) - predicted) / doubt)
     assert np.abs(errors).max() < 4
-    assert found.overall(model.measures[0]) > found.overall_best(model.measures[0]) + 0.04
+    assert found.overall(model.measures[0]) > model.best_share(model.measures[0]) + 0.04
 
 
 @pytest.mark.parametrize(("overflow", "patience"), CASES)
