@@ -1,8 +1,9 @@
 """Opens the warehouse and the published snapshot."""
 
+import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,16 +25,26 @@ _OFFLINE: dict = {"autoinstall_known_extensions": False, "autoload_known_extensi
 # As DuckDB words it on Linux and macOS, and on Windows.
 _LOCKED = ("could not set lock", "file is already open in", "being used by another process")
 _LONG_USE_S = 2  # beside which opening the file again costs nothing
-_kept: dict[Path, Connection | None] = {}  # None where it is let go for now
+_LONGEST_WAIT_S, _LOOK_EVERY_S = 600, 0.05  # of a run and a question, for one another
+_kept: dict[Path, Connection | None] = {}  # by a run; None where it is let go for now
+_asked: dict[Path, Connection] = {}  # read-only, by a question
 _reading: ContextVar[tuple[Path, Connection, str] | None] = ContextVar("reading", default=None)
+
+log = logging.getLogger("watchbill")
 
 
 def is_locked(error: Exception) -> bool:
+    """Whether DuckDB failed because another process has the file open."""
     return any(words in str(error).lower() for words in _LOCKED)
 
 
 @contextmanager
 def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
+    """A connection to a database file. It joins that of `kept_open` or `open_for_question`."""
+    if path in _asked:
+        with _asked[path].cursor() as connection:
+            yield connection.execute("SET enable_progress_bar = false")
+        return
     if path not in _kept:
         with _opened(path, read_only) as connection:
             yield connection
@@ -46,7 +57,8 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
         is_sound = True
     finally:
         # Closing frees the memory of a large load, and clears an error such as a full disk.
-        if not is_sound or time.monotonic() - began > _LONG_USE_S:
+        was_long = time.monotonic() - began > _LONG_USE_S
+        if not is_sound or was_long or _is_held(_question_lock(path)):
             let_go(path)
 
 
@@ -62,13 +74,60 @@ def kept_open(path: Path) -> Iterator[None]:
 
 
 def let_go(path: Path) -> None:
-    """Before a long wait, so that a command such as `whatif` can open the file meanwhile."""
+    """Closes the file that `kept_open` holds, until its next use. Call it before long work."""
     if kept := _kept.get(path):
         _kept[path] = None
         kept.close()
 
 
+@contextmanager
+def open_for_question(path: Path) -> Iterator[None]:
+    """In the block, every connection to the warehouse only reads, and a run may be under way.
+
+    DuckDB lets no process read a file that another is writing. So the two take turns: a run that
+    sees the question's lock closes the file after its next use, and waits until the block ends.
+    Keep the block to reading, and calculate afterwards.
+    """
+    with FileLock(_question_lock(path)), _opened_between_writes(path) as connection:
+        _asked[path] = connection
+        try:
+            yield
+        finally:
+            del _asked[path]
+
+
+def _opened_between_writes(path: Path) -> Connection:
+    began, has_said_so = time.monotonic(), False
+    while True:
+        try:
+            return _opened_at_once(path, read_only=True)
+        except PassingError:
+            waited = time.monotonic() - began
+            # With no run under way it is another program's, which will not let go.
+            if waited > _LONGEST_WAIT_S or not is_run_under_way(path):
+                return _opened_at_once(path, read_only=True)
+        if waited > _LONG_USE_S and not has_said_so:
+            log.info("Waiting for the run under way to store its work")
+            has_said_so = True
+        time.sleep(_LOOK_EVERY_S)
+
+
 def _opened(path: Path, read_only: bool) -> Connection:
+    """Opens the file, once any question of another process has had its turn."""
+    question = _question_lock(path)
+    if not _kept.get(path) and _is_held(question):
+        time.sleep(4 * _LOOK_EVERY_S)  # or a busy run would always open it again first
+    deadline = time.monotonic() + _LONGEST_WAIT_S
+    while True:
+        try:
+            return _opened_at_once(path, read_only)
+        except PassingError:
+            if time.monotonic() > deadline or not _is_held(question):
+                return _opened_at_once(path, read_only)  # the question may just have ended
+        time.sleep(_LOOK_EVERY_S)
+
+
+def _opened_at_once(path: Path, read_only: bool) -> Connection:
     try:
         connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE)
     except duckdb.IOException as error:
@@ -79,6 +138,28 @@ def _opened(path: Path, read_only: bool) -> Connection:
             "tools at published/marts.duckdb, read-only."
         ) from None
     return connection.execute("SET enable_progress_bar = false")
+
+
+def is_run_under_way(warehouse: Path) -> bool:
+    return _is_held(_run_lock(warehouse))
+
+
+def _run_lock(warehouse: Path) -> Path:
+    return warehouse.with_suffix(".lock")
+
+
+def _question_lock(warehouse: Path) -> Path:
+    return warehouse.parent / "cache" / "question.lock"
+
+
+def _is_held(lock: Path) -> bool:
+    if not lock.exists():
+        return False
+    try:
+        with FileLock(lock, timeout=0):
+            return False
+    except Timeout:
+        return True
 
 
 def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":
@@ -131,7 +212,7 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
 def write_lock(warehouse: Path) -> Iterator[None]:
     """One writer a project. The system frees the lock when its process ends, however it ends."""
     warehouse.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(warehouse.with_suffix(".lock"), timeout=0)
+    lock = FileLock(_run_lock(warehouse), timeout=0)
     try:
         lock.acquire()
     except Timeout:
@@ -139,6 +220,9 @@ def write_lock(warehouse: Path) -> Iterator[None]:
             "Another Watchbill run is writing to this project. Try again when it has ended."
         ) from None
     try:
+        with suppress(OSError):  # so that a question has no file to make
+            _question_lock(warehouse).parent.mkdir(exist_ok=True)
+            _question_lock(warehouse).touch()
         yield
     finally:
         lock.release()

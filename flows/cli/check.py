@@ -1,12 +1,16 @@
 """`watchbill check`: how the logs are read."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from flows.cli.options import common, log
 from flows.cli.output import Rows, emit, printable
 from watchbill.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from tasks.project import Project
 
 _LISTED = ("queue", "file", "line", "reason", "value")
 
@@ -21,7 +25,7 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
 
     Exits with 2 if a refresh would refuse a file.
     """
-    from tasks.history.known import check_own_forecast
+    from expectations.quick_import import import_for_gates
     from tasks.ingest.dry_run import dry_run
     from tasks.project import load_project, source_of
     from tasks.setup.doubts import doubt_reading
@@ -35,6 +39,7 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         raise InputError(f'There is no source "{source}" with files. {suggest(source, names)}')
     if file and not file.exists() and (folder / file).exists():
         file = folder / file
+    import_for_gates()
     found = dry_run(project, [source] if source else names, file, listing)
     for name, files in found.files.items():
         rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]
@@ -43,8 +48,7 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
             said = (verdict.message for verdict in doubt_reading(project, name, own))
             found.warnings += [f"{own.name}: {message}" for message in said if message]
     if not (file or source or found.refusals):
-        for name in project.settings.calls:
-            found.warnings += check_own_forecast(project, name, found.queues)
+        found.warnings += _doubts_about_forecasts(project, found.queues)
     for note in found.notes:
         log.info("%s", printable(note))
     for warning in found.warnings:
@@ -63,6 +67,17 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         from tasks.rota.staff_files import staff_in_words
 
         log.info("%s", staff_in_words(project, [row["queue"] for row in found.queues]))
+
+
+def _doubts_about_forecasts(project: "Project", queues: list[dict]) -> list[str]:
+    """Warnings on the user's own forecasts, from the log's totals in `queues`."""
+    doubts: list[str] = []
+    for name, source in project.settings.calls.items():
+        if source.outlook and source.outlook.forecast:
+            from tasks.history.known import check_own_forecast  # slow, and seldom wanted
+
+            doubts += check_own_forecast(project, name, queues)
+    return doubts
 
 
 def _worth_showing(rows: Rows) -> list[str]:
