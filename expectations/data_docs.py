@@ -10,13 +10,13 @@ from typing import Any
 
 
 def render_sections(checks: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Rows of the query data_docs, as HTML: a section for each source and stage."""
+    """Renders the rows of the query data_docs as HTML, in a section for each source and stage."""
     from great_expectations import __version__
     from great_expectations.core import ExpectationSuiteValidationResult, RunIdentifier
     from great_expectations.render.renderer import ValidationResultsPageRenderer
     from great_expectations.render.view import DefaultJinjaSectionView
 
-    results = list(map(_result, checks))
+    results = list(map(_validation_result, checks))
     passed = sum(bool(result.success) for result in results)
     statistics = {
         "evaluated_expectations": len(results),
@@ -30,42 +30,33 @@ def render_sections(checks: Sequence[Mapping[str, Any]]) -> list[str]:
         "run_id": RunIdentifier("run"),
     }
     suite = ExpectationSuiteValidationResult(
-        passed == len(results), results, "gates", statistics=statistics, meta=meta
+        success=passed == len(results),
+        results=results,
+        suite_name="gates",
+        statistics=statistics,
+        meta=meta,
     )
-    _, *sections = ValidationResultsPageRenderer().render(suite).sections
+    _overview, *sections = ValidationResultsPageRenderer().render(suite).sections
     view = DefaultJinjaSectionView()
     return [
-        view.render({"section": own.to_json_dict(), "section_loop": {"index": n}})
-        for n, own in enumerate(sections, 1)
+        view.render({"section": section.to_json_dict(), "section_loop": {"index": number}})
+        for number, section in enumerate(sections, 1)
     ]
 
 
-def _result(check: Mapping[str, Any]) -> Any:
+def _validation_result(check: Mapping[str, Any]) -> Any:
+    """A row of the query data_docs, as the result that Great Expectations' renderer takes."""
     from great_expectations.core import ExpectationValidationResult
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-    limits = {"min_value": check["low"], "max_value": check["high"]}
-    bounded = check["low"] is not None or check["high"] is not None
-    kind = (
-        "expect_column_values_to_be_between" if bounded else "expect_column_values_to_not_be_null"
-    )
-    what = _text(check["check_name"].replace("_", " ").capitalize())
-    if check["status"] != "passed":
-        what += " (a warning)" if check["status"] == "warning" else " (failed)"
-    if bounded:
-        ends = (
-            f"{word} {own:,.6g}"
-            for word, own in zip(("at least", "at most"), limits.values(), strict=True)
-            if own is not None
-        )
-        what += f": {check['column_name']} must be {' and '.join(ends)}"
-    elif check["column_name"]:
-        what += f": {check['column_name']} must be filled"
-    expectation = ExpectationConfiguration(
-        kind,
-        {"column": _text(f"{check['source']}: {check['stage']}"), **(limits if bounded else {})},
-        description=f"{what}.",
-    )
+    # The renderer makes a section of each column, so the source and stage are given as one.
+    arguments = {"column": _escaped(f"{check['source']}: {check['stage']}")}
+    if check["low"] is None and check["high"] is None:
+        kind = "expect_column_values_to_not_be_null"
+    else:
+        kind = "expect_column_values_to_be_between"
+        arguments |= {"min_value": check["low"], "max_value": check["high"]}
+    expectation = ExpectationConfiguration(kind, arguments, description=_description(check))
     counts = {
         "element_count": check["checked"],
         "unexpected_count": check["unexpected"],
@@ -74,6 +65,23 @@ def _result(check: Mapping[str, Any]) -> Any:
     return ExpectationValidationResult(check["status"] == "passed", expectation, counts)
 
 
-def _text(words: str) -> str:
-    """The renderer escapes nothing, and reads a dollar sign as a template's."""
-    return escape(words).replace("$", "&#36;")
+def _description(check: Mapping[str, Any]) -> str:
+    """A sentence that names a check, says if it did not pass, and gives the rule it tests."""
+    text = _escaped(check["check_name"].replace("_", " ").capitalize())
+    if check["status"] != "passed":
+        text += " (a warning)" if check["status"] == "warning" else " (failed)"
+    limits = []
+    if check["low"] is not None:
+        limits.append(f"at least {check['low']:,.6g}")
+    if check["high"] is not None:
+        limits.append(f"at most {check['high']:,.6g}")
+    if limits:
+        text += f": {check['column_name']} must be {' and '.join(limits)}"
+    elif check["column_name"]:
+        text += f": {check['column_name']} must be filled"
+    return f"{text}."
+
+
+def _escaped(text: str) -> str:
+    """Escapes text for the renderer, which escapes nothing and reads "$" as a placeholder."""
+    return escape(text).replace("$", "&#36;")

@@ -2,7 +2,7 @@
 
 from expectations.gate import FAULT, Gate, Suite
 
-# Each is about a column of one row of facts, where more than 0 is cause for a warning.
+# Each key is a column of the one row of facts about a fleet. A value above 0 gives the warning.
 _WARNINGS = {
     "few_failures": "The fit rests on under 20 failures, so its bounds are wide.",
     "ages_assumed": "Age counts from the start of the log. If the assets are older or joined "
@@ -60,6 +60,7 @@ _WARNINGS = {
 
 
 def failure_gates() -> Suite:
+    """The gates on the rows of a file of failures."""
     return {
         Gate("repair_after_failure", "downtime_s", low=0, fail_above=0.5): (
             "{n} {repair ends|repairs end} before the failure ({share}; {line|lines} {examples}). "
@@ -70,15 +71,16 @@ def failure_gates() -> Suite:
 
 
 def fleet_gates() -> Suite:
+    """The gates on one row of facts about a fleet's log, fit and plan. They only warn."""
     return {Gate(name, name, high=0): message for name, message in _WARNINGS.items()}
 
 
 def number_gates(columns: list[str], shares: list[str]) -> Suite:
-    """Published figures are numbers, and never negative."""
+    """Gates that fail if a column is null, negative or absurdly large, or is a share above 1."""
     gates = {}
     for column in columns:
-        wrong = f"{column} is out of range in {{n}} rows. {FAULT}"
-        most = 1 if column in shares else 1e15
-        gates[Gate(f"{column}_present", column, fail_above=0)] = wrong
-        gates[Gate(f"{column}_in_range", column, 0, most, fail_above=0)] = wrong
+        message = f"{column} is out of range in {{n}} rows. {FAULT}"
+        highest = 1 if column in shares else 1e15
+        gates[Gate(f"{column}_present", column, fail_above=0)] = message
+        gates[Gate(f"{column}_in_range", column, low=0, high=highest, fail_above=0)] = message
     return gates

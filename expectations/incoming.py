@@ -6,18 +6,20 @@ from watchbill.settings.calendars import region_wanting
 from watchbill.settings.calls import time_parts
 from watchbill.settings.history import Quality
 
-_USUAL = 0.01  # real logs are never spotless; below this share a flaw is counted but not shown
-_CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
-_LENGTHS = ("service_s", "logged_s")
+# Real logs are never spotless, so below this share of the rows a flaw is counted but not shown.
+_USUAL_FLAWS = 0.01
+_SOME_CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
+_LENGTH_COLUMNS = ("service_s", "logged_s")
 _ON_THE_HOUR = 0.2  # of rows: totals by the quarter hour have 0.25, and times to 10 minutes 0.17
-_STEADY = 1.3  # times the usual week: a judgement, beyond most seasons and short of a lost export
+# Times the usual week's calls. It is a judgement: beyond most seasons, and short of a lost export.
+_STEADY_RATIO = 1.3
 
 
 def row_gates(quality: Quality) -> Suite:
-    """For all rows that pass the filter."""
-    grading = _by_setting(quality, "max_set_aside_share")
+    """The gates on all of a file's rows that pass the `where` filter."""
+    limit = _failure_limit(quality, "max_set_aside_share")
     return {
-        Gate("rows_usable", "usable", **grading): (
+        Gate("rows_usable", "usable", **limit): (
             "Set aside {n} of the rows ({share}; {line|lines} {examples}). The set_aside table "
             "says why."
         ),
@@ -25,54 +27,58 @@ def row_gates(quality: Quality) -> Suite:
 
 
 def call_gates(source: CallSource) -> Suite:
-    """For the rows that are kept, apart from abandoned calls."""
-    column = "duration" if source.duration else "ended"
-    grading = _by_setting(source.quality, "max_imputed_share")
-    longest = source.max_duration.total_seconds()
+    """The gates on the times of a file's usable calls, apart from abandoned ones."""
+    end_setting = "duration" if source.duration else "ended"
+    limit = _failure_limit(source.quality, "max_imputed_share")
+    longest_s = source.max_duration.total_seconds()
     gates = {
-        Gate("service_usable", "service_s", warn_above=_USUAL, **grading): (
-            f"{_CALLS} had no usable end, so the mean time of like calls stands in. Check that "
-            f"the setting {column} names the right column."
+        Gate("service_usable", "service_s", warn_above=_USUAL_FLAWS, **limit): (
+            f"{_SOME_CALLS} had no usable end, so the mean time of like calls stands in. "
+            f"Check that the setting {end_setting} names the right column."
         ),
-        Gate("end_after_start", "logged_s", low=0, warn_above=_USUAL): (
-            f"{_CALLS} ended before starting, so the time is imputed. "
-            f"Check the order of arrived, started and {column}."
+        Gate("end_after_start", "logged_s", low=0, warn_above=_USUAL_FLAWS): (
+            f"{_SOME_CALLS} ended before starting, so the time is imputed. "
+            f"Check the order of arrived, started and {end_setting}."
         ),
-        Gate("start_after_arrival", "logged_wait_s", low=-60, warn_above=_USUAL, fail_above=0.5): (
-            f"{_CALLS} started over a minute before arriving. "
+        Gate(
+            "start_after_arrival", "logged_wait_s", low=-60, warn_above=_USUAL_FLAWS, fail_above=0.5
+        ): (
+            f"{_SOME_CALLS} started over a minute before arriving. "
             "Check that arrived and started are not swapped."
         ),
-        Gate("duration_plausible", "logged_s", high=longest, warn_above=_USUAL): (
-            f"{_CALLS} lasted longer than max_duration, so the time is imputed. "
+        Gate("duration_plausible", "logged_s", high=longest_s, warn_above=_USUAL_FLAWS): (
+            f"{_SOME_CALLS} lasted longer than max_duration, so the time is imputed. "
             "Check the unit, or raise max_duration."
         ),
-        Gate("duration_above_zero", "service_s", low=1e-3, warn_above=5 * _USUAL): (
-            f"{_CALLS} took no time. Such calls count as calls but not as work. "
+        Gate("duration_above_zero", "service_s", low=1e-3, warn_above=5 * _USUAL_FLAWS): (
+            f"{_SOME_CALLS} took no time. Such calls count as calls but not as work. "
             "If they hung up, mark them with abandoned, or leave them out with where."
         ),
         Gate("time_of_day", "second_of_day", low=1e-3, warn_above=0.15, fail_above=0.5): (
-            f"{_CALLS} arrived at exactly midnight. Check that "
-            "arrived names a column with the time of day."
+            f"{_SOME_CALLS} arrived at exactly midnight. "
+            "Check that arrived names a column with the time of day."
         ),
     }
     if source.service_time or source.folds:  # a row holds no whole length
-        gates = {gate: said for gate, said in gates.items() if gate.column not in _LENGTHS}
+        gates = {
+            gate: message for gate, message in gates.items() if gate.column not in _LENGTH_COLUMNS
+        }
     # In these logs, nothing else would show that a row is an hour's total and not a call.
     if not source.count and (source.service_time or time_parts(source.arrived)):
         gates[Gate("minute_known", "second_of_hour", low=1e-3, warn_above=_ON_THE_HOUR)] = (
-            f"{_CALLS} arrived exactly on the hour. If a row is an interval's total, set count and "
-            "interval. If it is one call, export its minute too: calls that seem to come all at "
-            "once need more staff."
+            f"{_SOME_CALLS} arrived exactly on the hour. If a row is an interval's total, set "
+            "count and interval. If it is one call, export its minute too: calls that seem to come "
+            "all at once need more staff."
         )
     return gates
 
 
 def folded_gates(source: CallSource) -> Suite:
-    """For calls that were made of several rows, apart from abandoned ones."""
-    grading = _by_setting(source.quality, "max_imputed_share")
+    """The gates on calls that were folded from several rows, apart from abandoned ones."""
+    limit = _failure_limit(source.quality, "max_imputed_share")
     keys = "id, starts and ends" if source.fold == "events" else "id, and ended or duration"
     return {
-        Gate("folded_calls_end", "service_s", warn_above=_USUAL, **grading): (
+        Gate("folded_calls_end", "service_s", warn_above=_USUAL_FLAWS, **limit): (
             "{n} of the calls ({share}; on {examples}) have no usable end in any of their rows, so "
             f"the mean time of like calls stands in. Check {keys}."
         ),
@@ -80,14 +86,14 @@ def folded_gates(source: CallSource) -> Suite:
 
 
 def day_gates(source: CallSource) -> Suite:
-    """For the days since the log began."""
+    """The gates on each day of a queue's history, from the day on which its log began."""
     return {
-        Gate("days_present", "calls", **_by_setting(source.quality, "max_missing_share")): (
+        Gate("days_present", "calls", **_failure_limit(source.quality, "max_missing_share")): (
             "Left out {n} of the history's days as missing or cut short ({examples}). "
             "Add the export if you have it. If you were closed, set holidays or closed under "
             "[history]."
         ),
-        Gate("days_usual", "times_usual", 0.5, 2): (
+        Gate("days_usual", "times_usual", low=0.5, high=2): (
             "{n} of the days had under half or over twice the usual calls ({examples}). If you "
             "know why, use holidays, special or exclude under [history]."
         ),
@@ -95,18 +101,18 @@ def day_gates(source: CallSource) -> Suite:
 
 
 def volume_gates(source: CallSource, times_usual: float) -> Suite:
-    """For the last week of the history."""
+    """The gates on the history's last week, which had `times_usual` times the usual calls."""
     change = f"The week of {{examples}} had {times_usual:.2f} times the usual calls."
-    most = source.quality.max_volume_ratio
+    max_ratio = source.quality.max_volume_ratio
     return {
-        Gate("volume_steady", "times_usual", 1 / _STEADY, _STEADY): (
+        Gate("volume_steady", "times_usual", low=1 / _STEADY_RATIO, high=_STEADY_RATIO): (
             f"{change} Check that its export is whole, and that the change is real."
         ),
         Gate(
             "volume_plausible",
             "times_usual",
-            1 / most,
-            most,
+            low=1 / max_ratio,
+            high=max_ratio,
             fail_above=0,
             override="max_volume_ratio",
         ): (f"{change} Check its export, or leave its days out with exclude under [history]."),
@@ -114,7 +120,7 @@ def volume_gates(source: CallSource, times_usual: float) -> Suite:
 
 
 def history_gates(source: CallSource) -> Suite:
-    """For one row of facts about the history as a whole."""
+    """The gates on one row of facts about a queue's history as a whole."""
     return {
         Gate("history_length", "weeks", low=min(4, source.history.weeks - 0.5)): (
             "The history holds only {examples} weeks of data, so the curves, above all P90, are "
@@ -174,5 +180,6 @@ def history_gates(source: CallSource) -> Suite:
     }
 
 
-def _by_setting(quality: Quality, key: str) -> dict:
+def _failure_limit(quality: Quality, key: str) -> dict:
+    """The arguments that make a Gate fail above the share that `key` sets under [quality]."""
     return {"fail_above": getattr(quality, key), "override": key}

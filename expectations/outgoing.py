@@ -4,22 +4,24 @@ from expectations.gate import FAULT, Gate, Suite
 
 
 def slot_gates() -> Suite:
+    """The gates on a plan's slots: the cover adds up, and each probability lies from 0 to 1."""
     gates = {
         Gate("cover_holds", "unexplained_deficit", high=0, fail_above=0): (
             f"Fewer are on duty than required in {{n}} of the slots ({{examples}}). {FAULT}"
         ),
-        Gate("cover_matches_shifts", "miscount", 0, 0, fail_above=0): (
+        Gate("cover_matches_shifts", "miscount", low=0, high=0, fail_above=0): (
             f"on_duty is at odds with the shifts in {{n}} of the slots ({{examples}}). {FAULT}"
         ),
     }
     for column in ("p_delay", "p_queue", "delayed_share"):
-        wrong = f"{column} is no probability in {{n}} of the slots ({{examples}}). {FAULT}"
-        gates[Gate(f"{column}_present", column, fail_above=0)] = wrong
-        gates[Gate(f"{column}_in_range", column, 0, 1, fail_above=0)] = wrong
+        message = f"{column} is no probability in {{n}} of the slots ({{examples}}). {FAULT}"
+        gates[Gate(f"{column}_present", column, fail_above=0)] = message
+        gates[Gate(f"{column}_in_range", column, low=0, high=1, fail_above=0)] = message
     return gates
 
 
 def break_gates() -> Suite:
+    """The gate on a plan's breaks: each lies inside its window."""
     return {
         Gate("breaks_in_windows", "minutes_outside", high=0, fail_above=0): (
             f"{{n}} of the breaks fell outside the window ({{examples}}). {FAULT}"
@@ -28,24 +30,29 @@ def break_gates() -> Suite:
 
 
 def shift_gates() -> Suite:
+    """The gate on a plan's shifts: each has all the minutes of break that it is due."""
     return {
-        Gate("breaks_taken", "break_minutes_wanting", 0, 0, fail_above=0): (
+        Gate("breaks_taken", "break_minutes_wanting", low=0, high=0, fail_above=0): (
             f"The breaks do not add up in {{n}} of the shifts ({{examples}}). {FAULT}"
         ),
     }
 
 
 def summary_gates(note: str | None, short: bool) -> Suite:
-    """The plan's note is given once: with its shortfall, or else with the standard."""
+    """The gates on a plan's totals for the week. They only warn.
+
+    The plan's `note` is given once: with the shortfall if the plan is `short` of the staff
+    required, and otherwise with the missed standard.
+    """
+    standard_missed = "The plan is predicted to miss the service standard: see plan_service."
+    if note and not short:
+        standard_missed += f" {note}"
     return {
         Gate("no_shortfall", "shortfall_hours", high=0): (
             "The plan is short of the requirement by {examples} hours: see deficit in "
             f"schedule_slot. {note or ''}".strip()
         ),
-        Gate("standard_met", "standard_missed", high=0): (
-            "The plan is predicted to miss the service standard: see plan_service."
-            + f" {note}" * bool(note and not short)
-        ),
+        Gate("standard_met", "standard_missed", high=0): standard_missed,
         Gate("worst_slot_held", "over_worst_slot", high=1e-9): (
             "Some slots are poorer than worst_slot allows: see p_delay and delayed_share in "
             "schedule_slot."
@@ -58,11 +65,12 @@ def summary_gates(note: str | None, short: bool) -> Suite:
 
 
 def outlook_gates() -> Suite:
+    """The gates on each week of an outlook, and on the user's forecast for it."""
     return {
         Gate("outlook_sound", "unsound", high=0, fail_above=0): (
             f"The outlook has impossible figures in {{n}} of its weeks ({{examples}}). {FAULT}"
         ),
-        Gate("given_forecast_plausible", "times_model", 0.5, 2): (
+        Gate("given_forecast_plausible", "times_model", low=0.5, high=2): (
             "Your forecast is under half or over twice Watchbill's in {n} of the weeks "
             "({examples}). Check that its rows are the days, weeks or months that its header says."
         ),
