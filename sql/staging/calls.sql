@@ -1,6 +1,6 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
 -- $service_s is the source's service_time, or null where its log has the times.
--- The braces stand for the rows of staging/folded_calls, where there are any.
+-- The placeholder `folded` adds the rows of staging/folded_calls, for a source that has any.
 WITH logged AS NOT MATERIALIZED (
     SELECT * REPLACE (
         if($split, queue, source) AS queue, coalesce(service_s, $service_s::DOUBLE) AS service_s

@@ -14,10 +14,10 @@ WITH times AS MATERIALIZED (
     GROUP BY ALL
 ), inside AS (
     SELECT one_id, other_id, shared, times.file_id, sum(calls) AS calls
-    FROM (SELECT *, unnest([one_id, other_id]) AS own_id FROM pairs)
+    FROM (SELECT *, unnest([one_id, other_id]) AS either_id FROM pairs)
     JOIN exports AS one ON one.file_id = one_id
     JOIN exports AS other ON other.file_id = other_id
-    JOIN times ON times.file_id = own_id
+    JOIN times ON times.file_id = either_id
     WHERE arrived_utc BETWEEN greatest(one.first, other.first) AND least(one.last, other.last)
     GROUP BY ALL
 )

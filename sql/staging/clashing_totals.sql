@@ -1,9 +1,9 @@
--- Each total of $source that gives way to another file's for the same time, beside that one.
+-- Each interval total of $source that a newer export replaces, beside the total that replaces it.
 WITH totals AS (
     SELECT
-        file_id, newness, id, coalesce(own.site, export.site) AS site, owner, kind, utc, age,
+        file_id, newness, id, coalesce(logged.site, export.site) AS site, owner, kind, utc, age,
         min(moment) AS moment, sum(count) AS count, round(avg(length), 3) AS length
-    FROM export_row AS own
+    FROM export_row AS logged
     JOIN counted_export AS export USING (file_id)
     ANTI JOIN superseded_row USING (file_id, line)
     WHERE source = $source

@@ -18,7 +18,8 @@ WITH numbered AS (
         row_number() OVER (PARTITION BY site, row_id ORDER BY newness DESC, line DESC)
     )
 ), once AS (
-    -- Sites may number their orders alike. Only the same id at the same time has changed its site.
+    -- Sites may number their orders alike. A row has moved to another site only if its id and its
+    -- time are both the same.
     FROM once_a_site
     QUALIFY row_id IS NULL
         OR 1 = row_number() OVER (PARTITION BY row_id, asset, age, failed ORDER BY newness DESC, line DESC)
@@ -30,10 +31,10 @@ WITH numbered AS (
             in_order ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
         ) AS repaired
     )
-    FROM once AS own
-    WHERE own.kind IN ('alarm', 'all clear')
+    FROM once AS signal
+    WHERE signal.kind IN ('alarm', 'all clear')
     WINDOW in_order AS (PARTITION BY site, asset, fold_id ORDER BY failed, newness, line)
-    QUALIFY own.kind = 'alarm' AND lag(own.kind) OVER in_order IS DISTINCT FROM 'alarm'
+    QUALIFY signal.kind = 'alarm' AND lag(signal.kind) OVER in_order IS DISTINCT FROM 'alarm'
 )
 SELECT site, asset, kind, age, failed, repaired, count, fleet_size
 FROM (FROM once WHERE kind NOT IN ('alarm', 'all clear') UNION ALL BY NAME FROM changes)

@@ -1,4 +1,5 @@
--- As JSON, the files with rows that version $version_id used: of a queue's history, or of a fleet.
+-- A JSON list of the files that hold rows which version $version_id used: the calls of a queue's
+-- history, or a fleet's failures.
 WITH version AS (
     SELECT split_part(queue, '/', 1) AS source, week_start FROM plan_version WHERE version_id = $version_id
 )

@@ -15,7 +15,8 @@ WITH parts AS (
         at_s - lag(at_s) OVER (PARTITION BY site, fold_id ORDER BY at_s, stage) AS gap_s
     FROM parts
 ), numbered AS (
-    -- An id that comes back after 12 hours is another call's, unless the row goes on with one.
+    -- An id that comes back after 12 hours belongs to another call. A row that starts or ends
+    -- service continues a call, so it may come up to 7 days later.
     SELECT
         *,
         count(*) FILTER (gap_s > if(step IN ('starts', 'ends'), 7 * 86400, 12 * 3600)) OVER (

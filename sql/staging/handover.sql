@@ -1,5 +1,6 @@
--- A plan is cyclic: it counts on night shifts like its own from the week before. For each slot of
--- the first day of week $week, how many more that is than the plan for the week before provides.
+-- The people missing in each slot of the first day of week $week, for $queue. A plan is cyclic: it
+-- assumes that its last night shifts were also worked the week before. The plan for that week may
+-- have had fewer.
 WITH shifts AS (
     SELECT week_start, shift_end, staff
     FROM stored_schedule_shift JOIN current_version USING (version_id)
@@ -12,7 +13,7 @@ FROM stored_forecast
 JOIN current_version AS version USING (version_id)
 LEFT JOIN shifts ON shift_end - (shifts.week_start + 7)::TIMESTAMP > slot_start - $week::TIMESTAMP
 WHERE queue = $queue AND version.week_start = $week AND slot_start < $week + 1
-    -- A standing plan is joined to the week before, but for its first.
+    -- A standing plan already allows for the week before, except in its first week.
     AND coalesce((version.carried ->> 'is_first')::BOOLEAN, true)
     AND EXISTS (FROM shifts WHERE week_start < $week)
 GROUP BY slot_start

@@ -1,4 +1,4 @@
--- Calls by queue and stretch of time; the braces stand for staging/calls.
+-- Calls by queue and stretch of time; the empty braces stand for staging/calls.
 -- Decimals add up the same in any order, which keeps a plan's fingerprint the same.
 SELECT
     queue,
