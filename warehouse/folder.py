@@ -8,6 +8,8 @@ SETTINGS_FILE = "watchbill.toml"
 
 @dataclass(frozen=True)
 class Folder:
+    """A project's folder, with the paths of its warehouse and its published files."""
+
     root: Path
 
     @property

@@ -13,38 +13,52 @@ _MIGRATIONS = sorted((ROOT / "migrations").glob("*.sql"))
 
 
 def migrate(path: Path) -> None:
+    """Creates the warehouse at `path`, or brings it up to this format, in one transaction."""
     with transaction(path) as db:
         db.execute("CREATE TABLE IF NOT EXISTS format_version AS SELECT 0 AS version")
-        version = _version(db, path)
+        version = _format_version(db, path)
         for migration in _MIGRATIONS[version:]:
             db.execute(migration.read_text(encoding="utf-8"))
         db.execute("UPDATE format_version SET version = ?", [len(_MIGRATIONS)])
-        # A new published table or column needs no migration: older rows read as null.
-        have = set(db.execute("SELECT table_name, column_name FROM duckdb_columns()").fetchall())
-        for table in TABLES.values():
-            if columns := table.stored_columns:
-                declared = ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
-                db.execute(f"CREATE TABLE IF NOT EXISTS {table.stored} ({declared})")
-                exists = any(stored == table.stored for stored, _ in have)
-                for name, kind in columns.items():
-                    if exists and (table.stored, name) not in have:
-                        db.execute(f'ALTER TABLE {table.stored} ADD COLUMN "{name}" {kind}')
+        _add_declared_tables(db)
         db.execute(f"CREATE OR REPLACE VIEW current_version AS {script('views/current_version')}")
         db.execute(script("views/counted"))
 
 
+def _add_declared_tables(db: Connection) -> None:
+    """Adds the stored tables and columns that are declared, but that the warehouse lacks.
+
+    So a new published table or column needs no migration: older rows read as null.
+    """
+    existing = set(db.execute("SELECT table_name, column_name FROM duckdb_columns()").fetchall())
+    existing_tables = {table_name for table_name, _ in existing}
+    for table in TABLES.values():
+        columns = table.stored_columns
+        if not columns:
+            continue
+        if table.stored in existing_tables:
+            for name, kind in columns.items():
+                if (table.stored, name) not in existing:
+                    db.execute(f'ALTER TABLE {table.stored} ADD COLUMN "{name}" {kind}')
+        else:
+            definition = ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
+            db.execute(f"CREATE TABLE {table.stored} ({definition})")
+
+
 def migrate_if_older(path: Path) -> None:
-    """For a command that otherwise writes nothing."""
+    """Migrates only a warehouse of an older format, for a command that otherwise writes nothing."""
     with connect(path, read_only=True) as db:
-        begun = db.execute("FROM duckdb_tables() WHERE table_name = 'format_version'").fetchall()
-        is_older = not begun or _version(db, path) < len(_MIGRATIONS)
+        has_version = db.execute(
+            "FROM duckdb_tables() WHERE table_name = 'format_version'"
+        ).fetchall()
+        is_older = not has_version or _format_version(db, path) < len(_MIGRATIONS)
     if is_older:
         migrate(path)
 
 
 @contextmanager
 def empty_warehouse() -> Iterator[Connection]:
-    """The private tables, in memory alone."""
+    """Opens a warehouse in memory that has the private tables and no rows. It writes no file."""
     with connect(Path(":memory:")) as db:
         db.execute("SET temp_directory = ''")
         for migration in _MIGRATIONS:
@@ -53,7 +67,8 @@ def empty_warehouse() -> Iterator[Connection]:
         yield db
 
 
-def _version(db: Connection, path: Path) -> int:
+def _format_version(db: Connection, path: Path) -> int:
+    """How many migrations the warehouse has had. One from a newer Watchbill is refused."""
     [(version,)] = db.execute("SELECT version FROM format_version").fetchall()
     if version > len(_MIGRATIONS):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Lets today's commands read a snapshot that an older version published."""
+"""Lets this version's commands read a snapshot that an older version published."""
 
 from duckdb import DuckDBPyConnection
 
@@ -8,17 +8,22 @@ _COLUMNS = "SELECT table_name, column_name FROM duckdb_columns() WHERE database_
 
 
 def as_declared(db: DuckDBPyConnection) -> str:
-    """The database to read: "marts" itself, or views of it in which all that is new is null."""
-    have = set(db.execute(_COLUMNS).fetchall())
-    if all((own.name, column.name) in have for own in TABLES.values() for column in own.columns):
+    """The name of a database that shows the attached snapshot with every declared column.
+
+    That is "marts", the snapshot itself, if it lacks none. Otherwise it is "memory", where views
+    are made that show a missing column as null and a missing table as empty.
+    """
+    existing = set(db.execute(_COLUMNS).fetchall())
+    declared = {(table.name, column.name) for table in TABLES.values() for column in table.columns}
+    if declared <= existing:
         return "marts"
-    published = {name for name, _ in have}
+    existing_tables = {table_name for table_name, _ in existing}
     for table in TABLES.values():
         columns = ", ".join(
-            f'"{name}"' if (table.name, name) in have else f'NULL::{kind} AS "{name}"'
+            f'"{name}"' if (table.name, name) in existing else f'NULL::{kind} AS "{name}"'
             for name, kind, _ in table.columns
         )
-        rows = f"FROM marts.{table.name}" if table.name in published else "WHERE false"
+        rows = f"FROM marts.{table.name}" if table.name in existing_tables else "WHERE false"
         db.execute(f"CREATE VIEW {table.name} AS SELECT {columns} {rows}")
     for table in TABLES.values():
         if table.storage == "weekly":

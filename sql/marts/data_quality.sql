@@ -1,4 +1,5 @@
--- A check is current while its file or plan is the one in use. A refused one is checked every run.
+-- A check is current if the last run made it, or while its file or plan is the one in use.
+-- A file or plan that was refused is checked again in every run.
 SELECT
     checked.*,
     checked.run_id = (SELECT arg_max(run_id, started_at_utc) FROM stored_run)

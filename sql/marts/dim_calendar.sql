@@ -1,3 +1,5 @@
+-- Every day from the earliest that a table names to a week after the latest.
+-- Weeks start on the same weekday as that of the newest version.
 WITH named AS (
     SELECT week_start AS day FROM plan_version
     UNION ALL SELECT day FROM stored_history_day

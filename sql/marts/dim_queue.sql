@@ -1,3 +1,4 @@
+-- Each queue or fleet that has been planned. A fleet is known by having a failure fit.
 SELECT
     queue,
     split_part(queue, '/', 1) AS source,

@@ -1,3 +1,4 @@
+-- Each slot that a current forecast covers.
 SELECT
     slot_start,
     min(slot_start_utc) AS slot_start_utc,

@@ -1,3 +1,4 @@
+-- Each week that an outlook forecast, beside the calls that came, once the log holds all its days.
 WITH actual AS (
     SELECT queue, past_week AS target_week, days, calls AS actual_calls
     FROM stored_outlook_past

@@ -1,4 +1,5 @@
--- Those on the rota to come, with the 26 weeks before it, over which fairness is sought.
+-- The totals of each person on the rota to come. They take in the 26 weeks before it, as fairness
+-- is sought over those too.
 SELECT
     person,
     arg_max(weekly_hours, week_start) AS weekly_hours,
@@ -7,13 +8,13 @@ SELECT
     sum(contract_hours) AS contract_hours,
     sum(paid_hours) AS paid_hours,
     sum(paid_hours - contract_hours) AS hours_over_contract,
-    sum(own.shifts) AS shifts,
+    sum(person_week.shifts) AS shifts,
     sum(extra_shifts) AS extra_shifts,
     sum(nights) AS nights,
     sum(weekends) AS weekends,
     sum(requests) AS requests,
     sum(requests_met) AS requests_met
-FROM stored_rota_week AS own, stored_rota_summary AS rota
+FROM stored_rota_week AS person_week, stored_rota_summary AS rota
 WHERE week_start >= rota.first_day - 7 * 26
 GROUP BY person
 HAVING max(week_start) >= min(rota.first_day)

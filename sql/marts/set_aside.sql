@@ -1,3 +1,4 @@
+-- The unusable rows of each log file that is in use, as it was last read.
 SELECT run_id, source AS queue, path AS file, line, reason, value
 FROM unusable_row JOIN log_file USING (file_id)
 WHERE in_use AND is_latest

@@ -1,3 +1,4 @@
+-- The last export of each log file, with the number of rows that stay from its earlier exports.
 SELECT
     run_id, source AS queue, path AS file, sha256, in_use,
     rows_read, rows_kept, rows_filtered, rows_set_aside,

@@ -1,4 +1,5 @@
--- The checks of the last run, by source: the name of a split queue is a value of a log.
+-- The checks of the last run, added up by source and not by queue. The name of a split queue is a
+-- value from a log, and the Data Docs show no such value.
 SELECT
     run_id, split_part(queue, '/', 1) AS source, stage, check_name,
     any_value(column_name) AS column_name, min(low) AS low, max(high) AS high,

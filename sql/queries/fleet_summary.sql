@@ -1,4 +1,5 @@
--- A row for each fleet in $1 and its week in $2.
+-- The fit, the failures forecast, and the fewest and most repairers and spares of any month,
+-- for each fleet in $1 and its week in $2.
 SELECT fleet, week_start, beta, k, trend, verdict, ahead.* EXCLUDE (fleet, week_start),
     fewest_repairers, most_repairers, fewest_spares, most_spares,
     recent_days, recent_failures, far_from_recent

@@ -1,5 +1,5 @@
--- Current checks by kind, of each queue in $1 for its week in $2, of the
--- files of the sources in $3, and all failures of those sources.
+-- The current checks, counted by kind, with the newest message of each. They are those of each queue
+-- in $1 for its week in $2, those on the files of the sources in $3, and all failures of those sources.
 SELECT
     status,
     queue,

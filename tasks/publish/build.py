@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import date
 from functools import partial
 from pathlib import Path
 from threading import get_ident
@@ -11,11 +10,11 @@ from typing import TypeVar
 
 import duckdb
 
-from tasks.publish.changes import Changes, changes, published_ids
-from tasks.publish.swap import to_disk
+from tasks.publish.changes import Changes, QueueWeeks, changed_weeks, published_ids
+from tasks.publish.swap import flush_to_disk
 from warehouse.connection import Connection, connect
 from warehouse.folder import Folder
-from warehouse.scripts import script
+from warehouse.scripts import has_script, script
 from warehouse.tables import TABLES
 from warehouse.tables.declaration import Table, quoted
 
@@ -27,12 +26,19 @@ _BUILD_MEMORY, _EXPORT_MEMORY = "320MB", "128MB"
 
 
 def make_snapshot(db: Connection, folder: Folder, snapshot: Path, ids: list[int]) -> list[str]:
-    """From the current versions, `ids`. Gives the tables that it wrote."""
-    return _frugally(db, _BUILD_MEMORY, partial(_made, db, folder, snapshot, ids))
+    """Writes the file `snapshot` from the warehouse `db`, whose current versions are `ids`.
+
+    Returns the names of the tables that it wrote. The others are as `folder` last published them.
+    """
+    write = partial(_update_or_build, db, folder, snapshot, ids)
+    return _within_memory(db, _BUILD_MEMORY, write)
 
 
-def _frugally(db: Connection, memory: str, work: Callable[[], Result]) -> Result:
-    """Left alone, DuckDB holds every block that it has read, and sorts whole tables in memory."""
+def _within_memory(db: Connection, memory: str, work: Callable[[], Result]) -> Result:
+    """Runs `work` with DuckDB held to one thread and to `memory`, or unlimited if that runs out.
+
+    Left alone, DuckDB holds every block that it has read, and sorts whole tables in memory.
+    """
     try:
         db.execute(f"SET threads = 1; SET memory_limit = '{memory}'")
         return work()
@@ -44,115 +50,144 @@ def _frugally(db: Connection, memory: str, work: Callable[[], Result]) -> Result
             db.execute("RESET threads; RESET memory_limit")
 
 
-def _made(db: Connection, folder: Folder, snapshot: Path, ids: list[int]) -> list[str]:
-    if (before := published_ids(db, folder)) is not None:
+def _update_or_build(db: Connection, folder: Folder, snapshot: Path, ids: list[int]) -> list[str]:
+    """Updates a copy of the last snapshot to the versions `ids`, or failing that builds a new one.
+
+    Returns the names of the tables that it wrote.
+    """
+    last_ids = published_ids(db, folder)
+    if last_ids is not None:
         with suppress(OSError, duckdb.IOException):  # the last snapshot is damaged, or held
-            _clear(snapshot.parent)
+            _empty_folder(snapshot.parent)
             shutil.copyfile(folder.snapshot, snapshot)
             with _attached(db, snapshot):
-                return _update(db, changes(db, before, ids))
-    _clear(snapshot.parent)
-    return _built(db, snapshot, ids)
+                return _update_tables(db, changed_weeks(db, last_ids, ids))
+    _empty_folder(snapshot.parent)
+    return _build_anew(db, snapshot, ids)
 
 
-def _clear(aside: Path) -> None:
-    for begun in aside.iterdir():
-        begun.unlink()
+def _empty_folder(folder: Path) -> None:
+    for file in folder.iterdir():
+        file.unlink()
 
 
-def _built(db: Connection, snapshot: Path, ids: list[int]) -> list[str]:
-    filled = changes(db, [], ids)
+def _build_anew(db: Connection, snapshot: Path, ids: list[int]) -> list[str]:
+    """Creates and fills every table of `snapshot` from the versions `ids`, and gives the names."""
+    with_rows = changed_weeks(db, [], ids)
     with _attached(db, snapshot):
         db.begin()
         for table in TABLES.values():
             db.execute(f"CREATE TABLE snapshot.{table.name} ({table.definition})")
-            if table.storage != "weekly" or table.name in filled:
-                _fill(db, table)
+            if table.storage != "weekly" or table.name in with_rows:
+                _insert_rows(db, table)
         db.commit()
-    with connect(snapshot) as own:
-        _describe(own)
+    with connect(snapshot) as snapshot_db:
+        _add_views_and_comments(snapshot_db)
     return list(TABLES)
 
 
-def _update(db: Connection, changed: Changes) -> list[str]:
-    tables = [own for own in TABLES.values() if own.storage != "weekly" or own.name in changed]
-    weeks: Changes = {}
+def _update_tables(db: Connection, changed: Changes) -> list[str]:
+    """Brings the attached snapshot up to date, and gives the names of the tables that it wrote.
+
+    A large weekly table has only its changed weeks replaced. A small one that changed is written
+    whole, as is every table that is not weekly.
+    """
+    tables = [
+        table for table in TABLES.values() if table.storage != "weekly" or table.name in changed
+    ]
+    replaced_weeks: Changes = {}
     db.begin()
     for table in tables:
         target = f"snapshot.{table.name}"
-        if table.name in changed and _rows(db, target) > _SMALL_ROWS:
-            weeks[table.name] = changed[table.name]
-            db.execute(
-                f"DELETE FROM {target} WHERE {_among(table.owner)}", _given(weeks[table.name])
-            )
+        if table.name in changed and _count_rows(db, target) > _SMALL_ROWS:
+            weeks = replaced_weeks[table.name] = changed[table.name]
+            condition, parameters = _weeks_filter(table.owner, weeks)
+            db.execute(f"DELETE FROM {target} WHERE {condition}", parameters)
         else:
             db.execute(f"DELETE FROM {target}")
     db.commit()
     db.execute("CHECKPOINT snapshot")  # which frees the room of the emptied tables
     db.begin()
     for table in tables:
-        _fill(db, table, weeks.get(table.name))
+        _insert_rows(db, table, replaced_weeks.get(table.name))
     db.commit()
     return [table.name for table in tables]
 
 
 @contextmanager
 def _attached(db: Connection, snapshot: Path) -> Iterator[None]:
+    """Attaches the file to `db` as "snapshot" for the block. An error rolls back what is open."""
     db.execute(f"ATTACH {quoted(str(snapshot))} AS snapshot (STORAGE_VERSION '{_READABLE_BY}')")
     try:
         yield
-        db.execute("CHECKPOINT snapshot")  # unlike detaching, this tells of a full disk
+        db.execute("CHECKPOINT snapshot")  # unlike detaching, this raises an error on a full disk
     except BaseException:
-        for undoing in ("ROLLBACK", "DETACH snapshot"):
+        for statement in ("ROLLBACK", "DETACH snapshot"):
             with suppress(duckdb.Error):
-                db.execute(undoing)
+                db.execute(statement)
         raise
     db.execute("DETACH snapshot")
 
 
-def _fill(db: Connection, table: Table, weeks: list[tuple[str, date]] | None = None) -> None:
-    weekly = table.storage == "weekly"
-    order = ", ".join(filter(None, [f"{table.owner}, week_start" if weekly else "", table.key]))
-    query = script(f"marts/{'weekly' if weekly else table.name}")
+def _insert_rows(db: Connection, table: Table, weeks: QueueWeeks | None = None) -> None:
+    """Copies a table's rows from the warehouse to the attached snapshot: all, or only `weeks`."""
+    query, parameters = _mart_query(table)
     if weeks:
-        query = f"FROM (\n{query}) WHERE {_among('queue')}"
+        condition, week_parameters = _weeks_filter("queue", weeks)
+        query = f"FROM (\n{query}) WHERE {condition}"
+        parameters |= week_parameters
     if table.owner == "fleet":
         query = f"SELECT * RENAME (queue AS fleet) FROM (\n{query})"
     db.execute(
-        f"INSERT INTO snapshot.{table.name} BY NAME FROM (\n{query}) ORDER BY {order}",
-        ({"stored": table.stored} if weekly else {}) | (_given(weeks) if weeks else {}),
+        f"INSERT INTO snapshot.{table.name} BY NAME FROM (\n{query}) ORDER BY {table.order}",
+        parameters,
     )
 
 
-def _among(owner: str) -> str:
-    """The first part lets DuckDB skip the other weeks unread."""
-    return (
-        f"week_start >= $first AND ({owner}, week_start) IN "
+def _mart_query(table: Table) -> tuple[str, dict]:
+    """The query of the warehouse that gives a published table's rows, and its parameters.
+
+    A table that is not weekly, and has no script in sql/marts, is published as it is stored.
+    """
+    if table.storage == "weekly":
+        return script("marts/weekly"), {"stored": table.stored}
+    if has_script(f"marts/{table.name}"):
+        return script(f"marts/{table.name}"), {}
+    return f"FROM {table.stored}", {}
+
+
+def _weeks_filter(owner: str, weeks: QueueWeeks) -> tuple[str, dict]:
+    """An SQL condition that picks `weeks`, and its parameters. `owner` is the column of names."""
+    queues = [queue for queue, _ in weeks]
+    starts = [start for _, start in weeks]
+    condition = (
+        "week_start >= $first "  # which lets DuckDB skip the earlier weeks unread
+        f"AND ({owner}, week_start) IN "
         "(SELECT (unnest($queues::VARCHAR[]), unnest($weeks::DATE[])))"
     )
+    return condition, {"queues": queues, "weeks": starts, "first": min(starts)}
 
 
-def _given(weeks: list[tuple[str, date]]) -> dict:
-    queues, starts = map(list, zip(*weeks, strict=True))
-    return {"queues": queues, "weeks": starts, "first": min(starts)}
-
-
-def _rows(db: Connection, table: str) -> int:
-    return int(db.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0])
+def _count_rows(db: Connection, table: str) -> int:
+    [(count,)] = db.execute(f"SELECT count(*) FROM {table}").fetchall()
+    return int(count)
 
 
 def export_tables(snapshot: Path, names: Iterable[str]) -> None:
-    """Beside the snapshot, each under its bare name."""
+    """Writes each named table as a Parquet file beside the snapshot, with no suffix to its name."""
     with connect(Path(":memory:")) as db:
+        # Two threads may export at once, so each spills to a folder of its own.
         db.execute("SET temp_directory = ?", [str(snapshot.parent / f"spill{get_ident()}")])
         db.execute(f"ATTACH {quoted(str(snapshot))} AS snapshot (READ_ONLY)")
         for name in names:
-            copy, file = f"COPY snapshot.{name} TO ? (FORMAT parquet)", snapshot.parent / name
-            _frugally(db, _EXPORT_MEMORY, partial(db.execute, copy, [str(file)]))
-            to_disk(file)
+            file = snapshot.parent / name
+            export = partial(db.execute, f"COPY snapshot.{name} TO ? (FORMAT parquet)", [str(file)])
+            _within_memory(db, _EXPORT_MEMORY, export)
+            flush_to_disk(file)
 
 
-def _describe(db: Connection) -> None:
+def _add_views_and_comments(db: Connection) -> None:
+    """Adds the `latest_` views to a new snapshot, and describes every table, view and column."""
     statements = []
     for table in TABLES.values():
         statements += table.comments("TABLE", table.name, table.grain)

@@ -16,10 +16,17 @@ _NAME_BYTES = 100
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
 # A calendar must hold at least one component, and a time zone is one that shows nothing.
 _NO_EVENTS = (
-    *("BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"),
-    *("TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"),
+    "BEGIN:VTIMEZONE",
+    "TZID:UTC",
+    "BEGIN:STANDARD",
+    "DTSTART:19700101T000000",
+    "TZOFFSETFROM:+0000",
+    "TZOFFSETTO:+0000",
+    "END:STANDARD",
+    "END:VTIMEZONE",
 )
-_SHIFTS = f"""
+_UTC_FORMAT = "%Y%m%dT%H%M%SZ"
+_SHIFTS_BY_PERSON = f"""
 SELECT person, list(shift ORDER BY day) FILTER (day IS NOT NULL), any_value(run.started_at_utc)
 FROM rota_person
 CROSS JOIN rota_summary AS rota
@@ -32,70 +39,96 @@ GROUP BY person
 
 
 def write_calendars(snapshot: Path, folder: Path, published: Path, has_rota: bool) -> list[Path]:
-    """Writes into `folder` a file for each person, and an empty one for each who has left.
+    """Writes into `folder` a calendar for each person on the rota, and gives the files.
 
-    An app that subscribes to a file keeps its last copy when the file is gone.
+    Someone who has left, but has a calendar under `published`, gets an empty one: an app that
+    subscribes to a file keeps its last copy when the file is gone.
     """
     with read_snapshot(snapshot) as db:
-        people = db.execute(_SHIFTS).fetchall() if has_rota else []
-    stems = {name: _stem(name) for name, _, _ in people}
-    uses = Counter(stem.casefold() for stem in stems.values())
+        people = db.execute(_SHIFTS_BY_PERSON).fetchall() if has_rota else []
+    file_names = _file_names([person for person, _, _ in people])
     files = []
-    for name, shifts, made in people:
-        stem = stems[name]
-        if stem != name or uses[stem.casefold()] > 1 or _WINDOWS_DEVICE.fullmatch(stem):
-            stem = f"{stem}-{_digest(name)[:8]}"
-        events = _events(name, shifts or [], made)
-        files.append(_write(folder / f"{stem}.ics", f"Rota: {name}", events))
+    for person, shifts, made_utc in people:
+        events = _event_lines(person, shifts or [], made_utc)
+        files.append(_write_calendar(folder / file_names[person], f"Rota: {person}", events))
     for earlier in sorted(published.glob(f"{CALENDARS}/*.ics")):
         # Asking the disk also finds a name that differs only in case, where that is one file.
         if not (folder / earlier.name).exists():
-            files.append(_write(folder / earlier.name, "Rota", []))
+            files.append(_write_calendar(folder / earlier.name, "Rota", []))
     return files
 
 
-def _write(file: Path, title: str, events: Iterable[str]) -> Path:
+def _file_names(people: list[str]) -> dict[str, str]:
+    """The name of each person's calendar file.
+
+    It has a digest added where the person's name had to be altered, would clash with another's,
+    or is one that Windows reserves.
+    """
+    stems = {person: _safe_stem(person) for person in people}
+    uses = Counter(stem.casefold() for stem in stems.values())
+    names = {}
+    for person, stem in stems.items():
+        if stem != person or uses[stem.casefold()] > 1 or _WINDOWS_DEVICE.fullmatch(stem):
+            names[person] = f"{stem}-{_digest(person)[:8]}.ics"
+        else:
+            names[person] = f"{stem}.ics"
+    return names
+
+
+def _write_calendar(file: Path, title: str, event_lines: Iterable[str]) -> Path:
     lines = [
-        *("BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//Watchbill//Rota//EN"),
-        f"X-WR-CALNAME:{_text(title)}",
-        *(list(events) or _NO_EVENTS),
+        "BEGIN:VCALENDAR",
+        "VERSION:2.0",
+        "PRODID:-//Watchbill//Rota//EN",
+        f"X-WR-CALNAME:{_escaped(title)}",
+        *(list(event_lines) or _NO_EVENTS),
         "END:VCALENDAR",
     ]
-    file.write_bytes("".join(map(_folded, lines)).encode())
+    file.write_bytes("".join(map(_folded_line, lines)).encode())
     return file
 
 
-def _events(name: str, shifts: list[Row], made: datetime) -> Iterator[str]:
+def _event_lines(person: str, shifts: list[Row], made_utc: datetime) -> Iterator[str]:
+    """The calendar's lines for a person's rows of rota_shift, on a rota made at `made_utc`."""
     for shift in shifts:
+        title = "Extra shift" if shift["is_extra"] else "Shift"
+        yield "BEGIN:VEVENT"
         # A person has one shift a day at most, so a shift that moves keeps its id.
-        yield from ("BEGIN:VEVENT", f"UID:{_digest(name)[:24]}-{shift['day']:%Y%m%d}@watchbill")
+        yield f"UID:{_digest(person)[:24]}-{shift['day']:%Y%m%d}@watchbill"
         yield f"SEQUENCE:{shift['edition']}"
-        for key, at in (
-            ("DTSTAMP", made),
-            ("DTSTART", shift["shift_start_utc"]),
-            ("DTEND", shift["shift_end_utc"]),
-        ):
-            yield f"{key}:{at:%Y%m%dT%H%M%SZ}"
-        yield f"SUMMARY:{'Extra shift' if shift['is_extra'] else 'Shift'}: {_text(shift['queue'])}"
+        yield f"DTSTAMP:{made_utc:{_UTC_FORMAT}}"
+        yield f"DTSTART:{shift['shift_start_utc']:{_UTC_FORMAT}}"
+        yield f"DTEND:{shift['shift_end_utc']:{_UTC_FORMAT}}"
+        yield f"SUMMARY:{title}: {_escaped(shift['queue'])}"
         yield "END:VEVENT"
 
 
-def _stem(name: str) -> str:
-    plain = re.sub(r"[^\w' -]+", "_", name).strip(" -")
-    return plain.encode()[:_NAME_BYTES].decode(errors="ignore")
+def _safe_stem(name: str) -> str:
+    """The name with "_" for characters that a file's name may not have, and cut to fit one."""
+    safe = re.sub(r"[^\w' -]+", "_", name).strip(" -")
+    return _cut_to_bytes(safe, _NAME_BYTES)
 
 
 def _digest(name: str) -> str:
     return hashlib.sha256(name.casefold().encode()).hexdigest()
 
 
-def _text(value: str) -> str:
-    return re.sub(r"[\\;,]", r"\\\g<0>", "".join(c if c.isprintable() else " " for c in value))
+def _escaped(text: str) -> str:
+    """Text as a calendar holds it: printable, with each backslash, semicolon and comma escaped."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return re.sub(r"[\\;,]", r"\\\g<0>", printable)
 
 
-def _folded(line: str) -> str:
+def _folded_line(line: str) -> str:
+    """A calendar's line with its ending. A long one goes on in lines that begin with a space."""
     parts = []
     while line:
-        parts.append(line.encode()[:_LINE_BYTES].decode(errors="ignore"))
-        line = line[len(parts[-1]) :]
+        part = _cut_to_bytes(line, _LINE_BYTES)
+        parts.append(part)
+        line = line.removeprefix(part)
     return "\r\n ".join(parts) + "\r\n"
+
+
+def _cut_to_bytes(text: str, most_bytes: int) -> str:
+    """As many whole characters from the start of the text as fit in so many bytes of UTF-8."""
+    return text.encode()[:most_bytes].decode(errors="ignore")

@@ -12,30 +12,33 @@ from warehouse.scripts import script
 DATA_DOCS = "data_docs"
 _RUNS = """
 SELECT run_id, command, started_at, run.status AS status, count(check_name) AS checks,
-    count(*) FILTER (own.status <> 'passed') AS unmet
-FROM run LEFT JOIN data_quality AS own USING (run_id)
+    count(*) FILTER (checked.status <> 'passed') AS unmet
+FROM run LEFT JOIN data_quality AS checked USING (run_id)
 GROUP BY run_id, command, started_at, started_at_utc, run.status ORDER BY started_at_utc DESC
 """
 
 
 def write_data_docs(snapshot: Path, folder: Path, published: Path) -> list[Path]:
+    """Writes into `folder` a page of the last run's checks, if it made any, and the index.
+
+    The index also lists the earlier runs that have a page under `published`. Gives the files.
+    """
     with read_snapshot(snapshot) as db:
-        checks, runs = (
-            frame(db, script("queries/data_docs")).to_dicts(),
-            frame(db, _RUNS).to_dicts(),
-        )
+        checks = frame(db, script("queries/data_docs")).to_dicts()
+        runs = frame(db, _RUNS).to_dicts()
     for run in runs:
         run["page"] = f"run-{run['started_at']:%Y-%m-%d-%H%M%S}-{run['run_id'][:8]}.html"
     pages = {}
     if checks:
+        last_run = runs[0]
         sections = list(map(Markup, render_sections(checks)))
-        pages[runs[0]["page"]] = render("data_docs.html", run=runs[0], sections=sections)
-    listed = [
+        pages[last_run["page"]] = render("data_docs.html", run=last_run, sections=sections)
+    runs_with_page = [
         run
         for run in runs
         if run["page"] in pages or (published / DATA_DOCS / run["page"]).is_file()
     ]
-    pages["index.html"] = render("data_docs.html", run=None, runs=listed)
+    pages["index.html"] = render("data_docs.html", run=None, runs=runs_with_page)
     for name, text in pages.items():
         (folder / name).write_text(text, encoding="utf-8")
     return [folder / name for name in pages]

@@ -1,12 +1,13 @@
-"""Reads what the documents show."""
+"""Reads from the snapshot the tables that the report and the workbook show."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -17,13 +18,22 @@ from warehouse.tables import TABLES
 from watchbill.plans.names import RECOMMENDED, STANDING
 
 _TRACK_RECORD_WEEKS = 52
-_QUERIES = ("observed", "yardsticks")  # each is run once, for all queues
+_SHARED_QUERIES = ("observed", "yardsticks")  # each is run once, for all queues
 _CHARTED_ONLY = "demand_curve"  # long, and wanted of only the first few queues
+
+
+class CrewBreak(NamedTuple):
+    start: datetime
+    end: datetime
+    paid: bool
 
 
 @dataclass(frozen=True)
 class ShownWeek:
-    """One queue's or fleet's tables for one week, and its track record up to then."""
+    """One queue's or fleet's tables for one week, and its track record up to then.
+
+    `week["spares"]` gives its rows of that table. `start` is the week's first day.
+    """
 
     name: str
     start: date
@@ -33,15 +43,20 @@ class ShownWeek:
         return self.read(table)
 
     def plan(self, table: str, plan: str = RECOMMENDED) -> pl.DataFrame:
+        """The table's rows that belong to one plan."""
         return self.read(table).filter(plan=plan)
 
     def summary(self, plan: str = RECOMMENDED) -> Row:
-        """Empty where there is no such plan."""
+        """The plan's row of plan_summary, or an empty row where there is no such plan."""
         return next(self.plan("plan_summary", plan).iter_rows(named=True), {})
 
     def crews(self) -> list[Row]:
-        """The recommended shifts, split into groups that take the same breaks."""
-        standing, others = self._crews(STANDING), self._crews(RECOMMENDED, less=STANDING)
+        """The recommended shifts, split into groups that take the same breaks.
+
+        With a standing schedule, those who work on top of it are groups apart, marked `is_extra`.
+        """
+        standing = self._count_crews(STANDING)
+        others = self._count_crews(RECOMMENDED, without=STANDING)
         rows = [
             {"start": start, "end": end, "staff": people, "breaks": breaks, "is_extra": is_extra}
             for crews, is_extra in ((standing, False), (others, bool(standing)))
@@ -49,34 +64,34 @@ class ShownWeek:
         ]
         return sorted(rows, key=lambda row: (row["start"], row["end"], row["is_extra"]))
 
-    def _crews(self, plan: str, less: str = "") -> Counter[tuple]:
-        def staff(table: str, *keys: str) -> Counter[tuple]:
-            own, other = (
-                Counter({row[:-1]: row[-1] for row in rows.select(*keys, "staff").rows()})
-                for rows in (self.plan(table, plan), self.plan(table, less))
-            )
-            return own - other
-
-        shift, taken = ("shift_start", "shift_end"), defaultdict(list)
-        breaks = staff("schedule_break", *shift, "break_start", "break_end", "paid")
-        for (start, end, *one), people in sorted(breaks.items()):
-            taken[start, end].append((*one, people))
-        return Counter(
-            {
-                (start, end, own): people
-                for (start, end), count in staff("schedule_shift", *shift).items()
-                for own, people in _dealt(taken[start, end], count, start).items()
-            }
-        )
+    def _count_crews(self, plan: str, without: str | None = None) -> Counter[tuple]:
+        """A plan's people by (shift start, shift end, breaks), less those of the plan `without`."""
+        shift_columns = ["shift_start", "shift_end"]
+        break_columns = [*shift_columns, "break_start", "break_end", "paid"]
+        on_shift = _staff_by(self.plan("schedule_shift", plan), shift_columns)
+        on_break = _staff_by(self.plan("schedule_break", plan), break_columns)
+        if without:
+            on_shift -= _staff_by(self.plan("schedule_shift", without), shift_columns)
+            on_break -= _staff_by(self.plan("schedule_break", without), break_columns)
+        breaks_by_shift = defaultdict(list)
+        for (start, end, break_start, break_end, paid), people in sorted(on_break.items()):
+            breaks_by_shift[start, end].append((CrewBreak(break_start, break_end, paid), people))
+        crews: Counter[tuple] = Counter()
+        for (start, end), staff in on_shift.items():
+            for breaks, people in _assign_breaks(breaks_by_shift[start, end], staff, start).items():
+                crews[start, end, breaks] = people
+        return crews
 
 
 @dataclass(frozen=True)
 class Marts:
+    """All that the report and the workbook show."""
+
     queues: list[ShownWeek]
     fleets: list[ShownWeek]
     problems: list[Row]  # current warnings and failures, the newest of each kind
-    checks: int
-    run: Row
+    checks: int  # how many current checks there are, passed or not
+    run: Row  # the last run
     rota: dict[str, list[Row]] = field(default_factory=dict)  # empty where there is none
 
 
@@ -84,96 +99,151 @@ class Marts:
 def read_marts(
     snapshot: Path, sources: Collection[str], weeks: Mapping[str, date]
 ) -> Iterator[Marts]:
-    """A table is read when it is first asked for, which must be inside the block."""
+    """Opens the snapshot for the queues and fleets of `sources`.
+
+    Each shows its week in `weeks`, or else its newest. A table is read when it is first asked for,
+    which must be inside the block.
+    """
     with read_snapshot(snapshot) as db:
-        known = db.execute(
+        planned = db.execute(
             "SELECT queue, kind, latest_week FROM dim_queue ORDER BY queue"
         ).fetchall()
+        kinds, starts = {}, {}
+        for name, kind, latest_week in planned:
+            if name in sources or source_of(name) in sources:
+                kinds[name] = kind
+                starts[name] = weeks.get(name, latest_week)
+        reader = _WeekReader(db, starts, kinds)
         shown = [
-            (name, kind, weeks.get(name, latest))
-            for name, kind, latest in known
-            if name in sources or source_of(name) in sources
+            ShownWeek(name, start, partial(reader.read, name)) for name, start in starts.items()
         ]
-        keys = [[name for name, _, _ in shown], [week for _, _, week in shown]]
-        of_all = cache(lambda table: _split(db, table, keys))
-        queried = cache(lambda name: frame(db, script(f"queries/{name}"), keys))
-
-        def shown_week(name: str, kind: str, week: date) -> ShownWeek:
-            records = cache(
-                lambda: (_track_record if kind == "calls" else _fleet_summary)(db, name, week)
-            )
-
-            def read(table: str) -> pl.DataFrame:
-                if table in _QUERIES:
-                    return queried(table).filter(queue=name)
-                if table not in TABLES:
-                    return records()[table]
-                alone = table == _CHARTED_ONLY
-                parts, blank = _split(db, table, [[name], [week]]) if alone else of_all(table)
-                return parts.get(name, blank)
-
-            return ShownWeek(name, week, read)
-
-        found: dict[str, list[ShownWeek]] = {"calls": [], "failures": []}
-        for name, kind, week in shown:
-            found[kind].append(shown_week(name, kind, week))
         checks = frame(
-            db, script("queries/report_checks"), [*keys, [source_of(s) for s in sources]]
+            db,
+            script("queries/report_checks"),
+            [list(starts), list(starts.values()), [source_of(name) for name in sources]],
         )
-        [run] = frame(db, script("queries/last_runs"), [1]).to_dicts()
-        problems = checks.filter(pl.col("status") != "passed").to_dicts()
-        yield Marts(found["calls"], found["failures"], problems, int(checks["times"].sum()), run)
+        [last_run] = frame(db, script("queries/last_runs"), [1]).to_dicts()
+        yield Marts(
+            queues=[week for week in shown if kinds[week.name] == "calls"],
+            fleets=[week for week in shown if kinds[week.name] == "failures"],
+            problems=checks.filter(pl.col("status") != "passed").to_dicts(),
+            checks=int(checks["times"].sum()),
+            run=last_run,
+        )
 
 
-def break_label(breaks: tuple[tuple[datetime, datetime, bool], ...]) -> str:
-    """In the form that `watchbill compare` reads."""
-    return "; ".join(f"{a:%H:%M}-{z:%H:%M}{'' if paid else ' unpaid'}" for a, z, paid in breaks)
+class _WeekReader:
+    """Reads tables for the shown queues and fleets, with one query for them all where it can.
+
+    `starts` gives each one's week, and `kinds` says whether it has "calls" or "failures".
+    """
+
+    def __init__(self, db: Connection, starts: dict[str, date], kinds: dict[str, str]) -> None:
+        self._db = db
+        self._starts = starts
+        self._kinds = kinds
+        self._table_by_owner = cache(lambda table: _rows_by_owner(db, table, starts))
+        names_and_weeks = [list(starts), list(starts.values())]
+        self._query = cache(lambda query: frame(db, script(f"queries/{query}"), names_and_weeks))
+        self._records = cache(self._read_records)
+
+    def read(self, name: str, table: str) -> pl.DataFrame:
+        """The rows of the queue or fleet `name` in a published table, a query or a track record."""
+        if table in _SHARED_QUERIES:
+            return self._query(table).filter(queue=name)
+        if table not in TABLES:
+            return self._records(name)[table]
+        if table == _CHARTED_ONLY:
+            by_owner, empty = _rows_by_owner(self._db, table, {name: self._starts[name]})
+        else:
+            by_owner, empty = self._table_by_owner(table)
+        return by_owner.get(name, empty)
+
+    def _read_records(self, name: str) -> dict[str, pl.DataFrame]:
+        """The track record of the queue or fleet `name` up to its shown week, as named tables."""
+        read = _queue_records if self._kinds[name] == "calls" else _fleet_records
+        return read(self._db, name, self._starts[name])
 
 
-def _split(
-    db: Connection, name: str, keys: list[list]
+def break_label(breaks: tuple[CrewBreak, ...]) -> str:
+    """The breaks as `watchbill compare` reads them, such as "10:00-10:15; 12:00-12:30 unpaid"."""
+    return "; ".join(
+        f"{start:%H:%M}-{end:%H:%M}{'' if paid else ' unpaid'}" for start, end, paid in breaks
+    )
+
+
+def _rows_by_owner(
+    db: Connection, name: str, starts: Mapping[str, date]
 ) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
+    """The rows of the weekly table `name` for each queue or fleet in `starts`, in its week there.
+
+    Also gives an empty frame with the same columns, to stand in for those that have no rows.
+    """
     table = TABLES[name]
-    among = f"({table.owner}, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[])))"
-    query = f"FROM {name} WHERE list_contains($2::DATE[], week_start) AND {among}"
-    rows = frame(db, f"{query} ORDER BY {table.key or 'ALL'}", keys)
+    query = (
+        f"FROM {name} WHERE list_contains($2::DATE[], week_start) "
+        f"AND ({table.owner}, week_start) IN (SELECT (unnest($1::VARCHAR[]), unnest($2::DATE[]))) "
+        f"ORDER BY {table.key or 'ALL'}"
+    )
+    rows = frame(db, query, [list(starts), list(starts.values())])
     parts = rows.partition_by(table.owner, as_dict=True)
     return {str(owner): part for (owner,), part in parts.items()}, rows.clear()
 
 
-def _track_record(db: Connection, name: str, week: date) -> dict[str, pl.DataFrame]:
+def _queue_records(db: Connection, queue: str, week: date) -> dict[str, pl.DataFrame]:
+    """How a queue's plans and outlooks did up to `week`, and its plan for the week before."""
     recent = f"queue = $1 AND week_start <= $2 AND week_start > $2 - {7 * _TRACK_RECORD_WEEKS}"
     before = "queue = $1 AND week_start = $2 - 7 AND plan = $3"
     return {
         "track_record": frame(
-            db, f"FROM backtest WHERE {recent} AND calls > 0 ORDER BY week_start", [name, week]
+            db, f"FROM backtest WHERE {recent} AND calls > 0 ORDER BY week_start", [queue, week]
         ),
         "observed_record": frame(
             db,
             f"FROM observed_service WHERE {recent} AND priority IS NULL AND timed_calls > 0 "
             "ORDER BY week_start",
-            [name, week],
+            [queue, week],
         ),
-        "outlook_record": frame(db, script("queries/outlook_record"), [name, week]),
-        "week_before": frame(db, f"FROM plan_summary WHERE {before}", [name, week, RECOMMENDED]),
+        "outlook_record": frame(db, script("queries/outlook_record"), [queue, week]),
+        "week_before": frame(db, f"FROM plan_summary WHERE {before}", [queue, week, RECOMMENDED]),
     }
 
 
-def _fleet_summary(db: Connection, name: str, week: date) -> dict[str, pl.DataFrame]:
-    first_months = "WHERE fleet = $1 AND week_start <= $2 AND month = 1 ORDER BY week_start"
+def _fleet_records(db: Connection, fleet: str, week: date) -> dict[str, pl.DataFrame]:
+    """A fleet's summary for `week`, and how the first month of each plan up to then turned out."""
+
+    def rows(query: str) -> pl.DataFrame:
+        return frame(db, script(f"queries/{query}"), [[fleet], [week]])
+
     return {
-        "summary": frame(db, script("queries/fleet_summary"), [[name], [week]]),
-        "record": frame(db, script("queries/fleet_record"), [[name], [week]]),
-        "depot_record": frame(db, f"FROM depot_backtest {first_months}", [name, week]),
-        "spares_record": frame(db, f"FROM spares_backtest {first_months}", [name, week]),
+        "fleet_summary": rows("fleet_summary"),
+        "fleet_record": rows("fleet_record"),
+        "fleet_months": rows("fleet_months").sort("week_start"),
+        "fleet_sites": rows("fleet_sites"),
     }
 
 
-def _dealt(breaks: list[tuple], staff: int, start: datetime) -> Counter[tuple]:
-    """Each break, in time order, goes to whoever has worked longest without one."""
-    people: list[list[tuple]] = [[] for _ in range(staff)]
-    for *taken, count in breaks:
-        people.sort(key=lambda own: (len(own), own[-1][1] if own else start))
-        for own in people[:count]:
-            own.append(tuple(taken))
-    return Counter(sorted(map(tuple, people)))
+def _staff_by(rows: pl.DataFrame, columns: list[str]) -> Counter[tuple]:
+    """Each row's `staff`, under the tuple of its values in `columns`."""
+    return Counter({tuple(key): staff for *key, staff in rows.select(*columns, "staff").rows()})
+
+
+def _assign_breaks(
+    breaks: list[tuple[CrewBreak, int]], staff: int, shift_start: datetime
+) -> Counter[tuple[CrewBreak, ...]]:
+    """Shares a shift's breaks among its `staff`, and counts the people with each set of breaks.
+
+    `breaks` is in time order, each with how many take it. A break goes to those who have had the
+    fewest, and among them to those who have worked longest without one.
+    """
+
+    def turn_order(taken: list[CrewBreak]) -> tuple[int, datetime]:
+        working_since = taken[-1].end if taken else shift_start
+        return len(taken), working_since
+
+    taken_by_person: list[list[CrewBreak]] = [[] for _ in range(staff)]
+    for crew_break, people in breaks:
+        taken_by_person.sort(key=turn_order)
+        for taken in taken_by_person[:people]:
+            taken.append(crew_break)
+    return Counter(sorted(map(tuple, taken_by_person)))

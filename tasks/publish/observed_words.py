@@ -1,76 +1,90 @@
 """The service that the log shows, as sentences. They come before any replay or prediction."""
 
-from tasks.publish.sentences import counted, missed, replay_in_words
+from tasks.publish.sentences import counted, late_to_scene, replay_in_words, time_limit
 from warehouse.connection import Row
 
-_FAR_APART = 0.05  # of the calls, and half of the replay's share: a judgement
+_FAR_APART = 0.05  # a share of the calls, by judgement
 _MOST_NAMED = 5  # misses, in one alert
 
 
 def late_in_words(observed: Row) -> str:
     """What the late calls of a row of observed_service did, such as "waited over 20s"."""
-    does = missed({"measure": "delayed", **observed}).removesuffix(" for a free unit")
-    return does.replace("take", "took", 1).replace("wait", "waited", 1)
+    limit = time_limit(observed)
+    if observed["to_scene"]:
+        return f"took {late_to_scene(limit)}"
+    return f"waited over {limit}" if limit else "waited"
 
 
-def _share_late(observed: Row) -> str:
-    calls = " ".join(filter(None, [f"{observed['timed_calls']:,}", observed["priority"], "calls"]))
-    said = f"{observed['late_share']:.1%} of {calls} {late_in_words(observed)}"
+def _late_share_in_words(observed: Row) -> str:
+    """A row of observed_service as a phrase, such as "4.0% of 500 calls waited (allowed: 10%)"."""
+    noun = f"{observed['priority']} calls" if observed["priority"] else "calls"
+    calls = f"{observed['timed_calls']:,} {noun}"
+    text = f"{observed['late_share']:.1%} of {calls} {late_in_words(observed)}"
     if observed["allowed"] is not None:
-        said += f" (allowed: {100 * observed['allowed']:g}%)"
-    return said
+        text += f" (allowed: {100 * observed['allowed']:g}%)"
+    return text
 
 
 def past_in_words(observed: list[Row], replay: Row | None) -> list[str]:
-    """What the log shows of a week, then its row of backtest, then why the two are far apart."""
-    said = observed_in_words(observed)
+    """Sentences on a finished week: what the log shows, what its replay gave, and why they differ.
+
+    `observed` holds its rows of observed_service, with all calls first. `replay` is from backtest.
+    """
+    lines = observed_in_words(observed)
     if replay and replay["calls"]:
-        said.append(replay_in_words(replay))
+        lines.append(replay_in_words(replay))
         if observed:
-            said += _why_it_differs(observed[0], replay)
-    return said
+            lines += _why_replay_differs(observed[0], replay)
+    return lines
 
 
-def observed_in_words(week: list[Row]) -> list[str]:
-    """One queue's rows of observed_service for one week, with all calls first."""
-    if not week:
+def observed_in_words(observed: list[Row]) -> list[str]:
+    """A line on one queue's rows of observed_service for one week, or no line if there are none."""
+    if not observed:
         return []
-    timed = [row for row in week if row["late_share"] is not None]
+    all_calls = observed[0]
+    timed = [row for row in observed if row["late_share"] is not None]
     if not timed:
-        times = "times to the scene" if week[0]["to_scene"] else "waits"
+        times = "times to the scene" if all_calls["to_scene"] else "waits"
         return [f"Observed: not known, as the log has no {times} in its last finished week."]
-    held = [row for row in timed if row["allowed"] is not None] or timed
-    shares = "; ".join(_share_late(row) for row in held)
-    said = [f"Observed in the log, week of {week[0]['week_start']}: {shares}."]
-    if any(row["clearly_missed"] for row in week):
-        said[0] += " That clearly misses the standard."
-    return said
+    with_limit = [row for row in timed if row["allowed"] is not None]
+    shares = "; ".join(_late_share_in_words(row) for row in with_limit or timed)
+    text = f"Observed in the log, week of {all_calls['week_start']}: {shares}."
+    if any(row["clearly_missed"] for row in observed):
+        text += " That clearly misses the standard."
+    return [text]
 
 
-def _why_it_differs(observed: Row, replay: Row) -> list[str]:
-    """Nothing, unless the row for all calls is far from the same week's row of backtest."""
+def _why_replay_differs(observed: Row, replay: Row) -> list[str]:
+    """Explains a wide gap between a week's late share in the log and in its row of backtest.
+
+    A gap is wide if it is above both `_FAR_APART` and half of the replay's share.
+    """
     if observed["late_share"] is None or observed["week_start"] != replay["week_start"]:
         return []
     gap = observed["late_share"] - replay["actual_delayed_share"]
     if abs(gap) <= max(_FAR_APART, replay["actual_delayed_share"] / 2):
         return []
-    said = [
+    lines = [
         f"The log is far {'worse' if gap > 0 else 'better'} than the replay. The replay takes our "
         "plan to have been worked, and the log shows those who were really on duty."
     ]
     if gap > 0 and not observed["to_scene"]:
-        said.append(
+        lines.append(
             "A logged wait may also hold the time to take and dispatch a call, which no staffing "
             "removes. If so, allow for it in within under [service]."
         )
-    return said
+    return lines
 
 
 def misses_in_words(source: str, misses: list[Row]) -> str:
-    """For an alert. A queue of split_by is named after a cell of the log, so it is not named."""
+    """The text of an alert on a source's rows of observed_service that clearly miss the standard.
+
+    A queue of split_by is not named, as its name is a value from the log.
+    """
     queues = {row["queue"] for row in misses}
     who = source if queues == {source} else f"{counted(len(queues), 'queue')} of {source}"
     worst = sorted(misses, key=lambda row: row["allowed"] - row["late_share"])[:_MOST_NAMED]
-    weeks = [f"In the week of {row['week_start']}, {_share_late(row)}." for row in worst]
+    weeks = [f"In the week of {row['week_start']}, {_late_share_in_words(row)}." for row in worst]
     more = " See observed_service for the rest." if len(misses) > len(worst) else ""
     return f"By the log, {who} clearly missed the standard. {' '.join(weeks)}{more}"

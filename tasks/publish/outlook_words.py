@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tasks.publish.sentences import counted
+from tasks.publish.sentences import count_range, counted
 from tasks.publish.yardsticks import outlook_against_log
 from warehouse.connection import Row
 from watchbill.week import long_date
@@ -26,9 +26,9 @@ _HEADINGS = {
 
 
 def outlook_grid(weeks: list[Row]) -> tuple[list[str], list[list[Any]]]:
-    """In whole numbers, and without the columns that would say nothing."""
+    """Rows of outlook_week as a header and rows of whole numbers, without the empty columns."""
     shown = [name for name in _HEADINGS if any(row[name] is not None for row in weeks)]
-    if weeks and not is_steered(weeks):
+    if weeks and not has_user_forecast(weeks):
         shown.remove("model_calls")
 
     def cell(name: str, value: Any) -> Any:
@@ -40,59 +40,76 @@ def outlook_grid(weeks: list[Row]) -> tuple[list[str], list[list[Any]]]:
     return [_HEADINGS[name] for name in shown], rows
 
 
-def is_steered(weeks: list[Row]) -> bool:
+def has_user_forecast(weeks: list[Row]) -> bool:
+    """Whether the user's forecast or adjustments change the calls in any row of outlook_week."""
     return any(row["calls"] != row["model_calls"] for row in weeks)
 
 
 def outlook_in_words(summary: Row, weeks: list[Row], sticks: Row) -> list[str]:
-    """`sticks` is a row of the query yardsticks."""
-    said = [need_in_words(summary, weeks), *outlook_against_log(sticks)]
-    said += hiring_in_words(summary, weeks)
-    return [*said, *filter(None, [summary["note"]])]
+    """Sentences on an outlook: the people that it needs, how it compares with the log, and hiring.
+
+    The arguments are its rows of outlook_summary, of outlook_week and of the query yardsticks.
+    """
+    lines = [
+        need_in_words(summary, weeks),
+        *outlook_against_log(sticks),
+        *hiring_in_words(summary, weeks),
+    ]
+    if summary["note"]:
+        lines.append(summary["note"])
+    return lines
 
 
 def need_in_words(summary: Row, weeks: list[Row]) -> str:
+    """Gives the mean calls and hours in the rows of outlook_week, and the people that they need."""
     peak = max(weeks, key=lambda row: row["paid_hours"])
-    fewest, mean = min(row["people"] for row in weeks), _mean(weeks, "paid_hours")
-    people = f"{peak['people']:,}"
+    fewest = min(row["people"] for row in weeks)
+    people = count_range(fewest, peak["people"])
+    when_most = ""
     if fewest < peak["people"]:
-        people = f"{fewest:,} to {people}"
-    most = f", the most in the week of {long_date(peak['target_week'])}" * (fewest < peak["people"])
+        when_most = f", the most in the week of {long_date(peak['target_week'])}"
     return (
         f"Over {counted(len(weeks), 'week')} from {long_date(weeks[0]['target_week'])}, expect "
-        f"{_mean(weeks, 'calls'):,.0f} calls and {mean:,.0f} paid hours in a mean week. That takes "
-        f"{people} people (or crews) at {summary['weekly_hours']:g} hours{most}."
+        f"{_mean(weeks, 'calls'):,.0f} calls and {_mean(weeks, 'paid_hours'):,.0f} paid hours in a "
+        f"mean week. That takes {people} people (or crews) at {summary['weekly_hours']:g} "
+        f"hours{when_most}."
     )
 
 
 def hiring_in_words(summary: Row, weeks: list[Row]) -> Iterator[str]:
+    """Says when to hire, and which rows of outlook_week are short of people or have some to spare.
+
+    It says nothing if `summary`, the row of outlook_summary, has no headcount.
+    """
     if summary["headcount"] is None:
         return
-    hires = [row for row in weeks if row["hire"]]
-    if hires:
-        total, first = sum(row["hire"] for row in hires), hires[0]
-        start = f"{first['hire']:,} in the week of {long_date(first['target_week'])}"
-        yield (
-            f"Hire {total:,} in all: start recruiting {start}."
-            if hires[1:]
-            else f"Start recruiting {start}."
-        )
+    hiring_weeks = [row for row in weeks if row["hire"]]
+    if hiring_weeks:
+        first = hiring_weeks[0]
+        first_hires = f"{first['hire']:,} in the week of {long_date(first['target_week'])}"
+        if len(hiring_weeks) > 1:
+            total = sum(row["hire"] for row in hiring_weeks)
+            yield f"Hire {total:,} in all: start recruiting {first_hires}."
+        else:
+            yield f"Start recruiting {first_hires}."
     elif len(weeks) > summary["lead_weeks"]:
         yield "Nobody need be hired for these weeks."
-    if short := [row for row in weeks if row["spare_people"] < 0]:
-        worst = min(short, key=lambda row: row["spare_people"])
-        early = sum(row in short for row in weeks[: summary["lead_weeks"]])
-        yield (
-            f"You are short in {counted(len(short), 'week')}, by up to {-worst['spare_people']:,} "
-            f"(week of {long_date(worst['target_week'])})."
-            + f" {early} of them come before anyone hired now could join."
-            * bool(early)
+    if short_weeks := [row for row in weeks if row["spare_people"] < 0]:
+        worst = min(short_weeks, key=lambda row: row["spare_people"])
+        text = (
+            f"You are short in {counted(len(short_weeks), 'week')}, by up to "
+            f"{-worst['spare_people']:,} (week of {long_date(worst['target_week'])})."
         )
-    if room := [row for row in weeks if row["spare_people"] > 0]:
-        best = max(room, key=lambda row: row["spare_people"])
+        too_soon = sum(row in short_weeks for row in weeks[: summary["lead_weeks"]])
+        if too_soon:
+            text += f" {too_soon} of them come before anyone hired now could join."
+        yield text
+    if spare_weeks := [row for row in weeks if row["spare_people"] > 0]:
+        best = max(spare_weeks, key=lambda row: row["spare_people"])
         yield (
-            f"You have people to spare, for leave or training, in {counted(len(room), 'week')}: up "
-            f"to {best['spare_people']:,} (week of {long_date(best['target_week'])})."
+            "You have people to spare, for leave or training, in "
+            f"{counted(len(spare_weeks), 'week')}: up to {best['spare_people']:,} "
+            f"(week of {long_date(best['target_week'])})."
         )
 
 

@@ -10,63 +10,71 @@ from warehouse.connection import Row
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH, days_from, shift_label
 from watchbill.week import long_date
 
-RotaTables = Mapping[str, list[Row]]
+RotaTables = Mapping[str, list[Row]]  # the rows of each published rota_ table, by its name
 
 
 def rota_in_words(summary: Row, is_published: bool = True) -> list[str]:
-    """A row of rota_summary."""
-    shifts, vacant = summary["shifts"], summary["open_shifts"]
+    """Sentences for a row of rota_summary. The first gives its dates, people and shifts."""
     people = "1 person works" if summary["people"] == 1 else f"{summary['people']} people work"
-    said = [
+    open_shifts = summary["open_shifts"]
+    if open_shifts:
+        cover = f"{open_shifts:,} more {'has' if open_shifts == 1 else 'have'} nobody."
+    else:
+        cover = "Every shift has a name."
+    lines = [
         f"From {long_date(summary['first_day'])} to {long_date(summary['last_day'])}, {people} "
-        f"{counted(shifts, 'shift')}. "
-        + (
-            f"{vacant:,} more {'has' if vacant == 1 else 'have'} nobody."
-            if vacant
-            else "Every shift has a name."
-        )
+        f"{counted(summary['shifts'], 'shift')}. {cover}"
     ]
     if summary["fixed_until"] >= summary["first_day"]:
-        said.append(f"Nobody's shift moves until after {long_date(summary['fixed_until'])}.")
+        lines.append(f"Nobody's shift moves until after {long_date(summary['fixed_until'])}.")
     if is_published and summary["edition"] > 1:
-        changed = (
-            counted(summary["changes"], "published day")
-            if summary["changes"]
-            else "no published day"
-        )
-        said.append(f"This is edition {summary['edition']}, which changed {changed}.")
-    return said + (summary["note"] or "").splitlines()
+        changes = summary["changes"]
+        changed = counted(changes, "published day") if changes else "no published day"
+        lines.append(f"This is edition {summary['edition']}, which changed {changed}.")
+    return lines + (summary["note"] or "").splitlines()
 
 
 def week_grids(tables: RotaTables) -> Iterator[tuple[date, Grid]]:
-    several = len({row["queue"] for row in tables["rota_shift"] + tables["rota_open_shift"]}) > 1
+    """Each week's first day, with a grid that has a row for each person and a column a day."""
+    cells = _day_cells(tables)
+    person_weeks = sorted(tables["rota_week"], key=lambda row: row["person"].casefold())
+    for week in sorted({row["week_start"] for row in person_weeks}):
+        days = days_from(week, week + timedelta(7))
+        rows = []
+        for row in person_weeks:
+            if row["week_start"] == week:
+                shifts = [cells.get((row["person"], day), OFF_WISH) for day in days]
+                rows.append([row["person"], *shifts, round(row["paid_hours"], 2)])
+        header = ["Name", *(f"{day:%a} {day.day}" for day in days), "Hours"]
+        yield week, Grid(f"Week of {long_date(week)}", _week_note(tables, days), header, rows)
+
+
+def _day_cells(tables: RotaTables) -> dict[tuple[str, date], str]:
+    """What the rota shows for each person and day that has a shift or leave."""
+    queues = {row["queue"] for row in tables["rota_shift"] + tables["rota_open_shift"]}
+    with_queue = len(queues) > 1
     cells = {(row["person"], row["day"]): AWAY_WORD for row in tables["rota_leave"]}
     for row in tables["rota_shift"]:
-        mark = EXTRA_MARK * row["is_extra"]
+        mark = EXTRA_MARK if row["is_extra"] else ""
         cells[row["person"], row["day"]] = shift_label(
-            row["shift_start"], row["shift_end"], row["queue"], several, mark
+            row["shift_start"], row["shift_end"], row["queue"], with_queue, mark
         )
-    for week in sorted({row["week_start"] for row in tables["rota_week"]}):
-        days = days_from(week, week + timedelta(7))
-        rows = [
-            [
-                row["person"],
-                *(cells.get((row["person"], day), OFF_WISH) for day in days),
-                round(row["paid_hours"], 2),
-            ]
-            for row in sorted(tables["rota_week"], key=lambda row: row["person"].casefold())
-            if row["week_start"] == week
-        ]
-        has_extras = any(row["is_extra"] and row["day"] in days for row in tables["rota_shift"])
-        vacant = sum(row["staff"] for row in tables["rota_open_shift"] if row["day"] in days)
-        notes = [f"{EXTRA_MARK} marks an extra shift."] * has_extras + [
-            f"Shifts with nobody: {vacant}."
-        ] * bool(vacant)
-        header = ["Name", *(f"{day:%a} {day.day}" for day in days), "Hours"]
-        yield week, Grid(f"Week of {long_date(week)}", " ".join(notes), header, rows)
+    return cells
+
+
+def _week_note(tables: RotaTables, days: list[date]) -> str:
+    """Explains the mark of an extra shift and counts the open shifts, if these days have any."""
+    notes = []
+    if any(row["is_extra"] and row["day"] in days for row in tables["rota_shift"]):
+        notes.append(f"{EXTRA_MARK} marks an extra shift.")
+    open_shifts = sum(row["staff"] for row in tables["rota_open_shift"] if row["day"] in days)
+    if open_shifts:
+        notes.append(f"Shifts with nobody: {open_shifts}.")
+    return " ".join(notes)
 
 
 def open_grid(tables: RotaTables) -> Grid:
+    """The shifts that have too few people, each with why and with what would fill it."""
     rows = [
         [
             shift_times(row),
@@ -83,13 +91,14 @@ def open_grid(tables: RotaTables) -> Grid:
 
 
 def change_grid(changes: list[Row]) -> Grid:
+    """The rows of rota_change by day: whose day changed, from what and to what."""
     rows = [
         [
             row["person"],
             f"{row['day']:%a %d %b}",
             row["was"],
             row["becomes"],
-            "yes" * row["inside_notice"] or None,
+            "yes" if row["inside_notice"] else None,
         ]
         for row in sorted(changes, key=lambda row: (row["day"], row["person"]))
     ]
@@ -98,13 +107,18 @@ def change_grid(changes: list[Row]) -> Grid:
 
 
 def totals_grid(tables: RotaTables) -> Grid:
+    """Each person's hours against their contract, nights, weekends, extras and requests met."""
     people = sorted(tables["rota_person"], key=lambda row: row["person"].casefold())
     rows: list[list[Any]] = [
         [
             row["person"],
             row["weekly_hours"],
-            *(round(row[key]) for key in ("contract_hours", "paid_hours", "hours_over_contract")),
-            *(row[key] for key in ("nights", "weekends", "extra_shifts")),
+            round(row["contract_hours"]),
+            round(row["paid_hours"]),
+            round(row["hours_over_contract"]),
+            row["nights"],
+            row["weekends"],
+            row["extra_shifts"],
             f"{row['requests_met']} of {row['requests']}" if row["requests"] else None,
         ]
         for row in people

@@ -15,30 +15,37 @@ _MEASURES = {
 
 
 def amount(value: float) -> str:
+    """A number to at most two decimals, with commas between its thousands: "1,234.5"."""
     return f"{round(value, 2):,.10g}"
 
 
 def rough(value: float) -> str:
-    """Whole numbers, but for small ones, which would pass for none."""
+    """A number with no decimals. One under 10 keeps two digits, so that 0.4 is not shown as 0."""
     return f"{value:,.0f}" if abs(value) >= 10 else amount(float(f"{value:.2g}"))
 
 
 def counted(value: float, noun: str) -> str:
-    return f"{amount(value)} {noun}{'s' * (value != 1)}"
+    """A number with its noun, such as "1 shift" or "3 shifts"."""
+    return f"{amount(value)} {noun}" if value == 1 else f"{amount(value)} {noun}s"
 
 
 def hours_and_shifts(plan: Row) -> str:
+    """The size of the plan in a row of plan_summary, such as "80 paid hours in 10 shifts"."""
     return f"{amount(plan['paid_hours'])} paid hours in {counted(plan['shifts'], 'shift')}"
 
 
 def against_roster(current: Row) -> str:
+    """Says how many hours the recommended plan saves on today's roster, a row of plan_summary."""
     saved = current["hours_over_recommended"]
     change = f"{'saves' if saved >= 0 else 'adds'} {amount(abs(saved))} hours"
     return f"Today's roster: {hours_and_shifts(current)}. The recommended plan {change}."
 
 
-def promise(service: Row, plan: Row) -> str:
-    """A row of plan_service that has a limit."""
+def prediction_in_words(service: Row, plan: Row) -> str:
+    """Sets the prediction in a row of plan_service beside its limit, which it must have.
+
+    The delayed share of all calls also gets its likely range, from `plan`, a row of plan_summary.
+    """
     measure, predicted, allowed = service["measure"], service["predicted"], service["allowed"]
     if measure == "mean_wait_s":
         wait = "without end" if predicted is None else f"{predicted:,.0f} s"
@@ -46,46 +53,61 @@ def promise(service: Row, plan: Row) -> str:
     limit = f"(allowed: {100 * allowed:g}%)"
     if measure == "occupancy":
         return f"Predicted occupancy: {predicted:.1%} {limit}."
-    text = f"Predicted: {predicted:.1%} of {service['priority'] or 'all'} calls {missed(service)}"
+    calls = f"{service['priority'] or 'all'} calls"
+    text = f"Predicted: {predicted:.1%} of {calls} {measure_in_words(service)}"
     if measure != "delayed" or service["priority"]:
         return f"{text} {limit}."
     return f"{text} {limit}; 80% range {likely_range(plan)}."
 
 
-def missed(service: Row) -> str:
-    """What the calls do that a measure counts, such as "wait over 20s for a free unit"."""
-    over = service["within_s"] and duration_label(timedelta(seconds=service["within_s"]))
+def measure_in_words(service: Row) -> str:
+    """What the calls do that a row of plan_service counts, such as "wait" or "hang up"."""
+    limit = time_limit(service)
     if service.get("to_scene"):
-        return f"take over {over} to reach" if over else "take longer to reach than their standard"
-    return _MEASURES[service["measure"]] + (f" over {over} for a free unit" if over else "")
+        return f"take {late_to_scene(limit)}"
+    verb = _MEASURES[service["measure"]]
+    return f"{verb} over {limit} for a free unit" if limit else verb
+
+
+def time_limit(service: Row) -> str | None:
+    """The `within_s` of a row as text, such as "20s", or None if it has no such limit."""
+    if not service["within_s"]:
+        return None
+    return duration_label(timedelta(seconds=service["within_s"]))
+
+
+def late_to_scene(limit: str | None) -> str:
+    """How long a late call takes, such as "over 8m to reach". With no limit, each has its own."""
+    return f"over {limit} to reach" if limit else "longer to reach than their standard"
 
 
 def most_urgent_first(service: Row) -> tuple:
+    """A sort key for rows of plan_service: delays first, all calls before classes, then by time."""
     return service["measure"] != "delayed", bool(service["priority"]), service["within_s"] or 0
 
 
 def why_late(service: Row) -> str:
-    """A row of plan_service that counts the time to the scene."""
-    driving, handling, waiting = (
-        f"{100 * service[f'from_{part}']:.1f}" for part in ("driving", "handling", "waiting")
-    )
+    """Splits the late share in a row of plan_service into driving, dispatch and waiting."""
     return (
-        f"Of those {100 * service['predicted']:.1f} points, {driving} are from the drive alone, "
-        f"{handling} from the time to dispatch, and {waiting} from want of a free unit."
+        f"Of those {100 * service['predicted']:.1f} points, "
+        f"{100 * service['from_driving']:.1f} are from the drive alone, "
+        f"{100 * service['from_handling']:.1f} from the time to dispatch, "
+        f"and {100 * service['from_waiting']:.1f} from want of a free unit."
     )
 
 
 def likely_range(plan: Row) -> str:
+    """The 80% range of the delayed share in a row of plan_summary, such as "6.0% to 12.5%"."""
     return f"{plan['delayed_share_low']:.1%} to {plan['delayed_share_high']:.1%}"
 
 
-def span(fleet: Row, name: str) -> str:
-    """The fewest to the most repairers, or spares, of any month."""
-    return " to ".join(dict.fromkeys(f"{fleet[f'{end}_{name}']:,}" for end in ("fewest", "most")))
+def count_range(fewest: int, most: int) -> str:
+    """A range such as "3 to 5", or one number where both ends are the same."""
+    return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
 
 def limit_in_words(limit: Row) -> str:
-    """A row of plan_limit."""
+    """Says how many paid hours the setting in a row of plan_limit adds, and what it prevents."""
     section, key = limit["setting"].split(".")
     name = f"{key} = {limit['value']} under [{section}]"
     if not limit["value"]:
@@ -99,78 +121,84 @@ def limit_in_words(limit: Row) -> str:
 
 
 def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
-    """A row of plan_summary, with its rows of plan_service. The first line is its heading."""
+    """Lines that describe a row of plan_summary and its rows of plan_service, under a heading."""
     if plan["plan"] == CURRENT:
-        short, over = (amount(plan[f"{kind}_hours"]) for kind in ("shortfall", "surplus"))
+        shortfall, surplus = amount(plan["shortfall_hours"]), amount(plan["surplus_hours"])
         lines = [
             against_roster(plan),
-            f"  Slot by slot, it has {short} hours too few and {over} too many.",
+            f"  Slot by slot, it has {shortfall} hours too few and {surplus} too many.",
         ]
     else:
-        week, calls = f"{plan['queue']}, week of {plan['week_start']}", f"{plan['calls']:,.0f}"
-        lines = [f"{week}: {hours_and_shifts(plan)}, for about {calls} calls."]
+        lines = [
+            f"{plan['queue']}, week of {plan['week_start']}: {hours_and_shifts(plan)}, "
+            f"for about {plan['calls']:,.0f} calls."
+        ]
     for row in sorted(service, key=most_urgent_first):
         if row["allowed"] is not None:
-            lines += [
-                f"  {promise(row, plan)}",
-                *([f"    {why_late(row)}"] if row["to_scene"] else []),
-            ]
+            lines.append(f"  {prediction_in_words(row, plan)}")
+            if row["to_scene"]:
+                lines.append(f"    {why_late(row)}")
     return lines
 
 
 def against_recent_failures(fleet: Row) -> str | None:
-    """The forecast beside the log's last weeks, from a row of the query fleet_summary."""
+    """Sets the forecast beside the log's last weeks, for a row of the query fleet_summary."""
     if not (fleet["months"] and fleet["recent_days"]):
         return None
-    ahead = 7 * fleet["forecast_failures"] / fleet["forecast_days"]
-    lately = 7 * fleet["recent_failures"] / fleet["recent_days"]
-    said = (
-        f"The forecast is {rough(ahead)} a week, and the log's last "
-        f"{counted(round(fleet['recent_days'] / 7), 'week')} had {rough(lately)} a week."
+    forecast_per_week = 7 * fleet["forecast_failures"] / fleet["forecast_days"]
+    recent_per_week = 7 * fleet["recent_failures"] / fleet["recent_days"]
+    text = (
+        f"The forecast is {rough(forecast_per_week)} a week, and the log's last "
+        f"{counted(round(fleet['recent_days'] / 7), 'week')} had {rough(recent_per_week)} a week."
     )
-    if fleet["far_from_recent"]:
-        said += f" It is that far {'above' if ahead > lately else 'below'} them because "
-        said += f"{fleet['far_from_recent']}."
-    return said
+    if reason := fleet["far_from_recent"]:
+        side = "above" if forecast_per_week > recent_per_week else "below"
+        text += f" It is that far {side} them because {reason}."
+    return text
 
 
 def fleet_in_words(fleet: Row) -> list[str]:
+    """Lines that describe a row of the query fleet_summary: trend, failures, repairers, spares."""
     lines = [f"{fleet['fleet']}, from {fleet['month_start'] or 'its log'}: {fleet['verdict']}"]
     if fleet["months"]:
-        ahead = counted(fleet["months"], "month")
-        expected = f"About {rough(fleet['forecast_failures'])} failures are expected in {ahead}."
-        lines.append("  " + " ".join(filter(None, [expected, against_recent_failures(fleet)])))
+        months = counted(fleet["months"], "month")
+        expected = f"  About {rough(fleet['forecast_failures'])} failures are expected in {months}."
+        yardstick = against_recent_failures(fleet)
+        lines.append(f"{expected} {yardstick}" if yardstick else expected)
     if fleet["most_repairers"]:
-        spares = f"Spares, depot and sites together: {span(fleet, 'spares')}."
-        lines.append(f"  Repairers: {span(fleet, 'repairers')}. {spares}")
+        repairers = count_range(fleet["fewest_repairers"], fleet["most_repairers"])
+        spares = count_range(fleet["fewest_spares"], fleet["most_spares"])
+        lines.append(f"  Repairers: {repairers}. Spares, depot and sites together: {spares}.")
     return lines
 
 
 def roster_in_words(summary: Row) -> list[str]:
-    """A row of roster_summary."""
-    title, notes = f"{summary['queue']}, roster for {summary['week_start']}", [summary["note"]]
+    """Describes a row of roster_summary: its lines of work, and whether fewer might do."""
+    title = f"{summary['queue']}, roster for {summary['week_start']}"
     if summary["lines"] is None:
         return [f"{title}: none. {summary['note']}"]
-    if summary["lines"] == summary["lower_bound"] and not summary["uncovered_shifts"]:
-        notes.insert(0, "No fewer lines can cover the plan.")
-    elif summary["lower_bound"]:
-        notes.insert(0, f"It takes at least {summary['lower_bound']} to cover the plan.")
-    lines = counted(summary["lines"], "line")
-    return [
-        f"{title}: {lines} of {summary['mean_weekly_hours']:.1f} hours a week on average.",
+    lines_of_work = counted(summary["lines"], "line")
+    text = [
+        f"{title}: {lines_of_work} of {summary['mean_weekly_hours']:.1f} hours a week on average.",
         f"  People (or crews) to employ: {summary['people_to_employ']}. "
         f"Whole weekends off: {summary['weekends_off']} in {summary['lines']}.",
-        *(f"  {note}" for note in notes if note),
     ]
+    if summary["lines"] == summary["lower_bound"] and not summary["uncovered_shifts"]:
+        text.append("  No fewer lines can cover the plan.")
+    elif summary["lower_bound"]:
+        text.append(f"  It takes at least {summary['lower_bound']} to cover the plan.")
+    if summary["note"]:
+        text.append(f"  {summary['note']}")
+    return text
 
 
 def replay_in_words(replay: Row) -> str:
-    """A row of backtest."""
+    """Sets the replayed share of delayed calls in a row of backtest beside the predicted one."""
     actual, predicted = replay["actual_delayed_share"], replay["predicted_delayed_share"]
-    said = (
+    text = (
         f"Replayed against its plan, the week of {replay['week_start']} gave {actual:.1%}, where "
         f"{predicted:.1%} was predicted."
     )
     if replay["delayed_share_high"] is not None and actual > replay["delayed_share_high"]:
-        said += " One week in ten lies above its range; several in a row call for a look."
-    return said
+        text += " One week in ten lies above its range; several in a row call for a look."
+    return text

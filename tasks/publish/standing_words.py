@@ -10,9 +10,20 @@ from watchbill.week import long_date
 
 TABLES = ("standing_summary", "standing_shift", "extra_shift", "leave_shift", "standing_option")
 _MOST_LEAVE = 15  # rows; the table has the rest
+# For each kind of row in standing_option: its grid's title, its note and its first heading.
+_OPTION_GRIDS = {
+    "changes": (
+        "The changes that gain the most",
+        "Each row builds on the last, with breaks placed anew.",
+        "Changes",
+    ),
+    "starts": ("The price of few start times", "Each row is a new schedule.", "Most shifts"),
+}
 
 
 class Grid(NamedTuple):
+    """A titled table, ready for the terminal, the report or the workbook."""
+
     title: str
     note: str
     header: list[str]
@@ -20,104 +31,119 @@ class Grid(NamedTuple):
 
 
 def standing_in_words(summary: Row) -> list[str]:
-    """A row of standing_summary."""
-    said = [
+    """Sentences for a row of standing_summary: the schedule, this week, and what comes next."""
+    lines = [
         f"The standing schedule has {amount(summary['paid_hours'])} paid hours a week, and has "
         f"been in force since {long_date(summary['in_force_since'])}."
     ]
     if summary["began_because"]:
         changes = counted(summary["began_with_changes"], "change")
-        said.append(
+        lines.append(
             f"It is new this week, with {changes} from one of "
             f"{amount(summary['paid_hours_before'])} hours. {summary['began_because']}"
         )
-    if closed := summary["closed_hours"]:
-        said.append(f"This week {amount(closed)} of them fall on closed days, and are not worked.")
-    if extras := summary["extra_shifts"]:
-        hours = amount(summary["extra_hours"])
-        said.append(f"This week adds {counted(extras, 'extra shift')} ({hours} hours).")
-    elif spare := summary["spare_hours"]:
-        said.append(
-            f"This week needs no extra shift, and can spare {amount(spare)} hours for leave."
-        )
-    elif not summary["extra_hours_wanting"]:
-        said.append("This week needs no extra shift.")
-    if wanting := summary["extra_hours_wanting"]:
-        said.append(f"The standard needs {amount(wanting)} more extra hours than the limits allow.")
+    lines += _this_week_in_words(summary)
     if summary["next_from"]:
-        said.append(f"{summary['next_reason']} {_next(summary)}")
+        lines.append(f"{summary['next_reason']} {_next_schedule_in_words(summary)}")
     else:
-        said.append(
+        lines.append(
             f"A review is due on {long_date(summary['review_due'])}, or sooner if calls move."
         )
     if summary["broken_rule"]:
-        said.append(f"It does not keep today's rules: {summary['broken_rule']}")
-    return said
+        lines.append(f"It does not keep today's rules: {summary['broken_rule']}")
+    return lines
 
 
-def _next(summary: Row) -> str:
-    start, more = (
-        long_date(summary["next_from"]),
-        summary["next_paid_hours"] - summary["paid_hours"],
-    )
-    if not summary["next_changes"] and more:
-        return f"From {start} only its breaks change, and so its paid hours, by {more:+g}."
+def _this_week_in_words(summary: Row) -> Iterator[str]:
+    """Says how the week of a row of standing_summary differs from the standing schedule."""
+    if closed := summary["closed_hours"]:
+        yield f"This week {amount(closed)} of them fall on closed days, and are not worked."
+    if extras := summary["extra_shifts"]:
+        hours = amount(summary["extra_hours"])
+        yield f"This week adds {counted(extras, 'extra shift')} ({hours} hours)."
+    elif spare := summary["spare_hours"]:
+        yield f"This week needs no extra shift, and can spare {amount(spare)} hours for leave."
+    elif not summary["extra_hours_wanting"]:
+        yield "This week needs no extra shift."
+    if wanting := summary["extra_hours_wanting"]:
+        yield f"The standard needs {amount(wanting)} more extra hours than the limits allow."
+
+
+def _next_schedule_in_words(summary: Row) -> str:
+    """Says when the next schedule in a row of standing_summary starts, and what it changes."""
+    start = long_date(summary["next_from"])
+    added_hours = summary["next_paid_hours"] - summary["paid_hours"]
+    if not summary["next_changes"] and added_hours:
+        return f"From {start} only its breaks change, and so its paid hours, by {added_hours:+g}."
     if not summary["next_changes"]:
         return f"No shift need change, so it is renewed from {start}."
-    hours = f"{'adds' if more > 0 else 'saves'} {amount(abs(more))} hours a week"
-    return (
+    if added_hours:
+        hours = f"{'adds' if added_hours > 0 else 'saves'} {amount(abs(added_hours))} hours a week"
+    else:
+        hours = "has the same hours"
+    text = (
         f"The next schedule starts on {start}, with {counted(summary['next_changes'], 'change')}. "
-        f"It {hours if more else 'has the same hours'}, and delays "
-        f"{summary['next_delayed_share']:.1%} of an ordinary week's calls, against "
-        f"{summary['unchanged_delayed_share']:.1%} with no change."
-    ) + " To replace it at once, run `watchbill standing --restart`." * summary[
-        "next_reason"
-    ].startswith("The settings")
+        f"It {hours}, and delays {summary['next_delayed_share']:.1%} of an ordinary week's calls, "
+        f"against {summary['unchanged_delayed_share']:.1%} with no change."
+    )
+    if summary["next_reason"].startswith("The settings"):
+        text += " To replace it at once, run `watchbill standing --restart`."
+    return text
 
 
 def standing_grids(tables: Mapping[str, list[Row]], week: date) -> Iterator[Grid]:
-    shifts, days = tables["standing_shift"], [f"{week + timedelta(n):%a}" for n in range(7)]
+    """The grids of a week's standing schedule, its extras, coming change, leave and options.
 
-    def by_day(rows: list[Row], cell: Callable[[Row], Any]) -> list[list[Any]]:
-        cells = {(f"{row['start']}-{row['end']}", row["weekday"]): cell(row) for row in rows}
-        hours = sorted({hours for (hours, _), value in cells.items() if value})
-        return [[own, *(cells.get((own, day)) or None for day in days)] for own in hours]
-
-    if rows := by_day(shifts, lambda row: row["staff"]):
+    `tables` has the week's rows of each table in TABLES. A grid with no rows is left out.
+    """
+    shifts = tables["standing_shift"]
+    days = [f"{week + timedelta(offset):%a}" for offset in range(7)]
+    if rows := _rows_by_weekday(shifts, days, lambda shift: shift["staff"]):
         yield Grid("Standing schedule", "People who start each shift.", ["Shift", *days], rows)
     if extras := tables["extra_shift"]:
         rows = [[shift_times(row), row["staff"], row["staff_last_week"]] for row in extras]
         yield Grid("Extra shifts", "To offer this week.", ["Shift", "People", "Last week"], rows)
-    coming = [row for row in shifts if row["next_staff"] not in (None, row["staff"])]
-    if rows := by_day(coming, lambda row: f"{row['next_staff'] - row['staff']:+}"):
+    changing = [shift for shift in shifts if shift["next_staff"] not in (None, shift["staff"])]
+    rows = _rows_by_weekday(changing, days, lambda row: f"{row['next_staff'] - row['staff']:+}")
+    if rows:
         start = long_date(tables["standing_summary"][0]["next_from"])
         yield Grid("Coming change", f"People more or fewer from {start}.", ["Shift", *days], rows)
     if leave := tables["leave_shift"][:_MOST_LEAVE]:
         rows = [[shift_times(row), f"{row['predicted_delayed_share']:.1%}"] for row in leave]
         note = "One person a row, the cheapest first. Each share counts the rows above it too."
         yield Grid("Room for leave", note, ["Shift", "Calls delayed in the week"], rows)
-    for kind, title, note, header in (
-        (
-            "changes",
-            "The changes that gain the most",
-            "Each row builds on the last, with breaks placed anew.",
-            "Changes",
-        ),
-        ("starts", "The price of few start times", "Each row is a new schedule.", "Most shifts"),
-    ):
+    yield from _option_grids(tables["standing_option"])
+
+
+def _rows_by_weekday(
+    shifts: list[Row], days: list[str], cell: Callable[[Row], Any]
+) -> list[list[Any]]:
+    """Lays out rows of standing_shift with a row for each start and end, and a column a weekday.
+
+    `cell` gives what to show for a shift. A row with nothing to show is left out.
+    """
+    cells = {(f"{row['start']}-{row['end']}", row["weekday"]): cell(row) for row in shifts}
+    shown_times = sorted({times for (times, _), value in cells.items() if value})
+    return [[times, *(cells.get((times, day)) or None for day in days)] for times in shown_times]
+
+
+def _option_grids(options: list[Row]) -> Iterator[Grid]:
+    """A grid for each kind of other schedule among the rows of standing_option."""
+    for kind, (title, note, heading) in _OPTION_GRIDS.items():
         rows = [
             [
-                "any" if row["number"] is None else str(row["number"]),
-                amount(row["paid_hours"]),
-                f"{row['predicted_delayed_share']:.1%}",
-                row["description"],
+                "any" if option["number"] is None else str(option["number"]),
+                amount(option["paid_hours"]),
+                f"{option['predicted_delayed_share']:.1%}",
+                option["description"],
             ]
-            for row in tables["standing_option"]
-            if row["kind"] == kind
+            for option in options
+            if option["kind"] == kind
         ]
         if rows:
-            yield Grid(title, note, [header, "Paid hours", "Calls delayed", "What"], rows)
+            yield Grid(title, note, [heading, "Paid hours", "Calls delayed", "What"], rows)
 
 
 def shift_times(row: Row) -> str:
+    """The day and hours of a row's shift, such as "Mon 05 Feb 07:00-15:00"."""
     return f"{row['shift_start']:%a %d %b %H:%M}-{row['shift_end']:%H:%M}"

@@ -14,26 +14,29 @@ from pathlib import Path
 from watchbill.errors import PassingError
 
 WORKBOOK = "plan.xlsx"
-_BESIDE, _ANY_BESIDE = "plan-%Y-%m-%d-%H%M%S.xlsx", "plan-[0-9][0-9][0-9][0-9]-??-??-??????.xlsx"
+_STAMP_FORMAT, _STAMP_GLOB = "%Y-%m-%d-%H%M%S", "[0-9][0-9][0-9][0-9]-??-??-??????"
 
 log = logging.getLogger("watchbill")
 
 
 def swap(moves: dict[Path, Path], aside: Path) -> None:
-    """Show each file in `aside` at its place, or none if one cannot be. Call `settle` after."""
-    old, switch = aside / "old", aside / "switch"
+    """Shows every new file at its place, or none of them if one cannot be put there.
+
+    `moves` gives the place of each new file in the folder `aside`. The places may be left as links
+    into that folder, so call `settle` before removing it.
+    """
+    old_files, switch = aside / "old", aside / "switch"
     try:
-        old.mkdir()
+        old_files.mkdir()
         for new, place in moves.items():
-            to_disk(new)
+            flush_to_disk(new)
             place.parent.mkdir(exist_ok=True)
             if place.is_file():
-                with suppress(*[PermissionError] * (place.name == WORKBOOK)):
-                    _second_name(place, old / new.name)
-        if _link(switch, old):
-            _through_switch(moves, switch)
+                _keep_old_file(place, old_files / new.name)
+        if _try_symlink(switch, old_files):
+            _replace_through_switch(moves, switch)
         else:
-            _one_by_one(moves, old)
+            _replace_one_by_one(moves, old_files)
     except OSError as error:
         raise PassingError(
             f"The outputs could not be replaced ({error}), so the earlier ones stay. Close any "
@@ -41,69 +44,100 @@ def swap(moves: dict[Path, Path], aside: Path) -> None:
         ) from None
 
 
-def to_disk(file: Path) -> None:
+def flush_to_disk(file: Path) -> None:
     with file.open("rb+") as opened:
         os.fsync(opened.fileno())
 
 
 def put_in_place(new: Path, place: Path) -> Path:
-    """Gives where it went. Windows lets no file be replaced while Excel has it open."""
+    """Renames `new` to `place`, and gives the path where it ended up.
+
+    A workbook that is held open gets the new one beside it, with the time in its name. Such copies
+    are deleted once the workbook itself can be replaced.
+    """
+    if not _may_be_held_open(place):
+        return new.replace(place)
     try:
         new.replace(place)
     except PermissionError:
-        if place.name != WORKBOOK:
-            raise
-        beside = new.replace(place.with_name(datetime.now().strftime(_BESIDE)))
+        beside = new.replace(place.with_stem(f"{place.stem}-{datetime.now():{_STAMP_FORMAT}}"))
         log.warning(
             "%s is open in another program, so it still shows the earlier plan. The new one is "
             "beside it, as %s. Close it before the next run.",
-            *(place.name, beside.name),
+            place.name,
+            beside.name,
         )
         return beside
-    for earlier in place.parent.glob(_ANY_BESIDE) if place.name == WORKBOOK else ():
-        with suppress(OSError):  # that one may be open now
+    for earlier in place.parent.glob(f"{place.stem}-{_STAMP_GLOB}{place.suffix}"):
+        with suppress(OSError):  # that copy may be open too
             earlier.unlink()
     return place
 
 
 def settle(aside: Path) -> None:
-    """Turn the links into `aside` into the files that they show, so that it can be removed."""
+    """Turns the links into `aside` into the files that they show, so that it can be removed."""
     published = aside.parent
     for place in (*published.glob("*"), *published.glob("[!.]*/*")):
         if place.is_symlink() and aside.name in place.readlink().parts:
             if place.exists():
-                (spare := aside / "settling").unlink(missing_ok=True)
-                _second_name(place.resolve(), spare).replace(place)
+                plain_file = aside / "settling"
+                plain_file.unlink(missing_ok=True)
+                _hardlink_or_copy(place.resolve(), plain_file)
+                plain_file.replace(place)
             else:
                 place.unlink()
 
 
-def _through_switch(moves: dict[Path, Path], switch: Path) -> None:
-    aside = switch.parent
+def _may_be_held_open(place: Path) -> bool:
+    """Whether people keep this file open in Excel, which on Windows stops it being replaced."""
+    return place.name == WORKBOOK
+
+
+def _keep_old_file(place: Path, backup: Path) -> None:
+    """Makes the file at `place` available as `backup` too, unless Excel holds it open."""
+    try:
+        _hardlink_or_copy(place, backup)
+    except PermissionError:
+        if not _may_be_held_open(place):
+            raise
+
+
+def _replace_through_switch(moves: dict[Path, Path], switch: Path) -> None:
+    """Makes each place a link through `switch`, then turns that to the new files in one rename.
+
+    `switch` is a link to the folder of old files, and lies in the folder of new ones.
+    """
+    link = switch.parent / "linking"
     for new, place in moves.items():
-        (link := aside / "linking").symlink_to(os.path.relpath(switch / new.name, place.parent))
+        link.symlink_to(os.path.relpath(switch / new.name, place.parent))
         put_in_place(link, place)
-    (link := aside / "linking").symlink_to(".")
+    link.symlink_to(".")
     link.replace(switch)
 
 
-def _one_by_one(moves: dict[Path, Path], old: Path) -> None:
-    done = []
+def _replace_one_by_one(moves: dict[Path, Path], old_files: Path) -> None:
+    """Renames each new file to its place. If one fails, those in `old_files` are put back."""
+    replaced = []
     try:
         for new, place in moves.items():
-            went = put_in_place(new, place)
-            done.append((old / (new.name if went == place else went.name), went))
+            written = put_in_place(new, place)
+            # A workbook that went beside its place replaced nothing, so it has no such backup.
+            backup = old_files / (new.name if written == place else written.name)
+            replaced.append((backup, written))
     except BaseException:
-        for earlier, place in done:
-            if earlier.exists():
-                earlier.replace(place)
+        for backup, written in replaced:
+            if backup.exists():
+                backup.replace(written)
             else:
-                place.unlink()
+                written.unlink()
         raise
 
 
-def _link(link: Path, target: Path) -> bool:
-    """False on Windows, which cannot rename one such link over another, and on drives with none."""
+def _try_symlink(link: Path, target: Path) -> bool:
+    """Makes `link` point to `target`, which is in the same folder, and says whether it could.
+
+    It cannot on drives with no links, or on Windows, which cannot rename one over another.
+    """
     try:
         if os.name == "posix":
             link.symlink_to(target.name)
@@ -112,9 +146,8 @@ def _link(link: Path, target: Path) -> bool:
     return link.is_symlink()
 
 
-def _second_name(file: Path, name: Path) -> Path:
+def _hardlink_or_copy(file: Path, new_name: Path) -> None:
     try:
-        name.hardlink_to(file)
+        new_name.hardlink_to(file)
     except OSError:  # some network and FAT drives have no links
-        shutil.copy2(file, name)
-    return name
+        shutil.copy2(file, new_name)

@@ -1,9 +1,11 @@
 """Writes plan.xlsx."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time, timedelta
 from itertools import product
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 import polars as pl
@@ -11,8 +13,8 @@ import xlsxwriter
 
 from tasks.publish.marts import Marts, ShownWeek, break_label
 from tasks.publish.outlook_words import outlook_grid
-from tasks.publish.report.answer import fleet_answer, queue_answer
-from tasks.publish.report.plan_blocks import cover, delay_label, roster_grid
+from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
+from tasks.publish.report.plan_blocks import delay_label, roster_grid, slots_with_need
 from tasks.publish.rota_words import (
     RotaTables,
     change_grid,
@@ -27,6 +29,7 @@ from warehouse.connection import Row
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH
 from watchbill.week import WEEKDAYS
 
+# For each sheet: the table that it shows, and which of its columns.
 _FLEET_SHEETS = {
     "Failures": ("failure_forecast", "site month_start failures failures_low failures_high"),
     "Depot": (
@@ -45,7 +48,16 @@ _FLEET_SHEETS = {
     ),
 }
 MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767  # Excel's limits: under a header, and in a cell
-_CUT = " [Cut here, as a cell holds no more. The report and the published tables have it all.]"
+_CUT_NOTE = " [Cut here, as a cell holds no more. The report and the published tables have it all.]"
+_NARROWEST, _WIDEST, _PADDING = 12, 100, 3  # of a column, in letters
+_AMBER, _PALE_BLUE = "#f7d08a", "#cfe8f7"
+_SUMMARY_FIGURES = (
+    "paid_hours",
+    "calls",
+    "predicted_delayed_share",
+    "delayed_share_low",
+    "delayed_share_high",
+)
 _FLEET_SHARES = ("Utilisation", "Risk", "Fill rate")
 _HOW_TO_EDIT = (
     f"To judge changes, edit the {SHIFT_SHEET} sheet, save it under another name, and run "
@@ -59,199 +71,271 @@ _HOW_TO_SWAP = (
 
 
 class _Book:
-    """Cells are written by type, so that no text can become a formula or a link."""
+    """Writes tables as the sheets of an XlsxWriter workbook.
 
-    def __init__(self, book: Any) -> None:
-        self._book = book
+    Cells are written by type, so that no text can become a formula or a link.
+    """
+
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
         self._formats: dict[tuple, Any] = {}
 
     def style(self, **properties: Any) -> Any:
+        """The cell format with these XlsxWriter properties, which is made only once."""
         key = tuple(properties.items())
         if key not in self._formats:
-            self._formats[key] = self._book.add_format(properties)
+            self._formats[key] = self._workbook.add_format(properties)
         return self._formats[key]
 
-    def sheet(
+    def add_table(
         self,
         name: str,
         header: Sequence[Any],
         rows: Iterable[Sequence[Any]],
-        keys: int = 0,
+        frozen_columns: int = 0,
         shares: Sequence[str] = (),
     ) -> list[Any]:
-        """Writes the rows on as many sheets as Excel needs: "Cover", "Cover 2" and so on.
+        """Writes the rows on as many sheets as Excel needs ("Cover", "Cover 2"), and gives those.
 
-        The header and the first `keys` columns stay in view. With no rows there is no sheet.
+        The header and the first `frozen_columns` stay in view. The columns whose headings are in
+        `shares` show percentages. With no rows there is no sheet.
         """
-        rows, sheets = list(rows), list[Any]()
+        rows = list(rows)
+        sheets: list[Any] = []
         for first in range(0, len(rows), MOST_ROWS):
-            title = f"{name} {len(sheets) + 1}" if sheets else name
-            part = rows[first : first + MOST_ROWS]
-            sheets.append(self._one_sheet(title, header, part, keys, shares))
+            sheet = self._workbook.add_worksheet(f"{name} {len(sheets) + 1}" if sheets else name)
+            self._fill_sheet(sheet, header, rows[first : first + MOST_ROWS], shares)
+            sheet.freeze_panes(1, frozen_columns)
+            sheets.append(sheet)
         return sheets
 
-    def _one_sheet(
+    def _fill_sheet(
         self,
-        name: str,
+        sheet: Any,
         header: Sequence[Any],
         rows: Sequence[Sequence[Any]],
-        keys: int,
         shares: Sequence[str],
-    ) -> Any:
-        sheet = self._book.add_worksheet(name)
+    ) -> None:
+        """Writes a table with a filter and fitted columns, set to print one page wide.
+
+        The columns whose headings are in `shares` show percentages.
+        """
         for column, title in enumerate(header):
             self._write(sheet, 0, column, title, bold=True, font_color="white", bg_color="#0072b2")
             cells = [row[column] for row in rows]
             longest = max(len(cell) if isinstance(cell, str) else 0 for cell in (title, *cells))
-            sheet.set_column(column, column, width := min(max(12, longest) + 3, 100))
-            style = {"text_wrap": width == 100, "valign": "top"}
-            for n, cell in enumerate(cells, 1):
-                self._write(sheet, n, column, cell, title in shares, **style)
-        sheet.freeze_panes(1, keys)
+            width = min(max(_NARROWEST, longest) + _PADDING, _WIDEST)
+            sheet.set_column(column, column, width)
+            style = {"text_wrap": width == _WIDEST, "valign": "top"}
+            for row_number, cell in enumerate(cells, 1):
+                self._write(sheet, row_number, column, cell, is_share=title in shares, **style)
         sheet.autofilter(0, 0, len(rows), len(header) - 1)
         sheet.repeat_rows(0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
-        return sheet
 
     def _write(
-        self, sheet: Any, row: int, column: int, value: Any, share: bool = False, **style: Any
+        self, sheet: Any, row: int, column: int, value: Any, is_share: bool = False, **style: Any
     ) -> None:
+        """Writes one cell as a date, time, text or number. None leaves it empty."""
         if isinstance(value, date | time):
-            shown = "ddd d mmm yyyy" if isinstance(value, date) else "hh:mm"
+            pattern = "ddd d mmm yyyy" if isinstance(value, date) else "hh:mm"
             sheet.write_datetime(
-                row, column, value, self.style(num_format=shown, align="left", **style)
+                row, column, value, self.style(num_format=pattern, align="left", **style)
             )
         elif isinstance(value, str):
-            sheet.write_string(row, column, _fitting(value), self.style(**style))
+            sheet.write_string(row, column, _cut_to_fit(value), self.style(**style))
         elif value is not None:
-            shown = "0.0%" if share else "#,##0.00" if value % 1 else "#,##0"
-            sheet.write_number(row, column, value, self.style(num_format=shown, **style))
+            pattern = "#,##0" if value % 1 == 0 else "#,##0.00"
+            if is_share:
+                pattern = "0.0%"
+            sheet.write_number(row, column, value, self.style(num_format=pattern, **style))
 
 
-def _fitting(text: str) -> str:
-    """The text, or as much as a cell holds with a note that says so. Excel counts UTF-16 units."""
-    units = text.encode("utf-16-le", "replace")
-    if len(units) <= 2 * _MOST_LETTERS:
+def _cut_to_fit(text: str) -> str:
+    """The text, or as much as a cell holds with a note that says so."""
+    encoded = text.encode("utf-16-le", "replace")  # Excel counts UTF-16 units, of two bytes each
+    if len(encoded) <= 2 * _MOST_LETTERS:
         return text
-    return units[: 2 * (_MOST_LETTERS - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
+    room = 2 * (_MOST_LETTERS - len(_CUT_NOTE))
+    return encoded[:room].decode("utf-16-le", "ignore") + _CUT_NOTE
 
 
 def write_workbook(marts: Marts, path: Path) -> None:
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as raw:
-        book = _Book(raw)
-        labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
-        delayed = labels.pop() if len(labels) == 1 else "Calls delayed, late or sent on"
-        shares = [delayed, "Likely from", "Likely to"]
-        header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
-        book.sheet("Summary", header, _summary(marts), keys=1, shares=shares)
-        _shift_sheets(book, marts.queues)
+    with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
+        book = _Book(workbook)
+        _add_summary_sheet(book, marts)
+        _add_shift_sheet(book, marts.queues)
+        _add_standing_sheets(book, marts.queues)
         if marts.rota:
-            _rota_sheets(book, marts.rota)
-        _cover_sheet(book, marts.queues)
-        ahead = [row for week in marts.queues for row in week["outlook_week"].to_dicts()]
-        header, grid = outlook_grid(ahead)
-        named = ([row["queue"], *cells] for row, cells in zip(ahead, grid, strict=True))
-        book.sheet("Outlook", ["Queue", *header], named, keys=2)
-        if lines := [(week, *roster_grid(week)) for week in marts.queues if roster_grid(week)[1]]:
-            rows = ([week.name, week.start, *row] for week, _, own in lines for row in own)
-            header = ["Queue", "Week of", "Line", "Person", *(f"{day:%A}" for day in lines[0][1])]
-            book.sheet("Lines", header, rows, keys=4)
-        for name, (table, columns) in _FLEET_SHEETS.items():
-            wanted = ["fleet", *columns.split()]
-            titles = [column.replace("_", " ").capitalize() for column in wanted]
-            figures = (row for week in marts.fleets for row in week[table].select(wanted).rows())
-            book.sheet(name, titles, figures, shares=_FLEET_SHARES)
+            _add_rota_sheet(book, marts.rota)
+            _add_rota_lists(book, marts.rota)
+        if marts.queues:
+            _add_cover_sheet(book, marts.queues)
+        _add_outlook_sheet(book, marts.queues)
+        _add_lines_sheet(book, marts.queues)
+        _add_fleet_sheets(book, marts.fleets)
         problems = ([row["queue"], row["status"], row["message"]] for row in marts.problems)
-        book.sheet("Data quality", ["Name", "Status", "What to do"], problems)
+        book.add_table("Data quality", ["Name", "Status", "What to do"], problems)
 
 
-def _shift_sheets(book: _Book, queues: list[ShownWeek]) -> None:
-    has_standing = any(len(week["standing_summary"]) for week in queues)
-    header = ["Queue", "Date", "Start", "End", "Staff", "Breaks", *["Kind"] * has_standing]
-    shifts = (_shift_row(week, crew)[: len(header)] for week in queues for crew in week.crews())
-    book.sheet(SHIFT_SHEET, header, shifts)
-    sheets: dict[str, tuple[list[str], list[list[Any]]]] = {}
-    for week in queues:
-        tables = {name: week[name].to_dicts() for name in TABLES}
-        for title, _, header, rows in standing_grids(tables, week.start):
-            sheets.setdefault(title, (header, []))[1].extend([week.name, *row] for row in rows)
-    for title, (header, rows) in sheets.items():
-        book.sheet(title, ["Queue", *header], rows, keys=2)
+def _add_summary_sheet(book: _Book, marts: Marts) -> None:
+    """Adds the sheet that gives each queue's and fleet's headline figures, and its answer."""
+    labels = {delay_label(week) for week in marts.queues} or {"Calls delayed"}
+    delayed = labels.pop() if len(labels) == 1 else "Calls delayed, late or sent on"
+    shares = [delayed, "Likely from", "Likely to"]
+    header = ["Name", "Week of", "Paid hours", "Calls expected", *shares, "In words"]
+    book.add_table("Summary", header, _summary_rows(marts), frozen_columns=1, shares=shares)
 
 
-def _rota_sheets(book: _Book, rota: RotaTables) -> None:
-    """In the form that `watchbill rota --adopt` reads. Each week is printed on pages of its own."""
-    [summary], rows, ends = rota["rota_summary"], [], []
-    for week, grid in week_grids(rota):
-        rows += [[week, *row, summary["edition"]] for row in grid.rows]
-        ends.append(len(rows) + 1)
-    days = (WEEKDAYS[(summary["first_day"].weekday() + n) % 7] for n in range(7))
-    for sheet in book.sheet("Rota", ["Week of", "Name", *days, "Hours", "Edition"], rows, keys=2):
-        sheet.set_h_pagebreaks(ends[:-1])
-        sheet.hide_gridlines(0)
-        sheet.set_footer(f"&L{EXTRA_MARK} marks an extra shift.&RPage &P")
-        for word, style in (
-            (OFF_WISH, {"font_color": "#8a949e"}),
-            (AWAY_WORD, {"bg_color": "#f7d08a"}),
-        ):
-            rule = {
-                "type": "cell",
-                "criteria": "==",
-                "value": f'"{word}"',
-                "format": book.style(**style),
-            }
-            sheet.conditional_format(1, 2, len(rows), 8, rule)
-    for title, _, header, own in (
-        open_grid(rota),
-        change_grid(rota["rota_change"]),
-        totals_grid(rota),
-    ):
-        book.sheet(title, header, own, keys=1)
-
-
-def _shift_row(week: ShownWeek, crew: Row) -> list[Any]:
-    times = crew["start"].date(), crew["start"].time(), crew["end"].time()
-    kind = EXTRA if crew["is_extra"] else "standing" if len(week["standing_summary"]) else None
-    return [week.name, *times, crew["staff"], break_label(crew["breaks"]), kind]
-
-
-def _summary(marts: Marts) -> Iterator[list[Any]]:
-    shares = ("predicted_delayed_share", "delayed_share_low", "delayed_share_high")
-    figures = ("paid_hours", "calls", *shares)
-    blank = [None] * len(figures)
+def _summary_rows(marts: Marts) -> Iterator[list[Any]]:
+    """The Summary sheet's rows: a failed run, each queue and fleet, the rota, and a last note."""
+    no_figures = [None] * len(_SUMMARY_FIGURES)
     if marts.run["status"] == "failed":
-        said = f"It failed, so a plan may be out of date. {marts.run['message']}"
-        yield ["Last run", None, *blank, said]
-    for weeks, answer_of in ((marts.queues, queue_answer), (marts.fleets, fleet_answer)):
-        for week in weeks:
-            answer, plan = answer_of(week), week.summary()
-            needs = [] if plan else [f"{figure.value} {figure.label}." for figure in answer.figures]
-            said = "\n".join(filter(None, [answer.alarm, *answer.sentences, *needs]))
-            yield [week.name, week.start, *(plan.get(name) for name in figures), said]
+        warning = f"It failed, so a plan may be out of date. {marts.run['message']}"
+        yield ["Last run", None, *no_figures, warning]
+    for week in marts.queues:
+        yield _answer_row(week, queue_answer(week))
+    for week in marts.fleets:
+        yield _answer_row(week, fleet_answer(week))
     for rota in marts.rota.get("rota_summary", ()):
-        yield ["Rota", rota["first_day"], *blank, "\n".join([*rota_in_words(rota), _HOW_TO_SWAP])]
-    yield ["Note", None, *blank, _HOW_TO_EDIT if marts.queues else "See the other sheets."]
+        text = "\n".join([*rota_in_words(rota), _HOW_TO_SWAP])
+        yield ["Rota", rota["first_day"], *no_figures, text]
+    yield ["Note", None, *no_figures, _HOW_TO_EDIT if marts.queues else "See the other sheets."]
 
 
-def _cover_sheet(book: _Book, queues: list[ShownWeek]) -> None:
-    if not queues:
-        return
+def _answer_row(week: ShownWeek, answer: Answer) -> list[Any]:
+    """The Summary sheet's row for a queue or fleet: its name, week, figures and sentences."""
+    plan = week.summary()
+    lines = [answer.alarm, *answer.sentences]
+    if not plan:  # a fleet, whose figures have no columns of their own
+        lines += [f"{figure.value} {figure.label}." for figure in answer.figures]
+    figures = [plan.get(column) for column in _SUMMARY_FIGURES]
+    return [week.name, week.start, *figures, "\n".join(filter(None, lines))]
+
+
+def _add_shift_sheet(book: _Book, queues: list[ShownWeek]) -> None:
+    """Adds the recommended shifts with their breaks, in the form that `watchbill compare` reads."""
+    header = ["Queue", "Date", "Start", "End", "Staff", "Breaks"]
+    has_kinds = any(len(week["standing_summary"]) for week in queues)
+    if has_kinds:
+        header.append("Kind")
     rows = []
     for week in queues:
-        by_time = cover(week).group_by(time=pl.col("slot_start").dt.time(), maintain_order=True)
-        for at, need, on_duty in by_time.agg("need", "on_duty").rows():
-            by_day = (n for day in zip(need, on_duty, strict=True) for n in day)
-            rows.append([week.name, week.start, at, *by_day])
-    days = (queues[0].start + timedelta(n) for n in range(7))
-    titles = [f"{day:%a} {what}" for day in days for what in ("need", "on duty")]
-    sheets = book.sheet("Cover", ["Queue", "Week of", "Slot", *titles], rows, keys=3)
-    for sheet, column in product(sheets, range(4, 17, 2)):
-        for criteria, colour in (("<", "#f7d08a"), (">", "#cfe8f7")):
-            rule = {
-                "type": "cell",
-                "criteria": criteria,
-                "value": f"={chr(ord('A') + column - 1)}2",
-            }
-            rule["format"] = book.style(bg_color=colour)
+        for crew in week.crews():
+            start, end, breaks = crew["start"], crew["end"], break_label(crew["breaks"])
+            row = [week.name, start.date(), start.time(), end.time(), crew["staff"], breaks]
+            if has_kinds:
+                row.append(_shift_kind(week, crew))
+            rows.append(row)
+    book.add_table(SHIFT_SHEET, header, rows)
+
+
+def _shift_kind(week: ShownWeek, crew: Row) -> str | None:
+    """Whether a crew's shift is an extra or a standing one, or None with no standing schedule."""
+    if crew["is_extra"]:
+        return EXTRA
+    return "standing" if len(week["standing_summary"]) else None
+
+
+def _add_standing_sheets(book: _Book, queues: list[ShownWeek]) -> None:
+    """Adds a sheet for each grid of the standing schedule, with the rows of all queues on it."""
+    headers: dict[str, list[str]] = {}
+    rows_by_title: dict[str, list[list[Any]]] = defaultdict(list)
+    for week in queues:
+        tables = {name: week[name].to_dicts() for name in TABLES}
+        for grid in standing_grids(tables, week.start):
+            headers.setdefault(grid.title, grid.header)
+            rows_by_title[grid.title] += [[week.name, *row] for row in grid.rows]
+    for title, header in headers.items():
+        book.add_table(title, ["Queue", *header], rows_by_title[title], frozen_columns=2)
+
+
+def _add_rota_sheet(book: _Book, rota: RotaTables) -> None:
+    """Adds the rota in the form that `watchbill rota --adopt` reads. A week starts a new page."""
+    [summary] = rota["rota_summary"]
+    rows: list[list[Any]] = []
+    week_ends = []  # the number of each week's last row, under the header
+    for week, grid in week_grids(rota):
+        rows += [[week, *row, summary["edition"]] for row in grid.rows]
+        week_ends.append(len(rows) + 1)
+    days = [WEEKDAYS[(summary["first_day"].weekday() + offset) % 7] for offset in range(7)]
+    header = ["Week of", "Name", *days, "Hours", "Edition"]
+    first_day_column, last_day_column = header.index(days[0]), header.index(days[-1])
+    styles = {OFF_WISH: {"font_color": "#8a949e"}, AWAY_WORD: {"bg_color": _AMBER}}
+    for sheet in book.add_table("Rota", header, rows, frozen_columns=2):
+        sheet.set_h_pagebreaks(week_ends[:-1])
+        sheet.hide_gridlines(0)  # 0 shows them, in print too
+        sheet.set_footer(f"&L{EXTRA_MARK} marks an extra shift.&RPage &P")
+        for word, style in styles.items():
+            rule = _cell_rule("==", f'"{word}"', book.style(**style))
+            sheet.conditional_format(1, first_day_column, len(rows), last_day_column, rule)
+
+
+def _add_rota_lists(book: _Book, rota: RotaTables) -> None:
+    """Adds a sheet each for the rota's open shifts, its changes and each person's totals."""
+    for grid in (open_grid(rota), change_grid(rota["rota_change"]), totals_grid(rota)):
+        book.add_table(grid.title, grid.header, grid.rows, frozen_columns=1)
+
+
+def _add_cover_sheet(book: _Book, queues: list[ShownWeek]) -> None:
+    """Adds each slot's need and staff on duty by day, with deficits amber and surpluses blue."""
+    header = ["Queue", "Week of", "Slot"]
+    on_duty_columns = []
+    for offset in range(7):
+        day = queues[0].start + timedelta(offset)
+        header += [f"{day:%a} need", f"{day:%a} on duty"]
+        on_duty_columns.append(len(header) - 1)
+    rows = [row for week in queues for row in _cover_rows(week)]
+    sheets = book.add_table("Cover", header, rows, frozen_columns=3)
+    for sheet, column in product(sheets, on_duty_columns):
+        first_need_cell = f"{ascii_uppercase[column - 1]}2"  # Excel moves it down with each row
+        for comparison, colour in (("<", _AMBER), (">", _PALE_BLUE)):
+            rule = _cell_rule(comparison, f"={first_need_cell}", book.style(bg_color=colour))
             sheet.conditional_format(1, column, min(len(rows), MOST_ROWS), column, rule)
+
+
+def _cover_rows(week: ShownWeek) -> Iterator[list[Any]]:
+    """A row for each time of day: the queue, week and time, then each day's need and staff."""
+    by_time = slots_with_need(week).group_by(
+        time=pl.col("slot_start").dt.time(), maintain_order=True
+    )
+    for time_of_day, needs, on_duty in by_time.agg("need", "on_duty").rows():
+        row = [week.name, week.start, time_of_day]
+        for need, staff in zip(needs, on_duty, strict=True):
+            row += [need, staff]
+        yield row
+
+
+def _cell_rule(comparison: str, value: str, style: Any) -> dict[str, Any]:
+    """A conditional format that gives `style` to the cells that compare so with `value`."""
+    return {"type": "cell", "criteria": comparison, "value": value, "format": style}
+
+
+def _add_outlook_sheet(book: _Book, queues: list[ShownWeek]) -> None:
+    outlook = [row for week in queues for row in week["outlook_week"].to_dicts()]
+    header, grid = outlook_grid(outlook)
+    rows = ([row["queue"], *cells] for row, cells in zip(outlook, grid, strict=True))
+    book.add_table("Outlook", ["Queue", *header], rows, frozen_columns=2)
+
+
+def _add_lines_sheet(book: _Book, queues: list[ShownWeek]) -> None:
+    """Adds the lines of work of every queue that has a roster."""
+    weekdays: list[str] = []
+    rows = []
+    for week in queues:
+        days, lines = roster_grid(week)
+        if not weekdays:
+            weekdays = [f"{day:%A}" for day in days]
+        rows += [[week.name, week.start, *line] for line in lines]
+    header = ["Queue", "Week of", "Line", "Person", *weekdays]
+    book.add_table("Lines", header, rows, frozen_columns=4)
+
+
+def _add_fleet_sheets(book: _Book, fleets: list[ShownWeek]) -> None:
+    """Adds the sheets of failures, depot, capacity, spares and stock, each for all fleets."""
+    for name, (table, column_names) in _FLEET_SHEETS.items():
+        columns = ["fleet", *column_names.split()]
+        header = [column.replace("_", " ").capitalize() for column in columns]
+        rows = (row for week in fleets for row in week[table].select(columns).rows())
+        book.add_table(name, header, rows, shares=_FLEET_SHARES)

@@ -1,7 +1,4 @@
-"""Sets a queue's headlines beside what a reader could count in the log.
-
-`sticks` is a row of the query yardsticks.
-"""
+"""Sets a queue's headlines beside what a reader could count in the log."""
 
 from tasks.publish.sentences import counted
 from warehouse.connection import Row
@@ -15,71 +12,90 @@ _MOSTLY_IDLE, _OVERWORKED = 0.5, 0.95  # hours of work over paid hours
 
 
 def _is_far(expected: float, logged: float) -> bool:
+    """Whether two counts of calls a week differ by a large share, and by more than chance.
+
+    Chance is that of a Poisson count, whose standard deviation is its square root.
+    """
     return abs(expected - logged) > max(_FAR * logged, _BEYOND_CHANCE * logged**0.5)
 
 
-def _because(expected: float, logged: float, reasons: list[str]) -> str:
+def _gap_in_words(expected: float, logged: float, reasons: list[str]) -> str:
+    """The end of a sentence on why `expected` is not `logged`, such as "20% more, because ..."."""
     side = "more" if expected > logged else "fewer"
     return f"{abs(expected / logged - 1):.0%} {side}, because {' and '.join(reasons)}."
 
 
 def plan_against_log(plan: Row, sticks: Row) -> list[str]:
-    """`plan` is a row of plan_summary."""
+    """Sentences that set a plan's calls beside the log's, and its paid hours beside the work.
+
+    `plan` is a row of plan_summary, and `sticks` a row of the query yardsticks.
+    """
     return [*_calls_against_log(plan, sticks), *_hours_against_work(plan, sticks)]
 
 
-def _calls_against_log(plan: Row, sticks: Row) -> list[str]:
-    if not sticks["recent_calls"]:
+def _calls_against_log(plan: Row, yardsticks: Row) -> list[str]:
+    """Gives the calls of the log's last weeks, and says why if the plan's are far from them."""
+    if not yardsticks["recent_calls"]:
         return []
-    expected, logged = plan["calls"], sticks["recent_calls"]
-    weeks = counted(sticks["recent_weeks"], "whole week")
-    said = f"The log's last {weeks} had {logged:,.0f} calls a week."
-    if not _is_far(expected, logged):
-        return [said]
+    expected, logged = plan["calls"], yardsticks["recent_calls"]
+    weeks = counted(yardsticks["recent_weeks"], "whole week")
+    text = f"The log's last {weeks} had {logged:,.0f} calls a week."
+    if _is_far(expected, logged):
+        reasons = _reasons_for_gap(expected, logged, yardsticks)
+        text += f" The plan expects {_gap_in_words(expected, logged, reasons)}"
+    return [text]
+
+
+def _reasons_for_gap(expected: float, logged: float, yardsticks: Row) -> list[str]:
+    """The causes that move a plan's `expected` calls notably away from the `logged` calls."""
+    planned_share = expected / (yardsticks["forecast_calls"] or 1)
     # Each cause, with the share by which it moves the calls.
     causes = {
-        "calls that come while closed are left out": expected / (sticks["forecast_calls"] or 1) - 1,
-        "the week has a holiday or special date": sticks["special_factor"] - 1,
-        "of your forecast or adjustments": (sticks["added_by_user"] or 0) / logged,
+        "calls that come while closed are left out": planned_share - 1,
+        "the week has a holiday or special date": yardsticks["special_factor"] - 1,
+        "of your forecast or adjustments": (yardsticks["added_by_user"] or 0) / logged,
     }
-    side = 1 if expected > logged else -1
-    reasons = [cause for cause, change in causes.items() if side * change > _NOTABLE]
-    if (sticks["week_start"] - sticks["last_week"]).days > _LONG_AGO_DAYS:
+    direction = 1 if expected > logged else -1
+    reasons = [cause for cause, change in causes.items() if direction * change > _NOTABLE]
+    if (yardsticks["week_start"] - yardsticks["last_week"]).days > _LONG_AGO_DAYS:
         reasons.append("the log ends long before, and trend and season are carried on from there")
-    usual = "the forecast follows the level, trend and season of the whole log"
-    return [f"{said} The plan expects {_because(expected, logged, reasons or [usual])}"]
+    return reasons or ["the forecast follows the level, trend and season of the whole log"]
 
 
-def _hours_against_work(plan: Row, sticks: Row) -> list[str]:
+def _hours_against_work(plan: Row, yardsticks: Row) -> list[str]:
+    """Gives the share of the paid hours that calls fill, and explains a very low or high one."""
     if not plan["paid_hours"]:
         return []
-    work = sticks["work_hours"]
-    share = work / plan["paid_hours"]
-    said = f"The calls expected are {work:,.0f} hours of work, {share:.0%} of the paid hours."
+    work_hours = yardsticks["work_hours"]
+    share = work_hours / plan["paid_hours"]
+    text = f"The calls expected are {work_hours:,.0f} hours of work, {share:.0%} of the paid hours."
     if share < _MOSTLY_IDLE:
-        said += (
+        text += (
             " The rest keeps someone free for the next call, which takes more in a small service,"
             " and covers breaks, shrinkage and the fit of the shifts."
         )
     elif share > _OVERWORKED:
-        said += " So calls queue up, hang up or go elsewhere, or come while closed."
-    return [said]
+        text += " So calls queue up, hang up or go elsewhere, or come while closed."
+    return [text]
 
 
-def outlook_against_log(sticks: Row) -> list[str]:
-    """Beside the same weeks a year before where the log has most of them, else its last weeks."""
-    if sticks["weeks_a_year_before"] > min(sticks["outlook_weeks"], 52) / 2:
-        expected, logged = sticks["calls_a_year_later"], sticks["calls_a_year_before"]
-        said = f"A year before, the same weeks had {logged:,.0f} calls a week."
-        usual = "the level of the log has moved since, or has a trend"
-    elif sticks["recent_calls"]:
-        expected, logged = sticks["outlook_calls"], sticks["recent_calls"]
-        said = f"The log's last weeks had {logged:,.0f} calls a week."
-        usual = "it follows the level, trend and season of the whole log"
+def outlook_against_log(yardsticks: Row) -> list[str]:
+    """Sets an outlook's calls beside the log's, from a row of the query yardsticks.
+
+    It takes the same weeks a year before if the log has most of them, and else its last weeks.
+    """
+    if yardsticks["weeks_a_year_before"] > min(yardsticks["outlook_weeks"], 52) / 2:
+        expected, logged = yardsticks["calls_a_year_later"], yardsticks["calls_a_year_before"]
+        text = f"A year before, the same weeks had {logged:,.0f} calls a week."
+        reason = "the level of the log has moved since, or has a trend"
+    elif yardsticks["recent_calls"]:
+        expected, logged = yardsticks["outlook_calls"], yardsticks["recent_calls"]
+        text = f"The log's last weeks had {logged:,.0f} calls a week."
+        reason = "it follows the level, trend and season of the whole log"
     else:
         return []
     if logged and _is_far(expected, logged):
-        by_user = abs(sticks["outlook_calls"] - sticks["model_calls"]) > _NOTABLE * logged
-        reason = "of your forecast or adjustments" if by_user else usual
-        said += f" The outlook expects {_because(expected, logged, [reason])}"
-    return [said]
+        if abs(yardsticks["outlook_calls"] - yardsticks["model_calls"]) > _NOTABLE * logged:
+            reason = "of your forecast or adjustments"
+        text += f" The outlook expects {_gap_in_words(expected, logged, [reason])}"
+    return [text]

@@ -5,17 +5,19 @@ from typing import Literal, NamedTuple
 
 
 class DeclaredColumn(NamedTuple):
+    """A column of a published table. `kind` is its SQL type, and `meaning` its description."""
+
     name: str
     kind: str
     meaning: str
 
 
-_WEEKLY = """
+_WEEKLY_COLUMNS = """
     run_id      VARCHAR  The run that made the row.
     {}
     week_start  DATE     First day of the planned week.
 """
-_OWNERS = {
+_OWNER_COLUMNS = {
     "queue": 'queue VARCHAR The name of the source, or "source/value" with split_by.',
     "fleet": "fleet VARCHAR The name of the fleet.",
 }
@@ -23,7 +25,15 @@ _OWNERS = {
 
 @dataclass(frozen=True)
 class Table:
-    """`declared` has a line a column: name, type, meaning. LOCAL is a time with a `_utc` twin."""
+    """The declaration of a published table.
+
+    `grain` says what one row is, and `key` lists the columns that order the rows.
+    `declared` has a line for each column: its name, type and meaning. The type LOCAL is a time on
+    the wall clock, which gets a `_utc` twin.
+    `storage` says how the warehouse holds the rows: "weekly" by version of a planned week, "log"
+    with no versions, and "derived" not at all, as they are worked out on publishing.
+    `owner` is the column that names a weekly row's queue or fleet.
+    """
 
     name: str
     grain: str
@@ -34,30 +44,48 @@ class Table:
 
     @property
     def columns(self) -> list[DeclaredColumn]:
-        shared = _WEEKLY.format(_OWNERS[self.owner])
-        return _parse(shared * (self.storage == "weekly") + self.declared)
+        """The published columns. A weekly table's begin with the run, the owner and the week."""
+        if self.storage != "weekly":
+            return _parse_columns(self.declared)
+        leading = _WEEKLY_COLUMNS.format(_OWNER_COLUMNS[self.owner])
+        return _parse_columns(leading + self.declared)
 
     @property
     def definition(self) -> str:
+        """The columns and their types, as CREATE TABLE takes them."""
         return ", ".join(f'"{column.name}" {column.kind}' for column in self.columns)
 
     @property
+    def order(self) -> str:
+        """The columns that order the published rows, as ORDER BY takes them."""
+        if self.storage != "weekly":
+            return self.key
+        by_week = f"{self.owner}, week_start"
+        return f"{by_week}, {self.key}" if self.key else by_week
+
+    @property
     def latest(self) -> str:
+        """The name of the view that shows only each queue's or fleet's newest planned week."""
         return f"latest_{self.name}"
 
     @property
     def latest_grain(self) -> str:
+        """The description of this table's `latest_` view."""
         return f"{self.name} for each {self.owner}'s newest planned week."
 
     @property
     def latest_query(self) -> str:
+        """The SQL that selects the rows of each queue's or fleet's newest planned week."""
         return (
             f"SELECT fact.* FROM {self.name} AS fact JOIN dim_queue AS dim "
             f"ON dim.queue = fact.{self.owner} AND dim.latest_week = fact.week_start"
         )
 
     def comments(self, kind: str, name: str, grain: str) -> list[str]:
-        """Statements for the TABLE or VIEW of this name, in DuckDB or PostgreSQL."""
+        """The COMMENT statements, for DuckDB or PostgreSQL, on this table or a view of it.
+
+        `kind` is "TABLE" or "VIEW", `name` is its name, and `grain` becomes its description.
+        """
         return [f"COMMENT ON {kind} {name} IS {quoted(grain)}"] + [
             f'COMMENT ON COLUMN {name}."{column.name}" IS {quoted(column.meaning)}'
             for column in self.columns
@@ -65,22 +93,29 @@ class Table:
 
     @property
     def stored(self) -> str:
+        """The name of the warehouse's table that holds the rows before they are published."""
         return f"stored_{self.name}"
 
     @property
     def stored_columns(self) -> dict[str, str]:
+        """The SQL type of each column that the warehouse stores. A derived table has none."""
         if self.storage == "derived":
             return {}
-        own = {c.name: c.kind for c in _parse(self.declared) if c.name != "is_current"}
-        return {"version_id": "BIGINT", **own} if self.storage == "weekly" else own
+        kinds = {
+            column.name: column.kind
+            for column in _parse_columns(self.declared)
+            if column.name != "is_current"  # which is worked out on publishing
+        }
+        return {"version_id": "BIGINT", **kinds} if self.storage == "weekly" else kinds
 
 
 def quoted(text: str) -> str:
-    """For the few statements that take no parameters."""
+    """The text as an SQL string literal, for the few statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"
 
 
-def _parse(declared: str) -> list[DeclaredColumn]:
+def _parse_columns(declared: str) -> list[DeclaredColumn]:
+    """Reads a column from each line of "name TYPE meaning". The type LOCAL adds a UTC twin."""
     columns = []
     for line in filter(str.strip, declared.splitlines()):
         name, kind, meaning = line.split(maxsplit=2)

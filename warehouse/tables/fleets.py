@@ -8,12 +8,12 @@ _MONTH = """
 """
 
 
-def _table(name: str, grain: str, key: str, declared: str) -> Table:
+def _fleet_table(name: str, grain: str, key: str, declared: str) -> Table:
     return Table(name, grain, key, declared, owner="fleet")
 
 
 FLEET_TABLES = [
-    _table(
+    _fleet_table(
         "failure_fit",
         "A fleet: its power law, by which k t^beta failures are expected by age t.",
         "",
@@ -47,7 +47,7 @@ FLEET_TABLES = [
         far_from_recent    VARCHAR  Where the forecast is over a fifth from that rate, the reason.
         """,
     ),
-    _table(
+    _fleet_table(
         "failure_curve",
         "An age: the failures so far, against the fitted curve.",
         "age",
@@ -59,7 +59,7 @@ FLEET_TABLES = [
         fitted_within  DOUBLE  The same by beta_within, with each asset at its own level.
         """,
     ),
-    _table(
+    _fleet_table(
         "failure_forecast",
         "A site and month: the failures to expect.",
         "site, month",
@@ -76,7 +76,7 @@ FLEET_TABLES = [
         level_factor   DOUBLE   The site's level over the curve's; 1 unless clearly different.
         """,
     ),
-    _table(
+    _fleet_table(
         "failure_backtest",
         "A site and one of the log's last months, as forecast from the log before those months.",
         "site, month",
@@ -91,7 +91,7 @@ FLEET_TABLES = [
         constant_rate  DOUBLE   The site's mean rate so far, times its use.
         """,
     ),
-    _table(
+    _fleet_table(
         "depot_month",
         "A month at the repair depot. Counts are means over the month unless marked.",
         "month",
@@ -114,7 +114,7 @@ FLEET_TABLES = [
         on_target            BOOLEAN  Whether the depot keeps up and meets its rule.
         """,
     ),
-    _table(
+    _fleet_table(
         "depot_distribution",
         "A month and a number of units: how much of the month there are that many.",
         "month, units",
@@ -127,7 +127,7 @@ FLEET_TABLES = [
         p_in_depot    DOUBLE   Waiting or being repaired.
         """,
     ),
-    _table(
+    _fleet_table(
         "spares",
         "A site or the depot, and a month: the spare units to own for it.",
         "is_depot, site, month",
@@ -144,7 +144,7 @@ FLEET_TABLES = [
         spares_alone  INTEGER  What the site would need if the depot held none.
         """,
     ),
-    _table(
+    _fleet_table(
         "spares_curve",
         "A month and a total stock: the least backorders that it can give.",
         "month, spares",
@@ -156,7 +156,7 @@ FLEET_TABLES = [
         worst_risk  DOUBLE   The highest risk of any site.
         """,
     ),
-    _table(
+    _fleet_table(
         "depot_capacity",
         "A month: the cheapest mix that does the work of its repairers. It needs the depot's cost.",
         "month",
@@ -170,7 +170,7 @@ FLEET_TABLES = [
         cost            DOUBLE   Of all of these.
         """,
     ),
-    _table(
+    _fleet_table(
         "fleet_advice",
         "A fleet: what to have from the plan's first month.",
         "",
@@ -190,7 +190,7 @@ FLEET_TABLES = [
         needed_spares    INTEGER  If so, what the target takes; null if no stock could meet it.
         """,
     ),
-    _table(
+    _fleet_table(
         "depot_backtest",
         "A finished month of a plan: the failures that came, replayed against its repairers.",
         "month",
@@ -210,7 +210,7 @@ FLEET_TABLES = [
         real_repair_times          BOOLEAN  False where the log has none, and they were drawn.
         """,
     ),
-    _table(
+    _fleet_table(
         "spares_backtest",
         "A site and a finished month of a plan: its failures, replayed against the spares.",
         "site, month",
@@ -230,7 +230,7 @@ FLEET_TABLES = [
         actual_backorders     DOUBLE   As replayed.
         """,
     ),
-    _table(
+    _fleet_table(
         "stock_policy",
         "A part that repairs use up: how to order it, for the next year's failures at most.",
         "part",

@@ -1,5 +1,6 @@
 """What the report opens with: the answer for each queue and fleet, in plain words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.scene_blocks import cure_in_words
-from tasks.publish.report.track_record import track_record
+from tasks.publish.report.track_record import track_record_in_words
 from tasks.publish.standing_words import standing_in_words
 from tasks.publish.yardsticks import plan_against_log
 from warehouse.connection import Row
@@ -21,13 +22,20 @@ from watchbill.week import long_date
 
 
 class Figure(NamedTuple):
-    column: str  # of the marts
+    """A headline number with its label. `column` names the published column that it comes from."""
+
+    column: str
     value: str
     label: str
 
 
 @dataclass(frozen=True)
 class Answer:
+    """What the report says first about a queue, a fleet or the rota.
+
+    `when` names the period that it covers, and `alarm` is anything that the reader must not miss.
+    """
+
     name: str
     when: str
     figures: list[Figure]
@@ -36,58 +44,27 @@ class Answer:
 
 
 def queue_answer(week: ShownWeek) -> Answer:
-    plan, standard = week.summary(), delay_standard(week)
-    hours, shifts = sentences.amount(plan["paid_hours"]), sentences.counted(plan["shifts"], "shift")
-    missed, share = sentences.missed(standard), f"{plan['predicted_delayed_share']:.1%}"
-    likely = f"of calls are predicted to {missed}; likely {sentences.likely_range(plan)}"
-    observed, sticks = week["observed"].to_dicts(), week["yardsticks"].row(0, named=True)
-    figures = [
-        *_observed_figure(observed),
-        Figure("paid_hours", hours, f"paid hours, in {shifts}"),
-        Figure("predicted_delayed_share", share, likely),
-        Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
-    ]
-    held = week.plan("plan_service").drop_nulls("allowed").to_dicts()
-    held.sort(key=sentences.most_urgent_first)
-    said = [sentences.promise(service, plan) for service in held if service != standard]
-    said += filter(None, [cure_in_words(week)])
-    if standard["allowed"]:
-        meets, limit = "meets" if standard["met"] else "misses", f"{100 * standard['allowed']:g}%"
-        said.insert(0, f"The plan {meets} the standard: at most {limit} of calls {missed}.")
-    said += map(sentences.limit_in_words, week["plan_limit"].to_dicts())
-    for kept in week["standing_summary"].to_dicts():
-        said = standing_in_words(kept) + said
-    for before in week["week_before"].to_dicts():
-        change = plan["paid_hours"] - before["paid_hours"]
-        more = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'} than"
-        said.append(
-            f"It has {more if change else 'as many hours as'} the plan for the week before."
-        )
-    if current := week.summary(CURRENT):
-        share = f"{current['predicted_delayed_share']:.1%}"
-        delayed = f"Under today's roster {share} of calls would {missed}."
-        said.append(f"{sentences.against_roster(current)} {delayed}")
-    said += plan_against_log(plan, sticks)
-    said += filter(None, [track_record(week)])
-    for outlook in week["outlook_summary"].to_dicts():
-        said += outlook_in_words(outlook, week["outlook_week"].to_dicts(), sticks)
-    replays = {row["week_start"]: row for row in week.plan("track_record").to_dicts()}
-    past = past_in_words(observed, replays.get(observed[0]["week_start"])) if observed else []
-    was_missed = any(row["clearly_missed"] for row in observed)
-    faults = [
-        past.pop(0) if was_missed else None,
-        "This plan misses the standard." * (not plan["standard_met"]),
-        f"It is {plan['shortfall_hours']:g} hours short of what its slots need."
-        * bool(plan["shortfall_hours"]),
-        plan["note"],
-        *map(allowance_in_words, week["driving_time"].to_dicts()),
-    ]
-    alarm = " ".join(filter(None, faults)) or None
-    when = f"Week of {week.start:%A} {long_date(week.start)}"
-    return Answer(week.name, when, figures, [*past, *said], alarm)
+    """A queue's headline figures, and sentences on its last finished week, plan and outlook."""
+    observed = week["observed"].to_dicts()
+    past = []
+    if observed:
+        replays = {row["week_start"]: row for row in week.plan("track_record").to_dicts()}
+        past = past_in_words(observed, replays.get(observed[0]["week_start"]))
+    alarms = _plan_alarms(week)
+    if any(row["clearly_missed"] for row in observed):
+        observed_service, *past = past
+        alarms.insert(0, observed_service)
+    return Answer(
+        name=week.name,
+        when=f"Week of {week.start:%A} {long_date(week.start)}",
+        figures=[*_observed_figure(observed), *_plan_figures(week)],
+        sentences=[*past, *_plan_sentences(week), *_comparisons(week), *_outlook_sentences(week)],
+        alarm=" ".join(alarms) or None,
+    )
 
 
 def _observed_figure(observed: list[Row]) -> list[Figure]:
+    """The late share of all calls in a week's rows of observed_service, if it is known."""
     if not observed or observed[0]["late_share"] is None:
         return []
     row = observed[0]
@@ -95,29 +72,121 @@ def _observed_figure(observed: list[Row]) -> list[Figure]:
     return [Figure("late_share", f"{row['late_share']:.1%}", label)]
 
 
-def fleet_answer(week: ShownWeek) -> Answer:
-    fleet, figures = week["summary"].row(0, named=True), []
-    if fleet["most_repairers"]:
-        noun = "repairer" + "s" * (fleet["most_repairers"] > 1)
-        figures.append(Figure("repairers", sentences.span(fleet, "repairers"), noun))
-        figures.append(
-            Figure("spares", sentences.span(fleet, "spares"), "spares, depot and sites together")
+def _plan_figures(week: ShownWeek) -> list[Figure]:
+    """The recommended plan's paid hours, predicted share of delayed calls, and calls."""
+    plan = week.summary()
+    shifts = sentences.counted(plan["shifts"], "shift")
+    wait = sentences.measure_in_words(delay_standard(week))
+    prediction = f"of calls are predicted to {wait}; likely {sentences.likely_range(plan)}"
+    return [
+        Figure("paid_hours", sentences.amount(plan["paid_hours"]), f"paid hours, in {shifts}"),
+        Figure("predicted_delayed_share", f"{plan['predicted_delayed_share']:.1%}", prediction),
+        Figure("calls", f"{plan['calls']:,.0f}", "calls expected"),
+    ]
+
+
+def _plan_sentences(week: ShownWeek) -> Iterator[str]:
+    """Describes the standing schedule, the predicted service, and settings that add hours."""
+    for standing in week["standing_summary"].to_dicts():
+        yield from standing_in_words(standing)
+    standard = delay_standard(week)
+    if standard["allowed"]:
+        yield (
+            f"The plan {'meets' if standard['met'] else 'misses'} the standard: at most "
+            f"{100 * standard['allowed']:g}% of calls {sentences.measure_in_words(standard)}."
         )
-    if fleet["months"]:
-        ahead = f"failures expected in {sentences.counted(fleet['months'], 'month')}"
-        figures.append(Figure("failures", sentences.rough(fleet["forecast_failures"]), ahead))
-    start = fleet["month_start"] or week.start
-    on_target = week["depot_month"]["on_target"].all()
-    alarms = [] if on_target else ["In some months the depot misses its target."]
-    said = []
+    with_limit = week.plan("plan_service").drop_nulls("allowed").to_dicts()
+    for service in sorted(with_limit, key=sentences.most_urgent_first):
+        if service != standard:
+            yield sentences.prediction_in_words(service, week.summary())
+    if cure := cure_in_words(week):
+        yield cure
+    for limit in week["plan_limit"].to_dicts():
+        yield sentences.limit_in_words(limit)
+
+
+def _comparisons(week: ShownWeek) -> Iterator[str]:
+    """Sets the plan beside that of the week before, today's roster, the log and past plans."""
+    plan = week.summary()
+    for before in week["week_before"].to_dicts():
+        change = plan["paid_hours"] - before["paid_hours"]
+        if change:
+            hours = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'}"
+            yield f"It has {hours} than the plan for the week before."
+        else:
+            yield "It has as many hours as the plan for the week before."
+    if current := week.summary(CURRENT):
+        wait = sentences.measure_in_words(delay_standard(week))
+        yield (
+            f"{sentences.against_roster(current)} Under today's roster "
+            f"{current['predicted_delayed_share']:.1%} of calls would {wait}."
+        )
+    yield from plan_against_log(plan, week["yardsticks"].row(0, named=True))
+    if record := track_record_in_words(week):
+        yield record
+
+
+def _outlook_sentences(week: ShownWeek) -> Iterator[str]:
+    """Describes the queue's outlook, if it has one."""
+    for summary in week["outlook_summary"].to_dicts():
+        yardsticks = week["yardsticks"].row(0, named=True)
+        yield from outlook_in_words(summary, week["outlook_week"].to_dicts(), yardsticks)
+
+
+def _plan_alarms(week: ShownWeek) -> list[str]:
+    """A sentence for each thing that is wrong with the recommended plan or with its prediction."""
+    plan = week.summary()
+    alarms = []
+    if not plan["standard_met"]:
+        alarms.append("This plan misses the standard.")
+    if plan["shortfall_hours"]:
+        alarms.append(f"It is {plan['shortfall_hours']:g} hours short of what its slots need.")
+    if plan["note"]:
+        alarms.append(plan["note"])
+    for driving_time in week["driving_time"].to_dicts():
+        if contradiction := allowance_in_words(driving_time):
+            alarms.append(contradiction)
+    return alarms
+
+
+def fleet_answer(week: ShownWeek) -> Answer:
+    """A fleet's headline figures, and sentences on what to buy, whom to hire and its trend."""
+    fleet = week["fleet_summary"].row(0, named=True)
+    alarms, lines = [], []
+    if not week["depot_month"]["on_target"].all():
+        alarms.append("In some months the depot misses its target.")
     for advice in week["fleet_advice"].to_dicts():
-        said = [
-            *advice_in_words(advice),
-            record_in_words(next(week["record"].iter_rows(named=True), None)),
-        ]
+        on_spares, *other_advice = advice_in_words(advice)
         if is_far_too_small(advice):
-            alarms.append(said.pop(0))
+            alarms.append(on_spares)
+        else:
+            lines.append(on_spares)
+        record = next(week["fleet_record"].iter_rows(named=True), None)
+        lines += [*other_advice, record_in_words(record)]
     if yardstick := sentences.against_recent_failures(fleet):
-        (alarms if fleet["far_from_recent"] else said).append(yardstick)
-    when, alarm = f"From {long_date(start)}", " ".join(alarms) or None
-    return Answer(week.name, when, figures, [*said, fleet["verdict"]], alarm)
+        if fleet["far_from_recent"]:
+            alarms.append(yardstick)
+        else:
+            lines.append(yardstick)
+    return Answer(
+        name=week.name,
+        when=f"From {long_date(fleet['month_start'] or week.start)}",
+        figures=_fleet_figures(fleet),
+        sentences=[*lines, fleet["verdict"]],
+        alarm=" ".join(alarms) or None,
+    )
+
+
+def _fleet_figures(fleet: Row) -> list[Figure]:
+    """The repairers, spares and failures in a row of the query fleet_summary, where it has them."""
+    figures = []
+    if fleet["most_repairers"]:
+        repairers = sentences.count_range(fleet["fewest_repairers"], fleet["most_repairers"])
+        spares = sentences.count_range(fleet["fewest_spares"], fleet["most_spares"])
+        noun = "repairers" if fleet["most_repairers"] > 1 else "repairer"
+        figures.append(Figure("repairers", repairers, noun))
+        figures.append(Figure("spares", spares, "spares, depot and sites together"))
+    if fleet["months"]:
+        label = f"failures expected in {sentences.counted(fleet['months'], 'month')}"
+        figures.append(Figure("failures", sentences.rough(fleet["forecast_failures"]), label))
+    return figures

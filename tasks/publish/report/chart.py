@@ -14,7 +14,7 @@ INK, GREY = "#22303c", "#8a949e"
 PERCENT = {"tickformat": ".0%", "hoverformat": ".1%"}
 _LEGEND = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"}
 
-Spec = dict[str, Any]
+Spec = dict[str, Any]  # a trace, an axis or a whole figure, as Plotly takes it
 
 
 @dataclass(frozen=True)
@@ -26,26 +26,30 @@ class Block:
     figure: Spec | None = None
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = field(default_factory=list)
-    half: bool = False
-    folded: bool = False
+    half: bool = False  # it takes half of the page's width
+    folded: bool = False  # it is closed until the reader opens it
     wraps: bool = False  # its cells hold sentences
 
 
 def faint(colour: str, opacity: float) -> str:
+    """A "#rrggbb" colour made partly transparent, with an opacity from 0 to 1."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def plain(text: str) -> str:
-    """Plotly reads a little HTML in labels, so a user's text is escaped for it too."""
+def escaped(text: str) -> str:
+    """Escapes a user's text for a label, since Plotly reads a little HTML in labels."""
     return escape(text, quote=False)
 
 
-def values(column: pl.Series | list) -> list:
+def json_values(column: pl.Series | list) -> list:
+    """A column as a list for JSON: times as text, floats to four decimals, and NaN as None."""
     column = pl.Series(column, strict=False)
     if column.dtype.is_temporal():
         return column.cast(pl.Datetime).dt.to_string("%Y-%m-%d %H:%M").to_list()
-    return (column.round(4).fill_nan(None) if column.dtype.is_float() else column).to_list()
+    if column.dtype.is_float():
+        return column.round(4).fill_nan(None).to_list()
+    return column.to_list()
 
 
 def line(
@@ -53,64 +57,79 @@ def line(
     x: Any,
     y: Any,
     colour: str,
+    *,
     width: float = 2,
     steps: bool = False,
     dash: str = "solid",
-    **more: Any,
+    **options: Any,
 ) -> Spec:
+    """A Plotly trace of a line. With `steps`, it holds each value until the next."""
     style = {"color": colour, "width": width, "shape": "hv" if steps else "linear", "dash": dash}
-    return _trace("scatter", name, x, y, mode="lines", line=style) | more
+    return _trace("scatter", name, x, y, mode="lines", line=style) | options
 
 
-def standard(ends: list, allowed: float) -> Spec:
-    return line("Standard", ends, [allowed] * 2, INK, 1.5, dash="dash", hoverinfo="skip")
+def standard_line(x_ends: list, allowed: float) -> Spec:
+    """A dashed level line at the share that the standard allows, between two values of x."""
+    y_ends = [allowed, allowed]
+    return line("Standard", x_ends, y_ends, INK, width=1.5, dash="dash", hoverinfo="skip")
 
 
 def error_bars(low: pl.Series, middle: pl.Series, high: pl.Series) -> Spec:
-    return {"array": values(high - middle), "arrayminus": values(middle - low)}
+    """Plotly's `error_y`, for bars that reach from `low` to `high` around points at `middle`."""
+    return {"array": json_values(high - middle), "arrayminus": json_values(middle - low)}
 
 
 def band(name: str, x: Any, low: Any, high: Any, colour: str, steps: bool = False) -> list[Spec]:
-    fill = {"fill": "tonexty", "fillcolor": colour, "hoverinfo": "skip"}
+    """Two Plotly traces that between them shade the area from `low` to `high`."""
+    edge: Spec = {"width": 0, "steps": steps, "hoverinfo": "skip"}
     return [
-        line(name, x, low, colour, 0, steps, showlegend=False, hoverinfo="skip"),
-        line(name, x, high, colour, 0, steps, **fill),
+        line(name, x, low, colour, showlegend=False, **edge),
+        line(name, x, high, colour, fill="tonexty", fillcolor=colour, **edge),
     ]
 
 
 def dots(
-    name: str, x: Any, y: Any, colour: str, size: int = 9, symbol: str = "circle", **more: Any
+    name: str, x: Any, y: Any, colour: str, *, size: int = 9, symbol: str = "circle", **options: Any
 ) -> Spec:
+    """A Plotly trace of markers with no line between them."""
     marker = {"color": colour, "size": size, "symbol": symbol}
-    return line(name, x, y, colour, mode="markers", marker=marker, cliponaxis=False) | more
+    return line(name, x, y, colour, mode="markers", marker=marker, cliponaxis=False) | options
 
 
-def bars(name: str, x: Any, y: Any, colour: str, **more: Any) -> Spec:
-    return _trace("bar", name, x, y, marker={"color": colour}) | more
+def bars(name: str, x: Any, y: Any, colour: str, **options: Any) -> Spec:
+    """A Plotly trace of bars."""
+    return _trace("bar", name, x, y, marker={"color": colour}) | options
 
 
-def _trace(kind: str, name: str, x: Any, y: Any, **more: Any) -> Spec:
-    return {"type": kind, "name": name, "x": values(x), "y": values(y), **more}
+def _trace(kind: str, name: str, x: Any, y: Any, **options: Any) -> Spec:
+    """One series of a Plotly chart, of a type such as "scatter" or "bar"."""
+    return {"type": kind, "name": name, "x": json_values(x), "y": json_values(y), **options}
 
 
-def axis(title: str, **more: Any) -> Spec:
+def axis(title: str, **options: Any) -> Spec:
+    """A Plotly axis in the report's style, which the reader cannot zoom."""
     style = {"automargin": True, "gridcolor": "#e8ebee", "zeroline": False, "fixedrange": True}
-    return {"title": {"text": title, "standoff": 8} if title else {}, **style, **more}
+    return {"title": {"text": title, "standoff": 8} if title else {}, **style, **options}
 
 
-def count_axis(title: str, **more: Any) -> Spec:
-    return axis(title, **{"rangemode": "tozero", "hoverformat": ",.3~r", **more})
+def count_axis(title: str, **options: Any) -> Spec:
+    """A Plotly axis that starts from zero."""
+    defaults = {"rangemode": "tozero", "hoverformat": ",.3~r"}
+    return axis(title, **(defaults | options))
 
 
-def figure(traces: list[Spec], x: Spec, y: Spec, height: int = 300, **more: Any) -> Spec:
+def figure(
+    traces: list[Spec], x_axis: Spec, y_axis: Spec, *, height: int = 300, **options: Any
+) -> Spec:
+    """A whole Plotly chart in the report's style. `height` is in pixels."""
     layout = {
-        "xaxis": x,
-        "yaxis": y,
+        "xaxis": x_axis,
+        "yaxis": y_axis,
         "height": height,
         "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "legend": _LEGEND.copy(),
         "hovermode": "x unified",
-        **more,
+        **options,
     }
     return {"data": traces, "layout": layout}

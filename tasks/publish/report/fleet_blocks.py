@@ -1,5 +1,7 @@
 """A fleet's failures, depot, spares and stock."""
 
+import math
+
 import polars as pl
 
 from tasks.publish import sentences
@@ -19,30 +21,30 @@ _POLICIES = {
 
 
 def fleet_blocks(week: ShownWeek) -> list[Block]:
-    blocks = [_fit(week)] if len(week["failure_curve"]) else []
+    """A fleet's charts and tables. Where one cannot be made, a note names the setting it needs."""
+    blocks = [_fit_chart(week)] if len(week["failure_curve"]) else []
     if week["failure_forecast"].is_empty():
         cure = "Set usage_per_month or utilisation to get one."
         return [*blocks, Block("Forecast", cure, half=True)]
-    cure = "Set repair_time under the fleet's [depot] to plan them."
-    depot = [*_depot(week), *_spares(week)] if len(week["depot_month"]) else []
-    return [
-        *blocks,
-        _forecast(week),
-        *(depot or [Block("Repairers and spares", cure)]),
-        *_capacity(week),
-        *fleet_record_blocks(week),
-        *_stock(week),
-    ]
+    blocks.append(_forecast_chart(week))
+    if len(week["depot_month"]):
+        blocks += [_depot_load_chart(week), _repairers_chart(week), *_spares_charts(week)]
+    else:
+        cure = "Set repair_time under the fleet's [depot] to plan them."
+        blocks.append(Block("Repairers and spares", cure))
+    return [*blocks, *_capacity_table(week), *fleet_record_blocks(week), *_stock_table(week)]
 
 
 def _month_axis(week: ShownWeek) -> Spec:
+    """A chart's axis for a fleet's planned months, of which at most four are labelled."""
     starts = week["failure_forecast"]["month_start"].unique().sort()
-    ticks = chart.values(starts.gather_every(-(-len(starts) // 4)))
+    ticks = chart.json_values(starts.gather_every(math.ceil(len(starts) / 4)))
     labels = {"tickformat": "%d %b<br>%Y", "hoverformat": "Month from %d %b %Y"}
     return chart.axis("", type="date", tickvals=ticks, showgrid=False, **labels)
 
 
-def _fit(week: ShownWeek) -> Block:
+def _fit_chart(week: ShownWeek) -> Block:
+    """A chart of the failures so far against age, as observed and as fitted."""
     curve, fit = week["failure_curve"], week["failure_fit"].row(0, named=True)
     fitted = curve["fitted_within"].fill_null(curve["fitted"])
     traces = [
@@ -51,7 +53,7 @@ def _fit(week: ShownWeek) -> Block:
     ]
     whose = "an asset" if fit["clock"] == "asset" else "in the fleet"
     axes = (
-        chart.count_axis(f"Age ({chart.plain(fit['age_unit'])})"),
+        chart.count_axis(f"Age ({chart.escaped(fit['age_unit'])})"),
         chart.count_axis(f"Failures {whose} so far"),
     )
     note = "A curve that bends upwards means wear."
@@ -63,39 +65,40 @@ def _fit(week: ShownWeek) -> Block:
     return Block("Failures against the fitted curve", note, chart.figure(traces, *axes), half=True)
 
 
-def _stacked(rows: pl.DataFrame, column: str) -> list[Spec]:
-    """A bar for each of the largest sites, and one for the rest."""
+def _bars_by_site(rows: pl.DataFrame, column: str) -> list[Spec]:
+    """Monthly bars of `column` to stack: one trace for each large site, and one for the rest."""
+
+    def monthly_bars(name: str, sites: list[str], colour: str) -> Spec:
+        of_sites = rows.filter(pl.col("site").is_in(sites))
+        months = of_sites.group_by("month_start").agg(pl.col(column).sum()).sort("month_start")
+        return chart.bars(name, months["month_start"], months[column], colour)
+
     totals = rows.group_by("site").agg(pl.col(column).sum()).filter(pl.col(column) > 0)
-    sites = totals.sort(column, "site", descending=[True, False])["site"].to_list()
-    parts = [
-        (chart.plain(site), rows.filter(site=site), colour)
-        for site, colour in zip(sites, _COLOURS, strict=False)
+    largest_first = totals.sort(column, "site", descending=[True, False])["site"].to_list()
+    traces = [
+        monthly_bars(chart.escaped(site), [site], colour)
+        for site, colour in zip(largest_first, _COLOURS, strict=False)
     ]
-    if rest := sites[len(_COLOURS) :]:
-        parts.append(
-            (sentences.counted(len(rest), "other"), rows.filter(pl.col("site").is_in(rest)), GREY)
-        )
-    sums = (
-        (name, own.group_by("month_start").agg(pl.col(column).sum()).sort("month_start"), colour)
-        for name, own, colour in parts
-    )
-    return [chart.bars(name, own["month_start"], own[column], colour) for name, own, colour in sums]
+    if others := largest_first[len(_COLOURS) :]:
+        traces.append(monthly_bars(sentences.counted(len(others), "other"), others, GREY))
+    return traces
 
 
-def _forecast(week: ShownWeek) -> Block:
-    rows, tried = week["failure_forecast"], week["failure_backtest"]
-    traces, note = _stacked(rows, "failures"), "By site."
+def _forecast_chart(week: ShownWeek) -> Block:
+    """A chart of the failures expected each month, with a note on how the method did on the log."""
+    rows, backtest = week["failure_forecast"], week["failure_backtest"]
+    traces = _bars_by_site(rows, "failures")
+    note = "By site."
     if traces and rows["site"].n_unique() == 1:
-        reach = chart.error_bars(rows["failures_low"], rows["failures"], rows["failures_high"])
-        traces[0]["error_y"] = reach | {"color": INK, "thickness": 1}
+        intervals = chart.error_bars(rows["failures_low"], rows["failures"], rows["failures_high"])
+        traces[0]["error_y"] = intervals | {"color": INK, "thickness": 1}
         note = f"With {week['failure_fit']['confidence'][0]:.0%} intervals."
-    if len(tried):
-        actual, forecast, constant = (
-            tried.select("actual", "forecast", "constant_rate").sum().row(0)
-        )
+    if len(backtest):
+        totals = backtest.select("actual", "forecast", "constant_rate").sum().row(0, named=True)
         note += (
-            f" Tried on the end of the log, this method forecast {forecast:,.0f} failures and a "
-            f"constant rate {constant:,.0f}; {actual:,.0f} came."
+            f" Tried on the end of the log, this method forecast {totals['forecast']:,.0f} "
+            f"failures and a constant rate {totals['constant_rate']:,.0f}; "
+            f"{totals['actual']:,.0f} came."
         )
     figure = chart.figure(
         traces, _month_axis(week), chart.count_axis("Failures a month"), barmode="stack"
@@ -103,77 +106,92 @@ def _forecast(week: ShownWeek) -> Block:
     return Block("Failures to expect", note, figure, half=True)
 
 
-def _depot(week: ShownWeek) -> list[Block]:
-    months, x = week["depot_month"], _month_axis(week)
-    at = months["month_start"]
-    places = (
-        ("in_repair", "In repair", BLUE),
-        ("waiting", "Waiting", ORANGE),
-        ("in_transit", "In transit", SKY),
-    )
-    load = [chart.bars(name, at, months[column], colour) for column, name, colour in places]
-    crew = [
-        chart.bars("Repairers", at, months["repairers"], chart.faint(GREEN, 0.55)),
-        chart.line("Busy, on average", at, months["in_repair"], INK, mode="lines+markers"),
+def _depot_load_chart(week: ShownWeek) -> Block:
+    """A chart of the mean units in repair, waiting and in transit in each planned month."""
+    months = week["depot_month"]
+    starts = months["month_start"]
+    traces = [
+        chart.bars("In repair", starts, months["in_repair"], BLUE),
+        chart.bars("Waiting", starts, months["waiting"], ORANGE),
+        chart.bars("In transit", starts, months["in_transit"], SKY),
     ]
-    days = months["turnaround_days"].to_numpy()
-    usual = f"{days.mean() * 24:,.1f} hours" if days.mean() < 2 else f"{days.mean():,.1f} days"
-    units = chart.figure(load, x, chart.count_axis("Units"), 260, barmode="stack")
-    repairers = chart.figure(crew, x, chart.count_axis("Repairers"), 260)
-    return [
-        Block("Depot load", "Units out of service, on average.", units, half=True),
-        Block("Repairers", f"A unit spends about {usual} at the depot.", repairers, half=True),
-    ]
+    axes = _month_axis(week), chart.count_axis("Units")
+    figure = chart.figure(traces, *axes, height=260, barmode="stack")
+    return Block("Depot load", "Units out of service, on average.", figure, half=True)
 
 
-def _capacity(week: ShownWeek) -> list[Block]:
-    names = ("permanent", "overtime_hours", "added_shift", "subcontracted", "cost")
+def _repairers_chart(week: ShownWeek) -> Block:
+    """A chart of each planned month's repairers, and of how many are busy on average."""
+    months = week["depot_month"]
+    starts = months["month_start"]
+    traces = [
+        chart.bars("Repairers", starts, months["repairers"], chart.faint(GREEN, 0.55)),
+        chart.line("Busy, on average", starts, months["in_repair"], INK, mode="lines+markers"),
+    ]
+    mean_days = months["turnaround_days"].to_numpy().mean()
+    turnaround = f"{mean_days * 24:,.1f} hours" if mean_days < 2 else f"{mean_days:,.1f} days"
+    figure = chart.figure(traces, _month_axis(week), chart.count_axis("Repairers"), height=260)
+    return Block("Repairers", f"A unit spends about {turnaround} at the depot.", figure, half=True)
+
+
+def _capacity_table(week: ShownWeek) -> list[Block]:
+    """A table of each month's cheapest mix of staff, overtime and repairs sent out, if planned."""
+    capacity = week["depot_capacity"]
+    if capacity.is_empty():
+        return []
+    headings = {
+        "permanent": "Permanent",
+        "overtime_hours": "Overtime hours",
+        "added_shift": "Added shift",
+        "subcontracted": "Repairs sent out",
+        "cost": "Cost",
+    }
     rows = [
-        [f"{start:%d %b %Y}", *(sentences.rough(own) if own else "" for own in amounts)]
-        for start, *amounts in week["depot_capacity"].select("month_start", *names).rows()
+        [f"{start:%d %b %Y}", *(sentences.rough(amount) if amount else "" for amount in amounts)]
+        for start, *amounts in capacity.select("month_start", *headings).rows()
     ]
-    header = [
-        "Month from",
-        "Permanent",
-        "Overtime hours",
-        "Added shift",
-        "Repairs sent out",
-        "Cost",
-    ]
-    note = f"The cheapest mix costs {week['depot_capacity']['cost'].sum():,.0f} in all."
-    return [Block("Who does the repairs", note, None, header, rows)] if rows else []
+    header = ["Month from", *headings.values()]
+    note = f"The cheapest mix costs {capacity['cost'].sum():,.0f} in all."
+    return [Block("Who does the repairs", note, header=header, rows=rows)]
 
 
-def _spares(week: ShownWeek) -> list[Block]:
+def _spares_charts(week: ShownWeek) -> list[Block]:
+    """Charts of where to hold the spares each month, and of what each buys in the peak month."""
     spares = week["spares"]
     totals = spares.group_by("month").agg(pl.col("spares").sum())
-    peak = totals.sort("spares", "month", descending=[True, False]).row(0)
-    curve = week["spares_curve"].filter(month=peak[0]).head(peak[1] * 3 // 2 + 4)
-    chosen = curve.filter(spares=peak[1])
+    peak_month, peak_spares = totals.sort("spares", "month", descending=[True, False]).row(0)
+    if peak_spares:
+        depot = spares.filter(is_depot=True)
+        traces = _bars_by_site(spares.filter(is_depot=False), "spares")
+        traces.append(chart.bars("Depot", depot["month_start"], depot["spares"], INK))
+        axes = _month_axis(week), chart.count_axis("Spare units")
+        figure = chart.figure(traces, *axes, height=260, barmode="stack", showlegend=True)
+        by_place = Block("Spares", "Where to hold them.", figure, half=True)
+    else:
+        by_place = Block("Spares", "None are needed.", half=True)
+    return [by_place, _backorders_chart(week, peak_month, peak_spares)]
+
+
+def _backorders_chart(week: ShownWeek, month: int, planned_spares: int) -> Block:
+    """A chart of the failures left waiting in `month` by each number of spares."""
+    points = planned_spares * 3 // 2 + 4  # to show the curve well beyond the plan
+    curve = week["spares_curve"].filter(month=month).head(points)
+    planned = curve.filter(spares=planned_spares)
     tip: Spec = {"hovertemplate": "%{x} spares: %{y:.3f} waiting<extra></extra>"}
     traces = [
         chart.line(
             "Best split", curve["spares"], curve["backorders"], BLUE, mode="lines+markers", **tip
         ),
-        chart.dots("Planned", chosen["spares"], chosen["backorders"], ORANGE, 14, **tip),
+        chart.dots("Planned", planned["spares"], planned["backorders"], ORANGE, size=14, **tip),
     ]
-    depot = spares.filter(is_depot=True)
-    at_depot = chart.bars("Depot", depot["month_start"], depot["spares"], INK)
-    held = [*_stacked(spares.filter(is_depot=False), "spares"), at_depot]
-    axes = _month_axis(week), chart.count_axis("Spare units")
-    by_place = chart.figure(held, *axes, 260, barmode="stack", showlegend=True)
     axes = chart.count_axis("Spare units in all"), chart.count_axis("Failures waiting")
-    gains = chart.figure(traces, *axes, 260, hovermode="closest")
-    where, figure = ("Where to hold them.", by_place) if peak[1] else ("None are needed.", None)
-    return [
-        Block("Spares", where, figure, half=True),
-        Block(
-            "What each spare buys", f"In month {peak[0]}, which needs the most.", gains, half=True
-        ),
-    ]
+    figure = chart.figure(traces, *axes, height=260, hovermode="closest")
+    note = f"In month {month}, which needs the most."
+    return Block("What each spare buys", note, figure, half=True)
 
 
-def _stock(week: ShownWeek) -> list[Block]:
+def _stock_table(week: ShownWeek) -> list[Block]:
+    """A table of when to order each part and how many, if the fleet has parts."""
     amounts = ("demand_per_year", "reorder_point", "order_quantity", "order_up_to", "cost_per_year")
     rows = [
         [
@@ -184,4 +202,4 @@ def _stock(week: ShownWeek) -> list[Block]:
         for row in week["stock_policy"].iter_rows(named=True)
     ]
     header = ["Part", "Policy", "Used a year", "Order at", "Order", "Up to", "Cost a year"]
-    return [Block("Parts to stock", "", None, header, rows)] if rows else []
+    return [Block("Parts to stock", "", header=header, rows=rows)] if rows else []

@@ -6,66 +6,78 @@ from tasks.publish import sentences
 from tasks.publish.fleet_words import record_in_words
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
-from tasks.publish.report.chart import BLUE, RED, Block
+from tasks.publish.report.chart import BLUE, RED, Block, Spec
+from warehouse.connection import Row
 
 _MOST_SITES = 12
 
 
 def fleet_record_blocks(week: ShownWeek) -> list[Block]:
-    months, sites = week["depot_record"], week["spares_record"]
-    if months.is_empty():
-        return [Block("Track record", record_in_words(None))] * bool(len(week["depot_month"]))
-    record, at = week["record"].row(0, named=True), months["month_start"]
-    x = chart.axis("Month from", type="date", showgrid=False, hoverformat="%d %b %Y")
-
-    def both(
-        title: str, note: str, unit: str, ours: tuple[str, str], real: tuple[str, str]
-    ) -> Block:
-        traces = [
-            chart.line(ours[0], at, months[ours[1]], BLUE, mode="lines+markers"),
-            chart.dots(real[0], at, months[real[1]], RED, 9, "diamond"),
+    """Charts and a table of how a fleet's past plans did, or a note that none has been replayed."""
+    months = week["fleet_months"]
+    if not months.is_empty():
+        record = week["fleet_record"].row(0, named=True)
+        return [
+            _spares_chart(months),
+            _depot_chart(months, record),
+            _site_table(week["fleet_sites"]),
         ]
-        return Block(title, note, chart.figure(traces, x, chart.count_axis(unit), 260), half=True)
+    if week["depot_month"].is_empty():
+        return []
+    return [Block("Track record", record_in_words(None))]
 
-    real = "real" if months["real_repair_times"].all() else "drawn"
-    days = (sentences.rough(24 * (record[f"{kind}_days"] or 0)) for kind in ("predicted", "actual"))
-    turnaround = "A unit was to spend {} hours at the depot. In the replay it spent {}.".format(
-        *days
-    )
-    return [
-        both(
-            "Track record: spares",
-            f"Each plan's first month, with the real failures and {real} repair times.",
-            "Spare units",
-            ("Planned", "spares"),
-            ("Needed in hindsight", "hindsight_spares"),
+
+def _spares_chart(months: pl.DataFrame) -> Block:
+    """A chart of the spares planned for each replayed month, and those that hindsight needed."""
+    starts = months["month_start"]
+    traces = [
+        chart.line("Planned", starts, months["spares"], BLUE, mode="lines+markers"),
+        chart.dots(
+            "Needed in hindsight", starts, months["hindsight_spares"], RED, symbol="diamond"
         ),
-        both(
-            "Track record: the depot",
-            turnaround,
-            "Units at the depot",
-            ("Predicted", "predicted_in_depot"),
-            ("Replayed", "actual_in_depot"),
-        ),
-        _by_site(sites),
     ]
+    origin = "real" if months["real_repair_times"].all() else "drawn"
+    note = f"Each plan's first month, with the real failures and {origin} repair times."
+    return Block("Track record: spares", note, _monthly_figure(traces, "Spare units"), half=True)
 
 
-def _by_site(sites: pl.DataFrame) -> Block:
-    failures = pl.col("failures")
-    met = {
-        f"{kind}_fill": (pl.col(f"{kind}_fill_rate") * failures).sum() / failures.sum()
-        for kind in ("predicted", "actual")
-    }
-    rows = sites.group_by("site").agg(
-        pl.col("predicted_risk", "actual_risk").mean(), **met, n=failures.sum()
-    )
-    rows = rows.filter(pl.col("n") > 0).sort("actual_risk", "site", descending=[True, False])
-    shown = [
-        [site, *("" if share is None else f"{share:.1%}" for share in shares)]
-        for site, *shares in rows.drop("n").head(_MOST_SITES).rows()
+def _depot_chart(months: pl.DataFrame, record: Row) -> Block:
+    """A chart of the units at the depot in each replayed month, as predicted and as replayed.
+
+    Its note gives the mean turnaround from `record`, a row of the query fleet_record.
+    """
+    starts = months["month_start"]
+    traces = [
+        chart.line("Predicted", starts, months["predicted_in_depot"], BLUE, mode="lines+markers"),
+        chart.dots("Replayed", starts, months["actual_in_depot"], RED, symbol="diamond"),
     ]
+    predicted = sentences.rough(24 * (record["predicted_days"] or 0))
+    replayed = sentences.rough(24 * (record["actual_days"] or 0))
+    note = f"A unit was to spend {predicted} hours at the depot. In the replay it spent {replayed}."
+    figure = _monthly_figure(traces, "Units at the depot")
+    return Block("Track record: the depot", note, figure, half=True)
+
+
+def _monthly_figure(traces: list[Spec], y_title: str) -> Spec:
+    x_axis = chart.axis("Month from", type="date", showgrid=False, hoverformat="%d %b %Y")
+    return chart.figure(traces, x_axis, chart.count_axis(y_title), height=260)
+
+
+def _site_table(sites: pl.DataFrame) -> Block:
+    """A table of the sites that waited most for spares, from the rows of the query fleet_sites."""
+    with_failures = sites.filter(pl.col("failures") > 0)
+    worst = with_failures.sort("actual_risk", "site", descending=[True, False]).head(_MOST_SITES)
+    rows = []
+    for site in worst.iter_rows(named=True):
+        shares = [
+            site["predicted_risk"],
+            site["actual_risk"],
+            (site["predicted_met"] or 0) / site["failures"],
+            (site["actual_met"] or 0) / site["failures"],
+        ]
+        rows.append([site["site"], *("" if share is None else f"{share:.1%}" for share in shares)])
     header = ["Site", "Waiting, predicted", "Replayed", "Met at once, predicted", "Replayed"]
     note = "The share of the time spent waiting for a spare, and of the failures met at once."
-    more = f" The {_MOST_SITES} worst are shown." * (len(rows) > _MOST_SITES)
-    return Block("Track record: by site", note + more, None, header, shown)
+    if len(with_failures) > _MOST_SITES:
+        note += f" The {_MOST_SITES} worst are shown."
+    return Block("Track record: by site", note, header=header, rows=rows)

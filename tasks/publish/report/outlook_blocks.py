@@ -3,30 +3,33 @@
 import polars as pl
 
 from tasks.publish.marts import ShownWeek
-from tasks.publish.outlook_words import hiring_in_words, is_steered, outlook_grid
+from tasks.publish.outlook_words import has_user_forecast, hiring_in_words, outlook_grid
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, Block
+from tasks.publish.sentences import count_range
 from warehouse.connection import Row
 
 _LIKELY = "Likely, 8 weeks in 10"
 _PAST_WEEKS = 3 * 52  # any more would squeeze the weeks to come
+_NOTABLE_TREND = 0.005  # a year; any less would be shown as 0%
 
 
 def outlook_blocks(week: ShownWeek) -> list[Block]:
+    """The charts and tables of a queue's outlook, if it has one."""
     if week["outlook_summary"].is_empty():
         return []
     summary = week["outlook_summary"].row(0, named=True)
-    header, rows = outlook_grid(week["outlook_week"].to_dicts())
-    cells = [[f"{day:%d %b %Y}", *map(_text, others)] for day, *others in rows]
+    header, grid = outlook_grid(week["outlook_week"].to_dicts())
+    rows = [[f"{day:%d %b %Y}", *map(_cell_text, cells)] for day, *cells in grid]
     return [
-        _calls(week, summary),
-        _people(week, summary),
-        Block("The outlook, week by week", "", None, header, cells, folded=True),
-        *_record(week),
+        _calls_chart(week, summary),
+        _people_chart(week, summary),
+        Block("The outlook, week by week", "", header=header, rows=rows, folded=True),
+        *_accuracy_table(week),
     ]
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value or "")
 
 
@@ -34,79 +37,102 @@ def _weeks_axis() -> chart.Spec:
     return chart.axis("", type="date", hoverformat="Week of %d %b %Y")
 
 
-def _calls(week: ShownWeek, summary: Row) -> Block:
+def _calls_chart(week: ShownWeek, summary: Row) -> Block:
+    """A chart of the calls in each whole week of the log, then of the forecast and its range."""
     ahead, past = week["outlook_week"], week["outlook_past"].tail(_PAST_WEEKS)
-    at, whole = ahead["target_week"], pl.when(pl.col("days") == 7).then("calls")
+    starts = ahead["target_week"]
+    logged = past.select(pl.when(pl.col("days") == 7).then("calls")).to_series()
+    by_user = has_user_forecast(ahead.to_dicts())
     pale = chart.faint(SKY, 0.35)
+    # With no marker, a week between two gaps would not show.
+    markers: chart.Spec = {"mode": "lines+markers", "marker": {"size": 3}}
     traces = [
-        *chart.band(_LIKELY, at, ahead["calls_low"], ahead["calls_high"], pale),
-        chart.line("Logged", past["past_week"], past.select(whole).to_series(), INK, 1.3),
-        chart.line(
-            "Planned for" if is_steered(ahead.to_dicts()) else "Forecast", at, ahead["calls"], BLUE
-        ),
+        *chart.band(_LIKELY, starts, ahead["calls_low"], ahead["calls_high"], pale),
+        chart.line("Logged", past["past_week"], logged, INK, width=1.3, **markers),
+        chart.line("Planned for" if by_user else "Forecast", starts, ahead["calls"], BLUE),
     ]
-    traces[2] |= {"mode": "lines+markers", "marker": {"size": 3}}  # a week between two gaps
-    if is_steered(ahead.to_dicts()):
+    if by_user:
         traces.append(
-            chart.line("Watchbill's forecast", at, ahead["model_calls"], GREY, dash="dot")
+            chart.line("Watchbill's forecast", starts, ahead["model_calls"], GREY, dash="dot")
         )
     if ahead["given_calls"].count():
-        traces.append(chart.line("Your forecast", at, ahead["given_calls"], ORANGE, dash="dash"))
-    said = [f"From {summary['weeks_of_logs']:,} weeks of logs."]
-    if summary["trend_per_year"] is not None and abs(trend := summary["trend_per_year"]) >= 0.005:
-        said.append(f"The trend {'adds' if trend > 0 else 'takes off'} {abs(trend):.0%} in a year.")
+        traces.append(
+            chart.line("Your forecast", starts, ahead["given_calls"], ORANGE, dash="dash")
+        )
+    y_axis = chart.axis("Calls a week", tickformat=",", ticksuffix=" ", hoverformat=",.0f")
+    figure = chart.figure(traces, _weeks_axis(), y_axis)
+    return Block("Outlook: calls", _forecast_note(summary), figure)
+
+
+def _forecast_note(summary: Row) -> str:
+    """Gives the length of log, the trend and the seasons behind a row of outlook_summary."""
+    note = f"From {summary['weeks_of_logs']:,} weeks of logs."
+    trend = summary["trend_per_year"]
+    if trend is not None and abs(trend) >= _NOTABLE_TREND:
+        note += f" The trend {'adds' if trend > 0 else 'takes off'} {abs(trend):.0%} in a year."
     if summary["season_high"] is not None:
-        said.append(
-            f"The seasons move calls from {summary['season_low']:+.0%} to "
+        note += (
+            f" The seasons move calls from {summary['season_low']:+.0%} to "
             f"{summary['season_high']:+.0%}."
         )
-    y = chart.axis("Calls a week", tickformat=",", ticksuffix=" ", hoverformat=",.0f")
-    note = " ".join(filter(None, [*said, summary["note"]]))
-    return Block("Outlook: calls", note, chart.figure(traces, _weeks_axis(), y))
+    if summary["note"]:
+        note += f" {summary['note']}"
+    return note
 
 
-def _people(week: ShownWeek, summary: Row) -> Block:
+def _people_chart(week: ShownWeek, summary: Row) -> Block:
+    """A chart of the people needed in each week to come, and with a headcount of those in post."""
     ahead = week["outlook_week"]
-    at, hours = ahead["target_week"], summary["weekly_hours"]
-    low, high = ((ahead[f"paid_hours_{end}"] / hours).ceil() for end in ("low", "high"))
+    starts, weekly_hours = ahead["target_week"], summary["weekly_hours"]
+    fewest = (ahead["paid_hours_low"] / weekly_hours).ceil()
+    most = (ahead["paid_hours_high"] / weekly_hours).ceil()
     traces = [
-        *chart.band(_LIKELY, at, low, high, chart.faint(SKY, 0.35), steps=True),
-        chart.line("Needed", at, ahead["people"], BLUE, steps=True),
+        *chart.band(_LIKELY, starts, fewest, most, chart.faint(SKY, 0.35), steps=True),
+        chart.line("Needed", starts, ahead["people"], BLUE, steps=True),
     ]
     note = (
-        f"People (or crews) at {hours:g} paid hours a week. Leave and sickness count only as far "
-        "as shrinkage under [service] allows for them. "
+        f"People (or crews) at {weekly_hours:g} paid hours a week. Leave and sickness count only "
+        "as far as shrinkage under [service] allows for them. "
     )
     if summary["headcount"] is None:
         note += "For a hiring plan, set headcount under [outlook]."
     else:
-        alone = ahead["in_post_without_hiring"]
-        traces.append(chart.line("In post, with hiring", at, ahead["in_post"], GREEN, steps=True))
+        traces.append(
+            chart.line("In post, with hiring", starts, ahead["in_post"], GREEN, steps=True)
+        )
         if ahead["hire"].sum():
-            traces.append(chart.line("If nobody is hired", at, alone, RED, 1.5, True, "dot"))
+            staying = ahead["in_post_without_hiring"]
+            traces.append(
+                chart.line(
+                    "If nobody is hired", starts, staying, RED, width=1.5, steps=True, dash="dot"
+                )
+            )
         note += " ".join(hiring_in_words(summary, ahead.to_dicts()))
-    y = chart.axis(
-        "People", tickformat=",", ticksuffix=" ", **({"dtick": 1} if (high < 20).all() else {})
-    )
-    return Block("Outlook: people", note, chart.figure(traces, _weeks_axis(), y, 260))
+    y_axis = chart.axis("People", tickformat=",", ticksuffix=" ")
+    if (most < 20).all():
+        y_axis["dtick"] = 1  # or Plotly would mark fractions of a person
+    return Block("Outlook: people", note, chart.figure(traces, _weeks_axis(), y_axis, height=260))
 
 
-def _record(week: ShownWeek) -> list[Block]:
-    scored = week["outlook_record"].to_dicts()
-    if not scored:
+def _accuracy_table(week: ShownWeek) -> list[Block]:
+    """A table of the errors of earlier outlooks by how far ahead they looked, if there are any."""
+    scores = week["outlook_record"].to_dicts()
+    if not scores:
         return []
-    steered = any(row["error_share"] != row["model_error_share"] for row in scored)
+    had_user_forecast = any(score["error_share"] != score["model_error_share"] for score in scores)
     header = ["Weeks ahead", "Forecasts", "Mean error", "Inside the range"]
-    rows = [
-        [
-            " to ".join(dict.fromkeys(str(row[end]) for end in ("nearest", "furthest"))),
-            f"{row['forecasts']:,}",
-            f"{row['error_share']:.1%}",
-            f"{row['in_range_share']:.0%}",
-            *[f"{row['model_error_share']:.1%}"] * steered,
+    if had_user_forecast:
+        header.append("Error of Watchbill's alone")
+    rows = []
+    for score in scores:
+        row = [
+            count_range(score["nearest"], score["furthest"]),
+            f"{score['forecasts']:,}",
+            f"{score['error_share']:.1%}",
+            f"{score['in_range_share']:.0%}",
         ]
-        for row in scored
-    ]
+        if had_user_forecast:
+            row.append(f"{score['model_error_share']:.1%}")
+        rows.append(row)
     note = "Their calls against those that came. About 80% should be inside the range."
-    header += ["Error of Watchbill's alone"] * steered
-    return [Block("How earlier outlooks did", note, None, header, rows)]
+    return [Block("How earlier outlooks did", note, header=header, rows=rows)]

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from tasks.publish.marts import Marts, ShownWeek
 from tasks.publish.report import plan_blocks
-from tasks.publish.report.answer import fleet_answer, queue_answer
+from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
 from tasks.publish.report.chart import Block
 from tasks.publish.report.demand_blocks import demand_blocks
 from tasks.publish.report.fleet_blocks import fleet_blocks
@@ -28,29 +28,36 @@ _TEMPLATES = jinja2.Environment(
 
 
 def write_page(marts: Marts, title: str, path: Path, docs: str | None) -> None:
-    """`docs` is the link to the Data Docs, where they lie beside the page."""
-    kinds = (
-        (marts.queues, queue_answer, _queue_blocks),
-        (marts.fleets, fleet_answer, fleet_blocks),
-    )
-    parts = [
-        (answer(week), blocks(week) if n < _MOST_IN_DETAIL else [])
-        for weeks, answer, blocks in kinds
-        for n, week in enumerate(weeks)
-    ]
-    if marts.rota:
-        parts.insert(len(marts.queues), (rota_answer(marts.rota), rota_blocks(marts.rota)))
+    """Writes the report to `path`. `docs` links to the Data Docs, if they lie beside it."""
     plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     script = Markup(plotly.read_text(encoding="utf-8"))
+    parts = _page_parts(marts)
     text = render("report.html", title=title, parts=parts, marts=marts, plotly=script, docs=docs)
     path.write_text(text, encoding="utf-8")
 
 
+def _page_parts(marts: Marts) -> list[tuple[Answer, list[Block]]]:
+    """The answer and blocks of each queue, the rota and each fleet.
+
+    Only the first few queues, and the first few fleets, have blocks.
+    """
+    parts = []
+    for index, week in enumerate(marts.queues):
+        parts.append((queue_answer(week), _queue_blocks(week) if index < _MOST_IN_DETAIL else []))
+    if marts.rota:
+        parts.append((rota_answer(marts.rota), rota_blocks(marts.rota)))
+    for index, week in enumerate(marts.fleets):
+        parts.append((fleet_answer(week), fleet_blocks(week) if index < _MOST_IN_DETAIL else []))
+    return parts
+
+
 def render(template: str, **values: object) -> str:
+    """Fills in the HTML template of this name. Each value is escaped, unless it is Markup."""
     return _TEMPLATES.get_template(template).render(values)
 
 
 def _queue_blocks(week: ShownWeek) -> list[Block]:
+    """All of a queue's charts and tables, in the order of the page."""
     return [
         *plan_blocks.standing_blocks(week),
         *scene_blocks(week),

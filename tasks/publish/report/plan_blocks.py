@@ -1,6 +1,6 @@
 """A queue's plan: cover, service, shifts and lines of work."""
 
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
@@ -10,33 +10,46 @@ from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.demand_blocks import week_axis
 from tasks.publish.standing_words import TABLES, standing_grids
+from warehouse.connection import Row
 from watchbill.plans.names import CURRENT, RECOMMENDED
 
 _HOUR = timedelta(hours=1)
-_HOURS = pl.format("{}-{}", *(pl.col(f"shift_{c}").dt.to_string("%H:%M") for c in ("start", "end")))
+_SHIFT_TIMES = pl.format(
+    "{}-{}", pl.col("shift_start").dt.to_string("%H:%M"), pl.col("shift_end").dt.to_string("%H:%M")
+)
 _MOST_LABELLED = 85  # lanes; any more are thinner than their numbers
+_DAY_GAP = 0.8  # between one day's lanes and the next day's, in lanes
+_PRINTED_PAGE = 920  # pixels
+
+Lanes = dict[tuple[datetime, datetime], float]  # where a shift is drawn, by its start and end
 
 
-def cover(week: ShownWeek) -> pl.DataFrame:
-    """The recommended plan's slots, with `need`."""
+def slots_with_need(week: ShownWeek) -> pl.DataFrame:
+    """The recommended plan's slots in order, each with its `need`, or failing that `required`."""
     slots = week.plan("schedule_slot").join(
         week["slot_need"].select("slot_start", "need"), on="slot_start", how="left"
     )
     return slots.with_columns(pl.col("need").fill_null(pl.col("required"))).sort("slot_start")
 
 
-def delay_standard(week: ShownWeek) -> dict:
-    """What the delayed share counts: with a second provider, the calls sent there."""
+def delay_standard(week: ShownWeek) -> Row:
+    """The row of plan_service that says what the recommended plan's delayed share counts.
+
+    That is the calls that wait or are late. But if a second provider takes those that find no unit
+    free, it is the calls sent there.
+    """
     rows = week.plan("plan_service")
     by_measure = {row["measure"]: row for row in rows.to_dicts() if row["priority"] is None}
     delayed = by_measure["delayed"]
     if "overflow" not in by_measure or delayed["to_scene"] or delayed["within_s"]:
         return delayed
-    # With classes, some of the calls that find no unit may wait instead.
-    return delayed | {"measure": "busy"} if rows["priority"].count() else by_measure["overflow"]
+    if rows["priority"].count():  # with classes, some calls that find no unit may wait instead
+        return delayed | {"measure": "busy"}
+    return by_measure["overflow"]
 
 
 def delay_label(week: ShownWeek) -> str:
+    """The heading for a queue's delayed share, which depends on what that share counts."""
     standard = delay_standard(week)
     if standard["to_scene"]:
         return "Calls reached late"
@@ -44,25 +57,31 @@ def delay_label(week: ShownWeek) -> str:
 
 
 def standing_blocks(week: ShownWeek) -> list[Block]:
-    grids = standing_grids({name: week[name].to_dicts() for name in TABLES}, week.start)
-    return [
-        Block(title, note, None, header, [[cell or "" for cell in row] for row in rows])
-        for title, note, header, rows in grids
-    ]
+    """The tables of a queue's standing schedule, if it has one."""
+    tables = {name: week[name].to_dicts() for name in TABLES}
+    blocks = []
+    for grid in standing_grids(tables, week.start):
+        rows = [[cell or "" for cell in row] for row in grid.rows]
+        blocks.append(Block(grid.title, grid.note, header=grid.header, rows=rows))
+    return blocks
 
 
 def cover_block(week: ShownWeek) -> Block:
-    slots, current = cover(week), week.plan("schedule_slot", CURRENT)
-    at, need, on_duty = slots["slot_start"], slots["need"], slots["on_duty"]
-    lower = slots.select(pl.min_horizontal("need", "on_duty")).to_series()
+    """A chart of the staff on duty against each slot's need, with surplus and deficit shaded."""
+    slots, current = slots_with_need(week), week.plan("schedule_slot", CURRENT)
+    starts, need, on_duty = slots["slot_start"], slots["need"], slots["on_duty"]
+    covered = slots.select(pl.min_horizontal("need", "on_duty")).to_series()
     traces = [
-        *chart.band("Surplus", at, lower, on_duty, chart.faint(SKY, 0.55), steps=True),
-        *chart.band("Deficit", at, lower, need, chart.faint(ORANGE, 0.75), steps=True),
-        chart.line("Need", at, need, INK, 1, steps=True),
-        chart.line("On duty", at, on_duty, BLUE, 1.8, steps=True),
+        *chart.band("Surplus", starts, covered, on_duty, chart.faint(SKY, 0.55), steps=True),
+        *chart.band("Deficit", starts, covered, need, chart.faint(ORANGE, 0.75), steps=True),
+        chart.line("Need", starts, need, INK, width=1, steps=True),
+        chart.line("On duty", starts, on_duty, BLUE, width=1.8, steps=True),
     ]
     if len(current):
-        traces.append(chart.line("Today's roster", at, current["on_duty"], RED, 1.3, True, "dot"))
+        today = current["on_duty"]
+        traces.append(
+            chart.line("Today's roster", starts, today, RED, width=1.3, steps=True, dash="dot")
+        )
     note = "Need is the target that the plan is to cover. Those on a break are not on duty."
     if week.summary()["hold"] == "week":
         note = (
@@ -70,138 +89,188 @@ def cover_block(week: ShownWeek) -> Block:
             "shifts and breaks leave surpluses and deficits, which the predicted service allows "
             "for."
         )
-    y = chart.count_axis("People or units on duty", **({"dtick": 1} if (on_duty < 9).all() else {}))
-    return Block("Staff against need", note, chart.figure(traces, week_axis(week), y))
+    y_axis = chart.count_axis("People or units on duty")
+    if (on_duty < 9).all():
+        y_axis["dtick"] = 1  # or Plotly would mark fractions of a person
+    return Block("Staff against need", note, chart.figure(traces, week_axis(week), y_axis))
 
 
 def delay_block(week: ShownWeek) -> Block:
-    standard, traces = delay_standard(week), []
-    for plan, name, colour in (
-        (CURRENT, "Today's roster", RED),
-        (RECOMMENDED, "Recommended", BLUE),
+    """A chart of each slot's predicted share of delayed calls, for the plan and today's roster."""
+    traces = []
+    for plan, name, colour, dash in (
+        (CURRENT, "Today's roster", RED, "dot"),
+        (RECOMMENDED, "Recommended", BLUE, "solid"),
     ):
-        if len(slots := week.plan("schedule_slot", plan)):
+        slots = week.plan("schedule_slot", plan)
+        if len(slots):
+            starts = slots["slot_start"]
             shares = slots.select(pl.when(pl.col("calls") > 0).then("delayed_share")).to_series()
-            dash = "dot" if plan == CURRENT else "solid"
-            traces.append(chart.line(name, slots["slot_start"], shares, colour, 1.4, True, dash))
+            traces.append(
+                chart.line(name, starts, shares, colour, width=1.4, steps=True, dash=dash)
+            )
+    standard = delay_standard(week)
     if standard["allowed"]:
         ends = [week.start, week.start + timedelta(7)]
-        traces.append(chart.standard(ends, standard["allowed"]))
-    note = f"The share of calls that {sentences.missed(standard)}, slot by slot."
+        traces.append(chart.standard_line(ends, standard["allowed"]))
+    note = f"The share of calls that {sentences.measure_in_words(standard)}, slot by slot."
     if week.summary()["hold"] == "week" and standard["allowed"]:
         note += " The standard is for the week as a whole, so single slots lie above and below it."
-    y = chart.count_axis(delay_label(week), **chart.PERCENT)
-    return Block(
-        "Predicted delay", note, chart.figure(traces, week_axis(week), y, 260, showlegend=True)
-    )
+    y_axis = chart.count_axis(delay_label(week), **chart.PERCENT)
+    figure = chart.figure(traces, week_axis(week), y_axis, height=260, showlegend=True)
+    return Block("Predicted delay", note, figure)
 
 
 def shift_blocks(week: ShownWeek) -> list[Block]:
+    """The recommended shifts as a timeline, as a table by day, and as a list with their breaks."""
     shifts = week.plan("schedule_shift").with_columns(
-        hours=_HOURS, day=pl.col("shift_start").dt.date()
+        times=_SHIFT_TIMES, day=pl.col("shift_start").dt.date()
     )
     if shifts.is_empty():
         return []
-    days = [week.start + timedelta(n) for n in range(7)]
-    staff = {(hours, day): n for hours, day, n in shifts.select("hours", "day", "staff").rows()}
-    grid = [
-        [hours, *(staff.get((hours, day), "") for day in days)]
-        for hours in shifts["hours"].unique().sort()
+    return [_timeline(week, shifts), _starts_table(week.start, shifts), _breaks_table(week)]
+
+
+def _starts_table(week_start: date, shifts: pl.DataFrame) -> Block:
+    """A table of the people who start each shift on each day, with each day's total."""
+    days = [week_start + timedelta(offset) for offset in range(7)]
+    staff = {(row["times"], row["day"]): row["staff"] for row in shifts.iter_rows(named=True)}
+    rows = [
+        [times, *(staff.get((times, day), "") for day in days)]
+        for times in shifts["times"].unique().sort()
     ]
-    grid.append(["All", *(shifts.filter(day=day)["staff"].sum() for day in days)])
-    crews = [
-        [f"{own['start']:%a %H:%M}-{own['end']:%H:%M}", own["staff"], break_label(own["breaks"])]
-        for own in week.crews()
+    rows.append(["All", *(shifts.filter(day=day)["staff"].sum() for day in days)])
+    header = ["Shift", *(f"{day:%a}" for day in days)]
+    return Block("Who starts when", "People who start each shift.", header=header, rows=rows)
+
+
+def _breaks_table(week: ShownWeek) -> Block:
+    """A table with a row for each group of people who share a shift and its breaks."""
+    rows = [
+        [
+            f"{crew['start']:%a %H:%M}-{crew['end']:%H:%M}",
+            crew["staff"],
+            break_label(crew["breaks"]),
+        ]
+        for crew in week.crews()
     ]
-    by_day, by_crew = ["Shift", *(f"{day:%a}" for day in days)], ["Shift", "People", "Breaks"]
-    return [
-        _timeline(week, shifts),
-        Block("Who starts when", "People who start each shift.", None, by_day, grid),
-        Block("Every shift with its breaks", "", None, by_crew, crews, folded=True),
-    ]
+    header = ["Shift", "People", "Breaks"]
+    return Block("Every shift with its breaks", "", header=header, rows=rows, folded=True)
 
 
 def _timeline(week: ShownWeek, shifts: pl.DataFrame) -> Block:
-    """A lane holds shifts of one day that do not overlap."""
-    lanes: dict[tuple, float] = {}
-    ticks, top = {}, 0.0
-    for (day,), own in shifts.group_by("day", maintain_order=True):
-        free: list[datetime] = []
-        for start, end in own.select("shift_start", "shift_end").rows():
-            lane = next((n for n, since in enumerate(free) if since <= start), len(free))
-            free[lane : lane + 1] = [end]
-            lanes[start, end] = top + lane
-        ticks[top + (len(free) - 1) / 2] = f"{day:%a}"
-        top += len(free) + 0.8
-
-    def spans(name: str, rows: pl.DataFrame, kind: str, colour: str, width: float) -> chart.Spec:
-        found = rows.select(
-            "shift_start", "shift_end", a=f"{kind}_start", z=f"{kind}_end", n="staff"
-        ).rows()
-        return chart.bars(
-            name,
-            [(z - a) / _HOUR for *_, a, z, _ in found],
-            [lanes[start, end] for start, end, *_ in found],
-            colour,
-            base=[
-                (a - datetime.combine(start.date(), time())) / _HOUR for start, _, a, *_ in found
-            ],
-            orientation="h",
-            width=width,
-            hovertext=[f"{a:%a %H:%M}-{z:%H:%M}: {n} on {kind}" for *_, a, z, n in found],
-            hoverinfo="text",
-        )
-
-    labels: chart.Spec = {
-        "text": shifts["staff"].to_list(),
-        "textposition": "inside",
-        "insidetextanchor": "start",
-        "constraintext": "none",
-        "textangle": 0,
-        "textfont": {"size": 10, "color": "white"},
-    }
-    on_shift = spans("Shift", shifts, "shift", BLUE, 0.86)
+    """A chart with a bar for each shift and break, the hours across it and the days down it."""
+    lanes, day_labels, total_lanes = _assign_lanes(shifts)
+    shift_bars = _time_bars(shifts, "shift", lanes, BLUE, width=0.86)
+    break_bars = _time_bars(week.plan("schedule_break"), "break", lanes, chart.YELLOW, width=0.5)
     note = "Each shift is on the day that it starts"
-    if top <= _MOST_LABELLED:
-        on_shift |= labels
-        on_shift["marker"]["line"] = {"color": "white", "width": 1}
+    if total_lanes <= _MOST_LABELLED:
+        shift_bars |= {
+            "text": shifts["staff"].to_list(),
+            "textposition": "inside",
+            "insidetextanchor": "start",
+            "constraintext": "none",
+            "textangle": 0,
+            "textfont": {"size": 10, "color": "white"},
+        }
+        shift_bars["marker"]["line"] = {"color": "white", "width": 1}
         note += ", with its number of people."
     else:
         note += ". For fewer different shifts, set starts or max_distinct under [shifts]."
-    traces = [on_shift, spans("Break", week.plan("schedule_break"), "break", chart.YELLOW, 0.5)]
-    hours = list(range(0, 49, 4))
-    x = chart.axis("", side="top", tickangle=0, rangemode="tozero")
-    x |= {"tickvals": hours, "ticktext": [f"{hour % 24:02}h" for hour in hours]}
-    y = chart.axis("", range=[top - 1, -0.8], showgrid=False)
-    y |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
-    height = int(min(90 + 15 * top, 920))  # one printed page
-    figure = chart.figure(traces, x, y, height, barmode="overlay", hovermode="closest")
+    hours = list(range(0, 49, 4))  # two days, as a shift may end on the next
+    x_axis = chart.axis("", side="top", tickangle=0, rangemode="tozero")
+    x_axis |= {"tickvals": hours, "ticktext": [f"{hour % 24:02}h" for hour in hours]}
+    y_axis = chart.axis("", range=[total_lanes - 1, -_DAY_GAP], showgrid=False)
+    y_axis |= {"tickvals": list(day_labels), "ticktext": list(day_labels.values())}
+    height = int(min(90 + 15 * total_lanes, _PRINTED_PAGE))
+    figure = chart.figure(
+        [shift_bars, break_bars],
+        x_axis,
+        y_axis,
+        height=height,
+        barmode="overlay",
+        hovermode="closest",
+    )
     figure["layout"]["legend"].update(y=0, yanchor="top")
     return Block("Shifts and breaks", note, figure)
 
 
-def roster_grid(week: ShownWeek) -> tuple[list, list[list]]:
-    """The days, and for each line its number, its person and a cell a day."""
+def _assign_lanes(shifts: pl.DataFrame) -> tuple[Lanes, dict[float, str], float]:
+    """Puts each shift of a timeline in the first lane of its day that is free when it starts.
+
+    Returns each shift's position, each day's name by the position of its middle, and the height of
+    them all. Positions count lanes from the top.
+    """
+    lanes: Lanes = {}
+    day_labels = {}
+    day_top = 0.0
+    for (day,), day_shifts in shifts.group_by("day", maintain_order=True):
+        free_from: list[datetime] = []  # for each of the day's lanes
+        for start, end in day_shifts.select("shift_start", "shift_end").rows():
+            lane = next((index for index, free in enumerate(free_from) if free <= start), None)
+            if lane is None:
+                lane = len(free_from)
+                free_from.append(end)
+            else:
+                free_from[lane] = end
+            lanes[start, end] = day_top + lane
+        day_labels[day_top + (len(free_from) - 1) / 2] = f"{day:%a}"
+        day_top += len(free_from) + _DAY_GAP
+    return lanes, day_labels, day_top
+
+
+def _time_bars(
+    rows: pl.DataFrame, kind: str, lanes: Lanes, colour: str, width: float
+) -> chart.Spec:
+    """A timeline's bars for rows of the `kind` "shift" or "break", each in its shift's lane.
+
+    A bar is placed in hours from the midnight before its shift starts.
+    """
+    start_hours, lengths, positions, tips = [], [], [], []
+    for row in rows.iter_rows(named=True):
+        start, end = row[f"{kind}_start"], row[f"{kind}_end"]
+        midnight = datetime.combine(row["shift_start"].date(), time())
+        start_hours.append((start - midnight) / _HOUR)
+        lengths.append((end - start) / _HOUR)
+        positions.append(lanes[row["shift_start"], row["shift_end"]])
+        tips.append(f"{start:%a %H:%M}-{end:%H:%M}: {row['staff']} on {kind}")
+    return chart.bars(
+        kind.capitalize(),
+        lengths,
+        positions,
+        colour,
+        base=start_hours,
+        orientation="h",
+        width=width,
+        hovertext=tips,
+        hoverinfo="text",
+    )
+
+
+def roster_grid(week: ShownWeek) -> tuple[list[date], list[list]]:
+    """A roster's days, and a row for each line: its number, its person, and each day's shift."""
     lines = week["roster_line"]
     if lines.is_empty():
         return [], []
     by_line = lines.sort("line", "day").group_by("line", maintain_order=True)
-    rows = by_line.agg(pl.col("person").first(), hours=_HOURS.fill_null("off")).rows()
+    rows = by_line.agg(pl.col("person").first(), times=_SHIFT_TIMES.fill_null("off")).rows()
     days = lines["day"].unique().sort().to_list()
     return days, [[line, person, *cells] for line, person, cells in rows]
 
 
 def roster_blocks(week: ShownWeek) -> list[Block]:
-    days, rows = roster_grid(week)
+    """The table of a queue's lines of work, or why none were found, if it asks for a roster."""
     if week["roster_summary"].is_empty():
         return []
     summary = week["roster_summary"].row(0, named=True)
-    if not rows:
+    days, lines = roster_grid(week)
+    if not lines:
         return [Block("Lines of work", f"There is no roster. {summary['note']}")]
     note = (
         f"{sentences.counted(summary['lines'], 'line')}, for {summary['people_to_employ']:,} "
         "people (or crews) to employ. Each person moves down a line each week. "
         f"{summary['note'] or ''}"
     )
-    named = [[" ".join(filter(None, [str(n), person])), *cells] for n, person, *cells in rows]
-    return [Block("Lines of work", note, None, ["Line", *(f"{day:%a}" for day in days)], named)]
+    header = ["Line", *(f"{day:%a}" for day in days)]
+    rows = [[f"{line} {person}" if person else str(line), *cells] for line, person, *cells in lines]
+    return [Block("Lines of work", note, header=header, rows=rows)]

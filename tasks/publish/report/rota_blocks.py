@@ -18,33 +18,42 @@ _MOST_ROWS = 40  # of open shifts and of changes; the workbook has them all
 
 
 def rota_answer(rota: RotaTables) -> Answer:
+    """The rota's headline figures, and sentences on its notice, its edition and its notes."""
     [summary] = rota["rota_summary"]
-    figures = [
-        Figure(column, f"{summary[column]:,}", label)
-        for column, label in (
-            ("people", "people"),
-            ("shifts", "shifts with a name"),
-            ("open_shifts", "shifts with nobody"),
-        )
-    ]
+    labels = {
+        "people": "people",
+        "shifts": "shifts with a name",
+        "open_shifts": "shifts with nobody",
+    }
+    figures = [Figure(column, f"{summary[column]:,}", label) for column, label in labels.items()]
     when = f"{long_date(summary['first_day'])} to {long_date(summary['last_day'])}"
-    return Answer("Rota", when, figures, rota_in_words(summary)[1:])
+    _figures_in_words, *sentences = rota_in_words(summary)
+    return Answer("Rota", when, figures, sentences)
 
 
 def rota_blocks(rota: RotaTables) -> list[Block]:
+    """The rota's tables: any open shifts and changes, then each week, then each person's totals."""
     blocks = []
     for grid in (open_grid(rota), change_grid(rota["rota_change"])):
-        more = f" plan.xlsx has {len(grid.rows) - _MOST_ROWS:,} more." * (
-            len(grid.rows) > _MOST_ROWS
-        )
-        shown = grid._replace(note=grid.note + more, rows=grid.rows[:_MOST_ROWS])
-        blocks += [_block(shown, wraps=True)] * bool(grid.rows)
-    return [*blocks, *(_block(grid) for _, grid in week_grids(rota)), _block(totals_grid(rota))]
+        if grid.rows:
+            blocks.append(_table_block(_first_rows(grid), wraps=True))
+    blocks += [_table_block(grid) for _, grid in week_grids(rota)]
+    return [*blocks, _table_block(totals_grid(rota))]
 
 
-def _block(grid: Grid, wraps: bool = False) -> Block:
+def _first_rows(grid: Grid) -> Grid:
+    """The grid cut to a length that suits the page, with a note of how many rows are left out."""
+    left_out = len(grid.rows) - _MOST_ROWS
+    if left_out <= 0:
+        return grid
+    note = f"{grid.note} plan.xlsx has {left_out:,} more."
+    return grid._replace(note=note, rows=grid.rows[:_MOST_ROWS])
+
+
+def _table_block(grid: Grid, wraps: bool = False) -> Block:
+    """A grid as a block of the page, with its numbers as text and its empty cells blank."""
     rows = [
         [amount(cell) if isinstance(cell, int | float) else cell or "" for cell in row]
         for row in grid.rows
     ]
-    return Block(grid.title, grid.note, None, grid.header, rows, wraps=wraps)
+    return Block(grid.title, grid.note, header=grid.header, rows=rows, wraps=wraps)

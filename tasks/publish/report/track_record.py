@@ -20,43 +20,54 @@ _METHODS = {
 }
 
 
-def track_record(week: ShownWeek) -> str | None:
-    own = week.plan("track_record")
-    if own.is_empty():
+def track_record_in_words(week: ShownWeek) -> str | None:
+    """Sets the predicted delays of a queue's past plans beside their replays, if it has any."""
+    backtests = week.plan("track_record")
+    if backtests.is_empty():
         return None
-    predicted, replayed = (
-        _by_calls(own, f"{kind}_delayed_share") for kind in ("predicted", "actual")
-    )
-    weeks, missed = sentences.counted(len(own), "past week"), sentences.missed(delay_standard(week))
+    predicted = _mean_by_calls(backtests, "predicted_delayed_share")
+    replayed = _mean_by_calls(backtests, "actual_delayed_share")
+    weeks = sentences.counted(len(backtests), "past week")
+    wait = sentences.measure_in_words(delay_standard(week))
     return (
-        f"Over {weeks}, the plans predicted that {predicted:.1%} of calls would {missed}. "
+        f"Over {weeks}, the plans predicted that {predicted:.1%} of calls would {wait}. "
         f"Replayed against those plans, the real calls gave {replayed:.1%}."
     )
 
 
 def track_record_blocks(week: ShownWeek) -> list[Block]:
-    return [_promises(week), _hours(week), *_methods(week)]
+    """How a queue's past plans did, what other budgets would buy, and how other methods compare."""
+    return [_past_weeks_chart(week), _budget_chart(week), *_methods_table(week)]
 
 
-def _by_calls(rows: pl.DataFrame, column: str) -> float:
+def _mean_by_calls(rows: pl.DataFrame, column: str) -> float:
+    """The mean of a column, with each row weighted by its calls."""
     return float(rows[column].dot(rows["calls"]) or 0) / float(rows["calls"].sum())
 
 
-def _promises(week: ShownWeek) -> Block:
-    own, observed, traces = week.plan("track_record"), week["observed_record"], []
+def _past_weeks_chart(week: ShownWeek) -> Block:
+    """A chart of each past week's share of delayed calls: observed, replayed and predicted."""
+    backtests, observed = week.plan("track_record"), week["observed_record"]
+    traces = []
     if len(observed):
-        at, shares = observed["week_start"], observed["late_share"]
-        traces.append(chart.line("Observed in the log", at, shares, INK, mode="lines+markers"))
-    if len(own):
-        at, predicted = own["week_start"], own["predicted_delayed_share"]
-        reach = chart.error_bars(own["delayed_share_low"], predicted, own["delayed_share_high"])
-        reach |= {"color": chart.faint(SKY, 0.6), "thickness": 6, "width": 0}
-        replayed = own["actual_delayed_share"]
+        starts, shares = observed["week_start"], observed["late_share"]
+        traces.append(chart.line("Observed in the log", starts, shares, INK, mode="lines+markers"))
+    if len(backtests):
+        starts = backtests["week_start"]
+        predicted = backtests["predicted_delayed_share"]
+        replayed = backtests["actual_delayed_share"]
+        low, high = backtests["delayed_share_low"], backtests["delayed_share_high"]
+        ranges = chart.error_bars(low, predicted, high)
+        ranges |= {"color": chart.faint(SKY, 0.6), "thickness": 6, "width": 0}
         traces += [
-            chart.dots("Replayed against the plan", at, replayed, RED, 10, "diamond"),
-            chart.dots("Predicted, with its 80% range", at, predicted, BLUE, 8, error_y=reach),
+            chart.dots(
+                "Replayed against the plan", starts, replayed, RED, size=10, symbol="diamond"
+            ),
+            chart.dots(
+                "Predicted, with its 80% range", starts, predicted, BLUE, size=8, error_y=ranges
+            ),
         ]
-    note = track_record(week) or (
+    note = track_record_in_words(week) or (
         "No planned week is over yet. With a log of single calls, `watchbill backfill FROM TO` "
         "shows how past plans would have done."
     )
@@ -66,55 +77,58 @@ def _promises(week: ShownWeek) -> Block:
         chart.axis("Week of", type="date", showgrid=False, hoverformat="%d %b %Y"),
         chart.count_axis(delay_label(week), **chart.PERCENT),
     )
-    return Block("Track record", note, chart.figure(traces, *axes, 280), half=True)
+    return Block("Track record", note, chart.figure(traces, *axes, height=280), half=True)
 
 
-def _hours(week: ShownWeek) -> Block:
-    curve, current = week["hours_curve"], week.summary(CURRENT)
-    others = curve if week.summary()["hold"] == "week" else curve.filter(~pl.col("is_recommended"))
+def _budget_chart(week: ShownWeek) -> Block:
+    """A chart of the predicted share of delayed calls against paid hours, for several budgets."""
+    curve = week["hours_curve"]
+    recommended = curve.filter("is_recommended")
+    # The other budgets hold the standard over the week, so only such a plan lies on their line.
+    on_line = curve if week.summary()["hold"] == "week" else curve.filter(~pl.col("is_recommended"))
     tip: chart.Spec = {"hovertemplate": "%{x:,} hours: %{y:.1%} of calls<extra></extra>"}
 
     def points(rows: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
         return rows["paid_hours"], rows["predicted_delayed_share"]
 
     traces = [
-        chart.line("Other budgets", *points(others), BLUE, mode="lines+markers", **tip),
-        chart.dots("Recommended", *points(curve.filter("is_recommended")), ORANGE, 14, **tip),
+        chart.line("Other budgets", *points(on_line), BLUE, mode="lines+markers", **tip),
+        chart.dots("Recommended", *points(recommended), ORANGE, size=14, **tip),
     ]
-    if current:
+    if week.summary(CURRENT):
         today = points(week.plan("plan_summary", CURRENT))
-        traces.append(chart.dots("Today's roster", *today, RED, 11, "diamond", **tip))
-    if (allowed := delay_standard(week)["allowed"]) and len(curve):
-        traces.append(
-            chart.standard([curve["paid_hours"].min(), curve["paid_hours"].max()], allowed)
-        )
-    x = chart.axis("Paid hours a week", tickformat=",")
-    y = chart.count_axis(delay_label(week), **chart.PERCENT)
+        traces.append(chart.dots("Today's roster", *today, RED, size=11, symbol="diamond", **tip))
+    allowed = delay_standard(week)["allowed"]
+    if allowed and len(curve):
+        ends = [curve["paid_hours"].min(), curve["paid_hours"].max()]
+        traces.append(chart.standard_line(ends, allowed))
+    x_axis = chart.axis("Paid hours a week", tickformat=",")
+    y_axis = chart.count_axis(delay_label(week), **chart.PERCENT)
     note = (
         "Each dot is a plan made for that budget. Those with fewer hours may have very poor slots."
     )
-    figure = chart.figure(traces, x, y, 280, hovermode="closest")
-    half = bool(len(week["track_record"]) or len(week["observed_record"]))
-    return Block("What more or fewer hours would buy", note, figure, half=half)
+    figure = chart.figure(traces, x_axis, y_axis, height=280, hovermode="closest")
+    beside_past_weeks = bool(len(week["track_record"]) or len(week["observed_record"]))
+    return Block("What more or fewer hours would buy", note, figure, half=beside_past_weeks)
 
 
-def _methods(week: ShownWeek) -> list[Block]:
+def _methods_table(week: ShownWeek) -> list[Block]:
+    """A table of each method's paid hours and replayed delays, over the weeks that all have."""
     replayed = week["track_record"].filter(pl.col("plan").is_in(list(_METHODS)))
     if replayed.is_empty():
         return []
-    # Plans are compared only on weeks that they all have.
     shared = replayed.filter(pl.len().over("week_start") == replayed["plan"].n_unique())
     title = "Beside other methods"
     if shared["plan"].n_unique() < 2:
         return [Block(title, "`watchbill backtest` adds the usual methods' hours and service.")]
     rows = []
     for plan, name in _METHODS.items():
-        if len(own := shared.filter(plan=plan)):
-            hours, delayed = (
-                own["paid_hours"].to_numpy().mean(),
-                _by_calls(own, "actual_delayed_share"),
-            )
+        backtests = shared.filter(plan=plan)
+        if len(backtests):
+            hours = backtests["paid_hours"].to_numpy().mean()
+            delayed = _mean_by_calls(backtests, "actual_delayed_share")
             rows.append([name, f"{hours:,.0f}", f"{delayed:.1%}"])
     weeks = sentences.counted(shared["week_start"].n_unique(), "week")
     note = f"The real calls of {weeks}, replayed against each method's plan."
-    return [Block(title, note, None, ["Plan", "Paid hours a week", delay_label(week)], rows)]
+    header = ["Plan", "Paid hours a week", delay_label(week)]
+    return [Block(title, note, header=header, rows=rows)]

@@ -20,18 +20,22 @@ _VERSION = {"version": "1.0.0"}  # of Superset's format
 _MASK = "XXXXXXXXXX"  # which makes Superset's import ask for the password
 _NO_CACHE = -1  # so that a refresh shows at once
 _NEWEST = "Newest"  # as in sql/dashboard/weeks.sql
-_TIMES = ("DATE", "TIMESTAMP")
+_TIME_FORMATS = {"DATE": "%Y-%m-%d", "TIMESTAMP": "%Y-%m-%d %H:%M"}  # by SQL type
+
+ColumnTypes = dict[str, str]  # the SQL type of each column of a dataset
 
 
 @dataclass(frozen=True)
 class Address:
+    """Where Superset finds the published tables. `masked` is the `uri` less its password."""
+
     uri: str
     masked: str
     schema: str
 
 
 def read_address(given: str, schema: str | None) -> Address:
-    """A PostgreSQL URL, or the path of marts.duckdb as Superset's machine sees it."""
+    """Reads `given`: a PostgreSQL URL, or the path of marts.duckdb on Superset's machine."""
     if "://" not in given:
         if not given.endswith(".duckdb") or Path(given).name == "warehouse.duckdb":
             raise InputError(
@@ -54,14 +58,15 @@ def read_address(given: str, schema: str | None) -> Address:
 
 
 def dataset_query(name: str) -> str:
+    """The SQL of sql/dashboard/NAME.sql, with the definition of `weeks` if it joins that."""
     text = script(f"dashboard/{name}")
-    return (
-        f"WITH weeks AS (\n{script('dashboard/weeks')})\n{text}" if "JOIN weeks" in text else text
-    )
+    if "JOIN weeks" in text:
+        return f"WITH weeks AS (\n{script('dashboard/weeks')})\n{text}"
+    return text
 
 
 def declared_tables() -> duckdb.DuckDBPyConnection:
-    """Empty, and in memory."""
+    """A database in memory that has every published table, with no rows."""
     db = duckdb.connect()
     for table in TABLES.values():
         db.execute(f"CREATE TABLE {table.name} ({table.definition})")
@@ -69,72 +74,29 @@ def declared_tables() -> duckdb.DuckDBPyConnection:
 
 
 def write_bundle(file: Any, address: Address, title: str, with_password: bool) -> None:
-    # Ids follow from the address, so that an import replaces its own dashboard and no other.
-    def uuid(name: str) -> str:
-        return str(uuid5(NAMESPACE_URL, f"{address.masked}/{address.schema}/{name}"))
-
-    label = f"{title} {uuid('database')[:6]}"
-    database = {
-        "database_name": label,
-        "sqlalchemy_uri": address.uri if with_password else address.masked,
-        "expose_in_sqllab": True,
-        "allow_csv_upload": False,
-        "extra": {},
-        "uuid": uuid("database"),
-    }
+    """Writes to `file` the ZIP of a database connection, its datasets, charts and dashboard."""
+    columns = _dataset_columns()
     files: dict[str, dict[str, Any]] = {
         "metadata": {"type": "Dashboard"},
-        "databases/plans": database,
+        "databases/plans": _database_file(address, title, with_password),
     }
-    with declared_tables() as db:
-        found = {
-            name: db.sql(dataset_query(name)) for name in ("weeks", *(c.dataset for c in CHARTS))
-        }
-        columns = {
-            name: dict(zip(own.columns, map(str, own.types), strict=True))
-            for name, own in found.items()
-        }
-
-    # Superset keeps a dataset or chart that it already has, so a changed one needs a new id.
-    def dataset_id(name: str) -> str:
-        return uuid(dataset_query(name))
-
-    for name, kinds in columns.items():
-        files[f"datasets/plans/{name}"] = {
-            "table_name": f"watchbill_{name}_{dataset_id(name)[:6]}",
-            "schema": address.schema,
-            "sql": dataset_query(name),
-            "cache_timeout": _NO_CACHE,
-            "columns": [
-                {
-                    "column_name": column,
-                    "verbose_name": column.replace("_", " ").capitalize(),
-                    "type": kind,
-                    "is_dttm": kind in _TIMES,
-                    "groupby": True,
-                    "filterable": True,
-                }
-                for column, kind in kinds.items()
-            ],
-            "metrics": [],
-            "uuid": dataset_id(name),
-            "database_uuid": database["uuid"],
-        }
-    ids = {chart.title: uuid(f"{chart}{dataset_id(chart.dataset)}") for chart in CHARTS}
-    for n, chart in enumerate(CHARTS, 1):
-        files[f"charts/{n}"] = {
+    for dataset, types in columns.items():
+        files[f"datasets/plans/{dataset}"] = _dataset_file(address, dataset, types)
+    for number, chart in enumerate(CHARTS, 1):
+        files[f"charts/{number}"] = {
             "slice_name": chart.title,
             "viz_type": chart.kind,
-            "params": _params(chart, columns[chart.dataset]),
-            "uuid": ids[chart.title],
-            "dataset_uuid": dataset_id(chart.dataset),
+            "params": _chart_params(chart, columns[chart.dataset]),
+            "uuid": _chart_id(address, chart),
+            "dataset_uuid": _dataset_id(address, chart.dataset),
         }
-    filters = [_filter(name, dataset_id("weeks"), columns) for name in ("queue", "week")]
+    weeks_id = _dataset_id(address, "weeks")
+    filters = [_dashboard_filter(column, weeks_id, columns) for column in ("queue", "week")]
     files["dashboards/plans"] = {
         "dashboard_title": title,
         "published": True,
-        "uuid": uuid("dashboard"),
-        "position": _layout(ids),
+        "uuid": _object_id(address, "dashboard"),
+        "position": _dashboard_layout(address),
         "metadata": {"native_filter_configuration": filters, "label_colors": COLOURS},
     }
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
@@ -144,72 +106,147 @@ def write_bundle(file: Any, address: Address, title: str, with_password: bool) -
 
 
 def unpack_connection(bundle: Path) -> Path:
-    """A folder beside the bundle that holds only its database connection, to import by itself."""
+    """Unpacks only the bundle's database connection, to import by itself, and gives its folder."""
     with zipfile.ZipFile(bundle) as opened:
-        wanted = ["watchbill/metadata.yaml", "watchbill/databases/plans.yaml"]
-        opened.extractall(bundle.parent, wanted)
+        members = ["watchbill/metadata.yaml", "watchbill/databases/plans.yaml"]
+        opened.extractall(bundle.parent, members)
     return bundle.parent / "watchbill"
 
 
-def _params(chart: Chart, kinds: dict[str, str]) -> dict[str, Any]:
+def _object_id(address: Address, name: str) -> str:
+    """A UUID that follows from the address, so that an import replaces only its own dashboard."""
+    return str(uuid5(NAMESPACE_URL, f"{address.masked}/{address.schema}/{name}"))
+
+
+def _dataset_id(address: Address, dataset: str) -> str:
+    """A UUID that changes with the dataset's SQL, as Superset never updates a dataset it has."""
+    return _object_id(address, dataset_query(dataset))
+
+
+def _chart_id(address: Address, chart: Chart) -> str:
+    """A UUID that changes with the chart or its dataset, as Superset never updates a chart."""
+    return _object_id(address, f"{chart}{_dataset_id(address, chart.dataset)}")
+
+
+def _dataset_columns() -> dict[str, ColumnTypes]:
+    """The columns of each dataset that the dashboard reads, by running its SQL on empty tables."""
+    columns = {}
+    with declared_tables() as db:
+        for dataset in ("weeks", *(chart.dataset for chart in CHARTS)):
+            result = db.sql(dataset_query(dataset))
+            columns[dataset] = dict(zip(result.columns, map(str, result.types), strict=True))
+    return columns
+
+
+def _database_file(address: Address, title: str, with_password: bool) -> dict[str, Any]:
+    """The content of the bundle's file that tells Superset how to connect to the tables."""
+    database_id = _object_id(address, "database")
+    return {
+        "database_name": f"{title} {database_id[:6]}",
+        "sqlalchemy_uri": address.uri if with_password else address.masked,
+        "expose_in_sqllab": True,
+        "allow_csv_upload": False,
+        "extra": {},
+        "uuid": database_id,
+    }
+
+
+def _dataset_file(address: Address, dataset: str, types: ColumnTypes) -> dict[str, Any]:
+    """The content of the bundle's file that gives Superset one dataset's SQL and columns."""
+    dataset_id = _dataset_id(address, dataset)
+    return {
+        "table_name": f"watchbill_{dataset}_{dataset_id[:6]}",
+        "schema": address.schema,
+        "sql": dataset_query(dataset),
+        "cache_timeout": _NO_CACHE,
+        "columns": [
+            {
+                "column_name": column,
+                "verbose_name": column.replace("_", " ").capitalize(),
+                "type": kind,
+                "is_dttm": kind in _TIME_FORMATS,
+                "groupby": True,
+                "filterable": True,
+            }
+            for column, kind in types.items()
+        ],
+        "metrics": [],
+        "uuid": dataset_id,
+        "database_uuid": _object_id(address, "database"),
+    }
+
+
+def _chart_params(chart: Chart, types: ColumnTypes) -> dict[str, Any]:
+    """Superset's settings for a chart, which is a table, a time series or a single number."""
     metrics = [
         {"expressionType": "SQL", "sqlExpression": sql, "label": label, "hasCustomLabel": True}
         for label, sql in chart.metrics.items()
     ]
-    own: dict[str, Any] = {"metric": metrics[0]} if metrics else {}
+    params = {"viz_type": chart.kind, "adhoc_filters": [], "row_limit": 50_000, **chart.options}
     if chart.kind == "table":
-        forms = {"DATE": "%Y-%m-%d", "TIMESTAMP": "%Y-%m-%d %H:%M"}
-        times = {n: {"d3TimeFormat": forms[kinds[n]]} for n in chart.columns if kinds[n] in forms}
-        own = {
-            "query_mode": "raw",
-            "all_columns": chart.columns,
-            "order_by_cols": [json.dumps([name, True]) for name in chart.columns[:2]],
-            "allow_render_html": False,  # a user's text stays text
-            "show_cell_bars": False,
-            "column_config": times | chart.options.get("column_config", {}),
-        }
+        params |= _table_params(chart, types)
     elif chart.columns:
-        own = {"x_axis": chart.columns[0], "time_grain_sqla": None, "metrics": metrics}
+        params |= {"x_axis": chart.columns[0], "time_grain_sqla": None, "metrics": metrics}
+    elif metrics:
+        params["metric"] = metrics[0]
+    return params
+
+
+def _table_params(chart: Chart, types: ColumnTypes) -> dict[str, Any]:
+    """Superset's settings for a table of raw rows, in the order of its first two columns."""
+    time_formats = {
+        column: {"d3TimeFormat": _TIME_FORMATS[types[column]]}
+        for column in chart.columns
+        if types[column] in _TIME_FORMATS
+    }
     return {
-        "viz_type": chart.kind,
-        "adhoc_filters": [],
-        "row_limit": 50_000,
-        **chart.options,
-        **own,
+        "query_mode": "raw",
+        "all_columns": chart.columns,
+        "order_by_cols": [json.dumps([column, True]) for column in chart.columns[:2]],
+        "allow_render_html": False,  # a user's text stays text
+        "show_cell_bars": False,
+        "column_config": time_formats | chart.options.get("column_config", {}),
     }
 
 
-def _filter(column: str, dataset: str, columns: dict[str, dict[str, str]]) -> dict[str, Any]:
-    """One week is always chosen, or the weeks would be added up."""
-    one = column == "week"
-    chosen = {
+def _dashboard_filter(
+    column: str, dataset_id: str, columns: dict[str, ColumnTypes]
+) -> dict[str, Any]:
+    """The dashboard's filter on "queue" or "week", for each chart whose dataset has that column.
+
+    Its choices come from the dataset `dataset_id`. Exactly one week is always chosen, or the weeks
+    would be added up.
+    """
+    is_week = column == "week"
+    newest_week = {
         "extraFormData": {"filters": [{"col": column, "op": "IN", "val": [_NEWEST]}]},
         "filterState": {"value": [_NEWEST], "label": _NEWEST},
     }
-    others = [n for n, chart in enumerate(CHARTS, 1) if column not in columns[chart.dataset]]
+    unfiltered_charts = [
+        number for number, chart in enumerate(CHARTS, 1) if column not in columns[chart.dataset]
+    ]
     return {
         "id": f"NATIVE_FILTER-{column}",
         "type": "NATIVE_FILTER",
-        "name": "Week" if one else "Queue or fleet",
+        "name": "Week" if is_week else "Queue or fleet",
         "filterType": "filter_select",
-        "targets": [{"column": {"name": column}, "datasetUuid": dataset}],
+        "targets": [{"column": {"name": column}, "datasetUuid": dataset_id}],
         "controlValues": {
-            "multiSelect": not one,
-            "enableEmptyFilter": one,
-            "sortAscending": not one,
+            "multiSelect": not is_week,
+            "enableEmptyFilter": is_week,  # which in Superset means that a value is required
+            "sortAscending": not is_week,
         },
-        "defaultDataMask": chosen if one else {"extraFormData": {}, "filterState": {}},
+        "defaultDataMask": newest_week if is_week else {"extraFormData": {}, "filterState": {}},
         "cascadeParentIds": [],
-        "scope": {"rootPath": ["ROOT_ID"], "excluded": others},
+        "scope": {"rootPath": ["ROOT_ID"], "excluded": unfiltered_charts},
     }
 
 
-def _layout(ids: dict[str, str]) -> dict[str, Any]:
-    rows = [f"ROW-{n}" for n in range(len(ROWS))]
+def _dashboard_layout(address: Address) -> dict[str, Any]:
+    """Superset's tree of the dashboard's positions: a root, a grid, its rows and their charts."""
     nodes: dict[str, Any] = {"DASHBOARD_VERSION_KEY": "v2"}
 
-    def add(name: str, parents: list[str], children: list[str], **meta: Any) -> None:
-        kind = re.split("[-_]", name)[0]
+    def add(kind: str, name: str, parents: list[str], children: list[str], **meta: Any) -> None:
         nodes[name] = {
             "id": name,
             "type": kind,
@@ -218,21 +255,29 @@ def _layout(ids: dict[str, str]) -> dict[str, Any]:
             "meta": meta,
         }
 
-    add("ROOT_ID", [], ["GRID_ID"])
-    add("GRID_ID", ["ROOT_ID"], rows)
-    for name, row in zip(rows, ROWS, strict=True):
-        numbers, above = [CHARTS.index(chart) + 1 for chart in row], ["ROOT_ID", "GRID_ID"]
-        add(name, above, [f"CHART-{n}" for n in numbers], background="BACKGROUND_TRANSPARENT")
+    row_names = [f"ROW-{index}" for index in range(len(ROWS))]
+    add("ROOT", "ROOT_ID", parents=[], children=["GRID_ID"])
+    add("GRID", "GRID_ID", parents=["ROOT_ID"], children=row_names)
+    for row_name, row in zip(row_names, ROWS, strict=True):
+        numbers = [CHARTS.index(chart) + 1 for chart in row]
+        add(
+            "ROW",
+            row_name,
+            parents=["ROOT_ID", "GRID_ID"],
+            children=[f"CHART-{number}" for number in numbers],
+            background="BACKGROUND_TRANSPARENT",
+        )
         height = max(chart.height for chart in row)
-        for n, chart in zip(numbers, row, strict=True):
-            size = {"width": chart.width, "height": height}
+        for number, chart in zip(numbers, row, strict=True):
             add(
-                f"CHART-{n}",
-                [*above, name],
-                [],
-                chartId=n,
+                "CHART",
+                f"CHART-{number}",
+                parents=["ROOT_ID", "GRID_ID", row_name],
+                children=[],
+                chartId=number,
                 sliceName=chart.title,
-                uuid=ids[chart.title],
-                **size,
+                uuid=_chart_id(address, chart),
+                width=chart.width,
+                height=height,
             )
     return nodes

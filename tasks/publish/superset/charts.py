@@ -10,6 +10,8 @@ _WHOLE, _SHARE = ",d", ".1%"
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart of the dashboard. `dataset` names its query, and `kind` is Superset's viz_type."""
+
     title: str
     dataset: str
     kind: str
@@ -17,75 +19,99 @@ class Chart:
     columns: tuple[str, ...] = ()  # what it is drawn against or listed by
     options: dict[str, Any] = field(default_factory=dict)
     width: int = 6  # twelfths of the page
-    height: int = 42
+    height: int = 42  # in Superset's units of 8 pixels
 
 
-def _by_calls(share: str, calls: str = "calls") -> str:
+def _mean_by_calls(share: str, calls: str = "calls") -> str:
+    """The SQL for the mean of the column `share`, weighted by the column `calls`."""
     return f"SUM({share} * {calls}) / NULLIF(SUM({calls}), 0)"
 
 
-def _figure(title: str, dataset: str, sql: str, form: str = _WHOLE, width: int = 2) -> Chart:
-    options = {"y_axis_format": form, "header_font_size": 0.4}
-    return Chart(title, dataset, "big_number_total", {title: sql}, (), options, width, 17)
-
-
-def _lines(
-    title: str, dataset: str, x: str, metrics: dict[str, str], width: int = 6, **options: Any
+def _big_number(
+    title: str, dataset: str, sql: str, number_format: str = _WHOLE, width: int = 2
 ) -> Chart:
-    kind = options.pop("kind", "echarts_timeseries_line")
-    shown = {"y_axis_format": ",.3~r", "show_legend": True, "rich_tooltip": True}
-    return Chart(title, dataset, kind, metrics, (x,), shown | options, width)
+    """A chart that shows one number: the aggregate `sql` over the dataset."""
+    options = {"y_axis_format": number_format, "header_font_size": 0.4}
+    metrics = {title: sql}
+    return Chart(
+        title, dataset, "big_number_total", metrics, options=options, width=width, height=17
+    )
 
 
-def _table(title: str, dataset: str, *columns: str, width: int = 6, **options: Any) -> Chart:
-    return Chart(title, dataset, "table", {}, columns, options, width, 36)
+def _time_series(
+    title: str,
+    dataset: str,
+    time_column: str,
+    metrics: dict[str, str],
+    width: int = 6,
+    kind: str = "echarts_timeseries_line",
+    **options: Any,
+) -> Chart:
+    """A chart of the `metrics`, each an SQL aggregate under its label, against time."""
+    options = {"y_axis_format": ",.3~r", "show_legend": True, "rich_tooltip": True} | options
+    return Chart(
+        title, dataset, kind, metrics, columns=(time_column,), options=options, width=width
+    )
+
+
+def _table(title: str, dataset: str, columns: tuple[str, ...], **options: Any) -> Chart:
+    """A chart that lists the dataset's rows in these columns."""
+    return Chart(title, dataset, "table", metrics={}, columns=columns, options=options, height=36)
 
 
 _DAYS: dict[str, Any] = {"x_axis_time_format": "%d %b", "tooltipTimeFormat": "%a %d %b %Y"}
 _MONTHS: dict[str, Any] = {"x_axis_time_format": "%b %Y", "tooltipTimeFormat": "%d %b %Y"}
 _HOURS: dict[str, Any] = {"x_axis_time_format": "%a %d %b", "tooltipTimeFormat": "%a %H:%M"}
 _OPEN = {"expressionType": "SQL", "clause": "WHERE", "sqlExpression": "unfilled > 0"}
-_LATE = _by_calls("late_share", "timed_calls")
+_LATE = _mean_by_calls("late_share", "timed_calls")
 COLOURS = {
     **dict.fromkeys(("On duty", "Predicted", "Named", "Spares", "People"), BLUE),
     **dict.fromkeys(("Open", "Repairers"), ORANGE),
-    **{"Need": INK, "Observed in the log": INK, "Replayed against the plan": RED},
+    "Need": INK,
+    "Observed in the log": INK,
+    "Replayed against the plan": RED,
 }
 ROWS = (
     (
-        _figure("Late in the log, last week", "observed", _LATE, _SHARE, 3),
-        _figure("Predicted to be late", "plans", _by_calls("predicted_delayed_share"), _SHARE, 3),
-        _figure("Paid hours", "plans", "SUM(paid_hours)"),
-        _figure("Calls expected", "plans", "SUM(calls)", ",.0f"),
-        _figure("Warnings", "checks", "COUNT(*)"),
+        _big_number("Late in the log, last week", "observed", _LATE, _SHARE, width=3),
+        _big_number(
+            "Predicted to be late",
+            "plans",
+            _mean_by_calls("predicted_delayed_share"),
+            _SHARE,
+            width=3,
+        ),
+        _big_number("Paid hours", "plans", "SUM(paid_hours)"),
+        _big_number("Calls expected", "plans", "SUM(calls)", ",.0f"),
+        _big_number("Warnings", "checks", "COUNT(*)"),
     ),
     (
-        _lines(
+        _time_series(
             "Staff against need",
             "slots",
             "slot_start",
             {"On duty": "SUM(on_duty)", "Need": "SUM(need)"},
-            12,
+            width=12,
             kind="echarts_timeseries_step",
             seriesType="end",
             **_HOURS,
         ),
     ),
     (
-        _lines(
+        _time_series(
             "Calls delayed: observed, replayed and predicted",
             "record",
             "week_start",
             {
-                "Observed in the log": _by_calls("observed_late_share", "timed_calls"),
-                "Replayed against the plan": _by_calls("actual_delayed_share"),
-                "Predicted": _by_calls("predicted_delayed_share"),
+                "Observed in the log": _mean_by_calls("observed_late_share", "timed_calls"),
+                "Replayed against the plan": _mean_by_calls("actual_delayed_share"),
+                "Predicted": _mean_by_calls("predicted_delayed_share"),
             },
             y_axis_format=_SHARE,
             markerEnabled=True,
             **_DAYS,
         ),
-        _lines(
+        _time_series(
             "Calls in hand: mean and P90",
             "slots",
             "slot_start",
@@ -95,7 +121,7 @@ ROWS = (
         ),
     ),
     (
-        _lines(
+        _time_series(
             "Outlook: calls a week, with their 80% range",
             "outlook",
             "target_week",
@@ -103,12 +129,12 @@ ROWS = (
             groupby=["queue"],  # nor do ranges
             **_MONTHS,
         ),
-        _lines(
+        _time_series(
             "Outlook: people needed", "outlook", "target_week", {"People": "SUM(people)"}, **_MONTHS
         ),
     ),
     (
-        _lines(
+        _time_series(
             "Rota: shifts a day",
             "rota",
             "day",
@@ -120,12 +146,12 @@ ROWS = (
         _table(
             "Open shifts",
             "rota",
-            *("shift_start", "shift_end", "queue", "unfilled", "reason", "cure"),
+            ("shift_start", "shift_end", "queue", "unfilled", "reason", "cure"),
             adhoc_filters=[_OPEN],
         ),
     ),
     (
-        _lines(
+        _time_series(
             "Fleets: spares and repairers",
             "fleets",
             "month_start",
@@ -136,7 +162,7 @@ ROWS = (
         _table(
             "Fleets by month",
             "fleets",
-            *("queue", "month_start", "failures", "repairers", "spares", "worst_risk"),
+            ("queue", "month_start", "failures", "repairers", "spares", "worst_risk"),
             column_config={
                 "failures": {"d3NumberFormat": ",.1f"},
                 "worst_risk": {"d3NumberFormat": _SHARE, "d3SmallNumberFormat": _SHARE},
@@ -144,11 +170,11 @@ ROWS = (
         ),
     ),
     (
-        _table("What needs attention", "checks", "queue", "status", "file", "message"),
+        _table("What needs attention", "checks", ("queue", "status", "file", "message")),
         _table(
             "Freshness",
             "freshness",
-            *("queue", "latest_week", "last_arrival", "days_old", "last_run", "status"),
+            ("queue", "latest_week", "last_arrival", "days_old", "last_run", "status"),
         ),
     ),
 )

@@ -17,7 +17,7 @@ def published(project):
     with duckdb.connect(root / "marts.duckdb", read_only=True) as db:
         names = [name for (name,) in db.execute("SHOW TABLES").fetchall()]
         names += [f"'{root / name / name}.parquet'" for name in TABLES]
-        digests = (f"SELECT count(*), sum(hash(own)) FROM {name} AS own" for name in names)
+        digests = (f"SELECT count(*), sum(hash(whole)) FROM {name} AS whole" for name in names)
         comments = "SELECT table_name, column_name, comment FROM duckdb_columns() ORDER BY ALL"
         return [db.execute(query).fetchall() for query in (*digests, comments)]
 

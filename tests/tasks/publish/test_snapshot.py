@@ -93,7 +93,7 @@ def test_a_workbook_that_is_held_open_gets_a_new_one_beside_it(
         patch.setattr(os, "replace", as_windows)
         patch.setattr(logging.getLogger("watchbill"), "propagate", True)
         if not links:
-            patch.setattr(swap, "_link", lambda *_: False)
+            patch.setattr(swap, "_try_symlink", lambda *_: False)
         publish_to_folder(loaded, documents)
     [beside] = held.parent.glob("plan-*.xlsx")
     assert beside.name in caplog.text and zipfile.is_zipfile(beside) and not beside.is_symlink()

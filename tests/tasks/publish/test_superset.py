@@ -16,28 +16,30 @@ def bundle(project, *given):
         return {name: yaml.safe_load(opened.read(name)) for name in opened.namelist()}
 
 
+def files_in(files, folder):
+    return [content for name, content in files.items() if f"/{folder}/" in name]
+
+
 def queries(files):
     """What each chart and filter asks of its dataset."""
-    datasets = {own["uuid"]: own for name, own in files.items() if "/datasets/" in name}
-    for chart in (own for name, own in files.items() if "/charts/" in name):
+    datasets = {dataset["uuid"]: dataset for dataset in files_in(files, "datasets")}
+    for chart in files_in(files, "charts"):
         params, dataset = chart["params"], datasets[chart["dataset_uuid"]]
-        metrics = [
-            own["sqlExpression"] for own in params.get("metrics") or [params.get("metric")] if own
-        ]
+        metrics = params.get("metrics") or [params.get("metric")]
+        aggregates = [metric["sqlExpression"] for metric in metrics if metric]
         columns = [
             *filter(None, [params.get("x_axis")]),
             *params.get("groupby", []),
             *params.get("all_columns", []),
         ]
-        assert set(columns) <= {own["column_name"] for own in dataset["columns"]}
-        where = " AND ".join(
-            ["queue <> ''", *(own["sqlExpression"] for own in params["adhoc_filters"])]
-        )
-        grouped = f"GROUP BY {', '.join(columns)}" * bool(columns and metrics)
+        assert set(columns) <= {column["column_name"] for column in dataset["columns"]}
+        conditions = [condition["sqlExpression"] for condition in params["adhoc_filters"]]
+        where = " AND ".join(["queue <> ''", *conditions])
+        grouped = f"GROUP BY {', '.join(columns)}" if columns and aggregates else ""
         yield (
             chart["slice_name"],
-            f"SELECT {', '.join(columns + metrics)} FROM ({dataset['sql']}) AS own WHERE {where} "
-            f"{grouped}",
+            f"SELECT {', '.join(columns + aggregates)} FROM ({dataset['sql']}) AS dataset "
+            f"WHERE {where} {grouped}",
         )
 
 
@@ -45,7 +47,7 @@ def test_every_chart_reads_declared_columns_and_the_headline_is_the_plans(refres
     project = refreshed.copy_to(tmp_path)
     asked = dict(queries(bundle(project)))
     with declared_tables() as db:
-        assert len(asked) == 16 and all(len(db.sql(own).fetchall()) <= 1 for own in asked.values())
+        assert len(asked) == 16 and all(len(db.sql(sql).fetchall()) <= 1 for sql in asked.values())
     newest = asked["Paid hours"].replace("queue <> ''", "week = 'Newest'")
     assert project.value(newest) == project.value("SELECT paid_hours FROM latest_plan_summary")
     assert len(project.query(asked["Staff against need"])) == 168
@@ -55,7 +57,7 @@ def test_a_written_bundle_holds_no_password_and_names_its_schema(new_folder):
     files = bundle(new_folder(), ADDRESS, "--schema", "ops")
     uri = files["watchbill/databases/plans.yaml"]["sqlalchemy_uri"]
     assert uri == "postgresql://reader:XXXXXXXXXX@db.example/plans" and "s3cret" not in str(files)
-    assert {own["schema"] for name, own in files.items() if "/datasets/" in name} == {"ops"}
+    assert {dataset["schema"] for dataset in files_in(files, "datasets")} == {"ops"}
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-FROM stored_rota_summary
