@@ -45,15 +45,13 @@ def _add_declared_tables(db: Connection) -> None:
             db.execute(f"CREATE TABLE {table.stored} ({definition})")
 
 
-def migrate_if_older(path: Path) -> None:
-    """Migrates only a warehouse of an older format, for a command that otherwise writes nothing."""
+def is_older(path: Path) -> bool:
+    """Whether the warehouse has an older format, and so must be migrated before it is read."""
     with connect(path, read_only=True) as db:
         has_version = db.execute(
             "FROM duckdb_tables() WHERE table_name = 'format_version'"
         ).fetchall()
-        is_older = not has_version or _format_version(db, path) < len(_MIGRATIONS)
-    if is_older:
-        migrate(path)
+        return not has_version or _format_version(db, path) < len(_MIGRATIONS)
 
 
 @contextmanager

@@ -18,9 +18,9 @@ from tasks.schedule.pending import Baseline, logged_queue, newest_planned_week
 from tasks.schedule.recommended import recommended_plans
 from tasks.schedule.standing import keep_standing
 from tasks.schedule.standing_so_far import Request, SoFar, so_far
+from tasks.store.question import reading_warehouse
 from tasks.targets.methods import compute_targets
-from warehouse.connection import connect, write_lock
-from warehouse.migrate import migrate_if_older
+from warehouse.connection import connect
 from watchbill.errors import InputError
 from watchbill.plans.names import RECOMMENDED
 from watchbill.plans.predictor import Predictor
@@ -47,8 +47,7 @@ def try_scenarios(
     changed = [project.under(project.text, scenario.settings) for scenario in scenarios]
     if not project.warehouse.exists():
         raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
-    with write_lock(project.warehouse):  # even a reader would shut out a refresh
-        migrate_if_older(project.warehouse)
+    with reading_warehouse(project):
         queue = logged_queue(project, queue)
         require_reconciled(project, source_of(queue))
         week = project.week_of(day) if day else newest_planned_week(project, queue)

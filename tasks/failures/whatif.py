@@ -13,8 +13,8 @@ from tasks.failures.fleet_log import FleetChange, FleetLog, fleet_week, load_fle
 from tasks.failures.support import plan_support
 from tasks.ingest.reconcile import require_reconciled
 from tasks.project import Project
-from warehouse.connection import Row, write_lock
-from warehouse.migrate import migrate_if_older
+from tasks.store.question import reading_warehouse
+from warehouse.connection import Row
 from warehouse.versions import Tables
 from watchbill.errors import InputError
 from watchbill.settings.failures import with_changes
@@ -34,8 +34,7 @@ def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | Non
     changed = with_changes(project.settings.failures[name], asked.settings)
     if not project.warehouse.exists():
         raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
-    with write_lock(project.warehouse):  # even a reader would shut out a refresh
-        migrate_if_older(project.warehouse)
+    with reading_warehouse(project):
         require_reconciled(project, name)
         log = load_fleet(project, name, project.week_of(day) if day else fleet_week(project, name))
     ageing = Ageing(log)

@@ -5,7 +5,7 @@ from pathlib import Path
 from tasks.ingest.exports import delete_export
 from tasks.project import Project
 from warehouse.connection import connect, transaction
-from warehouse.migrate import migrate_if_older
+from warehouse.migrate import is_older, migrate
 from watchbill.errors import InputError, suggest
 
 
@@ -13,7 +13,8 @@ def find_loaded(project: Project, file: str) -> tuple[list[int], list[str]]:
     """The ids of the file's exports, and its copies and new names."""
     rows = []
     if project.warehouse.exists():
-        migrate_if_older(project.warehouse)
+        if is_older(project.warehouse):
+            migrate(project.warehouse)
         with connect(project.warehouse, read_only=True) as db:
             rows = db.execute(
                 "SELECT file_id, path, in_use, former_paths, sha256 FROM log_file"

@@ -21,7 +21,9 @@ def reading_warehouse(project: Project) -> Iterator[None]:
     while True:
         with open_for_question(warehouse):
             needs_migrating = is_older(warehouse)
-            if not needs_migrating and not (_is_being_loaded(project) and time.monotonic() < deadline):
+            if not needs_migrating and not (
+                _is_being_loaded(project) and time.monotonic() < deadline
+            ):
                 yield
                 return
         if needs_migrating and not is_run_under_way(warehouse):
