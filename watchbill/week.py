@@ -15,14 +15,17 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 
 
 def clock_label(minute: int) -> str:
+    """The time of day of a minute of the week, such as "07:30"."""
     return f"{minute % DAY_MINUTES // 60:02}:{minute % 60:02}"
 
 
 def weekday_label(minute: int) -> str:
+    """The weekday of a minute of the week, such as "Mon"."""
     return WEEKDAYS[minute % WEEK_MINUTES // DAY_MINUTES][:3]
 
 
 def minute_label(minute: int) -> str:
+    """A minute of the week in words, such as "Mon 07:30"."""
     return f"{weekday_label(minute)} {clock_label(minute)}"
 
 
@@ -33,6 +36,11 @@ def long_date(day: date) -> str:
 def by_slot(per_minute: NDArray, slot_minutes: int) -> NDArray:
     """The same values with the last axis split into a row a slot."""
     return per_minute.reshape(*per_minute.shape[:-1], -1, slot_minutes)
+
+
+def stretches_of(flags: Flags) -> Ints:
+    """A row for each unbroken run of true values: its first index, and the index after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def ratio(top: NDArray, bottom: NDArray, otherwise: float = 0.0) -> Floats:

@@ -17,7 +17,8 @@ def alternative_schedules(solution: Solution, count: int) -> list[Schedule]:
     """Up to `count` schedules that differ from the solution, and each other, in who starts when."""
     base = solution.schedule
     need = np.minimum(solution.required, base.on_duty)
-    return wander(base, Goal(need, 1e3, np.zeros((len(need), 1))), count, heat=1e-3)
+    goal = Goal(need, penalty=1e3, loss=np.zeros((len(need), 1)))
+    return wander(base, goal, count, heat=1e-3)
 
 
 def wander(
@@ -27,23 +28,29 @@ def wander(
     heat: float,
     holds: Callable[[Schedule], bool] = lambda _: True,
 ) -> list[Schedule]:
-    """Walk away from `base` at a low temperature, and keep the stops that cost the same."""
+    """Up to `count` other schedules that cost as much as `base`, cover the goal and pass `holds`.
+
+    They are the stops of a random walk: short runs of annealing from the temperature `heat`.
+    """
     menu, limits = menu_around(base), limits_of(base.rules)
-    people, seen, found = to_people(base, menu), {_staffing(base)}, []
+    people = to_people(base, menu)
+    seen = {_staffing_key(base)}
+    alternatives = []
     goal = goal._replace(max_cost=base.cost)
     for seed in range(1, _TRIES_EACH * count + 1):
         _, last = anneal(people, menu, limits, goal, (heat, 1e-3), _MOVES, seed)
-        other = verified(Solution(to_schedule(last, menu, base.rules), goal.required, None))
-        schedule = other.schedule
-        if schedule.cost == base.cost and not other.shortfall.any() and holds(schedule):
+        solution = verified(Solution(to_schedule(last, menu, base.rules), goal.required, None))
+        schedule = solution.schedule
+        if schedule.cost == base.cost and not solution.shortfall.any() and holds(schedule):
             people = last
-            if _staffing(schedule) not in seen:
-                seen.add(_staffing(schedule))
-                found.append(schedule)
-        if len(found) == count:
+            if _staffing_key(schedule) not in seen:
+                seen.add(_staffing_key(schedule))
+                alternatives.append(schedule)
+        if len(alternatives) == count:
             break
-    return found
+    return alternatives
 
 
-def _staffing(schedule: Schedule) -> tuple[bytes, bytes]:
+def _staffing_key(schedule: Schedule) -> tuple[bytes, bytes]:
+    """A key that is equal for schedules with as many starting, and on shift, in every slot."""
     return schedule.starting.tobytes(), schedule.scheduled.tobytes()

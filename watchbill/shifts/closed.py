@@ -14,13 +14,16 @@ def worked_in(week: date, shifts: Iterable[Shift], closed: Collection[date]) -> 
     def is_worked(shift: Shift) -> bool:
         start = (shift.start_minute - week.weekday() * DAY_MINUTES) % WEEK_MINUTES
         first, last = start // DAY_MINUTES, (start + shift.length_minutes - 1) // DAY_MINUTES
-        return any(week + timedelta(n) not in closed for n in range(first, last + 1))
+        return any(week + timedelta(day) not in closed for day in range(first, last + 1))
 
     return tuple(filter(is_worked, shifts))
 
 
 def without_closed_days(plan: Solution, week: date, closed: Collection[date]) -> Solution:
-    """A rule such as same_every_day, or today's roster, may put shifts on a closed day."""
+    """The plan without its shifts that lie wholly on closed days of the week from `week`.
+
+    A rule such as same_every_day, or today's roster, may put shifts there.
+    """
     shifts = worked_in(week, plan.schedule.shifts, closed)
     if len(shifts) == len(plan.schedule.shifts):
         return plan

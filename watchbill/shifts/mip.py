@@ -1,4 +1,31 @@
-"""The shift and break program of Kolesar and others (1975), stated in PuLP and solved by HiGHS."""
+"""The shift and break program of Kolesar and others (1975), stated in PuLP and solved by HiGHS.
+
+Variables, all zero or more, and whole but for `extra`:
+
+    staff[o]        people on option o of the menu
+    taking[o, k, s] those of them who start their break k at offset s
+    missing[t]      people short in slot t; only under a limit, or with a given penalty
+    extra[t, j]     people above required[t], on stretch j of the convex hull of the slot's loss
+    used[p]         1 if anybody works pattern p; only under the limit `distinct`
+
+Minimise, in paid hours:
+
+    sum cost[o] staff[o] - sum refund[o, k, s] taking[o, k, s]
+        + penalty sum missing[t] + sum slope[t, j] extra[t, j]
+
+Subject to:
+
+    cover      on shift[t] - on a break[t] - sum over j of extra[t, j] + missing[t] >= required[t]
+    stretches  extra[t, j] <= the width of stretch j
+    breaks     sum over s of taking[o, k, s] = staff[o]
+    order      by each offset, no more have begun break k than are back from break k - 1
+    on_shift   on shift[t] <= the limit, in each slot
+    per_day    shifts that start on a day <= the limit, on each day
+    hours      sum hours[o] staff[o] <= the limit
+    distinct   staff[o] <= most[o] used[pattern of o], and sum used[p] <= the limit
+
+To find how much of one limit a full cover takes, that limit becomes a variable and the objective.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -11,26 +38,36 @@ from scipy.optimize import isotonic_regression
 
 from watchbill.errors import WatchbillError
 from watchbill.highs import run_highs
-from watchbill.shifts.menu import Limits, Menu, breaks_in, copies_of
+from watchbill.shifts.menu import Limits, Menu, breaks_in, copies_of, slots_of
 from watchbill.week import Floats, Ints
 
 LimitName = Literal["on_shift", "per_day", "hours", "distinct"]
-_WHOLE = 1e-5
+_Costs = list[tuple[Any, float]]  # variables, each with its coefficient in the objective
+
+_WHOLE = 1e-5  # a value this near a whole number is one
+_FLAT = 1e-4  # paid hours a person: a gentler slope of the loss gets no variable
 _WORTH_HAVING = 0.05  # paid hours saved by one more in a slot: a judgement, to bound the staff
+_FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
 
 
 class Effort(NamedTuple):
+    """The most branch-and-bound nodes and seconds for one run of the solver."""
+
     nodes: int  # a count of work, so that the same input gives the same plan
     seconds: float
 
 
 class Outcome(NamedTuple):
+    """What one solve of the shift program gives."""
+
     people: Ints | None  # None if no whole-number solution was found
     bound: float  # on the objective
     patterns: Ints  # those in use, even where `people` is None
 
 
 class Relaxed(NamedTuple):
+    """A solution of the shift program in fractions of people."""
+
     objective: float
     staff: Floats  # by pattern
     gain: Floats  # by pattern: what one more person on each of its options would save
@@ -38,7 +75,7 @@ class Relaxed(NamedTuple):
 
 
 class ShiftProgram:
-    """Least cost that covers `required`.
+    """The integer program for the shifts and breaks of least cost that cover `required`.
 
     Under limits, a missing person costs `penalty`, by default more than any shift, so there is
     always a solution. With `least`, that limit is minimised in place of the cost, and cover is
@@ -57,57 +94,32 @@ class ShiftProgram:
     ) -> None:
         self._menu, self._required = menu, required
         self._problem = pulp.LpProblem("shifts", pulp.LpMinimize)
-        self._count = 0
-        self._staff = [self._variable() for _ in menu.length]
-        self._breaks: dict[tuple[int, int], list[Any]] = {}
-        self._missing: dict[int, Any] = {}
-        self._used: dict[int, Any] = {}
-        slots = len(required)
-        on_shift: list[list[Any]] = [[] for _ in range(slots)]
-        away: list[list[Any]] = [[] for _ in range(slots)]
-        per_day: list[list[Any]] = [[] for _ in range(7)]
-        costs = list(zip(self._staff, menu.cost.tolist(), strict=True))
-        for option, staff in enumerate(self._staff):
-            for start in copies_of(menu, option):
-                per_day[start * 7 // slots].append(staff)
-                for t in range(start, start + menu.length[option]):
-                    on_shift[t % slots].append(staff)
-            for k in breaks_in(menu, option):
-                costs += self._add_break(option, k, away)
+        self._variable_count = 0
+        self._staff = [self._new_variable() for _ in menu.length]
+        self._breaks: dict[tuple[int, int], list[Any]] = {}  # by option and break: one an offset
+        self._missing: dict[int, Any] = {}  # by slot
+        self._used: dict[int, Any] = {}  # by pattern
+        # The variables that count in each slot, or on each day.
+        self._on_shift: list[list[Any]] = [[] for _ in required]
+        self._on_break: list[list[Any]] = [[] for _ in required]
+        self._per_day: list[list[Any]] = [[] for _ in range(7)]
+        self._most_useful = required.copy()  # people on duty, by slot
+        self._fixed_loss = 0.0  # the part of the loss that no variable carries
 
-        elastic = least is None and (min(limits) < np.inf or penalty is not None)
-        self._useful = required.copy()
-        self._fixed_loss = 0.0
-        for t in range(slots):
-            if not on_shift[t] or (loss is None and not required[t]):
-                self._fixed_loss += 0 if loss is None else loss[t, 0]
-                continue
-            on_duty = pulp.lpSum(on_shift[t]) - pulp.lpSum(away[t])
-            if loss is not None:
-                steps = self._add_loss(t, loss[t, required[t] :])
-                costs += steps
-                on_duty -= pulp.lpSum(extra for extra, _ in steps)
-            if elastic:
-                self._missing[t] = self._variable()
-                costs.append((self._missing[t], penalty or dear(menu)))
-            self._problem += on_duty + self._missing.get(t, 0) >= int(required[t])
-
-        caps: dict[str, Any] = {k: v for k, v in limits._asdict().items() if v < np.inf}
+        costs = self._add_shifts()
+        may_fall_short = least is None and (min(limits) < np.inf or penalty is not None)
+        costs += self._add_cover(loss, may_fall_short, penalty)
+        caps: dict[str, Any] = {name: cap for name, cap in limits._asdict().items() if cap < np.inf}
         if least:
-            caps[least] = self._variable(whole=least != "hours")
+            caps[least] = self._new_variable(whole=least != "hours")
+            costs = [(caps[least], 1.0)]
         for name, cap in caps.items():
-            if name == "hours":
-                self._problem += pulp.lpDot(self._staff, menu.hours.tolist()) <= cap
-            elif name == "distinct":
-                self._problem += pulp.lpSum(self._add_patterns()) <= cap
-            else:
-                for people in filter(None, on_shift if name == "on_shift" else per_day):
-                    self._problem += pulp.lpSum(people) <= cap
-        terms = [(caps[least], 1.0)] if least else costs
-        self._problem.setObjective(pulp.lpSum(float(cost) * variable for variable, cost in terms))
+            self._add_limit(name, cap)
+        self._problem.setObjective(pulp.lpSum(float(cost) * variable for variable, cost in costs))
 
     @property
     def break_choices(self) -> int:
+        """The number of variables that place breaks."""
         return sum(map(len, self._breaks.values()))
 
     def solve(self, effort: Effort, start: Ints | None = None, relaxed: bool = False) -> Outcome:
@@ -115,61 +127,67 @@ class ShiftProgram:
 
         `relaxed` allows fractions of people, and rounds them to a start for the local search.
         """
-        highs = self._built(effort)
-        staff = self._at(self._staff)
-        breaks = self._at([v for choices in self._breaks.values() for v in choices])
-        loose = np.concatenate([breaks, self._at(list(self._missing.values()))])
+        highs = self._to_highs(effort)
+        staff = self._columns_of(self._staff)
+        breaks = self._columns_of(taking for row in self._breaks.values() for taking in row)
         # Once staff are whole, one-slot breaks come out whole by themselves (Kolesar's theorem).
-        _set_whole(highs, np.concatenate([loose, staff]) if relaxed else loose, False)
-        if start is not None:
-            values = self._values_of(start)
-            highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
-        found = _run(highs)
-        info = highs.getInfo()
-        if relaxed and not self._used:
-            solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
-            bound = info.objective_function_value + self._fixed_loss if solved else -np.inf
-        else:
-            bound = info.mip_dual_bound + self._fixed_loss
-        if found is None:
-            return Outcome(None, bound, np.zeros(0, np.int64))
-        patterns = np.unique(self._menu.pattern[found[staff] > _WHOLE])
+        fractional = [breaks, self._columns_of(self._missing.values())]
         if relaxed:
-            return Outcome(self._people_of(found), bound, patterns)
-        if not _whole(found[breaks]):
-            _set_whole(highs, breaks, True)
-            fixed = found[staff].round()
-            highs.changeColsBounds(len(staff), staff, fixed, fixed)
-            found = _run(highs)
-            if found is None:  # longer breaks can need more staff than their relaxation
-                highs.changeColsBounds(len(staff), staff, fixed * 0, fixed + np.inf)
-                found = _run(highs)
-        if found is None or not _whole(found[staff]) or not _whole(found[breaks]):
+            fractional.append(staff)
+        _set_whole(highs, np.concatenate(fractional), False)
+        if start is not None:
+            start_values = self._values_of(start)
+            columns = np.arange(len(start_values), dtype=np.int32)
+            highs.setSolution(len(columns), columns, start_values)
+        values = _solved_values(highs)
+        bound = self._bound(highs, is_linear=relaxed and not self._used)
+        if values is None:
+            return Outcome(None, bound, np.zeros(0, np.int64))
+        patterns = np.unique(self._menu.pattern[values[staff] > _WHOLE])
+        if relaxed:
+            return Outcome(self._people_of(values), bound, patterns)
+        if not _are_whole(values[breaks]):
+            values = _with_whole_breaks(highs, staff, breaks, values[staff].round())
+        if values is None or not _are_whole(values[staff]) or not _are_whole(values[breaks]):
             return Outcome(None, bound, patterns)
-        return Outcome(self._people_of(found.round()), bound, patterns)
+        return Outcome(self._people_of(values.round()), bound, patterns)
 
     def by_patterns(self, effort: Effort) -> Callable[[Iterable[int]], Relaxed]:
-        """Solves with fractions of people and only some patterns, each time from the last basis."""
-        highs, pattern, staff = self._built(effort), self._menu.pattern, self._at(self._staff)
+        """A function that solves in fractions of people, with only the patterns that it is given.
+
+        Each call starts from the basis of the last, so similar sets of patterns are quick.
+        """
+        highs, pattern = self._to_highs(effort), self._menu.pattern
+        staff = self._columns_of(self._staff)
         _set_whole(highs, np.arange(len(self._columns), dtype=np.int32), False)
 
         def solve(patterns: Iterable[int]) -> Relaxed:
             most = np.where(np.isin(pattern, list(patterns)), np.inf, 0)
             highs.changeColsBounds(len(staff), staff, np.zeros(len(staff)), most)
             highs.setOptionValue("time_limit", highs.getRunTime() + effort.seconds)
-            if (found := _run(highs)) is None:
+            values = _solved_values(highs)
+            if values is None:
                 raise WatchbillError("The solver found no shifts in time. Raise time_limit.")
             gains = -np.array(highs.getSolution().col_dual)[staff].clip(max=0)
             return Relaxed(
-                highs.getInfo().objective_function_value + self._fixed_loss,
-                np.bincount(pattern, found[staff]).astype(float),
-                np.bincount(pattern, gains).astype(float),
-                partial(self._people_of, found),
+                objective=highs.getInfo().objective_function_value + self._fixed_loss,
+                staff=np.bincount(pattern, values[staff]).astype(float),
+                gain=np.bincount(pattern, gains).astype(float),
+                people=partial(self._people_of, values),
             )
 
         return solve
 
-    def _built(self, effort: Effort) -> Any:
+    def _bound(self, highs: Any, is_linear: bool) -> float:
+        """The lower bound on cost plus loss that the last run proved; -inf if it proved none."""
+        info = highs.getInfo()
+        if not is_linear:
+            return info.mip_dual_bound + self._fixed_loss
+        solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
+        return info.objective_function_value + self._fixed_loss if solved else -np.inf
+
+    def _to_highs(self, effort: Effort) -> Any:
+        """Load the program into a HiGHS model, unsolved, and note each variable's column."""
         solver = pulp.HiGHS(
             msg=False, gapRel=0, timeLimit=effort.seconds, mip_max_nodes=effort.nodes, threads=1
         )
@@ -177,95 +195,164 @@ class ShiftProgram:
             solver.createAndConfigureSolver(self._problem)
         # HiGHS is run by hand: PuLP 3 has no warm start, and reports a stopped run as optimal.
         solver.buildSolverModel(self._problem)
-        self._columns = {v.name: n for n, v in enumerate(self._problem.variables())}
+        variables = self._problem.variables()
+        self._columns = {variable.name: column for column, variable in enumerate(variables)}
         return self._problem.solverModel
 
-    def _variable(self, whole: bool = True, most: float | None = None) -> Any:
-        self._count += 1
+    def _new_variable(self, whole: bool = True, most: float | None = None) -> Any:
+        """A variable from 0 to `most`, named so that sorting keeps the order of creation."""
+        self._variable_count += 1
         kind = pulp.LpInteger if whole else pulp.LpContinuous
-        return self._problem.add_variable(f"v{self._count:07}", 0, most, kind)
+        return self._problem.add_variable(f"v{self._variable_count:07}", 0, most, kind)
 
-    def _add_break(self, option: int, k: int, away: list[list[Any]]) -> list[tuple[Any, float]]:
-        menu = self._menu
+    def _add_shifts(self) -> _Costs:
+        """Count each option's staff in its slots and days, and add its breaks. Gives their pay."""
+        menu, slots = self._menu, len(self._required)
+        costs = list(zip(self._staff, menu.cost.tolist(), strict=True))
+        for option, staff in enumerate(self._staff):
+            for start in copies_of(menu, option):
+                self._per_day[start * 7 // slots].append(staff)
+                for slot in range(start, start + menu.length[option]):
+                    self._on_shift[slot % slots].append(staff)
+            for k in breaks_in(menu, option):
+                costs += self._add_break(option, k)
+        return costs
+
+    def _add_break(self, option: int, k: int) -> _Costs:
+        """Share an option's staff among the starts of its break k. Gives the pay that is saved."""
+        menu, slots = self._menu, len(self._required)
         first, last = menu.earliest[option, k], menu.latest[option, k]
-        choices = self._breaks[option, k] = [self._variable() for _ in range(first, last + 1)]
+        choices = self._breaks[option, k] = [self._new_variable() for _ in range(first, last + 1)]
         self._problem += pulp.lpSum(choices) == self._staff[option]
         for offset, taking in enumerate(choices, first):
             for start in copies_of(menu, option):
-                for t in range(start + offset, start + offset + menu.break_length[option, k]):
-                    away[t % len(away)].append(taking)
+                for slot in range(start + offset, start + offset + menu.break_length[option, k]):
+                    self._on_break[slot % slots].append(taking)
             if k:  # where windows overlap, only those back from the last break can start this one
-                back = offset - menu.break_length[option, k - 1] - menu.earliest[option, k - 1] + 1
-                if back < len(earlier := self._breaks[option, k - 1]):
+                previous = self._breaks[option, k - 1]
+                ended = offset - menu.break_length[option, k - 1] - menu.earliest[option, k - 1] + 1
+                if ended < len(previous):
                     begun = pulp.lpSum(choices[: offset - first + 1])
-                    self._problem += begun <= pulp.lpSum(earlier[: max(0, back)])
+                    self._problem += begun <= pulp.lpSum(previous[: max(0, ended)])
         refunds = zip(choices, menu.refund[option, k].tolist(), strict=False)
         return [(taking, -refund) for taking, refund in refunds if refund]
 
-    def _add_loss(self, t: int, loss: Floats) -> list[tuple[Any, float]]:
-        """A variable for each stretch of the lower convex hull of `loss`, with its slope."""
+    def _add_cover(
+        self, loss: Floats | None, may_fall_short: bool, penalty: float | None
+    ) -> _Costs:
+        """Require each slot's people on duty. Gives the costs of loss and of missing people."""
+        costs: _Costs = []
+        for slot, required in enumerate(self._required):
+            if not self._on_shift[slot] or (loss is None and not required):
+                self._fixed_loss += 0 if loss is None else loss[slot, 0]
+                continue
+            on_duty = pulp.lpSum(self._on_shift[slot]) - pulp.lpSum(self._on_break[slot])
+            if loss is not None:
+                stretches = self._add_loss(slot, loss[slot, required:])
+                costs += stretches
+                on_duty -= pulp.lpSum(extra for extra, _ in stretches)
+            if may_fall_short:
+                self._missing[slot] = self._new_variable()
+                costs.append((self._missing[slot], penalty or steep_penalty(self._menu)))
+            self._problem += on_duty + self._missing.get(slot, 0) >= int(required)
+        return costs
+
+    def _add_loss(self, slot: int, loss: Floats) -> _Costs:
+        """A variable for each falling stretch of the lower convex hull of `loss`, with its slope.
+
+        `loss` is by the number of people above those that the slot requires.
+        """
         hull = isotonic_regression(np.diff(loss)).x if len(loss) > 1 else np.zeros(0)
-        slopes, widths = np.unique(hull[hull < -1e-4], return_counts=True)
-        self._fixed_loss += loss[0] + hull[hull >= -1e-4].clip(max=0).sum()
-        self._useful[t] += np.count_nonzero(hull < -_WORTH_HAVING)
+        slopes, widths = np.unique(hull[hull < -_FLAT], return_counts=True)
+        self._fixed_loss += loss[0] + hull[hull >= -_FLAT].clip(max=0).sum()
+        self._most_useful[slot] += np.count_nonzero(hull < -_WORTH_HAVING)
         pairs = zip(slopes.tolist(), widths.tolist(), strict=True)
-        return [(self._variable(whole=False, most=width), slope) for slope, width in pairs]
+        return [(self._new_variable(whole=False, most=width), slope) for slope, width in pairs]
+
+    def _add_limit(self, name: str, cap: Any) -> None:
+        """Hold the field `name` of `Limits` to `cap`, which is a number or a variable."""
+        if name == "hours":
+            self._problem += pulp.lpDot(self._staff, self._menu.hours.tolist()) <= cap
+        elif name == "distinct":
+            self._problem += pulp.lpSum(self._add_patterns()) <= cap
+        else:
+            for staff in self._on_shift if name == "on_shift" else self._per_day:
+                if staff:
+                    self._problem += pulp.lpSum(staff) <= cap
 
     def _add_patterns(self) -> list[Any]:
+        """A 0-1 variable for each pattern, which must be 1 for its options to have any staff."""
         menu, slots = self._menu, len(self._required)
-        self._used = {pattern: self._variable(most=1) for pattern in set(menu.pattern.tolist())}
+        self._used = {pattern: self._new_variable(most=1) for pattern in set(menu.pattern.tolist())}
         for option, staff in enumerate(self._staff):
-            covered = np.add.outer(copies_of(menu, option), np.arange(menu.length[option])) % slots
-            most = self._useful[covered].max() * (1 + len(breaks_in(menu, option)))
+            busiest = self._most_useful[slots_of(menu, option) % slots].max()
+            most = busiest * (1 + len(breaks_in(menu, option)))  # with a relief for every break
             self._problem += staff <= int(most) * self._used[menu.pattern[option]]
         return list(self._used.values())
 
-    def _at(self, variables: list[Any]) -> np.ndarray:
+    def _columns_of(self, variables: Iterable[Any]) -> np.ndarray:
         return np.array([self._columns[variable.name] for variable in variables], np.int32)
 
     def _values_of(self, people: Ints) -> Floats:
+        """Each column's value for `people`, whose rows are an option and its breaks' offsets."""
         menu, values = self._menu, np.zeros(len(self._columns))
         on_duty = np.zeros(len(self._required))
-        totals: dict[str, float] = defaultdict(float)
+        by_name: dict[str, float] = defaultdict(float)
         for option, *offsets in people.tolist():
-            totals[self._staff[option].name] += 1
+            by_name[self._staff[option].name] += 1
             working = np.ones(menu.length[option])
             for k in breaks_in(menu, option):
-                totals[self._breaks[option, k][offsets[k] - menu.earliest[option, k]].name] += 1
+                taking = self._breaks[option, k][offsets[k] - menu.earliest[option, k]]
+                by_name[taking.name] += 1
                 working[offsets[k] : offsets[k] + menu.break_length[option, k]] = 0
             for start in copies_of(menu, option):
                 on_duty[(start + np.arange(len(working))) % len(on_duty)] += working
             if self._used:
-                totals[self._used[menu.pattern[option]].name] = 1
-        for t, missing in self._missing.items():
-            totals[missing.name] = max(0, self._required[t] - on_duty[t])
-        values[[self._columns[name] for name in totals]] = list(totals.values())
+                by_name[self._used[menu.pattern[option]].name] = 1
+        for slot, missing in self._missing.items():
+            by_name[missing.name] = max(0, self._required[slot] - on_duty[slot])
+        values[[self._columns[name] for name in by_name]] = list(by_name.values())
         return values
 
     def _people_of(self, values: Floats) -> Ints:
+        """The columns' values rounded to a row a person: an option, then its breaks' offsets."""
         menu = self._menu
         # Rounding the running total keeps fractional staff near their cover all through the week.
-        staff = np.diff(values[self._at(self._staff)].clip(0).cumsum().round(), prepend=0)
+        staff = np.diff(values[self._columns_of(self._staff)].clip(0).cumsum().round(), prepend=0)
         options = np.repeat(np.arange(len(staff)), staff.astype(np.int64))
         people = np.zeros((len(options), 1 + menu.earliest.shape[1]), np.int64)
         people[:, 0] = options
         for (option, k), choices in self._breaks.items():
             if count := int(staff[option]):
                 # Pairing breaks in time order keeps each person's breaks apart.
-                taken = values[self._at(choices)].clip(0).cumsum()
-                choice = np.searchsorted(taken, (np.arange(count) + 0.5) / count * taken[-1])
+                begun = values[self._columns_of(choices)].clip(0).cumsum()
+                choice = np.searchsorted(begun, (np.arange(count) + 0.5) / count * begun[-1])
                 people[options == option, k + 1] = menu.earliest[option, k] + choice
         return people
 
 
-def dear(menu: Menu) -> float:
+def steep_penalty(menu: Menu) -> float:
     """A price for a missing person at which any shift is worth having."""
     return 50 * float(menu.cost.max())
 
 
-def _run(highs: Any) -> Floats | None:
+def _with_whole_breaks(
+    highs: Any, staff: np.ndarray, breaks: np.ndarray, staff_values: Floats
+) -> Floats | None:
+    """Solve again with the `breaks` columns whole, and `staff` at their values if that can be."""
+    _set_whole(highs, breaks, True)
+    highs.changeColsBounds(len(staff), staff, staff_values, staff_values)
+    values = _solved_values(highs)
+    if values is None:  # longer breaks can need more staff than their relaxation
+        highs.changeColsBounds(len(staff), staff, np.zeros(len(staff)), np.full(len(staff), np.inf))
+        values = _solved_values(highs)
+    return values
+
+
+def _solved_values(highs: Any) -> Floats | None:
+    """Run HiGHS, and give each column's value; None if it found nothing feasible."""
     run_highs(highs)
-    feasible = highs.getInfo().primal_solution_status == 2
+    feasible = highs.getInfo().primal_solution_status == _FEASIBLE
     return np.array(highs.getSolution().col_value) if feasible else None
 
 
@@ -273,5 +360,5 @@ def _set_whole(highs: Any, columns: np.ndarray, whole: bool) -> None:
     highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
 
-def _whole(values: Floats) -> bool:
+def _are_whole(values: Floats) -> bool:
     return bool((np.abs(values - values.round()) < _WHOLE).all())

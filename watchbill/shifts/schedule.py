@@ -9,9 +9,9 @@ import numpy as np
 
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.values import minutes, period_minutes
-from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints, by_slot
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot
 
-_Less = Literal["nobody", "breaks", "unpaid"]
+_Counted = Literal["on_shift", "on_duty", "paid"]
 
 
 class Break(NamedTuple):
@@ -41,11 +41,16 @@ class Schedule:
 
     @property
     def staff_shifts(self) -> int:
+        """The week's shifts, counted once for each person who works them."""
         return sum(shift.staff for shift in self.shifts)
 
     @property
     def distinct_shifts(self) -> int:
-        return len({(shift.start_minute % 1440, shift.length_minutes) for shift in self.shifts})
+        """How many different pairs of time of day and length the shifts have."""
+        patterns = {
+            (shift.start_minute % DAY_MINUTES, shift.length_minutes) for shift in self.shifts
+        }
+        return len(patterns)
 
     @property
     def starting(self) -> Ints:
@@ -53,17 +58,17 @@ class Schedule:
         counts = np.zeros(WEEK_MINUTES, np.int64)
         for shift in self.shifts:
             counts[shift.start_minute] += shift.staff
-        return self._slots(counts).sum(axis=1)
+        return self._by_slot(counts).sum(axis=1)
 
     @property
     def scheduled(self) -> Ints:
         """People on shift throughout each slot."""
-        return self._slots(self._people(less="nobody")).min(axis=1)
+        return self._by_slot(self._people("on_shift")).min(axis=1)
 
     @property
     def on_duty(self) -> Ints:
         """People on shift and not on a break, throughout each slot."""
-        return self._slots(self._people(less="breaks")).min(axis=1)
+        return self._by_slot(self._people("on_duty")).min(axis=1)
 
     @property
     def paid_hours(self) -> float:
@@ -74,14 +79,16 @@ class Schedule:
         """Paid hours, each weighted by its rate of pay."""
         return round(float(self._paid() @ pay_rates(self.rules) / 60), 6)
 
-    def _slots(self, per_minute: Ints) -> Ints:
+    def _by_slot(self, per_minute: Ints) -> Ints:
         return by_slot(per_minute, minutes(self.rules.slot))
 
-    def _people(self, less: _Less) -> Ints:
-        return _by_minute(self.shifts, less).sum(axis=0)
+    def _people(self, counted: _Counted) -> Ints:
+        """People on shift, on duty or paid in each minute, with Sunday night wrapped to Monday."""
+        return _by_minute(self.shifts, counted).sum(axis=0)
 
     def _paid(self) -> Ints:
-        return _by_minute(self.shifts, "unpaid").sum(axis=0)
+        """People paid in each minute. This week pays for the whole of its shifts, and no others."""
+        return _by_minute(self.shifts, "paid").sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -89,27 +96,34 @@ class Joined(Schedule):
     """One real week, whose first morning is worked by the night shifts of the week before."""
 
     first_minute: int = 0  # where the week begins
-    before: tuple[Shift, ...] = ()
+    before: tuple[Shift, ...] = ()  # the shifts of the week before
 
-    def _people(self, less: _Less) -> Ints:
-        own, earlier = (_by_minute(s, less, self.first_minute) for s in (self.shifts, self.before))
-        return np.roll(own[0] + earlier[1], self.first_minute)
+    def _people(self, counted: _Counted) -> Ints:
+        """People in each minute from Monday: of this week's shifts, and last week's that run on."""
+        this_week, _ = _by_minute(self.shifts, counted, self.first_minute)
+        _, carried_over = _by_minute(self.before, counted, self.first_minute)
+        return np.roll(this_week + carried_over, self.first_minute)
 
 
-def _by_minute(shifts: Iterable[Shift], less: _Less, first_minute: int = 0) -> Ints:
+def _by_minute(shifts: Iterable[Shift], counted: _Counted, first_minute: int = 0) -> Ints:
     """[week, minute]: people in the week from `first_minute`, and in the week after."""
     people = np.zeros(2 * WEEK_MINUTES, np.int64)
     for shift in shifts:
         start = (shift.start_minute - first_minute) % WEEK_MINUTES
         people[start : start + shift.length_minutes] += shift.staff
         for offset, length, paid in shift.breaks:
-            if less == "breaks" or (less == "unpaid" and not paid):
+            if counted == "on_duty" or (counted == "paid" and not paid):
                 people[start + offset : start + offset + length] -= shift.staff
     return people.reshape(2, -1)
 
 
+def people_short(required: Ints, schedule: Schedule) -> int:
+    """How many fewer are on duty than required, summed over the slots."""
+    return int((required - schedule.on_duty).clip(0).sum())
+
+
 def staff_by_shift(shifts: Iterable[Shift]) -> Counter[tuple[int, int]]:
-    """By start and length, whatever the breaks."""
+    """The people on each pair of start minute and length, whatever their breaks."""
     staff: Counter[tuple[int, int]] = Counter()
     for shift in shifts:
         staff[shift.start_minute, shift.length_minutes] += shift.staff
@@ -160,6 +174,7 @@ def pay_rates(rules: ShiftRules) -> Floats:
 
 
 def open_minutes(rules: ShiftRules) -> Flags:
+    """Which minutes of the week lie in the opening hours. With none set, all do."""
     if not rules.open:
         return np.ones(WEEK_MINUTES, bool)
     return np.any([period_minutes(period) for period in rules.open], axis=0)
