@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
-from watchbill.week import Flags, Floats
+from watchbill.week import Flags, Floats, Ints
 
 YEAR_WEEKS = 365.2425 / 7
 # The constants were chosen on the early years of two long logs and on generated ones. Of the other
@@ -39,19 +39,23 @@ _SURPRISE = 3.5  # standard deviations, from which a spike or break is taken as 
 # been given that chance, it must be the clearer.
 _SHORT_WEEKS, _SUSPECT, _PROVEN = 52, 2.0, 5.0
 _MOST_SURPRISES = 25
+_CENTRE_WEEKS = 8  # the last weeks seen, whose mean is taken out before the fit
 _ANY_SIZE = 1.0  # the variance of a level about which nothing is known
 
 
 @dataclass(frozen=True)
 class Course:
-    """By week, past and to come, in log calls."""
+    """The level, trend and season of a weekly figure such as calls: its course through time.
+
+    Arrays are by week, past and to come, and in the log of the figure.
+    """
 
     level: Floats  # all but the season and the noise
     season: Floats
     steady: Floats  # the part of the level that is trend
     covariance: Floats  # of the weeks to come, a week's own noise included
     breaks: tuple[int, ...]  # weeks in which the level jumped
-    spikes: tuple[int, ...]
+    spikes: tuple[int, ...]  # single weeks that stood out
     sizes: Floats  # the log of each part's standard deviation
 
 
@@ -63,8 +67,13 @@ def fit_course(
     year_end: Floats | None = None,
     passing_weeks: int = 0,
 ) -> Course:
-    """`logs` has NaN for a week unseen, and `noise` is the variance of each that chance gives.
+    """Fit level, trend and season to the logs of a weekly figure, and extend them `ahead` weeks.
 
+    This is Gaussian process regression: a part's estimate is its covariance with the weeks seen,
+    times the inverse of their whole covariance, times their values.
+
+    `logs` has NaN for a week unseen, and `noise` is the variance of each that chance gives.
+    `start` is the `sizes` of a similar fit, which saves time.
     `year_end` has each week's share of the days around Christmas, past and to come. Those weeks
     say little of the level, as their lull depends on the weekdays that the holidays fall on.
     The last `passing_weeks` are known to be unusual too, and so start no new level.
@@ -73,95 +82,130 @@ def fit_course(
     seen = np.flatnonzero(~np.isnan(logs))
     year_end = np.zeros(past + ahead) if year_end is None else year_end
     kernels = _kernels(past + ahead, seen[-1], year_end)
-    centre = logs[seen[-8:]].mean()
+    centre = logs[seen[-_CENTRE_WEEKS:]].mean()
     values = logs[seen] - centre
-    shapes, is_break = _surprises((year_end[seen] == 0) & (seen < past - passing_weeks))
+    shapes, is_break = _possible_surprises((year_end[seen] == 0) & (seen < past - passing_weeks))
     fit = _Fit(values, kernels[:, seen[:, None], seen], _ANY_SIZE + np.diag(noise[seen]), shapes)
-    sizes, found = fit.with_surprises(_typical()[0] if start is None else start)
-    inverse = fit.inverse(sizes, found)
+    if start is None:
+        start, _ = _prior_of_sizes()
+    sizes, surprises = fit.sizes_and_surprises(start)
+    inverse = fit.inverse(sizes, surprises)
+    weights = inverse @ values
 
+    # Covariances between all the weeks, past and to come.
     part = dict(zip(_PARTS, np.exp(2 * sizes)[:, None, None] * kernels, strict=True))
-    steps = shapes[[at for at in found if is_break[at]]]
+    break_shapes = shapes[[row for row in surprises if is_break[row]]]
     latest_seen = (np.searchsorted(seen, np.arange(past + ahead), "right") - 1).clip(0)
-    after = np.vstack([np.ones(len(seen)), steps])[:, latest_seen]
-    began = {at: int(seen[(shapes[at] > 0.5).argmax()]) for at in found}
+    steps = np.vstack([np.ones(len(seen)), break_shapes])[:, latest_seen]  # a constant, then breaks
     steady = part["trend"] + part["growth"]
     season = part["season"] + part["short_season"] + part["christmas"]
-    level = steady + part["walk"] + part["swing"] + _ANY_SIZE * after.T @ after
-    whole, weights = level + season + part["noise"] + part["year_end"], inverse @ values
-    link = whole[past:, seen]
+    level = steady + part["walk"] + part["swing"] + _ANY_SIZE * steps.T @ steps
+    whole = level + season + part["noise"] + part["year_end"]
+    future_with_seen = whole[past:, seen]
+    covariance = whole[past:, past:] - future_with_seen @ inverse @ future_with_seen.T
+
     trend = steady[:, seen] @ weights
-    # A trend of a few weeks may be the season's, so it is followed for less time than it has run.
-    later = (np.arange(len(trend)) - seen[-1] - 1).clip(0)
-    followed = _TREND_FOLLOWED * len(seen) + (len(seen) / _TREND_PROVEN) ** 4
-    kept = (1 - 1 / max(followed, 2)) ** later
-    dropped = (np.diff(trend, prepend=trend[0]) * (1 - kept)).cumsum()
+    dropped = _trend_not_followed(trend, seen)
+    first_week = {row: int(seen[(shapes[row] > 0.5).argmax()]) for row in surprises}
     return Course(
         level=centre + level[:, seen] @ weights - dropped,
         season=season[:, seen] @ weights,
         steady=trend - dropped,
-        covariance=whole[past:, past:] - link @ inverse @ link.T + np.outer(*[dropped[past:]] * 2),
-        breaks=tuple(sorted({began[at] for at in found if is_break[at]})),
-        spikes=tuple(sorted({began[at] for at in found if not is_break[at]})),
+        covariance=covariance + np.outer(dropped[past:], dropped[past:]),
+        breaks=tuple(sorted({first_week[row] for row in surprises if is_break[row]})),
+        spikes=tuple(sorted({first_week[row] for row in surprises if not is_break[row]})),
         sizes=sizes,
     )
 
 
+def _trend_not_followed(trend: Floats, seen: Ints) -> Floats:
+    """By week, how much of the trend to take back, so that it fades after the last week `seen`.
+
+    A trend of a few weeks may be the season's, so it is followed for less time than it has run.
+    """
+    weeks_later = (np.arange(len(trend)) - seen[-1] - 1).clip(0)
+    weeks_followed = _TREND_FOLLOWED * len(seen) + (len(seen) / _TREND_PROVEN) ** 4
+    slope_left = (1 - 1 / max(weeks_followed, 2)) ** weeks_later
+    return (np.diff(trend, prepend=trend[0]) * (1 - slope_left)).cumsum()
+
+
 @dataclass(frozen=True)
 class _Fit:
-    """On the weeks that were seen. `found` are the rows of `shapes` that may have any size."""
+    """Finds how large each part of a weekly series is, and which spikes and breaks it has.
 
-    values: Floats
-    kernels: Floats
-    fixed: Floats
-    shapes: Floats
+    `sizes` are the logs of the parts' standard deviations. `surprises` are the rows of `shapes`
+    that are taken as real, and so may have any size.
+    """
 
-    def with_surprises(self, sizes: Floats) -> tuple[Floats, list[int]]:
-        found: list[int] = []
+    values: Floats  # by week seen
+    kernels: Floats  # [part, week, week]: covariance at size 1
+    fixed: Floats  # [week, week]: the covariance of chance and of the unknown level
+    shapes: Floats  # [possible spike or break, week]
+
+    def sizes_and_surprises(self, sizes: Floats) -> tuple[Floats, list[int]]:
+        """From these first sizes, fit sizes and add the clearest surprises in turn, until none."""
+        surprises: list[int] = []
         while True:
-            sizes, before = self._likeliest(sizes, found), len(found)
-            while len(found) < _MOST_SURPRISES:
-                surprise = self._surprise(sizes, found)
-                if surprise[at := int(surprise.argmax())] < _SURPRISE:
+            sizes = self._likeliest_sizes(sizes, surprises)
+            count_before = len(surprises)
+            while len(surprises) < _MOST_SURPRISES:
+                scores = self._z_scores(sizes, surprises)
+                clearest = int(scores.argmax())
+                if scores[clearest] < _SURPRISE:
                     break
-                found.append(at)
-            if len(found) == before < _MOST_SURPRISES and len(self.values) < _SHORT_WEEKS:
-                refit = surprise[at] > _SUSPECT
-                if (
-                    refit
-                    and self._surprise(self._likeliest(sizes, [*found, at]), found)[at] > _PROVEN
-                ):
-                    found.append(at)
-            if len(found) == before:
-                return sizes, found
+                surprises.append(clearest)
+            if len(surprises) > count_before:
+                continue
+            may_be_hidden = len(surprises) < _MOST_SURPRISES and len(self.values) < _SHORT_WEEKS
+            if may_be_hidden and scores[clearest] > _SUSPECT:
+                refitted = self._likeliest_sizes(sizes, [*surprises, clearest])
+                if self._z_scores(refitted, surprises)[clearest] > _PROVEN:
+                    surprises.append(clearest)
+                    continue
+            return sizes, surprises
 
-    def inverse(self, sizes: Floats, found: list[int]) -> Floats:
-        return _inverse(np.tensordot(np.exp(2 * sizes), self.kernels, 1) + self._given(found))[0]
+    def inverse(self, sizes: Floats, surprises: list[int]) -> Floats:
+        """The inverse of the whole covariance of the weeks seen."""
+        of_parts = np.tensordot(np.exp(2 * sizes), self.kernels, 1)
+        inverse, _ = _inverse_and_half_log_det(of_parts + self._fixed_covariance(surprises))
+        return inverse
 
-    def _given(self, found: list[int]) -> Floats:
-        return self.fixed + _ANY_SIZE * self.shapes[found].T @ self.shapes[found]
+    def _fixed_covariance(self, surprises: list[int]) -> Floats:
+        """The covariance that no part's size changes: of chance, the level and the surprises."""
+        return self.fixed + _ANY_SIZE * self.shapes[surprises].T @ self.shapes[surprises]
 
-    def _surprise(self, sizes: Floats, found: list[int]) -> Floats:
-        weighed = self.shapes @ self.inverse(sizes, found)
+    def _z_scores(self, sizes: Floats, surprises: list[int]) -> Floats:
+        """For each possible spike or break, its least-squares size over its standard error."""
+        weighed = self.shapes @ self.inverse(sizes, surprises)
         return np.abs(weighed @ self.values) / np.sqrt((weighed * self.shapes).sum(axis=1))
 
-    def _likeliest(self, start: Floats, found: list[int]) -> Floats:
-        (typical, doubt), given = _typical(), self._given(found)
-        flat = self.kernels.reshape(len(self.kernels), -1)
+    def _likeliest_sizes(self, start: Floats, surprises: list[int]) -> Floats:
+        """The sizes that maximise the marginal likelihood, times a normal prior on each."""
+        typical, doubt = _prior_of_sizes()
+        fixed = self._fixed_covariance(surprises)
+        flat_kernels = self.kernels.reshape(len(self.kernels), -1)
 
         def misfit(sizes: Floats) -> tuple[float, Floats]:
-            variances, off = np.exp(2 * sizes), (sizes - typical) / doubt
-            inverse, half_log = _inverse((variances @ flat).reshape(given.shape) + given)
+            """The negative log posterior, and its gradient."""
+            variances = np.exp(2 * sizes)
+            prior_z = (sizes - typical) / doubt
+            covariance = (variances @ flat_kernels).reshape(fixed.shape) + fixed
+            inverse, half_log_det = _inverse_and_half_log_det(covariance)
             weights = inverse @ self.values
-            slope = variances * (flat @ (inverse - np.outer(weights, weights)).ravel())
-            return half_log + float(self.values @ weights + off @ off) / 2, slope + off / doubt
+            slope = variances * (flat_kernels @ (inverse - np.outer(weights, weights)).ravel())
+            squares = float(self.values @ weights + prior_z @ prior_z)
+            return half_log_det + squares / 2, slope + prior_z / doubt
 
         bounds = np.column_stack([typical - 4 * doubt, np.minimum(typical + 4 * doubt, 0)])
         return minimize(misfit, start, jac=True, bounds=bounds, options={"ftol": 1e-5}).x
 
 
-def _surprises(ordinary: Flags) -> tuple[Floats, Flags]:
-    """A row for a spike in each week, and for a step at the start of each or inside it."""
+def _possible_surprises(ordinary: Flags) -> tuple[Floats, Flags]:
+    """The shape, by week, of each spike and step that a series could have, and which are steps.
+
+    A spike is 1 in one week. A step is 1 from some week on, and may begin part of the way through
+    the week before. `ordinary` marks the weeks that can show a new level.
+    """
     weeks = len(ordinary)
     spikes, steps = np.eye(weeks), np.triu(np.ones((weeks, weeks)))
     # A step in the last week alone cannot be told from a spike.
@@ -173,38 +217,43 @@ def _surprises(ordinary: Flags) -> tuple[Floats, Flags]:
     return shapes, np.arange(len(shapes)) >= weeks
 
 
-def _typical() -> tuple[Floats, Floats]:
+def _prior_of_sizes() -> tuple[Floats, Floats]:
+    """For each part, the mean and standard deviation of the log of its size, before any data."""
     size, doubt = np.array(list(_PARTS.values())).T
     return np.log(size), doubt
 
 
-def _kernels(weeks: int, now: int, year_end: Floats) -> Floats:
-    """Each part's covariance at size 1. Those that add up are counted from the week `now`."""
+def _kernels(weeks: int, last_seen: int, year_end: Floats) -> Floats:
+    """Each part's covariance at size 1, by [part, week, week], in the order of `_PARTS`."""
     week = np.arange(weeks)
     apart = np.abs(week[:, None] - week)
 
     def summed(left: float) -> Floats:
+        """For a sum of steps, 0 in the week `last_seen`. `left` correlates a step with the next."""
         total = (left**week)[apart].cumsum(axis=0).cumsum(axis=1)
-        return total - total[now] - total[:, now, None] + total[now, now]
+        return total - total[last_seen] - total[:, last_seen, None] + total[last_seen, last_seen]
 
     def yearly(width: float) -> Floats:
+        """For a season that is alike within `width` weeks of the year, and changes slowly."""
         chord = YEAR_WEEKS / np.pi * np.sin(np.pi * week / YEAR_WEEKS)
         return (np.exp(-0.5 * (chord / width) ** 2) * _SEASON_KEPT ** (week / YEAR_WEEKS))[apart]
 
-    return np.array(
-        [
-            np.eye(weeks),
-            (_SWING_LEFT**week)[apart],
-            *map(summed, (0.0, _TREND_LEFT, _GROWTH_LEFT)),
-            *map(yearly, (_SEASON_WEEKS, _SHORT_SEASON_WEEKS)),
-            np.outer(year_end, year_end),
-            np.outer(year_end > 0, year_end > 0) * (_YEAR_END_LEFT**week)[apart],
-        ]
-    )
+    kernels = {
+        "noise": np.eye(weeks),
+        "swing": (_SWING_LEFT**week)[apart],
+        "walk": summed(0.0),
+        "trend": summed(_TREND_LEFT),
+        "growth": summed(_GROWTH_LEFT),
+        "season": yearly(_SEASON_WEEKS),
+        "short_season": yearly(_SHORT_SEASON_WEEKS),
+        "christmas": np.outer(year_end, year_end),
+        "year_end": np.outer(year_end > 0, year_end > 0) * (_YEAR_END_LEFT**week)[apart],
+    }
+    return np.array([kernels[name] for name in _PARTS])
 
 
-def _inverse(matrix: Floats) -> tuple[Floats, float]:
-    """With half the log of the determinant."""
+def _inverse_and_half_log_det(matrix: Floats) -> tuple[Floats, float]:
+    """A positive definite matrix's inverse, and half the log of its determinant, by Cholesky."""
     factor = cho_factor(matrix, check_finite=False)
     inverse = cho_solve(factor, np.eye(len(matrix)), check_finite=False)
     return inverse, float(np.log(factor[0].diagonal()).sum())

@@ -10,12 +10,15 @@ from watchbill.week import ratio
 
 @dataclass(frozen=True)
 class CountFit:
-    """A small p-value speaks against that law. None means too little data to tell."""
+    """How well counts fit Poisson's law and the normal law.
+
+    A small p-value speaks against that law. None means too little data to tell.
+    """
 
     samples: int
     mean: float | None
     variance: float | None = None
-    dispersion: float | None = None
+    dispersion: float | None = None  # variance over mean
     poisson_p: float | None = None
     normal_p: float | None = None
 
@@ -36,11 +39,15 @@ def fit_counts(counts: ArrayLike) -> CountFit:
     values = values[~np.isnan(values)]
     size = len(values)
     if size < 2 or not values.any():
-        return CountFit(size, float(values.mean()) if size else None, 0.0 if size > 1 else None)
+        return CountFit(
+            samples=size,
+            mean=float(values.mean()) if size else None,
+            variance=0.0 if size > 1 else None,
+        )
     mean, variance = float(values.mean()), float(values.var(ddof=1))
-    below = float(special.chdtr(size - 1, (size - 1) * variance / mean))
+    p_less_scatter = float(special.chdtr(size - 1, (size - 1) * variance / mean))
     # Equal small counts are common under Poisson, where the continuous law would rule them out.
-    poisson_p = 2 * min(below, 1 - below) if variance else None
+    poisson_p = 2 * min(p_less_scatter, 1 - p_less_scatter) if variance else None
     normal_p = float(stats.shapiro(values).pvalue) if size > 2 and variance else None
     return CountFit(size, mean, variance, variance / mean, poisson_p, normal_p)
 
@@ -52,12 +59,13 @@ def level_drift(daily_counts: ArrayLike) -> Drift | None:
 
     counts = np.asarray(daily_counts, float)
     days = np.arange(len(counts))
-    worked = np.bincount(days % 7, np.nan_to_num(counts), 7) > 0
-    days = days[~np.isnan(counts) & worked[days % 7]]
-    if len(days) < worked.sum() + 4:
+    weekday_has_calls = np.bincount(days % 7, np.nan_to_num(counts), 7) > 0
+    days = days[~np.isnan(counts) & weekday_has_calls[days % 7]]
+    # The fit needs a day for each weekday's term, one for the slope, and three to spare.
+    if len(days) < weekday_has_calls.sum() + 4:
         return None
     design = np.column_stack(
-        [(days - days.mean()) / 7, days[:, None] % 7 == np.flatnonzero(worked)]
+        [(days - days.mean()) / 7, days[:, None] % 7 == np.flatnonzero(weekday_has_calls)]
     )
     usual = ratio(np.bincount(days % 7, counts[days], 7), np.bincount(days % 7, minlength=7))
     if np.allclose(counts[days], usual[days % 7]):

@@ -23,13 +23,13 @@ ON_TIME = 1e-9  # a call that arrives on the very second is in time
 
 @dataclass(frozen=True)
 class Trips:
-    """A log's calls, one entry each. Arrivals count from a midnight."""
+    """A log's calls, one entry each. Times are in minutes, and arrivals count from a midnight."""
 
     arrival: Floats
     wait: Floats  # until dispatch
     service: Floats
     drive: Floats  # NaN where the scene time is missing or impossible
-    rank: Ints
+    rank: Ints  # its priority class, from 0
     sent: Flags  # a second provider served it
     used: Flags  # false on a day that the history leaves out
 
@@ -43,14 +43,18 @@ class Scarcity:
     sent: float = 1.0  # for a second provider
 
     def stretch(self, free: Ints, sent: Flags | bool = False) -> Floats:
-        """Never under 1: the log cannot show what more units than it had would do."""
-        own = (free.clip(1, self.usual_free) / self.usual_free) ** -self.exponent
-        return np.where(sent, self.sent, own)
+        """The factor on a drive with `free` units free: (free / usual_free) ** -exponent.
+
+        It is never under 1, as the log cannot show what more units than it had would do. A call
+        that is `sent` to a second provider has that provider's factor.
+        """
+        by_free_units = (free.clip(1, self.usual_free) / self.usual_free) ** -self.exponent
+        return np.where(sent, self.sent, by_free_units)
 
 
 @dataclass(frozen=True)
 class Driving:
-    """One entry for each call of the log. Drives are as with the usual number of units free."""
+    """Each logged call's handling and drive in minutes, as with the usual number of units free."""
 
     handling: Floats
     drive: Floats
@@ -58,141 +62,193 @@ class Driving:
     period: Ints
     timed: Flags  # the calls that stand for all; the others hold a like call's times
     scarcity: Scarcity = field(default_factory=Scarcity)
-    _known: dict = field(default_factory=dict, repr=False, compare=False)
+    _cache: dict = field(default_factory=dict, repr=False, compare=False)
 
     def sample(self, rank: int) -> Flags:
-        return _sample(self.timed, self.rank, rank)
+        """The timed calls that stand for the priority class `rank`: its own, or all if too few."""
+        return _class_sample(self.timed, self.rank, rank)
 
     def weights(self, rank: int) -> Floats:
-        """[period, call of the sample]: a period's own calls count as far as periods differ."""
-        if ("weights", rank) not in self._known:
-            own = self.sample(rank)
-            inside = self.period[own] == np.arange(PERIODS)[:, None]
+        """The weight of each call of a class's sample in each period of the day: [period, call].
+
+        A row sums to 1. A period's own calls count for more, as far as periods differ.
+        """
+        key = ("weights", rank)
+        if key not in self._cache:
+            sample = self.sample(rank)
+            inside = self.period[sample] == np.arange(PERIODS)[:, None]
             counts = inside.sum(axis=1, keepdims=True)
-            trust = _trust((self.handling + self.drive)[own], inside)[:, None]
-            self._known["weights", rank] = trust * ratio(inside, counts) + (1 - trust) / own.sum()
-        return self._known["weights", rank]
+            trust = _period_credibility((self.handling + self.drive)[sample], inside)[:, None]
+            self._cache[key] = trust * ratio(inside, counts) + (1 - trust) / sample.sum()
+        return self._cache[key]
 
     def varies_by_hour(self, rank: int) -> bool:
+        """Whether the class's times to the scene differ between the periods of the day."""
         return bool(np.ptp(self.weights(rank), axis=0).any())
 
     def late(self, rank: int, within: float, stretch: float = 1, handling: bool = True) -> Floats:
-        """By period, the share late of calls that do not wait."""
-        return self.weights(rank) @ (self._spare(rank, within, stretch, handling) < 0)
+        """By period of the day, the share of a class that miss `within` minutes with no wait.
+
+        `stretch` multiplies the drives. Without `handling`, only the drive counts.
+        """
+        return self.weights(rank) @ (self._spare_minutes(rank, within, stretch, handling) < 0)
 
     def deadline(self, rank: int, within: float, overflows: bool) -> Deadline:
-        if (key := (rank, within, overflows)) not in self._known:
-            free = np.arange(self.scarcity.usual_free + 1)
-            longer = self.scarcity.stretch(free, (free == 0) & overflows)
-            late = np.array([self.late(rank, within, own) for own in longer]).T
-            spare = self._spare(rank, within, longer[0]) - np.where(overflows, np.inf, 0)
-            waiting = stretches(spare, self.weights(rank))
-            self._known[key] = Deadline(late - self.late(rank, within)[:, None], *waiting)
-        return self._known[key]
+        """What a lack of free units, or a wait, adds to a class's chance of missing `within` minutes.
 
-    def _spare(self, rank: int, within: float, stretch: float, handling: bool = True) -> Floats:
-        own = self.sample(rank)
-        return within + ON_TIME - handling * self.handling[own] - stretch * self.drive[own]
+        With `overflows`, a call that finds no unit free goes to the second provider at once.
+        """
+        key = (rank, within, overflows)
+        if key not in self._cache:
+            free = np.arange(self.scarcity.usual_free + 1)
+            factors = self.scarcity.stretch(free, (free == 0) & overflows)
+            late = np.array([self.late(rank, within, factor) for factor in factors]).T
+            spare = self._spare_minutes(rank, within, factors[0])
+            if overflows:  # no call waits
+                spare = spare - np.inf
+            mass, place = stretches(spare, self.weights(rank))
+            self._cache[key] = Deadline(late - self.late(rank, within)[:, None], mass, place)
+        return self._cache[key]
+
+    def _spare_minutes(
+        self, rank: int, within: float, stretch: float, handling: bool = True
+    ) -> Floats:
+        """How long each call of a class's sample could wait, and still be on scene in time."""
+        sample = self.sample(rank)
+        handling_minutes = self.handling[sample] if handling else 0.0
+        return within + ON_TIME - handling_minutes - stretch * self.drive[sample]
 
 
 def period_of(minute: Floats | Ints) -> Ints:
+    """The period of the day, from 0 to PERIODS - 1, of minutes that count from a midnight."""
     return (minute % DAY_MINUTES // (DAY_MINUTES // PERIODS)).astype(np.int64)
 
 
 def in_service(starts: Floats, lengths: Floats, at: Floats) -> Ints:
-    """Calls that began before each moment and have not ended by it."""
+    """How many calls began before each of the moments `at`, and have not ended by it."""
     starts, ends = starts[lengths > 0], (starts + lengths)[lengths > 0]
     return np.searchsorted(np.sort(starts), at) - np.searchsorted(np.sort(ends), at, "right")
 
 
 def fit_driving(trips: Trips) -> Driving | None:
-    """None with too few scene times to go by."""
+    """Split each call's time to the scene into handling and a drive, free of the log's queueing.
+
+    A call with no scene time gets the times of a random one of its class. Gives None with too few
+    scene times to go by.
+    """
     timed = trips.used & ~np.isnan(trips.drive)
     if timed.sum() < FEWEST_TIMED:
         return None
     start = trips.arrival + trips.wait
     busy = in_service(start, trips.service, start)
     # The log has no roster. The most that it ever has out at an hour of the day stands for it.
-    hour, on_duty = (start // 60 % 24).astype(np.int64), np.ones(24, np.int64)
+    hour = (start // 60 % 24).astype(np.int64)
+    on_duty = np.ones(24, np.int64)
     np.maximum.at(on_duty, hour[trips.used], busy[trips.used] + 1)
     free = on_duty[hour] - busy
-    scarcity = _scarcity(trips, free, hour, timed & (trips.drive > 0))
-    handling = _handling(trips, timed, _found_a_unit(trips, start, busy))
+    scarcity = _fit_scarcity(trips, free, hour, timed & (trips.drive > 0))
+    handling = _handling_minutes(trips, timed, _found_a_unit(trips, start, busy))
     drive = trips.drive / scarcity.stretch(free, trips.sent)
     random = np.random.default_rng(2)
     for rank in np.unique(trips.rank):
-        unknown = np.isnan(drive) & (trips.rank == rank)
-        like = random.choice(np.flatnonzero(_sample(timed, trips.rank, rank)), unknown.sum())
-        handling[unknown], drive[unknown] = handling[like], drive[like]
+        untimed = np.isnan(drive) & (trips.rank == rank)
+        donors = random.choice(
+            np.flatnonzero(_class_sample(timed, trips.rank, rank)), untimed.sum()
+        )
+        handling[untimed], drive[untimed] = handling[donors], drive[donors]
     return Driving(handling, drive, trips.rank, period_of(trips.arrival), timed, scarcity)
 
 
-def _sample(among: Flags, ranks: Ints, rank: int) -> Flags:
-    own = among & (ranks == rank)
-    return own if own.sum() >= FEWEST_TIMED else among
+def _class_sample(among: Flags, ranks: Ints, rank: int) -> Flags:
+    """The calls `among` these that are of the class `rank`, or all of them if those are too few."""
+    of_class = among & (ranks == rank)
+    return of_class if of_class.sum() >= FEWEST_TIMED else among
 
 
 def _found_a_unit(trips: Trips, start: Floats, busy: Ints) -> Flags:
-    """Calls that came with fewer in hand than were served at once, both just before and after."""
+    """Which calls surely found a unit free.
+
+    They came with fewer in hand than were served at once, both just before and after. `start` is
+    each call's dispatch, and `busy` the number in service then.
+    """
     in_hand = in_service(trips.arrival, trips.wait + trips.service, trips.arrival)
-    first = np.floor(trips.arrival.min()) - 1
-    minute, began = ((times - first).astype(np.int64) for times in (trips.arrival, start))
-    most = np.zeros(began.max() + 1, np.int64)
-    np.maximum.at(most, began, busy + 1)
+    origin_minute = np.floor(trips.arrival.min()) - 1
+    arrival_minute, start_minute = (
+        (times - origin_minute).astype(np.int64) for times in (trips.arrival, start)
+    )
+    most_served = np.zeros(start_minute.max() + 1, np.int64)
+    np.maximum.at(most_served, start_minute, busy + 1)
     reach, half = _NEAR_MINUTES + 1, _NEAR_MINUTES // 2
-    before = maximum_filter1d(most, reach, mode="constant", origin=half)[minute - 1]
-    after = maximum_filter1d(most, reach, mode="constant", origin=-half)[minute]
+    before = maximum_filter1d(most_served, reach, mode="constant", origin=half)[arrival_minute - 1]
+    after = maximum_filter1d(most_served, reach, mode="constant", origin=-half)[arrival_minute]
     return (in_hand == 0) | (in_hand < np.minimum(before, after))
 
 
-def _handling(trips: Trips, timed: Flags, found_a_unit: Flags) -> Floats:
-    """A call that may have queued takes the like percentile of those that did not."""
+def _handling_minutes(trips: Trips, timed: Flags, found_a_unit: Flags) -> Floats:
+    """Each call's minutes of handling: its wait for dispatch, less any queueing for a unit.
+
+    A call that may have queued takes the like percentile of those that did not.
+    """
     handling = trips.wait.copy()
-    plain = timed & found_a_unit
+    unqueued = timed & found_a_unit
     for rank in np.unique(trips.rank):
         doubtful = ~found_a_unit & ~np.isnan(trips.drive) & (trips.rank == rank)
-        known = trips.wait[_sample(plain, trips.rank, rank)]
-        if doubtful.any() and len(known):
+        unqueued_waits = trips.wait[_class_sample(unqueued, trips.rank, rank)]
+        if doubtful.any() and len(unqueued_waits):
             shares = (rankdata(trips.wait[doubtful]) - 0.5) / doubtful.sum()
-            like = np.quantile(known, shares, method="inverted_cdf")
-            handling[doubtful] = np.minimum(handling[doubtful], like)
+            same_percentile = np.quantile(unqueued_waits, shares, method="inverted_cdf")
+            handling[doubtful] = np.minimum(handling[doubtful], same_percentile)
     return handling
 
 
-def _scarcity(trips: Trips, free: Ints, hour: Ints, driven: Flags) -> Scarcity:
-    """Drives are compared within a class and an hour of the day, so that traffic is no part."""
-    own = driven & ~trips.sent
-    if own.sum() < FEWEST_TIMED:
+def _fit_scarcity(trips: Trips, free: Ints, hour: Ints, driven: Flags) -> Scarcity:
+    """Estimate how drives lengthen as units run out, by regression of the logs of the `driven`.
+
+    Drives are compared within a class and an hour of the day, so that traffic is no part.
+    """
+    by_our_units = driven & ~trips.sent
+    if by_our_units.sum() < FEWEST_TIMED:
         return Scarcity()
-    usual, group = max(1, int(np.median(free[own]))), trips.rank * 24 + hour
+    usual = max(1, int(np.median(free[by_our_units])))
+    group = trips.rank * 24 + hour
     logs = np.log(np.where(driven, trips.drive, 1))
     logs = logs.clip(*np.quantile(logs[driven], [0.02, 0.98]))
-    fewer = -np.log(free.clip(1, usual) / usual)
-    exponent = min(_effect(fewer[own], logs[own], group[own]), _STEEPEST)
-    logs -= exponent * fewer * ~trips.sent
-    sent = _effect(trips.sent[driven].astype(float), logs[driven], group[driven])
+    log_scarcity = -np.log(free.clip(1, usual) / usual)
+    exponent = min(
+        _shrunk_slope(log_scarcity[by_our_units], logs[by_our_units], group[by_our_units]),
+        _STEEPEST,
+    )
+    logs -= exponent * log_scarcity * ~trips.sent
+    sent = _shrunk_slope(trips.sent[driven].astype(float), logs[driven], group[driven])
     return Scarcity(usual if exponent else 1, exponent, float(np.exp(sent)))
 
 
-def _effect(cause: Floats, logs: Floats, group: Ints) -> float:
-    """The slope within groups, shrunk by its own noise; 0 unless it is clearly above that."""
+def _shrunk_slope(cause: Floats, logs: Floats, group: Ints) -> float:
+    """The slope of `logs` on `cause` within groups, shrunk by its noise; 0 unless clearly above."""
     counts = np.bincount(group)
-    x, y = (own - ratio(np.bincount(group, own), counts)[group] for own in (cause, logs))
+    x, y = (values - ratio(np.bincount(group, values), counts)[group] for values in (cause, logs))
     if x @ x < 1e-9 or y @ y < 1e-9:
         return 0.0
     slope = x @ y / (x @ x)
+    # White's standard error, which does not assume that all drives scatter alike.
     z = slope * (x @ x) / max(np.sqrt(((x * (y - slope * x)) ** 2).sum()), 1e-12)
     return float(slope * (1 - 1 / z**2)) if z > _Z_SIGNIFICANT else 0.0
 
 
-def _trust(times: Floats, inside: Flags) -> Floats:
-    """By period, the weight of its own calls, from an analysis of variance of the ranks."""
-    order, counts = rankdata(times), inside.sum(axis=1)
-    means, groups = ratio(inside @ order, counts), np.count_nonzero(counts)
-    if groups < 2 or not np.ptp(order):
+def _period_credibility(times: Floats, inside: Flags) -> Floats:
+    """By period, how far its own calls count against the whole day's, from 0 to 1.
+
+    This is the credibility weight from an analysis of variance of the ranks of `times`, and 0
+    unless periods clearly differ. `inside` is by [period, call].
+    """
+    ranks = rankdata(times)
+    counts = inside.sum(axis=1)
+    means = ratio(inside @ ranks, counts)
+    groups = np.count_nonzero(counts)
+    if groups < 2 or not np.ptp(ranks):
         return np.zeros(PERIODS)
-    between = counts @ (means - order.mean()) ** 2 / (groups - 1)
-    within = max(((order - means @ inside) ** 2).sum() / (len(order) - groups), 1e-9)
-    if f_law.sf(between / within, groups - 1, len(order) - groups) > _SIGNIFICANT:
+    between = counts @ (means - ranks.mean()) ** 2 / (groups - 1)
+    within = max(((ranks - means @ inside) ** 2).sum() / (len(ranks) - groups), 1e-9)
+    if f_law.sf(between / within, groups - 1, len(ranks) - groups) > _SIGNIFICANT:
         return np.zeros(PERIODS)
-    return counts / (counts + len(order) / groups * within / (between - within))
+    return counts / (counts + len(ranks) / groups * within / (between - within))

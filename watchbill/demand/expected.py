@@ -13,7 +13,11 @@ MARGIN_WEEKS = 5  # either side of the weeks wanted, so that a month that they t
 
 @dataclass(frozen=True)
 class Known:
-    """What the settings say of each day, from MARGIN_WEEKS before the planned week."""
+    """What is known of the coming days from the settings, and not from the logs.
+
+    That is special days, adjustments and the user's own forecast. Days count from MARGIN_WEEKS
+    before the planned week, and run as far past the last week wanted.
+    """
 
     special: Floats  # [day, hour]: the factor of a holiday or special date
     adjusted: Floats  # the factor of all adjustments
@@ -22,12 +26,13 @@ class Known:
 
     @property
     def weeks(self) -> int:
+        """The number of weeks wanted, without the margins."""
         return len(self.adjusted) // 7 - 2 * MARGIN_WEEKS
 
 
 @dataclass(frozen=True)
 class Expected:
-    """By [week, day], from the planned week."""
+    """The calls expected by [week, day] from the planned week, and what they are made of."""
 
     ordinary: Floats  # calls, before any factor
     factors: Floats  # on those, with a last axis for the hour
@@ -37,33 +42,44 @@ class Expected:
     spread: Floats  # by week: standard deviation of the log of its level
 
     def first(self, weeks: int) -> "Expected":
+        """The same figures for only the first `weeks`."""
         return Expected(*(by_week[:weeks] for by_week in vars(self).values()))
 
 
 def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> Expected:
-    """`gap` is the weeks of the horizon that come before the planned one."""
+    """The calls to plan for: the forecast of `horizon`, changed by what the settings make known.
+
+    Special days multiply the forecast, the user's own figures replace it, and adjustments multiply
+    either. `gap` is the weeks of the horizon that come before the planned one.
+    """
     weeks = np.arange(-MARGIN_WEEKS, known.weeks + MARGIN_WEEKS) + gap
     ordinary = horizon.calls[weeks.clip(0)]
-    hours = shape.profiles.of().reshape(7, 24, -1).sum(axis=2)
+    share_by_hour = shape.profiles.of().reshape(7, 24, -1).sum(axis=2)
     special = known.special.reshape(-1, 7, 24)
-    plain = (ordinary * (special * hours).sum(axis=2)).ravel()
-    own = plain * known.in_force
-    given = np.full(len(own), np.nan)
-    for first, stop, total in known.given:
-        if first >= 0 and stop <= len(own):
-            days = own[first:stop]
-            given[first:stop] = total * ratio(days, days.sum(), 1 / len(days))
-    calls = np.where(np.isnan(given), plain, given) * known.adjusted
+    unadjusted = (ordinary * (special * share_by_hour).sum(axis=2)).ravel()
+    from_logs = unadjusted * known.in_force
+    from_user = _shared_over_days(known.given, from_logs)
+    calls = np.where(np.isnan(from_user), unadjusted, from_user) * known.adjusted
     # A day that never has calls, or whose factor is 0, gets those given in its weekday's shape.
-    empty = ((plain == 0) & (calls > 0)).reshape(-1, 7)
+    empty = ((unadjusted == 0) & (calls > 0)).reshape(-1, 7)
     ordinary = np.where(empty, calls.reshape(-1, 7), ordinary)
-    scale = ratio(calls, plain, 1.0).reshape(-1, 7, 1)
+    scale = ratio(calls, unadjusted, 1.0).reshape(-1, 7, 1)
     wanted = slice(MARGIN_WEEKS, -MARGIN_WEEKS)
     return Expected(
         ordinary=ordinary[wanted],
         factors=np.where(empty[..., None], 1.0, special * scale)[wanted],
         calls=calls.reshape(-1, 7)[wanted],
-        own=own.reshape(-1, 7)[wanted],
-        given=given.reshape(-1, 7)[wanted],
+        own=from_logs.reshape(-1, 7)[wanted],
+        given=from_user.reshape(-1, 7)[wanted],
         spread=horizon.spread[weeks[wanted]],
     )
+
+
+def _shared_over_days(totals: tuple[tuple[int, int, float], ...], forecast: Floats) -> Floats:
+    """By day, each (first day, stop, calls) shared out as `forecast` is; NaN on other days."""
+    calls = np.full(len(forecast), np.nan)
+    for first, stop, total in totals:
+        if first >= 0 and stop <= len(forecast):
+            days = forecast[first:stop]
+            calls[first:stop] = total * ratio(days, days.sum(), 1 / len(days))
+    return calls

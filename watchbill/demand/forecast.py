@@ -24,7 +24,7 @@ class Forecast:
     day_spread: float  # the same for one day about the week's level
     trust: Floats  # for each day of history: near 0 for an outlier, 0 for no data
     fitted: Floats  # for each day of history: the calls that its level and weekday would give
-    fitted_spread: Floats
+    fitted_spread: Floats  # standard deviation of the log of each of those
 
 
 def forecast_week(arrivals: ArrayLike, work: ArrayLike) -> Forecast:
@@ -46,13 +46,17 @@ def forecast_week(arrivals: ArrayLike, work: ArrayLike) -> Forecast:
 
 
 def in_bins(by_minute: Floats) -> Floats:
-    """From [week, minute] to [week, day, bin]."""
+    """Sum [week, minute] into [week, day, bin of BIN_MINUTES], with NaN counted as 0."""
     bins = (len(by_minute), 7, DAY_MINUTES // BIN_MINUTES, BIN_MINUTES)
     return np.nan_to_num(by_minute).reshape(bins).sum(axis=-1)
 
 
 class WeekShape:
-    """From the last weeks of the horizon's history: calls and their work by [week, day, bin]."""
+    """How calls spread over each weekday, and how long they take at each time of the week.
+
+    It is learnt from calls and their minutes of work by [week, day, bin], for the last weeks of
+    the horizon's history. A day that was an outlier counts for little.
+    """
 
     def __init__(self, calls: Floats, work: Floats, horizon: Horizon) -> None:
         weeks = min(len(calls), len(horizon.ordinary), SHAPE_WEEKS)
@@ -62,8 +66,12 @@ class WeekShape:
         self._next_service, self.service_spread = self._service.mean()
 
     def curves(self, days: Floats, week: int = 0) -> tuple[Floats, Floats]:
-        """Calls a minute and their service time, for these days' totals. Week -1 is the last."""
-        rates, profile = days[:, None] * self.profiles.of(week), self._service.profile
+        """Calls a minute and their mean minutes of service, by minute, for seven days' totals.
+
+        Week 0 is the next. Week -1 is the last of the history, as foretold without its own calls.
+        """
+        rates = days[:, None] * self.profiles.of(week)
+        profile = self._service.profile
         mean = self._service.mean(week)[0] if week else self._next_service
         service = mean * profile / ratio(np.array((rates * profile).sum()), rates.sum(), 1.0)
         return (
@@ -73,6 +81,7 @@ class WeekShape:
 
 
 def week_forecast(shape: WeekShape, horizon: Horizon, history_weeks: int) -> Forecast:
+    """The horizon's first week by the minute, with the fit to its last `history_weeks`."""
     rates, service = shape.curves(horizon.calls[0])
     days = slice(-7 * history_weeks, None)
     return Forecast(

@@ -27,53 +27,58 @@ def fourier_smooth(curves: ArrayLike, harmonics: Harmonics) -> Floats:
     NaN marks a point with no data. The series says nothing reliable about a long stretch of those,
     so they are bridged first with the mean of the same time on the other days.
     """
-    given = np.asarray(curves, float)
-    rows = np.array([_bridge(row) for row in np.atleast_2d(given)])
-    return _series(np.fft.rfft(rows), harmonics, rows.shape[1]).clip(0).reshape(given.shape)
+    values = np.asarray(curves, float)
+    rows = np.array([_bridge(row) for row in np.atleast_2d(values)])
+    return _series(np.fft.rfft(rows), harmonics, rows.shape[1]).clip(0).reshape(values.shape)
 
 
 def choose_harmonics(weeks: ArrayLike) -> Harmonics:
     """The harmonics that best predict each row (a week; NaN for no data) from the other rows."""
     weeks = np.asarray(weeks, float)
     seen = ~np.isnan(weeks)
-    others = ratio(np.nansum(weeks, 0) - np.nan_to_num(weeks), seen.sum(0) - seen, np.nan)
-    testable = seen & ~np.isnan(others)
-    if not (used := testable.any(axis=1)).any():
+    mean_of_others = ratio(np.nansum(weeks, 0) - np.nan_to_num(weeks), seen.sum(0) - seen, np.nan)
+    testable = seen & ~np.isnan(mean_of_others)
+    used = testable.any(axis=1)
+    if not used.any():
         raise InputError("Choosing harmonics needs two weeks with data at the same times.")
     weeks, testable = weeks[used], testable[used]
-    spectra = np.fft.rfft([_bridge(row) for row in others[used]])
+    spectra = np.fft.rfft([_bridge(row) for row in mean_of_others[used]])
 
-    points, came = weeks.shape[1], np.where(testable, weeks, 0)
+    actual = np.where(testable, weeks, 0)
     counted = testable.astype(float)
-    missed = np.empty(weeks.shape)  # reused, as fresh memory is slow
+    errors = np.empty(weeks.shape)  # reused, as fresh memory is slow
 
     @cache
     def series(weekly: int, daily: int) -> Floats:
-        return _series(spectra, Harmonics(weekly, daily), points)
-
-    def error(harmonics: Harmonics) -> float:
-        weekly, daily = harmonics
-        return error_of(weekly, max(daily, weekly // 7))
+        return _series(spectra, Harmonics(weekly, daily), weeks.shape[1])
 
     @cache
-    def error_of(weekly: int, daily: int) -> float:
+    def mean_square_error(weekly: int, daily: int) -> float:
         # The day's first harmonics are among the week's, and count once.
-        np.subtract(series(0, daily), series(0, weekly // 7), out=missed)
-        np.add(missed, series(weekly, 0), out=missed).clip(0, out=missed)
-        np.subtract(np.multiply(missed, counted, out=missed), came, out=missed)
-        return round(float(np.vdot(missed, missed) / np.count_nonzero(testable)), 12)
+        np.subtract(series(0, daily), series(0, weekly // 7), out=errors)
+        np.add(errors, series(weekly, 0), out=errors).clip(0, out=errors)
+        np.subtract(np.multiply(errors, counted, out=errors), actual, out=errors)
+        return round(float(np.vdot(errors, errors) / np.count_nonzero(testable)), 12)
 
-    return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=error)
+    def score(harmonics: Harmonics) -> float:
+        weekly, daily = harmonics
+        return mean_square_error(weekly, max(daily, weekly // 7))
+
+    return min(map(Harmonics._make, product(_WEEKLY, _DAILY)), key=score)
 
 
 def _series(spectra: np.ndarray, harmonics: Harmonics, points: int) -> Floats:
-    """On a full even grid, least squares just keeps the chosen terms of the Fourier transform."""
-    kept = np.zeros(spectra.shape[1])
-    kept[_cycles(harmonics, points)] = 1
-    return np.fft.irfft(spectra * kept, points)
+    """The least-squares fit of these harmonics, at `points` points, to each row's spectrum.
+
+    On a full even grid, least squares just keeps the chosen terms of the Fourier transform.
+    """
+    wanted = np.zeros(spectra.shape[1])
+    wanted[_cycles(harmonics, points)] = 1
+    return np.fft.irfft(spectra * wanted, points)
 
 
 def _cycles(harmonics: Harmonics, points: int) -> Ints:
+    """The harmonics' frequencies in cycles a week, without those too fast for `points` points."""
     if min(harmonics) < 0:
         raise InputError("The number of harmonics cannot be negative.")
     cycles = np.union1d(np.arange(harmonics.weekly + 1), 7 * np.arange(harmonics.daily + 1))
@@ -81,6 +86,7 @@ def _cycles(harmonics: Harmonics, points: int) -> Ints:
 
 
 def _bridge(curve: Floats) -> Floats:
+    """A week's curve with each NaN filled by the mean of that time of day, or else of the week."""
     seen = ~np.isnan(curve)
     if seen.all():
         return curve
@@ -88,6 +94,6 @@ def _bridge(curve: Floats) -> Floats:
         raise InputError("A curve with no data cannot be smoothed.")
     fill = np.full(len(curve), curve[seen].mean())
     if len(curve) % 7 == 0:
-        days = np.nansum(curve.reshape(7, -1), 0), seen.reshape(7, -1).sum(0)
-        fill = np.tile(ratio(*days, otherwise=fill[0]), 7)
+        totals, days_seen = np.nansum(curve.reshape(7, -1), 0), seen.reshape(7, -1).sum(0)
+        fill = np.tile(ratio(totals, days_seen, otherwise=fill[0]), 7)
     return np.where(seen, curve, fill)

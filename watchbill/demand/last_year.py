@@ -19,22 +19,26 @@ _LASTED_WEEKS, _PLAIN_JUMP = 4, 0.2
 
 
 def towards_last_year(course: Course, past: int, weeks: int) -> Floats:
-    """What to add to the log of each of the `weeks` to come, after `past` weeks of history."""
+    """What to add to the log of each week to come, to draw it to last year's, with growth.
+
+    The pull is 0 in the first of the `weeks`, and grows. There is none if the `past` weeks of
+    history are under a year, or hold a new level.
+    """
     if past < _YEAR or any(_is_new_level(course, past, week) for week in course.breaks):
         return np.zeros(weeks)
-    smooth = course.level + course.season
-    last_year = smooth[past - _YEAR : past].mean()
+    logs = course.level + course.season
+    last_year = logs[past - _YEAR : past].mean()
     growth = course.steady[past - 1] - course.steady[past - _YEAR]
     if past >= 2 * _YEAR and all(week < past - 2 * _YEAR for week in course.breaks):
-        growth = last_year - smooth[past - 2 * _YEAR : past - _YEAR].mean()
+        growth = last_year - logs[past - 2 * _YEAR : past - _YEAR].mean()
     growth *= growth**2 / (growth**2 + _CHANCE_GROWTH**2)
     # The course may reach less than a year ahead. Its last level then stands for the other weeks.
     level = np.pad(course.level[past:], (0, _YEAR), mode="edge")[:_YEAR]
-    apart = last_year + growth - level.mean() - course.season[past - _YEAR : past].mean()
-    return _SHARE * apart * (1 - _PRESENT_LEFT ** np.arange(weeks))
+    gap = last_year + growth - level.mean() - course.season[past - _YEAR : past].mean()
+    return _SHARE * gap * (1 - _PRESENT_LEFT ** np.arange(weeks))
 
 
 def _is_new_level(course: Course, past: int, week: int) -> bool:
-    """Whether a jump in this week makes the last year no guide."""
+    """Whether the jump in `week` is recent, and lasting or large: then last year is no guide."""
     size = course.level[past] - course.level[max(0, week - 2)]
     return week > past - _YEAR and (past - week >= _LASTED_WEEKS or abs(size) >= _PLAIN_JUMP)

@@ -3,8 +3,6 @@
 Rates are calls a step over one cycle, and times are in steps. A load is for the start of each step.
 """
 
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,7 +16,7 @@ def ode_load(rates: ArrayLike, service: ArrayLike) -> Floats:
 
     `service` is the mean service time, one for all or one a step.
     """
-    rates, means = _cycle(rates), positive("service", service)
+    rates, means = _checked_rates(rates), positive("service", service)
     if means.shape not in ((), rates.shape):
         raise InputError(f"service needs one value, or one for each of the {len(rates)} rates.")
     if np.ptp(means):
@@ -32,10 +30,16 @@ def ode_load(rates: ArrayLike, service: ArrayLike) -> Floats:
 
 
 def _varying_ode(rates: Floats, means: Floats) -> Floats:
-    steps = zip(
-        np.exp(-1 / means).tolist(), (-rates * means * np.expm1(-1 / means)).tolist(), strict=True
-    )
-    from_empty = np.array(list(accumulate(steps, lambda m, own: m * own[0] + own[1], initial=0.0)))
+    """The periodic solution of m' = rate - m / mean, where the mean service time varies by step.
+
+    It runs one cycle from empty, then adds the decaying load that makes the end equal the start.
+    """
+    survival = np.exp(-1 / means)  # the share of the load that outlasts a step
+    added = -rates * means * np.expm1(-1 / means)  # what a step's own calls leave at its end
+    loads = [0.0]
+    for share, new_load in zip(survival.tolist(), added.tolist(), strict=True):
+        loads.append(loads[-1] * share + new_load)
+    from_empty = np.array(loads)
     decay = np.concatenate([[0], (1 / means).cumsum()])
     return (from_empty - from_empty[-1] / np.expm1(-decay[-1]) * np.exp(-decay))[:-1]
 
@@ -48,7 +52,7 @@ def convolved_load(
     whole = times.astype(np.int64)
     # live[k] is the share of the k-th step after its arrival that a call spends in service.
     live = 1 - np.bincount(whole, shares).cumsum() + np.bincount(whole, shares * (times - whole))
-    return np.roll(cyclic_convolve(_cycle(rates), live.clip(0)), 1)
+    return np.roll(cyclic_convolve(_checked_rates(rates), live.clip(0)), 1)
 
 
 def peakedness(
@@ -67,13 +71,14 @@ def peakedness(
 
 
 def cyclic_convolve(values: Floats, kernel: Floats) -> Floats:
+    """Convolve one cycle of values with a kernel, wrapping round the end as often as needed."""
     size = len(values)
     wrapped = np.bincount(np.arange(len(kernel)) % size, kernel, size)
     result = np.fft.irfft(np.fft.rfft(values) * np.fft.rfft(wrapped), size)
     return np.where(result > 1e-12 * result.max(), result, 0.0)  # rounding noise is not demand
 
 
-def _cycle(rates: ArrayLike) -> Floats:
+def _checked_rates(rates: ArrayLike) -> Floats:
     values = not_negative("rates", rates)
     if values.ndim != 1 or not values.size:
         raise InputError("rates needs one value for each step of the cycle.")
@@ -81,6 +86,7 @@ def _cycle(rates: ArrayLike) -> Floats:
 
 
 def _distribution(times: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+    """The service times, checked, and each one's share: its weight's, or equal with no weights."""
     times = np.atleast_1d(not_negative("service_times", times))
     shares = np.ones(len(times)) if weights is None else not_negative("weights", weights)
     if shares.shape != times.shape or not shares.sum():

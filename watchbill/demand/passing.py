@@ -36,29 +36,30 @@ def repeated_spell(logs: Floats) -> tuple[int, float]:
     if past < _YEAR + _LONGEST_SPELL or np.isnan(steps).all():
         return 0, 0.0
     noise = _SD_PER_STEP * np.nanmedian(steps)
-    best, best_length, best_size = _STANDS_OUT * noise, 0, 0.0
+    best_strength = _STANDS_OUT * noise
+    best_length, best_size = 0, 0.0
     for length in range(1, _LONGEST_SPELL + 1):
-        size = _mean(logs, past - length, past) - _mean(
-            logs, past - length - _CALM_WEEKS, past - length
-        )
+        first = past - length
+        size = _mean_seen(logs, first, past) - _mean_seen(logs, first - _CALM_WEEKS, first)
         # A date drifts through the week, so last year's may be a week earlier or later.
-        starts = (past - length - _YEAR + moved for moved in (-1, 0, 1))
-        repeats = any(_passed(logs, start, length, size) for start in starts)
-        if repeats and (strength := abs(size) * length**0.5) > best:
-            best, best_length, best_size = strength, length, size
+        starts = (first - _YEAR + moved for moved in (-1, 0, 1))
+        repeats = any(_stood_out_and_passed(logs, start, length, size) for start in starts)
+        strength = abs(size) * length**0.5
+        if repeats and strength > best_strength:
+            best_strength, best_length, best_size = strength, length, size
     return best_length, best_size
 
 
-def _passed(logs: Floats, start: int, length: int, size: float) -> bool:
-    """Whether these weeks stood out as `size` does, from the weeks both before and after them."""
-    spell = _mean(logs, start, start + length)
-    before = _mean(logs, start - _CALM_WEEKS, start)
-    after = _mean(logs, start + _LONGEST_SPELL, start + _LONGEST_SPELL + _CALM_WEEKS)
+def _stood_out_and_passed(logs: Floats, start: int, length: int, size: float) -> bool:
+    """Whether `length` weeks from `start` stood out as `size` does, from those before and after."""
+    spell = _mean_seen(logs, start, start + length)
+    before = _mean_seen(logs, start - _CALM_WEEKS, start)
+    after = _mean_seen(logs, start + _LONGEST_SPELL, start + _LONGEST_SPELL + _CALM_WEEKS)
     return all((spell - usual) * size >= _ALIKE * size**2 for usual in (before, after))
 
 
-def _mean(logs: Floats, first: int, stop: int) -> float:
-    """NaN where none of these weeks was seen."""
+def _mean_seen(logs: Floats, first: int, stop: int) -> float:
+    """The mean of the weeks from `first` up to `stop` that are not NaN; NaN if there are none."""
     weeks = logs[max(first, 0) : max(stop, 0)]
     seen = weeks[~np.isnan(weeks)]
     return float(seen.mean()) if len(seen) else np.nan

@@ -14,47 +14,71 @@ _PRIOR_CALLS, _KERNEL_AREA = 15, 2.5  # a judgement, and the root of two pi
 
 
 class ServiceTimes:
-    """From calls and their work by [week, day, bin]. Week -1 is the last, and 0 the next."""
+    """The mean service time of a week, and its profile: a factor on that mean by [day, bin].
+
+    Both are learnt from calls and their minutes of work, by [week, day, bin].
+    """
 
     def __init__(self, calls: Floats, work: Floats) -> None:
         self._calls, self._work = calls.sum(axis=(1, 2)), work.sum(axis=(1, 2))
         fading = 0.5 ** (np.arange(len(calls))[::-1, None] / _HALF_LIFE)
         daily = _profile(fading * calls.sum(axis=1), fading * work.sum(axis=1))
-        faded = (fading[..., None] * own for own in (calls * daily, work))
-        self.profile = daily * weekday_factors(*faded).clip(_LEAST_FACTOR)  # [day, bin]
+        by_weekday = weekday_factors(fading[..., None] * (calls * daily), fading[..., None] * work)
+        self.profile = daily * by_weekday.clip(_LEAST_FACTOR)  # [day, bin]
         self._overall = self._work.sum() / self._calls.sum()
         # One call's variance, in squared means, from how the bins of a day scatter about its mean.
         usual = calls * ratio(work.sum(axis=2), calls.sum(axis=2))[..., None]
         self._scatter = ((work - usual) ** 2).sum() / calls.sum() / self._overall**2
 
     def mean(self, week: int = 0) -> tuple[float, float]:
-        """In minutes, with the standard deviation of its log."""
+        """A week's mean service time in minutes, and the standard deviation of its log.
+
+        Week 0 is the next. Week -1 is the last of the history, as foretold without its own calls.
+        """
         used = weeks_known_before(self._work > 0, week)
         logs = np.log(ratio(self._work, self._calls * used, np.nan))
         if np.ptp(logs[used]) < 1e-6 or used.sum() < 2:  # as with a stated service_time
             return float(np.exp(logs[used][0])), 0.0
         noise = np.log1p(ratio(np.full(len(logs), self._scatter), self._calls))
         course = fit_course(logs + noise / 2, noise, 1)  # the log of a mean falls short by that
-        at = len(logs) + week
-        return float(np.exp(course.level[at] + course.season[at])), course.covariance[0, 0] ** 0.5
+        log_mean = (course.level + course.season)[len(logs) + week]
+        return float(np.exp(log_mean)), course.covariance[0, 0] ** 0.5
 
 
 def _profile(counts: Floats, work: Floats) -> Floats:
-    """Mean service time by bin of the day, over the overall mean, from [week, bin] sums."""
-    total, load = counts.sum(axis=0), work.sum(axis=0)
+    """Mean service time by bin of the day, over the overall mean, from [week, bin] sums.
 
-    def relative(calls: Floats, time: Floats, width: int) -> Floats:
-        mean = time.sum() / calls.sum()
-        prior = _PRIOR_CALLS * BIN_MINUTES / (_KERNEL_AREA * width)  # mean calls under the kernel
-        return (smooth(time, width) / mean + prior) / (smooth(calls, width) + prior)
-
-    best, least = np.ones(len(total)), 0.0
-    folds = [(c, w) for c, w in zip(counts, work, strict=True) if c.any() and (load - w).any()]
-    for width in _WIDTHS if folds else ():
-        guess = np.concatenate([relative(total - c, load - w, width) - 1 for c, w in folds])
-        calls = np.concatenate([c for c, _ in folds])
-        excess = np.concatenate([ratio(w * c.sum(), w.sum()) - c for c, w in folds])
+    Each week is foretold from the others, to choose the width of the smoothing and how much of the
+    profile to believe. It is flat unless that beats a flat one.
+    """
+    all_calls, all_work = counts.sum(axis=0), work.sum(axis=0)
+    best, least_error = np.ones(len(all_calls)), 0.0
+    weeks = [
+        week for week in range(len(counts)) if counts[week].any() and (all_work - work[week]).any()
+    ]
+    if not weeks:
+        return best
+    calls = counts[weeks].ravel()
+    # Each bin's work, counted in its week's mean calls, beyond what its calls alone explain.
+    excess = np.concatenate(
+        [ratio(work[week] * counts[week].sum(), work[week].sum()) - counts[week] for week in weeks]
+    )
+    for width in _WIDTHS:
+        from_others = [
+            _relative_times(all_calls - counts[week], all_work - work[week], width)
+            for week in weeks
+        ]
+        guess = np.concatenate(from_others) - 1
         strength = np.clip(ratio(guess @ excess, calls @ guess**2), 0, 1)
-        if (error := strength**2 * (calls @ guess**2) - 2 * strength * (guess @ excess)) < least:
-            best, least = 1 + strength * (relative(total, load, width) - 1), error
+        error = strength**2 * (calls @ guess**2) - 2 * strength * (guess @ excess)  # less flat's
+        if error < least_error:
+            least_error = error
+            best = 1 + strength * (_relative_times(all_calls, all_work, width) - 1)
     return best
+
+
+def _relative_times(calls: Floats, work: Floats, width: int) -> Floats:
+    """By bin, work a call over its mean, smoothed by `width` minutes. Few calls give about 1."""
+    mean = work.sum() / calls.sum()
+    prior = _PRIOR_CALLS * BIN_MINUTES / (_KERNEL_AREA * width)  # mean calls under the kernel
+    return (smooth(work, width) / mean + prior) / (smooth(calls, width) + prior)

@@ -14,34 +14,38 @@ _NEARBY_WEEKS = 4
 def special_factors(
     hourly: Floats, like_days: Iterable[int], odd_days: Iterable[int], cautious: bool = False
 ) -> Floats | None:
-    """Times the usual calls, by hour, from [day, hour] counts with NaN for no data.
+    """A special day's factor on the usual calls, by hour; None with no like day to learn from.
 
+    `hourly` has counts by [day, hour], with NaN for no data, and days are its row numbers.
     Each of `like_days` is compared with the same weekday in the weeks around it, `odd_days` aside.
     `cautious` is for days of mixed kinds, and takes the upper quartile of their factors.
     """
     ordinary = ~np.isnan(hourly[:, 0])
-    known = ordinary.copy()
+    has_data = ordinary.copy()
     ordinary[[day for day in odd_days if 0 <= day < len(hourly)]] = False
     came, usual = [], []
     for day in like_days:
         around = day + 7 * np.arange(-_NEARBY_WEEKS, _NEARBY_WEEKS + 1)
         around = around[(around >= 0) & (around < len(hourly))]
         peers = hourly[around[ordinary[around] & (around != day)]]
-        if 0 <= day < len(hourly) and known[day] and len(peers) > 1 and peers.any():
+        if 0 <= day < len(hourly) and has_data[day] and len(peers) > 1 and peers.any():
             came.append(hourly[day])
             usual.append(peers.mean(axis=0))
     if not came:
         return None
     if cautious:
         return np.full(24, np.quantile(np.sum(came, axis=1) / np.sum(usual, axis=1), 0.75))
-    got, expected = (np.sum(x, axis=0).reshape(-1, _BLOCK_HOURS).sum(axis=1) for x in (came, usual))
-    whole = got.sum() / expected.sum()
-    return ((got + _PRIOR_CALLS * whole) / (expected + _PRIOR_CALLS)).repeat(_BLOCK_HOURS)
+    actual, expected = (
+        np.sum(days, axis=0).reshape(-1, _BLOCK_HOURS).sum(axis=1) for days in (came, usual)
+    )
+    day_factor = actual.sum() / expected.sum()
+    return ((actual + _PRIOR_CALLS * day_factor) / (expected + _PRIOR_CALLS)).repeat(_BLOCK_HOURS)
 
 
 def usual_calls(daily: Floats) -> Floats:
     """For each day, the mean of its weekday in the weeks around, with NaN days left out; or 0."""
     weeks = daily.reshape(-1, 7)
-    around = np.abs(np.subtract.outer(*[np.arange(len(weeks))] * 2)) <= _NEARBY_WEEKS
+    week = np.arange(len(weeks))
+    around = np.abs(week[:, None] - week) <= _NEARBY_WEEKS
     seen = ~np.isnan(weeks)
     return ratio(around @ np.nan_to_num(weeks), around @ seen.astype(float)).ravel()

@@ -17,12 +17,12 @@ def square_root_z(p_delay: ArrayLike) -> Floats:
     p = np.asarray(p_delay, float)
     if not ((p > 0) & (p < 1)).all():
         raise InputError("The delay probability must lie between 0 and 1.")
-    wanted = np.log((1 - p) / p) - 0.5 * math.log(2 * math.pi)
+    log_odds = np.log((1 - p) / p) - 0.5 * math.log(2 * math.pi)
     low, high = np.zeros(p.shape), np.full(p.shape, 40.0)
-    for _ in range(55):
+    for _ in range(55):  # bisection, to the precision of a float
         z = (low + high) / 2
-        over = np.log(z) + log_ndtr(z) + z**2 / 2 > wanted
-        low, high = np.where(over, low, z), np.where(over, z, high)
+        too_high = np.log(z) + log_ndtr(z) + z**2 / 2 > log_odds
+        low, high = np.where(too_high, low, z), np.where(too_high, z, high)
     return (low + high) / 2
 
 

@@ -12,40 +12,47 @@ _PRIOR = 0.01  # of the mean: where next to nothing is expected, the factor is 1
 
 
 def by_time_of_day(week: Floats) -> Floats:
-    """A week of minutes, smoothed, with its weekdays pooled."""
+    """A week by the minute, with every day replaced by the mean day, smoothed over 90 minutes."""
     return np.tile(gaussian_filter1d(week.reshape(7, -1).mean(axis=0), 90, mode="wrap"), 7)
 
 
 def weekday_factors(expected: Floats, seen: Floats) -> Floats:
-    """By [day, bin], from what the pooled profile expects and what came, by [week, day, bin].
+    """Factors by [day, bin] for how each weekday differs from a profile that pools them all.
 
-    Each week is foretold from the others. All are 1 unless that clearly beats the pooled profile.
+    `expected` is what that profile gives and `seen` what came, both by [week, day, bin]. Each week
+    is foretold from the others. All factors are 1 unless that clearly beats the pooled profile.
     """
-    known = (expected.sum(axis=(1, 2)) > 0) & (seen.sum(axis=(1, 2)) > 0)
-    expected, seen = expected[known], seen[known]
-    best, most = np.ones(expected.shape[1:]), 0.0
+    has_calls = (expected.sum(axis=(1, 2)) > 0) & (seen.sum(axis=(1, 2)) > 0)
+    expected, seen = expected[has_calls], seen[has_calls]
+    best, best_gain = np.ones(expected.shape[1:]), 0.0
     if len(expected) < 2:
         return best
     expected = expected * (seen.sum(axis=(1, 2)) / expected.sum(axis=(1, 2)))[:, None, None]
     for width in _WIDTHS:
-        usual, came = (np.array([_near(week, width) for week in own]) for own in (expected, seen))
-        usual, came = (own + _PRIOR * usual.mean() for own in (usual, came))
+        usual = np.array([_smoothed_week(week, width) for week in expected])
+        came = np.array([_smoothed_week(week, width) for week in seen])
+        prior = _PRIOR * usual.mean()
+        usual, came = usual + prior, came + prior
         # What all weekdays share is no evidence that they differ.
         shared = came.sum(axis=(0, 1)) / usual.sum(axis=(0, 1))
         usual, pooled = usual * shared, expected * shared
         guess = (came.sum(axis=0) - came) / (usual.sum(axis=0) - usual) - 1
-        gains, reach = guess * (seen - pooled), pooled * guess**2
-        strength = np.clip(ratio(gains.sum(), reach.sum()), 0, 1)
+        # Weighted least squares for how much of the guess to believe: sum(gains) / sum(squares).
+        gains = guess * (seen - pooled)
+        squares = pooled * guess**2
+        strength = np.clip(ratio(gains.sum(), squares.sum()), 0, 1)
         # The noise is taken by the day, as long calls and arrests come in runs.
-        by_day = (gains - strength * reach).sum(axis=2)
+        by_day = (gains - strength * squares).sum(axis=2)
         noise = np.sqrt(max((by_day**2).sum(), (gains**2).sum()))
-        gain = 2 * strength * gains.sum() - strength**2 * reach.sum()
-        if gains.sum() > _Z_CLEAR * noise and gain > most:
-            best, most = 1 + strength * (came.sum(axis=0) / usual.sum(axis=0) - 1), gain
+        gain = 2 * strength * gains.sum() - strength**2 * squares.sum()
+        if gains.sum() > _Z_CLEAR * noise and gain > best_gain:
+            best = 1 + strength * (came.sum(axis=0) / usual.sum(axis=0) - 1)
+            best_gain = gain
     return best
 
 
-def _near(week: Floats, width: int) -> Floats:
+def _smoothed_week(week: Floats, width: int) -> Floats:
+    """A week by [day, bin], smoothed over `width` minutes; with 0, each bin is its day's mean."""
     if not width:
         return np.broadcast_to(week.mean(axis=1, keepdims=True), week.shape)
     return smooth(week.ravel(), width).reshape(week.shape)
