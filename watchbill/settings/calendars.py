@@ -11,6 +11,7 @@ _MANY_DAYS_A_YEAR = 3
 
 
 def holiday_names(calendar: str | None, years: list[int]) -> dict[dt.date, str]:
+    """The public holidays of these years by date, in a calendar such as "IE" or "US-CA"."""
     if calendar is None:
         return {}
     return dict(_calendar(*_country_and_region(calendar), years))
@@ -18,7 +19,10 @@ def holiday_names(calendar: str | None, years: list[int]) -> dict[dt.date, str]:
 
 @cache
 def region_wanting(calendar: str | None) -> str | None:
-    """A warning, where the country's own calendar lacks days of every region, or many of most."""
+    """A warning to name a region, if the national calendar misses regional holidays; else None.
+
+    It is given where every region has further holidays, or the regions have many on average.
+    """
     if calendar is None:
         return None
     country, region = _country_and_region(calendar)
@@ -26,8 +30,8 @@ def region_wanting(calendar: str | None) -> str | None:
     if region or not national.subdivisions:
         return None
     lacking = {
-        own: len(_calendar(country, own, _SAMPLE_YEARS).keys() - national.keys())
-        for own in national.subdivisions
+        code: len(_calendar(country, code, _SAMPLE_YEARS).keys() - national.keys())
+        for code in national.subdivisions
     }
     a_year = sum(lacking.values()) / len(lacking) / len(_SAMPLE_YEARS)
     if not all(lacking.values()) and a_year < _MANY_DAYS_A_YEAR:
@@ -35,27 +39,29 @@ def region_wanting(calendar: str | None) -> str | None:
     return (
         f'holidays = "{calendar}" leaves out the regions\' own holidays, about {a_year:.0f} a '
         "year, which are then planned as ordinary days. Name your region under [history]. "
-        + suggest("", (f"{country}-{own}" for own in lacking))
+        + suggest("", (f"{country}-{code}" for code in lacking))
     )
 
 
 def _country_and_region(calendar: str) -> tuple[str, str | None]:
+    """Split a calendar's name such as "us-ca" into its checked parts: ("US", "CA")."""
     country, _, region = map(str.strip, calendar.partition("-"))
+    country = country.upper()
     try:
-        national = _calendar(country := country.upper(), None, ())
+        national = _calendar(country, None, ())
     except NotImplementedError:
         raise InputError(
             f'"{calendar}" is not a known calendar. Use an ISO country code such as "IE", or one '
             'with a region such as "US-CA".'
         ) from None
-    known = (*national.subdivisions, *national.subdivisions_aliases)
-    spelt = {own.casefold(): own for own in reversed(known)}
-    if region and region.casefold() not in spelt:
-        hint = suggest(calendar, [country, *(f"{country}-{own}" for own in known)])
+    regions = (*national.subdivisions, *national.subdivisions_aliases)
+    spellings = {name.casefold(): name for name in reversed(regions)}
+    if region and region.casefold() not in spellings:
+        hint = suggest(calendar, [country, *(f"{country}-{name}" for name in regions)])
         raise InputError(
             f'"{calendar}" is not a known calendar: {country} has no such region. {hint}'
         )
-    return country, spelt.get(region.casefold())
+    return country, spellings.get(region.casefold())
 
 
 def _calendar(country: str, region: str | None, years: list[int] | tuple[int, ...]) -> Any:

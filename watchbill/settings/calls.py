@@ -34,6 +34,7 @@ SPLIT_FORMS = (
 
 
 def _one_column_or_parts(value: object) -> object:
+    """Check the value of `arrived`: one column's name, or a list of those of a time's parts."""
     names = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(name, str) and name for name in names):
         raise InputError("It must be a column's name in quotes, or a list of such names.")
@@ -52,6 +53,7 @@ def time_parts(arrived: str | tuple[str, ...]) -> dict[str, str]:
 
 
 def _known_encoding(name: str) -> str:
+    """Accept the name of an encoding only if it reads ASCII as ASCII, as code pages do."""
     try:
         if codecs.decode(b"a,1\n", name) == "a,1\n":
             return name
@@ -227,6 +229,94 @@ class CallSource(Reading, Planning):
             narrowed(self.shifts, self.standing)
         if self.max_duration > timedelta(days=7):
             raise InputError("max_duration is over the limit of 7d.")
+        self._check_columns_for_planning()
+        if self.count or self.interval:
+            self._check_intervals()
+        return self
+
+    def _check_rows(self) -> None:
+        """Refuse settings that disagree on what a row is: a call, part of one, or a total."""
+        of_events = self.fold == "events"
+        time_columns = ("started", "ended", "duration", "waited", "wrap_up", "on_scene")
+        stray = ", ".join(name for name in time_columns if getattr(self, name))
+        if self.folds and not self.id:
+            raise InputError("fold needs id, the column that tells which call a row is of.")
+        if of_events and not self.arrives:
+            raise InputError('fold = "events" needs arrives, the rows where a call comes in.')
+        if not of_events and (self.arrives or self.starts or self.ends):
+            raise InputError(
+                'arrives, starts and ends need fold = "events". Set it, or remove them.'
+            )
+        if of_events and stray:
+            raise InputError(f"Events are timed by arrives, starts and ends. Remove {stray}.")
+        if self.count and (self.folds or self.units):
+            raise InputError(
+                "Interval totals have no fold or units. Remove those, or remove count."
+            )
+        if not self.count and (self.duration_per or self.blank_count_is_zero):
+            raise InputError(
+                "duration_per and blank_count_is_zero are for interval totals. Set count too."
+            )
+        if self.duration_per and not self.duration:
+            raise InputError("duration_per needs duration, the column with the sum.")
+        if self.only_units and not self.units:
+            raise InputError("only_units needs units, the column that lists them.")
+
+    def _check_service_time(self) -> None:
+        """Require exactly one source of the service time, and nothing that contradicts it."""
+        keys_set = [
+            name for name in ("ended", "ends", "duration", "service_time") if getattr(self, name)
+        ]
+        if not keys_set:
+            if self.count:
+                columns = "duration to the column with the mean handle time"
+            elif self.fold == "events":
+                columns = "ends to the events where service ends"
+            else:
+                columns = (
+                    "exactly one of ended (the column where service ends) and duration (the "
+                    "column with its length)"
+                )
+            raise InputError(
+                "Nothing says how long a call takes. Fill in service_time, the mean time that a "
+                'call keeps a server busy, written like "90s", "6m" or "1h15m". Or, if the log '
+                f"has it, set {columns}."
+            )
+        if len(keys_set) > 1:
+            raise InputError(
+                f"{' and '.join(keys_set)} each say how long a call takes. Set exactly one of "
+                "ended, duration and service_time."
+            )
+        if not self.service_time:
+            return
+        for name in ("wrap_up", "subtract_waited"):
+            if getattr(self, name):
+                raise InputError(
+                    f"{name} changes a logged time, and service_time is the whole time of a "
+                    f"call. Remove {name}, and allow for it in service_time."
+                )
+        if self.service_time > self.max_duration:
+            raise InputError(
+                "service_time is longer than max_duration. Check its unit, or raise max_duration."
+            )
+
+    def _check_split_time(self) -> None:
+        """Check the settings that go with an arrival time in several columns."""
+        parts = time_parts(self.arrived)
+        if parts and self.date:
+            raise InputError("arrived is a list, which holds the date too. Remove date.")
+        if self.first_hour and not parts:
+            raise InputError(
+                'first_hour is for a column of hour numbers, as in arrived = ["Date", "Hour"]. '
+                "Remove it."
+            )
+        if parts and "minute" not in parts and self.interval not in (None, timedelta(hours=1)):
+            raise InputError(
+                'arrived gives whole hours only. Add the column of minutes, or set interval = "1h".'
+            )
+
+    def _check_columns_for_planning(self) -> None:
+        """Refuse settings of [service] and [workload] that need a column which is not named."""
         if self.service.priorities and not self.priority:
             raise InputError('service.priorities needs the priority column. Set priority = "...".')
         if measures_driving(self.service) and not self.on_scene:
@@ -243,88 +333,9 @@ class CallSource(Reading, Planning):
             for name in ("type", "priority"):
                 if getattr(row, name) and not getattr(self, name):
                     raise InputError(f'workload.resolution needs {name} = "..." to find its calls.')
-        if self.count or self.interval:
-            self._check_intervals()
-        return self
-
-    def _check_rows(self) -> None:
-        of_events = self.fold == "events"
-        in_a_row = ("started", "ended", "duration", "waited", "wrap_up", "on_scene")
-        stray = ", ".join(name for name in in_a_row if getattr(self, name))
-        problems = {
-            "fold needs id, the column that tells which call a row is of.": self.folds
-            and not self.id,
-            'fold = "events" needs arrives, the rows where a call comes in.': of_events
-            and not self.arrives,
-            'arrives, starts and ends need fold = "events". Set it, or remove them.': (
-                not of_events and (self.arrives or self.starts or self.ends)
-            ),
-            f"Events are timed by arrives, starts and ends. Remove {stray}.": of_events and stray,
-            "Interval totals have no fold or units. Remove those, or remove count.": (
-                self.count and (self.folds or self.units)
-            ),
-            "duration_per and blank_count_is_zero are for interval totals. Set count too.": (
-                not self.count and (self.duration_per or self.blank_count_is_zero)
-            ),
-            "duration_per needs duration, the column with the sum.": self.duration_per
-            and not self.duration,
-            "only_units needs units, the column that lists them.": self.only_units
-            and not self.units,
-        }
-        if problem := next((text for text, found in problems.items() if found), None):
-            raise InputError(problem)
-
-    def _check_service_time(self) -> None:
-        given = [
-            name for name in ("ended", "ends", "duration", "service_time") if getattr(self, name)
-        ]
-        if not given:
-            columns = (
-                "duration to the column with the mean handle time"
-                if self.count
-                else "ends to the events where service ends"
-                if self.fold == "events"
-                else "exactly one of ended (the column where service ends) and duration (the "
-                "column with its length)"
-            )
-            raise InputError(
-                "Nothing says how long a call takes. Fill in service_time, the mean time that a "
-                'call keeps a server busy, written like "90s", "6m" or "1h15m". Or, if the log '
-                f"has it, set {columns}."
-            )
-        if len(given) > 1:
-            raise InputError(
-                f"{' and '.join(given)} each say how long a call takes. Set exactly one of ended, "
-                "duration and service_time."
-            )
-        if not self.service_time:
-            return
-        for name in ("wrap_up", "subtract_waited"):
-            if getattr(self, name):
-                raise InputError(
-                    f"{name} changes a logged time, and service_time is the whole time of a "
-                    f"call. Remove {name}, and allow for it in service_time."
-                )
-        if self.service_time > self.max_duration:
-            raise InputError(
-                "service_time is longer than max_duration. Check its unit, or raise max_duration."
-            )
-
-    def _check_split_time(self) -> None:
-        parts = time_parts(self.arrived)
-        if parts and self.date:
-            raise InputError("arrived is a list, which holds the date too. Remove date.")
-        if self.first_hour and not parts:
-            raise InputError(
-                'first_hour is for a column of hour numbers, as in arrived = ["Date", "Hour"]. '
-                "Remove it."
-            )
-        if parts and "minute" not in parts and self.interval not in (None, timedelta(hours=1)):
-            raise InputError(
-                'arrived gives whole hours only. Add the column of minutes, or set interval = "1h".'
-            )
 
     def _check_intervals(self) -> None:
+        """Require the settings of a log of interval totals, and none that needs single calls."""
         if not (self.count and self.interval) or self.ended:
             raise InputError(
                 "A log of interval totals needs count, interval and duration (the column with "

@@ -17,8 +17,8 @@ BySite = Annotated[
 
 
 def by_month(values: tuple[int, ...], months: int) -> list[int]:
-    """The last goes on."""
-    return [values[min(n, len(values) - 1)] for n in range(months)]
+    """A value for each of `months` months. Where `values` run out, the last one is repeated."""
+    return [values[min(month, len(values) - 1)] for month in range(months)]
 
 
 class Overtime(Section):
@@ -86,8 +86,9 @@ class Depot(Section):
     )
 
     @model_validator(mode="after")
-    def _one_rule(self) -> Self:
-        if len(rules := {"utilisation", "turnaround", "repairers"} & self.model_fields_set) > 1:
+    def _consistent(self) -> Self:
+        rules = {"utilisation", "turnaround", "repairers"} & self.model_fields_set
+        if len(rules) > 1:
             raise InputError(f"Set only one of {' and '.join(sorted(rules))}.")
         if self.utilisation[0] > self.utilisation[-1]:
             raise InputError("utilisation: give the lower end of the band first.")

@@ -95,7 +95,7 @@ class Fleet(Reading):
 
     @field_validator("fleet_size", mode="before")
     @classmethod
-    def _sizes(cls, value: object) -> object:
+    def _valid_fleet_size(cls, value: object) -> object:
         sizes = value.values() if isinstance(value, dict) else [value]
         whole = all(type(size) is int and 0 < size <= MAX_ASSETS for size in sizes)
         if whole or value is None or isinstance(value, str):
@@ -114,52 +114,64 @@ class Fleet(Reading):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        known = self.k and self.beta
-        problems = {
-            "k needs beta too.": self.k and not self.beta,
-            "Set files to the log, or give the known k and beta.": not (self.files or known),
-            "Set age (a column of operating age) or failed (a column of dates).": (
-                self.files and not (self.age or self.failed)
-            ),
-            "Without a log, say how much the fleet is used: set utilisation or usage_per_month.": (
-                not (self.files or self.utilisation or self.usage_per_month)
-            ),
-            "repaired needs failed, the column with the time of the failure.": (
-                self.repaired and not self.failed
-            ),
-            "all_clear needs failed, the time of each change, and no repaired or count.": (
-                self.all_clear and (not self.failed or self.repaired or self.count)
-            ),
-            "observed_to is a date, which needs failed. Give an age instead.": (
-                isinstance(self.observed_to, dt.date) and not self.failed
-            ),
-            "observed_to is an age, which needs age. Give a date instead.": (
-                isinstance(self.observed_to, float) and not self.age
-            ),
-            "Set either assets or fleet_size, not both.": self.assets and self.fleet_size,
-            "With a log, assets and fleet_size need asset, the column that names each one.": (
-                self.files and (self.assets or self.fleet_size) and not self.asset
-            ),
-            "With site, give fleet_size by site, as { North = 40 } or a column.": (
-                self.site and isinstance(self.fleet_size, int)
-            ),
-            "Without a log, give fleet_size as numbers, in place of assets or a column.": (
-                not self.files and (self.assets or isinstance(self.fleet_size, str))
-            ),
-            "start_age is for a fleet with no log. Remove it.": self.files and self.start_age,
-            "month_length must be whole days, from 1d to 366d.": self.month_length
-            and (self.month_length.seconds or self.month_length.days > 366),
-            "parts: two have the same name. Rename one.": (
-                len({part.name for part in self.parts}) < len(self.parts)
-            ),
-        }
-        if problem := next((text for text, found in problems.items() if found), None):
-            raise InputError(problem)
+        self._check_law_and_use()
+        self._check_times()
+        self._check_assets()
+        if self.files and self.start_age:
+            raise InputError("start_age is for a fleet with no log. Remove it.")
+        if self.month_length and (self.month_length.seconds or self.month_length.days > 366):
+            raise InputError("month_length must be whole days, from 1d to 366d.")
+        if len({part.name for part in self.parts}) < len(self.parts):
+            raise InputError("parts: two have the same name. Rename one.")
         return self
+
+    def _check_law_and_use(self) -> None:
+        """Require a log with ages or dates, or else a known failure law and the fleet's use."""
+        if self.k and not self.beta:
+            raise InputError("k needs beta too.")
+        if not self.files and not (self.k and self.beta):
+            raise InputError("Set files to the log, or give the known k and beta.")
+        if self.files and not (self.age or self.failed):
+            raise InputError("Set age (a column of operating age) or failed (a column of dates).")
+        if not (self.files or self.utilisation or self.usage_per_month):
+            raise InputError(
+                "Without a log, say how much the fleet is used: set utilisation or usage_per_month."
+            )
+
+    def _check_times(self) -> None:
+        """Refuse settings that need a column of dates or ages which is not named."""
+        if self.repaired and not self.failed:
+            raise InputError("repaired needs failed, the column with the time of the failure.")
+        if self.all_clear and (not self.failed or self.repaired or self.count):
+            raise InputError(
+                "all_clear needs failed, the time of each change, and no repaired or count."
+            )
+        if isinstance(self.observed_to, dt.date) and not self.failed:
+            raise InputError("observed_to is a date, which needs failed. Give an age instead.")
+        if isinstance(self.observed_to, float) and not self.age:
+            raise InputError("observed_to is an age, which needs age. Give a date instead.")
+
+    def _check_assets(self) -> None:
+        """Check that the fleet's size is given in one way, and in one that suits its log."""
+        if self.assets and self.fleet_size:
+            raise InputError("Set either assets or fleet_size, not both.")
+        if self.files and (self.assets or self.fleet_size) and not self.asset:
+            raise InputError(
+                "With a log, assets and fleet_size need asset, the column that names each one."
+            )
+        if self.site and isinstance(self.fleet_size, int):
+            raise InputError("With site, give fleet_size by site, as { North = 40 } or a column.")
+        if not self.files and (self.assets or isinstance(self.fleet_size, str)):
+            raise InputError(
+                "Without a log, give fleet_size as numbers, in place of assets or a column."
+            )
 
 
 def with_changes(fleet: Fleet, changes: Mapping[str, Any]) -> Fleet:
-    """`changes` maps keys such as "depot.turnaround" to values that replace the fleet's."""
+    """The fleet with some settings replaced. `changes` has keys such as "depot.turnaround".
+
+    A new setting also removes those that cannot be set together with it.
+    """
     for key, value in changes.items():
         name, _, setting = key.partition(".")
         if name not in ("depot", "spares"):
@@ -167,10 +179,14 @@ def with_changes(fleet: Fleet, changes: Mapping[str, Any]) -> Fleet:
                 f'"{key}" cannot be changed for a fleet. Name a key such as spares.risk.'
             )
         section = getattr(fleet, name)
-        rivals = next((own for own in _ONE_OF if setting in own), ())
-        kept = {own: getattr(section, own) for own in section.model_fields_set if own not in rivals}
+        rivals = next((group for group in _ONE_OF if setting in group), ())
+        unchanged = {
+            other: getattr(section, other)
+            for other in section.model_fields_set
+            if other not in rivals
+        }
         try:
-            section = type(section).model_validate(kept | {setting: value})
+            section = type(section).model_validate(unchanged | {setting: value})
         except ValidationError as error:
             raise InputError(explain(error, type(section), f"--set {key}")) from None
         fleet = fleet.model_copy(update={name: section})

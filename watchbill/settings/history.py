@@ -13,7 +13,7 @@ MAX_FOURIER_ORDER = 336
 HOLIDAYS = "holidays"
 
 
-def _closure(value: object) -> date | str:
+def _parse_closure(value: object) -> date | str:
     if str(value).strip().lower() == HOLIDAYS:
         return HOLIDAYS
     try:
@@ -24,7 +24,7 @@ def _closure(value: object) -> date | str:
         ) from None
 
 
-_Closure = Annotated[date | Literal["holidays"], BeforeValidator(_closure)]
+_Closure = Annotated[date | Literal["holidays"], BeforeValidator(_parse_closure)]
 
 
 class SpecialDays(Section):
@@ -80,7 +80,7 @@ class History(Section):
 
     @field_validator("fourier_order")
     @classmethod
-    def _order(cls, value: object) -> object:
+    def _valid_fourier_order(cls, value: object) -> object:
         if value == "auto" or (type(value) is int and 0 <= value <= MAX_FOURIER_ORDER):
             return value
         raise InputError(f'It must be "auto" or a whole number from 0 to {MAX_FOURIER_ORDER}.')
@@ -88,7 +88,7 @@ class History(Section):
     @field_validator("holidays")
     @classmethod
     def _known_calendar(cls, value: str | None) -> str | None:
-        holiday_names(value, [])
+        holiday_names(value, [])  # raises for an unknown calendar
         return value
 
     @model_validator(mode="after")

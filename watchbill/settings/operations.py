@@ -38,7 +38,7 @@ class Publish(Section):
 
     @field_validator("postgres_schema")
     @classmethod
-    def _fits(cls, name: str | None) -> str | None:
+    def _valid_schema_name(cls, name: str | None) -> str | None:
         if name is not None and not (0 < len(name.encode()) <= 63 and name.isprintable()):
             raise InputError("It must be a name of 1 to 63 letters.")
         return name

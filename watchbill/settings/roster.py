@@ -119,39 +119,29 @@ class RosterRules(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_preset(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("preset"), str):
-            return _PRESETS.get(given["preset"], {}) | given
-        return given
+    def _from_preset(cls, settings: Any) -> Any:
+        """Fill in the preset's value for each key that the user has not set."""
+        if isinstance(settings, dict) and isinstance(settings.get("preset"), str):
+            return _PRESETS.get(settings["preset"], {}) | settings
+        return settings
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for name in ("min_rest", "weekly_rest"):
-            if (rest := getattr(self, name)) and (rest > timedelta(6) or rest.total_seconds() % 60):
+            rest = getattr(self, name)
+            if rest and (rest > timedelta(days=6) or rest.total_seconds() % 60):
                 raise InputError(f'{name} must be whole minutes, and at most "6d".')
         if self.reference_weeks and not (self.mean_weekly_hours or self.preset):
             raise InputError("reference_weeks needs a limit. Set mean_weekly_hours too.")
         _check_kinds(self)
-        for name, least, most in (
-            ("days_on", self.min_days_on, self.max_days_on),
-            ("days_off", self.min_days_off, self.max_days_off),
-            *(
-                (f"days_of_kind.{kind}", least, self.max_days_of_kind.get(kind))
-                for kind, least in self.min_days_of_kind.items()
-            ),
-        ):
-            if least and most and least > most:
-                raise InputError(f"min_{name} = {least} is above max_{name} = {most}. Change one.")
-        for name, times in Counter(name.strip() for name in self.names).items():
-            if not name:
-                raise InputError("names holds a blank. Remove it.")
-            if times > 1:
-                raise InputError(f'names holds "{name}" twice. Tell the two people apart.')
+        _check_uses_of_kinds(self)
+        _check_days_in_a_row(self)
+        _check_names(self)
         return self
 
 
 def reference_hours(rules: RosterRules) -> float | None:
-    """Most hours a week over `reference_weeks`."""
+    """The most hours a week, on average, over any `reference_weeks` in a row."""
     if rules.preset and rules.mean_weekly_hours:  # a lower mean is a contract's, over the cycle
         return max(rules.mean_weekly_hours, _EU_WEEKLY_HOURS)
     return rules.mean_weekly_hours
@@ -172,22 +162,28 @@ def kind_of(rules: RosterRules, start_minute: int) -> str:
 
 
 def successions(rules: RosterRules) -> list[tuple[str, ...]]:
-    """`forbidden`, each as (kind, kind) or (kind, "off", kind)."""
+    """The sequences that `forbidden` rules out, each as (kind, kind) or (kind, "off", kind)."""
     return [tuple(part.strip() for part in text.split(" then ")) for text in rules.forbidden]
 
 
 def _check_kinds(rules: RosterRules) -> None:
-    taken: dict[int, str] = {}
+    """Require each kind of shift to have a usable name, and hours that no other kind has."""
+    kind_by_minute: dict[int, str] = {}
     for kind, hours in rules.kinds.items():
         if kind == "off" or not kind.strip():
             raise InputError(f'kinds: "{kind}" cannot name a kind of shift. Rename it.')
         start, length = parse_hours(hours)
         for minute in range(start, start + length):
-            if (other := taken.setdefault(minute % DAY_MINUTES, kind)) != kind:
+            other = kind_by_minute.setdefault(minute % DAY_MINUTES, kind)
+            if other != kind:
                 raise InputError(
                     f"kinds: a start at {clock_label(minute)} is both {other} and {kind}. "
                     "Move their hours apart."
                 )
+
+
+def _check_uses_of_kinds(rules: RosterRules) -> None:
+    """Require `forbidden` to be well formed, and every kind that a rule names to be defined."""
     named = [*rules.min_days_of_kind, *rules.max_days_of_kind]
     for text, steps in zip(rules.forbidden, successions(rules), strict=True):
         if len(steps) < 2 or steps[1:-1] not in ((), ("off",)):
@@ -198,3 +194,24 @@ def _check_kinds(rules: RosterRules) -> None:
     for kind in named:
         if kind not in rules.kinds:
             raise InputError(f'"{kind}" is not in kinds. {suggest(kind, rules.kinds)}')
+
+
+def _check_days_in_a_row(rules: RosterRules) -> None:
+    """Refuse a least number of days in a row that is above the matching most."""
+    ranges = [
+        ("days_on", rules.min_days_on, rules.max_days_on),
+        ("days_off", rules.min_days_off, rules.max_days_off),
+    ]
+    for kind, days in rules.min_days_of_kind.items():
+        ranges.append((f"days_of_kind.{kind}", days, rules.max_days_of_kind.get(kind)))
+    for name, least, most in ranges:
+        if least and most and least > most:
+            raise InputError(f"min_{name} = {least} is above max_{name} = {most}. Change one.")
+
+
+def _check_names(rules: RosterRules) -> None:
+    for name, times in Counter(name.strip() for name in rules.names).items():
+        if not name:
+            raise InputError("names holds a blank. Remove it.")
+        if times > 1:
+            raise InputError(f'names holds "{name}" twice. Tell the two people apart.')

@@ -115,6 +115,12 @@ class Service(Section):
     def _consistent(self) -> Self:
         if not self.priorities or "within" in self.model_fields_set:
             _check_travel(self.within, self.travel)
+        self._check_priorities()
+        self._check_overflow()
+        return self
+
+    def _check_priorities(self) -> None:
+        """Require each class to have its own name and values, and a standard that can be met."""
         seen: set[str] = set()
         for place, priority in enumerate(self.priorities, 1):
             _check_travel(priority.within, travel_of(self, priority))
@@ -134,6 +140,9 @@ class Service(Section):
             seen |= values
         if len({priority.name for priority in self.priorities}) < len(self.priorities):
             raise InputError("priorities: two classes have the same name. Rename one.")
+
+    def _check_overflow(self) -> None:
+        """Refuse a second provider that no class uses, and limits on waiting where none waits."""
         if self.overflow_share and not any(overflowing_classes(self)):
             raise InputError(
                 "priorities: every class has overflow = false, so overflow_share has no meaning. "
@@ -147,28 +156,34 @@ class Service(Section):
                         "meaning. Remove one of the two, or give a class of priorities "
                         "overflow = false."
                     )
-        return self
 
 
-def travel_of(service: Service, own: PriorityStandard) -> Travel:
-    return service.travel if own.travel is None else own.travel
+def travel_of(service: Service, priority: PriorityStandard) -> Travel:
+    """The allowance for travel of a class of calls: its own, or else that of [service]."""
+    return service.travel if priority.travel is None else priority.travel
 
 
 def measures_driving(service: Service) -> bool:
-    return MEASURED in (service.travel, *(own.travel for own in service.priorities))
+    return MEASURED in (service.travel, *(priority.travel for priority in service.priorities))
 
 
 def class_count(service: Service) -> int:
-    """Calls that no class names come after them all."""
-    return 1 + sum(own.values is not None for own in service.priorities)
+    """The number of classes of calls: those that list their values, and one for all the rest."""
+    return 1 + sum(priority.values is not None for priority in service.priorities)
 
 
 def overflowing_classes(service: Service) -> tuple[bool, ...]:
-    stated = [*(own.overflow for own in service.priorities), True][: class_count(service)]
-    return tuple(own and bool(service.overflow_share) for own in stated)
+    """For each class of calls, whether it goes to the second provider when no unit is free."""
+    if not service.overflow_share:
+        return (False,) * class_count(service)
+    overflows = [priority.overflow for priority in service.priorities]
+    if len(overflows) < class_count(service):  # the calls that no class names
+        overflows.append(True)
+    return tuple(overflows)
 
 
 def _check_travel(within: dt.timedelta, travel: Travel) -> None:
+    """Refuse a time allowed that is over a day, or that leaves no time for the travel."""
     if not isinstance(travel, dt.timedelta):
         if not within:
             raise InputError(

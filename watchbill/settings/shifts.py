@@ -109,7 +109,7 @@ class ShiftRules(Section):
                 'divide the day, such as "15m".'
             )
         for length in self.lengths:
-            _on_grid(self, "lengths", length)
+            _require_whole_slots(self, "lengths", length)
             if length > timedelta(days=1):
                 raise InputError(f"lengths: {duration_label(length)} is over the limit of 24h.")
             _check_breaks(self, length)
@@ -121,8 +121,8 @@ class ShiftRules(Section):
                 )
         for period in self.open:
             start, length_minutes = parse_hours(period.hours)
-            _clock_on_grid(self, "open", [start, start + length_minutes])
-        _clock_on_grid(self, "starts", start_minutes(self))
+            _require_slot_starts(self, "open", [start, start + length_minutes])
+        _require_slot_starts(self, "starts", start_minutes(self))
         if self.use_all_hours and not (self.max_hours or self.headcount):
             raise InputError("use_all_hours needs a budget. Set max_hours or headcount too.")
         return self
@@ -137,22 +137,20 @@ def breaks_of(rules: ShiftRules, length: timedelta) -> list[BreakRule]:
 def start_minutes(rules: ShiftRules) -> list[int]:
     """Minutes of the week at which a shift may start."""
     by_days = rules.starts if isinstance(rules.starts, dict) else {"Mon-Sun": rules.starts}
+    starts: set[int] = set()
     try:
-        found = {
-            day * DAY_MINUTES + minute
-            for days, times in by_days.items()
-            for day in parse_days(days)
-            for minute in _times_of_day(times)
-        }
+        for days, times in by_days.items():
+            for day in parse_days(days):
+                starts.update(day * DAY_MINUTES + minute for minute in _times_of_day(times))
     except InputError as error:
         raise InputError(f"starts: {error}") from None
-    if not found:
+    if not starts:
         raise InputError('starts allows no shift. Give a step such as "1h", or a list of times.')
-    return sorted(found)
+    return sorted(starts)
 
 
 def starts_at(week_minutes: Iterable[int]) -> dict[str, list[str]]:
-    """The value of `starts` that allows just these."""
+    """The value of the setting `starts` that allows just these minutes of the week."""
     by_day: dict[str, list[str]] = {}
     for minute in sorted(week_minutes):
         by_day.setdefault(weekday_label(minute), []).append(clock_label(minute))
@@ -160,6 +158,7 @@ def starts_at(week_minutes: Iterable[int]) -> dict[str, list[str]]:
 
 
 def _times_of_day(times: object) -> list[int]:
+    """Minutes after midnight, from a list of times, one time, or a step such as "1h"."""
     if isinstance(times, list | tuple):
         return [parse_clock(time) % DAY_MINUTES for time in times]
     if ":" in str(times):
@@ -170,7 +169,7 @@ def _times_of_day(times: object) -> list[int]:
     return list(range(0, DAY_MINUTES, int(step) // 60))
 
 
-def _on_grid(rules: ShiftRules, name: str, value: timedelta) -> None:
+def _require_whole_slots(rules: ShiftRules, name: str, value: timedelta) -> None:
     if value % rules.slot:
         raise InputError(
             f"{name}: {duration_label(value)} is no multiple of the "
@@ -178,7 +177,7 @@ def _on_grid(rules: ShiftRules, name: str, value: timedelta) -> None:
         )
 
 
-def _clock_on_grid(rules: ShiftRules, name: str, times: list[int]) -> None:
+def _require_slot_starts(rules: ShiftRules, name: str, times: list[int]) -> None:
     for minute in times:
         if minute % minutes(rules.slot):
             raise InputError(
@@ -188,20 +187,20 @@ def _clock_on_grid(rules: ShiftRules, name: str, times: list[int]) -> None:
 
 
 def _check_breaks(rules: ShiftRules, length: timedelta) -> None:
+    """Require the breaks of a shift of this length to fit in it, in order, and leave some work."""
     free_from = timedelta(0)
     for rule in breaks_of(rules, length):
         for value in (rule.length, rule.earliest, rule.latest):
-            _on_grid(rules, "breaks", value)
+            _require_whole_slots(rules, "breaks", value)
         window = f"{duration_label(rule.earliest)} to {duration_label(rule.latest)}"
         if rule.earliest > rule.latest:
             raise InputError(f"breaks: in {window}, earliest is after latest. Swap them.")
         if rule.latest + rule.length > length:
+            note = "" if "breaks" in rules.model_fields_set else " That break is the default."
             raise InputError(
                 f"breaks: a {duration_label(rule.length)} break starting {window} in can end "
                 f"outside a shift of {duration_label(length)}. Move it earlier, limit it with "
-                "for_lengths, or set breaks = [] for none."
-                + " That break is the default."
-                * ("breaks" not in rules.model_fields_set)
+                f"for_lengths, or set breaks = [] for none.{note}"
             )
         if free_from > rule.latest:
             raise InputError(

@@ -46,7 +46,7 @@ def notice_weeks(standing: Standing) -> int:
 
 
 def narrowed(rules: ShiftRules, standing: Standing) -> ShiftRules:
-    """The rules of both sections together."""
+    """The shift rules, held to the start hours and distinct shifts that [standing] allows."""
     first, length = parse_hours(standing.start_hours)
     starts = [start for start in start_minutes(rules) if (start - first) % DAY_MINUTES <= length]
     if not starts:

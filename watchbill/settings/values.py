@@ -34,13 +34,15 @@ def parse_duration(value: object) -> timedelta:
     if text == "0":
         return timedelta(0)
     if re.fullmatch(f"(?:{_PART})+", text):
-        seconds = sum(float(n) * _UNIT_SECONDS[unit] for n, unit in re.findall(_PART, text))
+        parts = re.findall(_PART, text)
+        seconds = sum(float(amount) * _UNIT_SECONDS[unit] for amount, unit in parts)
         if seconds <= _LONGEST.total_seconds():
             return timedelta(seconds=seconds)
     raise InputError(f'"{value}" is not a length of time. Write it like "20s", "30m" or "4h30m".')
 
 
 def duration_label(value: timedelta) -> str:
+    """A length of time as the settings write it, such as "4h30m"."""
     hours, seconds = divmod(value.total_seconds(), 3600)
     parts = zip((hours, *divmod(seconds, 60)), "hms", strict=True)
     return "".join(f"{amount:g}{unit}" for amount, unit in parts if amount) or "0s"
@@ -51,14 +53,15 @@ def minutes(value: timedelta) -> int:
 
 
 def whole_weeks(value: timedelta) -> int:
+    """The length of time in weeks, rounded up."""
     return math.ceil(value / timedelta(weeks=1))
 
 
 def parse_clock(value: object) -> int:
     """Minutes after midnight; "24:00" is the end of the day."""
     text = value.isoformat() if isinstance(value, time) else str(value).strip()
-    if found := re.fullmatch(r"(\d{1,2})[:.]([0-5]\d)(?::00)?", text):
-        minute = int(found[1]) * 60 + int(found[2])
+    if clock := re.fullmatch(r"(\d{1,2})[:.]([0-5]\d)(?::00)?", text):
+        minute = int(clock[1]) * 60 + int(clock[2])
         if minute <= DAY_MINUTES:
             return minute
     raise InputError(f'"{value}" is not a time of day. Write it like "07:30".')
@@ -74,7 +77,7 @@ def parse_weekday(value: str) -> int:
 
 
 def parse_days(value: str) -> list[int]:
-    """Read "Sat", "Mon-Fri", "Sun-Thu" or "Mon, Wed"."""
+    """The weekdays, with 0 for Monday, of "Sat", "Mon-Fri", "Sun-Thu" or "Mon, Wed"."""
     days: set[int] = set()
     for part in value.split(","):
         first, dash, last = part.partition("-")
@@ -90,10 +93,13 @@ def parse_hours(value: str) -> tuple[int, int]:
     if not dash:
         raise InputError(f'"{value}" is not a range of hours. Write it like "08:00-18:00".')
     start = parse_clock(first) % DAY_MINUTES
-    return start, (parse_clock(last) - start) % DAY_MINUTES or DAY_MINUTES
+    length = (parse_clock(last) - start) % DAY_MINUTES
+    return start, length if length else DAY_MINUTES
 
 
 def _readable_by(parser: Any) -> AfterValidator:
+    """A validator that keeps the text as it is, but refuses any that `parser` cannot read."""
+
     def check(value: str) -> str:
         parser(value)
         return value
@@ -107,7 +113,7 @@ def _positive(value: timedelta) -> timedelta:
     return value
 
 
-def _travel(value: object) -> object:
+def _parse_travel(value: object) -> object:
     if str(value).strip().lower() == MEASURED:
         return MEASURED
     try:
@@ -118,14 +124,14 @@ def _travel(value: object) -> object:
         ) from None
 
 
-def _day(value: object) -> date:
+def _parse_day(value: object) -> date:
     try:
         return date.fromisoformat(str(value))
     except ValueError:
         raise InputError(f'"{value}" is not a date. Write it like 2025-03-31.') from None
 
 
-def _label(value: object) -> object:
+def _as_label(value: object) -> object:
     # A priority is as often written 3 as "3".
     return str(value).lower() if isinstance(value, bool | int) else value
 
@@ -137,12 +143,12 @@ def fold(text: str) -> str:
 
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
-Travel = Annotated[timedelta | Literal["measured"], BeforeValidator(_travel)]
-Day = Annotated[date, BeforeValidator(_day)]
+Travel = Annotated[timedelta | Literal["measured"], BeforeValidator(_parse_travel)]
+Day = Annotated[date, BeforeValidator(_parse_day)]
 Length = Annotated[Duration, AfterValidator(_positive)]
 Share = Annotated[float, Field(gt=0, lt=1, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
-Label = Annotated[str, BeforeValidator(_label)]
+Label = Annotated[str, BeforeValidator(_as_label)]
 Labels = Annotated[tuple[Label, ...], Field(min_length=1), OneOrMore]
 Hours = Annotated[str, _readable_by(parse_hours)]
 Weekday = Annotated[str, _readable_by(parse_weekday)]
@@ -155,11 +161,10 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_stray_truth(cls, value: object, info: ValidationInfo) -> object:
-        if type(value) is bool and cls.model_fields[str(info.field_name)].annotation not in (
-            bool,
-            Any,
-        ):
+    def _refuse_stray_boolean(cls, value: object, info: ValidationInfo) -> object:
+        """Refuse true and false for a setting that is no switch: Pydantic would read 1 or 0."""
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if type(value) is bool and annotation not in (bool, Any):
             raise InputError(f"It cannot be {str(value).lower()}. Give it a value, or remove it.")
         return value
 
