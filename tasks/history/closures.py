@@ -14,6 +14,7 @@ from watchbill.demand.special import usual_calls
 from watchbill.settings import History
 from watchbill.settings.calendars import holiday_names
 from watchbill.settings.history import HOLIDAYS
+from watchbill.week import stretches_of
 
 # These are judgements.
 _NO_CHANCE = 10  # usual calls, of which some would surely have come
@@ -25,6 +26,8 @@ _RARER = 3  # times, that other days must be empty
 
 @dataclass(frozen=True)
 class Closures:
+    """A service's closed days: those in the settings, and those learnt from the log."""
+
     stated: frozenset[date] = frozenset()
     learnt: frozenset[date] = frozenset()
 
@@ -34,51 +37,56 @@ class Closures:
 
 
 def find_closures(settings: History, long: LongHistory, days: list[date]) -> Closures:
-    """Which of `days` are closed. A special date with a factor above 0 never is."""
+    """Which of `days` are closed: by the settings, or as holidays that were closed before.
+
+    A special date with a factor above 0 never is.
+    """
     holidays = holiday_names(settings.holidays, list(range(long.first.year, days[-1].year + 1)))
     factors = {day: group.factor for group in settings.special for day in group.dates}
     stated = {day for day in days if day in settings.closed or factors.get(day) == 0}
     if HOLIDAYS in settings.closed:
         stated |= {day for day in days if day in holidays and day not in factors}
-    coming = [day for day in days if day in holidays and day not in stated and day not in factors]
-    if not coming:
+    undecided = [
+        day for day in days if day in holidays and day not in stated and day not in factors
+    ]
+    if not undecided:
         return Closures(frozenset(stated))
     was_closed = _past_holidays(long, set(holidays) - set(settings.exclude))
-    by_name = {_plain(holidays[day]): closed for day, closed in was_closed.items()}  # the last one
+    # Of holidays with the same name, the latest counts.
+    by_name = {_base_name(holidays[day]): closed for day, closed in was_closed.items()}
     always = len(was_closed) >= _ALWAYS_CLOSED and all(was_closed.values())
-    learnt = {day for day in coming if by_name.get(_plain(holidays[day]), always)}
+    learnt = {day for day in undecided if by_name.get(_base_name(holidays[day]), always)}
     return Closures(frozenset(stated), frozenset(learnt))
 
 
 def _past_holidays(long: LongHistory, holidays: set[date]) -> dict[date, bool]:
     """Whether each holiday on a working day was closed, oldest first. Empty without evidence."""
-    days = [long.first + timedelta(n) for n in range(len(long.counted))]
+    days = [long.first + timedelta(offset) for offset in range(len(long.counted))]
     is_holiday = np.array([day in holidays for day in days])
     usual = usual_calls(np.where(long.ordinary, long.daily, np.nan))
     logged = np.flatnonzero(long.counted)
-    inside = (np.arange(len(days)) > logged.min(initial=len(days))) & (
-        np.arange(len(days)) < logged.max(initial=0)
-    )
+    index = np.arange(len(days))
+    inside = (index > logged.min(initial=len(days))) & (index < logged.max(initial=0))
     working = inside & (usual >= _NO_CHANCE)
     empty = working & (long.counted <= _STRAY_SHARE * usual)
 
-    closed, closures = np.zeros(len(days), bool), 0
+    closed = np.zeros(len(days), bool)
+    closures = 0
     # A weekend joins the empty days on either side of it into one stretch.
-    edges = np.flatnonzero(np.diff(empty | ~working, prepend=False, append=False))
-    for first, stop in edges.reshape(-1, 2):
+    for first, stop in stretches_of(empty | ~working):
         holidays_empty = empty[first:stop] & is_holiday[first:stop]
         # One more day may bridge a holiday and a weekend. With more, it is a gap in the log.
         if holidays_empty.any() and empty[first:stop].sum() - holidays_empty.sum() <= 1:
             closed[first:stop] = holidays_empty
             closures += 1
-    known = closed | (working & is_holiday & ~empty)
+    decided = closed | (working & is_holiday & ~empty)
     if closures < _LEAST_CLOSURES:
         return {}
-    if closed[known].mean() < _RARER * empty[working & ~is_holiday].mean():
+    if closed[decided].mean() < _RARER * empty[working & ~is_holiday].mean():
         return {}
-    return {days[n]: bool(closed[n]) for n in np.flatnonzero(known)}
+    return {days[day]: bool(closed[day]) for day in np.flatnonzero(decided)}
 
 
-def _plain(name: str) -> str:
-    """A holiday that falls on a weekend has a second day, such as "Christmas Day (observed)"."""
+def _base_name(name: str) -> str:
+    """A holiday's name without its note, so that "Christmas Day (observed)" is "Christmas Day"."""
     return name.partition(" (")[0]

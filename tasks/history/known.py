@@ -22,57 +22,71 @@ _FAR_FROM_THE_LOG = 5  # times its mean day: a judgement, above any ordinary wee
 
 @dataclass(frozen=True)
 class Told:
+    """What the user has told Watchbill of one queue under [outlook], which no log can show.
+
+    That is known changes in calls, the user's own forecast, and the people in post.
+    """
+
+    # The outlook's fingerprint includes this object's repr, and so the names of class and fields.
     adjustments: tuple[Adjustment, ...] = ()
     forecast: tuple[tuple[date, date, float], ...] = ()  # first day, day after the last, calls
     headcount: float | None = None
 
     def factors(self, first: date, days: int, begun_before: date = date.max) -> Floats:
-        """By day, of the adjustments."""
+        """For `days` days from `first`, the product of the factors of the adjustments in force.
+
+        Only adjustments that start before `begun_before` count.
+        """
         factors = np.ones(days)
-        for own in self.adjustments:
-            if own.first < begun_before:
-                stop = max(0, (own.last - first).days + 1) if own.last else days
-                factors[max(0, (own.first - first).days) : stop] *= own.factor
+        for change in self.adjustments:
+            if change.first < begun_before:
+                stop = max(0, (change.last - first).days + 1) if change.last else days
+                factors[max(0, (change.first - first).days) : stop] *= change.factor
         return factors
 
     def passing(self, first: date, days: int) -> Flags:
-        """The days of short adjustments that end within these."""
-        found, stop = np.zeros(days, bool), first + timedelta(days)
-        for own in self.adjustments:
-            if own.last and first <= own.last < stop and own.last - own.first < _SHORT:
-                found[max(0, (own.first - first).days) : (own.last - first).days + 1] = True
-        return found
+        """Which of `days` days from `first` lie in a short adjustment that ends within them."""
+        adjusted = np.zeros(days, bool)
+        stop = first + timedelta(days)
+        for change in self.adjustments:
+            if change.last and first <= change.last < stop and change.last - change.first < _SHORT:
+                start = max(0, (change.first - first).days)
+                adjusted[start : (change.last - first).days + 1] = True
+        return adjusted
 
 
-def read_told(db: Connection, project: Project, name: str, week: date) -> dict[str, Told]:
-    """By queue of the source."""
-    sources = project.settings.calls
-    outlook = sources[name].outlook
+def read_outlook_inputs(db: Connection, project: Project, name: str, week: date) -> dict[str, Told]:
+    """The adjustments, user's forecast and headcount of each of a source's queues, all checked."""
+    outlook = project.settings.calls[name].outlook
     if not outlook or not (outlook.adjust or outlook.forecast or outlook.headcount is not None):
         return {}
     queues = logged_queues(db, project)
-    own = [queue for queue in queues if source_of(queue) == name]
-    logged = logged_span(db, name, date.max) or (week, week)
-    # A backfill plans weeks whose outlook ends long before what the settings now speak of.
-    newest = max(week, project.week_of(logged[1] + timedelta(1)))
-    reach = logged[0], newest + timedelta(weeks=outlook.weeks, days=-1)
+    first_logged, last_logged = logged_span(db, name, date.max) or (week, week)
+    # A backfill plans weeks whose outlook ends long before what the settings speak of.
+    newest_week = max(week, project.week_of(last_logged + timedelta(1)))
+    outlook_ends = newest_week + timedelta(weeks=outlook.weeks, days=-1)
 
-    with _under("adjust"):
-        adjusted = [(_only(change, queues, reach), change) for change in outlook.adjust]
-    with _under("headcount"):
-        heads = _headcounts(outlook.headcount, _sharing(project, name, "headcount", queues))
-    given: list[GivenCalls] = []
+    changes = []  # each with the one queue that it is for, or None for all
+    with _errors_under("adjust"):
+        for change in outlook.adjust:
+            _require_change_in_reach(change, first_logged, outlook_ends)
+            changes.append((change.queue and match_queue(change.queue, queues), change))
+    with _errors_under("headcount"):
+        sharing = _queues_sharing(project, name, "headcount", queues)
+        headcounts = _headcounts(outlook.headcount, sharing)
+    rows: list[GivenCalls] = []
     if outlook.forecast:
-        sharing = _sharing(project, name, "forecast", queues)
-        given = read_forecast(project.root, outlook.forecast, sharing)
-        _require_in_reach(outlook.forecast, given, reach)
+        sharing = _queues_sharing(project, name, "forecast", queues)
+        rows = read_forecast(project.root, outlook.forecast, sharing)
+        _require_rows_in_reach(outlook.forecast, rows, first_logged, outlook_ends)
     return {
         queue: Told(
-            tuple(change for only, change in adjusted if only in (None, queue)),
-            tuple((row.first, row.stop, row.calls) for row in given if row.queue in (None, queue)),
-            heads.get(queue),
+            tuple(change for only, change in changes if only in (None, queue)),
+            tuple((row.first, row.stop, row.calls) for row in rows if row.queue in (None, queue)),
+            headcounts.get(queue),
         )
-        for queue in own
+        for queue in queues
+        if source_of(queue) == name
     }
 
 
@@ -81,10 +95,10 @@ def check_own_forecast(project: Project, name: str, logged: list[Row]) -> Iterat
     outlook = project.settings.calls[name].outlook
     if not (outlook and outlook.forecast):
         return
-    sharing = _sharing(project, name, "forecast", [totals["queue"] for totals in logged])
-    given = read_forecast(project.root, outlook.forecast, sharing)
+    sharing = _queues_sharing(project, name, "forecast", [totals["queue"] for totals in logged])
+    forecast = read_forecast(project.root, outlook.forecast, sharing)
     for totals in logged:
-        rows = [row for row in given if row.queue in (None, totals["queue"])]
+        rows = [row for row in forecast if row.queue in (None, totals["queue"])]
         if source_of(totals["queue"]) != name or not (rows and totals["calls"]):
             continue
         busiest = max(rows, key=lambda row: row.calls_a_day)
@@ -96,55 +110,64 @@ def check_own_forecast(project: Project, name: str, logged: list[Row]) -> Iterat
                 f"{MAX_LOAD:,}. Check the number, and that it counts calls."
             )
         days = (totals["last_arrival"] - totals["first_arrival"]).days + 1
-        if (times := busiest.calls_a_day * days / totals["calls"]) > _FAR_FROM_THE_LOG:
+        times = busiest.calls_a_day * days / totals["calls"]
+        if times > _FAR_FROM_THE_LOG:
             yield f"{place} has {times:,.0f} times the calls of a mean day in the log. Check it."
 
 
-def _sharing(project: Project, name: str, key: str, queues: list[str]) -> list[str]:
-    """The queues that a source's key of [outlook] is for. Every source inherits one at the top."""
+def _queues_sharing(project: Project, name: str, key: str, queues: list[str]) -> list[str]:
+    """The queues that share a source's value for `key` of [outlook].
+
+    A key that is set at the top of the file is inherited, and so may span several sources.
+    """
     sources = project.settings.calls
     if key not in (project.settings.outlook or Outlook()).model_fields_set:
         return [queue for queue in queues if source_of(queue) == name]
     value = getattr(sources[name].outlook, key)
-    return [q for q in queues if getattr(sources[source_of(q)].outlook, key, None) == value]
+    return [
+        queue for queue in queues if getattr(sources[source_of(queue)].outlook, key, None) == value
+    ]
 
 
 @contextmanager
-def _under(key: str) -> Iterator[None]:
+def _errors_under(key: str) -> Iterator[None]:
+    """Put the place of this key of [outlook] in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{SETTINGS_FILE}, {key} under [outlook]: {error}") from None
 
 
-def _only(change: Adjustment, queues: list[str], reach: tuple[date, date]) -> str | None:
-    if change.first > reach[1]:
+def _require_change_in_reach(change: Adjustment, logs_begin: date, outlook_ends: date) -> None:
+    if change.first > outlook_ends:
         raise InputError(
-            f"from = {change.first} is after the outlook ends, on {reach[1]}. Correct the date, or "
-            "raise weeks."
+            f"from = {change.first} is after the outlook ends, on {outlook_ends}. Correct the "
+            "date, or raise weeks."
         )
-    if change.first <= reach[0]:
+    if change.first <= logs_begin:
         raise InputError(
             f"from = {change.first} is before the outlook, and no later than the logs begin, so "
             "they hold that change already. Correct the date, or remove the adjustment."
         )
-    return change.queue and match_queue(change.queue, queues)
 
 
-def _headcounts(given: float | dict[str, float] | None, queues: list[str]) -> dict[str, float]:
-    if isinstance(given, dict):
-        return {match_queue(queue, queues): people for queue, people in given.items()}
-    if given is not None and len(queues) > 1:
+def _headcounts(setting: float | dict[str, float] | None, queues: list[str]) -> dict[str, float]:
+    """People in post by queue, from a table of queues, or from one number for the only queue."""
+    if isinstance(setting, dict):
+        return {match_queue(queue, queues): people for queue, people in setting.items()}
+    if setting is not None and len(queues) > 1:
         raise InputError(
             f"one number cannot be the people of {len(queues)} queues. Give each its own, as in "
-            f'headcount = {{ "{queues[0]}" = {given:g} }}.'
+            f'headcount = {{ "{queues[0]}" = {setting:g} }}.'
         )
-    return {} if given is None else dict.fromkeys(queues, given)
+    return {} if setting is None else dict.fromkeys(queues, setting)
 
 
-def _require_in_reach(file: str, given: list[GivenCalls], reach: tuple[date, date]) -> None:
-    if all(row.stop <= reach[0] or row.first > reach[1] for row in given):
+def _require_rows_in_reach(
+    file: str, rows: list[GivenCalls], logs_begin: date, outlook_ends: date
+) -> None:
+    if all(row.stop <= logs_begin or row.first > outlook_ends for row in rows):
         raise InputError(
-            f"{file}: line {given[0].line} is for {given[0].first}, and no row falls between the "
-            f"start of the logs and the end of the outlook, on {reach[1]}. Correct its dates."
+            f"{file}: line {rows[0].line} is for {rows[0].first}, and no row falls between the "
+            f"start of the logs and the end of the outlook, on {outlook_ends}. Correct its dates."
         )

@@ -7,7 +7,7 @@ import polars as pl
 
 from tasks.history.closures import find_closures
 from tasks.history.extent import hourly_counts, logged_span, minutes_from
-from tasks.history.known import Told, read_told
+from tasks.history.known import Told, read_outlook_inputs
 from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, read_totals
 from tasks.history.queue_history import QueueCalls, QueueHistory
 from tasks.history.service import impute, priority_rank, with_drives, with_resolution_times
@@ -25,7 +25,7 @@ from watchbill.week import DAY_MINUTES
 
 
 def load_histories(project: Project, name: str, week: date) -> list[QueueHistory]:
-    """One for each of the source's queues that has calls in the weeks before `week`."""
+    """The history of each of the source's queues that has calls in the weeks before `week`."""
     source = project.settings.calls[name]
     with connect(project.warehouse) as db:
         span = logged_span(db, name, week)
@@ -34,42 +34,68 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
                 f"The logs of [calls.{name}] hold no calls before {week}. Plan a later week, or "
                 "add older logs."
             )
-        stop = project.week_of(span[1]) + timedelta(weeks=1)
-        if stop < week and (span[1] - project.week_of(span[1])).days < 3:
-            stop -= timedelta(weeks=1)  # a few days at the end would push out a whole week
+        first_logged, last_logged = span
+        stop = _end_of_history(project, last_logged, week)
         first = stop - timedelta(weeks=source.history.weeks)
+        # Calls from just before the first day may still be in hand on it.
         calls = read_calls(db, project, name, first - timedelta(source.max_duration.days + 1), stop)
         since = source.history.since
-        begins = max(span[0], since if since and since < week else date.min)
-        oldest = min(first, max(project.week_of(begins), stop - timedelta(weeks=MOST_WEEKS)))
+        learn_from = max(first_logged, since) if since and since < week else first_logged
+        oldest = min(first, max(project.week_of(learn_from), stop - timedelta(weeks=MOST_WEEKS)))
         totals = read_totals(db, project, name, oldest, first)
-        told = read_told(db, project, name, week)
-    odd = left_out(source.history, oldest, stop)
-    if begins > span[0]:
-        odd |= {oldest + timedelta(n): "excluded" for n in range((begins - oldest).days)}
-    days = _days(calls, first, stop, span[0], odd)
+        outlook_inputs = read_outlook_inputs(db, project, name, week)
+    odd_days = left_out(source.history, oldest, stop)
+    if learn_from > first_logged:
+        odd_days |= dict.fromkeys(_dates(oldest, learn_from), "excluded")
+    days = _day_statuses(calls, first, stop, first_logged, odd_days)
     logged = logged_days(totals, calls, oldest, days)
     weeks = max(weeks_planned_for(source), source.outlook.weeks if source.outlook else 1)
-    coming = [week + timedelta(n) for n in range(-7 * MARGIN_WEEKS, 7 * (weeks + MARGIN_WEEKS))]
+    margin = timedelta(weeks=MARGIN_WEEKS)
+    coming = _dates(week - margin, week + timedelta(weeks=weeks) + margin)
 
     # The handle time of an interval's total is about calls that have ended, as is a stated one.
     known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
     histories = []
-    for queue, own in _by_queue(calls, name, first).items():
-        own = with_resolution_times(with_drives(impute(own, known_until), source), source)
-        own = own.with_columns(rank=priority_rank(source))
-        long = long_history(totals.get(queue), own, days, logged, odd)
+    for queue, queue_calls in _by_queue(calls, name, first).items():
+        timed = with_resolution_times(with_drives(impute(queue_calls, known_until), source), source)
+        ranked = timed.with_columns(rank=priority_rank(source))
+        long = long_history(totals.get(queue), ranked, days, logged, odd_days)
         closures = find_closures(source.history, long, coming)
-        special = day_factors(source.history, long, coming, closures.days)
-        known = (long, special, told.get(queue, Told()), closures)
-        histories.append(QueueHistory(queue, source, project.timezone, week, days, own, *known))
+        history = QueueHistory(
+            queue=queue,
+            source=source,
+            timezone=project.timezone,
+            week=week,
+            days=days,
+            calls=ranked,
+            long=long,
+            special=day_factors(source.history, long, coming, closures.days),
+            told=outlook_inputs.get(queue, Told()),
+            closures=closures,
+        )
+        histories.append(history)
     return histories
 
 
+def _end_of_history(project: Project, last_logged: date, week: date) -> date:
+    """The day after the last week of history, for a plan of `week`."""
+    last_week = project.week_of(last_logged)
+    stop = last_week + timedelta(weeks=1)
+    if stop < week and (last_logged - last_week).days < 3:
+        return last_week  # a few days at the end would push out a whole week
+    return stop
+
+
+def _dates(first: date, stop: date) -> list[date]:
+    return [first + timedelta(offset) for offset in range((stop - first).days)]
+
+
 def weeks_planned_for(source: CallSource) -> int:
-    """The weeks whose forecast a week's plan depends on."""
+    """How many weeks of forecast, from the planned one, a week's plan depends on."""
     standing = source.standing
-    return 1 + notice_weeks(standing) + max(standing.weeks, WEEKS_FORESEEN) if standing else 1
+    if not standing:
+        return 1
+    return 1 + notice_weeks(standing) + max(standing.weeks, WEEKS_FORESEEN)
 
 
 def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCalls]:
@@ -78,41 +104,41 @@ def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCal
     first, stop = week - timedelta(weeks=source.history.weeks), week + timedelta(weeks=1)
     with connect(project.warehouse) as db:
         calls = read_calls(db, project, name, first, stop)
-    days = _days(calls, first, stop, first, {})
-    return {
-        queue: QueueCalls(
-            queue,
-            source,
-            project.timezone,
-            week,
-            days,
-            with_drives(impute(own, np.inf), source).with_columns(rank=priority_rank(source)),
-        )
-        for queue, own in _by_queue(calls, name, first).items()
-    }
+    days = _day_statuses(calls, first, stop, log_begins=first, odd_days={})
+    outcomes = {}
+    for queue, queue_calls in _by_queue(calls, name, first).items():
+        timed = with_drives(impute(queue_calls, np.inf), source)
+        ranked = timed.with_columns(rank=priority_rank(source))
+        outcomes[queue] = QueueCalls(queue, source, project.timezone, week, days, ranked)
+    return outcomes
 
 
-def _days(
-    calls: pl.DataFrame, first: date, stop: date, log_begins: date, odd: dict[date, str]
+def _day_statuses(
+    calls: pl.DataFrame, first: date, stop: date, log_begins: date, odd_days: dict[date, str]
 ) -> pl.DataFrame:
-    """Coverage is judged on the whole source: a quiet queue's empty day is a real zero."""
-    days = [first + timedelta(n) for n in range((stop - first).days)]
+    """A row for each day up to `stop`: "used", "missing", "before_log" or its `odd_days` status.
+
+    Coverage is judged on the whole source: a quiet queue's empty day is a real zero.
+    """
+    days = _dates(first, stop)
 
     def status(day: date, is_covered: bool) -> str:
         if day <= log_begins and (not is_covered or (log_begins - day).days > 6):
             return "before_log"
-        return odd.get(day, "used" if is_covered else "missing")
+        return odd_days.get(day, "used" if is_covered else "missing")
 
-    excused = np.array([day in odd for day in days])
+    excused = np.array([day in odd_days for day in days])
     statuses = map(status, days, covered_days(hourly_counts(calls, first, len(days)), excused))
     return pl.DataFrame({"day": days, "status": list(statuses)})
 
 
 def _by_queue(calls: pl.DataFrame, name: str, first: date) -> dict[str, pl.DataFrame]:
-    if (count := calls["queue"].n_unique()) > MAX_QUEUES:
+    """The calls of each queue that has any from `first` on, with `minute` counted from then."""
+    count = calls["queue"].n_unique()
+    if count > MAX_QUEUES:
         raise InputError(
             f"split_by under [calls.{name}] makes {count:,} queues, over the limit of "
             f"{MAX_QUEUES:,}. Check that it names the right column."
         )
     parts = calls.with_columns(minute=minutes_from(first)).partition_by("queue", as_dict=True)
-    return {queue: own for (queue,), own in sorted(parts.items()) if own["minute"][-1] >= 0}
+    return {queue: rows for (queue,), rows in sorted(parts.items()) if rows["minute"][-1] >= 0}

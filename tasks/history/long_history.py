@@ -1,5 +1,6 @@
 """The years before a plan's own weeks of history, summed up in the database."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -25,7 +26,10 @@ _NO_CHANCE = 10  # calls that would have come
 
 @dataclass(frozen=True)
 class LongHistory:
-    """Whole weeks, up to the end of the plan's own history."""
+    """A queue's calls by day and hour over up to twelve years, for its trend and season.
+
+    It is whole weeks from `first`, up to the end of the plan's own history.
+    """
 
     first: date
     hourly: Floats  # [day, hour]: calls, NaN where the log misses the day
@@ -52,21 +56,25 @@ def read_totals(
             script("staging/totals").replace("{minutes}", str(minutes)).replace("{kinds}", kinds)
         )
         totals = with_resolution_times(read_calls(db, project, name, first, until, query), source)
-        for (queue,), own in totals.partition_by("queue", as_dict=True).items():
-            parts[str(queue)].append(own.select("arrived", "calls", "service_s"))
+        for (queue,), rows in totals.partition_by("queue", as_dict=True).items():
+            parts[str(queue)].append(rows.select("arrived", "calls", "service_s"))
         first = until
-    return {queue: pl.concat(own) for queue, own in parts.items()}
+    return {queue: pl.concat(frames) for queue, frames in parts.items()}
 
 
 def logged_days(
     totals: dict[str, pl.DataFrame], recent: pl.DataFrame, first: date, days: pl.DataFrame
 ) -> Flags:
-    """Which days from `first` the source's log covers. `days` are the last of them."""
+    """Which days from `first` the source's log covers, up to the last of `days`.
+
+    `totals` are each queue's older calls. `recent` are the calls of the plan's own history, and
+    `days` its days, whose statuses overrule what the longer view finds.
+    """
     count = (days["day"][-1] - first).days + 1
     hourly = hourly_counts(recent.filter(pl.col("arrived") >= days["day"][0]), first, count)
-    logged = covered_days(
-        sum((hourly_counts(own, first, count) for own in totals.values()), hourly)
-    )
+    for older in totals.values():
+        hourly += hourly_counts(older, first, count)
+    logged = covered_days(hourly)
     status = days["status"]
     gone = status.is_in(["missing", "before_log"]).to_numpy()
     logged[-len(days) :] = (logged[-len(days) :] | (status == "used").to_numpy()) & ~gone
@@ -78,30 +86,40 @@ def long_history(
     recent: pl.DataFrame,
     days: pl.DataFrame,
     logged: Flags,
-    odd: dict[date, str],
+    odd_days: dict[date, str],
 ) -> LongHistory:
-    """A queue's begins with its first call: before that, it may not have been there."""
-    own_first, columns = days["day"][0], ("arrived", "calls", "service_s")
-    recent = recent.filter(pl.col("minute") >= 0).select(columns)
+    """Join a queue's older `totals` to its `recent` calls, which are those of `days`.
+
+    It begins with the week of the queue's first call: before that, it may not have been there.
+    `logged` marks the days that the source's log covers, and ends with `days`.
+    """
+    recent_first = days["day"][0]
+    recent = recent.filter(pl.col("minute") >= 0).select("arrived", "calls", "service_s")
     totals = recent.clear() if totals is None else totals.filter(pl.col("calls") > 0)
-    weeks = -((totals["arrived"][0].date() - own_first).days // 7) if len(totals) else 0
-    first, count = own_first - timedelta(weeks=weeks), 7 * weeks + len(days)
+    older_days = (recent_first - totals["arrived"][0].date()).days if len(totals) else 0
+    older_weeks = math.ceil(older_days / 7)
+    first = recent_first - timedelta(weeks=older_weeks)
+    count = 7 * older_weeks + len(days)
     hourly = hourly_counts(pl.concat([totals, recent]), first, count)
-    ordinary = np.array([first + timedelta(n) not in odd for n in range(count)])
     mean = (pl.col("service_s") * pl.col("calls")).sum() / pl.col("calls").sum()
-    older = totals.filter(pl.col("arrived") >= own_first - timedelta(weeks=SHAPE_WEEKS)).select(
+    mean_service_s = recent.select(mean.fill_nan(0).round(1)).item()
+    older = totals.filter(pl.col("arrived") >= recent_first - timedelta(weeks=SHAPE_WEEKS)).select(
         "calls",
-        minute=minutes_from(own_first),
-        service_s=pl.col("service_s").fill_null(recent.select(mean.fill_nan(0).round(1)).item()),
+        minute=minutes_from(recent_first),
+        service_s=pl.col("service_s").fill_null(mean_service_s),
     )
-    logged = logged[-count:] & (np.arange(count) >= _first_day_there(hourly, logged[-count:]))
+    has_data = logged[-count:] & (np.arange(count) >= _first_day_there(hourly, logged[-count:]))
     return LongHistory(
-        first, np.where(logged[:, None], hourly, np.nan), ordinary, older, hourly.sum(axis=1)
+        first=first,
+        hourly=np.where(has_data[:, None], hourly, np.nan),
+        ordinary=np.array([first + timedelta(day) not in odd_days for day in range(count)]),
+        older=older,
+        counted=hourly.sum(axis=1),
     )
 
 
 def _first_day_there(hourly: Floats, logged: Flags) -> int:
-    """The day of a new queue's first call, unless chance or a weekend explains the wait."""
+    """The day of a new queue's first call; 0 if chance or a weekend explains the wait."""
     first = int(hourly.any(axis=1).argmax())
     silent = np.count_nonzero(logged[:first])
     return first if silent >= 7 and hourly[first:].sum(axis=1).mean() * silent > _NO_CHANCE else 0

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from tasks.ingest.numbers import Marks, UndecidedMark, parse_numbers
-from tasks.ingest.reader import open_table, small_tables
+from tasks.ingest.reader import FileTable, open_table, small_tables
 from tasks.ingest.timestamps import ORDERS, parse_stamps
 from watchbill.errors import InputError, suggest
 
@@ -23,18 +23,23 @@ _NAMES = {
     "queue": ("queue",),
 }
 _PERIODS = ("date", "day", "week", "month")  # the finest of those in a file counts
-_MONTHS = (
+_MONTHS = (  # ways to write a month, each with its first day
     (r"^(\d{4})[-/](\d\d?)$", r"\1-\2-01"),
     (r"^(\d\d?)[-/.](20\d\d)$", r"\2-\1-01"),
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d{4})$", r"1 \1 \2"),
     (r"^([A-Za-z]{3,9})\.?[-/ ](\d\d)$", r"1 \1 20\2"),
 )
+_STEPS = {"day": {1}, "week": {7}, "month": {28, 29, 30, 31}}  # days from one row to the next
 _MAX_CALLS_A_DAY = 10_000_000
 _COLUMNS = "It needs a column day, week or month, and a column calls."
+
+_Rows = list[tuple[int, dict[str, str]]]  # each row's line, and its filled cells by column
 
 
 @dataclass(frozen=True)
 class GivenCalls:
+    """One row of the user's forecast: the calls of a day, a week or a month."""
+
     line: int
     queue: str | None
     first: date
@@ -47,86 +52,109 @@ class GivenCalls:
 
 
 def read_forecast(root: Path, name: str, queues: Collection[str]) -> list[GivenCalls]:
-    """`queues` are the names that its rows may give; with several, each row must give one."""
-    if not (path := root / name).is_file():
+    """Read and check the user's forecast, from the file `name` in the project's folder.
+
+    `queues` are the names that its rows may give; with several, each row must give one.
+    """
+    path = root / name
+    if not path.is_file():
         raise InputError(f'There is no file "{name}". Correct forecast under [outlook].')
     with open_table(path, small_tables.spellings(_NAMES), name) as table:
-        places = small_tables.find_columns(table, _NAMES)
-        unit = next((key for key in _PERIODS if key in places), None)
-        if not unit or "calls" not in places:
-            raise InputError(
-                f"there is no column for the {'calls' if unit else 'date'}. {_COLUMNS}"
-            )
-        if not (rows := list(small_tables.rows_of(table, places))):
-            raise InputError(f"it has no rows. {_COLUMNS}")
-        for line, cells in rows:
-            with small_tables.on_line(line):
-                cells["date"], cells["calls"] = cells[unit], cells["calls"]
-        found = zip(rows, _days(rows, unit), _counts(rows, table.semicolons), strict=True)
-        dated = [(line, _queue(line, cells, queues), day, n) for (line, cells), day, n in found]
-        unit = _unit([day for _, _, day, _ in dated], rows) if unit == "date" else unit
-        for (line, cells), (_, _, day, _) in zip(rows, dated, strict=True):
+        rows, unit = _read_rows(table)
+        days = _read_days(rows, unit)
+        counts = _read_counts(rows, table.semicolons)
+        row_queues = [_queue_of_row(line, cells, queues) for line, cells in rows]
+        if unit == "date":
+            unit = _infer_unit(days, rows)
+        forecast = []
+        for (line, cells), queue, day, calls in zip(rows, row_queues, days, counts, strict=True):
             _require_unit(line, cells["date"], day, unit)
-        given = [GivenCalls(line, queue, *_span(day, unit), n) for line, queue, day, n in dated]
-        for row in given:
-            if row.calls_a_day > _MAX_CALLS_A_DAY:
-                raise InputError(
-                    f"line {row.line}: that is {row.calls_a_day:,.0f} calls a day, over the limit "
-                    f"of {_MAX_CALLS_A_DAY:,}. Check the number, and that it counts calls."
-                )
-        for one, other in pairwise(sorted(given, key=lambda row: (row.queue or "", row.first))):
-            if one.queue == other.queue and other.first < one.stop:
-                raise InputError(
-                    f"line {other.line}: it covers days that line {one.line} has too. Keep one row "
-                    f"for each {unit}."
-                )
-        return given
+            forecast.append(GivenCalls(line, queue, *_span(day, unit), calls))
+        _require_plausible_calls(forecast)
+        _require_no_overlap(forecast, unit)
+        return forecast
 
 
-_Rows = list[tuple[int, dict[str, str]]]
+def _read_rows(table: FileTable) -> tuple[_Rows, str]:
+    """The rows, each with cells "date" and "calls", and which of `_PERIODS` held the dates."""
+    places = small_tables.find_columns(table, _NAMES)
+    unit = next((key for key in _PERIODS if key in places), None)
+    if not unit or "calls" not in places:
+        raise InputError(f"there is no column for the {'calls' if unit else 'date'}. {_COLUMNS}")
+    rows = []
+    for line, cells in list(small_tables.rows_of(table, places)):
+        with small_tables.on_line(line):  # an empty cell is a KeyError, which this explains
+            rows.append((line, cells | {"date": cells[unit], "calls": cells["calls"]}))
+    if not rows:
+        raise InputError(f"it has no rows. {_COLUMNS}")
+    return rows, unit
 
 
-def _days(rows: _Rows, unit: str) -> list[date]:
+def _require_plausible_calls(forecast: list[GivenCalls]) -> None:
+    for row in forecast:
+        if row.calls_a_day > _MAX_CALLS_A_DAY:
+            raise InputError(
+                f"line {row.line}: that is {row.calls_a_day:,.0f} calls a day, over the limit "
+                f"of {_MAX_CALLS_A_DAY:,}. Check the number, and that it counts calls."
+            )
+
+
+def _require_no_overlap(forecast: list[GivenCalls], unit: str) -> None:
+    for earlier, later in pairwise(sorted(forecast, key=lambda row: (row.queue or "", row.first))):
+        if earlier.queue == later.queue and later.first < earlier.stop:
+            raise InputError(
+                f"line {later.line}: it covers days that line {earlier.line} has too. Keep one row "
+                f"for each {unit}."
+            )
+
+
+def _read_days(rows: _Rows, unit: str) -> list[date]:
+    """Each row's date. Where day or month could come first, the order with even steps wins."""
     texts = pl.Series([_as_a_day(cells["date"]) for _, cells in rows])
     readings = []
     for order in ORDERS:
         stamps = parse_stamps(texts, order)
         days = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
-        readings += [days] * (days not in readings)
+        if days not in readings:
+            readings.append(days)
     best = min(readings, key=lambda days: days.count(None))
     if None in best:
         line, cells = rows[best.index(None)]
         raise InputError(f'line {line}: "{cells["date"]}" is not a date. Write it like 2027-04-01.')
-    whole = [days for days in readings if None not in days]
-    steps = (1, 7, 0) if unit == "date" else ({"day": 1, "week": 7, "month": 0}[unit],)
-    fitting = [days for days in whole if any(_is_regular(days, step) for step in steps)]
-    if len(whole) > 1 and len(fitting) != 1:
-        line, cells = next(row for n, row in enumerate(rows) if whole[0][n] != whole[1][n])
+    complete = [days for days in readings if None not in days]
+    units = list(_STEPS) if unit == "date" else [unit]
+    regular = [days for days in complete if any(_is_regular(days, step) for step in units)]
+    if len(complete) > 1 and len(regular) != 1:
+        two_readings = zip(rows, complete[0], complete[1], strict=True)
+        line, cells = next(row for row, one, other in two_readings if one != other)
         raise InputError(
             f'line {line}: "{cells["date"]}" could have the day or the month first. Write the '
             "dates like 2027-04-01."
         )
-    return (fitting or whole)[0]
+    return (regular or complete)[0]
 
 
 def _as_a_day(text: str) -> str:
-    if week := re.fullmatch(r"(\d{4})-?W(\d\d?)", text, re.IGNORECASE):
-        monday = date.fromisocalendar(max(int(week[1]), 1), 1, 1)
-        return str(monday + timedelta(weeks=int(week[2]) - 1)) if 0 < int(week[2]) < 54 else text
+    """Rewrite an ISO week ("2027-W04") or a month as its first day. Other text stays as it is."""
+    if iso_week := re.fullmatch(r"(\d{4})-?W(\d\d?)", text, re.IGNORECASE):
+        year, week = map(int, iso_week.groups())
+        first_monday = date.fromisocalendar(max(year, 1), 1, 1)
+        return str(first_monday + timedelta(weeks=week - 1)) if 0 < week < 54 else text
     return next((re.sub(form, day, text) for form, day in _MONTHS if re.match(form, text)), text)
 
 
-def _is_regular(days: list[date], step: int) -> bool:
-    """Whether each follows the last by `step` days, or with 0 by a month."""
+def _is_regular(days: list[date], unit: str) -> bool:
+    """Whether the dates are one `unit` apart. A lone date counts only as the first of a month."""
     gaps = {(later - day).days for day, later in pairwise(sorted(set(days)))}
-    return gaps <= ({step} if step else {28, 29, 30, 31}) and bool(
-        gaps or (step == 0 and days[0].day == 1)
-    )
+    if not gaps:
+        return unit == "month" and days[0].day == 1
+    return gaps <= _STEPS[unit]
 
 
-def _unit(days: list[date], rows: _Rows) -> str:
-    for unit, step in (("month", 0), ("week", 7)):
-        if len(set(days)) > 1 and _is_regular(days, step):
+def _infer_unit(days: list[date], rows: _Rows) -> str:
+    """Whether a row is a "day", a "week" or a "month", where only its dates can tell."""
+    for unit in ("month", "week"):
+        if len(set(days)) > 1 and _is_regular(days, unit):
             return unit
     if any((later - day).days == 1 for day, later in pairwise(sorted(days))):
         return "day"
@@ -139,6 +167,7 @@ def _unit(days: list[date], rows: _Rows) -> str:
 
 
 def _require_unit(line: int, text: str, day: date, unit: str) -> None:
+    """Refuse a month given as a day or week, and a month's date that is not its first or last."""
     if unit != "month" and _names_a_month(text):
         raise InputError(f'line {line}: "{text}" is a month. Rename its column to month.')
     if unit == "month" and 1 not in (day.day, (day + timedelta(1)).day):
@@ -153,12 +182,14 @@ def _names_a_month(text: str) -> bool:
 
 
 def _span(day: date, unit: str) -> tuple[date, date]:
+    """The first day of a row's day, week or month, and the day after its last."""
     if unit == "month":
         return day.replace(day=1), (day.replace(day=1) + timedelta(31)).replace(day=1)
     return day, day + timedelta(7 if unit == "week" else 1)
 
 
-def _counts(rows: _Rows, semicolons: bool) -> list[float]:
+def _read_counts(rows: _Rows, semicolons: bool) -> list[float]:
+    """Each row's calls. `semicolons` between the cells hint at a decimal comma."""
     texts = pl.Series([cells["calls"] for _, cells in rows])
     try:
         numbers = parse_numbers(texts, Marks(semicolons=semicolons))
@@ -172,7 +203,8 @@ def _counts(rows: _Rows, semicolons: bool) -> list[float]:
     return numbers.to_list()
 
 
-def _queue(line: int, cells: dict[str, str], queues: Collection[str]) -> str | None:
+def _queue_of_row(line: int, cells: dict[str, str], queues: Collection[str]) -> str | None:
+    """The queue that a row names; None if it names none and there is only one."""
     with small_tables.on_line(line):
         if "queue" in cells:
             return match_queue(cells["queue"], queues)
@@ -182,10 +214,10 @@ def _queue(line: int, cells: dict[str, str], queues: Collection[str]) -> str | N
 
 
 def match_queue(given: str, queues: Collection[str]) -> str:
-    """By its whole name, or by its value of split_by."""
+    """The one queue that `given` means, by its whole name or its value of split_by, in any case."""
     wanted = given.strip().casefold()
-    whole = [queue for queue in queues if queue.casefold() == wanted]
-    found = whole or [queue for queue in queues if queue.partition("/")[2].casefold() == wanted]
-    if len(found) != 1:
+    by_name = [queue for queue in queues if queue.casefold() == wanted]
+    matches = by_name or [queue for queue in queues if queue.partition("/")[2].casefold() == wanted]
+    if len(matches) != 1:
         raise InputError(f'there is no queue "{given}". {suggest(given, queues)}')
-    return found[0]
+    return matches[0]

@@ -23,6 +23,8 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, ratio
 
 @dataclass(frozen=True)
 class QueueCalls:
+    """One queue's calls over some whole weeks, with the status of each day."""
+
     queue: str
     source: CallSource
     timezone: str
@@ -36,14 +38,14 @@ class QueueCalls:
 
     @cached_property
     def observed(self) -> Flags:
-        """[week, minute]: leaves out unused days, and the hour that the clocks skip or repeat."""
+        """Which [week, minute] have data: no unused day, nor an hour that clocks skip or repeat."""
         used = (self.days["status"] == "used").to_numpy().repeat(DAY_MINUTES)
         plain = clock.plain_minutes(self.first_day, len(self.days), self.timezone)
         return (used & plain).reshape(-1, WEEK_MINUTES)
 
     @cached_property
     def is_used(self) -> Flags:
-        """For each of the calls."""
+        """Which rows of `calls` count: those with a call that arrived in an observed minute."""
         minute = self.calls["minute"].to_numpy()
         seen = self.observed.ravel()[minute.clip(0).astype(np.int64)]
         return seen & (minute >= 0) & (self.calls["calls"].to_numpy() > 0)
@@ -54,15 +56,23 @@ class QueueCalls:
 
     @cached_property
     def driving(self) -> Driving | None:
-        """None with no on_scene column, or too few times in it."""
+        """The calls' handling and driving times; None with no on_scene column, or too few in it."""
         if not self.source.on_scene:
             return None
         seconds = self.calls.select(
             pl.col("wait_s").fill_null(0), pl.col("service_s") * ~pl.col("abandoned"), "drive_s"
         )
         wait, service, drive = seconds.to_numpy().T / 60
-        arrival, rank, sent = (self.calls[own].to_numpy() for own in ("minute", "rank", "overflow"))
-        return fit_driving(Trips(arrival, wait, service, drive, rank, sent, self.is_used))
+        trips = Trips(
+            arrival=self.calls["minute"].to_numpy(),
+            wait=wait,
+            service=service,
+            drive=drive,
+            rank=self.calls["rank"].to_numpy(),
+            sent=self.calls["overflow"].to_numpy(),
+            used=self.is_used,
+        )
+        return fit_driving(trips)
 
     def grid(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
         """[week, minute] sums of `weight` over the calls that arrived; NaN where not observed."""
@@ -70,6 +80,7 @@ class QueueCalls:
         return np.where(self.observed, self._by_minute(calls, weight, len(self.observed)), np.nan)
 
     def _by_minute(self, calls: pl.DataFrame, weight: pl.Expr | float, weeks: int) -> Floats:
+        """Sum `weight` over the calls, by the [week, minute] in which they arrived."""
         weights = calls.select(pl.col("calls") * weight).to_series().to_numpy()
         sums = np.bincount(
             calls["minute"].to_numpy().astype(np.int64), weights, weeks * WEEK_MINUTES
@@ -80,15 +91,17 @@ class QueueCalls:
         return sums.astype(float, copy=False).reshape(weeks, WEEK_MINUTES)
 
     def from_monday(self, grid: Floats) -> Floats:
+        """Turn a week by the minute, which begins on the history's weekday, to begin on Monday."""
         return np.roll(grid, self.first_day.weekday() * DAY_MINUTES, axis=-1)
 
     def mean_week(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
-        """The mean of `grid` over the weeks, by minute from Monday."""
+        """By minute from Monday, the sum of `weight` over its calls, in the mean week observed."""
         weeks = np.maximum(self.observed.sum(axis=0), 1)
         return self.from_monday(np.nansum(self.grid(weight, calls), axis=0) / weeks)
 
     @property
     def has_service_times(self) -> bool:
+        """Whether the log gives each call's own service time, and not just a mean."""
         return not (self.source.interval or self.source.service_time)
 
     @cached_property
@@ -97,8 +110,12 @@ class QueueCalls:
         times = self.used_calls["service_s"].to_numpy() / 60
         if self.has_service_times:
             return times
-        shape = -np.log((np.arange(1000) + 0.5) / 1000)
-        return shape / shape.mean() * np.average(times, weights=self.used_calls["calls"].to_numpy())
+        quantiles = -np.log((np.arange(1000) + 0.5) / 1000)
+        return (
+            quantiles
+            / quantiles.mean()
+            * np.average(times, weights=self.used_calls["calls"].to_numpy())
+        )
 
 
 @dataclass(frozen=True)
@@ -107,19 +124,19 @@ class QueueHistory(QueueCalls):
 
     long: LongHistory
     special: Floats  # [day, hour] from MARGIN_WEEKS before the planned week; NaN where unlearnt
-    told: Told
+    told: Told  # the adjustments, forecast and headcount under [outlook]
     closures: Closures  # over the same days as `special`
     volume: float = 1.0  # for what-ifs
 
     @cached_property
     def factors(self) -> Floats:
-        """Of holidays and special dates in the planned week, by minute from Monday."""
+        """The factor on calls for holidays and special dates of the week, by minute from Monday."""
         hours = np.nan_to_num(self._planned_days, nan=1.0)
         return self.from_monday(hours.ravel().repeat(60))
 
     @cached_property
     def arrests(self) -> Floats:
-        """A minute, from Monday: by the hour, and by the weekday as far as the log shows it."""
+        """Arrests in each minute from Monday: by time of day, and by weekday if that shows."""
         mean = self.mean_week(pl.col("custody"))
         pooled = by_time_of_day(mean)
         expected, seen = in_bins(pooled * self.observed), in_bins(self.grid(pl.col("custody")))
@@ -132,29 +149,35 @@ class QueueHistory(QueueCalls):
         """The days with nobody on duty. The user's forecast opens those that it has calls for."""
         closed = set(self.closures.days)
         for first, stop, calls in self.told.forecast:
-            period = {first + timedelta(n) for n in range((stop - first).days)}
+            period = {first + timedelta(day) for day in range((stop - first).days)}
             if calls and period <= self.closures.days:
                 closed -= period
         return frozenset(closed)
 
     @property
     def unlearnt_days(self) -> int:
+        """How many special days of the planned week have no earlier one to be learnt from."""
         return int(np.isnan(self._planned_days[:, 0]).sum())
 
     @property
     def _planned_days(self) -> Floats:
-        return self.special[7 * MARGIN_WEEKS :][:7]
+        """The factors of holidays and special dates in the planned week, by [day, hour]."""
+        return self.special[7 * MARGIN_WEEKS : 7 * (MARGIN_WEEKS + 1)]
 
     def bins(self, weight: pl.Expr | float = 1.0) -> Floats:
-        """As `grid`, but by [week, day, bin], with the older weeks first and 0 for no data."""
-        long, own = self.long, len(self.days)
-        weeks = min(SHAPE_WEEKS, (len(long.hourly) - own) // 7)
+        """Sums of `weight` over the calls by [week, day, bin], with 0 for no data.
+
+        Up to SHAPE_WEEKS of the long history come before the history's own weeks.
+        """
+        long, recent_days = self.long, len(self.days)
+        weeks = min(SHAPE_WEEKS, (len(long.hourly) - recent_days) // 7)
         older = long.older.with_columns(pl.col("minute") + weeks * WEEK_MINUTES)
-        used = (long.ordinary & ~np.isnan(long.daily))[-own - 7 * weeks : -own]
+        used = (long.ordinary & ~np.isnan(long.daily))[-recent_days - 7 * weeks : -recent_days]
         before = in_bins(self._by_minute(older, weight, weeks)) * used.reshape(-1, 7, 1)
         return np.concatenate([before, in_bins(self.grid(weight))])
 
     def scaled(self, volume: float, service_time: float) -> "QueueHistory":
+        """The history for a what-if, with so many times the calls, each so many times as long."""
         longer = pl.col("service_s") * service_time
         long = replace(self.long, older=self.long.older.with_columns(longer))
         return replace(self, calls=self.calls.with_columns(longer), long=long, volume=volume)

@@ -11,32 +11,35 @@ _LONG_CALL = 0.99  # a quantile of the service times
 
 
 def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
-    """Fill in the mean of like calls: same type and priority, else same type, else any.
+    """Give calls with no service time the mean of their type and priority, else type, else all.
 
     The mean, not the median, keeps the total work right. Nothing that happened after the end of
     the history is used: a call still open then gets the time it had run, plus that mean, whether
     the export left its end blank or a later one has filled it in.
     """
-    so_far = (known_until_minute - pl.col("minute")) * 60
+    seconds_known = (known_until_minute - pl.col("minute")) * 60
     service, wait = pl.col("service_s"), pl.col("wait_s")
-    ran_over = wait.fill_null(0) + service > so_far
-    known, known_wait = pl.when(~ran_over).then(service), pl.when(wait <= so_far).then(wait)
-    running = so_far - known_wait.fill_null(0)
+    ran_over = wait.fill_null(0) + service > seconds_known
+    known_service = pl.when(~ran_over).then(service)
+    known_wait = pl.when(wait <= seconds_known).then(wait)
+    running = seconds_known - known_wait.fill_null(0)
     # An older call with no end is more likely one that nobody closed.
-    is_open = ran_over.fill_null(~pl.col("abandoned") & (running <= known.quantile(_LONG_CALL)))
-    weight = pl.when(known.is_not_null()).then("calls")
-    mean = (known * weight).sum() / weight.sum()
-    like = [
+    is_open = ran_over.fill_null(
+        ~pl.col("abandoned") & (running <= known_service.quantile(_LONG_CALL))
+    )
+    weight = pl.when(known_service.is_not_null()).then("calls")
+    mean = (known_service * weight).sum() / weight.sum()
+    means_of_like_calls = [
         pl.when(weight.sum().over(keys) >= _ENOUGH_ALIKE).then(mean.over(keys))
         for keys in (["type", "priority"], ["type"])
     ]
     # Rounding hides the order of summing, which differs from run to run.
-    guess = pl.coalesce(*like, mean.fill_nan(None)).round(1)
+    guess = pl.coalesce(*means_of_like_calls, mean.fill_nan(None)).round(1)
     return calls.with_columns(
-        service_s=pl.coalesce(known, pl.when(is_open).then(running + guess), guess),
-        imputed=known.is_null(),
+        service_s=pl.coalesce(known_service, pl.when(is_open).then(running + guess), guess),
+        imputed=known_service.is_null(),
         wait_s=known_wait,
-        response_s=pl.when(pl.col("response_s") <= so_far).then("response_s"),
+        response_s=pl.when(pl.col("response_s") <= seconds_known).then("response_s"),
     )
 
 
@@ -54,20 +57,22 @@ def with_drives(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
 
 def with_resolution_times(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
     """Put the times of [workload] resolution in place of the measured ones."""
-    given = []
+    stated_times = []
     for row in source.workload.resolution:
         fits = pl.lit(True)
         for column, value in (("type", row.type), ("priority", row.priority)):
             if value is not None:
                 fits &= pl.col(column).str.to_lowercase() == fold(value)
-        given.append(pl.when(fits).then(row.time.total_seconds()))
-    return calls.with_columns(service_s=pl.coalesce(*given, "service_s"))
+        stated_times.append(pl.when(fits).then(row.time.total_seconds()))
+    return calls.with_columns(service_s=pl.coalesce(*stated_times, "service_s"))
 
 
 def priority_rank(source: CallSource) -> pl.Expr:
     """Each call's class. Calls that no class names come after them all."""
     classes = source.service.priorities
-    ranks = {fold(value): n for n, own in enumerate(classes) for value in own.values or ()}
+    ranks: dict[str, int] = {}
+    for rank, priority in enumerate(classes):
+        ranks |= {fold(value): rank for value in priority.values or ()}
     named = pl.col("priority").fill_null("").str.to_lowercase()
     return named.replace_strict(
         ranks, default=class_count(source.service) - 1, return_dtype=pl.Int64

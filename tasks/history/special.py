@@ -1,6 +1,6 @@
 """Holidays and special dates: which days they are, and how busy the next one will be."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 
 import numpy as np
@@ -30,29 +30,37 @@ def left_out(settings: History, first: date, last: date) -> dict[date, str]:
 def day_factors(
     settings: History, long: LongHistory, wanted: list[date], closed: Collection[date]
 ) -> Floats:
-    """By [wanted day, hour]: times the usual calls. NaN with nothing to learn from."""
+    """The factor on the usual calls, by [wanted day, hour]: 1 on an ordinary day, 0 if closed.
+
+    A special date has its stated factor, or else learns one from its group's earlier dates. A
+    holiday learns from itself in earlier years, or else from all holidays. With nothing to learn
+    from, the factor is NaN.
+    """
     since = long.first + timedelta(len(long.hourly)) - _LOOK_BACK
     holidays = holiday_names(settings.holidays, list(range(since.year, wanted[-1].year + 1)))
-    odd = np.flatnonzero(~long.ordinary).tolist()
-    factors = np.ones((len(wanted), 24))
+    odd_days = np.flatnonzero(~long.ordinary).tolist()
+    hourly = long.hourly
     if holidays or settings.special:  # one that fell on Halloween must not learn Halloween's calls
         ordinary = DailyCalls(np.where(long.ordinary, long.daily, np.nan), long.first)
-        hourly = long.hourly / yearly_factors(ordinary, 0).reshape(-1, 1)
-    for row, day in zip(factors, wanted, strict=True):
-        group = next((group for group in settings.special if day in group.dates), None)
+        hourly = hourly / yearly_factors(ordinary, 0).reshape(-1, 1)
+
+    def learn_from(dates: Iterable[date], cautious: bool = False) -> Floats | None:
+        usable = [day for day in dates if day >= since and day not in settings.exclude]
+        like_days = [(day - long.first).days for day in usable]
+        return special_factors(hourly, like_days, odd_days, cautious)
+
+    def factor_of(day: date) -> Floats | float | None:
         if day in closed:
-            row[:] = 0
-        elif group and group.factor is not None:
-            row[:] = group.factor
-        elif group or day in holidays:
-            row[:] = np.nan
-            same = [other for other, name in holidays.items() if name == holidays.get(day)]
-            for kind, dates in enumerate([group.dates] if group else [same, list(holidays)]):
-                kept = [
-                    other for other in dates if other >= since and other not in settings.exclude
-                ]
-                earlier = [(other - long.first).days for other in kept]
-                if (learnt := special_factors(hourly, earlier, odd, kind > 0)) is not None:
-                    row[:] = learnt
-                    break
+            return 0
+        if group := next((group for group in settings.special if day in group.dates), None):
+            return learn_from(group.dates) if group.factor is None else group.factor
+        if day not in holidays:
+            return 1
+        learnt = learn_from(other for other, name in holidays.items() if name == holidays[day])
+        return learn_from(holidays, cautious=True) if learnt is None else learnt
+
+    factors = np.empty((len(wanted), 24))
+    for row, day in enumerate(wanted):
+        factor = factor_of(day)
+        factors[row] = np.nan if factor is None else factor
     return factors
