@@ -25,6 +25,7 @@ def positive(name: str, value: ArrayLike) -> Floats:
 
 
 def head_count(name: str, value: ArrayLike, least: int = 0) -> Ints:
+    """The argument `name` as whole numbers of people, refused unless from `least` to the limit."""
     values = np.asarray(value, float)
     if not ((values >= least) & (values <= MAX_SERVERS) & (values == np.round(values))).all():
         raise InputError(f"{name} must be a whole number from {least} to {MAX_SERVERS:,}.")

@@ -14,7 +14,7 @@ _CORES: ContextVar[int] = ContextVar("cores", default=1)
 
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
-    """So many, or as many as an outer block allows."""
+    """Let `side_by_side` use `count` cores inside this block, or more if an outer block allows."""
     token = _CORES.set(max(count, _CORES.get()))
     try:
         yield
@@ -23,7 +23,9 @@ def using_cores(count: int) -> Iterator[None]:
 
 
 def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    if (cores := _CORES.get()) == 1:
+    """Apply `function` to each item, in threads if `using_cores` allows. The order is kept."""
+    cores = _CORES.get()
+    if cores == 1:
         return list(map(function, items))
     with ThreadPoolExecutor(cores + 1) as threads:  # or an odd one out would run alone
         return list(threads.map(function, items))

@@ -10,6 +10,7 @@ RULES_EDITION: str = tzdata.IANA_VERSION
 
 
 def zone_names() -> set[str]:
+    """The name of every time zone, without "Factory", which is a placeholder."""
     return set(files("tzdata").joinpath("zones").read_text("utf-8").split()) - {"Factory"}
 
 
