@@ -14,7 +14,7 @@ from flows.runtime.stall import StallLimits, StallTimer
 from flows.runtime.workers import Pool, Workers
 from flows.steps.week import get_ready, plan_week
 from tasks.history import default_week, load_histories
-from tasks.history.extent import queues_expected
+from tasks.history.extent import estimate_queue_count
 from tasks.project import source_of
 from tasks.quality.timing import check_timing
 from tasks.schedule.pending import PendingWeek, pending_week
@@ -33,7 +33,7 @@ def start_early(run: Run, workers: Workers) -> None:
     """Where workers will be wanted, they import the libraries while the logs are read."""
     if workers.pool or workers.dask or workers.most == 1:
         return
-    if (queues := queues_expected(run.project)) >= _WORTH_WORKERS:
+    if (queues := estimate_queue_count(run.project)) >= _WORTH_WORKERS:
         pool = workers.start(queues)
         for _ in range(pool.size()):
             pool.executor.submit(get_ready)

@@ -18,7 +18,7 @@ _COMPARED_WEEKS = 8
 _BY_HOUR = "SELECT date_trunc('hour', arrived) AS arrived, sum(calls) AS calls FROM ({}) GROUP BY 1"
 
 
-def queues_expected(project: Project) -> int:
+def estimate_queue_count(project: Project) -> int:
     """A cheap guess at the number of queues: those planned so far, and at least one a source.
 
     It reads no calls, so it serves before the logs are loaded. `logged_queues` has the true names.
@@ -72,7 +72,7 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
 def logged_queues(db: Connection, project: Project) -> list[str]:
     """The names of the queues that have calls, in order, whether or not they have been planned.
 
-    It reads every stored call. `queues_expected` is the cheap guess at their number.
+    It reads every stored call. `estimate_queue_count` is the cheap guess at their number.
     """
     sources = project.settings.calls
     rows = db.execute(
