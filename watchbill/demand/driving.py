@@ -94,7 +94,7 @@ class Driving:
         return self.weights(rank) @ (self._spare_minutes(rank, within, stretch, handling) < 0)
 
     def deadline(self, rank: int, within: float, overflows: bool) -> Deadline:
-        """What a lack of free units, or a wait, adds to a class's chance of missing `within` minutes.
+        """What a lack of free units, or a wait, adds to a class's chance of missing `within`.
 
         With `overflows`, a call that finds no unit free goes to the second provider at once.
         """

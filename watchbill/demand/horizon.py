@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from watchbill.demand.course import Course, fit_course
+from watchbill.demand.course import YEAR_WEEKS, Course, fit_course
 from watchbill.demand.last_year import towards_last_year
 from watchbill.demand.level import track_level
 from watchbill.demand.passing import around_christmas, repeated_spell
@@ -94,7 +94,7 @@ def forecast_days(
     shares = _weekday_shares(capped, np.sqrt(day_variance))
 
     logs, chance = _weekly_logs(capped, usual, seen, shares, day_variance)
-    year_end = around_christmas(history.first, past + weeks)
+    year_end = _known_year_ends(history.first, seen, weeks)
     course = _course_through_spells(logs, chance, weeks, year_end, like)
 
     # The filter follows the last days against trend and season alone, so that it sees any break.
@@ -127,6 +127,20 @@ def forecast_days(
         fitted=level.by_day * expected.ravel(),
         fitted_spread=level.spread_by_day,
     )
+
+
+def _known_year_ends(first: date | None, seen: Flags, weeks: int) -> Floats:
+    """Each week's part in the days around Christmas, for the past and for `weeks` to come.
+
+    `seen` says which days of [week, day] have data. Where the log begins at a year's end, no
+    earlier week shows that those days were unusual, so they count as ordinary.
+    """
+    year_end = around_christmas(first, len(seen) + weeks)
+    began = int(seen.any(axis=1).argmax())
+    if year_end[began]:
+        first_ordinary = began + int((year_end[began:] > 0).argmin())
+        year_end[:first_ordinary] = 0
+    return year_end
 
 
 def _cap_one_offs(calls: Floats) -> tuple[Floats, Floats, float]:
@@ -171,7 +185,7 @@ def _course_through_spells(
     course = fit_course(logs, chance, weeks, sizes, year_end, spell_weeks)
     # A sharp season may come a week early or late, and that must not pass for a new level.
     mistimed = np.abs(np.gradient(course.season))[:past] * (np.arange(past) >= past - _LAST_WEEKS)
-    if mistimed.max() < _SHARP:
+    if past <= YEAR_WEEKS or mistimed.max() < _SHARP:  # only an earlier year gives it a time
         return course
     return fit_course(logs, chance + mistimed**2, weeks, course.sizes, year_end, spell_weeks)
 
