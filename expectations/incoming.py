@@ -10,18 +10,22 @@ from watchbill.settings.history import Quality
 _USUAL_FLAWS = 0.01
 _SOME_CALLS = "{n} of the calls ({share}; {line|lines} {examples})"
 _LENGTH_COLUMNS = ("service_s", "logged_s")
-_ON_THE_HOUR = 0.2  # of rows: totals by the quarter hour have 0.25, and times to 10 minutes 0.17
+# The share of rows on the hour is 0.25 for totals by the quarter hour, and 0.17 for calls that are
+# timed to 10 minutes. This lies between them.
+_ON_THE_HOUR = 0.2
 # Times the usual week's calls. It is a judgement: beyond most seasons, and short of a lost export.
 _STEADY_RATIO = 1.3
 
 
 def row_gates(quality: Quality) -> Suite:
-    """The gates on all of a file's rows that pass the `where` filter."""
+    """The gates on all of a file's rows that pass the `where` filter.
+
+    The caller words {why}: the sentence that gives the reasons, or says where to find them.
+    """
     limit = _failure_limit(quality, "max_set_aside_share")
     return {
         Gate("rows_usable", "usable", **limit): (
-            "Set aside {n} of the rows ({share}; {line|lines} {examples}). The set_aside table "
-            "says why."
+            "Set aside {n} of the rows ({share}; {line|lines} {examples}). {why}"
         ),
     }
 
@@ -76,11 +80,11 @@ def call_gates(source: CallSource) -> Suite:
 def folded_gates(source: CallSource) -> Suite:
     """The gates on calls that were folded from several rows, apart from abandoned ones."""
     limit = _failure_limit(source.quality, "max_imputed_share")
-    keys = "id, starts and ends" if source.fold == "events" else "id, and ended or duration"
+    settings = "id, starts and ends" if source.fold == "events" else "id, and ended or duration"
     return {
         Gate("folded_calls_end", "service_s", warn_above=_USUAL_FLAWS, **limit): (
             "{n} of the calls ({share}; on {examples}) have no usable end in any of their rows, so "
-            f"the mean time of like calls stands in. Check {keys}."
+            f"the mean time of like calls stands in. Check {settings}."
         ),
     }
 

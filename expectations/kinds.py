@@ -6,22 +6,29 @@ from great_expectations import expectations as gxe
 from great_expectations.compatibility.pydantic import PrivateAttr
 from great_expectations.execution_engine import pandas_execution_engine
 
-# Or each batch is hashed twice, for a fingerprint that nothing here reads.
+# Without this, each batch is hashed twice, for a fingerprint that nothing here reads.
 pandas_execution_engine.HASH_THRESHOLD = 0
 
 
-def _described_once(expectation: Any) -> Any:
-    """The library asks for this 160 times a check, and building it anew took half of the time."""
-    if expectation._described is None:
-        expectation._described = gxe.Expectation.configuration.fget(expectation)  # type: ignore[attr-defined]
-    return expectation._described
+def _cached_configuration(expectation: Any) -> Any:
+    """An expectation's `configuration`, built on first use and then kept.
+
+    The library asks for it 160 times a check, and building it anew takes half of a check's time.
+    """
+    if expectation._built_configuration is None:
+        expectation._built_configuration = gxe.Expectation.configuration.fget(expectation)  # type: ignore[attr-defined]
+    return expectation._built_configuration
 
 
 class ExpectGateValuesToBeBetween(gxe.ExpectColumnValuesToBeBetween):
-    _described: Any = PrivateAttr(None)
-    configuration = property(_described_once)
+    """The library's test that values lie between two bounds, with its configuration cached."""
+
+    _built_configuration: Any = PrivateAttr(None)
+    configuration = property(_cached_configuration)
 
 
 class ExpectGateValuesToNotBeNull(gxe.ExpectColumnValuesToNotBeNull):
-    _described: Any = PrivateAttr(None)
-    configuration = property(_described_once)
+    """The library's test that no value is null, with its configuration cached."""
+
+    _built_configuration: Any = PrivateAttr(None)
+    configuration = property(_cached_configuration)

@@ -17,22 +17,34 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Ints
 from watchbill.zones import zone_rules
 
 _STAMP = pl.Datetime("us")
-_SECOND, _DAY_S = 1_000_000, 86_400
+_MICROSECONDS_PER_S = 1_000_000
+_DAY_S = 86_400
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def to_utc(local: pl.Series, zone: str, second_pass: bool = False) -> pl.Series:
-    def change_on_the_wall(at: Ints, before: Ints, after: Ints) -> Ints:
-        return at + (after if second_pass else np.maximum(before, after))
+    """Wall-clock times as UTC. In the hour that the clocks repeat, `second_pass` is the later."""
 
-    return _shifted(local, zone, change_on_the_wall, -1)
+    def change_on_the_wall(change_utc: Ints, offset_before: Ints, offset_after: Ints) -> Ints:
+        """The wall-clock time from which each change's new offset applies."""
+        if second_pass:
+            return change_utc + offset_after
+        return change_utc + np.maximum(offset_before, offset_after)
+
+    return _shift_by_offset(local, zone, change_on_the_wall, sign=-1)
 
 
 def to_local(utc: pl.Series, zone: str) -> pl.Series:
-    return _shifted(utc, zone, lambda at, before, after: at, 1)
+    """UTC times as the wall clock in `zone` shows them."""
+    return _shift_by_offset(utc, zone, lambda change_utc, _before, _after: change_utc, sign=1)
 
 
 def resolve(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """Add the `first` and `second` readings in UTC to `local` and `utc` (null if unstated)."""
+    """Gives each time on the wall clock (`local`) and in UTC (`first` and `second`).
+
+    `stamps` has the column `local`, and `utc` for the times that stated their offset. The two
+    readings in UTC differ only where a change of the clocks leaves a local time in doubt.
+    """
     local, utc = pl.col("local"), pl.col("utc")
     if stamps["utc"].null_count() < len(stamps):
         stamps = stamps.with_columns(local=local.fill_null(to_local(stamps["utc"], zone)))
@@ -40,37 +52,43 @@ def resolve(stamps: pl.DataFrame, zone: str) -> pl.DataFrame:
     stamps = stamps.with_columns(quarter=local.dt.truncate("15m"))
     quarter = stamps["quarter"].unique()
     offsets = quarter.to_frame().with_columns(
-        first=to_utc(quarter, zone) - quarter, second=to_utc(quarter, zone, True) - quarter
+        first=to_utc(quarter, zone) - quarter,
+        second=to_utc(quarter, zone, second_pass=True) - quarter,
     )
     return stamps.join(offsets, on="quarter", how="left", maintain_order="left").select(
-        local, *(utc.fill_null(local + pl.col(name)).alias(name) for name in ("first", "second"))
+        local,
+        first=utc.fill_null(local + pl.col("first")),
+        second=utc.fill_null(local + pl.col("second")),
     )
 
 
 def elapsed_s(start: pl.DataFrame, end: pl.DataFrame) -> pl.Series:
-    """Seconds between two resolved columns; negative only if no reading puts them in order."""
-    spans = [
-        pl.lit((end[last] - start[first]).dt.total_microseconds() / 1e6)
-        for first, last in (
-            ("first",) * 2,
-            ("first", "second"),
-            ("second", "first"),
-            ("local",) * 2,
-        )
-    ]
-    in_order = [pl.when(span >= 0).then(span) for span in spans]
-    shortest = pl.min_horizontal(span.alias(str(n)) for n, span in enumerate(in_order[:3]))
+    """The seconds from each start to its end, both as `resolve` gives them.
+
+    Where a time has two readings in UTC, it takes the shortest span that is not negative. The
+    result is negative only if no reading puts the two in order.
+    """
+
+    def span_s(start_reading: str, end_reading: str) -> pl.Expr:
+        return pl.lit((end[end_reading] - start[start_reading]).dt.total_microseconds() / 1e6)
+
+    by_first_readings = span_s("first", "first")
+    spans = [by_first_readings, span_s("first", "second"), span_s("second", "first")]
+    shortest = pl.min_horizontal(
+        pl.when(span >= 0).then(span).alias(str(number)) for number, span in enumerate(spans)
+    )
     # A start in the skipped hour can come out after its end; the wall clock then decides.
     skipped = pl.lit((start["first"] == start["second"]) & (start["local"] <= end["local"]))
-    return pl.select(pl.coalesce(shortest, pl.when(skipped).then(spans[3]), spans[0])).to_series()
+    by_wall_clock = pl.when(skipped).then(span_s("local", "local"))
+    return pl.select(pl.coalesce(shortest, by_wall_clock, by_first_readings)).to_series()
 
 
 def plain_minutes(first_day: date, days: int, zone: str) -> Flags:
-    """For each wall-clock minute, whether it happens exactly once."""
+    """For each wall-clock minute of these days, whether it is neither skipped nor repeated."""
     start = datetime.combine(first_day, time())
     local = pl.datetime_range(start, start + timedelta(days), "15m", closed="left", eager=True)
-    first = to_utc(local, zone)
-    once = (first == to_utc(local, zone, True)) & (to_local(first, zone) == local)
+    utc = to_utc(local, zone)
+    once = (utc == to_utc(local, zone, second_pass=True)) & (to_local(utc, zone) == local)
     return once.to_numpy().repeat(15)
 
 
@@ -84,55 +102,65 @@ def week_times(
 
 
 def slot_starts(week: date, slot_minutes: int) -> pl.Series:
-    """In the order of a weekly array, which begins on Monday."""
+    """The local start of each slot of a week, in the order of a weekly array: Monday first."""
     return week_times(week, np.arange(0, WEEK_MINUTES, slot_minutes))
 
 
 def minute_of_week(local: pl.Expr) -> pl.Expr:
-    day, hour = local.dt.weekday().cast(pl.Int64) - 1, local.dt.hour().cast(pl.Int64)
+    """Minutes since Monday 00:00 on the wall clock."""
+    day = local.dt.weekday().cast(pl.Int64) - 1
+    hour = local.dt.hour().cast(pl.Int64)
     return day * DAY_MINUTES + hour * 60 + local.dt.minute()
 
 
 def with_utc(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """Give every timestamp column its `_utc` twin."""
+    """Adds a column NAME_utc for every column NAME of local timestamps."""
     times = frame.select(pl.col(pl.Datetime)).get_columns()
     return frame.with_columns(to_utc(local, zone).alias(f"{local.name}_utc") for local in times)
 
 
-def _shifted(
-    times: pl.Series, zone: str, edges: Callable[[Ints, Ints, Ints], Ints], sign: int
+def _shift_by_offset(
+    times: pl.Series, zone: str, change_times: Callable[[Ints, Ints, Ints], Ints], sign: int
 ) -> pl.Series:
-    """Add or take off the offset in force. `edges` says when each change shows in `times`.
+    """Adds (`sign` 1) or takes off (-1) the zone's offset from UTC that is in force at each time.
 
-    It takes a whole column and no expression. An expression would need a Python callback, and one
-    that calls Polars from Polars' own threads can deadlock.
+    `change_times` takes the UTC time of each change of the clocks, and the offsets before and after
+    it, all in microseconds. It gives the time of each change on the clock that `times` are on.
+
+    This takes a whole column and no expression. An expression would need a Python callback, and
+    one that calls Polars from Polars' own threads can deadlock.
     """
     stamps = times.cast(_STAMP)
     if not stamps.count():
         return stamps
-    ticks, years = stamps.cast(pl.Int64), stamps.drop_nulls().dt.year().to_numpy()
-    span = range(years.min() - 1, years.max() + 2)
-    at, offsets = _SECOND * np.array([row for year in span for row in _offsets(zone, year)]).T
-    begun = np.searchsorted(
-        edges(at[1:], offsets[:-1], offsets[1:]), ticks.fill_null(0).to_numpy(), side="right"
-    )
-    return (ticks + pl.Series(sign * offsets[begun])).cast(_STAMP)
+    ticks = stamps.cast(pl.Int64)
+    years = stamps.drop_nulls().dt.year().to_numpy()
+    periods = []
+    for year in range(years.min() - 1, years.max() + 2):
+        periods += _offset_periods(zone, year)
+    starts_utc, offsets = _MICROSECONDS_PER_S * np.array(periods).T
+    changes = change_times(starts_utc[1:], offsets[:-1], offsets[1:])
+    period = np.searchsorted(changes, ticks.fill_null(0).to_numpy(), side="right")
+    return (ticks + pl.Series(sign * offsets[period])).cast(_STAMP)
 
 
 @cache
-def _offsets(zone: str, year: int) -> list[tuple[int, int]]:
-    """From the year's start and each change in it: the Unix time, and seconds ahead of UTC."""
+def _offset_periods(zone: str, year: int) -> list[tuple[int, int]]:
+    """A year's periods of one offset each: their start in Unix time, and seconds ahead of UTC."""
 
-    def ahead(at: int) -> int:
-        moment = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(0, at)).astimezone(zone_rules(zone))
+    def offset_s(unix_s: int) -> int:
+        moment = (_UNIX_EPOCH + timedelta(seconds=unix_s)).astimezone(zone_rules(zone))
         return int((moment.utcoffset() or timedelta()).total_seconds())
 
-    first, stop = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
-    found = [(first, ahead(first))]
-    for day in range(first, stop, _DAY_S):
-        if (offset := ahead(day + _DAY_S)) != found[-1][1]:
-            seconds = range(day, day + _DAY_S + 1)
-            found.append(
-                (day + bisect_left(seconds, True, key=lambda at: ahead(at) == offset), offset)
-            )
-    return found
+    year_start = int(datetime(year, 1, 1, tzinfo=UTC).timestamp())
+    year_stop = int(datetime(year + 1, 1, 1, tzinfo=UTC).timestamp())
+    offset = offset_s(year_start)
+    periods = [(year_start, offset)]
+    for day_start in range(year_start, year_stop, _DAY_S):
+        if offset_s(day_start + _DAY_S) != offset:
+            offset = offset_s(day_start + _DAY_S)
+            # Bisect for the first second of the day that has the new offset.
+            seconds = range(day_start, day_start + _DAY_S + 1)
+            into_day = bisect_left(seconds, True, key=lambda second: offset_s(second) == offset)
+            periods.append((day_start + into_day, offset))
+    return periods

@@ -22,6 +22,9 @@ from watchbill.errors import FileError, InputError
 __all__ = ["LINE", "RAGGED", "FileTable", "open_table", "open_tables"]
 
 _DAMAGE = (OSError, EOFError, UnicodeError, pa.ArrowInvalid, zipfile.BadZipFile, zlib.error)
+_PARQUET = b"PAR1"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DOCUMENTS = (b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")
 
 
 @contextmanager
@@ -33,9 +36,9 @@ def open_table(
     encoding: str | None = None,
     header_rows: int = 1,
 ) -> Iterator[FileTable]:
-    """Open a file by its content, at the sheet and row that best match the `wanted` column names.
+    """Opens a file by its content, at the sheet and row that best match the `wanted` column names.
 
-    Errors in the block are reported under the name `shown`.
+    A fault in the file, or an InputError in the block, is raised as a FileError about `shown`.
     """
     with open_tables(path, wanted, shown, sheet, encoding, header_rows) as tables:
         best, *others = sorted(tables, key=lambda table: table.fit, reverse=True)
@@ -56,9 +59,13 @@ def open_tables(
     encoding: str | None = None,
     header_rows: int = 1,
 ) -> Iterator[list[FileTable]]:
-    """Every table in a file: a workbook has one a sheet, and a zip one a file."""
+    """Opens every table in a file: a workbook has one a sheet, and a zip one a file.
+
+    A fault in the file, or an InputError in the block, is raised as a FileError about `shown`.
+    """
     try:
-        tables = _tables(path, wanted, sheet, encoding or code_page_for(wanted), header_rows > 0)
+        code_page = encoding or code_page_for(wanted)
+        tables = _tables_in_file(path, wanted, sheet, code_page, has_header=header_rows > 0)
         yield [replace(table, more_headers=max(0, header_rows - 1)) for table in tables]
     except FileError as error:
         error.place_in(shown)
@@ -79,41 +86,44 @@ def open_tables(
         raise FileError(message, file=shown, problem="it is damaged or cut short") from None
 
 
-def _tables(
+def _tables_in_file(
     path: Path, wanted: Collection[str], sheet: str | None, code_page: str, has_header: bool
 ) -> list[FileTable]:
+    """The tables of a file, or of the files in a zip. `sheet` names a sheet, or a file in a zip."""
     parts = contents(path)
-    named = [part for part in parts if sheet and tidy(part.member or "") == tidy(sheet)]
-    if named or len(parts) == 1:
-        return _by_format(
-            (named or parts)[0], wanted, None if named else sheet, code_page, has_header
-        )
-    found, problems = [], []
+    for part in parts:
+        if sheet and tidy(part.member or "") == tidy(sheet):
+            return _open_by_format(part, wanted, None, code_page, has_header)
+    if len(parts) == 1:
+        return _open_by_format(parts[0], wanted, sheet, code_page, has_header)
+    tables: list[FileTable] = []
+    errors = []
     for part in parts:
         try:
-            tables = _by_format(part, wanted, sheet, code_page, has_header)
-            found += [replace(table, sheet=part.member) for table in tables]
+            in_part = _open_by_format(part, wanted, sheet, code_page, has_header)
+            tables += [replace(table, sheet=part.member) for table in in_part]
         except InputError as error:  # a zip may hold a manual or a logo beside the log
             error.args = (f"{part.member}: {error}",)
-            problems.append(error)
-    if not found:
-        raise problems[0]
-    return found
+            errors.append(error)
+    if not tables:
+        raise errors[0]
+    return tables
 
 
-def _by_format(
+def _open_by_format(
     content: Content, wanted: Collection[str], sheet: str | None, code_page: str, has_header: bool
 ) -> list[FileTable]:
+    """Opens Parquet, a workbook, JSON or delimited text, whichever the first bytes show."""
     try:
         start = content.start()
     except NotImplementedError:
         raise InputError("It is packed by a method that is not read. Unpack it yourself.") from None
-    if start.startswith(b"PAR1"):
+    if start.startswith(_PARQUET):
         return [open_parquet(content, wanted)]
-    if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+    if start.startswith((ZIP, _OLD_EXCEL)):
         return open_sheets(content, wanted, sheet, has_header)
     if is_json(start):
         return [open_json(content, wanted, code_page)]
-    if start.lstrip().lower().startswith((b"<html", b"<!doctype", b"<?xml", b"<table", b"%pdf")):
+    if start.lstrip().lower().startswith(_DOCUMENTS):
         raise InputError("It is a web page, XML or PDF, whatever its name. Export it as CSV.")
     return [open_delimited(content, wanted, code_page, has_header=has_header)]

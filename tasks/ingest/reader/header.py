@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from tasks.ingest.reader.limits import check_columns
@@ -11,9 +12,10 @@ from watchbill.errors import FileError
 
 HEADER_SEARCH_ROWS = 50
 NO_HEADER = "It may have no header. Add a row that names the columns, or set header_rows = 0"
-_VALUE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
-_EPOCH = re.compile(r"1\d{9}(\d{3}|\.\d+)?")
-_TYPE = re.compile(
+_DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
+_NUMBER = re.compile(r"[\W_]*\d[\W\d_]*")
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3}|\.\d+)?")
+_TYPE_OR_UNIT = re.compile(
     r"(?i)(n?(var)?char\d?|(big|small|tiny|u)?int(eger|\d+)?|float\d*|double|real|numeric|decimal"
     r"|bool(ean)?|bit|str(ing)?|text|uniqueidentifier|datetime\d*|long|object)\s*([(\[].*)?"
     r"|[(\[].*[)\]]|m?s|secs?|mins?|h|hrs?|kwh?|km|h+:mm(:ss)?|mm:ss|[ymd/.-]{8,10}( h+:mm(:ss)?)?"
@@ -25,54 +27,71 @@ class NoHeader(FileError):
 
 
 class Fit(NamedTuple):
-    """How much a row looks like the header. The greatest wins."""
+    """How much a row looks like the header. Fits compare field by field, and the greatest wins."""
 
-    wanted: int = 0
-    names: int = 0
-    above_numbers: bool = False
+    wanted: int = 0  # how many of the wanted columns it has
+    names: int = 0  # how many different names it has
+    above_numbers: bool = False  # a cell of the next row begins with a digit
 
 
 def best_header(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple[Fit, int]:
-    """The first of the rows that fit best, and its number from 0."""
-    keys = set(map(bare, wanted))
-    filled = [(n, row) for n, row in enumerate(rows[:HEADER_SEARCH_ROWS]) if "".join(row).strip()]
-    best, found = Fit(), 0
-    for (number, row), (_, below) in zip(filled, [*filled[1:], (0, [])], strict=False):
-        names = [cell for cell in row if any(map(str.isalpha, cell)) and not _VALUE.search(cell)]
-        names = (
-            [] if 2 * sum(bool(_TYPE.fullmatch(cell)) for cell in names) > len(names) > 1 else names
+    """The fit of the first row that looks most like the header, and that row's number from 0."""
+    wanted_keys = set(map(bare, wanted))
+    numbers = [
+        number for number, row in enumerate(rows[:HEADER_SEARCH_ROWS]) if "".join(row).strip()
+    ]
+    best_fit, best_number = Fit(), 0
+    for number, next_number in zip_longest(numbers, numbers[1:]):
+        below = [] if next_number is None else rows[next_number]
+        names = _names_in(rows[number])
+        fit = Fit(
+            wanted=len(wanted_keys.intersection(map(bare, rows[number]))),
+            names=len(set(names)),
+            above_numbers=bool(names) and any(cell.strip()[:1].isdigit() for cell in below),
         )
-        numbers = any(cell.strip()[:1].isdigit() for cell in below)
-        fit = Fit(len(keys.intersection(map(bare, row))), len(set(names)), numbers and bool(names))
-        if fit > best:
-            best, found = fit, number
-    return best, found
+        if fit > best_fit:
+            best_fit, best_number = fit, number
+    return best_fit, best_number
+
+
+def _names_in(row: Sequence[str]) -> list[str]:
+    """The cells that could name a column. A row that is mostly types or units has none."""
+    names = [cell for cell in row if any(map(str.isalpha, cell)) and not _DATE_OR_TIME.search(cell)]
+    types = [cell for cell in names if _TYPE_OR_UNIT.fullmatch(cell)]
+    if len(names) > 1 and 2 * len(types) > len(names):
+        return []
+    return names
 
 
 def first_data_row(rows: Sequence[Sequence[str]]) -> int | None:
-    """Of a file with no header, from 0. A title has one filled cell, and a row of data more."""
-    return next(
-        (n for n, row in enumerate(rows) if sum(map(bool, row)) > 1 and holds_values(row)), None
-    )
+    """The number, from 0, of the first row of data in a file with no header."""
+    for number, row in enumerate(rows):
+        filled_cells = sum(map(bool, row))
+        if filled_cells > 1 and holds_values(row):  # a title has only one
+            return number
+    return None
 
 
 def numbered_names(width: int) -> list[str]:
+    """Names for the columns of a file with no header."""
     return [f"Column {number}" for number in range(1, width + 1)]
 
 
 def holds_values(row: Sequence[str]) -> bool:
-    """Whether a row taken for the header may be one of data, and so must not be shown."""
-    return any(_VALUE.search(cell) or re.fullmatch(r"[\W_]*\d[\W\d_]*", cell) for cell in row)
+    """Whether a row has a date, a time or a number. If so it may be data, and must not be shown."""
+    return any(_DATE_OR_TIME.search(cell) or _NUMBER.fullmatch(cell) for cell in row)
 
 
 def holds_times(row: Sequence[str]) -> bool:
+    """Whether any cell of a row is a date, a time of day or a Unix time."""
     return any(
-        (cell[:1].isdigit() and _VALUE.search(cell)) or _EPOCH.fullmatch(cell) for cell in row
+        (cell[:1].isdigit() and _DATE_OR_TIME.search(cell)) or _UNIX_TIME.fullmatch(cell)
+        for cell in row
     )
 
 
 def unique_names(row: Sequence[str]) -> list[str]:
-    """A repeated name becomes "Name (2)", so that either column can be mapped."""
+    """A header's names, where a repeated one becomes "Name (2)", so that either can be mapped."""
     check_columns(len(row))
     seen: Counter[str] = Counter()
     names = []
@@ -83,10 +102,11 @@ def unique_names(row: Sequence[str]) -> list[str]:
 
 
 def tidy(name: str) -> str:
+    """A name in lower case, with single spaces and no invisible characters."""
     name = re.sub("[\ufeff\u200b\0]", "", unicodedata.normalize("NFKC", name))
     return " ".join(name.lower().split())
 
 
 def bare(name: str) -> str:
-    """The same for "Call Time", "call_time" and "CallTime"."""
+    """A key for a column's name that is the same for "Call Time", "call_time" and "CallTime"."""
     return re.sub(r"[\s_-]", "", tidy(name)) or name

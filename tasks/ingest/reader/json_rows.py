@@ -21,75 +21,97 @@ _BATCH_ROWS = 50_000
 # Numbers stay as they were written, like every other cell.
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False).decode
 
-Objects = Iterator[tuple[int, dict[str, str | None] | None]]
+Record = dict[str, str | None]  # an object's values as text, by their dotted keys
+Records = Iterator[tuple[int, Record | None]]  # each with its line; None for what is no object
 
 
 def is_json(start: bytes) -> bool:
-    return bool(re.match(r'\ufeff?(?:(?:#|//|```).*\n)*\s*(\[\s*)?\{\s*"', _text(start)))
+    """Whether a file begins, after any comments, with a JSON object or a list of them."""
+    return bool(re.match(r'\ufeff?(?:(?:#|//|```).*\n)*\s*(\[\s*)?\{\s*"', _as_text(start)))
 
 
 def open_json(content: Content, wanted: Collection[str], code_page: str) -> FileTable:
-    def objects() -> Objects:
-        is_list = _text(content.start()).lstrip("\ufeff \t\r\n").startswith("[")
-        return _listed(content) if is_list else _lines(content, code_page)
+    """Opens JSON as a table with a column for each key. Keys that are spelt alike are one."""
+    key_of = cache(bare)
+    wanted_keys = set(map(bare, wanted))
+    names = _column_names(_records(content, code_page), wanted_keys)
+    keys = list(names)
 
-    key, sought = cache(bare), set(map(bare, wanted))
+    def rows(used: list[int]) -> Iterator[tuple]:
+        """Each record's line, whether it is ragged, and its cells in the `used` columns."""
+        used_keys = [keys[number] for number in used]
+        for line, record in _records(content, code_page):
+            cells = {key_of(name): value for name, value in (record or {}).items()}
+            yield line, record is None, *map(cells.get, used_keys)
+
+    def read(used: list[int]) -> Iterator[pl.DataFrame]:
+        schema = {LINE: pl.Int64, RAGGED: pl.Boolean, **dict.fromkeys(map(str, used), pl.String)}
+        unread = rows(used)
+        while batch := list(islice(unread, _BATCH_ROWS)):
+            yield pl.DataFrame(batch, schema, orient="row")
+
+    fit = Fit(wanted=len(wanted_keys & names.keys()), names=len(names), above_numbers=True)
+    return FileTable(list(names.values()), read, fit)
+
+
+def _column_names(records: Records, wanted_keys: set[str]) -> dict[str, str]:
+    """The first spelling of each key in the records, by its bare form."""
+    key_of = cache(bare)
     names: dict[str, str] = {}
-    # An export may leave out empty keys, so a wanted one can first appear anywhere.
-    for count, (_, item) in enumerate(objects()):
-        for name in item or ():
-            names.setdefault(key(name), name)
+    for count, (_, record) in enumerate(records):
+        for name in record or ():
+            names.setdefault(key_of(name), name)
         check_columns(len(names))
-        if count >= _HEAD_ROWS and sought <= names.keys():
+        # An export may leave out empty keys, so a wanted one can first appear anywhere.
+        if count >= _HEAD_ROWS and wanted_keys <= names.keys():
             break
     if not names:
         raise InputError("It is not JSON Lines. Export it with one whole object on each line.")
-    keys = list(names)
-
-    def read(used: list[int]) -> Iterator[pl.DataFrame]:
-        schema = {LINE: pl.Int64, RAGGED: pl.Boolean, **{str(n): pl.String for n in used}}
-        rows = (
-            (line, item is None, *(cells.get(keys[number]) for number in used))
-            for line, item in objects()
-            for cells in [{key(name): value for name, value in (item or {}).items()}]
-        )
-        while batch := list(islice(rows, _BATCH_ROWS)):
-            yield pl.DataFrame(batch, schema, orient="row")
-
-    return FileTable(list(names.values()), read, Fit(len(sought & names.keys()), len(names), True))
+    return names
 
 
-def _text(raw: bytes) -> str:
+def _as_text(raw: bytes) -> str:
+    """Decodes UTF-16 or UTF-32 where the first bytes show it, and otherwise UTF-8."""
     return raw.decode(wide_encoding(raw[:1024]) or "utf-8", errors="replace")
 
 
-def _lines(content: Content, code_page: str) -> Objects:
+def _records(content: Content, code_page: str) -> Records:
+    """A file's objects, whether it is one JSON list or has an object on each line."""
+    is_list = _as_text(content.start()).lstrip("\ufeff \t\r\n").startswith("[")
+    return _records_in_list(content) if is_list else _records_by_line(content, code_page)
+
+
+def _records_by_line(content: Content, code_page: str) -> Records:
+    """The objects of JSON Lines. A broken line gives None, unless the file ends within it."""
     lines = (line for block in blocks(content, code_page) for line in block.splitlines(True))
     for number, line in enumerate(lines, 1):
         text = line.decode().strip("\ufeff \t\r\n,")
         if text and not text.startswith(("#", "//", "```")):
             try:
-                yield number, _flat(_decode(text))
+                yield number, _flatten(_decode(text))
             except (ValueError, RecursionError):
                 if not line.endswith((b"\n", b"\r")):
                     raise cut_short(number) from None
                 yield number, None
 
 
-def _listed(content: Content) -> Objects:
+def _records_in_list(content: Content) -> Records:
+    """The objects of a file that is one JSON list, numbered from 1."""
     try:
-        return enumerate(list(map(_flat, _decode(_text(content.whole()).lstrip("\ufeff")))), 1)
+        items = _decode(_as_text(content.whole()).lstrip("\ufeff"))
+        return enumerate([_flatten(item) for item in items], 1)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"It is damaged or cut short ({error}). Export it again.") from None
 
 
-def _flat(item: Any, prefix: str = "") -> dict[str, str | None] | None:
+def _flatten(item: Any, prefix: str = "") -> Record | None:
+    """An object's values as text, with a nested key as "outer.inner". None if it is no object."""
     if not isinstance(item, dict):
         return None
-    cells: dict[str, str | None] = {}
+    cells: Record = {}
     for name, value in item.items():
         if isinstance(value, dict):
-            cells |= _flat(value, f"{prefix}{name}.") or {}
+            cells |= _flatten(value, f"{prefix}{name}.") or {}
         elif isinstance(value, str):
             # Half of a surrogate pair is valid JSON, but no text.
             cells[prefix + name] = (

@@ -14,6 +14,7 @@ _ANY_PACKING_BELOW = 64 * MB
 
 
 def check_size(size: int, packed: int, most: int = MAX_BYTES) -> None:
+    """Refuses `size` bytes if that is over `most`, or suspiciously many for `packed` on disk."""
     if size > most:
         raise InputError(
             f"It holds over {most // MB // 1024} GB, which is the limit for such a file. Export it "
@@ -34,6 +35,7 @@ def check_columns(count: int) -> None:
 
 
 def long_line() -> InputError:
+    """The error for a line that is too long to be a row."""
     return InputError(
         f"It has a line of over {MAX_LINE_BYTES // MB} MB, which is the limit. Check that it is a "
         "table with a row a line."

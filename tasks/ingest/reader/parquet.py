@@ -16,8 +16,9 @@ _BATCH_ROWS = 250_000
 
 
 def open_parquet(content: Content, wanted: Collection[str]) -> FileTable:
-    packed = content.member or content.gzipped
-    source: Any = pa.BufferReader(content.whole()) if packed else content.path
+    """Opens Parquet as a table of text, in which a row's line is its number from 1."""
+    is_packed = content.member or content.gzipped
+    source: Any = pa.BufferReader(content.whole()) if is_packed else content.path
     with pyarrow.parquet.ParquetFile(source) as file:
         header = file.schema_arrow.names
         # Spark's timestamps state no zone, and are in UTC.
@@ -25,19 +26,27 @@ def open_parquet(content: Content, wanted: Collection[str]) -> FileTable:
     check_columns(len(header))
 
     def read(used: list[int]) -> Iterator[pl.DataFrame]:
-        first = 1
+        names = [header[number] for number in used]
+        first_line = 1
         with pyarrow.parquet.ParquetFile(source, coerce_int96_timestamp_unit="us") as file:
-            for batch in file.iter_batches(_BATCH_ROWS, columns=[header[n] for n in used]):
-                cells = {str(n): _text(batch.column(header[n]), header[n] in in_utc) for n in used}
-                frame = pl.DataFrame(cells).with_columns(pl.lit(False).alias(RAGGED))
-                yield frame.with_columns(pl.int_range(first, first + len(frame)).alias(LINE))
-                first += len(frame)
+            for batch in file.iter_batches(_BATCH_ROWS, columns=names):
+                rows = pl.DataFrame(
+                    {
+                        str(number): _as_text(batch.column(name), name in in_utc)
+                        for number, name in zip(used, names, strict=True)
+                    }
+                )
+                lines = pl.int_range(first_line, first_line + len(rows))
+                yield rows.with_columns(pl.lit(False).alias(RAGGED)).with_columns(lines.alias(LINE))
+                first_line += len(rows)
 
-    found = set(map(bare, wanted)).intersection(map(bare, header))
-    return FileTable(header, read, Fit(len(found), len(header), True))
+    wanted_here = set(map(bare, wanted)).intersection(map(bare, header))
+    fit = Fit(wanted=len(wanted_here), names=len(header), above_numbers=True)
+    return FileTable(header, read, fit)
 
 
-def _text(column: Any, in_utc: bool) -> pl.Series:
+def _as_text(column: Any, in_utc: bool) -> pl.Series:
+    """An Arrow column as a CSV file would have it. Lists, structs and bytes become null."""
     if pa.types.is_timestamp(column.type) and (in_utc or column.type.tz):
         column = column.cast(pa.timestamp(column.type.unit, "UTC"))  # Polars may not know its zone
     cells = pl.Series(column)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from itertools import chain
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from watchbill.errors import InputError
 from watchbill.settings.values import parse_days
 from watchbill.week import DAY_MINUTES
 
-Names = Mapping[str, tuple[str, ...]]
+Names = Mapping[str, tuple[str, ...]]  # the headers that a column may have, by our key for it
 
 _MAX_ROWS = 100_000
 _DAY_WORDS = {
@@ -23,29 +24,38 @@ _DAY_WORDS = {
 }
 _DASH = r"\s*(?:-|\u2013|\u2014|\bto\b)\s*"
 _ISO_DAY = r"(\d{4}-\d\d-\d\d)[ T]?"
+_TIME_OF_DAY = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>[0-5]\d)(?::00(?:\.0+)?)?|h)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
+)
 
 
 def spellings(names: Names) -> list[str]:
     """Every header that may be meant, with spaces or with underscores."""
-    own = [name for known in names.values() for name in known]
-    return [*own, *(name.replace(" ", "_") for name in own)]
+    headers = list(chain.from_iterable(names.values()))
+    return [*headers, *(header.replace(" ", "_") for header in headers)]
 
 
 def find_columns(table: FileTable, names: Names) -> dict[str, int]:
-    found = {}
-    for key, known in names.items():
-        places = (table.find(name) for name in spellings({key: known}))
-        if (place := next((p for p in places if p is not None), None)) is not None:
-            found[key] = place
-    return found
+    """For each key that has a column, the place of the first of its headers that is there."""
+    places = {}
+    for key, headers in names.items():
+        for header in spellings({key: headers}):
+            place = table.find(header)
+            if place is not None:
+                places[key] = place
+                break
+    return places
 
 
 def whole_table(table: FileTable, places: Iterable[int], most_rows: int) -> pl.DataFrame:
-    """The columns at these places. It stops reading as soon as there are too many rows."""
-    batches, rows = [], 0
+    """All rows of the columns at these places. It is refused as soon as there are too many."""
+    batches = []
+    rows = 0
     for batch in table.batches(places):
         batches.append(batch)
-        if (rows := rows + len(batch)) > most_rows:
+        rows += len(batch)
+        if rows > most_rows:
             raise InputError(
                 f"It has over {most_rows:,} rows, which is the limit for such a table. Check that "
                 "it is the right file."
@@ -54,7 +64,7 @@ def whole_table(table: FileTable, places: Iterable[int], most_rows: int) -> pl.D
 
 
 def rows_of(table: FileTable, places: Mapping[str, int]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line and filled cells. A totals row is passed over."""
+    """Each row's line, and its filled cells by the keys of `places`. Totals are passed over."""
     for row in whole_table(table, [0, *places.values()], _MAX_ROWS).iter_rows(named=True):
         if row[RAGGED]:
             raise InputError(
@@ -62,12 +72,14 @@ def rows_of(table: FileTable, places: Mapping[str, int]) -> Iterator[tuple[int, 
                 "each column, and put quotes round a cell with a comma."
             )
         cells = {key: row[str(place)] for key, place in places.items() if row[str(place)]}
-        if cells and not re.fullmatch(r"(grand )?(totals?|sum):?", row["0"] or "", re.IGNORECASE):
+        is_total = re.fullmatch(r"(grand )?(totals?|sum):?", row["0"] or "", re.IGNORECASE)
+        if cells and not is_total:
             yield row[LINE], cells
 
 
 @contextmanager
 def on_line(line: int) -> Iterator[None]:
+    """Puts the line before any InputError of the block. A KeyError is taken as an empty cell."""
     try:
         yield
     except InputError as error:
@@ -77,6 +89,7 @@ def on_line(line: int) -> Iterator[None]:
 
 
 def read_days(text: str) -> list[int]:
+    """The weekdays (Monday is 0) that a cell names, such as "Mon-Fri", "weekends" or a date."""
     if (day := date_in(text)) is not None:
         return [day.weekday()]
     text = _DAY_WORDS.get(text.lower(), text)
@@ -84,9 +97,10 @@ def read_days(text: str) -> list[int]:
 
 
 def date_in(text: str) -> date | None:
-    found = re.match(_ISO_DAY, text)
+    """The date with which a cell begins, written like 2025-03-31. None if there is none."""
+    match = re.match(_ISO_DAY, text)
     try:
-        return date.fromisoformat(found[1]) if found else None
+        return date.fromisoformat(match[1]) if match else None
     except ValueError:
         raise InputError(f'"{text}" is not a date. Write it like 2025-03-31.') from None
 
@@ -95,12 +109,12 @@ def read_time(text: str) -> int:
     """Minutes after midnight, from "07:30", "7.30", "0730", "7", "7:30 pm" or a full timestamp."""
     clock = re.sub(f"^{_ISO_DAY}", "", text).lower() or "0:00"
     clock = {"noon": "12:00", "midnight": "0:00"}.get(clock, clock)
-    pattern = r"(\d{1,2})(?:[:.h]?([0-5]\d)(?::00(?:\.0+)?)?|h)?\s*(?:([ap])\.?m\.?)?"
-    if found := re.fullmatch(pattern, clock):
-        hour, minute = int(found[1]), int(found[2] or 0)
-        if found[3] and 1 <= hour <= 12:
-            return (hour % 12 + 12 * (found[3] == "p")) * 60 + minute
-        if not found[3] and hour * 60 + minute <= DAY_MINUTES:
+    if match := _TIME_OF_DAY.fullmatch(clock):
+        hour, minute = int(match["hour"]), int(match["minute"] or 0)
+        if match["half"] and 1 <= hour <= 12:
+            half_day_start = 12 if match["half"] == "p" else 0
+            return (half_day_start + hour % 12) * 60 + minute
+        if not match["half"] and hour * 60 + minute <= DAY_MINUTES:
             return hour * 60 + minute
     raise InputError(f'"{text}" is not a time of day. Write it like 07:30 or 7:30 pm.')
 
@@ -111,11 +125,11 @@ def split_range(text: str) -> list[str]:
 
 
 def read_number(text: str, what: str) -> float:
+    """A number from 0 up, with a decimal point or comma. `what` names it in an error."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise InputError(f'"{text}" could have a decimal comma or a thousands mark. Leave it out.')
-    if (
-        re.fullmatch(r"\d+([.,]\d+)?", text)
-        and (value := float(text.replace(",", "."))) <= MAX_SERVERS
-    ):
-        return value
+    if re.fullmatch(r"\d+([.,]\d+)?", text):
+        value = float(text.replace(",", "."))
+        if value <= MAX_SERVERS:
+            return value
     raise InputError(f'"{text}" is no {what}. It must be a number from 0 to {MAX_SERVERS:,}.')
