@@ -30,18 +30,18 @@ def run(scratch: Path) -> Iterator[Result]:
         "Rotating rosters",
         f"{len(seconds)} of {len(paths)} solved and checked, the slowest in {max(seconds):.1f} s",
         f"{WANTED} within {LIMIT_S} s each",
-        sum(own <= LIMIT_S for own in seconds) >= WANTED,
+        sum(taken <= LIMIT_S for taken in seconds) >= WANTED,
     )
 
 
 def read_instance(path: Path) -> tuple[list[Shift], RosterRules]:
-    """The instances give no times, so each kind of shift gets an hour of the day to itself."""
-    given = dict(re.findall(r"(\w+)\s*=\s*([^;]*);", path.read_text(encoding="latin-1")))
+    """An instance's shifts and rules. It has no times, so each kind gets an hour to itself."""
+    fields = dict(re.findall(r"(\w+)\s*=\s*([^;]*);", path.read_text(encoding="latin-1")))
 
     def numbers(name: str) -> list[int]:
-        return [int(number) for number in re.findall(r"\d+", given[name])]
+        return [int(number) for number in re.findall(r"\d+", fields[name])]
 
-    kinds = re.findall(r'"(\w+)"', given["shiftNames"])
+    kinds = re.findall(r'"(\w+)"', fields["shiftNames"])
     forbidden = []
     for size, word in ((2, " then "), (3, " then off then ")):
         if numbers(f"numberForbiddenShifts{size}")[0]:
@@ -53,14 +53,14 @@ def read_instance(path: Path) -> tuple[list[Shift], RosterRules]:
         max_days_on=numbers("maxDaysWork")[0],
         min_days_off=numbers("minDaysOff")[0],
         max_days_off=numbers("maxDaysOff")[0],
-        kinds={kind: f"{n}:00-{n + 1}:00" for n, kind in enumerate(kinds)},
+        kinds={kind: f"{hour}:00-{hour + 1}:00" for hour, kind in enumerate(kinds)},
         min_days_of_kind=dict(zip(kinds, numbers("minDaysShift"), strict=True)),
         max_days_of_kind=dict(zip(kinds, numbers("maxDaysShift"), strict=True)),
         forbidden=forbidden,
     )
-    shifts = [
-        Shift(n % 7 * 1440 + n // 7 * 60, 60, staff=staff)
-        for n, staff in enumerate(numbers("requirements"))
-        if staff
-    ]
+    shifts = []
+    for cell, staff in enumerate(numbers("requirements")):  # a row a kind, and a column a day
+        hour, day = divmod(cell, 7)
+        if staff:
+            shifts.append(Shift(1440 * day + 60 * hour, 60, staff=staff))
     return shifts, rules

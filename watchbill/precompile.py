@@ -13,8 +13,8 @@ import numpy as np
 
 from watchbill.queues import periodic_queue, replay_calls
 from watchbill.roster import build_roster
-from watchbill.rota.brief import Brief
 from watchbill.rota.build import build_rota
+from watchbill.rota.instance import RotaInstance
 from watchbill.rota.people import Person, Post
 from watchbill.settings import RosterRules, ShiftRules
 from watchbill.shifts import Schedule, Shift
@@ -42,7 +42,7 @@ def _compile_rota_kernels() -> None:
     end = start + timedelta(hours=4)
     posts = Counter([Post(start, end, "", False, start, end, 0, 0)])
     people = [Person(name, 4) for name in "ab"]
-    build_rota(Brief(people, RosterRules(), _MONDAY, _MONDAY + timedelta(7), posts))
+    build_rota(RotaInstance(people, RosterRules(), _MONDAY, _MONDAY + timedelta(7), posts))
 
 
 STAGES = {

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @click.option("--headcount", type=int, help="Fill this many lines, and say what stays uncovered.")
 @click.option("--names", type=FILE, help='A table with a column "name", or a .txt list of names.')
 @click.option("--out", type=FILE, help="Write the grid to this CSV file too.")
-@click.option("--check", "given", type=FILE, help="Only check this roster against the rules.")
+@click.option("--check", "checked", type=FILE, help="Only check this roster against the rules.")
 @click.option("--cover", is_flag=True, help="With --check, also require the plan's own shifts.")
 @click.option("--queue", help="Default: every queue.")
 @click.option("--week", type=DATE, help="A day of a planned week. Default: the newest.")
@@ -37,7 +37,7 @@ def roster(
     headcount: int | None,
     names: Path | None,
     out: Path | None,
-    given: Path | None,
+    checked: Path | None,
     cover: bool,
     queue: str | None,
     week: date | None,
@@ -52,49 +52,60 @@ def roster(
     from tasks.roster.rules import rules_for
 
     require_section(changes, "roster.min_rest")
-    own = {key.removeprefix("roster."): value for key, value in changes}
-    if given and (headcount is not None or names or out):
+    rule_changes = {key.removeprefix("roster."): value for key, value in changes}
+    if checked and (headcount is not None or names or out):
         raise InputError("--check builds nothing. Leave out --headcount, --names and --out.")
-    if cover and not given:
+    if cover and not checked:
         raise InputError("--cover is part of a check. Give the roster's file with --check.")
-    project = load_project(folder, needs_source=not given)
-    if given:
-        return _check(project, given, own, queue, week, cover, form)
-    own |= {} if headcount is None else {"headcount": headcount}
-    own |= {"names": read_names(names)} if names else {}
+    project = load_project(folder, needs_source=not checked)
+    if checked:
+        return _check(project, checked, rule_changes, queue, week, cover, form)
+    if headcount is not None:
+        rule_changes["headcount"] = headcount
+    if names:
+        rule_changes["names"] = read_names(names)
     # A slip in the command is no failed run, and changes nothing.
-    weeks = _planned(project, queue, week, one=bool(out or names) or headcount is not None)
+    weeks = _planned_weeks(
+        project, queue, week, only_one=bool(out or names) or headcount is not None
+    )
     for name in sorted({source_of(planned) for planned, _ in weeks}):
-        _say_default(section := project.settings.calls[name].roster)
-        rules_for(section, own)
-    if out and not (
-        out.suffix.lower() == ".csv"
-        and os.access(out.parent, os.W_OK)
-        and not (names and out.resolve() == names.resolve())
-    ):
+        section = project.settings.calls[name].roster
+        _say_if_preset(section)
+        rules_for(section, rule_changes)
+    if out and not _can_write_csv(out, names):
         raise InputError(f"{out} cannot be written. Name a new CSV file in a folder that exists.")
     show = partial(_show, out=out)
-    return run_flow("roster", folder, form, show, queue=queue, week=week, changes=own)
+    return run_flow("roster", folder, form, show, queue=queue, week=week, changes=rule_changes)
 
 
-def _planned(
-    project: "Project", queue: str | None, day: date | None, one: bool
+def _can_write_csv(out: Path, names: Path | None) -> bool:
+    """Whether `out` is a CSV file in a folder that can be written, and is not the file of names."""
+    if names and out.resolve() == names.resolve():
+        return False
+    return out.suffix.lower() == ".csv" and os.access(out.parent, os.W_OK)
+
+
+def _planned_weeks(
+    project: "Project", queue: str | None, day: date | None, only_one: bool
 ) -> list[tuple[str, date]]:
+    """The published queues and weeks that the options mean. `only_one` refuses several."""
     from tasks.project import choose_queue, choose_weeks
     from tasks.publish.read import planned_weeks
 
     weeks = choose_weeks(planned_weeks(project.root), project.settings.calls, queue, day)
-    if one:
+    if only_one:
         choose_queue(queue, weeks)
     return list(weeks.items())
 
 
-def _say_default(section: object) -> None:
+def _say_if_preset(section: object) -> None:
+    """Says which rules apply, if the settings have no [roster] section."""
     if section is None:
         log.info('There is no [roster] in the settings, so the rules are those of preset = "eu".')
 
 
 def _show(folder: Path, result: RunResult, form: str, out: Path | None) -> None:
+    """Prints the rosters that a run has published, and writes the grid to `out` if it is given."""
     from tasks.publish.read import rows_of
     from tasks.publish.sentences import roster_in_words
 
@@ -107,28 +118,33 @@ def _show(folder: Path, result: RunResult, form: str, out: Path | None) -> None:
         if form == "table":
             say([*roster_in_words(summary), ""])
             emit(grid, form)
-            if short := rows_of(folder, "roster_uncovered", [week]):
+            if uncovered := rows_of(folder, "roster_uncovered", [week]):
                 click.echo()
-                emit([_uncovered(row) for row in short], form)
+                emit([_uncovered_row(row) for row in uncovered], form)
         elif summary["uncovered_shifts"]:
             log.warning("%s", printable(summary["note"]))
     return show_outputs(folder) if form == "table" else emit(summaries, form)
 
 
 def _grid(days: list["Row"]) -> list["Row"]:
-    named = any(day["person"] for day in days)
+    """Turns rows of roster_line into a row for each line, with a column for each weekday."""
+    has_names = any(day["person"] for day in days)
     lines: dict[int, Row] = {}
     for day in days:
-        start = {"line": day["line"]} | ({"person": day["person"]} if named else {})
-        lines.setdefault(day["line"], start)[day["weekday"][:3]] = _hours(day)
+        line = lines.setdefault(day["line"], {"line": day["line"]})
+        if has_names:
+            line.setdefault("person", day["person"])
+        short_weekday = day["weekday"][:3]
+        line[short_weekday] = _hours(day)
     return list(lines.values())
 
 
-def _uncovered(row: "Row") -> "Row":
+def _uncovered_row(row: "Row") -> "Row":
     return {"uncovered": f"{row['shift_start']:%a} {_hours(row)}", "staff": row["staff"]}
 
 
 def _hours(row: "Row") -> str:
+    """A row's shift as "07:00-15:00", or "off"."""
     return f"{row['shift_start']:%H:%M}-{row['shift_end']:%H:%M}" if row["shift_start"] else "off"
 
 
@@ -141,27 +157,37 @@ def _check(
     cover: bool,
     form: str,
 ) -> None:
+    """Checks a typed roster, and prints its breaches. With `cover`, it must work the plan too."""
     from tasks.project import choose_source
-    from tasks.publish.read import rows_of
     from tasks.roster.given import check_lines, read_lines
     from tasks.roster.rules import rules_for
 
     planned = None
     if cover:
-        [(queue, week)] = _planned(project, queue, day, one=True)
-        for plan in (STANDING, RECOMMENDED):  # lines are for the standing schedule, if any
-            planned = planned or rows_of(project.root, "schedule_shift", [(queue, week)], plan=plan)
+        [(queue, week)] = _planned_weeks(project, queue, day, only_one=True)
+        planned = _shifts_to_work(project, queue, week)
+    # A queue need not be named where every source has the same rules.
     source, *others = project.settings.calls.values() or [project.settings]
-    if queue or any((own.roster, own.shifts) != (source.roster, source.shifts) for own in others):
+    if queue or any(
+        other.roster != source.roster or other.shifts != source.shifts for other in others
+    ):
         source = project.settings.calls[choose_source(project, queue)]
-    _say_default(source.roster)
+    _say_if_preset(source.roster)
     rules = rules_for(source.roster, changes)
-    given = read_lines(path, source.shifts, project.settings.week_starts)
-    if not given.states_breaks:
+    typed = read_lines(path, source.shifts, project.settings.week_starts)
+    if not typed.states_breaks:
         log.info("%s states no breaks, so they are taken to be those of [shifts].", path)
-    breaches = check_lines(given, rules, planned, source.shifts)
+    breaches = check_lines(typed, rules, planned, source.shifts)
     if breaches or form != "table":
         emit([asdict(breach) for breach in breaches], form, ["rule", "line", "weekday", "message"])
     if breaches:
         raise WatchbillError(f"{path} fails the check. Breaches: {len(breaches)}.")
-    log.info("%s keeps every rule. Lines: %d.", path, len(given.lines))
+    log.info("%s keeps every rule. Lines: %d.", path, len(typed.lines))
+
+
+def _shifts_to_work(project: "Project", queue: str, week: date) -> list["Row"]:
+    """The rows of schedule_shift to work: the standing schedule's, or else the plan's."""
+    from tasks.publish.read import rows_of
+
+    shifts_of = partial(rows_of, project.root, "schedule_shift", [(queue, week)])
+    return shifts_of(plan=STANDING) or shifts_of(plan=RECOMMENDED)

@@ -1,5 +1,6 @@
 """`watchbill rota`."""
 
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,11 +15,12 @@ from watchbill.errors import InputError, RunResult, WatchbillError
 if TYPE_CHECKING:
     from tasks.project import Project
     from tasks.publish.standing_words import Grid
-    from tasks.rota.repair import Absence
+    from tasks.rota.repair import Absence, LostShift
     from tasks.rota.stored import Edition
+    from warehouse.connection import Row
 
-_COLUMNS = ("person", "queue", "shift_start", "shift_end", "is_extra")
-_LOST = (
+_SHIFT_COLUMNS = ("person", "queue", "shift_start", "shift_end", "is_extra")
+_LOST_COLUMNS = (
     "shift_start",
     "shift_end",
     "queue",
@@ -27,7 +29,7 @@ _LOST = (
     "delayed_share",
     "open_delayed_share",
 )
-_CHANGES = ("person", "day", "was", "becomes", "inside_notice")
+_CHANGE_COLUMNS = ("person", "day", "was", "becomes", "inside_notice")
 _MOST_NAMED = 8
 
 
@@ -68,7 +70,8 @@ def rota(
     from flows.runtime.compiling import cache_compiled_code
     from tasks.project import load_project
 
-    cache_compiled_code(project := load_project(folder))  # before the solver is imported
+    project = load_project(folder)
+    cache_compiled_code(project)  # before the solver is imported
     if not project.settings.staff:
         raise InputError(
             "There is no rota. Add a line [staff] at the end of watchbill.toml, list the people in "
@@ -83,21 +86,23 @@ def rota(
         raise InputError("Give a name and its days together: --absent NAME --from DAY --to DAY.")
     if week and (name or grid or fill):
         raise InputError("--week goes only with --restart, or alone. Leave it out.")
+    keep = not dry_run
     if name and first:
         from tasks.rota.repair import Absence
 
-        _repair(project, Absence(name, first, last or first, bool(present)), form, not dry_run)
+        _repair(project, Absence(name, first, last or first, is_over=bool(present)), form, keep)
     elif grid:
-        _take(project, grid, form, bool(adopted) and not dry_run)
+        _take_grid(project, grid, form, keep and bool(adopted))
     elif fill or restart:
         from flows.rota import redo
 
-        _show_edition(project, redo(project, week, restart, fill, not dry_run), form, not dry_run)
+        _show_edition(project, redo(project, week, restart, fill, keep), form, keep)
     else:
         _show(project, week, form)
 
 
 def _show(project: "Project", day: date | None, form: str) -> None:
+    """Prints the rota, or just the week of `day`. If there is none yet, it first runs a refresh."""
     from tasks.publish.read import read_rota
     from tasks.publish.rota_words import open_grid, rota_in_words, totals_grid, week_grids
 
@@ -115,62 +120,70 @@ def _show(project: "Project", day: date | None, form: str) -> None:
             f"{summary['last_day']}."
         )
     if form != "table":
-        return emit(
-            [{key: row[key] for key in _COLUMNS} for row in tables["rota_shift"]], form, _COLUMNS
-        )
+        return _emit_columns(tables["rota_shift"], form, _SHIFT_COLUMNS)
     say(rota_in_words(summary))
-    for grid in (*(own for _, own in week_grids(tables)), *[totals_grid(tables)] * (not day)):
-        _print(grid)
+    for _, grid in week_grids(tables):
+        _print_grid(grid)
+    if not day:
+        _print_grid(totals_grid(tables))
     if rows := open_grid(tables).rows:
-        say(["Open shifts.", *(_open_shift(*row) for row in rows)])
+        say(["Open shifts.", *(_open_shift_in_words(*row) for row in rows)])
     return None
 
 
 def _show_plans(folder: Path, result: RunResult, form: str) -> None:
-    """A rota with every name filled in must not hide a plan that misses its standard."""
+    """Shows a refresh's plans, so that a full rota does not hide one that misses its standard."""
     return summarise(folder, result, form) if form == "table" else show_warnings(folder, result)
 
 
 def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> None:
+    """Repairs the rota for an absence, and prints what becomes of each shift that it takes away."""
     from flows.rota import repair
-    from tasks.publish.standing_words import shift_times
 
     repaired = repair(project, absence, keep)
-    rows = repaired.rows
     if form != "table":
-        return emit(rows, form, _LOST)
-    days = str(absence.first) + f" to {absence.last}" * (absence.last > absence.first)
-    state = "can work" if absence.is_over else "is away"
-    said = [
-        f"{repaired.name} {state}: {days}."
-        + " No shift of theirs on the rota falls then." * (not rows and not absence.is_over)
-    ]
-    for row, lost in zip(rows, repaired.lost, strict=True):
-        outcome = f"stays open. {lost.why_open}" if lost.why_open else "is not needed."
-        outcome = f"goes to {lost.covered_by}." if lost.covered_by else outcome
-        others = [name for name in lost.could_cover if name != lost.covered_by]
-        more = f", and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
-        could = "; ".join(others[:_MOST_NAMED]) + more or "nobody"
-        said += [
-            f"{shift_times(row)}, {row['queue']}: {outcome}",
-            f"  Who {'else ' * bool(lost.covered_by)}could lawfully cover it: {could}.",
-        ]
-        if lost.delayed_shares:
-            said.append(
-                f"  Left open, {row['open_delayed_share']:.1%} of calls in its hours are delayed, "
-                f"against {row['delayed_share']:.1%} if covered."
-            )
-    say(said)
+        return emit([lost.row for lost in repaired.lost], form, _LOST_COLUMNS)
+    days = str(absence.first)
+    if absence.last > absence.first:
+        days += f" to {absence.last}"
+    heading = f"{repaired.name} {'can work' if absence.is_over else 'is away'}: {days}."
+    if not repaired.lost and not absence.is_over:
+        heading += " No shift of theirs on the rota falls then."
+    say([heading, *(line for lost in repaired.lost for line in _lost_shift_in_words(lost))])
     return _show_edition(project, repaired.edition, form, keep)
 
 
-def _take(project: "Project", path: Path, form: str, keep: bool) -> None:
+def _lost_shift_in_words(lost: "LostShift") -> Iterator[str]:
+    """Lines on who gets a lost shift, who else could, and what leaving it open does to service."""
+    from tasks.publish.standing_words import shift_times
+
+    if lost.covered_by:
+        outcome = f"goes to {lost.covered_by}."
+    elif lost.why_open:
+        outcome = f"stays open. {lost.why_open}"
+    else:
+        outcome = "is not needed."
+    yield f"{shift_times(lost.row)}, {lost.post.queue}: {outcome}"
+    others = [name for name in lost.could_cover if name != lost.covered_by]
+    names = "; ".join(others[:_MOST_NAMED]) or "nobody"
+    if len(others) > _MOST_NAMED:
+        names += f", and {len(others) - _MOST_NAMED} more"
+    yield f"  {'Who else' if lost.covered_by else 'Who'} could lawfully cover it: {names}."
+    if shares := lost.delayed_shares:
+        yield (
+            f"  Left open, {shares.if_open:.1%} of calls in its hours are delayed, against "
+            f"{shares.if_covered:.1%} if covered."
+        )
+
+
+def _take_grid(project: "Project", path: Path, form: str, keep: bool) -> None:
+    """Prints the rules that an edited grid breaks, or else its changes, which `keep` adopts."""
     from flows.rota import take_grid
 
     edited, edition = take_grid(project, path, keep)
     faults = [
-        {"person": own.person, "day": own.day, "rule": own.rule, "message": own.message}
-        for own in edited.faults
+        {"person": fault.person, "day": fault.day, "rule": fault.rule, "message": fault.message}
+        for fault in edited.faults
     ]
     if faults:
         emit_figures(faults, form)
@@ -182,30 +195,35 @@ def _take(project: "Project", path: Path, form: str, keep: bool) -> None:
 
 
 def _show_edition(project: "Project", edition: "Edition", form: str, is_kept: bool) -> None:
+    """Prints an edition's changes and its summary, and whether it has been published."""
     from tasks.publish.rota_words import change_grid, rota_in_words
 
     changes = list(edition.tables["rota_change"])
     if form != "table":
-        return emit([{key: row[key] for key in _CHANGES} for row in changes], form, _CHANGES)
+        return _emit_columns(changes, form, _CHANGE_COLUMNS)
     if changes:
         grid = change_grid(changes)
-        _print(grid if is_kept else grid._replace(note="These would be the changes."))
-    said = rota_in_words(edition.tables["rota_summary"][0], is_kept)
-    say(said + ["The published rota is as it was."] * (not is_kept))
-    return show_outputs(project.root) if is_kept else None
+        _print_grid(grid if is_kept else grid._replace(note="These would be the changes."))
+    [summary] = edition.tables["rota_summary"]
+    sentences = rota_in_words(summary, is_kept)
+    if not is_kept:
+        return say([*sentences, "The published rota is as it was."])
+    say(sentences)
+    return show_outputs(project.root)
 
 
-def _print(grid: "Grid") -> None:
+def _emit_columns(rows: list["Row"], form: str, columns: tuple[str, ...]) -> None:
+    emit([{column: row[column] for column in columns} for row in rows], form, columns)
+
+
+def _print_grid(grid: "Grid") -> None:
     say([f"{grid.title}. {grid.note}".strip()])
-    emit(
-        [dict(zip(grid.header, row, strict=True)) for row in grid.rows],
-        "table",
-        grid.header,
-        across=True,
-    )
+    rows = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
+    emit(rows, "table", grid.header, across=True)
 
 
-def _open_shift(when: str, queue: str, people: int, why: str, cure: str, could: str | None) -> str:
-    return f"{when}, {queue}, {people} short. {why} {cure}" + f" Could cover: {could}." * bool(
-        could
-    )
+def _open_shift_in_words(
+    when: str, queue: str, people: int, why: str, cure: str, could_cover: str | None
+) -> str:
+    text = f"{when}, {queue}, {people} short. {why} {cure}"
+    return f"{text} Could cover: {could_cover}." if could_cover else text

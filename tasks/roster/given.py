@@ -32,13 +32,15 @@ _Week = dict[int, Shift]  # by weekday
 
 @dataclass(frozen=True)
 class GivenLines:
+    """A rotating roster as someone has typed it."""
+
     lines: list[list[Shift | None]]
     week_starts: str
-    states_breaks: bool
+    states_breaks: bool  # if not, the shifts have been given those of [shifts]
 
 
 def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
-    """A grid with a row a line and a column a weekday, or a row for each line and day."""
+    """Reads a grid with a row a line and a column a weekday, or a row for each line and day."""
     with open_table(path, small_tables.spellings(_COLUMNS), str(path)) as table:
         places = small_tables.find_columns(table, _COLUMNS)
         grid = sorted((day for day in WEEKDAYS if day in places), key=places.__getitem__)
@@ -56,8 +58,8 @@ def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
                 if grid and label in weeks:
                     raise InputError(f'"{label}" has two rows. Give each line one.')
                 week = weeks.setdefault(label, {})
-                for own in _grid_cells(cells, grid) if grid else [cells]:
-                    _add(week, own, rules, "break" in places)
+                for day_cells in _split_by_day(cells, grid) if grid else [cells]:
+                    _add_shifts(week, day_cells, rules, "break" in places)
         if not any(weeks.values()):
             raise InputError("It has no shifts.")
         in_order = _in_order(weeks)
@@ -68,15 +70,17 @@ def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
 
 
 def check_lines(
-    given: GivenLines, rules: RosterRules, planned: list[Row] | None, shifts: ShiftRules
+    typed: GivenLines, rules: RosterRules, planned: list[Row] | None, shifts: ShiftRules
 ) -> list[Breach]:
-    """With `planned`, rows of schedule_shift, the lines must work exactly those."""
-    to_work = filter(None, published_shifts(pl.DataFrame(planned), shifts) if planned else ())
-    return check_roster(given.lines, rules, None if planned is None else to_work, given.week_starts)
+    """Every breach in typed lines. With `planned`, rows of schedule_shift, they must work those."""
+    if planned is None:
+        return check_roster(typed.lines, rules, week_starts=typed.week_starts)
+    to_work = published_shifts(pl.DataFrame(planned), shifts) if planned else []
+    return check_roster(typed.lines, rules, filter(None, to_work), typed.week_starts)
 
 
 def read_names(path: Path) -> list[str]:
-    """The column "name" of a table, or else a text file with a name a line."""
+    """Reads the names in the column "name" of a table, or in a text file with a name a line."""
     if path.suffix.lower() == ".txt" and path.is_file():
         try:
             names = list(filter(None, map(str.strip, path.read_text("utf-8-sig").splitlines())))
@@ -93,26 +97,29 @@ def read_names(path: Path) -> list[str]:
     return names
 
 
-def _grid_cells(cells: dict[str, str], grid: list[str]) -> list[dict[str, str]]:
-    filled = days_worked(cells, grid)
+def _split_by_day(cells: dict[str, str], weekdays: list[str]) -> list[dict[str, str]]:
+    """A row of a grid, as a row with a day and a start for each weekday that has a shift."""
+    filled = days_worked(cells, weekdays)
     for day, text in filled.items():
         if len(small_tables.split_range(text)) != 2:
             raise InputError(f'"{text}" under {day} is not one shift. Write 07:00-15:00, or "off".')
     return [{**cells, "day": day, "start": text} for day, text in filled.items()]
 
 
-def _add(week: _Week, cells: dict[str, str], rules: ShiftRules, states_breaks: bool) -> None:
+def _add_shifts(week: _Week, cells: dict[str, str], rules: ShiftRules, states_breaks: bool) -> None:
+    """Adds a row's shifts to a line's week, with the usual breaks unless the file has its own."""
     if cells.get("start", cells.get("end", "-")).lower() in NOTHING:
         return
     for shift in shifts_in({**cells, "staff": "1"}, rules):
-        if (day := shift.start_minute // DAY_MINUTES) in week:
+        day = shift.start_minute // DAY_MINUTES
+        if day in week:
             raise InputError(f"this is the line's second shift on {WEEKDAYS[day]}. Keep one.")
         usual = usual_breaks(rules, shift.length_minutes)
         week[day] = shift if states_breaks else replace(shift, breaks=usual)
 
 
 def _in_order(weeks: dict[str, _Week]) -> list[_Week]:
-    """Numbered lines go by their numbers, and others as they come."""
+    """The lines in the order of their labels if all are numbers, and otherwise as they came."""
     if not all(label.isdecimal() for label in weeks):
         return list(weeks.values())
     labels = sorted(weeks, key=int)

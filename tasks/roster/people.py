@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from tasks.roster.stored import WeekToRoster
+from tasks.roster.words import first_few
 from watchbill.roster import Roster, check_roster
 from watchbill.settings import RosterRules
 from watchbill.week import WEEKDAYS
@@ -17,36 +18,33 @@ _AT_HANDOVER = (
     "max_days_of_kind",
     "forbidden",
 )
-_MOST_SHOWN = 5
 
 
 def names_by_line(planned: WeekToRoster, rules: RosterRules, lines: int) -> list[str | None]:
-    first = rules.first_week or planned.first_named_week
-    weeks = (planned.week + timedelta(days=6) - first).days // 7
+    """Who works each line in the planned week. Everyone moves down a line each week."""
+    first_week = rules.first_week or planned.first_named_week
+    weeks_since = (planned.week + timedelta(days=6) - first_week).days // 7
     names = [*rules.names, *[None] * lines]
-    return [names[(line - weeks) % lines] for line in range(lines)]
+    return [names[(line - weeks_since) % lines] for line in range(lines)]
 
 
 def people_notes(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> Iterator[str]:
-    count = len(roster.lines)
-    if rules.names[count:]:
-        yield f"No line is left for {_some(list(rules.names[count:]))}."
-    elif 0 < len(rules.names) < count:
-        yield f"Lines with no name: {count - len(rules.names)}."
+    """Sentences on names or lines that are left over, and on rules broken since last week."""
+    lines = len(roster.lines)
+    if len(rules.names) > lines:
+        yield f"No line is left for {first_few(rules.names[lines:], ', ')}."
+    elif 0 < len(rules.names) < lines:
+        yield f"Lines with no name: {lines - len(rules.names)}."
     clashes = []
-    for person, line in zip(names_by_line(planned, rules, count), roster.lines, strict=True):
-        if last := planned.last_lines.get(person or ""):
-            first_day = WEEKDAYS[planned.week.weekday()]
-            breaches = check_roster([last, line, [None] * 7], rules, week_starts=first_day)
-            if broken := sorted({b.rule for b in breaches if b.rule in _AT_HANDOVER}):
+    first_weekday, week_off = WEEKDAYS[planned.week.weekday()], [None] * 7
+    for person, line in zip(names_by_line(planned, rules, lines), roster.lines, strict=True):
+        if last_line := planned.last_lines.get(person or ""):
+            # The week off keeps this week's end apart from last week's start, round the cycle.
+            breaches = check_roster([last_line, line, week_off], rules, week_starts=first_weekday)
+            if broken := sorted({breach.rule for breach in breaches}.intersection(_AT_HANDOVER)):
                 clashes.append(f"{person} ({', '.join(broken)})")
     if clashes:
         yield (
-            f"Coming from last week's roster breaks a rule for {_some(clashes)}. Swap their first "
-            "shifts, or keep last week's roster."
+            f"Coming from last week's roster breaks a rule for {first_few(clashes, ', ')}. Swap "
+            "their first shifts, or keep last week's roster."
         )
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _MOST_SHOWN} more" * (len(items) > _MOST_SHOWN)
-    return ", ".join(items[:_MOST_SHOWN]) + more

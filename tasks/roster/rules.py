@@ -14,10 +14,10 @@ from watchbill.shifts import Break
 
 
 def rules_for(section: RosterRules | None, changes: Mapping[str, Any]) -> RosterRules:
-    """[roster] with a command's changes. Without the section, the EU preset."""
-    given = section.model_dump(exclude_unset=True) if section else {"preset": "eu"}
+    """The rules of a [roster] section, or of the EU preset without one, with some keys changed."""
+    keys = section.model_dump(exclude_unset=True) if section else {"preset": "eu"}
     try:
-        return RosterRules.model_validate({**given, **changes})
+        return RosterRules.model_validate({**keys, **changes})
     except ValidationError as error:
         raise InputError(explain(error, RosterRules, "The changes to [roster]")) from None
 
@@ -28,5 +28,6 @@ def usual_breaks(rules: ShiftRules, length_minutes: int) -> tuple[Break, ...]:
     return tuple(
         Break(minutes(rule.earliest), minutes(rule.length), rule.paid)
         for rule in rules.breaks
-        if length in (rule.for_lengths or [length]) and rule.earliest + rule.length <= length
+        if (not rule.for_lengths or length in rule.for_lengths)
+        and rule.earliest + rule.length <= length
     )

@@ -18,10 +18,12 @@ from watchbill.shifts import Shift
 
 @dataclass(frozen=True)
 class WeekToRoster:
+    """All that a week's roster is built from, other than the rules."""
+
     week: date
     shifts: tuple[Shift, ...]
     shrinkage: float  # that the shifts already allow for
-    first_named_week: date
+    first_named_week: date  # of the queue's first roster with names, or else this one
     last_lines: dict[str, list[Shift | None]]  # the week before, by person
 
     def fingerprint(self, rules: RosterRules) -> str:
@@ -29,14 +31,16 @@ class WeekToRoster:
 
 
 def newest_weeks(project: Project, queue: str | None, day: date | None) -> list[tuple[str, date]]:
+    """Each queue, or the one named, with its planned week that holds `day`, or else its newest."""
     with connect(project.warehouse) as db:
         rows = db.execute("SELECT DISTINCT queue, week_start FROM plan_version").fetchall()
     return list(choose_weeks(rows, project.settings.calls, queue, day).items())
 
 
 def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
+    """Reads the shifts of a queue's planned week, and the lines that people had the week before."""
     with connect(project.warehouse) as db:
-        text = current_versions(db, queue, week)[RECOMMENDED].settings
+        settings_text = current_versions(db, queue, week)[RECOMMENDED].settings
         plan = _every_weeks_shifts(db, queue, week)
         before = read_current(db, "roster_line", queue, week - timedelta(weeks=1))
         [(first_named,)] = db.execute(
@@ -44,7 +48,8 @@ def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
             "JOIN current_version USING (version_id) WHERE queue = $1 AND person IS NOT NULL",
             [queue, week],
         ).fetchall()
-    source = project.under(text or "").settings.calls[source_of(queue)]  # as it was when planned
+    as_planned = project.under(settings_text or "")
+    source = as_planned.settings.calls[source_of(queue)]
     last_lines = {
         str(person): published_shifts(rows, source.shifts)
         for (person,), rows in before.drop_nulls("person").group_by("person", maintain_order=True)
@@ -54,7 +59,10 @@ def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
 
 
 def _every_weeks_shifts(db: Connection, queue: str, week: date) -> pl.DataFrame:
-    """Lines are for the shifts that come every week. Extra shifts and closed days change none."""
+    """The shifts to roster: the standing schedule's if there is one, or else the plan's.
+
+    Lines are for the shifts that come every week, so extra shifts and closed days change none.
+    """
     standing = read_current(db, "standing_shift", queue, week).filter(pl.col("staff") > 0)
     if standing.is_empty():
         return read_current(db, "schedule_shift", queue, week).filter(plan=RECOMMENDED)
@@ -67,7 +75,7 @@ def _every_weeks_shifts(db: Connection, queue: str, week: date) -> pl.DataFrame:
 
 
 def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:
-    """Rows of schedule_shift or roster_line. A day off is None."""
+    """The shift in each row of schedule_shift or roster_line, with usual breaks; None if off."""
     start, end = pl.col("shift_start"), pl.col("shift_end")
     timed = rows.select(
         minute_of_week(start),

@@ -1,6 +1,6 @@
 """Builds a planned week's roster, as tables to publish."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 
 import polars as pl
@@ -27,6 +27,7 @@ _TYPES = {
 
 
 def build_lines(planned: WeekToRoster, rules: RosterRules) -> Tables:
+    """Builds the week's roster, as the tables roster_line, roster_summary and roster_uncovered."""
     week = planned.week
     roster = build_roster(planned.shifts, rules, WEEKDAYS[week.weekday()])
     names = names_by_line(planned, rules, len(roster.lines))
@@ -51,19 +52,13 @@ def build_lines(planned: WeekToRoster, rules: RosterRules) -> Tables:
 
 
 def no_lines(why: str) -> Tables:
+    """The tables of a week for which no roster could be built: only a summary that says why."""
     return {"roster_summary": _frame("roster_summary", [{"note": why}])}
 
 
 def _summary(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> dict:
-    days = [shift for line in roster.lines for shift in line]
-    weekend = weekend_start(rules, planned.week.weekday())
-    notes = [roster.note, *people_notes(planned, rules, roster)]
-    if roster.mean_weekly_hours > _USUAL_WEEK and (rules.mean_weekly_hours or 168) >= _LEGAL_WEEK:
-        notes.append("If your contracts have fewer hours, set mean_weekly_hours under [roster].")
-    if planned.shrinkage:
-        notes.append(f"The shifts already allow for {100 * planned.shrinkage:g} % being away.")
-    elif not rules.abstraction:
-        notes.append("Nobody is added for leave or sickness: set abstraction under [roster].")
+    """The roster's row of roster_summary."""
+    notes = [roster.note, *people_notes(planned, rules, roster), *_advice(planned, rules, roster)]
     return {
         "lines": len(roster.lines),
         "lower_bound": roster.lower_bound,
@@ -73,23 +68,40 @@ def _summary(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> dict:
         ),
         "mean_weekly_hours": roster.mean_weekly_hours,
         "max_weekly_hours": max(map(line_hours, roster.lines), default=0.0),
-        "weekends_off": sum(
-            not (days[n] or days[(n + 1) % len(days)]) for n in range(weekend, len(days), 7)
-        ),
+        "weekends_off": _weekends_off(roster, weekend_start(rules, planned.week.weekday())),
         "uncovered_shifts": roster.uncovered_shifts,
         "blocking_rules": ", ".join(roster.blocking) or None,
         "note": " ".join(filter(None, notes)) or None,
     }
 
 
+def _advice(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> Iterator[str]:
+    """Sentences on the settings for hours and absence that the number of people rests on."""
+    has_contract_limit = rules.mean_weekly_hours and rules.mean_weekly_hours < _LEGAL_WEEK
+    if roster.mean_weekly_hours > _USUAL_WEEK and not has_contract_limit:
+        yield "If your contracts have fewer hours, set mean_weekly_hours under [roster]."
+    if planned.shrinkage:
+        yield f"The shifts already allow for {100 * planned.shrinkage:g} % being away."
+    elif not rules.abstraction:
+        yield "Nobody is added for leave or sickness: set abstraction under [roster]."
+
+
+def _weekends_off(roster: Roster, first_day: int) -> int:
+    """How many of the cycle's weekends have no shift. Each begins on `first_day` of a line."""
+    days = [shift for line in roster.lines for shift in line]
+    weekends = range(first_day, len(days), 7)
+    return sum(not (days[day] or days[(day + 1) % len(days)]) for day in weekends)
+
+
 def _times(week: date, shift: Shift) -> dict:
+    """The columns shift_start and shift_end of a shift in the week that begins on `week`."""
     into_week = (shift.start_minute - week.weekday() * DAY_MINUTES) % WEEK_MINUTES
     start = datetime.combine(week, time()) + timedelta(minutes=into_week)
     return {"shift_start": start, "shift_end": start + timedelta(minutes=shift.length_minutes)}
 
 
 def _frame(name: str, rows: Sequence[dict]) -> pl.DataFrame:
-    """Typed by the declaration, since a column may hold nothing but nulls."""
+    """Rows of the table `name`, with its declared types, since a column may hold only nulls."""
     schema = {
         column: _TYPES[kind]
         for column, kind in TABLES[name].stored_columns.items()

@@ -5,58 +5,69 @@ from datetime import date, timedelta
 
 from tasks.history import default_week
 from tasks.project import Project, source_of
-from tasks.rota.situation import Situation, load_situation
+from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.stored import Edition, store_edition
 from tasks.rota.tables import edition_of
 from warehouse.connection import connect, transaction
-from watchbill.rota.brief import Lines
 from watchbill.rota.build import build_rota
+from watchbill.rota.instance import Lines
 
 
 def extend_rota(project: Project, run_id: str, planned: dict[str, date]) -> bool:
-    """`planned` has each queue's first week in this run. False if nothing is new."""
+    """Makes and stores the rota's next edition. False, with none made, if no input has changed.
+
+    `planned` has each queue's first week in this run.
+    """
     with connect(project.warehouse) as db:
         [(has_begun,)] = db.execute("SELECT count(*) FROM stored_rota_summary").fetchall()
     week = max(planned.values(), default=None)
     if week and has_begun:
         # A look at a week far ahead must not turn the weeks before it into the past.
-        usual = (default_week(project, name) for name in set(map(source_of, planned)))
-        week = min(week, max(project.week_of(project.today()) + timedelta(weeks=1), *usual))
+        next_week = project.week_of(project.today()) + timedelta(weeks=1)
+        usual_weeks = (default_week(project, name) for name in set(map(source_of, planned)))
+        week = min(week, max(next_week, *usual_weeks))
     with connect(project.warehouse) as db:
-        situation = load_situation(db, project, week)
-    if situation.fingerprint == situation.stored.fingerprint:
+        inputs = load_inputs(db, project, week)
+    if inputs.fingerprint == inputs.stored.fingerprint:
         return False
-    store(project, _next_edition(situation, run_id))
+    store(project, _next_edition(inputs, run_id))
     return True
 
 
 def redo_rota(
     project: Project, run_id: str, week: date | None, restart: bool, fill: bool
 ) -> Edition:
+    """The edition that `rota --restart` or `rota --fill` makes. It is not stored."""
     with connect(project.warehouse) as db:
-        situation = load_situation(db, project, week, restart)
-    return _next_edition(situation, run_id, fill)
+        inputs = load_inputs(db, project, week, restart)
+    return _next_edition(inputs, run_id, fill)
 
 
 def shown_weeks(project: Project) -> dict[str, date]:
     """By queue, the planned week that the rota begins with, for the report to show."""
     with connect(project.warehouse) as db:
-        query = "SELECT queue, first_day FROM plan_version JOIN stored_rota_summary"
-        query += " ON week_start = first_day"
-        return dict(db.execute(query).fetchall())
+        rows = db.execute(
+            "SELECT queue, first_day FROM plan_version JOIN stored_rota_summary "
+            "ON week_start = first_day"
+        ).fetchall()
+    return dict(rows)
 
 
-def _next_edition(situation: Situation, run_id: str, fill: bool = False) -> Edition:
-    """With `fill`, open shifts inside the notice go to whoever can take them."""
-    lines: Lines = {person.name: {} for person in situation.people}
-    for brief in situation.briefs():
-        brief = replace(brief, offered=brief.places) if fill else brief
-        for name, line in build_rota(situation.with_a_week_in_view(brief)).items():
-            lines[name] = {day: post for day, post in line.items() if day < situation.stop}
-    edition = edition_of(situation, lines, run_id)
-    return replace(edition, kept=replace(edition.kept, fingerprint=situation.fingerprint))
+def _next_edition(inputs: RotaInputs, run_id: str, fill: bool = False) -> Edition:
+    """Solves each group of queues, and lays the lines out as an edition.
+
+    With `fill`, open shifts inside the notice go to whoever can take them.
+    """
+    lines: Lines = {person.name: {} for person in inputs.people}
+    for instance in inputs.instances():
+        if fill:
+            instance = replace(instance, offered=instance.places)
+        for name, line in build_rota(inputs.with_a_week_in_view(instance)).items():
+            lines[name] = {day: post for day, post in line.items() if day < inputs.stop}
+    return replace(edition_of(inputs, lines, run_id), fingerprint=inputs.fingerprint)
 
 
 def store(project: Project, edition: Edition) -> None:
+    """Writes an edition to the warehouse, in one transaction."""
     with transaction(project.warehouse) as db:
         store_edition(db, edition)

@@ -7,185 +7,218 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from tasks.history.own_forecast import match_queue
-from tasks.ingest.reader import open_tables, small_tables
+from tasks.ingest.reader import FileTable, open_tables, small_tables
 from tasks.project import Project, source_of
 from tasks.roster.rules import usual_breaks
-from tasks.rota.posts import dated_posts
-from tasks.rota.situation import Situation, load_situation
-from tasks.rota.staff_files import NAME, find_person, with_iso_dates
+from tasks.rota.inputs import RotaInputs, load_inputs
+from tasks.rota.posts import LocalPost, dated_posts
+from tasks.rota.staff_files import NAME, Cells, Rows, by_name_key, find_person, with_iso_dates
 from tasks.rota.stored import Edition
 from tasks.rota.tables import edition_of
 from tasks.schedule.current_roster import GRID, NOTHING
 from warehouse.connection import connect
 from watchbill.errors import InputError
-from watchbill.rota.brief import Lines, open_places
 from watchbill.rota.check import Checker, Fault
-from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, Person, Post, days_from
-from watchbill.settings.staff import Staff
+from watchbill.rota.instance import Lines, open_places
+from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH, Person, Post, days_from
 from watchbill.week import DAY_MINUTES, WEEKDAYS
 
 _COLUMNS = {"name": NAME, "week": ("week of",), "edition": ("edition",), **GRID}
-_NEEDED = ("name", "week", *WEEKDAYS)
+_NEEDED = {"name", "week", *WEEKDAYS}
 _TIME = r"\d[\d:.h]*(?:\s*[ap]\.?m\b\.?)?"
 _CELL = re.compile(
-    rf"(?i)({_TIME})\s*(?:-|\u2013|\u2014|to)\s*({_TIME})\s*(?:{re.escape(EXTRA_MARK)})?\s*(.*)",
+    rf"(?i)(?P<start>{_TIME})\s*(?:-|\u2013|\u2014|to)\s*(?P<end>{_TIME})"
+    rf"\s*(?:{re.escape(EXTRA_MARK)})?\s*(?P<queue>.*)",
     re.DOTALL,
 )
 
-_Edits = dict[tuple[str, date], Post | None]
+_Edits = dict[tuple[str, date], Post | None]  # by name and day; None is a day off
 
 
 @dataclass(frozen=True)
 class EditedRota:
-    situation: Situation
-    lines: Lines
+    """The rota as a grid would leave it."""
+
+    inputs: RotaInputs
+    lines: Lines  # from the present on
     faults: list[Fault]  # that the edits bring
 
     def edition(self, run_id: str) -> Edition:
-        return edition_of(self.situation, self.lines, run_id)
+        return edition_of(self.inputs, self.lines, run_id)
 
 
 def read_grid(project: Project, path: Path) -> EditedRota:
-    """People and weeks that the grid leaves out stay as they are."""
+    """Applies an edited Rota sheet to the published rota. What it leaves out stays as it is."""
     with connect(project.warehouse) as db:
-        situation = load_situation(db, project, as_published=True)
+        inputs = load_inputs(db, project, as_published=True)
+    people = by_name_key(inputs.people)
+    edits: _Edits = {}
+    line_of_week: dict[tuple[str, date], int] = {}
     with open_tables(path, small_tables.spellings(_COLUMNS), str(path)) as tables:
-        columns = [small_tables.find_columns(table, _COLUMNS) for table in tables]
-        fitting = [n for n, own in enumerate(columns) if own.keys() >= set(_NEEDED)]
-        if not (fitting := [n for n in fitting if tables[n].find("line") is None]):
-            raise InputError(
-                'it has no grid with the columns "Week of", "Name" and the seven weekdays. Edit '
-                "the "
-                "Rota sheet of plan.xlsx, and save it under another name."
-            )
-        rows = list(small_tables.rows_of(tables[fitting[0]], columns[fitting[0]]))
-        rows = with_iso_dates(rows, ["week"], (project.settings.staff or Staff()).date_format)
-        edits: _Edits = {}
-        seen: dict[tuple[str, date], int] = {}
-        for line, cells in rows:
+        for line, cells in with_iso_dates(_grid_rows(tables), ["week"], inputs.staff.date_format):
             with small_tables.on_line(line):
-                person = find_person(cells["name"], situation.people)
-                week = _week(situation, cells)
-                if seen.setdefault((person.name, week), line) != line:
+                person = find_person(cells["name"], people)
+                _require_current_edition(inputs, cells)
+                week = _read_week(inputs, cells)
+                first_line = line_of_week.setdefault((person.name, week), line)
+                if first_line != line:
                     raise InputError(
-                        f'"{person.name}" has this week on line {seen[person.name, week]} too. '
-                        "Keep one."
+                        f'"{person.name}" has this week on line {first_line} too. Keep one.'
                     )
-                edits |= _edits(situation, person, week, cells)
-    return _applied(situation, edits)
+                edits |= _edits_in_row(inputs, person, week, cells)
+    return _apply_edits(inputs, edits)
 
 
-def _week(situation: Situation, cells: dict[str, str]) -> date:
-    current = situation.stored.summary["edition"]
+def _grid_rows(tables: list[FileTable]) -> Rows:
+    """The rows of the first table that is a rota's grid. One with a column "line" is a roster's."""
+    for table in tables:
+        columns = small_tables.find_columns(table, _COLUMNS)
+        if columns.keys() >= _NEEDED and table.find("line") is None:
+            return list(small_tables.rows_of(table, columns))
+    raise InputError(
+        'it has no grid with the columns "Week of", "Name" and the seven weekdays. Edit the Rota '
+        "sheet of plan.xlsx, and save it under another name."
+    )
+
+
+def _require_current_edition(inputs: RotaInputs, cells: Cells) -> None:
+    current = inputs.stored.summary["edition"]
     if "edition" in cells and small_tables.read_number(cells["edition"], "edition") != current:
         raise InputError(
             f"it is from edition {cells['edition']} of the rota, which is now at {current}, so it "
-            "would "
-            "undo later changes. Edit the new plan.xlsx; or to insist, delete the column Edition."
+            "would undo later changes. Edit the new plan.xlsx; or to insist, delete the column "
+            "Edition."
         )
+
+
+def _read_week(inputs: RotaInputs, cells: Cells) -> date:
+    """The first day of a row's week, which must be one of the rota's or the one before them."""
     week = date.fromisoformat(cells["week"])
-    weeks = days_from(situation.first_day - timedelta(weeks=1), situation.stop)[::7]
-    if week not in weeks or not any(week in own for own in situation.stored.weeks.values()):
+    editable_weeks = days_from(inputs.first_day - timedelta(weeks=1), inputs.stop)[::7]
+    if week not in editable_weeks or not any(
+        week in weeks for weeks in inputs.stored.weeks.values()
+    ):
         raise InputError(
-            f"{week} does not begin a week of the rota, which runs from {situation.first_day} to "
-            f"{situation.stop - timedelta(1)}. Correct or delete the row."
+            f"{week} does not begin a week of the rota, which runs from {inputs.first_day} to "
+            f"{inputs.stop - timedelta(1)}. Correct or delete the row."
         )
     return week
 
 
-def _edits(situation: Situation, person: Person, week: date, cells: dict[str, str]) -> _Edits:
-    found: _Edits = {}
+def _edits_in_row(inputs: RotaInputs, person: Person, week: date, cells: Cells) -> _Edits:
+    """The days of a person's week on which the grid differs from the published rota."""
+    edits: _Edits = {}
     for day in days_from(week, week + timedelta(7)):
-        weekday, had = WEEKDAYS[day.weekday()], situation.stored.lines.get(person.name, {}).get(day)
-        text = cells.get(weekday, NOTHING[0])
-        if text.lower() == AWAY_WORD and had and not person.is_away(day):
+        weekday = WEEKDAYS[day.weekday()]
+        published = inputs.stored.line_of(person.name).get(day)
+        text = cells.get(weekday, OFF_WISH)
+        if text.lower() == AWAY_WORD and published and not person.is_away(day):
             raise InputError(
                 f"{weekday} says {AWAY_WORD}. Put leave in its file, or use --absent; or write off."
             )
-        shift = (
-            None if text.lower() in (*NOTHING, AWAY_WORD) else _shift(situation, person, day, text)
-        )
-        if shift != (had and had.shift):
-            found[person.name, day] = shift and _post(situation, *shift)
-    return found
+        if text.lower() in (*NOTHING, AWAY_WORD):
+            if published:
+                edits[person.name, day] = None
+        else:
+            shift = _read_shift(inputs, person, day, text)
+            if not published or shift != published.shift:
+                edits[person.name, day] = _extra_post(inputs, *shift)
+    return edits
 
 
-def _shift(
-    situation: Situation, person: Person, day: date, text: str
+def _read_shift(
+    inputs: RotaInputs, person: Person, day: date, text: str
 ) -> tuple[datetime, datetime, str]:
-    if not (cell := _CELL.fullmatch(text)):
+    """The start, end and queue in a cell. The queue may be left out if only one can be meant."""
+    cell = _CELL.fullmatch(text)
+    if not cell:
         raise InputError(
             f"the cell under {WEEKDAYS[day.weekday()]} is no shift. Write it like 07:00-15:00, or "
             "off."
         )
-    first, last = small_tables.read_time(cell[1]) % DAY_MINUTES, small_tables.read_time(cell[2])
-    start = datetime.combine(day, time()) + timedelta(minutes=first)
-    end = start + timedelta(minutes=(last - first) % DAY_MINUTES or DAY_MINUTES)
-    queues = situation.queues
-    if cell[3]:
-        return start, end, match_queue(cell[3], queues)
-    if len(own := [queue for queue in queues if person.serves(queue)] or queues) > 1:
-        raise InputError(f'"{text}" names no queue. Write it like "{text} {own[0]}".')
-    return start, end, own[0]
+    start_minute = small_tables.read_time(cell["start"]) % DAY_MINUTES
+    length = (small_tables.read_time(cell["end"]) - start_minute) % DAY_MINUTES or DAY_MINUTES
+    start = datetime.combine(day, time()) + timedelta(minutes=start_minute)
+    end = start + timedelta(minutes=length)
+    if cell["queue"]:
+        return start, end, match_queue(cell["queue"], inputs.queues)
+    queues = [queue for queue in inputs.queues if person.serves(queue)] or inputs.queues
+    if len(queues) > 1:
+        raise InputError(f'"{text}" names no queue. Write it like "{text} {queues[0]}".')
+    return start, end, queues[0]
 
 
-def _post(situation: Situation, start: datetime, end: datetime, queue: str) -> Post:
-    """As an extra shift. `_applied` gives it a standing place if one is free."""
-    if alike := [
-        post for post in situation.published + situation.wanted if post.shift == (start, end, queue)
-    ]:
-        return replace(alike[0], is_extra=True)
-    source = situation.project.settings.calls.get(source_of(queue)) or situation.project.settings
+def _extra_post(inputs: RotaInputs, start: datetime, end: datetime, queue: str) -> Post:
+    """An extra post at these hours, with the breaks of a known one like it, or else of [shifts]."""
+    for post in inputs.published + inputs.wanted:
+        if post.shift == (start, end, queue):
+            return replace(post, is_extra=True)
+    settings = inputs.project.settings
+    source = settings.calls.get(source_of(queue)) or settings
     breaks = usual_breaks(source.shifts, (end - start) // timedelta(minutes=1))
-    lengths = [sum(n for _, n, paid in breaks if not (paid and unpaid)) for unpaid in (False, True)]
-    return dated_posts(
-        [(start, end, queue, True, lengths[0], lengths[1])], situation.project.timezone
-    )[0]
-
-
-def _applied(situation: Situation, edits: _Edits) -> EditedRota:
-    situation = replace(situation, earliest=min((day for _, day in edits), default=date.max))
-    stored = situation.stored
-    whole = {name: dict(line) for name, line in stored.lines.items()}
-    pins = {name: set(own) for name, own in stored.pins.items()}
-    for name, day in edits:
-        whole.setdefault(name, {}).pop(day, None)
-        pins.setdefault(name, set()).add(day)
-    free, usual = (
-        open_places(situation.published, whole),
-        {own.shift for own in situation.published},
+    local_post = LocalPost(
+        start,
+        end,
+        queue,
+        is_extra=True,
+        break_minutes=sum(pause.length_minutes for pause in breaks),
+        unpaid_minutes=sum(pause.length_minutes for pause in breaks if not pause.paid),
     )
-    for (name, day), post in sorted(edits.items()):
-        had = stored.lines.get(name, {}).get(day)
-        if not post:
+    [post] = dated_posts([local_post], inputs.project.timezone)
+    return post
+
+
+def _apply_edits(inputs: RotaInputs, edits: _Edits) -> EditedRota:
+    """The rota with the edits made and pinned, and the faults that it did not have before."""
+    before = replace(inputs, earliest=min((day for _, day in edits), default=date.max))
+    lines, still_open = _edited_lines(before, edits)
+    pins = {name: set(days) for name, days in before.stored.pins.items()}
+    for name, day in edits:
+        pins.setdefault(name, set()).add(day)
+    edited = replace(before.stored, lines=lines, pins=pins, open=still_open)
+    after = replace(before, stored=edited, replaced=before.stored, earliest=before.first)
+    return EditedRota(after, _coming_lines(after), sorted(_faults(after) - _faults(before)))
+
+
+def _edited_lines(inputs: RotaInputs, edits: _Edits) -> tuple[Lines, Counter[Post]]:
+    """Everyone's shifts after the edits, and the places that are then open.
+
+    An edited shift fills a standing place if one is free at its hours, and is otherwise extra.
+    """
+    lines = {name: dict(line) for name, line in inputs.stored.lines.items()}
+    for name, day in edits:
+        lines.setdefault(name, {}).pop(day, None)
+    free = open_places(inputs.published, lines)
+    published_shifts = {post.shift for post in inputs.published}
+    for (name, day), extra in sorted(edits.items()):
+        if not extra:
             continue
-        standing = replace(post, is_extra=False)
-        # Their own shift with other hours, such as overtime, still fills its place.
-        longer = post.most_alike([had]) if had and post.shift not in usual else None
-        place = longer or (standing if free[standing] > 0 else post)
-        whole[name][day] = post if place.is_extra else standing
+        standing = replace(extra, is_extra=False)
+        place = standing if free[standing] > 0 else extra
+        old_post = inputs.stored.line_of(name).get(day)
+        if old_post and extra.shift not in published_shifts:
+            # Their own shift with other hours, such as overtime, still fills its place.
+            place = extra.most_alike([old_post]) or place
+        lines[name][day] = extra if place.is_extra else standing
         free -= Counter([place])
-    edited = replace(stored, lines=whole, pins=pins, open=free)
-    after = replace(situation, stored=edited, replaced=stored, earliest=situation.first)
-    return EditedRota(after, _coming(after), sorted(_faults(after) - _faults(situation)))
+    return lines, free
 
 
-def _coming(situation: Situation) -> Lines:
+def _coming_lines(inputs: RotaInputs) -> Lines:
+    """Each listed person's shifts from the present on."""
+    lines = {}
+    for person in inputs.people:
+        line = inputs.lines.get(person.name, {})
+        lines[person.name] = {day: post for day, post in line.items() if day >= inputs.present}
+    return lines
+
+
+def _faults(inputs: RotaInputs) -> set[Fault]:
+    """Every rule that anyone's coming shifts break."""
+    lines = _coming_lines(inputs)
     return {
-        person.name: {
-            day: post
-            for day, post in situation.lines.get(person.name, {}).items()
-            if day >= situation.present
-        }
-        for person in situation.people
-    }
-
-
-def _faults(situation: Situation) -> set[Fault]:
-    lines = _coming(situation)
-    return {
-        own
-        for brief in situation.briefs()
-        for person in brief.people
-        for own in Checker(brief, person).faults(lines[person.name])
+        fault
+        for instance in inputs.instances()
+        for person in instance.people
+        for fault in Checker(instance, person).faults(lines[person.name])
     }

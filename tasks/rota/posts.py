@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
@@ -19,12 +20,25 @@ from watchbill.standing.state import StandingWeek
 
 _DORMANT = timedelta(weeks=4)  # a queue of split_by that has had no plan for this long is gone
 
+_Times = tuple[datetime, datetime]  # a shift's start and end, on the wall clock
+
+
+class LocalPost(NamedTuple):
+    """A post whose times are known only on the wall clock."""
+
+    start: datetime
+    end: datetime
+    queue: str
+    is_extra: bool
+    break_minutes: int
+    unpaid_minutes: int
+
 
 @dataclass(frozen=True)
-class Pause:
+class DatedBreak:
     """A break that `staff` of a shift's people take."""
 
-    shift: tuple[datetime, datetime]
+    shift: _Times
     start: datetime
     end: datetime
     paid: bool
@@ -33,14 +47,16 @@ class Pause:
 
 @dataclass(frozen=True)
 class WeekOfPosts:
+    """How many people each post of a queue's week needs, and when they take their breaks."""
+
     queue: str
     week: date
     posts: Counter[Post]
-    pauses: list[Pause]
+    breaks: list[DatedBreak]
 
 
 def planned_queues(db: Connection, project: Project) -> dict[str, date]:
-    """Those of today's settings, each with its newest planned week."""
+    """Each queue that has a plan and is still in the settings, with its newest planned week."""
     rows = db.execute("SELECT queue, max(week_start) FROM plan_version GROUP BY queue").fetchall()
     return {
         queue: week for queue, week in sorted(rows) if source_of(queue) in project.settings.calls
@@ -50,101 +66,112 @@ def planned_queues(db: Connection, project: Project) -> dict[str, date]:
 def weeks_of_posts(
     db: Connection, project: Project, weeks: Sequence[date]
 ) -> Iterator[WeekOfPosts]:
-    """Without a standing schedule, a week that has no plan has none."""
-    queues = planned_queues(db, project)
-    for queue, newest in queues.items():
-        siblings = max(week for own, week in queues.items() if source_of(own) == source_of(queue))
-        if newest < min(siblings, weeks[0]) - _DORMANT:
-            continue
-        plans = db.execute(
-            "SELECT week_start, carried FROM current_version WHERE queue = $1 AND part = $2 "
-            "AND week_start <= $3 QUALIFY week_start >= $4 "
-            "OR week_start = max(week_start) FILTER (week_start < $4) OVER () ORDER BY week_start",
-            [queue, RECOMMENDED, weeks[-1], weeks[0]],
-        ).fetchall()
-        state, own_plans = None, dict(plans)
-        for week in sorted({*weeks, *own_plans}):
-            later = StandingWeek.from_json(text) if (text := own_plans.get(week)) else None
-            # A plan from before the schedule was started again is out of date.
-            is_planned = week in own_plans and not (later and state and later.start < state.start)
-            state = later if is_planned else state
-            if week in weeks and is_planned:
-                yield _planned(db, queue, week, project.timezone)
-            elif week in weeks and state and project.settings.calls[source_of(queue)].standing:
-                yield _standing(state, queue, week, project.timezone)
+    """The posts of every queue that is still in use, in each of `weeks` for which it has any."""
+    newest_plans = planned_queues(db, project)
+    for queue, newest in newest_plans.items():
+        newest_of_source = max(
+            week for other, week in newest_plans.items() if source_of(other) == source_of(queue)
+        )
+        if newest >= min(newest_of_source, weeks[0]) - _DORMANT:
+            yield from _weeks_of_queue(db, project, queue, weeks)
 
 
-def dated_posts(
-    rows: Iterable[tuple[datetime, datetime, str, bool, int, int]], zone: str
-) -> list[Post]:
-    """A row has the fields of a Post, less the times in UTC."""
-    if not (rows := list(rows)):
+def _weeks_of_queue(
+    db: Connection, project: Project, queue: str, weeks: Sequence[date]
+) -> Iterator[WeekOfPosts]:
+    """A queue's posts in each week: from its own plan, or else from the last standing schedule."""
+    # The plans of these weeks and the last one before them, each with its standing schedule.
+    rows = db.execute(
+        "SELECT week_start, carried FROM current_version WHERE queue = $1 AND part = $2 "
+        "AND week_start <= $3 QUALIFY week_start >= $4 "
+        "OR week_start = max(week_start) FILTER (week_start < $4) OVER () ORDER BY week_start",
+        [queue, RECOMMENDED, weeks[-1], weeks[0]],
+    ).fetchall()
+    plans = {week: StandingWeek.from_json(carried) if carried else None for week, carried in rows}
+    standing = None
+    for week in sorted({*weeks, *plans}):
+        carried = plans.get(week)
+        # A plan from before the schedule was started again is out of date.
+        is_out_of_date = carried and standing and carried.start < standing.start
+        if week in plans and not is_out_of_date:
+            standing = carried
+            if week in weeks:
+                yield _planned_week(db, queue, week, project.timezone)
+        elif week in weeks and standing and project.settings.calls[source_of(queue)].standing:
+            yield _standing_week(standing, queue, week, project.timezone)
+
+
+def dated_posts(local_posts: Iterable[LocalPost], zone: str) -> list[Post]:
+    """The same posts with their times in UTC too, for a wall clock in the time zone `zone`."""
+    posts = list(local_posts)
+    if not posts:
         return []
-    times = pl.DataFrame([row[:2] for row in rows], ["start", "end"], orient="row")
+    times = pl.DataFrame([(post.start, post.end) for post in posts], ["start", "end"], orient="row")
     in_utc = with_utc(times, zone).select("start_utc", "end_utc").rows()
-    return [Post(*row[:4], *utc, *row[4:]) for row, utc in zip(rows, in_utc, strict=True)]  # type: ignore[call-arg]
-
-
-def _planned(db: Connection, queue: str, week: date, zone: str) -> WeekOfPosts:
-    shifts = read_current(db, "schedule_shift", queue, week)
-    whole, base = (
-        Counter(
-            {
-                (a, z): n
-                for a, z, n in shifts.filter(plan=plan)
-                .select("shift_start", "shift_end", "staff")
-                .rows()
-            }
-        )
-        for plan in (RECOMMENDED, STANDING if STANDING in shifts["plan"] else RECOMMENDED)
-    )
-    pauses = [
-        Pause(
-            (row["shift_start"], row["shift_end"]),
-            row["break_start"],
-            row["break_end"],
-            row["paid"],
-            row["staff"],
-        )
-        for row in read_current(db, "schedule_break", queue, week)
-        .filter(plan=RECOMMENDED)
-        .to_dicts()
+    return [
+        Post(**post._asdict(), start_utc=start_utc, end_utc=end_utc)
+        for post, (start_utc, end_utc) in zip(posts, in_utc, strict=True)
     ]
-    return _week(queue, week, base, whole - base, pauses, zone)
 
 
-def _standing(state: StandingWeek, queue: str, week: date, zone: str) -> WeekOfPosts:
-    term = state.review.term if state.review and state.review.term.since <= week else state.term
-    base: Counter[tuple[datetime, datetime]] = Counter()
-    pauses = []
-    shifts = worked_in(week, term.shifts, state.closed)
+def _planned_week(db: Connection, queue: str, week: date, zone: str) -> WeekOfPosts:
+    """The posts of a week's recommended plan. Those beyond its standing schedule are extra."""
+    shifts = read_current(db, "schedule_shift", queue, week)
+
+    def staff_of(plan: str) -> Counter[_Times]:
+        rows = shifts.filter(plan=plan).select("shift_start", "shift_end", "staff").rows()
+        return Counter({(start, end): staff for start, end, staff in rows})
+
+    usual = staff_of(STANDING if STANDING in shifts["plan"] else RECOMMENDED)
+    break_rows = read_current(db, "schedule_break", queue, week).filter(plan=RECOMMENDED)
+    breaks = [
+        DatedBreak(
+            shift=(row["shift_start"], row["shift_end"]),
+            start=row["break_start"],
+            end=row["break_end"],
+            paid=row["paid"],
+            staff=row["staff"],
+        )
+        for row in break_rows.to_dicts()
+    ]
+    posts = _posts(queue, usual, staff_of(RECOMMENDED) - usual, breaks, zone)
+    return WeekOfPosts(queue, week, posts, breaks)
+
+
+def _standing_week(standing: StandingWeek, queue: str, week: date, zone: str) -> WeekOfPosts:
+    """The posts of the standing schedule that will be in force in a week that has no plan yet."""
+    review = standing.review
+    term = review.term if review and review.term.since <= week else standing.term
+    staff: Counter[_Times] = Counter()
+    breaks = []
+    shifts = worked_in(week, term.shifts, standing.closed)
     starts = week_times(week, [shift.start_minute for shift in shifts])
     for shift, start in zip(shifts, starts, strict=True):
         times = start, start + timedelta(minutes=shift.length_minutes)
-        base[times] += shift.staff
+        staff[times] += shift.staff
         for offset, length, paid in shift.breaks:
             begins = start + timedelta(minutes=offset)
-            pauses.append(
-                Pause(times, begins, begins + timedelta(minutes=length), paid, shift.staff)
-            )
-    return _week(queue, week, base, Counter(), pauses, zone)
+            ends = begins + timedelta(minutes=length)
+            breaks.append(DatedBreak(times, begins, ends, paid, shift.staff))
+    return WeekOfPosts(queue, week, _posts(queue, staff, Counter(), breaks, zone), breaks)
 
 
-def _week(
-    queue: str,
-    week: date,
-    base: Counter[tuple[datetime, datetime]],
-    extras: Counter[tuple[datetime, datetime]],
-    pauses: list[Pause],
-    zone: str,
-) -> WeekOfPosts:
-    rows, staff = [], []
-    for is_extra, shifts in enumerate((base, extras)):
+def _posts(
+    queue: str, usual: Counter[_Times], extra: Counter[_Times], breaks: list[DatedBreak], zone: str
+) -> Counter[Post]:
+    """Posts for the people on the usual and the extra shifts, each with its shift's mean breaks."""
+    posts, counts = [], []
+    for is_extra, shifts in ((False, usual), (True, extra)):
         for times, count in shifts.items():
-            own = [(minutes(p.end - p.start) * p.staff, p.paid) for p in pauses if p.shift == times]
-            people = base[times] + extras[times]
-            unpaid = sum(length for length, paid in own if not paid) // people
-            rows.append((*times, queue, bool(is_extra), sum(n for n, _ in own) // people, unpaid))
-            staff.append(count)
-    posts = Counter(dict(zip(dated_posts(rows, zone), staff, strict=True)))
-    return WeekOfPosts(queue, week, posts, pauses)
+            people = usual[times] + extra[times]
+            taken = [pause for pause in breaks if pause.shift == times]
+            break_minutes = _person_minutes(taken) // people
+            unpaid_minutes = _person_minutes(pause for pause in taken if not pause.paid) // people
+            posts.append(LocalPost(*times, queue, is_extra, break_minutes, unpaid_minutes))
+            counts.append(count)
+    return Counter(dict(zip(dated_posts(posts, zone), counts, strict=True)))
+
+
+def _person_minutes(breaks: Iterable[DatedBreak]) -> int:
+    """The minutes of these breaks, summed over everyone who takes them."""
+    return sum(minutes(pause.end - pause.start) * pause.staff for pause in breaks)

@@ -5,113 +5,143 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from tasks.project import Project
-from tasks.rota.service import delays_without
-from tasks.rota.situation import Situation, load_situation
-from tasks.rota.staff_files import find_person
-from tasks.rota.stored import Edition
+from tasks.rota.inputs import RotaInputs, load_inputs
+from tasks.rota.service import DelayedShares, delays_without
+from tasks.rota.staff_files import by_name_key, find_person
+from tasks.rota.stored import Edition, StoredRota
 from tasks.rota.tables import edition_of
 from warehouse.connection import Row, connect
 from watchbill.errors import InputError
-from watchbill.rota.brief import Lines
 from watchbill.rota.build import build_rota
+from watchbill.rota.instance import Lines, RotaInstance, filled_places
 from watchbill.rota.people import Post, days_from
 from watchbill.rota.reasons import Cover
 
-_RIPPLE = timedelta(days=7)  # before and after: no day further off is touched
+_MARGIN = timedelta(days=7)  # before and after an absence: a repair touches no day further off
 _LONGEST, _FURTHEST_BACK = timedelta(days=366), timedelta(weeks=4)
 
 
 @dataclass(frozen=True)
 class Absence:
+    """The days from `first` to `last` on which someone cannot work."""
+
     name: str
     first: date
     last: date
     is_over: bool = False  # they can work these days after all
 
+    def days(self, before: timedelta = timedelta(), after: timedelta = timedelta()) -> set[date]:
+        """The days of the absence, with those of a margin before and after it."""
+        return set(days_from(self.first - before, self.last + after + timedelta(1)))
+
 
 @dataclass(frozen=True)
 class LostShift:
+    """A shift that an absence takes from someone, and what became of it."""
+
     post: Post
     covered_by: str | None
     could_cover: tuple[str, ...]  # before anything else was changed
     why_open: str | None
-    delayed_shares: tuple[float, float] | None  # of calls in its hours, covered and open
+    delayed_shares: DelayedShares | None
+
+    @property
+    def row(self) -> Row:
+        shares = self.delayed_shares
+        return {
+            "shift_start": self.post.start,
+            "shift_end": self.post.end,
+            "queue": self.post.queue,
+            "covered_by": self.covered_by,
+            "could_cover": "; ".join(self.could_cover) or None,
+            "delayed_share": shares.if_covered if shares else None,
+            "open_delayed_share": shares.if_open if shares else None,
+        }
 
 
 @dataclass(frozen=True)
 class Repair:
-    name: str
+    """The edition that allows for an absence, and the shifts that the person lost."""
+
+    name: str  # as the staff list spells it
     edition: Edition
     lost: list[LostShift]
 
-    @property
-    def rows(self) -> list[Row]:
-        return [
-            {
-                "shift_start": own.post.start,
-                "shift_end": own.post.end,
-                "queue": own.post.queue,
-                "covered_by": own.covered_by,
-                "could_cover": "; ".join(own.could_cover) or None,
-                "delayed_share": own.delayed_shares and own.delayed_shares[0],
-                "open_delayed_share": own.delayed_shares and own.delayed_shares[1],
-            }
-            for own in self.lost
-        ]
-
 
 def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
-    situation, name = _with_absence(project, absence)
-    [person] = [own for own in situation.people if own.name == name]
-    days = set(days_from(absence.first - timedelta(1), absence.last + timedelta(1)))
-    lost = [
-        post
-        for day, post in sorted(situation.stored.lines.get(name, {}).items())
-        if (name, day) in situation.struck
-        or (day in days and day >= situation.present and person.obstacle(post))
-    ]
-    near = set(days_from(absence.first - _RIPPLE, absence.last + _RIPPLE + timedelta(1)))
-    lines: Lines = {own.name: {} for own in situation.people}
-    could: dict[Post, tuple[str, ...]] = {}
-    for brief in situation.briefs():
-        untouched = {
-            own.name: {
-                d: post
-                for d, post in brief.last(own).items()
-                if d >= brief.first and not own.obstacle(post)
-            }
-            for own in brief.people
-        }
-        cover = Cover(brief, untouched)
-        could |= {post: cover.who_could(post) for post in lost if post in brief.places}
+    """Works out the edition that covers an absence, or takes one back. It is not stored."""
+    inputs, name = _inputs_with_absence(project, absence)
+    lost = _lost_posts(inputs, name, absence)
+    lines: Lines = {person.name: {} for person in inputs.people}
+    could_cover: dict[Post, tuple[str, ...]] = {}
+    for instance in inputs.instances():
+        cover = Cover(instance, _workable_lines(instance))
+        could_cover |= {post: cover.who_could(post) for post in lost if post in instance.places}
         if absence.is_over:  # they get their share back, which takes more than the fewest changes
-            lines |= build_rota(brief)
-            continue
-        fixed = {own: {*brief.fixed[own], *(set(brief.days) - near)} for own in untouched}
-        lines |= build_rota(replace(brief, fixed=fixed, offered=Counter(lost)), is_repair=True)
-    edition = edition_of(situation, lines, run_id)
-    why = {
+            lines |= build_rota(instance)
+        else:
+            lines |= build_rota(_only_near(absence, instance, lost), is_repair=True)
+    edition = edition_of(inputs, lines, run_id)
+    why_open = {
         (row["shift_start"], row["shift_end"], row["queue"]): f"{row['reason']} {row['cure']}"
         for row in edition.tables["rota_open_shift"]
     }
-    had = (post for line in situation.stored.lines.values() for post in line.values())
-    coming = [post for post in lost if post.day >= situation.present]
-    shares, found = delays_without(project, situation.planned, Counter(had), coming), []
-    for post in lost:
-        new = (
-            own
-            for own, line in lines.items()
-            if line.get(post.day) == post
-            and situation.stored.lines.get(own, {}).get(post.day) != post
+    coming = [post for post in lost if post.day >= inputs.present]
+    shares = delays_without(project, inputs.planned, filled_places(inputs.stored.lines), coming)
+    lost_shifts = [
+        LostShift(
+            post=post,
+            covered_by=_who_took(post, inputs.stored, lines),
+            could_cover=could_cover.get(post, ()),
+            why_open=why_open.get(post.shift),
+            delayed_shares=shares.get(post),
         )
-        taken = next(new, None)
-        found.append(
-            LostShift(post, taken, could.get(post, ()), why.get(post.shift), shares.get(post))
-        )
-    return Repair(name, edition, found)
+        for post in lost
+    ]
+    return Repair(name, edition, lost_shifts)
 
 
-def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
+def _lost_posts(inputs: RotaInputs, name: str, absence: Absence) -> list[Post]:
+    """The published posts that the absent person has missed or cannot work, in order."""
+    [person] = [person for person in inputs.people if person.name == name]
+    days = absence.days(before=timedelta(1))  # the night before may run into the absence
+    return [
+        post
+        for day, post in sorted(inputs.stored.line_of(name).items())
+        if (name, day) in inputs.missed_shifts
+        or (day in days and day >= inputs.present and person.obstacle(post))
+    ]
+
+
+def _workable_lines(instance: RotaInstance) -> Lines:
+    """Each person's coming shifts in the last rota, without those that they cannot work."""
+    lines = {}
+    for person in instance.people:
+        lines[person.name] = {
+            day: post
+            for day, post in instance.last_line(person).items()
+            if day >= instance.first and not person.obstacle(post)
+        }
+    return lines
+
+
+def _only_near(absence: Absence, instance: RotaInstance, lost: list[Post]) -> RotaInstance:
+    """The instance with every day far from the absence fixed, and only the lost posts on offer."""
+    far_days = set(instance.days) - absence.days(before=_MARGIN, after=_MARGIN)
+    fixed = {person.name: far_days.union(instance.fixed[person.name]) for person in instance.people}
+    return replace(instance, fixed=fixed, offered=Counter(lost))
+
+
+def _who_took(post: Post, before: StoredRota, lines: Lines) -> str | None:
+    """The name of the first person who has the post in `lines`, and did not have it before."""
+    for name, line in lines.items():
+        if line.get(post.day) == post and before.line_of(name).get(post.day) != post:
+            return name
+    return None
+
+
+def _inputs_with_absence(project: Project, absence: Absence) -> tuple[RotaInputs, str]:
+    """The published rota with the absence added or taken back, and the name as it is listed."""
     if absence.last < absence.first:
         raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
     if absence.last - absence.first > _LONGEST:
@@ -119,28 +149,27 @@ def _with_absence(project: Project, absence: Absence) -> tuple[Situation, str]:
             "That is over a year. Put it in the leave file, or give a to on the staff list."
         )
     with connect(project.warehouse) as db:
-        situation = load_situation(db, project, as_published=True)
-        if absence.last < situation.first_day - _FURTHEST_BACK:
+        inputs = load_inputs(db, project, as_published=True)
+        if absence.last < inputs.first_day - _FURTHEST_BACK:
             raise InputError(
                 f"{absence.last} is over four weeks before the rota to come, which begins on "
-                f"{situation.first_day}. Check the date. `watchbill rota --restart --week DAY` "
+                f"{inputs.first_day}. Check the date. `watchbill rota --restart --week DAY` "
                 "moves the rota back."
             )
-        earliest = max(absence.first, situation.first_day - _FURTHEST_BACK)
-        if earliest < situation.first_day - timedelta(weeks=1):
-            situation = load_situation(db, project, earliest=earliest, as_published=True)
-    person, stored = find_person(absence.name, situation.listed), situation.stored
-    days = set(days_from(absence.first, absence.last + timedelta(1)))
-    told = stored.absences.get(person.name, set())
-    if not absence.is_over:
-        told = told | days
-    elif told & days:
-        told = told - days
-    else:
+        earliest = max(absence.first, inputs.first_day - _FURTHEST_BACK)
+        if earliest < inputs.first_day - timedelta(weeks=1):
+            inputs = load_inputs(db, project, earliest=earliest, as_published=True)
+    name = find_person(absence.name, by_name_key(inputs.listed)).name
+    stored = _with_absence(inputs.stored, name, absence)
+    return replace(inputs, stored=stored, earliest=max(earliest, min(stored.all_weeks))), name
+
+
+def _with_absence(stored: StoredRota, name: str, absence: Absence) -> StoredRota:
+    """The stored rota with these days added to the person's absences, or taken out of them."""
+    reported, days = stored.absences.get(name, set()), absence.days()
+    if absence.is_over and not reported & days:
         raise InputError(
-            f'"{person.name}" was not reported absent on those days. To shorten leave, edit its '
-            "file."
+            f'"{name}" was not reported absent on those days. To shorten leave, edit its file.'
         )
-    stored = replace(stored, absences=stored.absences | {person.name: told})
-    began = min(week for own in stored.weeks.values() for week in own)
-    return replace(situation, stored=stored, earliest=max(earliest, began)), person.name
+    absent = reported - days if absence.is_over else reported | days
+    return replace(stored, absences=stored.absences | {name: absent})

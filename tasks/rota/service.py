@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,90 +20,114 @@ from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Ints, by_slot, ratio
 
 
+class DelayedShares(NamedTuple):
+    """The share of the calls in a post's hours that are delayed."""
+
+    if_covered: float
+    if_open: float
+
+
 def delays_without(
-    project: Project, planned: Sequence[WeekOfPosts], named: Counter[Post], lost: Sequence[Post]
-) -> dict[Post, tuple[float, float]]:
+    project: Project, planned: Sequence[WeekOfPosts], filled: Counter[Post], lost: Sequence[Post]
+) -> dict[Post, DelayedShares]:
     """The share of calls delayed during each lost post, with someone on it and with nobody.
 
-    `named` are the posts that have a person, the lost ones included. One person's shifts lie far
-    enough apart to be judged in one run of the queue.
+    `filled` are the places that have a person, the lost ones included.
     """
-    found = {}
+    plans = {(plan.queue, plan.week): plan for plan in planned}
+    shares: dict[Post, DelayedShares] = {}
     for queue in sorted({post.queue for post in lost}):
-        by_week: dict[date, list[Post]] = {}
-        for post in sorted(own for own in lost if own.queue == queue):
-            by_week.setdefault(project.week_of(post.day), []).append(post)
-        for week, model in _models(project, queue, list(by_week)):
-            plan = next((own for own in planned if (own.queue, own.week) == (queue, week)), None)
-            posts = Counter(
-                {
-                    p: n
-                    for p, n in named.items()
-                    if p.queue == queue and project.week_of(p.day) == week
-                }
+        lost_by_week: dict[date, list[Post]] = {}
+        for post in sorted(post for post in lost if post.queue == queue):
+            lost_by_week.setdefault(project.week_of(post.day), []).append(post)
+        for week, model in _models(project, queue, list(lost_by_week)):
+            filled_in_week = Counter(
+                post
+                for post in filled.elements()
+                if post.queue == queue and project.week_of(post.day) == week
             )
-            with_it, without = (
-                model.assess(_on_duty(own, plan, model.slot_minutes))
-                for own in (posts, posts - Counter(by_week[week]))
-            )
-            measure = model.measures[0]
-            for post in by_week[week]:
-                weights = with_it.weights[measure] * by_slot(
-                    _during(post.start, post.end), model.slot_minutes
-                ).max(axis=1)
-                shares = (
-                    float(ratio(own.values[measure] @ weights, weights.sum()))
-                    for own in (with_it, without)
-                )
-                found[post] = next(shares), next(shares)
-    return found
+            plan = plans.get((queue, week))
+            shares |= _delays_in_week(model, plan, filled_in_week, lost_by_week[week])
+    return shares
+
+
+def _delays_in_week(
+    model: QueueModel, plan: WeekOfPosts | None, filled: Counter[Post], lost: list[Post]
+) -> dict[Post, DelayedShares]:
+    """Runs a queue's week with and without the lost posts, and reads off each one's own hours.
+
+    One person's shifts lie far enough apart for all of them to be left out in the same run.
+    """
+    covered = model.assess(_on_duty(filled, plan, model.slot_minutes))
+    left_open = model.assess(_on_duty(filled - Counter(lost), plan, model.slot_minutes))
+    measure, shares = model.measures[0], {}
+    for post in lost:
+        in_shift = by_slot(_during(post.start, post.end), model.slot_minutes).max(axis=1)
+        calls = covered.weights[measure] * in_shift
+        shares[post] = DelayedShares(
+            if_covered=float(ratio(covered.values[measure] @ calls, calls.sum())),
+            if_open=float(ratio(left_open.values[measure] @ calls, calls.sum())),
+        )
+    return shares
 
 
 def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[date, QueueModel]]:
-    while weeks and source_of(queue) in project.settings.calls:
-        histories = load_histories(project, source_of(queue), first := weeks[0])
-        if not (history := next((own for own in histories if own.queue == queue), None)):
+    """The queue's model for each of `weeks`, which are in order; none without a history.
+
+    One forecast serves as many of the weeks as it reaches, and then another is made.
+    """
+    weeks_left = list(weeks)
+    while weeks_left and source_of(queue) in project.settings.calls:
+        first = weeks_left[0]
+        histories = load_histories(project, source_of(queue), first)
+        history = next((history for history in histories if history.queue == queue), None)
+        if not history:
             return
         # The plan's own calibration is used, as a new one takes long on a large service.
         service = history.source.service.model_copy(update={"calibrate": False})
         history = replace(history, source=history.source.model_copy(update={"service": service}))
         predictor = forecast_demand(history)
         corrections = {predictor.model.measures[0]: _calibration(project, queue, first)}
-        while weeks and (ahead := (weeks[0] - first).days // 7) < len(predictor.expected.calls):
-            model = model_of_week(history, predictor, ahead)
-            yield weeks.pop(0), replace(model, corrections=corrections)
+        while weeks_left:
+            weeks_ahead = (weeks_left[0] - first).days // 7
+            if weeks_ahead >= len(predictor.expected.calls):
+                break
+            model = model_of_week(history, predictor, weeks_ahead)
+            yield weeks_left.pop(0), replace(model, corrections=corrections)
 
 
 def _calibration(project: Project, queue: str, week: date) -> float:
+    """The calibration of the queue's newest recommended plan up to `week`, or else 1."""
     with connect(project.warehouse) as db:
-        [(found,)] = db.execute(
+        [(calibration,)] = db.execute(
             "SELECT arg_max(calibration, week_start) FROM stored_plan_summary JOIN current_version "
             "USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
             [queue, week, RECOMMENDED],
         ).fetchall()
-    return found or 1.0
+    return calibration or 1.0
 
 
-def _on_duty(posts: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int) -> Ints:
-    """Those who are left take their breaks at the planned times, in turn."""
+def _on_duty(filled: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int) -> Ints:
+    """The fewest people at work in each slot of the week, when just these places are filled.
+
+    A shift's planned breaks are dealt to its planned people in turn, and those of the people who
+    are missing are not taken.
+    """
+    planned_posts = plan.posts if plan else Counter()
+    planned_staff = Counter((post.start, post.end) for post in planned_posts.elements())
+    breaks = sorted(plan.breaks if plan else [], key=lambda pause: pause.start)
     people = np.zeros(WEEK_MINUTES, np.int64)
-    for times, count in Counter((post.start, post.end) for post in posts.elements()).items():
-        people += count * _during(*times)
-        pauses = [own for own in plan.pauses if own.shift == times] if plan else []
-        planned = (
-            sum(n for post, n in plan.posts.items() if (post.start, post.end) == times)
-            if plan
-            else 0
-        )
-        turns = [own for own in sorted(pauses, key=lambda own: own.start) for _ in range(own.staff)]
-        for n, pause in enumerate(turns):
-            people -= (n % planned < count) * _during(pause.start, pause.end)
+    for times, present in Counter((post.start, post.end) for post in filled.elements()).items():
+        people += present * _during(*times)
+        turns = [pause for pause in breaks if pause.shift == times for _ in range(pause.staff)]
+        for turn, pause in enumerate(turns):
+            if turn % planned_staff[times] < present:
+                people -= _during(pause.start, pause.end)
     return by_slot(people.clip(0), slot_minutes).min(axis=1)
 
 
 def _during(start: datetime, end: datetime) -> Ints:
-    """By minute of the week, from Monday."""
+    """1 for each minute of the week, from Monday, that lies between the two times, and else 0."""
     first = start.weekday() * DAY_MINUTES + 60 * start.hour + start.minute
-    return ((np.arange(WEEK_MINUTES) - first) % WEEK_MINUTES < minutes(end - start)).astype(
-        np.int64
-    )
+    since_start = (np.arange(WEEK_MINUTES) - first) % WEEK_MINUTES
+    return (since_start < minutes(end - start)).astype(np.int64)

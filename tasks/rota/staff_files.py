@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import polars as pl
 
@@ -62,27 +63,127 @@ _REQUESTS = {
 _DATES = ("from", "to", "day")
 _USUAL_LEAVE = "leave.csv"
 _NO_END = re.compile(r"\b(9999|4712|2999)\b")  # as personnel systems write it
-_NEARLY = {"nights": "max_nights", "night limit": "max_nights", "availability": "days or hours"}
+# Headings on a staff list that are not read, with what each probably means.
+_MISTAKEN_FOR = {
+    "nights": "max_nights",
+    "night limit": "max_nights",
+    "availability": "days or hours",
+}
+_LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _ANY = ("any", "all", "*")
 _LONGEST_LEAVE = timedelta(days=3660)
 _MAX_PEOPLE, _MAX_DAYS_OF_LEAVE = 5_000, 2_000_000
 
-Cells = dict[str, str]
-Rows = list[tuple[int, Cells]]
+Cells = dict[str, str]  # a row's filled cells, by column
+Rows = list[tuple[int, Cells]]  # each with its line in the file
+_People = dict[str, Person]  # by name_key
+
+
+class _FileKind(NamedTuple):
+    """One of the three kinds of file that [staff] names."""
+
+    setting: str  # its key under [staff]
+    headings: small_tables.Names  # by column, the headings that it may have
+    needed: tuple[str, ...]
+
+
+_STAFF_LIST = _FileKind("files", _STAFF, ("name", "weekly_hours"))
+_LEAVE_FILE = _FileKind("leave", _LEAVE, ("name", "from", "to"))
+_REQUEST_FILE = _FileKind("requests", _REQUESTS, ("name", "day", "wants"))
 
 
 def name_key(name: str) -> str:
-    """Names match whatever their case and spacing."""
-    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
+    """The form in which names are compared, so that case and spacing do not count."""
+    return _tidy_name(name).casefold()
+
+
+def by_name_key(people: Iterable[Person]) -> _People:
+    return {name_key(person.name): person for person in people}
+
+
+def find_person(name: str, people: Mapping[str, Person]) -> Person:
+    """The person with this name, among people by `name_key`. Raises InputError if there is none."""
+    if person := people.get(name_key(name)):
+        return person
+    names = [person.name for person in people.values()]
+    cure = suggest(name, names) if _is_near(name, names) else "Add them to it, or correct the name."
+    raise InputError(f'"{name}" is not on the staff list. {cure}')
 
 
 def read_people(project: Project, queues: Collection[str]) -> list[Person]:
-    """In the order of their names, so that sorting a file changes no rota."""
+    """Everyone on the staff list, with their leave and requests.
+
+    They come in the order of their names, so that sorting a file changes no rota.
+    """
     staff = project.settings.staff or Staff()
-    people: dict[str, Person] = {}
+    people = _read_staff_lists(project, staff.files, queues)
+    leave_files = staff.leave
+    if "leave" not in staff.model_fields_set and (project.root / _USUAL_LEAVE).exists():
+        leave_files = (_USUAL_LEAVE,)
+    _add_leave(project, leave_files, people)
+    _add_requests(project, staff.requests, people)
+    return [people[key] for key in sorted(people)]
+
+
+def staff_in_words(project: Project, queues: Collection[str]) -> str:
+    """Reads the staff files, and counts their people, hours, days of leave and requests."""
+    people = read_people(project, queues)
+    return (
+        f"The staff list has {len(people):,} names and "
+        f"{sum(person.weekly_hours for person in people):,g} hours a week. "
+        f"Days of leave: {sum(len(person.leave) for person in people):,}. "
+        f"Requests: {sum(len(person.requests) for person in people):,}."
+    )
+
+
+def with_iso_dates(rows: Rows, columns: Collection[str], date_format: str | None) -> Rows:
+    """Rewrites the cells of these columns in place as ISO dates, and gives the rows.
+
+    All are read in one order of day, month and year: that of `date_format`, or else the one that
+    fits them all. No message quotes a cell that is no date, as it may be a reason for leave.
+    """
+    dated = [(line, cells, column) for line, cells in rows for column in columns if column in cells]
+    texts = pl.Series([cells[column] for _, cells, column in dated], dtype=pl.String)
+    texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d)[T ].*", "$1")  # an offset must not move the day
+    days_by_order = {}
+    for order in [order_in(date_format)] if date_format else ORDERS:
+        stamps = parse_stamps(texts, order, date_format)
+        days_by_order[order] = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
+    days = min(days_by_order.values(), key=lambda days: days.count(None))
+    if None in days:
+        line, _, column = dated[days.index(None)]
+        raise InputError(f"line {line}: its {column} is not a date. Write it like 2025-03-31.")
+    month_first = days_by_order.get("mdy", days)
+    if None not in month_first:
+        for (line, cells, column), day, other_day in zip(dated, days, month_first, strict=True):
+            if day != other_day:
+                raise InputError(
+                    f'line {line}: "{cells[column]}" could have the day or the month first, and no '
+                    'row decides. Set date_format = "%d/%m/%Y" or "%m/%d/%Y" under [staff].'
+                )
+    for (_, cells, column), day in zip(dated, days, strict=True):
+        cells[column] = day.isoformat()
+    return rows
+
+
+def _tidy_name(name: str) -> str:
+    """The name with single spaces, and its accents in one Unicode form."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def _is_near(name: str, names: Iterable[str]) -> bool:
+    """Whether one of `names` is spelt nearly like `name`, or differs only in leading zeros."""
+    name, names = name.casefold(), [other.casefold() for other in names]
+    without_zeros = {_LEADING_ZEROS.sub("", other) for other in names}
+    return _LEADING_ZEROS.sub("", name) in without_zeros or bool(get_close_matches(name, names, 1))
+
+
+def _read_staff_lists(project: Project, files: Iterable[str], queues: Collection[str]) -> _People:
+    """The people in these files, without leave or requests. A name may be there only once."""
+    people: _People = {}
     first_seen: dict[str, str] = {}
-    for file in staff.files:
-        with _rows(project, file, "files", _STAFF, ("name", "weekly_hours")) as rows:
+    for file in files:
+        with _open_rows(project, file, _STAFF_LIST) as rows:
             if not rows:
                 raise InputError("it has no rows. Give it one for each person.")
             if len(people) + len(rows) > _MAX_PEOPLE:
@@ -93,196 +194,184 @@ def read_people(project: Project, queues: Collection[str]) -> list[Person]:
                 )
             for line, cells in rows:
                 with small_tables.on_line(line):
-                    person = _person(cells, queues)
-                    if (key := name_key(person.name)) in people:
+                    person = _read_person(cells, queues)
+                    key = name_key(person.name)
+                    if key in people:
                         raise InputError(
                             f'"{person.name}" is also on {first_seen[key]}. Keep one row, or tell '
                             "the two people apart."
                         )
-                    people[key], first_seen[key] = person, f"line {line} of {file}"
+                    people[key] = person
+                    first_seen[key] = f"line {line} of {file}"
+    return people
 
-    def named(cells: Cells) -> Person:
-        return people.get(name_key(cells["name"])) or find_person(cells["name"], people.values())
 
+def _add_leave(project: Project, files: Iterable[str], people: _People) -> None:
+    """Adds the leave in these files to the people whom it names."""
     days_of_leave = 0
-    usual = [_USUAL_LEAVE] * ("leave" not in staff.model_fields_set)
-    for file in staff.leave or [own for own in usual if (project.root / own).exists()]:
-        with _rows(project, file, "leave", _LEAVE, ("name", "from", "to")) as rows:
+    for file in files:
+        with _open_rows(project, file, _LEAVE_FILE) as rows:
             for line, cells in rows:
                 with small_tables.on_line(line):
-                    person, days = named(cells), _leave(cells)
-                    if (days_of_leave := days_of_leave + len(days)) > _MAX_DAYS_OF_LEAVE:
+                    person, days = find_person(cells["name"], people), _read_leave(cells)
+                    days_of_leave += len(days)
+                    if days_of_leave > _MAX_DAYS_OF_LEAVE:
                         raise InputError(
                             f"the leave up to here is over the limit of {_MAX_DAYS_OF_LEAVE:,} "
                             "days. Check its dates, or leave out past years."
                         )
                     people[name_key(person.name)] = replace(person, leave=person.leave | days)
+
+
+def _add_requests(project: Project, files: Iterable[str], people: _People) -> None:
+    """Adds the requests in these files to the people whom they name."""
     sources = project.settings.calls.values()
-    kinds = {kind for own in sources for kind in rules_for(own.roster, {}).kinds} | {OFF_WISH}
-    for file in staff.requests:
-        with _rows(project, file, "requests", _REQUESTS, ("name", "day", "wants")) as rows:
+    kinds = {kind for source in sources for kind in rules_for(source.roster, {}).kinds}
+    wishes = sorted(kinds | {OFF_WISH})
+    for file in files:
+        with _open_rows(project, file, _REQUEST_FILE) as rows:
             for line, cells in rows:
                 with small_tables.on_line(line):
-                    person = named(cells)
-                    requests = {**person.requests, **_request(cells, sorted(kinds))}
+                    person = find_person(cells["name"], people)
+                    requests = {**person.requests, **_read_request(cells, wishes)}
                     people[name_key(person.name)] = replace(person, requests=requests)
-    return [people[key] for key in sorted(people)]
-
-
-def staff_in_words(project: Project, queues: Collection[str]) -> str:
-    people = read_people(project, queues)
-    return (
-        f"The staff list has {len(people):,} names and "
-        f"{sum(own.weekly_hours for own in people):,g} hours a week. "
-        f"Days of leave: {sum(len(own.leave) for own in people):,}. Requests: "
-        f"{sum(len(own.requests) for own in people):,}."
-    )
-
-
-def find_person(name: str, people: Collection[Person]) -> Person:
-    wanted = name_key(name)
-    if person := next((own for own in people if name_key(own.name) == wanted), None):
-        return person
-    hint = suggest(name, [own.name for own in people])
-    cure = hint if hint.startswith("Did") else "Add them to it, or correct the name."
-    raise InputError(f'"{name}" is not on the staff list. {cure}')
-
-
-def with_iso_dates(rows: Rows, keys: Collection[str], date_format: str | None) -> Rows:
-    """No message quotes a cell that is no date, as it may be a reason for leave."""
-    places = [(line, cells, key) for line, cells in rows for key in keys if key in cells]
-    texts = pl.Series([cells[key] for _, cells, key in places], dtype=pl.String)
-    texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d)[T ].*", "$1")  # an offset must not move the day
-    readings = {}
-    for order in [order_in(date_format)] if date_format else ORDERS:
-        stamps = parse_stamps(texts, order, date_format)
-        readings[order] = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
-    best = min(readings.values(), key=lambda days: days.count(None))
-    if None in best:
-        line, _, key = places[best.index(None)]
-        raise InputError(f"line {line}: its {key} is not a date. Write it like 2025-03-31.")
-    other = readings.get("mdy", best)
-    if None not in other and other != best:
-        line, cells, key = next(at for at, a, b in zip(places, best, other, strict=True) if a != b)
-        raise InputError(
-            f'line {line}: "{cells[key]}" could have the day or the month first, and no row '
-            'decides. Set date_format = "%d/%m/%Y" or "%m/%d/%Y" under [staff].'
-        )
-    for (_, cells, key), day in zip(places, best, strict=True):
-        cells[key] = day.isoformat()
-    return rows
 
 
 @contextmanager
-def _rows(
-    project: Project, file: str, key: str, names: small_tables.Names, needed: tuple[str, ...]
-) -> Iterator[Rows]:
-    """A sheet is named like people.xlsx#Leave. Without that, the one with the columns is found."""
+def _open_rows(project: Project, file: str, kind: _FileKind) -> Iterator[Rows]:
+    """Gives a staff file's rows, with ISO dates. An InputError raised meanwhile names the file.
+
+    A sheet is named like people.xlsx#Leave. Without that, the one with the columns is found.
+    """
     path, sheet = project.root / file, None
     if not path.exists() and "#" in file:
         book, _, sheet = file.rpartition("#")
         path = project.root / book
     if not path.is_file():
         raise InputError(
-            f'There is no file "{file}". Make it, with the columns {", ".join(needed)}; or correct '
-            f"{key} under [staff]."
+            f'There is no file "{file}". Make it, with the columns {", ".join(kind.needed)}; or '
+            f"correct {kind.setting} under [staff]."
         )
-    with open_tables(path, small_tables.spellings(names), file, sheet) as tables:
-        table = _choose(tables, names, needed, key)
-        places = small_tables.find_columns(table, names)
-        _refuse_misspelt(table, names, places.values())
-        rows = [
-            (line, {k: v for k, v in cells.items() if not _is_blank(k, v)})
-            for line, cells in small_tables.rows_of(table, places)
-        ]
+    with open_tables(path, small_tables.spellings(kind.headings), file, sheet) as tables:
+        table, columns = _choose_table(tables, kind)
+        _refuse_misspelt(table, columns, kind)
+        rows = [(line, _filled(cells)) for line, cells in small_tables.rows_of(table, columns)]
         staff = project.settings.staff or Staff()
         yield with_iso_dates(rows, _DATES, staff.date_format)
 
 
-def _is_blank(key: str, text: str) -> bool:
-    if key == "to" and _NO_END.search(text):
+def _filled(cells: Cells) -> Cells:
+    return {column: text for column, text in cells.items() if not _is_blank(column, text)}
+
+
+def _is_blank(column: str, text: str) -> bool:
+    """Whether a cell's text stands for no value, as "N/A" or an end in the year 9999 does."""
+    if column == "to" and _NO_END.search(text):
         return True
     # "None" under max_nights could be no nights or no limit, and is refused later.
-    return (
-        key != "name" and text in DOUBTFUL_NULLS and (key, text.lower()) != ("max_nights", "none")
-    )
+    if column == "name" or (column == "max_nights" and text.lower() == "none"):
+        return False
+    return text in DOUBTFUL_NULLS
 
 
-def _refuse_misspelt(table: FileTable, names: small_tables.Names, used: Collection[int]) -> None:
-    """A limit under a heading that is not known would be no limit."""
-    absent = {
-        key.replace("_", " "): key
-        for key in names
-        if key not in small_tables.find_columns(table, names)
-    }
-    for title in (own for n, own in enumerate(table.header) if n not in used):
-        plain = " ".join(re.findall(r"[^\W_]+", title.lower()))
-        near = get_close_matches(plain, [own for own in absent if len(own) > 4], 1, 0.8)
-        if meant := absent[near[0]] if near else _NEARLY.get(plain) if "days" in names else None:
-            raise InputError(
-                f'its column "{title}" is not read. Rename it to {meant}, or to something unlike '
-                "it."
-            )
-
-
-def _choose(
-    tables: list[FileTable], names: small_tables.Names, needed: tuple[str, ...], key: str
-) -> FileTable:
-    def lacks(table: FileTable) -> list[str]:
-        return [own for own in needed if own not in small_tables.find_columns(table, names)]
-
-    if not (fitting := [table for table in tables if not lacks(table)]):
-        absent = min(map(lacks, tables), key=len)[0]
-        raise InputError(f'there is no column "{absent}". It needs {", ".join(needed)}.')
+def _choose_table(tables: list[FileTable], kind: _FileKind) -> tuple[FileTable, dict[str, int]]:
+    """The one table of a file that has the needed columns, and where each known column is in it."""
+    fitting, lacking = [], []
+    for table in tables:
+        columns = small_tables.find_columns(table, kind.headings)
+        if missing := [column for column in kind.needed if column not in columns]:
+            lacking.append(missing)
+        else:
+            fitting.append((table, columns))
+    if not fitting:
+        missing = min(lacking, key=len)
+        raise InputError(f'there is no column "{missing[0]}". It needs {", ".join(kind.needed)}.')
     # A staff list has the columns of leave too: its joiners and leavers are not on holiday.
-    if key == "leave":
-        fitting = [
-            own for own in fitting if "weekly_hours" not in small_tables.find_columns(own, _STAFF)
-        ]
+    if kind is _LEAVE_FILE:
+        fitting = [(table, columns) for table, columns in fitting if not _is_staff_list(table)]
         if not fitting:
             raise InputError(
                 "it has weekly_hours, and so is a staff list. Put leave in a table of its own."
             )
     if len(fitting) > 1:
+        first, second, *_ = (table.sheet for table, _ in fitting)
         raise InputError(
-            f'"{fitting[0].sheet}" and "{fitting[1].sheet}" in it both have the columns. Name one '
-            f'in {key} under [staff], like "FILE#{fitting[0].sheet}".'
+            f'"{first}" and "{second}" in it both have the columns. Name one in {kind.setting} '
+            f'under [staff], like "FILE#{first}".'
         )
     return fitting[0]
 
 
-def _person(cells: Cells, queues: Collection[str]) -> Person:
-    given = {key: text for key, text in cells.items() if key == "name" or text.lower() not in _ANY}
-    name = " ".join(unicodedata.normalize("NFC", given["name"]).split())
-    first, last = (
-        date.fromisoformat(given[key]) if key in given else end
-        for key, end in (("from", date.min), ("to", date.max))
-    )
-    if last < first:
-        raise InputError(f"they leave on {last}, before they join on {first}. Correct from or to.")
-    nights = (
-        small_tables.read_number(given["max_nights"], "max_nights")
-        if "max_nights" in given
-        else None
-    )
+def _is_staff_list(table: FileTable) -> bool:
+    return "weekly_hours" in small_tables.find_columns(table, _STAFF)
+
+
+def _refuse_misspelt(table: FileTable, columns: Mapping[str, int], kind: _FileKind) -> None:
+    """Raises InputError if a heading that is not read looks like a column that the table lacks.
+
+    A limit under a misspelt heading would be no limit. `columns` has the places of those found.
+    """
+    # Names of up to four letters are too like other words.
+    absent = {
+        column.replace("_", " "): column
+        for column in kind.headings
+        if column not in columns and len(column) > 4
+    }
+    for place, heading in enumerate(table.header):
+        if place in columns.values():
+            continue
+        words = " ".join(re.findall(r"[^\W_]+", heading.lower()))
+        if near := get_close_matches(words, absent, n=1, cutoff=0.8):
+            meant = absent[near[0]]
+        elif kind is _STAFF_LIST and words in _MISTAKEN_FOR:
+            meant = _MISTAKEN_FOR[words]
+        else:
+            continue
+        raise InputError(
+            f'its column "{heading}" is not read. Rename it to {meant}, or to something unlike it.'
+        )
+
+
+def _read_person(row: Cells, queues: Collection[str]) -> Person:
+    """The person in a row of the staff list. A cell that says "any" is as good as empty."""
+    cells = {
+        column: text for column, text in row.items() if column == "name" or text.lower() not in _ANY
+    }
+    name = _tidy_name(cells["name"])
+    first_day = date.fromisoformat(cells["from"]) if "from" in cells else date.min
+    last_day = date.fromisoformat(cells["to"]) if "to" in cells else date.max
+    if last_day < first_day:
+        raise InputError(
+            f"they leave on {last_day}, before they join on {first_day}. Correct from or to."
+        )
+    max_nights = None
+    if "max_nights" in cells:
+        max_nights = int(small_tables.read_number(cells["max_nights"], "max_nights"))
+    windows = re.split(r"\s*[;,]\s*", cells["hours"]) if "hours" in cells else []
     return Person(
-        name,
-        _hours(given["weekly_hours"], "weekly_hours"),
-        _queues(given["queue"], queues) if "queue" in given else None,
-        first,
-        last,
-        frozenset(small_tables.read_days(given.get("days", "daily"))),
-        tuple(map(_window, re.split(r"\s*[;,]\s*", given["hours"]))) if "hours" in given else (),
-        None if nights is None else int(nights),
-        max(_hours(given["max_weekly_hours"], "max_weekly_hours"), 1e-6)
-        if "max_weekly_hours" in given
-        else None,
+        name=name,
+        weekly_hours=_read_hours(cells["weekly_hours"], "weekly_hours"),
+        queues=_read_queues(cells["queue"], queues) if "queue" in cells else None,
+        first_day=first_day,
+        last_day=last_day,
+        weekdays=frozenset(small_tables.read_days(cells.get("days", "daily"))),
+        hours=tuple(map(_read_window, windows)),
+        max_nights=max_nights,
+        max_weekly_hours=_read_max_weekly_hours(cells),
     )
 
 
-def _hours(text: str, column: str) -> float:
-    if clock := re.fullmatch(r"(\d{1,3})[:h]([0-5]\d)(?::00)?", text):
-        hours = int(clock[1]) + int(clock[2]) / 60
+def _read_max_weekly_hours(cells: Cells) -> float | None:
+    """A person's limit on hours, if any. A limit of 0 is kept just above it, as 0 means none."""
+    if "max_weekly_hours" not in cells:
+        return None
+    return max(_read_hours(cells["max_weekly_hours"], "max_weekly_hours"), 1e-6)
+
+
+def _read_hours(text: str, column: str) -> float:
+    """Hours a week, from "37.5", "37:30" or "37.5 hours". One or less is taken for a slip."""
+    if clock := re.fullmatch(r"(?P<hours>\d{1,3})[:h](?P<minutes>[0-5]\d)(?::00)?", text):
+        hours = int(clock["hours"]) + int(clock["minutes"]) / 60
     else:
         hours = small_tables.read_number(re.sub(r"(?i)\s*h(ours?|rs?)?$", "", text), column)
     if hours > 168 or 0 < hours <= 1:
@@ -290,23 +379,24 @@ def _hours(text: str, column: str) -> float:
     return hours
 
 
-def _queues(text: str, queues: Collection[str]) -> frozenset[str]:
-    """A source's name stands for all the queues that it is split into."""
+def _read_queues(text: str, queues: Collection[str]) -> frozenset[str]:
+    """The queues that a cell names. A source's name stands for all the queues it is split into."""
 
-    def named(part: str) -> list[str]:
-        whole = [own for own in queues if source_of(own).casefold() == part.casefold()]
-        return whole or [match_queue(part, queues)]
+    def named_by(name: str) -> list[str]:
+        of_source = [queue for queue in queues if source_of(queue).casefold() == name.casefold()]
+        return of_source or [match_queue(name, queues)]
 
-    try:
-        return frozenset(named(text))
+    try:  # one queue's name may itself hold a separator
+        return frozenset(named_by(text))
     except InputError:
-        return frozenset(
-            own for part in re.split(r"\s*[;,|]\s*", text) if part for own in named(part)
-        )
+        names = [name for name in re.split(r"\s*[;,|]\s*", text) if name]
+        return frozenset(queue for name in names for queue in named_by(name))
 
 
-def _window(text: str) -> tuple[int, int]:
-    if len(ends := small_tables.split_range(text)) != 2:
+def _read_window(text: str) -> tuple[int, int]:
+    """The start and the length, in minutes, of a range of hours such as "06:00-22:00"."""
+    ends = small_tables.split_range(text)
+    if len(ends) != 2:
         raise InputError(
             f'"{text}" under hours is no range. Write when they can work, like 06:00-22:00.'
         )
@@ -318,7 +408,8 @@ def _window(text: str) -> tuple[int, int]:
     return first % DAY_MINUTES, (last - first) % DAY_MINUTES or DAY_MINUTES
 
 
-def _leave(cells: Cells) -> set[date]:
+def _read_leave(cells: Cells) -> set[date]:
+    """The days of one spell of leave, both ends included, and up to ten years of them."""
     first, last = date.fromisoformat(cells["from"]), date.fromisoformat(cells["to"])
     if last < first:
         raise InputError(
@@ -327,12 +418,13 @@ def _leave(cells: Cells) -> set[date]:
     return set(days_from(first, min(last, first + _LONGEST_LEAVE) + timedelta(1)))
 
 
-def _request(cells: Cells, kinds: list[str]) -> dict[tuple[date, str], float]:
-    wish = next((kind for kind in kinds if kind.casefold() == cells["wants"].casefold()), None)
+def _read_request(cells: Cells, wishes: list[str]) -> dict[tuple[date, str], float]:
+    """A row's day and wish, which is one of `wishes`, with its weight. Empty if that is 0."""
+    wish = next((wish for wish in wishes if wish.casefold() == cells["wants"].casefold()), None)
     if not wish:
         raise InputError(
             f'"{cells["wants"]}" is neither off nor a kind of shift. '
-            f"{suggest(cells['wants'], kinds)}"
+            f"{suggest(cells['wants'], wishes)}"
         )
     weight = small_tables.read_number(cells.get("weight", "1"), "weight")
     return {(date.fromisoformat(cells["day"]), wish): weight} if weight else {}

@@ -1,19 +1,19 @@
-"""Lays an edition of the rota out as rows, with what a supervisor should know of it."""
+"""Lays an edition of the rota out as rows."""
 
-from collections import Counter
 from collections.abc import Container, Iterator
 from datetime import date, timedelta
 
-from tasks.project import source_of
-from tasks.rota.situation import Situation
-from tasks.rota.stored import Edition, post_row
+from tasks.rota.inputs import RotaInputs
+from tasks.rota.notes import edition_notes
+from tasks.rota.stored import Edition, StoredRota, post_row
 from warehouse.connection import Row
-from watchbill.rota.brief import Brief, Lines, open_places
-from watchbill.rota.check import Checker
+from watchbill.rota.instance import Lines, RotaInstance, open_places
 from watchbill.rota.people import (
     AWAY_WORD,
     OFF_WISH,
+    Line,
     Person,
+    Post,
     days_from,
     grants,
     is_night,
@@ -22,121 +22,168 @@ from watchbill.rota.people import (
 from watchbill.rota.reasons import Cover, Vacancy
 from watchbill.rota.shares import contract_hours, weekend_of
 from watchbill.settings import RosterRules
-from watchbill.week import long_date
 
-_FAR_FROM_CONTRACT, _A_SHIFT = 0.1, 12  # a share, and hours: a gap over both is worth a note
-_MOST_NAMED = 5
-_OVER = (
-    "It is over, and nobody is recorded as having worked it.",
-    "If someone did, enter it in the grid.",
-)
+_PAST_REASON = "It is over, and nobody is recorded as having worked it."
+_PAST_CURE = "If someone did, enter it in the grid."
 
 
-def edition_of(situation: Situation, lines: Lines, run_id: str) -> Edition:
-    """`lines` hold everyone's shifts from the present."""
-    stored, briefs = situation.stored, list(situation.briefs())
-    old, number = situation.replaced or stored, stored.summary.get("edition", 0) + 1
-    whole = {
-        name: {
-            d: p
-            for d, p in situation.lines.get(name, {}).items()
-            if situation.first <= d < situation.present
-        }
-        | lines.get(name, {})
-        for name in sorted(situation.lines.keys() | lines.keys())
-    }
-    shifts = []
-    for name, line in whole.items():
-        for day, post in line.items():
-            had = old.lines.get(name, {}).get(day)
-            given = old.editions[name, day] if had and had.shift == post.shift else number
-            shifts.append({"person": name, **post_row(post), "edition": given})
-    vacancies = [
-        Vacancy(post, staff, *_OVER, ())
-        for post, staff in open_places(situation.published, whole).items()
-        if post.day < situation.present
-    ]
-    for brief in briefs:
-        vacancies += Cover(brief, {p.name: lines[p.name] for p in brief.people}).vacancies()
-    vacant: list[Row] = [
-        post_row(own.post)
-        | {"staff": own.staff, "reason": own.reason, "cure": own.cure}
-        | {"could_cover": "; ".join(own.could_cover) or None}
-        for own in vacancies
-    ]
-    days = days_from(situation.first, situation.stop)
-    leave = [
-        {"person": p.name, "day": day}
-        for p in situation.people
-        for day in days
-        if day in p.leave and p.is_employed(day)
-    ]
+def edition_of(inputs: RotaInputs, lines: Lines, run_id: str) -> Edition:
+    """The next edition's tables, where `lines` hold everyone's shifts from the present on."""
+    instances, all_lines = list(inputs.instances()), _with_past_days(inputs, lines)
+    last_edition = inputs.replaced or inputs.stored
+    number = inputs.stored.summary.get("edition", 0) + 1
+    open_shifts = list(map(_open_shift_row, _vacancies(inputs, instances, lines, all_lines)))
     weeks = [
-        row for brief in briefs for p in brief.people for row in _weeks(situation, brief, p, lines)
+        row
+        for instance in instances
+        for person in instance.people
+        for row in _week_rows(inputs, instance, person, lines[person.name])
     ]
-    changes = [{"edition": number, "run_id": run_id, **row} for row in _changes(situation, whole)]
-    coming: list[Row] = [row for row in weeks if row["week_start"] >= situation.first_day]
+    changes = [
+        {"edition": number, "run_id": run_id, **row}
+        for row in _change_rows(inputs, last_edition, all_lines)
+    ]
+    coming_weeks = [row for row in weeks if row["week_start"] >= inputs.first_day]
     summary = {
         "edition": number,
         "run_id": run_id,
-        "first_day": situation.first_day,
-        "fixed_until": min(situation.notice_stop, situation.stop) - timedelta(1),
-        "last_day": situation.stop - timedelta(1),
-        "people": len({row["person"] for row in coming}),
-        "shifts": sum(row["shifts"] for row in coming),
-        "open_shifts": sum(row["staff"] for row in vacant if row["day"] >= situation.first_day),
+        "first_day": inputs.first_day,
+        "fixed_until": min(inputs.notice_stop, inputs.stop) - timedelta(1),
+        "last_day": inputs.stop - timedelta(1),
+        "people": len({row["person"] for row in coming_weeks}),
+        "shifts": sum(row["shifts"] for row in coming_weeks),
+        "open_shifts": sum(row["staff"] for row in open_shifts if row["day"] >= inputs.first_day),
         "changes": len(changes),
-        "note": "\n".join(_notes(situation, briefs, lines, coming)) or None,
+        "note": "\n".join(edition_notes(inputs, instances, lines, coming_weeks)) or None,
     }
-    tables = {
-        "rota_shift": shifts,
-        "rota_open_shift": vacant,
-        "rota_leave": leave,
-        "rota_week": weeks,
-        "rota_change": changes,
-        "rota_summary": [summary],
+    return Edition(
+        first=inputs.first,
+        first_week=inputs.project.week_of(inputs.first_day),
+        first_weeks=_past_weeks_replaced(inputs, instances),
+        tables={
+            "rota_shift": list(_shift_rows(last_edition, all_lines, number)),
+            "rota_open_shift": open_shifts,
+            "rota_leave": _leave_rows(inputs),
+            "rota_week": weeks,
+            "rota_change": changes,
+            "rota_summary": [summary],
+        },
+        pins=inputs.stored.pins,
+        absences=inputs.stored.absences,
+        fingerprint=inputs.stored.fingerprint,
+    )
+
+
+def _with_past_days(inputs: RotaInputs, lines: Lines) -> Lines:
+    """The coming lines, joined to the shifts that are over on days that the edition rewrites."""
+    all_lines = {}
+    for name in sorted(inputs.lines.keys() | lines.keys()):
+        published = inputs.lines.get(name, {})
+        past = {
+            day: post for day, post in published.items() if inputs.first <= day < inputs.present
+        }
+        all_lines[name] = past | lines.get(name, {})
+    return all_lines
+
+
+def _past_weeks_replaced(inputs: RotaInputs, instances: list[RotaInstance]) -> dict[str, date]:
+    """By name, the first week whose totals the edition rewrites, if it is before the planned week.
+
+    Someone who is not listed any more keeps the weeks that are over.
+    """
+    week = inputs.project.week_of(inputs.first)
+    if week >= inputs.project.week_of(inputs.first_day):
+        return {}
+    return {person.name: week for instance in instances for person in instance.people}
+
+
+def _shift_rows(last_edition: StoredRota, lines: Lines, number: int) -> Iterator[Row]:
+    """Rows of rota_shift. A shift that is new or changed has `number` as its edition."""
+    for name, line in lines.items():
+        for day, post in line.items():
+            is_unchanged = _is_same_shift(last_edition.line_of(name).get(day), post)
+            edition = last_edition.editions[name, day] if is_unchanged else number
+            yield {"person": name, **post_row(post), "edition": edition}
+
+
+def _vacancies(
+    inputs: RotaInputs, instances: list[RotaInstance], coming_lines: Lines, all_lines: Lines
+) -> Iterator[Vacancy]:
+    """The posts that are short of people: first those that are over, and then those to come."""
+    for post, staff in open_places(inputs.published, all_lines).items():
+        if post.day < inputs.present:
+            yield Vacancy(post, staff, _PAST_REASON, _PAST_CURE, could_cover=())
+    for instance in instances:
+        lines = {person.name: coming_lines[person.name] for person in instance.people}
+        yield from Cover(instance, lines).vacancies()
+
+
+def _open_shift_row(vacancy: Vacancy) -> Row:
+    return {
+        **post_row(vacancy.post),
+        "staff": vacancy.staff,
+        "reason": vacancy.reason,
+        "cure": vacancy.cure,
+        "could_cover": "; ".join(vacancy.could_cover) or None,
     }
-    earlier, first_week = map(situation.project.week_of, (situation.first, situation.first_day))
-    # Someone who is no longer listed keeps the weeks that are over.
-    first_weeks = {
-        p.name: earlier for brief in briefs for p in brief.people if earlier < first_week
-    }
-    return Edition(situation.first, first_weeks, first_week, tables, stored)
 
 
-def _changes(situation: Situation, lines: Lines) -> Iterator[Row]:
-    """On the days that were published. Someone who has left the staff list loses every shift."""
-    old, people = situation.replaced or situation.stored, {p.name: p for p in situation.people}
-    several = len({post.queue for post in situation.places + situation.published}) > 1
-    for name, weeks in sorted(old.weeks.items()):
-        for day in days_from(situation.first, situation.stop):
-            had, has = (own.get(name, {}).get(day) for own in (old.lines, lines))
-            if situation.project.week_of(day) in weeks and (had and had.shift) != (
-                has and has.shift
-            ):
-                is_away = name not in people or people[name].is_away(day)
-                yield {
-                    "person": name,
-                    "day": day,
-                    "was": shift_label(*had.shift, several) if had else OFF_WISH,
-                    "becomes": shift_label(*has.shift, several)
-                    if has
-                    else AWAY_WORD
-                    if is_away
-                    else OFF_WISH,
-                    "inside_notice": day < situation.notice_stop,
-                }
+def _leave_rows(inputs: RotaInputs) -> list[Row]:
+    """Rows of rota_leave: each day of the edition on which someone who is employed has leave."""
+    days = days_from(inputs.first, inputs.stop)
+    return [
+        {"person": person.name, "day": day}
+        for person in inputs.people
+        for day in days
+        if day in person.leave and person.is_employed(day)
+    ]
 
 
-def _weeks(situation: Situation, brief: Brief, person: Person, lines: Lines) -> Iterator[Row]:
-    line, rules = brief.past(person) | lines[person.name], brief.rules
-    for week in days_from(brief.week_of(situation.first), brief.stop)[::7]:
+def _change_rows(inputs: RotaInputs, last_edition: StoredRota, lines: Lines) -> Iterator[Row]:
+    """Rows of rota_change: each published day on which `lines` differ from the last edition.
+
+    Someone who has left the staff list loses every shift.
+    """
+    people = {person.name: person for person in inputs.people}
+    with_queue = len({post.queue for post in inputs.places + inputs.published}) > 1
+    for name, published_weeks in sorted(last_edition.weeks.items()):
+        for day in days_from(inputs.first, inputs.stop):
+            old, new = last_edition.line_of(name).get(day), lines.get(name, {}).get(day)
+            if inputs.project.week_of(day) not in published_weeks or _is_same_shift(old, new):
+                continue
+            is_away = name not in people or people[name].is_away(day)
+            without_shift = AWAY_WORD if is_away else OFF_WISH
+            yield {
+                "person": name,
+                "day": day,
+                "was": shift_label(*old.shift, with_queue) if old else OFF_WISH,
+                "becomes": shift_label(*new.shift, with_queue) if new else without_shift,
+                "inside_notice": day < inputs.notice_stop,
+            }
+
+
+def _is_same_shift(old: Post | None, new: Post | None) -> bool:
+    """Whether two posts are the same to whoever works them. None is a day without a shift."""
+    if old and new:
+        return old.shift == new.shift
+    return old is None and new is None
+
+
+def _week_rows(
+    inputs: RotaInputs, instance: RotaInstance, person: Person, coming_line: Line
+) -> Iterator[Row]:
+    """Rows of rota_week: a person's totals in each week of the edition.
+
+    A week without shifts is left out if they are not employed in it, or if it is past and they were
+    not on the rota then.
+    """
+    line, rules = instance.past_line(person) | coming_line, instance.rules
+    for week in days_from(instance.week_of(inputs.first), instance.stop)[::7]:
         days = days_from(week, week + timedelta(7))
-        is_new_to_the_past = week + timedelta(7) <= max(
-            brief.first, situation.first_day
-        ) and not brief.was_rostered(person, week)
         posts = [line[day] for day in days if day in line]
-        if not posts and (is_new_to_the_past or not any(map(person.is_employed, days))):
+        is_past = days[-1] < max(instance.first, inputs.first_day)
+        was_not_on_rota = is_past and not instance.was_rostered(person, week)
+        if not posts and (was_not_on_rota or not any(map(person.is_employed, days))):
             continue
         wishes = [(day, wish) for day, wish in person.requests if day in days]
         yield {
@@ -155,90 +202,6 @@ def _weeks(situation: Situation, brief: Brief, person: Person, lines: Lines) -> 
 
 
 def _opens_a_weekend(day: date, worked: Container[date], rules: RosterRules) -> bool:
+    """Whether a shift on `day` is the first of its weekend, given all the days that are worked."""
     first = weekend_of(day, rules)
     return first is not None and (first == day or first not in worked)
-
-
-def _notes(
-    situation: Situation, briefs: list[Brief], lines: Lines, weeks: list[Row]
-) -> Iterator[str]:
-    yield from _plan_notes(situation)
-    dropped = [
-        f"{person.name} on {long_date(day)}"
-        for person in situation.people
-        for day, post in sorted(situation.stored.lines.get(person.name, {}).items())
-        if day in situation.fixed[person.name]
-        and day not in lines[person.name]
-        and person.obstacle(post) != "leave"
-    ]
-    if dropped and not situation.replaced:
-        yield (
-            f"Shifts that no longer keep the rules or the staff list were opened: {_some(dropped)}."
-        )
-    lapses = [
-        f"{own.person} from {long_date(own.day)} ({own.rule})"
-        for brief in briefs
-        for person in brief.people
-        for own in Checker(brief, person).faults(lines[person.name])
-        if own.day >= situation.first_day
-    ]
-    if lapses:
-        yield (
-            "These runs of days break [roster], and no shift is free to mend them: "
-            f"{_some(lapses)}."
-        )
-    paid, owed = Counter[str](), Counter[str]()
-    for row in weeks:
-        paid[row["person"]] += row["paid_hours"]
-        owed[row["person"]] += row["contract_hours"]
-    over = (post for post in situation.published.elements() if post.day < situation.present)
-    posts = (*over, *situation.places.elements())
-    asked = sum(post.paid for post in posts if post.day >= situation.first_day) / 60
-    if abs(asked - owed.total()) > max(_FAR_FROM_CONTRACT * owed.total(), _A_SHIFT):
-        yield (
-            f"The shifts need {asked:,.0f} paid hours; the contracts, less leave, give "
-            f"{owed.total():,.0f}."
-        )
-    above = [
-        name
-        for name in paid
-        if paid[name] - owed[name] > max(_FAR_FROM_CONTRACT * owed[name], _A_SHIFT)
-    ]
-    if above:
-        yield (
-            f"Well over their contract: {_some(above)}. A column max_weekly_hours on the staff "
-            "list "
-            "caps that."
-        )
-
-
-def _plan_notes(situation: Situation) -> Iterator[str]:
-    sources = situation.project.settings.calls
-    for queue in sorted({own.queue for own in situation.planned}):
-        last = max(own.week for own in situation.planned if own.queue == queue) + timedelta(6)
-        if (last - situation.first_day).days < 7 * situation.staff.weeks - 1 and not sources[
-            source_of(queue)
-        ].standing:
-            yield (
-                f"{queue} has plans only until {long_date(last)}. For a longer rota, add "
-                "[standing], "
-                "or raise weeks_ahead under [refresh]."
-            )
-    edited = {day for days in situation.stored.pins.values() for day in days}
-    ours, theirs = (
-        Counter(post.shift for post in own.elements() if post.day not in edited)
-        for own in (situation.places, situation.wanted)
-    )
-    if ours != theirs:
-        yield (
-            "The plan has changed inside the notice, where published shifts stay. Shifts that it "
-            "no longer "
-            f"asks for: {(ours - theirs).total()}. Shifts that the rota lacks: "
-            f"{(theirs - ours).total()}. "
-            "`watchbill rota --restart` follows the plan at once."
-        )
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _MOST_NAMED} more" * (len(items) > _MOST_NAMED)
-    return "; ".join(items[:_MOST_NAMED]) + more

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from watchbill.roster.program import FlowProgram
-from watchbill.roster.states import Duty, automaton
+from watchbill.roster.states import Duty, build_automaton
 from watchbill.settings.roster import RosterRules
 
 # Where either of two would be enough, the later is named. The costliest to solve go first.
@@ -25,20 +25,22 @@ _RULES = (
 
 
 def blocking_rules(duties: Sequence[Duty], rules: RosterRules, lines: int | None) -> list[str]:
-    """Rules that are proven to block by themselves, given that all of them together do.
+    """A few rules that together are proven to keep so many lines from covering every duty.
 
-    Each is dropped in turn, and stays out if the rest still block. None is left where one shift a
-    day for each person is already too few.
+    The whole set of rules must be known to block. Each is dropped in turn, and stays out if the
+    rest still block. None is left where one shift a day for each person is already too few. With no
+    `lines`, the rules block any number of them.
     """
-    limit = 0 if lines else math.inf
 
     def blocks(bound: float) -> bool:
-        return bound > limit or bound == math.inf
+        """Whether a bound, on uncovered duties or else on lines, rules out full cover."""
+        return bound > 0 if lines else bound == math.inf
 
-    by_fractions = blocks(FlowProgram(automaton(duties, rules), rules, lines).relaxed_bound())
+    whole_program = FlowProgram(build_automaton(duties, rules), rules, lines)
+    relaxation_proves_it = blocks(whole_program.relaxed_bound())
     for name in [name for name in _RULES if getattr(rules, name)]:
         fewer = rules.model_copy(update={name: RosterRules.model_fields[name].default})
-        program = FlowProgram(automaton(duties, fewer), fewer, lines)
-        if blocks(program.relaxed_bound() if by_fractions else program.solve().bound):
+        program = FlowProgram(build_automaton(duties, fewer), fewer, lines)
+        if blocks(program.relaxed_bound() if relaxation_proves_it else program.solve().bound):
             rules = fewer
     return [name for name in _RULES if getattr(rules, name)]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from watchbill.errors import InputError, WatchbillError
@@ -10,15 +10,15 @@ from watchbill.roster.blocking import blocking_rules
 from watchbill.roster.check import check_roster
 from watchbill.roster.lines import Line, Roster, paid_minutes
 from watchbill.roster.preferences import preferred
-from watchbill.roster.program import Found
+from watchbill.roster.program import CycleResult
 from watchbill.roster.search import fewest_lines, most_cover
-from watchbill.roster.states import OFF, Duty, automaton
+from watchbill.roster.states import OFF, Automaton, Duty, build_automaton
 from watchbill.settings.roster import MAX_LINES, RosterRules, reference_hours
 from watchbill.settings.values import duration_label, parse_weekday
 from watchbill.shifts.schedule import Shift
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, minute_label
 
-_People = dict[Duty, list[Shift]]  # a shift for each person that the duty needs
+_ShiftsByDuty = dict[Duty, list[Shift]]  # a shift for each person that the duty needs
 
 
 def build_roster(
@@ -30,115 +30,153 @@ def build_roster(
     there is no roster to give.
     """
     shifts, first_day = list(shifts), parse_weekday(week_starts)
-    if not (people := _by_duty(shifts, rules, first_day)):
+    unassigned = _by_duty(shifts, rules, first_day)
+    if not unassigned:
         return Roster((), 0, lines_needed=0)
-    duties = list(people)
-    machine = automaton(duties, rules)
-    found = fewest = fewest_lines(machine, rules)
-    needed = len(fewest.cycle.choices) // 7 if fewest.cycle else None
-    if rules.headcount and rules.headcount != needed:
-        found = most_cover(machine, rules, rules.headcount)
+    duties = list(unassigned)
+    automaton = build_automaton(duties, rules)
+    chosen = fewest = fewest_lines(automaton, rules)
+    lines_needed = fewest.cycle.lines if fewest.cycle else None
+    if rules.headcount and rules.headcount != lines_needed:
+        chosen = most_cover(automaton, rules, rules.headcount)
     lines: tuple[Line, ...] = ()
-    if found.cycle:
-        choices = preferred(machine, found.cycle, rules, first_day)
-        days = [
-            None if choice == OFF else people[duties[machine.duty_of[n % 7, choice]]].pop()
-            for n, choice in enumerate(choices)
-        ]
-        lines = tuple(tuple(days[n : n + 7]) for n in range(0, len(days), 7))
-    left = Counter(shift for own in people.values() for shift in own)
+    if chosen.cycle:
+        choices = preferred(automaton, chosen.cycle, rules, first_day)
+        lines = _assign_shifts(automaton, choices, unassigned)
+    uncovered = Counter(shift for left in unassigned.values() for shift in left)
+    if not uncovered and (lines_needed is None or len(lines) < lines_needed):
+        lines_needed = len(lines)
     roster = Roster(
         lines,
-        int(fewest.bound) if math.isfinite(fewest.bound) else None,
-        tuple(sorted(replace(shift, staff=count) for shift, count in left.items())),
-        needed if left else min(needed or len(lines), len(lines)),
+        lower_bound=int(fewest.bound) if math.isfinite(fewest.bound) else None,
+        uncovered=tuple(sorted(replace(shift, staff=count) for shift, count in uncovered.items())),
+        lines_needed=lines_needed,
     )
-    if left:
-        roster = _explained(roster, duties, rules, found, fewest, first_day)
-    if found.uneven and (left or not rules.headcount):
-        fewer = "more cover" if left else "fewer lines"
-        uneven = (
-            f"Rosters with {fewer} were found, but each had over {reference_hours(rules):g} hours "
-            f"a week in some period of reference_weeks = {rules.reference_weeks}."
-        )
-        roster = replace(roster, note=f"{roster.note} {uneven}".strip())
-    if found.timed_out or fewest.timed_out:
-        stopped = "The search reached time_limit, so another run may differ."
-        roster = replace(roster, note=f"{roster.note} {stopped}".strip())
+    notes: list[str] = []
+    if uncovered:
+        blocking, cause = _why_uncovered(duties, rules, chosen, fewest, first_day)
+        roster = replace(roster, blocking=tuple(blocking))
+        notes += _uncovered_notes(roster, chosen.bound, cause)
+    notes += _search_notes(rules, chosen, fewest, bool(uncovered))
+    roster = replace(roster, note=" ".join(notes))
     if not lines:
-        raise (InputError if found.bound == math.inf else WatchbillError)(roster.note)
+        is_proven = chosen.bound == math.inf
+        raise InputError(roster.note) if is_proven else WatchbillError(roster.note)
     _verify(roster, shifts, rules, week_starts)
     return roster
 
 
-def _by_duty(shifts: Sequence[Shift], rules: RosterRules, first_day: int) -> _People:
-    alike: dict[tuple[int, int, int, int], list[Shift]] = defaultdict(list)
+def _by_duty(shifts: Sequence[Shift], rules: RosterRules, first_day: int) -> _ShiftsByDuty:
+    """Splits the shifts into one for each person, and groups those that the rules see as alike."""
     if sum(shift.staff for shift in shifts) > 4 * MAX_LINES:
         raise InputError(f"A roster holds at most {4 * MAX_LINES:,} shifts. Split the queue.")
+    alike: _ShiftsByDuty = defaultdict(list)
     for shift in sorted(shifts):
-        start, length = shift.start_minute, shift.length_minutes
-        if not (0 <= start < WEEK_MINUTES and 0 < length <= DAY_MINUTES and shift.staff > 0):
-            raise InputError(f"{shift} must start in the week, last up to a day, and have staff.")
-        if rules.max_shift and 60 * length > rules.max_shift.total_seconds():
-            raise InputError(
-                f'No headcount can keep max_shift = "{duration_label(rules.max_shift)}": the shift '
-                f"at {minute_label(start)} lasts {length / 60:g} hours. Shorten lengths under "
-                "[shifts], or if your service may lawfully work it, raise max_shift under [roster]."
-            )
-        limit = rules.break_after
-        if limit and 60 * length > limit.total_seconds() and not shift.breaks:
-            raise InputError(
-                f'No headcount can keep break_after = "{duration_label(limit)}": the shift at '
-                f"{minute_label(start)} lasts {length / 60:g} hours with no break. Give it one "
-                "with breaks under [shifts]."
-            )
-        day, minute = divmod(start, DAY_MINUTES)
-        key = ((day - first_day) % 7, minute, length, paid_minutes(shift))
-        alike[key] += [replace(shift, staff=1)] * shift.staff
-    return {Duty(*key, len(own)): own for key, own in sorted(alike.items())}
+        _require_workable(shift, rules)
+        weekday, start = divmod(shift.start_minute, DAY_MINUTES)
+        day = (weekday - first_day) % 7
+        duty = Duty(day, start, shift.length_minutes, paid_minutes(shift), staff=0)
+        alike[duty] += [replace(shift, staff=1)] * shift.staff
+    return {duty._replace(staff=len(group)): group for duty, group in sorted(alike.items())}
 
 
-def _explained(
-    roster: Roster,
-    duties: list[Duty],
-    rules: RosterRules,
-    found: Found,
-    fewest: Found,
-    first_day: int,
-) -> Roster:
-    """Says why shifts are left over, and what would cover them."""
-    hopeless = fewest.bound == math.inf
-    headcount = None if hopeless else rules.headcount
-    blocking: list[str] = []
-    if hopeless or (headcount and (found.bound > 0 or headcount < fewest.bound)):
-        blocking = blocking_rules(duties, rules, headcount)
-        who = f"A headcount of {headcount} cannot" if headcount else "No headcount can"
-        if blocking:
-            cause = f"{who} cover every shift and keep {' and '.join(blocking)} under [roster]."
+def _require_workable(shift: Shift, rules: RosterRules) -> None:
+    """Raises InputError if the shift is malformed, or breaks a rule whoever works it."""
+    start, length = shift.start_minute, shift.length_minutes
+    if not (0 <= start < WEEK_MINUTES and 0 < length <= DAY_MINUTES and shift.staff > 0):
+        raise InputError(f"{shift} must start in the week, last up to a day, and have staff.")
+    if rules.max_shift and 60 * length > rules.max_shift.total_seconds():
+        raise InputError(
+            f'No headcount can keep max_shift = "{duration_label(rules.max_shift)}": the shift '
+            f"at {minute_label(start)} lasts {length / 60:g} hours. Shorten lengths under "
+            "[shifts], or if your service may lawfully work it, raise max_shift under [roster]."
+        )
+    if rules.break_after and 60 * length > rules.break_after.total_seconds() and not shift.breaks:
+        raise InputError(
+            f'No headcount can keep break_after = "{duration_label(rules.break_after)}": the shift '
+            f"at {minute_label(start)} lasts {length / 60:g} hours with no break. Give it one "
+            "with breaks under [shifts]."
+        )
+
+
+def _assign_shifts(
+    automaton: Automaton, choices: list[int], unassigned: _ShiftsByDuty
+) -> tuple[Line, ...]:
+    """The lines of a cycle of choices. Each shift that they work is taken out of `unassigned`."""
+    days: list[Shift | None] = []
+    for day, choice in enumerate(choices):
+        if choice == OFF:
+            days.append(None)
         else:
-            day, most = Counter(d.day for d in duties for _ in range(d.staff)).most_common(1)[0]
-            cause = f"{who} cover every shift: " + (
-                f"{most} start on {WEEKDAYS[(day + first_day) % 7]}, and a person works one a day."
-                if most > (headcount or MAX_LINES)
-                else "one person's shifts would overlap."
-            )
+            duty = automaton.duties[automaton.duty_of[day % 7, choice]]
+            days.append(unassigned[duty].pop())
+    return tuple(tuple(days[first : first + 7]) for first in range(0, len(days), 7))
+
+
+def _why_uncovered(
+    duties: list[Duty], rules: RosterRules, chosen: CycleResult, fewest: CycleResult, first_day: int
+) -> tuple[list[str], str]:
+    """The rules that are proven to leave shifts uncovered, and a sentence that gives the cause.
+
+    `fewest` is the search for full cover, and `chosen` the one at the headcount, if there is one.
+    """
+    no_headcount_can = fewest.bound == math.inf
+    headcount = None if no_headcount_can else rules.headcount
+    headcount_cannot = headcount and (chosen.bound > 0 or headcount < fewest.bound)
+    if not (no_headcount_can or headcount_cannot):
+        return [], "The search found no roster that covers every shift, though one may exist."
+    who = f"A headcount of {headcount} cannot" if headcount else "No headcount can"
+    if blocking := blocking_rules(duties, rules, headcount):
+        return (
+            blocking,
+            f"{who} cover every shift and keep {' and '.join(blocking)} under [roster].",
+        )
+    starts_by_day = Counter[int]()
+    for duty in duties:
+        starts_by_day[duty.day] += duty.staff
+    [(busiest_day, starts)] = starts_by_day.most_common(1)
+    if starts > (headcount or MAX_LINES):
+        weekday = WEEKDAYS[(busiest_day + first_day) % 7]
+        reason = f"{starts} start on {weekday}, and a person works one a day."
     else:
-        cause = "The search found no roster that covers every shift, though one may exist."
+        reason = "one person's shifts would overlap."
+    return [], f"{who} cover every shift: {reason}"
+
+
+def _uncovered_notes(roster: Roster, least_uncovered: float, cause: str) -> Iterator[str]:
+    """Sentences on how many shifts a roster leaves uncovered, why, and what would cover them."""
+    if roster.lines:
+        yield f"Shifts uncovered: {roster.uncovered_shifts}."
+        if least_uncovered < roster.uncovered_shifts:
+            yield f"No roster leaves fewer than {least_uncovered:g}."
+    yield cause
     if roster.lines_needed:
-        cure = f"A headcount of {roster.lines_needed} would do."
+        yield f"A headcount of {roster.lines_needed} would do."
     else:
-        cure = "Ease a rule, or change the shifts under [shifts]."
-    left = f"Shifts uncovered: {roster.uncovered_shifts}. " * bool(roster.lines)
-    if roster.lines and found.bound < roster.uncovered_shifts:
-        left += f"No roster leaves fewer than {found.bound:g}. "
-    return replace(roster, blocking=tuple(blocking), note=f"{left}{cause} {cure}")
+        yield "Ease a rule, or change the shifts under [shifts]."
+
+
+def _search_notes(
+    rules: RosterRules, chosen: CycleResult, fewest: CycleResult, has_uncovered: bool
+) -> Iterator[str]:
+    """Sentences on better rosters that broke reference_weeks, and on a search cut short."""
+    if chosen.uneven and (has_uncovered or not rules.headcount):
+        better = "more cover" if has_uncovered else "fewer lines"
+        yield (
+            f"Rosters with {better} were found, but each had over {reference_hours(rules):g} hours "
+            f"a week in some period of reference_weeks = {rules.reference_weeks}."
+        )
+    if chosen.timed_out or fewest.timed_out:
+        yield "The search reached time_limit, so another run may differ."
 
 
 def _verify(roster: Roster, shifts: list[Shift], rules: RosterRules, week_starts: str) -> None:
+    """Raises unless the lines keep the rules, and work just the shifts not listed as uncovered."""
     to_work = Counter[Shift]()
-    for sign, group in ((1, shifts), (-1, roster.uncovered)):
-        for shift in group:
-            to_work[replace(shift, staff=1)] += sign * shift.staff
+    for shift in shifts:
+        to_work[replace(shift, staff=1)] += shift.staff
+    for shift in roster.uncovered:
+        to_work[replace(shift, staff=1)] -= shift.staff
     if breaches := check_roster(roster.lines, rules, to_work.elements(), week_starts):
         raise WatchbillError(
             f"The roster failed its own check, and is withheld: {breaches[0]} Please report this."

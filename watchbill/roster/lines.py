@@ -30,11 +30,13 @@ class Roster:
 
 
 def paid_minutes(shift: Shift) -> int:
+    """The shift's length less its unpaid breaks."""
     unpaid = sum(taken.length_minutes for taken in shift.breaks if not taken.paid)
     return shift.length_minutes - unpaid
 
 
 def line_hours(line: Line) -> float:
+    """The paid hours of a line's shifts."""
     return sum(paid_minutes(shift) for shift in line if shift) / 60
 
 

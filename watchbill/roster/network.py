@@ -7,53 +7,61 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from watchbill.roster.states import Automaton
+from watchbill.roster.states import Automaton, State
 from watchbill.week import Ints
 
-WAIT = -1  # an arc that passes no day
+WAIT = -1  # the choice of an arc that passes no day
 
 
 @dataclass(frozen=True)
 class Network:
-    """Arrays are by arc. Nodes are the automaton's states."""
+    """Arcs between the states of an automaton. Each array is by arc."""
 
     tail: Ints
     head: Ints
     choice: Ints
-    day: Ints
+    day: Ints  # of the week, at the tail
 
 
-def network(machine: Automaton) -> Network:
-    """Someone who ended earlier may do all that one who ended later may.
+def build_network(automaton: Automaton) -> Network:
+    """The automaton's steps that lie on a cycle, as a network with few arcs.
 
-    So a state has one arc to its next worse twin in place of all the arcs that they share, and the
-    network grows with the number of shifts a day and not with its square.
+    Someone whose last shift ended earlier may do all that one who ended later may. So a state has
+    one WAIT arc to the next such state in place of all the arcs that they share, and the network
+    grows with the number of shifts a day and not with its square.
     """
-    states, step = machine.states, machine.step
+    states, step = automaton.states, automaton.step
     tail, choice = np.nonzero(step >= 0)
     head = step[tail, choice]
-    part = parts(tail, head, len(states), "strong")
-    on_cycle = part[tail] == part[head]
+    component = components(tail, head, len(states), "strong")
+    on_cycle = component[tail] == component[head]
     tail, head, choice = tail[on_cycle], head[on_cycle], choice[on_cycle]
-    live = np.full_like(step, -1)
-    live[tail, choice] = head
-    order = sorted(set(tail.tolist()), key=states.__getitem__)
-    twin = np.full(len(states), -1)
-    for better, worse in pairwise(order):
-        if states[better][:-1] == states[worse][:-1]:
-            twin[better] = worse
-    own = (twin[tail] < 0) | (live[twin[tail], choice] != head)
-    waiting = np.flatnonzero(twin >= 0)
-    tail = np.concatenate([tail[own], waiting])
+    step_on_cycle = np.full_like(step, -1)
+    step_on_cycle[tail, choice] = head
+    next_later = _next_later(states, set(tail.tolist()))
+    is_unshared = (next_later[tail] < 0) | (step_on_cycle[next_later[tail], choice] != head)
+    waiting = np.flatnonzero(next_later >= 0)
+    tail = np.concatenate([tail[is_unshared], waiting])
     return Network(
-        tail,
-        np.concatenate([head[own], twin[waiting]]),
-        np.concatenate([choice[own], np.full(len(waiting), WAIT)]),
-        np.array([state.day for state in states])[tail],
+        tail=tail,
+        head=np.concatenate([head[is_unshared], next_later[waiting]]),
+        choice=np.concatenate([choice[is_unshared], np.full(len(waiting), WAIT)]),
+        day=np.array([state.day for state in states])[tail],
     )
 
 
-def parts(tail: Ints, head: Ints, nodes: int, connection: str = "weak") -> Ints:
-    """A label for each node, the same where the arcs join them."""
+def components(tail: Ints, head: Ints, nodes: int, connection: str = "weak") -> Ints:
+    """The connected component of each node, for the arcs from `tail` to `head`."""
     graph = coo_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
-    return connected_components(graph, connection=connection)[1]
+    _, labels = connected_components(graph, connection=connection)
+    return labels
+
+
+def _next_later(states: list[State], in_use: set[int]) -> Ints:
+    """For each state, the next one in use that differs only in having ended later, or else -1."""
+    next_later = np.full(len(states), -1)
+    # States sort by `ended` last, so such states are neighbours.
+    for earlier, later in pairwise(sorted(in_use, key=states.__getitem__)):
+        if states[earlier]._replace(ended=states[later].ended) == states[later]:
+            next_later[earlier] = later
+    return next_later

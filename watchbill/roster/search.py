@@ -1,7 +1,7 @@
 """Cycles that keep every rule: a flow, evened out, with more lines or less work if that fails."""
 
 from watchbill.roster.periods import evened
-from watchbill.roster.program import FlowProgram, Found
+from watchbill.roster.program import CycleResult, FlowProgram
 from watchbill.roster.states import OFF, Automaton
 from watchbill.roster.tour import Cycle
 from watchbill.settings.roster import MAX_LINES, RosterRules
@@ -10,47 +10,56 @@ from watchbill.settings.roster import MAX_LINES, RosterRules
 _STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 512)
 
 
-def fewest_lines(machine: Automaton, rules: RosterRules) -> Found:
-    """Every duty covered, in the fewest lines found."""
-    first = FlowProgram(machine, rules, None).solve()
-    if not first.cycle:
-        return first
-    if cycle := evened(machine, first.cycle, rules):
-        return first._replace(cycle=cycle)
-    least, timed_out = len(first.cycle.choices) // 7, first.timed_out
-    for lines in (least + step for step in (0, *_STEPS)):
-        if cycle or timed_out or lines > min(4 * least, MAX_LINES):
+def fewest_lines(automaton: Automaton, rules: RosterRules) -> CycleResult:
+    """A cycle that covers every duty, in the fewest lines found.
+
+    If the shortest cannot be evened out to keep reference_weeks, longer ones are tried.
+    """
+    shortest = FlowProgram(automaton, rules, None).solve()
+    if not shortest.cycle:
+        return shortest
+    if cycle := evened(automaton, shortest.cycle, rules):
+        return shortest._replace(cycle=cycle)
+    least_lines, timed_out = shortest.cycle.lines, shortest.timed_out
+    every_shift = len(_paid_by_shift(automaton, shortest.cycle))
+    for lines in (least_lines + step for step in (0, *_STEPS)):
+        if cycle or timed_out or lines > min(4 * least_lines, MAX_LINES):
             break
-        found = FlowProgram(machine, rules, lines).solve()
-        timed_out = found.timed_out
-        if found.cycle and len(_worked(machine, found.cycle)) == len(_worked(machine, first.cycle)):
-            cycle = evened(machine, found.cycle, rules)
-    return Found(cycle, first.bound, timed_out, not cycle or len(cycle.choices) > 7 * least)
+        result = FlowProgram(automaton, rules, lines).solve()
+        timed_out = result.timed_out
+        if result.cycle and len(_paid_by_shift(automaton, result.cycle)) == every_shift:
+            cycle = evened(automaton, result.cycle, rules)
+    uneven = not cycle or cycle.lines > least_lines
+    return CycleResult(cycle, shortest.bound, timed_out, uneven)
 
 
-def most_cover(machine: Automaton, rules: RosterRules, lines: int) -> Found:
-    """The fewest duties found to stay uncovered with so many lines."""
-    first = FlowProgram(machine, rules, lines).solve()
-    if not first.cycle:
-        return first
-    if cycle := evened(machine, first.cycle, rules):
-        return first._replace(cycle=cycle)
-    worked, timed_out = _worked(machine, first.cycle), first.timed_out
-    for minutes in (sum(worked) - step * min(worked) for step in _STEPS):
+def most_cover(automaton: Automaton, rules: RosterRules, lines: int) -> CycleResult:
+    """A cycle of so many lines that leaves the fewest duties found uncovered.
+
+    If the fullest cannot be evened out to keep reference_weeks, ones with less work are tried.
+    """
+    fullest = FlowProgram(automaton, rules, lines).solve()
+    if not fullest.cycle:
+        return fullest
+    if cycle := evened(automaton, fullest.cycle, rules):
+        return fullest._replace(cycle=cycle)
+    paid, timed_out = _paid_by_shift(automaton, fullest.cycle), fullest.timed_out
+    for minutes in (sum(paid) - step * min(paid) for step in _STEPS):
         if cycle or timed_out or minutes <= 0:
             break
-        mean = {"mean_weekly_hours": minutes / 60 / lines, "reference_weeks": None}
-        found = FlowProgram(machine, rules.model_copy(update=mean), lines).solve()
-        timed_out = found.timed_out
-        cycle = found.cycle and evened(machine, found.cycle, rules)
-    uneven = not cycle or len(_worked(machine, cycle)) < len(worked)
-    return Found(cycle, first.bound, timed_out, uneven)
+        less_work = {"mean_weekly_hours": minutes / 60 / lines, "reference_weeks": None}
+        result = FlowProgram(automaton, rules.model_copy(update=less_work), lines).solve()
+        timed_out = result.timed_out
+        if result.cycle:
+            cycle = evened(automaton, result.cycle, rules)
+    uneven = not cycle or len(_paid_by_shift(automaton, cycle)) < len(paid)
+    return CycleResult(cycle, fullest.bound, timed_out, uneven)
 
 
-def _worked(machine: Automaton, cycle: Cycle) -> list[int]:
-    """The paid minutes of each shift."""
+def _paid_by_shift(automaton: Automaton, cycle: Cycle) -> list[int]:
+    """The paid minutes of each shift that the cycle works."""
     return [
-        machine.duties[machine.duty_of[day % 7, choice]].paid
+        automaton.duties[automaton.duty_of[day % 7, choice]].paid
         for day, choice in enumerate(cycle.choices)
         if choice != OFF
     ]

@@ -12,6 +12,7 @@ from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Ints
 
 OFF = 0  # the choice of a day off; choice n is the day's nth duty
+# A grain is the minutes to which the weekly rest's deadline is rounded. Coarser gives fewer states.
 GRAINS = (1, 240, 480, 1440)
 _EASY_STATES, _MOST_STATES = 5000, 60_000
 _TOO_MANY = (
@@ -22,30 +23,37 @@ _RESTED = 10 * WEEK_MINUTES  # a deadline that says the next shift follows a wee
 
 
 class Duty(NamedTuple):
-    """Shifts that the rules cannot tell apart."""
+    """A group of shifts that the rules cannot tell apart. Times are minutes."""
 
     day: int  # from the first day of the week
-    start: int  # minutes after midnight
+    start: int  # after midnight, on a clock that never changes
     length: int
     paid: int
     staff: int
-    ahead: int = 0  # minutes by which the wall clock is ahead of `start`, after it has changed
+    ahead: int = 0  # by which the wall clock is ahead of `start`, after it has changed
+
+    @property
+    def clock(self) -> int:
+        """The start, in minutes after midnight on the wall clock."""
+        return self.start + self.ahead
 
 
 class State(NamedTuple):
-    """The midnight that begins `day`. Times are minutes from then."""
+    """What the rules remember at the midnight that begins `day`. Times are minutes from then."""
 
     day: int
     run: int  # days in a row at work, or if negative off
     kind: str  # of the last shift, while that matters
-    kind_run: int
-    worked: int  # this week
+    kind_run: int  # days in a row on that kind
+    worked: int  # paid minutes this week
     deadline: int  # when the next weekly rest must have begun
-    ended: int  # the last shift; earlier is never worse
+    ended: int  # when the last shift ended; earlier is never worse
 
 
 @dataclass(frozen=True)
 class Automaton:
+    """The states that a week's duties can lead to, and the choices that the rules allow in each."""
+
     duties: Sequence[Duty]
     states: list[State]
     step: Ints  # by state and choice: the next state, or -1 where a rule forbids it
@@ -54,137 +62,190 @@ class Automaton:
 
     def walk(self, state: int, choices: Sequence[int]) -> list[int] | None:
         """The state before each day of a cycle, or None if it breaks a rule after `state`."""
-        starts = set()
-        while state not in starts:  # a lap or two, and where it began is forgotten
-            starts.add(state)
+        lap_starts = set()
+        while state not in lap_starts:  # a lap or two, and where it began is forgotten
+            lap_starts.add(state)
             path = []
             for choice in choices:
                 path.append(state)
-                if (state := int(self.step[state, choice])) < 0:
+                state = int(self.step[state, choice])
+                if state < 0:
                     return None
         return path
 
 
-def automaton(duties: Sequence[Duty], rules: RosterRules) -> Automaton:
-    """The exact automaton, or where that is too large to solve, a stricter one."""
-    for grain in GRAINS if rules.weekly_rest else (1,):
-        last = grain == GRAINS[-1] or not rules.weekly_rest
-        if found := _explore(duties, rules, grain, _MOST_STATES if last else _EASY_STATES):
-            return found
+def build_automaton(duties: Sequence[Duty], rules: RosterRules) -> Automaton:
+    """The exact automaton of the rules, or where that is too large to solve, a stricter one."""
+    grains = GRAINS if rules.weekly_rest else (1,)
+    for grain in grains:
+        most_states = _MOST_STATES if grain == grains[-1] else _EASY_STATES
+        if automaton := _explore(duties, rules, grain, most_states):
+            return automaton
     raise InputError(_TOO_MANY)
 
 
-def looser(machine: Automaton, rules: RosterRules) -> Automaton:
-    """As coarse, but allowing every roster that keeps the rules, so that it gives true bounds."""
-    if found := _explore(machine.duties, rules, -machine.grain, 2 * _MOST_STATES):
-        return found
+def looser_automaton(automaton: Automaton, rules: RosterRules) -> Automaton:
+    """The same automaton with deadlines rounded up, not down.
+
+    It allows every roster that keeps the rules, so a bound that it gives is a true one.
+    """
+    if looser := _explore(automaton.duties, rules, -automaton.grain, 2 * _MOST_STATES):
+        return looser
     raise InputError(_TOO_MANY)
 
 
-def _explore(duties: Sequence[Duty], rules: RosterRules, grain: int, most: int) -> Automaton | None:
-    by_day = [[n for n, duty in enumerate(duties) if duty.day == day] for day in range(7)]
-    width = 1 + max(map(len, by_day))
-    duty_of = np.array([[-1, *own, *[-1] * (width - 1 - len(own))] for own in by_day], np.int64)
-    moves = Moves(duties, rules, grain)
-    states = [moves.fresh(day) for day in range(7)]
-    number = {state: n for n, state in enumerate(states)}
+def _explore(
+    duties: Sequence[Duty], rules: RosterRules, grain: int, most_states: int
+) -> Automaton | None:
+    """Finds every state that a rested person can reach, breadth first. None if too many."""
+    by_day = [[number for number, duty in enumerate(duties) if duty.day == day] for day in range(7)]
+    choices = 1 + max(map(len, by_day))
+    duty_of = np.full((7, choices), -1, np.int64)
+    for day, numbers in enumerate(by_day):
+        duty_of[day, 1 : 1 + len(numbers)] = numbers
+    transitions = Transitions(duties, rules, grain)
+    states = [transitions.rested(day) for day in range(7)]
+    number_of = {state: number for number, state in enumerate(states)}
     step = []
     for state in states:  # grows as it is read
-        row = [-1] * width
-        options = [moves.off(state), *(moves.work(state, duties[n]) for n in by_day[state.day])]
-        for choice, after in enumerate(options):
-            if after:
-                row[choice] = number.setdefault(after, len(states))
-                if row[choice] == len(states):
-                    states.append(after)
+        row = [-1] * choices
+        after_work = [transitions.work(state, duties[number]) for number in by_day[state.day]]
+        for choice, following in enumerate([transitions.off(state), *after_work]):
+            if following:
+                if following not in number_of:
+                    number_of[following] = len(states)
+                    states.append(following)
+                row[choice] = number_of[following]
         step.append(row)
-        if len(states) > most:
+        if len(states) > most_states:
             return None
     return Automaton(duties, states, np.array(step, np.int64), duty_of, grain)
 
 
-class Moves:
-    """Each count stops where no rule looks further, so that like pasts share a state.
+class Transitions:
+    """How a day off or a duty changes a State, in a cycle of `days` days.
 
-    A move is None where it breaks a rule. One made `anyway` is for what has already happened.
-    The `grain` of the weekly rest's deadline applies from day `exact`.
+    Each count stops where no rule looks further, so that like pasts share a state. The deadline of
+    the weekly rest is rounded to `grain` minutes from the day `rounds_from`.
     """
 
     def __init__(
-        self, duties: Sequence[Duty], rules: RosterRules, grain: int, days: int = 7, exact: int = 0
+        self,
+        duties: Sequence[Duty],
+        rules: RosterRules,
+        grain: int,
+        days: int = 7,
+        rounds_from: int = 0,
     ) -> None:
-        self.rules, self.grain, self.days, self.exact = rules, grain, days, exact
-        self.rest = minutes(rules.min_rest) if rules.min_rest else 0
-        self.weekly = minutes(rules.weekly_rest) if rules.weekly_rest else 0
-        self.banned = set(successions(rules))
+        self.rules = rules
         self.least_on, self.least_off = rules.min_days_on or 1, rules.min_days_off or 1
-        self.looks_back = {steps[0] for steps in self.banned if len(steps) == 3}
-        self.counts_runs = self.least_on > 1 or self.least_off > 1
-        self.counts_runs |= bool(rules.max_days_on or rules.max_days_off or self.looks_back)
-        named = {*rules.min_days_of_kind, *rules.max_days_of_kind}
-        named |= {kind for steps in self.banned for kind in steps}
-        clocks = {duty.start + duty.ahead for duty in duties}
-        self.kind_at = {at: kind for at in clocks if (kind := kind_of(rules, at)) in named}
-        self.most_paid = int((rules.max_weekly_hours or 0) * 60 + 1e-6)
+        self._grain, self._days, self._rounds_from = grain, days, rounds_from
+        self._min_rest = minutes(rules.min_rest) if rules.min_rest else 0
+        self._weekly_rest = minutes(rules.weekly_rest) if rules.weekly_rest else 0
+        self._most_paid = int((rules.max_weekly_hours or 0) * 60 + 1e-6)
+
+        self._banned = set(successions(rules))
+        # The kinds that begin a succession like "night then off then early".
+        self._matter_after_a_day_off = {kinds[0] for kinds in self._banned if len(kinds) == 3}
+        self._counts_runs = bool(
+            self.least_on > 1
+            or self.least_off > 1
+            or rules.max_days_on
+            or rules.max_days_off
+            or self._matter_after_a_day_off
+        )
+        named_kinds = {*rules.min_days_of_kind, *rules.max_days_of_kind}
+        named_kinds |= {kind for kinds in self._banned for kind in kinds}
+        kind_at = {clock: kind_of(rules, clock) for clock in {duty.clock for duty in duties}}
+        self._kind_at = {clock: kind for clock, kind in kind_at.items() if kind in named_kinds}
+
         by_day: list[list[Duty]] = [[] for _ in range(days)]
         for duty in duties:
             by_day[duty.day].append(duty)
-        longest = [max((duty.paid for duty in own), default=0) for own in by_day]
-        self.harmless = [self.most_paid - sum(longest[day:]) for day in range(days)]
-        next_day = DAY_MINUTES + min([0, *(duty.start for duty in duties)])
-        self.first_start = [min([next_day, *(duty.start for duty in own)]) for own in by_day]
+        longest = [max((duty.paid for duty in today), default=0) for today in by_day]
+        # By day: with no more paid minutes than these, the week cannot end over its limit.
+        self._harmless_minutes = [self._most_paid - sum(longest[day:]) for day in range(days)]
+        tomorrow = DAY_MINUTES + min([0, *(duty.start for duty in duties)])
+        # By day: no shift starts sooner than this after its midnight.
+        self._first_start = [min([tomorrow, *(duty.start for duty in today)]) for today in by_day]
 
-    def fresh(self, day: int) -> State:
-        return self._next(State(day - 1, -self.least_off, "", 0, 0, _RESTED, -WEEK_MINUTES))
+    def rested(self, day: int) -> State:
+        """The state, as `day` begins, of someone who has long been off and may work anything."""
+        yesterday = State(
+            day=day - 1,
+            run=-self.least_off,
+            kind="",
+            kind_run=0,
+            worked=0,
+            deadline=_RESTED,
+            ended=-WEEK_MINUTES,
+        )
+        return self._at_next_midnight(yesterday)
 
     def run_too_short(self, state: State) -> bool:
-        """Whether a day off now would end a run of days too soon."""
+        """Whether a day off now would end a run of days at work too soon."""
         return 0 < state.run < self.least_on
 
-    def off(self, state: State, anyway: bool = False) -> State | None:
-        days, most = 1 - min(state.run, 0), self.rules.max_days_off
-        if not anyway and (
-            self.run_too_short(state) or self.kind_too_short(state) or (most and days > most)
-        ):
-            return None
-        kind = state.kind if state.run > 0 and state.kind in self.looks_back else ""
-        run = -min(days, most or self.least_off)
-        return self._next(State(state.day, run, kind, 0, *state[4:]))
-
-    def work(self, state: State, duty: Duty, anyway: bool = False) -> State | None:
-        rules, gap, end = self.rules, duty.start - state.ended, duty.start + duty.length
-        if not anyway and (gap < self.rest or 0 < -state.run < self.least_off):
-            return None
-        deadline = state.deadline
-        if self.weekly and (deadline == _RESTED or gap >= self.weekly):
-            grain = self.grain if state.day >= self.exact else 1
-            deadline = (duty.start + WEEK_MINUTES - self.weekly) // grain * grain
-        worked = state.worked + duty.paid if rules.max_weekly_hours else 0
-        days, kind = max(state.run, 0) + 1, self.kind_at.get(duty.start + duty.ahead, "")
-        alike, most = state.kind_run * (kind == state.kind) + 1, rules.max_days_of_kind.get(kind)
-        if not anyway and (
-            end > deadline
-            or worked > self.most_paid
-            or days > (rules.max_days_on or days)
-            or ((state.kind, "off", kind) if state.run < 0 else (state.kind, kind)) in self.banned
-            or (kind != state.kind and self.kind_too_short(state))
-            or (most and alike > most)
-        ):
-            return None
-        alike = min(alike, most or rules.min_days_of_kind.get(kind, 0))
-        days = min(days, rules.max_days_on or self.least_on)
-        return self._next(State(state.day, days, kind, alike, worked, deadline, end))
-
     def kind_too_short(self, state: State) -> bool:
+        """Whether a day off or another kind of shift now would end a run on one kind too soon."""
         return state.run >= 0 and state.kind_run < self.rules.min_days_of_kind.get(state.kind, 0)
 
-    def _next(self, state: State) -> State:
-        day, ended = (state.day + 1) % self.days, state.ended - DAY_MINUTES
-        deadline, first = state.deadline - DAY_MINUTES, self.first_start[day]
-        if state.deadline == _RESTED or first - ended >= self.weekly:
-            deadline, ended = _RESTED, max(ended, first - self.rest)
-        elif deadline < first:  # nothing more can be worked before a weekly rest
+    def off(self, state: State, anyway: bool = False) -> State | None:
+        """The state after a day off. None if that breaks a rule, unless it is taken `anyway`."""
+        days_off, most_off = 1 - min(state.run, 0), self.rules.max_days_off
+        if not anyway and (
+            self.run_too_short(state)
+            or self.kind_too_short(state)
+            or (most_off and days_off > most_off)
+        ):
+            return None
+        kind = state.kind if state.run > 0 and state.kind in self._matter_after_a_day_off else ""
+        run = -min(days_off, most_off or self.least_off)
+        return self._at_next_midnight(
+            State(state.day, run, kind, 0, state.worked, state.deadline, state.ended)
+        )
+
+    def work(self, state: State, duty: Duty, anyway: bool = False) -> State | None:
+        """The state after a duty. None if that breaks a rule, unless it is worked `anyway`."""
+        rules = self.rules
+        rest, ended = duty.start - state.ended, duty.start + duty.length
+        if not anyway and (rest < self._min_rest or 0 < -state.run < self.least_off):
+            return None
+        deadline = state.deadline
+        if self._weekly_rest and (deadline == _RESTED or rest >= self._weekly_rest):
+            grain = self._grain if state.day >= self._rounds_from else 1
+            deadline = (duty.start + WEEK_MINUTES - self._weekly_rest) // grain * grain
+        worked = state.worked + duty.paid if rules.max_weekly_hours else 0
+        run = max(state.run, 0) + 1
+        kind = self._kind_at.get(duty.clock, "")
+        kind_run = state.kind_run + 1 if kind == state.kind else 1
+        most_of_kind = rules.max_days_of_kind.get(kind)
+        succession = (state.kind, "off", kind) if state.run < 0 else (state.kind, kind)
+        if not anyway and (
+            ended > deadline
+            or worked > self._most_paid
+            or (rules.max_days_on and run > rules.max_days_on)
+            or succession in self._banned
+            or (kind != state.kind and self.kind_too_short(state))
+            or (most_of_kind and kind_run > most_of_kind)
+        ):
+            return None
+        kind_run = min(kind_run, most_of_kind or rules.min_days_of_kind.get(kind, 0))
+        run = min(run, rules.max_days_on or self.least_on)
+        return self._at_next_midnight(
+            State(state.day, run, kind, kind_run, worked, deadline, ended)
+        )
+
+    def _at_next_midnight(self, state: State) -> State:
+        """Moves a state's times on by a day, and forgets what can matter to no later shift."""
+        day = (state.day + 1) % self._days
+        ended, deadline = state.ended - DAY_MINUTES, state.deadline - DAY_MINUTES
+        first_start = self._first_start[day]
+        if state.deadline == _RESTED or first_start - ended >= self._weekly_rest:
+            deadline = _RESTED
+            ended = max(ended, first_start - self._min_rest)
+        elif deadline < first_start:  # nothing more can be worked before a weekly rest
             deadline = -1
-        worked = max(state.worked if day else 0, self.harmless[day], 0)
-        run = state.run if self.counts_runs else 0
+        worked = max(state.worked if day else 0, self._harmless_minutes[day], 0)
+        run = state.run if self._counts_runs else 0
         return State(day, run, state.kind, state.kind_run, worked, deadline, ended)

@@ -1,7 +1,30 @@
-"""One person's cheapest lawful line, at given prices for each day's options.
+"""The pricing problem: one person's cheapest lawful line, at given prices for each day's options.
 
-A backward pass gives the cost to come, by node, minutes and weekends. A beam search then goes
-forward by it, and keeps every limit exactly.
+It is a shortest path with resource constraints. Choose an option x[d] for each day d, to minimise
+
+    the sum over days d of   price[d, x[d]]
+                           + arc_cost[node[d], pattern[d, x[d]]]
+                           + the sum over tallies t of weight[d, t] * (total[d, t] - aim[d, t]) ** 2
+
+where node[d] is the line's node of the graph when day d begins, and total[d, t] its tally t (paid
+minutes, weekends, or shifts of one kind) when day d ends. The limits are:
+
+    - each day's step is an arc of the graph, which keeps the rules on rest and on runs of days;
+    - for each limit l and day d, days since[l, d] to d add no more than most[l, d] to its tally.
+
+It is solved in three steps.
+
+1. The bound. Dynamic programming, backward from the last day, gives the least cost to the end from
+   each node and level of paid minutes. This relaxes the problem: it keeps only a cap on the minutes
+   so far and the aims for minutes, and charges a dual for each shift of a limited kind in place of
+   that limit (a Lagrangian relaxation).
+2. The beam. A label is a line up to some midnight. Going forward, each day extends the labels in
+   the order of their cost so far plus the bound, and keeps the first `width` that are within every
+   limit. Of labels with the same node and totals, only the first is kept.
+3. The duals of the kinds take a subgradient step, to tighten the bound of the next call.
+
+A line that is found keeps every limit, and its cost is exact. A cheaper one can be missed where the
+beam is too narrow, levels are rounded, or a label is dropped for one that only looks the same.
 """
 
 from typing import NamedTuple
@@ -9,295 +32,469 @@ from typing import NamedTuple
 import numpy as np
 
 from watchbill.compiled import compiled, inlined
-from watchbill.rota.graph import FIRST_DUTY
-from watchbill.rota.problem import FIRST_KIND, MINUTES, WEEKENDS, Guide, Problem
+from watchbill.rota.graph import FIRST_DUTY, Graph
+from watchbill.rota.pricing_tables import PricingTables
+from watchbill.rota.problem import FIRST_KIND, MINUTES, NO_KIND, WEEKENDS, Problem, Tallies
 from watchbill.week import Floats, Ints
 
-WIDEST = 256
-_STEP_EFFORT, _LABEL_EFFORT = 40, 120  # beside one place of the guide, by timing
-_SLOTS = 4096  # of the tables that tell labels apart; a clash only loses a label
-_NODE, _PARENT, _OPTION, _KEY, _TALLIES = range(5)
-_SCARCE = 0.01  # the least price of a kind that tells labels apart
-_STEP = 0.7  # of Polyak's, for those prices
+WIDEST = 256  # the most labels that the beam can keep for a day
+# Effort is counted in updates of one level of the bound. These two were timed against that.
+_ARC_EFFORT, _LABEL_EFFORT = 40, 120
+_HASH_SLOTS = 4096  # a power of two; a collision only loses a label
+# A label's columns. Its hash is of its totals, which fill the columns from _TOTALS on.
+_NODE, _PARENT, _OPTION, _HASH, _TOTALS = range(5)
+_SCARCE_DUAL = 0.01  # a kind whose dual is above this is scarce: the person would like more of it
+_POLYAK_SHARE = 0.7  # of Polyak's step length, for the duals of the kinds
+_NONE = -1
 
 
-class Desk(NamedTuple):
-    """The working arrays of one search."""
+class PricingWorkspace(NamedTuple):
+    """The arrays that `best_line` works in, since a kernel cannot allocate its own."""
 
-    price: Floats  # [day, option]; the caller's
-    line: Ints  # [day]; the answer
-    effort: Ints  # [1]: work done so far
-    scarcity: Floats  # [person, tally]: a price on kinds that run out, so the beam saves some
-    option: Ints  # [day, pattern]: the cheapest, or -1
-    first: Ints  # [midnight]: where its nodes begin in `nodes`
-    nodes: Ints  # those that can be reached
-    row: Ints  # [node]: its place in `nodes`, or -1
-    to_come: Floats  # [row and place on the guide]
-    label: Ints  # [midnight, label, column]: a line so far
-    spent: Floats  # [midnight, label]
-    family: Ints  # [midnight, label]: alike for labels that have used the same scarce kinds
-    rank: Floats  # a heap of the day's steps
-    entry: Ints
-    seen: Ints  # [3, slot]: the day that met a key, the day that met a family, and its labels
-    clock: Ints  # [1]: counts the days searched
+    price: Floats  # [day, option]: the input, which the caller fills in
+    line: Ints  # [day]: the output, as options
+    effort: Ints  # [1]: the work done by all calls so far
+    kind_dual: Floats  # [person, tally]: kept from call to call
+    cheapest_option: Ints  # [day, pattern], or _NONE
+
+    # The nodes that the person can reach have a row each, in the order of their days.
+    first_row: Ints  # [midnight], and then the number of rows
+    node_of_row: Ints
+    row_of_node: Ints  # or _NONE
+    bound: Floats  # [row * levels + level]: the least cost from there to the end
+    relaxed_totals: Ints  # [tally]: of the line that the bound alone would choose
+
+    labels: Ints  # [midnight, label, column]
+    label_cost: Floats  # [midnight, label]
+    label_group: Ints  # [midnight, label]: a hash of how many of each scarce kind it has used
+    heap_cost: Floats  # a heap of one day's extensions, by their cost with the bound
+    heap_entry: Ints  # each as label * patterns + pattern
+
+    # Hash tables for one day of the beam. A slot is empty unless it holds that day's stamp.
+    stamp: Ints  # [1]
+    label_stamp: Ints  # [slot]
+    group_stamp: Ints  # [slot]
+    group_size: Ints  # [slot]
 
 
-def desk_for(problem: Problem, guide: Guide) -> Desk:
-    people, days, count = problem.tallies.aim.shape
-    nodes, patterns = problem.graph.step.shape
-    return Desk(
-        np.zeros(problem.options.wanted.shape),
-        np.zeros(days, np.int64),
-        np.zeros(1, np.int64),
-        np.zeros((people, count)),
-        np.zeros((days, patterns), np.int64),
-        np.zeros(days + 2, np.int64),
-        np.zeros(nodes, np.int64),
-        np.full(nodes, -1),
-        np.empty(nodes * guide.toll.shape[2], np.float32),
-        np.zeros((days + 1, WIDEST, _TALLIES + count), np.int64),
-        np.zeros((days + 1, WIDEST)),
-        np.zeros((days + 1, WIDEST), np.int64),
-        np.zeros(WIDEST * patterns),
-        np.zeros(WIDEST * patterns, np.int64),
-        np.zeros((3, _SLOTS), np.int64),
-        np.zeros(1, np.int64),
+def new_workspace(problem: Problem, tables: PricingTables) -> PricingWorkspace:
+    people, days, tally_count = problem.tallies.aim.shape
+    nodes, patterns = problem.graph.head.shape
+    levels = tables.level_cost.shape[2]
+    return PricingWorkspace(
+        price=np.zeros(problem.options.wanted.shape),
+        line=np.zeros(days, np.int64),
+        effort=np.zeros(1, np.int64),
+        kind_dual=np.zeros((people, tally_count)),
+        cheapest_option=np.zeros((days, patterns), np.int64),
+        first_row=np.zeros(days + 2, np.int64),
+        node_of_row=np.zeros(nodes, np.int64),
+        row_of_node=np.full(nodes, _NONE),
+        bound=np.empty(nodes * levels, np.float32),
+        relaxed_totals=np.zeros(tally_count, np.int64),
+        labels=np.zeros((days + 1, WIDEST, _TOTALS + tally_count), np.int64),
+        label_cost=np.zeros((days + 1, WIDEST)),
+        label_group=np.zeros((days + 1, WIDEST), np.int64),
+        heap_cost=np.zeros(WIDEST * patterns),
+        heap_entry=np.zeros(WIDEST * patterns, np.int64),
+        stamp=np.zeros(1, np.int64),
+        label_stamp=np.zeros(_HASH_SLOTS, np.int64),
+        group_stamp=np.zeros(_HASH_SLOTS, np.int64),
+        group_size=np.zeros(_HASH_SLOTS, np.int64),
     )
 
 
 @compiled
 def best_line(
-    problem: Problem, guide: Guide, desk: Desk, person: int, width: int, alike: int, to_beat: float
+    problem: Problem,
+    tables: PricingTables,
+    work: PricingWorkspace,
+    person: int,
+    width: int,
+    most_alike: int,
+    to_beat: float,
 ) -> float:
-    """Writes `desk.line`, and gives what it costs beyond the prices.
+    """Finds the person's cheapest line at `work.price`, and writes it to `work.line`.
 
-    Infinite if no line is found that, with the prices, costs less than `to_beat`. The beam holds
-    `width` lines, of which `alike` may have used the same scarce kinds.
+    Gives the line's cost without the prices; or infinity if none was found that costs less than
+    `to_beat` with them. The beam keeps `width` labels a day. At most `most_alike` of those may have
+    used the same number of each scarce kind, so that some save such shifts for later.
     """
-    _reach(problem, desk, person)
-    _look_ahead(problem, guide, desk, person)
-    credit = 0.0
-    for tally in range(FIRST_KIND, desk.scarcity.shape[1]):
-        credit += desk.scarcity[person, tally] * min(guide.total[person, tally], len(desk.line))
-    whole = _beam(problem, guide, desk, person, min(width, WIDEST), alike, to_beat + credit)
-    whole = whole if whole < to_beat else np.inf
-    _reprice_kinds(problem, guide, desk, person, min(whole, to_beat) + credit)
-    for n in range(desk.first[-1]):
-        desk.row[desk.nodes[n]] = -1
-    for day in range(len(desk.line) if whole < np.inf else 0):
-        whole -= desk.price[day, desk.line[day]]
-    return whole
-
-
-@inlined
-def _reach(problem: Problem, desk: Desk, person: int) -> None:
-    step, option, price = problem.graph.step, desk.option, desk.price
-    nodes, row = desk.nodes, desk.row
-    nodes[0], desk.first[0], count = problem.graph.start[person], 0, 1
-    row[nodes[0]] = 0
-    for day in range(len(price)):
-        for pattern in range(option.shape[1]):
-            option[day, pattern] = -1
-        for own in range(price.shape[1]):
-            pattern = problem.options.pattern[day, own]
-            least = np.inf if option[day, pattern] < 0 else price[day, option[day, pattern]]
-            if price[day, own] < least:
-                option[day, pattern] = own
-        desk.first[day + 1] = count
-        for n in range(desk.first[day], count):
-            for pattern in range(option.shape[1]):
-                head = step[nodes[n], pattern]
-                if option[day, pattern] >= 0 and head >= 0 and row[head] < 0:
-                    nodes[count], row[head] = head, count
-                    count += 1
-    desk.first[-1] = count
-
-
-@inlined
-def _look_ahead(problem: Problem, guide: Guide, desk: Desk, person: int) -> None:
-    graph, table, size, days = problem.graph, desk.to_come, guide.toll.shape[2], len(desk.price)
-    for day in range(days, -1, -1):
-        for at in range(desk.first[day] * size, desk.first[day + 1] * size):
-            table[np.uint64(at)] = np.inf if day < days else 0
-        for pattern in range(desk.option.shape[1] if day < days else 0):
-            own = desk.option[day, pattern]
-            if own < 0:
-                continue
-            price = desk.price[day, own] + desk.scarcity[person, problem.options.kind[day, own]]
-            moved = round(problem.options.paid[day, own] / guide.unit)
-            moved += guide.offset[person, day] - guide.offset[person, day + 1]
-            for n in range(desk.first[day], desk.first[day + 1]):
-                node = desk.nodes[n]
-                if graph.step[node, pattern] < 0:
-                    continue
-                shift = moved + guide.stride * graph.weekend[node] * (pattern >= FIRST_DUTY)
-                cost, skip = np.float32(price + graph.toll[node, pattern]), max(0, -shift)
-                here = np.uint64(n * size + skip)
-                there = np.uint64(desk.row[graph.step[node, pattern]] * size + skip + shift)
-                # Unsigned, or the test for a negative index would stop the loop from vectorising.
-                for at in range(np.uint64(max(0, size - abs(shift)))):
-                    new, old = table[there + at] + cost, table[here + at]
-                    table[here + at] = new if new < old else old
-                desk.effort[0] += size + _STEP_EFFORT
-        for n in range(desk.first[day], desk.first[day + 1]):
-            here = np.uint64(n * size)
-            for at in range(np.uint64(size)):
-                table[here + at] += guide.toll[person, day, at]
-
-
-@inlined
-def _steps(
-    problem: Problem, guide: Guide, desk: Desk, person: int, day: int, labels: int, most: float
-) -> int:
-    """Heaps the labels' next steps, by the least that a whole line through each could cost."""
-    graph, label, rank, entry = problem.graph, desk.label[day], desk.rank, desk.entry
-    patterns, size, count = desk.option.shape[1], guide.toll.shape[2], 0
-    scarcity, offset = desk.scarcity[person], guide.offset[person, day + 1]
-    for n in range(labels):
-        node, so_far = label[n, _NODE], desk.spent[day, n]
-        for tally in range(FIRST_KIND, len(scarcity)):
-            so_far += scarcity[tally] * label[n, _TALLIES + tally]
-        for pattern in range(patterns):
-            own, head = desk.option[day, pattern], graph.step[node, pattern]
-            if own < 0 or head < 0:
-                continue
-            kind = problem.options.kind[day, own]
-            if kind and label[n, _TALLIES + kind] >= guide.total[person, kind]:
-                continue
-            weekends = label[n, _TALLIES + WEEKENDS] + graph.weekend[node] * (pattern >= FIRST_DUTY)
-            paid = label[n, _TALLIES + MINUTES] + problem.options.paid[day, own]
-            place = int(paid / guide.unit + 0.5) + guide.stride * weekends - offset
-            if 0 <= place < size:
-                whole = so_far + desk.price[day, own] + scarcity[kind] + graph.toll[node, pattern]
-                rank[count] = whole + desk.to_come[desk.row[head] * size + place]
-                entry[count] = n * patterns + pattern
-                count += rank[count] < most
-    for n in range(count // 2, -1, -1):
-        _sift(rank, entry, n, count)
-    desk.effort[0] += _LABEL_EFFORT * (count + labels)
-    return count
-
-
-@inlined
-def _beam(
-    problem: Problem, guide: Guide, desk: Desk, person: int, width: int, alike: int, most: float
-) -> float:
-    graph, options, tallies = problem.graph, problem.options, problem.tallies
-    label, spent, rank, entry, seen = desk.label, desk.spent, desk.rank, desk.entry, desk.seen
-    days, patterns, salt = len(desk.price), desk.option.shape[1], guide.salt[person]
-    for n in range(label.shape[2]):
-        label[0, 0, n] = 0
-    label[0, 0, _NODE], spent[0, 0], kept = desk.nodes[0], 0.0, 1
+    days = len(work.line)
+    _find_cheapest_options(problem, work)
+    _find_reachable_nodes(problem.graph, work, person)
+    _fill_bound(problem, tables, work, person)
+    # The bound charges the dual for every shift of a kind, so it is too high by up to this much.
+    allowance = 0.0
+    for kind in range(FIRST_KIND, work.kind_dual.shape[1]):
+        allowance += work.kind_dual[person, kind] * min(tables.most_in_all[person, kind], days)
+    cutoff = to_beat + allowance
+    cost = _beam_search(problem, tables, work, person, min(width, WIDEST), most_alike, cutoff)
+    if _follow_bound(problem, tables, work, person):
+        _update_kind_duals(tables, work, person, min(cost, to_beat) + allowance)
+    for row in range(work.first_row[-1]):
+        work.row_of_node[work.node_of_row[row]] = _NONE
+    if cost >= to_beat:
+        return np.inf
     for day in range(days):
-        size = _steps(problem, guide, desk, person, day, kept, most)
-        desk.clock[0] += 1
-        kept, now = 0, desk.clock[0]
-        while size and kept < width:
-            parent, pattern = divmod(entry[0], patterns)
-            size -= 1
-            rank[0], entry[0] = rank[size], entry[size]
-            _sift(rank, entry, 0, size)
-            at, new, own = label[day, parent], label[day + 1, kept], desk.option[day, pattern]
-            head, kind, paid = (
-                graph.step[at[_NODE], pattern],
-                options.kind[day, own],
-                options.paid[day, own],
-            )
-            family = desk.family[day, parent] + salt[kind] * (desk.scarcity[person, kind] > _SCARCE)
-            weekend = graph.weekend[at[_NODE]] * (pattern >= FIRST_DUTY)
-            key = (
-                at[_KEY] + salt[MINUTES] * paid + salt[WEEKENDS] * weekend + salt[kind] * (kind > 0)
-            )
-            slot, house = ((key >> 20) + 7919 * head) & (_SLOTS - 1), (family >> 20) & (_SLOTS - 1)
-            if seen[1, house] != now:
-                seen[1, house], seen[2, house] = now, 0
-            if seen[0, slot] == now or seen[2, house] >= alike:
+        cost -= work.price[day, work.line[day]]
+    return cost
+
+
+@inlined
+def _find_cheapest_options(problem: Problem, work: PricingWorkspace) -> None:
+    """Fills `work.cheapest_option`. Options of one pattern differ only in price, so one will do."""
+    cheapest, price = work.cheapest_option, work.price
+    for day in range(len(price)):
+        for pattern in range(cheapest.shape[1]):
+            cheapest[day, pattern] = _NONE
+        for option in range(price.shape[1]):
+            pattern = problem.options.pattern[day, option]
+            rival = cheapest[day, pattern]
+            if price[day, option] < (np.inf if rival == _NONE else price[day, rival]):
+                cheapest[day, pattern] = option
+
+
+@inlined
+def _find_reachable_nodes(graph: Graph, work: PricingWorkspace, person: int) -> None:
+    """Gives a row to each node that the person's options can lead to, breadth first."""
+    cheapest, node_of_row, row_of_node = work.cheapest_option, work.node_of_row, work.row_of_node
+    node_of_row[0] = graph.start[person]
+    row_of_node[graph.start[person]] = 0
+    work.first_row[0] = 0
+    rows = 1
+    for day in range(len(cheapest)):
+        work.first_row[day + 1] = rows
+        for row in range(work.first_row[day], rows):
+            for pattern in range(cheapest.shape[1]):
+                head = graph.head[node_of_row[row], pattern]
+                if cheapest[day, pattern] >= 0 and head >= 0 and row_of_node[head] < 0:
+                    node_of_row[rows], row_of_node[head] = head, rows
+                    rows += 1
+    work.first_row[-1] = rows
+
+
+@inlined
+def _fill_bound(
+    problem: Problem, tables: PricingTables, work: PricingWorkspace, person: int
+) -> None:
+    """Fills `work.bound` backward from the last midnight, by the recurrence
+
+    bound[node, level] = level_cost[level] + min over arcs (cost + bound[head, level + rise]).
+
+    Indices are unsigned, or the test for a negative one would stop the loops from vectorising.
+    """
+    bound, levels, days = work.bound, tables.level_cost.shape[2], len(work.line)
+    for midnight in range(days, -1, -1):
+        first_row, stop_row = work.first_row[midnight], work.first_row[midnight + 1]
+        for cell in range(first_row * levels, stop_row * levels):
+            bound[np.uint64(cell)] = np.inf if midnight < days else 0
+        if midnight < days:
+            _relax_arcs(problem, tables, work, person, midnight)
+        for row in range(first_row, stop_row):
+            first_cell = np.uint64(row * levels)
+            for level in range(np.uint64(levels)):
+                bound[first_cell + level] += tables.level_cost[person, midnight, level]
+
+
+@inlined
+def _relax_arcs(
+    problem: Problem, tables: PricingTables, work: PricingWorkspace, person: int, day: int
+) -> None:
+    """Lowers the bound of each node of `day` to the cost of an arc plus the bound at its head."""
+    graph, options = problem.graph, problem.options
+    bound, levels = work.bound, tables.level_cost.shape[2]
+    for pattern in range(work.cheapest_option.shape[1]):
+        option = work.cheapest_option[day, pattern]
+        if option < 0:
+            continue
+        price = work.price[day, option] + work.kind_dual[person, options.kind[day, option]]
+        rise = round(options.paid[day, option] / tables.level_minutes)
+        for row in range(work.first_row[day], work.first_row[day + 1]):
+            node = work.node_of_row[row]
+            head = graph.head[node, pattern]
+            if head < 0:
                 continue
-            for n in range(_TALLIES, len(at)):
-                new[n] = at[n]
-            new[_NODE], new[_PARENT], new[_OPTION], new[_KEY] = head, parent, own, key
-            new[_TALLIES + MINUTES] += paid
-            new[_TALLIES + WEEKENDS] += weekend
-            new[_TALLIES + kind] += kind > 0
-            if not _within_limits(
-                tallies.limited, tallies.since, tallies.most[person], label, day, kept
+            cost = np.float32(price + graph.arc_cost[node, pattern])
+            tail_cell = np.uint64(row * levels)
+            head_cell = np.uint64(work.row_of_node[head] * levels + rise)
+            for level in range(np.uint64(levels - rise)):
+                new, old = bound[head_cell + level] + cost, bound[tail_cell + level]
+                bound[tail_cell + level] = new if new < old else old
+            work.effort[0] += levels + _ARC_EFFORT
+
+
+@inlined
+def _bound_at(tables: PricingTables, work: PricingWorkspace, node: int, minutes: int) -> float:
+    """The bound on the cost to the end, for a line that reaches `node` with these paid minutes."""
+    level = int(minutes / tables.level_minutes + 0.5)
+    return work.bound[work.row_of_node[node] * tables.level_cost.shape[2] + level]
+
+
+@inlined
+def _beam_search(
+    problem: Problem,
+    tables: PricingTables,
+    work: PricingWorkspace,
+    person: int,
+    width: int,
+    most_alike: int,
+    cutoff: float,
+) -> float:
+    """Extends labels day by day, most promising first, and gives the cheapest whole line's cost.
+
+    It writes that line to `work.line`. The cost includes the prices, and is infinite with no line.
+    """
+    labels, patterns = work.labels, work.cheapest_option.shape[1]
+    for column in range(labels.shape[2]):
+        labels[0, 0, column] = 0
+    labels[0, 0, _NODE] = problem.graph.start[person]
+    work.label_cost[0, 0] = 0.0
+    label_count = 1
+    for day in range(len(work.line)):
+        heap_size = _heap_extensions(problem, tables, work, person, day, label_count, cutoff)
+        work.stamp[0] += 1
+        label_count = 0
+        while heap_size and label_count < width:
+            parent, pattern = divmod(_pop(work.heap_cost, work.heap_entry, heap_size), patterns)
+            heap_size -= 1
+            if _extend(
+                problem, tables, work, person, day, parent, pattern, label_count, most_alike
+            ):
+                label_count += 1
+    return _trace_cheapest(work, label_count)
+
+
+@inlined
+def _heap_extensions(
+    problem: Problem,
+    tables: PricingTables,
+    work: PricingWorkspace,
+    person: int,
+    day: int,
+    label_count: int,
+    cutoff: float,
+) -> int:
+    """Makes a heap of the ways to extend each label through `day`, and gives the heap's size.
+
+    Each is ranked by its cost so far, with the duals of its kinds, plus the bound on the rest.
+    One that does not come under `cutoff` is left out.
+    """
+    graph, options, labels = problem.graph, problem.options, work.labels[day]
+    kind_dual, patterns = work.kind_dual[person], work.cheapest_option.shape[1]
+    size = 0
+    for label in range(label_count):
+        node, so_far = labels[label, _NODE], work.label_cost[day, label]
+        for kind in range(FIRST_KIND, len(kind_dual)):
+            so_far += kind_dual[kind] * labels[label, _TOTALS + kind]
+        for pattern in range(patterns):
+            option, head = work.cheapest_option[day, pattern], graph.head[node, pattern]
+            if option < 0 or head < 0:
+                continue
+            kind = options.kind[day, option]
+            if (
+                kind != NO_KIND
+                and labels[label, _TOTALS + kind] >= tables.most_in_all[person, kind]
             ):
                 continue
-            cost = spent[day, parent] + desk.price[day, own] + graph.toll[at[_NODE], pattern]
-            for tally in range(len(salt) * guide.has_aims[day]):
-                off = new[_TALLIES + tally] - tallies.aim[person, day, tally]
-                cost += tallies.weight[person, day, tally] * off * off
-            spent[day + 1, kept], desk.family[day + 1, kept], seen[0, slot] = cost, family, now
-            seen[2, house] += 1
-            kept += 1
-    best, least = -1, np.inf
-    for n in range(kept):
-        is_enough = label[days, n, _TALLIES + MINUTES] >= tallies.least_minutes[person]
-        if spent[days, n] < least and is_enough:
-            best, least = n, spent[days, n]
-    for day in range(days - 1 if best >= 0 else -1, -1, -1):
-        desk.line[day], best = label[day + 1, best, _OPTION], label[day + 1, best, _PARENT]
-    return least
+            minutes = labels[label, _TOTALS + MINUTES] + options.paid[day, option]
+            cost = so_far + work.price[day, option] + kind_dual[kind]
+            cost += graph.arc_cost[node, pattern]
+            cost += _bound_at(tables, work, head, minutes)
+            work.heap_cost[size], work.heap_entry[size] = cost, label * patterns + pattern
+            if cost < cutoff:
+                size += 1
+    for place in range(size // 2, -1, -1):
+        _sift_down(work.heap_cost, work.heap_entry, place, size)
+    work.effort[0] += _LABEL_EFFORT * (size + label_count)
+    return size
 
 
 @inlined
-def _within_limits(limited: Ints, since: Ints, most: Ints, label: Ints, day: int, n: int) -> bool:
-    """Only a day that adds to a tally can take it over a limit."""
-    parent = label[day + 1, n, _PARENT]
-    for limit in range(len(limited)):
-        column, first = _TALLIES + limited[limit], since[limit, day]
-        total = label[day + 1, n, column]
-        if total > most[limit, day] and total > label[day, parent, column]:
-            earlier = parent if first else 0
-            for back in range(day if first else 0, first, -1):
-                earlier = label[back, earlier, _PARENT]
-            if total - label[first, earlier, column] > most[limit, day]:
+def _extend(
+    problem: Problem,
+    tables: PricingTables,
+    work: PricingWorkspace,
+    person: int,
+    day: int,
+    parent: int,
+    pattern: int,
+    child: int,
+    most_alike: int,
+) -> bool:
+    """Extends the label `parent` through `day` by `pattern`, as the next midnight's label `child`.
+
+    False if the new label is not kept: one with its node and totals is there already, its group
+    holds `most_alike` labels, or it breaks a limit.
+    """
+    graph, options, tallies = problem.graph, problem.options, problem.tallies
+    old, new = work.labels[day, parent], work.labels[day + 1, child]
+    option, head = work.cheapest_option[day, pattern], graph.head[old[_NODE], pattern]
+    kind, paid = options.kind[day, option], options.paid[day, option]
+    weekends = graph.opens_weekend[old[_NODE]] if pattern >= FIRST_DUTY else 0
+
+    factor, group = tables.hash_factor[person], work.label_group[day, parent]
+    totals_hash = old[_HASH] + factor[MINUTES] * paid + factor[WEEKENDS] * weekends
+    if kind != NO_KIND:
+        totals_hash += factor[kind]
+        if work.kind_dual[person, kind] > _SCARCE_DUAL:
+            group += factor[kind]
+    stamp, label_slot, group_slot = work.stamp[0], _slot(totals_hash, head), _slot(group, 0)
+    if work.group_stamp[group_slot] != stamp:
+        work.group_stamp[group_slot], work.group_size[group_slot] = stamp, 0
+    if work.label_stamp[label_slot] == stamp or work.group_size[group_slot] >= most_alike:
+        return False
+
+    new[_NODE], new[_PARENT], new[_OPTION], new[_HASH] = head, parent, option, totals_hash
+    for column in range(_TOTALS, len(old)):
+        new[column] = old[column]
+    _add_day(new[_TOTALS:], paid, weekends, kind)
+    if not _within_limits(tallies, work.labels, person, day, child):
+        return False
+
+    cost = work.label_cost[day, parent] + work.price[day, option]
+    cost += graph.arc_cost[old[_NODE], pattern]
+    if tables.has_aims[day]:
+        for tally in range(len(factor)):
+            miss = new[_TOTALS + tally] - tallies.aim[person, day, tally]
+            cost += tallies.weight[person, day, tally] * miss * miss
+    work.label_cost[day + 1, child], work.label_group[day + 1, child] = cost, group
+    work.label_stamp[label_slot] = stamp
+    work.group_size[group_slot] += 1
+    return True
+
+
+@inlined
+def _slot(totals_hash: int, node: int) -> int:
+    """The slot of a hash table for these totals at this node.
+
+    The hash's low bits are dropped, since paid minutes share factors of two. 7919 is just a prime.
+    """
+    return ((totals_hash >> 20) + 7919 * node) & (_HASH_SLOTS - 1)
+
+
+@inlined
+def _add_day(totals: Ints, paid_minutes: int, weekends: int, kind: int) -> None:
+    """Adds one day's option to a line's totals, which are by tally."""
+    totals[MINUTES] += paid_minutes
+    totals[WEEKENDS] += weekends
+    if kind != NO_KIND:
+        totals[kind] += 1
+
+
+@inlined
+def _within_limits(tallies: Tallies, labels: Ints, person: int, day: int, label: int) -> bool:
+    """Whether a label that has just been extended through `day` keeps every limit.
+
+    What a limit's window holds is the label's total less that of its ancestor where the window
+    begins. Only a day that adds to a tally can break a limit on it.
+    """
+    parent = labels[day + 1, label, _PARENT]
+    for limit in range(len(tallies.limited)):
+        column, most = _TOTALS + tallies.limited[limit], tallies.most[person, limit, day]
+        total = labels[day + 1, label, column]
+        if total > most and total > labels[day, parent, column]:
+            since = tallies.since[limit, day]
+            if since == 0:
+                return False
+            ancestor = parent
+            for midnight in range(day, since, -1):
+                ancestor = labels[midnight, ancestor, _PARENT]
+            if total - labels[since, ancestor, column] > most:
                 return False
     return True
 
 
 @inlined
-def _reprice_kinds(problem: Problem, guide: Guide, desk: Desk, person: int, found: float) -> None:
-    """A subgradient step, by how the line that the guide alone would choose uses each kind."""
-    graph, options, size = problem.graph, problem.options, guide.toll.shape[2]
-    used, node, scarcity = desk.label[0, 0, _TALLIES:], desk.nodes[0], desk.scarcity[person]
-    hoped = desk.to_come[0]
-    for day in range(len(desk.price)):
-        best, least = -1, np.inf
-        for pattern in range(desk.option.shape[1]):
-            own, head = desk.option[day, pattern], graph.step[node, pattern]
-            if own >= 0 and head >= 0:
-                weekends = used[WEEKENDS] + graph.weekend[node] * (pattern >= FIRST_DUTY)
-                place = int((used[MINUTES] + options.paid[day, own]) / guide.unit + 0.5)
-                place += guide.stride * weekends - guide.offset[person, day + 1]
-                cost = desk.price[day, own] + scarcity[options.kind[day, own]]
-                cost += graph.toll[node, pattern]
-                cost += desk.to_come[desk.row[head] * size + place] if 0 <= place < size else np.inf
-                if cost < least:
-                    best, least = pattern, cost
-        if best < 0:
-            return
-        own = desk.option[day, best]
-        used[MINUTES] += options.paid[day, own]
-        used[WEEKENDS] += graph.weekend[node] * (best >= FIRST_DUTY)
-        used[options.kind[day, own]] += options.kind[day, own] > 0
-        node = graph.step[node, best]
-    squares = 1e-9
-    for tally in range(FIRST_KIND, len(used)):
-        used[tally] -= min(guide.total[person, tally], len(desk.price))
-        squares += used[tally] ** 2 * (used[tally] > 0 or scarcity[tally] > _SCARCE)
-    step = _STEP * max(found - hoped, 0.0) / squares if found < np.inf else 1.0
-    for tally in range(FIRST_KIND, len(used)):
-        scarcity[tally] = max(scarcity[tally] + step * used[tally], scarcity[tally] / 4)
+def _trace_cheapest(work: PricingWorkspace, label_count: int) -> float:
+    """Writes the line of the last midnight's cheapest label to `work.line`, and gives its cost."""
+    days = len(work.line)
+    cheapest, least_cost = _NONE, np.inf
+    for label in range(label_count):
+        if work.label_cost[days, label] < least_cost:
+            cheapest, least_cost = label, work.label_cost[days, label]
+    if cheapest != _NONE:
+        label = cheapest
+        for day in range(days - 1, -1, -1):
+            work.line[day] = work.labels[day + 1, label, _OPTION]
+            label = work.labels[day + 1, label, _PARENT]
+    return least_cost
 
 
 @inlined
-def _sift(rank: Floats, entry: Ints, at: int, size: int) -> None:
-    own, held = rank[at], entry[at]
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += child + 1 < size and rank[child + 1] < rank[child]
-        if rank[child] >= own:
+def _follow_bound(
+    problem: Problem, tables: PricingTables, work: PricingWorkspace, person: int
+) -> bool:
+    """Walks the line that the bound alone would choose, and counts it in `work.relaxed_totals`.
+
+    That line solves the relaxed problem, so it may break limits. False if there is no such line.
+    """
+    graph, options, totals = problem.graph, problem.options, work.relaxed_totals
+    for tally in range(len(totals)):
+        totals[tally] = 0
+    node = graph.start[person]
+    for day in range(len(work.line)):
+        best_pattern, least_cost = _NONE, np.inf
+        for pattern in range(work.cheapest_option.shape[1]):
+            option, head = work.cheapest_option[day, pattern], graph.head[node, pattern]
+            if option < 0 or head < 0:
+                continue
+            cost = work.price[day, option] + work.kind_dual[person, options.kind[day, option]]
+            cost += graph.arc_cost[node, pattern]
+            cost += _bound_at(tables, work, head, totals[MINUTES] + options.paid[day, option])
+            if cost < least_cost:
+                best_pattern, least_cost = pattern, cost
+        if best_pattern == _NONE:
+            return False
+        option = work.cheapest_option[day, best_pattern]
+        weekends = graph.opens_weekend[node] if best_pattern >= FIRST_DUTY else 0
+        _add_day(totals, options.paid[day, option], weekends, options.kind[day, option])
+        node = graph.head[node, best_pattern]
+    return True
+
+
+@inlined
+def _update_kind_duals(
+    tables: PricingTables, work: PricingWorkspace, person: int, upper_bound: float
+) -> None:
+    """Takes a subgradient step: a kind gets dearer if the relaxed line has more than its limit.
+
+    The length is Polyak's, (upper bound - lower bound) / |subgradient|^2, or 1 with no upper bound.
+    A dual falls to no less than a quarter of what it was, which also keeps it from going negative.
+    """
+    kind_dual, days = work.kind_dual[person], len(work.line)
+    lower_bound = work.bound[0]  # at the person's start, with no minutes worked
+    squared_norm = 1e-9
+    for kind in range(FIRST_KIND, len(kind_dual)):
+        excess = work.relaxed_totals[kind] - min(tables.most_in_all[person, kind], days)
+        if excess > 0 or kind_dual[kind] > _SCARCE_DUAL:
+            squared_norm += excess**2
+    step = 1.0
+    if upper_bound < np.inf:
+        step = _POLYAK_SHARE * max(upper_bound - lower_bound, 0.0) / squared_norm
+    for kind in range(FIRST_KIND, len(kind_dual)):
+        excess = work.relaxed_totals[kind] - min(tables.most_in_all[person, kind], days)
+        kind_dual[kind] = max(kind_dual[kind] + step * excess, kind_dual[kind] / 4)
+
+
+@inlined
+def _pop(costs: Floats, entries: Ints, size: int) -> int:
+    """Takes the cheapest entry off a binary heap of `size` entries, and gives it."""
+    cheapest = entries[0]
+    costs[0], entries[0] = costs[size - 1], entries[size - 1]
+    _sift_down(costs, entries, 0, size - 1)
+    return cheapest
+
+
+@inlined
+def _sift_down(costs: Floats, entries: Ints, place: int, size: int) -> None:
+    """Moves the entry at `place` down a binary heap until neither of its children is cheaper."""
+    cost, entry = costs[place], entries[place]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += int(child + 1 < size and costs[child + 1] < costs[child])  # the cheaper of the two
+        if costs[child] >= cost:
             break
-        rank[at], entry[at], at = rank[child], entry[child], child
-    rank[at], entry[at] = own, held
+        costs[place], entries[place] = costs[child], entries[child]
+        place = child
+    costs[place], entries[place] = cost, entry

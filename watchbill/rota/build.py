@@ -1,72 +1,99 @@
-"""Puts names on posts: turns a brief into numbers, solves, and has the checker pass the answer."""
+"""Puts names on posts: turns an instance into arrays, solves, and has the checker pass the rota."""
 
 from collections import Counter
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
 from watchbill.errors import WatchbillError
-from watchbill.roster.preferences import WEIGHTS
-from watchbill.roster.states import GRAINS, Duty, Moves
-from watchbill.rota.brief import Brief, Lines
+from watchbill.roster.preferences import preference_costs
+from watchbill.roster.states import GRAINS, Duty, Transitions
 from watchbill.rota.check import Checker
-from watchbill.rota.graph import AWAY, FIRST_DUTY, OFF, Graph, Place, Tastes, after, build_graph
+from watchbill.rota.graph import (
+    AWAY,
+    FIRST_DUTY,
+    OFF,
+    ArcCosts,
+    Graph,
+    NodeState,
+    after_day,
+    build_graph,
+)
+from watchbill.rota.instance import Lines, RotaInstance, filled_places
 from watchbill.rota.limits import NIGHTS, limits_of
-from watchbill.rota.people import Person, Post, days_from, grants, is_night
-from watchbill.rota.problem import Options, Problem, Tallies
+from watchbill.rota.people import Line, Person, Post, days_from, grants, is_night
+from watchbill.rota.problem import NO_KIND, Options, Problem, Tallies
 from watchbill.rota.search import polish, solve
 from watchbill.rota.shares import aims_of, weekend_of
+from watchbill.settings.roster import RosterRules
 from watchbill.settings.values import minutes
 from watchbill.week import Floats, Ints
 
-# What each costs, beside about 1 for a taste. Each is meant to outweigh a few of the one before.
-_CHANGE, _REQUEST, _OPEN = 15.0, 40.0, 200.0
-_MUST_FILL, _LAPSE, _SURPLUS, _BROKEN_PROMISE = 1e4, 3e4, 1e5, 1e6
+# Costs, beside about 1 for a preference. Each is meant to outweigh a few of the one before.
+_CHANGE = 15.0  # a day that differs from the last rota
+_REQUEST = 40.0  # one that is refused, with a weight of 1
+_OPEN = 200.0  # a place with nobody, during the search
+_MUST_FILL = 1e4  # a place with nobody, in the last polish
+_LAPSE = 3e4
+_SURPLUS = 1e5  # a person too many on a post
+_BROKEN_PROMISE = 1e6  # a shift taken away on a fixed day
+
 _REPAIR_CHANGE = 45.0  # so that fairness alone never moves a shift in a repair
 _MOST_WEIGHT = 4  # of a request; larger weights are scaled down together
-_EFFORT_EACH, _MOST_EFFORT, _REPAIR_EFFORT = 0.4e9, 150e9, 0.8e9
+_EFFORT_EACH, _USUAL_DAYS = 0.4e9, 42  # for each person, over so many days
+_MOST_EFFORT, _REPAIR_EFFORT = 150e9, 0.8e9
 _EASY_NODES = 1200  # on one day; with more, the weekly rest's deadline is rounded down
-_LOOK_BACK = timedelta(weeks=5)
+_LOOK_BACK_DAYS = 35  # no rule on days in a row counts further
 
-_Posts = list[list[Post]]  # by day; option FIRST_DUTY + n is the day's nth
+# By day. The day's posts are its options from FIRST_DUTY on, and its duties its patterns.
+_PostsByDay = list[list[Post]]
+_DutiesByDay = list[list[Duty]]
 
 
-def build_rota(brief: Brief, is_repair: bool = False) -> Lines:
-    """Everyone's shifts from the brief's first day."""
-    posts: _Posts = [[] for _ in brief.days]
-    for post in sorted(brief.places):
-        posts[(post.day - brief.first).days].append(post)
-    if not (brief.people and brief.places):
-        return {person.name: {} for person in brief.people}
-    graph, options = _graph_and_options(brief, posts)
-    change = _REPAIR_CHANGE if is_repair else _CHANGE
-    start = np.array([_start(brief, person, posts) for person in brief.people])
-    cost = np.array(
-        [_costs(brief, own, posts, change, options.wanted.shape) for own in brief.people]
-    )
-    tallies = Tallies(*aims_of(brief), *limits_of(brief), np.zeros(len(cost), np.int64))
-    problem = Problem(graph, options, tallies, cost)
-    effort = min(_EFFORT_EACH * len(cost) * len(posts) / 42, _MOST_EFFORT)
-    found = solve(problem, _REPAIR_EFFORT if is_repair else effort, start=start)
+def build_rota(instance: RotaInstance, is_repair: bool = False) -> Lines:
+    """Everyone's shifts from the instance's first day. A repair is quicker, and changes less."""
+    if not (instance.people and instance.places):
+        return {person.name: {} for person in instance.people}
+    posts: _PostsByDay = [[] for _ in instance.days]
+    for post in sorted(instance.places):
+        posts[(post.day - instance.first).days].append(post)
+    if is_repair:
+        change_cost, effort = _REPAIR_CHANGE, _REPAIR_EFFORT
+    else:
+        change_cost = _CHANGE
+        effort = min(_EFFORT_EACH * len(instance.people) * len(posts) / _USUAL_DAYS, _MOST_EFFORT)
+    problem = _problem(instance, posts, change_cost)
+    start = np.array([_last_options(instance, person, posts) for person in instance.people])
+    assignment = solve(problem, effort, start)
     # No wish, and no fairness, may leave open a post that someone can lawfully take.
-    urgent = options._replace(under=options.under * _MUST_FILL / _OPEN)
-    chosen = polish(problem._replace(options=urgent), found).lines
+    urgent = problem.options._replace(under=problem.options.under * _MUST_FILL / _OPEN)
+    assignment = polish(problem._replace(options=urgent), assignment)
     lines = {
-        person.name: {
-            day: own[option - FIRST_DUTY]
-            for day, own, option in zip(brief.days, posts, line, strict=True)
-            if option >= FIRST_DUTY
-        }
-        for person, line in zip(brief.people, chosen, strict=True)
+        person.name: _line_of(chosen, instance.days, posts)
+        for person, chosen in zip(instance.people, assignment.lines, strict=True)
     }
-    _verify(brief, lines)
+    _verify(instance, lines)
     return lines
 
 
-def _verify(brief: Brief, lines: Lines) -> None:
-    faults = (own for p in brief.people for own in Checker(brief, p).faults(lines[p.name]))
-    broken = {fault.rule for fault in faults if not fault.is_lapse}
-    if Counter(post for line in lines.values() for post in line.values()) - brief.places:
+def _line_of(chosen: Ints, days: list[date], posts: _PostsByDay) -> Line:
+    """The posts that a person works, given the option chosen for each day."""
+    return {
+        day: days_posts[option - FIRST_DUTY]
+        for day, days_posts, option in zip(days, posts, chosen, strict=True)
+        if option >= FIRST_DUTY
+    }
+
+
+def _verify(instance: RotaInstance, lines: Lines) -> None:
+    """Raises if the lines break a rule, other than by a lapse, or put too many people on a post."""
+    broken = {
+        fault.rule
+        for person in instance.people
+        for fault in Checker(instance, person).faults(lines[person.name])
+        if not fault.is_lapse
+    }
+    if filled_places(lines) - instance.places:
         broken.add("the number on a shift")
     if broken:
         raise WatchbillError(
@@ -75,108 +102,204 @@ def _verify(brief: Brief, lines: Lines) -> None:
         )
 
 
-def _graph_and_options(brief: Brief, posts: _Posts) -> tuple[Graph, Options]:
-    first = min(brief.places)
-    ahead = first.start - first.start_utc
+def _problem(instance: RotaInstance, posts: _PostsByDay, change_cost: float) -> Problem:
+    """The instance as arrays. A day that differs from the last rota costs `change_cost`."""
+    earliest = min(instance.places)
+    utc_offset = earliest.start - earliest.start_utc
+    duty_of = {post: _duty(post, instance.first, utc_offset) for post in instance.places}
+    duties = [sorted({duty_of[post] for post in days_posts}) for days_posts in posts]
+    options = _options(instance, posts, duties, duty_of)
+    aim, weight = aims_of(instance)
+    limited, since, most = limits_of(instance)
+    cost = np.full((len(instance.people), *options.wanted.shape), np.inf)
+    for person, persons_cost in zip(instance.people, cost, strict=True):
+        _allow_options(persons_cost, instance, person, posts, change_cost)
+    _add_requests(cost, instance, posts)
+    tallies = Tallies(aim, weight, limited, since, most)
+    return Problem(_graph(instance, duties, utc_offset), options, tallies, cost)
 
-    def duty(post: Post) -> Duty:
-        start = post.true_start(ahead)
-        day = (post.day - brief.first + _LOOK_BACK).days
-        return Duty(day, start, post.length, 0, 1, post.clock - start)
 
-    duties = [sorted(set(map(duty, own))) for own in posts]
-    pattern, paid, kind = np.zeros((3, len(posts), FIRST_DUTY + max(map(len, posts))), np.int64)
-    wanted = np.zeros(pattern.shape)
+def _duty(post: Post, first: date, utc_offset: timedelta) -> Duty:
+    """A post as the rules on rest and runs see it, on a clock that stays `utc_offset` from UTC.
+
+    Days count from the start of the look back before `first`. Paid minutes are left to the tallies.
+    """
+    start = post.true_start(utc_offset)
+    day = (post.day - first).days + _LOOK_BACK_DAYS
+    return Duty(day, start, post.length, paid=0, staff=1, ahead=post.clock - start)
+
+
+def _options(
+    instance: RotaInstance, posts: _PostsByDay, duties: _DutiesByDay, duty_of: dict[Post, Duty]
+) -> Options:
+    """Each day's options: off, away, and its posts. Days with fewer posts are padded."""
+    shape = len(posts), FIRST_DUTY + max(map(len, posts))
+    pattern, paid = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+    kind, wanted = np.full(shape, NO_KIND, np.int64), np.zeros(shape)
     pattern[:, AWAY] = AWAY
-    kept = _kept(brief)
-    for day, own in enumerate(posts):
-        for n, post in enumerate(own, FIRST_DUTY):
-            pattern[day, n] = FIRST_DUTY + duties[day].index(duty(post))
-            paid[day, n], kind[day, n] = post.paid, NIGHTS * is_night(post, brief.rules)
-            wanted[day, n] = brief.places[post]
-            if post in brief.offered:  # a place that was vacated is not on offer
-                wanted[day, n] = min(brief.places[post], kept[post] + brief.offered[post])
-    under, over = (np.where(wanted > 0, cost, 0.0) for cost in (_OPEN, _SURPLUS))
-    options = Options(pattern, paid, kind, wanted, under, over)
-
-    back = days_from(brief.first - _LOOK_BACK, brief.first)
-    lines = [brief.last(person) for person in brief.people]
-    pasts = [[duty(line[day]) if day in line else None for day in back] for line in lines]
-    every = [own for days in duties for own in days] + [
-        own for days in pasts for own in days if own
-    ]
-    weekends = {n for n, day in enumerate(brief.days, 0) if weekend_of(day, brief.rules) == day}
-    weekends |= {-1} if weekend_of(brief.first, brief.rules) == back[-1] else set()
-    # Rounding must not unsettle what was promised, so it begins after the last such day.
-    promised = max((day for own in brief.fixed.values() for day in own), default=back[-1])
-    exact = (max(promised, back[-1]) - back[0]).days + 1
-    rules = brief.rules.model_copy(update={"max_weekly_hours": None})  # a tally keeps that
-    liked = [own / 3 * (name in rules.prefer) for name, own in WEIGHTS.items()]
-    tastes = Tastes(*liked)._replace(lapse=_LAPSE)
-    for grain in GRAINS:
-        moves = Moves(every, rules, grain, len(back) + len(posts) + 1, exact)
-        starts = []
-        for person, past in zip(brief.people, pasts, strict=True):
-            place, unknown = Place(moves, moves.fresh(0)), brief.unknown_weeks(person)
-            for n, (date, worked) in enumerate(zip(back, past, strict=True), 1):
-                place = after(place, worked, person.is_away(date))
-                if brief.week_of(date) in unknown:
-                    place = Place(moves, moves.fresh(n))
-            starts.append(place)
-        limits = [
-            np.inf if grain == GRAINS[-1] or n < exact + 7 - len(back) else _EASY_NODES
-            for n in range(len(posts))
-        ]
-        if graph := build_graph(starts, duties, weekends, tastes, limits):
-            break
-    assert graph
-    return graph, options
+    still_held = _places_still_held(instance)
+    for day, days_posts in enumerate(posts):
+        for option, post in enumerate(days_posts, FIRST_DUTY):
+            pattern[day, option] = FIRST_DUTY + duties[day].index(duty_of[post])
+            paid[day, option] = post.paid
+            if is_night(post, instance.rules):
+                kind[day, option] = NIGHTS
+            places = instance.places[post]
+            if post in instance.offered:  # its other places, if vacated, are not on offer
+                places = min(places, still_held[post] + instance.offered[post])
+            wanted[day, option] = places
+    under, over = np.where(wanted > 0, _OPEN, 0.0), np.where(wanted > 0, _SURPLUS, 0.0)
+    return Options(pattern, paid, kind, wanted, under, over)
 
 
-def _kept(brief: Brief) -> Counter[Post]:
+def _places_still_held(instance: RotaInstance) -> Counter[Post]:
+    """How many people have each coming post in the last rota, and can still work it."""
     return Counter(
         post
-        for person in brief.people
-        for day, post in brief.last(person).items()
-        if day >= brief.first and not person.obstacle(post)
+        for person in instance.people
+        for day, post in instance.last_line(person).items()
+        if day >= instance.first and not person.obstacle(post)
     )
 
 
-def _start(brief: Brief, person: Person, posts: _Posts) -> Ints:
-    """What they had before."""
-    last = brief.last(person)
-    return np.array(
-        [
-            FIRST_DUTY + own.index(last[day])
-            if last.get(day) in own
-            else AWAY * person.is_away(day)
-            for day, own in zip(brief.days, posts, strict=True)
+def _graph(instance: RotaInstance, duties: _DutiesByDay, utc_offset: timedelta) -> Graph:
+    """The graph of the rules, which each person enters where their past weeks have left them.
+
+    Where it would be too large, the deadline of the weekly rest is rounded down to ever coarser
+    grains. That only makes the rule stricter.
+    """
+    past_days = days_from(instance.first - timedelta(_LOOK_BACK_DAYS), instance.first)
+    pasts: list[dict[date, Duty]] = []
+    for person in instance.people:
+        line = instance.last_line(person)
+        pasts.append(
+            {day: _duty(line[day], instance.first, utc_offset) for day in past_days if day in line}
+        )
+    every_duty = [duty for days_duties in duties for duty in days_duties]
+    every_duty += [duty for past in pasts for duty in past.values()]
+    # Rounding must not unsettle what was promised, so it begins after the last fixed day.
+    fixed_days = [day for days in instance.fixed.values() for day in days]
+    exact_days = (max([past_days[-1], *fixed_days]) - past_days[-1]).days
+    rules = instance.rules.model_copy(update={"max_weekly_hours": None})  # a tally keeps that
+    for grain in GRAINS:
+        transitions = Transitions(
+            every_duty,
+            rules,
+            grain,
+            days=_LOOK_BACK_DAYS + len(duties) + 1,
+            rounds_from=_LOOK_BACK_DAYS + exact_days,
+        )
+        starts = [
+            _start_node(instance, person, past_days, past, transitions)
+            for person, past in zip(instance.people, pasts, strict=True)
         ]
+        # Deadlines that were set exactly last a week, and no grain has fewer of those.
+        most_nodes = [
+            np.inf if grain == GRAINS[-1] or day < exact_days + 7 else _EASY_NODES
+            for day in range(len(duties))
+        ]
+        graph = build_graph(starts, duties, _weekends(instance), _arc_costs(rules), most_nodes)
+        if graph:
+            break
+    assert graph, "the coarsest grain has no limit on its nodes"
+    return graph
+
+
+def _start_node(
+    instance: RotaInstance,
+    person: Person,
+    past_days: list[date],
+    past_duties: dict[date, Duty],
+    transitions: Transitions,
+) -> NodeState:
+    """Where the past days leave a person. After a week that no rota covers, they are rested."""
+    node, unknown_weeks = (
+        NodeState(transitions, transitions.rested(0)),
+        instance.unknown_weeks(person),
+    )
+    for next_day, day in enumerate(past_days, 1):
+        if instance.week_of(day) in unknown_weeks:
+            node = NodeState(transitions, transitions.rested(next_day))
+        else:
+            node = after_day(node, past_duties.get(day), person.is_away(day))
+    return node
+
+
+def _weekends(instance: RotaInstance) -> set[int]:
+    """The first day of each weekend, counted from the instance's first. It may be day -1."""
+    first_days = (weekend_of(day, instance.rules) for day in instance.days)
+    return {(day - instance.first).days for day in first_days if day}
+
+
+def _arc_costs(rules: RosterRules) -> ArcCosts:
+    """The costs of the preferences of lines of work, scaled to about 1 each, and of a lapse."""
+    costs = preference_costs(rules)
+    return ArcCosts(
+        lone_day_off=costs.lone_day_off / 3,
+        half_weekend=costs.worked_weekend / 3,
+        hour_moved=costs.hour_moved / 3,
+        hour_earlier=costs.hour_earlier / 3,
+        lapse=_LAPSE,
     )
 
 
-def _costs(
-    brief: Brief, person: Person, posts: _Posts, change: float, shape: tuple[int, ...]
-) -> Floats:
-    rules, last, fixed = brief.rules, brief.last(person), brief.fixed.get(person.name, ())
-    longest = minutes(rules.max_shift) if rules.max_shift else np.inf
-    unbroken = minutes(rules.break_after) if rules.break_after else np.inf
-    cost, pinned = np.full(shape, np.inf), brief.pinned.get(person.name, ())
-    for n, (day, own) in enumerate(zip(brief.days, posts, strict=True)):
-        had, moved = last.get(day), change * brief.was_rostered(person, day)
-        is_promised = day in fixed and had is not None and not person.obstacle(had)
-        idle = _BROKEN_PROMISE if is_promised else moved * (had is not None)
-        cost[n, AWAY if person.is_away(day) else OFF] = idle
-        for option, post in enumerate(own, FIRST_DUTY):
-            too_long = post.length > (longest if post.break_minutes else min(longest, unbroken))
-            may_add = brief.offered[post] and not (is_promised or day in pinned)
-            barred = post != had and day in fixed and not may_add
-            if not (barred or too_long or person.obstacle(post)):
-                cost[n, option] = 0 if had and had.shift == post.shift else moved
-    heaviest = max((max(p.requests.values(), default=0) for p in brief.people), default=0)
-    for (day, wish), weight in person.requests.items():
-        if 0 <= (n := (day - brief.first).days) < len(posts):
-            missed = [not grants(post, wish, rules) for post in (None, None, *posts[n])]
-            scale = _REQUEST * weight / max(1, heaviest / _MOST_WEIGHT)
-            cost[n, : len(missed)] += scale * np.array(missed)
-    return cost
+def _last_options(instance: RotaInstance, person: Person, posts: _PostsByDay) -> Ints:
+    """The option that the last rota gave the person on each day; no work if that post is gone."""
+    last_line, options = instance.last_line(person), []
+    for day, days_posts in zip(instance.days, posts, strict=True):
+        if last_line.get(day) in days_posts:
+            options.append(FIRST_DUTY + days_posts.index(last_line[day]))
+        else:
+            options.append(AWAY if person.is_away(day) else OFF)
+    return np.array(options)
+
+
+def _allow_options(
+    cost: Floats, instance: RotaInstance, person: Person, posts: _PostsByDay, change_cost: float
+) -> None:
+    """Writes into `cost` [day, option] what each option that the person may take costs.
+
+    That is nothing where it keeps to the last rota. On a fixed day they may only keep their post,
+    lose it, or take an offered one on a day off.
+    """
+    last_line = instance.last_line(person)
+    fixed, pinned = instance.fixed.get(person.name, ()), instance.pinned.get(person.name, ())
+    for day, days_posts, days_cost in zip(instance.days, posts, cost, strict=True):
+        last_post = last_line.get(day)
+        cost_of_change = change_cost if instance.was_rostered(person, day) else 0.0
+        is_promised = day in fixed and last_post is not None and not person.obstacle(last_post)
+        resting = AWAY if person.is_away(day) else OFF
+        if is_promised:
+            days_cost[resting] = _BROKEN_PROMISE
+        else:
+            days_cost[resting] = cost_of_change if last_post else 0.0
+        for option, post in enumerate(days_posts, FIRST_DUTY):
+            is_offered = instance.offered[post] and not (is_promised or day in pinned)
+            if day in fixed and post != last_post and not is_offered:
+                continue
+            if not (_is_too_long(post, instance.rules) or person.obstacle(post)):
+                is_same = last_post and last_post.shift == post.shift
+                days_cost[option] = 0.0 if is_same else cost_of_change
+
+
+def _is_too_long(post: Post, rules: RosterRules) -> bool:
+    """Whether nobody may work the post: it is over max_shift, or over break_after with no break."""
+    if rules.max_shift and post.length > minutes(rules.max_shift):
+        return True
+    if post.break_minutes or not rules.break_after:
+        return False
+    return post.length > minutes(rules.break_after)
+
+
+def _add_requests(cost: Floats, instance: RotaInstance, posts: _PostsByDay) -> None:
+    """Adds the cost of each request to the options that refuse it, in [person, day, option]."""
+    weights = [weight for person in instance.people for weight in person.requests.values()]
+    scale = max(1, max(weights, default=0) / _MOST_WEIGHT)
+    for person, persons_cost in zip(instance.people, cost, strict=True):
+        for (day, wish), weight in person.requests.items():
+            if instance.first <= day < instance.stop:
+                day_number = (day - instance.first).days
+                off_away_and_posts = (None, None, *posts[day_number])
+                for option, post in enumerate(off_away_and_posts):
+                    if not grants(post, wish, instance.rules):
+                        persons_cost[day_number, option] += _REQUEST * weight / scale

@@ -1,7 +1,14 @@
-"""Column generation: each person works a mix of lines, and each option has a price.
+"""The master problem of column generation: each person works a weighted mix of lines (columns).
 
-The linear programme is solved by an augmented Lagrangian, moving weight between two of a person's
-lines at a time. That is far quicker than the simplex method here, and the rough answer is enough.
+The linear programme chooses the weights, which sum to 1 for each person, to minimise the cost of
+the lines plus that of too few or too many people on each option. It is solved by an augmented
+Lagrangian, moving weight between two of a person's lines at a time. That is far quicker than the
+simplex method here, and the rough answer is enough. An option's dual is
+
+    multiplier + penalty * (people wanted - people on it), clipped to [-over, under].
+
+To drive each mix to a single line, an option can also earn a person a `bonus` times the share of
+their mix that already takes it.
 """
 
 from typing import NamedTuple
@@ -9,142 +16,185 @@ from typing import NamedTuple
 import numpy as np
 
 from watchbill.compiled import compiled, inlined
-from watchbill.rota.best_line import Desk
 from watchbill.rota.problem import Options, Problem
 from watchbill.week import Flags, Floats, Ints
 
-_LINES = 24  # kept for each person
+_COLUMNS = 24  # kept for each person
 _ROUNDS = 3  # of moving weight, for each change of the multipliers
-_DAY_EFFORT = 5
+_DAY_EFFORT = 5  # of pricing one day of a column
 
 
 class Mix(NamedTuple):
-    lines: Ints  # [person, line, day]
-    cost: Floats  # [person, line], cover aside; infinite for none
-    weight: Floats  # [person, line]
-    share: Floats  # [person, day, option]
-    cover: Floats  # [day, option]
-    settled: Floats  # [day, option]: the multipliers
-    worth: Floats  # those, moved by what is now short or over
+    """A fractional rota: each person's columns with their weights, and the duals of cover."""
+
+    lines: Ints  # [person, column, day]: the option
+    cost: Floats  # [person, column], cover aside; infinite where the column is empty
+    weight: Floats  # [person, column]; if unused, zero or below, and the lowest is replaced first
+    share: Floats  # [person, day, option]: the weight of the columns that take it
+    cover: Floats  # [day, option]: the sum of everyone's shares
+    multiplier: Floats  # [day, option]: of the augmented Lagrangian
+    dual: Floats  # [day, option]: what one more person on it is worth
 
 
-def mix_of(problem: Problem, lines: Ints, costs: Floats, worth: Floats) -> Mix:
+def mix_of(problem: Problem, lines: Ints, costs: Floats, duals: Floats) -> Mix:
+    """The mix in which each person works just their one of `lines`, which is [person, day]."""
     people, days = lines.shape
     mix = Mix(
-        lines[:, None].repeat(_LINES, axis=1),
-        np.full((people, _LINES), np.inf),
-        np.zeros((people, _LINES)),
-        np.zeros(problem.cost.shape),
-        problem.cover(lines),
-        worth.copy(),
-        worth.copy(),
+        lines=lines[:, None].repeat(_COLUMNS, axis=1),
+        cost=np.full((people, _COLUMNS), np.inf),
+        weight=np.zeros((people, _COLUMNS)),
+        share=np.zeros(problem.cost.shape),
+        cover=problem.cover(lines),
+        multiplier=duals.copy(),
+        dual=duals.copy(),
     )
-    mix.cost[:, 0], mix.weight[:, 0] = costs, 1
+    mix.cost[:, 0] = costs
+    mix.weight[:, 0] = 1
     mix.share[np.arange(people)[:, None], np.arange(days), lines] = 1
     return mix
 
 
 @compiled
-def set_prices(mix: Mix, cost: Floats, person: int, loyalty: float, price: Floats) -> float:
-    """Gives what the best line in the mix costs at them.
+def set_prices(mix: Mix, cost: Floats, person: int, bonus: float, price: Floats) -> float:
+    """Fills `price` [day, option] with the person's costs less the duals and the bonus.
 
-    `loyalty` rewards what a person already does most, which drives a mix to a single line.
+    Gives the least that any of their columns costs at those prices, which a new one must beat.
     """
     for day in range(price.shape[0]):
-        for own in range(price.shape[1]):
-            reward = mix.worth[day, own] + loyalty * mix.share[person, day, own]
-            price[day, own] = cost[person, day, own] - reward
+        for option in range(price.shape[1]):
+            reward = mix.dual[day, option] + bonus * mix.share[person, day, option]
+            price[day, option] = cost[person, day, option] - reward
     least = np.inf
-    for n in range(mix.cost.shape[1]):
-        whole = mix.cost[person, n]
-        for day in range(price.shape[0] if whole < np.inf else 0):
-            own = mix.lines[person, n, day]
-            whole -= mix.worth[day, own] + loyalty * mix.share[person, day, own]
-        least = min(least, whole)
+    for column in range(mix.cost.shape[1]):
+        if mix.cost[person, column] < np.inf:
+            least = min(least, _reduced_cost(mix, person, column, bonus))
     return least
 
 
 @compiled
-def admit(options: Options, mix: Mix, person: int, line: Ints, cost: float, pull: float) -> None:
-    """In place of the line that is used least."""
-    spare, heaviest = 0, 0
-    for n in range(mix.cost.shape[1]):
-        same = mix.cost[person, n] < np.inf
+def add_column(
+    options: Options, mix: Mix, person: int, line: Ints, cost: float, penalty: float
+) -> None:
+    """Adds a line to the person's mix, unless it is there, in place of their lightest column."""
+    lightest, heaviest = 0, 0
+    for column in range(mix.cost.shape[1]):
+        is_same = mix.cost[person, column] < np.inf
         for day in range(len(line)):
-            same = same and mix.lines[person, n, day] == line[day]
-        if same:
+            is_same = is_same and mix.lines[person, column, day] == line[day]
+        if is_same:
             return
-        if mix.weight[person, n] < mix.weight[person, spare]:
-            spare = n
-        if mix.weight[person, n] > mix.weight[person, heaviest]:
-            heaviest = n
-    _move(options, mix, person, spare, heaviest, mix.weight[person, spare], pull)
-    mix.cost[person, spare], mix.weight[person, spare] = cost, 0.0
+        if mix.weight[person, column] < mix.weight[person, lightest]:
+            lightest = column
+        if mix.weight[person, column] > mix.weight[person, heaviest]:
+            heaviest = column
+    _move_weight(options, mix, person, lightest, heaviest, mix.weight[person, lightest], penalty)
+    mix.cost[person, lightest] = cost
+    mix.weight[person, lightest] = 0.0
     for day in range(len(line)):
-        mix.lines[person, spare, day] = line[day]
+        mix.lines[person, lightest, day] = line[day]
 
 
 @compiled
-def commit(
-    options: Options, mix: Mix, allowed: Floats, person: int, days: Flags, pull: float
+def fix_days(
+    options: Options, mix: Mix, cost: Floats, person: int, to_fix: Flags, penalty: float
 ) -> None:
-    """On these days, the person keeps to their heaviest line."""
-    top = 0
-    for n in range(mix.cost.shape[1]):
-        top = n if mix.weight[person, n] > mix.weight[person, top] else top
-    for day in range(len(days)):
-        kept = mix.lines[person, top, day]
-        for own in range(allowed.shape[2] * days[day]):
-            allowed[person, day, own] += 0 if own == kept else np.inf
-        for n in range(mix.cost.shape[1] * days[day]):
-            if mix.lines[person, n, day] != kept:
-                _move(options, mix, person, n, top, mix.weight[person, n], pull)
-                mix.cost[person, n], mix.weight[person, n] = np.inf, -1
+    """Holds the person to their heaviest column's options on the days flagged in `to_fix`.
+
+    Their other options on those days become infinite in `cost` [person, day, option], and the
+    columns that take one give up their weight and are emptied.
+    """
+    heaviest = 0
+    for column in range(mix.cost.shape[1]):
+        if mix.weight[person, column] > mix.weight[person, heaviest]:
+            heaviest = column
+    for day in range(len(to_fix)):
+        if not to_fix[day]:
+            continue
+        chosen = mix.lines[person, heaviest, day]
+        for option in range(cost.shape[2]):
+            if option != chosen:
+                cost[person, day, option] = np.inf
+        for column in range(mix.cost.shape[1]):
+            if mix.lines[person, column, day] != chosen:
+                weight = mix.weight[person, column]
+                _move_weight(options, mix, person, column, heaviest, weight, penalty)
+                mix.cost[person, column] = np.inf
+                mix.weight[person, column] = -1
 
 
 @compiled
 def rebalance(
-    options: Options, mix: Mix, desk: Desk, people: Ints, pull: float, loyalty: float, step: float
+    options: Options,
+    mix: Mix,
+    effort: Ints,
+    people: Ints,
+    penalty: float,
+    bonus: float,
+    step: float,
 ) -> None:
-    """`pull` is how much an option's worth rises for each person that it lacks.
+    """Makes one iteration of the augmented Lagrangian, and adds its work to `effort[0]`.
 
-    The multipliers then go `step` of the way to the worths.
+    Each of `people` shifts weight to their cheapest column, a few times over. The multipliers then
+    go the fraction `step` of the way to the duals.
     """
-    days = mix.lines.shape[2]
     for _ in range(_ROUNDS):
         for person in people:
-            best, worst, least, most = 0, 0, np.inf, -np.inf
-            for n in range(mix.cost.shape[1]):
-                cost = mix.cost[person, n]
-                if cost == np.inf:
-                    continue
-                desk.effort[0] += _DAY_EFFORT * days
-                for day in range(days):
-                    own = np.uint64(mix.lines[person, n, day])
-                    cost -= mix.worth[day, own] + loyalty * mix.share[person, day, own]
-                if mix.weight[person, n] <= 0:  # so that the dearest idle line is replaced first
-                    mix.weight[person, n] = -1e-12 * (1e9 + cost)
-                elif cost > most:
-                    worst, most = n, cost
-                if cost < least:
-                    best, least = n, cost
-            apart = 1e-9
-            for day in range(days):
-                one, other = mix.lines[person, best, day], mix.lines[person, worst, day]
-                if one != other:
-                    apart += (options.over[day, one] > 0) + (options.over[day, other] > 0)
-            amount = min(mix.weight[person, worst], (most - least) / (pull * apart))
-            _move(options, mix, person, worst, best, amount, pull)
-    for day in range(days):
-        for option in range(mix.worth.shape[1]):
-            mix.settled[day, option] += step * (mix.worth[day, option] - mix.settled[day, option])
-            _cover(options, mix, day, option, 0.0, pull)
+            _shift_to_cheapest(options, mix, effort, person, penalty, bonus)
+    for day in range(mix.dual.shape[0]):
+        for option in range(mix.dual.shape[1]):
+            gap = mix.dual[day, option] - mix.multiplier[day, option]
+            mix.multiplier[day, option] += step * gap
+            _update_dual(options, mix, day, option, penalty)
 
 
 @inlined
-def _move(
-    options: Options, mix: Mix, person: int, old: int, new: int, amount: float, pull: float
+def _shift_to_cheapest(
+    options: Options, mix: Mix, effort: Ints, person: int, penalty: float, bonus: float
 ) -> None:
+    """Moves weight from the person's dearest column in use to their cheapest, until they are level.
+
+    Each unit of weight moves the dual of every post on which the two differ by `penalty`.
+    """
+    days = mix.lines.shape[2]
+    cheapest, least_cost = 0, np.inf
+    dearest, most_cost = 0, -np.inf
+    for column in range(mix.cost.shape[1]):
+        if mix.cost[person, column] == np.inf:
+            continue
+        effort[0] += _DAY_EFFORT * days
+        cost = _reduced_cost(mix, person, column, bonus)
+        if mix.weight[person, column] <= 0:
+            # Just below zero, and lower if dearer, so the dearest unused one is replaced first.
+            mix.weight[person, column] = -1e-12 * (1e9 + cost)
+        elif cost > most_cost:
+            dearest, most_cost = column, cost
+        if cost < least_cost:
+            cheapest, least_cost = column, cost
+    differing_posts = 1e-9
+    for day in range(days):
+        taken, left = mix.lines[person, cheapest, day], mix.lines[person, dearest, day]
+        if taken != left:  # only a post has a cost for too many people
+            differing_posts += (options.over[day, taken] > 0) + (options.over[day, left] > 0)
+    to_level = (most_cost - least_cost) / (penalty * differing_posts)
+    amount = min(mix.weight[person, dearest], to_level)
+    _move_weight(options, mix, person, dearest, cheapest, amount, penalty)
+
+
+@inlined
+def _reduced_cost(mix: Mix, person: int, column: int, bonus: float) -> float:
+    """A column's cost, less the dual and the bonus of each option that it takes."""
+    cost = mix.cost[person, column]
+    for day in range(mix.lines.shape[2]):
+        option = np.uint64(mix.lines[person, column, day])  # unsigned indices are quicker
+        cost -= mix.dual[day, option] + bonus * mix.share[person, day, option]
+    return cost
+
+
+@inlined
+def _move_weight(
+    options: Options, mix: Mix, person: int, old: int, new: int, amount: float, penalty: float
+) -> None:
+    """Moves weight from the person's column `old` to `new`, and updates the cover and the duals."""
     if amount <= 0:
         return
     mix.weight[person, old] -= amount
@@ -154,12 +204,18 @@ def _move(
         if left != taken:
             mix.share[person, day, left] -= amount
             mix.share[person, day, taken] += amount
-            _cover(options, mix, day, left, -amount, pull)
-            _cover(options, mix, day, taken, amount, pull)
+            mix.cover[day, left] -= amount
+            mix.cover[day, taken] += amount
+            _update_dual(options, mix, day, left, penalty)
+            _update_dual(options, mix, day, taken, penalty)
 
 
 @inlined
-def _cover(options: Options, mix: Mix, day: int, own: int, more: float, pull: float) -> None:
-    mix.cover[day, own] += more
-    worth = mix.settled[day, own] + pull * (options.wanted[day, own] - mix.cover[day, own])
-    mix.worth[day, own] = min(max(worth, -options.over[day, own]), options.under[day, own])
+def _update_dual(options: Options, mix: Mix, day: int, option: int, penalty: float) -> None:
+    """Sets an option's dual to its multiplier plus `penalty` for each person that it lacks.
+
+    A person is never worth more than the cost of one too few, or less than that of one too many.
+    """
+    lacking = options.wanted[day, option] - mix.cover[day, option]
+    dual = mix.multiplier[day, option] + penalty * lacking
+    mix.dual[day, option] = min(max(dual, -options.over[day, option]), options.under[day, option])

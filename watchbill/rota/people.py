@@ -10,7 +10,7 @@ from watchbill.week import DAY_MINUTES
 
 OFF_WISH, AWAY_WORD, EXTRA_MARK = "off", "away", "*"  # as the grid and the requests have them
 # A shift with three hours in 23:00-06:00 is night work in Britain's Working Time Regulations.
-_NIGHT_FROM, _NIGHT_MINUTES, _LEAST_AT_NIGHT = -60, 420, 180
+_NIGHT_FROM, _NIGHT_MINUTES, _LEAST_AT_NIGHT = 23 * 60, 7 * 60, 3 * 60
 _REFERENCE_WEEKS = 17  # where the rules name no period
 
 
@@ -33,43 +33,50 @@ class Post:
 
     @property
     def clock(self) -> int:
+        """The start, in minutes after midnight on the wall clock."""
         return 60 * self.start.hour + self.start.minute
 
     @property
     def length(self) -> int:
-        """Minutes that really pass."""
+        """The minutes that really pass during the shift, even if the clocks change."""
         return minutes(self.end_utc - self.start_utc)
 
     @property
     def paid(self) -> int:
+        """The minutes of the shift that are paid."""
         return max(0, self.length - self.unpaid_minutes)
 
     @property
     def last_day(self) -> date:
+        """The day of the shift's last minute."""
         return (self.end - timedelta(minutes=1)).date()
 
     @property
     def shift(self) -> tuple[datetime, datetime, str]:
-        """All that matters to whoever works it."""
+        """The start, end and queue: all of a post that matters to whoever works it."""
         return self.start, self.end, self.queue
 
     def most_alike(self, others: Iterable["Post"]) -> "Post | None":
-        """The standing post of its day and queue that shares the most of it, if over half."""
+        """The post that this one stands in for, if its hours are a standing post's, changed.
 
-        def shared(other: Post) -> timedelta:
+        That is the standing post of the same day and queue that it overlaps most. None unless it
+        covers over half of that post.
+        """
+
+        def overlap(other: Post) -> timedelta:
             return min(self.end, other.end) - max(self.start, other.start)
 
-        own = [
-            p
-            for p in sorted(others)
-            if (p.day, p.queue, p.is_extra) == (self.day, self.queue, False)
+        candidates = [
+            post
+            for post in sorted(others)
+            if post.day == self.day and post.queue == self.queue and not post.is_extra
         ]
-        best = max(own, key=shared, default=None)
-        return best if best and 2 * shared(best) > best.end - best.start else None
+        best = max(candidates, key=overlap, default=None)
+        return best if best and 2 * overlap(best) > best.end - best.start else None
 
-    def true_start(self, ahead: timedelta) -> int:
-        """Minutes after its day's midnight, on a clock that stays `ahead` of UTC."""
-        return minutes(self.start_utc + ahead - datetime.combine(self.day, time()))
+    def true_start(self, utc_offset: timedelta) -> int:
+        """The start in minutes after midnight, on a clock that stays `utc_offset` from UTC."""
+        return minutes(self.start_utc + utc_offset - datetime.combine(self.day, time()))
 
 
 Line = dict[date, Post]  # what one person works
@@ -77,17 +84,19 @@ Line = dict[date, Post]  # what one person works
 
 @dataclass(frozen=True)
 class Person:
+    """Someone on the staff list: their contract, when they can work, their leave and requests."""
+
     name: str
     weekly_hours: float
     queues: frozenset[str] | None = None  # None for any
     first_day: date = date.min
     last_day: date = date.max
     weekdays: frozenset[int] = frozenset(range(7))  # on which a shift may start
-    hours: tuple[tuple[int, int], ...] = ()  # start and length of those that a shift must lie in
+    hours: tuple[tuple[int, int], ...] = ()  # windows for a shift to lie in: start, minutes long
     max_nights: int | None = None  # in any seven days
     max_weekly_hours: float | None = None
     leave: frozenset[date] = frozenset()
-    requests: Mapping[tuple[date, str], float] = field(default_factory=dict)  # with their weights
+    requests: Mapping[tuple[date, str], float] = field(default_factory=dict)  # weights, by wish
 
     def is_employed(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
@@ -99,7 +108,10 @@ class Person:
         return self.queues is None or queue in self.queues
 
     def obstacle(self, post: Post) -> str | None:
-        """What bars the post, whatever else they work. A night may not run into a day of leave."""
+        """The rule that keeps the person from the post whatever else they work, if any does.
+
+        A night may not run into a day of leave, or past their last day.
+        """
         if not self.serves(post.queue):
             return "queue"
         if not (self.is_employed(post.day) and self.is_employed(post.last_day)):
@@ -110,36 +122,42 @@ class Person:
             return "days"
         length = minutes(post.end - post.start)
         if self.hours and not any(
-            span == DAY_MINUTES or (post.clock - first) % DAY_MINUTES + length <= span
-            for first, span in self.hours
+            window == DAY_MINUTES or (post.clock - opens) % DAY_MINUTES + length <= window
+            for opens, window in self.hours
         ):
             return "hours"
         return None
 
 
 def is_night(post: Post, rules: RosterRules) -> bool:
+    """Whether the post is of the kind "night", or has three hours between 23:00 and 06:00."""
     if kind_of(rules, post.clock) == "night":
         return True
+    # Times are minutes after the last 23:00. The shift can overlap that night and the next.
     start = (post.clock - _NIGHT_FROM) % DAY_MINUTES
     end = start + minutes(post.end - post.start)
-    inside = (min(end, at + _NIGHT_MINUTES) - max(start, at) for at in (0, DAY_MINUTES))
-    return sum(max(0, part) for part in inside) >= _LEAST_AT_NIGHT
+    overlaps = (min(end, night + _NIGHT_MINUTES) - max(start, night) for night in (0, DAY_MINUTES))
+    return sum(max(0, overlap) for overlap in overlaps) >= _LEAST_AT_NIGHT
 
 
 def grants(post: Post | None, wish: str, rules: RosterRules) -> bool:
+    """Whether working `post`, or with None a day off, grants a wish for a kind of shift or off."""
     return wish == (kind_of(rules, post.clock) if post else OFF_WISH)
 
 
 def shift_label(
     start: datetime, end: datetime, queue: str, with_queue: bool, mark: str = ""
 ) -> str:
-    return f"{start:%H:%M}-{end:%H:%M}{mark}" + f" {queue}" * with_queue
+    """A shift as a cell of the grid shows it, such as "07:00-15:00* north"."""
+    hours = f"{start:%H:%M}-{end:%H:%M}{mark}"
+    return f"{hours} {queue}" if with_queue else hours
 
 
 def mean_weeks(rules: RosterRules) -> int:
-    """Those over which `mean_weekly_hours` holds, as real dates have no cycle."""
+    """How many weeks `mean_weekly_hours` is a mean over in a rota, which has no cycle."""
     return rules.reference_weeks or _REFERENCE_WEEKS
 
 
 def days_from(first: date, stop: date) -> list[date]:
-    return [first + timedelta(n) for n in range((stop - first).days)]
+    """The days from `first` up to the day before `stop`."""
+    return [first + timedelta(days) for days in range((stop - first).days)]

@@ -3,13 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from watchbill.rota.brief import Brief, Lines, open_places
 from watchbill.rota.check import Checker
+from watchbill.rota.instance import Lines, RotaInstance, open_places
 from watchbill.rota.people import Line, Person, Post
 from watchbill.rota.shares import contract_hours
 
-_BUSY, _STAFF_LIST = "busy", ("days", "hours", "max_nights")
-_WHY = {
+_BUSY = "busy"  # the obstacle of someone who has another shift that day
+_STAFF_LIST_LIMITS = ("days", "hours", "max_nights")
+_REST_RULES = ("min_rest", "weekly_rest")
+_OBSTACLE_IN_WORDS = {
     _BUSY: "already at work that day",
     "leave": "away",
     "days": "not available on that weekday",
@@ -17,7 +19,8 @@ _WHY = {
     "overlap": "still at work from another shift",
     "max_nights": "at their max_nights",
 }
-_OF_THE_SHIFT = {
+# The reason and the cure, for rules that a shift breaks whoever works it.
+_FAULTS_OF_THE_SHIFT = {
     "max_shift": (
         "The shift is longer than max_shift.",
         "Shorten it, or if your service may lawfully work it, raise max_shift under [roster].",
@@ -28,9 +31,13 @@ _OF_THE_SHIFT = {
     ),
 }
 
+_Obstacles = dict[str, str | None]  # by name: the rule that keeps them from a post, if any does
+
 
 @dataclass(frozen=True)
 class Vacancy:
+    """A post that is `staff` people short, with sentences on why and on what would fill it."""
+
     post: Post
     staff: int
     reason: str
@@ -39,70 +46,96 @@ class Vacancy:
 
 
 class Cover:
-    """Who could take one more shift, with nothing else changed."""
+    """Finds who could take one more shift, with nothing else in the lines changed."""
 
-    def __init__(self, brief: Brief, lines: Lines) -> None:
-        self._brief, self._lines = brief, lines
+    def __init__(self, instance: RotaInstance, lines: Lines) -> None:
+        self._instance, self._lines = instance, lines
+        # By name: their checker, and the rules that their line breaks as it stands.
         self._checkers: dict[str, tuple[Checker, Counter[str]]] = {}
 
     def who_could(self, post: Post) -> tuple[str, ...]:
-        return self._free(self._obstacles(post))
+        """The names of those who could lawfully add the post, furthest below contract first."""
+        return self._free_people(self._obstacles(post))
 
     def vacancies(self) -> list[Vacancy]:
-        found = sorted(open_places(self._brief.places, self._lines).items())
-        return [self._vacancy(post, staff) for post, staff in found]
+        """Every post that the lines leave short of people, in order of time."""
+        short = sorted(open_places(self._instance.places, self._lines).items())
+        return [self._vacancy(post, staff) for post, staff in short]
 
     def _vacancy(self, post: Post, staff: int) -> Vacancy:
+        """Explains why a post is `staff` people short."""
         obstacles = self._obstacles(post)
-        if free := self._free(obstacles):
+        if free := self._free_people(obstacles):
             reason = "Inside the notice, nobody is given it unasked."
-            if any(post.day not in self._brief.fixed.get(name, ()) for name in free):
+            if any(post.day not in self._instance.fixed.get(name, ()) for name in free):
                 reason = "Nobody has been given it yet."
             cure = "Ask someone who could cover it, or let `watchbill rota --fill` choose."
             return Vacancy(post, staff, reason, cure, free)
-        counts = Counter(rule for rule in obstacles.values() if rule not in ("queue", "employed"))
-        for rule in counts.keys() & _OF_THE_SHIFT.keys():
-            return Vacancy(post, staff, *_OF_THE_SHIFT[str(rule)], ())
-        parts = [
-            f"{n} {_WHY.get(str(rule), f'would break {rule}')}" for rule, n in counts.most_common()
-        ]
-        reason = f"Nobody can lawfully take it: {', '.join(parts)}."
-        cures = ["Add someone who can work it"]
-        cures += ["move someone's leave"] * ("leave" in counts)
-        cures += [f"widen someone's {rule}" for rule in _STAFF_LIST if rule in counts]
-        rules = [str(rule) for rule, _ in counts.most_common() if rule not in _WHY]
-        cures += [f"ease {rules[0]} if you lawfully may"] if rules else []
-        reason = reason if parts else "Nobody on the staff list works in this queue then."
-        return Vacancy(post, staff, reason, f"{', or '.join(cures)}.", ())
+        people_by_rule = Counter(
+            rule for rule in obstacles.values() if rule and rule not in ("queue", "employed")
+        )
+        reason, cure = _reason_and_cure(people_by_rule)
+        return Vacancy(post, staff, reason, cure, could_cover=())
 
-    def _free(self, obstacles: dict[str, str | None]) -> tuple[str, ...]:
-        """Those furthest below their contract first."""
+    def _free_people(self, obstacles: _Obstacles) -> tuple[str, ...]:
+        """The names of those with no obstacle, furthest below their contract first."""
 
-        def load(person: Person) -> float:
+        def hours_over_contract(person: Person) -> float:
             paid = sum(post.paid for post in self._lines[person.name].values())
-            return paid / 60 - contract_hours(person, self._brief.days)
+            return paid / 60 - contract_hours(person, self._instance.days)
 
-        free = (person for person in self._brief.people if not obstacles[person.name])
-        return tuple(person.name for person in sorted(free, key=load))
+        free = (person for person in self._instance.people if not obstacles[person.name])
+        return tuple(person.name for person in sorted(free, key=hours_over_contract))
 
-    def _obstacles(self, post: Post) -> dict[str, str | None]:
-        return {person.name: self._obstacle(person, post) for person in self._brief.people}
+    def _obstacles(self, post: Post) -> _Obstacles:
+        return {person.name: self._obstacle(person, post) for person in self._instance.people}
 
     def _obstacle(self, person: Person, post: Post) -> str | None:
+        """The rule that keeps the person from adding the post to their line, if any does.
+
+        Of several, it names a fault of the shift itself first, and then a rule on rest.
+        """
         line = self._lines[person.name]
-        if (rule := person.obstacle(post)) or post.day in line:
-            return rule or _BUSY
+        if rule := person.obstacle(post):
+            return rule
+        if post.day in line:
+            return _BUSY
         if person.name not in self._checkers:
-            checker = Checker(self._brief, person)
-            self._checkers[person.name] = checker, _broken(checker, line)
-        checker, already = self._checkers[person.name]
-        new = _broken(checker, line | {post.day: post}) - already
+            checker = Checker(self._instance, person)
+            self._checkers[person.name] = checker, _broken_rules(checker, line)
+        checker, already_broken = self._checkers[person.name]
+        newly_broken = _broken_rules(checker, line | {post.day: post}) - already_broken
         return min(
-            new,
-            key=lambda rule: (rule not in _OF_THE_SHIFT, "rest" not in rule, rule),
+            newly_broken,
+            key=lambda rule: (rule not in _FAULTS_OF_THE_SHIFT, rule not in _REST_RULES, rule),
             default=None,
         )
 
 
-def _broken(checker: Checker, line: Line) -> Counter[str]:
+def _broken_rules(checker: Checker, line: Line) -> Counter[str]:
+    """How many times the line breaks each rule."""
     return Counter(fault.rule for fault in checker.faults(line))
+
+
+def _reason_and_cure(people_by_rule: Counter[str]) -> tuple[str, str]:
+    """Says why nobody can take a post and what would help, from how many each rule keeps away."""
+    for rule, reason_and_cure in _FAULTS_OF_THE_SHIFT.items():
+        if rule in people_by_rule:
+            return reason_and_cure
+    commonest_first = people_by_rule.most_common()
+    groups = [
+        f"{people} {_OBSTACLE_IN_WORDS.get(rule, f'would break {rule}')}"
+        for rule, people in commonest_first
+    ]
+    if groups:
+        reason = f"Nobody can lawfully take it: {', '.join(groups)}."
+    else:
+        reason = "Nobody on the staff list works in this queue then."
+    cures = ["Add someone who can work it"]
+    if "leave" in people_by_rule:
+        cures.append("move someone's leave")
+    cures += [f"widen someone's {rule}" for rule in _STAFF_LIST_LIMITS if rule in people_by_rule]
+    roster_rules = [rule for rule, _ in commonest_first if rule not in _OBSTACLE_IN_WORDS]
+    if roster_rules:
+        cures.append(f"ease {roster_rules[0]} if you lawfully may")
+    return reason, f"{', or '.join(cures)}."

@@ -1,9 +1,9 @@
-"""Finds a rota: frees some people, mixes lines for them, and narrows each mix to one line.
+"""Finds a rota by diving: column generation, after which each mix is narrowed to a single line.
 
-It ends on work done, so the same problem gives the same rota.
+Dives on everyone alternate with dives on a few people while the rest keep their lines (a large
+neighbourhood search). It ends on work done and never on time, so a problem always has one answer.
 """
 
-import time
 from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -11,188 +11,218 @@ from typing import NamedTuple
 import numpy as np
 
 from watchbill.errors import WatchbillError
-from watchbill.rota.best_line import WIDEST, best_line, desk_for
-from watchbill.rota.mix import Mix, admit, commit, mix_of, rebalance, set_prices
-from watchbill.rota.problem import Problem, guide_for
+from watchbill.rota.best_line import WIDEST, best_line, new_workspace
+from watchbill.rota.mix import Mix, add_column, fix_days, mix_of, rebalance, set_prices
+from watchbill.rota.pricing_tables import pricing_tables
+from watchbill.rota.problem import Problem
 from watchbill.week import Floats, Ints
 
 
-class _Style(NamedTuple):
-    """How a dive narrows the mixes. None is best on every problem."""
+class _DiveStyle(NamedTuple):
+    """How a dive narrows each person's mix to one line. No style is best on every problem."""
 
-    pull: float
-    step: float  # of the multipliers while it narrows; full steps can make them swing
-    loyalty: float  # at the end
-    commits: bool
+    penalty: float  # how much an option's dual rises for each person that it lacks
+    last_bonus: float  # for keeping to the options that a mix already takes, in the last sweep
+    fixes_days: bool  # whether it also fixes the days that are nearly decided
 
 
 # All chosen on problems in which a missing person costs about 100, and a wish about 1.
 _STYLES = (
-    _Style(1.5, 0.1, 3.0, False),
-    _Style(2.0, 0.1, 0.5, True),
-    _Style(8.0, 0.3, 30.0, False),
-    _Style(8.0, 0.7, 0.5, True),
+    _DiveStyle(penalty=1.5, last_bonus=3.0, fixes_days=False),
+    _DiveStyle(penalty=2.0, last_bonus=0.5, fixes_days=True),
 )
-_WIDTH, _ALIKE = 64, 8
-_UPDATES = 6  # of the prices in a sweep; more on a large problem
-_SWEEPS = 120  # of a dive, where the effort allows
-_FEW = 12  # people, on average, who are freed together
-_IDLE_ROUNDS = 16
+_FIRST_BONUS = 0.1
+_NARROWING_STEP = 0.1  # of the multipliers; full steps would make them swing while mixes narrow
+_WIDTH, _MOST_ALIKE = 64, 8  # of the beam
+_RETRIES = 40  # with the widest beam, for a person's first line
+_UPDATES = 6  # of the duals in a sweep, at least
+_PEOPLE_AN_UPDATE = 12  # at most, roughly
+_FEWEST_SWEEPS, _MOST_SWEEPS = 4, 120  # of a dive on everyone
+_FEW = 12  # people, on average, in a small dive
+_POLISH_PASSES = 4
+_IDLE_ROUNDS = 16  # without a better rota, after which the search ends
 _CALL_EFFORT = 150_000  # of entering a kernel, by timing
-_GRACE_S = 2  # to polish in, after the safety stop
-_WHOLE = 0.999
-_STRAYING = 1000.0
+_DECIDED, _NEARLY_DECIDED = 0.999, 0.95  # shares of a mix that agree on a day
+_STRAYING_COST = 1000.0  # of each day on which a first line differs from the start
+_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Assignment:
+    """One line for each person, with its costs, and the duals from which to search on."""
+
     lines: Ints  # [person, day]: the option
     costs: Floats  # [person], cover aside
-    total: float
-    worth: Floats  # [day, option]: what one more person is worth
+    total: float  # with the cost of cover
+    duals: Floats  # [day, option]: what one more person on it is worth
 
 
-def solve(
-    problem: Problem, effort: float, until: float = np.inf, start: Ints | None = None
-) -> Assignment:
-    """A core does about 1.5e9 of `effort` a second. `until` is a safety stop, by time.monotonic."""
-    search = _Search(problem, effort, until)
-    best, everyone = search.alone(start), np.arange(len(problem.cost))
-    a_sweep, began = search.spent, time.monotonic()
-    best, idle = search.polished(best, everyone), 0
-    # A dive that the safety stop cuts short is worth little, so a slow machine gets a shorter one.
-    pace = (search.spent - a_sweep) / max(time.monotonic() - began, 1e-9)
-    left = min(effort, 0.8 * pace * (until - time.monotonic()))
-    sweeps = int(np.clip(0.8 * left / a_sweep, 4, _SWEEPS))
-    # Where cover must be exact, a hard pull makes the prices swing.
-    is_exact = problem.options.over.max() > problem.options.under.max()
-    styles = _STYLES[:2] if is_exact else _STYLES[2:] + _STYLES[:2]
-    for style in cycle(styles):
-        found = search.dive(best, everyone, sweeps, style)
-        best, idle = (found, 0) if found.total < best.total - 1e-6 else (best, idle + 1)
-        for other in islice(cycle(styles), len(everyone) // 4 * (len(everyone) > _FEW)):
+def solve(problem: Problem, effort: float, start: Ints) -> Assignment:
+    """The best rota found within `effort`, of which a core does about 1.5e9 a second.
+
+    The search begins near `start`, which holds options by [person, day] and need not be lawful.
+    """
+    search, everyone = _RotaSearch(problem, effort), np.arange(len(problem.cost))
+    best = search.nearest_lawful(start)
+    sweep_effort = search.spent  # that priced everyone once, as a sweep does
+    sweeps = int(np.clip(0.8 * effort / sweep_effort, _FEWEST_SWEEPS, _MOST_SWEEPS))
+    small_dives = len(everyone) // 4 if len(everyone) > _FEW else 0
+    best = search.polished(best, everyone)
+    idle_rounds = 0
+    for style in cycle(_STYLES):
+        idle_rounds += 1
+        candidate = search.dive(best, everyone, sweeps, style)
+        if candidate.total < best.total - _TOLERANCE:
+            best, idle_rounds = candidate, 0
+        for small_style in islice(cycle(_STYLES), small_dives):
             if search.is_over:
                 break
-            found = search.dive(best, search.some(best), _SWEEPS // 3, other)
-            idle *= found.total > best.total - 1e-6
-            best = found if found.total <= best.total else best
-        if search.is_over or idle >= _IDLE_ROUNDS:
+            candidate = search.dive(best, search.draw_a_few(best), _MOST_SWEEPS // 3, small_style)
+            if candidate.total <= best.total - _TOLERANCE:
+                idle_rounds = 0
+            if candidate.total <= best.total:  # an equal rota is taken too, to move along plateaus
+                best = candidate
+        if search.is_over or idle_rounds >= _IDLE_ROUNDS:
             break
     return best
 
 
-def polish(problem: Problem, found: Assignment) -> Assignment:
-    return _Search(problem, np.inf, np.inf).polished(found, np.arange(len(problem.cost)))
+def polish(problem: Problem, start: Assignment) -> Assignment:
+    """Improves a rota one person at a time, while the others keep their lines."""
+    return _RotaSearch(problem, np.inf).polished(start, np.arange(len(problem.cost)))
 
 
-class _Search:
-    def __init__(self, problem: Problem, effort: float, until: float) -> None:
-        self._problem, self._guide = problem, guide_for(problem)
-        self._desk, self._random = desk_for(problem, self._guide), np.random.default_rng(0)
+class _RotaSearch:
+    """The moves of the search on one problem, and the effort that they have taken."""
+
+    def __init__(self, problem: Problem, effort: float) -> None:
+        self._problem, self._effort = problem, effort
+        self._tables = pricing_tables(problem)
+        self._work = new_workspace(problem, self._tables)
+        self._random = np.random.default_rng(0)
         self._days = np.arange(problem.cost.shape[1])
-        self._effort, self._until = effort, until
 
     @property
     def spent(self) -> int:
-        return int(self._desk.effort[0])
+        return int(self._work.effort[0])
 
     @property
     def is_over(self) -> bool:
-        return self.spent >= self._effort or time.monotonic() >= self._until
+        return self.spent >= self._effort
 
-    def alone(self, start: Ints | None) -> Assignment:
-        """Each person's best line, whatever the others do, or the lawful one nearest `start`."""
+    def nearest_lawful(self, start: Ints) -> Assignment:
+        """Each person's lawful line that is nearest to theirs in `start`, whatever the cover."""
         people, days, _ = self._problem.cost.shape
         lines, costs = np.zeros((people, days), np.int64), np.zeros(people)
+        price = self._work.price
         for person in range(people):
-            self._desk.price[:] = self._problem.cost[person]
-            if start is not None:
-                self._desk.price[:] += _STRAYING
-                self._desk.price[self._days, start[person]] -= _STRAYING
-            # Each try that fails makes the kinds that ran out dearer.
-            tries = (self._line(person, np.inf, width) for width in (_WIDTH, *[WIDEST] * 40))
-            costs[person] = next((cost for cost in tries if cost < np.inf), np.inf)
-            lines[person] = self._desk.line
-            if costs[person] == np.inf:
+            price[:] = self._problem.cost[person] + _STRAYING_COST
+            price[self._days, start[person]] -= _STRAYING_COST
+            # Each try that fails raises the duals of the kinds that ran out, which helps the next.
+            for width in (_WIDTH, *[WIDEST] * _RETRIES):
+                costs[person] = self._find_line(person, np.inf, width)
+                if costs[person] < np.inf:
+                    break
+            else:
                 raise WatchbillError(f"No line was found that person {person + 1} may work.")
-        return self._found(lines, costs, np.zeros(self._desk.price.shape))
+            lines[person] = self._work.line
+        return self._assignment(lines, costs, np.zeros(price.shape))
 
     def polished(self, start: Assignment, people: Ints) -> Assignment:
-        """Until none of them can do better while the others stay as they are."""
+        """Gives each of `people` in turn their best line beside the others', until none moves."""
         options, days = self._problem.options, self._days
-        lines, costs, cover = (
-            start.lines.copy(),
-            start.costs.copy(),
-            self._problem.cover(start.lines),
-        )
-        unmoved = 0
-        for person in np.tile(people, 4):
+        lines, costs = start.lines.copy(), start.costs.copy()
+        cover = self._problem.cover(lines)
+        turns_since_a_move = 0
+        for person in np.tile(people, _POLISH_PASSES):
             cover[days, lines[person]] -= 1
-            margin = np.where(cover < options.wanted, -options.under, options.over)
-            self._desk.price[:] = self._problem.cost[person] + margin
-            cost = self._line(person, costs[person] + margin[days, lines[person]].sum(), 2 * _WIDTH)
+            marginal_cost = np.where(cover < options.wanted, -options.under, options.over)
+            self._work.price[:] = self._problem.cost[person] + marginal_cost
+            to_beat = costs[person] + marginal_cost[days, lines[person]].sum()
+            cost = self._find_line(person, to_beat, 2 * _WIDTH)
             if cost < np.inf:
-                lines[person], costs[person], unmoved = self._desk.line, cost, 0
+                lines[person], costs[person] = self._work.line, cost
+                turns_since_a_move = 0
             cover[days, lines[person]] += 1
-            if (unmoved := unmoved + 1) == len(people) or time.monotonic() > self._until + _GRACE_S:
+            turns_since_a_move += 1
+            if turns_since_a_move == len(people):
                 break
-        return self._found(lines, costs, start.worth)
+        return self._assignment(lines, costs, start.duals)
 
-    def some(self, best: Assignment) -> Ints:
-        """Those whose lines cost most are freed most often."""
-        excess = best.costs - best.costs.min() + 1
-        odds, people = 1 + excess / excess.mean(), len(best.costs)
+    def draw_a_few(self, rota: Assignment) -> Ints:
+        """Draws the people for a small dive. Those whose lines cost most are drawn most often."""
+        excess = rota.costs - rota.costs.min() + 1
+        odds, people = 1 + excess / excess.mean(), len(rota.costs)
         size = min(people, int(self._random.integers(_FEW // 2, 3 * _FEW // 2 + 1)))
         return self._random.choice(people, size, replace=False, p=odds / odds.sum())
 
-    def dive(self, start: Assignment, people: Ints, sweeps: int, style: _Style) -> Assignment:
-        mix = mix_of(self._problem, start.lines, start.costs, start.worth)
-        allowed, left = self._problem.cost.copy(), sweeps - 2 * sweeps // 5
-        for _ in range(sweeps - left):
+    def dive(self, start: Assignment, people: Ints, sweeps: int, style: _DiveStyle) -> Assignment:
+        """Finds new lines for `people`, while everyone else keeps theirs.
+
+        Two fifths of the sweeps solve the linear programme. The rest narrow each mix with a rising
+        bonus. Each person then takes their heaviest column, and the result is polished.
+        """
+        mix = mix_of(self._problem, start.lines, start.costs, start.duals)
+        cost = self._problem.cost.copy()  # fixing a day bars its other options here
+        linear_sweeps = 2 * sweeps // 5
+        for _ in range(linear_sweeps):
             if not self.is_over:
-                self._sweep(mix, people, allowed, style._replace(step=1.0, loyalty=0.0))
-        worth = mix.settled.copy()
-        for loyalty in np.geomspace(0.1, style.loyalty, left):
-            left -= 1
-            if self.is_over or (
-                style.commits and not self._commit(mix, people, allowed, left, style)
-            ):
+                self._sweep(mix, people, cost, style.penalty, bonus=0.0, step=1.0)
+        duals = mix.multiplier.copy()
+        bonuses = np.geomspace(_FIRST_BONUS, style.last_bonus, sweeps - linear_sweeps)
+        for number, bonus in enumerate(bonuses, 1):
+            if self.is_over:
                 break
-            self._sweep(mix, people, allowed, style._replace(loyalty=float(loyalty)))
-        chosen = np.arange(len(mix.weight)), mix.weight.argmax(axis=1)
-        return self.polished(self._found(mix.lines[chosen], mix.cost[chosen], worth), people)
+            sweeps_left = len(bonuses) - number
+            if style.fixes_days and not self._fix(mix, people, cost, sweeps_left, style.penalty):
+                break
+            self._sweep(mix, people, cost, style.penalty, float(bonus), _NARROWING_STEP)
+        heaviest = np.arange(len(mix.weight)), mix.weight.argmax(axis=1)
+        rounded = self._assignment(mix.lines[heaviest], mix.cost[heaviest], duals)
+        return self.polished(rounded, people)
 
-    def _sweep(self, mix: Mix, people: Ints, allowed: Floats, style: _Style) -> None:
-        """Offers each person a new line."""
-        options, desk, people = self._problem.options, self._desk, self._random.permutation(people)
-        for part in np.array_split(people, min(max(_UPDATES, len(people) // 12), len(people))):
-            for person in part:
-                to_beat = set_prices(mix, allowed, person, style.loyalty, desk.price)
-                if (cost := self._line(person, to_beat, _WIDTH)) < np.inf:
-                    admit(options, mix, person, desk.line, cost, style.pull)
-            rebalance(options, mix, desk, people, style.pull, style.loyalty, style.step)
+    def _sweep(
+        self, mix: Mix, people: Ints, cost: Floats, penalty: float, bonus: float, step: float
+    ) -> None:
+        """Seeks a new column for each of `people`, and updates the duals after each batch."""
+        options, work = self._problem.options, self._work
+        people = self._random.permutation(people)
+        batches = min(max(_UPDATES, len(people) // _PEOPLE_AN_UPDATE), len(people))
+        for batch in np.array_split(people, batches):
+            for person in batch:
+                to_beat = set_prices(mix, cost, person, bonus, work.price)
+                line_cost = self._find_line(person, to_beat, _WIDTH)
+                if line_cost < np.inf:
+                    add_column(options, mix, person, work.line, line_cost, penalty)
+            rebalance(options, mix, work.effort, people, penalty, bonus, step)
 
-    def _commit(
-        self, mix: Mix, people: Ints, allowed: Floats, steps_left: int, style: _Style
-    ) -> bool:
-        """Settles the days that are most nearly settled. False if every one already is."""
-        top = mix.lines[people, mix.weight[people].argmax(axis=1)]
-        share = mix.share[people[:, None], self._days, top]
-        if share.min() > _WHOLE:
+    def _fix(self, mix: Mix, people: Ints, cost: Floats, sweeps_left: int, penalty: float) -> bool:
+        """Fixes the days on which a person's mix most nearly agrees. False if all are decided.
+
+        It fixes a larger part of the undecided days as the sweeps run out.
+        """
+        heaviest_lines = mix.lines[people, mix.weight[people].argmax(axis=1)]
+        share = mix.share[people[:, None], self._days, heaviest_lines]
+        if share.min() > _DECIDED:
             return False
-        open_days = share[share < 0.95]
-        least = np.quantile(open_days, 1 - 1 / (steps_left / 2 + 1)) if len(open_days) else 0
-        settle = (share >= least) & (share <= _WHOLE)
-        for n in np.flatnonzero(settle.any(axis=1)):
-            commit(self._problem.options, mix, allowed, people[n], settle[n], style.pull)
+        undecided = share[share < _NEARLY_DECIDED]
+        part_to_fix = 1 / (sweeps_left / 2 + 1)
+        least_share = np.quantile(undecided, 1 - part_to_fix) if len(undecided) else 0
+        to_fix = (share >= least_share) & (share <= _DECIDED)
+        for row in np.flatnonzero(to_fix.any(axis=1)):
+            fix_days(self._problem.options, mix, cost, people[row], to_fix[row], penalty)
         return True
 
-    def _line(self, person: int, to_beat: float, width: int) -> float:
-        """Its own cost, without the prices of cover."""
-        problem, desk, alike = self._problem, self._desk, _ALIKE * width // _WIDTH
-        desk.effort[0] += _CALL_EFFORT
-        beyond = best_line(problem, self._guide, desk, person, width, alike, to_beat - 1e-3)
-        return beyond + problem.cost[person, self._days, desk.line].sum()
+    def _find_line(self, person: int, to_beat: float, width: int) -> float:
+        """Puts the person's best line at the workspace's prices in the workspace.
 
-    def _found(self, lines: Ints, costs: Floats, worth: Floats) -> Assignment:
-        return Assignment(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), worth)
+        Gives the line's cost, cover aside; or infinity if none beats `to_beat` at those prices.
+        """
+        problem, work = self._problem, self._work
+        work.effort[0] += _CALL_EFFORT
+        most_alike = _MOST_ALIKE * width // _WIDTH
+        cost = best_line(problem, self._tables, work, person, width, most_alike, to_beat - 1e-3)
+        return cost + problem.cost[person, self._days, work.line].sum()
+
+    def _assignment(self, lines: Ints, costs: Floats, duals: Floats) -> Assignment:
+        return Assignment(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), duals)

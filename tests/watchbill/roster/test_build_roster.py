@@ -7,7 +7,7 @@ import pytest
 
 from watchbill import InputError
 from watchbill.roster import build_roster, check_roster
-from watchbill.roster.states import Duty, automaton
+from watchbill.roster.states import Duty, build_automaton
 from watchbill.settings import RosterRules
 from watchbill.shifts import Break, Shift
 
@@ -165,7 +165,7 @@ def test_a_plan_too_varied_to_solve_exactly_still_gets_a_roster_and_a_true_bound
     ]
     rules = RosterRules(preset="eu", max_weekly_hours=44, prefer=[])
     duties = [Duty(*divmod(s.start_minute, 1440), *[s.length_minutes] * 2, 1) for s in shifts]
-    assert automaton(duties, rules).grain > 1
+    assert build_automaton(duties, rules).grain > 1
     roster = build_roster(shifts, rules)
     assert check_roster(roster.lines, rules, shifts) == []
     assert 448 / 44 <= roster.lower_bound <= len(roster.lines) <= roster.lower_bound + 1

@@ -6,7 +6,8 @@ import inspect
 import pytest
 
 from watchbill import InputError
-from watchbill.roster import check, check_roster, people_to_employ
+from watchbill.roster import check, check_roster, checker, people_to_employ
+from watchbill.rota import check as rota_check
 from watchbill.settings import RosterRules
 from watchbill.shifts import Break, Shift
 
@@ -82,10 +83,16 @@ def test_a_shift_under_the_wrong_day_is_refused():
         check_roster(lines("D------"), RosterRules(), week_starts="Sunday")
 
 
-def test_the_checker_imports_nothing_of_the_solver():
-    nodes = ast.walk(ast.parse(inspect.getsource(check)))
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    assert not [module for module in modules if module.startswith("watchbill.roster")]
+def test_the_checker_imports_nothing_of_the_solvers():
+    def imported_by(module):
+        nodes = ast.walk(ast.parse(inspect.getsource(module)))
+        names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+        return {name for name in names if name.startswith(("watchbill.roster", "watchbill.rota"))}
+
+    assert not imported_by(checker)
+    assert imported_by(check) == {checker.__name__}
+    inputs = {"watchbill.rota.instance", "watchbill.rota.people"}
+    assert imported_by(rota_check) == {checker.__name__, *inputs}
 
 
 def test_abstraction_is_added_once():

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from watchbill.rota.brief import Brief
+from watchbill.rota.instance import RotaInstance
 from watchbill.rota.people import Post
 from watchbill.settings import RosterRules
 
@@ -32,10 +32,12 @@ class Calendar:
     def weeks(self, first, stop):
         return {self.day(7 * week) for week in range(first, stop)}
 
-    def brief(self, people, places=(), weeks=2, first=0, rules=None, known=None, **more):
+    def instance(self, people, places=(), weeks=2, first=0, rules=None, known=None, **more):
         rules = RosterRules(**({"preset": "eu"} if rules is None else rules))
-        more |= {"weeks": known or {}}
-        return Brief(people, rules, self.day(first), self.day(7 * weeks), Counter(places), **more)
+        more |= {"rostered_weeks": known or {}}
+        return RotaInstance(
+            people, rules, self.day(first), self.day(7 * weeks), Counter(places), **more
+        )
 
 
 @pytest.fixture(scope="session")

@@ -9,8 +9,8 @@ from watchbill.settings import RosterRules
 ANYONE = Person("A", 40)
 
 
-def broken(cal, line, person=ANYONE, **brief):
-    faults = Checker(cal.brief([person], **{"weeks": 3} | brief), person).faults(line)
+def broken(cal, line, person=ANYONE, **instance):
+    faults = Checker(cal.instance([person], **{"weeks": 3} | instance), person).faults(line)
     return {(fault.rule, fault.is_lapse) if fault.is_lapse else fault.rule for fault in faults}
 
 
@@ -29,17 +29,19 @@ def test_a_night_is_an_hour_longer_when_they_go_back(cal):
 
 def test_rules_reach_back_over_the_seam_but_the_past_alone_is_no_fault(cal):
     past = cal.line((-3, 14), (-2, 6), (-1, 22))
-    brief = cal.brief([ANYONE], before={"A": past}, known={"A": cal.weeks(-1, 0)})
-    assert Checker(brief, ANYONE).faults(cal.line((0, 17))) == []
-    assert [own.rule for own in Checker(brief, ANYONE).faults(cal.line((0, 16)))] == ["min_rest"]
+    instance = cal.instance([ANYONE], last_rota={"A": past}, known={"A": cal.weeks(-1, 0)})
+    assert Checker(instance, ANYONE).faults(cal.line((0, 17))) == []
+    assert [own.rule for own in Checker(instance, ANYONE).faults(cal.line((0, 16)))] == ["min_rest"]
 
 
 @pytest.mark.parametrize(("weeks_of_48", "lawful"), [(16, False), (15, True)])
 def test_the_average_counts_what_was_worked_over_17_weeks(cal, weeks_of_48, lawful):
     shifts = [(7 * week + day, 8, 12) for week in range(-weeks_of_48, 0) for day in range(4)]
-    brief = cal.brief([ANYONE], before={"A": cal.line(*shifts)}, known={"A": cal.weeks(-20, 0)})
+    instance = cal.instance(
+        [ANYONE], last_rota={"A": cal.line(*shifts)}, known={"A": cal.weeks(-20, 0)}
+    )
     sixty_hours = cal.line(*((day, 8, 12) for day in range(5)))
-    assert (not Checker(brief, ANYONE).faults(sixty_hours)) == lawful
+    assert (not Checker(instance, ANYONE).faults(sixty_hours)) == lawful
 
 
 def test_weeks_that_nobody_knows_of_give_no_room(cal):

@@ -1,0 +1,371 @@
+"""What the next edition starts from: the people, the shifts to fill, and what was promised."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import astuple, dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+from tasks.history import default_week
+from tasks.project import Project, source_of
+from tasks.roster.rules import rules_for
+from tasks.rota.posts import LocalPost, WeekOfPosts, dated_posts, planned_queues, weeks_of_posts
+from tasks.rota.staff_files import read_people
+from tasks.rota.stored import StoredRota, load_rota
+from tasks.store.fingerprint import fingerprint
+from warehouse.connection import Connection
+from watchbill.errors import InputError
+from watchbill.rota.instance import Lines, RotaInstance, filled_places
+from watchbill.rota.people import Person, Post, days_from
+from watchbill.settings import RosterRules
+from watchbill.settings.staff import Staff
+
+_DAY, _WEEK = timedelta(days=1), timedelta(weeks=1)
+# Keys of [roster] that only lines of work use.
+_NOT_FOR_THE_ROTA = {"headcount", "abstraction", "names", "first_week", "time_limit"}
+
+
+@dataclass(frozen=True)
+class RotaInputs:
+    """The staff files, the plans' posts and the last edition, and what follows from them."""
+
+    project: Project
+    listed: list[Person]  # as the files have them
+    stored: StoredRota  # the last edition
+    first_day: date  # of the planned week
+    present: date  # the days before it are over: none is given out or moved
+    planned: list[WeekOfPosts]
+    earliest: date = date.max  # a day before `first_day` that must be looked at too
+    as_published: bool = False  # the shifts are the last edition's, whatever the plans now say
+    restarts: bool = False  # the rota is made anew, so the notice fixes nothing
+    replaced: StoredRota | None = None  # what was published, where `stored` already differs
+
+    @property
+    def staff(self) -> Staff:
+        return self.project.settings.staff or Staff()
+
+    @cached_property
+    def people(self) -> list[Person]:
+        """The listed people, with the absences reported by `rota --absent` added to their leave."""
+        absences = self.stored.absences
+        return [
+            replace(person, leave=person.leave | absences.get(person.name, set()))
+            for person in self.listed
+        ]
+
+    @cached_property
+    def missed_shifts(self) -> set[tuple[str, date]]:
+        """The name and day of each recent shift that its person turns out to have been away for."""
+        since = min(self.first_day - _WEEK, self.earliest)
+        return {
+            (person.name, day)
+            for person in self.people
+            for day in self.stored.line_of(person.name)
+            if since <= day < self.present and person.is_away(day)
+        }
+
+    @cached_property
+    def lines(self) -> Lines:
+        """Each person's published shifts, without those they turned out to be away for."""
+        return {
+            name: {day: post for day, post in line.items() if (name, day) not in self.missed_shifts}
+            for name, line in self.stored.lines.items()
+        }
+
+    @cached_property
+    def first(self) -> date:
+        """The first day that the next edition writes."""
+        missed_days = (day for _, day in self.missed_shifts)
+        return min(self.first_day, self.present, self.earliest, *missed_days)
+
+    @cached_property
+    def stop(self) -> date:
+        """The day after the next edition's last. Lowering `weeks` takes back no published week."""
+        planned_weeks = (plan.week for plan in self.planned)
+        return max(self.first_day, *planned_weeks, *self.stored.all_weeks) + _WEEK
+
+    @property
+    def notice_stop(self) -> date:
+        """The first day beyond the notice, on which shifts may move again."""
+        return self.first_day + timedelta(math.ceil(self.staff.notice / _DAY))
+
+    @cached_property
+    def published(self) -> Counter[Post]:
+        """The last edition's places, filled or open, on the days that the next one writes."""
+        return _from_day(self.first, filled_places(self.stored.lines) + self.stored.open)
+
+    @cached_property
+    def wanted(self) -> Counter[Post]:
+        """The places that the current plans ask for, from the present on."""
+        return _from_day(self.present, sum((plan.posts for plan in self.planned), Counter[Post]()))
+
+    @cached_property
+    def places(self) -> Counter[Post]:
+        """The places to fill, from the present on.
+
+        They are the plans' own, but inside the notice the standing ones stay as published. Every
+        shift that was promised to someone has a place.
+        """
+        if self.as_published:
+            return _from_day(self.present, self.published)
+        places, promised = self._planned_or_published(), self._promised()
+        # A promised shift with other hours, such as an hour of overtime, takes its usual place.
+        for post in sorted((promised - places).elements()):
+            if not post.is_extra and (usual := post.most_alike(places - promised)):
+                places[usual] -= 1
+        return places | promised
+
+    def _planned_or_published(self) -> Counter[Post]:
+        """The plans' places, but the published standing ones inside the notice or with no plan."""
+        places = Counter[Post]()
+        for post, count in self.wanted.items():
+            if post.is_extra or not self._is_settled(post):
+                places[post] = count
+        weeks_with_a_plan = {(plan.queue, plan.week) for plan in self.planned}
+        for post, count in _from_day(self.present, self.published).items():
+            has_plan = (post.queue, self.project.week_of(post.day)) in weeks_with_a_plan
+            is_in_settings = source_of(post.queue) in self.project.settings.calls
+            if not post.is_extra and (self._is_settled(post) or (is_in_settings and not has_plan)):
+                places[post] = count
+        return places
+
+    def _promised(self) -> Counter[Post]:
+        """The places that people hold on their fixed days, and can still work."""
+        return Counter(
+            post
+            for person in self.people
+            for day, post in self.lines.get(person.name, {}).items()
+            if day in self.fixed[person.name] and not person.obstacle(post)
+        )
+
+    def _is_settled(self, post: Post) -> bool:
+        """Whether the post is inside the notice, in a week already published for its queue."""
+        if self.restarts or post.day >= self.notice_stop:
+            return False
+        return (post.queue, self.project.week_of(post.day)) in self._published_weeks
+
+    @cached_property
+    def _published_weeks(self) -> set[tuple[str, date]]:
+        return {(post.queue, self.project.week_of(post.day)) for post in self.published}
+
+    @cached_property
+    def offered(self) -> Counter[Post]:
+        """The new places inside the notice. Only these may be given to someone there unasked."""
+        new = self.places - self.published
+        return Counter({post: count for post, count in new.items() if post.day < self.notice_stop})
+
+    @cached_property
+    def fixed(self) -> dict[str, set[date]]:
+        """By name, the days that must stay as they were published."""
+        return {person.name: self._fixed_days(person) for person in self.people}
+
+    def _fixed_days(self, person: Person) -> set[date]:
+        """A person's published days inside the notice and edited days, less leave taken back."""
+        days = {day for day in self.stored.pins.get(person.name, ()) if day >= self.present}
+        if not self.restarts:
+            weeks = self.stored.weeks.get(person.name, set())
+            notice = days_from(self.present, self.notice_stop)
+            days |= {day for day in notice if self.project.week_of(day) in weeks}
+        leave_taken_back = self.stored.leave.get(person.name, set()) - person.leave
+        return days - leave_taken_back
+
+    @cached_property
+    def queues(self) -> list[str]:
+        return sorted({post.queue for post in self.places} | {plan.queue for plan in self.planned})
+
+    def instances(self) -> Iterator[RotaInstance]:
+        """An instance of the rostering problem for each group of queues that share people."""
+        for queues in _linked_queues(self.queues, self.people):
+            places = {post: count for post, count in self.places.items() if post.queue in queues}
+            yield RotaInstance(
+                people=[person for person in self.people if any(map(person.serves, queues))],
+                rules=self._shared_rules(sorted(queues)),
+                first=self.present,
+                stop=self.stop,
+                places=Counter(places),
+                last_rota=self.lines,
+                rostered_weeks=self.stored.weeks,
+                fixed=self.fixed,
+                offered=self.offered,
+                pinned=self.stored.pins,
+            )
+
+    def with_a_week_in_view(self, instance: RotaInstance) -> RotaInstance:
+        """The instance with its last week repeated, if it ends inside the next refresh's notice.
+
+        Its last days will then be fixed, so they must leave people fit to work the week after.
+        """
+        if instance.stop > self.notice_stop + _WEEK:
+            return instance
+        last_week = [post for post in instance.places if post.day >= instance.stop - _WEEK]
+        repeats = dated_posts(map(_a_week_later, last_week), self.project.timezone)
+        added = {new: instance.places[old] for new, old in zip(repeats, last_week, strict=True)}
+        return replace(
+            instance, stop=instance.stop + _WEEK, places=instance.places + Counter(added)
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the staff files, the coming posts and their rules.
+
+        Absences are left out, as the command that is told of one repairs the rota itself.
+        """
+        coming = [plan for plan in self.planned if plan.week >= self.first_day]
+        people = [list(map(_in_order, astuple(person))) for person in self.listed]
+        posts = [
+            (astuple(post), count) for plan in coming for post, count in sorted(plan.posts.items())
+        ]
+        rules = [
+            self._rules_of(plan.queue).model_dump(exclude=_NOT_FOR_THE_ROTA) for plan in coming
+        ]
+        return fingerprint(self.first_day, self.staff.notice, people, posts, rules)
+
+    def _rules_of(self, queue: str) -> RosterRules:
+        """The queue's [roster]; the project's if its source is gone; or else the EU preset."""
+        source = self.project.settings.calls.get(source_of(queue))
+        return rules_for(source.roster if source else self.project.settings.roster, {})
+
+    def _shared_rules(self, queues: Collection[str]) -> RosterRules:
+        """The rules of queues that share people. Raises InputError if they differ."""
+        first, *others = queues
+        first_rules = self._rules_of(first).model_dump(exclude=_NOT_FOR_THE_ROTA)
+        for queue in others:
+            other_rules = self._rules_of(queue).model_dump()
+            for key, value in first_rules.items():
+                if value != other_rules[key]:
+                    raise InputError(
+                        f'"{first}" and "{queue}" share people, but differ in {key} under '
+                        "[roster]. Give them the same rules, or give each person a queue on the "
+                        "staff list."
+                    )
+        return self._rules_of(first)
+
+
+def load_inputs(
+    db: Connection,
+    project: Project,
+    week: date | None = None,
+    restart: bool = False,
+    earliest: date = date.max,
+    as_published: bool = False,
+) -> RotaInputs:
+    """Reads the inputs of an edition that begins with `week`, or the last one's week if later.
+
+    With `restart` the rota is made anew, and may also go back to `week`. `earliest` is a past day
+    that must be read too. With `as_published`, the posts stay those of the last edition.
+    """
+    queues = planned_queues(db, project)
+    if not queues:
+        raise InputError("No week is planned yet, so there is no rota. Run `watchbill refresh`.")
+    unsplit = {name for name, source in project.settings.calls.items() if not source.split_by}
+    people = read_people(project, sorted(queues.keys() | unsplit))
+    published = load_rota(db, people, min(week or date.max, earliest))
+    published_first_day = published.summary.get("first_day")
+    if as_published and not published_first_day:
+        raise InputError("There is no rota yet. Run `watchbill refresh`.")
+    first_day = _first_day(project, queues, week, published_first_day, restart)
+
+    # The calendar counts only while the rota holds today, so that an old log can be tried.
+    today = project.today()
+    is_in_use = project.week_of(today) in published.all_weeks
+    present = max(today, first_day - _WEEK) if is_in_use else first_day
+    stored = published
+    if restart:
+        present = max(first_day, present)
+        stored = published.until(present)
+
+    rostered_weeks = {first_day, *stored.all_weeks}
+    earliest = max(earliest, min(rostered_weeks))
+    weeks_ahead = 1 if as_published else (project.settings.staff or Staff()).weeks
+    last_week = max(first_day + (weeks_ahead - 1) * _WEEK, *rostered_weeks)
+    weeks = project.weeks_between(min(earliest, first_day - _WEEK), last_week)
+    planned = list(weeks_of_posts(db, project, weeks))
+    if not any(plan.week >= first_day for plan in planned):
+        raise InputError(
+            f"The week of {first_day} has no plan to put names on. Run `watchbill refresh --week "
+            f"{first_day}`."
+        )
+    return RotaInputs(
+        project=project,
+        listed=people,
+        stored=stored,
+        first_day=first_day,
+        present=present,
+        planned=planned,
+        earliest=earliest,
+        as_published=as_published,
+        restarts=restart,
+        replaced=published if restart else None,
+    )
+
+
+def _first_day(
+    project: Project,
+    newest_plans: dict[str, date],
+    asked: date | None,
+    published: date | None,
+    restart: bool,
+) -> date:
+    """The first day of the next edition's first week, from the week `asked` and the last edition's.
+
+    It is the later of the two, but a restart may go back. With neither, it follows from
+    `newest_plans`, which has each queue's newest planned week.
+    """
+    if asked and published:
+        day = asked if restart else max(asked, published)
+    else:
+        day = asked or published or _usual_week(project, newest_plans)
+    first_day = project.week_of(day)
+    if published and project.week_of(published) != published and not restart:
+        raise InputError(
+            "week_starts has changed since the rota was made. Run `watchbill rota --restart`."
+        )
+    if restart and published and first_day > published:
+        raise InputError(
+            f"The rota begins on {published}, and --week can only take it back. Leave it out."
+        )
+    return first_day
+
+
+def _usual_week(project: Project, newest_plans: dict[str, date]) -> date:
+    """The latest week that a refresh would plan for any queue, but none after its newest plan."""
+    return max(
+        min(newest, default_week(project, source_of(queue)))
+        for queue, newest in newest_plans.items()
+    )
+
+
+def _linked_queues(queues: Iterable[str], people: Iterable[Person]) -> list[set[str]]:
+    """Groups the queues so that all those which one person serves are in the same group."""
+    groups = [{queue} for queue in queues]
+    for person in people:
+        served = [group for group in groups if any(map(person.serves, group))]
+        if served:
+            groups = [group for group in groups if group not in served]
+            groups.append(set().union(*served))
+    return sorted(groups, key=min)
+
+
+def _from_day(first: date, places: Counter[Post]) -> Counter[Post]:
+    """The places on the day `first` and later."""
+    return Counter({post: count for post, count in places.items() if post.day >= first})
+
+
+def _a_week_later(post: Post) -> LocalPost:
+    """The same post a week later on the wall clock."""
+    return LocalPost(
+        start=post.start + _WEEK,
+        end=post.end + _WEEK,
+        queue=post.queue,
+        is_extra=post.is_extra,
+        break_minutes=post.break_minutes,
+        unpaid_minutes=post.unpaid_minutes,
+    )
+
+
+def _in_order(value: object) -> object:
+    """A set or a dict as a sorted list, so that its digest is always the same; else the value."""
+    if isinstance(value, dict):
+        return sorted(value.items())
+    return sorted(value) if isinstance(value, frozenset) else value

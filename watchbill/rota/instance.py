@@ -1,0 +1,68 @@
+"""An instance of the rostering problem: the people, their rules, and the posts to fill."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property
+
+from watchbill.rota.people import Line, Person, Post, days_from
+from watchbill.settings.roster import RosterRules
+
+Lines = dict[str, Line]  # by name
+_DatesByName = Mapping[str, Collection[date]]
+
+
+@dataclass(frozen=True)
+class RotaInstance:
+    """Everything that one rota is made from, for people who share the same rules.
+
+    Shifts are given out from `first` up to the day before `stop`. Earlier shifts cannot change, but
+    count towards limits and fair shares.
+    """
+
+    people: Sequence[Person]
+    rules: RosterRules
+    first: date
+    stop: date  # the first day of a week
+    places: Counter[Post]  # how many people each post needs
+    last_rota: Mapping[str, Line] = field(default_factory=dict)  # both past and still to come
+    rostered_weeks: _DatesByName = field(default_factory=dict)  # that each person was on a rota for
+    fixed: _DatesByName = field(default_factory=dict)  # days that stay as in the last rota
+    offered: Counter[Post] = field(default_factory=Counter)  # may be given on a fixed day off
+    pinned: _DatesByName = field(default_factory=dict)  # edited days, which take no offered post
+
+    @cached_property
+    def days(self) -> list[date]:
+        return days_from(self.first, self.stop)
+
+    def week_of(self, day: date) -> date:
+        """The first day of the week that holds `day`."""
+        return day - timedelta((day - self.stop).days % 7)
+
+    def last_line(self, person: Person) -> Line:
+        """The person's shifts in the last rota, both past and still to come."""
+        return self.last_rota.get(person.name, {})
+
+    def past_line(self, person: Person) -> Line:
+        """The shifts that the person worked before the first day to be given out."""
+        return {day: post for day, post in self.last_line(person).items() if day < self.first}
+
+    def was_rostered(self, person: Person, day: date) -> bool:
+        """Whether an earlier rota covered this person in the week of `day`."""
+        return self.week_of(day) in self.rostered_weeks.get(person.name, ())
+
+    def unknown_weeks(self, person: Person) -> frozenset[date]:
+        """The first days of the weeks in the past year for which no rota says what they worked."""
+        weeks = (self.week_of(self.first) - timedelta(weeks=back) for back in range(1, 54))
+        return frozenset(week for week in weeks if not self.was_rostered(person, week))
+
+
+def filled_places(lines: Mapping[str, Line]) -> Counter[Post]:
+    """How many people work each post."""
+    return Counter(post for line in lines.values() for post in line.values())
+
+
+def open_places(places: Counter[Post], lines: Mapping[str, Line]) -> Counter[Post]:
+    """How many more people each post needs than the lines give it."""
+    return places - filled_places(lines)
