@@ -2,7 +2,9 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -25,10 +27,13 @@ def _seconds(text: str) -> float:
 
 
 def _per_second(text: str) -> float:
-    if found := re.fullmatch(rf"({_NUMBER})\s*/\s*({_NUMBER})?\s*([a-z].*)", text.strip().lower()):
-        unit = _UNITS.get(found[3].removesuffix("s"), found[3])
-        if seconds := _seconds(f"{float(found[2] or 1):f}{unit}"):
-            return float(found[1]) / seconds
+    """Read a rate such as 487/h or 100/30m."""
+    match = re.fullmatch(rf"({_NUMBER})\s*/\s*({_NUMBER})?\s*([a-z].*)", text.strip().lower())
+    if match:
+        count, length, unit = match.groups()
+        unit = _UNITS.get(unit.removesuffix("s"), unit)
+        if seconds := _seconds(f"{float(length or 1):f}{unit}"):
+            return float(count) / seconds
     raise InputError(f'"{text}" is not a rate of zero or more. Write it like 487/h or 100/30m.')
 
 
@@ -42,7 +47,7 @@ _states = click.option(
     "--states", type=click.IntRange(0, 200_000), help="List the chances of 0 to this many calls."
 )
 _servers = click.option("--servers", type=click.IntRange(1), help="Servers on duty.")
-_share = click.option(
+_delayed_share = click.option(
     "--delayed-share",
     type=SHARE,
     help="In place of --servers: find the fewest that leave at most this share past --within.",
@@ -55,11 +60,11 @@ def calc() -> None:
 
 
 def calculator(name: str, *options: Callable) -> Callable:
-    """Make a command of a function that returns a row or rows."""
+    """A decorator that makes a `calc` command of a function that returns a row or rows."""
 
     def register(function: Callable[..., Any]) -> Callable:
-        def command(folder: object, form: str, **given: Any) -> None:
-            result = function(**given)
+        def command(folder: object, form: str, **options: Any) -> None:
+            result = function(**options)
             emit(result if isinstance(result, list) else [result], form)
 
         decorated = common(command)
@@ -72,12 +77,12 @@ def calculator(name: str, *options: Callable) -> Callable:
 
 
 @calculator("mm1", _rate, _service, _within, _states)
-def mm1(rate: float, service: float, **shown: Any) -> Any:
+def mm1(rate: float, service: float, **options: Any) -> Any:
     """M/M/1: one server."""
-    return erlang_c(rate, service, 1, None, **shown)
+    return erlang_c(rate, service, servers=1, delayed_share=None, **options)
 
 
-_of_a_centre = (
+_call_centre_options = (
     click.option(
         "--max-occupancy",
         type=click.FloatRange(0, 1, min_open=True),
@@ -91,8 +96,12 @@ _of_a_centre = (
 )
 
 
-@calculator("mms", _rate, _service, _servers, _share, _within, _states, *_of_a_centre)
-@calculator("erlang-c", _rate, _service, _servers, _share, _within, _states, *_of_a_centre)
+@calculator(
+    "mms", _rate, _service, _servers, _delayed_share, _within, _states, *_call_centre_options
+)
+@calculator(
+    "erlang-c", _rate, _service, _servers, _delayed_share, _within, _states, *_call_centre_options
+)
 def erlang_c(
     rate: float,
     service: float,
@@ -100,7 +109,7 @@ def erlang_c(
     delayed_share: float | None,
     max_occupancy: float | None = None,
     shrinkage: float | None = None,
-    **shown: Any,
+    **options: Any,
 ) -> Any:
     """M/M/s, or Erlang C: calls wait for as long as it takes."""
     from watchbill.queues import mms
@@ -111,32 +120,40 @@ def erlang_c(
             raise InputError("--max-occupancy finds the servers. Leave out --servers.")
         fewest = max(fewest, math.ceil(rate * service / max_occupancy - 1e-9))
         servers = None if delayed_share else fewest
-    found = _staffed(lambda s: mms(rate, service, s), servers, delayed_share, fewest, **shown)
-    if shrinkage is None or isinstance(found, list):
-        return found
+    answer = _describe_staffed(
+        partial(mms, rate, service), servers, delayed_share, fewest, **options
+    )
+    if shrinkage is None or isinstance(answer, list):
+        return answer
     from watchbill.demand import whole_staff
 
-    return {"staff": int(whole_staff(found["servers"], shrinkage)), **found}
+    return {"staff": int(whole_staff(answer["servers"], shrinkage)), **answer}
 
 
-@calculator("erlang-b", _rate, _service, _servers, _share, _states)
-def erlang_b(rate: float, service: float, **given: Any) -> Any:
+@calculator("erlang-b", _rate, _service, _servers, _delayed_share, _states)
+def erlang_b(rate: float, service: float, **options: Any) -> Any:
     """Erlang B: a call that finds every server busy is lost."""
     from watchbill.queues import mms_loss
 
-    return _staffed(lambda s: mms_loss(rate, service, s), fewest=1, within=0.0, **given)
+    return _describe_staffed(partial(mms_loss, rate, service), fewest=1, within=0.0, **options)
 
 
 @calculator(
     "erlang-a",
-    *(_rate, _service, _servers, _share, _within, _states),
+    _rate,
+    _service,
+    _servers,
+    _delayed_share,
+    _within,
+    _states,
     click.option("--patience", type=TIME, required=True, help="Mean time to hanging up: 5m."),
 )
-def erlang_a(rate: float, service: float, patience: float, **given: Any) -> Any:
+def erlang_a(rate: float, service: float, patience: float, **options: Any) -> Any:
     """Erlang A: waiting callers hang up."""
     from watchbill import queues
 
-    return _staffed(lambda s: queues.erlang_a(rate, service, s, patience), fewest=1, **given)
+    model = partial(queues.erlang_a, rate, service, patience=patience)
+    return _describe_staffed(model, fewest=1, **options)
 
 
 @calculator("mm-infinity", _rate, _service, _states)
@@ -147,19 +164,25 @@ def mm_infinity(rate: float, service: float, states: int | None) -> Any:
     return _describe(queues.mm_infinity(rate, service), 0.0, states)
 
 
-_needed_servers = click.option("--servers", type=click.IntRange(1), required=True, help="On duty.")
+_required_servers = click.option(
+    "--servers", type=click.IntRange(1), required=True, help="On duty."
+)
 
 
 @calculator(
     "finite-room",
-    *(_rate, _service, _needed_servers, _within, _states),
+    _rate,
+    _service,
+    _required_servers,
+    _within,
+    _states,
     click.option("--places", type=click.IntRange(0), required=True, help="For calls that wait."),
 )
-def finite_room(within: float, states: int | None, **given: Any) -> Any:
+def finite_room(within: float, states: int | None, **options: Any) -> Any:
     """M/M/s/K: a call that finds the waiting room full is lost."""
     from watchbill import queues
 
-    return _describe_finite(queues.finite_room(**given), within, states)
+    return _describe_finite(queues.finite_room(**options), within, states)
 
 
 @calculator(
@@ -167,20 +190,23 @@ def finite_room(within: float, states: int | None, **given: Any) -> Any:
     click.option(
         "--rate", type=RATE, required=True, help="Failures of one running machine: 1/20d."
     ),
-    *(_service, _needed_servers, _within, _states),
+    _service,
+    _required_servers,
+    _within,
+    _states,
     click.option("--population", type=click.IntRange(1), required=True, help="Machines."),
     click.option(
         "--spares", type=click.IntRange(0), default=0, help="That stand in for failed ones."
     ),
 )
-def finite_population(within: float, states: int | None, **given: Any) -> Any:
+def finite_population(within: float, states: int | None, **options: Any) -> Any:
     """Machine repair: only a running machine can fail."""
     from watchbill import queues
 
-    queue = queues.finite_population(**given)
-    if states is not None or not given["rate"]:
+    queue = queues.finite_population(**options)
+    if states is not None or not options["rate"]:
         return _describe_finite(queue, within, states)
-    running = queue.throughput / given["rate"] / given["population"]
+    running = queue.throughput / options["rate"] / options["population"]
     return _describe_finite(queue, within, None) | {"availability": running}
 
 
@@ -228,7 +254,7 @@ def square_root(
     return {"load": load, "z": z, "servers_exact": exact / (1 - shrinkage), "servers": servers}
 
 
-def _staffed(
+def _describe_staffed(
     model: Callable[[int], "SteadyQueue"],
     servers: int | None,
     delayed_share: float | None,
@@ -236,28 +262,33 @@ def _staffed(
     within: float,
     states: int | None,
 ) -> Any:
-    from bisect import bisect_left
+    """Describe the queue that `model` gives for a number of servers.
 
+    That is `servers`, or else the least number, from `fewest` up, that leaves at most
+    `delayed_share` of the calls waiting for longer than `within` seconds.
+    """
     from watchbill.queues.steady import ample
 
     if (servers is None) == (delayed_share is None):
         raise InputError("Give either --servers or --delayed-share.")
     if servers is not None:
         return _describe(model(servers), within, states)
-    first = model(fewest)
-    if not first.rate:
-        return {**_describe(first, within, None), "servers": 0}
-    choices = range(fewest, ample(first.rate * first.service))
-    at = bisect_left(
-        choices, 1 - (delayed_share or 0), key=lambda s: model(s).answered_within(within)
+    assert delayed_share is not None
+    queue = model(fewest)
+    if not queue.rate:
+        return {**_describe(queue, within, None), "servers": 0}
+    choices = range(fewest, ample(queue.rate * queue.service))
+    extra = bisect_left(
+        choices, 1 - delayed_share, key=lambda count: model(count).answered_within(within)
     )
-    return _describe(model(fewest + at), within, states)
+    return _describe(model(fewest + extra), within, states)
 
 
 def _describe_finite(queue: "FiniteQueue", within: float, states: int | None) -> Any:
+    """A row of a limited queue's measures, or rows of the chances of 0 to `states` calls."""
     if states is not None:
-        chances = [*queue.states.tolist(), *[0.0] * states][: states + 1]
-        return [{"calls": n, "probability": chance} for n, chance in enumerate(chances)]
+        chances = dict(enumerate(queue.states.tolist()))
+        return [{"calls": n, "probability": chances.get(n, 0.0)} for n in range(states + 1)]
     return {
         "servers": queue.servers,
         "occupancy": queue.occupancy,
@@ -273,6 +304,7 @@ def _describe_finite(queue: "FiniteQueue", within: float, states: int | None) ->
 
 
 def _describe(queue: "SteadyQueue", within: float, states: int | None) -> Any:
+    """A row of a steady queue's measures, or rows of the chances of 0 to `states` calls."""
     if states is not None:
         return [{"calls": n, "probability": queue.probability(n)} for n in range(states + 1)]
     row = {

@@ -19,8 +19,10 @@ def _numbers(text: str) -> list[float]:
 
 
 def _prices(text: str) -> list[tuple[float, float]]:
+    """Read pairs of a least quantity and its price, such as 0:10,100:9.5."""
     try:
-        return [(float(n), float(p)) for n, p in (part.split(":") for part in text.split(","))]
+        pairs = [part.split(":") for part in text.split(",")]
+        return [(float(quantity), float(price)) for quantity, price in pairs]
     except ValueError:
         raise InputError(f'"{text}" is not a price list. Write it like 0:10,100:9.5.') from None
 
@@ -28,24 +30,31 @@ def _prices(text: str) -> list[tuple[float, float]]:
 NUMBERS = Parsed("numbers", _numbers)
 
 
-def _number(name: str, meaning: str, default: float | None = None, required: bool = False) -> Any:
-    given: dict[str, Any] = {"required": True} if required else {"default": default}
-    return click.option(f"--{name}", type=float, help=meaning, **given)
+def _number_option(
+    name: str, meaning: str, default: float | None = None, required: bool = False
+) -> Any:
+    presence: dict[str, Any] = {"required": True} if required else {"default": default}
+    return click.option(f"--{name}", type=float, help=meaning, **presence)
 
 
-_holding = _number("holding-cost", "Of storing one unit for a unit of time.", required=True)
-_shortage = _number("shortage-cost", "Of lacking one unit for a unit of time.")
-_order = _number("order-cost", "Of placing one order.", 0.0)
+_holding_cost = _number_option(
+    "holding-cost", "Of storing one unit for a unit of time.", required=True
+)
+_shortage_cost = _number_option("shortage-cost", "Of lacking one unit for a unit of time.")
+_order_cost = _number_option("order-cost", "Of placing one order.", 0.0)
 _risk = click.option("--risk", type=SHARE, help="Chance of running out that is accepted.")
 _fill_rate = click.option("--fill-rate", type=SHARE, help="Share of demand to meet from the shelf.")
-_random = (
+_distribution_options = (
     click.option("--probabilities", type=NUMBERS, help="Of 0, 1, 2, ... units: 0.1,0.2,0.7."),
-    _number("mean", "In place of those: the mean of a Poisson count."),
-    _number("variance", "With --mean, where the count varies more than Poisson."),
+    _number_option("mean", "In place of those: the mean of a Poisson count."),
+    _number_option("variance", "With --mean, where the count varies more than Poisson."),
 )
 
 
-def _law(probabilities: list[float] | None, mean: float | None, variance: float | None) -> Any:
+def _distribution(
+    probabilities: list[float] | None, mean: float | None, variance: float | None
+) -> Any:
+    """The probabilities of 0, 1, 2, ... units: as listed, or from a mean and any variance."""
     from watchbill.stock import count_distribution
 
     if mean is not None and probabilities is None:
@@ -56,45 +65,48 @@ def _law(probabilities: list[float] | None, mean: float | None, variance: float 
 
 
 def _without_costs(result: Any) -> dict[str, Any]:
+    """A result's fields as a row, without its list of the cost of every stock."""
     return {name: value for name, value in asdict(result).items() if name != "costs"}
 
 
 @calculator(
     "eoq",
-    _number("demand", "Units used over --span.", required=True),
-    _number("span", "The time that the demand and the cost are for. Default: 1.", 1.0),
-    _number("order-cost", "Of placing one order.", required=True),
-    _number("holding-cost", "Of storing one unit for a unit of time.", 0.0),
-    _number("price", "Of one unit.", 0.0),
-    _number("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
-    _shortage,
+    _number_option("demand", "Units used over --span.", required=True),
+    _number_option("span", "The time that the demand and the cost are for. Default: 1.", 1.0),
+    _number_option("order-cost", "Of placing one order.", required=True),
+    _number_option("holding-cost", "Of storing one unit for a unit of time.", 0.0),
+    _number_option("price", "Of one unit.", 0.0),
+    _number_option("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
+    _shortage_cost,
 )
-def eoq(**given: Any) -> Any:
+def eoq(**options: Any) -> Any:
     """The economic order quantity, with shortages if they are priced."""
     from watchbill.stock import economic_order
 
-    return asdict(economic_order(**given))
+    return asdict(economic_order(**options))
 
 
 @calculator(
     "discount",
-    _number("demand", "Units used in a unit of time.", required=True),
-    _number("order-cost", "Of placing one order.", required=True),
+    _number_option("demand", "Units used in a unit of time.", required=True),
+    _number_option("order-cost", "Of placing one order.", required=True),
     click.option(
         "--prices",
         type=Parsed("prices", _prices),
         required=True,
         help="Each least quantity and its price: 0:10,100:9.5,500:9.",
     ),
-    _number("holding-cost", "Of storing one unit for a unit of time.", 0.0),
-    _number("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
+    _number_option("holding-cost", "Of storing one unit for a unit of time.", 0.0),
+    _number_option("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
     click.option("--incremental", is_flag=True, help="A lower price is only for the units beyond."),
 )
-def discount(incremental: bool, **given: Any) -> Any:
+def discount(incremental: bool, **options: Any) -> Any:
     """The cheapest order when the price falls with the quantity."""
     from watchbill.stock import discounted_order
 
-    return asdict(discounted_order(**given, discount="incremental" if incremental else "all_units"))
+    return asdict(
+        discounted_order(**options, discount="incremental" if incremental else "all_units")
+    )
 
 
 @calculator(
@@ -108,29 +120,31 @@ def discount(incremental: bool, **given: Any) -> Any:
             ("size", "one unit's price, or its space."),
         )
     ),
-    _number("limit", "Of money or space, when every order has just come in.", required=True),
+    _number_option("limit", "Of money or space, when every order has just come in.", required=True),
     click.option("--on-average", is_flag=True, help="The limit is on the mean stock instead."),
 )
-def limited_eoq(**given: Any) -> Any:
+def limited_eoq(**options: Any) -> Any:
     """Order quantities of several products that share a limit of money or space."""
     from watchbill.stock import orders_under_limit
 
-    found = asdict(orders_under_limit(**given))
-    worth = found.pop("shadow_price")
+    lots = orders_under_limit(**options)
     return [
         {
-            "product": n + 1,
-            **{name: float(own[n]) for name, own in found.items()},
-            "shadow_price": worth,
+            "product": product + 1,
+            "quantity": float(lots.quantity[product]),
+            "unlimited_quantity": float(lots.unlimited_quantity[product]),
+            "cost": float(lots.cost[product]),
+            "used": float(lots.used[product]),
+            "shadow_price": lots.shadow_price,
         }
-        for n in range(len(found["cost"]))
+        for product in range(len(lots.cost))
     ]
 
 
 @calculator(
     "budget",
     click.argument("items", metavar="ITEMS", type=FILE),
-    _number("budget", "To spend on spares.", required=True),
+    _number_option("budget", "To spend on spares.", required=True),
     click.option("--assets", type=click.IntRange(1), required=True, help="In the whole fleet."),
     click.option("--curve", is_flag=True, help="List cost against availability instead."),
 )
@@ -142,17 +156,17 @@ def budget(items: Path, budget: float, assets: int, curve: bool) -> Any:
     """
     from tasks.failures.items import spend
 
-    found = spend(items, assets, budget)
-    log.info("%s", found.in_words)
-    return found.curve if curve else found.purchases
+    spending = spend(items, assets, budget)
+    log.info("%s", spending.in_words)
+    return spending.curve if curve else spending.purchases
 
 
 @calculator(
     "newsvendor",
-    *_random,
-    _number("deviation", "With --mean, for normal demand: its standard deviation."),
-    _number("overage-cost", "Of a unit left over.", required=True),
-    _number("underage-cost", "Of a unit short.", required=True),
+    *_distribution_options,
+    _number_option("deviation", "With --mean, for normal demand: its standard deviation."),
+    _number_option("overage-cost", "Of a unit left over.", required=True),
+    _number_option("underage-cost", "Of a unit short.", required=True),
 )
 def newsvendor(
     deviation: float | None, overage_cost: float, underage_cost: float, **law: Any
@@ -161,7 +175,7 @@ def newsvendor(
     from watchbill import stock
 
     if deviation is None:
-        return _without_costs(stock.newsvendor(_law(**law), overage_cost, underage_cost))
+        return _without_costs(stock.newsvendor(_distribution(**law), overage_cost, underage_cost))
     if [name for name, value in law.items() if value is not None] != ["mean"]:
         raise InputError("--deviation goes with --mean alone.")
     return _without_costs(
@@ -171,92 +185,96 @@ def newsvendor(
 
 @calculator(
     "random-demand",
-    *_random,
-    _holding,
-    _number("shortage-cost", "Of lacking one unit for the period.", required=True),
+    *_distribution_options,
+    _holding_cost,
+    _number_option("shortage-cost", "Of lacking one unit for the period.", required=True),
     click.option("--costs", is_flag=True, help="List the cost of every stock."),
 )
 def random_demand(holding_cost: float, shortage_cost: float, costs: bool, **law: Any) -> Any:
     """The stock for one period, when storage and shortage cost for as long as they last."""
     from watchbill.stock import random_demand_stock
 
-    best = random_demand_stock(_law(**law), holding_cost, shortage_cost)
+    best = random_demand_stock(_distribution(**law), holding_cost, shortage_cost)
     if costs:
-        return [{"stock": n, "cost": cost} for n, cost in enumerate(best.costs.tolist())]
+        return [{"stock": stock, "cost": cost} for stock, cost in enumerate(best.costs.tolist())]
     return _without_costs(best)
 
 
 @calculator(
     "implied-shortage-cost",
-    *_random,
-    _holding,
+    *_distribution_options,
+    _holding_cost,
     click.option("--stock", type=int, required=True, help="The stock that is kept."),
 )
 def implied_shortage_cost(stock: int, holding_cost: float, **law: Any) -> Any:
     """The shortage costs at which a given stock would be the cheapest, under random-demand."""
     from watchbill.stock import implied_shortage_cost as implied
 
-    low, high = implied(_law(**law), stock, holding_cost)
+    low, high = implied(_distribution(**law), stock, holding_cost)
     return {"shortage_cost_low": low, "shortage_cost_high": high}
 
 
 @calculator(
     "periodic",
-    *_random,
-    *(_holding, _shortage, _risk, _order),
+    *_distribution_options,
+    _holding_cost,
+    _shortage_cost,
+    _risk,
+    _order_cost,
     click.option("--lead-periods", type=click.IntRange(0, 1000), default=0, help="Delivery time."),
 )
 def periodic(probabilities: Any, mean: Any, variance: Any, lead_periods: int, **costs: Any) -> Any:
     """Periodic review: order up to a level; (s, S) with an order cost. Demand is for a period."""
     from watchbill.stock import add_distributions, periodic_review
 
-    demand = _law(probabilities, mean, variance)
+    demand = _distribution(probabilities, mean, variance)
     lead = add_distributions(*[demand] * lead_periods)
     return asdict(periodic_review(demand, lead_demand=lead, **costs))
 
 
 @calculator(
     "reorder-point",
-    _number("rate", "Units used in a unit of time.", required=True),
-    _number("lead-time", "From order to delivery.", required=True),
-    *(_order, _holding, _shortage, _risk),
+    _number_option("rate", "Units used in a unit of time.", required=True),
+    _number_option("lead-time", "From order to delivery.", required=True),
+    _order_cost,
+    _holding_cost,
+    _shortage_cost,
+    _risk,
 )
-def reorder_point(**given: Any) -> Any:
+def reorder_point(**options: Any) -> Any:
     """The two-bin system: order a fixed quantity when stock falls to a point."""
     from watchbill import stock
 
-    return asdict(stock.reorder_point(**given))
+    return asdict(stock.reorder_point(**options))
 
 
-@calculator("spares", *_random, _risk, _fill_rate)
+@calculator("spares", *_distribution_options, _risk, _fill_rate)
 def spares(risk: float | None, fill_rate: float | None, **law: Any) -> Any:
     """Spares for one place, from the number of units that are away for repair."""
     from watchbill.stock import spares_needed
 
-    return asdict(spares_needed(_law(**law), risk=risk, fill_rate=fill_rate))
+    return asdict(spares_needed(_distribution(**law), risk=risk, fill_rate=fill_rate))
 
 
 @calculator(
     "metric",
     click.option("--rates", type=NUMBERS, required=True, help="Each site's failures: 23.2,18."),
-    _number("shipping-time", "From the depot to a site.", required=True),
-    _number("depot-time", "From a failure to the depot's shelf.", required=True),
-    _number("local-share", "Of the units, repaired at their site.", 0.0),
-    _number("local-time", "Of a repair at the site.", 0.0),
+    _number_option("shipping-time", "From the depot to a site.", required=True),
+    _number_option("depot-time", "From a failure to the depot's shelf.", required=True),
+    _number_option("local-share", "Of the units, repaired at their site.", 0.0),
+    _number_option("local-time", "Of a repair at the site.", 0.0),
     click.option("--max-spares", type=int, help="Default: until backorders are negligible."),
     click.option("--exact", is_flag=True, help="Without the textbook's Poisson approximation."),
 )
-def metric(exact: bool, **given: Any) -> Any:
+def metric(exact: bool, **options: Any) -> Any:
     """The best split between a depot and its sites, for each total stock."""
     from watchbill.stock import split_spares
 
-    curve = split_spares(**given, method="exact" if exact else "metric")
-    return [
-        {
-            "spares": total,
-            "backorders": float(backorders),
-            "depot": int(curve.depot[total]),
-            **{f"site_{n}": held for n, held in enumerate(curve.sites[total].tolist(), 1)},
-        }
-        for total, backorders in enumerate(curve.backorders)
-    ]
+    curve = split_spares(**options, method="exact" if exact else "metric")
+    rows = []
+    for total, backorders in enumerate(curve.backorders):
+        row = {"spares": total, "backorders": float(backorders), "depot": int(curve.depot[total])}
+        for site, held in enumerate(curve.sites[total].tolist(), 1):
+            row[f"site_{site}"] = held
+        rows.append(row)
+    return rows

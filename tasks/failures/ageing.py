@@ -11,14 +11,14 @@ from tasks.failures.fleet_log import FleetLog
 from tasks.failures.windows import (
     KEY,
     asset_windows,
-    by_site,
     log_end,
     spread_failures,
     timed_events,
+    value_by_site,
 )
 from watchbill.errors import InputError
 from watchbill.reliability.calendar import YEAR_DAYS
-from watchbill.reliability.levels import unwatched
+from watchbill.reliability.levels import unwatched_gaps
 from watchbill.settings.depot import EVERY_SITE
 from watchbill.week import Floats, Ints, ratio
 
@@ -32,14 +32,15 @@ _PER_DAY = {
     "hour": 24,
     "hr": 24,
 }
-_PERIOD_DAYS, _MOSTLY = [7, 14, *range(28, 32), *range(90, 93), 365, 366], 0.8
+_PERIOD_DAYS = [7, 14, *range(28, 32), *range(90, 93), 365, 366]  # from a week to a year
+_MOSTLY = 0.8
 # Shares of the readings. Judgements: a few slips are usual, and many mean a wrong column.
 _FALLS_DOUBTED, _FALLS_REFUSED, _IDLE_REFUSED = 0.01, 0.2, 0.1
 
 
 @dataclass(frozen=True)
 class Sample:
-    """What the fit takes."""
+    """The ages of failures, and the windows of age in which they were watched for, to fit."""
 
     ages: Floats  # by failure, as are the next two
     window: Ints
@@ -60,11 +61,17 @@ class Stretch:
 
     @property
     def usage(self) -> Floats:
+        """The age that all the copies of a unit put on, by [unit, interval]."""
         return np.diff(self.ages) * self.weights
 
 
 class Ageing:
-    """Times are days from the start of the plan."""
+    """A fleet's assets and failures, with the age of each asset at any time.
+
+    Times are days from the start of the plan. `assets` is as from `asset_windows`, and a row is a
+    place in it. `site` gives each row's place in `sites`. With `by_fleet`, the power law runs on
+    the whole fleet's use, and not on each asset's age. `doubts` gathers the names of warnings.
+    """
 
     def __init__(self, log: FleetLog) -> None:
         self.log, self.fleet = log, log.fleet
@@ -73,105 +80,130 @@ class Ageing:
         self.failures = spread_failures(log, events).join(
             self.assets.select(*KEY, "row"), on=KEY, maintain_order="left"
         )
+        self.begins: float = self.column("first").min()  # when the watching did
         self.end = log_end(log, events)
         self.sites: list[str] = self.assets["site"].unique().sort().to_list()
         self.site = self.assets["site"].rank("dense").to_numpy().astype(np.int64) - 1
         self.by_fleet = (self.fleet.clock or ("asset" if self.fleet.files else "fleet")) == "fleet"
         self.dated = log.dated
         self.doubts: set[str] = set()
-        self._copies, self._born, self._gone = map(self.column, ("copies", "born", "gone"))
+        self._copies = self.column("copies")
+        self._born, self._gone = self.column("born"), self.column("gone")
         self._has_ages = bool(self.fleet.files and self.fleet.age)
-        earliest = min(self._born.min(), self.column("first").min(), 0)
+        earliest = min(self._born.min(), self.begins, 0)
         self._days = np.arange(np.floor(earliest), log.month_edges[-1] + 1)
-        self._measured = None
+        self._measured_pace = None
         if self._has_ages and self.dated:
             self._check_readings(events)
-            self._measured = self._recent_pace(events)
-        self._pace = self._own_pace()
+            self._measured_pace = self._measured_daily_use(events)
+        self._pace = self._daily_use()
 
     def column(self, name: str) -> Floats:
+        """A column of the table of assets, as numbers."""
         return self.assets[name].cast(pl.Float64).to_numpy()
 
     @property
     def unit(self) -> str:
+        """The name of the unit in which age is counted."""
         by_settings = self.fleet.utilisation or self.fleet.usage_per_month
         return self.fleet.age or ("usage" if by_settings else "days")
 
     @property
     def can_forecast(self) -> bool:
+        """Whether it is known how fast the assets age."""
         return self._pace is not None or self.log.usage is not None
 
     @cached_property
     def sample(self) -> Sample:
-        own, counts = self.own_sample, self.failures["count"].to_numpy()
+        """The failures to fit, on the clock of the power law: each asset's, or the fleet's."""
+        by_asset = self.asset_sample
         if not self.by_fleet:
-            return own
-        if self._has_ages and self.dated and self.can_forecast and len(self.site) > 1:
-            times = np.linspace(self.column("first").min(), self.end, 200)
-            rows = np.arange(len(self.site))[:, None]
-            total = self._copies @ self._age(rows, np.maximum(times, self.column("first")[:, None]))
-            ages, span = np.interp(self.failures["t"].to_numpy(), times, total), total[[0, -1]]
-        elif self._has_ages:  # the assets are taken to run side by side
-            span = np.array([own.copies @ own.starts, own.copies @ own.ends])
-            ages = span[0] + _total_below(own.ages, own.starts, own.ends, own.copies)
-            ages = ages.clip(max=span[1])
-        else:
-            ages = self._fleet_age(self.failures["t"].to_numpy())
-            span = self._fleet_age(np.array([self.column("first").min(), self.end]))
+            return by_asset
+        ages, span = self._on_fleet_clock(by_asset)
         return Sample(
-            _above_zero(ages), np.zeros(len(ages), np.int64), counts, span[:1], span[1:], np.ones(1)
+            ages=_above_zero(ages),
+            window=np.zeros(len(ages), np.int64),
+            counts=by_asset.counts,
+            starts=span[:1],
+            ends=span[1:],
+            copies=np.ones(1),
         )
 
+    def _on_fleet_clock(self, by_asset: Sample) -> tuple[Floats, Floats]:
+        """The whole fleet's use at each failure, and at the two ends of the watching."""
+        failed = self.failures["t"].to_numpy()
+        if not self._has_ages:
+            return self._fleet_age(failed), self._fleet_age(np.array([self.begins, self.end]))
+        if self.dated and self.can_forecast and len(self.site) > 1:
+            times = np.linspace(self.begins, self.end, 200)
+            rows = np.arange(len(self.site))[:, None]
+            total = self._copies @ self._age(rows, np.maximum(times, self.column("first")[:, None]))
+            return np.interp(failed, times, total), total[[0, -1]]
+        # With no dates to go by, the assets are taken to run side by side.
+        first, last = by_asset.copies @ by_asset.starts, by_asset.copies @ by_asset.ends
+        ages = first + _total_below(by_asset.ages, by_asset.starts, by_asset.ends, by_asset.copies)
+        return ages.clip(max=last), np.array([first, last])
+
     @cached_property
-    def own_sample(self) -> Sample:
-        """On each asset's own clock."""
-        rows, counts = (
-            self.failures["row"].to_numpy().astype(np.int64),
-            self.failures["count"].to_numpy(),
-        )
+    def asset_sample(self) -> Sample:
+        """The failures by the age of their own asset, with a window for each row of assets."""
+        rows = self.failures["row"].to_numpy().astype(np.int64)
         if self._has_ages:
-            ages, (starts, ends) = self.failures["age"].to_numpy(), self._age_windows
+            ages = self.failures["age"].to_numpy()
+            starts, ends = self._age_windows
         else:
             self._check_use(rows)
-            everyone = np.arange(len(self.site))
+            every_row = np.arange(len(self.site))
             ages = _above_zero(self._age(rows, self.failures["t"].to_numpy()))
-            starts, ends = (self._age(everyone, self.column(name)) for name in ("first", "last"))
+            starts = self._age(every_row, self.column("first"))
+            ends = self._age(every_row, self.column("last"))
             np.maximum.at(ends, rows, ages)
+        counts = self.failures["count"].to_numpy()
         return Sample(ages, rows, counts, np.minimum(starts, ends), ends, self._copies)
 
     def stretch(self, edges: Floats) -> Stretch:
-        """Past intervals count only while an asset was watched."""
+        """How the fleet ages between these times. An asset's past counts once it was watched."""
         rows = np.arange(len(self.site))[:, None]
         since = self.column("first")[:, None] if edges[0] < 0 else -np.inf
         ages = self._age(rows, np.maximum(edges, since))
-        own = Stretch(ages, self._copies[:, None] * np.ones(len(edges) - 1), self.site, edges)
+        by_asset = Stretch(ages, self._copies[:, None] * np.ones(len(edges) - 1), self.site, edges)
         if not self.by_fleet:
-            return self._changed(own)
-        usage = self.by_site(own.usage, own.site)
-        total = self._copies @ ages if self._has_ages else self._fleet_age(edges)
-        sites, shares = np.arange(len(self.sites)), ratio(usage, usage.sum(axis=0))
-        return self._changed(Stretch(np.tile(total, (len(sites), 1)), shares, sites, edges))
+            return self._under_whatif(by_asset)
+        usage = self.by_site(by_asset.usage, by_asset.site)
+        fleet_ages = self._copies @ ages if self._has_ages else self._fleet_age(edges)
+        of_sites = Stretch(
+            ages=np.tile(fleet_ages, (len(self.sites), 1)),
+            weights=ratio(usage, usage.sum(axis=0)),
+            site=np.arange(len(self.sites)),
+            edges=edges,
+        )
+        return self._under_whatif(of_sites)
 
-    def _changed(self, stretch: Stretch) -> Stretch:
-        """Under a what-if, for a stretch from the plan's start. New assets are like the others."""
+    def _under_whatif(self, stretch: Stretch) -> Stretch:
+        """Apply a what-if's use and assets, if the stretch begins at the start of the plan.
+
+        New assets are like the others.
+        """
         pace, copies = self.log.change.use, self.log.change.assets
         if (pace, copies) == (1, 1) or stretch.edges is None or stretch.edges[0]:
             return stretch
-        pace, copies = (pace * copies, 1) if self.by_fleet else (pace, copies)
+        if self.by_fleet:  # more assets only make the fleet's clock run faster
+            pace, copies = pace * copies, 1
         ages = stretch.ages[:, :1] + pace * (stretch.ages - stretch.ages[:, :1])
         return replace(stretch, ages=ages, weights=copies * stretch.weights)
 
     @cached_property
     def gaps(self) -> Floats:
-        """In the watching: [gap, its two ends]."""
-        return unwatched(self.failures["t"].to_numpy() if self.dated else np.zeros(0))
+        """The times when the log seems not to have been kept, by [gap, its two ends]."""
+        return unwatched_gaps(self.failures["t"].to_numpy() if self.dated else np.zeros(0))
 
     @property
     def in_service(self) -> float:
+        """The number of assets that have not been retired by the start of the plan."""
         return float(self._copies @ (self._gone > 0))
 
     @property
-    def is_counted(self) -> bool:
+    def knows_size(self) -> bool:
         """Whether the number of assets is known. Without it, each site passes for one asset."""
         return bool(self.fleet.fleet_size or (self.fleet.files and self.fleet.asset))
 
@@ -188,16 +220,18 @@ class Ageing:
         return bool(len(steps) >= 5 and steps.is_in(_PERIOD_DAYS).sum() > _MOSTLY * len(steps))
 
     def by_site(self, values: Floats, site: Ints) -> Floats:
+        """Sum the rows of `values` by the `site` of each."""
         totals = np.zeros((len(self.sites), *values.shape[1:]))
         np.add.at(totals, site, values)
         return totals
 
     def _age(self, rows: Ints, t: Floats) -> Floats:
+        """The ages of the assets in `rows` at times `t`. They age only while in service."""
         t = np.minimum(np.maximum(t, self._born[rows]), self._gone[rows])
         if not self._has_ages:
-            own_start = 0.0 if self.by_fleet else self.fleet.start_age
-            return own_start + self._run(rows, t) - self._run(rows, self._born[rows])
-        aged = self._run(rows, t) - self._run(rows, self.column("last")[rows])
+            age_at_entry = 0.0 if self.by_fleet else self.fleet.start_age
+            return age_at_entry + self._use_until(rows, t) - self._use_until(rows, self._born[rows])
+        aged = self._use_until(rows, t) - self._use_until(rows, self.column("last")[rows])
         starts, ends = self._age_windows
         return np.maximum(ends[rows] + aged, starts[rows])
 
@@ -206,32 +240,37 @@ class Ageing:
         """Each asset's age when watching it began and ended, where the log has ages."""
         starts, ends = self.column("start_age"), self.column("end_age")
         if self.dated and self.can_forecast:
-            rows = np.arange(len(ends))
-
-            def use(since: str, until: str) -> Floats:
-                a, z = (np.nan_to_num(self.column(name)) for name in (since, until))
-                return self._run(rows, z) - self._run(rows, a)
-
-            # An asset was ageing before its first reading, and went on after its last.
-            ends = ends + np.where(self.column("open_ended") > 0, use("seen", "last"), 0)
-            dated_entry = self.column("entry_known") > 0
-            ends = np.where(np.isnan(ends) & dated_entry, use("born", "last").clip(0), ends)
-            read = ~np.isnan(self.column("first_age"))
-            back = np.where(read, use("first", "earliest"), use("first", "last"))
-            before = np.where(read, self.column("first_age"), ends) - back
-            new = (before < _PACE_ERROR * back) | (dated_entry & (use("born", "first") <= 0))
-            starts = np.where(np.isnan(starts), np.where(new, 0, before), starts)
-        starts, unknown = np.nan_to_num(starts), np.isnan(ends)
-        if unknown.any():  # those that never failed are spread over the ages of the others
+            starts, ends = self._ages_from_dates(starts, ends)
+        starts = np.nan_to_num(starts)
+        if np.isnan(ends).any():
             self.doubts.add("unfailed_ages_assumed")
-            known = np.flatnonzero(ends > 0)
-            places = (0.5 + np.arange(unknown.sum()) * (5**0.5 - 1) / 2) % 1  # even, in any run
-            like = known[np.argsort(ends[known], kind="stable")][(places * len(known)).astype(int)]
-            ends = ends.copy()
-            starts[unknown], ends[unknown] = np.maximum(starts[unknown], starts[like]), ends[like]
+            starts, ends = _with_borrowed_ages(starts, ends)
         return np.minimum(starts, ends), ends
 
+    def _ages_from_dates(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """Fill in the ages at which watching each asset began and ended, from its dates and use.
+
+        An asset was ageing before its first reading, and went on after its last. NaN is unknown.
+        """
+        rows = np.arange(len(ends))
+
+        def use_between(since: str, until: str) -> Floats:
+            earlier, later = np.nan_to_num(self.column(since)), np.nan_to_num(self.column(until))
+            return self._use_until(rows, later) - self._use_until(rows, earlier)
+
+        knows_entry = self.column("entry_known") > 0
+        ends = ends + np.where(self.column("open_ended") > 0, use_between("seen", "last"), 0)
+        ends = np.where(np.isnan(ends) & knows_entry, use_between("born", "last").clip(0), ends)
+        # Count back from the first reading, or from the last age of an asset that has none.
+        has_reading = ~np.isnan(self.column("first_age"))
+        used = np.where(has_reading, use_between("first", "earliest"), use_between("first", "last"))
+        at_start = np.where(has_reading, self.column("first_age"), ends) - used
+        watched_from_entry = knows_entry & (use_between("born", "first") <= 0)
+        was_new = (at_start < _PACE_ERROR * used) | watched_from_entry
+        return np.where(np.isnan(starts), np.where(was_new, 0, at_start), starts), ends
+
     def _check_readings(self, events: pl.DataFrame) -> None:
+        """Refuse a column of ages that falls too often within an asset, and warn of a few falls."""
         falls = events.sort("t", "age").select(pl.col("age").diff().over(KEY) < 0)["age"]
         if falls.sum() > max(4, _FALLS_REFUSED * falls.count()):
             raise InputError(
@@ -243,93 +282,118 @@ class Ageing:
             self.doubts.add("ages_fall")
 
     def _check_use(self, rows: Ints) -> None:
-        """Failures in no time at all would make a site's rate endless."""
-        if self._site_runs is None:
+        """Refuse a site that often fails while it has no use, as its rate would be endless.
+
+        `rows` has the asset of each failure.
+        """
+        if self._use_by_site is None:
             return
         site, t = self.site[rows], self.failures["t"].to_numpy()
-        idle = self._run(rows, t + 1) == self._run(rows, t - 1)
-        bad, every = (np.bincount(site, w, len(self.sites)) for w in (idle, None))
-        allowed = np.minimum(every - 1, np.maximum(2, _IDLE_REFUSED * every)).clip(0)
-        for n in np.flatnonzero(bad > allowed):
-            raise InputError(
-                f'{self.fleet.utilisation} gives site "{self.sites[n]}" no use at the time of '
-                f"{bad[n]:,.0f} of its {every[n]:,} failures. Give the use that it had then."
-            )
+        idle = self._use_until(rows, t + 1) == self._use_until(rows, t - 1)
+        while_idle = np.bincount(site, idle, len(self.sites))
+        in_all = np.bincount(site, minlength=len(self.sites))
+        allowed = np.minimum(in_all - 1, np.maximum(2, _IDLE_REFUSED * in_all)).clip(0)
+        for name, count, total, most in zip(self.sites, while_idle, in_all, allowed, strict=True):
+            if count > most:
+                raise InputError(
+                    f'{self.fleet.utilisation} gives site "{name}" no use at the time of '
+                    f"{count:,.0f} of its {total:,} failures. Give the use that it had then."
+                )
 
-    def _run(self, rows: Ints, t: Floats) -> Floats:
-        """An asset's use up to time t, from an arbitrary zero."""
-        if self._site_runs is None:
+    def _use_until(self, rows: Ints, t: Floats) -> Floats:
+        """The use of the assets in `rows` up to times `t`, from an arbitrary zero."""
+        if self._use_by_site is None:
             assert self._pace is not None
             return self._pace[rows] * t
         day = np.clip(np.floor(t - self._days[0]).astype(np.int64), 0, len(self._days) - 2)
-        before, after = (self._site_runs[self.site[rows], day + n] for n in (0, 1))
+        site = self.site[rows]
+        before, after = self._use_by_site[site, day], self._use_by_site[site, day + 1]
         return before + (after - before) * (t - self._days[day])
 
     def _fleet_age(self, t: Floats) -> Floats:
-        daily = np.diff(self._in_service, axis=1)
-        pace = 1.0 if self._pace is None else self._pace[0]
-        used = daily * (pace if self._site_runs is None else np.diff(self._site_runs, axis=1))
-        return self.fleet.start_age + np.interp(
-            t, self._days, np.append(0, used.sum(axis=0).cumsum())
-        )
+        """The use of all the assets together by times `t`, where the log has no ages."""
+        assets = np.diff(self._asset_days, axis=1)  # by [site, day]
+        if self._use_by_site is not None:
+            daily_use = assets * np.diff(self._use_by_site, axis=1)
+        else:
+            daily_use = assets * (1.0 if self._pace is None else self._pace[0])
+        so_far = np.append(0, daily_use.sum(axis=0).cumsum())
+        return self.fleet.start_age + np.interp(t, self._days, so_far)
 
     @cached_property
-    def _in_service(self) -> Floats:
-        """[site, day]: asset-days so far."""
+    def _asset_days(self) -> Floats:
+        """The days that assets have spent in service so far, by [site, day]."""
         gone = self._gone.clip(max=self._days[-1])
         born = np.minimum(self._born, gone)
-        own = (self.site == n for n in range(len(self.sites)))
-        return np.array(
-            [_total_below(self._days, born[at], gone[at], self._copies[at]) for at in own]
-        )
+        totals = []
+        for site in range(len(self.sites)):
+            here = self.site == site
+            totals.append(_total_below(self._days, born[here], gone[here], self._copies[here]))
+        return np.array(totals)
 
     @cached_property
-    def _site_runs(self) -> Floats | None:
-        """[site, day]: one asset's use so far, by the utilisation table."""
+    def _use_by_site(self) -> Floats | None:
+        """One asset's use so far by [site, day], from the utilisation table if there is one."""
         log, table = self.log, self.log.usage
         if table is None:
             return None
         table = table.with_columns(first=log.days("first"), stop=log.days("stop"))
-        parts = {
-            site or EVERY_SITE: rows
-            for (site,), rows in table.partition_by("site", as_dict=True).items()
+        listed = {
+            name or EVERY_SITE: periods
+            for (name,), periods in table.partition_by("site", as_dict=True).items()
         }
-        assets = np.diff(self._in_service, axis=1).round(9)
-        if EVERY_SITE in parts:
+        assets = np.diff(self._asset_days, axis=1).round(9)  # by [site, day]
+        if EVERY_SITE in listed:
             assets = np.tile(assets.sum(axis=0), (len(self.sites), 1))
-        middays, pace = self._days[:-1] + 0.5, np.zeros(assets.shape)
         cure = " If it is new, give its assets in fleet_size or in the table of assets."
-        for n, rows in enumerate(by_site(parts, self.sites, str(self.fleet.utilisation), cure)):
-            needed = (assets[n] > 0) & ((middays > log.ages_day) | (not self._has_ages))
-            if rows is None and needed.any():
-                raise InputError(
-                    f'{self.fleet.utilisation} has no row for site "{self.sites[n]}". Add one.'
-                )
-            if rows is not None:
-                first, stop, usage = (rows[name].to_numpy() for name in ("first", "stop", "usage"))
-                at = (np.searchsorted(first, middays) - 1).clip(0)
-                pace[n] = ratio((usage / (stop - first))[at], assets[n])
-                if self._measured is not None:  # planned use says nothing of the past
-                    own = self.site == n
-                    read = np.average(self._measured[own], weights=self._copies[own])
-                    pace[n, middays < first[0]] = read
-                if ((middays < first[at]) | (middays > stop[at]))[needed].any():
-                    self.doubts.add("usage_extended")
-        return np.pad(pace.cumsum(axis=1), ((0, 0), (1, 0)))
+        periods_by_site = value_by_site(listed, self.sites, str(self.fleet.utilisation), cure)
+        daily_use = np.array(
+            [
+                self._daily_use_at(site, periods, assets[site])
+                for site, periods in enumerate(periods_by_site)
+            ]
+        )
+        return np.pad(daily_use.cumsum(axis=1), ((0, 0), (1, 0)))
 
-    def _own_pace(self) -> Floats | None:
-        """Each asset's use a day, where no table gives it."""
+    def _daily_use_at(self, site: int, periods: pl.DataFrame | None, assets: Floats) -> Floats:
+        """One asset's use on each day at a site, whose `assets` that day share its listed use.
+
+        `periods` are the site's rows of the utilisation table. A day outside them is like the
+        period before it, or else the first.
+        """
+        middays = self._days[:-1] + 0.5
+        needed = assets > 0
+        if self._has_ages:
+            needed &= middays > self.log.ages_day
+        if periods is None:
+            if needed.any():
+                raise InputError(
+                    f'{self.fleet.utilisation} has no row for site "{self.sites[site]}". Add one.'
+                )
+            return np.zeros(len(assets))
+        first, stop, usage = (periods[name].to_numpy() for name in ("first", "stop", "usage"))
+        period = (np.searchsorted(first, middays) - 1).clip(0)
+        use = ratio((usage / (stop - first))[period], assets)
+        if self._measured_pace is not None:  # planned use says nothing of the past
+            here = self.site == site
+            use[middays < first[0]] = np.average(
+                self._measured_pace[here], weights=self._copies[here]
+            )
+        if ((middays < first[period]) | (middays > stop[period]))[needed].any():
+            self.doubts.add("usage_extended")
+        return use
+
+    def _daily_use(self) -> Floats | None:
+        """Each asset's use a day, where no table gives it. None if nothing says."""
         ones = np.ones(len(self.site))
         if self.fleet.usage_per_month:
             month = self.fleet.month_length.days if self.fleet.month_length else _MONTH_DAYS
             return ones * self.fleet.usage_per_month / month
         if not self._has_ages or self.log.usage is not None:
             return ones
-        if self._measured is not None:
-            return self._measured
-        words = re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", self.unit).lower())
-        units = {word.removesuffix("s") for word in words} & _PER_DAY.keys()
-        per_day = _PER_DAY[units.pop()] if len(units) == 1 else 0
+        if self._measured_pace is not None:
+            return self._measured_pace
+        per_day = _units_per_day(self.unit)
         # Hours that a month round the clock would dwarf are thousands of hours, or seldom run.
         if not per_day or (per_day > 1 and np.nanmax(self.column("end_age")) < 24 * _MONTH_DAYS):
             self.doubts.add("usage_unknown")
@@ -338,24 +402,49 @@ class Ageing:
             self.doubts.add("usage_assumed")
         return ones * per_day
 
-    def _recent_pace(self, events: pl.DataFrame) -> Floats | None:
-        """From each asset's last reading and one a year or more before, or else the fleet's."""
+    def _measured_daily_use(self, events: pl.DataFrame) -> Floats | None:
+        """Each asset's use a day, between its last reading and one a year or more before.
+
+        A month at the fleet's mean is added to each, for the assets with few readings or none.
+        None if no asset was read at two times.
+        """
         t = pl.col("t")
-        since = t >= t.filter(t <= t.max() - YEAR_DAYS).max().fill_null(t.min())
-        spans = {
-            name: pl.col(name).filter(since).max() - pl.col(name).filter(since).min()
-            for name in ("age", "t")
-        }
-        moved = events.group_by(KEY).agg(**spans).filter(t > 0).sort(KEY)
-        if moved.is_empty():
+        is_recent = t >= t.filter(t <= t.max() - YEAR_DAYS).max().fill_null(t.min())
+
+        def recent_range(column: pl.Expr) -> pl.Expr:
+            return column.filter(is_recent).max() - column.filter(is_recent).min()
+
+        spans = events.group_by(KEY).agg(used=recent_range(pl.col("age")), days=recent_range(t))
+        spans = spans.filter(pl.col("days") > 0).sort(KEY)
+        if spans.is_empty():
             return None
-        own = self.assets.join(moved, on=KEY, how="left", maintain_order="left")
-        used, days = (own[name].fill_null(0).to_numpy() for name in ("age", "t"))
+        by_asset = self.assets.join(spans, on=KEY, how="left", maintain_order="left")
+        used, days = (by_asset[name].fill_null(0).to_numpy() for name in ("used", "days"))
         return (used + _MONTH_DAYS * used.sum() / days.sum()) / (days + _MONTH_DAYS)
 
 
+def _with_borrowed_ages(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Give each asset whose last age is NaN another's window, spread evenly over their ages."""
+    unknown, known = np.isnan(ends), np.flatnonzero(ends > 0)
+    # Steps of the golden ratio spread any run of neighbours evenly, such as those of one site.
+    quantiles = (0.5 + np.arange(unknown.sum()) * (5**0.5 - 1) / 2) % 1
+    youngest_first = known[np.argsort(ends[known], kind="stable")]
+    lenders = youngest_first[(quantiles * len(known)).astype(int)]
+    starts, ends = starts.copy(), ends.copy()
+    starts[unknown] = np.maximum(starts[unknown], starts[lenders])
+    ends[unknown] = ends[lenders]
+    return starts, ends
+
+
+def _units_per_day(column: str) -> float:
+    """How many of the units of time that a column is named for make a day; 0 if that is unclear."""
+    words = re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", column).lower())
+    units = {word.removesuffix("s") for word in words} & _PER_DAY.keys()
+    return _PER_DAY[units.pop()] if len(units) == 1 else 0
+
+
 def _total_below(points: Floats, lows: Floats, highs: Floats, copies: Floats) -> Floats:
-    """How much of all the intervals together lies below each point."""
+    """How much of all the intervals together, each with its `copies`, lies below each point."""
     knots = np.concatenate([lows, highs])
     order = np.argsort(knots, kind="stable")
     slopes = np.concatenate([copies, -copies])[order].cumsum()[:-1]
@@ -363,5 +452,5 @@ def _total_below(points: Floats, lows: Floats, highs: Floats, copies: Floats) ->
 
 
 def _above_zero(ages: Floats) -> Floats:
-    """A failure at the very moment of entry has no logarithm."""
+    """Move ages of zero, which have no logarithm, to half the least age or half a unit."""
     return np.where(ages > 0, ages, ages[ages > 0].min(initial=1.0) / 2)

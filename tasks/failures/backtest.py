@@ -17,7 +17,7 @@ _HELD_OUT_SHARE = 0.2
 
 
 def backtest_table(ageing: Ageing) -> pl.DataFrame:
-    """Empty where the earlier part of the log is too short to fit."""
+    """Forecast the last part of the log from the rest. Empty where that is too short to fit."""
     try:
         if ageing.dated and ageing.can_forecast:
             return _later_months(ageing)
@@ -27,50 +27,59 @@ def backtest_table(ageing: Ageing) -> pl.DataFrame:
 
 
 def _later_months(ageing: Ageing) -> pl.DataFrame:
-    span = ageing.end - ageing.column("first").min()
-    months = min(_HELD_OUT_MONTHS, int(span // 120))
+    """Forecast the log's last 30-day months from before them, beside the failures that came."""
+    span = ageing.end - ageing.begins
+    months = min(_HELD_OUT_MONTHS, int(span // 120))  # at most a quarter of the log
     if not months:
         return pl.DataFrame()
     edges = np.floor(ageing.end) - 30.0 * np.arange(months, -1, -1)
     cut = ageing.log.start + timedelta(edges[0])
     shorter = {"months": months, "month_length": timedelta(30), "observed_to": cut}
     log = replace(ageing.log.as_at(cut), fleet=ageing.fleet.model_copy(update=shorter))
-    if log.events.is_empty() or not (then := Ageing(log)).can_forecast:
+    if log.events.is_empty():
         return pl.DataFrame()
-    rows = _with_constant_rate(
-        then,
-        then.own_sample,
-        forecast_by_site(then, fit_fleet(then), then.stretch(log.month_edges)),
-    )
-    came = pl.DataFrame({"site": ageing.sites, "actual": counts_by_site(ageing, edges).tolist()})
-    came = came.with_columns(month=list(range(1, months + 1))).explode(
+    earlier = Ageing(log)
+    if not earlier.can_forecast:
+        return pl.DataFrame()
+    past = earlier.asset_sample
+    forecast = forecast_by_site(earlier, fit_fleet(earlier), earlier.stretch(log.month_edges))
+    rows = _with_constant_rate(earlier, past, forecast)
+    actual = pl.DataFrame({"site": ageing.sites, "actual": counts_by_site(ageing, edges).tolist()})
+    actual = actual.with_columns(month=list(range(1, months + 1))).explode(
         "actual", "month", empty_as_null=False
     )
-    rows = came.join(rows, on=["site", "month"], how="left").fill_null(0)
+    rows = actual.join(rows, on=["site", "month"], how="left").fill_null(0)
     return rows.join(log.months(), on="month").sort("site", "month")
 
 
 def _later_ages(ageing: Ageing) -> pl.DataFrame:
+    """Forecast the last fifth of each asset's watched life from the rest, beside what came."""
     if ageing.by_fleet and len(ageing.site) > 1:
         return pl.DataFrame()
-    whole, fleet, sites = ageing.own_sample, ageing.fleet, len(ageing.sites)
+    whole = ageing.asset_sample
     cuts = whole.ends - _HELD_OUT_SHARE * (whole.ends - whole.starts)
     early = whole.ages <= cuts[whole.window]
-    failures = whole.ages[early], whole.window[early], whole.counts[early]
-    then = Sample(*failures, whole.starts, cuts, whole.copies)
-    fitted = fit_fleet(ageing) if fleet.k else fit_by_age_alone(ageing, then)
+    past = replace(
+        whole,
+        ages=whole.ages[early],
+        window=whole.window[early],
+        counts=whole.counts[early],
+        ends=cuts,
+    )
+    fitted = fit_fleet(ageing) if ageing.fleet.k else fit_by_age_alone(ageing, past)
     later = Stretch(np.column_stack([cuts, whole.ends]), whole.copies[:, None], ageing.site)
-    return _with_constant_rate(ageing, then, forecast_by_site(ageing, fitted, later)).with_columns(
-        actual=np.bincount(ageing.site[whole.window], whole.counts * ~early, sites),
+    return _with_constant_rate(ageing, past, forecast_by_site(ageing, fitted, later)).with_columns(
+        actual=np.bincount(ageing.site[whole.window], whole.counts * ~early, len(ageing.sites)),
         month=pl.lit(None, pl.Int64),
         month_start=pl.lit(None, pl.Date),
     )
 
 
-def _with_constant_rate(ageing: Ageing, past: Sample, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_constant_rate(ageing: Ageing, past: Sample, forecast: pl.DataFrame) -> pl.DataFrame:
+    """A forecast's rows, beside what each site's mean rate in the `past` would give."""
     failures = np.bincount(ageing.site[past.window], past.counts, len(ageing.sites))
     rates = ratio(failures, ageing.by_site(past.copies * (past.ends - past.starts), ageing.site))
-    return rows.select(
+    return forecast.select(
         "site",
         "month",
         forecast="failures",

@@ -25,7 +25,9 @@ from watchbill.week import Flags, Floats, ratio
 
 _SHOWN = 1e-6  # of a distribution's tail
 # Judgements.
-_LONG_QUEUE, _FAR_SLOWER, _MOST_SWING = 10, 1.5, 0.5
+_LONG_QUEUE = 10  # units
+_FAR_SLOWER = 1.5  # the log's downtime over the plan's
+_MOST_SWING = 0.5  # the standard deviation of the log of a month's load
 _LEAST_DOUBT = 0.02  # less would not move a spare, and costs three solutions for one
 _SMALL_FLEET = 100  # assets; in a larger one, the few that are down hardly lower the rate
 _FOR_BURSTS = 2  # times the repairers of the rule: beyond, spares are the cheaper cure
@@ -43,11 +45,14 @@ class DepotWork:
 
     @property
     def is_played(self) -> bool:
+        """Whether units are followed one by one, and not by formula."""
         return isinstance(self.workload, PlayedWork)
 
 
 @dataclass(frozen=True)
 class DepotPlan:
+    """A depot's work with the repairers chosen for it, and their mix if costs are given."""
+
     work: DepotWork
     months: list[Month]
     depot: DepotMonths
@@ -57,11 +62,16 @@ class DepotPlan:
 def depot_work(
     ageing: Ageing, fitted: Fitted, repairs: Repairs, by_formula: bool = False
 ) -> DepotWork:
-    """Unless `by_formula`, a log with bursts is followed unit by unit."""
-    rules, lengths = ageing.fleet.depot, np.diff(ageing.log.month_edges)
-    failures, doubt = failures_in_steps(ageing, fitted), level_doubt(ageing, fitted)
-    rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
-    under_way, backlog = open_at_start(ageing, repairs, rates)
+    """The forecast failures as they reach the depot, with those that are already there.
+
+    Unless `by_formula`, a log with bursts is followed unit by unit.
+    """
+    rules = ageing.fleet.depot
+    lengths = np.diff(ageing.log.month_edges)
+    failures = failures_in_steps(ageing, fitted)  # by [site, month, step]
+    doubt = level_doubt(ageing, fitted)
+    first_daily_rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
+    under_way, backlog = open_at_start(ageing, repairs, first_daily_rates)
     transit = transit_to_depot(
         failures,
         lengths,
@@ -70,10 +80,13 @@ def depot_work(
         under_way=under_way,
         method=rules.transit_method,
     )
-    workload, spread = read_workload(transit.depot_arrivals, lengths, repairs.days, backlog), doubt
-    if futures := not by_formula and futures_of(ageing, fitted, repairs, failures, doubt):
+    workload = read_workload(transit.depot_arrivals, lengths, repairs.days, backlog)
+    spread = doubt  # the standard deviation of the log of each month's load
+    futures = None if by_formula else futures_of(ageing, fitted, repairs, failures, doubt)
+    if futures:
         units, bursts = futures
         workload = PlayedWork(**vars(workload), units=units)
+        # What four weeks scatter beyond single days is a swing in the level.
         swing = np.array(bursts.dispersion[-1] - bursts.dispersion[0])
         spread = np.sqrt(doubt**2 + ratio(swing, failures.sum(axis=(0, 2)))).clip(max=_MOST_SWING)
     elif doubt.max() >= _LEAST_DOUBT:
@@ -83,13 +96,16 @@ def depot_work(
 
 
 def is_small(ageing: Ageing, work: DepotWork) -> bool:
-    """Futures that are drawn from a log already have its assets' idle time in them."""
+    """Whether the fleet is so small that the assets which are down lower its rate of failures.
+
+    Futures that are drawn from a log already have its assets' idle time in them.
+    """
     assets = ageing.in_service * ageing.log.change.assets
-    return ageing.is_counted and not work.is_played and 0 < assets <= _SMALL_FLEET
+    return ageing.knows_size and not work.is_played and 0 < assets <= _SMALL_FLEET
 
 
 def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
-    """An asset that has no spare stands idle, and cannot fail."""
+    """The same work, where an asset that finds none of the `spares` stands idle and cannot fail."""
     rates = work.failures / work.workload.lengths
     on_road = (work.transit.in_transit.sum(axis=0) + work.repairs.shipping @ rates).mean()
     assets = max(1, round(ageing.in_service * ageing.log.change.assets))
@@ -100,7 +116,8 @@ def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
 
 
 def plan_depot(ageing: Ageing, work: DepotWork) -> DepotPlan:
-    months, on_target = _staffed(ageing, work)
+    """Choose each month's repairers, and with costs their cheapest mix, and evaluate them."""
+    months, on_target = _staff_months(ageing, work)
     depot = summarise(work.workload, months, on_target)
     mix = mix_of(ageing.fleet.depot, depot, work.workload.lengths)
     if mix and (mix.permanent > depot.repairers).any():  # those who must be kept on work too
@@ -109,10 +126,12 @@ def plan_depot(ageing: Ageing, work: DepotWork) -> DepotPlan:
     return DepotPlan(work, months, depot, mix)
 
 
-def _staffed(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
+def _staff_months(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
+    """Run the months with the repairers that the settings give or choose; flag those on target."""
     rules, workload = ageing.fleet.depot, work.workload
     if rules.repairers:
-        counts, load = np.array(by_month(rules.repairers, ageing.fleet.months)), workload.loads
+        counts = np.array(by_month(rules.repairers, ageing.fleet.months))
+        load = workload.loads
         hopeless = load[-1] >= counts[-1] and (load / counts).mean() >= 1
         if hopeless and not len(workload.running) and not ageing.log.change.is_asked:
             raise InputError(
@@ -127,26 +146,30 @@ def _staffed(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
                 "No number of repairers meets turnaround: one repair alone takes "
                 f"{work.repairs.days:.3g} days. Set a longer turnaround."
             )
-        return choose_repairers(workload, None, rules.turnaround / DAY, 1, most)
-    # Downtime has its waiting in it already, so then there is no case for a further queue.
-    more = (np.inf if work.repairs.stands_in else _FOR_BURSTS) if work.is_played else 1
+        return choose_repairers(workload, turnaround=rules.turnaround / DAY, max_repairers=most)
+    for_bursts = 1.0
+    if work.is_played:
+        # Downtime has its waiting in it already, so then there is no case for a further queue.
+        for_bursts = np.inf if work.repairs.from_downtime else _FOR_BURSTS
     band = (rules.utilisation[0], rules.utilisation[-1])
-    return choose_repairers(workload, band, None, 1, most, more)
+    return choose_repairers(workload, utilisation=band, max_repairers=most, for_bursts=for_bursts)
 
 
 def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
+    """Add a warning for a missed target, a long queue, or a log far slower than the plan."""
     depot, repairs = plan.depot, plan.work.repairs
     if (depot.overloaded | ~depot.on_target).any():
         ageing.doubts.add("depot_off_target")
-    queues = depot.waiting > np.maximum(_LONG_QUEUE, depot.repairers)
-    if not ageing.fleet.depot.turnaround and queues.any():
+    is_long = depot.waiting > np.maximum(_LONG_QUEUE, depot.repairers)
+    if not ageing.fleet.depot.turnaround and is_long.any():
         ageing.doubts.add("long_queue")
     planned = depot.turnaround.mean() + repairs.transit.max() + repairs.shipping.max()
-    if repairs.logged_days > _FAR_SLOWER * planned and not repairs.stands_in:
+    if repairs.logged_days > _FAR_SLOWER * planned and not repairs.from_downtime:
         ageing.doubts.add("slower_than_planned")
 
 
 def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
+    """The depot's tables to publish, by name."""
     depot, months = plan.depot, ageing.log.months()
     running = np.array([month.running for month in plan.months])
     in_transit = plan.work.transit.in_transit.sum(axis=0) * running
@@ -167,19 +190,25 @@ def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
         from_log=plan.work.is_played,
         on_target=depot.on_target & ~depot.overloaded,
     )
-    laws = []
-    for n, (pmf, repairers) in enumerate(zip(depot.distribution, depot.repairers, strict=True)):
+    distributions = _distribution_table(depot, in_transit).join(months, on="month")
+    tables = {"depot_month": rows, "depot_distribution": distributions}
+    if plan.mix:
+        tables["depot_capacity"] = capacity_table(ageing, depot, plan.mix)
+    return tables
+
+
+def _distribution_table(depot: DepotMonths, in_transit: Floats) -> pl.DataFrame:
+    """For each month, the chances of 0, 1, 2, ... units in transit, waiting and in repair."""
+    frames = []
+    for month, (pmf, repairers) in enumerate(zip(depot.distribution, depot.repairers, strict=True)):
         units = np.arange(len(pmf))
         parts = {
-            "p_in_transit": count_distribution(in_transit[n]),
+            "p_in_transit": count_distribution(in_transit[month]),
             "p_waiting": np.bincount((units - repairers).clip(0), pmf),
             "p_in_repair": np.bincount(units.clip(max=repairers), pmf),
             "p_in_depot": pmf,
         }
         size = 1 + max(least_stock(part, _SHOWN) for part in parts.values())
         padded = {name: np.pad(part, (0, size))[:size] for name, part in parts.items()}
-        laws.append(pl.DataFrame({"month": n + 1, "units": np.arange(size), **padded}))
-    tables = {"depot_month": rows, "depot_distribution": pl.concat(laws).join(months, on="month")}
-    if plan.mix:
-        tables["depot_capacity"] = capacity_table(ageing, depot, plan.mix)
-    return tables
+        frames.append(pl.DataFrame({"month": month + 1, "units": np.arange(size), **padded}))
+    return pl.concat(frames)

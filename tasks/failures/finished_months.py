@@ -1,7 +1,7 @@
 """Which of a fleet's plans want a backtest. Each is judged under its own settings."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -28,44 +28,72 @@ GROUP BY week_start ORDER BY week_start
 
 @dataclass(frozen=True)
 class PastPlan:
+    """A stored plan of a fleet, with the log to judge it by."""
+
     log: FleetLog  # as it is today, with the plan's week and start
     month_days: list[int]
+    last_rows_from: datetime  # the rows from here on show where the log ends
 
 
 def past_plans(project: Project, name: str) -> list[PastPlan]:
+    """A fleet's stored plans that have a depot. None of them if its log has no dates."""
     fleet = project.settings.failures[name]
     with connect(project.warehouse) as db:
         plans = db.execute(_PLANS, [name]).fetchall()
     if not (plans and fleet.files and fleet.failed):
         return []
     # A fixed start would hide the failures that came after it.
-    whole = {name: fleet.model_copy(update={"start": None})}
-    today = replace(project, settings=project.settings.model_copy(update={"failures": whole}))
+    unfixed = {name: fleet.model_copy(update={"start": None})}
+    today = replace(project, settings=project.settings.model_copy(update={"failures": unfixed}))
     log = load_fleet(today, name, fleet_week(today, name))
-    return [PastPlan(replace(log, week=week, start=start), days) for week, start, days in plans]
+    # Polars rounds a division differently for a lone row, which would change the fingerprint.
+    # So at least two failures are always kept.
+    last_failures = log.events.filter(pl.col("count") > 0)["failed"].drop_nulls().top_k(2)
+    last_rows_from = min(last_failures) if len(last_failures) == 2 else datetime.min
+    return [
+        PastPlan(replace(log, week=week, start=start), month_days, last_rows_from)
+        for week, start, month_days in plans
+    ]
+
+
+def _relevant_log(plan: PastPlan) -> FleetLog:
+    """The log with only the rows that a plan's backtest reads: those near the plan, and the last.
+
+    Every past plan is looked at in every run, so none of them should work through a long log.
+    """
+    log, failed = plan.log, pl.col("failed")
+    first = log.start - timedelta(_BEFORE_DAYS + 1)
+    last = log.start + timedelta(sum(plan.month_days) + 1)
+    is_far = ~failed.is_between(first, last) & (failed < plan.last_rows_from)
+    # One chunk, as Polars may work chunk by chunk, and one of them could be a lone row.
+    return replace(log, events=log.events.remove(is_far).rechunk())
 
 
 def backtest_plan(project: Project, run_id: str, plan: PastPlan) -> bool:
-    """Whether anything had changed, and so was replayed."""
-    log = plan.log
-    events, edges = timed_events(log), np.append(0.0, np.cumsum(plan.month_days))
+    """Replay a plan's finished months and store that, unless it is up to date. True if replayed."""
+    log = _relevant_log(plan)
+    events = timed_events(log)
+    edges = np.append(0.0, np.cumsum(plan.month_days))
     until = log.fleet.observed_to
     end = (until - log.start).days + 1.0 if isinstance(until, date) else log_end(log, events)
-    if not (over := int((edges[1:] <= end + _NEARLY_OVER).sum())):
+    months_over = int((edges[1:] <= end + _NEARLY_OVER).sum())
+    if not months_over:
         return False
     failures = spread_failures(log, events).filter(
-        pl.col("t").is_between(-_BEFORE_DAYS, edges[over], closed="left")
+        pl.col("t").is_between(-_BEFORE_DAYS, edges[months_over], closed="left")
     )
     with transaction(project.warehouse) as db:
         stored = current_versions(db, log.name, log.week)
-        inputs = fingerprint(stored[RECOMMENDED].version_id, over, failures)
+        inputs = fingerprint(stored[RECOMMENDED].version_id, months_over, failures)
         if BACKTEST in stored and stored[BACKTEST].fingerprint == inputs:
             return False
-        then = project.under(stored[RECOMMENDED].settings or project.text).settings
+        settings_then = project.under(stored[RECOMMENDED].settings or project.text).settings
         published = {
-            name: read_current(db, name, log.name, log.week).filter(pl.col("month") <= over)
+            name: read_current(db, name, log.name, log.week).filter(pl.col("month") <= months_over)
             for name in JUDGED_TABLES
         }
-        tables = replay_months(then.failures[log.name], failures, end, edges[: over + 1], published)
+        tables = replay_months(
+            settings_then.failures[log.name], failures, end, edges[: months_over + 1], published
+        )
         add_version(db, run_id, log.name, log.week, BACKTEST, inputs, tables, "")
     return True

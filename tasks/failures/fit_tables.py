@@ -11,27 +11,30 @@ from watchbill.reliability import PowerLawFit
 from watchbill.week import Floats, ratio
 
 _CURVE_POINTS = 100
+_STATISTICS = (
+    "failures",
+    "beta_se",
+    "unbiased_beta",
+    "log_likelihood",
+    "trend_p",
+    "fit_p",
+    "dispersion",
+)
 
 
 def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
-    law, confidence = fitted.pooled, ageing.fleet.confidence
-    found = law if isinstance(law, PowerLawFit) else None
-    names = (
-        "failures",
-        "beta_se",
-        "unbiased_beta",
-        "log_likelihood",
-        "trend_p",
-        "fit_p",
-        "dispersion",
-    )
-    (beta_low, beta_high), (k_low, k_high) = (
-        (found.beta_bounds, found.k_bounds) if found else ((None, None), (None, None))
-    )
+    """One row with a fleet's fit and verdict. A law that was given has no bounds or tests."""
+    law = fitted.pooled
+    statistics = dict.fromkeys(_STATISTICS)
+    beta_low = beta_high = k_low = k_high = None
+    if isinstance(law, PowerLawFit):
+        statistics = {name: getattr(law, name) for name in _STATISTICS}
+        beta_low, beta_high = law.beta_bounds
+        k_low, k_high = law.k_bounds
     trend, verdict = judge_trend(ageing, fitted)
     copies = ageing.column("copies")
     row = {
-        **{name: getattr(found, name, None) for name in names},
+        **statistics,
         "clock": "fleet" if ageing.by_fleet else "asset",
         "age_unit": ageing.unit,
         "beta": law.beta,
@@ -39,12 +42,12 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         "eta": law.eta,
         "assets": int(copies.sum()),
         "assets_in_service": int(ageing.in_service),
-        "confidence": confidence,
+        "confidence": ageing.fleet.confidence,
         "beta_low": beta_low,
         "beta_high": beta_high,
         "k_low": k_low,
         "k_high": k_high,
-        "beta_within": fitted.within[0] if fitted.within else None,
+        "beta_within": fitted.within.beta if fitted.within else None,
         "trend": trend,
         "verdict": verdict,
         "forecast_method": method_of(fitted),
@@ -55,10 +58,15 @@ def fit_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
 
 
 def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
-    """Nelson's mean cumulative function: each failure counts as one over the assets watched."""
+    """The mean failures of one asset by each age, as observed and as fitted.
+
+    The observed is Nelson's estimate: each failure counts as one over the assets then watched.
+    """
     sample = ageing.sample
 
     def watched(ages: Floats, weights: Floats = sample.copies) -> Floats:
+        """The number of assets, or their total weight, being watched at each of these ages."""
+
         def below(limits: Floats) -> Floats:
             order = np.argsort(limits)
             return np.append(0, weights[order].cumsum())[np.searchsorted(limits[order], ages)]
@@ -67,11 +75,12 @@ def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
 
     first = sample.starts[sample.ends > sample.starts].min()
     ages = np.linspace(first, sample.ends.max(), _CURVE_POINTS + 1)
-    steps = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))[0]
+    steps, _ = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))
     by_level = np.full(_CURVE_POINTS, np.nan)
     if fitted.within:
-        model = fit_sample(sample, fitted.within[0], ageing.fleet.confidence)
-        middles, levels = (ages[1:] + ages[:-1]) / 2, asset_levels(sample, ageing.site, model)
+        model = fit_sample(sample, fitted.within.beta, ageing.fleet.confidence)
+        middles = (ages[1:] + ages[:-1]) / 2
+        levels = asset_levels(sample, ageing.site, model)
         level = ratio(watched(middles, sample.copies * levels), watched(middles))
         by_level = (model.expected(ages[:-1], ages[1:]) * level).cumsum()
     return pl.DataFrame(

@@ -19,6 +19,7 @@ from watchbill.settings import Fleet
 from watchbill.week import Floats
 
 _MAX_SITES = 500
+_MICROSECONDS_A_DAY = 8.64e10
 _EVER = date(2200, 1, 1)
 _MAX_SPAN = timedelta(days=36_525)
 _ENOUGH_TO_TELL = 30
@@ -38,6 +39,8 @@ class FleetChange(NamedTuple):
 
 @dataclass(frozen=True)
 class FleetLog:
+    """A fleet's settings, log and given tables, as they were known before one week."""
+
     name: str
     fleet: Fleet
     week: date
@@ -45,7 +48,8 @@ class FleetLog:
     events: pl.DataFrame
     assets: pl.DataFrame | None = None
     usage: pl.DataFrame | None = None
-    has_strays: bool = False
+    has_bare_dates: bool = False  # no row of the log has a time of day
+    has_strays: bool = False  # rows with a date far from the rest were left out
     early_rows: int = 0  # left out, as they began before the log's feed did
     change: FleetChange = field(default_factory=FleetChange)
 
@@ -55,28 +59,35 @@ class FleetLog:
 
     @property
     def ages_day(self) -> int:
-        """When the ages of a fleet without dates hold: at its own start, if this plan is later."""
+        """The day, from the plan's start, on which the ages in a log without dates hold.
+
+        That is the `start` in the fleet's settings if this plan is later, and otherwise 0.
+        """
         if self.dated or not self.fleet.start:
             return 0
         return min(0, (self.fleet.start - self.start).days)
 
     def after_months(self, months: int) -> date:
+        """The date so many of the fleet's months after the start of the plan."""
         length = self.fleet.month_length
         return self.start + months * length if length else add_months(self.start, months)
 
     @property
     def month_edges(self) -> Floats:
-        months = range(self.fleet.months + 1)
-        return np.array([(self.after_months(n) - self.start).days for n in months], float)
+        """The days from the plan's start to each month's start, and to the last one's end."""
+        edges = [self.after_months(months) for months in range(self.fleet.months + 1)]
+        return np.array([(edge - self.start).days for edge in edges], float)
 
     def months(self) -> pl.DataFrame:
-        months = range(self.fleet.months)
-        starts = [self.after_months(n) for n in months]
-        return pl.DataFrame({"month": [n + 1 for n in months], "month_start": starts})
+        """A row for each month of the plan, with its number from 1 and its first day."""
+        numbers = list(range(1, self.fleet.months + 1))
+        starts = [self.after_months(number - 1) for number in numbers]
+        return pl.DataFrame({"month": numbers, "month_start": starts})
 
     def days(self, column: str) -> pl.Expr:
+        """A column of dates as days from the start of the plan."""
         since = pl.col(column).cast(pl.Datetime("us")) - datetime.combine(self.start, time())
-        return since.dt.total_microseconds() / 8.64e10
+        return since.dt.total_microseconds() / _MICROSECONDS_A_DAY
 
     @property
     def fingerprint(self) -> str:
@@ -86,11 +97,12 @@ class FleetLog:
     def as_at(self, day: date) -> "FleetLog":
         """The log as it stood at the start of an earlier day."""
         events = self.events.filter(pl.col("failed") < day)
-        earlier = replace(self, start=day, events=events.with_columns(_still_open(day)))
+        events = events.with_columns(_repaired_before(day))
+        earlier = replace(self, start=day, events=events, has_bare_dates=_are_bare_dates(events))
         return earlier.without_todays_ages()
 
     def without_todays_ages(self) -> "FleetLog":
-        """Ages given beside the log are those at its end, which an earlier day had not reached."""
+        """Drop the ages given beside the log: they hold at its end, and not on an earlier day."""
         fleet, assets = self.fleet, self.assets
         if isinstance(fleet.observed_to, float):
             fleet = fleet.model_copy(update={"observed_to": None})
@@ -106,18 +118,19 @@ def fleet_week(project: Project, name: str) -> date:
         return project.week_of(fleet.start or project.today())
     last = fleet.observed_to
     if not isinstance(last, date):
-        events = _events(project, name, _EVER)
+        events = _read_events(project, name, _EVER)
         last = events.filter(~pl.col("stray"))["failed"].dt.date().sort()[-1]
     return project.week_of(last) + timedelta(weeks=1)
 
 
 def load_fleet(project: Project, name: str, week: date) -> FleetLog:
+    """Read all that was known of a fleet before this week, without stray or early rows."""
     fleet = project.settings.failures[name]
     start = fleet.start if fleet.start and project.week_of(fleet.start) == week else week
     stop = start
     if isinstance(fleet.observed_to, date):
         stop = min(start, fleet.observed_to + timedelta(1))
-    events = _events(project, name, stop).with_columns(_still_open(start))
+    events = _read_events(project, name, stop).with_columns(_repaired_before(start))
     log = FleetLog(name, fleet, week, start, events.filter(~pl.col("stray")))
     strays = bool(events["stray"].any()) or _only_strays_from(project, name, stop)
     assets = usage = None
@@ -130,12 +143,19 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
             project.root / fleet.utilisation, fleet, fleet.utilisation, numbered_from
         )
     watched = _since_the_feed_began(log) if log.dated else log.events
-    early_rows = len(log.events) - len(watched)
     log = replace(
-        log, events=watched, assets=assets, usage=usage, has_strays=strays, early_rows=early_rows
+        log,
+        events=watched,
+        assets=assets,
+        usage=usage,
+        has_bare_dates=_are_bare_dates(watched),
+        has_strays=strays,
+        early_rows=len(log.events) - len(watched),
     )
     if log.dated and fleet.age:
-        later = _events(project, name, _EVER).filter(~pl.col("stray"), pl.col("failed") >= stop)
+        later = _read_events(project, name, _EVER).filter(
+            ~pl.col("stray"), pl.col("failed") >= stop
+        )
         if len(later):
             return log.without_todays_ages()
     return log
@@ -149,11 +169,13 @@ def _since_the_feed_began(log: FleetLog) -> pl.DataFrame:
     is_failure = pl.col("kind") == "failure"
 
     def start_of(rows: pl.DataFrame) -> float:
+        """The day on which the feed of these rows began; minus infinity if none is too early."""
         failures = rows.filter(is_failure).sort("day")
         start = feed_start(failures["day"].to_numpy(), failures["back"].to_numpy())
         return -np.inf if start is None else start
 
-    of_all, by_site = start_of(events), events.partition_by("site", as_dict=True)
+    of_all = start_of(events)
+    by_site = events.partition_by("site", as_dict=True)
     starts = {site: max(of_all, start_of(rows)) for (site,), rows in by_site.items()}
     start = pl.col("site").replace_strict(starts, return_dtype=pl.Float64)
     return events.filter(~is_failure | (pl.col("day") >= start)).drop("day", "back")
@@ -162,18 +184,25 @@ def _since_the_feed_began(log: FleetLog) -> pl.DataFrame:
 def _only_strays_from(project: Project, name: str, stop: date) -> bool:
     """Whether it is leaving strays out that makes the log end before `stop`."""
     try:
-        later = _events(project, name, _EVER).filter(pl.col("failed") >= stop)
+        later = _read_events(project, name, _EVER).filter(pl.col("failed") >= stop)
     except InputError:  # a fault in later rows does not concern this week
         return False
     return bool(len(later) and later["stray"].all())
 
 
-def _still_open(day: date) -> pl.Expr:
-    """A repair that ended later was still open then."""
+def _are_bare_dates(events: pl.DataFrame) -> bool:
+    """Whether the rows have dates, and none of them a time of day."""
+    failed = events["failed"].drop_nulls()
+    return bool(len(failed)) and (failed == failed.dt.truncate("1d")).all()
+
+
+def _repaired_before(day: date) -> pl.Expr:
+    """The column `repaired` as it stood on this day: null for a repair that ended later."""
     return pl.when(pl.col("repaired") < day).then("repaired").alias("repaired")
 
 
-def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
+def _read_events(project: Project, name: str, stop: date) -> pl.DataFrame:
+    """A fleet's stored rows from before `stop`, with a column that marks the strays."""
     fleet, section = project.settings.failures[name], project.section(name)
     with connect(project.warehouse) as db:
         events = frame(db, script("staging/failures"), {"source": name, "stop": stop})
@@ -189,27 +218,40 @@ def _events(project: Project, name: str, stop: date) -> pl.DataFrame:
         )
     if events["site"].n_unique() > _MAX_SITES:
         raise InputError(f"site under {section} gives over {_MAX_SITES} sites. Check its column.")
-    return _without_strays(events, section) if fleet.failed else events
+    if fleet.failed:
+        events = _mark_strays(events)
+        _refuse_long_gap(events.filter(~pl.col("stray"))["failed"].sort(), section)
+    return events
 
 
-def _without_strays(events: pl.DataFrame, section: str) -> pl.DataFrame:
-    """A slip in a year, or one late entry, would add years in which nothing seems to fail."""
-    days = events["failed"].sort()
-    gaps, few = np.diff(days.to_numpy()) / np.timedelta64(1, "D"), max(1, len(days) // 500)
-    if len(days) >= _ENOUGH_TO_TELL:
-        longest = np.quantile(gaps[few:-few], _USUAL_GAPS, method="higher")
-        odd = np.flatnonzero(gaps > max(30, 5 * longest))
-        odd = odd[(odd >= few) | (gaps[odd] > 730)]  # a young fleet that wears starts slowly
-        first, last = max(odd[odd < few] + 1, default=0), min(odd[odd >= few], default=-1)
-        inside = pl.col("failed").is_between(days[int(first)], days[int(last)])
-        events = events.with_columns(stray=~inside & (pl.col("kind") == "failure"))
-        days = events.filter(~pl.col("stray"))["failed"].sort()
-    steps = days.unique().sort().diff().drop_nulls().sort()
-    limit = max(_STRAY_GAP, 20 * steps[len(steps) // 2]) if len(steps) > 4 else _MAX_SPAN
-    if len(after := days.filter(days.diff() > limit)):
-        before = days.filter(days < after[0])[-1]
+def _mark_strays(events: pl.DataFrame) -> pl.DataFrame:
+    """Set `stray` on the few failures at either end of the log that a long gap cuts off.
+
+    A slip in a year, or one late entry, would add years in which nothing seems to fail.
+    """
+    dates = events["failed"].sort()
+    if len(dates) < _ENOUGH_TO_TELL:
+        return events
+    gaps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")  # gap n follows row n
+    few = max(1, len(dates) // 500)
+    longest_usual = np.quantile(gaps[few:-few], _USUAL_GAPS, method="higher")
+    long_gaps = np.flatnonzero(gaps > max(30, 5 * longest_usual))
+    # A young fleet that wears starts slowly, so a gap at the start must be over two years.
+    at_start = long_gaps[(long_gaps < few) & (gaps[long_gaps] > 730)]
+    at_end = long_gaps[long_gaps >= few]
+    first, last = max(at_start + 1, default=0), min(at_end, default=-1)
+    inside = pl.col("failed").is_between(dates[int(first)], dates[int(last)])
+    return events.with_columns(stray=~inside & (pl.col("kind") == "failure"))
+
+
+def _refuse_long_gap(dates: pl.Series, section: str) -> None:
+    """Refuse sorted dates with a gap of years that is far longer than their median one."""
+    gaps = dates.unique().sort().diff().drop_nulls().sort()
+    limit = max(_STRAY_GAP, 20 * gaps[len(gaps) // 2]) if len(gaps) > 4 else _MAX_SPAN
+    after = dates.filter(dates.diff() > limit)
+    if len(after):
+        before = dates.filter(dates < after[0])[-1]
         raise InputError(
             f"The logs of {section} have no row between {before:%Y-%m-%d} and {after[0]:%Y-%m-%d}, "
             "so a year is probably mistyped. Correct or remove the rows on one side of that gap."
         )
-    return events

@@ -23,7 +23,7 @@ def forecast_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
 
 
 def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
-    """[site, month, step], since a new fleet's rate changes within a month."""
+    """The failures expected by [site, month, step], since a new fleet's rate changes in a month."""
     edges = ageing.log.month_edges
     months = len(edges) - 1
     steps = int(np.clip(_MAX_CELLS // (len(ageing.site) * months), 1, STEPS))
@@ -33,7 +33,7 @@ def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
 
 
 def step_edges(month_edges: Floats, steps: int) -> Floats:
-    """Each month cut into so many equal steps."""
+    """The edges that cut each month into so many equal steps."""
     months = len(month_edges) - 1
     return np.interp(np.arange(months * steps + 1) / steps, range(months + 1), month_edges)
 
@@ -41,35 +41,39 @@ def step_edges(month_edges: Floats, steps: int) -> Floats:
 def level_doubt(ageing: Ageing, fitted: Fitted) -> Floats:
     """By month, the standard deviation that the fit leaves in the log of the fleet's rate."""
     stretch = ageing.stretch(ageing.log.month_edges)
-    starts, ends, weights = stretch.ages[:, :-1], stretch.ages[:, 1:], fitted.weights(stretch)
-    found = forecast_failures(fitted.model, starts, ends, weights=weights, axis=0, dispersion=1)
-    variance = ratio(found.variance - found.mean, found.mean**2) + fitted.level_variance
+    starts, ends = stretch.ages[:, :-1], stretch.ages[:, 1:]
+    weights = fitted.weights(stretch)
+    forecast = forecast_failures(fitted.model, starts, ends, weights=weights, axis=0, dispersion=1)
+    variance = ratio(forecast.variance - forecast.mean, forecast.mean**2) + fitted.level_variance
     return np.sqrt(np.log1p(variance.clip(0))).clip(max=_MOST_DOUBT)
 
 
 def forecast_by_site(ageing: Ageing, fitted: Fitted, stretch: Stretch) -> pl.DataFrame:
-    parts, usage, levelled = [], stretch.usage, fitted.weights(stretch)
-    for n, site in enumerate(ageing.sites):
-        own = stretch.site == n
-        starts, ends, weights = stretch.ages[own, :-1], stretch.ages[own, 1:], stretch.weights[own]
-        found = forecast_failures(
+    """A row for each site and interval of the stretch, with its use and forecast failures."""
+    usage = stretch.usage
+    fitted_weights = fitted.weights(stretch)
+    parts = []
+    for index, site in enumerate(ageing.sites):
+        here = stretch.site == index
+        starts, ends = stretch.ages[here, :-1], stretch.ages[here, 1:]
+        forecast = forecast_failures(
             fitted.model,
             starts,
             ends,
-            weights=levelled[own],
+            weights=fitted_weights[here],
             axis=0,
-            dispersion=float(fitted.dispersion[n]),
+            dispersion=float(fitted.dispersion[index]),
             confidence=ageing.fleet.confidence,
         )
-        on_curve = (fitted.model.expected(starts, ends) * weights).sum(axis=0)
+        on_curve = (fitted.model.expected(starts, ends) * stretch.weights[here]).sum(axis=0)
         columns = {
             "site": site,
             "month": np.arange(1, len(on_curve) + 1),
-            "usage": usage[own].sum(axis=0),
-            "failures": found.mean,
-            "failures_low": found.low,
-            "failures_high": found.high,
-            "level_factor": ratio(found.mean, on_curve, 1.0).round(9),
+            "usage": usage[here].sum(axis=0),
+            "failures": forecast.mean,
+            "failures_low": forecast.low,
+            "failures_high": forecast.high,
+            "level_factor": ratio(forecast.mean, on_curve, 1.0).round(9),
         }
         parts.append(pl.DataFrame(columns))
     return pl.concat(parts)

@@ -10,7 +10,7 @@ from tasks.ingest.numbers import Marks
 from tasks.ingest.reader import RAGGED, open_table, small_tables
 from warehouse.connection import Row
 from watchbill.errors import InputError
-from watchbill.stock import RepairableItem, spend_on_spares
+from watchbill.stock import BudgetCurve, RepairableItem, SparesBudget, spend_on_spares
 
 _NAMES = {
     "item": ("item", "part", "name"),
@@ -30,48 +30,60 @@ _BY_ITEM = ("price", "depot_time", "per_asset")
 
 @dataclass(frozen=True)
 class Spending:
+    """What a budget buys, as rows to print and as a sentence."""
+
     purchases: list[Row]
     curve: list[Row]
     in_words: str
 
 
 def spend(path: Path, assets: int, budget: float) -> Spending:
+    """Share a budget among the items in a file, for the highest availability of so many assets."""
     items, sites = _read_items(path)
-    found = spend_on_spares(items, assets, budget)
-    purchases = [
-        {
-            "item": item.name,
-            "site": site,
-            "is_depot": not n,
-            "spares": count,
-            "cost": count * item.price,
-        }
-        for item, own, depot, held in zip(items, sites, found.depot, found.sites, strict=True)
-        for n, (site, count) in enumerate(
-            zip(["depot", *own], [int(depot), *held.tolist()], strict=True)
-        )
-        if count
-    ]
-    curve = found.curve
-    points = zip(*(own.tolist() for own in vars(curve).values()), strict=True)
-    rows = [
-        {
-            "cost": cost,
-            "availability": share,
-            "item": items[n].name if n >= 0 else None,
-            "spares": count,
-        }
-        for cost, share, n, count in points
-    ]
-    said = (
-        f"Spending {found.cost:,.10g} of {budget:,.10g} keeps {found.availability:.1%} of the "
-        "fleet "
-        f"available. With no spares it is {curve.availability[0]:.1%}."
+    best = spend_on_spares(items, assets, budget)
+    in_words = (
+        f"Spending {best.cost:,.10g} of {budget:,.10g} keeps {best.availability:.1%} of the fleet "
+        f"available. With no spares it is {best.curve.availability[0]:.1%}."
     )
-    return Spending(purchases, rows, said)
+    return Spending(_purchase_rows(items, sites, best), _curve_rows(items, best.curve), in_words)
+
+
+def _purchase_rows(
+    items: list[RepairableItem], sites: list[list[str]], best: SparesBudget
+) -> list[Row]:
+    """A row for each item and place that gets spares. `sites` has the names of each item's."""
+    rows = []
+    for item, names, at_depot, at_sites in zip(items, sites, best.depot, best.sites, strict=True):
+        places = [("depot", True, int(at_depot))]
+        places += [(name, False, int(count)) for name, count in zip(names, at_sites, strict=True)]
+        rows += [
+            {
+                "item": item.name,
+                "site": name,
+                "is_depot": is_depot,
+                "spares": count,
+                "cost": count * item.price,
+            }
+            for name, is_depot, count in places
+            if count
+        ]
+    return rows
+
+
+def _curve_rows(items: list[RepairableItem], curve: BudgetCurve) -> list[Row]:
+    return [
+        {
+            "cost": float(curve.cost[point]),
+            "availability": float(curve.availability[point]),
+            "item": items[item].name if item >= 0 else None,
+            "spares": int(curve.spares[point]),
+        }
+        for point, item in enumerate(curve.item)
+    ]
 
 
 def _read_items(path: Path) -> tuple[list[RepairableItem], list[list[str]]]:
+    """Read a table with a row for each item and site. Gives the items, and each one's sites."""
     with open_table(path, small_tables.spellings(_NAMES), str(path)) as table:
         places = small_tables.find_columns(table, _NAMES)
         wanted = [name for name in _NAMES if name not in (*_DEFAULTS, "site")]
@@ -83,20 +95,24 @@ def _read_items(path: Path) -> tuple[list[RepairableItem], list[list[str]]]:
         if "site" not in places:
             rows = rows.with_columns(site=pl.lit("all"))
         refuse(rows, pl.col("site").is_null(), "names no site. Fill it in.")
-        again = ~pl.struct(pl.col("item", "site").str.to_lowercase()).is_first_distinct()
-        refuse(rows, again, "repeats an item and site. Keep one row.")
+        is_repeat = ~pl.struct(pl.col("item", "site").str.to_lowercase()).is_first_distinct()
+        refuse(rows, is_repeat, "repeats an item and site. Keep one row.")
         marks = Marks(None, table.semicolons)
-        rows = rows.with_columns(**{n: amounts(rows, n, n, marks) for n in (*_BY_SITE, *_BY_ITEM)})
-        return _by_item(rows.with_columns(key=pl.col("item").str.to_lowercase()))
+        numbers = {name: amounts(rows, name, name, marks) for name in (*_BY_SITE, *_BY_ITEM)}
+        rows = rows.with_columns(**numbers)
+        return _group_by_item(rows.with_columns(key=pl.col("item").str.to_lowercase()))
 
 
-def _by_item(rows: pl.DataFrame) -> tuple[list[RepairableItem], list[list[str]]]:
-    """What is the same at every site may be written on only one of an item's rows."""
+def _group_by_item(rows: pl.DataFrame) -> tuple[list[RepairableItem], list[list[str]]]:
+    """Gather rows into items, and each one's sites.
+
+    What is the same at every site may be written on only one of an item's rows.
+    """
     for name in _BY_ITEM:
         first = pl.col(name).drop_nulls().first().over("key")
         refuse(rows, pl.col(name) != first, f"gives its item a second {name}. Keep one.")
         rows = rows.with_columns(first)
-    rows = rows.with_columns(pl.col(name).fill_null(own) for name, own in _DEFAULTS.items())
+    rows = rows.with_columns(pl.col(name).fill_null(default) for name, default in _DEFAULTS.items())
     for name in (*_BY_SITE, *_BY_ITEM):
         refuse(rows, pl.col(name).is_null(), f"has no {name}. Fill it in.")
     grouped = rows.group_by("key", maintain_order=True).agg(
@@ -104,9 +120,15 @@ def _by_item(rows: pl.DataFrame) -> tuple[list[RepairableItem], list[list[str]]]
     )
     items = [
         RepairableItem(
-            *(own[name] for name in ("item", "price", "rate", "shipping_time", "depot_time")),
-            *(own[name] for name in _DEFAULTS),
+            name=row["item"],
+            price=row["price"],
+            rates=row["rate"],
+            shipping_time=row["shipping_time"],
+            depot_time=row["depot_time"],
+            local_share=row["local_share"],
+            local_time=row["local_time"],
+            per_asset=row["per_asset"],
         )
-        for own in grouped.iter_rows(named=True)
+        for row in grouped.iter_rows(named=True)
     ]
     return items, grouped["site"].to_list()

@@ -19,14 +19,18 @@ _AMOUNTS = ("reorder_point", "order_quantity", "order_up_to")
 
 @dataclass(frozen=True)
 class _Demand:
+    """A part's demand: its mean in a year, and its variance over its mean."""
+
     rate: float
     dispersion: float
 
     def over(self, years: float) -> Floats:
+        """The distribution of the demand in so many years."""
         return stock.count_distribution(self.rate * years, self.rate * years * self.dispersion)
 
 
 def stock_table(parts: tuple[Part, ...], forecast: pl.DataFrame, fitted: Fitted) -> pl.DataFrame:
+    """A row for each part, with its ordering policy for the first year of the forecast."""
     first_year = forecast.filter(pl.col("month") <= 12)
     by_site = first_year.group_by("site").agg(pl.col("failures", "days").sum()).sort("site")
     failures = by_site["failures"].to_numpy()
@@ -38,25 +42,26 @@ def stock_table(parts: tuple[Part, ...], forecast: pl.DataFrame, fitted: Fitted)
     for part in parts:
         # Several parts a repair are planned as one kit; a share of the repairs thins the bursts.
         kit, share = max(1.0, part.per_failure), min(1.0, part.per_failure)
+        demand = _Demand(rate * share, max(1.0, 1 + share * (dispersion - 1)))
         try:
-            found = _policy(
-                part, _Demand(rate * share, max(1.0, 1 + share * (dispersion - 1))), kit
-            )
+            policy = _policy(part, demand, kit)
         except InputError as error:
             raise InputError(f'parts, "{part.name}": {error}') from None
-        amounts = {name: found[name] * kit if name in found else None for name in _AMOUNTS}
-        known = {
+        amounts = {name: policy[name] * kit if name in policy else None for name in _AMOUNTS}
+        row = {
             "part": part.name,
             "policy": part.policy,
             "demand_per_year": rate * part.per_failure,
+            "risk": None,
         }
-        rows.append({**known, "risk": None, **found, **amounts})
+        rows.append({**row, **policy, **amounts})
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
 def _policy(part: Part, demand: _Demand, kit: float) -> dict[str, float]:
+    """The figures of a part's policy, by column. Demand and amounts are in kits of `kit` parts."""
     holding = kit * (part.holding_cost + part.price * part.holding_rate)
-    shortage = part.shortage_cost and kit * part.shortage_cost
+    shortage = kit * part.shortage_cost if part.shortage_cost else None
     risk = None if shortage else part.risk
     lead, review = part.lead_time / _YEAR, part.review / _YEAR
     if part.policy == "eoq":
@@ -83,7 +88,7 @@ def _policy(part: Part, demand: _Demand, kit: float) -> dict[str, float]:
         cycle = stock.periodic_review(
             demand.over(review),
             holding * review,
-            shortage_cost=shortage and shortage * review,
+            shortage_cost=shortage * review if shortage else None,
             risk=risk,
             order_cost=part.order_cost,
             lead_demand=demand.over(lead),

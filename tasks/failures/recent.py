@@ -18,7 +18,7 @@ _CHANGED = 0.1  # share, from which a change in the fleet's use is named as a re
 
 @dataclass(frozen=True)
 class RecentFailures:
-    """The names are columns of failure_fit."""
+    """The failures of a log's last weeks. The fields are columns of failure_fit."""
 
     recent_days: float | None = None
     recent_failures: float | None = None
@@ -26,26 +26,31 @@ class RecentFailures:
 
 
 def recent_failures(ageing: Ageing, fitted: Fitted) -> RecentFailures:
-    """Empty for a log without dates."""
+    """Count the log's last weeks, and say why if the forecast is far from their rate.
+
+    Empty for a log without dates.
+    """
     if not (ageing.dated and len(ageing.failures)):
         return RecentFailures()
-    t, counts = (ageing.failures[name].to_numpy() for name in ("t", "count"))
+    failed, counts = (ageing.failures[name].to_numpy() for name in ("t", "count"))
     for weeks in _WEEKS:
-        since = max(ageing.end - 7 * weeks, ageing.column("first").min())
-        if (came := float(counts[t >= since].sum())) >= _ENOUGH:
+        since = max(ageing.end - 7 * weeks, ageing.begins)
+        observed = float(counts[failed >= since].sum())
+        if observed >= _ENOUGH:
             break
     edges = np.array([since, ageing.end])
     days = float(np.diff(edges)[0] * watched_share(ageing.gaps, edges)[0])
     if not (days and ageing.can_forecast):
-        return RecentFailures(days, came)
-    ahead = ageing.log.month_edges
-    due = float(fitted.expected(ageing, ahead).sum() / ahead[-1] * days)
-    chance = _BEYOND_CHANCE * np.sqrt(fitted.dispersion.max() * max(came, 1))
-    if abs(due - came) <= max(_FAR * came, chance):
-        return RecentFailures(days, came)
-    use_then, use_ahead = (ageing.stretch(span).usage.sum() for span in (edges, ahead[[0, -1]]))
-    use_change = use_ahead / ahead[-1] / max(use_then / np.diff(edges)[0], 1e-12) - 1
-    return RecentFailures(days, came, _reason(ageing, fitted, due > came, use_change))
+        return RecentFailures(days, observed)
+    month_edges = ageing.log.month_edges
+    forecast = float(fitted.expected(ageing, month_edges).sum() / month_edges[-1] * days)
+    chance = _BEYOND_CHANCE * np.sqrt(fitted.dispersion.max() * max(observed, 1))
+    if abs(forecast - observed) <= max(_FAR * observed, chance):
+        return RecentFailures(days, observed)
+    daily_use_lately = ageing.stretch(edges).usage.sum() / np.diff(edges)[0]
+    daily_use_ahead = ageing.stretch(month_edges[[0, -1]]).usage.sum() / month_edges[-1]
+    use_change = daily_use_ahead / max(daily_use_lately, 1e-12) - 1
+    return RecentFailures(days, observed, _reason(ageing, fitted, forecast > observed, use_change))
 
 
 def _reason(ageing: Ageing, fitted: Fitted, is_higher: bool, use_change: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks.failures.ageing import Ageing
-from tasks.failures.windows import by_site
+from tasks.failures.windows import value_by_site
 from watchbill.errors import InputError
 from watchbill.reliability.calendar import YEAR_DAYS
 from watchbill.settings import Fleet
@@ -20,11 +20,13 @@ _LEAST_IN_TIME = 0.05  # a judgement: no slow repair stands for more than 20
 
 @dataclass(frozen=True)
 class Repairs:
+    """How many days a fleet's repairs and journeys take."""
+
     days: float  # the mean of one repair, on the calendar
     transit: Floats  # by site, as is the next
     shipping: Floats
     logged_days: float  # the log's mean downtime; 0 if it has none
-    stands_in: bool  # whether that is all that is known of the repair time
+    from_downtime: bool  # that downtime is all that is known of the repair time
     stale_days: float  # a repair that is open for longer was never closed
 
     @property
@@ -34,8 +36,9 @@ class Repairs:
 
 
 def find_repairs(ageing: Ageing) -> Repairs | None:
-    """None where no repair time is known."""
-    rules, change, downtimes = ageing.fleet.depot, ageing.log.change, _downtimes(ageing)
+    """A fleet's repair and journey times, from its settings or else its log. None if unknown."""
+    rules, change = ageing.fleet.depot, ageing.log.change
+    downtimes = _weighted_downtimes(ageing)
     logged = 0.0
     if downtimes["days"].sum():
         logged = float(np.average(downtimes["days"], weights=downtimes["weight"]))
@@ -47,50 +50,67 @@ def find_repairs(ageing: Ageing) -> Repairs | None:
         ageing.doubts.add("downtime_as_repair_time")
     transit, shipping = journeys(ageing.fleet, ageing.sites)
     stale = stale_after(downtime_days(ageing.failures), days + transit.max())
-    there, back = transit * change.transit, shipping * change.transit
-    return Repairs(days * change.repair, there, back, logged, not rules.repair_time, stale)
+    return Repairs(
+        days=days * change.repair,
+        transit=transit * change.transit,
+        shipping=shipping * change.transit,
+        logged_days=logged,
+        from_downtime=not rules.repair_time,
+        stale_days=stale,
+    )
 
 
 def journeys(fleet: Fleet, sites: list[str]) -> tuple[Floats, Floats]:
-    """To the depot, and back."""
+    """Each site's mean days to the depot, and back from it."""
     there = fleet.depot.transit
     back = there if fleet.spares.shipping is None else fleet.spares.shipping
     return _site_days(there, sites, "transit"), _site_days(back, sites, "shipping")
 
 
 def _site_days(times: dict[str, timedelta], sites: list[str], setting: str) -> Floats:
-    found = by_site(times or {EVERY_SITE: timedelta(0)}, sites, setting)
-    if None in found:
+    """Each site's time in days, from the table of times that is called `setting`."""
+    of_sites = value_by_site(times or {EVERY_SITE: timedelta(0)}, sites, setting)
+    if None in of_sites:
         raise InputError(
-            f'{setting} has no time for site "{sites[found.index(None)]}". '
+            f'{setting} has no time for site "{sites[of_sites.index(None)]}". '
             'Add it, or "*" for the rest.'
         )
-    return np.array([time / DAY for time in found])
+    return np.array([time / DAY for time in of_sites])
 
 
 def downtime_days(failures: pl.DataFrame) -> Floats:
-    """NaN for a repair that is open, or that ends before its failure."""
+    """The days from each failure to its repair. NaN if that is open, or ends before it began."""
     # A repair dated the day of its failure, with no time, is not before it.
     same_day = pl.col("repaired") == pl.col("failed").dt.truncate("1d")
     days = (pl.col("repaired") - pl.col("failed")).dt.total_seconds() / 86_400
-    found = pl.when(same_day).then(0.0).when(days >= 0).then(days)
-    return failures.select(found).to_series().to_numpy()
+    downtime = pl.when(same_day).then(0.0).when(days >= 0).then(days)
+    return failures.select(downtime).to_series().to_numpy()
 
 
 def stale_after(downtimes: Floats, usual: float) -> float:
+    """The days after which an open repair is taken never to have been closed.
+
+    That is far beyond the log's `downtimes`, or if it has none, beyond the `usual` days.
+    """
     if np.isnan(downtimes).all():
         return max(30, 15 * usual)
     slow, slowest = np.nanquantile(downtimes, [0.99, 0.9999])
     return float(max(30, 3 * slow, slowest))
 
 
-def _downtimes(ageing: Ageing) -> pl.DataFrame:
-    """Of the last year's failures, or of all where those are few."""
+def _weighted_downtimes(ageing: Ageing) -> pl.DataFrame:
+    """The `days` of the repairs that have ended, each with a `weight` for their mean.
+
+    They are the last year's, unless those are few, or too slow for a year to show.
+    """
     days = pl.Series(downtime_days(ageing.failures), nan_to_null=True)
     done = ageing.failures.select("t", "count", days=days).drop_nulls("days")
-    recent = done.filter(pl.col("t") > ageing.end - YEAR_DAYS)
-    quick = len(recent) >= 30 and np.quantile(recent["days"], 0.9) < YEAR_DAYS / 6
-    done, since = (recent, ageing.end - YEAR_DAYS) if quick else (done, -np.inf)
+    since = ageing.end - YEAR_DAYS
+    recent = done.filter(pl.col("t") > since)
+    if len(recent) >= 30 and np.quantile(recent["days"], 0.9) < YEAR_DAYS / 6:
+        done = recent
+    else:
+        since = -np.inf
     if done.is_empty():
         return done
     # Slow repairs of late failures are still open, so each that has ended stands for several.
@@ -101,10 +121,14 @@ def _downtimes(ageing: Ageing) -> pl.DataFrame:
 
 
 def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floats, int]:
-    """Units on their way from each site, and units at the depot."""
+    """At the plan's start, the units on their way from each site, and those at the depot.
+
+    `rates` is each site's failures a day.
+    """
     rules = ageing.fleet.depot
     # A fleet that is already running has its usual number away; a new one starts empty.
-    rates = rates * bool(ageing.fleet.files or ageing.fleet.start_age or ageing.log.ages_day)
+    if not (ageing.fleet.files or ageing.fleet.start_age or ageing.log.ages_day):
+        rates = np.zeros(len(rates))
     usual = rates * repairs.transit
     if rules.backlog is not None:
         return usual, rules.backlog

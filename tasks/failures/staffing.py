@@ -10,15 +10,17 @@ from watchbill.week import Floats, ratio
 
 
 def mix_of(rules: Depot, depot: DepotMonths, days: Floats) -> CapacityMix | None:
-    """None where no costs are given."""
+    """The cheapest way to staff months of so many `days`. None where no costs are given."""
     if not rules.cost:
         return None
-    hours, repairs = _worth(rules, depot, days)
-    extra, shift, sent = rules.overtime, rules.added_shift, rules.subcontract
+    hours, repairs = _per_repairer(rules, depot, days)
+    overtime, shift, sent = rules.overtime, rules.added_shift, rules.subcontract
     return cheapest_capacity(
         depot.repairers,
         rules.cost,
-        overtime=(extra.cost * hours, extra.limit / rules.hours_per_week) if extra else (0, 0),
+        overtime=(overtime.cost * hours, overtime.limit / rules.hours_per_week)
+        if overtime
+        else (0, 0),
         added_shift=(shift.cost, shift.limit) if shift else (0, 0),
         subcontract=(sent.cost * repairs, ratio(np.array(sent.limit), repairs)) if sent else (0, 0),
         employed=rules.employed or 0,
@@ -28,8 +30,9 @@ def mix_of(rules: Depot, depot: DepotMonths, days: Floats) -> CapacityMix | None
 
 
 def capacity_table(ageing: Ageing, depot: DepotMonths, mix: CapacityMix) -> pl.DataFrame:
+    """A row for each month, with the mix of capacity in people, hours and repairs."""
     rules = ageing.fleet.depot
-    hours, repairs = _worth(rules, depot, np.diff(ageing.log.month_edges))
+    hours, repairs = _per_repairer(rules, depot, np.diff(ageing.log.month_edges))
     return ageing.log.months().with_columns(
         permanent=mix.permanent,
         hired=np.diff(mix.permanent, prepend=rules.employed or 0),
@@ -40,6 +43,6 @@ def capacity_table(ageing: Ageing, depot: DepotMonths, mix: CapacityMix) -> pl.D
     )
 
 
-def _worth(rules: Depot, depot: DepotMonths, days: Floats) -> tuple[Floats, Floats]:
-    """One repairer's hours in each month, and share of its repairs."""
+def _per_repairer(rules: Depot, depot: DepotMonths, days: Floats) -> tuple[Floats, Floats]:
+    """One repairer's hours, and number of repairs, in each month of so many `days`."""
     return rules.hours_per_week * days / 7, depot.arrivals / depot.repairers

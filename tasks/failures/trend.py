@@ -1,5 +1,6 @@
 """Whether a fleet's trend with age is sure enough to be carried into the forecast."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.special import ndtr
 
 from tasks.failures.ageing import Ageing, Sample
 from watchbill.reliability import PowerLawFit
+from watchbill.reliability.levels import BetaWithin
 from watchbill.reliability.residuals import by_age
 from watchbill.reliability.watched import WatchedFailures
 from watchbill.week import Floats
@@ -17,26 +19,30 @@ _POOR_FIT_P = 0.01
 # A year ahead can be several times the span of a dated log, which makes much of a slight trend that
 # is only chance. Where the ages are a guess, so is the shape of the curve.
 _SURE_P_BY_DATES, _SURE_P_BY_GUESS = 0.01, 0.001
-_LATEST_SHARES, _ENOUGH_LATELY = (0.2, 0.35, 0.5), 15  # of each window; and failures in it
+_LATEST_SHARES = (0.2, 0.35, 0.5)  # of each window: the first that has enough failures
+_ENOUGH_LATELY = 15
 
 
 def doubt_about_trend(
     ageing: Ageing,
     sample: Sample,
     pooled: PowerLawFit,
-    within: tuple[float, float] | None,
+    within: BetaWithin | None,
     levels: Floats,
 ) -> TrendDoubt | None:
-    """None if the trend may be followed. `within` is beta and its error under these `levels`."""
-    fit_p, trend_p = pooled.fit_p, pooled.trend_p or 0.0
+    """Why the trend with age should not be followed, or None if it may be.
+
+    `within` is the estimate of beta that allows for the assets' unlike `levels`, if any.
+    """
+    fit_p = pooled.fit_p
+    trend_p = 0.0 if pooled.trend_p is None else pooled.trend_p
     is_shown = pooled.verdict != "steady"
     if within:
-        beta, error = within
-        trend_p = float(2 * ndtr(-abs(beta - 1) / error))
+        trend_p = float(2 * ndtr(-abs(within.beta - 1) / within.error))
         is_shown = trend_p < 1 - ageing.fleet.confidence
         # Pooled, the sites' unlike rates alone would make the curve fit badly.
-        each = (sample.ages, sample.counts, sample.window, sample.starts, sample.ends)
-        fit_p = by_age(WatchedFailures(*each, sample.copies * levels), beta, True)[1]
+        levelled = WatchedFailures(**vars(replace(sample, copies=sample.copies * levels)))
+        _, fit_p = by_age(levelled, within.beta, beta_was_fitted=True)
     if fit_p is not None and fit_p < _POOR_FIT_P:
         return "poor_fit"
     if not is_shown:
@@ -51,7 +57,7 @@ def latest_level(sample: Sample, rates: Floats) -> float:
     """The failures in the last part of each window, over those at its steady rate in `rates`."""
     for share in _LATEST_SHARES:
         since = sample.ends - share * (sample.ends - sample.starts)
-        came = float(sample.counts[sample.ages > since[sample.window]].sum())
-        if came >= _ENOUGH_LATELY:
+        observed = float(sample.counts[sample.ages > since[sample.window]].sum())
+        if observed >= _ENOUGH_LATELY:
             break
-    return max(came, 0.5) / float(np.sum(rates * sample.copies * (sample.ends - since)))
+    return max(observed, 0.5) / float(np.sum(rates * sample.copies * (sample.ends - since)))

@@ -1,4 +1,4 @@
-"""Failed units to follow one by one: a log's own, and the futures that are drawn from it."""
+"""Failed units to as_units one by one: a log's own, and the futures that are drawn from it."""
 
 from dataclasses import dataclass, replace
 
@@ -12,13 +12,13 @@ from tasks.failures.repairs import Repairs, downtime_days, knows_open_repairs
 from watchbill.reliability.calendar import YEAR_DAYS
 from watchbill.reliability.futures import Bursts, Pace, draw_futures, find_bursts
 from watchbill.reliability.levels import watched_share
-from watchbill.reliability.played import APART, Units, together
+from watchbill.reliability.played import APART, Units, merge_units
 from watchbill.settings import Fleet
 from watchbill.week import Flags, Floats, Ints, ratio
 
 # Judgements.
 _FEWEST_TO_DRAW, _ENOUGH_TO_DRAW, _MOST_TO_DRAW = 30, 1000, 500_000  # failures
-_YEARS_DRAWN = (3, 10)  # the second where the first has too few
+_YEARS_DRAWN, _YEARS_IF_FEW = 3, 10
 _FEWEST_TIMES, _SKEWED = 100, 2.5  # downtimes, and their variance over the squared mean
 _HANDS_ON = 10  # times the mean: the rest of a longer downtime keeps no repairer
 _SAMPLED = 2  # times the variance of the rate
@@ -27,133 +27,175 @@ _WARM_UP_DAYS = 90
 
 @dataclass(frozen=True)
 class Logged:
-    """One entry a failure, in order of time."""
+    """A log's failures, one entry each, in order of time."""
 
-    t: Floats
+    t: Floats  # days from the start of the plan
     site: Ints
     downtime: Floats  # an open repair's is drawn; all NaN where the log has none
     is_open: Flags
 
     def take(self, keep: Flags | Ints) -> "Logged":
-        return Logged(*(own[keep] for own in vars(self).values()))
+        """The failures that a mask or a list of places picks out."""
+        return Logged(*(column[keep] for column in vars(self).values()))
 
 
 def logged_failures(failures: pl.DataFrame, site: Ints, end: float, stale_days: float) -> Logged:
-    t, days = failures["t"].to_numpy(), downtime_days(failures).copy()
+    """An entry for each failure that the rows count, with a drawn downtime where one is missing.
+
+    A repair that has lasted `stale_days` by the log's `end` is not taken to be open.
+    """
+    t = failures["t"].to_numpy()
+    days = downtime_days(failures).copy()
     is_open = failures["repaired"].is_null().to_numpy() & (end - t < stale_days)
-    if not (unknown := np.isnan(days)).all():
-        days[unknown] = _longer_than(((end - t) * is_open)[unknown], days[~unknown])
+    unknown = np.isnan(days)
+    if not unknown.all():
+        days[unknown] = _draw_downtimes(((end - t) * is_open)[unknown], days[~unknown])
     order = np.argsort(t, kind="stable")
     counts = failures["count"].to_numpy().round().astype(int)[order]
     return Logged(t, site, days, is_open).take(order.repeat(counts))
 
 
-def _longer_than(so_far: Floats, done: Floats) -> Floats:
-    """An open repair will take as long as one of those that took longer than it has so far."""
+def _draw_downtimes(so_far: Floats, done: Floats) -> Floats:
+    """For repairs that have lasted `so_far`, draw one of the `done` downtimes that are as long.
+
+    One that has outlasted them all takes twice its time so far.
+    """
     done = np.sort(done)
-    longer, lots = np.searchsorted(done, so_far), np.random.default_rng(0).random(len(so_far))
-    like = done[(longer + lots * (len(done) - longer)).astype(int).clip(max=len(done) - 1)]
-    return np.where(longer < len(done), like, 2 * so_far)
+    first_longer = np.searchsorted(done, so_far)
+    lots = np.random.default_rng(0).random(len(so_far))
+    chosen = (first_longer + lots * (len(done) - first_longer)).astype(int).clip(max=len(done) - 1)
+    return np.where(first_longer < len(done), done[chosen], 2 * so_far)
 
 
-def follow(logged: Logged, fleet: Fleet, repairs: Repairs, faster: float = 1.0) -> Units:
-    """What the log does not show is drawn."""
-    random, size = np.random.default_rng([3, len(logged.t)]), len(logged.t)
+def as_units(logged: Logged, fleet: Fleet, repairs: Repairs, repair_factor: float = 1.0) -> Units:
+    """The failures as units for the depot, with drawn journeys and work where the log has none.
+
+    `repair_factor` scales logged downtimes, for a what-if.
+    """
+    size = len(logged.t)
+    random = np.random.default_rng([3, size])
     journey = repairs.transit[logged.site]
-    journey = journey * (1 if fleet.depot.transit_law == "fixed" else random.exponential(size=size))
+    if fleet.depot.transit_law != "fixed":
+        journey = journey * random.exponential(size=size)
     work, parked = random.exponential(repairs.days, size), np.zeros(size)
-    if repairs.stands_in:
-        work = faster * np.minimum(logged.downtime, _HANDS_ON * repairs.logged_days)
-        parked = faster * logged.downtime - work
-    return Units(1, logged.t, logged.site, logged.t + journey, work, parked)
+    if repairs.from_downtime:
+        work = repair_factor * np.minimum(logged.downtime, _HANDS_ON * repairs.logged_days)
+        parked = repair_factor * logged.downtime - work
+    return Units(
+        futures=1,
+        failed=logged.t,
+        site=logged.site,
+        arrives=logged.t + journey,
+        work=work,
+        parked=parked,
+    )
 
 
 def futures_of(
     ageing: Ageing, fitted: Fitted, repairs: Repairs, failures: Floats, doubt: Floats
 ) -> tuple[Units, Bursts] | None:
-    """None where failures come singly, so that the formulas hold, or where there is no telling."""
+    """Draw the failed units of many futures from the log, and give the bursts that it shows.
+
+    `failures` is the forecast by [site, month, step], and `doubt` the standard deviation of each
+    month's log level. None where failures come singly, so that the formulas hold, or where the log
+    cannot tell.
+    """
     if not ageing.dated or ageing.has_period_totals or len(ageing.failures) < 3:
         return None
     site = ageing.site[ageing.failures["row"].to_numpy()]
     everything = logged_failures(ageing.failures, site, ageing.end, repairs.stale_days)
-    past = _past(ageing, fitted, everything.t)
+    past = _past_pace(ageing, fitted, everything.t)
     log = everything.take(everything.t >= past.edges[0])
     if len(log.t) < _FEWEST_TO_DRAW or not past.so_far[-1] or not failures.any():
         return None
-    bursts, times = find_bursts(past, log.t), log.downtime
-    skewed = len(times) >= _FEWEST_TIMES and times.var() > _SKEWED * times.mean() ** 2
-    if not (bursts.found or (skewed and repairs.stands_in)):
+    bursts = find_bursts(past, log.t)
+    downtimes = log.downtime
+    skewed = len(downtimes) >= _FEWEST_TIMES and downtimes.var() > _SKEWED * downtimes.mean() ** 2
+    if not (bursts.are_notable or (skewed and repairs.from_downtime)):
         return None
-    coming = _coming(ageing, failures)
+    coming = _coming_pace(ageing, failures)
     month = np.searchsorted(ageing.log.month_edges[1:], coming.edges[:-1], "right")
     # The sizes of the bursts and the repair times are a sample too, about as rough as the rate.
     doubt = np.sqrt(doubt**2 + _SAMPLED * bursts.dispersion[0] / len(log.t))
     drawn = draw_futures(past, log.t, log.site, coming, bursts, doubt[month])
-    new = replace(log.take(drawn.like), t=drawn.t + APART * drawn.future, site=drawn.site)
-    under_way = _under_way(ageing, everything, repairs, drawn.futures)
-    units = together(
-        drawn.futures, under_way, follow(new, ageing.fleet, repairs, ageing.log.change.repair)
-    )
+    new = replace(log.take(drawn.repeats), t=drawn.day + APART * drawn.future, site=drawn.site)
+    under_way = _units_under_way(ageing, everything, repairs, drawn.futures)
+    to_come = as_units(new, ageing.fleet, repairs, ageing.log.change.repair)
+    units = merge_units(drawn.futures, under_way, to_come)
     return _with_backlog(ageing, repairs, units), bursts
 
 
-def _past(ageing: Ageing, fitted: Fitted, t: Floats) -> Pace:
-    """By the day."""
-    lately = (t > ageing.end - _YEARS_DRAWN[0] * YEAR_DAYS).sum()
-    first = ageing.end - _YEARS_DRAWN[int(lately < _ENOUGH_TO_DRAW)] * YEAR_DAYS
-    first = max(first, ageing.column("first").min(), t[-_MOST_TO_DRAW:][0] - YEAR_DAYS / 12)
+def _past_pace(ageing: Ageing, fitted: Fitted, failed: Floats) -> Pace:
+    """The failures that the fit expects on each day of the years that futures are drawn from."""
+    first = ageing.end - _YEARS_DRAWN * YEAR_DAYS
+    if (failed > first).sum() < _ENOUGH_TO_DRAW:
+        first = ageing.end - _YEARS_IF_FEW * YEAR_DAYS
+    oldest_to_draw = failed[max(0, len(failed) - _MOST_TO_DRAW)]
+    first = max(first, ageing.begins, oldest_to_draw - YEAR_DAYS / 12)
     months = last_months(ageing, max(1, int(np.ceil((ageing.end - first) * 12 / YEAR_DAYS - 1e-9))))
     months[0] = first
     expected = ratio(fitted.expected(ageing, months), watched_share(ageing.gaps, months))
-    if fitted.recent is not None:
+    if fitted.recent is not None:  # that level holds only for the last twelve months
         expected[:, :-12] /= fitted.recent[:, None]
     edges = np.append(np.arange(first, ageing.end), ageing.end)
-    return Pace(edges, _spread(expected, months, edges) * watched_share(ageing.gaps, edges))
+    return Pace(edges, _rebin(expected, months, edges) * watched_share(ageing.gaps, edges))
 
 
-def _coming(ageing: Ageing, failures: Floats) -> Pace:
-    """By the day, from the log's end. `failures` is by [site, month, step]."""
-    ends = ageing.log.month_edges
-    fine = step_edges(ends, failures.shape[2])
-    by_step, lead = failures.reshape(len(failures), -1), min(-ageing.end, _WARM_UP_DAYS)
-    if lead > 0:
-        before = by_step[:, :1] * lead / fine[1]
-        by_step, fine = np.hstack([before, by_step]), np.append(-lead, fine)
-    edges = np.unique(np.append(fine[0], np.arange(np.ceil(fine[0]), ends[-1] + 1)))
-    return Pace(edges, _spread(by_step, fine, edges))
+def _coming_pace(ageing: Ageing, failures: Floats) -> Pace:
+    """The forecast `failures`, which are by [site, month, step], by day from the log's end."""
+    month_edges = ageing.log.month_edges
+    steps = step_edges(month_edges, failures.shape[2])
+    by_step = failures.reshape(len(failures), -1)
+    lead = min(-ageing.end, _WARM_UP_DAYS)
+    if lead > 0:  # the days from the log's end to the plan have the rate of its first step
+        before = by_step[:, :1] * lead / steps[1]
+        by_step, steps = np.hstack([before, by_step]), np.append(-lead, steps)
+    edges = np.unique(np.append(steps[0], np.arange(np.ceil(steps[0]), month_edges[-1] + 1)))
+    return Pace(edges, _rebin(by_step, steps, edges))
 
 
-def _spread(counts: Floats, edges: Floats, finer: Floats) -> Floats:
+def _rebin(counts: Floats, edges: Floats, new_edges: Floats) -> Floats:
+    """Share each row's counts between `edges` out evenly among the intervals of `new_edges`."""
     so_far = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
-    return np.diff([np.interp(finer, edges, own) for own in so_far], axis=1).clip(0)
+    return np.diff([np.interp(new_edges, edges, row) for row in so_far], axis=1).clip(0)
 
 
-def _under_way(ageing: Ageing, log: Logged, repairs: Repairs, futures: int) -> Units:
-    """In each future, the log's own last failures. Those that are open end in their own ways."""
-    told = knows_open_repairs(ageing, repairs)
-    reach = repairs.shipping.max() + 8 * (repairs.transit.max() + repairs.days)
-    own = np.flatnonzero((log.t > -reach) | (log.is_open & told))
-    each, origin = log.take(np.tile(own, futures)), APART * np.arange(futures).repeat(len(own))
-    so_far, each = ageing.end - each.t, replace(each, t=each.t + origin)
-    if repairs.stands_in:
-        days = np.where(each.is_open, _longer_than(so_far, log.downtime), each.downtime)
-        each = replace(each, downtime=days)
-    units = follow(each, ageing.fleet, repairs)
-    if repairs.stands_in or not told:
+def _units_under_way(ageing: Ageing, log: Logged, repairs: Repairs, futures: int) -> Units:
+    """The log's last and open failures, once in each future. Open ones end differently in each."""
+    knows_open = knows_open_repairs(ageing, repairs)
+    reach = repairs.shipping.max() + 8 * (repairs.transit.max() + repairs.days)  # in days
+    recent = np.flatnonzero((log.t > -reach) | (log.is_open & knows_open))
+    copies = log.take(np.tile(recent, futures))
+    so_far = ageing.end - copies.t
+    origin = APART * np.arange(futures).repeat(len(recent))
+    copies = replace(copies, t=copies.t + origin)
+    if repairs.from_downtime:
+        days = np.where(copies.is_open, _draw_downtimes(so_far, log.downtime), copies.downtime)
+        copies = replace(copies, downtime=days)
+    units = as_units(copies, ageing.fleet, repairs)
+    if repairs.from_downtime or not knows_open:
         return units
     # An open repair still has all its work to come, and a closed one is back when the log says.
-    back = units.failed + np.nan_to_num(each.downtime).clip(max=so_far)
-    arrives = np.where(each.is_open, np.maximum(units.arrives, origin + ageing.end), back)
-    return replace(units, arrives=arrives, work=units.work * each.is_open)
+    back = units.failed + np.nan_to_num(copies.downtime).clip(max=so_far)
+    arrives = np.where(copies.is_open, np.maximum(units.arrives, origin + ageing.end), back)
+    return replace(units, arrives=arrives, work=units.work * copies.is_open)
 
 
 def _with_backlog(ageing: Ageing, repairs: Repairs, units: Units) -> Units:
-    """A backlog that is stated takes the place of what the log has at the depot."""
-    if (count := ageing.fleet.depot.backlog) is None:
+    """Put any backlog in the settings in the place of the units that the log has at the depot."""
+    backlog = ageing.fleet.depot.backlog
+    if backlog is None:
         return units
-    later, random = units.arrives >= units.origin, np.random.default_rng(5)
-    cleared = replace(units, work=units.work * later, parked=units.parked * later)
-    start = APART * np.arange(units.futures).repeat(count) - 1e-6
-    site, work = random.choice(units.site, len(start)), random.exponential(repairs.days, len(start))
-    stated = Units(1, start - repairs.shipping.max(), site, start, work, 0 * work)
-    return together(units.futures, cleared, stated)
+    comes_later = units.arrives >= units.origin
+    cleared = replace(units, work=units.work * comes_later, parked=units.parked * comes_later)
+    arrives = APART * np.arange(units.futures).repeat(backlog) - 1e-6  # just before each time 0
+    random = np.random.default_rng(5)
+    stated = Units(
+        futures=1,
+        failed=arrives - repairs.shipping.max(),
+        site=random.choice(units.site, len(arrives)),
+        arrives=arrives,
+        work=random.exponential(repairs.days, len(arrives)),
+        parked=np.zeros(len(arrives)),
+    )
+    return merge_units(units.futures, cleared, stated)

@@ -1,14 +1,14 @@
 """Reads the table of a fleet's use, by site and period."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
 
-from tasks.failures.given import amounts
+from tasks.failures.given import amounts, refuse
 from tasks.ingest.cells import label_key
 from tasks.ingest.numbers import Marks
 from tasks.ingest.order import Evidence
@@ -23,6 +23,9 @@ _USAGE = {
     "month": ("month", "period"),
     "usage": ("usage", "hours", "utilisation", "utilization", "use", "miles", "km", "cycles"),
 }
+_CALENDAR_PERIOD = re.compile(r"((?:19|2[01])\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-\d\d[ T0:]*)?)?")
+_NUMBERED_PERIOD = re.compile(r"([1-9]\d{0,2})(?:-([1-9]|1[0-2]))?")
+_MAX_MONTHS = 1200
 
 
 def add_months(day: date, months: int) -> date:
@@ -32,47 +35,65 @@ def add_months(day: date, months: int) -> date:
 def read_usage(
     path: Path, fleet: Fleet, shown: str, after_months: Callable[[int], date]
 ) -> pl.DataFrame:
-    """site (null for the whole fleet), first, stop, usage. Small numbers count from the start."""
-    names = {**_USAGE, "site": (*filter(None, [fleet.site]), *_USAGE["site"])}
-    rows = []
+    """Read the columns site (null for the whole fleet), first, stop and usage.
+
+    `shown` is the file's name in errors. Periods that are numbered from 1 get their dates from
+    `after_months`, which gives the day so many months after the plan's start.
+    """
+    names: dict[str, tuple[str, ...]] = dict(_USAGE)
+    if fleet.site:
+        names["site"] = (fleet.site, *_USAGE["site"])
     with open_table(path, small_tables.spellings(names), shown, encoding=fleet.encoding) as table:
         places = small_tables.find_columns(table, names)
         if "usage" not in places or not {"year", "month"} & places.keys():
             raise InputError(
                 "It needs the columns year or month, and hours (or usage), and may have site."
             )
-        listed = list(small_tables.rows_of(table, places))
-        months = _plain_months({cells.get("month", "") for _, cells in listed}, fleet)
-        spelt: dict[str, str] = {}
-        for line, cells in listed:
-            with small_tables.on_line(line):
-                site = cells["site"] if "site" in places else None
-                site = site and spelt.setdefault(label_key(site), site)
-                if cells.get("month") in months:
-                    cells["month"] = months[cells["month"]]
-                period = _period(cells, after_months, monthly="month" in places)
-                rows.append((line, site, *period, cells["usage"]))
-        schema = {
-            LINE: pl.Int64,
-            "site": pl.String,
-            "first": pl.Date,
-            "stop": pl.Date,
-            "usage": pl.String,
-        }
-        frame = pl.DataFrame(rows, schema, orient="row").sort("site", "first")
-        if frame.is_empty():
+        lines = list(small_tables.rows_of(table, places))
+        periods = _dated_periods(lines, places.keys(), fleet, after_months).sort("site", "first")
+        if periods.is_empty():
             raise InputError("It has no rows. Give one for each site and period.")
-        frame = frame.with_columns(
-            usage=amounts(frame, "usage", "use", Marks(fleet.decimal_mark, table.semicolons))
-        )
-        twice = frame.filter(pl.col("first") < pl.col("stop").shift().over("site"))
-        if len(twice):
-            raise InputError(f"line {twice[LINE][0]} repeats a site's period. Keep one row.")
-    return frame.drop(LINE)
+        marks = Marks(fleet.decimal_mark, table.semicolons)
+        periods = periods.with_columns(usage=amounts(periods, "usage", "use", marks))
+        overlaps = pl.col("first") < pl.col("stop").shift().over("site")
+        refuse(periods, overlaps, "repeats a site's period. Keep one row.")
+    return periods.drop(LINE)
+
+
+def _dated_periods(
+    lines: list[tuple[int, dict[str, str]]],
+    columns: Collection[str],
+    fleet: Fleet,
+    after_months: Callable[[int], date],
+) -> pl.DataFrame:
+    """A row for each numbered line of cells: its site, its period's dates, and its use as text."""
+    months = _plain_months({cells.get("month", "") for _, cells in lines}, fleet)
+    first_spellings: dict[str, str] = {}
+    rows = []
+    for line, cells in lines:
+        with small_tables.on_line(line):
+            site = cells["site"] if "site" in columns else None
+            if site:
+                site = first_spellings.setdefault(label_key(site), site)
+            if cells.get("month") in months:
+                cells["month"] = months[cells["month"]]
+            first, stop = _period(cells, after_months, monthly="month" in columns)
+            rows.append((line, site, first, stop, cells["usage"]))
+    schema = {
+        LINE: pl.Int64,
+        "site": pl.String,
+        "first": pl.Date,
+        "stop": pl.Date,
+        "usage": pl.String,
+    }
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def _plain_months(written: set[str], fleet: Fleet) -> dict[str, str]:
-    """2025-03 for a date in that month or for "Mar-25", as a spreadsheet writes it; 3 for March."""
+    """Map months as a spreadsheet writes them to plain ones. Empty if their dates are ambiguous.
+
+    "Mar-25", or any date in that month, becomes "2025-03", and "March" becomes "3".
+    """
     texts = sorted(written)
     dates = pl.Series(texts, dtype=pl.String).str.replace(r"^([A-Za-z]+)([- ]\d+)$", "1-$1$2")
     orders: list[Order | None] = [*Evidence(order_in(fleet.date_format or "")).add(dates).orders()]
@@ -81,31 +102,40 @@ def _plain_months(written: set[str], fleet: Fleet) -> dict[str, str]:
         for order in orders or [None]
     ]
     # A row stands for a month, so 01/02 and 01/03 are not two days of January.
-    most = max(own.n_unique() for own in readings)
-    best, *others = (own for own in readings if own.n_unique() == most)
-    if not all(best.equals(own) for own in others):
+    most = max(reading.n_unique() for reading in readings)
+    best, *others = (reading for reading in readings if reading.n_unique() == most)
+    if not all(best.equals(other) for other in others):
         return {}
-    found = {text: month for text, month in zip(texts, best, strict=True) if month}
+    months = {text: month for text, month in zip(texts, best, strict=True) if month}
     for text in filter(str.isalpha, texts):
         with suppress(ValueError):
-            found[text] = str(datetime.strptime(text[:3], "%b").month)
-    return found
+            months[text] = str(datetime.strptime(text[:3], "%b").month)
+    return months
 
 
 def _period(
     cells: dict[str, str], after_months: Callable[[int], date], monthly: bool
 ) -> tuple[date, date]:
+    """The first day of a row's year or month, and the day after its last.
+
+    It is written as 2025 or 2025-03, or counted from the plan's start as 3, or 2-3 with a year.
+    """
     text = cells["month" if monthly else "year"]
     if monthly and "year" in cells and "-" not in text:
         text = f"{cells['year']}-{text}"
-    if found := re.fullmatch(r"((?:19|2[01])\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-\d\d[ T0:]*)?)?", text):
-        first = date(int(found[1]), int(found[2] or 1), 1)
-        return first, add_months(first, 1 if found[2] else 12)
-    if found := re.fullmatch(r"([1-9]\d{0,2})(?:-([1-9]|1[0-2]))?", text):
-        size = 1 if monthly and not found[2] else 12
-        first_month = (int(found[1]) - 1) * size + int(found[2] or 1) - 1
-        if first_month < 1200:
-            return after_months(first_month), after_months(first_month + (1 if monthly else 12))
+    if match := _CALENDAR_PERIOD.fullmatch(text):
+        year, month = match.groups()
+        first = date(int(year), int(month) if month else 1, 1)
+        return first, add_months(first, 1 if month else 12)
+    if match := _NUMBERED_PERIOD.fullmatch(text):
+        number, month = match.groups()
+        length = 1 if monthly else 12
+        if month:
+            months_before = (int(number) - 1) * 12 + int(month) - 1
+        else:
+            months_before = (int(number) - 1) * length
+        if months_before < _MAX_MONTHS:
+            return after_months(months_before), after_months(months_before + length)
     raise InputError(
         f'"{text}" is no period. Write 2025 or 2025-03, or count from the plan\'s start: 1, 2, ...'
     )

@@ -16,13 +16,14 @@ _SENTENCES = {
 
 
 def judge_trend(ageing: Ageing, fitted: Fitted) -> tuple[str, str]:
-    """The trend that is shown, and the verdict."""
+    """The trend that is shown ("improving", "steady" or "worsening"), and a verdict in words."""
     law, confidence = fitted.pooled, ageing.fleet.confidence
     trend, detail = str(law.verdict), f"beta {law.beta:.2f}"
     if ageing.fleet.beta:
         detail += ", as given in the settings"
     elif isinstance(law, PowerLawFit):
-        detail += ", {:.0%} bounds {:.2f} to {:.2f}".format(confidence, *law.beta_bounds)
+        low, high = law.beta_bounds
+        detail += f", {confidence:.0%} bounds {low:.2f} to {high:.2f}"
         if fitted.is_steady and (fitted.calendar or fitted.trend_doubt == "poor_fit"):
             shown = "Failures do not follow a power of age, so no trend with age is claimed."
             return "steady", f"{shown} {_forecast_in_words(ageing, fitted)}"
@@ -36,40 +37,51 @@ def judge_trend(ageing: Ageing, fitted: Fitted) -> tuple[str, str]:
         trend = PowerLaw(1, fitted.model.beta).verdict
     if fitted.is_steady and fitted.trend_doubt == "weak":
         trend = "steady"
-        said = [f"No trend is claimed: chance too often gives one as slight as this ({detail})."]
+        sentences = [
+            f"No trend is claimed: chance too often gives one as slight as this ({detail})."
+        ]
     else:
-        said = [f"{_SENTENCES[trend]} ({detail})."]
-    if method_of(fitted) != "power_law":
-        said.append(_forecast_in_words(ageing, fitted))
-    return trend, " ".join(said)
+        sentences = [f"{_SENTENCES[trend]} ({detail})."]
+    if fitted.is_steady or _additions(fitted):
+        sentences.append(_forecast_in_words(ageing, fitted))
+    return trend, " ".join(sentences)
 
 
 def method_of(fitted: Fitted) -> str:
+    """The name of the forecast's method, such as "steady+season"."""
+    return "+".join(["steady" if fitted.is_steady else "power_law", *_additions(fitted)])
+
+
+def _additions(fitted: Fitted) -> list[str]:
+    """The names of what the forecast adds to its power law or steady rate."""
     calendar = fitted.calendar
-    parts = {
+    is_used = {
         "season": calendar and calendar.waves,
         "step": calendar and calendar.step_at is not None,
         "last_year": fitted.recent is not None and (fitted.recent != 1).any(),
         "latest": fitted.at_latest_level,
     }
-    base = "steady" if fitted.is_steady else "power_law"
-    return "+".join([base, *(name for name, used in parts.items() if used)])
+    return [name for name, used in is_used.items() if used]
 
 
 def _forecast_in_words(ageing: Ageing, fitted: Fitted) -> str:
+    """A sentence that says what the forecast uses, to follow the one about the trend."""
     calendar, start = fitted.calendar, ageing.log.start
-    base, *used = method_of(fitted).split("+")
-    said = ["a steady rate" if base == "steady" else "that trend"]
-    if calendar and "season" in used:
+    phrases = []
+    if calendar and calendar.waves:
         day, times = calendar.season_range
-        said.append(
-            f"a season that peaks in {start + timedelta(day):%B} at {times:.1f} times its low"
-        )
+        peak = start + timedelta(day)
+        phrases.append(f"a season that peaks in {peak:%B} at {times:.1f} times its low")
     if calendar and calendar.step_at is not None:
         when = start + timedelta(calendar.step_at)
-        said.append(f"a step of {calendar.step - 1:+.0%} in about {when:%B %Y}")
-    said += ["the last year's level"] * ("last_year" in used)
-    if "latest" in used:
-        said.append("the level of the last part of the log")
-    more = " and ".join(filter(None, [", ".join(said[1:-1]), said[-1]]))
-    return f"The forecast uses {said[0]}{f', with {more}' * bool(used)}."
+        phrases.append(f"a step of {calendar.step - 1:+.0%} in about {when:%B %Y}")
+    if "last_year" in _additions(fitted):
+        phrases.append("the last year's level")
+    if fitted.at_latest_level:
+        phrases.append("the level of the last part of the log")
+    base = "a steady rate" if fitted.is_steady else "that trend"
+    if not phrases:
+        return f"The forecast uses {base}."
+    *others, last = phrases
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return f"The forecast uses {base}, with {listed}."

@@ -22,6 +22,8 @@ from watchbill.settings.failures import with_changes
 
 @dataclass(frozen=True)
 class FleetScenario:
+    """What a what-if changes in a fleet: its work, its numbers or its settings."""
+
     change: FleetChange
     more_assets: int = 0  # on top of the change's factor
     repairers: int = 0  # more than the base plan has, in every month
@@ -30,7 +32,10 @@ class FleetScenario:
 
 
 def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | None) -> Iterator[Row]:
-    """A row for the base plan, for the scenario, and for the base plan's numbers if work moves."""
+    """Summary rows for the base plan and for the scenario.
+
+    If only the work changes, a third row shows how the base plan's repairers and spares would cope.
+    """
     changed = with_changes(project.settings.failures[name], asked.settings)
     if not project.warehouse.exists():
         raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
@@ -39,44 +44,51 @@ def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | Non
         log = load_fleet(project, name, project.week_of(day) if day else fleet_week(project, name))
     ageing = Ageing(log)
     fitted = fit_fleet(ageing)
-    if not (ageing.can_forecast and (base := plan_support(ageing, fitted))):
+    base = plan_support(ageing, fitted) if ageing.can_forecast else {}
+    if not base:
         raise InputError(
             f"{name} has no repairers or spares to change. Set repair_time under its [depot], and "
             "usage_per_month if it has no forecast."
         )
-    yield _row("base", log, base, base)
-    if (assets := ageing.in_service * asked.change.assets + asked.more_assets) < 1:
+    yield _summary_row("base", log, base, base)
+    assets = ageing.in_service * asked.change.assets + asked.more_assets
+    if assets < 1:
         raise InputError(f"--assets leaves none of the {ageing.in_service:g} in service.")
     change = asked.change._replace(assets=assets / ageing.in_service, is_asked=True)
-    staff, stock = base["depot_month"]["repairers"] + asked.repairers, _stock(base) + asked.spares
+    staff = base["depot_month"]["repairers"] + asked.repairers
+    stock = _spares_by_month(base) + asked.spares
     if (staff < 1).any() or (stock < 0).any():
         raise InputError("That leaves some month with no repairer, or with spares below zero.")
 
-    def row(label: str, keep_numbers: bool) -> Row:
+    def replan(label: str, keep_numbers: bool) -> Row:
+        """Plan the scenario: with `staff` and `stock` if `keep_numbers`, or else choosing anew."""
         fleet = changed
         if keep_numbers:
             depot = fleet.depot.model_copy(update={"repairers": tuple(staff)})
             spares = fleet.spares.model_copy(update={"stock": tuple(stock)})
             fleet = fleet.model_copy(update={"depot": depot, "spares": spares})
         tables = plan_support(Ageing(replace(log, fleet=fleet, change=change)), fitted)
-        return _row(label, log, tables, base)
+        return _summary_row(label, log, tables, base)
 
-    counted = bool(asked.repairers or asked.spares)
-    yield row("whatif", counted)
-    if not counted and change != FleetChange(is_asked=True):
-        yield row("whatif_with_base_plan", True)
+    sets_numbers = bool(asked.repairers or asked.spares)
+    yield replan("whatif", keep_numbers=sets_numbers)
+    if not sets_numbers and change != FleetChange(is_asked=True):
+        yield replan("whatif_with_base_plan", keep_numbers=True)
 
 
-def _stock(tables: Tables) -> pl.Series:
+def _spares_by_month(tables: Tables) -> pl.Series:
     return tables["spares"].group_by("month").agg(pl.col("spares").sum()).sort("month")["spares"]
 
 
-def _row(label: str, log: FleetLog, tables: Tables, base: Tables) -> Row:
-    """Repairers and spares are those of the month with the most; the rest are over all months."""
+def _summary_row(label: str, log: FleetLog, tables: Tables, base: Tables) -> Row:
+    """One row that sums up a plan's tables, and its change from the `base` plan.
+
+    Repairers and spares are those of the month with the most; the rest are over all months.
+    """
     months, sites = tables["depot_month"], tables["spares"].filter(~pl.col("is_depot"))
-    staff, stock = (own.to_numpy().max() for own in (months["repairers"], _stock(tables)))
-    mix = tables.get("depot_capacity")
-    return {
+    staff = months["repairers"].to_numpy().max()
+    stock = _spares_by_month(tables).to_numpy().max()
+    row = {
         "scenario": label,
         "fleet": log.name,
         "week_start": log.week,
@@ -84,11 +96,13 @@ def _row(label: str, log: FleetLog, tables: Tables, base: Tables) -> Row:
         "repairers": int(staff),
         "repairers_change": int(staff - base["depot_month"]["repairers"].to_numpy().max()),
         "spares": int(stock),
-        "spares_change": int(stock - _stock(base).to_numpy().max()),
+        "spares_change": int(stock - _spares_by_month(base).to_numpy().max()),
         "worst_risk": sites.select(pl.col("risk").mean().over("site").max()).item(),
         "backorders": sites["backorders"].to_numpy().sum() / len(months),
         "waiting": months["waiting"].mean(),
         "turnaround_days": months["turnaround_days"].mean(),
         "keeps_up": bool(months["on_target"].all()),
-        **({} if mix is None else {"cost": mix["cost"].sum()}),
     }
+    if "depot_capacity" in tables:
+        row["cost"] = tables["depot_capacity"]["cost"].sum()
+    return row

@@ -12,6 +12,7 @@ from watchbill.errors import InputError, suggest
 from watchbill.reliability.levels import too_silent
 from watchbill.settings.depot import EVERY_SITE
 from watchbill.settings.values import fold
+from watchbill.week import Floats
 
 KEY = ["site", "asset"]
 _STILL_IN_SERVICE_DAYS = 31  # an end row so near the log's end marks the export, not a retirement
@@ -19,35 +20,37 @@ _AGE_GROUPS = 20  # into which assets of unknown age are split
 
 
 def timed_events(log: FleetLog) -> pl.DataFrame:
-    """Adds `t`, in days from the plan's start. A bare date stands for its noon."""
+    """The log's rows with `t`, in days from the plan's start. A failure's bare date is its noon."""
     t = log.days("failed")
-    return log.events.with_columns(t=t + 0.5 * _bare_dates(log) * (pl.col("kind") == "failure"))
+    if log.has_bare_dates:
+        t = t + pl.when(kind="failure").then(0.5).otherwise(0.0)
+    return log.events.with_columns(t=t)
 
 
 def spread_failures(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
-    """Failures with a bare date are spaced through their day, or they would pass for a burst."""
+    """The rows that count failures. Bare dates are spread over their day, or they seem a burst."""
     failures = events.filter(pl.col("count") > 0)
-    place = ((pl.int_range(pl.len()) + 0.5) / pl.len()).over("failed")
-    return failures.with_columns(t=log.days("failed") + place) if _bare_dates(log) else failures
-
-
-def _bare_dates(log: FleetLog) -> bool:
-    failed = log.events["failed"].drop_nulls()
-    return bool(len(failed)) and (failed == failed.dt.truncate("1d")).all()
+    if not log.has_bare_dates:
+        return failures
+    share_of_day = ((pl.int_range(pl.len()) + 0.5) / pl.len()).over("failed")
+    return failures.with_columns(t=log.days("failed") + share_of_day)
 
 
 def log_end(log: FleetLog, events: pl.DataFrame) -> float:
-    if isinstance(until := log.fleet.observed_to, date):
+    """When the watching ended, in days from the plan's start."""
+    until = log.fleet.observed_to
+    if isinstance(until, date):
         return min(0.0, (until - log.start).days + 1.0)
     last = float(events["t"].to_numpy().max()) if events["t"].count() else 0.0
-    return float(math.ceil(last)) if _bare_dates(log) else last
+    return float(math.ceil(last)) if log.has_bare_dates else last
 
 
 def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
-    """A row an asset, or a site's `copies` that never failed.
+    """A row for each asset, or for a site's `copies` that never failed, with when it was watched.
 
-    Times: `born`, watched from `first` to `last`, and `gone` (infinite while in service). Where the
-    log has ages: `start_age` if stated, and `end_age` as last seen, at time `seen`, if ever.
+    Times are days from the plan's start: `born`, watched from `first` to `last`, and `gone`
+    (infinite while in service). Its rows in the log run from `earliest` to `seen`. Where the log
+    has ages, it has a `start_age` if one is stated, and an `end_age` as last seen, if ever.
     """
     kind, t, age = pl.col("kind"), pl.col("t"), pl.col("age")
     assets = events.group_by(KEY, maintain_order=True).agg(
@@ -66,32 +69,33 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
     assets = _with_listed(log, assets) if log.assets is not None else _with_unfailed(log, assets)
     assets = assets.with_columns(pl.col("copies").fill_null(1), pl.col("failures").fill_null(0))
     if log.dated:
-        assets = _in_time(log, assets, events)
+        assets = _with_watched_times(log, assets, events)
     else:
         born = pl.col("born").fill_null(log.ages_day).clip(log.ages_day)
         gone = pl.max_horizontal(pl.col("retired").fill_null(float("inf")), born)
         assets = assets.with_columns(born=born, first=born, last=born, gone=gone, guessed=False)
     if log.fleet.age and log.fleet.files:
-        assets = _in_age(log, assets)
+        assets = _with_end_ages(log, assets)
     return assets.sort(KEY, maintain_order=True)
 
 
-def by_site(given: dict, sites: list[str], setting: str, cure: str = "") -> list:
+def value_by_site(values: dict, sites: list[str], setting: str, cure: str = "") -> list:
     """Each site's value in a setting's table, "*" standing for the rest, or else None."""
     known = {fold(site) for site in sites}
-    if stray := [name for name in given if name != EVERY_SITE and fold(name) not in known]:
+    if unknown := [name for name in values if name != EVERY_SITE and fold(name) not in known]:
         raise InputError(
-            f'{setting} names an unknown site "{stray[0]}". {suggest(stray[0], sites)}{cure}'
+            f'{setting} names an unknown site "{unknown[0]}". {suggest(unknown[0], sites)}{cure}'
         )
-    folded = {fold(name): value for name, value in given.items()}
-    return [folded.get(fold(site), given.get(EVERY_SITE)) for site in sites]
+    folded = {fold(name): value for name, value in values.items()}
+    return [folded.get(fold(site), values.get(EVERY_SITE)) for site in sites]
 
 
 def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
+    """All the assets of the fleet's table, with what the log's `assets` say of each."""
     assert log.assets is not None
-    spelt = {fold(site): site for site in assets["site"]}
+    spelling_in_log = {fold(site): site for site in assets["site"]}
     listed = log.assets.select(
-        pl.col("site").str.to_lowercase().replace_strict(spelt, default=pl.col("site")),
+        pl.col("site").str.to_lowercase().replace_strict(spelling_in_log, default=pl.col("site")),
         "asset",
         born=log.days("in_service"),
         listed_from=log.days("watched_from"),
@@ -99,7 +103,8 @@ def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
         listed_start="start_age",
         listed_age="age",
     )
-    if len(absent := assets.join(listed, on=KEY, how="anti")):
+    absent = assets.join(listed, on=KEY, how="anti")
+    if len(absent):
         name = absent["asset"][0].replace(NAME_GAP, " ")
         raise InputError(f'{log.fleet.assets} lacks the asset "{name}" of the log. Add it there.')
     return listed.join(assets, on=KEY, how="left").with_columns(
@@ -110,44 +115,66 @@ def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
-    size = log.fleet.fleet_size
-    if not log.fleet.files:
-        named = size if isinstance(size, dict) else {}
-        listed = log.usage["site"].drop_nulls().unique().to_list() if log.usage is not None else []
-        sites = sorted(set(listed or named) - {EVERY_SITE}) or [ONLY_SITE]
-        if isinstance(size, int) and len(sites) > 1:
-            raise InputError("With several sites, give fleet_size by site, as { North = 40 }.")
-        counts = pl.DataFrame({"site": sites, "known": 0, "size": 1.0})
-    else:
-        counts = (
-            assets.group_by("site")
-            .agg(known=pl.len(), size=pl.col("fleet_size").max())
-            .sort("site")
-        )
-        new = {"site": _sites_beyond_the_log(log, counts["site"].to_list())}
-        added = pl.DataFrame(new, {"site": pl.String}).with_columns(known=0, size=1.0)
-        counts = pl.concat([counts, added], how="vertical_relaxed")
-    if isinstance(size, int | dict):
-        given = size if isinstance(size, dict) else {EVERY_SITE: size}
-        sizes = pl.Series(by_site(given, counts["site"].to_list(), "fleet_size"), dtype=pl.Float64)
-        counts = counts.with_columns(size=sizes.fill_null(counts["size"]))
-        if len(over := counts.filter(pl.col("size") < pl.col("known"))):
-            raise InputError(
-                f'fleet_size is {over["size"][0]:g} for site "{over["site"][0]}", but the log '
-                f"names {over['known'][0]} assets there. Raise it, or check asset."
-            )
-    rest = counts.select(
+    """Add a row for each site that has assets which the log never names, as so many `copies`."""
+    sites = _sites_of_log(log, assets) if log.fleet.files else _sites_without_log(log)
+    sites = _with_stated_sizes(log, sites)
+    unfailed = sites.select(
         "site", asset=pl.lit(NAME_GAP), copies=pl.col("size").round() - pl.col("known")
-    )
-    opens = _openings(log, counts.filter(known=0)["site"].to_list())
-    born = pl.col("site").replace_strict(opens, default=None, return_dtype=pl.Float64)
-    return pl.concat([assets, rest.filter(pl.col("copies") > 0)], how="diagonal").with_columns(
+    ).filter(pl.col("copies") > 0)
+    openings = _late_openings(log, sites.filter(known=0)["site"].to_list())
+    born = pl.col("site").replace_strict(openings, default=None, return_dtype=pl.Float64)
+    return pl.concat([assets, unfailed], how="diagonal").with_columns(
         born=born, retired=pl.lit(None, pl.Float64)
     )
 
 
+def _sites_of_log(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
+    """A row for each site: the assets that are `known` from the log, and any `size` in it."""
+    logged = (
+        assets.group_by("site").agg(known=pl.len(), size=pl.col("fleet_size").max()).sort("site")
+    )
+    names = _sites_beyond_the_log(log, logged["site"].to_list())
+    others = pl.DataFrame({"site": names}, {"site": pl.String}).with_columns(known=0, size=1.0)
+    return pl.concat([logged, others], how="vertical_relaxed")
+
+
+def _sites_without_log(log: FleetLog) -> pl.DataFrame:
+    """A row for each site of the utilisation table, or else of fleet_size, with one asset each."""
+    size = log.fleet.fleet_size
+    names = log.usage["site"].drop_nulls().unique().to_list() if log.usage is not None else []
+    if not names and isinstance(size, dict):
+        names = list(size)
+    sites = sorted(set(names) - {EVERY_SITE}) or [ONLY_SITE]
+    if isinstance(size, int) and len(sites) > 1:
+        raise InputError("With several sites, give fleet_size by site, as { North = 40 }.")
+    return pl.DataFrame({"site": sites, "known": 0, "size": 1.0})
+
+
+def _with_stated_sizes(log: FleetLog, sites: pl.DataFrame) -> pl.DataFrame:
+    """Put the numbers in fleet_size into the sites' `size`, unless fewer than are `known`."""
+    size = log.fleet.fleet_size
+    if not isinstance(size, int | dict):
+        return sites
+    stated = size if isinstance(size, dict) else {EVERY_SITE: size}
+    sizes = pl.Series(
+        value_by_site(stated, sites["site"].to_list(), "fleet_size"), dtype=pl.Float64
+    )
+    sites = sites.with_columns(size=sizes.fill_null(sites["size"]))
+    too_small = sites.filter(pl.col("size") < pl.col("known"))
+    if len(too_small):
+        site = too_small.row(0, named=True)
+        raise InputError(
+            f'fleet_size is {site["size"]:g} for site "{site["site"]}", but the log names '
+            f"{site['known']} assets there. Raise it, or check asset."
+        )
+    return sites
+
+
 def _sites_beyond_the_log(log: FleetLog, sites: list[str]) -> list[str]:
-    """New, or never failed. Only a list that has all of the log's sites is free of misspellings."""
+    """The sites that the settings name and the log does not, as they are new or never failed.
+
+    Only a list that has all of the log's `sites` is trusted to be free of misspellings.
+    """
     fleet, known = log.fleet, {fold(site) for site in sites}
     named = list(fleet.fleet_size) if isinstance(fleet.fleet_size, dict) else []
     if not named and log.usage is not None and (fleet.clock == "fleet" or not fleet.asset):
@@ -157,75 +184,105 @@ def _sites_beyond_the_log(log: FleetLog, sites: list[str]) -> list[str]:
     return [site for site in named if site != EVERY_SITE and fold(site) not in known]
 
 
-def _openings(log: FleetLog, sites: list[str]) -> dict[str, float]:
-    """Of these sites with no rows, when those open that the utilisation table begins late."""
+def _late_openings(log: FleetLog, sites: list[str]) -> dict[str, float]:
+    """The day on which each of these sites opens, if the utilisation table begins late for it."""
     if log.usage is None:
         return {}
     firsts = log.usage.group_by("site").agg(t=log.days("first").min())
     late = firsts.filter(pl.col("t") > pl.col("t").min()).rows()
-    return {site: t for site in sites for name, t in late if fold(name) == fold(site)}
+    openings = {fold(name): day for name, day in late}
+    return {site: openings[fold(site)] for site in sites if fold(site) in openings}
 
 
-def _in_time(log: FleetLog, assets: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
-    """All share the log's span, but for a site or asset that is silent for too long at one end."""
-    end, times = log_end(log, events), events["t"].unique().sort()
-    begins = times[0] - (times[1] - times[0] if len(times) > 1 else 1.0)
-    if _bare_dates(log):
+def _with_watched_times(log: FleetLog, assets: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+    """Add when each asset was `born`, `first` and `last` watched, and `gone`, in a dated log.
+
+    All share the log's span, unless their dates are stated, or they or their site are silent for
+    too long at one end.
+    """
+    end = log_end(log, events)
+    times = events["t"].unique().sort()
+    begins = times[0] - (times[1] - times[0] if len(times) > 1 else 1.0)  # one gap before the first
+    if log.has_bare_dates:
         begins = min(math.ceil(begins), math.floor(times[0]))
     assets = assets.with_columns(first=float(begins), last=end, guessed=False)
-    first, last = pl.col("first"), pl.col("last")
     for key in (["site"], KEY):
-        t = pl.col("t").unique().sort()
-        own = events.group_by(key).agg(
-            a=t.first(),
-            z=t.last(),
-            n=t.len(),
-            gap=t.diff().max(),
-            lead=t.diff().drop_nulls().first(),
-        )
-        rows = assets.join(own, on=key, how="left", maintain_order="left")
-        a, z, n, gap = (
-            rows[name].fill_null(0).to_numpy().astype(float) for name in ("a", "z", "n", "gap")
-        )
-        late = pl.Series(too_silent((a - rows["first"].to_numpy()).clip(0), z - a, n, gap))
-        early = pl.Series(too_silent((rows["last"].to_numpy() - z).clip(0), z - a, n, gap))
-        early &= log.assets is None  # the list says which are retired
-        assets = rows.with_columns(
-            first=pl.when(late).then(pl.col("a") - pl.col("lead")).otherwise(first),
-            last=pl.when(early).then("z").otherwise(last),
-            guessed=pl.col("guessed") | (pl.lit(early) & pl.col("closed").is_null()),
-        ).select(assets.columns)
+        assets = _without_silent_ends(log, assets, events, key)
+
+    born, first, last = pl.col("born"), pl.col("first"), pl.col("last")
     # A listed date of entry is believed where it falls inside the log, or shortly before it.
-    born = pl.col("born")
-    lead = 3 * (times[-1] - times[0]) / len(times)
-    first = pl.coalesce(
+    three_gaps = 3 * (times[-1] - times[0]) / len(times)
+    watched_from = pl.coalesce(
         "opened",
-        pl.when(born > begins - lead).then(born),
+        pl.when(born > begins - three_gaps).then(born),
         pl.when(born.is_null()).then(first),
         begins,
     )
-    last = pl.min_horizontal(pl.coalesce("closed", "retired", last), end)
     assets = assets.with_columns(
-        first=first, last=last, born=pl.coalesce(born, first), entry_known=born.is_not_null()
+        first=watched_from,
+        last=pl.min_horizontal(pl.coalesce("closed", "retired", last), end),
+        born=pl.coalesce(born, watched_from),
+        entry_known=born.is_not_null(),
     )
-    outside = (pl.col("earliest") < pl.max_horizontal("born", "first")) | (
-        pl.col("seen") > pl.col("last") + 1
-    )
-    _refuse(assets, outside)
-    ended = pl.when(pl.col("last") < end - _STILL_IN_SERVICE_DAYS * ~pl.col("guessed")).then("last")
+    too_early = pl.col("earliest") < pl.max_horizontal(born, first)
+    _refuse_outside_window(assets, too_early | (pl.col("seen") > last + 1))
+    grace_days = pl.when("guessed").then(0).otherwise(_STILL_IN_SERVICE_DAYS)
+    left_service = pl.when(last < end - grace_days).then(last)
     return assets.with_columns(
-        last=pl.max_horizontal("last", "seen", pl.min_horizontal("first", end)),
-        gone=pl.max_horizontal(pl.coalesce("retired", ended, float("inf")), "seen"),
+        last=pl.max_horizontal(last, "seen", pl.min_horizontal(first, end)),
+        gone=pl.max_horizontal(pl.coalesce("retired", left_service, float("inf")), "seen"),
     )
 
 
-def _in_age(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
+def _without_silent_ends(
+    log: FleetLog, assets: pl.DataFrame, events: pl.DataFrame, key: list[str]
+) -> pl.DataFrame:
+    """Move `first` and `last` in, for each site or asset that is silent for too long at that end.
+
+    `key` says whether sites or assets are judged. An end that is set so is marked as `guessed`.
+    """
+    times = pl.col("t").unique().sort()
+    activity = events.group_by(key).agg(
+        first_row=times.first(),
+        last_row=times.last(),
+        rows=times.len(),
+        longest_gap=times.diff().max(),
+        first_gap=times.diff().drop_nulls().first(),
+    )
+    joined = assets.join(activity, on=key, how="left", maintain_order="left")
+
+    def numbers(column: str) -> Floats:
+        return joined[column].fill_null(0).to_numpy().astype(float)
+
+    def is_too_long(silence: Floats) -> pl.Series:
+        busy_span = numbers("last_row") - numbers("first_row")
+        return pl.Series(
+            too_silent(silence.clip(0), busy_span, numbers("rows"), numbers("longest_gap"))
+        )
+
+    starts_late = is_too_long(numbers("first_row") - numbers("first"))
+    ends_early = is_too_long(numbers("last") - numbers("last_row"))
+    ends_early &= log.assets is None  # a table of assets says which are retired
+    return joined.with_columns(
+        first=pl.when(starts_late)
+        .then(pl.col("first_row") - pl.col("first_gap"))
+        .otherwise("first"),
+        last=pl.when(ends_early).then("last_row").otherwise("last"),
+        guessed=pl.col("guessed") | (pl.lit(ends_early) & pl.col("closed").is_null()),
+    ).select(assets.columns)
+
+
+def _with_end_ages(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
+    """Add each asset's `end_age`, and `open_ended` where that is only its last reading.
+
+    A row of copies whose age is unknown is split into groups, so that they can get unlike ages.
+    """
     until = log.fleet.observed_to if isinstance(log.fleet.observed_to, float) else None
     stated = pl.coalesce("closing_age", pl.lit(until, pl.Float64))
-    _refuse(assets, pl.col("last_age") > stated)
-    to_come = (pl.col("born") > log.ages_day) & pl.col("last_age").is_null()
+    _refuse_outside_window(assets, pl.col("last_age") > stated)
+    is_yet_to_enter = (pl.col("born") > log.ages_day) & pl.col("last_age").is_null()
     assets = assets.with_columns(
-        end_age=pl.when(to_come)
+        end_age=pl.when(is_yet_to_enter)
         .then(pl.coalesce("closing_age", "start_age", 0.0))
         .otherwise(pl.coalesce(stated, "last_age")),
         open_ended=stated.is_null() & pl.col("last_age").is_not_null(),
@@ -243,9 +300,10 @@ def _in_age(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _refuse(assets: pl.DataFrame, outside: pl.Expr) -> None:
-    if len(found := assets.filter(outside)):
-        name = (found["asset"][0] or found["site"][0]).replace(NAME_GAP, " ")
+def _refuse_outside_window(assets: pl.DataFrame, outside: pl.Expr) -> None:
+    wrong = assets.filter(outside)
+    if len(wrong):
+        name = (wrong["asset"][0] or wrong["site"][0]).replace(NAME_GAP, " ")
         raise InputError(
             f'The asset "{name}" fails outside the window in which it was watched. Correct its '
             "start or end row, observed_to, or the table of assets."

@@ -9,8 +9,9 @@ from watchbill.week import Floats, Ints
 
 
 class Deadline(NamedTuple):
-    """For one class, with a row a period. All chances are beyond that of being late in any case.
+    """The chances that a call of one class is late, by the servers free and by its wait.
 
+    Each table has a row for each period. All chances are beyond that of being late in any case.
     Stretch 0 of the wait is its first half step, and each later one a whole step: a call arrives
     in the middle of its step, so the stretches end where the staff may change.
     """
@@ -21,15 +22,15 @@ class Deadline(NamedTuple):
 
     @property
     def waits(self) -> Floats:
-        """[period, stretch]: `place` as a wait, in steps."""
+        """The mean wait, in steps, at which time runs out in each [period, stretch]."""
         stretch = np.arange(self.mass.shape[1])
         return np.where(stretch, stretch - 0.5 + self.place, self.place / 2)
 
 
 class Deadlines(NamedTuple):
-    """Several, stacked for the kernel."""
+    """The tables of several `Deadline`s, stacked on a first axis for the kernel."""
 
-    rank: Ints
+    rank: Ints  # the class of each deadline
     period: Ints  # of each step
     by_free: Floats
     mass: Floats
@@ -37,24 +38,37 @@ class Deadlines(NamedTuple):
 
 
 def stretches(spare: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """`mass` and `place`, from each call's time to spare, and its weight by [period, call]."""
-    spare, weights = spare[spare >= 0], weights[:, spare >= 0]
+    """The `mass` and `place` of a `Deadline`: in which stretch of a wait the calls' time runs out.
+
+    `spare` is each call's time to spare, in steps, and `weights` is by [period, call]. A call with
+    less than none is late in any case, and is left out.
+    """
+    can_wait = spare >= 0
+    spare, weights = spare[can_wait], weights[:, can_wait]
     stretch = (spare + 0.5).astype(np.int64)
     place = np.where(stretch, spare + 0.5 - stretch, 2 * spare)
-    mass, moment = (
-        np.array([np.bincount(stretch, row, 1) for row in own], float)
-        for own in (weights, weights * place)
-    )
-    return mass, moment / mass.clip(1e-300)
+
+    def sum_by_stretch(table: Floats) -> Floats:
+        return np.array([np.bincount(stretch, row, minlength=1) for row in table], float)
+
+    mass = sum_by_stretch(weights)
+    return mass, sum_by_stretch(weights * place) / mass.clip(1e-300)
 
 
 def stacked(deadlines: Sequence[tuple[int, Deadline]], period: Ints) -> Deadlines:
-    def padded(tables: list[Floats]) -> Floats:
-        width = max((table.shape[1] for table in tables), default=1)
-        found = np.zeros((len(tables), period.max() + 1, width))
-        for into, table in zip(found, tables, strict=True):
-            into[:, : table.shape[1]] = table
-        return found
+    """Stack pairs of a class and its deadline for the kernel. `period` is that of each step."""
 
-    fields = (padded([own[n] for _, own in deadlines]) for n in range(len(Deadline._fields)))
-    return Deadlines(np.array([rank for rank, _ in deadlines], np.int64), period, *fields)
+    def stack_with_zeros(tables: list[Floats]) -> Floats:
+        width = max((table.shape[1] for table in tables), default=1)
+        stack = np.zeros((len(tables), period.max() + 1, width))
+        for layer, table in zip(stack, tables, strict=True):
+            layer[:, : table.shape[1]] = table
+        return stack
+
+    return Deadlines(
+        rank=np.array([rank for rank, _ in deadlines], np.int64),
+        period=period,
+        by_free=stack_with_zeros([deadline.by_free for _, deadline in deadlines]),
+        mass=stack_with_zeros([deadline.mass for _, deadline in deadlines]),
+        place=stack_with_zeros([deadline.place for _, deadline in deadlines]),
+    )

@@ -8,14 +8,14 @@ from watchbill.week import Floats, ratio
 
 def erlang_b(servers: int, load: float) -> float:
     """Probability that every server is busy when blocked calls are lost."""
-    most = int(head_count("servers", servers))
-    return float(blocking_table(not_negative("load", [load]), most)[0, most])
+    count = int(head_count("servers", servers))
+    return float(blocking_table(not_negative("load", [load]), count)[0, count])
 
 
 def erlang_c(servers: int, load: float) -> float:
     """Probability that a call waits; 1 where the servers cannot keep up."""
-    most = int(head_count("servers", servers))
-    return float(delay_table(not_negative("load", [load]), most)[0, most])
+    count = int(head_count("servers", servers))
+    return float(delay_table(not_negative("load", [load]), count)[0, count])
 
 
 def blocking_table(loads: Floats, most: int) -> Floats:
@@ -28,7 +28,8 @@ def blocking_table(loads: Floats, most: int) -> Floats:
 
 
 def delay_table(loads: Floats, most: int) -> Floats:
-    """Erlang C, laid out like `blocking_table`."""
-    blocking, servers, load = blocking_table(loads, most), np.arange(most + 1), loads[:, None]
+    """Erlang C for each load (rows) and 0 to `most` servers (columns); 1 where they fall behind."""
+    blocking = blocking_table(loads, most)
+    servers, load = np.arange(most + 1), loads[:, None]
     delay = ratio(servers * blocking, servers - load * (1 - blocking), otherwise=1.0)
     return np.where(servers > load, delay, 1.0)

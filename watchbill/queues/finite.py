@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from watchbill.arguments import head_count, not_negative, positive
+from watchbill.queues.steady import birth_death_states
 from watchbill.week import Floats
 
 
@@ -16,7 +17,7 @@ class FiniteQueue:
     service: float
     servers: int
     states: Floats  # the share of the time with 0, 1, 2, ... calls waiting or in service
-    found: Floats  # the same as an arriving call finds it, for those that join
+    found: Floats  # the share of the joining calls that find 0, 1, 2, ... calls there
     throughput: float  # calls served in a unit of time
     p_lost: float  # the call finds no room
 
@@ -43,12 +44,13 @@ class FiniteQueue:
 
     @property
     def mean_time(self) -> float:
-        """Wait plus service."""
+        """The mean time of wait and service together."""
         return self.mean_wait + self.service
 
     def answered_within(self, time: float) -> float:
         """Share of all calls whose service starts within `time`."""
         completions = float(not_negative("within", time)) * self.servers / self.service
+        # A call that finds j others waiting starts at completion j + 1, whose time has a gamma law.
         waiting = self.found[self.servers :]
         in_time = waiting @ gammainc(np.arange(1, len(waiting) + 1), completions)
         return float((1 - self.p_lost) * (self.found[: self.servers].sum() + in_time))
@@ -57,7 +59,8 @@ class FiniteQueue:
 def finite_room(rate: float, service: float, servers: int, places: int) -> FiniteQueue:
     """M/M/s/K: `places` calls can wait, and one that finds them all taken is lost."""
     size = int(head_count("servers", servers, least=1) + head_count("places", places))
-    return _solve(np.full(size + 1, float(not_negative("rate", rate))), service, int(servers))
+    rates = np.full(size + 1, float(not_negative("rate", rate)))
+    return _finite_queue(rates, service, int(servers))
 
 
 def finite_population(
@@ -69,18 +72,18 @@ def finite_population(
     """
     head_count("servers", servers, least=1)
     size = int(head_count("population", population, least=1))
-    down = np.arange(size + int(head_count("spares", spares)) + 1) - spares
-    return _solve(not_negative("rate", rate) * (size - down.clip(0)), service, int(servers))
+    failed = np.arange(size + int(head_count("spares", spares)) + 1)
+    running = size - (failed - spares).clip(0)
+    return _finite_queue(not_negative("rate", rate) * running, service, int(servers))
 
 
-def _solve(rates: Floats, service: float, servers: int) -> FiniteQueue:
-    """`rates` is by state. The last state takes no more calls."""
-    speeds = np.minimum(np.arange(1, len(rates)), servers) / positive("service", service)
-    with np.errstate(divide="ignore"):
-        logs = np.append(0.0, np.cumsum(np.log(rates[:-1] / speeds)))
-    states = np.exp(logs - logs.max())
-    states /= states.sum()
+def _finite_queue(rates: Floats, service: float, servers: int) -> FiniteQueue:
+    """The queue whose calls come at `rates[n]` while it holds n. The last state loses them."""
+    departures = np.minimum(np.arange(1, len(rates)), servers) / positive("service", service)
+    states = birth_death_states(rates[:-1], departures)
     joining, lost = states[:-1] * rates[:-1], states[-1] * rates[-1]
-    if not (served := float(joining.sum())):
-        return FiniteQueue(service, servers, states, states[:-1], 0.0, 0.0)
-    return FiniteQueue(service, servers, states, joining / served, served, lost / (served + lost))
+    throughput = float(joining.sum())
+    if not throughput:
+        return FiniteQueue(service, servers, states, found=states[:-1], throughput=0.0, p_lost=0.0)
+    p_lost = lost / (throughput + lost)
+    return FiniteQueue(service, servers, states, joining / throughput, throughput, p_lost)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
-from watchbill.week import Flags, Floats
+from watchbill.week import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -35,31 +35,44 @@ def replay_calls(
     are in service than are on duty, and is always finished. `patience` is each call's longest wait.
     With `overflow`, a call that finds no server is lost; a list says that for each class.
     """
-    from watchbill.queues.replay_kernel import serve  # Numba is slow to import
-
     times = np.atleast_1d(np.asarray(arrivals, float))
     lengths = not_negative("service_times", service_times)
     rank = np.zeros(len(times), np.int64) if classes is None else head_count("classes", classes)
-    limits = np.full(len(times), np.inf)
+    longest_waits = np.full(len(times), np.inf)
     if patience is not None and overflow is not True:
-        limits = np.array(patience, float)
+        longest_waits = np.array(patience, float)
     staff = np.atleast_1d(head_count("servers", servers))
     if staff.ndim > 1 or not len(staff):
         raise InputError("servers needs one number, or one for each step.")
-    if not times.shape == lengths.shape == rank.shape == limits.shape:
+    if not times.shape == lengths.shape == rank.shape == longest_waits.shape:
         raise InputError("arrivals, service_times, classes and patience need one value a call.")
-    if not np.isfinite(times).all() or not (limits >= 0).all():
+    if not np.isfinite(times).all() or not (longest_waits >= 0).all():
         raise InputError("arrivals must be numbers, and patience zero or more.")
     if np.ndim(overflow) and rank.max(initial=0) >= np.size(overflow):
         raise InputError("overflow needs one value, or one for each class from 0.")
-    limits = np.where(np.array(overflow, bool)[rank] if np.ndim(overflow) else overflow, 0, limits)
-    order = np.lexsort((times, rank))
-    stops = np.bincount(rank, minlength=1).cumsum()
-    waits = np.full(len(times), np.inf)
+    overflows = np.array(overflow, bool)[rank] if np.ndim(overflow) else overflow
+    longest_waits = np.where(overflows, 0, longest_waits)
+    waits = _waits_for_a_server((times, lengths, longest_waits), rank, staff, step)
+    return Replay(wait=np.minimum(waits, longest_waits), lost=waits > longest_waits)
+
+
+def _waits_for_a_server(calls: Sequence[Floats], rank: Ints, staff: Ints, step: float) -> Floats:
+    """Each call's wait until a server was free for it, whether or not it stayed so long.
+
+    `calls` holds the arrivals, service times and patience. `rank` is each call's class.
+    """
+    from watchbill.queues.replay_kernel import serve  # Numba is slow to import
+
+    arrivals = calls[0]
+    order = np.lexsort((arrivals, rank))
+    sorted_waits = np.full(len(order), np.inf)
     if staff.any():
-        calls = np.stack([times[order], lengths[order], limits[order]])
-        heads, ends = np.concatenate([[0], stops[:-1]]), np.zeros(staff.max() + 1)
-        serve(calls, heads, stops, staff, float(positive("step", step)), ends, waits)
-    offered = np.empty_like(waits)
-    offered[order] = waits
-    return Replay(np.minimum(offered, limits), offered > limits)
+        step = float(positive("step", step))
+        stops = np.bincount(rank, minlength=1).cumsum()
+        heads = np.concatenate([[0], stops[:-1]])
+        ends = np.zeros(staff.max() + 1)
+        sorted_calls = np.stack([row[order] for row in calls])
+        serve(sorted_calls, heads, stops, staff, step, ends, sorted_waits)
+    waits = np.empty_like(sorted_waits)
+    waits[order] = sorted_waits
+    return waits

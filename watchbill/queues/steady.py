@@ -25,7 +25,7 @@ class SteadyQueue:
     p_delay: float  # every server is busy
     p_lost: float  # the call hangs up, or is blocked
     mean_queue: float
-    _states: Floats = field(repr=False, compare=False)
+    _states: Floats = field(repr=False, compare=False)  # the chances of 0, 1, 2, ... calls
     _tail_ratio: float = field(default=0.0, repr=False)  # of each later state to the one before
 
     @property
@@ -46,7 +46,7 @@ class SteadyQueue:
 
     @property
     def mean_time(self) -> float:
-        """Wait plus service. Those who hang up count with their wait alone."""
+        """The mean time of wait and service together. Those who hang up count with their wait."""
         return self.mean_wait + self.service * (1 - self.p_lost if self.patience else 1)
 
     def probability(self, calls: int) -> float:
@@ -59,94 +59,121 @@ class SteadyQueue:
     def answered_within(self, time: float) -> float:
         """Share of all calls whose service starts within `time`."""
         not_negative("within", time)
-        drain = self.servers / self.service
+        completion_rate = self.servers / self.service  # with every server busy
         if self.patience is None:
-            decay = (drain - self.rate) * time if self._tail_ratio else 0.0
+            # A wait is exponential. A queue with no tail of states has no waits.
+            decay = (completion_rate - self.rate) * time if self._tail_ratio else 0.0
             return 1 - self.p_delay * math.exp(-decay)
         # With j ahead, a caller who stays waits V, and exp(-V / patience) has a beta law.
         waiting = self._states[int(self.servers) :]
-        places, speed = np.arange(1, len(waiting) + 1), drain * self.patience
-        in_time = betainc(places, speed + 1, -math.expm1(-time / self.patience))
-        return float(1 - self.p_delay + waiting @ (speed / (speed + places) * in_time))
+        places = np.arange(1, len(waiting) + 1)
+        completions = completion_rate * self.patience
+        p_served = completions / (completions + places)
+        in_time = betainc(places, completions + 1, -math.expm1(-time / self.patience))
+        return float(1 - self.p_delay + waiting @ (p_served * in_time))
 
     def finished_within(self, time: float) -> float:
         """Share of all calls whose wait and service together take at most `time`."""
         if self.patience is not None:
             raise InputError("The time in the system is given only where nobody hangs up.")
-        x = float(not_negative("within", time)) / self.service
-        if not self._tail_ratio:
+        x = float(not_negative("within", time)) / self.service  # in mean service times
+        if not self._tail_ratio:  # nobody waits
             return (1 - self.p_lost) * -math.expm1(-x)
-        spare = self.servers - self.rate * self.service
-        waited = x * math.exp(-min(1, spare) * x) * exprel(-abs(spare - 1) * x)
-        return float(1 - math.exp(-x) - self.p_delay * waited)
+        idle = self.servers - self.rate * self.service
+        # This is (exp(-x) - exp(-idle x)) / (idle - 1), in a form that holds where idle is 1.
+        late_by_waiting = x * math.exp(-min(1, idle) * x) * exprel(-abs(idle - 1) * x)
+        return float(1 - math.exp(-x) - self.p_delay * late_by_waiting)
 
 
 def mms(rate: float, service: float, servers: int) -> SteadyQueue:
     """M/M/s (Erlang C); M/M/1 with one server."""
-    load = _load(rate, service, servers)
+    load = _checked_load(rate, service, servers)
     if load >= servers:
         raise InputError(
             f"With a load of {load:g} erlangs, {servers} servers never catch up and the queue "
             f"grows without end. Use at least {math.floor(load) + 1} servers."
         )
-    use = load / servers
-    states = _weights(load, np.arange(1.0, servers + 1))
-    states /= states[:-1].sum() + states[-1] / (1 - use)
-    p_delay = float(states[-1] / (1 - use))
+    occupancy = load / servers
+    states = birth_death_states(load, np.arange(1.0, servers + 1))
+    # Once every server is busy, the states go on as a geometric series.
+    states /= states[:-1].sum() + states[-1] / (1 - occupancy)
+    p_delay = float(states[-1] / (1 - occupancy))
     return SteadyQueue(
-        rate, service, servers, None, p_delay, 0.0, p_delay * use / (1 - use), states, use
+        rate,
+        service,
+        servers,
+        patience=None,
+        p_delay=p_delay,
+        p_lost=0.0,
+        mean_queue=p_delay * occupancy / (1 - occupancy),
+        _states=states,
+        _tail_ratio=occupancy,
     )
 
 
 def mms_loss(rate: float, service: float, servers: int) -> SteadyQueue:
     """M/M/s/s (Erlang B): a call that finds every server busy is lost."""
-    states = _weights(_load(rate, service, servers), np.arange(1.0, servers + 1))
+    states = birth_death_states(_checked_load(rate, service, servers), np.arange(1.0, servers + 1))
     blocked = float(states[-1])
-    return SteadyQueue(rate, service, servers, None, blocked, blocked, 0.0, states)
+    return SteadyQueue(
+        rate,
+        service,
+        servers,
+        None,
+        p_delay=blocked,
+        p_lost=blocked,
+        mean_queue=0.0,
+        _states=states,
+    )
 
 
 def mm_infinity(rate: float, service: float) -> SteadyQueue:
     """M/M/infinity: nobody waits, and the number in service is Poisson."""
-    load = _load(rate, service, 1)
-    states = _weights(load, np.arange(1.0, ample(load)))
-    return SteadyQueue(rate, service, math.inf, None, 0.0, 0.0, 0.0, states)
+    load = _checked_load(rate, service, 1)
+    states = birth_death_states(load, np.arange(1.0, ample(load)))
+    return SteadyQueue(
+        rate, service, math.inf, None, p_delay=0.0, p_lost=0.0, mean_queue=0.0, _states=states
+    )
 
 
 def erlang_a(rate: float, service: float, servers: int, patience: float) -> SteadyQueue:
     """M/M/s+M: waiting callers hang up after an exponential time with mean `patience`."""
-    load = _load(rate, service, servers)
-    impatient = rate * float(positive("patience", patience))
-    backlog = max(0.0, impatient - servers / service * patience)
-    places = backlog + 12 * math.sqrt(impatient) + 60
+    load = _checked_load(rate, service, servers)
+    calls_in_patience = rate * float(positive("patience", patience))
+    backlog = max(0.0, calls_in_patience - servers / service * patience)
+    places = backlog + 12 * math.sqrt(calls_in_patience) + 60  # the queue never gets longer
     if places > _MAX_STATES:
         raise InputError("patience is so long that the queue passes the limit. Shorten it.")
-    queue = np.arange(1.0, places)
-    speeds = np.concatenate([np.arange(1.0, servers + 1), servers + queue * service / patience])
-    states = _weights(load, speeds)
-    mean_queue = float(states[servers + 1 :] @ queue)
-    p_lost = mean_queue / impatient if rate else 0.0
+    queue_lengths = np.arange(1.0, places)
+    departures = np.concatenate(
+        [np.arange(1.0, servers + 1), servers + queue_lengths * service / patience]
+    )
+    states = birth_death_states(load, departures)
+    mean_queue = float(states[servers + 1 :] @ queue_lengths)
+    p_lost = mean_queue / calls_in_patience if rate else 0.0
     p_delay = min(1.0, float(states[servers:].sum()))
     return SteadyQueue(rate, service, servers, patience, p_delay, p_lost, mean_queue, states)
 
 
 def cheapest_servers(rate: float, service: float, server_cost: float, waiting_cost: float) -> int:
     """The M/M/s servers with the least cost of staff plus waiting, each per unit of time."""
-    load = _load(rate, service, 1)
+    load = _checked_load(rate, service, 1)
     positive("server cost", server_cost)
     not_negative("waiting cost", waiting_cost)
     if not load:
         return 0
     servers = np.arange(math.floor(load) + 1, ample(load))
-    queue = delay_table(np.array([load]), servers[-1])[0, servers] * load / (servers - load)
-    return int(servers[np.argmin(server_cost * servers + waiting_cost * queue)])
+    mean_queue = delay_table(np.array([load]), servers[-1])[0, servers] * load / (servers - load)
+    return int(servers[np.argmin(server_cost * servers + waiting_cost * mean_queue)])
 
 
 def ample(load: float) -> int:
-    """So many servers that a call as good as never finds them all busy."""
+    """A number of servers so large that a call as good as never finds them all busy."""
     return math.ceil(load + 9 * math.sqrt(load) + 20)
 
 
-def _load(rate: float, service: float, servers: int) -> float:
+def _checked_load(rate: float, service: float, servers: int) -> float:
+    """The load in erlangs, once the three arguments have been checked."""
     head_count("servers", servers, least=1)
     load = float(not_negative("rate", rate) * positive("service", service))
     if load > MAX_SERVERS:
@@ -157,9 +184,13 @@ def _load(rate: float, service: float, servers: int) -> float:
     return load
 
 
-def _weights(load: float, speeds: Floats) -> Floats:
-    """The birth-death law where state n ends at `speeds[n - 1]` calls per service time."""
+def birth_death_states(births: Floats | float, deaths: Floats) -> Floats:
+    """The steady probabilities of states 0, 1, 2, ... of a birth-death chain.
+
+    It moves from state n to n + 1 at the rate `births[n]`, and back at `deaths[n]`. The ratios are
+    multiplied as logs, since their product can overflow.
+    """
     with np.errstate(divide="ignore"):
-        logs = np.concatenate([[0.0], np.cumsum(np.log(load / speeds))])
+        logs = np.concatenate([[0.0], np.cumsum(np.log(births / deaths))])
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()

@@ -5,6 +5,7 @@ When staff fall below the calls in hand, the excess goes back to the head of the
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,9 @@ from watchbill.queues.deadlines import Deadline, stacked
 from watchbill.queues.steady import ample
 from watchbill.week import Flags, Floats, Ints
 
+if TYPE_CHECKING:
+    from watchbill.queues.uniformization import Chain
+
 _SETTLED = 1e-8
 _MAX_CYCLES = 200
 _MAX_WORK = 4e9  # states times events, over all cycles: a queue near overload settles very slowly
@@ -22,7 +26,7 @@ _MAX_WORK = 4e9  # states times events, over all cycles: a queue near overload s
 
 @dataclass(frozen=True)
 class QueueCurves:
-    """Time averages over each step."""
+    """A queue's measures through one cycle, as time averages over each step."""
 
     p_delay: Floats  # every server is busy
     p_queue: Floats  # a call is waiting
@@ -54,6 +58,7 @@ def periodic_queue(
 
 
 def overflowing(overflow: bool | Sequence[bool], classes: int) -> Flags:
+    """Whether each class overflows, from one value for all or one for each."""
     if np.shape(overflow) not in ((), (classes,)):
         raise InputError(f"overflow needs one value, or one for each of the {classes} classes.")
     return np.full(classes, overflow, bool)
@@ -70,72 +75,107 @@ def solve_cycle(
     deadlines: Sequence[tuple[int, Deadline]] = (),
     period: Ints | None = None,
 ) -> QueueCurves:
-    """Each of `deadlines` adds a row to `p_late`, from its table's row for the step's `period`."""
-    from watchbill.queues import uniformization as kernel  # Numba is slow to import
+    """The periodic solution of M(t)/M/s(t), as from `periodic_queue`, with deadlines too.
+
+    Each of `deadlines` is a class and its table, and adds a row to `p_late` after those of the
+    `thresholds`. `period` says which row of the tables holds in each step.
+    """
+    from watchbill.queues.uniformization import Chain  # Numba is slow to import
 
     step = float(positive("step", step))
     by_class = np.atleast_2d(not_negative("rates", rates))
+    _check_shapes(by_class, service, servers, thresholds)
+    classes, steps = by_class.shape
+    if overflow is True and (patience or classes > 1 or any(wait for _, wait in thresholds)):
+        raise InputError(
+            "With overflow nobody waits: leave out patience, classes and thresholds, or say in a "
+            "list which classes overflow."
+        )
+    overflows = overflowing(overflow, classes)
+    # A call that overflows is late as soon as it finds no server, so its threshold is zero.
+    waits = [wait * (0 if overflows[rank] else 1) for rank, wait in thresholds]
+    chain = Chain(
+        arrivals=by_class.sum(axis=0) * step,
+        births=np.ascontiguousarray(np.cumsum(by_class * ~overflows[:, None], axis=0) * step),
+        service=np.full(steps, step / positive("service", service)),
+        servers=np.full(steps, head_count("servers", servers)),
+        hang_up=0.0 if patience is None else step / float(positive("patience", patience)),
+        overflow=bool(overflows.all()),
+        late_class=np.array([rank for rank, _ in thresholds], np.int64),
+        late_after=not_negative("thresholds", waits) / step,
+        deadlines=stacked(deadlines, np.zeros(steps, np.int64) if period is None else period),
+        running=np.zeros(0),
+    )
+    late_rows = len(thresholds) + len(deadlines)
+    would_wait = chain.births[-1].sum()
+    if would_wait and would_wait >= chain.service @ chain.servers and not patience:
+        return _overloaded_curves(steps, late_rows)
+    return _settled_curves(chain, late_rows)
+
+
+def _check_shapes(
+    by_class: Floats,
+    service: ArrayLike,
+    servers: ArrayLike,
+    thresholds: Sequence[tuple[int, float]],
+) -> None:
+    """Refuse arguments that do not match the rates, which are by [class, step]."""
     if by_class.ndim > 2 or not by_class.size:
         raise InputError("rates needs a value a step, or a row of them for each class.")
     classes, steps = by_class.shape
     for name, value in (("service", service), ("servers", servers)):
         if np.shape(value) not in ((), (steps,)):
             raise InputError(f"{name} needs one value, or one for each of the {steps} rates.")
-    if any(not 0 <= row < classes for row, _ in thresholds):
+    if any(not 0 <= rank < classes for rank, _ in thresholds):
         raise InputError(f"thresholds: classes are numbered from 0 to {classes - 1}.")
-    if overflow is True and (patience or classes > 1 or any(wait for _, wait in thresholds)):
-        raise InputError(
-            "With overflow nobody waits: leave out patience, classes and thresholds, or say in a "
-            "list which classes overflow."
-        )
-    lost = overflowing(overflow, classes)
-    births, everyone = np.cumsum(by_class * ~lost[:, None], 0) * step, by_class.sum(0) * step
-    chain = kernel.Chain(
-        everyone,
-        np.ascontiguousarray(births),
-        np.full(steps, step / positive("service", service)),
-        np.full(steps, head_count("servers", servers)),
-        0.0 if patience is None else step / float(positive("patience", patience)),
-        bool(lost.all()),
-        np.array([row for row, _ in thresholds], np.int64),
-        not_negative("thresholds", [wait * (not lost[row]) for row, wait in thresholds]) / step,
-        stacked(deadlines, np.zeros(steps, np.int64) if period is None else period),
-        np.zeros(0),
-    )
-    arrivals, waiting, capacity = everyone.sum(), births[-1].sum(), chain.service @ chain.servers
-    queries = len(thresholds) + len(deadlines)
-    if waiting and waiting >= capacity and not patience:
-        ones = np.ones(steps)
-        late = np.ones((queries, steps))
-        return QueueCurves(ones, ones, ones * np.inf, ones * 0, late, 0.0, overloaded=True)
 
+
+def _overloaded_curves(steps: int, late_rows: int) -> QueueCurves:
+    """The long run of a queue that grows without end: every call waits, and is late."""
+    return QueueCurves(
+        p_delay=np.ones(steps),
+        p_queue=np.ones(steps),
+        mean_queue=np.full(steps, np.inf),
+        mean_free=np.zeros(steps),
+        p_late=np.ones((late_rows, steps)),
+        error=0.0,
+        overloaded=True,
+    )
+
+
+def _settled_curves(chain: "Chain", late_rows: int) -> QueueCurves:
+    """Run the chain from empty, cycle after cycle, until a cycle ends as it began."""
+    from watchbill.queues import uniformization as kernel  # Numba is slow to import
+
+    classes, steps = chain.births.shape
+    arrivals, capacity = chain.arrivals.sum(), chain.service @ chain.servers
     # Room costs nothing, as the kernel only visits states that have some probability.
-    size = ample(arrivals + (everyone / chain.service).max()) + 10_000
-    if patience:
-        size += ample(births[-1].max() / chain.hang_up)
-    state, term, following, mean, up = np.zeros((5, classes, size))
-    work = kernel.Scratch(term, following, mean, up, np.zeros(size), np.zeros((4, size)))
-    out = np.zeros((steps, kernel.FIRST_LATE + queries))
-    state[:, 1] = 1.0
+    size = ample(arrivals + (chain.arrivals / chain.service).max()) + 10_000
+    if chain.hang_up:
+        size += ample(chain.births[-1].max() / chain.hang_up)
+    state, scratch = kernel.allocate(classes, size)
+    state[:, 1] = 1.0  # index 1 stands for no calls
+    averages = np.zeros((steps, kernel.FIRST_LATE + late_rows))
     # After a run-up of two days in seven, most queues need only the one cycle.
-    kernel.advance(chain, state, steps - 2 * steps // 7 - 1, work, out)
-    spent, mismatch = 0.0, np.inf
+    kernel.advance(chain, state, steps - 2 * steps // 7 - 1, scratch, averages)
+    work_done = 0.0
+    mismatch = np.inf
     for _ in range(_MAX_CYCLES * max(1, 10_000 // steps)):
         state /= state[-1].sum()
-        before, earlier = state.copy(), mismatch
-        kernel.advance(chain, state, 0, work, out)
+        at_start, last_mismatch = state.copy(), mismatch
+        kernel.advance(chain, state, 0, scratch, averages)
         dropped = abs(1 - state[-1].sum())
-        mismatch = np.abs(state / state[-1].sum() - before).sum(axis=1).max()
-        spent += np.count_nonzero(state) * (arrivals + capacity + 8 * steps)
+        mismatch = np.abs(state / state[-1].sum() - at_start).sum(axis=1).max()
+        work_done += np.count_nonzero(state) * (arrivals + capacity + 8 * steps)
         # A slow queue moves little in a cycle though far from settled, so add the moves to come.
-        unsettled = min(1.0, mismatch / max(1 - mismatch / earlier, 1e-6))
-        if unsettled < _SETTLED or spent > _MAX_WORK:
+        unsettled = min(1.0, mismatch / max(1 - mismatch / last_mismatch, 1e-6))
+        if unsettled < _SETTLED or work_done > _MAX_WORK:
             break
     return QueueCurves(
-        out[:, kernel.P_DELAY].clip(0, 1),
-        out[:, kernel.P_QUEUE].clip(0, 1),
-        out[:, kernel.MEAN_QUEUE],
-        out[:, kernel.MEAN_FREE],
-        out[:, kernel.FIRST_LATE :].T.clip(0, 1),
-        float(dropped + unsettled),
+        p_delay=averages[:, kernel.P_DELAY].clip(0, 1),
+        p_queue=averages[:, kernel.P_QUEUE].clip(0, 1),
+        mean_queue=averages[:, kernel.MEAN_QUEUE],
+        mean_free=averages[:, kernel.MEAN_FREE],
+        p_late=averages[:, kernel.FIRST_LATE :].T.clip(0, 1),
+        error=float(dropped + unsettled),
     )

@@ -9,6 +9,7 @@ STEPS = 30  # in a month that is given as one total
 
 
 def one_each(name: str, values: NDArray, count: int, things: str) -> NDArray:
+    """An array of `count` values, from one for all or one each. An error calls them `things`."""
     if values.shape not in ((), (count,)):
         raise InputError(f"{name} needs one value, or one for each of the {count} {things}.")
     return np.full(count, values)
@@ -21,5 +22,5 @@ def confidence_level(value: float) -> float:
 
 
 def in_steps(totals: NDArray) -> NDArray:
-    """Monthly totals spread evenly over a new last axis."""
+    """Spread monthly totals evenly over a new last axis of `STEPS` steps."""
     return np.repeat(totals[..., None] / STEPS, STEPS, axis=-1)

@@ -24,7 +24,7 @@ _RIDGE = 1e-3  # keeps a month with no failures from sending a coefficient to in
 
 @dataclass(frozen=True)
 class Calendar:
-    """Multiplies the failures that a law of age expects."""
+    """A level, a season and a step, which multiply the failures that a law of age expects."""
 
     level: float = 1.0  # since any step
     waves: tuple[float, ...] = ()  # of the log: cosine and sine of the year, then of the half year
@@ -34,95 +34,136 @@ class Calendar:
     variance: float = 0.0  # of the log of a coming month's factor
 
     def factor(self, edges: Floats) -> Floats:
-        """For each interval."""
-        t = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
-        found = self.level * np.exp(_waves(t, len(self.waves) // 2) @ np.array(self.waves))
-        before = np.zeros(t.shape, bool) if self.step_at is None else t < self.step_at
-        return np.where(before, found / self.step, found).mean(axis=1)
+        """The mean factor in each interval between these days, from eight points across it."""
+        days = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(8) + 0.5) / 8
+        factors = self.level * np.exp(self._log_season(days))
+        if self.step_at is not None:
+            factors = np.where(days < self.step_at, factors / self.step, factors)
+        return factors.mean(axis=1)
 
     @property
     def season_range(self) -> tuple[float, float]:
         """The day of the coming year with the most failures, and their ratio to the fewest."""
-        logs = _waves(np.arange(365.0), len(self.waves) // 2) @ np.array(self.waves)
+        logs = self._log_season(np.arange(365.0))
         return float(logs.argmax()), float(np.exp(np.ptp(logs)))
+
+    def _log_season(self, days: Floats) -> Floats:
+        return _waves(days, len(self.waves) // 2) @ np.array(self.waves)
 
 
 @dataclass(frozen=True)
-class _Tried:
+class _Candidate:
+    """One calendar that was fitted, with what Schwarz's criterion needs to judge it."""
+
     calendar: Calendar
     deviance: float
-    cost: int
+    cost: int  # the parameters that it is charged for
 
 
 def fit_calendar(
     edges: Floats, counts: Floats, by_age: Floats, steady: Floats, trend_is_sure: bool = True
 ) -> Calendar | None:
-    """From the failures in each month, and those that a power law and a steady rate expect.
+    """The season or step that best explains the `counts` of failures in the months between `edges`.
 
+    `by_age` and `steady` are the failures that a power law and a steady rate expect in each month.
     None where the plain law does about as well as anything: the power law if its trend is sure,
     and otherwise the steady rate.
     """
-    seen = (by_age > 0) & (steady > 0)
-    months, middles = int(seen.sum()), (edges[:-1] + edges[1:])[seen] / 2
-    if months < _MONTHS_FOR_STEP or not counts[seen].any():
+    watched = (by_age > 0) & (steady > 0)
+    months = int(watched.sum())
+    if months < _MONTHS_FOR_STEP or not counts[watched].any():
         return None
-    starts = edges[:-1][seen][_LEAST_BEFORE : months - _LEAST_AFTER + 1].tolist()
-    harmonics = (0, 1, 2) if months >= _MONTHS_FOR_SEASON else (0,)
+    middles = (edges[:-1] + edges[1:])[watched] / 2
+    step_days = edges[:-1][watched][_LEAST_BEFORE : months - _LEAST_AFTER + 1].tolist()
+    seasons = (0, 1, 2) if months >= _MONTHS_FOR_SEASON else (0,)
 
-    def fitted(flat: bool, waves: int, step_at: float | None) -> _Tried:
-        expected = (steady if flat else by_age)[seen]
-        return _regress(middles, counts[seen], expected, flat, waves, step_at)
+    def fit(is_steady: bool, harmonics: int, step_at: float | None) -> _Candidate:
+        expected = (steady if is_steady else by_age)[watched]
+        return _fit_candidate(middles, counts[watched], expected, is_steady, harmonics, step_at)
 
-    kinds = product((False, True), harmonics, (None, *starts))
-    tried = [fitted(flat, waves, step_at) for flat, waves, step_at in kinds if waves or step_at]
-    # A sure trend has had its own test, and so costs nothing here.
-    plain = replace(fitted(not trend_is_sure, 0, None), cost=0)
-
-    def score(own: _Tried) -> float:
+    def criterion(candidate: _Candidate) -> float:
         # Each is judged by its own scatter, which cannot be less than chance gives.
-        scatter = max(1.0, own.deviance / months)
-        return own.deviance / scatter + months * np.log(scatter) + own.cost * np.log(months)
+        scatter = max(1.0, candidate.deviance / months)
+        misfit = candidate.deviance / scatter + months * np.log(scatter)
+        return misfit + candidate.cost * np.log(months)
 
-    best = min(tried, key=score)
-    return best.calendar if score(best) < score(plain) - _CLEARLY_BETTER else None
+    candidates = [
+        fit(is_steady, harmonics, step_at)
+        for is_steady, harmonics, step_at in product((False, True), seasons, (None, *step_days))
+        if harmonics or step_at
+    ]
+    # A sure trend has had its own test, and so costs nothing here.
+    plain = replace(fit(is_steady=not trend_is_sure, harmonics=0, step_at=None), cost=0)
+    best = min(candidates, key=criterion)
+    return best.calendar if criterion(best) < criterion(plain) - _CLEARLY_BETTER else None
 
 
-def _regress(
-    t: Floats, counts: Floats, expected: Floats, flat: bool, harmonics: int, step_at: float | None
-) -> _Tried:
-    steps = [] if step_at is None else [-1.0 * (t < step_at)]
-    terms = np.column_stack([np.ones(len(t)), _waves(t, harmonics), *steps])
-    found = np.zeros(size := terms.shape[1])
-    found[0] = np.log(counts.sum() / expected.sum())
+def _fit_candidate(
+    days: Floats,
+    counts: Floats,
+    expected: Floats,
+    is_steady: bool,
+    harmonics: int,
+    step_at: float | None,
+) -> _Candidate:
+    """Fit a level, so many harmonics of the year and any step, to monthly counts over `expected`.
+
+    `days` are the middles of the months. `is_steady` says whether a steady rate gave `expected`.
+    """
+    steps = [] if step_at is None else [-1.0 * (days < step_at)]
+    terms = np.column_stack([np.ones(len(days)), _waves(days, harmonics), *steps])
+    coefficients, mean, information = _poisson_regression(terms, counts, expected)
+    pearson = float(((counts - mean) ** 2 / mean.clip(0.5)).sum())
+    dispersion = max(1, pearson / (len(days) - len(coefficients)))
+    # A coming month has the level since the step, and on average half of each wave's error.
+    waves = slice(1, 1 + 2 * harmonics)
+    felt = np.zeros(len(coefficients))
+    felt[0], felt[waves] = 1.0, 0.5
+    calendar = Calendar(
+        level=float(np.exp(coefficients[0])),
+        waves=tuple(coefficients[waves].tolist()),
+        step_at=step_at,
+        step=float(np.exp(coefficients[-1])) if steps else 1.0,
+        steady=is_steady,
+        variance=float(np.diag(np.linalg.inv(information)) @ felt * dispersion),
+    )
+    cost = (0 if is_steady else _TREND_COSTS) + 2 * harmonics + _STEP_COSTS * len(steps)
+    return _Candidate(calendar, _deviance_of_surprises(counts, mean), cost)
+
+
+def _poisson_regression(
+    terms: Floats, counts: Floats, expected: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Fit counts whose mean is expected * exp(terms @ coefficients), by Newton's method.
+
+    The first term is the constant. Gives the coefficients, the means and the information matrix.
+    """
+    size = terms.shape[1]
+    coefficients = np.zeros(size)
+    coefficients[0] = np.log(counts.sum() / expected.sum())
     for _ in range(30):
-        mean = expected * np.exp(terms @ found)
+        mean = expected * np.exp(terms @ coefficients)
         information = terms.T @ (mean[:, None] * terms) + _RIDGE * np.eye(size)
-        move = np.linalg.solve(information, terms.T @ (counts - mean) - _RIDGE * found)
-        found += move.clip(-1, 1)
+        move = np.linalg.solve(information, terms.T @ (counts - mean) - _RIDGE * coefficients)
+        coefficients += move.clip(-1, 1)
         if np.abs(move).max() < 1e-6:
             break
-    pearson = float(((counts - mean) ** 2 / mean.clip(0.5)).sum())
-    # A coming month has the level since the step, and on average half of each wave's error.
-    reach = np.array([1.0, *[0.5] * (2 * harmonics), *[0.0] * len(steps)])
-    doubt = np.diag(np.linalg.inv(information)) @ reach * max(1, pearson / (len(t) - size))
-    calendar = Calendar(
-        float(np.exp(found[0])),
-        tuple(found[1 : 1 + 2 * harmonics].tolist()),
-        step_at,
-        float(np.exp(found[-1])) if steps else 1.0,
-        flat,
-        float(doubt),
-    )
+    return coefficients, mean, information
+
+
+def _deviance_of_surprises(counts: Floats, mean: Floats) -> float:
+    """The Poisson deviance of monthly counts, less the part that each month's error foretells.
+
+    Otherwise a level that merely wanders would pass for a season.
+    """
     deviances = 2 * (xlogy(counts, counts / mean) - counts + mean).clip(0)
     errors = np.sign(counts - mean) * np.sqrt(deviances)
-    # A level that merely wanders would pass for a season, so only each month's surprise counts.
-    carried = float(
-        np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-9), 0, _MOST_CARRIED)
-    )
-    cost = _TREND_COSTS * (not flat) + 2 * harmonics + _STEP_COSTS * len(steps)
-    return _Tried(calendar, float(deviances.sum()) * (1 - carried**2), cost)
+    autocorrelation = errors[1:] @ errors[:-1] / max(errors @ errors, 1e-9)
+    carried = float(np.clip(autocorrelation, 0, _MOST_CARRIED))
+    return float(deviances.sum()) * (1 - carried**2)
 
 
-def _waves(t: Floats, harmonics: int) -> Floats:
-    angles = 2 * np.pi / YEAR_DAYS * t[..., None] * np.arange(1, harmonics + 1)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(*t.shape, 2 * harmonics)
+def _waves(days: Floats, harmonics: int) -> Floats:
+    """The cosine and sine of each harmonic of the year on these days, along a new last axis."""
+    angles = 2 * np.pi / YEAR_DAYS * days[..., None] * np.arange(1, harmonics + 1)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(*days.shape, 2 * harmonics)

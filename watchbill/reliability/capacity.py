@@ -4,6 +4,7 @@ All is counted in repairers: one is the work of one permanent repairer for the m
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,14 @@ class CapacityMix:
     cost: Floats
 
 
+class _ByMonth(NamedTuple):
+    """A figure for each source of short-term capacity, by month."""
+
+    overtime: Floats
+    added_shift: Floats
+    subcontract: Floats
+
+
 def cheapest_capacity(
     needed: ArrayLike,
     permanent_cost: ArrayLike,
@@ -41,50 +50,84 @@ def cheapest_capacity(
     Each source is a cost and a limit. The limit of `overtime` is a share of the permanent
     repairers. Those `employed` now, and each one who is hired, stay at least `kept_months`.
     """
-    import highspy
-
-    from watchbill.highs import run_highs
-
     need = np.atleast_1d(not_negative("needed", needed))
 
     def monthly(name: str, value: ArrayLike) -> Floats:
         return one_each(name, not_negative(name, value), len(need), "months")
 
-    given = {"overtime": overtime, "added_shift": added_shift, "subcontract": subcontract}
-    costs = [monthly("permanent_cost", positive("permanent_cost", permanent_cost))]
-    costs += [monthly(f"the cost of {name}", own[0]) for name, own in given.items()]
-    share, shift, outside = (monthly(f"the limit of {name}", own[1]) for name, own in given.items())
-    kept, now = (
-        int(head_count("kept_months", kept_months, 1)),
-        int(head_count("employed", employed)),
+    wages = monthly("permanent_cost", positive("permanent_cost", permanent_cost))
+    sources = {"overtime": overtime, "added_shift": added_shift, "subcontract": subcontract}
+    costs = _ByMonth(*(monthly(f"the cost of {name}", cost) for name, (cost, _) in sources.items()))
+    limits = _ByMonth(
+        *(monthly(f"the limit of {name}", most) for name, (_, most) in sources.items())
     )
-    most = np.inf if max_permanent is None else int(head_count("max_permanent", max_permanent, now))
-    reach = most * (1 + share) + np.floor(shift) + outside
-    for month in np.flatnonzero(need > reach + 1e-9)[:1]:
+    kept_months = int(head_count("kept_months", kept_months, least=1))
+    employed = int(head_count("employed", employed))
+    most_permanent = np.inf
+    if max_permanent is not None:
+        most_permanent = int(head_count("max_permanent", max_permanent, least=employed))
+    _check_within_limits(need, most_permanent, limits)
+    amounts = _solve_mix(need, wages, costs, limits, employed, kept_months, most_permanent)
+    permanent, on_overtime, on_added_shift, subcontracted = amounts
+    return CapacityMix(
+        permanent=permanent.round().astype(np.int64),
+        overtime=on_overtime,
+        added_shift=on_added_shift.round().astype(np.int64),
+        subcontracted=subcontracted,
+        cost=(amounts * [wages, *costs]).sum(axis=0),
+    )
+
+
+def _check_within_limits(need: Floats, most_permanent: float, limits: _ByMonth) -> None:
+    """Refuse a month that needs more repairers than all the sources together can give."""
+    most = (
+        most_permanent * (1 + limits.overtime) + np.floor(limits.added_shift) + limits.subcontract
+    )
+    short_months = np.flatnonzero(need > most + 1e-9)
+    if len(short_months):
+        month = short_months[0]
         raise InputError(
             f"Month {month + 1} needs the work of {need[month]:g} repairers, and the limits allow "
-            f"{reach[month]:.3g}. Allow more repairers, overtime, added shifts or subcontracting."
+            f"{most[month]:.3g}. Allow more repairers, overtime, added shifts or subcontracting."
         )
+
+
+def _solve_mix(
+    need: Floats,
+    wages: Floats,
+    costs: _ByMonth,
+    limits: _ByMonth,
+    employed: int,
+    kept_months: int,
+    most_permanent: float,
+) -> Floats:
+    """The cheapest repairers' worth of work by [source, month], from an integer program.
+
+    The sources are permanent staff, overtime, the added shift and subcontracting. Together they
+    cover each month's `need`. Those `employed` at first, and each hire, stay for `kept_months`.
+    """
+    import highspy
+
+    from watchbill.highs import run_highs
+
     program = highspy.Highs()
     program.silent()
     program.setOptionValue("mip_rel_gap", 0.0)
-    rows, hires, last = [], [], now
+    variables, hires = [], []
+    staff_before = employed
     for month, wanted in enumerate(need):
-        staff = program.addIntegral(now * (month < kept), most, costs[0][month])
-        extra = program.addVariable(0, np.inf, costs[1][month] + 1e-9)  # none that is not needed
-        added = program.addIntegral(0, shift[month], costs[2][month] + 1e-9)
-        sent = program.addVariable(0, outside[month], costs[3][month] + 1e-9)
+        must_stay = employed if month < kept_months else 0
+        staff = program.addIntegral(must_stay, most_permanent, wages[month])
+        # The 1e-9 keeps a source that costs nothing from being used where it is not needed.
+        overtime = program.addVariable(0, np.inf, costs.overtime[month] + 1e-9)
+        added = program.addIntegral(0, limits.added_shift[month], costs.added_shift[month] + 1e-9)
+        sent = program.addVariable(0, limits.subcontract[month], costs.subcontract[month] + 1e-9)
         hires.append(program.addVariable())
-        program.addConstr(staff + extra + added + sent >= wanted)
-        program.addConstr(extra <= share[month] * staff)
-        program.addConstr(hires[-1] >= staff - last)
-        program.addConstr(staff >= sum(hires[-kept:]) + now * (month < kept))
-        rows.append((staff, extra, added, sent))
-        last = staff
+        program.addConstr(staff + overtime + added + sent >= wanted)
+        program.addConstr(overtime <= limits.overtime[month] * staff)
+        program.addConstr(hires[-1] >= staff - staff_before)
+        program.addConstr(staff >= sum(hires[-kept_months:]) + must_stay)
+        variables.append([staff, overtime, added, sent])
+        staff_before = staff
     run_highs(program)
-    amounts = np.array([program.vals(list(row)) for row in rows]).T.round(9).clip(0)
-    people, extra_work, on_shift, sent_out = amounts
-    whole = (own.round().astype(np.int64) for own in (people, on_shift))
-    return CapacityMix(
-        next(whole), extra_work, next(whole), sent_out, (amounts * costs).sum(axis=0)
-    )
+    return np.array([program.vals(of_month) for of_month in variables]).T.round(9).clip(0)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from watchbill.arguments import head_count, not_negative, positive
 from watchbill.errors import InputError
 from watchbill.reliability.arguments import in_steps, one_each
-from watchbill.reliability.depot_month import Month, mixed, run_month
+from watchbill.reliability.depot_month import Month, mixture, run_month
 from watchbill.week import Flags, Floats, Ints
 
 # Gauss's three points for a normal law, in standard deviations, and their weights.
@@ -17,7 +17,7 @@ LEVELS, LEVEL_WEIGHTS = (-(3**0.5), 0.0, 3**0.5), (1 / 6, 2 / 3, 1 / 6)
 
 @dataclass(frozen=True)
 class DepotMonths:
-    """Means by month. A repairer is a bench that is staffed throughout the month."""
+    """A depot's means by month. A repairer is a bench that is staffed throughout the month."""
 
     repairers: Ints
     arrivals: Floats
@@ -40,7 +40,7 @@ class DepotMonths:
 
     @property
     def overloaded(self) -> Flags:
-        """Work comes at least as fast as it can be done."""
+        """Whether work comes at least as fast as it can be done, by month."""
         return self.offered_utilisation >= 1
 
     @property
@@ -51,15 +51,17 @@ class DepotMonths:
 
 @dataclass(frozen=True)
 class RepairWork:
+    """The repairs that come to a depot, which can be run month by month with any repairers."""
+
     arrivals: Floats  # [month, step]
-    lengths: Floats
+    lengths: Floats  # of the months
     repair_time: float
-    start: Floats
-    running: Floats = field(default_factory=lambda: np.zeros(0))  # as for `run_month`
+    start: Floats  # the distribution of the units in the depot at first
+    # The share of the fleet that runs, by the units in the depot. Empty for a large fleet.
+    running: Floats = field(default_factory=lambda: np.zeros(0))
     doubt: Floats | None = None  # by month: the standard deviation of the log of the rate
-    busy: Floats | float = (
-        1.0  # by month: a busy month's load, which the rules go by, over the mean
-    )
+    # By month: a busy month's load, which the rules go by, over the mean.
+    busy: Floats | float = 1.0
 
     @property
     def loads(self) -> Floats:
@@ -68,38 +70,50 @@ class RepairWork:
         return np.round(self.arrivals.sum(axis=1) * self.repair_time / self.lengths, 10)
 
     def levels(self, month: int) -> Floats:
-        """Of the rate, with LEVEL_WEIGHTS."""
+        """A low, middle and high factor on a month's rate, whose mean by LEVEL_WEIGHTS is 1."""
         assert self.doubt is not None
         levels = np.exp(self.doubt[month] * np.array(LEVELS))
         return levels / (levels @ LEVEL_WEIGHTS)
 
     def run_next(self, done: list[Month], repairers: int) -> Month:
+        """Run the month after those `done`. A rate that is in doubt is run at three levels."""
         month = len(done)
 
-        def run(before: Month | None, level: float) -> Month:
-            start, arrivals = before.end if before else self.start, level * self.arrivals[month]
-            length = self.lengths[month]
+        def run(start: Floats, level: float) -> Month:
+            arrivals, length = level * self.arrivals[month], self.lengths[month]
             return run_month(start, arrivals, length, self.repair_time, repairers, self.running)
 
         if self.doubt is None:
-            return run(done[-1] if done else None, 1.0)
-        befores, levels = done[-1].levels if done else [None] * len(LEVELS), self.levels(month)
-        each = tuple(map(run, befores, levels))
-        coming = levels * LEVEL_WEIGHTS * [own.running for own in each]
+            return run(done[-1].end if done else self.start, 1.0)
+        levels = self.levels(month)
+        starts = [before.end for before in done[-1].levels] if done else [self.start] * len(levels)
+        by_level = tuple(map(run, starts, levels))
+        arriving = levels * LEVEL_WEIGHTS * [part.running for part in by_level]
         return Month(
             repairers,
-            mixed([own.average for own in each], LEVEL_WEIGHTS),
-            mixed([own.end for own in each], LEVEL_WEIGHTS),
-            float(np.average([own.turnaround for own in each], weights=coming)),
-            float(coming.sum()),
-            each,
+            average=mixture([part.average for part in by_level], LEVEL_WEIGHTS),
+            end=mixture([part.end for part in by_level], LEVEL_WEIGHTS),
+            turnaround=float(np.average([part.turnaround for part in by_level], weights=arriving)),
+            running=float(arriving.sum()),
+            levels=by_level,
         )
 
     def run(self, repairers: ArrayLike) -> list[Month]:
-        counts, months = head_count("repairers", repairers, least=1), list[Month]()
+        """Run every month, with one number of repairers for all or one for each."""
+        counts = head_count("repairers", repairers, least=1)
+        months: list[Month] = []
         for count in one_each("repairers", counts, len(self.lengths), "months"):
             months.append(self.run_next(months, int(count)))
         return months
+
+    def mean_waiting(self, months: list[Month], distribution: Floats) -> Floats:
+        """The mean units that wait for a repairer in each of these months.
+
+        `distribution` is by [month, units in the depot]. All units beyond the repairers wait.
+        """
+        repairers = np.array([month.repairers for month in months], np.int64)
+        units = np.arange(distribution.shape[1])
+        return (distribution * (units - repairers[:, None]).clip(0)).sum(axis=1)
 
 
 def run_depot(
@@ -129,7 +143,10 @@ def run_depot(
 
 
 def running_share(assets: float, spares: float) -> Floats:
-    """By the units in the depot. `spares` is what is left of them beside the units on the road."""
+    """The share of the assets that run, with 0, 1, 2, ... units in the depot.
+
+    `spares` counts those that are left beside the units on the road, and so need not be whole.
+    """
     down = np.arange(max(0, int(np.ceil(assets + spares - 1e-9))) + 1) - spares
     return (1 - down / assets).clip(0, 1)
 
@@ -137,29 +154,28 @@ def running_share(assets: float, spares: float) -> Floats:
 def read_workload(
     arrivals: ArrayLike, lengths: ArrayLike, repair_time: float, backlog: int
 ) -> RepairWork:
-    coming = not_negative("arrivals", arrivals)
-    if coming.ndim not in (1, 2) or not coming.size:
+    """Check a depot's arrivals, by month or by [month, step], and start it with `backlog` units."""
+    means = not_negative("arrivals", arrivals)
+    if means.ndim not in (1, 2) or not means.size:
         raise InputError("arrivals needs a value for each month, or a row of steps for each.")
     start = np.append(np.zeros(int(head_count("backlog", backlog))), 1.0)
     return RepairWork(
-        in_steps(coming) if coming.ndim == 1 else coming,
-        one_each("lengths", positive("lengths", lengths), len(coming), "months"),
-        float(positive("repair_time", repair_time)),
-        start,
+        arrivals=in_steps(means) if means.ndim == 1 else means,
+        lengths=one_each("lengths", positive("lengths", lengths), len(means), "months"),
+        repair_time=float(positive("repair_time", repair_time)),
+        start=start,
     )
 
 
 def summarise(workload: RepairWork, months: list[Month], on_target: Flags) -> DepotMonths:
+    """Gather the months that were run into arrays by month."""
     repairers = np.array([month.repairers for month in months], np.int64)
     units = np.arange(max(max(len(month.average), len(month.end)) for month in months))
     average, end = np.zeros((2, len(months), len(units)))
     for row, month in enumerate(months):
         average[row, : len(month.average)] = month.average
         end[row, : len(month.end)] = month.end
-    queued = (average * (units - repairers[:, None]).clip(0)).sum(axis=1)
-    waiting = np.array(
-        [n if own.waiting is None else own.waiting for own, n in zip(months, queued, strict=True)]
-    )
+    waiting = workload.mean_waiting(months, average)
     running = np.array([month.running for month in months])
     return DepotMonths(
         repairers=repairers,

@@ -20,27 +20,34 @@ _FULL_STRENGTH = 0.5  # of the whole log's rate, which a feed has from its first
 
 
 def feed_start(failed: Floats, repaired: Floats) -> float | None:
-    """None where the first row marks the start. `failed` is sorted, and `repaired` may be NaN."""
+    """The day on which a log's feed began, or None where its first row marks the start.
+
+    `failed` and `repaired` are each row's days. `failed` is sorted, and `repaired` may be NaN.
+    """
     if len(failed) < _FEWEST_ROWS:
         return None
-    found = [_by_repairs(failed, repaired), _by_rate(failed)]
-    return max((start for start in found if start is not None), default=None)
+    starts = [_start_by_repairs(failed, repaired), _start_by_rate(failed)]
+    return max((start for start in starts if start is not None), default=None)
 
 
-def _by_repairs(failed: Floats, repaired: Floats) -> float | None:
-    """Near the first repair, if the outages before it had lasted too long for none to end."""
+def _start_by_repairs(failed: Floats, repaired: Floats) -> float | None:
+    """A feed's start near its first repair, if earlier outages lasted too long for none to end.
+
+    Such outages are in the log only because they were still open when the feed began.
+    """
     is_timed = repaired > failed
     if is_timed.sum() < _FEWEST_ROWS:
         return None
     first_repair = float(repaired[is_timed].min())
     is_early = failed < first_repair
-    later = np.sort((repaired - failed)[is_timed & ~is_early])
-    if is_early.mean() > _MOST_EARLY or not len(later):
+    usual_downtimes = np.sort((repaired - failed)[is_timed & ~is_early])
+    if is_early.mean() > _MOST_EARLY or not len(usual_downtimes):
         return None
     # A log may have had no repair times at first, so only rows that have one are evidence.
     lasted = first_repair - failed[is_early & is_timed]
-    still_open = (len(later) - np.searchsorted(later, lasted) + 1) / (len(later) + 1)
-    if -np.log(still_open).sum() < _SURE or (is_early & is_timed).sum() < is_early.sum() / 2:
+    as_long = len(usual_downtimes) - np.searchsorted(usual_downtimes, lasted)
+    p_still_open = (as_long + 1) / (len(usual_downtimes) + 1)
+    if -np.log(p_still_open).sum() < _SURE or (is_early & is_timed).sum() < is_early.sum() / 2:
         return None
     # The rows just before that repair come at the usual pace, so the feed was already running.
     first = int(is_early.sum())
@@ -50,21 +57,26 @@ def _by_repairs(failed: Floats, repaired: Floats) -> float | None:
     return float(failed[first])
 
 
-def _by_rate(failed: Floats) -> float | None:
-    """The row at which the rate jumps, if the rows before it are few and far between."""
+def _start_by_rate(failed: Floats) -> float | None:
+    """A feed's start at the row where the rate jumps, if the rows before are few and far between.
+
+    Each possible row is tested by the Poisson likelihood of two rates against that of one.
+    """
     early = np.arange(1, int(_MOST_EARLY * len(failed)) + 1)  # each count of rows that may be early
     after = np.maximum(early, _AFTER_ROWS).clip(max=len(failed) - early - 1)
     # Failures with a bare date share their time, so each stretch is given a day at least.
     days_before = np.maximum(failed[early] - failed[0], 1.0)
     days_after = np.maximum(failed[early + after] - failed[early], 1.0)
     rate_before, rate_after = early / days_before, after / days_after
-    as_one = (early + after) / (days_before + days_after)
-    evidence = early * np.log(rate_before / as_one) + after * np.log(rate_after / as_one)
-    rest = (len(failed) - early) / np.maximum(failed[-1] - failed[early], 1.0)
+    joint_rate = (early + after) / (days_before + days_after)
+    evidence = early * np.log(rate_before / joint_rate) + after * np.log(rate_after / joint_rate)
+    rate_of_rest = (len(failed) - early) / np.maximum(failed[-1] - failed[early], 1.0)
     # One burst is no start, so the rate counts only as far as the rest of the log keeps it up.
-    jump = np.minimum(rate_after, rest) / rate_before
-    fits = (jump >= _SHEER_JUMP) | ((jump >= _JUMP) & (rate_after >= _FULL_STRENGTH * rest))
-    evidence = np.where(fits & (evidence >= _SURE), evidence, 0)
+    jump = np.minimum(rate_after, rate_of_rest) / rate_before
+    is_jump = (jump >= _SHEER_JUMP) | (
+        (jump >= _JUMP) & (rate_after >= _FULL_STRENGTH * rate_of_rest)
+    )
+    evidence = np.where(is_jump & (evidence >= _SURE), evidence, 0)
     if not evidence.any():
         return None
     # The stretches after differ in length, so the best start is found on one stretch for all.
@@ -72,4 +84,5 @@ def _by_rate(failed: Floats) -> float | None:
     later = stop - early.clip(max=stop - 1)
     rate_later = later / np.maximum(failed[stop] - failed[early], 1.0)
     likelihood = early * np.log(rate_before) + later * np.log(rate_later)
-    return float(failed[early[np.where(evidence > 0, likelihood, -np.inf).argmax()]])
+    best = np.where(evidence > 0, likelihood, -np.inf).argmax()
+    return float(failed[early[best]])

@@ -23,7 +23,7 @@ _MAX_FAILURES = 1e9
 
 @dataclass(frozen=True)
 class FailureForecast:
-    """Counts are whole, so `low` to `high` holds at least the confidence asked for."""
+    """Failures to come. Counts are whole, so `low` to `high` holds at least the confidence."""
 
     mean: Floats
     variance: Floats  # chance, dispersion and the error of the fit together
@@ -56,11 +56,12 @@ def forecast_failures(
     if not 1 <= dispersion < math.inf:
         raise InputError("dispersion must be a number, 1 or more.")
     first, last = age_intervals(starts, ends)
-    single, weight = model.expected(first, last), not_negative("weights", weights)
-    over = () if axis is None else axis
+    per_asset = model.expected(first, last)
+    weight = not_negative("weights", weights)
+    summed_axes = () if axis is None else axis
     try:
-        each = single * weight
-        mean = np.asarray(each.sum(axis=over))
+        weighted = per_asset * weight
+        mean = np.asarray(weighted.sum(axis=summed_axes))
     except ValueError:
         raise InputError("weights and axis must match the shape of starts and ends.") from None
     if (mean > _MAX_FAILURES).any():
@@ -73,18 +74,21 @@ def forecast_failures(
         error = model._uncertainty
         before_end, _ = log_age_moments(model.beta, log_widths(first, last))
         log_ages = np.log(np.where(last > 0, last, 1.0)) - before_end
-        turn = (each * (log_ages - error.log_age)).sum(axis=over)
-        variance = variance + error.level_variance * mean**2 + error.beta_variance * turn**2
+        # An error in beta turns the curve about the mean log age that was fitted.
+        beta_effect = (weighted * (log_ages - error.log_age)).sum(axis=summed_axes)
+        variance = variance + error.level_variance * mean**2 + error.beta_variance * beta_effect**2
     low, high = (_quantile(p, mean, variance) for p in (tail, 1 - tail))
     return FailureForecast(mean, np.asarray(variance), low, high)
 
 
 def _quantile(p: float, mean: Floats, variance: Floats) -> Ints:
-    """Of the negative binomial, which is a Poisson count whose mean is in doubt."""
+    """The `p` quantile of counts: Poisson, or negative binomial where the variance is larger."""
     from scipy.stats import nbinom, poisson  # slow to import
 
     counts = np.array(poisson.ppf(p, mean))
-    spread = ratio(variance, mean)
-    wide = spread > 1 + 1e-6
-    counts[wide] = nbinom.ppf(p, mean[wide] / (spread[wide] - 1), 1 / spread[wide])
+    dispersion = ratio(variance, mean)
+    is_wide = dispersion > 1 + 1e-6
+    counts[is_wide] = nbinom.ppf(
+        p, mean[is_wide] / (dispersion[is_wide] - 1), 1 / dispersion[is_wide]
+    )
     return counts.astype(np.int64)

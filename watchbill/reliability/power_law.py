@@ -15,7 +15,7 @@ Verdict = Literal["improving", "steady", "worsening"]
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """A process whose parameters are known."""
+    """A process in which an asset expects k t^beta failures by age t."""
 
     k: float
     beta: float
@@ -90,6 +90,7 @@ class PowerLawFit(PowerLaw):
 
 
 def age_intervals(starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Floats]:
+    """Check that no interval of age ends before it starts, and give both ends one shape."""
     first, last = not_negative("starts", starts), not_negative("ends", ends)
     try:
         first, last = np.broadcast_arrays(first, last)
@@ -115,7 +116,8 @@ def log_age_moments(beta: float, widths: Floats) -> tuple[Floats, Floats]:
     It is exponential with rate beta, cut off at the interval's width.
     """
     x = np.minimum(beta * widths, 700.0)
-    narrow, wide = x < 1e-2, np.maximum(x, 1e-2)  # the closed forms cancel near zero
+    narrow = x < 1e-2  # the closed forms cancel near zero, so a series takes their place
+    wide = np.maximum(x, 1e-2)
     square = x**2
     mean = np.where(narrow, x / 2 - square / 12 + square**2 / 720, 1 - wide / np.expm1(wide))
     variance = np.where(

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from watchbill.arguments import MAX_SERVERS, head_count, positive
 from watchbill.errors import InputError
 from watchbill.reliability.depot import DepotMonths, RepairWork, read_workload, summarise
 from watchbill.reliability.depot_month import Month
+from watchbill.reliability.played import PlayedMonth
 from watchbill.week import Flags
 
 _BURST_WAIT = 0.025  # a judgement: at a utilisation of 0.8, a tenth of the repair time
@@ -38,19 +39,26 @@ def staff_depot(
     for the work of all months together, and for the last, is an error.
     """
     workload = read_workload(arrivals, lengths, repair_time, backlog)
-    rule = (utilisation, turnaround, min_repairers, max_repairers)
-    return summarise(workload, *choose_repairers(workload, *rule))
+    months, on_target = choose_repairers(
+        workload,
+        utilisation=utilisation,
+        turnaround=turnaround,
+        min_repairers=min_repairers,
+        max_repairers=max_repairers,
+    )
+    return summarise(workload, months, on_target)
 
 
 def choose_repairers(
     workload: RepairWork,
-    utilisation: float | tuple[float, float] | None,
-    turnaround: float | None,
+    *,
+    utilisation: float | tuple[float, float] | None = None,
+    turnaround: float | None = None,
     min_repairers: int = 1,
     max_repairers: int | None = None,
     for_bursts: float = 1.0,
 ) -> tuple[list[Month], Flags]:
-    """The months, and whether each is on target.
+    """Staff each month by one rule, as `staff_depot` does. Also gives whether each is on target.
 
     `for_bursts` is how many times the repairers of a utilisation rule may be taken on, to keep
     short a queue that the rule does not foresee.
@@ -77,62 +85,79 @@ def choose_repairers(
 def _by_utilisation(
     workload: RepairWork, band: ArrayLike, least: int, most: int, for_bursts: float
 ) -> tuple[list[Month], Flags]:
+    """Staff each month to keep a busy month's utilisation in `band`, changing by as few as it can.
+
+    Up to `for_bursts` times as many are taken on where bursts would make the queue long. Gives the
+    months, and whether the cap `most` let each keep under the top of the band.
+    """
+    low, high = _checked_band(band)
+    loads = workload.loads * workload.busy
+    needed = np.floor(loads / high + 1e-9) + 1
+    allowed = np.floor(loads / low + 1e-9) if low else np.full(len(needed), np.inf)
+    # A wait grows as u / (1 - u), so a user who accepts a higher utilisation accepts more of it.
+    longest_wait = workload.repair_time * _BURST_WAIT * high / max(1 - high, 1e-9)
+    months: list[Month] = []
+    by_rule = 0
+    for index, load in enumerate(loads):
+        by_rule = int(min(max(min(by_rule, allowed[index]), needed[index], least), most))
+        ceiling = int(min(max(by_rule, load / high * min(for_bursts, 1e6)), most))
+        # By Little's law.
+        longest_queue = longest_wait * workload.arrivals[index].sum() / workload.lengths[index]
+        before = months[-1].repairers if months else by_rule
+        is_met = partial(_has_short_queue, longest=longest_queue)
+        month = _with_fewest_repairers(workload, months, is_met, before, by_rule, ceiling)
+        # One fewer than last month may be the futures' own chance.
+        is_one_fewer = month.repairers == before - 1
+        if for_bursts > 1 and is_one_fewer and by_rule <= month.repairers < ceiling:
+            month = workload.run_next(months, before)
+        months.append(month)
+    return months, needed <= most
+
+
+def _checked_band(band: ArrayLike) -> tuple[float, float]:
+    """The lowest and highest utilisation, from one number for both or a pair."""
     limits = np.atleast_1d(np.asarray(band, float))
     if limits.shape not in ((1,), (2,)) or not (0 <= limits[0] <= limits[-1] <= 1 and limits[-1]):
         raise InputError(
             "utilisation must be above 0 and at most 1, such as 0.8, or a band such as (0.6, 0.8)."
         )
-    low, high = limits[0], limits[-1]
-    loads = workload.loads * workload.busy
-    fewest = np.floor(loads / high + 1e-9) + 1
-    spare = np.floor(loads / low + 1e-9) if low else np.full(len(fewest), np.inf)
-    # A wait grows as u / (1 - u), so a user who accepts a higher utilisation accepts more of it.
-    wait = workload.repair_time * _BURST_WAIT * high / max(1 - high, 1e-9)
-    months: list[Month] = []
-    repairers = 0
-    for month, (needed, allowed) in enumerate(zip(fewest, spare, strict=True)):
-        repairers = int(min(max(min(repairers, allowed), needed, least), most))
-        ceiling = int(min(max(repairers, loads[month] / high * min(for_bursts, 1e6)), most))
-        # By Little's law.
-        queue = wait * workload.arrivals[month].sum() / workload.lengths[month]
+    return limits[0], limits[-1]
 
-        def is_short(own: Month, queue: float = queue) -> bool:
-            return (own.waiting or 0) <= queue
 
-        guess = months[-1].repairers if months else repairers
-        found = _fewest(workload, months, is_short, guess, repairers, ceiling)
-        # One fewer than last month may be the futures' own chance.
-        if for_bursts > 1 and repairers <= found.repairers == guess - 1 < ceiling:
-            found = workload.run_next(months, guess)
-        months.append(found)
-    return months, fewest <= most
+def _has_short_queue(month: Month, longest: float) -> bool:
+    """Whether at most `longest` units wait on average. A month by formula has no bursts."""
+    return not isinstance(month, PlayedMonth) or month.waiting <= longest
 
 
 def _by_turnaround(
     workload: RepairWork, target: float, least: int, most: int
 ) -> tuple[list[Month], Flags]:
+    """Staff each month with the fewest that meet a mean turnaround, and say whether they do."""
     if target <= workload.repair_time:
         raise InputError(
             f"No number of repairers gives a turnaround of {target:g}, as the repair alone takes "
             f"{workload.repair_time:g}. Set a longer turnaround."
         )
-    months, on_target = list[Month](), []
-    for load in workload.loads:
-        # Where units are followed one by one, their own repair times differ a little by chance.
-        def is_met(month: Month, load: float = load) -> bool:
-            wait = (month.waiting or 0) / load * workload.repair_time if load else 0
-            return (
-                workload.repair_time + wait <= target
-                if month.carried
-                else month.turnaround <= target
-            )
 
-        months.append(_fewest(workload, months, is_met, math.ceil(load), least, most))
+    def meets_target(month: Month, load: float) -> bool:
+        if not isinstance(month, PlayedMonth):
+            return month.turnaround <= target
+        # Played units' own repair times differ a little by chance, so only their wait is judged.
+        wait = month.waiting / load * workload.repair_time if load else 0
+        return workload.repair_time + wait <= target
+
+    months: list[Month] = []
+    on_target = []
+    for load in workload.loads:
+        is_met = partial(meets_target, load=load)
+        months.append(
+            _with_fewest_repairers(workload, months, is_met, math.ceil(load), least, most)
+        )
         on_target.append(is_met(months[-1]))
     return months, np.array(on_target)
 
 
-def _fewest(
+def _with_fewest_repairers(
     workload: RepairWork,
     done: list[Month],
     is_met: Callable[[Month], bool],
@@ -140,6 +165,11 @@ def _fewest(
     least: int,
     most: int,
 ) -> Month:
+    """Run the month after those `done` with the fewest repairers for which `is_met` holds.
+
+    The search starts at `guess`, and keeps from `least` to `most`. If none will do, it is `most`.
+    """
+
     @cache
     def month(repairers: int) -> Month:
         return workload.run_next(done, repairers)
@@ -151,7 +181,9 @@ def _fewest(
     low = high = min(max(guess, least), most)
     stride = 1
     while high < most and not meets(high):
-        low, high, stride = high, min(high + stride, most), 2 * stride
+        low, high = high, min(high + stride, most)
+        stride *= 2
     while low > least and meets(low):
-        low, high, stride = max(low - stride, least), low, 2 * stride
+        low, high = max(low - stride, least), low
+        stride *= 2
     return month(bisect_left(range(high), True, lo=low, key=meets))

@@ -23,13 +23,15 @@ class Dispersion(NamedTuple):
     freedom: float = np.inf
 
 
-def by_age(watched: WatchedFailures, beta: float, fitted: bool) -> tuple[Dispersion, float | None]:
+def by_age(
+    watched: WatchedFailures, beta: float, beta_was_fitted: bool
+) -> tuple[Dispersion, float | None]:
     """Dispersion in bands of age, and the p-value of a smooth (Neyman) test of fit.
 
     Each band expects the same number of failures, given who was watched at each age. That makes
     both hold for any windows.
     """
-    bands = min(_MAX_BANDS, _different(watched.ages, 2 * _MAX_BANDS) // 2)
+    bands = min(_MAX_BANDS, _count_distinct(watched.ages, 2 * _MAX_BANDS) // 2)
     if bands < _MIN_BANDS:
         return Dispersion(), None
     powers, expected = _expected_by_age(watched, beta)
@@ -41,23 +43,29 @@ def by_age(watched: WatchedFailures, beta: float, fitted: bool) -> tuple[Dispers
     # Fitting has already used up the level and, if beta was free, the slope in log age.
     inside = np.interp((np.arange(bands * 16) + 0.5) / (bands * 16), expected, powers)
     slope = np.log(inside).reshape(bands, -1).mean(axis=1)
-    basis = legvander((2 * np.arange(bands) + 1) / bands - 1, _SHAPES + fitted)
-    if fitted:
+    parameters = 2 if beta_was_fitted else 1
+    basis = legvander((2 * np.arange(bands) + 1) / bands - 1, parameters + _SHAPES - 1)
+    if beta_was_fitted:
         basis[:, 1] = slope - slope.mean()
-    parts = (residuals @ np.linalg.qr(basis)[0]) ** 2
-    used = 1 + fitted
-    shape, total = parts[used:].sum(), residuals @ residuals - parts[:used].sum()
-    noise = _if_clear(total - shape, bands - used - _SHAPES)
+    orthonormal, _ = np.linalg.qr(basis)
+    squares = (residuals @ orthonormal) ** 2
+    in_bends = squares[parameters:].sum()
+    total = residuals @ residuals - squares[:parameters].sum()
+    noise = _dispersion_if_clear(total - in_bends, bands - parameters - _SHAPES)
     if noise.factor > 1:  # bursts alone are no sign of the wrong curve
-        fit_p = fdtrc(_SHAPES, noise.freedom, shape / _SHAPES / noise.factor)
+        fit_p = fdtrc(_SHAPES, noise.freedom, in_bends / _SHAPES / noise.factor)
     else:
-        fit_p = chdtrc(_SHAPES, shape)
-    return _if_clear(total, bands - used), float(fit_p)
+        fit_p = chdtrc(_SHAPES, in_bends)
+    return _dispersion_if_clear(total, bands - parameters), float(fit_p)
 
 
 def between_assets(watched: WatchedFailures, exposure: Exposure) -> tuple[Dispersion, Dispersion]:
-    """Sandwich variances over the Poisson ones, for the level and for beta."""
-    observed, expected = watched.by_window(watched.counts), watched.failures * exposure.shares
+    """How much more the assets differ than Poisson counts would: in level, and in beta.
+
+    Each is a sandwich variance over the Poisson one.
+    """
+    observed = watched.by_window(watched.counts)
+    expected = watched.failures * exposure.shares
     # Copies that never failed are known one by one; those that share failures only as a group.
     pieces = np.where(observed > 0, 1.0, watched.copies)
     scores = watched.by_window(watched.counts * (watched.log_ages - exposure.mean))
@@ -68,29 +76,37 @@ def between_assets(watched: WatchedFailures, exposure: Exposure) -> tuple[Disper
     )
 
 
-def _different(values: Floats, enough: int) -> int:
+def _count_distinct(values: Floats, enough: int) -> int:
     """How many values differ, counted no further than need be."""
     early = len(np.unique(values[: 100 * enough]))
     return early if early >= enough else len(np.unique(values))
 
 
 def _sandwich(scores: Floats, information: Floats, pieces: Floats) -> Dispersion:
+    """The variance that the windows' scores show, over that which their information implies.
+
+    Each window counts as so many independent `pieces`. One that outweighs the rest shows nothing.
+    """
     leverage = (ratio(information, information.sum()) ** 2 / pieces).sum()
     if not 0 < leverage < _AS_ONE_ASSET:
         return Dispersion()
     factor = (scores**2 / pieces).sum() / information.sum() / (1 - leverage)
     freedom = 1 / leverage - 1  # Satterthwaite's, for assets of unequal weight
-    return _if_clear(factor * freedom, freedom)
+    return _dispersion_if_clear(factor * freedom, freedom)
 
 
-def _if_clear(squares: float, freedom: float) -> Dispersion:
+def _dispersion_if_clear(squares: float, freedom: float) -> Dispersion:
+    """A chi-square statistic over its degrees of freedom, or 1 if chance could give it."""
     if squares > freedom and chdtrc(freedom, squares) < _CLEAR:
         return Dispersion(float(squares / freedom), float(freedom))
     return Dispersion()
 
 
 def _expected_by_age(watched: WatchedFailures, beta: float) -> tuple[Floats, Floats]:
-    """The share of all failures expected by each age, piecewise linear in age^beta."""
+    """(age / oldest)^beta at each window's start and end, and the share of failures due by then.
+
+    The share is linear between those points.
+    """
     edges = np.concatenate([watched.starts, watched.ends])
     order = np.argsort(edges)
     in_view = np.cumsum(np.concatenate([watched.copies, -watched.copies])[order])

@@ -19,7 +19,7 @@ from watchbill.week import Floats
 
 @dataclass(frozen=True)
 class Transit:
-    """Means, by [site, month] unless marked."""
+    """The mean units on their way to the depot, by [site, month] unless marked."""
 
     arrivals: Floats  # at the depot
     in_transit: Floats  # averaged over the month
@@ -64,21 +64,28 @@ def transit_to_depot(
     travelling = np.zeros((sites, len(edges)))
     travelling[:, 0] = opening
     for mean in np.unique(means[means > 0]):
-        rows, to_go = means == mean, _time_to_go(edges[1:], mean, shape)
+        rows = means == mean
+        to_go = _time_to_go(edges[1:], mean, shape)
         if method == "exact":
-            travelling[rows, 1:] = _convolve(sent[rows], edges, mean, shape)
+            travelling[rows, 1:] = _in_transit(sent[rows], edges, mean, shape)
         else:
             travelling[rows, 1:] = sent[rows].cumsum(axis=1) * (mean - to_go) / edges[1:]
         # Those under way at the start are taken to have left at a steady rate.
         travelling[rows, 1:] += opening[rows, None] * to_go / mean
     arrivals = (sent - np.diff(travelling)).clip(0).reshape(sites, months, steps)
-    before, after = (x.reshape(arrivals.shape) for x in (travelling[:, :-1], travelling[:, 1:]))
+    before = travelling[:, :-1].reshape(arrivals.shape)
+    after = travelling[:, 1:].reshape(arrivals.shape)
     average = (before + after).mean(axis=2) / 2 * (means > 0)[:, None]
-    return Transit(arrivals.sum(axis=2), average, after[:, :, -1], arrivals.sum(axis=0))
+    return Transit(
+        arrivals=arrivals.sum(axis=2),
+        in_transit=average,
+        in_transit_at_end=after[:, :, -1],
+        depot_arrivals=arrivals.sum(axis=0),
+    )
 
 
 def _time_to_go(elapsed: Floats, mean: float, shape: float) -> Floats:
-    """E max(transit time - elapsed, 0)."""
+    """E max(transit time - elapsed, 0), for a gamma transit time with this mean and shape."""
     if math.isinf(shape):
         return np.maximum(mean - elapsed, 0.0)
     if shape == 1:
@@ -87,10 +94,15 @@ def _time_to_go(elapsed: Floats, mean: float, shape: float) -> Floats:
     return (mean * gammaincc(shape + 1, x) - elapsed * gammaincc(shape, x)).clip(0)
 
 
-def _convolve(sent: Floats, edges: Floats, mean: float, shape: float) -> Floats:
-    """Units in transit at the end of each step, for a constant rate within each."""
+def _in_transit(sent: Floats, edges: Floats, mean: float, shape: float) -> Floats:
+    """Units in transit at the end of each step, by [site, step], from those `sent` in each.
+
+    They leave at a constant rate within a step, and take a gamma time with this mean and shape.
+    """
     longest = mean if math.isinf(shape) else mean / shape * gammainccinv(shape + 1, 1e-13)
-    rates, travelling = sent / np.diff(edges), np.zeros_like(sent)
+    rates = sent / np.diff(edges)
+    travelling = np.zeros_like(sent)
+    # For each step, the earliest one from which a unit may still be on its way.
     firsts = (np.searchsorted(edges, edges[1:] - longest) - 1).clip(0)
     for step, first in enumerate(firsts):
         to_go = _time_to_go(edges[step + 1] - edges[first : step + 2], mean, shape)

@@ -24,6 +24,7 @@ class Exposure:
 
     @cached_property
     def mean(self) -> float:
+        """The mean of a failure's log age, over all the windows."""
         return float(self.shares @ self.means)
 
     @cached_property
@@ -34,6 +35,8 @@ class Exposure:
 
 @dataclass(frozen=True)
 class WatchedFailures:
+    """Failures by age, each in one of the windows of age in which assets were watched."""
+
     ages: Floats  # by failure, as are the next two
     counts: Floats
     window: Ints
@@ -47,11 +50,12 @@ class WatchedFailures:
 
     @cached_property
     def oldest(self) -> float:
-        """Powers are taken of age over this, so that none overflows."""
+        """The greatest age watched. Powers are taken of age over this, so that none overflows."""
         return float(self.ends.max())
 
     @cached_property
     def log_ages(self) -> Floats:
+        """The log of each failure's age over the oldest age watched."""
         return np.log(self.ages / self.oldest)
 
     @cached_property
@@ -60,13 +64,15 @@ class WatchedFailures:
 
     @cached_property
     def stopping_failures(self) -> int:
-        """Windows that end at a failure, whose age therefore says nothing about beta."""
+        """How many windows end at a failure, whose age therefore says nothing about beta."""
         return len(np.unique(self.window[self.ages == self.ends[self.window]]))
 
     def by_window(self, values: Floats) -> Floats:
+        """Sum a value of each failure over each window."""
         return np.bincount(self.window, values, len(self.ends)).astype(float)
 
     def exposure(self, beta: float) -> Exposure:
+        """How a power law with this beta would spread the failures over the windows and ages."""
         widths, log_ends = log_widths(self.starts, self.ends), np.log(self.ends / self.oldest)
         weights = self.copies * np.exp(beta * log_ends) * -np.expm1(-beta * widths)
         before_end, variances = log_age_moments(beta, widths)
@@ -82,13 +88,14 @@ def read_history(
     counts: ArrayLike,
     copies: ArrayLike,
 ) -> WatchedFailures:
+    """Check the arguments of `fit_power_law`, and drop the windows that watched nothing."""
     age = not_negative("each age", ages)
     if age.ndim != 1:
         raise InputError("ages must be one list, with the age at each failure.")
-    count = one_each("counts", _whole("counts", counts), len(age), "ages")
+    count = one_each("counts", _whole_numbers("counts", counts), len(age), "ages")
     if asset is None and age.size and ends is not None and np.size(ends) > 1:
         raise InputError("With several ends, give asset: each failure's place in ends, from 0.")
-    place = _whole("asset", 0 if asset is None else asset).astype(np.int64)
+    place = _whole_numbers("asset", 0 if asset is None else asset).astype(np.int64)
     window = one_each("asset", place, len(age), "ages")
     if ends is not None and np.ndim(ends):
         windows = len(np.asarray(ends))
@@ -104,26 +111,29 @@ def read_history(
         np.maximum.at(last, window, age)
     else:
         last = one_each("ends", not_negative("ends", ends), windows, "assets")
-    age_intervals(first, last)
-    copy = one_each("copies", _whole("copies", copies), windows, "assets")
-    watched = (last > first) & (copy > 0)
+    age_intervals(first, last)  # refuses a window that ends before it starts
+    alike = one_each("copies", _whole_numbers("copies", copies), windows, "assets")
+    is_watched = (last > first) & (alike > 0)
     if not age.all():
         raise InputError(
             "A failure at age 0 cannot be fitted. Leave out assets that were dead on arrival, "
             "or count age from an earlier moment."
         )
-    if (outside := (age < first[window]) | (age > last[window]) | ~watched[window]).any():
-        at = window[outside][0]
+    outside = (age < first[window]) | (age > last[window]) | ~is_watched[window]
+    if outside.any():
+        culprit = window[outside][0]
         raise InputError(
-            f"Asset {at} failed at age {age[outside][0]:g}, when it was not being watched: its "
-            f"window runs from {first[at]:g} to {last[at]:g}, with {copy[at]:g} in it. "
-            "Widen the window, or leave the failure out."
+            f"Asset {culprit} failed at age {age[outside][0]:g}, when it was not being watched: "
+            f"its window runs from {first[culprit]:g} to {last[culprit]:g}, with "
+            f"{alike[culprit]:g} in it. Widen the window, or leave the failure out."
         )
-    renumbered = (np.cumsum(watched) - 1)[window]
-    return WatchedFailures(age, count, renumbered, first[watched], last[watched], copy[watched])
+    renumbered = (np.cumsum(is_watched) - 1)[window]
+    return WatchedFailures(
+        age, count, renumbered, first[is_watched], last[is_watched], alike[is_watched]
+    )
 
 
-def _whole(name: str, value: ArrayLike) -> Floats:
+def _whole_numbers(name: str, value: ArrayLike) -> Floats:
     values = not_negative(name, value)
     if (values != np.round(values)).any() or (values > 1e12).any():
         raise InputError(f"{name} must be whole numbers, zero or more.")

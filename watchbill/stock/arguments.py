@@ -11,6 +11,7 @@ SMALLEST_RISK = 1e-12  # distributions are cut off not far below this
 
 
 def distribution(name: str, value: ArrayLike) -> Floats:
+    """Check the probabilities of 0, 1, 2, ... units, and give them with no trailing zeros."""
     pmf = not_negative(f"each probability of {name}", value)
     if pmf.ndim != 1:
         raise InputError(
@@ -35,5 +36,6 @@ def whole(name: str, value: float) -> int:
 
 
 def exactly_one(**choices: object) -> None:
+    """Refuse the arguments unless exactly one of them is not None."""
     if sum(value is not None for value in choices.values()) != 1:
         raise InputError(f"Give exactly one of {' or '.join(choices)}.")

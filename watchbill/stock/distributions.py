@@ -25,8 +25,8 @@ def count_distribution(mean: float, variance: float | None = None) -> Floats:
         )
     if not mean:
         return np.ones(1)
-    spread = max(1.0, variance / mean)
-    size = mean + 10 * math.sqrt(variance) + 45 * spread
+    dispersion = max(1.0, variance / mean)
+    size = mean + 10 * math.sqrt(variance) + 45 * dispersion
     if size > _MAX_UNITS:
         raise InputError(
             f"A count with mean {mean:g} and variance {variance:g} can pass the limit of "
@@ -34,7 +34,7 @@ def count_distribution(mean: float, variance: float | None = None) -> Floats:
         )
     # Ratios of neighbours hold for both laws, and stay exact as the variance nears the mean.
     units = np.arange(int(size))
-    logs = np.cumsum(np.log((mean + units * (spread - 1)) / (spread * (units + 1))))
+    logs = np.cumsum(np.log((mean + units * (dispersion - 1)) / (dispersion * (units + 1))))
     logs = np.concatenate([[0.0], logs])
     return _trimmed(np.exp(logs - logs.max()))
 
@@ -50,7 +50,7 @@ def add_distributions(*parts: ArrayLike) -> Floats:
 
 
 def sum_above(values: Floats) -> Floats:
-    """Entry n sums the entries after n: of a distribution, P(count > n)."""
+    """For each entry, the sum of those after it. Of a distribution, that is P(count > n)."""
     return np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
 
 
@@ -60,26 +60,29 @@ def least_stock(pmf: Floats, risk: float) -> int:
 
 
 def stockout_risk(pmf: Floats, stock: ArrayLike) -> Floats:
-    """P(count > stock). Here and below, stock may be negative: units are already owed."""
-    return np.append(1.0, sum_above(pmf))[np.clip(np.add(stock, 1), 0, len(pmf))].clip(0, 1)
+    """P(count > stock). A stock below zero means that units are already owed."""
+    at_least = np.append(1.0, sum_above(pmf))  # entry n is P(count >= n)
+    return at_least[np.clip(np.add(stock, 1), 0, len(pmf))].clip(0, 1)
 
 
 def mean_short(pmf: Floats, stock: ArrayLike) -> Floats:
-    """E max(count - stock, 0)."""
-    table = np.cumsum(sum_above(pmf)[::-1])[::-1]
-    return table[np.clip(stock, 0, len(pmf) - 1)] + np.maximum(np.negative(stock), 0)
+    """The mean units short, E max(count - stock, 0). The stock may be below zero."""
+    by_stock = np.cumsum(sum_above(pmf)[::-1])[::-1]
+    return by_stock[np.clip(stock, 0, len(pmf) - 1)] + np.maximum(np.negative(stock), 0)
 
 
 def mean_left(pmf: Floats, stock: ArrayLike) -> Floats:
-    """E max(stock - count, 0)."""
-    table = np.append(0.0, np.cumsum(np.cumsum(pmf)))
-    return table[np.clip(stock, 0, len(pmf))] + np.maximum(np.subtract(stock, len(pmf)), 0)
+    """The mean units left over, E max(stock - count, 0). The stock may be below zero."""
+    by_stock = np.append(0.0, np.cumsum(np.cumsum(pmf)))
+    return by_stock[np.clip(stock, 0, len(pmf))] + np.maximum(np.subtract(stock, len(pmf)), 0)
 
 
 def mean_cost(pmf: Floats, stock: ArrayLike, left_cost: float, short_cost: float) -> Floats:
+    """The mean cost of each stock, at so much for a unit left over and for a unit short."""
     return left_cost * mean_left(pmf, stock) + short_cost * mean_short(pmf, stock)
 
 
 def _trimmed(weights: Floats) -> Floats:
+    """The weights as probabilities, without their negligible tail."""
     pmf = weights / weights.sum()
     return pmf[: least_stock(pmf, _NEGLIGIBLE) + 1]

@@ -11,7 +11,7 @@ from watchbill.errors import InputError
 
 @dataclass(frozen=True)
 class EconomicOrder:
-    """Counts and costs are for the whole span."""
+    """The cheapest lot size for even demand. Counts and costs are for the whole span."""
 
     quantity: float
     cycle: float  # time between orders
@@ -53,13 +53,13 @@ def economic_order(
     with np.errstate(all="ignore"):
         quantity = np.sqrt(2 * rate * order_cost / (holding * in_stock))
         order = EconomicOrder(
-            float(quantity),
-            float(quantity / rate),
-            float(demand / quantity),
-            float(quantity * in_stock),
-            float(quantity * (1 - in_stock)),
-            float(quantity * holding * in_stock * span),
-            float(price * demand),
+            quantity=float(quantity),
+            cycle=float(quantity / rate),
+            orders=float(demand / quantity),
+            max_stock=float(quantity * in_stock),
+            max_backorders=float(quantity * (1 - in_stock)),
+            cost=float(quantity * holding * in_stock * span),
+            purchase_cost=float(price * demand),
         )
     if not all(map(math.isfinite, astuple(order))):
         raise InputError("The demand and costs are too far apart in size. Check their units.")

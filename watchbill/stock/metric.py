@@ -86,26 +86,26 @@ def split_spares(
     """
     if method not in ("exact", "metric"):
         raise InputError(f'There is no method "{method}". {suggest(method, ("exact", "metric"))}')
-    own, sent = _site_flows(rates, shipping_time, local_share, local_time)
+    base_means, to_depot = _site_flows(rates, shipping_time, local_share, local_time)
     exactly_one(depot_time=depot_time, depot_pipeline=depot_pipeline)
     if depot_time is not None:
-        depot_pipeline = count_distribution(sent.sum() * not_negative("depot_time", depot_time))
+        depot_pipeline = count_distribution(to_depot.sum() * not_negative("depot_time", depot_time))
     assert depot_pipeline is not None
     depot = distribution("depot_pipeline", depot_pipeline)
-    if not sent.any():
+    if not to_depot.any():
         depot = np.ones(1)  # whatever the depot holds, no site is waiting for it
-    shares = ratio(sent, sent.sum())
+    shares = ratio(to_depot, to_depot.sum())
     if max_spares is None:
         max_spares = least_stock(depot, _AMPLE_RISK) + sum(
-            least_stock(count_distribution(mean), _AMPLE_RISK) + 1 for mean in own
+            least_stock(count_distribution(mean), _AMPLE_RISK) + 1 for mean in base_means
         )
     if whole("max_spares", max_spares) > MAX_SPARES:
         raise InputError(
             f"A curve of {max_spares:,} spares is over the limit of {MAX_SPARES:,}. "
             "Check the units of the rates and times, or set a lower max_spares."
         )
-    levels = _site_pipelines(depot, own, shares, int(max_spares), method == "exact")
-    return best_splits(levels, len(own), int(max_spares))
+    levels = _site_pipelines(depot, base_means, shares, int(max_spares), exact=method == "exact")
+    return best_splits(levels, len(base_means), int(max_spares))
 
 
 def _site_flows(
@@ -115,60 +115,84 @@ def _site_flows(
     rate = np.atleast_1d(not_negative("rates", rates))
     if rate.ndim != 1 or not rate.size:
         raise InputError("rates needs one failure rate for each site.")
-    given = {"shipping_time": shipping_time, "local_share": local_share, "local_time": local_time}
-    for name, value in given.items():
+    by_site = {"shipping_time": shipping_time, "local_share": local_share, "local_time": local_time}
+    for name, value in by_site.items():
         if np.shape(value) not in ((), rate.shape):
             raise InputError(f"{name} needs one value, or one for each of the {len(rate)} sites.")
-    shipping, share, repair = (not_negative(name, value) for name, value in given.items())
+    shipping, share, repair = (not_negative(name, value) for name, value in by_site.items())
     if (share > 1).any():
         raise InputError("local_share must be from 0 to 1: write 20 % as 0.2.")
     return rate * (share * repair + (1 - share) * shipping), rate * (1 - share)
 
 
-def best_splits(levels: Iterable[Pipelines], count: int, most: int) -> SparesCurve:
-    """For `count` sites. The levels come with the depot's stock falling from `most`."""
-    sites = np.arange(count)
-    least, at_depot = np.full(most + 1, np.inf), np.zeros(most + 1, np.int64)
-    at_sites = np.zeros((most + 1, count), np.int64)
-    short, risk, fill_rate = np.zeros((3, *at_sites.shape))
-    for stock, means, pmf, fill in levels:
-        gains = (1 - pmf.cumsum(axis=1)).clip(0, 1)  # of one more spare: P(pipeline > stock)
-        order = np.argsort(-gains[:, :-1], axis=None, kind="stable")[: most - stock]
-        takers = np.append(-1, order // (gains.shape[1] - 1))
-        left = means[:, None] - (gains.cumsum(axis=1) - gains)
-        totals = (means.sum() - np.append(0, gains[:, :-1].ravel()[order].cumsum())).clip(0)
-        better = np.flatnonzero(totals <= least[stock : stock + len(totals)])
-        rows, split = stock + better, (takers[:, None] == sites).cumsum(axis=0)[better]
-        least[rows], at_depot[rows], at_sites[rows] = totals[better], stock, split
-        short[rows], risk[rows] = left[sites, split].clip(0), gains[sites, split]
-        fill_rate[rows] = fill[sites, split]
-    return SparesCurve(least, at_depot, at_sites, short, risk, fill_rate)
+def best_splits(levels: Iterable[Pipelines], site_count: int, most: int) -> SparesCurve:
+    """The split with the fewest backorders for each total stock from 0 to `most`.
+
+    `levels` has the sites' pipelines for each stock at the depot, falling from `most`. At each, the
+    other spares go one by one to the site where they remove the most backorders.
+    """
+    sites, shape = np.arange(site_count), (most + 1, site_count)
+    best = SparesCurve(
+        backorders=np.full(most + 1, np.inf),
+        depot=np.zeros(most + 1, np.int64),
+        sites=np.zeros(shape, np.int64),
+        site_backorders=np.zeros(shape),
+        site_risk=np.zeros(shape),
+        site_fill_rate=np.zeros(shape),
+    )
+    for at_depot, means, pmf, fill in levels:
+        # By [site, its stock]. One more spare removes P(pipeline > stock) backorders.
+        risk = (1 - pmf.cumsum(axis=1)).clip(0, 1)
+        backorders = means[:, None] - (risk.cumsum(axis=1) - risk)
+        gains = risk[:, :-1]
+        order = np.argsort(-gains, axis=None, kind="stable")[: most - at_depot]
+        # By the number of spares handed out, from 0: who took the last, and the backorders left.
+        takers = np.append(-1, order // gains.shape[1])
+        totals = (means.sum() - np.append(0, gains.ravel()[order].cumsum())).clip(0)
+        better = np.flatnonzero(totals <= best.backorders[at_depot : at_depot + len(totals)])
+        split = (takers[:, None] == sites).cumsum(axis=0)[better]
+        rows = at_depot + better
+        best.backorders[rows] = totals[better]
+        best.depot[rows] = at_depot
+        best.sites[rows] = split
+        best.site_backorders[rows] = backorders[sites, split].clip(0)
+        best.site_risk[rows] = risk[sites, split]
+        best.site_fill_rate[rows] = fill[sites, split]
+    return best
 
 
 def _site_pipelines(
-    depot: Floats, own: Floats, shares: Floats, most: int, exact: bool
+    depot: Floats, base_means: Floats, shares: Floats, most: int, exact: bool
 ) -> Iterator[Pipelines]:
-    """For each depot stock from `most` down."""
-    worst = (own + shares * len(depot)).max()
+    """The units that each site is owed, for each stock at the depot from `most` down to 0.
+
+    A site is owed a Poisson number with its mean in `base_means`, plus its share of the depot's
+    backorders. `depot` is the distribution of the depot's own pipeline. If `exact`, the backorders
+    are shared out binomially; otherwise each site's sum is taken to be Poisson.
+    """
+    worst = (base_means + shares * len(depot)).max()
     units = np.arange(min(most, int(worst + 9 * np.sqrt(worst)) + 20) + 2)
-    owed, covered = mean_short(depot, np.arange(most + 1)), depot.cumsum()
-    alone, share = _poisson(own, units), shares[:, None]
-    waiting = np.zeros_like(alone)  # the part of each distribution in which the depot is short
+    depot_backorders = mean_short(depot, np.arange(most + 1))
+    depot_cdf = depot.cumsum()
+    base_pmf, share = _poisson(base_means, units), shares[:, None]
+    while_short = np.zeros_like(base_pmf)  # the part of each pmf in which the depot is short
     for stock in range(max(most, len(depot) - 1), -1, -1):
         if exact and stock + 1 < len(depot):
             # One spare fewer is one backorder more, and it is a site's with that site's share.
-            before = waiting + depot[stock + 1] * alone
-            waiting = before * (1 - share)
-            waiting[:, 1:] += before[:, :-1] * share
+            before = while_short + depot[stock + 1] * base_pmf
+            while_short = before * (1 - share)
+            while_short[:, 1:] += before[:, :-1] * share
         if stock <= most:
-            means, enough = own + shares * owed[stock], covered[min(stock, len(depot) - 1)]
-            pmf = waiting + enough * alone if exact else _poisson(means, units)
+            means = base_means + shares * depot_backorders[stock]
+            p_depot_copes = depot_cdf[min(stock, len(depot) - 1)]
+            pmf = while_short + p_depot_copes * base_pmf if exact else _poisson(means, units)
             fill = (pmf.cumsum(axis=1) - pmf).clip(0, 1)
             # Where shipping takes no time, the depot's shelf is as good as the site's own.
-            on_shelf = covered[min(stock, len(depot)) - 1] if stock else 0.0
-            fill[:, 0] = (own == 0) * np.where(shares > 0, on_shelf, 1.0)
+            on_shelf = depot_cdf[min(stock, len(depot)) - 1] if stock else 0.0
+            fill[:, 0] = (base_means == 0) * np.where(shares > 0, on_shelf, 1.0)
             yield Pipelines(stock, means, pmf, fill)
 
 
 def _poisson(means: Floats, units: Ints) -> Floats:
+    """Poisson probabilities, by [mean, units]."""
     return np.exp(xlogy(units, means[:, None]) - means[:, None] - gammaln(units + 1))

@@ -42,7 +42,7 @@ def periodic_review(
     `risk`, or no `order_cost`, whatever was used is replaced at every review.
     """
     pmf = distribution("demand", demand)
-    exposed = add_distributions(pmf, distribution("lead_demand", lead_demand))
+    until_delivery = add_distributions(pmf, distribution("lead_demand", lead_demand))
     positive("holding_cost", holding_cost)
     not_negative("order_cost", order_cost)
     exactly_one(shortage_cost=shortage_cost, risk=risk)
@@ -51,60 +51,73 @@ def periodic_review(
     if shortage_cost is not None:
         risk = critical_risk(holding_cost=holding_cost, shortage_cost=shortage_cost)
     assert risk is not None
-    high = least_stock(exposed, probability("risk", risk))
-    low, cycle = high - 1, _Cycle(pmf)
+    high = least_stock(until_delivery, probability("risk", risk))
+    low = high - 1
+    cycle = _OrderCycle(pmf)
     if order_cost and shortage_cost:
         levels = np.arange(high + _MAX_GAP + 1, high - _MAX_GAP - 2, -1)
-        costs = mean_cost(exposed, levels, holding_cost, shortage_cost)
-        low, high = (int(levels[i]) for i in _search(cycle, costs, _MAX_GAP + 1, order_cost))
+        costs = mean_cost(until_delivery, levels, holding_cost, shortage_cost)
+        low_place, high_place = _cheapest_levels(cycle, costs, _MAX_GAP + 1, order_cost)
+        low, high = int(levels[low_place]), int(levels[high_place])
     levels, visits = np.arange(high, low, -1), cycle.visits(high - low)
-    costs = mean_cost(exposed, levels, holding_cost, shortage_cost or 0.0)
+    costs = mean_cost(until_delivery, levels, holding_cost, shortage_cost or 0.0)
     return PeriodicPolicy(
-        low,
-        high,
-        float((order_cost + visits @ costs) / visits.sum()),
-        float(visits @ stockout_risk(exposed, levels) / visits.sum()),
-        float(1 / visits.sum()),
+        reorder_point=low,
+        order_up_to=high,
+        cost=float((order_cost + visits @ costs) / visits.sum()),
+        risk=float(visits @ stockout_risk(until_delivery, levels) / visits.sum()),
+        orders=float(1 / visits.sum()),
     )
 
 
-class _Cycle:
-    """The mean periods between two orders that start 0, 1, 2, ... units below the top level."""
+class _OrderCycle:
+    """Where stock stands between two orders, given the distribution of a period's demand."""
 
     def __init__(self, pmf: Floats) -> None:
-        moves = pmf[1:].sum()
-        self._steps = pmf[:0:-1] / moves  # largest first
-        self._visits, self._known = np.full(_MAX_GAP, 1 / moves), 1
+        p_demand = pmf[1:].sum()
+        self._drops = pmf[:0:-1] / p_demand  # the chances of each demand above 0, largest first
+        self._visits = np.full(_MAX_GAP, 1 / p_demand)
+        self._known = 1  # how many of those visits have been worked out
 
     def visits(self, gap: int) -> Floats:
+        """The mean periods of a cycle that start 0, 1, ... `gap` - 1 units below the top level.
+
+        Each follows from those before it, by the renewal equation.
+        """
         if gap > _MAX_GAP:
             raise InputError(
                 f"The best order may be over the limit of {_MAX_GAP:,} units. Check the units of "
                 "the costs, count in packs, or use the economic order quantity."
             )
         for below in range(self._known, gap):
-            reach = min(below, len(self._steps))
-            self._visits[below] = self._steps[-reach:] @ self._visits[below - reach : below]
+            reach = min(below, len(self._drops))
+            self._visits[below] = self._drops[-reach:] @ self._visits[below - reach : below]
         self._known = max(self._known, gap)
         return self._visits[:gap]
 
 
-def _search(cycle: _Cycle, costs: Floats, cheapest: int, order_cost: float) -> tuple[int, int]:
-    """Zheng and Federgruen's exact search. Gives s and S as places in `costs`, highest first."""
+def _cheapest_levels(
+    cycle: _OrderCycle, costs: Floats, cheapest: int, order_cost: float
+) -> tuple[int, int]:
+    """The cheapest reorder point s and order-up-to level S, by Zheng and Federgruen's search.
 
-    def average(low: int, high: int) -> float:
-        visits = cycle.visits(low - high)
-        return float((order_cost + visits @ costs[high:low]) / visits.sum())
+    `costs` is the cost of a period that starts at each level, from the highest level down, and is
+    least at the place `cheapest`. s and S are returned as places in it, so s has the larger one.
+    """
 
-    low, high = cheapest + 1, cheapest
-    while average(low, high) > costs[low]:
-        low += 1
-    best, trial = average(low, high), high - 1
+    def cost_per_period(point: int, top: int) -> float:
+        visits = cycle.visits(point - top)
+        return float((order_cost + visits @ costs[top:point]) / visits.sum())
+
+    point, top = cheapest + 1, cheapest
+    while cost_per_period(point, top) > costs[point]:
+        point += 1
+    best, trial = cost_per_period(point, top), top - 1
     while costs[trial] <= best:
-        if average(low, trial) < best:
-            high = trial
-            while low - 1 > high and average(low, high) <= costs[low - 1]:
-                low -= 1
-            best = average(low, high)
+        if cost_per_period(point, trial) < best:
+            top = trial
+            while point - 1 > top and cost_per_period(point, top) <= costs[point - 1]:
+                point -= 1
+            best = cost_per_period(point, top)
         trial -= 1
-    return low, high
+    return point, top

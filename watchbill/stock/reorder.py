@@ -51,39 +51,47 @@ def reorder_point(
     exactly_one(shortage_cost=shortage_cost, risk=risk)
     pmf = count_distribution(mean, mean * dispersion)
     if shortage_cost is not None:
-        point, quantity = _cheapest(pmf, ordering, holding_cost, shortage_cost)
+        point, quantity = _cheapest_policy(pmf, ordering, holding_cost, shortage_cost)
     else:
         assert risk is not None
         point = least_stock(pmf, probability("risk", risk))
         # Q + 1 beats Q while Q (Q + 1) is below the square of the economic order quantity.
-        quantity = max(1, _limited(math.sqrt(2 * ordering / holding_cost + 0.25) - 0.5))
+        quantity = max(1, _whole_quantity(math.sqrt(2 * ordering / holding_cost + 0.25) - 0.5))
     levels = np.arange(point + 1, point + quantity + 1)  # each is held for as long as any other
     costs = mean_cost(pmf, levels, holding_cost, shortage_cost or 0.0)
     return ReorderPolicy(
-        point,
-        quantity,
-        point - mean,
-        float(ordering / quantity + costs.mean()),
-        float(stockout_risk(pmf, point)),
-        float(1 - stockout_risk(pmf, levels - 1).mean()),
+        reorder_point=point,
+        quantity=quantity,
+        safety_stock=point - mean,
+        cost=float(ordering / quantity + costs.mean()),
+        risk=float(stockout_risk(pmf, point)),
+        fill_rate=float(1 - stockout_risk(pmf, levels - 1).mean()),
     )
 
 
-def _cheapest(pmf: Floats, ordering: float, holding: float, shortage: float) -> tuple[int, int]:
-    """Cost is convex in the level, so the best Q levels are the Q cheapest, and are neighbours."""
+def _cheapest_policy(
+    pmf: Floats, ordering: float, holding: float, shortage: float
+) -> tuple[int, int]:
+    """The reorder point and quantity Q with the least cost, for lead-time demand `pmf`.
+
+    `ordering` is the order cost times the rate of demand. A policy spends equal time at Q levels
+    of stock. Cost is convex in the level, so the best Q are the Q cheapest, and are neighbours.
+    """
     centre = least_stock(pmf, critical_risk(holding_cost=holding, shortage_cost=shortage))
-    reach = _limited(math.sqrt(2 * ordering * (1 / holding + 1 / shortage))) + 2
+    reach = _whole_quantity(math.sqrt(2 * ordering * (1 / holding + 1 / shortage))) + 2
     while True:
         levels = np.arange(centre - reach, centre + reach + 1)
         costs = mean_cost(pmf, levels, holding, shortage)
-        order = np.lexsort((abs(levels - centre), costs))[:reach]
-        quantity = int(np.argmin((ordering + costs[order].cumsum()) / np.arange(1, reach + 1))) + 1
+        cheapest = np.lexsort((abs(levels - centre), costs))[:reach]
+        cost_by_quantity = (ordering + costs[cheapest].cumsum()) / np.arange(1, reach + 1)
+        quantity = int(np.argmin(cost_by_quantity)) + 1
         if quantity < reach:
-            return int(levels[order[:quantity]].min()) - 1, quantity
+            return int(levels[cheapest[:quantity]].min()) - 1, quantity
         reach *= 2
 
 
-def _limited(quantity: float) -> int:
+def _whole_quantity(quantity: float) -> int:
+    """Round an order quantity up, and refuse one that is too large to compute with."""
     if not quantity <= _MAX_QUANTITY:
         raise InputError(
             f"The best order is over the limit of {_MAX_QUANTITY:,} units. Check the units of the "

@@ -30,7 +30,10 @@ class PeriodStock:
 
 
 def newsvendor(demand: ArrayLike, overage_cost: float, underage_cost: float) -> PeriodStock:
-    """`demand` is a distribution; the costs are for a unit left over and a unit short."""
+    """The cheapest stock for one period, when each unit left over or short is paid for once.
+
+    `demand` is a distribution.
+    """
     pmf = distribution("demand", demand)
     stock = least_stock(pmf, critical_risk(overage_cost=overage_cost, underage_cost=underage_cost))
     costs = mean_cost(pmf, np.arange(len(pmf)), overage_cost, underage_cost)
@@ -48,12 +51,14 @@ def newsvendor_normal(
     positive("deviation", deviation)
 
     def short_of(stock: float) -> float:
+        """The mean demand beyond this stock: the normal loss function."""
         z = (stock - mean) / deviation
         return deviation * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - (stock - mean) * ndtr(-z)
 
-    risk = critical_risk(overage_cost=overage_cost, underage_cost=underage_cost)
-    stock = max(0.0, mean - deviation * float(ndtri(risk)))
-    risk, short = float(ndtr((mean - stock) / deviation)), max(0.0, float(short_of(stock)))
+    best_risk = critical_risk(overage_cost=overage_cost, underage_cost=underage_cost)
+    stock = max(0.0, mean - deviation * float(ndtri(best_risk)))
+    risk = float(ndtr((mean - stock) / deviation))
+    short = max(0.0, float(short_of(stock)))
     left = max(0.0, stock - float(short_of(0)) + short)
     cost = overage_cost * left + underage_cost * short
     return PeriodStock(stock, cost, risk, np.zeros(0))
@@ -62,14 +67,18 @@ def newsvendor_normal(
 def random_demand_stock(
     demand: ArrayLike, holding_cost: float, shortage_cost: float
 ) -> PeriodStock:
-    """The costs are for a unit stored, and a unit short, for the whole period."""
+    """The cheapest stock for one period, through which it runs down evenly.
+
+    `demand` is a distribution. The costs are for a unit stored, and a unit short, for the whole
+    period.
+    """
     pmf = distribution("demand", demand)
     risk = critical_risk(holding_cost=holding_cost, shortage_cost=shortage_cost)
-    missed = _time_short(pmf)
-    short = np.cumsum(missed[::-1])[::-1]
-    held = np.append(0.0, np.cumsum(1 - missed[:-1]))
+    removed = _shortage_removed(pmf)
+    short = np.cumsum(removed[::-1])[::-1]
+    held = np.append(0.0, np.cumsum(1 - removed[:-1]))
     costs = holding_cost * held + shortage_cost * short
-    stock = int(np.argmax(missed <= risk * (1 + 1e-9)))
+    stock = int(np.argmax(removed <= risk * (1 + 1e-9)))
     return PeriodStock(stock, float(costs[stock]), float(stockout_risk(pmf, stock)), costs)
 
 
@@ -87,7 +96,7 @@ def implied_shortage_cost(
     """
     pmf, stock = distribution("demand", demand), whole("stock", stock)
     positive("holding_cost", holding_cost)
-    models = {"random_demand": _time_short, "newsvendor": sum_above}
+    models = {"random_demand": _shortage_removed, "newsvendor": sum_above}
     if model not in models:
         raise InputError(f'There is no model "{model}". {suggest(model, models)}')
     if stock >= len(pmf):
@@ -95,20 +104,30 @@ def implied_shortage_cost(
             f"Demand as good as never exceeds {len(pmf) - 1}, so no shortage cost justifies a "
             f"stock of {stock}. Check the stock and the period that the demand covers."
         )
-    used = np.append(1.0, models[model](pmf))[stock : stock + 2].clip(0, 1)
-    low, high = (holding_cost * (1 - p) / p if p else math.inf for p in used.tolist())
-    return low, high
+    # Entry n is the shortage that unit n removes. The stock's last unit must pay, and the next not.
+    removed = np.append(1.0, models[model](pmf)).clip(0, 1).tolist()
+
+    def break_even(unit: int) -> float:
+        return holding_cost * (1 - removed[unit]) / removed[unit] if removed[unit] else math.inf
+
+    return break_even(stock), break_even(stock + 1)
 
 
 def critical_risk(**costs: float) -> float:
-    """One more unit pays while it is needed more often than this. Costs: left over, then short."""
+    """The chance of being needed above which one more unit of stock pays.
+
+    Give the cost of a unit left over, then that of a unit short, under the names for an error.
+    """
     left, short = (float(positive(name, cost)) for name, cost in costs.items())
     if not SMALLEST_RISK <= left / (left + short) <= 1 - SMALLEST_RISK:
         raise InputError(f"{' and '.join(costs)} are too far apart in size. Check their units.")
     return left / (left + short)
 
 
-def _time_short(pmf: Floats) -> Floats:
-    """Entry s: the mean shortage over the period that unit s + 1 removes."""
+def _shortage_removed(pmf: Floats) -> Floats:
+    """For each stock s, the mean shortage over the period that one more unit would remove.
+
+    Demand n runs down evenly, so that is the sum over n > s of pmf[n] (1 - (s + 0.5) / n).
+    """
     units = np.arange(len(pmf))
     return (sum_above(pmf) - (units + 0.5) * sum_above(pmf / np.maximum(units, 1))).clip(0)

@@ -26,11 +26,11 @@ def spare_level(pipeline: ArrayLike, stock: int) -> SpareLevel:
     """Judge `stock` spares against the distribution of the pipeline."""
     pmf, stock = distribution("pipeline", pipeline), whole("stock", stock)
     return SpareLevel(
-        stock,
-        float(stockout_risk(pmf, stock)),
-        1 - float(stockout_risk(pmf, stock - 1)) if len(pmf) > 1 else 1.0,
-        float(mean_short(pmf, stock)),
-        float(mean_left(pmf, stock)),
+        stock=stock,
+        risk=float(stockout_risk(pmf, stock)),
+        fill_rate=1 - float(stockout_risk(pmf, stock - 1)) if len(pmf) > 1 else 1.0,
+        backorders=float(mean_short(pmf, stock)),
+        on_hand=float(mean_left(pmf, stock)),
     )
 
 
@@ -43,6 +43,7 @@ def spares_needed(
     if risk is not None:
         return spare_level(pmf, least_stock(pmf, probability("risk", risk)))
     assert fill_rate is not None
-    # A failure needs one spare more than those away, unless nothing is ever away.
-    stock = least_stock(pmf, 1 - probability("fill_rate", fill_rate)) + (len(pmf) > 1)
+    stock = least_stock(pmf, 1 - probability("fill_rate", fill_rate))
+    if len(pmf) > 1:  # a failure needs one spare more than those away, unless none ever is
+        stock += 1
     return spare_level(pmf, stock)
