@@ -10,7 +10,7 @@ import polars as pl
 
 from benchmarks.logs import copy_example
 from benchmarks.measure import WATCHBILL, Result, command, shared
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.queue_model import predictor_for
 from tasks.history import QueueHistory, load_histories, load_outcomes
 from tasks.project import Project, load_project
 
@@ -71,7 +71,7 @@ def _only(history: QueueHistory, week: date) -> QueueHistory:
 
 def _predicted(history: QueueHistory, units: int | None) -> float:
     """With no `units`, the most that the log has out at once in each hour of the day."""
-    model = forecast_demand(history).model
+    model = predictor_for(history).model
     if units is None:
         calls = history.used_calls.drop_nulls("wait_s")
         start = calls["minute"].to_numpy() + calls["wait_s"].to_numpy() / 60

@@ -15,6 +15,7 @@ from watchbill.errors import InputError
 
 
 def _factor(text: str) -> float:
+    """The factor that a change like "+10%" or "1.1" stands for."""
     factor = 0.0
     if re.fullmatch(r"[+-]\d+(\.\d+)?%", text):
         factor = 1 + float(text[:-1]) / 100
@@ -32,6 +33,7 @@ def _step(text: str) -> int:
 
 
 def _assets(text: str) -> tuple[float, int]:
+    """A change in a fleet's size, as a factor and a number to add: "+10%" or "+5"."""
     return (1.0, _step(text)) if re.fullmatch(r"[+-]\d+", text) else (_factor(text), 0)
 
 
@@ -109,10 +111,13 @@ def whatif(
             f'"{of_roster[0]}" does not change the shifts. Try it with `watchbill roster --set`.'
         )
     cache_compiled_code(project)
-    from tasks.evaluate.whatif import Scenario, try_scenarios
+    from flows.whatif import try_scenarios
+    from tasks.evaluate.whatif import Scenario
 
     asked = Scenario("whatif", volume, service_time, dict(changes))
-    keys = ["shifts.max_distinct", *["standing.max_distinct"] * bool(project.settings.standing)]
+    keys = ["shifts.max_distinct"]
+    if project.settings.standing:
+        keys.append("standing.max_distinct")
     scenarios = [
         replace(asked, name=f"distinct_{k}", settings={**asked.settings, **dict.fromkeys(keys, k)})
         for k in distinct or ()
@@ -121,6 +126,7 @@ def whatif(
 
 
 def _show(planned: Iterable[dict[str, Any]], form: str) -> None:
+    """Report each scenario as it is planned, and then print them all."""
     rows = []
     for row in planned:
         options.log.info("%s: planned", row["scenario"])

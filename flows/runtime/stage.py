@@ -4,8 +4,9 @@ A worker may be unable to reach Prefect's server. It does not import Prefect, an
 stages. The coordinator shows them when the week comes back.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -61,6 +62,16 @@ def timed(function: Callable, *args: Any) -> Timed:
     except Exception as error:
         error.add_note("".join(format_tb(error.__traceback__)))  # pickling drops the traceback
         return Timed(error, spans)
+    finally:
+        _SPANS.reset(token)
+
+
+@contextmanager
+def without_prefect() -> Iterator[None]:
+    """Inside this block a stage is a plain call, for a command that begins no run."""
+    token = _SPANS.set([])
+    try:
+        yield
     finally:
         _SPANS.reset(token)
 

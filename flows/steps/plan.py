@@ -18,7 +18,7 @@ from tasks.history.extent import estimate_queue_count
 from tasks.project import source_of
 from tasks.quality.timing import check_timing
 from tasks.schedule.pending import PendingWeek, pending_week
-from tasks.schedule.standing_so_far import Request
+from tasks.schedule.standing_record import Request
 from tasks.store.results import Results, store_results
 from warehouse.connection import let_go
 from watchbill.errors import MachineError
@@ -42,7 +42,10 @@ def start_early(run: Run, workers: Workers) -> None:
 def plan_coming_weeks(
     run: Run, sources: list[str], day: date | None, workers: Workers | None = None
 ) -> list[str]:
-    """Gives the sources with no failure: data that is unfit to plan from is unfit to judge by."""
+    """Plan the week that holds `day`, or else the coming weeks. Gives the sources that succeeded.
+
+    Only those are replayed later, as data that is unfit to plan from is unfit to judge by.
+    """
     before, firsts = len(run.failures), {}
     for name in run.of_calls(sources):
         with run.isolated(name):
@@ -70,7 +73,10 @@ def plan_on_request(
 
 
 def in_rounds(run: Run, sources: list[str], weeks: list[date]) -> Iterator[Iterator[PendingWeek]]:
-    """A week under a standing schedule follows from the last, and so waits until that is stored."""
+    """Group the pending weeks into rounds, within which they can be planned side by side.
+
+    A week under a standing schedule follows from the last, and so waits until that is stored.
+    """
     chained = [name for name in run.of_calls(sources) if run.project.settings.calls[name].standing]
     progress.expect(len(run.of_calls(sources)) * len(weeks))
     yield pending_weeks(run, [name for name in sources if name not in chained], weeks)
@@ -84,6 +90,7 @@ def pending_weeks(
     queue: str | None = None,
     request: Request | None = None,
 ) -> Iterator[PendingWeek]:
+    """Each of these weeks and queues that wants planning. Histories are loaded as they are due."""
     if len(weeks) > 1:
         log.info("Weeks to plan: %d, from %s to %s", len(weeks), weeks[0], weeks[-1])
     for week in weeks:
@@ -105,7 +112,7 @@ def pending_weeks(
 def plan_in_parallel(
     run: Run, rounds: Iterable[Iterator[PendingWeek]], workers: Workers, fewest: int = 2
 ) -> None:
-    """Each round ends before the next is looked at. Workers start for `fewest` weeks or more."""
+    """Plan and store round after round. One of `fewest` weeks or more goes to the workers."""
     try:
         with workers, using_cores(most := workers.most):
             for weeks in rounds:
@@ -134,6 +141,7 @@ def _plan_here(run: Run, weeks: Iterable[PendingWeek]) -> None:
 
 
 def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
+    """Keep the workers supplied with weeks, and store each result. Raises if a worker is stuck."""
     rules = run.project.settings.refresh
     # A worker opens no file and waits for no server, so it has less cause to be idle than a run.
     idle_s = min(rules.stuck_after.total_seconds(), _IDLE_WORKER_S)
@@ -163,6 +171,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
 
 
 def _store(run: Run, week: PendingWeek, results: Callable[[], Results]) -> None:
+    """Store what `results` gives. If it raises, only this queue and week fail."""
     queue, start = week.history.queue, week.history.week
     with run.isolated(queue, "week of", start):
         stage(store_results)(run.project, run.run_id, queue, start, results())

@@ -5,50 +5,55 @@ from importlib import import_module
 from threadpoolctl import threadpool_limits
 
 from flows.runtime.stage import stage
-from tasks.demand.curves import build_curves
+from flows.steps.shifts import choose_shifts, model_week
 from tasks.demand.diagnostics import describe_demand
-from tasks.demand.forecast import forecast_demand, steering
 from tasks.evaluate.predict import evaluate
 from tasks.outlook.tables import build_outlook
 from tasks.quality.history import check_history, require_enough
 from tasks.quality.outlook import check_outlook
 from tasks.quality.plans import check_plans
 from tasks.schedule.pending import PendingWeek
-from tasks.schedule.shifts import solve_shifts
-from tasks.schedule.standing import keep_standing
+from tasks.schedule.saved_shifts import save_shifts
+from tasks.schedule.shifts import gather_plans
+from tasks.schedule.standing import price_standing_limits, review_standing
 from tasks.schedule.standing_tables import weigh_options
 from tasks.store.results import Results
-from tasks.targets.methods import compute_targets
-from watchbill.plans.names import OPTIONS, OUTLOOK
+from watchbill.plans.names import METHODS, OPTIONS, OUTLOOK
 
 
 def get_ready() -> None:
+    """Import the slow libraries, in a worker that has nothing to plan as yet."""
     import_module("expectations.kinds")
 
 
 def plan_week(week: PendingWeek) -> Results:
-    """Any worker can do it, as it opens no file."""
+    """Make the parts of a week's plan that are wanted. It opens no file, so any worker can."""
     # Sums over several threads round differently, which would send the search another way.
     with threadpool_limits(1):
         return _stages(week)
 
 
 def _stages(week: PendingWeek) -> Results:
+    """Gate the history, model the week, choose and evaluate its shifts, and gate the results."""
     history = week.history
     require_enough(history)
     gated = Results(checks=() if week.keeps_plan else stage(check_history)(history))
     if gated.failed:
         return gated
-    curves = stage(build_curves)(history)
-    predictor = stage(forecast_demand)(history)
-    targets = stage(compute_targets)(history, curves, predictor.model, steering(history, predictor))
-    kept = None
-    if history.source.standing and not week.keeps_plan:
-        kept = stage(keep_standing)(
-            history, week.so_far, curves, predictor, targets, with_limits=True
-        )
-    plans = stage(solve_shifts)(week, predictor.model, targets, kept)
-    demand = {} if week.keeps_plan else stage(describe_demand)(history, curves, predictor)
+    curves, predictor, targets = modelled = model_week(history, week.saved)
+
+    if week.keeps_plan:  # only rivals, an outlook or options are wanted
+        plans = stage(gather_plans)(week, predictor.model, targets, {}, None)
+        demand = {}
+    else:
+        solved, kept = choose_shifts(history, week.standing, modelled)
+        if kept:
+            kept = stage(review_standing)(history, kept, curves, predictor)
+            kept = stage(price_standing_limits)(history, kept, curves, predictor)
+        plans = stage(gather_plans)(week, predictor.model, targets, solved, kept)
+        demand = dict(stage(describe_demand)(history, curves, predictor))
+        save_shifts(week, plans)
+
     parts = stage(evaluate)(week, predictor, plans, demand)
     checks = gated.checks + stage(check_plans)(history, parts, plans.before, plans.keeps_rules)
     if OUTLOOK in week.wanted:
@@ -56,4 +61,5 @@ def _stages(week: PendingWeek) -> Results:
         checks += stage(check_outlook)(history, outlook)
     if OPTIONS in week.wanted and plans.standing:
         parts += (stage(weigh_options)(week, plans.standing.term, curves, predictor),)
-    return Results(parts, checks)
+    # Rivals are forecast from the logs alone, so their steps must not replace the plan's.
+    return Results(parts, checks, saved={} if METHODS in week.wanted else week.saved.new)

@@ -1,2 +1,7 @@
 -- The logs and settings that each source's observed service was last counted from.
 CREATE TABLE observed_source (source VARCHAR, fingerprint VARCHAR);
+
+-- What each slow step of a week's planning last gave, and the fingerprint of its inputs.
+CREATE TABLE saved_step (
+    queue VARCHAR, week_start DATE, step VARCHAR, fingerprint VARCHAR, result BLOB
+);

@@ -34,6 +34,10 @@ class Curves:
 
 
 def build_curves(history: QueueHistory) -> Curves:
+    """The history's calls in service and arrival rates by minute from Monday, raw and smoothed.
+
+    Interval totals show no single calls, so they give a mean in service but no variance or P90.
+    """
     arrivals, times = history.from_monday(history.grid()), history.service_minutes
     rates = np.where((~np.isnan(arrivals)).any(axis=0), history.mean_week(), np.nan)
     [smooth_rates], harmonics = _smooth(rates[None], arrivals, history)
@@ -67,7 +71,7 @@ def build_curves(history: QueueHistory) -> Curves:
 
 
 def _service_by_minute(history: QueueHistory, rates: Floats) -> Floats:
-    """The history's mean, varied through the week as the forecast's is."""
+    """The mean minutes of service of a call that arrives in each minute from Monday."""
     profile = ServiceTimes(history.bins(), history.bins(pl.col("service_s") / 60)).profile
     profile = history.from_monday(profile.ravel().repeat(BIN_MINUTES))
     return history.service_minutes.mean() * profile / ratio(rates @ profile, rates.sum(), 1.0)
@@ -87,7 +91,7 @@ def count_in_service(history: QueueCalls) -> Floats:
 
 
 def scaled_p90(p90: Floats, mean: Floats, volume: Floats | float) -> Floats:
-    """Means and variances grow with the volume, and so a percentile's margin with its root."""
+    """The P90 at `volume` times the calls. Its margin over the mean grows with the square root."""
     return (np.sqrt(volume) * p90 + (volume - np.sqrt(volume)) * mean).clip(0)
 
 
@@ -100,25 +104,27 @@ def hourly_dispersion(arrivals: Floats) -> tuple[Floats, Floats]:
 
 
 def _dispersion_by_minute(arrivals: Floats) -> Floats:
+    """The variance of hourly arrivals over their mean, for each minute of the week."""
     # A few weeks say little about one hour's variance, so the weekdays are pooled.
     found, poisson = (sums.reshape(7, 24).sum(axis=0) for sums in hourly_dispersion(arrivals))
     return np.tile(ratio(found, poisson, 1.0).repeat(DAY_MINUTES // 24), 7)
 
 
 def minute_statistics(counts: Floats) -> pl.DataFrame:
-    """Over the weeks in which each minute was observed. P90 is by nearest rank."""
+    """Each minute's mean, variance and P90 (by nearest rank) of `counts` by [week, minute]."""
     by_minute = pl.Series(counts.T.ravel(), nan_to_null=True).reshape(counts.T.shape)
     seen = by_minute.arr.to_list().list.drop_nulls().to_frame("counts")
-    own = pl.col("counts").list
+    weeks = pl.col("counts").list
     return seen.select(
-        mean=own.mean(),
-        variance=own.var(ddof=1).round(12),
-        p90=own.sort().list.get((9 * own.len().cast(pl.Int64) - 1) // 10, null_on_oob=True),
-        weeks=own.len(),
+        mean=weeks.mean(),
+        variance=weeks.var(ddof=1).round(12),
+        p90=weeks.sort().list.get((9 * weeks.len().cast(pl.Int64) - 1) // 10, null_on_oob=True),
+        weeks=weeks.len(),
     )
 
 
 def _smooth(curves: Floats, weeks: Floats, history: QueueHistory) -> tuple[Floats, Harmonics]:
+    """Fourier-smooth `curves`, to the order that is set, or else that best foretells `weeks`."""
     order = history.source.history.fourier_order
     if order != "auto":
         return fourier_smooth(curves, Harmonics(order)), Harmonics(order)
@@ -134,6 +140,7 @@ def _smooth(curves: Floats, weeks: Floats, history: QueueHistory) -> tuple[Float
 
 
 def _at_volume(frame: pl.DataFrame, volume: float) -> pl.DataFrame:
+    """The rows of demand_curve as they would be with `volume` times the calls."""
     if volume == 1:
         return frame
     percentiles = {

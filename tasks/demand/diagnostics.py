@@ -5,20 +5,22 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
+from tasks import clock
 from tasks.demand.curves import Curves, hourly_dispersion
-from tasks.demand.forecast import forecast_table
 from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from warehouse.versions import Tables
 from watchbill.demand import fit_counts, level_drift
 from watchbill.plans.predictor import Predictor
+from watchbill.settings.values import minutes
 from watchbill.week import Floats, by_slot, ratio
 
 _SIGNIFICANT = 0.05  # the customary level
 
 
 def describe_demand(history: QueueHistory, curves: Curves, predictor: Predictor) -> Tables:
+    """The tables that describe the history and the forecast, by name."""
     days = history.days.with_columns(
         calls=hourly_counts(history.calls, history.first_day, len(history.days)).sum(axis=1),
         weight=predictor.forecast.trust,
@@ -30,14 +32,30 @@ def describe_demand(history: QueueHistory, curves: Curves, predictor: Predictor)
         "demand_curve": curves.frame,
         "demand_summary": _summary(history, days, arrivals, curves, predictor),
         "demand_fit": _fits(arrivals, curves.in_service),
-        "forecast": forecast_table(history, predictor),
+        "forecast": _forecast_table(history, predictor),
         "history_day": days,
         "service_time": _service_times(history),
         "response_time": _response_times(history),
     }
 
 
+def _forecast_table(history: QueueHistory, predictor: Predictor) -> pl.DataFrame:
+    """The planned week's calls, service time and load in each slot, beside the plain mean."""
+    slot, forecast = minutes(history.source.shifts.slot), predictor.forecast
+    return pl.DataFrame(
+        {
+            "slot_start": clock.slot_starts(history.week, slot),
+            "calls": by_slot(forecast.rates, slot).sum(axis=1),
+            "plain_mean_calls": by_slot(history.mean_week(), slot).sum(axis=1),
+            "special_factor": by_slot(history.factors, slot).mean(axis=1),
+            "mean_service_s": 60 * by_slot(forecast.service, slot).mean(axis=1),
+            "load": by_slot(predictor.model.demand.load, slot).mean(axis=1),
+        }
+    )
+
+
 def _weighted(column: str | pl.Expr) -> pl.Expr:
+    """A column's mean over the calls that have it, where a row may stand for several calls."""
     value = pl.col(column) if isinstance(column, str) else column
     return (
         (value * pl.col("calls")).sum() / pl.col("calls").filter(value.is_not_null()).sum()
@@ -55,17 +73,15 @@ def _summary(
     curves: Curves,
     predictor: Predictor,
 ) -> pl.DataFrame:
+    """The one row of demand_summary. `arrivals` is by [week, minute from Monday]."""
     used = (days["status"] == "used").to_numpy()
     drift = level_drift(np.where(used, days["calls"].to_numpy(), np.nan))
-    trend = "unknown"
-    if drift:
-        trend = (
-            "steady"
-            if drift.p_value >= _SIGNIFICANT
-            else "rising"
-            if drift.per_week > 0
-            else "falling"
-        )
+    if not drift:
+        trend = "unknown"
+    elif drift.p_value >= _SIGNIFICANT:
+        trend = "steady"
+    else:
+        trend = "rising" if drift.per_week > 0 else "falling"
     patience = predictor.model.demand.patience_minutes
     found, poisson = hourly_dispersion(arrivals)
     return history.used_calls.select(
@@ -88,6 +104,7 @@ def _summary(
 
 
 def _fits(arrivals: Floats, in_service: Floats | None) -> pl.DataFrame:
+    """For each hour of the week, how well the usual laws fit its counts, by [week, minute]."""
     counted = {"arrivals": by_slot(arrivals, 60).sum(axis=-1).round(6)}
     if in_service is not None:  # one minute an hour, as neighbouring minutes count the same calls
         counted["in_service"] = in_service[:, 30::60]
@@ -100,6 +117,7 @@ def _fits(arrivals: Floats, in_service: Floats | None) -> pl.DataFrame:
 
 
 def _service_times(history: QueueHistory) -> pl.DataFrame:
+    """The mean and spread of the measured service times, by type and priority."""
     measured = pl.when(~pl.col("imputed")).then("service_s")
     single = pl.when(pl.lit(not history.source.interval)).then(measured)
     return history.used_calls.group_by("type", "priority").agg(
@@ -112,6 +130,7 @@ def _service_times(history: QueueHistory) -> pl.DataFrame:
 
 
 def _response_times(history: QueueHistory) -> pl.DataFrame:
+    """The 90th percentiles of the log's waits and response times, by priority."""
     response, overflow = pl.col("response_s"), pl.col("overflow")
     return history.used_calls.group_by("priority").agg(
         calls=pl.col("calls").sum(),

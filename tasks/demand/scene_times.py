@@ -22,8 +22,8 @@ def scene_times(history: QueueHistory) -> list[Row]:
         return []
     service = history.source.service
     standards = [
-        (own.name, own.within, travel_of(service, own), own.delayed_share)
-        for own in service.priorities
+        (priority.name, priority.within, travel_of(service, priority), priority.delayed_share)
+        for priority in service.priorities
     ] or [("", service.within, service.travel, service.delayed_share)]
     return [
         {
@@ -39,6 +39,7 @@ def scene_times(history: QueueHistory) -> list[Row]:
 
 
 def _logged(history: QueueHistory, rank: int, within: timedelta) -> Row:
+    """One class's drives as logged, and the share of its calls that were reached after `within`."""
     drive = pl.col("drive_s")
     response = pl.col("response_s").filter(drive.is_not_null())
     calls = history.used_calls.filter(~pl.col("abandoned"), rank=rank)
@@ -53,13 +54,14 @@ def _logged(history: QueueHistory, rank: int, within: timedelta) -> Row:
 
 
 def _without_waiting(history: QueueHistory, rank: int, within: timedelta, allowed: float) -> Row:
+    """One class's times to the scene if a unit were always free: handling and driving alone."""
     if not (driving := history.driving):
         return dict.fromkeys(_FITTED)
-    own, scarcity = driving.sample(rank), driving.scarcity
-    times = driving.handling[own] + driving.drive[own]
+    sample, scarcity = driving.sample(rank), driving.scarcity
+    times = driving.handling[sample] + driving.drive[sample]
     late = (times > within.total_seconds() / 60 + ON_TIME).mean()
     return {
-        "p50_handling_s": round(60 * float(np.median(driving.handling[own]))),
+        "p50_handling_s": round(60 * float(np.median(driving.handling[sample]))),
         "needed_s": round(60 * float(np.quantile(times, 1 - allowed, method="inverted_cdf"))),
         "best_late_share": float(late) if within else None,
         "varies_by_hour": driving.varies_by_hour(rank),

@@ -45,7 +45,7 @@ def pending_rivals(project: Project, name: str, week: date) -> list[PendingWeek]
 
 
 def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
-    """Whether anything had changed, and so was replayed."""
+    """Replay a finished week for each queue whose plans or calls changed. True if any had."""
     changed = False
     for then, queues in _as_planned(project, name, week):
         outcomes = load_outcomes(then, name, week)
@@ -70,6 +70,7 @@ def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
 
 
 def _as_planned(project: Project, name: str, week: date) -> Iterator[tuple[Project, list[str]]]:
+    """The project under each version of the settings that planned `week`, with those queues."""
     with connect(project.warehouse) as db:
         rows = db.execute(
             f"SELECT settings, list(queue ORDER BY queue) FROM current_version WHERE {_OF_SOURCE} "

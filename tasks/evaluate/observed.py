@@ -82,8 +82,10 @@ def _by_week(calls: pl.DataFrame, source: CallSource, first: date) -> pl.DataFra
         week_start=day - pl.duration(days=into_week), rank=priority_rank(source)
     )
     days = calls.filter(pl.col("calls") > 0).group_by("week_start").agg(days=day.n_unique())
-    standards = [own for own in measures_of(source.service) if own.kind == "delayed"]
-    return pl.concat(_against(calls, own) for own in standards).join(days, on="week_start")
+    standards = [measure for measure in measures_of(source.service) if measure.kind == "delayed"]
+    return pl.concat(_against(calls, standard) for standard in standards).join(
+        days, on="week_start"
+    )
 
 
 def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
@@ -115,7 +117,7 @@ def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
 def _is_late(standard: Measure) -> pl.Expr:
     """Null where the log does not say. The rule is that of the replay, in plans/sample.py."""
     if standard.scene_minutes:
-        seconds = {rank: round(60 * own, 3) for rank, own in enumerate(standard.scene_minutes)}
+        seconds = {rank: round(60 * limit, 3) for rank, limit in enumerate(standard.scene_minutes)}
         return pl.col("response_s") > pl.col("rank").replace_strict(seconds)
     waited_too_long = pl.col("wait_s") > round(60 * standard.within_minutes, 3)
     if standard.within_minutes:

@@ -23,7 +23,7 @@ from watchbill.shifts import Schedule, Solution
 def evaluate(
     week: PendingWeek, predictor: Predictor, plans: Plans, demand: Tables
 ) -> tuple[VersionPart, ...]:
-    """Each wanted part that has shifts. The tables of `demand` go with the recommended plan."""
+    """The tables of each wanted part that has shifts. Those of `demand` go with the recommended."""
     parts = []
     for part in (name for name in week.wanted if name in PLAN_PARTS):
         tables = stacked(
@@ -38,9 +38,12 @@ def evaluate(
 
 
 def stacked(by_plan: Iterable[Tables]) -> Tables:
+    """Join several plans' tables into one of each name, with the rows of them all."""
     each = list(by_plan)
     names = each[0] if each else ()
-    return {name: pl.concat([own[name] for own in each], how="vertical_relaxed") for name in names}
+    return {
+        name: pl.concat([tables[name] for tables in each], how="vertical_relaxed") for name in names
+    }
 
 
 def measure_row(measure: Measure, **values: float) -> dict[str, object]:
@@ -57,6 +60,7 @@ def measure_row(measure: Measure, **values: float) -> dict[str, object]:
 def plan_tables(
     history: QueueHistory, predictor: Predictor, name: str, plan: Solution, recommended: Baseline
 ) -> Tables:
+    """One plan's shifts, slots, service and summary, as rows under its `name`."""
     schedule, model = plan.schedule, predictor.model
     on_duty = schedule.on_duty
     assessment = model.assess(on_duty)
@@ -118,12 +122,14 @@ def plan_tables(
 
 
 def _hold(plan: str, history: QueueHistory) -> str | None:
+    """What the plan of this name was held to, as `hold` under [service] would say it."""
     if plan in (RECOMMENDED, STANDING) or plan.startswith(ALTERNATIVE):
         return history.source.service.hold
     return None if plan == CURRENT else "target"
 
 
 def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, object]:
+    """The columns of plan_summary that give the share delayed, with its 80 % range."""
     model, week_spread = predictor.model, predictor.forecast.week_spread
     delayed = model.measures[0]
     best, doubt = model.best_share(delayed), best_spread(model, delayed)
@@ -141,6 +147,7 @@ def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, 
 
 
 def _shift_tables(history: QueueHistory, schedule: Schedule) -> Tables:
+    """The rows of schedule_shift and schedule_break, with people added up by their times."""
     shifts: Counter[tuple[int, ...]] = Counter()
     breaks: Counter[tuple[int, ...]] = Counter()
     for shift in schedule.shifts:
@@ -150,17 +157,13 @@ def _shift_tables(history: QueueHistory, schedule: Schedule) -> Tables:
             breaks[key] += shift.staff
 
     def frame(staff: Counter[tuple[int, ...]], *later: str) -> pl.DataFrame:
-        keys = np.array(list(staff), np.int64).reshape(len(staff), -1 if staff else 5)
-        times = {
-            name: clock.week_times(history.week, keys[:, 0], keys[:, n] if n else 0)
-            for n, name in enumerate(("shift_start", *later))
-        }
+        """A key is the shift's start, and then the minutes from that to each `later` time."""
+        starts = [key[0] for key in staff]
+        times = {"shift_start": clock.week_times(history.week, starts)}
+        for place, name in enumerate(later, 1):
+            times[name] = clock.week_times(history.week, starts, [key[place] for key in staff])
         return pl.DataFrame({**times, "staff": pl.Series(list(staff.values()), dtype=pl.Int64)})
 
-    paid_flags = pl.Series([bool(key[-1]) for key in breaks], dtype=pl.Boolean)
-    return {
-        "schedule_shift": frame(shifts, "shift_end"),
-        "schedule_break": frame(breaks, "shift_end", "break_start", "break_end").with_columns(
-            paid=paid_flags
-        ),
-    }
+    is_paid = pl.Series([bool(key[-1]) for key in breaks], dtype=pl.Boolean)
+    break_rows = frame(breaks, "shift_end", "break_start", "break_end").with_columns(paid=is_paid)
+    return {"schedule_shift": frame(shifts, "shift_end"), "schedule_break": break_rows}

@@ -5,7 +5,7 @@ import polars as pl
 
 from tasks import clock
 from tasks.demand.curves import count_in_service
-from tasks.demand.forecast import replayable
+from tasks.demand.past import replayable
 from tasks.evaluate.predict import measure_row, stacked
 from tasks.history import QueueCalls
 from warehouse.versions import Tables
@@ -21,7 +21,10 @@ JUDGED_TABLES = (
 
 
 def replay_week(outcome: QueueCalls, published: Tables) -> Tables:
-    """`outcome` ends with the planned week. Interval totals allow only the forecast's test."""
+    """The backtest's tables for the last week of `outcome`, given what was `published` for it.
+
+    Interval totals hold no single calls to replay, so only their forecast is tested.
+    """
     tables = {"backtest_forecast": _forecast_errors(outcome, published)}
     if outcome.source.interval:
         return tables
@@ -36,12 +39,12 @@ def _from_monday(slots: pl.DataFrame) -> pl.DataFrame:
 
 
 def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> Tables:
-    own = {
-        name: frame.filter(pl.col("plan") == plan)
-        for name, frame in published.items()
-        if "plan" in frame
+    """Run the week's real calls against one plan's units, and set that beside its prediction."""
+    planned = {
+        name: published[name].filter(pl.col("plan") == plan)
+        for name in ("schedule_slot", "plan_service", "plan_summary")
     }
-    slots, measures = _from_monday(own["schedule_slot"]), measures_of(outcome.source.service)
+    slots, measures = _from_monday(planned["schedule_slot"]), measures_of(outcome.source.service)
     start = (len(outcome.days) - 7 + outcome.first_day.weekday()) * DAY_MINUTES
     delivery = deliver(
         calls,
@@ -58,7 +61,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
             best = best if measure.scene_minutes else np.nan
             row = measure_row(measure, actual=actual, actual_best=best)
             service.append({**row, "calls": len(values)})
-    promised = own["plan_service"].select("measure", "priority", "predicted")
+    promised = planned["plan_service"].select("measure", "priority", "predicted")
     by_measure = pl.DataFrame(service, schema_overrides={"priority": pl.String}).join(
         promised, on=["measure", "priority"], nulls_equal=True
     )
@@ -75,7 +78,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         ),
         "actual_delayed_share": ratio(np.bincount(hour, delayed, 168), came, np.nan),
     }
-    week = own["plan_summary"].select(
+    week = planned["plan_summary"].select(
         "paid_hours",
         "predicted_delayed_share",
         "delayed_share_low",
@@ -97,11 +100,13 @@ def _mean(values: Floats) -> float:
 
 
 def _by_hour(per_slot: Floats) -> Floats:
+    """Turn a week's totals by slot into totals by hour."""
     slot = WEEK_MINUTES // len(per_slot)
     return by_slot(per_slot.repeat(slot) / slot, 60).sum(axis=1)
 
 
 def _forecast_errors(outcome: QueueCalls, published: Tables) -> pl.DataFrame:
+    """How far the week's calls by slot were from the forecast, and from a plain mean of weeks."""
     forecast = _from_monday(published["forecast"])
     came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(
         axis=1

@@ -11,7 +11,7 @@ from watchbill.settings.values import duration_label
 
 
 def split_misses(model: QueueModel, assessment: Assessment, measure: Measure) -> dict[str, object]:
-    """The three parts add up to the predicted share."""
+    """Split the predicted share late on scene by cause: driving, handling and waiting."""
     best, driving = model.best_share(measure), model.best_share(measure, handling=False)
     parts = {
         "best": best,
@@ -25,18 +25,21 @@ def split_misses(model: QueueModel, assessment: Assessment, measure: Measure) ->
 
 def out_of_reach(model: QueueModel) -> list[str]:
     """What to say of the standards that no staffing can meet."""
-    missed = [own for own in model.measures if not own.in_reach(model.best_share(own))]
+    missed = [
+        measure for measure in model.measures if not measure.in_reach(model.best_share(measure))
+    ]
     if not missed:
         return []
     shares = " and ".join(
-        f"{model.best_share(own):.1%} of {own.priority or 'all'} calls would "
-        f"{_too_late(own)} (allowed: {100 * (own.allowed or 0):g}%)"
-        for own in missed
+        f"{model.best_share(measure):.1%} of {measure.priority or 'all'} calls would "
+        f"{_too_late(measure)} (allowed: {100 * (measure.allowed or 0):g}%)"
+        for measure in missed
     )
     points = 100 * (missed[0].limit or 0)
+    unit = "point" if points == 1 else "points"
     return [
         f"No staffing can meet the standard: even with units always free, {shares}.",
-        f"Staff are planned so that waiting adds at most {points:g} point{'s' * (points != 1)}.",
+        f"Staff are planned so that waiting adds at most {points:g} {unit}.",
     ]
 
 
@@ -47,12 +50,14 @@ def _too_late(measure: Measure) -> str:
 
 
 def within_s(measure: Measure) -> float | None:
-    """None where the classes have different times."""
+    """The seconds after which a call counts as delayed; None unless all its classes share one."""
     if measure.kind != "delayed":
         return None
-    times = measure.scene_minutes
-    own = {times[rank] for rank in measure.ranks(len(times))} if times else {measure.within_minutes}
-    return 60 * own.pop() if len(own) == 1 else None
+    by_class = measure.scene_minutes
+    if not by_class:
+        return 60 * measure.within_minutes
+    times = {by_class[rank] for rank in measure.ranks(len(by_class))}
+    return 60 * times.pop() if len(times) == 1 else None
 
 
 def best_spread(model: QueueModel, measure: Measure) -> float:

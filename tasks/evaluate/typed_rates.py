@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tasks.demand.forecast import planned_capacity
+from tasks.demand.capacity import planned_capacity
 from tasks.ingest.reader import small_tables
 from tasks.schedule.current_roster import read_roster
 from tasks.schedule.need_table import WHEN, read_week, shift_rows, slot_rows, solution_summary
@@ -58,6 +58,7 @@ def evaluate_rates(
 
 
 def _model(path: Path, service_time: timedelta | None, settings: Planning) -> QueueModel:
+    """The queue model of the call rates in the file, taken as certain."""
     service = settings.service
     if service.priorities or measures_driving(service):
         raise InputError(
@@ -101,6 +102,7 @@ def _read_rates(path: Path, stated: timedelta | None, slot: int) -> tuple[Floats
 
 
 def _steady_need(model: QueueModel) -> Ints:
+    """The fewest people who would meet the standard in each slot, if its rate held for ever."""
     demand, slot = model.demand, model.slot_minutes
     load = by_slot(model.rates[0] * demand.service_minutes, slot).max(axis=1)
     times, shares = by_slot(demand.service_minutes, slot).mean(axis=1), np.ones((1, len(load)))
@@ -109,6 +111,7 @@ def _steady_need(model: QueueModel) -> Ints:
 
 
 def _judged(name: str, plan: Solution, model: QueueModel) -> Evaluated:
+    """A plan's service under the time-dependent queue, for the week and for each slot."""
     found, delayed = model.assess(plan.schedule.on_duty), model.measures[0]
     missed = np.any([found.missed(measure) for measure in model.measures], axis=0)
     summary = solution_summary(plan) | ({"status": "given"} if name == "given" else {})
@@ -128,9 +131,9 @@ def _judged(name: str, plan: Solution, model: QueueModel) -> Evaluated:
     slots = [
         {"plan": name, **row}
         | {
-            key: round(float(own[n]), 6) if np.isfinite(own[n]) else None
-            for key, own in columns.items()
-            if own is not None
+            key: round(float(values[n]), 6) if np.isfinite(values[n]) else None
+            for key, values in columns.items()
+            if values is not None
         }
         | {"missed": bool(missed[n])}
         for n, row in enumerate(slot_rows(plan))

@@ -1,30 +1,27 @@
-"""Plans a week again under changed demand or settings. Nothing is stored."""
+"""What a what-if reads from the warehouse, and the row that it shows for each plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
-from tasks.demand.curves import build_curves
-from tasks.demand.forecast import forecast_demand, steering
 from tasks.evaluate.predict import plan_tables
 from tasks.history import QueueHistory, default_week, load_histories
 from tasks.ingest.reconcile import require_reconciled
 from tasks.project import Project, source_of
 from tasks.quality.history import require_enough
-from tasks.schedule.pending import Baseline, logged_queue, newest_planned_week
-from tasks.schedule.recommended import recommended_plans
-from tasks.schedule.standing import keep_standing
-from tasks.schedule.standing_so_far import Request, SoFar, so_far
+from tasks.schedule.pending import Baseline, logged_queue, newest_planned_week, plan_fingerprint
+from tasks.schedule.saved_shifts import saved_shifts
+from tasks.schedule.shifts import Solved, as_worked
+from tasks.schedule.standing_record import Request, StandingRecord, read_standing_record
 from tasks.store.question import reading_warehouse
-from tasks.targets.methods import compute_targets
-from warehouse.connection import connect
+from tasks.store.saved_steps import SavedSteps, read_saved_steps
+from warehouse.connection import Connection, Row, connect
+from warehouse.versions import current_versions, read_current
 from watchbill.errors import InputError
 from watchbill.plans.names import RECOMMENDED
 from watchbill.plans.predictor import Predictor
-from watchbill.shifts import Solution
+from watchbill.shifts import Schedule, Solution
 
 _SHOWN = (
     *("status", "paid_hours", "cost", "shifts", "distinct_shifts", "calls"),
@@ -34,16 +31,41 @@ _SHOWN = (
 
 @dataclass(frozen=True)
 class Scenario:
+    """Factors on the calls and their length, and changed settings by names like "shifts.slot"."""
+
     name: str
     volume: float = 1.0
     service_time: float = 1.0
     settings: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def moves_demand(self) -> bool:
+        return (self.volume, self.service_time) != (1, 1)
 
-def try_scenarios(
+
+@dataclass(frozen=True)
+class Outcome:
+    """A week's shifts, with the figures that a what-if shows of them."""
+
+    schedule: Schedule
+    figures: Row
+
+
+@dataclass(frozen=True)
+class Question:
+    """All that a what-if needs of the warehouse, so that it can plan with the warehouse closed."""
+
+    history: QueueHistory
+    scenario_histories: list[QueueHistory]
+    standing: StandingRecord
+    saved: SavedSteps
+    stored_plan: Outcome | None  # None unless it was made from today's logs and settings
+
+
+def read_question(
     project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
-) -> Iterator[dict[str, object]]:
-    """A row for the base plan, for each scenario, and for the base shifts if demand moves."""
+) -> Question:
+    """Read the history of the week that holds `day`, or else the newest, under each scenario."""
     changed = [project.under(project.text, scenario.settings) for scenario in scenarios]
     if not project.warehouse.exists():
         raise InputError("There is no base plan yet. Run `watchbill refresh` first.")
@@ -52,26 +74,42 @@ def try_scenarios(
         require_reconciled(project, source_of(queue))
         week = project.week_of(day) if day else newest_planned_week(project, queue)
         week = week or default_week(project, source_of(queue))
-        base, *others = (_history(own, queue, week) for own in (project, *changed))
+        history = _history(project, queue, week)
+        histories = []
+        for scenario, changed_project in zip(scenarios, changed, strict=True):
+            unscaled = _history(changed_project, queue, week) if scenario.settings else history
+            histories.append(unscaled.scaled(scenario.volume, scenario.service_time))
         with connect(project.warehouse) as db:
-            before = so_far(db, queue, week, Request())
-    with threadpool_limits(1):
-        predictor, first = _plan(base, before)
-        yield _row("base", base, predictor, first, first)
-        for scenario, history in zip(scenarios, others, strict=True):
-            history = history.scaled(scenario.volume, scenario.service_time)
-            predictor, plan = _plan(history, SoFar())
-            yield _row(scenario.name, history, predictor, plan, first)
-            if len(scenarios) == 1 and (scenario.volume, scenario.service_time) != (1, 1):
-                kept = replace(first.schedule, rules=history.source.shifts)
-                unmoved = Solution(kept, plan.required, None)
-                row = _row("whatif_with_base_shifts", history, predictor, unmoved, first)
-                yield row | {"status": "given"}
-                if history.source.standing and (before.before or before.term):
-                    yield _row("whatif_with_extras", history, *_plan(history, before), first)
+            standing = read_standing_record(db, queue, week, Request())
+            saved = read_saved_steps(db, queue, week)
+            stored_plan = _stored_plan(db, history, standing, saved)
+    return Question(history, histories, standing, saved, stored_plan)
+
+
+def recommended_outcome(history: QueueHistory, predictor: Predictor, solved: Solved) -> Outcome:
+    """The recommended plan out of those `solved`, judged by the predictor's queue model."""
+    return _judged(history, predictor, as_worked(history, solved[RECOMMENDED]))
+
+
+def given_outcome(history: QueueHistory, predictor: Predictor, given: Schedule) -> Outcome:
+    """Shifts that were made for other demand, judged by the predictor's queue model."""
+    schedule = replace(given, rules=history.source.shifts)
+    outcome = _judged(history, predictor, Solution(schedule, schedule.on_duty, None))
+    return replace(outcome, figures=outcome.figures | {"status": "given"})
+
+
+def whatif_row(name: str, history: QueueHistory, outcome: Outcome, base: Outcome) -> Row:
+    return {
+        "scenario": name,
+        "queue": history.queue,
+        "week_start": history.week,
+        "hours_change": outcome.schedule.paid_hours - base.schedule.paid_hours,
+        **outcome.figures,
+    }
 
 
 def _history(project: Project, queue: str, week: date) -> QueueHistory:
+    """One queue's history before `week`. It raises if that is too short to plan from."""
     for history in load_histories(project, source_of(queue), week):
         if history.queue == queue:
             require_enough(history)
@@ -79,24 +117,20 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
     raise InputError(f"{queue} has no calls in the weeks before {week}. Choose another week.")
 
 
-def _plan(history: QueueHistory, before: SoFar) -> tuple[Predictor, Solution]:
-    """Under [standing], with nothing before it, the week gets a standing schedule of its own."""
-    predictor, curves = forecast_demand(history), build_curves(history)
-    targets = compute_targets(history, curves, predictor.model, steering(history, predictor))
-    if history.source.standing:
-        return predictor, keep_standing(history, before, curves, predictor, targets).extras.plan
-    return predictor, recommended_plans(history.source, predictor.model, targets)[RECOMMENDED]
+def _stored_plan(
+    db: Connection, history: QueueHistory, standing: StandingRecord, saved: SavedSteps
+) -> Outcome | None:
+    """The week's stored recommended plan, if a refresh would leave it as it is."""
+    inputs = plan_fingerprint(history, standing if history.source.standing else StandingRecord())
+    version = current_versions(db, history.queue, history.week).get(RECOMMENDED)
+    schedule = saved_shifts(saved, history, inputs)
+    if not (version and version.fingerprint == inputs and schedule):
+        return None
+    summary = read_current(db, "plan_summary", history.queue, history.week)
+    return Outcome(schedule, summary.filter(plan=RECOMMENDED).select(_SHOWN).row(0, named=True))
 
 
-def _row(
-    name: str, history: QueueHistory, predictor: Predictor, plan: Solution, base: Solution
-) -> dict[str, object]:
-    tables = plan_tables(history, predictor, name, plan, Baseline.of(plan, plan.required))
-    summary = tables["plan_summary"].select(_SHOWN).row(0, named=True)
-    return {
-        "scenario": name,
-        "queue": history.queue,
-        "week_start": history.week,
-        "hours_change": plan.schedule.paid_hours - base.schedule.paid_hours,
-        **summary,
-    }
+def _judged(history: QueueHistory, predictor: Predictor, plan: Solution) -> Outcome:
+    """A plan with its figures, worked out just as plan_summary's are."""
+    tables = plan_tables(history, predictor, RECOMMENDED, plan, Baseline.of(plan, plan.required))
+    return Outcome(plan.schedule, tables["plan_summary"].select(_SHOWN).row(0, named=True))

@@ -10,7 +10,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from tasks.demand.forecast import capacity_of, model_of_week
+from tasks.demand.capacity import capacity_of
+from tasks.demand.queue_model import model_of_week
 from tasks.history import QueueHistory
 from tasks.schedule.ordinary import OrdinaryWeek
 from watchbill.plans.loss import staff_by_slot

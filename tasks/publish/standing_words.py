@@ -86,7 +86,7 @@ def _next_schedule_in_words(summary: Row) -> str:
         f"It {hours}, and delays {summary['next_delayed_share']:.1%} of an ordinary week's calls, "
         f"against {summary['unchanged_delayed_share']:.1%} with no change."
     )
-    if summary["next_reason"].startswith("The settings"):
+    if summary["next_cause"] == "settings":
         text += " To replace it at once, run `watchbill standing --restart`."
     return text
 

@@ -11,7 +11,7 @@ from expectations import incoming
 from expectations.gate import Inspection
 from expectations.scenes import scene_gates
 from tasks import clock
-from tasks.demand.forecast import patience_minutes
+from tasks.demand.past import patience_minutes
 from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts

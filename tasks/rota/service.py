@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.demand.forecast import forecast_demand, model_of_week
+from tasks.demand.queue_model import model_of_week, predictor_for
 from tasks.history import load_histories
 from tasks.project import Project, source_of
 from tasks.rota.posts import WeekOfPosts
@@ -86,7 +86,7 @@ def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[d
         # The plan's own calibration is used, as a new one takes long on a large service.
         service = history.source.service.model_copy(update={"calibrate": False})
         history = replace(history, source=history.source.model_copy(update={"service": service}))
-        predictor = forecast_demand(history)
+        predictor = predictor_for(history)
         corrections = {predictor.model.measures[0]: _calibration(project, queue, first)}
         while weeks_left:
             weeks_ahead = (weeks_left[0] - first).days // 7

@@ -58,10 +58,10 @@ class CurrentRoster:
 def read_roster(
     path: Path, rules: ShiftRules, queue: str = "", without_extras: bool = False
 ) -> CurrentRoster:
-    """Of a table with several queues, as in our own workbook, only the rows of `queue` count."""
+    """Read a week of shifts from a file. Where it names several queues, only `queue` counts."""
     names = NAMES | GRID | _PERSON | {"kind": ("kind",)}
     shifts: list[Shift] = []
-    with open_table(path, small_tables.spellings(names), str(path), _own_sheet(path)) as table:
+    with open_table(path, small_tables.spellings(names), str(path), _our_sheet(path)) as table:
         places = small_tables.find_columns(table, names)
         grid = [day for day in WEEKDAYS if day in places]
         if not grid and "start" not in places:
@@ -74,22 +74,22 @@ def read_roster(
                 'there is no column "staff". Add one, or a column "name" for a row a person.'
             )
         rows = list(small_tables.rows_of(table, places))
-        if own_rows := [row for row in rows if row[1].get("queue", queue) == queue]:
-            rows = own_rows
+        if of_queue := [row for row in rows if row[1].get("queue", queue) == queue]:
+            rows = of_queue
         if without_extras:
             rows = [row for row in rows if row[1].get("kind", "").lower() != EXTRA]
         for line, cells in rows:
             with small_tables.on_line(line):
-                for own in _by_day(cells, grid, "staff" in places):
-                    shifts += shifts_in(own, rules)
+                for day_cells in _by_day(cells, grid, "staff" in places):
+                    shifts += shifts_in(day_cells, rules)
         require_one_week([cells for _, cells in rows])
         if not shifts:
             raise InputError("It has no shifts.")
     return CurrentRoster(tuple(sorted(shifts)), "break" in places)
 
 
-def _own_sheet(path: Path) -> str | None:
-    """The published workbook has other sheets that look like rosters."""
+def _our_sheet(path: Path) -> str | None:
+    """The sheet of shifts, if this is our published workbook: its other sheets resemble it."""
     with suppress(OSError, CalamineError), path.open("rb") as file:
         if SHIFT_SHEET in CalamineWorkbook.from_filelike(file).sheet_names:
             return SHIFT_SHEET
@@ -101,7 +101,11 @@ def days_worked(cells: dict[str, str], grid: list[str]) -> dict[str, str]:
 
 
 def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
-    """A grid's cell holds either how many work the row's shift, or one person's hours."""
+    """Turn a file's row into rows of one shift each. `grid` names its weekday columns, if any.
+
+    A grid's cell holds either how many work the row's shift, or one person's hours. `counted` is
+    whether the file has a column for the number of staff.
+    """
     if not grid:
         if cells.get("start", "").lower() in NOTHING:
             return []
@@ -118,6 +122,7 @@ def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[
 
 
 def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
+    """The shift that a row's cells describe, once for each day that the row names."""
     first, *last = small_tables.split_range(cells["start"])
     start = small_tables.read_time(first)
     if last or "end" in cells or "length" not in cells:
@@ -138,7 +143,7 @@ def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
 
 
 def _minutes_between(start: str, end: str) -> int:
-    """An end that is not after its start is on the next day, unless its date is later still."""
+    """A shift's length. An end before the start is on the next day, unless it has a later date."""
     apart = small_tables.read_time(end) - small_tables.read_time(start)
     length = apart % DAY_MINUTES or DAY_MINUTES
     _refuse_bare_hours(start, end, length)
@@ -148,7 +153,7 @@ def _minutes_between(start: str, end: str) -> int:
 
 
 def _refuse_bare_hours(start: str, end: str, length: int) -> None:
-    """Nobody who types 9-5, 7-7, 2-10pm or 2-10 means what the 24-hour clock makes of them."""
+    """Raise for hours like 9-5, 7-7, 2-10pm or 2-10, which nobody means by the 24-hour clock."""
     hour, clock = r"[1-9]|1[0-2]", r"[1-9]([:.]\d\d)?"
     if length == DAY_MINUTES:
         doubtful = re.fullmatch(hour, start) or re.fullmatch(hour, end)
@@ -166,6 +171,7 @@ def _refuse_bare_hours(start: str, end: str, length: int) -> None:
 
 
 def _length(text: str, bare_unit: int) -> int:
+    """The minutes in a length like "8:30" or "45 min". A bare number counts `bare_unit` minutes."""
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         return round(small_tables.read_number(text, "length") * bare_unit)
     if ":" in text:
@@ -174,6 +180,7 @@ def _length(text: str, bare_unit: int) -> int:
 
 
 def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -> tuple[Break, ...]:
+    """The breaks that a row lists, for a shift of `length` minutes from `start` after midnight."""
     found = []
     for text in filter(None, map(str.strip, re.split("[;,]", cells.get("break", "").lower()))):
         if text in NOTHING:
@@ -204,7 +211,7 @@ def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -
 
 
 def require_one_week(rows: list[dict[str, str]]) -> None:
-    """Rows of several weeks, plans or queues would be stacked onto one week."""
+    """Raise if the rows are of several weeks, plans or queues, which would pile onto one week."""
     for column in ("plan", "queue"):
         if len({row.get(column) for row in rows}) > 1:
             raise InputError(f"It holds more than one {column}. Keep the rows of one.")

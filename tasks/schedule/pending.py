@@ -14,8 +14,9 @@ from tasks.history.extent import logged_queues
 from tasks.history.load import weeks_planned_for
 from tasks.project import Project, choose_queue, source_of
 from tasks.schedule.current_roster import CurrentRoster, read_roster
-from tasks.schedule.standing_so_far import Request, SoFar, so_far
+from tasks.schedule.standing_record import Request, StandingRecord, read_standing_record
 from tasks.store.fingerprint import fingerprint
+from tasks.store.saved_steps import SavedSteps, read_saved_steps
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import current_versions, read_current
 from watchbill.demand.expected import MARGIN_WEEKS
@@ -40,13 +41,14 @@ class Baseline:
 
 @dataclass(frozen=True)
 class PendingWeek:
-    """All that a worker needs."""
+    """A queue's week that wants planning, with all that a worker needs to plan it."""
 
     history: QueueHistory
     wanted: Mapping[str, str]  # the fingerprint of each part to make
     current_roster: CurrentRoster | None = None
     baseline: Baseline | None = None  # the stored recommended plan, where that stays
-    so_far: SoFar = field(default_factory=SoFar)
+    standing: StandingRecord = field(default_factory=StandingRecord)
+    saved: SavedSteps = field(default_factory=SavedSteps)
 
     @property
     def keeps_plan(self) -> bool:
@@ -60,34 +62,42 @@ class PendingWeek:
 def pending_week(
     project: Project, history: QueueHistory, rivals: bool = False, request: Request | None = None
 ) -> PendingWeek | None:
-    """None if all is up to date. With `rivals`, the stored plan stays whatever has changed."""
+    """The parts of a week's plan that are missing or out of date; None if there are none.
+
+    With `rivals`, the stored plan stays whatever has changed, and the methods' plans are wanted.
+    """
+    queue, week, request = history.queue, history.week, request or Request()
     with connect(project.warehouse) as db:
-        versions = current_versions(db, history.queue, history.week)
+        versions = current_versions(db, queue, week)
         stored = {part: version.fingerprint for part, version in versions.items()}
-        request, standing = request or Request(), SoFar()
+        standing = StandingRecord()
         if history.source.standing and not rivals:
-            standing = so_far(db, history.queue, history.week, request)
-        base = stored[RECOMMENDED] if rivals else _inputs(history, standing)
-        stored = stored if stored.get(RECOMMENDED) == base else {}
-        rows = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [history.queue])
-        roster = next((CurrentRoster.from_json(text) for (text,) in rows.fetchall()), None)
-        parts = {RECOMMENDED: base}
+            standing = read_standing_record(db, queue, week, request)
+        plan_inputs = stored[RECOMMENDED] if rivals else plan_fingerprint(history, standing)
+        if stored.get(RECOMMENDED) != plan_inputs:
+            stored = {}  # a new recommended plan outdates every other part
+        rows = db.execute("SELECT roster FROM current_roster WHERE queue = ?", [queue]).fetchall()
+        roster = CurrentRoster.from_json(rows[0][0]) if rows else None
+
+        parts = {RECOMMENDED: plan_inputs}
         if roster or CURRENT in stored:  # a forgotten roster gives way to an empty part
-            parts[CURRENT] = fingerprint(base, roster and roster.to_json())
+            parts[CURRENT] = fingerprint(plan_inputs, roster and roster.to_json())
         if rivals:
-            parts[METHODS] = fingerprint(base)
+            parts[METHODS] = fingerprint(plan_inputs)
         elif outlook := history.source.outlook:
-            parts[OUTLOOK] = fingerprint(base, outlook, history.told, history.special)
+            parts[OUTLOOK] = fingerprint(plan_inputs, outlook, history.told, history.special)
         if request.options:
-            parts[OPTIONS] = fingerprint(base)
-        if wanted := {part: own for part, own in parts.items() if stored.get(part) != own}:
-            baseline = _baseline(db, history) if stored else None
-            return PendingWeek(history, wanted, roster, baseline, standing)
-    return None
+            parts[OPTIONS] = fingerprint(plan_inputs)
+        wanted = {part: inputs for part, inputs in parts.items() if stored.get(part) != inputs}
+        if not wanted:
+            return None
+        baseline = _baseline(db, history) if stored else None
+        saved = read_saved_steps(db, queue, week)
+    return PendingWeek(history, wanted, roster, baseline, standing, saved)
 
 
 def keep_current_roster(project: Project, queue: str, file: str | None) -> None:
-    """With no file, forget it."""
+    """Store today's roster from `file`, to set beside each plan. With no file, forget it."""
     rules = project.settings.calls[source_of(queue)].shifts
     roster = None if file is None else read_roster(Path(file), rules, queue)
     with transaction(project.warehouse) as db:
@@ -97,7 +107,7 @@ def keep_current_roster(project: Project, queue: str, file: str | None) -> None:
 
 
 def logged_queue(project: Project, given: str | None) -> str:
-    """The queue meant, of those that have calls."""
+    """The queue that the user means by `given`, out of those that have calls."""
     with connect(project.warehouse) as db:
         return choose_queue(given, logged_queues(db, project))
 
@@ -108,14 +118,22 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
         return rows.fetchall()[0][0]
 
 
-def _inputs(history: QueueHistory, standing: SoFar) -> str:
-    """A change to any of these has the week planned again."""
+def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
+    """A digest of all that the recommended plan depends on, by which it is kept or replaced."""
     source, told = history.source, history.told
     settings = source.model_dump(exclude={"files", "roster", "outlook"}, exclude_unset=True)
     weeks = weeks_planned_for(source)
     stop = history.week + timedelta(weeks=weeks)
-    given = [own for own in told.forecast if own[0] < stop and own[1] > history.week]
-    changes = [(own.first, own.last, own.factor) for own in told.adjustments if own.first < stop]
+    given = [
+        (first, end, calls)
+        for first, end, calls in told.forecast
+        if first < stop and end > history.week
+    ]
+    changes = [
+        (change.first, change.last, change.factor)
+        for change in told.adjustments
+        if change.first < stop
+    ]
     # A month's figure is shared out over its days, so the special days around count too.
     margin = 0 if given else 7 * MARGIN_WEEKS
     special = history.special[margin : 7 * (2 * MARGIN_WEEKS + weeks) - margin]
@@ -124,6 +142,7 @@ def _inputs(history: QueueHistory, standing: SoFar) -> str:
 
 
 def _baseline(db: Connection, history: QueueHistory) -> Baseline:
+    """The stored recommended plan of the history's week, by slot from Monday."""
     slots, summary, need = (
         read_current(db, name, history.queue, history.week)
         for name in ("schedule_slot", "plan_summary", "slot_need")

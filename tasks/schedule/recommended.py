@@ -67,6 +67,7 @@ def method_plans(
 def current_plan(
     source: Planning, model: Evaluator, roster: CurrentRoster, required: Ints
 ) -> Solution:
+    """Today's roster as a plan. Breaks that it does not state are placed where they harm least."""
     schedule = Schedule(roster.shifts, source.shifts)
     if not roster.states_breaks:
         loss = priced_loss(model, required, source.shifts).table
@@ -82,6 +83,7 @@ def floor_of(
 
 
 def _with_spare_hours(cover: Solution, model: Evaluator) -> Solution:
+    """Spend the rest of the budget where it helps most, unless that would uncover a slot."""
     spent = hold_week(model, cover.schedule.rules, NO_WORST_SLOT, at_least=cover.required)
     covers = (spent.schedule.on_duty >= cover.required).all()
     return Solution(spent.schedule, cover.required, None) if covers else cover

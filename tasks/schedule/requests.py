@@ -8,7 +8,7 @@ from tasks.history.extent import logged_queues
 from tasks.project import Project, choose_queue, source_of
 from tasks.schedule.current_roster import CurrentRoster, read_roster
 from tasks.schedule.pending import newest_planned_week
-from tasks.schedule.standing_so_far import Request
+from tasks.schedule.standing_record import Request
 from warehouse.connection import connect
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
@@ -19,8 +19,8 @@ from watchbill.week import minute_label
 
 def require_standing(project: Project, queue: str | None) -> None:
     sources = project.settings.calls
-    meant = [own for name, own in sources.items() if not queue or name == source_of(queue)]
-    if not any(own.standing for own in meant or sources.values()):
+    meant = [source for name, source in sources.items() if not queue or name == source_of(queue)]
+    if not any(source.standing for source in meant or sources.values()):
         raise InputError(
             "There is no standing schedule. Add a line [standing] at the end of watchbill.toml, "
             "and run this again."
@@ -35,11 +35,14 @@ def read_request(
     queue: str | None,
     day: date | None,
 ) -> list[tuple[str, date, Request]]:
-    """By queue and week, in order. Later weeks that have a plan are planned again to follow."""
+    """Each queue and week to plan, in order, with what the user asks of it.
+
+    After a fresh start, later weeks that have a plan are planned again to follow it.
+    """
     require_standing(project, queue)
     sources = project.settings.calls
     with connect(project.warehouse) as db:
-        queues = [own for own in logged_queues(db, project) if sources[source_of(own)].standing]
+        queues = [name for name in logged_queues(db, project) if sources[source_of(name)].standing]
     found = []
     for name in [choose_queue(queue, queues)] if queue or file else queues:
         roster = read_standing(Path(file), sources[source_of(name)].shifts, name) if file else None
@@ -52,7 +55,7 @@ def read_request(
 
 
 def read_standing(path: Path, rules: ShiftRules, queue: str) -> CurrentRoster:
-    """It may break the rules of [shifts], but must lie on their grid and inside their hours."""
+    """Read a schedule to adopt. It may break [shifts], but not its slots or open hours."""
     roster, slot = read_roster(path, rules, queue, without_extras=True), minutes(rules.slot)
     for shift in roster.shifts:
         place = f"{path}: the shift at {minute_label(shift.start_minute)}"

@@ -1,10 +1,10 @@
 """Chooses the shifts of each plan."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import polars as pl
 
+from tasks.history import QueueHistory
 from tasks.schedule.limits import limits_table, price_limits
 from tasks.schedule.pending import Baseline, PendingWeek
 from tasks.schedule.recommended import current_plan, method_plans, recommended_plans
@@ -24,6 +24,8 @@ from watchbill.shifts import Solution
 from watchbill.shifts.closed import without_closed_days
 from watchbill.shifts.schedule import Joined, Shift
 from watchbill.standing.state import StandingWeek
+
+Solved = dict[str, Solution]  # plans by name
 
 
 @dataclass(frozen=True)
@@ -45,35 +47,60 @@ class Plans:
     def before(self) -> dict[str, tuple[Shift, ...]]:
         """By plan that is joined to the week before: that week's shifts."""
         schedules = {plan.name: plan.solution.schedule for plan in self.plans}
-        return {name: own.before for name, own in schedules.items() if isinstance(own, Joined)}
+        return {
+            name: schedule.before
+            for name, schedule in schedules.items()
+            if isinstance(schedule, Joined)
+        }
 
 
 def solve_shifts(
-    week: PendingWeek, model: QueueModel, targets: Targets, kept: KeptWeek | None
+    history: QueueHistory, model: QueueModel, targets: Targets, kept: KeptWeek | None
+) -> Solved:
+    """By name, the recommended plan, with its alternatives or its standing schedule alone."""
+    if kept:
+        return {RECOMMENDED: kept.extras.plan, STANDING: kept.alone}
+    return recommended_plans(history.source, model, targets)
+
+
+def as_worked(history: QueueHistory, plan: Solution) -> Solution:
+    """The plan without its shifts on the days of the planned week that are closed."""
+    return without_closed_days(plan, week=history.week, closed=history.closed)
+
+
+def gather_plans(
+    week: PendingWeek,
+    model: QueueModel,
+    targets: Targets,
+    solved: Solved,
+    kept: KeptWeek | None,
 ) -> Plans:
-    """The plans of each part that the week wants."""
-    history, source, baseline = week.history, week.history.source, week.baseline
-    plans, context = [], dict[str, pl.DataFrame]()
-    as_worked = partial(without_closed_days, week=history.week, closed=history.closed)
+    """The `solved` plans with the tables that explain them, and any rivals that the week wants.
+
+    Nothing was solved where the stored recommended plan stays.
+    """
+    history, source = week.history, week.history.source
+    worked = {name: as_worked(history, solution) for name, solution in solved.items()}
+    plans = [Plan(name, RECOMMENDED, solution) for name, solution in worked.items()]
+    context: dict[str, pl.DataFrame] = {}
+    baseline = week.baseline
     if baseline is None:
         if kept:
-            found = {RECOMMENDED: kept.extras.plan, STANDING: kept.alone}
             context |= standing_tables(history, kept)
             limits = kept.state.term.limits or ()
         else:
-            found = recommended_plans(source, model, targets)
-            limits = price_limits(source, model, targets, found[RECOMMENDED])
+            limits = price_limits(source, model, targets, solved[RECOMMENDED])
         context["plan_limit"] = limits_table(limits)
-        found = {name: as_worked(solution) for name, solution in found.items()}
-        plans += [Plan(name, RECOMMENDED, solution) for name, solution in found.items()]
-        context |= weigh_hours(history, model, found[RECOMMENDED], model.demand.load.max())
+        context |= weigh_hours(history, model, worked[RECOMMENDED], model.demand.load.max())
         context["staffing_target"] = targets_table(history, targets)
-        baseline = Baseline.of(found[RECOMMENDED], context["slot_need"]["need"].to_numpy())
+        baseline = Baseline.of(worked[RECOMMENDED], context["slot_need"]["need"].to_numpy())
+
     if week.current_roster and CURRENT in week.wanted:
         current = current_plan(source, model, week.current_roster, baseline.required)
-        plans.append(Plan(CURRENT, CURRENT, as_worked(replace(current, required=baseline.need))))
+        current = as_worked(history, replace(current, required=baseline.need))
+        plans.append(Plan(CURRENT, CURRENT, current))
     if METHODS in week.wanted:
         covers = method_plans(source, targets, model.capacity.is_open)
-        plans += [Plan(name, METHODS, as_worked(cover)) for name, cover in covers.items()]
-    standing = kept.state if kept else week.so_far.stored
+        plans += [Plan(name, METHODS, as_worked(history, cover)) for name, cover in covers.items()]
+    standing = kept.state if kept else week.standing.stored
     return Plans(tuple(plans), baseline, standing, not (kept and kept.broken_rule), context)

@@ -1,18 +1,21 @@
 """Keeps a queue's standing schedule for one more week: extras, leave, and a review if it is due."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import NamedTuple
 
 from tasks.demand.curves import Curves
-from tasks.demand.forecast import model_of_week
+from tasks.demand.queue_model import model_of_week
 from tasks.history import QueueHistory
 from tasks.history.load import weeks_planned_for
 from tasks.schedule.ordinary import OrdinaryWeek
-from tasks.schedule.standing_so_far import SoFar
+from tasks.schedule.standing_record import StandingRecord
 from tasks.schedule.terms import Terms, changed_since, need_of
 from tasks.targets.methods import Targets
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.predictor import Predictor
+from watchbill.settings import ShiftRules
 from watchbill.settings.standing import notice_weeks
 from watchbill.shifts.closed import worked_in
 from watchbill.shifts.schedule import Joined, Schedule, Shift, Solution, staff_by_shift
@@ -22,7 +25,7 @@ from watchbill.standing.leave import spare_shifts
 from watchbill.standing.need import Need
 from watchbill.standing.options import admitting
 from watchbill.standing.review import GAPS_KEPT, WEEKS_FORESEEN, has_moved, reason_to_review
-from watchbill.standing.state import Gap, Review, StandingWeek, Term
+from watchbill.standing.state import Cause, Gap, Review, StandingWeek, Term
 from watchbill.week import DAY_MINUTES
 
 _WEEK = timedelta(weeks=1)
@@ -32,91 +35,135 @@ _WORTH_A_REVIEW, _CLEARLY_BETTER = 0.02, 0.8
 
 @dataclass(frozen=True)
 class KeptWeek:
+    """A week under a standing schedule: the shifts that are worked, and what next week inherits."""
+
     state: StandingWeek
-    alone: Solution  # the standing schedule
+    alone: Solution  # the standing schedule, without extras
     extras: Extras
     leave: list[tuple[Shift, float]]  # with the share delayed if it and those before are taken
     last_extras: tuple[Shift, ...]
     broken_rule: str | None  # the first that the standing schedule breaks
     began: tuple[Term, Review] | None  # a change that applies from this week, with the old term
+    designed_lean: bool | None  # None unless the schedule was designed just now
+
+
+class _Worked(NamedTuple):
+    """The fields of a KeptWeek that follow from working one schedule for the week."""
+
+    alone: Solution
+    extras: Extras
+    leave: list[tuple[Shift, float]]
+    last_extras: tuple[Shift, ...]
 
 
 def keep_standing(
     history: QueueHistory,
-    so_far: SoFar,
+    record: StandingRecord,
     curves: Curves,
     predictor: Predictor,
     targets: Targets,
-    with_limits: bool = False,
 ) -> KeptWeek:
-    """`with_limits` also prices the limits on a schedule that has just come into force."""
+    """The week's shifts: the schedule in force, or else a new one, with extras and leave."""
     ordinary = OrdinaryWeek(history, curves, predictor)
-    terms, week, before = Terms(history, ordinary), history.week, so_far.before
-    is_new, lean = not (before or so_far.term or so_far.adopt), terms.may_be_lean
-    in_force = before.term if before else so_far.term
-    term = in_force or terms.under(terms.starts_for_size()).first(so_far.adopt, lean)
+    terms, week, before = Terms(history, ordinary), history.week, record.before
+    is_new = not (record.term_in_force or record.adopt)
+    lean = terms.may_be_lean
+    term = record.term_in_force or terms.under(terms.starts_for_size()).first(record.adopt, lean)
     review = before.review if before else None
-    last = before if before and before.week == week - _WEEK else None
-    gaps = last.gaps if last else ()
+    last_week = before if before and before.week == week - _WEEK else None
+
     began: tuple[Term, Review] | None = None
     if review and review.term.since <= week:
-        began, term, gaps, review = (term, review), review.term, (), None
+        began, term, review = (term, review), review.term, None
     # With no notice a change applies at once, and so comes before the week's extras.
-    if reason := _called_for(term, review, history):
-        review = terms.review(term, reason)
+    if called_for := _called_for(term, review, history):
+        review = terms.review(term, *called_for)
         if review.term.since <= week:
-            began, term, gaps, review = (term, review), review.term, (), None
+            began, term, review = (term, review), review.term, None
 
     terms = terms.under(term.starts)
     need = need_of(history, terms.rules, predictor.model, targets)
-    alone, extras, leave, last_extras = _work(
-        history, predictor, ordinary, need, term, review, last
-    )
-    if is_new and extras.hours_wanted > Schedule(extras.shifts, need.rules).paid_hours:
+    worked = _work(history, predictor, ordinary, need, term, review, last_week)
+    if is_new and worked.extras.hours_wanted > _paid_hours(worked.extras.shifts, need.rules):
         lean = False  # the extras have no room for the margin
         term = terms.first(None, lean)
-        alone, extras, leave, last_extras = _work(
-            history, predictor, ordinary, need, term, review, last
-        )
-    spare = Schedule(tuple(shift for shift, _ in leave), need.rules).paid_hours
-    hours, whole_hours = alone.schedule.paid_hours, Schedule(term.shifts, need.rules).paid_hours
-    needed = hours + extras.hours_wanted - spare
-    has_new_calls = week - _WEEK <= history.days["day"][-1]
-    if not review and has_new_calls and need.model.capacity.is_open.any():
-        spread = predictor.forecast.week_spread
+        worked = _work(history, predictor, ordinary, need, term, review, last_week)
 
-        def gap(hours_needed: float, hours: float, volume: float) -> Gap:
-            share = (hours_needed - hours) / max(hours, hours_needed, 1e-9)
-            return Gap(share, has_moved(terms.load(volume), term.load, spread, share))
-
-        gaps = (*gaps, gap(needed, hours, 1))[-GAPS_KEPT:]
-        volume = terms.median_volume(max(1, notice_weeks(terms.standing)), WEEKS_FORESEEN)
-        then = staff_by_slot(ordinary.model(volume)).sum() / staff_by_slot(need.model).sum().clip(1)
-        ahead = gap(needed * then, whole_hours, volume)
-        if reason := reason_to_review(gaps, ahead, terms.standing.max_extra_share):
-            found = terms.review(term, reason, not_before=week + _WEEK)
-            change = Schedule(found.term.shifts, need.rules).paid_hours / whole_hours - 1
-            is_better = found.delayed_share < _CLEARLY_BETTER * found.delayed_share_before
-            review, gaps = found if abs(change) >= _WORTH_A_REVIEW or is_better else None, ()
-
-    if with_limits and term.limits is None:
-        term = replace(term, limits=terms.cost_of_limits(term, lean if is_new else None))
+    spare_hours = _paid_hours([shift for shift, _ in worked.leave], need.rules)
     stop = week + weeks_planned_for(history.source) * _WEEK
-    closed = tuple(sorted(day for day in history.closed if week <= day < stop))
     state = StandingWeek(
-        week, term, review, extras.shifts, needed, gaps, so_far.start, not before, closed
+        week=week,
+        term=term,
+        review=review,
+        extras=worked.extras.shifts,
+        hours_needed=worked.alone.schedule.paid_hours + worked.extras.hours_wanted - spare_hours,
+        gaps=last_week.gaps if last_week and not began else (),
+        start=record.start,
+        is_first=not before,
+        closed=tuple(sorted(day for day in history.closed if week <= day < stop)),
     )
     broken = next(iter(broken_rules(Schedule(term.shifts, need.rules))), None)
-    return KeptWeek(state, alone, extras, leave, last_extras, broken, began)
+    return KeptWeek(state, *worked, broken, began, lean if is_new else None)
 
 
-def _called_for(term: Term, review: Review | None, history: QueueHistory) -> str | None:
-    """A change of settings, or the end of the term."""
+def review_standing(
+    history: QueueHistory, kept: KeptWeek, curves: Curves, predictor: Predictor
+) -> KeptWeek:
+    """Plan the next schedule if demand has moved away from this one. This week stays as it is."""
+    state, model = kept.state, predictor.model
+    has_new_calls = history.week - _WEEK <= history.days["day"][-1]
+    if state.review or not has_new_calls or not model.capacity.is_open.any():
+        return kept
+    ordinary = OrdinaryWeek(history, curves, predictor)
+    terms = Terms(history, ordinary, state.term.starts)
+
+    def gap(hours_needed: float, hours: float, volume: float) -> Gap:
+        share = (hours_needed - hours) / max(hours, hours_needed, 1e-9)
+        spread = predictor.forecast.week_spread
+        return Gap(share, has_moved(terms.load(volume), state.term.load, spread, share))
+
+    this_week = gap(state.hours_needed, kept.alone.schedule.paid_hours, 1)
+    gaps = (*state.gaps, this_week)[-GAPS_KEPT:]
+    volume = terms.median_volume(max(1, notice_weeks(terms.standing)), WEEKS_FORESEEN)
+    growth = staff_by_slot(ordinary.model(volume)).sum() / staff_by_slot(model).sum().clip(1)
+    whole_hours = _paid_hours(state.term.shifts, terms.rules)  # closed days included
+    ahead = gap(state.hours_needed * growth, whole_hours, volume)
+    reason = reason_to_review(gaps, ahead, terms.standing.max_extra_share)
+    if not reason:
+        return replace(kept, state=replace(state, gaps=gaps))
+
+    found = terms.review(state.term, "demand", reason, not_before=history.week + _WEEK)
+    change = _paid_hours(found.term.shifts, terms.rules) / whole_hours - 1
+    is_better = found.delayed_share < _CLEARLY_BETTER * found.delayed_share_before
+    review = found if abs(change) >= _WORTH_A_REVIEW or is_better else None
+    return replace(kept, state=replace(state, review=review, gaps=()))
+
+
+def price_standing_limits(
+    history: QueueHistory, kept: KeptWeek, curves: Curves, predictor: Predictor
+) -> KeptWeek:
+    """Note what each limit costs the schedule, in the first week that it is in force."""
+    term = kept.state.term
+    if term.limits is not None:
+        return kept
+    terms = Terms(history, OrdinaryWeek(history, curves, predictor), term.starts)
+    term = replace(term, limits=terms.cost_of_limits(term, kept.designed_lean))
+    return replace(kept, state=replace(kept.state, term=term))
+
+
+def _paid_hours(shifts: Iterable[Shift], rules: ShiftRules) -> float:
+    return Schedule(tuple(shifts), rules).paid_hours
+
+
+def _called_for(
+    term: Term, review: Review | None, history: QueueHistory
+) -> tuple[Cause, str] | None:
+    """Why the schedule must be reviewed whatever the demand: new settings, or its term's end."""
     if changed := changed_since(review.term if review else term, history.source):
-        return f"The settings changed: {', '.join(changed)}."
+        return "settings", f"The settings changed: {', '.join(changed)}."
     standing = history.source.standing
     if standing and not review and history.week >= term.since + standing.weeks * _WEEK:
-        return f"Its term of {standing.weeks} weeks has ended."
+        return "term", f"Its term of {standing.weeks} weeks has ended."
     return None
 
 
@@ -127,36 +174,45 @@ def _work(
     need: Need,
     term: Term,
     review: Review | None,
-    last: StandingWeek | None,
-) -> tuple[Solution, Extras, list[tuple[Shift, float]], tuple[Shift, ...]]:
+    last_week: StandingWeek | None,
+) -> _Worked:
+    """Join the term's shifts to last week's, then add extras where short or leave where slack."""
     # An extra shift is for one day, whatever same_every_day says of the schedule.
     rules = admitting(term.shifts, need.rules).model_copy(
         update={"same_every_day": False, "use_all_hours": False}
     )
     week, closed = history.week, history.closed
-    last_standing = worked_in(week - _WEEK, last.term.shifts if last else term.shifts, closed)
-    worked = last_standing + last.extras if last else last_standing
+    last_term = last_week.term if last_week else term
+    last_standing = worked_in(week - _WEEK, last_term.shifts, closed)
+    extras_before = last_week.extras if last_week else ()
+    last_worked = last_standing + extras_before
+    last_extras = _beyond(last_worked, term.shifts, extras_before)
     this_standing = worked_in(week, term.shifts, closed)
-    base = Joined(this_standing, rules, week.weekday() * DAY_MINUTES, worked)
-    coming = review.term if review and review.term.since <= history.week + _WEEK else term
-    model = model_of_week(history, predictor, 1)
+    base = Joined(this_standing, rules, week.weekday() * DAY_MINUTES, last_worked)
+
+    # The last night's shifts run into next week, so its first morning counts too.
+    next_term = review.term if review and review.term.since <= week + _WEEK else term
+    next_standing = Schedule(worked_in(week + _WEEK, next_term.shifts, closed), rules)
+    next_model = model_of_week(history, predictor, 1)
     next_need = need_of(
-        history, need.rules, model, lambda: ordinary.targets(model, ordinary.volumes[1])
+        history, need.rules, next_model, lambda: ordinary.targets(next_model, ordinary.volumes[1])
     )
-    last_extras = _beyond(worked, term.shifts, last.extras if last else ())
     most = history.source.standing.max_extra_share if history.source.standing else 0
-    next_week = next_need, Schedule(worked_in(week + _WEEK, coming.shifts, closed), rules)
-    extras = add_extras(base, term.patterns, need, next_week, last_extras, most)
-    alone = replace(base, before=last_standing)
+    extras = add_extras(base, term.patterns, need, (next_need, next_standing), last_extras, most)
+
     has_slack = extras.holds and not extras.shifts and not need.rules.use_all_hours
     leave = spare_shifts(base, need) if has_slack else []
-    return Solution(alone, extras.plan.required, None), extras, leave, last_extras
+    alone = Solution(replace(base, before=last_standing), extras.plan.required, None)
+    return _Worked(alone, extras, leave, last_extras)
 
 
 def _beyond(
     worked: tuple[Shift, ...], standing: tuple[Shift, ...], extras: tuple[Shift, ...]
 ) -> tuple[Shift, ...]:
-    """Last week's extras, less those that a new standing schedule has taken in."""
+    """The `extras` among last week's `worked` shifts that this week's `standing` ones lack.
+
+    A new standing schedule may have taken some of them in.
+    """
     left, found = staff_by_shift(worked) - staff_by_shift(standing), []
     for shift in extras:
         key = shift.start_minute, shift.length_minutes

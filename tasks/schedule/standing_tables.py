@@ -27,6 +27,7 @@ _STARTS_PRICED = (3, 4, 6, 8)
 
 
 def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
+    """The tables standing_summary, standing_shift, extra_shift and leave_shift, by name."""
     state, rules, week = kept.state, history.source.shifts, history.week
     term, review = state.term, state.review
     now, then = staff_by_shift(term.shifts), staff_by_shift(review.term.shifts if review else ())
@@ -41,7 +42,7 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
             "staff": now[start, length],
             "next_staff": then[start, length] if review else None,
         }
-        for start, length in sorted(now | then, key=lambda own: (own[0] - first) % WEEK_MINUTES)
+        for start, length in sorted(now | then, key=lambda shift: (shift[0] - first) % WEEK_MINUTES)
     ]
     extras, last = staff_by_shift(state.extras), staff_by_shift(kept.last_extras)
 
@@ -59,6 +60,7 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
         "spare_hours": hours([shift for shift, _ in kept.leave]),
         "closed_hours": hours(term.shifts) - kept.alone.schedule.paid_hours,
         "next_from": review and review.term.since,
+        "next_cause": review and review.cause,
         "next_reason": review and review.reason,
         "next_changes": review and changes_between(term.shifts, review.term.shifts),
         "next_paid_hours": review and hours(review.term.shifts),
@@ -79,12 +81,13 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
         ),
         "leave_shift": _timed(week, spare).with_columns(
             rank=pl.int_range(1, pl.len() + 1),
-            predicted_delayed_share=pl.Series([own for _, own in kept.leave], dtype=pl.Float64),
+            predicted_delayed_share=pl.Series([share for _, share in kept.leave], dtype=pl.Float64),
         ),
     }
 
 
 def _timed(week: date, shifts: list[tuple[int, int]]) -> pl.DataFrame:
+    """The start and end in `week` of shifts that are (minute from Monday, length in minutes)."""
     starts, lengths = [start for start, _ in shifts], [length for _, length in shifts]
     ends = clock.week_times(week, starts, lengths)
     return pl.DataFrame({"shift_start": clock.week_times(week, starts), "shift_end": ends})
@@ -119,17 +122,13 @@ def weigh_options(
         )
         times = sorted({clock_label(shift.start_minute) for shift in plan.schedule.shifts})
         said = ", ".join(times) if most else f"{len(times)} start times, at any hour"
-        rows.append(
-            row(
-                "starts",
-                most,
-                plan.schedule,
-                said + ". It leaves gaps" * bool(plan.shortfall.any()),
-            )
-        )
+        if plan.shortfall.any():
+            said += ". It leaves gaps"
+        rows.append(row("starts", most, plan.schedule, said))
     return VersionPart(OPTIONS, week.wanted[OPTIONS], {"standing_option": pl.DataFrame(rows)})
 
 
 def _steps(old: Schedule, new: Schedule) -> Iterator[str]:
+    """Each difference between two schedules, in words like "+1 Mon 07:00-15:00"."""
     for (start, length), people in difference(old.shifts, new.shifts).items():
         yield f"{people:+} {minute_label(start)}-{clock_label(start + length)}"

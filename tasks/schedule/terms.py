@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -32,7 +33,7 @@ from watchbill.standing.need import Need
 from watchbill.standing.options import Pattern, patterns_of
 from watchbill.standing.review import design_volume
 from watchbill.standing.starts import StartTimes, choose_start_times, with_start_times
-from watchbill.standing.state import Origin, Review, Term
+from watchbill.standing.state import Cause, Origin, Review, Term
 
 _SOLVES = 480  # four times a weekly plan's, as the start times are kept for months
 _CARRIES_THE_MARGIN = 0.08  # of extra hours: twice what the margin costs a small service
@@ -52,28 +53,35 @@ def need_of(
     model: Evaluator,
     targets: Targets | Callable[[], Targets],
 ) -> Need:
+    """What a week's shifts must meet. Slow `targets` may be a function, called only if needed."""
     service = history.source.service
     if service.hold == "week":
         worst_slot = WorstSlot.of(service)
         return Need(model, rules, least_on_duty(model, worst_slot), worst_slot)
     target = whole_staff((targets() if callable(targets) else targets)[service.method])
-    return Need(
-        model, rules, target if service.hold == "target" else raise_until_met(model, target), None
-    )
+    if service.hold == "every_slot":
+        target = raise_until_met(model, target)
+    return Need(model, rules, target, None)
 
 
 def settings_of(source: CallSource) -> dict[str, str]:
-    """Those that a standing schedule is made for, where they are not the default."""
+    """The settings that a standing schedule depends on and that are not at their default.
+
+    Each is under a name like "shifts.lengths", with its value as JSON.
+    """
     sections = {"service", "shifts", "standing", "workload", "service_time"}
     found: dict[str, Any] = {}
     for name, keys in source.model_dump(
         mode="json", include=sections, exclude_defaults=True
     ).items():
-        named = {f"{name}.{key}": own for key, own in keys.items()} if type(keys) is dict else {}
-        found |= named or ({} if keys == {} else {name: keys})
+        if isinstance(keys, dict):
+            found |= {f"{name}.{key}": value for key, value in keys.items()}
+        else:
+            found[name] = keys
     # Work on one date is for extra shifts.
-    weekly = [own for own in found.pop("workload.extra", []) if "date" not in own]
-    found |= {"workload.extra": weekly} if weekly else {}
+    weekly = [extra for extra in found.pop("workload.extra", []) if "date" not in extra]
+    if weekly:
+        found["workload.extra"] = weekly
     for name in _SET_OR_CHOSEN:  # one that is set to its default's value is no longer chosen
         section, key = name.split(".")
         if (keys := getattr(source, section)) and key in keys.model_fields_set:
@@ -105,18 +113,20 @@ class Terms:
         return Terms(self._history, self._ordinary, starts)
 
     def starts_for_size(self, first_week: int = 0) -> StartTimes:
+        """The start times that suit the service's size, so many weeks after the planned one."""
         source = self._history.source
         as_set = source.standing or Standing()
         return choose_start_times(self.need(first_week), source.shifts, as_set)
 
     def load(self, volume: float) -> float:
+        """The mean erlangs of an ordinary week with `volume` times the planned week's calls."""
         return float(self._ordinary.model(volume).demand.load.mean())
 
     def median_volume(self, first_week: int, weeks: int) -> float:
         return float(np.median(self._ordinary.volumes[first_week : first_week + weeks]))
 
     def need(self, first_week: int = 0) -> Need:
-        """Of an ordinary week in a term that begins so many weeks after the planned one."""
+        """The need of an ordinary week, in a term that begins so many weeks from now."""
         volume = self._volume(first_week)
         model = self._ordinary.model(volume)
         return need_of(
@@ -135,6 +145,7 @@ class Terms:
         return self.standing.max_extra_share >= _CARRIES_THE_MARGIN
 
     def first(self, roster: CurrentRoster | None, lean: bool) -> Term:
+        """A queue's first standing schedule: the user's `roster`, or else one designed afresh."""
         source, week = self._history.source, self._history.week
         if roster:
             need = self.need()
@@ -144,14 +155,15 @@ class Terms:
         self._require_floor(schedule)
         return self._term(schedule.shifts, week, "planned", 0)
 
-    def review(self, term: Term, reason: str, not_before: date = date.min) -> Review:
+    def review(self, term: Term, cause: Cause, reason: str, not_before: date = date.min) -> Review:
+        """The schedule that follows `term` once the notice has run, and why in the user's words."""
         week = self._history.week
         since = max(not_before, week + timedelta(weeks=notice_weeks(self.standing)))
         starts = self.starts_for_size((since - week).days // 7)
         changed = changed_since(term, self._history.source)
         if term.starts and not any(key.startswith("standing.") for key in changed):
             starts = starts.or_wider(term.starts)  # a quieter term takes no start time away
-        return self.under(starts)._revised(term, reason, since)
+        return replace(self.under(starts)._revised(term, reason, since), cause=cause)
 
     def cost_of_limits(self, term: Term, designed_lean: bool | None) -> tuple[LimitCost, ...]:
         """What each limit costs an ordinary week of the term.
@@ -171,7 +183,12 @@ class Terms:
         return price_limits(self._history.source, model, targets, plan, self.standing)
 
     def _revised(self, term: Term, reason: str, since: date) -> Review:
-        need = self.need(later := (since - self._history.week).days // 7)
+        """Revise `term` for the weeks from `since`, changing as few shifts as will do.
+
+        A strict revision also drops shifts that break today's rules, and may move start times.
+        """
+        later = (since - self._history.week).days // 7
+        need = self.need(later)
         # An adopted schedule keeps what it does against the rules, until those rules change.
         changed = changed_since(term, self._history.source)
         broken = broken_rules(Schedule(term.shifts, self.rules))
@@ -188,12 +205,13 @@ class Terms:
         if strict:
             self._require_floor(schedule)
         new = self._term(schedule.shifts, since, "reviewed", later, () if strict else term.patterns)
-        shares = (
-            need.delayed_share(own.on_duty) for own in (schedule, Schedule(term.shifts, self.rules))
+        unchanged = Schedule(term.shifts, self.rules)
+        return Review(
+            new, reason, need.delayed_share(schedule.on_duty), need.delayed_share(unchanged.on_duty)
         )
-        return Review(new, reason, *shares)
 
     def _volume(self, first_week: int) -> float:
+        """The volume to design for, in a term that begins so many weeks after the planned one."""
         volumes = self._ordinary.volumes[first_week : first_week + self.standing.weeks]
         return design_volume(
             volumes[volumes > 0] if volumes.any() else np.ones(1), self.standing.max_extra_share
@@ -207,16 +225,20 @@ class Terms:
         first_week: int,
         earlier: tuple[Pattern, ...] = (),
     ) -> Term:
-        own = patterns_of(shifts)
-        both = own | set(earlier)
-        patterns = tuple(sorted(both if len(both) <= self.standing.max_distinct else own))
+        """A term of these shifts. Extras may also use the `earlier` patterns, if there is room."""
+        in_use = patterns_of(shifts)
+        both = in_use | set(earlier)
+        patterns = tuple(sorted(both if len(both) <= self.standing.max_distinct else in_use))
         load = self.load(self._volume(first_week))
         starts = StartTimes(self.standing.max_distinct, self.standing.start_hours)
         settings = settings_of(self._history.source)
         return Term(shifts, since, origin, load, settings, patterns, starts)
 
     def _require_floor(self, schedule: Schedule) -> None:
-        """Other limits leave a shortfall that the plan itself explains."""
+        """Raise if too few start times leave open hours below the minimum on duty.
+
+        Any other limit leaves a shortfall that the plan itself explains.
+        """
         short = floor_of(self._history.source, self.rules).people > schedule.on_duty
         if short.any() and min(limits_of(self.rules)._replace(distinct=np.inf)) == np.inf:
             section = (
@@ -230,6 +252,7 @@ class Terms:
 
 
 def _require_reach(rules: ShiftRules, narrow: ShiftRules, standing: Standing) -> None:
+    """Raise if `narrow`, the rules within start_hours, cannot staff a slot that `rules` can."""
     slots = slots_in_week(rules)
     lost = reachable(build_menu(rules), slots)
     with suppress(InputError):  # no shift at all

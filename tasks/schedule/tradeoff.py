@@ -14,6 +14,7 @@ from watchbill.shifts.shortfall import without_limits
 def weigh_hours(
     history: QueueHistory, model: Evaluator, plan: Solution, peak_load: float
 ) -> dict[str, pl.DataFrame]:
+    """The tables slot_need, each slot's ideal staff, and hours_curve, service against hours."""
     base = plan.schedule
     loss = priced_loss(model, plan.required, without_limits(base.rules))
     need = loss.ideal if history.source.service.hold == "week" else plan.required

@@ -1,7 +1,7 @@
 """What a stage hands on to be stored: parts of a week's plan, and the checks made on them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ import polars as pl
 from expectations.gate import Verdict
 from tasks.clock import with_utc
 from tasks.project import Project
+from tasks.store.saved_steps import SavedStep, store_saved_steps
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import Tables, add_version, append, current_versions
 from watchbill.errors import FailedCheck, GateFailed
@@ -43,6 +44,7 @@ class VersionPart:
 class Results:
     parts: tuple[VersionPart, ...] = ()
     checks: Checks = ()
+    saved: Mapping[str, SavedStep] = field(default_factory=dict)  # by step
 
     @property
     def failed(self) -> bool:
@@ -66,6 +68,7 @@ def store_results(project: Project, run_id: str, owner: str, week: date, results
     """The checks are always stored; the parts only if none failed."""
     with transaction(project.warehouse) as db:
         _append_checks(db, run_id, results.checks)
+        store_saved_steps(db, owner, week, results.saved)
         for part in () if results.failed else results.parts:
             timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}
             add_version(

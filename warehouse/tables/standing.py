@@ -18,6 +18,7 @@ STANDING_TABLES = [
         spare_hours          DOUBLE   Hours of leave that could be given within the standard.
         closed_hours         DOUBLE   Hours of the schedule that fall on this week's closed days.
         next_from            DATE     First week of the next schedule. Null if none is coming.
+        next_cause           VARCHAR  What led to the review: settings, term or demand.
         next_reason          VARCHAR  Why it was reviewed.
         next_changes         INTEGER  People's shifts that it adds, drops or moves.
         next_paid_hours      DOUBLE   Its hours.

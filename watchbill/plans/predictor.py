@@ -7,7 +7,7 @@ import numpy as np
 from watchbill.demand.driving import Driving
 from watchbill.demand.expected import Expected
 from watchbill.demand.forecast import Forecast, WeekShape, week_forecast
-from watchbill.demand.hindcast import Hindcast, hindcasts, measured_spreads
+from watchbill.demand.hindcast import Hindcast, measured_spreads
 from watchbill.demand.horizon import DailyCalls, Horizon
 from watchbill.demand.load import convolved_load
 from watchbill.plans.calibrate import Calibration, Fold, calibrate
@@ -20,7 +20,7 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
 
 @dataclass(frozen=True)
 class Past:
-    """All ends with the last week of history, and weeks begin on `first_weekday` (0 is Monday)."""
+    """What the history says of a queue. Its weeks begin on `first_weekday` (0 is Monday)."""
 
     first_weekday: int
     weeks: int  # the last ones, whose calls are known one by one
@@ -35,7 +35,19 @@ class Past:
 
 
 @dataclass(frozen=True)
+class DemandForecast:
+    """The calls to come, which depend on no setting for shifts or staff."""
+
+    horizon: Horizon  # calls by day, as the logs alone would have them
+    hindcasts: list[Hindcast]  # the same method, tried on the last weeks
+    shape: WeekShape  # how a day's calls and service times spread over its minutes
+    expected: Expected  # calls by day, with holidays, adjustments and the user's forecast
+
+
+@dataclass(frozen=True)
 class Predictor:
+    """A week's forecast with its queue model, and what is needed to model the weeks after it."""
+
     forecast: Forecast  # from Monday
     model: QueueModel
     calibration: Calibration
@@ -45,59 +57,62 @@ class Predictor:
     expected: Expected
 
     def model_of(self, days: Floats, factors: Floats, capacity: Capacity) -> QueueModel:
-        """Another week, as it would be modelled then. `factors` is by [day, hour]."""
+        """The queue model of a week with these calls by day, times `factors` by [day, hour]."""
         forecast = _with_days(self.forecast, self.shape, days, 0, self.past, factors)
         demand = _demand(forecast, self.past, self.model.demand.spread)
         return replace(self.model, demand=demand, capacity=capacity)
 
+    def calibrated(self, calibration: Calibration) -> "Predictor":
+        model = replace(self.model, corrections=calibration.corrections)
+        return replace(self, model=model, calibration=calibration)
+
 
 def build_predictor(
-    past: Past,
-    horizon: Horizon,
-    shape: WeekShape,
-    expected: Expected,
-    capacity: Capacity,
-    measures: tuple[Measure, ...],
+    past: Past, demand: DemandForecast, capacity: Capacity, measures: tuple[Measure, ...]
 ) -> Predictor:
-    """For the first of the expected weeks."""
+    """The queue model of the first week that is forecast, as yet uncalibrated."""
+    horizon, shape, expected = demand.horizon, demand.shape, demand.expected
     plain = week_forecast(shape, horizon, past.weeks)
-    tried = hindcasts(past.daily, horizon, past.weeks)
-    next_week, day_spread = measured_spreads(tried, horizon)
-    # Longer calls load the queue just as more calls do.
-    next_week = float(np.hypot(next_week, shape.service_spread))
     coming = _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0])
     if past.driving:
         unheld = QueueModel(_demand(coming, past, 0.0), capacity, measures)
         measures = unheld.with_room_for_waiting().measures
-    calibration = Calibration()
-    if past.calls is not None:
-        spread = float(np.hypot(next_week, day_spread))
-        folds = (_fold(past, plain, shape, own, spread, capacity, measures) for own in tried)
-        calibration = calibrate(folds, past.calls)
+
+    next_week_spread, day_spread = _spreads(demand)
+    # A week that does not follow straight on from the logs is less sure.
     further = max(0, expected.spread[0] ** 2 - horizon.spread[0] ** 2)
-    forecast = replace(
-        coming,
-        week_spread=float(np.sqrt(next_week**2 + further)),
-        day_spread=day_spread,
-    )
-    spread = float(np.hypot(forecast.week_spread, forecast.day_spread))
-    model = QueueModel(_demand(forecast, past, spread), capacity, measures, calibration.corrections)
-    return Predictor(forecast, model, calibration, past, horizon, shape, expected)
+    week_spread = float(np.sqrt(next_week_spread**2 + further))
+    forecast = replace(coming, week_spread=week_spread, day_spread=day_spread)
+    spread = float(np.hypot(week_spread, day_spread))
+    model = QueueModel(_demand(forecast, past, spread), capacity, measures)
+    return Predictor(forecast, model, Calibration(), past, horizon, shape, expected)
 
 
-def _fold(
-    past: Past,
-    full: Forecast,
-    shape: WeekShape,
-    tried: Hindcast,
-    spread: float,
-    capacity: Capacity,
-    measures: tuple[Measure, ...],
-) -> Fold:
-    blind = _with_days(full, shape, tried.as_of_today * past.adjusted[tried.week], tried.week, past)
-    start = (past.weeks + tried.week) * WEEK_MINUTES + past.first_weekday * DAY_MINUTES
-    seen, trust = np.roll(tried.seen, past.first_weekday), np.roll(tried.trust, past.first_weekday)
-    return Fold(QueueModel(_demand(blind, past, spread), capacity, measures), start, seen, trust)
+def calibrate_on_past(past: Past, demand: DemandForecast, model: QueueModel) -> Calibration:
+    """Staff the last weeks from their hindcasts, as `model` would, and replay their real calls."""
+    if past.calls is None:
+        return Calibration()
+    plain = week_forecast(demand.shape, demand.horizon, past.weeks)
+    spread = float(np.hypot(*_spreads(demand)))
+
+    def fold(hindcast: Hindcast) -> Fold:
+        days = hindcast.as_of_today * past.adjusted[hindcast.week]
+        blind = _with_days(plain, demand.shape, days, hindcast.week, past)
+        return Fold(
+            QueueModel(_demand(blind, past, spread), model.capacity, model.measures),
+            start=(past.weeks + hindcast.week) * WEEK_MINUTES + past.first_weekday * DAY_MINUTES,
+            seen=np.roll(hindcast.seen, past.first_weekday),
+            trust=np.roll(hindcast.trust, past.first_weekday),
+        )
+
+    return calibrate(map(fold, demand.hindcasts), past.calls)
+
+
+def _spreads(demand: DemandForecast) -> tuple[float, float]:
+    """Standard deviations of the log of next week's load, and of one day's about its week."""
+    calls_spread, day_spread = measured_spreads(demand.hindcasts, demand.horizon)
+    # Longer calls load the queue just as more calls do.
+    return float(np.hypot(calls_spread, demand.shape.service_spread)), day_spread
 
 
 def _with_days(
@@ -108,7 +123,10 @@ def _with_days(
     past: Past,
     factors: Floats | None = None,
 ) -> Forecast:
-    """From Monday."""
+    """`forecast` with its curves, from Monday, made for these seven daily totals of calls.
+
+    `week` is 0 for one to come, and negative for one of the history. `factors` is by [day, hour].
+    """
     rates, service = shape.curves(days, week)
     rates = rates if factors is None else rates * factors.ravel().repeat(60)
     shift = past.first_weekday * DAY_MINUTES
@@ -116,6 +134,7 @@ def _with_days(
 
 
 def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
+    """The queue model's input for a forecast whose level is unsure by `spread`, on a log scale."""
     rates, times = forecast.rates, past.service_times
     edges = convolved_load(rates * forecast.service / times.mean(), times)
     load = (edges + np.roll(edges, -1)) / 2

@@ -11,6 +11,7 @@ from watchbill.shifts.schedule import Shift
 from watchbill.standing.options import Pattern
 from watchbill.standing.starts import StartTimes
 
+Cause = Literal["settings", "term", "demand"]  # of a review
 Origin = Literal["planned", "adopted", "reviewed"]
 
 
@@ -35,6 +36,7 @@ class Review:
     reason: str
     delayed_share: float  # in an ordinary week of its term
     delayed_share_before: float  # the same, if nothing changed
+    cause: Cause | None = None  # version 0.2.0 kept only the reason
 
 
 @dataclass(frozen=True)

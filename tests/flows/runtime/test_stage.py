@@ -7,7 +7,14 @@ import time
 import pytest
 
 STAGES = (
-    *("check_history", "build_curves", "forecast_demand", "compute_targets", "solve_shifts"),
+    *(
+        "check_history",
+        "build_curves",
+        "forecast_demand",
+        "model_queue",
+        "compute_targets",
+        "solve_shifts",
+    ),
     *("evaluate", "check_plans", "store_results"),
 )
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from tasks.demand.capacity import capacity_of
 from tasks.demand.curves import build_curves
-from tasks.demand.forecast import capacity_of, forecast_demand
+from tasks.demand.queue_model import predictor_for
 
 
 def test_calls_that_take_twice_as_long_at_weekends_double_the_load(new_folder):
@@ -16,7 +17,7 @@ def test_calls_that_take_twice_as_long_at_weekends_double_the_load(new_folder):
     history = project.history()
     curves = build_curves(history)
     loads = [curves.column("load_ode"), curves.column("load_convolved")]
-    for load in [*loads, forecast_demand(history).model.demand.load]:
+    for load in [*loads, predictor_for(history).model.demand.load]:
         assert load.reshape(7, -1).mean(axis=1) == pytest.approx([5] * 5 + [10] * 2, rel=0.1)
 
 

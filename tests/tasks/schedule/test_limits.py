@@ -10,7 +10,7 @@ from flows.runtime.stage import timed
 from flows.steps.week import plan_week
 from tasks.publish.sentences import limit_in_words
 from tasks.schedule.pending import PendingWeek
-from tasks.schedule.standing_so_far import SoFar
+from tasks.schedule.standing_record import StandingRecord
 from watchbill.plans.worst_slot import most_late
 from watchbill.standing.options import patterns_of
 from watchbill.standing.state import StandingWeek
@@ -53,7 +53,7 @@ def planned(project, more="", before=None):
     """The summary, the tables, and the standing schedule's state if there is one."""
     week = before and before.week + timedelta(7)
     history = project.configure(more, CENTRE, SHIFTS).history(week)
-    pending = PendingWeek(history, {"recommended": ""}, so_far=SoFar(before))
+    pending = PendingWeek(history, {"recommended": ""}, standing=StandingRecord(before))
     results = timed(plan_week, pending).outcome
     if isinstance(results, Exception):
         raise results

@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from tasks.demand.curves import build_curves
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.queue_model import predictor_for
 from tasks.history import load_histories
-from tasks.schedule.standing import keep_standing
-from tasks.schedule.standing_so_far import SoFar
+from tasks.schedule.standing import keep_standing, review_standing
+from tasks.schedule.standing_record import StandingRecord
 from tasks.targets.methods import compute_targets
 from watchbill.errors import InputError
 from watchbill.shifts.schedule import staff_by_shift
@@ -29,11 +29,12 @@ def kept_weeks(project, count, more="", before=None, shifts=SHIFTS):
     first = before.week + timedelta(7) if before else FIRST
     for n in range(count):
         [history] = load_histories(project.load(), "desk", first + timedelta(weeks=n))
-        predictor, curves, targets = forecast_demand(history), None, None
+        predictor, curves, targets = predictor_for(history), None, None
         if not before or history.source.service.hold != "week":
             curves = build_curves(history)
             targets = compute_targets(history, curves, predictor.model)
-        kept = keep_standing(history, SoFar(before), curves, predictor, targets)
+        kept = keep_standing(history, StandingRecord(before), curves, predictor, targets)
+        kept = review_standing(history, kept, curves, predictor)
         before = StandingWeek.from_json(kept.state.to_json())
         yield kept
 

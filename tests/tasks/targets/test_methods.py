@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tasks.demand.curves import build_curves
-from tasks.demand.forecast import forecast_demand
+from tasks.demand.queue_model import predictor_for
 from tasks.targets.methods import compute_targets, targets_table
 
 Z = 1.420187  # for a delay probability of 0.1
@@ -27,7 +27,7 @@ def targets(new_folder):
     def compute(service="", source="", more=""):
         settings = f"{source}\n[service]\ncalibrate = false\n{service}\n{more}"
         history = project.configure(settings).history()
-        found = compute_targets(history, build_curves(history), forecast_demand(history).model)
+        found = compute_targets(history, build_curves(history), predictor_for(history).model)
         table = targets_table(history, found)
         assert (table["servers"] == np.ceil(table["servers_exact"].round(6))).all()
         return {method: exact.reshape(7, 24) for method, exact in found.items()}

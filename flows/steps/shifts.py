@@ -1,0 +1,44 @@
+"""From a history to the week's shifts: the stages that a plan and a what-if share."""
+
+from typing import NamedTuple
+
+from flows.runtime.stage import stage
+from tasks.demand.curves import Curves, build_curves
+from tasks.demand.forecast import forecast_demand
+from tasks.demand.queue_model import adjustment_factors, model_queue
+from tasks.history import QueueHistory
+from tasks.schedule.shifts import Solved, solve_shifts
+from tasks.schedule.standing import KeptWeek, keep_standing
+from tasks.schedule.standing_record import StandingRecord
+from tasks.store.saved_steps import SavedSteps
+from tasks.targets.methods import Targets, compute_targets
+from watchbill.plans.predictor import Predictor
+
+
+class ModelledWeek(NamedTuple):
+    """All that is known of a week before any shift is chosen."""
+
+    curves: Curves
+    predictor: Predictor
+    targets: Targets
+
+
+def model_week(history: QueueHistory, saved: SavedSteps) -> ModelledWeek:
+    """Forecast the week and model its queue. What is `saved` from the same inputs is reused."""
+    curves = stage(build_curves)(history)
+    demand = stage(forecast_demand)(history, saved)
+    predictor = stage(model_queue)(history, demand, saved)
+    adjusted = adjustment_factors(history, predictor)
+    targets = stage(compute_targets)(history, curves, predictor.model, adjusted)
+    return ModelledWeek(curves, predictor, targets)
+
+
+def choose_shifts(
+    history: QueueHistory, record: StandingRecord, modelled: ModelledWeek
+) -> tuple[Solved, KeptWeek | None]:
+    """The week's plans by name; and under [standing], the schedule that they were built on."""
+    curves, predictor, targets = modelled
+    kept = None
+    if history.source.standing:
+        kept = stage(keep_standing)(history, record, curves, predictor, targets)
+    return stage(solve_shifts)(history, predictor.model, targets, kept), kept
