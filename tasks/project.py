@@ -94,6 +94,16 @@ def source_of(queue: str) -> str:
     return queue.partition("/")[0]
 
 
+def match_queue(given: str, queues: Collection[str]) -> str:
+    """The one queue that `given` means, by its whole name or its value of split_by, in any case."""
+    wanted = given.strip().casefold()
+    by_name = [queue for queue in queues if queue.casefold() == wanted]
+    matches = by_name or [queue for queue in queues if queue.partition("/")[2].casefold() == wanted]
+    if len(matches) != 1:
+        raise InputError(f'there is no queue "{given}". {suggest(given, queues)}')
+    return matches[0]
+
+
 def choose_queue(given: str | None, queues: Collection[str], must_name: bool = False) -> str:
     """The one that was named, or else the only one."""
     if not queues:

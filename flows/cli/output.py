@@ -8,9 +8,12 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from tasks.publish.standing_words import Grid
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -35,6 +38,13 @@ def emit_figures(rows: Rows, form: str, columns: Sequence[str] | None = None) ->
     if form == "table":
         rows = [{name: _rounded(name, value) for name, value in row.items()} for row in rows]
     emit(rows, form, columns)
+
+
+def emit_grid(grid: "Grid") -> None:
+    """A table under its title and note."""
+    say([f"{grid.title}. {grid.note}".strip()])
+    rows = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
+    emit(rows, "table", grid.header, across=True)
 
 
 def say(lines: Iterable[str]) -> None:

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import click
 
 from flows.cli.options import DATE, FILE, common, log
-from flows.cli.output import emit, emit_figures, say
+from flows.cli.output import emit, emit_figures, emit_grid, say
 from flows.cli.summary import show_outputs, show_warnings, summarise
 from watchbill.errors import InputError, RunResult, WatchbillError
 
 if TYPE_CHECKING:
     from tasks.project import Project
-    from tasks.publish.standing_words import Grid
     from tasks.rota.repair import Absence, LostShift
     from tasks.rota.stored import Edition
     from warehouse.connection import Row
@@ -123,9 +122,9 @@ def _show(project: "Project", day: date | None, form: str) -> None:
         return _emit_columns(tables["rota_shift"], form, _SHIFT_COLUMNS)
     say(rota_in_words(summary))
     for _, grid in week_grids(tables):
-        _print_grid(grid)
+        emit_grid(grid)
     if not day:
-        _print_grid(totals_grid(tables))
+        emit_grid(totals_grid(tables))
     if rows := open_grid(tables).rows:
         say(["Open shifts.", *(_open_shift_in_words(*row) for row in rows)])
     return None
@@ -203,7 +202,7 @@ def _show_edition(project: "Project", edition: "Edition", form: str, is_kept: bo
         return _emit_columns(changes, form, _CHANGE_COLUMNS)
     if changes:
         grid = change_grid(changes)
-        _print_grid(grid if is_kept else grid._replace(note="These would be the changes."))
+        emit_grid(grid if is_kept else grid._replace(note="These would be the changes."))
     [summary] = edition.tables["rota_summary"]
     sentences = rota_in_words(summary, is_kept)
     if not is_kept:
@@ -214,12 +213,6 @@ def _show_edition(project: "Project", edition: "Edition", form: str, is_kept: bo
 
 def _emit_columns(rows: list["Row"], form: str, columns: tuple[str, ...]) -> None:
     emit([{column: row[column] for column in columns} for row in rows], form, columns)
-
-
-def _print_grid(grid: "Grid") -> None:
-    say([f"{grid.title}. {grid.note}".strip()])
-    rows = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
-    emit(rows, "table", grid.header, across=True)
 
 
 def _open_shift_in_words(

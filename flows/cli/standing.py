@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from flows.cli.options import DATE, FILE, common, queue_option
-from flows.cli.output import emit, say
+from flows.cli.output import emit, emit_grid, say
 from flows.cli.runs import run_flow
 from flows.cli.summary import show_warnings
 from watchbill.errors import InputError, RunResult
@@ -71,6 +71,5 @@ def _show(folder: Path, weeks: list[tuple[str, date]], form: str) -> None:
         for summary in tables["standing_summary"]:
             say([f"{week[0]}, week of {week[1]}", *standing_in_words(summary)])
         for grid in standing_grids(tables, week[1]):
-            say([f"{grid.title}. {grid.note}"])
-            emit([dict(zip(grid.header, row, strict=True)) for row in grid.rows], form, across=True)
+            emit_grid(grid)
     return None

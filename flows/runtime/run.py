@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import wraps
 from pathlib import Path
-from typing import ParamSpec
+from typing import TYPE_CHECKING, ParamSpec
 
 import duckdb
-from prefect import Flow, flow
-from prefect.runtime import deployment, flow_run
 
 from flows.runtime.alerts import log, logs_to_prefect
 from flows.runtime.failure import Failure, NothingPublished, Subject, failures_in_words
@@ -24,11 +22,16 @@ from warehouse.connection import kept_open, write_lock
 from warehouse.migrate import migrate
 from watchbill.errors import RunResult, WatchbillError, describe
 
+if TYPE_CHECKING:  # the rota command has a Run too, and cannot wait for Prefect to load
+    from prefect import Flow
+
 Parameters = ParamSpec("Parameters")
 
 
-def watchbill_flow(function: Callable[Parameters, RunResult]) -> Flow[Parameters, RunResult]:
+def watchbill_flow(function: Callable[Parameters, RunResult]) -> "Flow[Parameters, RunResult]":
     """A flow with a readable name, whose failure is told to `status` and the webhook."""
+    from prefect import flow
+    from prefect.runtime import deployment, flow_run
 
     def folder() -> Path:
         return Path(flow_run.parameters.get("project", ".")).resolve()
@@ -107,6 +110,8 @@ class Run:
 @contextmanager
 def start_run(folder: str, command: str) -> Iterator[Run]:
     """The block must end with `publish`."""
+    from prefect.runtime import flow_run
+
     run = Run(project := load_project(folder), str(flow_run.id), command)
     with write_lock(project.warehouse), kept_open(project.warehouse):
         stage(migrate)(project.warehouse)

@@ -53,27 +53,25 @@ def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return call
 
 
-def timed(function: Callable, *args: Any) -> Timed:
-    """Call a function of stages with no Prefect."""
+@contextmanager
+def without_prefect() -> Iterator[list[_Span]]:
+    """In the block, a stage is a plain call. Its times are added to the list that is given."""
     spans: list[_Span] = []
     token = _SPANS.set(spans)
     try:
-        return Timed(function(*args), spans)
-    except Exception as error:
-        error.add_note("".join(format_tb(error.__traceback__)))  # pickling drops the traceback
-        return Timed(error, spans)
+        yield spans
     finally:
         _SPANS.reset(token)
 
 
-@contextmanager
-def without_prefect() -> Iterator[None]:
-    """Inside this block a stage is a plain call, for a command that begins no run."""
-    token = _SPANS.set([])
-    try:
-        yield
-    finally:
-        _SPANS.reset(token)
+def timed(function: Callable, *args: Any) -> Timed:
+    """Call a function of stages with no Prefect."""
+    with without_prefect() as spans:
+        try:
+            return Timed(function(*args), spans)
+        except Exception as error:
+            error.add_note("".join(format_tb(error.__traceback__)))  # pickling drops the traceback
+            return Timed(error, spans)
 
 
 def shown_in_prefect(future: Future[Timed]) -> Any:

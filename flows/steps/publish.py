@@ -1,5 +1,7 @@
 """Ends every run, also one with failures: their checks must be seen, and the other plans go out."""
 
+from collections.abc import Mapping
+from datetime import date
 from functools import partial
 
 from flows.runtime.alerts import attach_artifacts, log
@@ -17,8 +19,24 @@ from watchbill.errors import RunResult, describe
 
 def publish(run: Run, show_newest: bool = False) -> RunResult:
     """The report shows the run's first week, or with `show_newest` the newest that there is."""
+    project = run.project
+    write_outputs(run, {} if show_newest else first_weeks(run.weeks))
+    try:
+        with read_snapshot(project.snapshot):
+            attach_artifacts(project, run.result)
+    except Exception as error:  # the plans are out, whatever Prefect's server does now
+        log.warning("Prefect did not take the run's artifacts. %s", describe(error))
+    if run.failures:
+        raise PartlyFailed(run.failures, run.result)
+    return run.result
+
+
+def write_outputs(run: Run, shown: Mapping[str, date]) -> None:
+    """Ends the run, and writes published/ and PostgreSQL. `shown` has each queue's week to report.
+
+    A failure of PostgreSQL is added to the run's failures, and the folder then shows it too.
+    """
     project, failures = run.project, len(run.failures)
-    shown = {} if show_newest else first_weeks(run.weeks)
     documents = partial(write_documents, project=project, weeks=shown)
 
     def to_folder() -> None:
@@ -32,11 +50,3 @@ def publish(run: Run, show_newest: bool = False) -> RunResult:
     if len(run.failures) > failures:
         to_folder()
     run.is_published = True
-    try:
-        with read_snapshot(project.snapshot):
-            attach_artifacts(project, run.result)
-    except Exception as error:  # the plans are out, whatever Prefect's server does now
-        log.warning("Prefect did not take the run's artifacts. %s", describe(error))
-    if run.failures:
-        raise PartlyFailed(run.failures, run.result)
-    return run.result

@@ -9,6 +9,7 @@ from tasks.project import source_of
 from tasks.roster.stored import load_week
 from tasks.roster.tables import build_lines, no_lines
 from tasks.store.results import Results, VersionPart, store_results, stored_fingerprint
+from warehouse.connection import let_go
 from watchbill.errors import WatchbillError
 from watchbill.plans.names import ROSTER
 from watchbill.settings import RosterRules
@@ -34,6 +35,7 @@ def roster_week(run: Run, queue: str, week: date, rules: RosterRules) -> None:
     if stored_fingerprint(run.project, queue, week, ROSTER) == fingerprint:
         return log.info("%s, roster for %s: unchanged, so skipped", queue, week)
     log.info("%s, roster for %s: building", queue, week)
+    let_go(run.project.warehouse)  # so that a question need not wait for the search
     try:
         tables = stage(build_lines)(planned, rules)
     except WatchbillError as error:

@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from tasks.history.extent import logged_queues, logged_span
-from tasks.history.own_forecast import GivenCalls, match_queue, read_forecast
-from tasks.project import SETTINGS_FILE, Project, source_of
+from tasks.history.own_forecast import GivenCalls, read_forecast
+from tasks.project import SETTINGS_FILE, Project, match_queue, source_of
 from warehouse.connection import Connection, Row
 from watchbill.arguments import MAX_LOAD
 from watchbill.errors import InputError

@@ -12,6 +12,7 @@ import polars as pl
 from tasks.ingest.numbers import Marks, UndecidedMark, parse_numbers
 from tasks.ingest.reader import FileTable, open_table, small_tables
 from tasks.ingest.timestamps import ORDERS, parse_stamps
+from tasks.project import match_queue
 from watchbill.errors import InputError, suggest
 
 _NAMES = {
@@ -211,13 +212,3 @@ def _queue_of_row(line: int, cells: dict[str, str], queues: Collection[str]) -> 
         if len(queues) > 1:
             raise InputError(f"it names no queue. Add a column queue. {suggest('', queues)}")
     return None
-
-
-def match_queue(given: str, queues: Collection[str]) -> str:
-    """The one queue that `given` means, by its whole name or its value of split_by, in any case."""
-    wanted = given.strip().casefold()
-    by_name = [queue for queue in queues if queue.casefold() == wanted]
-    matches = by_name or [queue for queue in queues if queue.partition("/")[2].casefold() == wanted]
-    if len(matches) != 1:
-        raise InputError(f'there is no queue "{given}". {suggest(given, queues)}')
-    return matches[0]

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from tasks.history import default_week
 from tasks.project import Project, source_of
 from tasks.rota.inputs import RotaInputs, load_inputs
-from tasks.rota.stored import Edition, store_edition
+from tasks.rota.stored import Edition, Reader, store_edition
 from tasks.rota.tables import edition_of
-from warehouse.connection import connect, transaction
+from warehouse.connection import connect, let_go, transaction
 from watchbill.rota.build import build_rota
 from watchbill.rota.instance import Lines
 
@@ -30,15 +30,16 @@ def extend_rota(project: Project, run_id: str, planned: dict[str, date]) -> bool
         inputs = load_inputs(db, project, week)
     if inputs.fingerprint == inputs.stored.fingerprint:
         return False
+    let_go(project.warehouse)  # so that a question need not wait for the search
     store(project, _next_edition(inputs, run_id))
     return True
 
 
 def redo_rota(
-    project: Project, run_id: str, week: date | None, restart: bool, fill: bool
+    read: Reader, project: Project, run_id: str, week: date | None, restart: bool, fill: bool
 ) -> Edition:
     """The edition that `rota --restart` or `rota --fill` makes. It is not stored."""
-    with connect(project.warehouse) as db:
+    with read() as db:
         inputs = load_inputs(db, project, week, restart)
     return _next_edition(inputs, run_id, fill)
 

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from tasks.history.own_forecast import match_queue
 from tasks.ingest.reader import FileTable, open_tables, small_tables
-from tasks.project import Project, source_of
+from tasks.project import Project, match_queue, source_of
 from tasks.roster.rules import usual_breaks
 from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.posts import LocalPost, dated_posts
 from tasks.rota.staff_files import NAME, Cells, Rows, by_name_key, find_person, with_iso_dates
-from tasks.rota.stored import Edition
+from tasks.rota.stored import Edition, Reader
 from tasks.rota.tables import edition_of
 from tasks.schedule.current_roster import GRID, NOTHING
-from warehouse.connection import connect
 from watchbill.errors import InputError
 from watchbill.rota.check import Checker, Fault
 from watchbill.rota.instance import Lines, open_places
@@ -47,9 +45,9 @@ class EditedRota:
         return edition_of(self.inputs, self.lines, run_id)
 
 
-def read_grid(project: Project, path: Path) -> EditedRota:
+def read_grid(read: Reader, project: Project, path: Path) -> EditedRota:
     """Applies an edited Rota sheet to the published rota. What it leaves out stays as it is."""
-    with connect(project.warehouse) as db:
+    with read() as db:
         inputs = load_inputs(db, project, as_published=True)
     people = by_name_key(inputs.people)
     edits: _Edits = {}

@@ -8,9 +8,9 @@ from tasks.project import Project
 from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.service import DelayedShares, delays_without
 from tasks.rota.staff_files import by_name_key, find_person
-from tasks.rota.stored import Edition, StoredRota
+from tasks.rota.stored import Edition, Reader, StoredRota
 from tasks.rota.tables import edition_of
-from warehouse.connection import Row, connect
+from warehouse.connection import Row
 from watchbill.errors import InputError
 from watchbill.rota.build import build_rota
 from watchbill.rota.instance import Lines, RotaInstance, filled_places
@@ -68,9 +68,9 @@ class Repair:
     lost: list[LostShift]
 
 
-def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
+def repair_rota(read: Reader, project: Project, absence: Absence, run_id: str) -> Repair:
     """Works out the edition that covers an absence, or takes one back. It is not stored."""
-    inputs, name = _inputs_with_absence(project, absence)
+    inputs, name = _inputs_with_absence(read, project, absence)
     lost = _lost_posts(inputs, name, absence)
     lines: Lines = {person.name: {} for person in inputs.people}
     could_cover: dict[Post, tuple[str, ...]] = {}
@@ -87,7 +87,9 @@ def repair_rota(project: Project, absence: Absence, run_id: str) -> Repair:
         for row in edition.tables["rota_open_shift"]
     }
     coming = [post for post in lost if post.day >= inputs.present]
-    shares = delays_without(project, inputs.planned, filled_places(inputs.stored.lines), coming)
+    shares = delays_without(
+        read, project, inputs.planned, filled_places(inputs.stored.lines), coming
+    )
     lost_shifts = [
         LostShift(
             post=post,
@@ -140,7 +142,9 @@ def _who_took(post: Post, before: StoredRota, lines: Lines) -> str | None:
     return None
 
 
-def _inputs_with_absence(project: Project, absence: Absence) -> tuple[RotaInputs, str]:
+def _inputs_with_absence(
+    read: Reader, project: Project, absence: Absence
+) -> tuple[RotaInputs, str]:
     """The published rota with the absence added or taken back, and the name as it is listed."""
     if absence.last < absence.first:
         raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
@@ -148,7 +152,7 @@ def _inputs_with_absence(project: Project, absence: Absence) -> tuple[RotaInputs
         raise InputError(
             "That is over a year. Put it in the leave file, or give a to on the staff list."
         )
-    with connect(project.warehouse) as db:
+    with read() as db:
         inputs = load_inputs(db, project, as_published=True)
         if absence.last < inputs.first_day - _FURTHEST_BACK:
             raise InputError(

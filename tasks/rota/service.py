@@ -12,7 +12,8 @@ from tasks.demand.queue_model import model_of_week, predictor_for
 from tasks.history import load_histories
 from tasks.project import Project, source_of
 from tasks.rota.posts import WeekOfPosts
-from warehouse.connection import connect
+from tasks.rota.stored import Reader
+from warehouse.connection import Connection
 from watchbill.plans.model import QueueModel
 from watchbill.plans.names import RECOMMENDED
 from watchbill.rota.people import Post
@@ -28,7 +29,11 @@ class DelayedShares(NamedTuple):
 
 
 def delays_without(
-    project: Project, planned: Sequence[WeekOfPosts], filled: Counter[Post], lost: Sequence[Post]
+    read: Reader,
+    project: Project,
+    planned: Sequence[WeekOfPosts],
+    filled: Counter[Post],
+    lost: Sequence[Post],
 ) -> dict[Post, DelayedShares]:
     """The share of calls delayed during each lost post, with someone on it and with nobody.
 
@@ -40,7 +45,7 @@ def delays_without(
         lost_by_week: dict[date, list[Post]] = {}
         for post in sorted(post for post in lost if post.queue == queue):
             lost_by_week.setdefault(project.week_of(post.day), []).append(post)
-        for week, model in _models(project, queue, list(lost_by_week)):
+        for week, model in _models(read, project, queue, list(lost_by_week)):
             filled_in_week = Counter(
                 post
                 for post in filled.elements()
@@ -71,7 +76,9 @@ def _delays_in_week(
     return shares
 
 
-def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[date, QueueModel]]:
+def _models(
+    read: Reader, project: Project, queue: str, weeks: list[date]
+) -> Iterator[tuple[date, QueueModel]]:
     """The queue's model for each of `weeks`, which are in order; none without a history.
 
     One forecast serves as many of the weeks as it reaches, and then another is made.
@@ -79,7 +86,9 @@ def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[d
     weeks_left = list(weeks)
     while weeks_left and source_of(queue) in project.settings.calls:
         first = weeks_left[0]
-        histories = load_histories(project, source_of(queue), first)
+        with read() as db:
+            histories = load_histories(project, source_of(queue), first)
+            calibration = _calibration(db, queue, first)
         history = next((history for history in histories if history.queue == queue), None)
         if not history:
             return
@@ -87,7 +96,7 @@ def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[d
         service = history.source.service.model_copy(update={"calibrate": False})
         history = replace(history, source=history.source.model_copy(update={"service": service}))
         predictor = predictor_for(history)
-        corrections = {predictor.model.measures[0]: _calibration(project, queue, first)}
+        corrections = {predictor.model.measures[0]: calibration}
         while weeks_left:
             weeks_ahead = (weeks_left[0] - first).days // 7
             if weeks_ahead >= len(predictor.expected.calls):
@@ -96,14 +105,13 @@ def _models(project: Project, queue: str, weeks: list[date]) -> Iterator[tuple[d
             yield weeks_left.pop(0), replace(model, corrections=corrections)
 
 
-def _calibration(project: Project, queue: str, week: date) -> float:
+def _calibration(db: Connection, queue: str, week: date) -> float:
     """The calibration of the queue's newest recommended plan up to `week`, or else 1."""
-    with connect(project.warehouse) as db:
-        [(calibration,)] = db.execute(
-            "SELECT arg_max(calibration, week_start) FROM stored_plan_summary JOIN current_version "
-            "USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
-            [queue, week, RECOMMENDED],
-        ).fetchall()
+    [(calibration,)] = db.execute(
+        "SELECT arg_max(calibration, week_start) FROM stored_plan_summary JOIN current_version "
+        "USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
+        [queue, week, RECOMMENDED],
+    ).fetchall()
     return calibration or 1.0
 
 

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from tasks.history.own_forecast import match_queue
 from tasks.ingest.reader import FileTable, open_tables, small_tables
 from tasks.ingest.reader.nulls import DOUBTFUL_NULLS
 from tasks.ingest.timestamps import ORDERS, order_in, parse_stamps
-from tasks.project import Project, source_of
+from tasks.project import Project, match_queue, source_of
 from tasks.roster.rules import rules_for
 from watchbill.errors import InputError, suggest
 from watchbill.rota.people import OFF_WISH, Person, days_from

@@ -1,7 +1,8 @@
 """The rota as the warehouse holds it. An edition replaces the days to come, and keeps the past."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
@@ -18,6 +19,8 @@ from watchbill.settings.values import minutes
 _REMEMBERED = timedelta(weeks=56)  # the longest reference period, and a repair before the rota
 _BY_DAY = ("rota_shift", "rota_open_shift", "rota_leave")
 
+# Opens the warehouse for a block. A run may be waiting its turn, so the block should only read.
+Reader = Callable[[], AbstractContextManager[Connection]]
 Days = dict[str, set[date]]  # by name
 
 

@@ -1,3 +1,5 @@
+"""The rota through whole refreshes of a service of 20 people. rota/ has the quick tests."""
+
 import re
 import shlex
 from collections import Counter
@@ -9,6 +11,8 @@ import openpyxl
 import pytest
 
 from benchmarks.rota_judge import eu_breaches, moved
+
+pytestmark = pytest.mark.long
 
 SHIFTS = """[shifts]
 slot = "1h"
