@@ -8,8 +8,8 @@ a week that was not seen.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import minimize
 
 from watchbill.week import Flags, Floats, Ints
 
@@ -197,7 +197,9 @@ class _Fit:
             return half_log_det + squares / 2, slope + prior_z / doubt
 
         bounds = np.column_stack([typical - 4 * doubt, np.minimum(typical + 4 * doubt, 0)])
-        return minimize(misfit, start, jac=True, bounds=bounds, options={"ftol": 1e-5}).x
+        return scipy.optimize.minimize(
+            misfit, start, jac=True, bounds=bounds, options={"ftol": 1e-5}
+        ).x
 
 
 def _possible_surprises(ordinary: Flags) -> tuple[Floats, Flags]:

@@ -6,9 +6,7 @@ It has two parts: handling, from the call to the dispatch of a unit that is free
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.stats import f as f_law
-from scipy.stats import rankdata
+import scipy  # which loads each of its parts on first use
 
 from watchbill.queues.deadlines import Deadline, stretches
 from watchbill.week import DAY_MINUTES, Flags, Floats, Ints, ratio
@@ -179,8 +177,12 @@ def _found_a_unit(trips: Trips, start: Floats, busy: Ints) -> Flags:
     most_served = np.zeros(start_minute.max() + 1, np.int64)
     np.maximum.at(most_served, start_minute, busy + 1)
     reach, half = _NEAR_MINUTES + 1, _NEAR_MINUTES // 2
-    before = maximum_filter1d(most_served, reach, mode="constant", origin=half)[arrival_minute - 1]
-    after = maximum_filter1d(most_served, reach, mode="constant", origin=-half)[arrival_minute]
+    before = scipy.ndimage.maximum_filter1d(most_served, reach, mode="constant", origin=half)[
+        arrival_minute - 1
+    ]
+    after = scipy.ndimage.maximum_filter1d(most_served, reach, mode="constant", origin=-half)[
+        arrival_minute
+    ]
     return (in_hand == 0) | (in_hand < np.minimum(before, after))
 
 
@@ -195,7 +197,7 @@ def _handling_minutes(trips: Trips, timed: Flags, found_a_unit: Flags) -> Floats
         doubtful = ~found_a_unit & ~np.isnan(trips.drive) & (trips.rank == rank)
         unqueued_waits = trips.wait[_class_sample(unqueued, trips.rank, rank)]
         if doubtful.any() and len(unqueued_waits):
-            shares = (rankdata(trips.wait[doubtful]) - 0.5) / doubtful.sum()
+            shares = (scipy.stats.rankdata(trips.wait[doubtful]) - 0.5) / doubtful.sum()
             same_percentile = np.quantile(unqueued_waits, shares, method="inverted_cdf")
             handling[doubtful] = np.minimum(handling[doubtful], same_percentile)
     return handling
@@ -241,7 +243,7 @@ def _period_credibility(times: Floats, inside: Flags) -> Floats:
     This is the credibility weight from an analysis of variance of the ranks of `times`, and 0
     unless periods clearly differ. `inside` is by [period, call].
     """
-    ranks = rankdata(times)
+    ranks = scipy.stats.rankdata(times)
     counts = inside.sum(axis=1)
     means = ratio(inside @ ranks, counts)
     groups = np.count_nonzero(counts)
@@ -249,6 +251,6 @@ def _period_credibility(times: Floats, inside: Flags) -> Floats:
         return np.zeros(PERIODS)
     between = counts @ (means - ranks.mean()) ** 2 / (groups - 1)
     within = max(((ranks - means @ inside) ** 2).sum() / (len(ranks) - groups), 1e-9)
-    if f_law.sf(between / within, groups - 1, len(ranks) - groups) > _SIGNIFICANT:
+    if scipy.stats.f.sf(between / within, groups - 1, len(ranks) - groups) > _SIGNIFICANT:
         return np.zeros(PERIODS)
     return counts / (counts + len(ranks) / groups * within / (between - within))

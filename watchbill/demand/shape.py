@@ -6,8 +6,7 @@ foretold the last weeks best.
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.optimize import minimize
+import scipy  # which loads each of its parts on first use
 from scipy.special import softmax
 
 from watchbill.week import Flags, Floats, Ints, ratio
@@ -88,7 +87,9 @@ class DayProfiles:
             prior = logs / _WEIGHT_DOUBT**2
             return float(prior @ logs / 2 - calls @ np.log(mixed)), slope + prior
 
-        best = minimize(misfit, np.zeros(count), jac=True, method="L-BFGS-B", tol=1e-9)
+        best = scipy.optimize.minimize(
+            misfit, np.zeros(count), jac=True, method="L-BFGS-B", tol=1e-9
+        )
         blend = softmax(best.x)
         blend[blend < 2e-3] = 0  # a trace of a wide kernel would put calls into closed hours
         return blend / blend.sum()
@@ -155,4 +156,8 @@ def _likeness(counts: Floats) -> Floats:
 
 def smooth(values: Floats, width: int) -> Floats:
     """Smooth a cycle of bins with a Gaussian kernel whose standard deviation is `width` minutes."""
-    return gaussian_filter1d(values, width / BIN_MINUTES, mode="wrap") if width else values
+    return (
+        scipy.ndimage.gaussian_filter1d(values, width / BIN_MINUTES, mode="wrap")
+        if width
+        else values
+    )

@@ -1,7 +1,7 @@
 """Lets weekdays differ from a profile that pools them, as far as the log bears that out."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy  # which loads each of its parts on first use
 
 from watchbill.demand.shape import smooth
 from watchbill.week import Floats, ratio
@@ -13,7 +13,9 @@ _PRIOR = 0.01  # of the mean: where next to nothing is expected, the factor is 1
 
 def by_time_of_day(week: Floats) -> Floats:
     """A week by the minute, with every day replaced by the mean day, smoothed over 90 minutes."""
-    return np.tile(gaussian_filter1d(week.reshape(7, -1).mean(axis=0), 90, mode="wrap"), 7)
+    return np.tile(
+        scipy.ndimage.gaussian_filter1d(week.reshape(7, -1).mean(axis=0), 90, mode="wrap"), 7
+    )
 
 
 def weekday_factors(expected: Floats, seen: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 
 from watchbill.settings.roster import RosterRules, kind_of
 from watchbill.settings.values import minutes
@@ -27,26 +28,31 @@ class Post:
     break_minutes: int = field(compare=False)
     unpaid_minutes: int = field(compare=False)
 
-    @property
+    @cached_property
     def day(self) -> date:
         return self.start.date()
 
-    @property
+    @cached_property
     def clock(self) -> int:
         """The start, in minutes after midnight on the wall clock."""
         return 60 * self.start.hour + self.start.minute
 
-    @property
+    @cached_property
     def length(self) -> int:
         """The minutes that really pass during the shift, even if the clocks change."""
         return minutes(self.end_utc - self.start_utc)
 
-    @property
+    @cached_property
+    def span(self) -> int:
+        """The minutes from its start to its end on the wall clock."""
+        return minutes(self.end - self.start)
+
+    @cached_property
     def paid(self) -> int:
         """The minutes of the shift that are paid."""
         return max(0, self.length - self.unpaid_minutes)
 
-    @property
+    @cached_property
     def last_day(self) -> date:
         """The day of the shift's last minute."""
         return (self.end - timedelta(minutes=1)).date()
@@ -120,9 +126,8 @@ class Person:
             return "leave"
         if post.day.weekday() not in self.weekdays:
             return "days"
-        length = minutes(post.end - post.start)
         if self.hours and not any(
-            window == DAY_MINUTES or (post.clock - opens) % DAY_MINUTES + length <= window
+            window == DAY_MINUTES or (post.clock - opens) % DAY_MINUTES + post.span <= window
             for opens, window in self.hours
         ):
             return "hours"

@@ -33,8 +33,8 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 import pulp
-from scipy.optimize import isotonic_regression
 
 from watchbill.errors import WatchbillError
 from watchbill.highs import run_highs
@@ -262,7 +262,7 @@ class ShiftProgram:
 
         `loss` is by the number of people above those that the slot requires.
         """
-        hull = isotonic_regression(np.diff(loss)).x if len(loss) > 1 else np.zeros(0)
+        hull = scipy.optimize.isotonic_regression(np.diff(loss)).x if len(loss) > 1 else np.zeros(0)
         slopes, widths = np.unique(hull[hull < -_FLAT], return_counts=True)
         self._fixed_loss += loss[0] + hull[hull >= -_FLAT].clip(max=0).sum()
         self._most_useful[slot] += np.count_nonzero(hull < -_WORTH_HAVING)
