@@ -7,6 +7,7 @@ correction, shrunk towards 1 by its own noise and raised by a standard error.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,13 +15,13 @@ from scipy.special import expit, logit
 from watchbill.plans.evaluator import Assessment
 from watchbill.plans.loss import staff_by_slot
 from watchbill.plans.model import QueueModel
-from watchbill.plans.sample import Calls, deliver
+from watchbill.plans.sample import Calls, Delivery, deliver
 from watchbill.plans.standard import Measure
 from watchbill.week import DAY_MINUTES, Flags, Floats
 
 _PRIOR_SPREAD = 0.5  # of the log of a correction
 _MOST_TIMES_PREDICTED = 5
-Z_80 = 1.2816
+Z_80 = 1.2816  # standard deviations either side of the mean that hold 80 % of a normal law
 _MOST_ALLOWANCE = 0.2  # on the log of a correction: a judgement, beside one standard error
 
 
@@ -31,11 +32,13 @@ class Fold:
     model: QueueModel
     start: float  # its first minute, on the clock of the calls
     seen: Flags  # by weekday from Monday
-    trust: Floats  # near 0 for an outlier
+    trust: Floats  # by weekday: near 0 for an outlier
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """For each measure, the factor on its predicted odds (or wait) that past weeks call for."""
+
     corrections: Mapping[Measure, float] = field(default_factory=dict)
     # The rest is about the first measure, the share delayed.
     clustering: float = 4.0  # variance over mean of a day's delayed calls
@@ -44,9 +47,9 @@ class Calibration:
     @property
     def margin(self) -> float:
         """The factor by which the corrections were raised for their own doubt."""
-        return (
-            float(np.exp(min(np.sqrt(self.variance), _MOST_ALLOWANCE))) if self.corrections else 1
-        )
+        if not self.corrections:
+            return 1
+        return float(np.exp(min(np.sqrt(self.variance), _MOST_ALLOWANCE)))
 
     def range_80(
         self,
@@ -56,9 +59,10 @@ class Calibration:
         best: float = 0,
         best_spread: float = 0,
     ) -> Floats:
-        """Where the week's delayed share should fall 8 times in 10.
+        """The low and high end between which the week's delayed share should fall 8 times in 10.
 
-        `best` is the share that driving alone makes late, and `best_spread` its standard deviation.
+        `week_spread` is the standard deviation of the log of the week's calls. `best` is the share
+        that driving alone makes late, and `best_spread` its standard deviation.
         """
         total = assessment.overall(measure)
         share = float(np.clip(total - best, 0, 1))
@@ -68,6 +72,10 @@ class Calibration:
         return (total + np.array([-1, 1]) * np.hypot(ends - share, Z_80 * best_spread)).clip(0, 1)
 
     def _waiting_range(self, share: float, assessment: Assessment, week_spread: float) -> Floats:
+        """The 80 % range of a predicted share of calls that wait, taken as normal in its log odds.
+
+        Its variance has three parts: chance, the doubt in the correction, and that in the calls.
+        """
         delayed = share * assessment.calls.sum()
         if not 0 < share < 1:
             return np.array([share, share])
@@ -80,8 +88,25 @@ class Calibration:
         return expit(middle + np.array([-1, 1]) * Z_80 * spread)
 
 
+class _Days(NamedTuple):
+    """One measure on past days, as predicted and as replayed. Each array is by day."""
+
+    weight: Floats  # 0 for a day with no data
+    expected_calls: Floats
+    predicted: Floats  # calls that miss the measure, or minutes waited
+    calls: Floats
+    delivered: Floats  # in the unit of `predicted`
+
+
+class _Fit(NamedTuple):
+    correction: float
+    clustering: float  # variance over mean of a day's delivered total
+    variance: float  # of the log of the correction
+
+
 def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
-    days: dict[Measure, list[Floats]] = {}
+    """Staff each past week from its own model, replay its calls, and fit a correction a measure."""
+    weeks: dict[Measure, list[_Days]] = {}
     promised = None
     for fold in folds:
         model = fold.model
@@ -92,48 +117,60 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
         units, is_open = model.capacity.units(people), model.capacity.is_open
         delivery = deliver(calls, fold.start, units, is_open, model.overflow.tolist())
         for measure in model.measures:
-            if measure.kind == "occupancy" or promised.overloaded:
-                continue
-            arrival, value = delivery.outcomes(measure)
-            value = value - delivery.unavoidable(measure)  # the driving is the log's own already
-            weekday = (arrival // DAY_MINUTES % 7).astype(int)
-            expected = model.calls_under(measure).reshape(7, -1)
-            predicted = (expected * promised.avoidable(measure).reshape(7, -1)).sum(axis=1)
-            delivered = np.bincount(weekday, value, 7)
-            came = np.bincount(weekday, minlength=7)
-            # Freak quiet days must not thin the plan. Busy ones will come again, so they count,
-            # but one storm may not set the margin for two months.
-            cap = _MOST_TIMES_PREDICTED * max(predicted.mean(), 1e-9)
-            busy = came > expected.sum(axis=1)
-            weight = np.where(
-                busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust
-            )
-            days.setdefault(measure, []).append(
-                np.stack([weight * fold.seen, expected.sum(axis=1), predicted, came, delivered])
-            )
-    fits = {measure: _fit(measure, np.hstack(rows)) for measure, rows in days.items()}
+            if measure.kind != "occupancy" and not promised.overloaded:
+                weeks.setdefault(measure, []).append(_by_day(measure, fold, promised, delivery))
+    fits = {measure: _fit(measure, np.hstack(days)) for measure, days in weeks.items()}
     if not fits:
         return Calibration()
-    _, clustering, variance = next(iter(fits.values()))
-    return Calibration({measure: fit[0] for measure, fit in fits.items()}, clustering, variance)
+    share_delayed = next(iter(fits.values()))
+    corrections = {measure: fit.correction for measure, fit in fits.items()}
+    return Calibration(corrections, share_delayed.clustering, share_delayed.variance)
 
 
-def _fit(measure: Measure, days: Floats) -> tuple[float, float, float]:
-    """The correction, the clustering, and the variance of the correction's log."""
-    trust, _, predicted, _, delivered = days
-    expected_calls, predicted_total, calls, delivered_total = days[1:] @ trust
+def _by_day(measure: Measure, fold: Fold, promised: Assessment, delivery: Delivery) -> _Days:
+    """A past week's seven days: what the model promised of a measure, and what the replay gave."""
+    arrival, value = delivery.outcomes(measure)
+    value = value - delivery.unavoidable(measure)  # the driving is the log's own already
+    weekday = (arrival // DAY_MINUTES % 7).astype(int)
+    expected = fold.model.calls_under(measure).reshape(7, -1)
+    predicted = (expected * promised.avoidable(measure).reshape(7, -1)).sum(axis=1)
+    delivered = np.bincount(weekday, value, 7)
+    came = np.bincount(weekday, minlength=7)
+    # Freak quiet days must not thin the plan. Busy ones will come again, so they count,
+    # but one storm may not set the margin for two months.
+    cap = _MOST_TIMES_PREDICTED * max(predicted.mean(), 1e-9)
+    busy = came > expected.sum(axis=1)
+    weight = np.where(busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust)
+    return _Days(
+        weight * fold.seen,
+        expected.sum(axis=1),
+        predicted,
+        came.astype(float),
+        delivered.astype(float),
+    )
+
+
+def _fit(measure: Measure, days: Floats) -> _Fit:
+    """Fit a measure's correction to `days`, which has a row for each field of `_Days`.
+
+    The correction is delivered over predicted: in odds for a share, and in minutes for a wait.
+    """
+    weight, _, predicted, _, delivered = days
+    expected_calls, predicted_total, calls, delivered_total = days[1:] @ weight
     if not (predicted_total > 1e-6 and calls > 0 and np.isfinite(delivered_total)):
-        return 1.0, Calibration.clustering, Calibration.variance
+        return _Fit(1.0, Calibration.clustering, Calibration.variance)
     # Half a call on each side keeps the ratio finite where nothing was delayed.
-    unit = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
-    model = (predicted_total + unit) / (expected_calls + 1)
-    real = (delivered_total + unit) / (calls + 1)
-    shift = np.log(real / model) if measure.kind == "mean_wait" else logit(real) - logit(model)
-    scaled = predicted * (delivered_total + unit) / (predicted_total + unit)
-    scatter = max(trust @ (delivered - scaled) ** 2, unit * (delivered_total + unit))
-    noise = scatter / (delivered_total + unit) ** 2
-    kept = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
+    padding = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
+    model = (predicted_total + padding) / (expected_calls + 1)
+    real = (delivered_total + padding) / (calls + 1)
+    log_ratio = np.log(real / model) if measure.kind == "mean_wait" else logit(real) - logit(model)
+    scaled = predicted * (delivered_total + padding) / (predicted_total + padding)
+    scatter = max(weight @ (delivered - scaled) ** 2, padding * (delivered_total + padding))
+    noise = scatter / (delivered_total + padding) ** 2
+    shrinkage_factor = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
     # A few weeks rarely hold the worst days, so their own figure is usually too kind.
-    allowance = min(np.sqrt(kept * noise), _MOST_ALLOWANCE)
-    correction = float(np.exp(kept * shift + allowance))
-    return correction, max(1.0, scatter / (delivered_total + unit)), kept * noise
+    allowance = min(np.sqrt(shrinkage_factor * noise), _MOST_ALLOWANCE)
+    correction = float(np.exp(shrinkage_factor * log_ratio + allowance))
+    return _Fit(
+        correction, max(1.0, scatter / (delivered_total + padding)), shrinkage_factor * noise
+    )

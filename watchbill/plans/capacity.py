@@ -10,32 +10,37 @@ from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class Capacity:
-    """Arrays are by slot."""
+    """Converts between people on duty and units that take calls. Arrays are by slot."""
 
     is_open: Flags
     reserve: Floats  # units on duty that take no calls: in transit, in custody, on planned work
     crewing: Floats  # people a unit
-    shrinkage: float = 0.0
-    floor: int = 0
+    shrinkage: float = 0.0  # the share of those on duty who are away from the calls
+    floor: int = 0  # the fewest people present while open
 
     @property
     def slot_minutes(self) -> int:
         return WEEK_MINUTES // len(self.is_open)
 
     def people_exact(self, units: Floats | Ints) -> Floats:
+        """The people to have on duty, unrounded, so that `units` are free to take calls."""
         present = workload_profile(units, extra=self.reserve, crewing=self.crewing)
         return np.maximum(present, self.floor) / (1 - self.shrinkage) * self.is_open
 
     def people(self, units: Floats | Ints) -> Ints:
+        """The whole people to have on duty, so that `units` are free to take calls."""
         return whole_staff(self.people_exact(units))
 
     def units(self, people: Ints) -> Ints:
-        """Whole units that are left for calls; the last axis is the slot."""
+        """The whole units that `people` on duty leave for calls. The last axis is the slot."""
         left = people * (1 - self.shrinkage) / self.crewing - self.reserve
         return np.floor(left + 1e-9).clip(0).astype(np.int64)
 
 
 def until_empty(units: Ints, is_open: Flags) -> Ints:
-    """Those on duty at closing time stay until the queue is empty."""
-    slots = np.flatnonzero(is_open)
-    return units[slots[np.searchsorted(slots, np.arange(len(units)), side="right") - 1]]
+    """The units by slot, with each closed slot given those of the last open one.
+
+    Those on duty at closing time stay until the queue is empty.
+    """
+    open_slots = np.flatnonzero(is_open)
+    return units[open_slots[np.searchsorted(open_slots, np.arange(len(units)), side="right") - 1]]

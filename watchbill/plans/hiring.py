@@ -14,7 +14,7 @@ _PEAK_WEEKS = 2  # a judgement: a peak no longer than this is for overtime, not 
 
 @dataclass(frozen=True)
 class Hiring:
-    """Whole people, by week."""
+    """A plan of hiring. Each array is of whole people, by week."""
 
     without_hiring: Ints  # in post, as leavers go
     in_post: Ints
@@ -23,7 +23,11 @@ class Hiring:
 
 
 def plan_hiring(need: Ints, headcount: float, attrition: float, lead_weeks: int) -> Hiring:
-    """`attrition` is the share who leave in a year, of newcomers too."""
+    """Hire as late as possible so that the people in post cover `need`, which is by week.
+
+    `headcount` are in post now, and `attrition` is the share who leave in a year, of newcomers too.
+    People join `lead_weeks` after recruiting starts. Short peaks in the need are not hired for.
+    """
     weeks = len(need)
     staying = (1 - attrition) ** (np.arange(weeks) / YEAR_WEEKS)
     padded = np.pad(need, _PEAK_WEEKS, "median", stat_length=4 * _PEAK_WEEKS + 1)

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,15 +23,36 @@ _LEVEL_PAIRS = 2.5  # a judgement: pairs added for each chance deviation that a 
 
 @dataclass(frozen=True)
 class Demand:
-    """Arrays are by minute of the week."""
+    """The calls that a queue is offered. Arrays are by minute of the week."""
 
     rates: Floats  # [class, minute]: calls a minute
     service_minutes: Floats  # load over completions, so that the chain keeps the true load
-    load: Floats
+    load: Floats  # erlangs
     spread: float = 0.0  # standard deviation of the log of a day's level
     patience_minutes: float | None = None
     driving: Driving | None = None
     overflow: bool | tuple[bool, ...] = False  # by class: it goes to a second provider
+
+
+class _Solved(NamedTuple):
+    """The queue solved once for each level of demand. Arrays are by [run, minute]."""
+
+    level: Floats  # the factor on the calls
+    p_delay: Floats
+    p_queue: Floats
+    mean_queue: Floats
+    mean_free: Floats
+    p_late: Mapping["_Query", Floats]
+    error: float
+    overloaded: bool
+
+
+class _Query(NamedTuple):
+    """A chance to ask of the solver: that a call of one class takes longer than so many minutes."""
+
+    to_scene: bool  # the minutes run until a unit is on scene, and not only until one is free
+    rank: int
+    minutes: float
 
 
 @dataclass(frozen=True)
@@ -49,21 +71,22 @@ class QueueModel:
 
     @property
     def overflow(self) -> Flags:
+        """By class, whether a call that finds nobody free goes to a second provider."""
         return overflowing(self.demand.overflow, len(self.demand.rates))
 
     @property
     def is_large(self) -> bool:
-        """One person is then a small step, and an evaluation takes seconds."""
+        """Whether the load is so high that one person is a small step, and an evaluation slow."""
         return bool(self.demand.load.max() >= _LARGE_LOAD)
 
     @cached_property
     def rates(self) -> Floats:
-        """Calls that come while closed are outside the plan."""
+        """Calls a minute by [class, minute], with none while the service is closed."""
         return self.demand.rates * self.capacity.is_open.repeat(self.slot_minutes)
 
     @cached_property
     def levels(self) -> Floats:
-        """Equally likely levels of a day. A big queue is more sensitive, and so gets more."""
+        """Equally likely factors on a day's calls, with a mean of 1. A big queue gets more."""
         spread = self.demand.spread
         if not spread:
             return np.ones(1)
@@ -73,7 +96,7 @@ class QueueModel:
         return levels / levels.mean()
 
     def assess(self, on_duty: Ints) -> Assessment:
-        """Solve the time-dependent queue once a level, each day taking each level once."""
+        """The service with so many people on duty in each slot, averaged over the day's levels."""
         units = until_empty(self.capacity.units(on_duty), self.capacity.is_open)
         if (key := units.tobytes()) not in self._assessed:
             self._assessed[key] = self._assess(units)
@@ -81,26 +104,72 @@ class QueueModel:
 
     @cached_property
     def _assessed(self) -> dict[bytes, Assessment]:
-        """The search, the hours curve and the published plan all ask about the same staffing."""
+        """Assessments so far, by staffing. The search and the published plan ask for the same."""
         return {}
 
     def _assess(self, units: Ints) -> Assessment:
-        servers = units.repeat(self.slot_minutes)
-        count = len(self.levels)
-        thresholds, deadlines = (
-            sorted(
-                {
-                    self._query(m, rank)
-                    for m in self.measures
-                    for rank in self._ranks(m)
-                    if bool(m.scene_minutes) == to_scene
-                }
-            )
-            for to_scene in (False, True)
+        """Solve the queue for `units` by slot, and sum it up by slot and measure."""
+        solved = self._solve(units)
+        arriving = self.rates[:, None] * solved.level  # [class, run, minute]
+        everyone = arriving.sum(axis=0)
+        calls = self._per_slot(everyone)
+        is_open = self.capacity.is_open
+        queue_minutes = self._per_slot(solved.mean_queue)
+        free = self._per_slot(solved.mean_free) / self.slot_minutes
+
+        values, weights, best = {}, {}, {}
+        for measure in self.measures:
+            if measure.kind == "occupancy":
+                weight = np.where(is_open, units, 0.0)
+                value = ratio(units - free, weight).clip(0, 1)
+            elif measure.kind == "mean_wait":
+                weight, value = calls, _mean_wait(queue_minutes, calls)
+            elif measure.kind == "abandoned":
+                weight, value = calls, self._abandoned(_mean_wait(queue_minutes, calls))
+            else:
+                weight = self._per_slot(arriving[self._ranks(measure)].sum(axis=0))
+                value = ratio(self._late_calls(measure, arriving, solved), weight).clip(0, 1)
+            weights[measure], values[measure] = weight, self._corrected(measure, value)
+            if measure.scene_minutes:
+                best[measure] = self.late_with_ample_units(measure)
+                values[measure] = (best[measure] + values[measure]).clip(max=1)
+
+        def seen_by_callers(chance: Floats) -> Floats:
+            """A chance by [run, minute], averaged over each slot's calls and corrected."""
+            seen = ratio(self._per_slot(everyone * chance), calls).clip(0, 1)
+            sent = (m for m in self.measures if m.kind == "overflow" and self.overflow.any())
+            return self._corrected(next(sent, self.measures[0]), seen)
+
+        waiting = next(m for m in self.measures if m.kind == "mean_wait")
+        mean_queue = self._corrected(waiting, queue_minutes) / self.slot_minutes
+        return Assessment(
+            calls=calls,
+            p_delay=seen_by_callers(solved.p_delay),
+            p_queue=seen_by_callers(solved.p_queue),
+            mean_queue=np.where(is_open, mean_queue, 0),
+            mean_free=free * is_open,
+            values=values,
+            weights=weights,
+            elasticity=self._elasticity(everyone, solved.p_delay, solved.level),
+            error=solved.error,
+            overloaded=solved.overloaded,
+            best=best,
         )
+
+    def _solve(self, units: Ints) -> _Solved:
+        """Solve the time-dependent queue once a level, each day taking each level once."""
+        servers = units.repeat(self.slot_minutes)
+        # Sorted, the waits come before the times to the scene, as the solver's rows do.
+        queries = sorted({_query(m, rank) for m in self.measures for rank in self._ranks(m)})
+        thresholds = [(query.rank, query.minutes) for query in queries if not query.to_scene]
         driving, period = self.demand.driving, period_of(np.arange(WEEK_MINUTES))
-        due = [(n, driving.deadline(n, at, self.overflow[n])) for n, at in deadlines if driving]
+        deadlines = [
+            (rank, driving.deadline(rank, minutes, self.overflow[rank]))
+            for to_scene, rank, minutes in queries
+            if to_scene and driving
+        ]
         # Half a turn a day, so that a busy day follows a quiet one and no run is busy all week.
+        count = len(self.levels)
         turns = (np.arange(count)[:, None] + np.arange(7) * ((count + 1) // 2)) % count
         level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
         runs = side_by_side(
@@ -112,72 +181,43 @@ class QueueModel:
                 self.demand.patience_minutes,
                 thresholds,
                 self.overflow.tolist(),
-                due,
+                deadlines,
                 period,
             ),
             level,
         )
-        arriving = self.rates[:, None] * level  # [class, run, minute]
-        everyone = arriving.sum(axis=0)
-        calls = self._per_slot(everyone)
-        p_delay = np.array([run.p_delay for run in runs])
-        is_open = self.capacity.is_open
-        queue_minutes = self._per_slot(np.array([run.mean_queue for run in runs]))
-        free = self._per_slot(np.array([run.mean_free for run in runs])) / self.slot_minutes
-        # Little's law. Where calls tail off, part of the queue came from the slot before.
-        callers = np.maximum(calls, np.roll(calls, 1)) * (calls > 0)
-        wait = ratio(queue_minutes, callers)
-
-        values, weights, best = {}, {}, {}
-        for measure in self.measures:
-            if measure.kind == "occupancy":
-                weights[measure] = (units * is_open).astype(float)
-                value = ratio(units - free, weights[measure]).clip(0, 1)
-            elif measure.kind in ("mean_wait", "abandoned"):
-                weights[measure], value = calls, _keeping_total(wait, calls, queue_minutes.sum())
-                if measure.kind == "abandoned":
-                    patience = self.demand.patience_minutes
-                    value = (value / patience).clip(max=1) if patience else 0 * calls
-            else:
-                late = np.zeros_like(everyone)
-                for rank in filter(partial(self._can_miss, measure), self._ranks(measure)):
-                    query = self._query(measure, rank)
-                    row = (
-                        len(thresholds) + deadlines.index(query)
-                        if measure.scene_minutes
-                        else thresholds.index(query)
-                    )
-                    late += arriving[rank] * np.array([run.p_late[row] for run in runs])
-                weights[measure] = self._per_slot(arriving[self._ranks(measure)].sum(axis=0))
-                value = ratio(self._per_slot(late), weights[measure]).clip(0, 1)
-            values[measure] = self._corrected(measure, value)
-            if measure.scene_minutes:
-                best[measure] = self.late_with_ample_units(measure)
-                values[measure] = (best[measure] + values[measure]).clip(max=1)
-
-        def as_found(curves: Floats) -> Floats:
-            found = ratio(self._per_slot(everyone * curves), calls).clip(0, 1)
-            sent = (m for m in self.measures if m.kind == "overflow" and self.overflow.any())
-            return self._corrected(next(sent, self.measures[0]), found)
-
-        waiting = next(m for m in self.measures if m.kind == "mean_wait")
-        return Assessment(
-            calls=calls,
-            p_delay=as_found(p_delay),
-            p_queue=as_found(np.array([run.p_queue for run in runs])),
-            mean_queue=np.where(is_open, self._corrected(waiting, queue_minutes), 0)
-            / self.slot_minutes,
-            mean_free=free * is_open,
-            values=values,
-            weights=weights,
-            elasticity=self._elasticity(everyone, p_delay, level),
+        return _Solved(
+            level=level,
+            p_delay=np.array([run.p_delay for run in runs]),
+            p_queue=np.array([run.p_queue for run in runs]),
+            mean_queue=np.array([run.mean_queue for run in runs]),
+            mean_free=np.array([run.mean_free for run in runs]),
+            p_late={
+                query: np.array([run.p_late[row] for run in runs])
+                for row, query in enumerate(queries)
+            },
             error=max(run.error for run in runs),
             overloaded=any(run.overloaded for run in runs),
-            best=best,
         )
 
+    def _late_calls(self, measure: Measure, arriving: Floats, solved: _Solved) -> Floats:
+        """By slot, the calls that miss the measure, of those `arriving` by [class, run, minute]."""
+        late = np.zeros_like(solved.level)
+        for rank in self._ranks(measure):
+            if self._can_miss(measure, rank):
+                late += arriving[rank] * solved.p_late[_query(measure, rank)]
+        return self._per_slot(late)
+
+    def _abandoned(self, wait: Floats) -> Floats:
+        """The share of callers who hang up, from the mean `wait` in minutes (Erlang A)."""
+        patience = self.demand.patience_minutes
+        return (wait / patience).clip(max=1) if patience else np.zeros_like(wait)
+
     def late_with_ample_units(self, measure: Measure, handling: bool = True) -> Floats:
-        """By slot, for a time to the scene. Without `handling`, by the drive alone."""
+        """By slot, the share of calls that is late on scene even if a unit is always free.
+
+        Without `handling`, only the drive counts, and not the time before dispatch.
+        """
         driving, period = self.demand.driving, period_of(np.arange(WEEK_MINUTES))
         assert driving
         late = sum(
@@ -197,10 +237,11 @@ class QueueModel:
 
     @cached_property
     def _best_shares(self) -> dict[tuple[Measure, bool], float]:
-        """Every plan of the week publishes the same ones."""
+        """The results of `best_share` so far. Every plan of the week publishes the same ones."""
         return {}
 
     def with_room_for_waiting(self) -> "QueueModel":
+        """This model, with each time to the scene limited to the share that driving leaves over."""
         return replace(self, measures=tuple(m.given(self.best_share(m)) for m in self.measures))
 
     def steady_table(self, measure: Measure) -> Floats:
@@ -236,47 +277,65 @@ class QueueModel:
 
     @cached_property
     def _class_calls(self) -> Floats:
+        """Expected calls by [class, slot]."""
         return by_slot(self.rates, self.slot_minutes).sum(axis=-1)
 
     def _ranks(self, measure: Measure) -> list[int]:
+        """The classes whose chance of being late the measure needs: none for a mean or a rate."""
         if measure.kind not in ("delayed", "overflow"):
             return []
         return measure.ranks(len(self.rates))
 
-    def _query(self, measure: Measure, rank: int) -> tuple[int, float]:
-        return rank, measure.scene_minutes[
-            rank
-        ] if measure.scene_minutes else measure.within_minutes
-
     def _can_miss(self, measure: Measure, rank: int) -> bool:
-        """A call that is sent on is dispatched at once, so it is in time for any wait allowed."""
+        """Whether a call of this class can count against the measure.
+
+        A call that is sent on is dispatched at once, so it is in time for any wait allowed.
+        """
         if measure.kind == "overflow":
             return bool(self.overflow[rank])
         return not (self.overflow[rank] and measure.within_minutes)
 
     def _per_slot(self, by_run: Floats) -> Floats:
+        """An array by [run, minute], averaged over the runs and summed over each slot."""
         return by_slot(by_run.mean(axis=0), self.slot_minutes).sum(axis=1)
 
     def _corrected(self, measure: Measure, value: Floats) -> Floats:
+        """A modelled value after calibration, which multiplies a wait, or the odds of a share."""
         factor = self.corrections.get(measure, 1.0)
         if measure.kind == "mean_wait":
             return factor * value
         return factor * value / (1 + (factor - 1) * value)
 
     def _elasticity(self, calls: Floats, p_delay: Floats, level: Floats) -> float:
+        """Per cent more delay for one per cent more calls, from the quietest level to the busiest.
+
+        The arguments are by [run, minute]. It is 0 where there is one level, or no delay.
+        """
+
+        def share_delayed(at: float) -> float:
+            return float(ratio((calls * p_delay)[level == at].sum(), calls[level == at].sum()))
+
         low, high = self.levels[0], self.levels[-1]
-        shares = [
-            float(ratio((calls * p_delay)[level == at].sum(), calls[level == at].sum()))
-            for at in (low, high)
-        ]
-        return (
-            float(np.log(shares[1] / shares[0]) / np.log(high / low))
-            if low < high and min(shares)
-            else 0.0
-        )
+        when_quiet, when_busy = share_delayed(low), share_delayed(high)
+        if low < high and min(when_quiet, when_busy):
+            return float(np.log(when_busy / when_quiet) / np.log(high / low))
+        return 0.0
 
 
-def _keeping_total(wait: Floats, calls: Floats, total: float) -> Floats:
-    """Scale the slots' waits so that over the week they obey Little's law exactly."""
+def _query(measure: Measure, rank: int) -> _Query:
+    """What to ask the solver, to learn how many calls of one class miss a measure."""
+    if measure.scene_minutes:
+        return _Query(True, rank, measure.scene_minutes[rank])
+    return _Query(False, rank, measure.within_minutes)
+
+
+def _mean_wait(queue_minutes: Floats, calls: Floats) -> Floats:
+    """Each slot's mean wait in minutes, by Little's law, from the minutes that all spent waiting.
+
+    Where calls tail off, part of the queue came from the slot before, so its calls share the
+    minutes. The waits are then scaled so that the law holds exactly over the week.
+    """
+    callers = np.where(calls > 0, np.maximum(calls, np.roll(calls, 1)), 0)
+    wait = ratio(queue_minutes, callers)
     counted = wait[calls > 0] @ calls[calls > 0]
-    return wait * (total / counted) if 0 < counted < np.inf else wait
+    return wait * (queue_minutes.sum() / counted) if 0 < counted < np.inf else wait

@@ -20,7 +20,10 @@ from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, ratio
 
 @dataclass(frozen=True)
 class Past:
-    """What the history says of a queue. Its weeks begin on `first_weekday` (0 is Monday)."""
+    """What the history says of a queue's calls.
+
+    Every series ends with the last week of history. Weeks begin on `first_weekday` (0 is Monday).
+    """
 
     first_weekday: int
     weeks: int  # the last ones, whose calls are known one by one
@@ -57,7 +60,10 @@ class Predictor:
     expected: Expected
 
     def model_of(self, days: Floats, factors: Floats, capacity: Capacity) -> QueueModel:
-        """The queue model of a week with these calls by day, times `factors` by [day, hour]."""
+        """The queue model of another week, with this week's calibration.
+
+        `days` are its ordinary calls by day, and `factors` multiply them by [day, hour].
+        """
         forecast = _with_days(self.forecast, self.shape, days, 0, self.past, factors)
         demand = _demand(forecast, self.past, self.model.demand.spread)
         return replace(self.model, demand=demand, capacity=capacity)
@@ -123,25 +129,31 @@ def _with_days(
     past: Past,
     factors: Floats | None = None,
 ) -> Forecast:
-    """`forecast` with its curves, from Monday, made for these seven daily totals of calls.
+    """`forecast` with the curves of a week that has `days` calls by day, turned to start on Monday.
 
-    `week` is 0 for one to come, and negative for one of the history. `factors` is by [day, hour].
+    `week` is 0 for the week to come and -1 for the last of the history. `factors` multiply the
+    calls by [day, hour].
     """
     rates, service = shape.curves(days, week)
     rates = rates if factors is None else rates * factors.ravel().repeat(60)
-    shift = past.first_weekday * DAY_MINUTES
-    return replace(forecast, rates=np.roll(rates, shift), service=np.roll(service, shift))
+    first_minute = past.first_weekday * DAY_MINUTES
+    return replace(
+        forecast, rates=np.roll(rates, first_minute), service=np.roll(service, first_minute)
+    )
 
 
 def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
-    """The queue model's input for a forecast whose level is unsure by `spread`, on a log scale."""
+    """A forecast as the queue model takes it: calls by class, service time and load, by minute.
+
+    The model's service times are exponential. So their mean is set, minute by minute, to load over
+    completions, which makes the model carry the load that the real times give.
+    """
     rates, times = forecast.rates, past.service_times
-    edges = convolved_load(rates * forecast.service / times.mean(), times)
-    load = (edges + np.roll(edges, -1)) / 2
-    # The pace of completions that makes an exponential queue carry the load of the real times.
-    plain = convolved_load(rates, times)
-    completions = rates - (np.roll(plain, -1) - plain)
-    pace = ratio(load, completions.clip(0), times.mean())
-    service = pace.clip(forecast.service / 3, forecast.service * 3)
+    load_at_start = convolved_load(rates * forecast.service / times.mean(), times)
+    load = (load_at_start + np.roll(load_at_start, -1)) / 2
+    in_service = convolved_load(rates, times)
+    completions = rates - (np.roll(in_service, -1) - in_service)
+    service = ratio(load, completions.clip(0), times.mean())
+    service = service.clip(forecast.service / 3, forecast.service * 3)
     by_class, patience = rates * past.class_shares, past.patience_minutes
     return Demand(by_class, service, load, spread, patience, past.driving, past.overflow)

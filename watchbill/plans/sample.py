@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,22 +29,30 @@ class Calls:
     scarcity: Scarcity | None = None
 
     def take(self, keep: Flags) -> "Calls":
-        columns = {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
-        return replace(self, **{name: own[keep] for name, own in columns.items()})  # type: ignore[arg-type]
+        """Only the calls that `keep` flags."""
+        kept: dict[str, Any] = {
+            name: column[keep]
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
+        }
+        return replace(self, **kept)
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """One entry a call that came while open."""
+    """What a replay did with each call that came while the service was open."""
 
     calls: Calls
-    wait: Floats
+    wait: Floats  # minutes
     sent: Flags  # to the second provider
     hung_up: Flags
     stretch: Floats  # of its drive, for the units that were free
 
     def outcomes(self, measure: Measure) -> tuple[Floats, Floats]:
-        """The arrival of each call that the measure is about, and its part in the measure."""
+        """The arrival of each call that the measure is about, and its part in the measure.
+
+        That part is the minutes waited for a mean wait, and otherwise 1 for a miss or 0.
+        """
         value: Floats | Flags
         if measure.kind == "mean_wait":
             value = self.wait
@@ -58,17 +67,19 @@ class Delivery:
         return self.calls.arrival[about], value[about].astype(float)
 
     def unavoidable(self, measure: Measure) -> Floats:
-        """Of the same calls, those that ample units would have left late."""
+        """For each call that the measure is about, 1 if it is late even with ample units, or 0."""
         if not measure.scene_minutes:
             return np.zeros(self._about(measure).sum())
         return self._late_on_scene(measure, 0.0, 1.0)[self._about(measure)].astype(float)
 
     def _about(self, measure: Measure) -> Flags:
+        """Which calls the measure is about: those of its class, or else all."""
         return (self.calls.rank == measure.rank) | (measure.rank is None)
 
     def _late_on_scene(
         self, measure: Measure, wait: Floats | float, stretch: Floats | float
     ) -> Flags:
+        """Which calls are late after `wait` minutes, and a drive `stretch` times as long."""
         calls = self.calls
         assert calls.handling is not None and calls.drive is not None
         allowed = np.array(measure.scene_minutes)[calls.rank]
@@ -78,7 +89,7 @@ class Delivery:
 def deliver(
     calls: Calls, start: float, units: Ints, is_open: Flags, overflow: Sequence[bool]
 ) -> Delivery:
-    """Replay the week from minute `start`, after the hours before it as a warm-up.
+    """Replay the week from minute `start` against `units` by slot, after some hours of warm-up.
 
     `overflow` says for each class whether it goes to a second provider.
     """
@@ -100,13 +111,15 @@ def deliver(
         patience=patience,
         overflow=overflow,
     )
-    sent, stretch = played.lost & np.array(overflow)[calls.rank], np.ones(len(arrival))
-    if calls.scarcity:
+    sent = played.lost & np.array(overflow)[calls.rank]
+    hung_up = played.lost & ~sent
+    stretch = np.ones(len(arrival))
+    if calls.scarcity:  # with few units free, the nearest is further away
         served = ~played.lost & np.isfinite(played.wait)
         began = arrival + np.where(served, played.wait, 0)
         on_duty = staff[(began // (60 * slot)).astype(int) % len(staff)]
-        free = on_duty - in_service(began, service * served, began)
-        stretch = calls.scarcity.stretch(free * (played.wait == 0), sent)
+        free = on_duty - in_service(began, np.where(served, service, 0), began)
+        stretch = calls.scarcity.stretch(np.where(played.wait == 0, free, 0), sent)
     counted = calls.arrival >= start
-    wait, sent, hung_up = played.wait[counted] / 60, sent[counted], (played.lost & ~sent)[counted]
-    return Delivery(calls.take(counted), wait, sent, hung_up, stretch[counted])
+    wait = played.wait[counted] / 60
+    return Delivery(calls.take(counted), wait, sent[counted], hung_up[counted], stretch[counted])

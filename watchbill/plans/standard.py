@@ -31,23 +31,29 @@ class Measure:
 
     @property
     def allowed(self) -> float | None:
+        """The user's own limit on the measure, or None if it is only reported."""
         return self.standard if self.scene_minutes else self.limit
 
     def ranks(self, classes: int) -> list[int]:
+        """The priority classes that the measure is about, out of so many."""
         return list(range(classes)) if self.rank is None else [self.rank]
 
     def in_reach(self, best: float) -> bool:
+        """Whether any staffing can meet the standard, if driving alone makes `best` late."""
         return self.allowed is None or not best or self.allowed - best >= _LEAST_ROOM
 
     def given(self, best: float) -> "Measure":
-        """Held to the room that driving leaves, or with none to the margin as it stands."""
+        """This measure, limited to the standard less the share `best` that driving makes late.
+
+        Where that leaves no room, the limit stays the waiting margin.
+        """
         if self.standard is None or not self.in_reach(best):
             return self
         return replace(self, limit=self.standard - best)
 
 
 def measures_of(service: Service) -> tuple[Measure, ...]:
-    """The first is always the share of all calls that is delayed."""
+    """The measures of a [service] section. The first is the share of all calls that is delayed."""
     classes = class_count(service)
 
     def delayed(share: float | None, within: timedelta, travel: Travel) -> Measure:
@@ -58,21 +64,23 @@ def measures_of(service: Service) -> tuple[Measure, ...]:
             "delayed", share and service.waiting_margin, scene_minutes=times, standard=share
         )
 
-    instead = service.priorities or service.overflow_share
-    held = not instead or bool({"delayed_share", "within"} & service.model_fields_set)
+    # Limits by priority or on overflow replace the overall one, unless the user set that too.
+    has_other_limit = service.priorities or service.overflow_share
+    held = not has_other_limit or bool({"delayed_share", "within"} & service.model_fields_set)
     overall = delayed(service.delayed_share if held else None, service.within, service.travel)
     if service.travel == MEASURED and not service.within:
         # Each call has its class's time, and one that no class names has the last one's.
-        times = [_minutes(own.within) for own in (*service.priorities, service.priorities[-1])]
+        times = [_minutes(priority.within) for priority in service.priorities]
+        times.append(times[-1])
         overall = replace(overall, scene_minutes=tuple(times[:classes]))
-    found = [overall]
-    for rank, own in enumerate(service.priorities):
-        measure = delayed(own.delayed_share, own.within, travel_of(service, own))
-        found.append(replace(measure, priority=own.name, rank=rank))
+    measures = [overall]
+    for rank, priority in enumerate(service.priorities):
+        measure = delayed(priority.delayed_share, priority.within, travel_of(service, priority))
+        measures.append(replace(measure, priority=priority.name, rank=rank))
     if service.overflow_share:
-        found.append(Measure("overflow", service.overflow_share))
+        measures.append(Measure("overflow", service.overflow_share))
     return (
-        *found,
+        *measures,
         Measure("mean_wait", _minutes(service.mean_wait) if service.mean_wait else None),
         Measure("abandoned", service.abandoned_share),
         Measure("occupancy", service.max_occupancy),

@@ -1,4 +1,4 @@
-"""What more or fewer hours would buy, and what each slot would get if shifts were no constraint."""
+"""What more or fewer paid hours would buy."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,10 @@ _MOST_STEP, _STEP_OF_SPREAD = 0.07, 0.25  # of the cost, and of the load's relat
 def nearby_plans(
     model: Evaluator, base: Schedule, loss: Loss, peak_load: float
 ) -> Iterator[Schedule]:
-    """Quickly found plans for budgets around the base plan's, under its rules and its floor."""
+    """Quickly found plans for budgets around the base plan's, under its rules and its floor.
+
+    `peak_load`, in erlangs, sets how far apart the budgets lie.
+    """
     menu, limits = menu_around(base), limits_of(base.rules)._replace(hours=np.inf)
     capacity = model.capacity
     kept = np.minimum(capacity.people(np.zeros(len(loss.ideal))), base.on_duty)

@@ -42,15 +42,18 @@ _AS_GOOD = 1.01  # an alternative to a plan that misses the standard may miss it
 
 @dataclass(frozen=True)
 class Trial:
-    people: Ints
+    """A schedule that the search tried, and how it stands against the standard."""
+
+    people: Ints  # the schedule as the search's rows, one a person
     schedule: Schedule
-    required: Ints
+    required: Ints  # the fewest people that each slot may have
     strain: float  # the worst of the week's measures over its limit
     missed: Flags  # slots over a limit that binds slot by slot
     short: int  # people missing from the slots that a shift can reach
 
     @property
     def holds(self) -> bool:
+        """Whether the schedule covers what is required and meets every limit."""
         return bool(not self.short and self.strain <= 1 and not self.missed.any())
 
     @property
@@ -65,48 +68,58 @@ def hold_week(
     at_least: Ints | None = None,
     solves: int = SOLVES,
 ) -> Solution:
-    """`required` of the result is the least that each slot may have: the floor and its limits.
+    """The cheapest shifts found that meet the standard over the week, with `at_least` by slot.
 
+    `required` of the result is the least that each slot may have. Where the rules' limits prevent
+    the standard, it is what a plan without them has on duty, and `causes` names the limits.
     `solves` bounds the work of choosing `max_distinct` shifts.
     """
     required = least_on_duty(model, worst_slot)
     if at_least is not None:
         required = np.maximum(required, at_least)
-    solution, holds = _afresh(model, rules, worst_slot, required, solves)
+    solution, holds = _solve_week(model, rules, worst_slot, required, solves)
     if holds:
         return solution
     if min(limits_of(rules)) < np.inf:
-        wish = hold_week(model, without_limits(rules), worst_slot, at_least)
-        if causes := limits_passed(wish.schedule, rules):
-            needed = np.maximum(wish.schedule.on_duty, wish.required)
-            return Solution(solution.schedule, needed, None, (*wish.causes, *causes))
-        return replace(wish, schedule=Schedule(wish.schedule.shifts, rules))
+        unlimited = hold_week(model, without_limits(rules), worst_slot, at_least)
+        if causes := limits_passed(unlimited.schedule, rules):
+            needed = np.maximum(unlimited.schedule.on_duty, unlimited.required)
+            return Solution(solution.schedule, needed, None, (*unlimited.causes, *causes))
+        return replace(unlimited, schedule=Schedule(unlimited.schedule.shifts, rules))
     return explained(replace(solution, bound=None))
 
 
-def _afresh(
+def _solve_week(
     model: Evaluator, rules: ShiftRules, worst_slot: WorstSlot, required: Ints, solves: int
 ) -> tuple[Solution, bool]:
-    menu, limits, bound = build_menu(rules), limits_of(rules), None
-    need = required * reachable(menu, len(required))
-    loss, own = priced_loss(model, need, rules), menu
-    if limits.distinct < len(set(menu.pattern)):
-        own, bound = choose_pattern(menu, rules, need, loss.table, solves=solves)
-    space = Space(own, rules, limits._replace(distinct=np.inf))
-    program = ShiftProgram(own, space.limits, required * space.in_reach, loss=loss.table)
+    """Search from the MIP's relaxation. Gives the best plan, and whether it meets the standard."""
+    full_menu, limits = build_menu(rules), limits_of(rules)
+    need = required * reachable(full_menu, len(required))
+    loss = priced_loss(model, need, rules)
+    menu, pattern_bound = full_menu, None
+    if limits.distinct < len(set(full_menu.pattern)):
+        menu, pattern_bound = choose_pattern(full_menu, rules, need, loss.table, solves=solves)
+    space = Space(menu, rules, limits._replace(distinct=np.inf))
+    program = ShiftProgram(menu, space.limits, required * space.in_reach, loss=loss.table)
     people, relaxed, _ = program.solve(Effort(1, rules.time_limit.total_seconds()), None, True)
     search = Search(model, space, required, worst_slot)
     trial = search.best_trial(space.people(()) if people is None else people, loss)
     holds = trial.holds and not trial.solution.shortfall.any()
+
     # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
-    least = (relaxed if bound is None else bound) - loss.of(trial.schedule.on_duty)
-    proven = holds and np.isfinite(least) and not rules.use_all_hours
-    bound = min(round_up(max(least, 0), menu), trial.schedule.cost) if proven else None
+    least_objective = relaxed if pattern_bound is None else pattern_bound
+    least_cost = least_objective - loss.of(trial.schedule.on_duty)
+    bound = None
+    if holds and np.isfinite(least_cost) and not rules.use_all_hours:
+        bound = min(round_up(max(least_cost, 0), full_menu), trial.schedule.cost)
     return replace(trial.solution, bound=bound), holds
 
 
 class Search:
-    """With no `worst_slot` there is no standard to meet, only `required` to cover."""
+    """Looks in `space` for the cheapest schedule that covers `required` and meets the standard.
+
+    With no `worst_slot` there is no standard to meet, only `required` to cover.
+    """
 
     def __init__(
         self,
@@ -118,14 +131,20 @@ class Search:
     ) -> None:
         self._model, self._space, self._worst_slot = model, space, worst_slot
         self._required, self._moves = required, moves
-        self._misses = np.zeros(len(required), np.int64)
+        self._misses = np.zeros(len(required), np.int64)  # the trials in which each slot missed
 
     def best_trial(self, people: Ints, loss: Loss) -> Trial:
-        """Search the budget: more where the standard is missed, less where there is slack."""
-        step, budget = float(self._space.menu.cost.min()), np.inf
-        too_little = self._space.base_cost
-        best, trial, slope = None, self._try(people, loss, budget), loss.allowed
-        for _ in range(_MAX_TRIALS if self._worst_slot else 0):
+        """The cheapest trial that meets the standard, from `people`; or else the last one tried.
+
+        The budget, in paid hours, is narrowed between one that is too little and one that is
+        enough. Each next guess takes the cost to be linear in the log of the strain.
+        """
+        step = float(self._space.menu.cost.min())
+        budget, too_little, slope = np.inf, self._space.base_cost, loss.allowed
+        best, trial = None, self._try(people, loss, budget)
+        if not self._worst_slot:
+            return trial
+        for _ in range(_MAX_TRIALS):
             cost = trial.schedule.cost
             if trial.missed.any():
                 self._raise_required(trial)
@@ -133,7 +152,8 @@ class Search:
                 return trial
             elif trial.strain <= 1:
                 best = min(best or trial, trial, key=lambda t: (t.short, t.schedule.cost))
-                too_little = max(too_little, budget if cost > budget + 1e-6 else 0)
+                if cost > budget + 1e-6:  # covering the required people took more than the budget
+                    too_little = max(too_little, budget)
             elif not best and cost + step <= budget < np.inf:
                 break  # a limit, not the budget, held it back
             else:
@@ -141,16 +161,26 @@ class Search:
             enough = best.schedule.cost if best else np.inf
             if enough - too_little <= max(step, _CLOSE_ENOUGH * cost) + 1e-6:
                 break
-            budget = cost + slope * np.log(np.clip(trial.strain, *_STRAIN_TRUSTED))
-            whole = np.ceil((budget - self._space.base_cost) / step - _ROUND_DOWN)
-            budget = min(
-                max(self._space.base_cost + whole * step, too_little + step), enough - step
-            )
+            guess = self._budget_to_meet(trial, slope, step)
+            budget = min(max(guess, too_little + step), enough - step)
             last, trial = trial, self._try(trial.people, loss, budget)
             slope = _slope(last, trial, step, loss.allowed) or slope
         return best or trial
 
+    def _budget_to_meet(self, trial: Trial, slope: float, step: float) -> float:
+        """The hours, in whole shifts of `step`, that should bring a trial's strain to 1.
+
+        `slope` is the hours that divide the strain by e.
+        """
+        hours = trial.schedule.cost + slope * np.log(np.clip(trial.strain, *_STRAIN_TRUSTED))
+        shifts = np.ceil((hours - self._space.base_cost) / step - _ROUND_DOWN)
+        return self._space.base_cost + shifts * step
+
     def judge(self, people: Ints, ideal: Ints | None = None) -> Trial:
+        """Evaluate the schedule of `people` against the standard.
+
+        A slot short of its required people is evaluated with those, or with `ideal` if more.
+        """
         schedule, short = self._space.schedule(people), self._space.short(people, self._required)
         strain, missed = 0.0, np.zeros(len(self._required), bool)
         if self._worst_slot is not None:
@@ -163,11 +193,13 @@ class Search:
                 np.where((on_duty >= required) | made_up, on_duty, staffed)
             )
             strain = strain_of(self._model, assessment)
-            missed = _missed(self._model, assessment, self._worst_slot) & (not short)
+            if not short:
+                missed = _missed(self._model, assessment, self._worst_slot)
         missed = missed & self._space.in_reach
         return Trial(people, schedule, self._required, strain, missed, short)
 
     def _raise_required(self, trial: Trial) -> None:
+        """Require more people than the trial had, in each slot that was over its own limit."""
         capacity = self._model.capacity
         # A slot that a backlog runs into may lack dozens, so from the third miss strides double.
         stride = 2 ** (self._misses - 1).clip(0)
@@ -176,52 +208,68 @@ class Search:
         self._required = np.where(trial.missed, np.maximum(self._required, more), self._required)
 
     def _try(self, people: Ints, loss: Loss, budget: float) -> Trial:
-        """The least loss for the budget, or with none the best trade of loss against cost."""
+        """Anneal from `people` to the least loss within `budget` paid hours, and judge the result.
+
+        With an infinite budget, the search finds the best trade of loss against cost.
+        """
         space, spends_all = self._space, self._space.rules.use_all_hours
-        shift, first = float(space.menu.cost.mean()), budget == np.inf
-        need, budget = self._required * space.in_reach, np.inf if spends_all else budget
-        goal = Goal(need, shift, loss.table, float(first and not spends_all), budget)
-        hot, moves = loss.roughness * (1 if first else REHEAT), self._moves // (1 if first else 2)
+        shift_cost, need = float(space.menu.cost.mean()), self._required * space.in_reach
+        if budget == np.inf:
+            hot, moves, cost_weight = loss.roughness, self._moves, 1.0
+        else:  # a later trial, which starts from a good plan
+            hot, moves, cost_weight = loss.roughness * REHEAT, self._moves // 2, 0.0
+        if spends_all:  # the rules' own limit is the budget
+            cost_weight, budget = 0.0, np.inf
+        goal = Goal(need, shift_cost, loss.table, cost_weight, budget)
         people, last = space.anneal(people, goal, (hot, hot / 12), moves)
-        goal = goal._replace(penalty=100 * shift)
+
+        # From here a missing person costs so much that any gap is filled.
+        goal = goal._replace(penalty=100 * shift_cost)
         if space.short(people, need):
-            people = space.anneal(last, goal, (hot / 3, hot / 50), moves // 4)[0]
+            people, _ = space.anneal(last, goal, (hot / 3, hot / 50), moves // 4)
         if space.short(people, need) and not spends_all:
             goal = goal._replace(cost_weight=1.0, max_cost=np.inf)  # cover comes before the budget
-        people = space.anneal(people, goal, (hot / 12, hot / 100), moves // 10)[0]
+        people, _ = space.anneal(people, goal, (hot / 12, hot / 100), moves // 10)
         return self.judge(people, loss.ideal)
 
 
 def is_met(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> bool:
+    """Whether the week meets the standard, with no slot over its own limit."""
     return strain_of(model, assessment) <= 1 and not _missed(model, assessment, worst_slot).any()
 
 
 def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None:
-    """Hours that divide the strain by e, where two trials lie far enough apart to show it."""
+    """Hours that divide the strain by e, or None if the two trials are too close to show it.
+
+    `step` is the hours of one shift. The result is kept within a factor of 3 of `guess`.
+    """
     hours = trial.schedule.cost - last.schedule.cost
-    if abs(hours) < _SHOWS_SLOPE * step or not 0 < last.strain != trial.strain > 0:
+    strains_differ = last.strain > 0 and trial.strain > 0 and last.strain != trial.strain
+    if abs(hours) < _SHOWS_SLOPE * step or not strains_differ:
         return None
     slope = hours / np.log(last.strain / trial.strain)
     return float(np.clip(slope, guess / 3, guess * 3)) if slope > 0 else None
 
 
 def least_on_duty(model: Evaluator, worst_slot: WorstSlot) -> Ints:
+    """The fewest people with whom each slot, in steady state, keeps the limits on one slot."""
     limits: list[tuple[Floats, float]] = [
         (model.steady_table(measure), 1 - (1 - most) ** _DIP_MILDER)
         for measure, most in worst_slot.limits(model)
     ]
-    limits += [(model.steady_table(m), m.limit) for m in _by_slot(model) if m.limit]
+    limits += [(model.steady_table(m), m.limit) for m in _held_by_slot(model) if m.limit]
     units = np.max([np.ceil(crossing(table, limit)) for table, limit in limits], axis=0)
     return model.capacity.people(units)
 
 
 def _missed(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> Flags:
-    over = [assessment.missed(measure) for measure in _by_slot(model)]
+    """The slots that are over the worst-slot limit or the limit on occupancy."""
+    over = [assessment.missed(measure) for measure in _held_by_slot(model)]
     return np.any([worst_slot.missed(model, assessment), *over], axis=0)
 
 
-def _by_slot(model: Evaluator) -> list[Measure]:
-    # Over a week, idle nights would hide an exhausting afternoon.
+def _held_by_slot(model: Evaluator) -> list[Measure]:
+    """The measures limited slot by slot: over a week, idle nights would hide a hard afternoon."""
     return [measure for measure in model.measures if measure.kind == "occupancy"]
 
 
@@ -232,9 +280,9 @@ def alternatives_for_week(
     base, wanted = best.schedule, best.schedule.rules.alternatives
     need = np.minimum(best.required, base.on_duty)
     loss = priced_loss(model, need, base.rules)
-    allowed = (
-        strain_of(model, model.assess(base.on_duty)) * _AS_GOOD if best.shortfall.any() else 1.0
-    )
+    allowed = 1.0
+    if best.shortfall.any():
+        allowed = strain_of(model, model.assess(base.on_duty)) * _AS_GOOD
     goal = Goal(need, 1e3, loss.table, cost_weight=0.0)
 
     def holds(other: Schedule) -> bool:

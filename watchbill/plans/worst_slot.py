@@ -24,6 +24,7 @@ class WorstSlot:
 
     @classmethod
     def of(cls, service: Service) -> "WorstSlot":
+        """The limit on one slot that a [service] section sets or implies."""
         # A time to the scene says little of how often no unit is free, so that keeps its own limit.
         if "worst_slot" in service.model_fields_set or measures_driving(service):
             return cls(service.worst_slot)
