@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from watchbill.standing.extras import MOVE_COST
 from watchbill.standing.need import Need
 from watchbill.standing.options import Pattern, admitting, menu_of, patterns_in, patterns_of
 
-LADDER = (1, 2, 5, 10)
+LADDER = (1, 2, 5, 10)  # the numbers of changes for which the best schedule is shown
 _LADDER_MOVES = 500_000
 _NOISE = 0.03  # of the cost: a judgement; a smaller saving is not worth changing anyone's shifts
 _SHORT = 2.0  # shifts' cost, for a person missing from a slot that must have them
@@ -24,20 +25,23 @@ _SHORT = 2.0  # shifts' cost, for a person missing from a slot that must have th
 def revise(
     shifts: Collection[Shift], known: Collection[Pattern], need: Need, strict: bool
 ) -> Solution:
-    """The fewest changes that meet the need with no slack. `strict` drops what breaks the rules.
+    """`shifts` after the fewest changes that meet the need with no slack.
 
-    `known` are the start times and lengths that people have worked, which all count as in use.
+    They stay as they are if they meet it, and a change would save little. `known` are the start
+    times and lengths that people have worked, which all count as in use. With `strict`, shifts that
+    break the rules are dropped.
     """
-    space = _strictly(shifts, need) if strict else _around(shifts, known, need.rules)
+    space = _within_rules(shifts, need) if strict else _around(shifts, known, need.rules)
     start = space.people(shifts)
     kept = need.search(space).judge(start)
     found = need.meet(space.near(start, MOVE_COST * float(space.menu.cost.mean())), start)
-    whole = staff_by_shift(kept.schedule.shifts) == staff_by_shift(shifts)
+    none_dropped = staff_by_shift(kept.schedule.shifts) == staff_by_shift(shifts)
     used = uses_of(kept.schedule)
-    within = all(np.less_equal(used._replace(hours=used.hours - 1e-6, distinct=0), space.limits))
+    used = used._replace(hours=used.hours - 1e-6, distinct=0)
+    can_stay = none_dropped and all(np.less_equal(used, space.limits)) and kept.holds
     spends = need.rules.use_all_hours and found.schedule.paid_hours > kept.schedule.paid_hours
     saves = found.schedule.cost <= (1 - _NOISE) * kept.schedule.cost
-    if whole and within and kept.holds and not (saves or spends):
+    if can_stay and not (saves or spends):
         return kept.solution
     return found.solution
 
@@ -51,49 +55,60 @@ def leaves_gaps(shifts: Collection[Shift], known: Collection[Pattern], need: Nee
 def ladder(
     shifts: Collection[Shift], known: Collection[Pattern], need: Need
 ) -> Iterator[tuple[int, Schedule]]:
-    """The best after so many changes, each step building on the last, while any more is a gain."""
+    """The best schedule within each LADDER number of changes to `shifts`, with the changes made.
+
+    Each builds on the one before, and they end when more changes gain nothing.
+    """
     space = _around(shifts, known, need.rules)
-    people, before, loss = space.people(shifts), 0, need.search_loss
-    shift = float(space.menu.cost.mean())
-    goal = Goal(need.required * space.in_reach, _SHORT * shift, loss.table)
-    for changes in LADDER:
-        near = space.near(people, 0.01 * shift, changes - before)
-        found, _ = near.anneal(
-            people, goal, (2 * loss.roughness, loss.roughness / 50), _LADDER_MOVES
-        )
-        if not changes_between(space.schedule(people).shifts, space.schedule(found).shifts):
+    people, loss = space.people(shifts), need.search_loss
+    shift_cost = float(space.menu.cost.mean())
+    goal = Goal(need.required * space.in_reach, _SHORT * shift_cost, loss.table)
+    heat = (2 * loss.roughness, loss.roughness / 50)
+    for allowed_before, allowed in pairwise((0, *LADDER)):
+        near = space.near(people, 0.01 * shift_cost, allowed - allowed_before)
+        found, _ = near.anneal(people, goal, heat, _LADDER_MOVES)
+        schedule = space.schedule(found)
+        if not changes_between(space.schedule(people).shifts, schedule.shifts):
             return
-        people, before = found, changes
-        yield changes_between(shifts, space.schedule(people).shifts), space.schedule(people)
+        people = found
+        yield changes_between(shifts, schedule.shifts), schedule
 
 
 def difference(old: Collection[Shift], new: Collection[Shift]) -> Counter[tuple[int, int]]:
-    """People more or fewer, by start and length."""
+    """How many more people `new` has than `old`, by start minute and length in minutes."""
     change = staff_by_shift(new)
     change.subtract(staff_by_shift(old))
     return Counter({shift: people for shift, people in sorted(change.items()) if people})
 
 
 def changes_between(old: Collection[Shift], new: Collection[Shift]) -> int:
-    """A change is one person's shift added, dropped or moved."""
+    """The changes from `old` to `new`. One is a person's shift added, dropped or moved."""
     change = difference(old, new)
-    return max((+change).total(), (-change).total())
+    added, dropped = (+change).total(), (-change).total()
+    return max(added, dropped)
 
 
 def _around(shifts: Collection[Shift], known: Collection[Pattern], rules: ShiftRules) -> Space:
-    wide, own = admitting(shifts, rules), patterns_of(shifts)
-    allowed = own | set(known)
+    """A search space with the patterns of `shifts` and those `known`, even against the rules.
+
+    The rules' other patterns are in it too, while `max_distinct` leaves room for more.
+    """
+    widened, in_use = admitting(shifts, rules), patterns_of(shifts)
+    allowed = in_use | set(known)
     room = (rules.max_distinct or np.inf) - len(allowed)
+    most_distinct = np.inf
     if room > 0:
         allowed |= set(patterns_in(build_menu(rules), rules))
-    limits = limits_of(wide)._replace(distinct=len(own) + room if room > 0 else np.inf)
-    return Space(menu_of(allowed, wide), wide, limits)
+        most_distinct = len(in_use) + room
+    limits = limits_of(widened)._replace(distinct=most_distinct)
+    return Space(menu_of(allowed, widened), widened, limits)
 
 
-def _strictly(shifts: Collection[Shift], need: Need) -> Space:
+def _within_rules(shifts: Collection[Shift], need: Need) -> Space:
+    """A search space with those patterns of `shifts` that the rules allow, and the best others."""
     rules = need.rules
-    menu, own = build_menu(rules), patterns_of(shifts)
-    kept = np.array([pattern in own for pattern in patterns_in(menu, rules)])
+    menu, in_use = build_menu(rules), patterns_of(shifts)
+    kept = np.array([pattern in in_use for pattern in patterns_in(menu, rules)])
     table = None if need.worst_slot is None else need.loss.table
     menu = complete_pattern(menu, rules, set(menu.pattern[kept].tolist()), need.required, table)
     return Space(menu, rules, limits_of(rules)._replace(distinct=np.inf))

@@ -20,10 +20,12 @@ MOVE_COST = 0.3
 
 @dataclass(frozen=True)
 class Extras:
+    """A week's extra shifts, and the plan that they make with the standing schedule."""
+
     shifts: tuple[Shift, ...]
     plan: Solution  # with the standing schedule
     hours_wanted: float  # of extra shifts, to meet the standard under no limit
-    holds: bool
+    holds: bool  # whether the plan meets the standard
 
 
 def add_extras(
@@ -34,7 +36,11 @@ def add_extras(
     last_extras: Collection[Shift],
     most_share: float,
 ) -> Extras:
-    """`next_week` is its need and standing schedule, as the last night's extras run into it."""
+    """The fewest shifts of `patterns` to add to `base` so that the week meets its need.
+
+    They may be at most `most_share` of the paid hours, and stay near last week's, `last_extras`.
+    `next_week` is the next need and standing schedule, as the last night's extras run into it.
+    """
     rules = base.rules
     menu = menu_of(patterns, rules)
     space = _on_top(base, menu, need, *next_week)
@@ -45,19 +51,24 @@ def add_extras(
     start = space.people(last_extras)
     near = space.near(start, MOVE_COST * float(menu.cost.mean()))
     found = wanted = need.meet(near, start)
-    hours_wanted, causes = wanted.schedule.paid_hours - base.paid_hours, []
-    most = base.paid_hours * most_share / (1 - most_share)
-    if hours_wanted > most + 1e-6:
+    hours_wanted = wanted.schedule.paid_hours - base.paid_hours
+    causes = []
+    most_hours = base.paid_hours * most_share / (1 - most_share)
+    if hours_wanted > most_hours + 1e-6:
         causes.append(
             f"max_extra_share = {most_share:g} is too little: the week needs {hours_wanted:g} "
             f"extra hours, or {hours_wanted / wanted.schedule.paid_hours:.1%} of its paid hours."
         )
     causes += limits_passed(wanted.schedule, rules.model_copy(update={"max_distinct": None}))
-    if causes:
+    if causes:  # search again, within the limits
         limits = limits_of(rules)
-        limits = limits._replace(hours=min(most, limits.hours - base.paid_hours), distinct=np.inf)
-        found = need.meet(replace(near, limits=limits), start[:0] if most < 1e-6 else start)
-        hours_wanted = found.schedule.paid_hours - base.paid_hours if found.holds else hours_wanted
+        hours_left = min(most_hours, limits.hours - base.paid_hours)
+        limits = limits._replace(hours=hours_left, distinct=np.inf)
+        if most_hours < 1e-6:
+            start = start[:0]  # nobody
+        found = need.meet(replace(near, limits=limits), start)
+        if found.holds:
+            hours_wanted = found.schedule.paid_hours - base.paid_hours
     shifts = space.on_top(found.people)
     verified(Solution(Schedule(shifts, rules), need.required, None))
     plan = replace(found.solution, causes=() if found.holds else tuple(causes))
@@ -67,11 +78,11 @@ def add_extras(
 def _on_top(
     base: Joined, menu: Menu, need: Need, next_need: Need, next_standing: Schedule
 ) -> OnTop:
+    """The search space of extras on `base`, with what they are worth on next week's first day."""
     slots = len(need.required)
-    morning = (
-        np.arange(slots // 7) + base.first_minute // need.model.capacity.slot_minutes
-    ) % slots
-    then = replace(base, shifts=next_standing.shifts, before=base.shifts)
+    first_slot = base.first_minute // need.model.capacity.slot_minutes
+    first_day = (np.arange(slots // 7) + first_slot) % slots
+    next_base = replace(base, shifts=next_standing.shifts, before=base.shifts)
     loss = np.zeros((slots, 1))
     if need.worst_slot is not None and (binding := need.loss.measure):
         loss = need.loss.price * misses_table(next_need.model, binding, next_need.required)
@@ -80,13 +91,14 @@ def _on_top(
         base.rules,
         NO_LIMITS,
         base=base,
-        next_morning=then.on_duty[morning],
-        next_required=next_need.required[morning],
-        next_loss=loss[morning],
+        next_morning=next_base.on_duty[first_day],
+        next_required=next_need.required[first_day],
+        next_loss=loss[first_day],
     )
 
 
 def _explained(plan: Solution, space: OnTop) -> Solution:
+    """The plan, with one more cause if it is short in slots that no extra shift can reach."""
     if not (beyond := (plan.shortfall > 0) & ~space.in_reach).any():
         return plan
     cause = (

@@ -4,56 +4,87 @@ from dataclasses import replace
 
 import numpy as np
 
+from watchbill.plans.evaluator import Assessment
 from watchbill.plans.whole_week import is_met
 from watchbill.shifts.schedule import Joined, Schedule, Shift
 from watchbill.standing.need import Need
-from watchbill.week import WEEK_MINUTES
+from watchbill.week import WEEK_MINUTES, Ints
 
 _CHECKS = 4  # true evaluations, which bring a long list within a sixteenth of its length
+_PAST_THE_LIMIT = 1.05  # the strain, as the loss table guesses it, at which the list ends
 
 
 def spare_shifts(schedule: Joined, need: Need) -> list[tuple[Shift, float]]:
-    """One person's shift each, with the share delayed if it and those before it are not worked."""
+    """The shifts that the week can do without, one person's each, the least missed first.
+
+    Each comes with the share of calls delayed if it and those before it are not worked.
+    """
     if not schedule.shifts:
         return []
-    alone = [replace(shift, staff=1) for shift in schedule.shifts]
-    duty = np.array([Schedule((shift,), schedule.rules).on_duty for shift in alone])
-    left, on_duty = np.array([shift.staff for shift in schedule.shifts]), schedule.on_duty
+    singles = [replace(shift, staff=1) for shift in schedule.shifts]
+    duty = np.array([Schedule((shift,), schedule.rules).on_duty for shift in singles])
+    as_planned = need.model.assess(schedule.on_duty)
+    strain = as_planned.strain(need.loss.measure or need.model.measures[0])
+    order, losses = _least_missed(schedule, duty, need, strain)
+    count, without = _most_to_spare(schedule.on_duty, duty[order], need, as_planned)
+    # Only the two ends are evaluated. The shares between them follow the loss.
+    ends = [assessment.overall(need.model.measures[0]) for assessment in (as_planned, without)]
+    shares = np.interp(losses[1 : count + 1], [losses[0], losses[count] + 1e-12], ends)
+    return [(singles[at], float(share)) for at, share in zip(order, shares, strict=False)]
+
+
+def _least_missed(
+    schedule: Joined, duty: Ints, need: Need, strain: float
+) -> tuple[list[int], list[float]]:
+    """Take people off the schedule one by one, each time the one who adds least to the loss.
+
+    `duty` is one person's presence by [shift, slot], and `strain` is the full schedule's. Gives the
+    index of each one's shift, and the loss in hours at the start and after each.
+    """
     # The last night also works the next week's first morning, which this week cannot judge.
     ends = [
-        (s.start_minute - schedule.first_minute) % WEEK_MINUTES + s.length_minutes for s in alone
+        (shift.start_minute - schedule.first_minute) % WEEK_MINUTES + shift.length_minutes
+        for shift in schedule.shifts
     ]
-    left = left * (np.array(ends) <= WEEK_MINUTES)
-    table, slots = need.loss.table, np.arange(len(on_duty))
-    now = need.model.assess(on_duty)
-    strain = now.strain(need.loss.measure or need.model.measures[0])
+    left = np.where(np.array(ends) <= WEEK_MINUTES, [shift.staff for shift in schedule.shifts], 0)
+    on_duty, table = schedule.on_duty, need.loss.table
+    slots, last_column = np.arange(len(on_duty)), table.shape[1] - 1
     order, losses = [], [need.loss.of(on_duty)]
     while left.any():
-        fewer = (on_duty - 1).clip(0, table.shape[1] - 1)
-        harm = table[slots, fewer] - table[slots, on_duty.clip(max=table.shape[1] - 1)]
-        allowed = (left > 0) & ~(duty @ (on_duty <= need.required)).astype(bool)
+        fewer = (on_duty - 1).clip(0, last_column)
+        harm = table[slots, fewer] - table[slots, on_duty.clip(max=last_column)]
+        is_required = (duty @ (on_duty <= need.required)).astype(bool)
+        allowed = (left > 0) & ~is_required
         at = int(np.where(allowed, duty @ harm, np.inf).argmin())
         loss = need.loss.of(on_duty - duty[at])
         # The table only ranks, and says about where to stop. The evaluation then has the last word.
-        over = need.worst_slot is not None and strain * loss > 1.05 * losses[0] > 0
+        over = need.worst_slot is not None and strain * loss > _PAST_THE_LIMIT * losses[0] > 0
         if not allowed[at] or over:
             break
         order.append(at)
         losses.append(loss)
         left[at] -= 1
         on_duty = on_duty - duty[at]
+    return order, losses
 
-    safe, count, too_many, then = 0, len(order), len(order) + 1, now
+
+def _most_to_spare(
+    on_duty: Ints, duty: Ints, need: Need, as_planned: Assessment
+) -> tuple[int, Assessment]:
+    """How many people can go with the standard still met, and the service without them.
+
+    `duty` is by [person, slot], in the order in which they would go. The search is a bisection,
+    which stays near the whole list until some number is found to be safe.
+    """
+    safe, too_many, without = 0, len(duty) + 1, as_planned
+    count = len(duty)
     for _ in range(_CHECKS):
         if count == safe:
             break
-        found = need.model.assess(schedule.on_duty - duty[order[:count]].sum(axis=0))
+        found = need.model.assess(on_duty - duty[:count].sum(axis=0))
         if need.worst_slot is None or is_met(need.model, found, need.worst_slot):
-            safe, then = count, found
+            safe, without = count, found
         else:
             too_many = count
-        count = max(safe, (safe + 3 * too_many) // 4 if not safe else (safe + too_many) // 2)
-        count = min(count, too_many - 1)
-    known = [own.overall(need.model.measures[0]) for own in (now, then)]
-    shares = np.interp(losses[1 : safe + 1], [losses[0], losses[safe] + 1e-12], known)
-    return [(alone[at], float(share)) for at, share in zip(order, shares, strict=False)]
+        count = (safe + too_many) // 2 if safe else 3 * too_many // 4
+    return safe, without

@@ -19,6 +19,8 @@ _MOVES = 400_000  # fewer than for a whole week, as most shifts are already in p
 
 @dataclass(frozen=True)
 class Need:
+    """A week's queue model and shift rules, with the fewest people that each slot may have."""
+
     model: Evaluator
     rules: ShiftRules
     required: Ints
@@ -26,11 +28,12 @@ class Need:
 
     @cached_property
     def loss(self) -> Loss:
+        """The cost of poor service by slot and number on duty, priced as if hours had no limit."""
         return priced_loss(self.model, self.required, without_limits(self.rules))
 
     @property
     def search_loss(self) -> Loss:
-        """Where cover is all that is asked, no number on duty is better than another."""
+        """The loss that guides a search. It is zero where cover is all that is asked."""
         if self.worst_slot is not None:
             return self.loss
         return Loss(np.zeros((len(self.required), 1)), 0.0, self.loss.roughness, self.required)
@@ -39,8 +42,9 @@ class Need:
         return Search(self.model, space, self.required, self.worst_slot, _MOVES)
 
     def meet(self, space: Space, start: Ints) -> Trial:
-        """The cheapest in the space that meets it, or else the best that was found."""
+        """The cheapest schedule in `space` that meets this need, or else the last one tried."""
         return self.search(space).best_trial(start, self.search_loss)
 
     def delayed_share(self, on_duty: Ints) -> float:
+        """The share of the week's calls that is delayed, with so many on duty in each slot."""
         return self.model.assess(on_duty).overall(self.model.measures[0])

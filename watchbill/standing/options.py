@@ -21,14 +21,16 @@ def patterns_of(shifts: Iterable[Shift]) -> set[Pattern]:
 
 
 def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
-    """The rules, widened just enough for the shifts. Any that are off the grid are left out."""
+    """The rules, widened just enough to allow the shifts, except any that are off the grid."""
     slot = minutes(rules.slot)
-    own = [s for s in shifts if not s.start_minute % slot and not s.length_minutes % slot]
+    on_grid = [s for s in shifts if not s.start_minute % slot and not s.length_minutes % slot]
     starts = set(start_minutes(rules))
-    new_times = {time for time, _ in patterns_of(own)} - {start % DAY_MINUTES for start in starts}
-    starts |= {shift.start_minute for shift in own}
+    new_times = {time for time, _ in patterns_of(on_grid)} - {
+        start % DAY_MINUTES for start in starts
+    }
+    starts |= {shift.start_minute for shift in on_grid}
     starts |= {day * DAY_MINUTES + time for day in range(7) for time in new_times}
-    lengths = {timedelta(minutes=shift.length_minutes) for shift in own} | set(rules.lengths)
+    lengths = {timedelta(minutes=shift.length_minutes) for shift in on_grid} | set(rules.lengths)
     used = Schedule(tuple(shifts), rules)
     on_shift, per_day, hours, distinct = uses_of(used)
     uses = {
@@ -38,9 +40,10 @@ def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
         "max_hours": hours,
         "headcount": max(int(per_day), int(np.ceil(hours / rules.weekly_hours - 1e-9))),
     }
+    limits = {key: max(use, limit) for key, use in uses.items() if (limit := getattr(rules, key))}
     return rules.model_copy(
         update={
-            **{key: max(use, limit) for key, use in uses.items() if (limit := getattr(rules, key))},
+            **limits,
             "starts": starts_at(starts),
             "lengths": tuple(sorted(lengths)),
             "breaks": fitting_breaks(rules, lengths),
@@ -50,22 +53,23 @@ def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
 
 
 def at_times_of(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
-    """The rules, with the shifts' start times alone. Where those leave gaps, as they are."""
+    """The rules with only the shifts' start times; or unchanged, if those would leave gaps."""
     wide, times = admitting(shifts, rules), {time for time, _ in patterns_of(shifts)}
     starts = [start for start in start_minutes(wide) if start % DAY_MINUTES in times]
-    slots, own = slots_in_week(rules), patterns_of(shifts)
-    if (reachable(build_menu(rules), slots) & ~reachable(menu_of(own, wide), slots)).any():
+    slots, in_use = slots_in_week(rules), patterns_of(shifts)
+    if (reachable(build_menu(rules), slots) & ~reachable(menu_of(in_use, wide), slots)).any():
         return rules
     return wide.model_copy(update={"starts": starts_at(starts)})
 
 
 def patterns_in(menu: Menu, rules: ShiftRules) -> list[Pattern]:
-    """By option."""
+    """The start time and length of each option of the menu, in the menu's order."""
     slot = minutes(rules.slot)
     times = menu.starts[:, 0] * slot % DAY_MINUTES
     return list(zip(times.tolist(), (menu.length * slot).tolist(), strict=True))
 
 
 def menu_of(patterns: Collection[Pattern], rules: ShiftRules) -> Menu:
+    """The rules' menu, with only the options that have one of these start times and lengths."""
     menu = build_menu(rules)
-    return restrict(menu, np.array([own in patterns for own in patterns_in(menu, rules)]))
+    return restrict(menu, np.array([pattern in patterns for pattern in patterns_in(menu, rules)]))

@@ -7,7 +7,8 @@ import numpy as np
 from watchbill.standing.state import Gap
 from watchbill.week import Floats
 
-GAPS_KEPT = 4
+GAPS_KEPT = 4  # weeks
+_EXTRA, _SLACK = 1, -1  # the sign of a gap
 WEEKS_FORESEEN = 4  # their median is judged, so that a holiday calls no review
 # These are judgements, tried on generated logs: steady ones must call no review.
 _NOTABLE = 0.05  # of paid hours; a smaller gap is for extra shifts and leave, however long it lasts
@@ -17,42 +18,60 @@ _BEYOND_NOISE = 2.5  # times the standard deviation of a week's forecast
 
 
 def has_moved(load: float, made_for: float, spread: float, share: float) -> bool:
-    """Whether demand has really gone the way that the gap says."""
+    """Whether the load has moved beyond the forecast's noise, in the direction of the gap `share`.
+
+    `load` is the erlangs now, and `made_for` those that the schedule was made for. `spread` is the
+    standard deviation of the log of a week's forecast.
+    """
     change = np.log(max(load, 1e-9) / max(made_for, 1e-9))
     return bool(np.sign(share) * change > _BEYOND_NOISE * spread)
 
 
 def reason_to_review(gaps: Sequence[Gap], ahead: Gap, most_extra: float) -> str | None:
-    """`ahead` is the gap foreseen for the first weeks that a change could apply to."""
+    """A sentence on why the standing schedule needs a review, or None if it does not.
 
-    def lasting(weeks: int, sign: int, least: float, moved: bool) -> float | None:
-        last = gaps[-weeks:]
-        held = [sign * gap.share > least and (gap.demand_moved or not moved) for gap in last]
-        return abs(float(np.mean([gap.share for gap in last]))) if held == [True] * weeks else None
-
-    over, plain = max(most_extra, _NOTABLE), max(most_extra, _PLAIN)
+    `gaps` are the last weeks', oldest first, and `ahead` is the gap foreseen for the first weeks
+    that a change could apply to. `most_extra` is the share of paid hours that may be extra.
+    """
+    over_cap, plain = max(most_extra, _NOTABLE), max(most_extra, _PLAIN)
     notable = max(most_extra / 2, _NOTABLE)
-    for weeks, least, moved in (
-        (_WEEKS_OVER_CAP, over, True),
+    for weeks, least, must_have_moved in (
+        (_WEEKS_OVER_CAP, over_cap, True),
         (_WEEKS_MOVED, notable, True),
         (_WEEKS_MOVED, plain, False),
     ):
-        if share := lasting(weeks, 1, least, moved):
+        if share := _lasting_gap(gaps, weeks, _EXTRA, least, must_have_moved):
             return f"For {weeks} weeks running, about {share:.0%} of paid hours had to be extra."
-    for weeks, least, moved in ((_WEEKS_MOVED, notable, True), (GAPS_KEPT, plain, False)):
-        if share := lasting(weeks, -1, least, moved):
+    for weeks, least, must_have_moved in ((_WEEKS_MOVED, notable, True), (GAPS_KEPT, plain, False)):
+        if share := _lasting_gap(gaps, weeks, _SLACK, least, must_have_moved):
             return f"For {weeks} weeks running, about {share:.0%} of paid hours could be spared."
-    if ahead.demand_moved and ahead.share > over:
+    if ahead.demand_moved and ahead.share > over_cap:
         return f"Calls are rising: about {ahead.share:.0%} of paid hours would have to be extra."
     if ahead.demand_moved and -ahead.share > plain:
         return f"Calls are falling: about {-ahead.share:.0%} of paid hours could be spared."
     return None
 
 
-def design_volume(volumes: Floats, most_extra: float) -> float:
-    """Low among a term's weeks, as extras can be added but no shift is cancelled.
+def _lasting_gap(
+    gaps: Sequence[Gap], weeks: int, sign: int, least: float, must_have_moved: bool
+) -> float | None:
+    """The mean size of the last `weeks` gaps, if each is beyond `least` on the side of `sign`.
 
-    Yet it is high enough for half of the extras allowed to carry the busy weeks.
+    With `must_have_moved`, demand must also have moved that way in each of those weeks.
+    """
+    last = gaps[-weeks:]
+    if len(last) < weeks or not all(sign * gap.share > least for gap in last):
+        return None
+    if must_have_moved and not all(gap.demand_moved for gap in last):
+        return None
+    return abs(float(np.mean([gap.share for gap in last])))
+
+
+def design_volume(volumes: Floats, most_extra: float) -> float:
+    """The volume of calls to make a standing schedule for, from the `volumes` of its term's weeks.
+
+    It is low among them, as extras can be added but no shift is cancelled. Yet it is high enough
+    for half of the share `most_extra` to carry the busy weeks.
     """
     low, high, busy = np.quantile(volumes, [0.25, 0.75, 0.9])
     return float(np.clip(busy * (1 - most_extra / 2), low, high))

@@ -26,6 +26,8 @@ _WIDER_HOURS = ("05:00-24:00", "04:00-02:00", "00:00-24:00")
 
 @dataclass(frozen=True)
 class StartTimes:
+    """The values chosen for two keys of [standing]."""
+
     max_distinct: int
     start_hours: str
 
@@ -43,13 +45,17 @@ def with_start_times(standing: Standing, chosen: StartTimes | None) -> Standing:
 
 
 def choose_start_times(need: Need, shifts: ShiftRules, standing: Standing) -> StartTimes:
-    """The fewest and most sociable that come near a free plan under the rules of `shifts`."""
+    """The fewest start times, in the most sociable hours, that cost little more than a free plan.
+
+    A free plan is one under the rules of `shifts` alone. Costs are compared by linear relaxation.
+    Keys that the user set in `standing` are kept.
+    """
     given = standing.model_fields_set
     count, hours = standing.max_distinct, standing.start_hours
     slot_hours = need.model.capacity.slot_minutes / 60
     shift_hours = np.mean([length.total_seconds() / 3600 for length in shifts.lengths])
-    size = need.search_loss.ideal.sum() * slot_hours / shift_hours
-    most = int(size // _SHIFTS_A_START)
+    shifts_a_week = need.search_loss.ideal.sum() * slot_hours / shift_hours
+    most = int(shifts_a_week // _SHIFTS_A_START)
     if most <= Standing().max_distinct or given >= {"max_distinct", "start_hours"}:
         return StartTimes(count, hours)
 
@@ -62,15 +68,15 @@ def choose_start_times(need: Need, shifts: ShiftRules, standing: Standing) -> St
         return relaxed(narrowed(shifts, standing.model_copy(update={"start_hours": hours})))
 
     free, narrow = relaxed(shifts), within(hours)
-    cost = size * shift_hours
-    if size >= _LARGE and "start_hours" not in given:
+    paid_hours = shifts_a_week * shift_hours
+    if shifts_a_week >= _LARGE and "start_hours" not in given:
         for wider in _WIDER_HOURS:
-            if narrow.objective <= free.objective + _HOURS_MAY_COST * cost:
+            if narrow.objective <= free.objective + _HOURS_MAY_COST * paid_hours:
                 break
             hours, narrow = wider, within(wider)
     if "max_distinct" not in given:
         # What the hours have left of the allowance, but never less than a third of it.
-        allowed = free.objective + _NEAR_ENOUGH * cost
-        allowed = max(allowed, narrow.objective + _NEAR_ENOUGH / 3 * cost)
+        allowed = free.objective + _NEAR_ENOUGH * paid_hours
+        allowed = max(allowed, narrow.objective + _NEAR_ENOUGH / 3 * paid_hours)
         count = min(most, narrow.fewest_within(allowed, least=count))
     return StartTimes(count, hours)
