@@ -20,6 +20,8 @@ MAX_QUEUES = 1000  # of one source, or sites of one fleet
 
 @dataclass(frozen=True)
 class Project(Folder):
+    """A project's folder, with its settings."""
+
     text: str  # of watchbill.toml
     settings: Settings
 
@@ -32,20 +34,23 @@ class Project(Folder):
         return {**self.settings.calls, **self.settings.failures}
 
     def section(self, name: str) -> str:
+        """The heading of a source's section in watchbill.toml, such as [calls.police]."""
         return f"[{'calls' if name in self.settings.calls else 'failures'}.{name}]"
 
     def today(self) -> date:
         return datetime.now(zone_rules(self.timezone)).date()
 
     def clocks(self, moment: datetime) -> list[datetime]:
-        """As the local wall clock shows it, and in UTC."""
+        """A moment as two times without a zone: on the project's wall clock, then in UTC."""
         zones = (zone_rules(self.timezone), UTC)
         return [moment.astimezone(zone).replace(tzinfo=None) for zone in zones]
 
     def week_of(self, day: date) -> date:
+        """The first day of the week that holds `day`."""
         return day - timedelta((day.weekday() - parse_weekday(self.settings.week_starts)) % 7)
 
     def weeks_between(self, first: date, last: date) -> list[date]:
+        """The first day of each week, from the one that holds `first` to the one with `last`."""
         if first > last:
             raise InputError(f"{first} is after {last}. Give the earlier date first.")
         count = (self.week_of(last) - self.week_of(first)).days // 7 + 1
@@ -55,14 +60,18 @@ class Project(Folder):
 
     def with_outlook(self) -> "Project":
         """As if every source of calls had an [outlook] section."""
-        return self._with(lambda source: source.outlook or Outlook())
+        return self._with_outlooks(lambda source: source.outlook or Outlook())
 
     def without_outlook(self) -> "Project":
-        return self._with(lambda source: None)
+        """As if no source of calls had an [outlook] section."""
+        return self._with_outlooks(lambda source: None)
 
-    def _with(self, outlook: Callable[[CallSource], Outlook | None]) -> "Project":
-        sources = self.settings.calls.items()
-        calls = {name: own.model_copy(update={"outlook": outlook(own)}) for name, own in sources}
+    def _with_outlooks(self, outlook_of: Callable[[CallSource], Outlook | None]) -> "Project":
+        """This project, with each source of calls given the outlook that `outlook_of` returns."""
+        calls = {
+            name: source.model_copy(update={"outlook": outlook_of(source)})
+            for name, source in self.settings.calls.items()
+        }
         return replace(self, settings=self.settings.model_copy(update={"calls": calls}))
 
     def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":
@@ -71,6 +80,7 @@ class Project(Folder):
 
 
 def load_project(folder: Path | str, needs_source: bool = True) -> Project:
+    """Read a folder's settings. Unless `needs_source`, they may be missing or name no log."""
     root = Path(folder).resolve()
     file = root / SETTINGS_FILE
     if not root.is_dir():
@@ -91,6 +101,7 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
 
 
 def source_of(queue: str) -> str:
+    """The source's name in a queue's: "police" for "police" and for "police/north"."""
     return queue.partition("/")[0]
 
 
@@ -105,7 +116,7 @@ def match_queue(given: str, queues: Collection[str]) -> str:
 
 
 def choose_queue(given: str | None, queues: Collection[str], must_name: bool = False) -> str:
-    """The one that was named, or else the only one."""
+    """The `given` queue if it is among `queues`, or with none given the only one."""
     if not queues:
         raise InputError("There is no queue with calls or a plan yet. Run `watchbill refresh`.")
     if not given and (must_name or len(queues) > 1):
@@ -116,16 +127,16 @@ def choose_queue(given: str | None, queues: Collection[str], must_name: bool = F
 
 
 def choose_source(project: Project, queue: str | None) -> str:
-    """By the settings alone, which do not know the values of split_by."""
+    """The source of `queue`, or else the only one. It reads the settings and not the logs."""
     sources = project.settings.calls
-    queues = [f"{name}/VALUE" if own.split_by else name for name, own in sources.items()]
+    queues = [f"{name}/VALUE" if source.split_by else name for name, source in sources.items()]
     if queue and source_of(queue) in sources:
         return source_of(queue)
     return choose_queue(queue, queues, must_name=queues != list(sources))
 
 
 def first_weeks(planned: Iterable[tuple[str, date]]) -> dict[str, date]:
-    """By queue, the earliest."""
+    """Each queue's earliest week, among pairs of queue and week."""
     return dict(sorted(planned, reverse=True))
 
 
@@ -135,14 +146,18 @@ def choose_weeks(
     queue: str | None,
     day: date | None,
 ) -> dict[str, date]:
-    """For `queue`, or else all of `sources`: the newest week, or the one that holds `day`."""
-    planned = sorted(own for own in planned if source_of(own[0]) in sources)
+    """By queue, the `planned` week that holds `day`, or with no day the newest.
+
+    That is for `queue` alone, or else for every queue of `sources`.
+    """
+    planned = sorted((name, week) for name, week in planned if source_of(name) in sources)
     if queue or not planned:
-        choose_queue(queue, dict(planned))
-    planned = [own for own in planned if own[0] == queue or not queue]
+        choose_queue(queue, dict(planned))  # raises if there is no such queue
+    if queue:
+        planned = [(name, week) for name, week in planned if name == queue]
     if weeks := {name: week for name, week in planned if not day or 0 <= (day - week).days < 7}:
         return weeks
-    first, last = (end(week for _, week in planned) for end in (min, max))
+    first, last = min(week for _, week in planned), max(week for _, week in planned)
     raise InputError(
         f"The week of {day} has no plan. Plans run from {first} to {last}. `watchbill refresh "
         f"--week {day}` makes one."
@@ -150,7 +165,7 @@ def choose_weeks(
 
 
 def _decode(raw: bytes) -> str:
-    """Notepad may save as UTF-16, UTF-8 with a mark, or the Windows code page."""
+    """A file's text. Notepad may save as UTF-16, UTF-8 with a mark, or the Windows code page."""
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", errors="replace")
     try:

@@ -30,12 +30,14 @@ _LEAST_VOLUME = 0.01  # of the ordinary week's; below it, only min_on_duty count
 
 @dataclass(frozen=True)
 class HoursCurve:
+    """Paid hours as a function of a week's volume, straight between knots on log scales."""
+
     volumes: Floats  # by week: the times an ordinary week's calls that it counts as
-    knots: Floats
+    knots: Floats  # the volumes at which the hours were worked out
     hours: Floats  # at each knot
 
     def at(self, times: Floats | float = 1.0) -> Floats:
-        """By week, if it has `times` its calls."""
+        """Each week's paid hours, if it has `times` its expected calls."""
         volumes = np.log((self.volumes * times).clip(_LEAST_VOLUME))
         return np.exp(np.interp(volumes, np.log(self.knots), np.log(self.hours.clip(1e-9))))
 
@@ -48,54 +50,70 @@ def hours_curve(
     reach: Floats,
     planned: float | None,
 ) -> HoursCurve:
-    """`reach` is each week's high over its calls, and `planned` the first's hours, if known."""
+    """Work out paid hours at volumes that span every coming week's range of calls.
+
+    `reach` is each week's high end of calls over its expected calls. `planned` is the first week's
+    paid hours, if its plan shows them. The rules' limits on hours and people are lifted.
+    """
     volumes, unusual = _volumes(history, predictor, ordinary, len(reach))
     free = {"alternatives": 0, "max_distinct": rules.max_distinct}
     rules = without_limits(rules).model_copy(update=free)
 
     def solved(volume: float) -> float:
+        """The paid hours of shifts solved for an ordinary week at this volume."""
         return ordinary.plan(rules, volume).schedule.paid_hours
 
     low, high = (volumes / reach).min(), (volumes * reach).max()
     knots = np.union1d(_between(low, 1, _KNOTS_APART), _between(1, high, _KNOTS_APART))
     base = ordinary.model(1)
 
-    def in_proportion(hours: float, of: QueueModel, model: QueueModel) -> float:
-        return hours * staff_by_slot(model).sum() / staff_by_slot(of).sum()
+    def in_proportion(hours: float, known: QueueModel, wanted: QueueModel) -> float:
+        """The `known` week's paid hours, scaled by the staff that the `wanted` week needs."""
+        return hours * staff_by_slot(wanted).sum() / staff_by_slot(known).sum()
 
     if planned and not unusual[0]:
-        middle = planned
+        ordinary_hours = planned
     elif planned and base.is_large and predictor.model.is_large:
-        middle = in_proportion(planned, predictor.model, base)
+        ordinary_hours = in_proportion(planned, predictor.model, base)
     else:
-        middle = solved(1)
+        ordinary_hours = solved(1)
 
     def hours_at(volume: float) -> float:
         if volume == 1:
-            return middle
+            return ordinary_hours
         if base.is_large and (model := ordinary.model(volume)).is_large:
-            return in_proportion(middle, base, model)
+            return in_proportion(ordinary_hours, base, model)
         return solved(volume)
 
     # The search is not exact, and more calls must never seem to need fewer hours.
     hours = np.array(side_by_side(hours_at, knots))
-    hours = np.where(knots < 1, hours.clip(max=middle), hours)
+    hours = np.where(knots < 1, hours.clip(max=ordinary_hours), hours)
     return HoursCurve(volumes, knots, np.maximum.accumulate(hours))
 
 
 def _volumes(
     history: QueueHistory, predictor: Predictor, ordinary: OrdinaryWeek, weeks: int
 ) -> tuple[Floats, Flags]:
-    """What each week counts as, and which ones are unlike an ordinary week."""
+    """By week: the volume that it counts as, and whether it is unlike an ordinary week.
+
+    An unusual week counts as the volume at which an ordinary one needs as many on duty.
+    """
     expected = predictor.expected
     volumes = ordinary.volumes[:weeks].copy()
-    unusual, needs = volumes == 0, []
+    unusual = volumes == 0
+    needs = []  # each unusual week, with its people on duty summed over the slots
     for week in np.flatnonzero(volumes).tolist():
         volume = volumes[week]
         capacity = capacity_of(history, volume, history.week + timedelta(weeks=week))
-        by_hour = np.ptp(expected.factors[week], axis=1).any()
-        by_day = not np.allclose(expected.calls[week], ordinary.days * volume, _ALIKE, 0.5)
-        if by_hour or by_day or (capacity.reserve != ordinary.capacity(volume).reserve).any():
+        hours_differ = np.ptp(expected.factors[week], axis=1).any()
+        days_differ = not np.allclose(
+            expected.calls[week], ordinary.days * volume, _ALIKE, atol=0.5
+        )
+        if (
+            hours_differ
+            or days_differ
+            or (capacity.reserve != ordinary.capacity(volume).reserve).any()
+        ):
             needs.append((week, staff_by_slot(model_of_week(history, predictor, week)).sum()))
     if needs:
         grid = _between(volumes.min() / 2, volumes.max() * 2, np.sqrt(_KNOTS_APART))
@@ -107,6 +125,7 @@ def _volumes(
 
 
 def _between(low: float, high: float, apart: float) -> Floats:
+    """Volumes from `low` to `high`, at most `apart` times apart; or 1 alone, if those are close."""
     low = max(low, _LEAST_VOLUME)
     if high < low * _KNOTS_NEAR:
         return np.ones(1)

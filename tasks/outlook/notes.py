@@ -18,13 +18,37 @@ _SEASON_COVERED = 0.9  # of the weeks of the year
 
 def years_of_season(history: QueueHistory) -> int:
     """How many times the logs have been through nearly all of the year."""
-    days = np.isfinite(history.long.daily.reshape(-1, 7)).sum(axis=1)
-    times = np.bincount(np.flatnonzero(days[::-1]) % YEAR, minlength=YEAR)
+    days_by_week = np.isfinite(history.long.daily.reshape(-1, 7)).sum(axis=1)
+    times = np.bincount(np.flatnonzero(days_by_week[::-1]) % YEAR, minlength=YEAR)
     return int(np.quantile(times, 1 - _SEASON_COVERED))
 
 
 def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[str]:
-    weeks, years = round(predictor.past.daily.weeks_seen), years_of_season(history)
+    """Sentences on what an outlook of `ahead` weeks could not learn, or had to assume."""
+    yield from _short_history(history, round(predictor.past.daily.weeks_seen))
+    breaks = (history.long.first + timedelta(weeks=n) for n in predictor.horizon.course.breaks)
+    if recent := [long_date(day) for day in breaks if (history.week - day).days < 7 * (YEAR + 4)]:
+        when = " and about ".join(recent[-2:])
+        yield f"Calls moved to a new level about {when}, and are taken to stay where they are now."
+    special_by_day = history.special[7 * MARGIN_WEEKS :, 0]  # NaN in one hour is NaN in all
+    unlearnt = np.isnan(special_by_day[: 7 * ahead])
+    if unlearnt.any():
+        first = history.week + timedelta(int(unlearnt.argmax()))
+        yield (
+            f"Holidays or special dates with no earlier one to learn from are taken as ordinary "
+            f"days: {unlearnt.sum()}, the first on {long_date(first)}."
+        )
+    given = ~np.isnan(predictor.expected.given[:ahead])
+    if (outlook := history.source.outlook) and outlook.forecast and not given.all():
+        yield (
+            f"{outlook.forecast} covers {given.sum()} of the outlook's {given.size} days. The "
+            "rest have Watchbill's forecast."
+        )
+
+
+def _short_history(history: QueueHistory, weeks: int) -> Iterator[str]:
+    """Sentences on the seasons and trend that so many `weeks` of logs cannot show."""
+    years = years_of_season(history)
     if not years and len(history.long.daily) > 7 * (YEAR + _SHOWS_A_TREND):
         yield (
             "Some weeks of the year are never in the logs, and are forecast as ordinary. "
@@ -44,35 +68,18 @@ def limits(history: QueueHistory, predictor: Predictor, ahead: int) -> Iterator[
         )
     if weeks < _SHOWS_A_TREND:
         yield "So few weeks show only a strong trend."
-    breaks = (history.long.first + timedelta(weeks=n) for n in predictor.horizon.course.breaks)
-    if recent := [long_date(day) for day in breaks if (history.week - day).days < 7 * (YEAR + 4)]:
-        when = " and about ".join(recent[-2:])
-        yield f"Calls moved to a new level about {when}, and are taken to stay where they are now."
-    unlearnt = np.isnan(history.special[7 * MARGIN_WEEKS :, 0][: 7 * ahead])
-    if unlearnt.any():
-        first = history.week + timedelta(int(unlearnt.argmax()))
-        yield (
-            f"Holidays or special dates with no earlier one to learn from are taken as ordinary "
-            f"days: {unlearnt.sum()}, the first on {long_date(first)}."
-        )
-    given = ~np.isnan(predictor.expected.given[:ahead])
-    if (outlook := history.source.outlook) and outlook.forecast and not given.all():
-        yield (
-            f"{outlook.forecast} covers {given.sum()} of the outlook's {given.size} days. The "
-            "rest have Watchbill's forecast."
-        )
 
 
 def reasons(history: QueueHistory, first: date) -> str | None:
-    """What is particular to the week that begins on `first`."""
+    """The holidays, closures and adjustments of the week from `first`, in words; or None."""
     days, settings = [first + timedelta(n) for n in range(7)], history.source.history
     holidays = holiday_names(settings.holidays, sorted({day.year for day in days}))
-    said = [holidays[day] for day in days if day in holidays]
-    said += [f"closed on {day:%a}" for day in days if day in history.closed]
-    said += ["special date" for own in settings.special if set(days) & set(own.dates)]
-    said += [
-        f"{own.why or 'adjusted'} ({own.factor - 1:+.0%})"
-        for own in history.told.adjustments
-        if own.first <= days[-1] and (own.last or date.max) >= first
+    notes = [holidays[day] for day in days if day in holidays]
+    notes += [f"closed on {day:%a}" for day in days if day in history.closed]
+    notes += ["special date" for special in settings.special if set(days) & set(special.dates)]
+    notes += [
+        f"{adjustment.why or 'adjusted'} ({adjustment.factor - 1:+.0%})"
+        for adjustment in history.told.adjustments
+        if adjustment.first <= days[-1] and (adjustment.last or date.max) >= first
     ]
-    return "; ".join(dict.fromkeys(said)) or None
+    return "; ".join(dict.fromkeys(notes)) or None

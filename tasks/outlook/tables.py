@@ -31,22 +31,25 @@ from watchbill.week import Ints
 def build_outlook(
     week: PendingWeek, curves: Curves, predictor: Predictor, plans: Plans
 ) -> VersionPart:
+    """The outlook's three tables: each week to come, each past week, and a summary."""
     history = week.history
     settings = history.source.outlook or Outlook()
     expected = predictor.expected.first(settings.weeks)
     calls = expected.calls.sum(axis=1)
+    # The 80 % range runs from calls over this to calls times it: the level's doubt, and chance.
     reach = np.exp(Z_80 * np.sqrt(expected.spread**2 + 1 / (calls + 1)))
     rules, planned = _first_week(history, plans)
     ordinary = OrdinaryWeek(history, curves, predictor)
     curve = hours_curve(history, ordinary, predictor, rules, reach, planned)
     hours = curve.at().round()
-    hours[0] = hours[0] if planned is None else planned
+    if planned is not None:
+        hours[0] = planned
     people = whole_staff(hours / rules.weekly_hours)
-    targets = _weeks(history.week, len(calls))
+    target_weeks = _weeks(history.week, len(calls))
     rows = pl.DataFrame(
         {
-            "target_week": targets,
-            "weeks_ahead": [(day - history.days["day"][-1]).days // 7 + 1 for day in targets],
+            "target_week": target_weeks,
+            "weeks_ahead": [(day - history.days["day"][-1]).days // 7 + 1 for day in target_weeks],
             "calls": calls.round(1),
             "calls_low": (calls / reach).round(1),
             "calls_high": (calls * reach).round(1),
@@ -57,7 +60,7 @@ def build_outlook(
             **_hiring(people, history.told.headcount, settings),
             "model_calls": expected.own.sum(axis=1).round(1),
             "given_calls": expected.given.sum(axis=1).round(1),
-            "note": pl.Series([reasons(history, day) for day in targets], dtype=pl.String),
+            "note": pl.Series([reasons(history, day) for day in target_weeks], dtype=pl.String),
         }
     )
     tables = {
@@ -87,6 +90,7 @@ def _weeks(first: date, count: int) -> list[date]:
 
 
 def _hiring(people: Ints, headcount: float | None, settings: Outlook) -> dict[str, object]:
+    """The columns on hiring, for the `people` needed by week. They are null with no headcount."""
     columns = ("in_post", "in_post_without_hiring", "spare_people", "hire", "joining")
     if headcount is None:
         return dict.fromkeys(columns)
@@ -97,6 +101,7 @@ def _hiring(people: Ints, headcount: float | None, settings: Outlook) -> dict[st
 
 
 def _past(history: QueueHistory, predictor: Predictor) -> pl.DataFrame:
+    """A row for each past week: its days with data, its calls, and any one-off or new level."""
     daily, course = history.long.daily.reshape(-1, 7), predictor.horizon.course
     found = dict.fromkeys(course.spikes, "one-off") | dict.fromkeys(course.breaks, "new level")
     return pl.DataFrame(
@@ -110,16 +115,17 @@ def _past(history: QueueHistory, predictor: Predictor) -> pl.DataFrame:
 
 
 def _summary(history: QueueHistory, predictor: Predictor, settings: Outlook) -> pl.DataFrame:
+    """One row: the trend and season that were learnt, the settings used, and the caveats."""
     course, past = predictor.horizon.course, len(history.long.daily) // 7
-    last = min(past + YEAR, len(course.steady)) - 1
+    trend = np.nan
+    if past + YEAR <= len(course.steady):
+        trend = float(np.expm1(course.steady[past + YEAR - 1] - course.steady[past - 1]))
     years = years_of_season(history)
     return pl.DataFrame(
         {
             "weeks_of_logs": [round(predictor.past.daily.weeks_seen)],
             "years_of_season": years,
-            "trend_per_year": float(np.expm1(course.steady[last] - course.steady[past - 1]))
-            if last == past + YEAR - 1
-            else np.nan,
+            "trend_per_year": trend,
             "season_high": float(np.expm1(course.season[-YEAR:].max())) if years else np.nan,
             "season_low": float(np.expm1(course.season[-YEAR:].min())) if years else np.nan,
             "weekly_hours": float(history.source.shifts.weekly_hours),

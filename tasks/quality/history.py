@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 
 from expectations import incoming
-from expectations.gate import Inspection
+from expectations.gate import Inspection, Verdict
 from expectations.scenes import scene_gates
 from tasks import clock
 from tasks.demand.past import patience_minutes
@@ -27,14 +27,14 @@ _ENOUGH_FOR_SILENCE = 500  # calls; with fewer, a night can go without by chance
 
 
 def require_enough(history: QueueHistory) -> None:
-    """Below this, there is nothing to plan from, whatever the settings."""
+    """Raise if the history is too little to plan from, whatever the settings."""
     used = history.days.filter(pl.col("status") == "used")["day"]
     per_weekday = np.bincount(used.dt.weekday().to_numpy().astype(int) - 1, minlength=7)
     if len(used) < 10:
+        days = "day" if len(used) == 1 else "days"
         raise InputError(
-            f"The history before {history.week} has {len(used)} usable "
-            f"day{'s' * (len(used) != 1)}, and two weeks are needed. Add older logs, or plan a "
-            "later week."
+            f"The history before {history.week} has {len(used)} usable {days}, and two weeks are "
+            "needed. Add older logs, or plan a later week."
         )
     if not per_weekday.all():
         raise InputError(
@@ -48,10 +48,25 @@ def require_enough(history: QueueHistory) -> None:
 
 
 def check_history(history: QueueHistory) -> Checks:
+    """Check each day's calls, the last week's, the history as a whole, and times to the scene."""
     source, days = history.source, history.days
     used = (days["status"] == "used").to_numpy()
     daily = hourly_counts(history.calls, history.first_day, len(days)).sum(axis=1)
     daily = np.where(used, daily, np.nan).reshape(-1, 7)
+    verdicts = _check_days(history, daily) + _check_last_week(history, daily)
+
+    facts = pd.DataFrame([_facts(history, int(used.sum()))])
+    verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
+    for row in scene_times(history):
+        if row["allowance_s"] != 0:  # else the standard is about the wait alone
+            gates, scene_facts = scene_gates(row, bool(source.started or source.waited))
+            verdicts += Inspection(gates, "timed").add(pd.DataFrame([scene_facts])).verdicts()
+    return checks_of(verdicts, history.queue, "history", history.week)
+
+
+def _check_days(history: QueueHistory, daily: Floats) -> list[Verdict]:
+    """Judge each of the `daily` calls, by [week, day], against its weekday in the other weeks."""
+    days = history.days
     usual = np.array(
         [_usual(np.delete(daily, week, axis=0), np.median) for week in range(len(daily))]
     )
@@ -62,25 +77,21 @@ def check_history(history: QueueHistory) -> Checks:
             "times_usual": _times_usual(daily, usual).ravel(),
         }
     )[days["status"].is_in(["used", "missing"]).to_numpy()]
-    verdicts = Inspection(incoming.day_gates(source), "day").add(by_day).verdicts()
+    return Inspection(incoming.day_gates(history.source), "day").add(by_day).verdicts()
 
+
+def _check_last_week(history: QueueHistory, daily: Floats) -> list[Verdict]:
+    """Judge the last week with data in `daily`, by [week, day], against the weeks before it."""
     last = max(np.flatnonzero((~np.isnan(daily)).any(axis=1)), default=0)
     before = _usual(daily[:last], np.median if last > 4 else np.mean)
-    both = ~np.isnan(daily[last] + before)
-    times = float(_times_usual(daily[last, both].sum(), before[both].sum()))
-    week = pd.DataFrame({"week": [days["day"][7 * int(last)]], "times_usual": [times]})
-    verdicts += Inspection(incoming.volume_gates(source, times), "week").add(week).verdicts()
-
-    facts = pd.DataFrame([_facts(history, int(used.sum()))])
-    verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
-    for row in scene_times(history):
-        if row["allowance_s"] != 0:  # else the standard is about the wait alone
-            gates, own = scene_gates(row, bool(source.started or source.waited))
-            verdicts += Inspection(gates, "timed").add(pd.DataFrame([own])).verdicts()
-    return checks_of(verdicts, history.queue, "history", history.week)
+    in_both = ~np.isnan(daily[last] + before)
+    times = float(_times_usual(daily[last, in_both].sum(), before[in_both].sum()))
+    week = pd.DataFrame({"week": [history.days["day"][7 * int(last)]], "times_usual": [times]})
+    return Inspection(incoming.volume_gates(history.source, times), "week").add(week).verdicts()
 
 
 def _usual(weeks: Floats, average: Callable[[Floats], Any]) -> Floats:
+    """Each weekday's `average` calls over [week, day], NaN aside; NaN where it has no data."""
     known = [column[~np.isnan(column)] for column in weeks.T]
     return np.array([average(column) if len(column) else np.nan for column in known])
 
@@ -92,17 +103,20 @@ def _times_usual(count: Floats, usual: Floats) -> Floats:
 
 
 def _facts(history: QueueHistory, days_used: int) -> dict[str, float]:
+    """The figures about a whole history that its gates judge, by the gates' column names."""
     source, calls, rates = history.source, history.used_calls, history.mean_week()
     is_open = open_minutes(source.shifts)
-    silent = (rates.reshape(7, -1).sum(axis=1) == 0) & is_open.reshape(7, -1).any(axis=1)
+    silent_weekdays = (rates.reshape(7, -1).sum(axis=1) == 0) & is_open.reshape(7, -1).any(axis=1)
     by_hour = (7, 24, 60)
-    by_night = ~rates.reshape(by_hour).any(axis=(0, 2)) & is_open.reshape(by_hour).any(axis=(0, 2))
+    silent_hours = ~rates.reshape(by_hour).any(axis=(0, 2)) & is_open.reshape(by_hour).any(
+        axis=(0, 2)
+    )
     return {
         "weeks": round(days_used / 7, 1),
         "interval_totals": int(bool(source.interval)),
         "days_behind": (history.week - history.days["day"][-1]).days - 1,
-        "silent_weekdays": int(silent.sum()),
-        "silent_hours": int(by_night.sum()) if len(calls) >= _ENOUGH_FOR_SILENCE else 0,
+        "silent_weekdays": int(silent_weekdays.sum()),
+        "silent_hours": int(silent_hours.sum()) if len(calls) >= _ENOUGH_FOR_SILENCE else 0,
         "closed_share": float(rates[~is_open].sum() / (rates.sum() or 1)),
         "reused_id_share": calls["id_reused"].sum() / max(len(calls), 1),
         "empty_classes": len(

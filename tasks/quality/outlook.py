@@ -9,6 +9,7 @@ from tasks.store.results import Checks, VersionPart, checks_of
 
 
 def check_outlook(history: QueueHistory, outlook: VersionPart) -> Checks:
+    """Check that each week's figures are sound, and the user's forecast is near the model's."""
     calls, hours = pl.col("calls"), pl.col("paid_hours")
     in_order = calls.is_between("calls_low", "calls_high") & (calls >= 0) & (hours >= 0)
     weeks = outlook.tables["outlook_week"].select(

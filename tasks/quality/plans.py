@@ -29,9 +29,16 @@ def check_plans(
     before: Mapping[str, tuple[Shift, ...]] | None = None,
     keeps_rules: bool = True,
 ) -> Checks:
-    """`before` has, for a plan that is not cyclic, the shifts of the week before."""
-    own = (part.tables for part in parts if part.tables)
-    return sum((_check_part(history, tables, before or {}, keeps_rules) for tables in own), ())
+    """Check every plan in `parts`: its cover, its breaks and, if recommended, its service.
+
+    `before` has, for a plan that is not cyclic, the shifts of the week before. Breaks are checked
+    only if the plans are meant to keep the rules (`keeps_rules`).
+    """
+    checks: Checks = ()
+    for part in parts:
+        if part.tables:
+            checks += _check_part(history, part.tables, before or {}, keeps_rules)
+    return checks
 
 
 def _check_part(
@@ -40,7 +47,8 @@ def _check_part(
     before: Mapping[str, tuple[Shift, ...]],
     keeps_rules: bool,
 ) -> Checks:
-    rows: Checks = ()
+    """The checks of each plan that one part's tables hold."""
+    checks: Checks = ()
     for summary in tables["plan_summary"].iter_rows(named=True):
         plan = summary["plan"]
         slots, shifts, breaks = (
@@ -53,26 +61,26 @@ def _check_part(
             unexplained_deficit=pl.col("required") - pl.col("on_duty") - declared,
             miscount=pl.col("on_duty") - _recount(history, slots, shifts, breaks, before.get(plan)),
         )
-        checks = [Inspection(outgoing.slot_gates(), "slot_start").add(slots.to_pandas())]
+        inspections = [Inspection(outgoing.slot_gates(), "slot_start").add(slots.to_pandas())]
         if plan != CURRENT and keeps_rules:
             outside = _minutes_outside(breaks, history.source.shifts).to_pandas()
-            checks.append(Inspection(outgoing.break_gates(), "break_start").add(outside))
+            inspections.append(Inspection(outgoing.break_gates(), "break_start").add(outside))
             wanting = _breaks_wanting(shifts, breaks, history.source.shifts).to_pandas()
-            checks.append(Inspection(outgoing.shift_gates(), "shift_start").add(wanting))
+            inspections.append(Inspection(outgoing.shift_gates(), "shift_start").add(wanting))
         if plan == RECOMMENDED:
             facts = pd.DataFrame([summary]).assign(
                 standard_missed=int(not summary["standard_met"]),
                 over_worst_slot=_over_worst_slot(history.source.service, summary, slots),
             )
             gates = outgoing.summary_gates(summary["note"], bool(summary["shortfall_hours"]))
-            checks.append(Inspection(gates, "shortfall_hours").add(facts))
-        verdicts = [verdict for check in checks for verdict in check.verdicts()]
-        rows += checks_of(verdicts, history.queue, "plan", history.week, plan=plan)
-    return rows
+            inspections.append(Inspection(gates, "shortfall_hours").add(facts))
+        verdicts = [verdict for inspection in inspections for verdict in inspection.verdicts()]
+        checks += checks_of(verdicts, history.queue, "plan", history.week, plan=plan)
+    return checks
 
 
 def _over_worst_slot(service: Service, summary: Row, slots: pl.DataFrame) -> float:
-    """By how much the poorest slot passes its limit."""
+    """By how much the poorest slot's share of late calls passes its limit; 0 or less if not."""
     if summary["hold"] != "week":
         return 0.0
     if (most := WorstSlot.of(service).chance_of_waiting) is not None:
@@ -94,18 +102,21 @@ def _recount(
     before: tuple[Shift, ...] | None,
 ) -> pl.Series:
     """People on duty through each slot, from the published rows and the week before's shifts."""
-    people, first = np.zeros((3, WEEK_MINUTES), np.int64), datetime.combine(history.week, time())
-    line = people.ravel()  # the week before, this one and the next
+    first = datetime.combine(history.week, time())
+    people = np.zeros(3 * WEEK_MINUTES, np.int64)  # the week before, this one and the next
     for frame, kind, sign in ((shifts, "shift", 1), (breaks, "break", -1)):
         ends = ((pl.col(f"{kind}_{end}") - first).dt.total_minutes() for end in ("start", "end"))
         for start, end, staff in frame.select(*ends, "staff").iter_rows():
-            line[WEEK_MINUTES + start : WEEK_MINUTES + end] += sign * staff
+            people[WEEK_MINUTES + start : WEEK_MINUTES + end] += sign * staff
     for shift in before or ():
         start = (shift.start_minute - history.week.weekday() * DAY_MINUTES) % WEEK_MINUTES
-        line[start : start + shift.length_minutes] += shift.staff
+        people[start : start + shift.length_minutes] += shift.staff
         for offset, length, _ in shift.breaks:
-            line[start + offset : start + offset + length] -= shift.staff
-    least = (people[1] + people[2] * (before is None)).reshape(len(slots), -1).min(axis=1)
+            people[start + offset : start + offset + length] -= shift.staff
+    _, this_week, next_week = people.reshape(3, WEEK_MINUTES)
+    if before is None:  # a cyclic plan: its last night covers its own first morning
+        this_week = this_week + next_week
+    least = this_week.reshape(len(slots), -1).min(axis=1)
     starts = (slots["slot_start"] - first).dt.total_minutes().to_numpy()
     return pl.Series(least[starts * len(slots) // WEEK_MINUTES])
 
@@ -124,13 +135,11 @@ def _breaks_wanting(shifts: pl.DataFrame, breaks: pl.DataFrame, rules: ShiftRule
 
 
 def _minutes_outside(breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
-    """How far each break is from the nearest window for a break of its length."""
+    """The breaks, each with its minutes from the nearest window for a break of its length."""
 
     def outside(row: dict) -> int:
-        offset, length = (
-            row["break_start"] - row["shift_start"],
-            row["break_end"] - row["break_start"],
-        )
+        offset = row["break_start"] - row["shift_start"]
+        length = row["break_end"] - row["break_start"]
         misses = [
             max(rule.earliest - offset, offset - rule.latest, timedelta(0))
             for rule in breaks_of(rules, row["shift_end"] - row["shift_start"])

@@ -15,22 +15,46 @@ from warehouse.scripts import script
 def check_timing(
     project: Project, run_id: str, weeks: list[tuple[str, date]], from_logs: bool
 ) -> None:
-    """`from_logs`: the weeks follow from where the logs end, and were not asked for."""
+    """Check and store, for each queue and week: stale logs, the handover, and the rota's cover.
+
+    `from_logs` says that the weeks follow from where the logs end, and were not asked for.
+    """
     checks: Checks = ()
-    for queue, week in first_weeks(weeks).items() if from_logs else ():
-        if (behind := (project.week_of(project.today()) - week).days // 7) > 0:
-            facts = pd.DataFrame([{"week": week, "weeks_behind": behind}])
-            verdicts = Inspection(stale_gates(), "week").add(facts).verdicts()
-            checks += checks_of(verdicts, queue, "run", week)
+    if from_logs:
+        for queue, week in first_weeks(weeks).items():
+            checks += _check_stale(project, queue, week)
     for queue, week in weeks:
-        with connect(project.warehouse) as db:
-            slots = frame(db, script("staging/handover"), {"queue": queue, "week": week})
-        if (slots["missing"] > 0).any():
-            found = Inspection(handover_gates(slots["missing"].to_numpy().max()), "slot")
-            checks += checks_of(found.add(slots.to_pandas()).verdicts(), queue, "run", week)
-    for queue, week in first_weeks(weeks).items() if project.settings.staff else ():
-        with connect(project.warehouse) as db:
-            shifts = frame(db, script("staging/rota_cover"), {"queue": queue})
-        found = Inspection(rota_gates(), "shift").add(shifts.to_pandas())
-        checks += checks_of(found.verdicts(), queue, "run", week) if len(shifts) else ()
+        checks += _check_handover(project, queue, week)
+    if project.settings.staff:
+        for queue, week in first_weeks(weeks).items():
+            checks += _check_rota_cover(project, queue, week)
     store_checks(project, run_id, checks)
+
+
+def _check_stale(project: Project, queue: str, week: date) -> Checks:
+    """A check if the planned week is already over, and otherwise none."""
+    behind = (project.week_of(project.today()) - week).days // 7
+    if behind <= 0:
+        return ()
+    facts = pd.DataFrame([{"week": week, "weeks_behind": behind}])
+    return checks_of(Inspection(stale_gates(), "week").add(facts).verdicts(), queue, "run", week)
+
+
+def _check_handover(project: Project, queue: str, week: date) -> Checks:
+    """A check if the week's first morning is short of people from the plan before, or none."""
+    with connect(project.warehouse) as db:
+        slots = frame(db, script("staging/handover"), {"queue": queue, "week": week})
+    if not (slots["missing"] > 0).any():
+        return ()
+    inspection = Inspection(handover_gates(slots["missing"].to_numpy().max()), "slot")
+    return checks_of(inspection.add(slots.to_pandas()).verdicts(), queue, "run", week)
+
+
+def _check_rota_cover(project: Project, queue: str, week: date) -> Checks:
+    """Check that the rota has names on the queue's shifts. There is none if it has no shifts."""
+    with connect(project.warehouse) as db:
+        shifts = frame(db, script("staging/rota_cover"), {"queue": queue})
+    if shifts.is_empty():
+        return ()
+    inspection = Inspection(rota_gates(), "shift").add(shifts.to_pandas())
+    return checks_of(inspection.verdicts(), queue, "run", week)

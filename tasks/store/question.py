@@ -15,7 +15,10 @@ _LONGEST_WAIT_S = 600
 
 @contextmanager
 def reading_warehouse(project: Project) -> Iterator[None]:
-    """A run waits while the block lasts, so read in it and calculate after it."""
+    """Hold the warehouse for reading, once it is migrated and no run is half way through a load.
+
+    A run waits while the block lasts, so read in it and calculate after it.
+    """
     warehouse = project.warehouse
     deadline = time.monotonic() + _LONGEST_WAIT_S
     while True:

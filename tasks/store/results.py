@@ -34,6 +34,8 @@ Checks = tuple[Check, ...]
 
 @dataclass(frozen=True)
 class VersionPart:
+    """Tables that are stored together for a queue and week, with the digest of their inputs."""
+
     name: str  # one of watchbill.plans.names
     fingerprint: str
     tables: Tables
@@ -54,6 +56,7 @@ class Results:
 def checks_of(
     verdicts: Iterable[Verdict], queue: str, stage: str, week: date | None = None, **about: str
 ) -> Checks:
+    """The gates' verdicts as rows of data_quality. `about` may name a `file` or a `plan`."""
     place: dict[str, Any] = {"queue": queue, "stage": stage, "week_start": week, **about}
     return tuple(Check(**vars(verdict) | place) for verdict in verdicts)
 
@@ -65,11 +68,15 @@ def store_checks(project: Project, run_id: str, checks: Checks) -> None:
 
 
 def store_results(project: Project, run_id: str, owner: str, week: date, results: Results) -> None:
-    """The checks are always stored; the parts only if none failed."""
+    """Store a week's results for `owner`, a queue or fleet, in one transaction.
+
+    The checks are always stored. If one failed, the parts are not, and GateFailed is raised.
+    """
     with transaction(project.warehouse) as db:
         _append_checks(db, run_id, results.checks)
         store_saved_steps(db, owner, week, results.saved)
-        for part in () if results.failed else results.parts:
+        parts = () if results.failed else results.parts
+        for part in parts:
             timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}
             add_version(
                 db,
@@ -86,7 +93,7 @@ def store_results(project: Project, run_id: str, owner: str, week: date, results
 
 
 def stored_fingerprint(project: Project, owner: str, week: date, part: str) -> str:
-    """Empty where there is no such part."""
+    """The fingerprint of a queue's or fleet's stored part for a week, or "" if it has none."""
     with connect(project.warehouse) as db:
         stored = current_versions(db, owner, week).get(part)
     return stored.fingerprint if stored else ""

@@ -23,6 +23,7 @@ class UnpublishedRun:
 
 
 def note_unpublished(root: Path, command: str, message: str, run_id: str | None = None) -> None:
+    """Leave a file about a failed run, if `root` is a project and the disk allows it."""
     run = UnpublishedRun(run_id or str(uuid4()), command, message, datetime.now(UTC))
     if (root / SETTINGS_FILE).is_file() or Folder(root).warehouse.exists():
         with suppress(OSError):  # the run's own error is the one to report
@@ -31,7 +32,7 @@ def note_unpublished(root: Path, command: str, message: str, run_id: str | None 
 
 
 def unpublished_runs(root: Path) -> list[UnpublishedRun]:
-    """Oldest first."""
+    """The failed runs that left a file in the project at `root`, oldest first."""
     runs = []
     for file in _folder(root).glob("*.json"):
         with suppress(OSError, ValueError):  # a full disk leaves it empty

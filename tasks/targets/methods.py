@@ -25,10 +25,13 @@ Targets = dict[str, Floats]  # unrounded people, by method
 
 
 def compute_targets(
-    history: QueueHistory, curves: Curves, model: QueueModel, steering: Floats | float = 1.0
+    history: QueueHistory, curves: Curves, model: QueueModel, call_factors: Floats | float = 1.0
 ) -> Targets:
-    """`steering` multiplies the calls of each minute from Monday, as special days do."""
-    factors = history.factors * steering
+    """The unrounded people that each textbook method would have on duty in each slot.
+
+    `call_factors` multiplies the calls of each minute from Monday, as special days do.
+    """
+    factors = history.factors * call_factors
     slot, service = model.slot_minutes, history.source.service
     mean_service = history.service_minutes.mean()
     shares = by_slot(ratio(model.demand.rates, model.demand.rates.sum(axis=0)), slot).mean(axis=-1)
@@ -36,11 +39,13 @@ def compute_targets(
     patience = model.demand.patience_minutes if service.abandoned_share else None
 
     def steady(load: Floats) -> SteadySlots:
+        """A steady-state queue for each slot, at its `load` in erlangs."""
         times, period = np.full(len(load), mean_service), period_of(np.arange(len(load)) * slot)
         demand = model.demand
         return SteadySlots(load, times, shares, patience, demand.overflow, demand.driving, period)
 
     def square_root(mean: Floats, variance: Floats) -> Floats:
+        """Units by slot under the square-root rule, from the load's moments by minute."""
         z = square_root_z(_delay_allowed(steady(_peaks(mean, slot)), model)).repeat(slot)
         return _peaks(square_root_staffing(mean, variance, z), slot)
 
@@ -65,6 +70,7 @@ def compute_targets(
 
 
 def targets_table(history: QueueHistory, targets: Targets) -> pl.DataFrame:
+    """A row for each method and slot, with its people both exact and whole."""
     return pl.concat(
         pl.DataFrame({"servers_exact": exact, "servers": whole_staff(exact)}).with_columns(
             method=pl.lit(method),
@@ -75,7 +81,10 @@ def targets_table(history: QueueHistory, targets: Targets) -> pl.DataFrame:
 
 
 def _special_load(history: QueueHistory, factors: Floats) -> Floats:
-    """What holidays and special dates multiply the load by. Their calls run on past midnight."""
+    """By minute, the factor on the load that follows from `factors` on the calls.
+
+    The two differ because a holiday's calls run on past midnight.
+    """
     if (factors == 1).all():
         return factors
     times = history.service_minutes
@@ -83,15 +92,16 @@ def _special_load(history: QueueHistory, factors: Floats) -> Floats:
 
 
 def _peaks(curve: Floats, slot: int) -> Floats:
-    """A slot is staffed for its busiest minute."""
+    """The highest value of a curve by minute, in each slot of `slot` minutes."""
     return by_slot(curve, slot).max(axis=1)
 
 
 def _delay_allowed(steady: SteadySlots, model: QueueModel) -> Floats:
-    """The chance of waiting at all that goes with just meeting the standard, whatever its form."""
+    """By slot, the chance of waiting at all with just enough servers to meet the standard."""
     first, *others = (measure for measure in model.measures if measure.limit)
     if not others and first.kind == "delayed" and not (first.within_minutes or first.scene_minutes):
         return np.full(len(steady.load), first.limit)
+    # Erlang C's chance of delay, interpolated on a log scale between whole numbers of servers.
     servers = steady.fewest(model.measures)
     logs = np.log(replace(steady, patience_minutes=None, overflow=False).p_delay().clip(1e-300))
     rows, below = np.arange(len(servers)), np.minimum(servers.astype(int), logs.shape[1] - 2)
@@ -100,7 +110,10 @@ def _delay_allowed(steady: SteadySlots, model: QueueModel) -> Floats:
 
 
 def _live_incidents(history: QueueHistory) -> Floats:
-    """Each type and grade's mean arrivals, each call live for that kind's mean resolution time."""
+    """The mean number of incidents live in each minute of the week, for the workload method.
+
+    Every call stays live for the mean resolution time of its type and priority.
+    """
     step = history.source.workload.round_up.total_seconds()
     live = np.zeros(WEEK_MINUTES)
     for kind in history.used_calls.partition_by("type", "priority"):
