@@ -7,7 +7,7 @@ FROM (
 )
 JOIN (
     SELECT fleet, max(predicted_risk) AS predicted_risk, max(actual_risk) AS actual_risk,
-        sum(predicted_met) / nullif(sum(failures), 0) AS predicted_fill_rate,
+        sum(predicted_met) / nullif(sum(predicted_failures), 0) AS predicted_fill_rate,
         sum(actual_met) / nullif(sum(failures), 0) AS actual_fill_rate
     FROM sites GROUP BY fleet
 ) USING (fleet)

@@ -72,8 +72,8 @@ def _site_table(sites: pl.DataFrame) -> Block:
         shares = [
             site["predicted_risk"],
             site["actual_risk"],
-            (site["predicted_met"] or 0) / site["failures"],
-            (site["actual_met"] or 0) / site["failures"],
+            _share(site["predicted_met"], site["predicted_failures"]),
+            _share(site["actual_met"], site["failures"]),
         ]
         rows.append([site["site"], *("" if share is None else f"{share:.1%}" for share in shares)])
     header = ["Site", "Waiting, predicted", "Replayed", "Met at once, predicted", "Replayed"]
@@ -81,3 +81,8 @@ def _site_table(sites: pl.DataFrame) -> Block:
     if len(with_failures) > _MOST_SITES:
         note += f" The {_MOST_SITES} worst are shown."
     return Block("Track record: by site", note, header=header, rows=rows)
+
+
+def _share(met: float | None, failures: int | None) -> float | None:
+    """The share of `failures` that were met at once, or None where either is unknown."""
+    return met / failures if met is not None and failures else None
