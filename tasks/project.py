@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,8 @@ class Project(Folder):
 
     text: str  # of watchbill.toml
     settings: Settings
+    # By source, as far as it has been asked for. None while the stored logs may still change.
+    last_complete_weeks: dict[str, date] | None = field(default=None, compare=False)
 
     @property
     def timezone(self) -> str:
@@ -57,6 +59,10 @@ class Project(Folder):
         if count > MAX_WEEKS:
             raise InputError(f"That is {count:,} weeks, over the limit of {MAX_WEEKS:,} a run.")
         return [self.week_of(first) + timedelta(weeks=n) for n in range(count)]
+
+    def with_logs_loaded(self) -> "Project":
+        """For a run that will load no more logs: where each ends is then worked out only once."""
+        return replace(self, last_complete_weeks={})
 
     def with_outlook(self) -> "Project":
         """As if every source of calls had an [outlook] section."""

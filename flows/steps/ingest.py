@@ -20,6 +20,7 @@ def ingest(run: Run, on_new_files: Callable[[], None] = lambda: None) -> list[st
         with run.isolated(name):
             _ingest_source(run, name, on_new_files)
             sound.append(name)
+    run.project = run.project.with_logs_loaded()
     observe(run, sound)
     return sound
 

@@ -36,6 +36,16 @@ def default_week(project: Project, name: str) -> date:
 
 def last_complete_week(project: Project, name: str) -> date:
     """The first day of the newest week whose last day the source's logs cover in full."""
+    known = project.last_complete_weeks
+    if known is None:
+        return _find_last_complete_week(project, name)
+    if name not in known:
+        known[name] = _find_last_complete_week(project, name)
+    return known[name]
+
+
+def _find_last_complete_week(project: Project, name: str) -> date:
+    """The week of the last logged day, or the one before if its last day is not fully covered."""
     with connect(project.warehouse) as db:
         span = logged_span(db, name, date.max)
         if span is None:

@@ -92,3 +92,17 @@ def test_nothing_is_learnt_from_before_since(new_folder):
     long = project.history().long
     assert long.first + timedelta(int(long.ordinary.argmax())) == date(2024, 2, 7)
     assert project.history(date(2024, 2, 5)).long.ordinary.all()  # a week planned before it
+
+
+def test_where_the_logs_end_is_worked_out_once_after_they_are_loaded(new_folder):
+    folder = new_folder()
+    folder.write_log("first.csv", folder.generate(2))
+    folder.ingest()
+    still_loading, loaded = folder.load(), folder.load().with_logs_loaded()
+    assert default_week(still_loading, "desk") == default_week(loaded, "desk") == date(2024, 1, 15)
+
+    folder.write_log("second.csv", folder.generate(1, datetime(2024, 1, 15)))
+    folder.ingest()
+    assert default_week(still_loading, "desk") == date(2024, 1, 22)
+    assert default_week(loaded, "desk") == date(2024, 1, 15)  # so it did not read them again
+    assert default_week(loaded.with_logs_loaded(), "desk") == date(2024, 1, 22)
