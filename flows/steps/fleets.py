@@ -18,27 +18,43 @@ from tasks.failures.parts import stock_table
 from tasks.failures.quality import check_fleet
 from tasks.failures.support import plan_support
 from tasks.store.results import Results, VersionPart, store_results, stored_fingerprint
+from warehouse.connection import let_go
 from watchbill.plans.names import RECOMMENDED
 
 
 def plan_fleets(run: Run, sources: list[str], days: Sequence[date | None]) -> None:
-    """A day of None stands for the week after each log's end."""
+    """Plan each fleet among `sources` from the week of each day. None is the week after its log."""
+    for name, day in product(_fleets_among(run, sources), days):
+        if day:
+            week = run.project.week_of(day)
+            with run.isolated(name, "week of", week):
+                _plan_if_changed(run, name, week)
+        else:
+            with run.isolated(name):
+                _plan_if_changed(run, name, fleet_week(run.project, name))
+
+
+def _plan_if_changed(run: Run, name: str, week: date) -> None:
+    """Plan a fleet from `week` and store that, unless the stored plan had the same inputs."""
     project = run.project
-    for name, day in product(filter(project.settings.failures.get, sources), days):
-        with run.isolated(name, "week of", project.week_of(day)) if day else run.isolated(name):
-            week = project.week_of(day) if day else fleet_week(project, name)
-            known = stage(load_fleet)(project, name, week)
-            if stored_fingerprint(project, name, week, RECOMMENDED) == known.fingerprint:
-                log.info("%s, week of %s: unchanged, so skipped", name, week)
-            else:
-                stage(store_results)(project, run.run_id, name, week, plan_fleet(known))
-                run.changed = True
-                log.info("%s, week of %s: planned", name, week)
-            run.weeks.append((name, week))
+    known = stage(load_fleet)(project, name, week)
+    if stored_fingerprint(project, name, week, RECOMMENDED) == known.fingerprint:
+        log.info("%s, week of %s: unchanged, so skipped", name, week)
+    else:
+        let_go(project.warehouse)  # so that a question need not wait for the solves
+        stage(store_results)(project, run.run_id, name, week, plan_fleet(known))
+        run.changed = True
+        log.info("%s, week of %s: planned", name, week)
+    run.weeks.append((name, week))
+
+
+def _fleets_among(run: Run, sources: list[str]) -> list[str]:
+    return [name for name in sources if name in run.project.settings.failures]
 
 
 def replay_fleets(run: Run, sources: list[str]) -> None:
-    for name in filter(run.project.settings.failures.get, sources):
+    """Replay the finished months of every stored plan of each fleet among `sources`."""
+    for name in _fleets_among(run, sources):
         plans, replayed = [], 0
         with run.looking_back(name, "backtest"):
             plans = stage(past_plans)(run.project, name)
@@ -51,6 +67,7 @@ def replay_fleets(run: Run, sources: list[str]) -> None:
 
 
 def dated_fleets(run: Run, sources: list[str]) -> list[str]:
+    """`sources` without the fleets whose logs have no dates. Each of those gets a warning."""
     fleets = run.project.settings.failures
     undated = [name for name, fleet in fleets.items() if not (fleet.files and fleet.failed)]
     for name in undated:
@@ -59,6 +76,7 @@ def dated_fleets(run: Run, sources: list[str]) -> list[str]:
 
 
 def plan_fleet(known: FleetLog) -> Results:
+    """A fleet's fit, forecast, repairers and stock, as far as its log allows, with their checks."""
     ageing = Ageing(known)
     fitted = stage(fit_fleet)(ageing)
     tables = {"failure_fit": fit_table(ageing, fitted)}

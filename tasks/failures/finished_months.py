@@ -11,7 +11,7 @@ from tasks.failures.replay import JUDGED_TABLES, replay_months
 from tasks.failures.windows import log_end, spread_failures, timed_events
 from tasks.project import Project
 from tasks.store.fingerprint import fingerprint
-from warehouse.connection import connect, transaction
+from warehouse.connection import connect, let_go, transaction
 from warehouse.versions import add_version, current_versions, read_current
 from watchbill.plans.names import BACKTEST, RECOMMENDED
 
@@ -82,7 +82,7 @@ def backtest_plan(project: Project, run_id: str, plan: PastPlan) -> bool:
     failures = spread_failures(log, events).filter(
         pl.col("t").is_between(-_BEFORE_DAYS, edges[months_over], closed="left")
     )
-    with transaction(project.warehouse) as db:
+    with connect(project.warehouse) as db:
         stored = current_versions(db, log.name, log.week)
         inputs = fingerprint(stored[RECOMMENDED].version_id, months_over, failures)
         if BACKTEST in stored and stored[BACKTEST].fingerprint == inputs:
@@ -92,8 +92,10 @@ def backtest_plan(project: Project, run_id: str, plan: PastPlan) -> bool:
             name: read_current(db, name, log.name, log.week).filter(pl.col("month") <= months_over)
             for name in JUDGED_TABLES
         }
-        tables = replay_months(
-            settings_then.failures[log.name], failures, end, edges[: months_over + 1], published
-        )
+    let_go(project.warehouse)  # so that a question need not wait for the replay
+    tables = replay_months(
+        settings_then.failures[log.name], failures, end, edges[: months_over + 1], published
+    )
+    with transaction(project.warehouse) as db:
         add_version(db, run_id, log.name, log.week, BACKTEST, inputs, tables, "")
     return True

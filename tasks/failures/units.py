@@ -1,4 +1,4 @@
-"""Failed units to as_units one by one: a log's own, and the futures that are drawn from it."""
+"""Failed units to follow one by one: a log's own, and the futures that are drawn from it."""
 
 from dataclasses import dataclass, replace
 

@@ -9,6 +9,13 @@ import duckdb
 import numpy as np
 import pytest
 
+from flows.runtime.run import Run
+from flows.runtime.stage import timed
+from flows.steps import fleets
+from tasks.failures import finished_months
+from tasks.failures.replay import replay_months
+from warehouse.connection import kept_open
+
 EXAMPLES = Path(__file__).parents[3] / "examples"
 PUMPS = """
 [failures.pumps]
@@ -63,9 +70,11 @@ def test_a_backfill_shows_queues_and_fleets_in_tables_of_their_own(refreshed, tm
     project = refreshed.copy_to(tmp_path).configure(PUMPS)
     project.write("pumps/all.csv", faults(datetime(2023, 1, 2), 420, seed=1))
     week = project.value("SELECT max(week_start) FROM plan_summary")
-    queues, fleets, *_ = project.run("backfill", week, week, "--workers", 1).out.split("\n\n")
-    assert "paid_hours" in queues and "pumps" not in queues
-    assert "pumps" in fleets and "paid_hours" not in fleets
+    queue_table, fleet_table, *_ = project.run("backfill", week, week, "--workers", 1).out.split(
+        "\n\n"
+    )
+    assert "paid_hours" in queue_table and "pumps" not in queue_table
+    assert "pumps" in fleet_table and "paid_hours" not in fleet_table
 
 
 def test_a_fleet_too_small_to_fit_does_not_stop_the_calls(refreshed, tmp_path):
@@ -118,3 +127,26 @@ def test_a_high_fill_rate_is_replayed_on_a_real_log_with_bursts(new_project, sha
     for week in ("1999-01-04", "2001-01-01", "2004-06-07"):
         assert "left out of the track record" not in project.run("refresh", "--week", week).err
     assert project.value("SELECT count(DISTINCT week_start) FROM depot_backtest") == 3
+
+
+def test_the_warehouse_can_be_read_while_a_fleet_is_solved_and_replayed(new_folder, monkeypatch):
+    folder = new_folder(source=PUMPS, shifts="")
+    folder.write("pumps/log.csv", faults(datetime(2023, 1, 1), 400, 0))
+    folder.ingest()
+    run, read_during = Run(folder.load(), "run", "backtest"), []
+
+    def reading_first(function):
+        def read_and_call(*args):
+            duckdb.connect(run.project.warehouse, read_only=True).close()  # fails if it is held
+            read_during.append(function.__name__)
+            return function(*args)
+
+        return read_and_call
+
+    monkeypatch.setattr(fleets, "plan_fleet", reading_first(fleets.plan_fleet))
+    monkeypatch.setattr(finished_months, "replay_months", reading_first(replay_months))
+    with kept_open(run.project.warehouse):
+        timed(fleets.plan_fleets, run, ["pumps"], [date(2023, 12, 4)])
+        timed(fleets.replay_fleets, run, ["pumps"])
+    assert not run.failures, run.message
+    assert read_during == ["plan_fleet", "replay_months"]
