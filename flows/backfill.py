@@ -32,7 +32,8 @@ def backfill(
     with start_run(project, "backfill") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, in_rounds(run, sources, weeks), Workers(workers, dask))
+            with Workers(workers, dask) as planners:
+                plan_in_parallel(run, in_rounds(run, sources, weeks), planners)
             replay_finished_weeks(run, sources)
             plan_fleets(run, dated_fleets(run, sources), weeks)
             replay_fleets(run, sources)

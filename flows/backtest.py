@@ -21,7 +21,8 @@ def backtest(project: str = ".", workers: int | None = None, dask: str | None = 
     with start_run(project, "backtest") as run:
         sources = ingest(run)
         with run.isolated():
-            plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], Workers(workers, dask))
+            with Workers(workers, dask) as planners:
+                plan_in_parallel(run, [weeks_wanting_rivals(run, sources)], planners)
             replay_finished_weeks(run, sources, recheck_all=True)
             replay_fleets(run, sources)
         return publish(run, show_newest=True)

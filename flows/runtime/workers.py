@@ -25,6 +25,12 @@ class Pool:
     size: Callable[[], int]  # how many jobs it can run at once just now
     processes: Callable[[], list[psutil.Process] | None]  # None where they are on a cluster
 
+    def kill(self) -> None:
+        """End the workers on this machine. They hold no state, so only their jobs are lost."""
+        for worker in self.processes() or ():
+            with suppress(psutil.Error):
+                worker.kill()
+
 
 def cores() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
@@ -32,7 +38,10 @@ def cores() -> int:
 
 
 class Workers(ExitStack):
-    """They start when they are first wanted, and stop on leaving."""
+    """The processes that plan for a flow: at `most` so many (None is one a core), or on Dask.
+
+    The flow enters this once. They start when they are first wanted, and stop when it leaves.
+    """
 
     def __init__(self, most: int | None = 1, dask: str | None = None) -> None:
         super().__init__()
@@ -40,6 +49,7 @@ class Workers(ExitStack):
         self.pool: Pool | None = None
 
     def start(self, jobs: int) -> Pool:
+        """The pool, started now if need be, with no more processes than there are `jobs`."""
         if not self.pool:
             self.pool = self.enter_context(
                 _dask_workers(self.dask) if self.dask else _local_workers(min(self.most, jobs))
@@ -49,8 +59,9 @@ class Workers(ExitStack):
 
 @contextmanager
 def _local_workers(count: int) -> Iterator[Pool]:
+    """A pool of `count` processes on this machine. An error in the block kills them."""
     # A fork would copy the locks that DuckDB's and Prefect's threads hold.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
+    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     others = set(multiprocessing.active_children())
 
     def processes() -> list[psutil.Process]:
@@ -60,20 +71,20 @@ def _local_workers(count: int) -> Iterator[Pool]:
                 found.append(psutil.Process(worker.pid))
         return found
 
+    pool = Pool(executor, lambda: count, processes)
     try:
-        yield Pool(pool, lambda: count, processes)
+        yield pool
     except BaseException:
         # Only now, as a killed worker leaks a semaphore, which Python reports on the terminal.
-        for worker in processes():
-            with suppress(psutil.Error):
-                worker.kill()  # it holds no state, and nobody wants its result
+        pool.kill()
         raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        executor.shutdown(cancel_futures=True)
 
 
 @contextmanager
 def _dask_workers(address: str) -> Iterator[Pool]:
+    """The workers of the Dask scheduler at `address`, once they are known to run this version."""
     try:
         from prefect_dask import PrefectDaskClient
     except ImportError:
@@ -106,6 +117,7 @@ def _dask_workers(address: str) -> Iterator[Pool]:
 
 
 def _start_worker() -> None:
+    """Set up a new worker process. It leaves Ctrl-C to its parent, and ends when that does."""
     gc.set_threshold(200_000)  # as a command does, for its imports
     atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -114,7 +114,7 @@ def plan_in_parallel(
 ) -> None:
     """Plan and store round after round. One of `fewest` weeks or more goes to the workers."""
     try:
-        with workers, using_cores(most := workers.most):
+        with using_cores(most := workers.most):
             for weeks in rounds:
                 first = list(islice(weeks, max(most, fewest) if most > 1 else 1))
                 if first and (workers.pool or workers.dask or len(first) >= fewest):
@@ -160,6 +160,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
         else:
             let_go(run.project.warehouse)
             if why := timer.why_stuck(pool.processes()):
+                pool.kill()  # or closing the pool would wait for it
                 raise MachineError(
                     f"A worker was stuck, so planning stopped with {len(running)} of the weeks "
                     f"under way. Those that are planned are kept. The worker {why}"
