@@ -1,11 +1,13 @@
 """Plans a week again under changed demand or settings. Nothing is stored, so no run is begun."""
 
-from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from flows.runtime.alerts import log
 from flows.runtime.stage import without_prefect
+from flows.runtime.workers import cores
 from flows.steps.shifts import ModelledWeek, choose_shifts, model_week
 from tasks.evaluate.whatif import (
     Outcome,
@@ -19,36 +21,52 @@ from tasks.history import QueueHistory
 from tasks.project import Project
 from tasks.schedule.standing_record import StandingRecord
 from warehouse.connection import Row
+from watchbill.threads import side_by_side, using_cores
+
+
+class _Wanted(NamedTuple):
+    """A plan to solve for one row of the answer."""
+
+    name: str
+    history: QueueHistory
+    record: StandingRecord
+    modelled: ModelledWeek
 
 
 def try_scenarios(
     project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
-) -> Iterator[Row]:
+) -> list[Row]:
     """A row for the base plan, for each scenario, and for the base shifts if demand moves."""
     question = read_question(project, scenarios, queue, day)
+    history = question.scenario_histories[0]
+    tests_base_shifts = len(scenarios) == 1 and scenarios[0].moves_demand
     # Sums over several threads round differently, and a what-if must plan as a refresh would.
-    with threadpool_limits(1), without_prefect():
-        base = question.stored_plan
-        if base is None:
-            modelled = model_week(question.history, question.saved)
-            base = _plan(question.history, question.standing, modelled)
-        yield whatif_row("base", question.history, base, base)
-
-        for scenario, history in zip(scenarios, question.scenario_histories, strict=True):
-            modelled = model_week(history, question.saved)
+    with threadpool_limits(1), using_cores(cores()), without_prefect():
+        wanted = []
+        for scenario, changed in zip(scenarios, question.scenario_histories, strict=True):
             # With an empty record, the scenario gets a standing schedule that is made for it.
-            afresh = _plan(history, StandingRecord(), modelled)
-            yield whatif_row(scenario.name, history, afresh, base)
-            if len(scenarios) > 1 or not scenario.moves_demand:
-                continue
-            unmoved = given_outcome(history, modelled.predictor, base.schedule)
-            yield whatif_row("whatif_with_base_shifts", history, unmoved, base)
-            if history.source.standing and question.standing.term_in_force:
-                with_extras = _plan(history, question.standing, modelled)
-                yield whatif_row("whatif_with_extras", history, with_extras, base)
+            modelled = model_week(changed, question.saved)
+            wanted.append(_Wanted(scenario.name, changed, StandingRecord(), modelled))
+        if tests_base_shifts and history.source.standing and question.standing.term_in_force:
+            wanted.append(wanted[0]._replace(name="whatif_with_extras", record=question.standing))
+        if question.stored_plan is None:
+            modelled = model_week(question.history, question.saved)
+            wanted.append(_Wanted("base", question.history, question.standing, modelled))
+
+        solved = side_by_side(_solve, wanted)
+        outcomes = {plan.name: outcome for plan, outcome in zip(wanted, solved, strict=True)}
+        base = question.stored_plan or outcomes.pop("base")
+        rows = [whatif_row("base", history, base, base)]
+        rows += [whatif_row(name, history, outcome, base) for name, outcome in outcomes.items()]
+        if tests_base_shifts:
+            unmoved = given_outcome(history, wanted[0].modelled.predictor, base.schedule)
+            rows.insert(2, whatif_row("whatif_with_base_shifts", history, unmoved, base))
+    return rows
 
 
-def _plan(history: QueueHistory, record: StandingRecord, modelled: ModelledWeek) -> Outcome:
+def _solve(plan: _Wanted) -> Outcome:
     """The shifts that a refresh would recommend for this week, and their figures."""
-    solved, _ = choose_shifts(history, record, modelled)
-    return recommended_outcome(history, modelled.predictor, solved)
+    with without_prefect():  # a new thread does not inherit it
+        solved, _ = choose_shifts(plan.history, plan.record, plan.modelled)
+    log.info("%s: planned", plan.name)
+    return recommended_outcome(plan.history, plan.modelled.predictor, solved)

@@ -105,7 +105,7 @@ def whatif(
 
         change = FleetChange(volume, assets[0], service_time, transit)
         scenario = FleetScenario(change, assets[1], repairers, spares, dict(changes))
-        return _show(try_fleet(project, name, scenario, week), form)
+        return _show(_reported(try_fleet(project, name, scenario, week)), form)
     if of_roster := [key for key, _ in changes if key.startswith("roster.")]:
         raise InputError(
             f'"{of_roster[0]}" does not change the shifts. Try it with `watchbill roster --set`.'
@@ -125,11 +125,16 @@ def whatif(
     return _show(try_scenarios(project, scenarios or [asked], queue, week), form)
 
 
-def _show(planned: Iterable[dict[str, Any]], form: str) -> None:
-    """Report each scenario as it is planned, and then print them all."""
+def _reported(planned: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Gather the rows, and say when each is ready, as a long wait in silence looks like a hang."""
     rows = []
     for row in planned:
         options.log.info("%s: planned", row["scenario"])
         rows.append(row)
+    return rows
+
+
+def _show(rows: list[dict[str, Any]], form: str) -> None:
+    """Print the rows. A table for people leaves out the columns that are the same in all."""
     same = ("queue", "fleet", "week_start") if form == "table" else ()
     emit_figures(rows, form, [name for name in rows[0] if name not in same])

@@ -8,8 +8,9 @@ from flows.runtime.stage import stage
 from flows.steps.shifts import choose_shifts, model_week
 from tasks.demand.diagnostics import describe_demand
 from tasks.evaluate.predict import evaluate
+from tasks.history.enough import require_enough
 from tasks.outlook.tables import build_outlook
-from tasks.quality.history import check_history, require_enough
+from tasks.quality.history import check_history
 from tasks.quality.outlook import check_outlook
 from tasks.quality.plans import check_plans
 from tasks.schedule.pending import PendingWeek

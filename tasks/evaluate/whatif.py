@@ -7,9 +7,9 @@ from typing import Any
 
 from tasks.evaluate.predict import plan_tables
 from tasks.history import QueueHistory, default_week, load_histories
+from tasks.history.enough import require_enough
 from tasks.ingest.reconcile import require_reconciled
 from tasks.project import Project, source_of
-from tasks.quality.history import require_enough
 from tasks.schedule.pending import Baseline, logged_queue, newest_planned_week, plan_fingerprint
 from tasks.schedule.saved_shifts import saved_shifts
 from tasks.schedule.shifts import Solved, as_worked

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import polars as pl
 
 from expectations import incoming
 from expectations.gate import Inspection, Verdict
@@ -16,35 +15,13 @@ from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from tasks.store.results import Checks, checks_of
-from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
 from watchbill.settings.service import overflowing_classes
 from watchbill.shifts.schedule import open_minutes
-from watchbill.week import WEEKDAYS, Floats
+from watchbill.week import Floats
 
 _BEYOND_CHANCE = 4.0  # standard deviations of a Poisson count
 _ENOUGH_FOR_SILENCE = 500  # calls; with fewer, a night can go without by chance
-
-
-def require_enough(history: QueueHistory) -> None:
-    """Raise if the history is too little to plan from, whatever the settings."""
-    used = history.days.filter(pl.col("status") == "used")["day"]
-    per_weekday = np.bincount(used.dt.weekday().to_numpy().astype(int) - 1, minlength=7)
-    if len(used) < 10:
-        days = "day" if len(used) == 1 else "days"
-        raise InputError(
-            f"The history before {history.week} has {len(used)} usable {days}, and two weeks are "
-            "needed. Add older logs, or plan a later week."
-        )
-    if not per_weekday.all():
-        raise InputError(
-            f"The history before {history.week} has no usable {WEEKDAYS[per_weekday.argmin()]}. "
-            "Add logs, leave out fewer days, or raise weeks under [history]."
-        )
-    if not history.used_calls["service_s"].sum():
-        raise InputError(
-            f"No call in the history before {history.week} took any time. Check ended or duration."
-        )
 
 
 def check_history(history: QueueHistory) -> Checks:

@@ -33,8 +33,8 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import scipy  # which loads each of its parts on first use
 import pulp
+import scipy  # which loads each of its parts on first use
 
 from watchbill.errors import WatchbillError
 from watchbill.highs import run_highs

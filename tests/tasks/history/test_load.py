@@ -5,7 +5,7 @@ import pytest
 
 from tasks.demand.curves import count_in_service
 from tasks.history import default_week
-from tasks.quality.history import require_enough
+from tasks.history.enough import require_enough
 from watchbill.errors import InputError
 
 CUT = datetime(2024, 1, 22)
