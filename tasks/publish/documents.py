@@ -20,30 +20,38 @@ from warehouse.connection import read_snapshot
 def write_documents(
     snapshot: Path, folder: Path, project: Project, weeks: Mapping[str, date]
 ) -> dict[Path, Path]:
-    """Each file, and its place. A queue or fleet shows its week in `weeks`, or else its newest."""
+    """Write every document from `snapshot` into `folder`, and give each file's published place.
+
+    A queue or fleet shows its week in `weeks`, or else its newest.
+    """
     has_rota = project.settings.staff is not None
     with read_snapshot(snapshot):
-        files = {
+        by_subfolder = {
             CALENDARS: write_calendars(snapshot, folder, project.published, has_rota),
-            ".": _write(snapshot, folder, project, project.sources, weeks, has_docs=True),
+            ".": _write_page_and_workbook(
+                snapshot, folder, project, project.sources, weeks, has_docs=True
+            ),
             DATA_DOCS: write_data_docs(snapshot, folder, project.published),
         }
     return {
-        file: project.published / inside / file.name
-        for inside, own in files.items()
-        for file in own
+        file: project.published / subfolder / file.name
+        for subfolder, written in by_subfolder.items()
+        for file in written
     }
 
 
 def rewrite_documents(project: Project, weeks: Mapping[str, date], out: Path) -> list[Path]:
+    """Write the report and workbook of these queues' `weeks` into `out`, and give the files."""
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".report", dir=out) as aside:
         has_docs = (out / DATA_DOCS).is_dir()
-        made = _write(project.snapshot, Path(aside), project, list(weeks), weeks, has_docs)
+        made = _write_page_and_workbook(
+            project.snapshot, Path(aside), project, list(weeks), weeks, has_docs
+        )
         return [put_in_place(file, out / file.name) for file in made]
 
 
-def _write(
+def _write_page_and_workbook(
     snapshot: Path,
     folder: Path,
     project: Project,
@@ -51,6 +59,7 @@ def _write(
     weeks: Mapping[str, date],
     has_docs: bool,
 ) -> list[Path]:
+    """Write both files into `folder`. With `has_docs`, the page links to the Data Docs."""
     docs = f"{DATA_DOCS}/index.html" if has_docs else None
     with read_marts(snapshot, sources, weeks) as marts:
         if project.settings.staff:

@@ -45,14 +45,14 @@ def has_user_forecast(weeks: list[Row]) -> bool:
     return any(row["calls"] != row["model_calls"] for row in weeks)
 
 
-def outlook_in_words(summary: Row, weeks: list[Row], sticks: Row) -> list[str]:
+def outlook_in_words(summary: Row, weeks: list[Row], yardsticks: Row) -> list[str]:
     """Sentences on an outlook: the people that it needs, how it compares with the log, and hiring.
 
     The arguments are its rows of outlook_summary, of outlook_week and of the query yardsticks.
     """
     lines = [
         need_in_words(summary, weeks),
-        *outlook_against_log(sticks),
+        *outlook_against_log(yardsticks),
         *hiring_in_words(summary, weeks),
     ]
     if summary["note"]:

@@ -15,7 +15,10 @@ from warehouse.folder import Folder
 def publish_to_folder(
     folder: Folder, documents: Callable[[Path, Path], dict[Path, Path]] = lambda *_: {}
 ) -> None:
-    """`documents` takes the snapshot and a folder, writes files there, and gives their places."""
+    """Bring the snapshot, the Parquet files and the documents in published/ up to date, as one.
+
+    `documents` takes the new snapshot and a folder, writes files there, and gives their places.
+    """
     # Inside published/, since a rename cannot cross to a folder that is on another disk.
     aside = folder.published / ".next"
     snapshot = aside / folder.snapshot.name
@@ -27,7 +30,8 @@ def publish_to_folder(
             names = make_snapshot(db, folder, snapshot, ids)
         # A log left by a tool that opened the old file for writing would be applied to the new.
         Path(f"{folder.snapshot}.wal").unlink(missing_ok=True)
-        moves, waiting = {aside / name: folder.parquet(name) for name in names}, iter(names)
+        moves = {aside / name: folder.parquet(name) for name in names}
+        waiting = iter(names)  # both threads take their next table from it
         with ThreadPoolExecutor(1) as thread:
             exported = thread.submit(export_tables, snapshot, waiting)
             moves |= documents(snapshot, aside)
@@ -41,5 +45,6 @@ def publish_to_folder(
 
 
 def _remove(aside: Path) -> None:
+    """Delete the folder `aside`, once no published file is a link into it."""
     settle(aside)
     shutil.rmtree(aside, ignore_errors=True)

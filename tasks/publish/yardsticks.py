@@ -25,12 +25,12 @@ def _gap_in_words(expected: float, logged: float, reasons: list[str]) -> str:
     return f"{abs(expected / logged - 1):.0%} {side}, because {' and '.join(reasons)}."
 
 
-def plan_against_log(plan: Row, sticks: Row) -> list[str]:
+def plan_against_log(plan: Row, yardsticks: Row) -> list[str]:
     """Sentences that set a plan's calls beside the log's, and its paid hours beside the work.
 
-    `plan` is a row of plan_summary, and `sticks` a row of the query yardsticks.
+    `plan` is a row of plan_summary, and `yardsticks` a row of the query yardsticks.
     """
-    return [*_calls_against_log(plan, sticks), *_hours_against_work(plan, sticks)]
+    return [*_calls_against_log(plan, yardsticks), *_hours_against_work(plan, yardsticks)]
 
 
 def _calls_against_log(plan: Row, yardsticks: Row) -> list[str]:
