@@ -24,6 +24,7 @@ _WHERE_TO_LOOK = "`watchbill status` has the cause and the cure."
 
 
 def alert_text(error: BaseException) -> str:
+    """An error in words that may leave the machine: its kind, and where to find the rest."""
     if isinstance(error, MachineError) or not isinstance(error, Exception):
         return describe(error)
     return f"{_outline(error)} {_WHERE_TO_LOOK}"
@@ -48,7 +49,8 @@ def _outline(error: BaseException) -> str:
         case SettingsError(key=key):
             return f"The setting {key} was refused." if key else "The settings were refused."
         case FileError(file=file, problem=problem):
-            return f"{file or 'A log'} was refused{f': {problem}' if problem else ''}."
+            refused = f"{file or 'A log'} was refused"
+            return f"{refused}: {problem}." if problem else f"{refused}."
         case InputError():
             return "A file or a setting does not allow it."
         case PassingError():

@@ -21,7 +21,10 @@ log = logging.getLogger("watchbill")
 def report_failure(
     command: str, folder: Path, error: BaseException, run_id: str | None = None
 ) -> None:
-    """Once for an error, though it passes through both its flow and its command."""
+    """Note a failed run for `status`, and alert the webhook.
+
+    An error passes through both its flow and its command, but is reported only once.
+    """
     if getattr(error, "is_reported", False):
         return
     error.is_reported = True  # type: ignore[attr-defined]
@@ -33,6 +36,7 @@ def report_failure(
 
 @contextmanager
 def logs_to_prefect() -> Iterator[None]:
+    """In the block, Watchbill's messages also go to the flow run's log in Prefect."""
     from prefect.logging import get_run_logger
 
     run_logger = get_run_logger()
@@ -53,6 +57,7 @@ def logs_to_prefect() -> Iterator[None]:
 
 
 def attach_artifacts(project: Project, result: RunResult) -> None:
+    """Show a run's plans and checks as tables in Prefect's UI, and log its warnings there."""
     from prefect.artifacts import create_table_artifact
     from prefect.logging import get_run_logger
 

@@ -12,27 +12,31 @@ from tasks.project import Project
 
 
 def cache_compiled_code(project: Project) -> None:
+    """Have Numba keep compiled kernels in the project, unless it was told another place."""
     if project.data.is_dir():
         os.environ.setdefault("NUMBA_CACHE_DIR", str(project.data / "cache" / "numba"))
 
 
 @contextmanager
 def compiling_ahead(project: Project) -> Iterator[None]:
-    """The run compiles whatever it needs sooner, so a failure here costs only time."""
+    """During the block, a second process compiles the kernels, if none is compiled yet.
+
+    The run compiles whatever it needs sooner, so a failure here costs only time.
+    """
     cache_compiled_code(project)
     cache, calls = os.environ.get("NUMBA_CACHE_DIR"), project.settings.calls.values()
     if not (cache and calls) or cores() == 1 or any(Path(cache).glob("*/*.nbi")):
         yield
         return
-    stages = {
-        "plan": True,
-        "roster": any(own.roster for own in calls),
-        "rota": project.settings.staff,
-    }
-    program = [sys.executable, "-P", "-m", "watchbill.precompile", *filter(stages.get, stages)]
-    unheard = subprocess.DEVNULL
-    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=unheard, stderr=unheard) as helper:
+    program = [sys.executable, "-P", "-m", "watchbill.precompile", "plan"]
+    if any(source.roster for source in calls):
+        program.append("roster")
+    if project.settings.staff:
+        program.append("rota")
+    with subprocess.Popen(
+        program, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as compiler:
         try:
             yield
         finally:
-            helper.kill()
+            compiler.kill()

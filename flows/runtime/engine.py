@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tomllib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -34,9 +34,10 @@ _OWN_SERVER = {
 
 @contextmanager
 def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callable[[], None]]:
-    """Enter before Prefect is imported. Yields a function that waits until the server is up.
+    """Point Prefect at the user's server, or else start one for the block.
 
-    With a `port` (0 for any), a server of our own also has the scheduler and the UI.
+    Enter before Prefect is imported. It yields a function that waits until the server is up. With a
+    `port` (0 for any), a server of our own also has the scheduler and the UI.
     """
     home = project.data / "prefect"
     home.mkdir(parents=True, exist_ok=True)
@@ -53,7 +54,9 @@ def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callab
     password = f"watchbill:{secrets.token_urlsafe()}"
     if port is not None:
         os.environ["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(home / "ui")
-        password = os.environ.get(SERVER_PASSWORD) or _kept(password_file(project), password)
+        password = os.environ.get(SERVER_PASSWORD) or _stored_password(
+            password_file(project), password
+        )
     os.environ.update({SERVER_PASSWORD: password, "PREFECT_API_AUTH_STRING": password})
     for name in ("NO_PROXY", "no_proxy"):
         os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1"]))
@@ -62,21 +65,21 @@ def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callab
 
 
 def has_started_before(project: Project) -> bool:
-    """If so, and under this version of Prefect, a start has nothing to set up."""
+    """Whether this version of Prefect has already set up its database in the project."""
     home = project.data / "prefect"
-    with suppress(OSError):
-        return (home / _STATE).read_text() == version("prefect") and (
-            home / "prefect.db"
-        ).stat().st_size > 0
-    return False
+    try:
+        is_this_version = (home / _STATE).read_text() == version("prefect")
+        return is_this_version and (home / "prefect.db").stat().st_size > 0
+    except OSError:
+        return False
 
 
 def password_file(project: Project) -> Path:
     return project.data / "prefect" / "password"
 
 
-def _kept(file: Path, password: str) -> str:
-    """The first password stays, in a file that only its owner can read."""
+def _stored_password(file: Path, password: str) -> str:
+    """The password in `file`, which gets `password` if it has none. Only its owner can read it."""
     with os.fdopen(os.open(file, os.O_RDWR | os.O_CREAT, 0o600), "r+", encoding="utf-8") as opened:
         file.chmod(0o600)
         if sys.platform == "win32":  # where a mode says nothing of other users
@@ -89,6 +92,10 @@ def _kept(file: Path, password: str) -> str:
 
 @contextmanager
 def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Callable[[], None]]:
+    """Run a server with its state in `home`, and yield a function that waits until it is up.
+
+    Unless `is_set_up`, the server first creates or migrates its database.
+    """
     log, state, ours = home / "server.log", home / _STATE, version("prefect")
     found = state.read_text() if state.exists() else None
     if found == _MIGRATING:  # Prefect cannot resume a migration that was killed
@@ -96,16 +103,13 @@ def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Calla
             file.unlink()
     elif not is_set_up:
         state.write_text(_MIGRATING)
+    # -P keeps a user's own flows/ or tasks.py off the path.
+    program = [sys.executable, "-P", "-m", "flows.runtime.server"]
+    if port is not None:
+        program.append(str(port))
     with log.open("wb") as errors:
-        # -P keeps a user's own flows/ or tasks.py off the path.
         server = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "flows.runtime.server",
-                *([] if port is None else [str(port)]),
-            ],
+            program,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -143,7 +147,7 @@ def _profiles_file() -> Path:
 
 
 def configured_api() -> str | None:
-    """From the environment, or from the active profile as `prefect config set` leaves it."""
+    """The address of the user's Prefect server, from the environment or the active profile."""
     if "PREFECT_API_URL" in os.environ:
         return os.environ["PREFECT_API_URL"]
     try:
@@ -155,6 +159,7 @@ def configured_api() -> str | None:
 
 
 def _check_api() -> None:
+    """Raise if the user's Prefect server does not answer, or refuses the password."""
     from prefect import get_client
 
     with get_client(sync_client=True) as client:
@@ -174,7 +179,7 @@ def _check_api() -> None:
 
 
 def _flush() -> None:
-    """Prefect sends logs and events in the background, and would retry a server that is gone."""
+    """Send Prefect's waiting logs and events now, or it would retry a server that is gone."""
     if "prefect.events.worker" in sys.modules:
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker

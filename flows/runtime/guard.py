@@ -53,11 +53,12 @@ def ended_if_stuck(
 
 
 def note_stage(stage: str | None) -> None:
-    """None is for a wait that is no fault, as when the results are read in a pager."""
+    """Tell the watchdog that a stage begins. None is a wait that is no fault, as in a pager."""
     _send({"stage": stage})
 
 
 def _send(news: dict) -> None:
+    """Send the watchdog, if there is one, a line of JSON."""
     if _pipe is not None:
         with suppress(OSError):  # a run goes on without its watchdog
             os.write(_pipe, f"{json.dumps(news)}\n".encode())

@@ -40,18 +40,21 @@ def reset() -> None:
 
 
 def begin(stage: str, subject: str) -> None:
+    """Note that `stage` has begun for `subject`, such as a queue and week."""
     now.stage, now.subject = stage, subject
     note_stage(stage)
 
 
 def begin_in(module: str, subject: str) -> None:
-    """A stage outside `tasks` leaves the last one's name standing."""
+    """Begin the stage that `module` belongs to. Outside `tasks`, the last stage goes on."""
     begin(_STAGES.get(module.removeprefix("tasks.").partition(".")[0], now.stage), subject)
 
 
 def expect(weeks: int) -> None:
+    """Add so many queue-weeks to those that the run has to plan."""
     now.weeks += weeks
 
 
 def advance() -> None:
+    """Count one more queue-week as done."""
     now.weeks_done += 1

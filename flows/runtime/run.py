@@ -53,6 +53,8 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> "Flow[Parameter
 
 @dataclass
 class Run:
+    """What a flow has done so far: the weeks that it planned, and the parts that failed."""
+
     project: Project
     run_id: str
     command: str
@@ -63,7 +65,9 @@ class Run:
 
     @property
     def result(self) -> RunResult:
-        status = "failed" if self.failures else "completed" if self.changed else "unchanged"
+        status = "completed" if self.changed else "unchanged"
+        if self.failures:
+            status = "failed"
         return RunResult(self.run_id, status, tuple(sorted(set(self.weeks))))
 
     @property
@@ -71,6 +75,7 @@ class Run:
         return failures_in_words(self.failures)
 
     def of_calls(self, sources: Iterable[str]) -> list[str]:
+        """Those of `sources` that are logs of calls, and not fleets."""
         return [name for name in sources if name in self.project.settings.calls]
 
     @contextmanager
@@ -94,7 +99,7 @@ class Run:
 
     @contextmanager
     def looking_back(self, name: str, work: str, week: date | None = None) -> Iterator[None]:
-        """A past plan that cannot be judged is only a warning, unless judging is the run's job."""
+        """As `isolated`, for judging a past plan: a failure only warns, except in a backtest."""
         before = len(self.failures)
         with self.isolated(name, work, week):
             yield
@@ -109,13 +114,19 @@ class Run:
 
 @contextmanager
 def start_run(folder: str, command: str) -> Iterator[Run]:
-    """The block must end with `publish`."""
+    """Lock and migrate the project's warehouse, and record a run of `command` there.
+
+    The block must end with `publish`. If it raises before that, the run is recorded as failed or
+    interrupted.
+    """
     from prefect.runtime import flow_run
 
-    run = Run(project := load_project(folder), str(flow_run.id), command)
+    project = load_project(folder)
+    run = Run(project, str(flow_run.id), command)
     with write_lock(project.warehouse), kept_open(project.warehouse):
         stage(migrate)(project.warehouse)
-        begin_run(project, run.run_id, command, earlier := unpublished_runs(project.root))
+        earlier = unpublished_runs(project.root)
+        begin_run(project, run.run_id, command, earlier)
         try:
             yield run
         except BaseException as error:
@@ -131,11 +142,12 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
                 raise
             raise NothingPublished(error) from error
         finally:
-            clear_unpublished(project.root, earlier if run.is_published else [])
+            if run.is_published:  # the table of runs now shows them
+                clear_unpublished(project.root, earlier)
 
 
 def _is_interrupt(error: BaseException | None) -> bool:
-    """DuckDB and Polars turn Ctrl-C into errors of their own."""
+    """Whether Ctrl-C caused the error. DuckDB and Polars turn it into errors of their own."""
     while error and not isinstance(error, KeyboardInterrupt | duckdb.InterruptException):
         if type(error) is RuntimeError and str(error) == "Query interrupted":  # DuckDB's other way
             return True

@@ -45,6 +45,7 @@ def main() -> None:
 
 
 def _watch_parent(begun: threading.Event, stop: threading.Event) -> None:
+    """Set `stop` when standard input closes, and end the process if it has not soon ended."""
     while os.read(sys.stdin.fileno(), 1):
         pass
     stop.set()

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from traceback import format_tb
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 from uuid import uuid4
 
 from flows.runtime import progress
@@ -23,7 +23,16 @@ if TYPE_CHECKING:
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-_Span = tuple[str, datetime, datetime, bool]  # a stage's name, start and end, and whether it failed
+
+
+class _Span(NamedTuple):
+    """One stage that a worker ran."""
+
+    name: str
+    start: datetime
+    end: datetime
+    failed: bool
+
 
 SUBJECT: ContextVar[str] = ContextVar("subject", default="")  # such as "desk, week of 2025-03-31"
 _SPANS: ContextVar[list[_Span] | None] = ContextVar("spans", default=None)
@@ -31,11 +40,15 @@ _SPANS: ContextVar[list[_Span] | None] = ContextVar("spans", default=None)
 
 @dataclass(frozen=True)
 class Timed:
+    """What came of a worker's job, and when each of its stages ran."""
+
     outcome: Any  # or the error
     spans: list[_Span]
 
 
 def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """The function as a Prefect task. Under `timed`, it is only called and its times noted."""
+
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if (spans := _SPANS.get()) is None:
             from prefect.utilities.annotations import quote
@@ -47,7 +60,7 @@ def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         try:
             result, failed = function(*args, **kwargs), False
         finally:
-            spans.append((function.__name__, start, datetime.now(UTC), failed))
+            spans.append(_Span(function.__name__, start, datetime.now(UTC), failed))
         return result
 
     return call
@@ -65,7 +78,7 @@ def without_prefect() -> Iterator[list[_Span]]:
 
 
 def timed(function: Callable, *args: Any) -> Timed:
-    """Call a function of stages with no Prefect."""
+    """Call a function of stages with no Prefect. An error is returned as the outcome."""
     with without_prefect() as spans:
         try:
             return Timed(function(*args), spans)
@@ -98,11 +111,13 @@ def shown_in_prefect(future: Future[Timed]) -> Any:
 
 
 def _named(name: str) -> str:
+    """A stage's name for Prefect's UI, followed by the queue and week in hand, if any."""
     return ": ".join(filter(None, [name, SUBJECT.get()]))
 
 
 @cache
 def _task(function: Callable) -> "Task":
+    """The Prefect task of a function. It is tried again only after a PassingError."""
     from prefect import task
     from prefect.cache_policies import NO_CACHE
 

@@ -30,7 +30,10 @@ class StallTimer:
         self._cpu_s: dict[int, float] = {}  # by process id, at the last look
 
     def why_stuck(self, processes: Iterable[psutil.Process] | None) -> str | None:
-        """None while the work goes on. Give no `processes` where they are on other machines."""
+        """Look at the work, and give the end of a sentence on why it is stuck, or else None.
+
+        `processes` are those that do it, or None where they are on other machines.
+        """
         now = time.monotonic()
         step = min(now - self._last_look, _LONGEST_STEP_S)
         self._last_look = now
@@ -53,6 +56,7 @@ class StallTimer:
         return None
 
     def _cpu_since_last_look(self, processes: Iterable[psutil.Process]) -> float:
+        """The seconds of processor time that the processes have used since the last call."""
         used = 0.0
         for process in processes:
             with suppress(psutil.Error):  # it has just ended

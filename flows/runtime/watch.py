@@ -1,7 +1,7 @@
-"""Finds the failures that could not tell of themselves: a run that was killed, or never started.
+"""Sends the alerts that a run could not send, because it was killed or never started.
 
-A run holds a lock on a file of its own, which the system frees however it ends. So a file whose
-lock is free is that of a run that did not get to remove it.
+A run holds a lock beside a file of its own, its mark, and the system frees the lock however the run
+ends. So a mark whose lock is free is that of a run that did not get to remove it.
 """
 
 import logging
@@ -39,12 +39,14 @@ log = logging.getLogger("watchbill")
 def watched_run(
     command: str, folder: Path, run_id: str | None = None, prefect_is_set_up: bool = True
 ) -> Iterator[None]:
-    """Whatever ends the block early is told, now or by the next one. Ctrl-C is no failure.
+    """Mark a run as under way, and alert if it fails. Ctrl-C is no failure.
 
-    A command enters this before it sets Prefect up, and its flow enters it again.
+    If the run is killed, the next run sends the alert for it. A command enters this before it sets
+    Prefect up, and its flow enters it again.
     """
+    folder = folder.resolve()
     with ExitStack() as stack:
-        if ((folder := folder.resolve()) / SETTINGS_FILE).is_file():
+        if (folder / SETTINGS_FILE).is_file():
             _tell_earlier_failures(folder)
             if prefect_is_set_up:  # the schedule is read by Prefect, which keeps its first settings
                 _tell_missed_refresh(folder)
@@ -67,6 +69,7 @@ def look_round(folder: Path) -> None:
 
 @contextmanager
 def _never_stopping_the_run() -> Iterator[None]:
+    """Turn any error in the block into a warning, as an alert must not fail a run."""
     try:
         yield
     except Exception as error:
@@ -79,16 +82,18 @@ def _tell_earlier_failures(folder: Path) -> None:
     """Posts the alerts that are waiting, and one for each run that was killed."""
     empty_outbox(folder)
     for command, began in _killed(folder):
-        said = f"The {command} of {began:%Y-%m-%d at %H:%M} UTC was killed, or its machine stopped."
-        log.warning("%s", said)
-        tell_of_failure(folder, command, f"{said} Check the machine's memory and restarts.")
+        message = (
+            f"The {command} of {began:%Y-%m-%d at %H:%M} UTC was killed, or its machine stopped."
+        )
+        log.warning("%s", message)
+        tell_of_failure(folder, command, f"{message} Check the machine's memory and restarts.")
         if command == "refresh":
             _note_told(folder, began)
 
 
 @contextmanager
 def keeping_watch(project: Project) -> Iterator[None]:
-    """For `serve`, which has nobody to ask it."""
+    """During the block, a thread sends the alerts that fall due. `serve` runs under this."""
     schedule, cron = _file(project.root, "scheduled"), project.settings.refresh.cron
     if not schedule.exists() or schedule.read_text("utf-8") != cron:  # its time says since when
         schedule.parent.mkdir(parents=True, exist_ok=True)
@@ -109,6 +114,7 @@ def keeping_watch(project: Project) -> Iterator[None]:
 
 @contextmanager
 def _running(command: str, folder: Path) -> Iterator[None]:
+    """During the block, keep this run's mark and its lock, and have the watchdog watch it."""
     mark = _file(folder, f"{command}_{time.time_ns()}_{os.getpid()}.run")
     mark.parent.mkdir(parents=True, exist_ok=True)
     lock = mark.with_suffix(".lock")
@@ -127,12 +133,14 @@ def _running(command: str, folder: Path) -> Iterator[None]:
 
 
 def _runs(folder: Path) -> Iterator[tuple[Path, str, datetime]]:
+    """Each mark in the project, with its run's command and start."""
     for mark in sorted(_file(folder, "").glob("*_*_*.run")):
         command, began, _ = mark.stem.rsplit("_", 2)
         yield mark, command, datetime.fromtimestamp(int(began) / 1e9, UTC)
 
 
 def _killed(folder: Path) -> list[tuple[str, datetime]]:
+    """The command and start of each run whose mark has a free lock. Those marks are removed."""
     found = []
     for mark, command, began in _runs(folder):
         # Whoever removes the file tells of it.
@@ -145,7 +153,7 @@ def _killed(folder: Path) -> list[tuple[str, datetime]]:
 
 
 def _project_if_readable(folder: Path) -> Project | None:
-    """The run itself will say what is wrong with the settings."""
+    """The project, or None if its settings are wrong. The run itself will say why."""
     try:
         return load_project(folder)
     except WatchbillError:
@@ -154,6 +162,7 @@ def _project_if_readable(folder: Path) -> Project | None:
 
 @_never_stopping_the_run()
 def _tell_missed_refresh(folder: Path) -> None:
+    """Alert once if a refresh is overdue: by its schedule, or with none by more than a week."""
     if not os.environ.get(URL_VARIABLE) or not (project := _project_if_readable(folder)):
         return
     if not (since := _last_accounted_for(folder)):
@@ -162,14 +171,14 @@ def _tell_missed_refresh(folder: Path) -> None:
     if _file(folder, "scheduled").exists() or "cron" in project.settings.refresh.model_fields_set:
         due = next_due(project, since + _EARLY)
         is_late = due + _LATE < now
-        said = f"The refresh due on {due:%Y-%m-%d at %H:%M} did not start."
+        message = f"The refresh due on {due:%Y-%m-%d at %H:%M} did not start."
     else:
         is_late = since + _WEEKLY < now
-        said = f"No refresh has started since {since:%Y-%m-%d}."
+        message = f"No refresh has started since {since:%Y-%m-%d}."
     if is_late:
         _note_told(folder, now)
         cure = "Check that its machine and its schedule are running."
-        tell_of_failure(folder, "refresh", f"{said} {cure}")
+        tell_of_failure(folder, "refresh", f"{message} {cure}")
 
 
 def _last_accounted_for(folder: Path) -> datetime | None:
@@ -189,7 +198,7 @@ def _last_accounted_for(folder: Path) -> datetime | None:
 
 
 def _note_told(folder: Path, until: datetime) -> None:
-    """The file's time says up to when every refresh that was due has had its run or its alert."""
+    """Record, as a file's time, that each refresh due before `until` had its run or its alert."""
     told = _file(folder, "told")
     told.parent.mkdir(parents=True, exist_ok=True)
     seconds = max(until.timestamp(), told.stat().st_mtime if told.exists() else 0)

@@ -7,6 +7,7 @@ or are stuck. That loses nothing: the warehouse and published/ only ever change 
 """
 
 import json
+import math
 import os
 import queue
 import signal
@@ -27,16 +28,22 @@ _SHOW_CURSOR = "\x1b[?25h"  # the progress bar hides it
 
 
 class Watchdog:
+    """Watches one command's process, and ends it and its workers when that is called for."""
+
     def __init__(self, command: psutil.Process) -> None:
         self._command = command
         self._family = [command]  # with all that it has started, as last seen
         self._run: dict | None = None
         self._stage: str | None = None
         self._timer: StallTimer | None = None
-        self._signal: tuple[int, float] | None = None  # the first, and when it came
+        self._signal: int | None = None  # the first that came
+        self._end_by = math.inf  # when the grace after that signal is over
 
     def watch(self, news: "queue.SimpleQueue[dict | int | None]") -> None:
-        """Each item is a message, a signal's number, or None once the command has ended."""
+        """Act on the `news` until the command has ended, or has had to be ended.
+
+        Each item is a message, a signal's number, or None once the command has ended.
+        """
         next_look = 0.0
         while True:
             with suppress(queue.Empty):
@@ -48,14 +55,16 @@ class Watchdog:
                 continue
             next_look = time.monotonic() + _LOOK_EVERY_S
             self._find_family()
-            if self._signal and time.monotonic() > self._signal[1] + _GRACE_S:
-                return self._end_after_signal(self._signal[0])
+            if self._signal and time.monotonic() > self._end_by:
+                return self._end_after_signal(self._signal)
             if self._timer and (why := self._timer.why_stuck(filter(_does_our_work, self._family))):
                 return self._end_as_stuck(why)
 
     def _hear(self, item: dict | int) -> None:
+        """Note a signal, or a message on the run and its stage. A message restarts the timer."""
         if isinstance(item, int):
-            self._signal = self._signal or (item, time.monotonic())
+            if self._signal is None:
+                self._signal, self._end_by = item, time.monotonic() + _GRACE_S
             return
         self._run, self._stage = item.get("run", self._run), item.get("stage")
         self._timer = None
@@ -63,6 +72,7 @@ class Watchdog:
             self._timer = StallTimer(StallLimits(self._run["idle_s"], self._run["stage_s"]))
 
     def _find_family(self) -> None:
+        """List the command and every process that it has started, but for the watchdog."""
         with suppress(psutil.Error):
             # On Windows a launcher stands between the command and this process.
             ourselves = {os.getpid(), os.getppid()}
@@ -84,15 +94,15 @@ class Watchdog:
         _kill(self._family)
 
     def _end_orphans(self) -> None:
-        """The command was killed. Its workers end with it, unless they are stuck themselves."""
-        left = self._family[1:]
+        """After the command was killed, give its workers time to end, and kill any that stay."""
+        _command, *left = self._family
         deadline = time.monotonic() + _GRACE_S
         while time.monotonic() < deadline and any(map(_is_alive, left)):
             time.sleep(0.05)
         _kill(left)
 
     def _report(self, failure: str | None) -> None:
-        """Takes the run's mark away, or the next run would report it again as killed."""
+        """Alert on any `failure`, and remove the run's mark, or it would be taken for killed."""
         if not self._run:
             return
         mark = Path(self._run["mark"])
@@ -107,7 +117,7 @@ class Watchdog:
 
 
 def _does_our_work(process: psutil.Process) -> bool:
-    """Prefect's server is never quite idle, so its time would hide a stuck run."""
+    """False for Prefect's server, which is never quite idle, and so would hide a stuck run."""
     try:
         return "flows.runtime.server" not in process.cmdline()
     except psutil.Error:
@@ -128,7 +138,7 @@ def _kill(processes: list[psutil.Process]) -> None:
 
 
 def _say(message: str) -> None:
-    """From a thread, since a full pipe may be the very thing that the command is stuck on."""
+    """Print an error from a thread, since a full pipe may be what the command is stuck on."""
     text = f"{_SHOW_CURSOR}\nError: {message}\n" if os.isatty(2) else f"Error: {message}\n"
     writer = threading.Thread(target=os.write, args=[2, text.encode()], daemon=True)
     writer.start()
@@ -136,7 +146,10 @@ def _say(message: str) -> None:
 
 
 def _listen(news: "queue.SimpleQueue[dict | int | None]") -> None:
-    """Messages are lines of JSON. A signal is one byte, of a kind that JSON never holds raw."""
+    """Put what comes on standard input into `news`, and None when it closes.
+
+    Messages are lines of JSON. A signal is one byte, of a kind that JSON never holds raw.
+    """
     line = bytearray()
     while received := os.read(0, 4096):
         for byte in received:

@@ -24,7 +24,7 @@ log = logging.getLogger("watchbill")
 
 
 def tell_of_failure(folder: Path, command: str, message: str, run_id: str | None = None) -> None:
-    """The message leaves the machine as it is, so word an error with `alert_text`."""
+    """Alert that a command failed. The message is sent as it is, so use `alert_text` for it."""
     _send(folder, command, "failed", f"{command} failed", message, run_id)
 
 
@@ -35,6 +35,7 @@ def tell_of_missed_standard(folder: Path, command: str, message: str, run_id: st
 def _send(
     folder: Path, command: str, status: str, news: str, message: str, run_id: str | None
 ) -> None:
+    """Post an alert, if a webhook is set. If that fails, leave it in the project's outbox."""
     if not os.environ.get(URL_VARIABLE):
         return
     project = folder.resolve().name
@@ -53,6 +54,7 @@ def _send(
 
 
 def empty_outbox(folder: Path) -> None:
+    """Post the waiting alerts, oldest first, until one fails."""
     if not (os.environ.get(URL_VARIABLE) and any(_outbox(folder).glob("*.json"))):
         return
     # With the lock, a run and `serve` cannot both post the same one.
@@ -69,7 +71,7 @@ def _outbox(folder: Path) -> Path:
 
 
 def _post(alert: dict[str, Any]) -> bool:
-    """The address is often a secret itself, so no message repeats it."""
+    """Post an alert, and say whether it went. The address may be a secret, so is never logged."""
     import httpx
 
     url = os.environ[URL_VARIABLE]
@@ -80,13 +82,15 @@ def _post(alert: dict[str, Any]) -> bool:
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as problem:
         log.warning(
             "The webhook failed (%s), and will be tried again by the next run. Check %s.",
-            *(type(problem).__name__, URL_VARIABLE),
+            type(problem).__name__,
+            URL_VARIABLE,
         )
         return False
     return True
 
 
 def format_of(url: str) -> str:
+    """One of json, slack and teams: as the user asked, or else as the address suggests."""
     if (asked := os.environ.get(FORMAT_VARIABLE, "").lower()) in _FORMATS:
         return asked
     if asked:
@@ -98,6 +102,7 @@ def format_of(url: str) -> str:
 
 
 def _shaped(alert: dict[str, Any], form: str) -> dict[str, Any]:
+    """The body to post for an alert, in the `form` json, slack or teams."""
     text = alert["text"][:_MOST_LETTERS]
     if form == "slack":
         return {"text": escape(text, quote=False), "mrkdwn": False}
