@@ -30,8 +30,8 @@ def compare(
             queue = logged_queue(run.project, queue)
             stage(keep_current_roster)(run.project, queue, roster)
             week = week or newest_planned_week(run.project, queue)
-            own = [name for name in sources if name == source_of(queue)]
-            replay_finished_weeks(run, plan_coming_weeks(run, own, week))
+            its_source = [name for name in sources if name == source_of(queue)]
+            replay_finished_weeks(run, plan_coming_weeks(run, its_source, week))
             build_rosters(run)
             run.weeks = [planned for planned in run.weeks if planned[0] == queue]
         return publish(run)

@@ -28,9 +28,9 @@ def roster(
     """
     with start_run(project, "roster") as run:
         with run.isolated():
-            for own, planned in newest_weeks(run.project, queue, week):
-                section = run.project.settings.calls[source_of(own)].roster
-                with run.isolated(own, "roster for", planned):
-                    roster_week(run, own, planned, rules_for(section, changes or {}))
-                    run.weeks.append((own, planned))
+            for name, its_week in newest_weeks(run.project, queue, week):
+                section = run.project.settings.calls[source_of(name)].roster
+                with run.isolated(name, "roster for", its_week):
+                    roster_week(run, name, its_week, rules_for(section, changes or {}))
+                    run.weeks.append((name, its_week))
         return publish(run)

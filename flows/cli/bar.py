@@ -33,17 +33,22 @@ def progress_bar() -> Iterator[None]:
 
 
 def _line(seconds: float) -> Any:
+    """The bar and its words, for a run that began so many seconds ago."""
     from rich.progress_bar import ProgressBar
     from rich.table import Table
     from rich.text import Text
 
-    at = progress.now
-    counted = at.weeks > 1 and at.weeks_done < at.weeks  # otherwise it only shows that work goes on
-    words = [str(timedelta(seconds=int(seconds))), *[f"{at.weeks_done}/{at.weeks}"] * counted]
-    words.append(": ".join(filter(None, [printable(at.subject), at.stage])))
+    position = progress.now
+    counted = (
+        position.weeks > 1 and position.weeks_done < position.weeks
+    )  # otherwise it only shows that work goes on
+    words = [str(timedelta(seconds=int(seconds)))]
+    if counted:
+        words.append(f"{position.weeks_done}/{position.weeks}")
+    words.append(": ".join(filter(None, [printable(position.subject), position.stage])))
     line = Table.grid(padding=(0, 1))
     line.add_row(
-        ProgressBar(at.weeks if counted else None, at.weeks_done, width=16),
+        ProgressBar(position.weeks if counted else None, position.weeks_done, width=16),
         Text("  ".join(words), no_wrap=True, overflow="ellipsis"),
     )
     return line

@@ -44,6 +44,7 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
 
 
 def _replayed(record: dict) -> str:
+    """A row of the track record in words: the share of calls delayed, and the paid hours."""
     return f"{record['actual_delayed_share']:.1%}, on {record['paid_hours']:,.0f} paid hours a week"
 
 

@@ -37,7 +37,7 @@ def _set_up_logging(context: click.Context, option: click.Parameter, debug: bool
 
 
 def common(command: Callable) -> Callable:
-    """--project, --format and --debug."""
+    """Give a command the options that all have: --project, --format and --debug."""
     for option in (
         click.option(
             "--debug",
@@ -89,6 +89,7 @@ def _date(text: str) -> date:
 
 
 def _range(text: str) -> range:
+    """Read a count or a range of counts, such as 3-6, with both ends included."""
     found = re.fullmatch(r"([1-9]\d?)(?:-([1-9]\d?))?", text)
     if not found or not (counts := range(int(found[1]), int(found[2] or found[1]) + 1)):
         raise InputError(f'"{text}" is not a range. Write it like 3-6.')
@@ -96,6 +97,7 @@ def _range(text: str) -> range:
 
 
 def _change(text: str) -> tuple[str, Any]:
+    """Read section.key=value into the dotted key and its value."""
     key, equals, value = map(str.strip, text.partition("="))
     if not equals or key.count(".") != 1:
         raise InputError(f'"{text}" is not a setting. Write it like service.delayed_share=0.05.')
@@ -103,6 +105,7 @@ def _change(text: str) -> tuple[str, Any]:
 
 
 def toml_value(text: str) -> Any:
+    """The value that the text has in TOML, or else the text itself."""
     import tomllib
 
     try:
@@ -112,7 +115,7 @@ def toml_value(text: str) -> Any:
 
 
 def require_section(changes: list[tuple[str, Any]], *examples: str) -> None:
-    """A change outside the examples' sections would have no effect, and seem to have had one."""
+    """Raise for a change outside the sections of the `examples`: it would have no effect."""
     for key, _ in changes:
         if key.partition(".")[0] not in (example.partition(".")[0] for example in examples):
             raise InputError(f'"{key}" cannot be changed here. Name a key such as {examples[0]}.')

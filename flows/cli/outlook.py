@@ -31,6 +31,7 @@ def outlook(folder: Path, form: str, week: date | None) -> None:
 
 
 def _show(folder: Path, result: RunResult, form: str) -> None:
+    """Print each queue's outlook from the first week that the run planned for it."""
     from tasks.project import first_weeks
     from tasks.publish.outlook_words import outlook_grid, outlook_in_words
     from tasks.publish.read import query, rows_of
@@ -39,12 +40,12 @@ def _show(folder: Path, result: RunResult, form: str) -> None:
     firsts = sorted(first_weeks(result.weeks).items())
     if form != "table":
         return emit(rows_of(folder, "outlook_week", firsts), form)
-    for first in firsts:
-        weeks = rows_of(folder, "outlook_week", [first])
-        for summary in rows_of(folder, "outlook_summary", [first]):
+    for queue, first in firsts:
+        weeks = rows_of(folder, "outlook_week", [(queue, first)])
+        for summary in rows_of(folder, "outlook_summary", [(queue, first)]):
             header, rows = outlook_grid(weeks)
-            say([f"{first[0]}, outlook from {first[1]}", ""])
+            say([f"{queue}, outlook from {first}", ""])
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
-            [sticks] = query(folder, "yardsticks", [first[0]], [first[1]])
-            say(outlook_in_words(summary, weeks, sticks))
+            [yardsticks] = query(folder, "yardsticks", [queue], [first])
+            say(outlook_in_words(summary, weeks, yardsticks))
     return show_outputs(folder)

@@ -21,6 +21,10 @@ _MOST_ACROSS = 5  # a single row of more columns is shown down the page
 
 
 def emit(rows: Rows, form: str, columns: Sequence[str] | None = None, across: bool = False) -> None:
+    """Print rows in the `form` table, csv or json. JSON has every column, whatever `columns` is.
+
+    A table shows a single wide row down the page, unless `across`.
+    """
     columns = list(columns or dict.fromkeys(name for row in rows for name in row))
     if form == "json":
         click.echo(json.dumps(_plain(list(rows)), default=str))
@@ -48,7 +52,7 @@ def emit_grid(grid: "Grid") -> None:
 
 
 def say(lines: Iterable[str]) -> None:
-    """A paragraph, after a blank line."""
+    """Print a paragraph, after a blank line."""
     click.echo("\n".join(map(printable, ["", *lines])))
 
 
@@ -60,7 +64,7 @@ def to_csv(rows: Rows, columns: Sequence[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """Text from a log must not steer the terminal."""
+    """The text with spaces for its control characters, so a log cannot steer the terminal."""
     return "".join(char if char.isprintable() else " " for char in text)
 
 
@@ -69,6 +73,7 @@ class _Percent(str):
 
 
 def _rounded(name: str, value: Any) -> Any:
+    """A figure for a table: a percentage, whole calls or two decimals, by its column's name."""
     if not isinstance(value, float) or not math.isfinite(value):
         return value
     if name.endswith(("_share", "_p_delay", "_risk", "_fill_rate")):
@@ -77,11 +82,13 @@ def _rounded(name: str, value: Any) -> Any:
 
 
 def _no_formula(cell: Any) -> Any:
+    """The cell, after an apostrophe if a spreadsheet would run it as a formula."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if risky else cell
 
 
 def _plain(value: Any) -> Any:
+    """A value as JSON and CSV can hold it: dates as text, and None for NaN or infinity."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -92,28 +99,32 @@ def _plain(value: Any) -> Any:
 
 
 def _table(rows: Rows, columns: list[str], across: bool) -> str:
+    """Rows as aligned text, numbers to the right. One wide row is turned, unless `across`."""
     from rich.cells import cell_len
     from rich.console import Console
     from rich.segment import Segment, Segments
     from rich.table import Table
 
     by_column = [[name, *(row.get(name) for row in rows)] for name in columns]
-    if upright := len(rows) == 1 and len(columns) > _MOST_ACROSS and not across:
+    is_turned = len(rows) == 1 and len(columns) > _MOST_ACROSS and not across
+    if is_turned:
         by_column = [list(cells) for cells in zip(*by_column, strict=True)]
     table, blocks = Table.grid(padding=(0, 2, 0, 0)), []
     for cells in by_column:
-        right = not upright and any(type(v) in (int, float, Decimal, _Percent) for v in cells)
         texts = list(map(_shown, cells))
-        table.add_column(width=(width := max(map(cell_len, texts)) or 1))
+        width = max(map(cell_len, texts)) or 1
+        if not is_turned and any(type(cell) in (int, float, Decimal, _Percent) for cell in cells):
+            texts = [" " * (width - cell_len(text)) + text for text in texts]
+        table.add_column(width=width)
         # A column is one block of plain lines: as cells, 10,000 rows would take Rich many seconds.
-        lines = (Segment(" " * (width - cell_len(text)) * right + text) for text in texts)
-        blocks.append(Segments(lines, new_lines=True))
+        blocks.append(Segments(map(Segment, texts), new_lines=True))
     table.add_row(*blocks)
     shown = Console(width=1 << 30).render_lines(table, pad=False)
     return "\n".join("".join(part.text for part in line).rstrip() for line in shown)
 
 
 def _shown(value: Any) -> str:
+    """A cell's text in a table: blank for no value, and about six digits of a float."""
     if isinstance(value, float):
         if math.isnan(value):
             return ""

@@ -43,13 +43,13 @@ def status(folder: Path, form: str) -> None:
         if not unpublished:
             raise
         run = unpublished[-1]
-        still = "" if str(error) == run.message else f"\n{error}"
+        more = "" if str(error) == run.message else f"\n{error}"
         raise WatchbillError(
-            f"The last run failed, on {run.failed_at:%Y-%m-%d at %H:%M} UTC. {run.message}{still}"
+            f"The last run failed, on {run.failed_at:%Y-%m-%d at %H:%M} UTC. {run.message}{more}"
         ) from None
     for run in unpublished:
-        times = zip(("started_at", "started_at_utc"), project.clocks(run.failed_at), strict=True)
-        runs.append({**vars(run), **dict(times), "status": "failed"})
+        local, utc = project.clocks(run.failed_at)
+        runs.append({**vars(run), "started_at": local, "started_at_utc": utc, "status": "failed"})
     runs = sorted(runs, key=lambda run: run["started_at_utc"], reverse=True)[:_RUNS_SHOWN]
     runs = [row | {"started_at": row["started_at"].replace(microsecond=0)} for row in runs]
     last = runs[0]

@@ -28,6 +28,7 @@ _dask = click.option("--dask", metavar="ADDRESS", help="Plan on this Dask cluste
 
 
 def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given: Any) -> None:
+    """Start Prefect, run the flow `name` with the arguments `given`, and `show` its result."""
     with ready_for(name, folder) as project:
         call_flow(name, project, folder, form, show, **given)
 
@@ -44,13 +45,14 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
     with watched_run(name, folder, prefect_is_set_up=False), ExitStack() as stack:
         project = load_project(folder)
         # A new project is refused before anything is written. Later, the server starts meanwhile.
-        if not (is_later := has_started_before(project)):
+        is_new = not has_started_before(project)
+        if is_new:
             _check(name, project)
         with write_lock(project.warehouse), progress_bar():  # a second run stops at once
             log.info("Starting Prefect")
             wait_for_server = stack.enter_context(prefect_engine(project))
             stack.enter_context(compiling_ahead(project))
-            if is_later:
+            if not is_new:
                 _check(name, project)
             for module in (f"flows.{name}", "expectations.kinds"):
                 import_module(module)
@@ -59,6 +61,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
 
 
 def _check(name: str, project: "Project") -> None:
+    """Refuse the command `name` early, if the logs' columns or PostgreSQL's address are wrong."""
     from tasks.ingest.survey import check_mapping
     from tasks.publish.postgres import connection_string
 
@@ -69,6 +72,7 @@ def _check(name: str, project: "Project") -> None:
 
 
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
+    """Run the flow `name` inside `ready_for`, and `show` what it planned, even if part failed."""
     from flows.runtime.workers import cores
     from warehouse.connection import read_snapshot
     from warehouse.folder import Folder
@@ -170,12 +174,14 @@ def forget(folder: Path, form: str, file: str) -> None:
 
 
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
+    """Print a backfill's result: a row for each week of each queue or fleet."""
     from tasks.publish.read import query
 
     show_warnings(folder, weeks="all")
-    rows, fleets = (query(folder, own, *result.columns) for own in ("backfilled", "fleet_summary"))
-    brief = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
-    fleets = [{name: fleet[name] for name in brief} for fleet in fleets]
+    rows = query(folder, "backfilled", *result.columns)
+    fleets = query(folder, "fleet_summary", *result.columns)
+    columns = ("fleet", "week_start", "beta", "forecast_failures", "most_repairers", "most_spares")
+    fleets = [{name: fleet[name] for name in columns} for fleet in fleets]
     _show_apart(rows, fleets, form)
     _explain_shares(rows, form)
     if form == "table" and fleets and (record := query(folder, "fleet_record", [], [])):
@@ -185,20 +191,21 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
 
 
 def _show_track_record(folder: Path, result: RunResult, form: str) -> None:
+    """Print a backtest's result: how each plan did over all the weeks that were replayed."""
     from tasks.publish.read import query
 
     rows, fleets = query(folder, "track_record"), query(folder, "fleet_record", [], [])
     if not (rows or fleets):
         log.warning(
             "There is nothing to replay. That needs a log with a row a call and a planned week "
-            "that "
-            "it covers, or a fleet's planned month: run `watchbill backfill FROM TO`."
+            "that it covers, or a fleet's planned month: run `watchbill backfill FROM TO`."
         )
     _show_apart(rows, fleets, form)
     _explain_shares(rows, form)
 
 
 def _explain_shares(rows: list[dict], form: str) -> None:
+    """Under a table, say how the observed and the replayed share differ."""
     if rows and form == "table":
         click.echo(
             "\nobserved_late_share is what the log shows. actual_delayed_share is the same calls "
@@ -208,6 +215,7 @@ def _explain_shares(rows: list[dict], form: str) -> None:
 
 
 def _show_apart(queues: list[dict], fleets: list[dict], form: str) -> None:
+    """Print the rows of queues and of fleets: as two tables, or as one CSV or JSON."""
     if form == "table" and queues and fleets:
         # They share hardly a column, so one table would be wide and half empty.
         emit_figures(queues, form)

@@ -122,6 +122,7 @@ def evaluate(
 
 
 def _require_writable(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Raise if an output is an input or another output, is a workbook, or has no folder."""
     taken = [path.resolve() for path in inputs if path]
     for path in filter(None, outputs):
         if path.resolve() in taken or path.suffix == ".xlsx" or not path.parent.is_dir():
@@ -132,6 +133,7 @@ def _require_writable(outputs: list[Path | None], inputs: list[Path | None]) -> 
 
 
 def _write(path: Path, rows: list[dict[str, Any]]) -> None:
+    """Write rows as CSV. With none, the file has the header of a table of shifts."""
     columns = list(rows[0]) if rows else ["weekday", "start", "end", "staff", "breaks"]
     path.write_text(to_csv(rows, columns), encoding="utf-8")
     log.info("Wrote %s", path)

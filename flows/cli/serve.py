@@ -34,7 +34,7 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
     os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "CRITICAL")
     os.environ["PYTHONSAFEPATH"] = "1"
-    kept = SERVER_PASSWORD if os.environ.get(SERVER_PASSWORD) else password_file(project)
+    password_place = SERVER_PASSWORD if os.environ.get(SERVER_PASSWORD) else password_file(project)
     with (
         _alerting_on_failure(project.root),
         prefect_engine(project, 0 if api else _free_port(port)) as wait_for_server,
@@ -53,7 +53,7 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
             return log.info("Registered refresh/%s for %s, on %s.", ours[0].name, work_pool, when)
         if not api:
             click.echo(f"Prefect's UI: {os.environ['PREFECT_API_URL'].removesuffix('/api')}")
-            click.echo(f"Its password is the text of {kept}")
+            click.echo(f"Its password is the text of {password_place}")
         log.info("Serving refresh/%s on %s. Stop with Ctrl-C.", ours[0].name, when)
         with keeping_watch(project):
             return prefect.serve(*ours, limit=1, print_starting_message=False)
@@ -61,7 +61,7 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
 
 @contextmanager
 def _alerting_on_failure(folder: Path) -> Iterator[None]:
-    """If `serve` stops, so do the weekly runs."""
+    """Alert the webhook if the block fails: when `serve` stops, so do the weekly runs."""
     from flows.runtime.alert_text import alert_text
     from flows.runtime.webhook import tell_of_failure
 
@@ -73,6 +73,7 @@ def _alerting_on_failure(folder: Path) -> Iterator[None]:
 
 
 def _free_port(asked: int | None) -> int:
+    """The port `asked` for, which must be free; or Prefect's usual one, or else 0 for any."""
     try:
         with socket.create_server(("127.0.0.1", asked or _PREFECT_PORT)) as probe:
             return probe.getsockname()[1]

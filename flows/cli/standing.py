@@ -60,16 +60,17 @@ def standing(
 
 
 def _show(folder: Path, weeks: list[tuple[str, date]], form: str) -> None:
+    """Print the standing schedule of each queue and week."""
     from tasks.publish.read import rows_of
     from tasks.publish.standing_words import TABLES, standing_grids, standing_in_words
 
     if form != "table":
         rows = rows_of(folder, "standing_shift", weeks)
         return emit([{name: row[name] for name in _COLUMNS} for row in rows], form)
-    for week in weeks:
-        tables = {name: rows_of(folder, name, [week]) for name in TABLES}
+    for queue, week in weeks:
+        tables = {name: rows_of(folder, name, [(queue, week)]) for name in TABLES}
         for summary in tables["standing_summary"]:
-            say([f"{week[0]}, week of {week[1]}", *standing_in_words(summary)])
-        for grid in standing_grids(tables, week[1]):
+            say([f"{queue}, week of {week}", *standing_in_words(summary)])
+        for grid in standing_grids(tables, week):
             emit_grid(grid)
     return None

@@ -1,7 +1,7 @@
 """Says in plain words what a run has published."""
 
 from collections import defaultdict
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import click
@@ -13,18 +13,12 @@ from watchbill.errors import RunResult
 from watchbill.plans.names import CURRENT, RECOMMENDED
 
 _MOST_WARNINGS = 25
+_ByWeek = dict[tuple[str, date], list[dict]]  # rows, by queue and week
 
 
 def summarise(folder: Path, result: RunResult, form: str) -> None:
-    from tasks.project import first_weeks
-    from tasks.publish import sentences
-    from tasks.publish.fleet_words import advice_in_words, record_in_words
-    from tasks.publish.observed_words import past_in_words
-    from tasks.publish.outlook_words import outlook_in_words
+    """Print a run's warnings and results: in paragraphs, or for csv and json as summary rows."""
     from tasks.publish.read import query, rows_of
-    from tasks.publish.rota_words import rota_in_words
-    from tasks.publish.standing_words import standing_in_words
-    from tasks.publish.yardsticks import plan_against_log
 
     plans = rows_of(folder, "plan_summary", result.weeks)
     plans = [row for name in (RECOMMENDED, CURRENT) for row in plans if row["plan"] == name]
@@ -35,15 +29,32 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
         return emit(plans + fleets, form)
     if result.status == "unchanged":
         click.echo("Nothing has changed since the last run.")
-    services, limits, standing, outlooks = (
+    yardsticks = _by_week(query(folder, "yardsticks", *result.columns))
+    _say_plans(folder, result, plans, yardsticks)
+    _say_outlooks(folder, result, yardsticks)
+    _say_rosters_and_rota(folder, result)
+    for fleet in fleets:
+        _say_fleet(folder, fleet)
+    return show_outputs(folder)
+
+
+def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _ByWeek) -> None:
+    """Print a paragraph for each of `plans`, which are rows of plan_summary."""
+    from tasks.project import first_weeks
+    from tasks.publish import sentences
+    from tasks.publish.observed_words import past_in_words
+    from tasks.publish.read import query, rows_of
+    from tasks.publish.standing_words import standing_in_words
+    from tasks.publish.yardsticks import plan_against_log
+
+    services, limits, standing = (
         _by_week(rows_of(folder, name, result.weeks))
-        for name in ("plan_service", "plan_limit", "standing_summary", "outlook_week")
+        for name in ("plan_service", "plan_limit", "standing_summary")
     )
     # The week before, or a past week itself.
     finished = [(queue, week - timedelta(back)) for queue, week in result.weeks for back in (7, 0)]
     replays = _by_week(rows_of(folder, "backtest", finished, plan=RECOMMENDED))
     observed = _by_week(query(folder, "observed", *result.columns), "planned_week")
-    yardsticks = _by_week(query(folder, "yardsticks", *result.columns))
     firsts = first_weeks(result.weeks)
     for plan in plans:
         queue, start = week = plan["queue"], plan["week_start"]
@@ -57,61 +68,87 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
                 past = past_in_words(observed[week], replay[0] if replay else None)
                 more = plan_against_log(plan, yardsticks[week][0])
             more += [sentences.limit_in_words(limit) for limit in limits[week]]
-            more += [line for kept in standing[week] for line in standing_in_words(kept)]
+            more += [line for summary in standing[week] for line in standing_in_words(summary)]
         say([heading, *_indented(past), *predicted, *_indented(more)])
-    for outlook in rows_of(folder, "outlook_summary", firsts.items()):
+
+
+def _say_outlooks(folder: Path, result: RunResult, yardsticks: _ByWeek) -> None:
+    """Print a paragraph for each queue with an outlook, from its first week in the run."""
+    from tasks.project import first_weeks
+    from tasks.publish.outlook_words import outlook_in_words
+    from tasks.publish.read import rows_of
+
+    outlook_weeks = _by_week(rows_of(folder, "outlook_week", result.weeks))
+    for outlook in rows_of(folder, "outlook_summary", first_weeks(result.weeks).items()):
         week = outlook["queue"], outlook["week_start"]
-        first, *more = outlook_in_words(outlook, outlooks[week], yardsticks[week][0])
-        say([f"{outlook['queue']}, outlook: {first}", *(f"  {line}" for line in more)])
+        first, *more = outlook_in_words(outlook, outlook_weeks[week], yardsticks[week][0])
+        say([f"{outlook['queue']}, outlook: {first}", *_indented(more)])
+
+
+def _say_rosters_and_rota(folder: Path, result: RunResult) -> None:
+    """Print a paragraph for each week's lines of work, and one for the rota if there is one."""
+    from tasks.project import load_project
+    from tasks.publish import sentences
+    from tasks.publish.read import read_rota, rows_of
+    from tasks.publish.rota_words import rota_in_words
+
     for roster in rows_of(folder, "roster_summary", result.weeks):
         say(sentences.roster_in_words(roster))
-    for rota in _rota_summary(folder):
-        first, *more = rota_in_words(rota)
-        say([f"Rota: {first}", *(f"  {line}" for line in more)])
-    for fleet in fleets:
-        said, name, start = sentences.fleet_in_words(fleet), fleet["fleet"], fleet["week_start"]
-        for advice in rows_of(folder, "fleet_advice", [(name, start)]):
-            record = query(folder, "fleet_record", [name], [start])
-            said += [
-                f"  {line}" for line in (*advice_in_words(advice), *map(record_in_words, record))
-            ]
-        say(said)
-    return show_outputs(folder)
+    project = load_project(folder)
+    if project.settings.staff:
+        for rota in read_rota(project.snapshot).get("rota_summary", []):
+            first, *more = rota_in_words(rota)
+            say([f"Rota: {first}", *_indented(more)])
+
+
+def _say_fleet(folder: Path, fleet: dict) -> None:
+    """Print a fleet's plan, advice and track record, from its row of the query fleet_summary."""
+    from tasks.publish import sentences
+    from tasks.publish.fleet_words import advice_in_words, record_in_words
+    from tasks.publish.read import query, rows_of
+
+    name, start = fleet["fleet"], fleet["week_start"]
+    lines = sentences.fleet_in_words(fleet)
+    for advice in rows_of(folder, "fleet_advice", [(name, start)]):
+        record = query(folder, "fleet_record", [name], [start])
+        lines += _indented([*advice_in_words(advice), *map(record_in_words, record)])
+    say(lines)
 
 
 def _indented(lines: list[str]) -> list[str]:
     return [f"  {line}" for line in lines]
 
 
-def _by_week(rows: list[dict], week: str = "week_start") -> dict[tuple, list[dict]]:
+def _by_week(rows: list[dict], week: str = "week_start") -> _ByWeek:
+    """Rows grouped by queue and by their column `week`. Any other key gives no rows."""
     found = defaultdict(list)
     for row in rows:
         found[row["queue"], row[week]].append(row)
     return found
 
 
-def _rota_summary(folder: Path) -> list[dict]:
-    from tasks.project import load_project
-    from tasks.publish.read import read_rota
-
-    project = load_project(folder)
-    return read_rota(project.snapshot).get("rota_summary", []) if project.settings.staff else []
-
-
 def show_outputs(folder: Path) -> None:
-    own = Folder(folder.resolve())
-    calendars = "calendars/, " * any(own.published.glob("calendars/*.ics"))
-    files = f"report.html, plan.xlsx, {calendars}{own.snapshot.name} and Parquet"
-    click.echo(f"\nIn {own.published}: {files}.", err=True)
+    """Say where the published files are."""
+    project = Folder(folder.resolve())
+    files = ["report.html", "plan.xlsx"]
+    if any(project.published.glob("calendars/*.ics")):
+        files.append("calendars/")
+    files.append(project.snapshot.name)
+    click.echo(f"\nIn {project.published}: {', '.join(files)} and Parquet.", err=True)
 
 
 def show_warnings(folder: Path, result: RunResult | None = None, weeks: str = "") -> None:
-    """The newest of each kind: on files, on the run's weeks, and on "all" or the "newest"."""
+    """Print the newest warning of each kind, on the files and on the weeks of `result`.
+
+    `weeks` may add "all" planned weeks, or each queue's "newest".
+    """
     from tasks.publish.read import query
 
     rows = query(folder, "warnings", *(result.columns if result else ([], [])), weeks)
     for row in rows[:_MOST_WARNINGS]:
-        more = f" (data_quality has {row['times'] - 1} more like it.)" * (row["times"] > 1)
-        log.warning("%s", printable(f"{row['queue']}: {row['message']}{more}"))
+        warning = f"{row['queue']}: {row['message']}"
+        if row["times"] > 1:
+            warning += f" (data_quality has {row['times'] - 1} more like it.)"
+        log.warning("%s", printable(warning))
     if len(rows) > _MOST_WARNINGS:
         log.warning("%d more warnings are in data_quality.", len(rows) - _MOST_WARNINGS)
