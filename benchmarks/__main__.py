@@ -31,6 +31,7 @@ OTHERS = (
 
 
 def main(names: list[str]) -> int:
+    """Run the named benchmarks, or else those with a peer. Gives 1 if any answer was wrong."""
     if unknown := set(names) - {*PEERS, *OTHERS}:
         sys.exit(f"No benchmark is called {min(unknown)}. Choose from: {', '.join(PEERS + OTHERS)}")
     print(f"{os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}")

@@ -19,6 +19,7 @@ def run(scratch: Path) -> Iterator[Result]:
     command(WATCHBILL, "refresh", "--week", "2021-06-07", cwd=ready)  # ingests, and compiles
 
     def backfill(count: int) -> Measured:
+        """Backfill a fresh copy on so many cores. The answer is its plans."""
         folder = shutil.copytree(ready, scratch / str(count))
         cores = sorted(os.sched_getaffinity(0))[:count]
         done = command(WATCHBILL, "backfill", *WEEKS, cwd=folder, cores=cores)

@@ -43,7 +43,7 @@ def watchbill() -> Callable[[], np.ndarray]:
 
 
 def pandas() -> Callable[[], np.ndarray]:
-    """Starts less ends, summed along the minutes: no loop and no row for a call's every minute."""
+    """The work to time: calls in service as starts less ends, summed along the minutes."""
     import pandas as pd
 
     log, minutes = pd.DataFrame(calls()), pd.RangeIndex(WEEKS * WEEK)

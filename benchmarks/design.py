@@ -28,7 +28,7 @@ def run(scratch: Path) -> Iterator[Result]:
     instances = [read(path) for path in sorted(shared("data/shifts/design").glob("*.txt"))]
     sides = (partial(watchbill, instances), partial(pyworkforce, instances))
     ours, theirs = side_by_side(*sides, repeats=1, warm_up=False)
-    best = np.array([sum(own.required) * own.slot / 60 for own in instances])
+    best = np.array([sum(instance.required) * instance.slot / 60 for instance in instances])
     agree((ours.answer >= best).all() and not (theirs.answer < best).any(), "the least hours")
     optimal, peer, worse = (
         int(found.sum())
@@ -44,62 +44,68 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def read(path: Path) -> Instance:
+    """An instance's file, with every start and length that its shift templates allow."""
     text = path.read_text("latin-1")
     [slot], required = (
         list(map(int, re.search(rf"#{key}:\s+(.+)", text)[1].split()))
         for key in ("MinuteInterval", "Requirements")
     )
     starts, lengths = set(), set()
-    for template in re.findall(r"^\w \S+ (\d+):(\d+)((?: \d+){5}) \*", text, re.MULTILINE):
-        start = 60 * int(template[0]) + int(template[1])
-        later, earlier, length, longer, shorter = map(int, template[2].split())
+    templates = re.findall(r"^\w \S+ (\d+):(\d+)((?: \d+){5}) \*", text, re.MULTILINE)
+    for hour, minute, leeway in templates:
+        start = 60 * int(hour) + int(minute)
+        later, earlier, length, longer, shorter = map(int, leeway.split())
         starts.update(range(start - earlier, start + later + 1, slot))
         lengths.update(range(length - shorter, length + longer + 1, slot))
     return Instance(slot, sorted(starts), sorted(lengths), required)
 
 
 def watchbill(instances: list[Instance]) -> Callable[[], np.ndarray]:
+    """The work to time, which gives Watchbill's paid hours for each instance."""
     from watchbill.settings import ShiftRules
     from watchbill.shifts import cover_requirement
 
-    def hours(own: Instance) -> float:
+    def hours(instance: Instance) -> float:
         rules = ShiftRules(
-            slot=f"{own.slot}m",
-            starts=[f"{start // 60}:{start % 60:02}" for start in own.starts],
-            lengths=[f"{length}m" for length in own.lengths],
+            slot=f"{instance.slot}m",
+            starts=[f"{start // 60}:{start % 60:02}" for start in instance.starts],
+            lengths=[f"{length}m" for length in instance.lengths],
             breaks=[],
         )
-        schedule = cover_requirement(own.required, rules).schedule
-        agree((schedule.on_duty >= own.required).all(), "the cover")
+        schedule = cover_requirement(instance.required, rules).schedule
+        agree((schedule.on_duty >= instance.required).all(), "the cover")
         return schedule.paid_hours
 
     return lambda: np.array(list(map(hours, instances)))
 
 
 def pyworkforce(instances: list[Instance]) -> Callable[[], np.ndarray]:
-    """Its shifts cannot cross midnight, so it is given the week as one long day."""
+    """The work to time, which gives pyworkforce's hours for each instance, or inf if it has none.
+
+    Its shifts cannot cross midnight, so it is given the week as one long day.
+    """
     from pyworkforce.scheduling import MinRequiredResources
 
-    def hours(own: Instance) -> float:
-        slots = len(own.required)
-        times = np.arange(slots) * own.slot
+    def hours(instance: Instance) -> float:
+        slots = len(instance.required)
+        times = np.arange(slots) * instance.slot
         shifts = {
             f"{day} {start} {length}": (times - 1440 * day - start) % 10_080 < length
             for day in range(7)
-            for start in own.starts
-            for length in own.lengths
+            for start in instance.starts
+            for length in instance.lengths
         }
         found = MinRequiredResources(
             num_days=1,
             periods=slots,
             shifts_coverage={name: on.astype(int).tolist() for name, on in shifts.items()},
-            required_resources=[own.required],
-            max_period_concurrency=2 * max(own.required),
-            max_shift_concurrency=max(own.required),
+            required_resources=[instance.required],
+            max_period_concurrency=2 * max(instance.required),
+            max_shift_concurrency=max(instance.required),
             cost_dict={name: int(on.sum()) for name, on in shifts.items()},
             max_search_time=PEER_LIMIT_S,
             num_search_workers=2,
         ).solve()
-        return found["cost"] * own.slot / 60 if found["cost"] >= 0 else np.inf
+        return found["cost"] * instance.slot / 60 if found["cost"] >= 0 else np.inf
 
     return lambda: np.array(list(map(hours, instances)))

@@ -35,7 +35,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def weekly(folder: Path, code: Path) -> Callable[[], Measured]:
-    """The refresh that follows one more week's logs. The first also loads the history."""
+    """Set up a project, and give a function that adds a week's logs and refreshes with `code`."""
     (folder / "logs").mkdir(parents=True)
     (folder / "watchbill.toml").write_text(
         "".join(['timezone = "UTC"\n', *map(SOURCE.format, CALLS_A_DAY)])
@@ -54,6 +54,7 @@ def weekly(folder: Path, code: Path) -> Callable[[], Measured]:
 
 
 def add_logs(folder: Path, week: int) -> None:
+    """Write one week's log for each queue, thinned to that queue's calls a day."""
     for size in CALLS_A_DAY:
         random = np.random.default_rng([week, size])
         calls = pl.concat(generated_calls(monday(week), random) for _ in range(3))

@@ -15,15 +15,15 @@ ACCURACY = 1e-6
 
 
 def run(scratch: Path) -> Iterator[Result]:
-    for case in CASES:
-        [ours] = side_by_side(partial(watchbill, *case))
-        [theirs] = side_by_side(partial(scipy, *case), repeats=1, warm_up=False)
+    for load, service in CASES:
+        [ours] = side_by_side(partial(watchbill, load, service))
+        [theirs] = side_by_side(partial(scipy, load, service), repeats=1, warm_up=False)
         agree(np.abs(ours.answer - theirs.answer).max() < ACCURACY, "the chance of delay")
-        yield faster(f"Evaluate a week at load {case[0]}", ours, "solve_ivp", theirs, 40)
+        yield faster(f"Evaluate a week at load {load}", ours, "solve_ivp", theirs, 40)
 
 
 def week(load: float, service: float) -> tuple[np.ndarray, np.ndarray]:
-    """Calls a minute, and square-root staffing by the half hour."""
+    """By minute: the calls that arrive, and the servers of square-root staffing by half hours."""
     offered = load * (1 - 0.5 * np.cos(2 * np.pi * np.arange(WEEK) / DAY))
     peak = offered.reshape(-1, 30).max(axis=1).repeat(30)
     return offered / service, np.ceil(peak + 1.3 * np.sqrt(peak)).astype(int)
@@ -37,7 +37,10 @@ def watchbill(load: float, service: float) -> Callable[[], np.ndarray]:
 
 
 def scipy(load: float, service: float) -> Callable[[], np.ndarray]:
-    """It is told that a day's warm-up is enough, which Watchbill has to find out."""
+    """The work to time: integrate the queue's forward equations, for each minute's chance of delay.
+
+    It is told that a day's warm-up is enough, which Watchbill has to find out.
+    """
     from scipy.integrate import solve_ivp
 
     rates, servers = week(load, service)

@@ -40,6 +40,7 @@ def required(seed: int) -> np.ndarray:
 
 
 def watchbill(seed: int) -> Callable[[], tuple[float, float]]:
+    """The work to time, which gives the paid hours of Watchbill's cover and its lower bound."""
     from watchbill.settings import ShiftRules
     from watchbill.shifts import cover_requirement
 
@@ -55,9 +56,10 @@ def watchbill(seed: int) -> Callable[[], tuple[float, float]]:
 
 
 def highs(seed: int) -> Callable[[], tuple[float, float]]:
-    """A whole number for each shift and for each start of its meal. It stops at the same gap.
+    """The work to time, which gives the paid hours and the lower bound of the plain model.
 
-    Where the time limit stops it first, the ratio printed is less than the true one.
+    That has a whole number for each shift and for each start of its meal, and stops at the same
+    gap. Where the time limit stops it first, the ratio printed is less than the true one.
     """
     import highspy
 

@@ -11,6 +11,7 @@ from benchmarks.logs import copy_example
 from benchmarks.measure import Result, apart, shared
 from flows.runtime.engine import prefect_engine
 from tasks.project import Project, load_project
+from tasks.publish.read import query, rows_of
 
 # The first plan and the months. The method was tried on the Metro's months before these, and on
 # LANL's from 2002 to early 2004.
@@ -27,40 +28,48 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def _judged(name: str, folder: Path, weeks: list[date]) -> list[Result]:
-    return list(_real(name, load_project(folder), weeks))
+    """Plan the fleet from each of `weeks`, and judge its spares in two ways."""
+    project = load_project(folder)
+    _backfill(project, weeks)
+    return [_replayed(name, project), _units_down(name, project, weeks)]
 
 
-def _real(name: str, project: Project, weeks: list[date]) -> Iterator[Result]:
+def _backfill(project: Project, weeks: list[date]) -> None:
     with prefect_engine(project) as wait:
         from prefect.context import refresh_global_settings_context
 
         from flows.backfill import backfill
-        from tasks.failures.fleet_log import fleet_week, load_fleet
-        from tasks.publish.read import query, rows_of
 
         refresh_global_settings_context()
         wait()
         for week in weeks:
             backfill(week, week, str(project.root))
-    [record], [fleet] = query(project.root, "fleet_record", [], []), project.settings.failures
-    risk, times = record["actual_risk"], record["spares"] / record["hindsight_spares"]
-    figures = json.dumps({key: round(own, 3) for key, own in record.items() if key != "fleet"})
-    yield Result(f"{name}, replayed", figures, _TARGET, risk <= 0.1 and times <= 1.3)
 
-    # A check that uses neither the replay nor the split: all units down, against all spares.
+
+def _replayed(name: str, project: Project) -> Result:
+    """The published track record: the worst site's risk, and the spares beside hindsight's."""
+    [record] = query(project.root, "fleet_record", [], [])
+    risk, times = record["actual_risk"], record["spares"] / record["hindsight_spares"]
+    figures = json.dumps({key: round(value, 3) for key, value in record.items() if key != "fleet"})
+    return Result(f"{name}, replayed", figures, _TARGET, risk <= 0.1 and times <= 1.3)
+
+
+def _units_down(name: str, project: Project, weeks: list[date]) -> Result:
+    """A check that uses neither the replay nor the split: all units down, against all spares."""
+    from tasks.failures.fleet_log import fleet_week, load_fleet
+
+    [fleet] = project.settings.failures
     events = load_fleet(project, fleet, fleet_week(project, fleet)).events.drop_nulls("repaired")
-    failed, back = (np.sort(events[own].to_numpy()) for own in ("failed", "repaired"))
+    failed, back = np.sort(events["failed"].to_numpy()), np.sort(events["repaired"].to_numpy())
+    into_month = np.arange(30 * 24 * 6) * np.timedelta64(10, "m")
     down, held = [], []
     for advice in rows_of(project.root, "fleet_advice", [(fleet, week) for week in weeks]):
-        moments = np.datetime64(advice["week_start"], "us") + np.arange(4320) * np.timedelta64(
-            10, "m"
-        )
+        moments = np.datetime64(advice["week_start"], "us") + into_month
         down.append(np.searchsorted(failed, moments) - np.searchsorted(back, moments))
         held.append(advice["spares"])
     risk, needed = (np.array(down) > np.array(held)[:, None]).mean(), np.quantile(down, 0.95)
     figures = (
         f"over {np.mean(held):.1f} spares {risk:.1%} of the time; one stock of {needed:g} would do"
     )
-    yield Result(
-        f"{name}, units down", figures, _TARGET, risk <= 0.1 and np.mean(held) <= 1.3 * needed
-    )
+    met = risk <= 0.1 and np.mean(held) <= 1.3 * needed
+    return Result(f"{name}, units down", figures, _TARGET, met)

@@ -18,7 +18,8 @@ def run(scratch: Path) -> Iterator[Result]:
     yield _memory("Ingest 5M calls", five, 2)
     apart(write_project, large, 50_000_000)
     [fifty] = side_by_side(partial(watchbill, large), repeats=1, warm_up=False)
-    agree(apart(totals, large)[0] == 50_000_000, "the number of calls stored")
+    stored, *_ = apart(totals, large)
+    agree(stored == 50_000_000, "the number of calls stored")
     yield at_most("Ingest 50M calls", fifty, "5M", five, 12)
     yield _memory("Ingest 50M calls", fifty, 4)
 
@@ -68,6 +69,7 @@ def duckdb_alone(folder: Path) -> Callable[[], None]:
 
 
 def totals(folder: Path) -> tuple:
+    """The count of stored calls, and sums of their times, to compare with `bare_totals`."""
     busy = "service_s::BIGINT % 3600"
     query = f"SELECT count(*), sum(epoch_ms(arrived)), sum({busy}) FROM logged_call"
     return _row(folder / "data" / "warehouse.duckdb", query)

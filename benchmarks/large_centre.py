@@ -34,7 +34,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def _backfilled(folder: Path, more: str) -> dict:
-    """`more` is added to the example's settings, which end with [shifts]."""
+    """Backfill the example with `more` settings after its [shifts], and give its TOTALS."""
     copy_example("large_bank", folder)
     with (folder / "watchbill.toml").open("a", encoding="utf-8") as settings:
         settings.write(f"{more}\n")

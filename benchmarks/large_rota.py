@@ -13,6 +13,14 @@ from tasks.project import load_project
 PEOPLE, ERLANGS, HISTORY = 200, 26, 6
 
 
+def _staff_line(number: int) -> str:
+    """A line of staff.csv. Some people work part time, some only weekdays, and some no nights."""
+    weekly_hours = 24 if number % 5 == 0 else 38
+    days = "Mon-Fri" if number % 17 == 0 else ""
+    max_nights = 0 if number % 10 == 0 else 4
+    return f"Crew {number:03},{weekly_hours},{days},{max_nights}\n"
+
+
 def run(scratch: Path) -> Iterator[Result]:
     write_moving_project(folder := scratch / "large", ERLANGS, 0, 0.03, HISTORY, 0)
     monday = FIRST + timedelta(weeks=HISTORY)
@@ -21,10 +29,7 @@ def run(scratch: Path) -> Iterator[Result]:
     command(WATCHBILL, "refresh", cwd=folder)
     with (folder / "watchbill.toml").open("a", encoding="utf-8") as settings:
         settings.write("\n[staff]\n")
-    staff = [
-        f"Crew {n:03},{38 if n % 5 else 24},{'Mon-Fri' * (n % 17 == 0)},{4 if n % 10 else 0}\n"
-        for n in range(PEOPLE)
-    ]
+    staff = [_staff_line(number) for number in range(PEOPLE)]
     (folder / "staff.csv").write_text("name,weekly_hours,days,max_nights\n" + "".join(staff))
     leave = {
         f"Crew {n:03}": [(monday + timedelta(n % 37), monday + timedelta(n % 37 + 9))]

@@ -39,9 +39,9 @@ def write_project(folder: Path, calls: int, weeks: int = 52) -> None:
     folder.mkdir(exist_ok=True)
     (folder / "watchbill.toml").write_text(SETTINGS)
     with (folder / "calls.csv").open("wb") as file:
-        for week, own in enumerate(counts.reshape(weeks, -1)):
-            size = own.sum()
-            minutes = 10_080 * week + np.arange(10_080).repeat(own)
+        for week, by_minute in enumerate(counts.reshape(weeks, -1)):
+            size = by_minute.sum()
+            minutes = 10_080 * week + np.arange(10_080).repeat(by_minute)
             received = np.sort(60 * minutes + random.integers(0, 60, size))
             dispatched = received + random.integers(5, 150, size)
             busy = random.lognormal(7.3, 0.35, size).clip(60, 3500).astype(int)
@@ -56,6 +56,7 @@ def write_project(folder: Path, calls: int, weeks: int = 52) -> None:
 
 
 def copy_example(name: str, folder: Path) -> None:
+    """Copy an example's settings into `folder`, with its paths to the logs made absolute."""
     settings = (EXAMPLES / name / "watchbill.toml").read_text(encoding="utf-8")
     settings = settings.replace('"../', f'"{(EXAMPLES / name).as_posix()}/../')
     folder.mkdir(exist_ok=True)

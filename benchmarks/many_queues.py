@@ -33,6 +33,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def on_dask(projects: Path, code: Path) -> Measured:
+    """Start a cluster that runs `code`, plan each project on it, and give the last one's time."""
     week, pipe = monday(HISTORY_WEEKS), subprocess.PIPE
     with subprocess.Popen(python(code, CLUSTER), stdin=pipe, stdout=pipe, text=True) as cluster:
         dask = ("--dask", cluster.stdout.readline().strip(), "--format", "csv")
@@ -43,6 +44,7 @@ def on_dask(projects: Path, code: Path) -> Measured:
 
 
 def write_queues(folder: Path, count: int) -> None:
+    """Write a project whose one log splits into so many queues."""
     import numpy as np
     import polars as pl
 

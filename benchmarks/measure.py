@@ -26,6 +26,8 @@ Setup = Callable[[], Callable[[], Any]]
 
 @dataclass(frozen=True)
 class Measured:
+    """The time and memory that some work took, and its answer."""
+
     seconds: float
     peak_gb: float  # of the largest single process, libraries and input included
     answer: Any
@@ -37,6 +39,8 @@ class Measured:
 
 @dataclass(frozen=True)
 class Result:
+    """A line of the benchmarks' output: figures, and whether they meet their target."""
+
     work: str
     figures: str
     target: str = ""
@@ -49,11 +53,11 @@ class Result:
 
 
 class NoData(Exception):
-    """The real logs are not part of the repository."""
+    """A real log is missing. Those are not part of the repository."""
 
 
 class Disagreement(Exception):
-    """Timings of different answers mean nothing."""
+    """Two sides gave different answers, so their timings mean nothing."""
 
 
 def shared(name: str) -> Path:
@@ -63,17 +67,20 @@ def shared(name: str) -> Path:
 
 
 def agree(same: object, what: str) -> None:
+    """Raise Disagreement about `what`, unless `same` is true."""
     if not same:
         raise Disagreement(what)
 
 
 def faster(work: str, ours: Measured, peer: str, theirs: Measured, times: float) -> Result:
+    """A result whose target is that ours be so many `times` faster than the peer's."""
     ratio = theirs.seconds / ours.seconds
     figures = f"{ratio:.3g} times faster: {ours}; {peer} {theirs}"
     return Result(work, figures, f"{times:g} times faster", ratio >= times)
 
 
 def at_most(work: str, ours: Measured, peer: str, theirs: Measured, times: float) -> Result:
+    """A result whose target is that ours take at most so many `times` the peer's time."""
     ratio = ours.seconds / theirs.seconds
     figures = f"{ratio:.3g} times the time: {ours}; {peer} {theirs}"
     return Result(work, figures, f"at most {times:g} times", ratio <= times)
@@ -81,7 +88,10 @@ def at_most(work: str, ours: Measured, peer: str, theirs: Measured, times: float
 
 def in_turn(*sides: Callable[[], Measured], repeats: int, warm_up: bool = True) -> list[Measured]:
     """Each side's median. Taking turns spreads a machine's slow spells over all of them."""
-    rounds = [[side() for side in sides] for _ in range(repeats + warm_up)][warm_up:]
+    if warm_up:
+        for side in sides:
+            side()
+    rounds = [[side() for side in sides] for _ in range(repeats)]
     return [
         Measured(
             statistics.median(run.seconds for run in runs),
@@ -93,19 +103,20 @@ def in_turn(*sides: Callable[[], Measured], repeats: int, warm_up: bool = True) 
 
 
 def side_by_side(*setups: Setup, repeats: int = 5, warm_up: bool = True) -> list[Measured]:
+    """Prepare each side in a process of its own, and time them in turn."""
     with ExitStack() as stack:
         sides = [stack.enter_context(_prepared(setup)) for setup in setups]
         return in_turn(*sides, repeats=repeats, warm_up=warm_up)
 
 
 def apart(function: Callable[..., Any], *args: Any) -> Any:
-    """Keeps this process small: a child's peak memory starts at its parent's size."""
+    """Call a function in a new process. This one stays small, as a child starts at its size."""
     with _process() as process:
         return process.submit(function, *args).result()
 
 
 def command(*args: object, cwd: Path | None = None, cores: Sequence[int] = ()) -> Measured:
-    """A whole process, whose answer is what it prints."""
+    """Run and measure a whole process, on only these `cores` if any. Its output is the answer."""
     pin = partial(os.sched_setaffinity, 0, cores) if cores else None
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
         began = time.perf_counter()
@@ -114,7 +125,8 @@ def command(*args: object, cwd: Path | None = None, cores: Sequence[int] = ()) -
         )
         _, process.returncode, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
-        out.seek(0), errors.seek(0)
+        out.seek(0)
+        errors.seek(0)
         if process.returncode:
             raise RuntimeError(f"{args} failed: {errors.read().decode()}")
         peak_gb, cpu_seconds = usage.ru_maxrss * _RSS_BYTES / 1e9, usage.ru_utime + usage.ru_stime
@@ -127,6 +139,7 @@ def _process() -> ProcessPoolExecutor:
 
 @contextmanager
 def _prepared(setup: Setup) -> Iterator[Callable[[], Measured]]:
+    """Run `setup` in a new process, and yield a function that times its work there."""
     with _process() as process:
         process.submit(_prepare, setup).result()
         yield lambda: process.submit(_time).result()
@@ -140,6 +153,7 @@ def _prepare(setup: Setup) -> None:
 
 
 def _time() -> Measured:
+    """In a prepared process, do its work once and measure that."""
     began = time.perf_counter()
     answer = _work[0]()
     seconds = time.perf_counter() - began

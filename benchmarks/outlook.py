@@ -36,30 +36,40 @@ def run(scratch: Path) -> Iterator[Result]:
     totals = {name: weekly_totals(name) for name in SERIES}
     command(sys.executable, "-m", "venv", scratch / "peers")
     command(python := scratch / "peers/bin/python", "-m", "pip", "install", PEER)
-    means = []
+    by_series = []
     for name, (mondays, calls) in totals.items():
         copy_example(name, folder := scratch / name)
-        errors: dict[str, list[float]] = {}
-        inside = []
-        # The first Monday of each month. January's comes straight after Christmas.
-        firsts = [n for n in range(len(calls) - WEEKS + 1) if mondays[n].day <= 7]
-        for origin in firsts[-ORIGINS:]:
-            came = calls[origin : origin + WEEKS]
-            week = ("--week", mondays[origin], "--format", "json")
-            ours = pl.DataFrame(json.loads(command(WATCHBILL, "outlook", *week, cwd=folder).answer))
-            ours = ours.head(WEEKS)
-            theirs = json.loads(command(python, "-c", PEERS, calls[:origin].tolist()).answer)
-            theirs["last year times growth"] = last_year_times_growth(calls[:origin])
-            for method, forecast in {"Watchbill": ours["calls"], **theirs}.items():
-                errors.setdefault(method, []).extend(np.abs(np.array(forecast) / came - 1))
-            inside += list((ours["calls_low"] <= came) & (ours["calls_high"] >= came))
-        means.append({method: np.mean(own) for method, own in errors.items()})
-        held = np.mean(inside)
-        figures = f"{_errors(means[-1])}; the range held {held:.1%} of weeks"
+        errors, held = _judged(folder, python, mondays, calls)
+        by_series.append(errors)
+        figures = f"{_errors(errors)}; the range held {held:.1%} of weeks"
         yield Result(f"Outlook, {name}", figures, "70 % to 90 % in range", 0.7 <= held <= 0.9)
-    both = {method: np.mean([own[method] for own in means]) for method in means[0]}
+    both = {method: np.mean([errors[method] for errors in by_series]) for method in by_series[0]}
     met = both["Watchbill"] <= min(0.0315, *both.values())
     yield Result("Outlook, mean", _errors(both), "at most 3.15 %, and the least", met)
+
+
+def _judged(
+    folder: Path, python: Path, mondays: list[date], calls: np.ndarray
+) -> tuple[dict[str, float], float]:
+    """Each method's mean relative error, and the share of weeks inside Watchbill's range.
+
+    `calls` are the true weekly totals, and `python` is the interpreter that has the peers.
+    """
+    errors: dict[str, list[float]] = {}
+    inside = []
+    # The first Monday of each month. January's comes straight after Christmas.
+    firsts = [n for n in range(len(calls) - WEEKS + 1) if mondays[n].day <= 7]
+    for origin in firsts[-ORIGINS:]:
+        came = calls[origin : origin + WEEKS]
+        week = ("--week", mondays[origin], "--format", "json")
+        ours = pl.DataFrame(json.loads(command(WATCHBILL, "outlook", *week, cwd=folder).answer))
+        ours = ours.head(WEEKS)
+        theirs = json.loads(command(python, "-c", PEERS, calls[:origin].tolist()).answer)
+        theirs["last year times growth"] = last_year_times_growth(calls[:origin])
+        for method, forecast in {"Watchbill": ours["calls"], **theirs}.items():
+            errors.setdefault(method, []).extend(np.abs(np.array(forecast) / came - 1))
+        inside += list((ours["calls_low"] <= came) & (ours["calls_high"] >= came))
+    return {method: np.mean(by_week) for method, by_week in errors.items()}, np.mean(inside)
 
 
 def last_year_times_growth(calls: np.ndarray) -> np.ndarray:
@@ -68,6 +78,7 @@ def last_year_times_growth(calls: np.ndarray) -> np.ndarray:
 
 
 def weekly_totals(name: str) -> tuple[list[date], np.ndarray]:
+    """The Monday and the calls of each whole week of a series."""
     day, count = SERIES[name]
     rows = pl.read_csv(shared(f"data/counts/{name}.csv.gz"), try_parse_dates=True)
     weeks = rows.group_by(monday=day.dt.truncate("1w")).agg(

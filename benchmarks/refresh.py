@@ -34,6 +34,7 @@ def run(scratch: Path) -> Iterator[Result]:
 
 
 def weekly(folder: Path, first: date) -> Callable[[], Measured]:
+    """A function that refreshes the project for one more week at each call, from `first`."""
     weeks = (first + timedelta(weeks=n) for n in count())
 
     def refresh() -> Measured:

@@ -11,6 +11,7 @@ TODAY = Path(__file__).resolve().parent.parent
 
 
 def unpacked(scratch: Path) -> Path:
+    """Unpack the first release's source under `scratch`, and give its folder."""
     (code := scratch / RELEASE).mkdir()
     tree = subprocess.check_output(["git", "archive", RELEASE], cwd=TODAY)
     subprocess.run(["tar", "-x"], input=tree, cwd=code, check=True)
@@ -18,6 +19,7 @@ def unpacked(scratch: Path) -> Path:
 
 
 def python(code: Path, program: str) -> list[str]:
+    """The command line that runs `program` with the source in the folder `code`."""
     return ["env", f"PYTHONPATH={code}", sys.executable, "-P", "-c", program]
 
 

@@ -32,11 +32,9 @@ def run(scratch: Path) -> Iterator[Result]:
     for week in (FIRST + timedelta(weeks=n) for n in range(WEEKS)):
         command(WATCHBILL, "refresh", "--week", week, cwd=scratch)
         after = rows(scratch, "FROM rota_shift")
-        moves |= (
-            moved(before, after, datetime.combine(week + timedelta(14), time()))
-            if before
-            else set()
-        )
+        if before:
+            notice_ends = datetime.combine(week + timedelta(14), time())
+            moves |= moved(before, after, notice_ends)
         before = after
     [others] = rows(
         scratch,

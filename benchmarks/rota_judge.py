@@ -11,7 +11,10 @@ Leave = Mapping[str, Iterable[tuple[date, date]]]
 
 
 def eu_breaches(rows: Iterable[dict], zone: str, leave: Leave) -> list[str]:
-    """A row has person, shift_start and shift_end, on the wall clock."""
+    """Each shift that falls in leave or breaks a rule, in words.
+
+    A row has person, shift_start and shift_end, on the wall clock of `zone`.
+    """
     by_person = defaultdict(list)
     for row in rows:
         by_person[row["person"]].append((row["shift_start"], row["shift_end"]))
@@ -19,7 +22,8 @@ def eu_breaches(rows: Iterable[dict], zone: str, leave: Leave) -> list[str]:
     for person, shifts in by_person.items():
         for first, last in leave.get(person, ()):
             begins, ends = (datetime.combine(day, time()) for day in (first, last + DAY))
-            found += [f"{person}: leave, {a}" for a, z in shifts if a < ends and z > begins]
+            on_leave = [start for start, end in shifts if start < ends and end > begins]
+            found += [f"{person}: leave, {start}" for start in on_leave]
         real = [
             tuple(at.replace(tzinfo=ZoneInfo(zone)).astimezone(UTC) for at in shift)
             for shift in sorted(shifts)
@@ -29,18 +33,20 @@ def eu_breaches(rows: Iterable[dict], zone: str, leave: Leave) -> list[str]:
 
 
 def _breaches(shifts: list) -> Iterator[str]:
+    """The rules that one person's shifts break. Each is a start and an end in UTC, in order."""
     yield from (f"too long, {start}" for start, end in shifts if end - start > 13 * HOUR)
-    back = shifts[0][0]
+    after_weekly_rest = shifts[0][0]
     for (_, end), (start, next_end) in pairwise(shifts):
         if start - end < 11 * HOUR:
             yield f"daily rest, {start}"
-        back = start if start - end >= 35 * HOUR else back
-        if next_end + 35 * HOUR > back + 7 * DAY:
+        if start - end >= 35 * HOUR:
+            after_weekly_rest = start
+        if next_end + 35 * HOUR > after_weekly_rest + 7 * DAY:
             yield f"weekly rest, {start}"
-    for start, _ in shifts:
-        period = (z - a for a, z in shifts if start <= a < start + 119 * DAY)
-        if sum(period, timedelta()) > 17 * 48 * HOUR:
-            yield f"48 hours, {start}"
+    for first, _ in shifts:
+        lengths = (end - start for start, end in shifts if first <= start < first + 17 * 7 * DAY)
+        if sum(lengths, timedelta()) > 17 * 48 * HOUR:
+            yield f"48 hours, {first}"
 
 
 def moved(before: Iterable[dict], after: Iterable[dict], stop: datetime) -> set[tuple]:

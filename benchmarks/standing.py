@@ -21,11 +21,11 @@ STEADINESS = """
 WITH shifts AS (FROM schedule_shift WHERE plan = 'recommended')
 SELECT
     (
-        SELECT sum(least(own.staff, coalesce(last.staff, 0))) / sum(own.staff)
-        FROM shifts AS own
-        LEFT JOIN shifts AS last ON last.shift_start + INTERVAL 7 DAY = own.shift_start
-            AND last.shift_end + INTERVAL 7 DAY = own.shift_end
-        WHERE own.week_start > (SELECT min(week_start) FROM shifts)
+        SELECT sum(least(this.staff, coalesce(last.staff, 0))) / sum(this.staff)
+        FROM shifts AS this
+        LEFT JOIN shifts AS last ON last.shift_start + INTERVAL 7 DAY = this.shift_start
+            AND last.shift_end + INTERVAL 7 DAY = this.shift_end
+        WHERE this.week_start > (SELECT min(week_start) FROM shifts)
     ) AS kept_share,
     (SELECT list_sort(list(DISTINCT strftime(shift_start, '%H:%M'))) FROM shifts) AS starts,
     (SELECT count(DISTINCT in_force_since) FROM standing_summary) AS schedules

@@ -24,6 +24,6 @@ def run(scratch: Path) -> Iterator[Result]:
     sides = [partial(command, WATCHBILL, *args, cwd=scratch) for args, _ in COMMANDS.values()]
     peer = partial(command, sys.executable, "-c", "import scipy.stats")
     *ours, theirs = in_turn(*sides, peer, repeats=9)
-    for (name, (_, expected)), own in zip(COMMANDS.items(), ours, strict=True):
-        agree(expected in own.answer, f"what {name} prints")
-        yield at_most(f"watchbill {name}", own, "import scipy.stats", theirs, 1.5)
+    for (name, (_, expected)), measured in zip(COMMANDS.items(), ours, strict=True):
+        agree(expected in measured.answer, f"what {name} prints")
+        yield at_most(f"watchbill {name}", measured, "import scipy.stats", theirs, 1.5)

@@ -55,7 +55,7 @@ def in_words(figures: dict) -> str:
 
 
 def judged(folder: Path, first: date, weeks: int) -> dict:
-    """The referee's figures for a project of one source, and our own."""
+    """Backfill a project of one source, and give the referee's figures with our own."""
 
     def query(text: str, form: str) -> str:
         return command(WATCHBILL, "sql", text, "--format", form, cwd=folder).answer
@@ -68,8 +68,8 @@ def judged(folder: Path, first: date, weeks: int) -> dict:
     (folder / "plan.csv").write_text(query(slots, "csv"))
     calls = []
     for monday in mondays:  # each week's own calls, and with the first its history
-        own = load_outcomes(load_project(folder), name, monday)[name].calls
-        calls.append(own.filter((pl.col("arrived") >= monday) | (monday == first)))
+        logged = load_outcomes(load_project(folder), name, monday)[name].calls
+        calls.append(logged if monday == first else logged.filter(pl.col("arrived") >= monday))
     pl.concat(calls).select("arrived", seconds="service_s").write_csv(folder / "calls.csv")
     verdict = command(sys.executable, referee, "calls.csv", "plan.csv", cwd=folder).answer
     return json.loads(verdict) | json.loads(query(OURS, "json"))[0]

@@ -98,8 +98,8 @@ class _Days(NamedTuple):
     delivered: Floats  # in the unit of `predicted`
 
 
-class _Fit(NamedTuple):
-    correction: float
+class _Correction(NamedTuple):
+    factor: float
     clustering: float  # variance over mean of a day's delivered total
     variance: float  # of the log of the correction
 
@@ -123,7 +123,7 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     if not fits:
         return Calibration()
     share_delayed = next(iter(fits.values()))
-    corrections = {measure: fit.correction for measure, fit in fits.items()}
+    corrections = {measure: fit.factor for measure, fit in fits.items()}
     return Calibration(corrections, share_delayed.clustering, share_delayed.variance)
 
 
@@ -150,7 +150,7 @@ def _by_day(measure: Measure, fold: Fold, promised: Assessment, delivery: Delive
     )
 
 
-def _fit(measure: Measure, days: Floats) -> _Fit:
+def _fit(measure: Measure, days: Floats) -> _Correction:
     """Fit a measure's correction to `days`, which has a row for each field of `_Days`.
 
     The correction is delivered over predicted: in odds for a share, and in minutes for a wait.
@@ -158,7 +158,7 @@ def _fit(measure: Measure, days: Floats) -> _Fit:
     weight, _, predicted, _, delivered = days
     expected_calls, predicted_total, calls, delivered_total = days[1:] @ weight
     if not (predicted_total > 1e-6 and calls > 0 and np.isfinite(delivered_total)):
-        return _Fit(1.0, Calibration.clustering, Calibration.variance)
+        return _Correction(1.0, Calibration.clustering, Calibration.variance)
     # Half a call on each side keeps the ratio finite where nothing was delayed.
     padding = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
     model = (predicted_total + padding) / (expected_calls + 1)
@@ -171,6 +171,6 @@ def _fit(measure: Measure, days: Floats) -> _Fit:
     # A few weeks rarely hold the worst days, so their own figure is usually too kind.
     allowance = min(np.sqrt(shrinkage_factor * noise), _MOST_ALLOWANCE)
     correction = float(np.exp(shrinkage_factor * log_ratio + allowance))
-    return _Fit(
+    return _Correction(
         correction, max(1.0, scatter / (delivered_total + padding)), shrinkage_factor * noise
     )
