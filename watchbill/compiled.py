@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -27,7 +27,29 @@ def compiled(function: Function) -> Function:
         # Numba reuses a build while the kernel's own file is unchanged, though the build also holds
         # functions and constants of other files. It files builds by name, so the name covers those.
         function.__qualname__ += f"_{_digest_of_sources(function.__module__)}"
-    return numba.njit(cache=keeps_builds, nogil=True, error_model="numpy", _nrt=False)(function)
+    kernel = numba.njit(cache=keeps_builds, nogil=True, error_model="numpy", _nrt=False)(function)
+    if keeps_builds:
+        _load_without_compiler(kernel)
+    return kernel
+
+
+def _load_without_compiler(kernel: Any) -> None:
+    """Has a kept build loaded without first setting up Numba's compiler, which is slow.
+
+    A build that does not allocate needs nothing of it. Numba has no option for this, so a version
+    that keeps its builds differently is left alone.
+    """
+    builds = getattr(kernel, "_cache", None)
+    if builds is None or not hasattr(builds, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            return builds._load_overload(signature, context)
+        except OSError:  # another process is writing it
+            return None
+
+    builds.load_overload = load
 
 
 def inlined(function: Function) -> Function:

@@ -6,8 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from tasks.ingest.reader import open_table, small_tables
-from tasks.roster.rules import usual_breaks
-from tasks.roster.stored import published_shifts
+from tasks.roster.stored import published_shifts, usual_breaks
 from tasks.schedule.current_roster import (
     GRID,
     NAMES,

@@ -9,8 +9,7 @@ from pydantic import ValidationError
 from watchbill.errors import InputError
 from watchbill.settings import RosterRules, ShiftRules
 from watchbill.settings.problems import explain
-from watchbill.settings.values import minutes
-from watchbill.shifts import Break
+from watchbill.settings.shifts import BreakRule
 
 
 def rules_for(section: RosterRules | None, changes: Mapping[str, Any]) -> RosterRules:
@@ -22,12 +21,12 @@ def rules_for(section: RosterRules | None, changes: Mapping[str, Any]) -> Roster
         raise InputError(explain(error, RosterRules, "The changes to [roster]")) from None
 
 
-def usual_breaks(rules: ShiftRules, length_minutes: int) -> tuple[Break, ...]:
-    """The breaks that [shifts] gives a shift of this length. Their times do not matter here."""
+def break_rules_for(rules: ShiftRules, length_minutes: int) -> list[BreakRule]:
+    """The rules under [shifts] that give a shift of this length a break."""
     length = timedelta(minutes=length_minutes)
-    return tuple(
-        Break(minutes(rule.earliest), minutes(rule.length), rule.paid)
+    return [
+        rule
         for rule in rules.breaks
         if (not rule.for_lengths or length in rule.for_lengths)
         and rule.earliest + rule.length <= length
-    )
+    ]

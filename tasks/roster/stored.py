@@ -7,13 +7,14 @@ import polars as pl
 
 from tasks.clock import minute_of_week, week_times
 from tasks.project import Project, choose_weeks, source_of
-from tasks.roster.rules import usual_breaks
+from tasks.roster.rules import break_rules_for
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection, connect
 from warehouse.versions import current_versions, read_current
 from watchbill.plans.names import RECOMMENDED
 from watchbill.settings import RosterRules, ShiftRules
-from watchbill.shifts import Shift
+from watchbill.settings.values import minutes
+from watchbill.shifts import Break, Shift
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,11 @@ def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None
         Shift(minute, length, usual_breaks(rules, length), staff) if length else None
         for minute, length, staff in timed.iter_rows()
     ]
+
+
+def usual_breaks(rules: ShiftRules, length_minutes: int) -> tuple[Break, ...]:
+    """The breaks that [shifts] gives a shift of this length, each at its earliest time."""
+    return tuple(
+        Break(minutes(rule.earliest), minutes(rule.length), rule.paid)
+        for rule in break_rules_for(rules, length_minutes)
+    )

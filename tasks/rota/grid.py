@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tasks.ingest.reader import FileTable, open_tables, small_tables
 from tasks.project import Project, match_queue, source_of
-from tasks.roster.rules import usual_breaks
+from tasks.roster.stored import usual_breaks
 from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.posts import LocalPost, dated_posts
 from tasks.rota.staff_files import NAME, Cells, Rows, by_name_key, find_person, with_iso_dates

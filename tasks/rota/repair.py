@@ -1,6 +1,7 @@
 """Takes someone off the rota for some days, or puts them back, with the fewest other changes."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -13,10 +14,12 @@ from tasks.rota.tables import edition_of
 from warehouse.connection import Row
 from watchbill.errors import InputError
 from watchbill.rota.build import build_rota
+from watchbill.rota.check import Checker
 from watchbill.rota.instance import Lines, RotaInstance, filled_places
 from watchbill.rota.people import Post, days_from
 from watchbill.rota.reasons import Cover
 
+_WEEK = timedelta(weeks=1)
 _MARGIN = timedelta(days=7)  # before and after an absence: a repair touches no day further off
 _LONGEST, _FURTHEST_BACK = timedelta(days=366), timedelta(weeks=4)
 
@@ -72,24 +75,17 @@ def repair_rota(read: Reader, project: Project, absence: Absence, run_id: str) -
     """Works out the edition that covers an absence, or takes one back. It is not stored."""
     inputs, name = _inputs_with_absence(read, project, absence)
     lost = _lost_posts(inputs, name, absence)
-    lines: Lines = {person.name: {} for person in inputs.people}
-    could_cover: dict[Post, tuple[str, ...]] = {}
-    for instance in inputs.instances():
-        cover = Cover(instance, _workable_lines(instance))
-        could_cover |= {post: cover.who_could(post) for post in lost if post in instance.places}
-        if absence.is_over:  # they get their share back, which takes more than the fewest changes
-            lines |= build_rota(instance)
-        else:
-            lines |= build_rota(_only_near(absence, instance, lost), is_repair=True)
-    edition = edition_of(inputs, lines, run_id)
+    coming = [post for post in lost if post.day >= inputs.present]
+    filled = filled_places(inputs.stored.lines)
+    with ThreadPoolExecutor(1) as thread:  # the queue's kernels leave Python free for the search
+        delays = thread.submit(delays_without, read, project, inputs.planned, filled, coming)
+        lines, could_cover = _find_cover(inputs, absence, lost)
+        edition = edition_of(inputs, lines, run_id)
+    shares = delays.result()
     why_open = {
         (row["shift_start"], row["shift_end"], row["queue"]): f"{row['reason']} {row['cure']}"
         for row in edition.tables["rota_open_shift"]
     }
-    coming = [post for post in lost if post.day >= inputs.present]
-    shares = delays_without(
-        read, project, inputs.planned, filled_places(inputs.stored.lines), coming
-    )
     lost_shifts = [
         LostShift(
             post=post,
@@ -101,6 +97,22 @@ def repair_rota(read: Reader, project: Project, absence: Absence, run_id: str) -
         for post in lost
     ]
     return Repair(name, edition, lost_shifts)
+
+
+def _find_cover(
+    inputs: RotaInputs, absence: Absence, lost: list[Post]
+) -> tuple[Lines, dict[Post, tuple[str, ...]]]:
+    """Everyone's coming shifts after the repair, and who could have taken each lost post."""
+    lines: Lines = {person.name: {} for person in inputs.people}
+    could_cover: dict[Post, tuple[str, ...]] = {}
+    for instance in inputs.instances():
+        cover = Cover(instance, _workable_lines(instance))
+        could_cover |= {post: cover.who_could(post) for post in lost if post in instance.places}
+        if absence.is_over:  # they get their share back, which takes more than the fewest changes
+            lines |= build_rota(instance)
+        else:
+            lines |= _repaired(_only_near(absence, instance, lost), absence, lost)
+    return lines, could_cover
 
 
 def _lost_posts(inputs: RotaInputs, name: str, absence: Absence) -> list[Post]:
@@ -132,6 +144,30 @@ def _only_near(absence: Absence, instance: RotaInstance, lost: list[Post]) -> Ro
     far_days = set(instance.days) - absence.days(before=_MARGIN, after=_MARGIN)
     fixed = {person.name: far_days.union(instance.fixed[person.name]) for person in instance.people}
     return replace(instance, fixed=fixed, offered=Counter(lost))
+
+
+def _repaired(instance: RotaInstance, absence: Absence, lost: list[Post]) -> Lines:
+    """Everyone's shifts after a repair, where `instance` has every far day fixed.
+
+    The weeks well after the last day that can change are left out of the search, which makes it
+    much quicker. They are put back if the changes turn out to break a rule there.
+    """
+    near_days = absence.days(before=_MARGIN, after=_MARGIN)
+    fixed_for_all = set(instance.days).intersection(*instance.fixed.values())
+    open_to_change = (near_days - fixed_for_all) | {post.day for post in lost}
+    stop = instance.week_of(max([instance.first, *open_to_change])) + 2 * _WEEK
+    if stop < instance.stop:
+        places = Counter({post: n for post, n in instance.places.items() if post.day < stop})
+        lines = build_rota(replace(instance, stop=stop, places=places), is_repair=True)
+        before = _workable_lines(instance)
+        for name, line in lines.items():
+            line |= {day: post for day, post in before[name].items() if day >= stop}
+        changed = [
+            person for person in instance.people if lines[person.name] != before[person.name]
+        ]
+        if not any(Checker(instance, person).faults(lines[person.name]) for person in changed):
+            return lines
+    return build_rota(instance, is_repair=True)
 
 
 def _who_took(post: Post, before: StoredRota, lines: Lines) -> str | None:

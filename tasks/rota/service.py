@@ -13,6 +13,7 @@ from tasks.history import load_histories
 from tasks.project import Project, source_of
 from tasks.rota.posts import WeekOfPosts
 from tasks.rota.stored import Reader
+from tasks.store.saved_steps import read_saved_steps
 from warehouse.connection import Connection
 from watchbill.plans.model import QueueModel
 from watchbill.plans.names import RECOMMENDED
@@ -81,21 +82,26 @@ def _models(
 ) -> Iterator[tuple[date, QueueModel]]:
     """The queue's model for each of `weeks`, which are in order; none without a history.
 
-    One forecast serves as many of the weeks as it reaches, and then another is made.
+    The forecast of the newest plan is stored, and serves as many of the weeks as it reaches. Any
+    later week has one fitted for it.
     """
-    weeks_left = list(weeks)
-    while weeks_left and source_of(queue) in project.settings.calls:
-        first = weeks_left[0]
+    if source_of(queue) not in project.settings.calls:
+        return
+    weeks_left, tried = list(weeks), set[date]()
+    while weeks_left:
         with read() as db:
+            planned_week, calibration = _newest_plan(db, queue, weeks_left[0])
+            first = weeks_left[0] if planned_week in tried else planned_week
             histories = load_histories(project, source_of(queue), first)
-            calibration = _calibration(db, queue, first)
+            saved = read_saved_steps(db, queue, first)
+        tried.add(first)
         history = next((history for history in histories if history.queue == queue), None)
         if not history:
             return
         # The plan's own calibration is used, as a new one takes long on a large service.
         service = history.source.service.model_copy(update={"calibrate": False})
         history = replace(history, source=history.source.model_copy(update={"service": service}))
-        predictor = predictor_for(history)
+        predictor = predictor_for(history, saved)
         corrections = {predictor.model.measures[0]: calibration}
         while weeks_left:
             weeks_ahead = (weeks_left[0] - first).days // 7
@@ -105,14 +111,14 @@ def _models(
             yield weeks_left.pop(0), replace(model, corrections=corrections)
 
 
-def _calibration(db: Connection, queue: str, week: date) -> float:
-    """The calibration of the queue's newest recommended plan up to `week`, or else 1."""
-    [(calibration,)] = db.execute(
-        "SELECT arg_max(calibration, week_start) FROM stored_plan_summary JOIN current_version "
-        "USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
+def _newest_plan(db: Connection, queue: str, week: date) -> tuple[date, float]:
+    """The week and calibration of the queue's newest plan up to `week`; or else `week` and 1."""
+    [(planned_week, calibration)] = db.execute(
+        "SELECT max(week_start), arg_max(calibration, week_start) FROM stored_plan_summary "
+        "JOIN current_version USING (version_id) WHERE queue = ? AND week_start <= ? AND plan = ?",
         [queue, week, RECOMMENDED],
     ).fetchall()
-    return calibration or 1.0
+    return planned_week or week, calibration or 1.0
 
 
 def _on_duty(filled: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int) -> Ints:

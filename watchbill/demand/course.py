@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy  # which loads each of its parts on first use
-from scipy.linalg import cho_factor, cho_solve
 
 from watchbill.week import Flags, Floats, Ints
 
@@ -256,6 +255,6 @@ def _kernels(weeks: int, last_seen: int, year_end: Floats) -> Floats:
 
 def _inverse_and_half_log_det(matrix: Floats) -> tuple[Floats, float]:
     """A positive definite matrix's inverse, and half the log of its determinant, by Cholesky."""
-    factor = cho_factor(matrix, check_finite=False)
-    inverse = cho_solve(factor, np.eye(len(matrix)), check_finite=False)
+    factor = scipy.linalg.cho_factor(matrix, check_finite=False)
+    inverse = scipy.linalg.cho_solve(factor, np.eye(len(matrix)), check_finite=False)
     return inverse, float(np.log(factor[0].diagonal()).sum())

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # which loads each of its parts on first use
 
 from watchbill.roster.states import Automaton, State
 from watchbill.week import Ints
@@ -52,8 +51,8 @@ def build_network(automaton: Automaton) -> Network:
 
 def components(tail: Ints, head: Ints, nodes: int, connection: str = "weak") -> Ints:
     """The connected component of each node, for the arcs from `tail` to `head`."""
-    graph = coo_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
-    _, labels = connected_components(graph, connection=connection)
+    graph = scipy.sparse.coo_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
+    _, labels = scipy.sparse.csgraph.connected_components(graph, connection=connection)
     return labels
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy.sparse import coo_array
+import scipy  # which loads each of its parts on first use
 
 from watchbill.highs import run_highs
 from watchbill.roster.network import WAIT, Network, build_network, components
@@ -252,7 +252,8 @@ def _constraints(automaton: Automaton, network: Network, rules: RosterRules) -> 
     )
     entries = [np.broadcast_arrays(*block) for block in blocks]
     rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-    matrix = coo_array((values, (rows, columns)), shape=(hours_row + 1, lines_column + 1)).tocsc()
+    shape = hours_row + 1, lines_column + 1
+    matrix = scipy.sparse.coo_array((values, (rows, columns)), shape=shape).tocsc()
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = matrix.shape
     lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices

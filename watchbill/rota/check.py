@@ -39,7 +39,10 @@ class Checker:
         self._unknown_weeks = instance.unknown_weeks(person)
         past_line = instance.past_line(person)
         self._past = {day: self._worked_shift(post) for day, post in past_line.items()}
-        self._past_faults = set(self._all_faults(self._past, instance.first))
+
+    @cached_property
+    def _past_faults(self) -> set[Fault]:
+        return set(self._all_faults(self._past, self._instance.first))
 
     def faults(self, line: Line) -> list[Fault]:
         """The faults in order of day, where `line` has the shifts from the instance's first day."""

@@ -10,17 +10,18 @@ import pytest
 FIRST = date(2024, 3, 18)  # the clocks go forward on the 31st
 SHIFTS = """[shifts]
 slot = "1h"
-starts = ["06:00", "14:00", "22:00"]
-breaks = [{ length = "1h", earliest = "3h", latest = "4h" }]
+starts = ["07:00", "19:00"]
+lengths = ["12h"]
+breaks = [{ length = "1h", earliest = "5h", latest = "6h" }]
 """
 SETTINGS = "[service]\ndelayed_share = 0.5\n[standing]\n[staff]\nweeks = 3\n"
-STAFF = "id,name,weekly_hours\n" + "".join(f"{n},Crew {n},32\n" for n in range(1, 9))
+STAFF = "id,name,weekly_hours\n" + "".join(f"{n},Crew {n},36\n" for n in range(1, 11))
 LEAVE = "name,from,to\nCrew 1,2024-03-26,2024-03-29\n"
 
 
 @dataclass(frozen=True)
 class SmallRota:
-    """A project with eight people. It has all that the project has, and a few words of its own."""
+    """A project with ten people. It has all that the project has, and a few words of its own."""
 
     project: object
     staff, leave, settings = STAFF, LEAVE, SETTINGS

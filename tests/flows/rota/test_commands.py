@@ -72,7 +72,7 @@ def test_a_grid_is_refused_for_a_broken_rule_and_otherwise_adopted(small):
         book.save(path := small.root / "edited.xlsx")
         return path
 
-    no_rest = edited("off", "22:00-06:00", "6am - 2pm")
+    no_rest = edited("off", "19:00-07:00", "7am - 7pm")
     faults = small.rota("--adopt", no_rest, "--format", "json", status=1).rows
     assert ("2024-04-03", "min_rest") in [(row["day"], row["rule"]) for row in faults]
     changes = small.rota("--adopt", edited(*["off"] * 7), "--format", "json").rows
@@ -88,9 +88,9 @@ def test_new_leave_opens_shifts_until_they_are_filled(small):
 
 
 def test_a_restart_needs_no_notice(small):
-    small.write("staff.csv", small.staff + "9,Crew 9,32\n")
+    small.write("staff.csv", small.staff + "11,Crew 11,36\n")
     small.rota("--restart")
-    assert min(day for name, day in small.shifts() if name == "Crew 9") < small.day(7)
+    assert min(day for name, day in small.shifts() if name == "Crew 11") < small.day(7)
 
 
 def test_a_calendar_holds_the_real_times(published):
