@@ -18,7 +18,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -28,6 +28,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+LONG_LIMIT_S = 900  # for a long trial; pyproject.toml has the limit for any other test
 FIRST_MONDAY = datetime(2024, 1, 1)
 SOURCE = """timezone = "Europe/Dublin"
 [calls.desk]
@@ -48,7 +49,8 @@ def pytest_configure(config):
     """Numba and Prefect read these when imported, which collecting a test may do."""
     scratch = Path(tempfile.mkdtemp(prefix="watchbill-tests-"))
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(scratch / "numba"))  # xdist workers inherit it
+    # Kept between runs. A kernel's build is named for all its sources, so none goes stale.
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".numba_cache"))
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]
     os.environ["PREFECT_HOME"] = str(scratch / "prefect")
@@ -56,8 +58,31 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The manual's tests take minutes. Last, they would leave the other worker idle."""
+    for item in items:
+        if item.get_closest_marker("long"):
+            item.add_marker(pytest.mark.timeout(LONG_LIMIT_S))
+    # The manual's tests take minutes. Last, they would leave the other workers idle.
     items.sort(key=lambda item: item.path.name != "test_manual.py")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_of_algebra():
+    """The workers of pytest fill the cores already, and idle BLAS threads spin."""
+    import scipy.linalg  # noqa: F401  (only a library that is loaded can be limited)
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def plain_stages(request):
+    """In a test's own flows, stages are plain calls unless it is marked `prefect_tasks`."""
+    from flows.runtime.stage import without_prefect
+
+    is_about_tasks = request.node.get_closest_marker("prefect_tasks")
+    with nullcontext() if is_about_tasks else without_prefect():
+        yield
 
 
 @dataclass(frozen=True)

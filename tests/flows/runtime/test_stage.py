@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+pytestmark = pytest.mark.prefect_tasks
+
 STAGES = (
     *(
         "check_history",

@@ -89,6 +89,7 @@ def test_a_failure_calls_the_webhook_once_and_a_success_never(project, webhook):
     assert "logs/broken.csv" in webhook[0]["text"] and "colour" in webhook[1]["text"]
 
 
+@pytest.mark.prefect_tasks
 def test_runs_have_names_and_artifacts_in_prefect(project):
     from prefect import get_client
     from prefect.client.schemas.filters import ArtifactFilter
@@ -108,6 +109,7 @@ def test_runs_have_names_and_artifacts_in_prefect(project):
     assert "cover_holds" in [row["check_name"] for row in tables["data-quality"]]
 
 
+@pytest.mark.prefect_tasks
 def test_a_passing_fault_is_tried_again_and_bad_data_is_not(prefect_server):
     from prefect import flow
 

@@ -11,7 +11,10 @@ from contextlib import suppress
 import psutil
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
+pytestmark = [
+    pytest.mark.skipif(os.name != "posix", reason="needs signals"),
+    pytest.mark.prefect_tasks,
+]
 
 # A run with a worker. Both then stay in a C function that keeps the interpreter's lock, and that
 # no signal interrupts: a mutex is locked twice, or a sum has no end.
