@@ -6,7 +6,7 @@ install = $(BIN)/uv pip install --quiet --python .venv $(2) --constraint require
 	|| $(call with_pip,--editable $(1))
 with_pip = ($(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip install --quiet --constraint requirements.lock $(1))
 
-.PHONY: demo test superset bench lint docs lock
+.PHONY: demo test trials superset bench lint docs lock
 
 # Or every process would compile what it imports again.
 export PYTHONDONTWRITEBYTECODE :=
@@ -15,7 +15,11 @@ demo: .venv/product
 	$(BIN)/watchbill demo
 
 test: .venv/installed .venv/old-duckdb
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+	$(BIN)/pytest -m "not long" -n 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+# These often wait for a server or a clock, so a third worker has a core to use.
+trials: .venv/installed .venv/old-duckdb
+	$(BIN)/pytest -m long -n 3 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 # The dashboard, in a real Superset and browser. It needs PostgreSQL and Chromium, as the tests do.
 superset: .venv/installed .superset/bin/superset
@@ -29,8 +33,8 @@ superset: .venv/installed .superset/bin/superset
 
 # Releases that BI drivers still carry. A newer Python has no build of them, and skips their test.
 .venv/old-duckdb: | .venv/installed
-	for own in 1.0.0 1.1.3; do \
-		$(BIN)/uv pip install --quiet --python .venv --only-binary :all: --target $@/$$own duckdb==$$own || true; \
+	for release in 1.0.0 1.1.3; do \
+		$(BIN)/uv pip install --quiet --python .venv --only-binary :all: --target $@/$$release duckdb==$$release || true; \
 	done
 
 bench: .venv/installed

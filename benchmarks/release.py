@@ -1,4 +1,4 @@
-"""The first release's code, to run beside today's."""
+"""A release's code, to run beside today's."""
 
 import subprocess
 import sys
@@ -6,14 +6,14 @@ from pathlib import Path
 
 from benchmarks.measure import Measured, command
 
-RELEASE = "c2fe746"
+RELEASE, SECOND_RELEASE = "c2fe746", "a5be687"
 TODAY = Path(__file__).resolve().parent.parent
 
 
-def unpacked(scratch: Path) -> Path:
-    """Unpack the first release's source under `scratch`, and give its folder."""
-    (code := scratch / RELEASE).mkdir()
-    tree = subprocess.check_output(["git", "archive", RELEASE], cwd=TODAY)
+def unpacked(scratch: Path, release: str = RELEASE) -> Path:
+    """Unpack a release's source under `scratch`, and give its folder."""
+    (code := scratch / release).mkdir()
+    tree = subprocess.check_output(["git", "archive", release], cwd=TODAY)
     subprocess.run(["tar", "-x"], input=tree, cwd=code, check=True)
     return code
 

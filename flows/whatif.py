@@ -10,11 +10,11 @@ from flows.runtime.stage import without_prefect
 from flows.runtime.workers import cores
 from flows.steps.shifts import ModelledWeek, choose_shifts, model_week
 from tasks.evaluate.whatif import (
-    Outcome,
+    JudgedPlan,
     Scenario,
-    given_outcome,
-    read_question,
-    recommended_outcome,
+    judge_given,
+    judge_recommended,
+    read_inputs,
     whatif_row,
 )
 from tasks.history import QueueHistory
@@ -37,36 +37,36 @@ def try_scenarios(
     project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
 ) -> list[Row]:
     """A row for the base plan, for each scenario, and for the base shifts if demand moves."""
-    question = read_question(project, scenarios, queue, day)
-    history = question.scenario_histories[0]
+    inputs = read_inputs(project, scenarios, queue, day)
+    history = inputs.scenario_histories[0]
     tests_base_shifts = len(scenarios) == 1 and scenarios[0].moves_demand
     # Sums over several threads round differently, and a what-if must plan as a refresh would.
     with threadpool_limits(1), using_cores(cores()), without_prefect():
         wanted = []
-        for scenario, changed in zip(scenarios, question.scenario_histories, strict=True):
+        for scenario, changed in zip(scenarios, inputs.scenario_histories, strict=True):
             # With an empty record, the scenario gets a standing schedule that is made for it.
-            modelled = model_week(changed, question.saved)
+            modelled = model_week(changed, inputs.saved)
             wanted.append(_Wanted(scenario.name, changed, StandingRecord(), modelled))
-        if tests_base_shifts and history.source.standing and question.standing.term_in_force:
-            wanted.append(wanted[0]._replace(name="whatif_with_extras", record=question.standing))
-        if question.stored_plan is None:
-            modelled = model_week(question.history, question.saved)
-            wanted.append(_Wanted("base", question.history, question.standing, modelled))
+        if tests_base_shifts and history.source.standing and inputs.standing.term_in_force:
+            wanted.append(wanted[0]._replace(name="whatif_with_extras", record=inputs.standing))
+        if inputs.stored_plan is None:
+            modelled = model_week(inputs.history, inputs.saved)
+            wanted.append(_Wanted("base", inputs.history, inputs.standing, modelled))
 
         solved = side_by_side(_solve, wanted)
         outcomes = {plan.name: outcome for plan, outcome in zip(wanted, solved, strict=True)}
-        base = question.stored_plan or outcomes.pop("base")
+        base = inputs.stored_plan or outcomes.pop("base")
         rows = [whatif_row("base", history, base, base)]
         rows += [whatif_row(name, history, outcome, base) for name, outcome in outcomes.items()]
         if tests_base_shifts:
-            unmoved = given_outcome(history, wanted[0].modelled.predictor, base.schedule)
+            unmoved = judge_given(history, wanted[0].modelled.predictor, base.schedule)
             rows.insert(2, whatif_row("whatif_with_base_shifts", history, unmoved, base))
     return rows
 
 
-def _solve(plan: _Wanted) -> Outcome:
+def _solve(plan: _Wanted) -> JudgedPlan:
     """The shifts that a refresh would recommend for this week, and their figures."""
     with without_prefect():  # a new thread does not inherit it
         solved, _ = choose_shifts(plan.history, plan.record, plan.modelled)
     log.info("%s: planned", plan.name)
-    return recommended_outcome(plan.history, plan.modelled.predictor, solved)
+    return judge_recommended(plan.history, plan.modelled.predictor, solved)

@@ -44,7 +44,7 @@ class Scenario:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JudgedPlan:
     """A week's shifts, with the figures that a what-if shows of them."""
 
     schedule: Schedule
@@ -52,19 +52,19 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Question:
+class WhatIfInputs:
     """All that a what-if needs of the warehouse, so that it can plan with the warehouse closed."""
 
     history: QueueHistory
     scenario_histories: list[QueueHistory]
     standing: StandingRecord
     saved: SavedSteps
-    stored_plan: Outcome | None  # None unless it was made from today's logs and settings
+    stored_plan: JudgedPlan | None  # None unless it was made from today's logs and settings
 
 
-def read_question(
+def read_inputs(
     project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
-) -> Question:
+) -> WhatIfInputs:
     """Read the history of the week that holds `day`, or else the newest, under each scenario."""
     changed = [project.under(project.text, scenario.settings) for scenario in scenarios]
     if not project.warehouse.exists():
@@ -83,22 +83,22 @@ def read_question(
             standing = read_standing_record(db, queue, week, Request())
             saved = read_saved_steps(db, queue, week)
             stored_plan = _stored_plan(db, history, standing, saved)
-    return Question(history, histories, standing, saved, stored_plan)
+    return WhatIfInputs(history, histories, standing, saved, stored_plan)
 
 
-def recommended_outcome(history: QueueHistory, predictor: Predictor, solved: Solved) -> Outcome:
+def judge_recommended(history: QueueHistory, predictor: Predictor, solved: Solved) -> JudgedPlan:
     """The recommended plan out of those `solved`, judged by the predictor's queue model."""
     return _judged(history, predictor, as_worked(history, solved[RECOMMENDED]))
 
 
-def given_outcome(history: QueueHistory, predictor: Predictor, given: Schedule) -> Outcome:
+def judge_given(history: QueueHistory, predictor: Predictor, given: Schedule) -> JudgedPlan:
     """Shifts that were made for other demand, judged by the predictor's queue model."""
     schedule = replace(given, rules=history.source.shifts)
     outcome = _judged(history, predictor, Solution(schedule, schedule.on_duty, None))
     return replace(outcome, figures=outcome.figures | {"status": "given"})
 
 
-def whatif_row(name: str, history: QueueHistory, outcome: Outcome, base: Outcome) -> Row:
+def whatif_row(name: str, history: QueueHistory, outcome: JudgedPlan, base: JudgedPlan) -> Row:
     return {
         "scenario": name,
         "queue": history.queue,
@@ -119,7 +119,7 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
 
 def _stored_plan(
     db: Connection, history: QueueHistory, standing: StandingRecord, saved: SavedSteps
-) -> Outcome | None:
+) -> JudgedPlan | None:
     """The week's stored recommended plan, if a refresh would leave it as it is."""
     inputs = plan_fingerprint(history, standing if history.source.standing else StandingRecord())
     version = current_versions(db, history.queue, history.week).get(RECOMMENDED)
@@ -127,10 +127,10 @@ def _stored_plan(
     if not (version and version.fingerprint == inputs and schedule):
         return None
     summary = read_current(db, "plan_summary", history.queue, history.week)
-    return Outcome(schedule, summary.filter(plan=RECOMMENDED).select(_SHOWN).row(0, named=True))
+    return JudgedPlan(schedule, summary.filter(plan=RECOMMENDED).select(_SHOWN).row(0, named=True))
 
 
-def _judged(history: QueueHistory, predictor: Predictor, plan: Solution) -> Outcome:
+def _judged(history: QueueHistory, predictor: Predictor, plan: Solution) -> JudgedPlan:
     """A plan with its figures, worked out just as plan_summary's are."""
     tables = plan_tables(history, predictor, RECOMMENDED, plan, Baseline.of(plan, plan.required))
-    return Outcome(plan.schedule, tables["plan_summary"].select(_SHOWN).row(0, named=True))
+    return JudgedPlan(plan.schedule, tables["plan_summary"].select(_SHOWN).row(0, named=True))

@@ -1,4 +1,20 @@
+import subprocess
+import sys
+
 import pytest
+
+# What a refresh does while it plans: it has the write lock, and opens the file now and then.
+A_RUN = """
+import select, sys
+from pathlib import Path
+from warehouse.connection import kept_open, transaction, write_lock
+path = Path(sys.argv[1])
+with write_lock(path), kept_open(path):
+    print("running", flush=True)
+    while not select.select([sys.stdin], [], [], 0.05)[0]:
+        with transaction(path) as db:
+            db.execute("UPDATE observed_source SET source = source")
+"""
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +35,23 @@ def test_more_calls_are_shown_beside_the_base_plan_which_stays(refreshed, tmp_pa
     assert more["hours_change"] == more["paid_hours"] - base["paid_hours"] > 0
     assert more["predicted_delayed_share"] <= 0.1 < unmoved["predicted_delayed_share"]
     assert (unmoved["paid_hours"], unmoved["status"]) == (base["paid_hours"], "given")
+
+
+def test_the_base_plan_is_solved_again_only_if_the_stored_one_is_out_of_date(refreshed, quick):
+    assert "base: planned" not in refreshed.run("whatif", "--volume", "+25%").err
+    assert "base: planned" in quick.run("whatif", "--volume", "+25%").err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="select() there takes only sockets")
+def test_it_answers_while_a_run_is_writing(refreshed, tmp_path):
+    project = refreshed.copy_to(tmp_path)
+    program = [sys.executable, "-c", A_RUN, project.load().warehouse]
+    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as run:
+        run.stdout.readline()
+        assert "Another Watchbill run" in project.run("refresh", status=1).err
+        base, more, _ = project.run("whatif", "--volume", "+25%", "--format", "json").rows
+    assert more["paid_hours"] > base["paid_hours"]
+    assert run.returncode == 0
 
 
 def test_twice_the_calls_of_half_the_length_need_about_the_same_hours(quick):
