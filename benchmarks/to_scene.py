@@ -83,16 +83,11 @@ def _only(history: QueueHistory, week: date) -> QueueHistory:
 
 
 def _predicted(history: QueueHistory, units: int | None) -> float:
-<<<<<<< HEAD
-    """With no `units`, the most that the log has out at once in each hour of the day."""
-    model = predictor_for(history).model
-=======
     """The predicted share late on scene, with so many units on duty in every hour.
 
     With no `units`, each hour of the day has the most that the log has out at once in it.
     """
-    model = forecast_demand(history).model
->>>>>>> ad0bcba (Make the benchmarks plain to read)
+    model = predictor_for(history).model
     if units is None:
         calls = history.used_calls.drop_nulls("wait_s")
         start = calls["minute"].to_numpy() + calls["wait_s"].to_numpy() / 60
