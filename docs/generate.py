@@ -34,11 +34,13 @@ MADE = "<!-- Generated from the code by `make docs`. -->"
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
+    """A Markdown table."""
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(c.replace('|', '&#124;') for c in line)} |" for line in lines)
 
 
 def toml(value: object) -> str:
+    """A setting's value as it would be written in watchbill.toml."""
     if isinstance(value, BaseModel):
         given = (name for name in type(value).model_fields if name in value.model_fields_set)
         return "{ " + ", ".join(f"{name} = {toml(getattr(value, name))}" for name in given) + " }"
@@ -51,26 +53,32 @@ def toml(value: object) -> str:
 
 
 def setting_row(name: str, field: FieldInfo) -> list[str]:
-    default = "" if field.default in (None, (), {}) else field.default
-    shown = "required" if field.is_required() else "" if default == "" else f"`{toml(default)}`"
+    """A setting's key, default and meaning."""
+    if field.is_required():
+        default = "required"
+    elif field.default in (None, (), {}, ""):
+        default = ""
+    else:
+        default = f"`{toml(field.default)}`"
     meaning = field.description or ""
     if get_origin(field.annotation) is Literal:
         meaning += f" One of {', '.join(map(toml, get_args(field.annotation)))}."
-    return [f"`{name}`", shown, meaning]
+    return [f"`{name}`", default, meaning]
 
 
-def sections(model: type[BaseModel], title: str, seen: set) -> Iterator[str]:
+def sections(model: type[BaseModel], path: list[str], title: str, seen: set) -> Iterator[str]:
+    """The heading and keys of the section at `path`, then of each one inside it not yet `seen`."""
     seen.add(model)
     fields = keys_of(model)
     rows = [setting_row(name, field) for name, field in fields.items() if field.description]
-    yield f"## {title}\n\n{inspect.getdoc(model) if title != 'Top level' else ''}".strip()
+    yield f"## {title}\n\n{inspect.getdoc(model) if path else ''}".strip()
     yield table(["key", "default", "meaning"], rows)
     for name, field in fields.items():
         if (inner := section_of(field.annotation)) and inner not in seen:
-            path = [title.strip("`[]")] * (title != "Top level") + [name]
-            path += ["NAME"] * (get_origin(field.annotation) is dict)
-            form = "`[[{}]]`" if get_origin(field.annotation) is tuple else "`[{}]`"
-            yield from sections(inner, form.format(".".join(path)), seen)
+            container = get_origin(field.annotation)
+            inner_path = [*path, name, "NAME"] if container is dict else [*path, name]
+            form = "`[[{}]]`" if container is tuple else "`[{}]`"
+            yield from sections(inner, inner_path, form.format(".".join(inner_path)), seen)
 
 
 def settings() -> Iterator[str]:
@@ -83,18 +91,20 @@ def settings() -> Iterator[str]:
         "section of its own, such as `[calls.fire.service]`. A `[[section]]` may be repeated, or "
         "written as a list of `{ key = value }`."
     )
-    yield from sections(Settings, "Top level", set())
+    yield from sections(Settings, [], "Top level", set())
 
 
 def command_pages(group: click.Group, prefix: str) -> Iterator[str]:
+    """The usage, help and options of each command of a group, which is typed as `prefix`."""
     for name, command in group.commands.items():
         context = click.Context(command)
         arguments = " ".join(command.collect_usage_pieces(context)[1:])
         yield f"## `{f'{prefix} {name} {arguments}'.strip()}`"
         yield inspect.cleandoc(command.help or "")
-        records = (option.get_help_record(context) for option in command.params)
+        records = filter(None, (option.get_help_record(context) for option in command.params))
         shared = ("--project", "--format", "--debug")
-        if rows := [[f"`{r[0]}`", r[1]] for r in records if r and not r[0].startswith(shared)]:
+        rows = [[f"`{flag}`", meaning] for flag, meaning in records if not flag.startswith(shared)]
+        if rows:
             yield table(["option", "meaning"], rows)
         if isinstance(command, click.Group):
             yield from command_pages(command, f"{prefix} {name}")
@@ -119,10 +129,16 @@ def tables() -> Iterator[str]:
         "twin in UTC, named with `_utc`."
     )
     for declared in TABLES.values():
-        weekly = declared.storage == "weekly"
-        yield f"## {declared.name}\n\n{declared.grain}{' Weekly.' * weekly}"
-        own = [c for c in declared.columns[3 * weekly :] if not c.name.endswith("_utc")]
-        rows = [[f"`{c.name}`", c.kind, c.meaning.removesuffix(" Local wall clock.")] for c in own]
+        grain, columns = declared.grain, list(declared.columns)
+        if declared.storage == "weekly":
+            grain += " Weekly."
+            _run_id, _queue, _week_start, *columns = columns
+        yield f"## {declared.name}\n\n{grain}"
+        rows = [
+            [f"`{column.name}`", column.kind, column.meaning.removesuffix(" Local wall clock.")]
+            for column in columns
+            if not column.name.endswith("_utc")
+        ]
         yield table(["column", "type", "meaning"], rows)
 
 
@@ -145,17 +161,17 @@ def python_api() -> Iterator[str]:
     for module in map(import_module, names + [f"flows.{name}" for name in FLOWS]):
         rows = []
         for name in module.__all__:
-            thing = getattr(getattr(module, name), "fn", getattr(module, name))
-            given = (
-                ""
-                if inspect.isclass(thing)
-                else f"({', '.join(inspect.signature(thing).parameters)})"
-            )
-            rows.append([f"`{name}{given}`", description(thing, name)])
+            thing = getattr(module, name)
+            thing = getattr(thing, "fn", thing)  # a Prefect flow's own function
+            usage = name
+            if not inspect.isclass(thing):
+                usage += f"({', '.join(inspect.signature(thing).parameters)})"
+            rows.append([f"`{usage}`", description(thing, name)])
         yield f"## `{module.__name__}`\n\n{table(['name', 'does'], rows)}"
 
 
 def pages() -> dict[str, str]:
+    """The text of each reference page, by its file's name."""
     makers = {"settings": settings, "commands": commands, "tables": tables, "python": python_api}
     return {f"{name}.md": "\n\n".join([MADE, *make()]) + "\n" for name, make in makers.items()}
 

@@ -23,6 +23,7 @@ def arrivals(day: datetime):
 
 
 def calls(day: datetime):
+    """A day's rows of the export. Nine agents answer in turn, and some callers hang up."""
     free = [0] * 9  # when each agent is next free
     for second in arrivals(day):
         wait, patience = max(0, free[0] - second), round(chance.expovariate(1 / 180))
@@ -36,7 +37,7 @@ def calls(day: datetime):
         yield [
             f"{day:%y%m%d}{second:05}",
             start if chance.random() > 0.001 else "#ERROR",
-            *(timedelta(seconds=own) for own in times),
+            *(timedelta(seconds=seconds) for seconds in times),
             outcome,
             f"555-01{chance.randrange(100):02}",
         ]
