@@ -57,7 +57,7 @@ class Watchdog:
             self._find_family()
             if self._signal and time.monotonic() > self._end_by:
                 return self._end_after_signal(self._signal)
-            if self._timer and (why := self._timer.why_stuck(filter(_does_our_work, self._family))):
+            if self._timer and (why := self._timer.why_stuck(self._at_work())):
                 return self._end_as_stuck(why)
 
     def _hear(self, item: dict | int) -> None:
@@ -70,6 +70,15 @@ class Watchdog:
         self._timer = None
         if self._run and self._stage:
             self._timer = StallTimer(StallLimits(self._run["idle_s"], self._run["stage_s"]))
+
+    def _at_work(self) -> list[psutil.Process]:
+        """The processes whose use of the processor shows that the run is not stuck.
+
+        Prefect's server is never quite idle, so it counts only while the run waits for its start.
+        """
+        if self._stage == "starting":
+            return self._family
+        return list(filter(_is_not_the_server, self._family))
 
     def _find_family(self) -> None:
         """List the command and every process that it has started, but for the watchdog."""
@@ -116,8 +125,7 @@ class Watchdog:
                 file.unlink()
 
 
-def _does_our_work(process: psutil.Process) -> bool:
-    """False for Prefect's server, which is never quite idle, and so would hide a stuck run."""
+def _is_not_the_server(process: psutil.Process) -> bool:
     try:
         return "flows.runtime.server" not in process.cmdline()
     except psutil.Error:

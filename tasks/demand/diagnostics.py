@@ -7,7 +7,6 @@ import polars as pl
 
 from tasks import clock
 from tasks.demand.curves import Curves, hourly_dispersion
-from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from warehouse.versions import Tables
@@ -26,7 +25,7 @@ def describe_demand(history: QueueHistory, curves: Curves, predictor: Predictor)
         weight=predictor.forecast.trust,
     )
     arrivals = history.from_monday(history.grid())
-    scenes = scene_times(history)
+    scenes = history.scene_times
     return {
         **({"driving_time": pl.DataFrame(scenes)} if scenes else {}),
         "demand_curve": curves.frame,

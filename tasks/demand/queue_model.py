@@ -51,7 +51,7 @@ def model_of_week(history: QueueHistory, predictor: Predictor, week: int) -> Que
 
 def planned_calls(expected: Expected) -> float:
     """The calls of the planned week; or if it is closed, those that it would have had."""
-    return expected.calls[0].sum() or expected.own[0].sum() or 1
+    return expected.calls[0].sum() or expected.from_logs[0].sum() or 1
 
 
 def volumes_of(expected: Expected) -> Floats:

@@ -11,6 +11,8 @@ from tasks import clock
 from tasks.history.closures import Closures
 from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
+from tasks.history.scene_times import scene_times
+from warehouse.connection import Row
 from watchbill.demand.driving import Driving, Trips, fit_driving
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.demand.forecast import in_bins
@@ -73,6 +75,11 @@ class QueueCalls:
             used=self.is_used,
         )
         return fit_driving(trips)
+
+    @cached_property
+    def scene_times(self) -> list[Row]:
+        """For each class of calls, what the log shows of the time to the scene."""
+        return scene_times(self)
 
     def grid(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
         """[week, minute] sums of `weight` over the calls that arrived; NaN where not observed."""

@@ -58,7 +58,7 @@ def build_outlook(
             "paid_hours_high": np.maximum(curve.at(reach).round(), hours),
             "people": people,
             **_hiring(people, history.told.headcount, settings),
-            "model_calls": expected.own.sum(axis=1).round(1),
+            "model_calls": expected.from_logs.sum(axis=1).round(1),
             "given_calls": expected.given.sum(axis=1).round(1),
             "note": pl.Series([reasons(history, day) for day in target_weeks], dtype=pl.String),
         }

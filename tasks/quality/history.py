@@ -11,7 +11,6 @@ from expectations.gate import Inspection, Verdict
 from expectations.scenes import scene_gates
 from tasks import clock
 from tasks.demand.past import patience_minutes
-from tasks.demand.scene_times import scene_times
 from tasks.history import QueueHistory
 from tasks.history.extent import hourly_counts
 from tasks.store.results import Checks, checks_of
@@ -34,7 +33,7 @@ def check_history(history: QueueHistory) -> Checks:
 
     facts = pd.DataFrame([_facts(history, int(used.sum()))])
     verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
-    for row in scene_times(history):
+    for row in history.scene_times:
         if row["allowance_s"] != 0:  # else the standard is about the wait alone
             gates, scene_facts = scene_gates(row, bool(source.started or source.waited))
             verdicts += Inspection(gates, "timed").add(pd.DataFrame([scene_facts])).verdicts()

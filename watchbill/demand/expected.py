@@ -37,7 +37,7 @@ class Expected:
     ordinary: Floats  # calls, before any factor
     factors: Floats  # on those, with a last axis for the hour
     calls: Floats  # to plan for
-    own: Floats  # as the logs alone would have it
+    from_logs: Floats  # as the logs alone would have it
     given: Floats  # the user's forecast; NaN where it has none
     spread: Floats  # by week: standard deviation of the log of its level
 
@@ -69,7 +69,7 @@ def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> 
         ordinary=ordinary[wanted],
         factors=np.where(empty[..., None], 1.0, special * scale)[wanted],
         calls=calls.reshape(-1, 7)[wanted],
-        own=from_logs.reshape(-1, 7)[wanted],
+        from_logs=from_logs.reshape(-1, 7)[wanted],
         given=from_user.reshape(-1, 7)[wanted],
         spread=horizon.spread[weeks[wanted]],
     )

@@ -1,14 +1,17 @@
 """What the log shows of the time to the scene, for each class of calls."""
 
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
-from tasks.history import QueueHistory
 from warehouse.connection import Row
 from watchbill.demand.driving import ON_TIME
 from watchbill.settings.service import travel_of
+
+if TYPE_CHECKING:
+    from tasks.history.queue_history import QueueCalls
 
 _FITTED = (
     *("p50_handling_s", "needed_s", "best_late_share"),
@@ -16,7 +19,7 @@ _FITTED = (
 )
 
 
-def scene_times(history: QueueHistory) -> list[Row]:
+def scene_times(history: "QueueCalls") -> list[Row]:
     """The rows of driving_time: none without an on_scene column."""
     if not history.source.on_scene:
         return []
@@ -38,7 +41,7 @@ def scene_times(history: QueueHistory) -> list[Row]:
     ]
 
 
-def _logged(history: QueueHistory, rank: int, within: timedelta) -> Row:
+def _logged(history: "QueueCalls", rank: int, within: timedelta) -> Row:
     """One class's drives as logged, and the share of its calls that were reached after `within`."""
     drive = pl.col("drive_s")
     response = pl.col("response_s").filter(drive.is_not_null())
@@ -53,7 +56,7 @@ def _logged(history: QueueHistory, rank: int, within: timedelta) -> Row:
     ).row(0, named=True)
 
 
-def _without_waiting(history: QueueHistory, rank: int, within: timedelta, allowed: float) -> Row:
+def _without_waiting(history: "QueueCalls", rank: int, within: timedelta, allowed: float) -> Row:
     """One class's times to the scene if a unit were always free: handling and driving alone."""
     if not (driving := history.driving):
         return dict.fromkeys(_FITTED)
