@@ -34,6 +34,7 @@ def backfilled(logs, tmp_path_factory):
     return project
 
 
+@pytest.mark.long
 def test_a_week_is_planned_as_the_refresh_that_had_no_later_files(refreshed, backfilled):
     assert plans(backfilled, WEEK) == plans(refreshed)
     hours = backfilled.value("SELECT list(paid_hours ORDER BY week_start) FROM plan_summary")
@@ -53,6 +54,7 @@ def test_later_files_leave_a_planned_week_unchanged_and_a_correction_does_not(
     assert project.value("SELECT paid_hours FROM backtest") == plan["paid_hours"]
 
 
+@pytest.mark.long
 def test_it_resumes_after_ctrl_c_and_one_bad_week_loses_no_other(logs, tmp_path, monkeypatch):
     project = logs.copy_to(tmp_path).configure('[service]\nhold = "target"\ncalibrate = false')
     command = ("backfill", "2024-01-08", "2024-01-22", "--workers", 1, "--format", "json")
@@ -80,6 +82,7 @@ def test_it_resumes_after_ctrl_c_and_one_bad_week_loses_no_other(logs, tmp_path,
     assert stricter["paid_hours"] > resumed.rows[1]["paid_hours"]
 
 
+@pytest.mark.long
 def test_local_workers_give_the_same_plans_as_one_process(
     logs, backfilled, installed_command, tmp_path
 ):
@@ -120,6 +123,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_plans_though_a_worker_is_killed(
     logs, backfilled, cluster, tmp_path
 ):

@@ -47,6 +47,7 @@ def test_a_workbook_is_judged_by_slot_and_kept_until_forgotten(refreshed, tmp_pa
     assert project.figures(run_id=True) == before
 
 
+@pytest.mark.long
 def test_a_kept_roster_is_judged_in_later_weeks_too(refreshed, tmp_path):
     project = refreshed.copy_to(tmp_path)
     project.run("compare", project.write("roster.csv", "day,shift,staff\ndaily,07:00-07:00,6"))

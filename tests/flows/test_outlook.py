@@ -24,6 +24,7 @@ def test_it_works_in_a_new_project_with_no_section(looked):
     assert "Outlook: calls" in (project.root / "published/report.html").read_text()
 
 
+@pytest.mark.long
 def test_later_files_change_no_earlier_outlook_and_score_it(looked, tmp_path):
     from datetime import datetime
 

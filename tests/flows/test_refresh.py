@@ -103,6 +103,7 @@ def test_each_value_of_split_by_is_planned_and_a_bad_one_loses_no_other(new_proj
     ]
 
 
+@pytest.mark.long
 def test_workers_plan_four_queues_as_one_process_does_and_a_bad_one_loses_no_other(
     new_project, tmp_path
 ):
@@ -117,6 +118,7 @@ def test_workers_plan_four_queues_as_one_process_does_and_a_bad_one_loses_no_oth
     assert together.figures() == alone.figures()
 
 
+@pytest.mark.long
 def test_workers_that_start_while_new_logs_are_read_give_the_same_plans(new_project, tmp_path):
     source = '[calls.{0}]\nfiles = "logs/{0}.csv"\narrived = "Received"\nended = "Cleared"\n'
     alone = new_project(QUICK, 'timezone = "UTC"\n' + "".join(map(source.format, "abcd")))
@@ -149,6 +151,7 @@ def test_interval_totals_are_planned_and_say_what_they_cannot_give(new_project):
     assert not project.query("FROM backtest")
 
 
+@pytest.mark.long
 def test_a_week_from_sunday_with_a_clock_change(new_project):
     project = new_project()
     project.configure(QUICK)
@@ -170,6 +173,7 @@ def test_a_week_from_sunday_with_a_clock_change(new_project):
     assert project.value("SELECT actual_delayed_share FROM backtest") < 0.1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["bank", "fire", "police", "ambulance"])
 def test_real_logs_publish_every_call_table(new_project, shared_data, name):
     project = new_project()

@@ -1,6 +1,8 @@
 import math
 from datetime import datetime
 
+import pytest
+
 from tasks.evaluate.finished_weeks import finished_weeks
 
 EU = '[roster]\npreset = "eu"\n'
@@ -21,6 +23,7 @@ def versions(project):
     return [row["part"] for row in project.query(sql, database="data/warehouse.duckdb")]
 
 
+@pytest.mark.long
 def test_refresh_follows_the_section_and_never_replans_for_it(refreshed, tmp_path):
     project = refreshed.copy_to(tmp_path).configure(f"{EU}abstraction = 0.3")
     project.run("refresh")
@@ -64,6 +67,7 @@ def test_the_command_with_too_few_people_and_a_check_of_its_grid(refreshed, tmp_
     assert "headcount" in project.run("roster", "--headcount", 0, status=2).err
 
 
+@pytest.mark.long
 def test_a_roster_does_not_make_a_backtest_repeat(refreshed, tmp_path):
     project = refreshed.copy_to(tmp_path)
     project.write_log("later.csv", project.generate(4, datetime(2024, 1, 29)))

@@ -92,6 +92,7 @@ def assert_the_ui_lists_the_deployments(address, password):
         page.get_by_text("backfill").first.wait_for()
 
 
+@pytest.mark.long
 def test_a_scheduled_run_fires_and_publishes_without_leaving_loopback(
     project, launch, tmp_path, webhook, new_folder
 ):
@@ -142,6 +143,7 @@ def test_a_scheduled_run_fires_and_publishes_without_leaving_loopback(
     assert not (tmp_path / "home").exists()
 
 
+@pytest.mark.long
 def test_a_kill_while_prefect_first_starts_leaves_no_server_and_does_no_harm(
     project, launch, tmp_path
 ):

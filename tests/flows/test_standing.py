@@ -45,6 +45,7 @@ def test_a_refresh_keeps_the_schedule_and_adds_extras(weekly):
     assert "Extra shifts" in project.run("standing").out
 
 
+@pytest.mark.long
 def test_a_backfill_gives_the_same_plans_also_in_two_goes(weekly, tmp_path):
     project = weekly[0].copy_to(tmp_path)
     for folder in ("data", "published"):
@@ -54,6 +55,7 @@ def test_a_backfill_gives_the_same_plans_also_in_two_goes(weekly, tmp_path):
     assert plans(project) == plans(weekly[0])
 
 
+@pytest.mark.long
 def test_neither_an_earlier_week_nor_new_settings_replace_the_schedule(weekly, tmp_path):
     project = weekly[0].copy_to(tmp_path)
     before = project.query(STANDING)
@@ -66,6 +68,7 @@ def test_neither_an_earlier_week_nor_new_settings_replace_the_schedule(weekly, t
     assert {row["next_staff"] for row in rows} == {None}
 
 
+@pytest.mark.long
 def test_todays_roster_is_adopted_with_a_ladder_of_changes(weekly, tmp_path):
     project = weekly[0].copy_to(tmp_path)
     said = project.run("standing", "--from", project.write("today.csv", TODAY)).out

@@ -3,10 +3,13 @@ from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
 
+import pytest
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "police" / "watchbill.toml"
 QUICK = '[shifts]\nslot = "1h"\nstarts = "4h"\nbreaks = []'
 
 
+@pytest.mark.long
 def test_one_file_overwritten_each_week_plans_as_separate_files_do(new_project, shared_data):
     header, *lines = (shared_data / "calls/police/2021CFS.txt").read_text("latin-1").splitlines()
     weeks = defaultdict(list)

@@ -100,6 +100,7 @@ def test_the_warehouse_opens_with_every_row(as_written, tmp_path):
     assert list(project.query(counted, database=WAREHOUSE)[0].values()) == [1450, 220]
 
 
+@pytest.mark.long
 def test_it_refreshes_again_with_the_calls_and_failures_of_deleted_exports(upgraded):
     project, added, refreshed = upgraded
     assert refreshed.rows[0]["week_start"] == "2024-02-05"
@@ -111,6 +112,7 @@ def test_it_refreshes_again_with_the_calls_and_failures_of_deleted_exports(upgra
     assert project.value("SELECT paid_hours FROM latest_plan_summary WHERE plan = 'current'") == 504
 
 
+@pytest.mark.long
 def test_what_was_published_stays_published(as_written, upgraded):
     project = upgraded[0]
     stored = {table for table in tables_of(as_written, WAREHOUSE) if table.startswith("stored_")}
@@ -125,6 +127,7 @@ def test_what_was_published_stays_published(as_written, upgraded):
     assert rows_lost(as_written, project, SNAPSHOT, {"source_file", "set_aside"}, ["run_id"]) == {}
 
 
+@pytest.mark.long
 def test_a_standing_schedule_and_a_rota_carry_on(release, as_written, upgraded):
     if release.name == "0.1.0":
         pytest.skip("it had neither")
@@ -146,6 +149,7 @@ def _event_ids(project):
     return {line for line in lines if line.startswith("UID:")}
 
 
+@pytest.mark.long
 def test_every_published_column_is_still_there_in_the_snapshot_and_in_parquet(
     release, as_written, upgraded
 ):
@@ -157,6 +161,7 @@ def test_every_published_column_is_still_there_in_the_snapshot_and_in_parquet(
             assert db.read_parquet(str(file)).columns == db.table(table).columns
 
 
+@pytest.mark.long
 def test_commands_print_the_keys_that_they_did(release, as_written, tmp_path):
     project, printed = as_written.copy_to(tmp_path), set()
     project.write("today.csv", "weekday,start,end,staff\nMon-Sun,00:00,24:00,3\n")
@@ -192,6 +197,7 @@ def test_what_a_release_published_is_read_before_any_refresh(release, as_written
         assert "Person 01" in project.run("rota").out
 
 
+@pytest.mark.long
 def test_whatif_and_forget_work_before_any_refresh(as_written, tmp_path):
     project = as_written.copy_to(tmp_path / "whatif")
     asked = ("whatif", "--queue", "desk", "--volume", "+50%", "--format", "json")

@@ -58,12 +58,16 @@ def start(prefect_server):
 def states(refreshed, tmp_path_factory):
     """A project with a new week of logs waiting, and its figures before and after a refresh."""
     waiting = refreshed.copy_to(tmp_path_factory.mktemp("waiting"))
+    waiting.configure(
+        '[service]\nhold = "target"\ncalibrate = false'
+    )  # quick to plan, twice a test
     waiting.write_log("february.csv", waiting.generate(1, datetime(2024, 1, 29)))
     done = waiting.copy_to(tmp_path_factory.mktemp("done"))
     done.run("refresh")
     return waiting, waiting.figures(), done.figures()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("function", "what", "delay"),
     [
@@ -73,7 +77,7 @@ def states(refreshed, tmp_path_factory):
         ("add_version", signal.SIGKILL, 0.05),
         ("backtest_week", signal.SIGKILL, 0),
         ("publish_to_folder", signal.SIGKILL, 0.3),
-        ("_second_name", signal.SIGKILL, 0),
+        ("_hardlink_or_copy", signal.SIGKILL, 0),
         ("attach_artifacts", signal.SIGKILL, 0),
         ("add_version", signal.SIGINT, 0.03),
         ("publish_to_folder", signal.SIGINT, 0.2),
@@ -102,6 +106,7 @@ def test_the_snapshot_is_old_or_new_and_the_next_run_recovers(
     assert len(webhook) == (what != signal.SIGINT)
 
 
+@pytest.mark.long
 def test_during_a_run_a_second_is_refused_and_readers_go_on(start, states, tmp_path):
     import duckdb
 

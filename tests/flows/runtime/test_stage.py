@@ -43,6 +43,7 @@ def test_a_worker_needs_no_prefect():
     assert "flows.runtime.stage" in loaded and "prefect" not in loaded
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("workers", [1, 2])
 def test_each_stage_is_a_task_named_for_its_queue_and_week(new_project, workers):
     project = new_project('split_by = "Kind"\n[service]\nhold = "target"\ncalibrate = false')

@@ -14,6 +14,7 @@ def project(refreshed, tmp_path):
     return refreshed.copy_to(tmp_path / "desk")
 
 
+@pytest.mark.long
 def test_stale_logs_are_warned_of_on_every_run_and_fresh_ones_are_not(project):
     assert "The logs are stale" in project.run("refresh").err
     assert project.run("status", "--format", "json", status=1).rows[0]["stale"]
@@ -24,6 +25,7 @@ def test_stale_logs_are_warned_of_on_every_run_and_fresh_ones_are_not(project):
     assert "are stale" not in project.run("refresh").err + project.run("status").err
 
 
+@pytest.mark.long
 def test_weeks_ahead_are_planned_and_the_views_show_the_newest(project):
     project.configure("[refresh]\nweeks_ahead = 2").run("refresh")
     weeks = [row["week_start"] for row in project.query("FROM plan_summary ORDER BY week_start")]
@@ -37,6 +39,7 @@ def test_weeks_ahead_are_planned_and_the_views_show_the_newest(project):
         assert not project.query(f"FROM {catalogue} WHERE NOT internal AND comment IS NULL")
 
 
+@pytest.mark.long
 def test_a_thin_night_shift_last_week_is_warned_of(project):
     def plan(floor, week):
         shifts = '[shifts]\nslot = "1h"\nstarts = ["06:00", "14:00", "22:00"]\nbreaks = []'
@@ -66,6 +69,7 @@ def test_a_replanned_week_keeps_its_earlier_version(project):
     )
 
 
+@pytest.mark.long
 def test_a_deleted_file_keeps_its_history_until_it_is_forgotten(project):
     later = project.write_log("february.csv", project.generate(1, FIFTH_WEEK))
     project.run("refresh")
@@ -141,6 +145,7 @@ def test_a_newer_format_is_refused_and_left_as_it_is(project):
     assert project.query("FROM stored_run", database="data/warehouse.duckdb") == before
 
 
+@pytest.mark.long
 def test_a_wrong_column_in_new_settings_changes_nothing_but_a_broken_source_stops_only_itself(
     project,
 ):

@@ -108,6 +108,7 @@ def test_a_stuck_run_is_ended_with_one_alert(new_folder, webhook, setting, how, 
     assert not list(project.root.glob("data/watch/*.run"))
 
 
+@pytest.mark.long
 def test_a_real_refresh_that_deadlocks_is_ended_though_its_server_goes_on(
     new_folder, webhook, installed_command, tmp_path, monkeypatch
 ):
@@ -120,6 +121,7 @@ def test_a_real_refresh_that_deadlocks_is_ended_though_its_server_goes_on(
     assert "While reading the logs, it did no work" in call["message"] and call["message"] in said
 
 
+@pytest.mark.long
 def test_a_busy_run_is_not_taken_for_an_idle_one(new_folder, webhook):
     run, started = hanging(new_folder('[refresh]\nstuck_after = "5s"'), "BUSY")
     with pytest.raises(subprocess.TimeoutExpired):
@@ -129,6 +131,7 @@ def test_a_busy_run_is_not_taken_for_an_idle_one(new_folder, webhook):
     assert not webhook and have_ended(started)
 
 
+@pytest.mark.long
 def test_a_stuck_worker_is_ended_and_the_other_weeks_are_published(new_project, webhook):
     project = new_project('[service]\nhold = "target"\n[refresh]\nstuck_after = "6s"')
     project.write_log("calls.csv", project.generate(4))

@@ -50,6 +50,7 @@ def test_the_papers_three_sites_run_from_the_example(new_project):
     assert project.run("status", "--format", "json").rows[0]["queue"] == "units"
 
 
+@pytest.mark.long
 def test_a_backfilled_week_is_what_a_refresh_gave_at_the_time(new_project):
     project = new_project(source=PUMPS, shifts="")
     project.write("pumps/2023.csv", faults(datetime(2023, 1, 2), 364, seed=1))
@@ -84,6 +85,7 @@ def test_a_fleet_too_small_to_fit_does_not_stop_the_calls(refreshed, tmp_path):
     assert "pumps: Too few failures to fit" in outcome.err and "paid hours" in outcome.out
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", ["lanl", "metro", "excavators", "valve_seats"])
 def test_real_logs_give_plans_in_line_with_their_last_months(new_project, shared_data, example):
     settings = (EXAMPLES / example / "watchbill.toml").read_text()
@@ -96,6 +98,7 @@ def test_real_logs_give_plans_in_line_with_their_last_months(new_project, shared
     assert 0.6 < ahead / project.value("SELECT sum(actual) FROM failure_backtest") < 1.6
 
 
+@pytest.mark.long
 def test_a_past_plan_that_cannot_be_replayed_never_fails_a_new_one(new_project):
     project = new_project(source=PUMPS, shifts="")
     project.write("pumps/log.csv", faults(datetime(2023, 1, 1), 400, 0))
@@ -117,6 +120,7 @@ def test_a_past_plan_that_cannot_be_replayed_never_fails_a_new_one(new_project):
     assert "backtest of 2023-07-03" in project.run("backtest", status=2).err
 
 
+@pytest.mark.long
 def test_a_high_fill_rate_is_replayed_on_a_real_log_with_bursts(new_project, shared_data):
     text = (
         (EXAMPLES / "lanl" / "watchbill.toml")

@@ -130,6 +130,7 @@ def test_a_week_a_little_over_its_standard_has_not_clearly_missed_it(new_folder,
     assert observed(project)[WEEKS[0], None]["clearly_missed"] == is_missed
 
 
+@pytest.mark.long
 def test_a_week_of_late_calls_is_shown_first_and_alerted_once(new_project, webhook):
     project = new_project(WAITS)
     project.write_log("january.csv", with_waits(project.generate(weeks=4), lambda *_: 0))

@@ -34,6 +34,7 @@ def warnings(project):
     return {own.check_name: own.message for own in check_history(project.history()) if own.message}
 
 
+@pytest.mark.long
 def test_where_driving_alone_misses_the_standard_waiting_adds_two_points(new_folder):
     def plan(settings):
         return planned(new_folder, settings).plan()["plan_summary"].row(0, named=True)
@@ -119,6 +120,7 @@ def test_settings_that_cannot_work_are_refused(new_folder, settings, said):
         new_folder(settings).load()
 
 
+@pytest.mark.long
 def test_a_backfill_replays_driving_priorities_and_overflow(new_project):
     classes = """[service]
 travel = "measured"

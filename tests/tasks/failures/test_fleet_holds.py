@@ -155,6 +155,7 @@ subcontract = {{ cost = 900, limit = 20 }}"""
     assert found == [160, 2, 7.5, 16_000 + 160 * 35 + 12_000 + 7.5 * 900]
 
 
+@pytest.mark.long
 def test_a_backfill_publishes_what_a_plain_count_gives_and_whatif_answers(new_project):
     source = (
         f'[failures.pumps]\nfiles = "logs/*.csv"\nrepaired = "Back"\n{LOG}{DEPOT}repairers = 60\n'

@@ -40,6 +40,7 @@ def test_the_first_week_is_the_weekly_plan_and_the_range_widens(plain):
     assert "seasons are not learnt" in plain["outlook_summary"]["note"][0]
 
 
+@pytest.mark.long
 def test_hours_are_those_of_a_weekly_plan_and_show_economies_of_scale(project, plain):
     later = outlook(project, "adjust = [{ from = 2024-03-04, to = 2024-03-10, factor = 3 }]")
     now = outlook(project, "adjust = [{ from = 2024-02-12, factor = 3 }]")
@@ -51,6 +52,7 @@ def test_hours_are_those_of_a_weekly_plan_and_show_economies_of_scale(project, p
     assert 2 < weeks["paid_hours"][3] / before["paid_hours"][3] < 2.7
 
 
+@pytest.mark.long
 def test_a_special_day_and_planned_work_add_the_hours_that_their_week_would_plan(project, plain):
     def settings(day):
         return (
@@ -74,6 +76,7 @@ def test_a_limit_on_hours_does_not_hide_the_need(project, plain):
     assert tables["outlook_week"]["paid_hours"].min() > 1500
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("hold", ["week", "target"])
 def test_the_users_months_are_shared_out_and_reach_the_weekly_plan(project, hold):
     project.write("finance.csv", "month,calls\n2024-02,17400\n2024-03,9300\n")
@@ -92,12 +95,14 @@ def test_the_users_months_are_shared_out_and_reach_the_weekly_plan(project, hold
     assert "covers 49 of the outlook's 84 days" in tables["outlook_summary"]["note"][0]
 
 
+@pytest.mark.long
 def test_a_week_with_no_calls_needs_only_min_on_duty(project):
     project.write("finance.csv", "week,calls\n2024-02-19,0\n")
     hours = outlook(project, 'forecast = "finance.csv"')["outlook_week"]["paid_hours"]
     assert 168 <= hours[1] <= 2 * 168  # one always there, and relief for their breaks
 
 
+@pytest.mark.long
 def test_an_adjustment_that_has_begun_is_not_counted_twice(new_folder):
     project = new_folder()
     project.write_log("a.csv", project.generate(5, per_hour=12))
@@ -107,6 +112,7 @@ def test_an_adjustment_that_has_begun_is_not_counted_twice(new_folder):
     assert weeks["outlook_week"]["calls"].to_numpy() == pytest.approx(expected, rel=0.04)
 
 
+@pytest.mark.long
 def test_a_week_further_from_the_logs_has_a_wider_range(project, plain):
     later = outlook(project, week=WEEK + timedelta(weeks=10))
     assert later["outlook_week"]["weeks_ahead"][0] == 11

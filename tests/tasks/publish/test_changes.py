@@ -54,6 +54,7 @@ def test_a_new_week_rewrites_only_the_tables_that_it_has_rows_in(refreshed, a_we
     assert files(project)["demand_curve"] == before["demand_curve"]
 
 
+@pytest.mark.long
 def test_a_replanned_week_replaces_its_own_rows_of_a_large_table(a_week_on, tmp_path, monkeypatch):
     monkeypatch.setattr(build, "_SMALL_ROWS", 0)
     project = a_week_on.copy_to(tmp_path).configure("[service]\ndelayed_share = 0.3")

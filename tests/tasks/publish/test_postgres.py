@@ -55,6 +55,7 @@ def test_a_database_in_another_encoding_gets_the_same_text(project, database, po
         assert theirs.execute("SELECT message FROM plans.run").fetchall() == [("Dún Laoghaire",)]
 
 
+@pytest.mark.long
 def test_the_schema_follows_the_snapshot_through_new_and_replanned_weeks(project, database):
     project.run("refresh")
     assert_level(project, database)
@@ -75,6 +76,7 @@ def test_the_schema_follows_the_snapshot_through_new_and_replanned_weeks(project
         assert len(database.execute(query).fetchall()) == len(project.query(query)) > 0, query
 
 
+@pytest.mark.long
 def test_a_failure_halfway_changes_no_row_and_the_next_run_makes_up(project, database):
     project.run("refresh")
     before = database.execute("SELECT * FROM plan_summary").fetchall()
@@ -129,6 +131,7 @@ def test_what_someone_emptied_or_dropped_comes_back_and_their_comments_stay(
     )
 
 
+@pytest.mark.long
 def test_a_second_project_is_refused_until_the_cure_is_taken(
     refreshed, publish, database, tmp_path
 ):

@@ -67,6 +67,7 @@ def opened(browser, file, width=1100):
     return page, trouble
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("width", [1100, 375])
 def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browser, width):
     file = project.root / "published" / "report.html"
@@ -101,6 +102,7 @@ def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browse
     assert trouble == []
 
 
+@pytest.mark.long
 def test_an_earlier_week_is_rebuilt_and_one_with_no_plan_refused(project, browser, tmp_path):
     project.run("report", "--week", "2024-02-01", "--queue", FORMULA, "--out", tmp_path)
     page, trouble = opened(browser, tmp_path / "report.html")
@@ -111,6 +113,7 @@ def test_an_earlier_week_is_rebuilt_and_one_with_no_plan_refused(project, browse
     )
 
 
+@pytest.mark.long
 def test_the_workbook_has_real_dates_frozen_headers_and_no_formula(project):
     book = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")
     assert {"Summary", "Shifts", "Cover", "Lines", "Depot", "Spares", "Stock"} <= set(
@@ -126,6 +129,7 @@ def test_the_workbook_has_real_dates_frozen_headers_and_no_formula(project):
     assert on_duty == hours * 7 / 8
 
 
+@pytest.mark.long
 def test_the_shift_sheet_goes_back_to_compare_as_it_is_or_edited(project, tmp_path):
     mine = project.copy_to(tmp_path / "mine")
     mine.run("compare", mine.root / "published" / "plan.xlsx")

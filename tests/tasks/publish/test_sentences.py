@@ -3,10 +3,12 @@
 from datetime import datetime
 
 import openpyxl
+import pytest
 
 from tasks.publish import sentences
 
 
+@pytest.mark.long
 def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
     project = new_project("[service]\noverflow_share = 0.1", shifts='[shifts]\nstarts = "8h"')
     project.write_log("calls.csv", project.generate(weeks=3, per_hour=2))

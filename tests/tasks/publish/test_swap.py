@@ -42,6 +42,7 @@ def runs_shown(root):
         return {run_id for (run_id,) in db.execute(everywhere, [files]).fetchall()}
 
 
+@pytest.mark.long
 def test_whenever_it_is_killed_readers_see_one_run_and_the_next_publish_tidies_up(
     refreshed, tmp_path
 ):

@@ -27,6 +27,7 @@ def test_a_forecast_far_from_the_log_says_why(refreshed, tmp_path):
         assert more == pytest.approx(50, abs=8)
 
 
+@pytest.mark.long
 def test_the_outlook_stands_beside_the_same_weeks_a_year_before(new_project):
     project = new_project("[outlook]\nweeks = 10")
     calls = project.generate(weeks=56, per_hour=1.5)

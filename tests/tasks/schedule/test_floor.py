@@ -66,7 +66,8 @@ def test_further_hours_on_the_curve_go_to_the_floor_first():
     source = source_with("max_hours = 240")
     model, base = model_of(source), cover_requirement(np.full(168, 2), source.shifts).schedule
     unlimited = source_with("").shifts
-    points = list(nearby_plans(model, base, priced_loss(model, TARGET, unlimited)))
+    loss = priced_loss(model, TARGET, unlimited)
+    points = list(nearby_plans(model, base, loss, model.demand.load.max()))
     assert max(point.paid_hours for point in points) > 240
     assert all(point.on_duty.max() == 2 for point in points)
 

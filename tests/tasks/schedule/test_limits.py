@@ -77,6 +77,7 @@ def test_the_default_worst_slot_follows_the_standard():
     assert [most_late(share) for share in (0.02, 0.1, 0.55)] == [0.5, 0.5, pytest.approx(0.75)]
 
 
+@pytest.mark.long
 def test_a_large_centre_gets_the_service_that_it_asked_for(free):
     summary, tables, _ = free
     assert 0.185 < summary["predicted_delayed_share"] <= 0.2
@@ -84,6 +85,7 @@ def test_a_large_centre_gets_the_service_that_it_asked_for(free):
     assert summary["worst_slot_p_delay"] > 0.6  # most wait a moment, and are still in time
 
 
+@pytest.mark.long
 def test_a_worst_slot_that_the_user_set_is_kept_and_priced(centre, free):
     summary, tables, _ = planned(centre, "worst_slot = 0.3")
     assert summary["worst_slot_p_delay"] <= 0.3 and summary["predicted_delayed_share"] < 0.15
@@ -94,6 +96,7 @@ def test_a_worst_slot_that_the_user_set_is_kept_and_priced(centre, free):
     assert limit_in_words(limit).startswith(said)
 
 
+@pytest.mark.long
 def test_a_large_centres_standing_schedule_is_near_a_free_plan(centre, free):
     summary, _, state = planned(centre, "[standing]")
     assert summary["paid_hours"] <= 1.04 * free[0]["paid_hours"]
@@ -104,6 +107,7 @@ def test_a_large_centres_standing_schedule_is_near_a_free_plan(centre, free):
     assert tables["standing_summary"]["broken_rule"][0] is None
 
 
+@pytest.mark.long
 def test_six_shifts_that_the_user_set_are_kept_and_priced(six_shifts, free):
     summary, tables, _ = six_shifts
     limit = tables["plan_limit"].row(0, named=True)
@@ -113,6 +117,7 @@ def test_six_shifts_that_the_user_set_are_kept_and_priced(six_shifts, free):
     assert limit["hours"] == pytest.approx(over, abs=0.01 * summary["paid_hours"])
 
 
+@pytest.mark.long
 def test_six_shifts_of_the_last_release_stay_until_their_review(centre, six_shifts):
     state = six_shifts[2]
     settings = {k: v for k, v in state.term.settings.items() if k != "standing.max_distinct"}

@@ -78,6 +78,7 @@ def test_holding_the_week_delivers_it_for_fewer_hours_than_holding_every_slot(pl
     assert week["plan_summary"]["status"][0] == "feasible"  # a search proves nothing
 
 
+@pytest.mark.long
 def test_no_slot_is_worse_than_the_limit_for_the_worst(plan):
     tables = plan("worst_slot = 0.2")
     assert tables["schedule_slot"]["p_delay"].max() <= 0.2
@@ -133,6 +134,7 @@ def test_the_mean_wait_is_capped(plan, a_year):
     assert a_year(tables)[0].mean() == as_promised(promised(tables, "mean_wait_s"))
 
 
+@pytest.mark.long
 def test_occupancy_is_capped_in_every_slot(plan):
     tables = plan("delayed_share = 0.5\nmax_occupancy = 0.5")
     slots = tables["schedule_slot"]
@@ -185,6 +187,7 @@ def test_abandoned_calls_are_demand_and_patience_allows_for_censoring(new_folder
     assert tables["demand_curve"]["mean"].mean() == pytest.approx(20 * 3 / 60, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("hold", "limit"),
     [

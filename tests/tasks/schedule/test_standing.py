@@ -58,6 +58,7 @@ def term(steady):
     return list(kept_weeks(steady, 14))
 
 
+@pytest.mark.long
 def test_steady_demand_calls_no_review_before_the_term_ends(term):
     assert [week.state.review for week in term[:13]] == [None] * 13
     assert all(week.state.term == term[0].state.term for week in term)
@@ -66,12 +67,14 @@ def test_steady_demand_calls_no_review_before_the_term_ends(term):
     assert changes_between(term[0].state.term.shifts, review.term.shifts) <= 6
 
 
+@pytest.mark.long
 def test_every_week_holds_at_six_starts_by_day(term):
     used = set().union(*(patterns_of(week.extras.plan.schedule.shifts) for week in term))
     assert len(used) <= 6 and all(6 * 60 <= start <= 23 * 60 for start, _ in used)
     assert all(week.extras.holds for week in term)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("per_hour", [12, 8])
 def test_a_step_of_a_fifth_gets_extras_or_leave_and_then_a_review(new_folder, term, per_hour):
     weeks = list(kept_weeks(logs(new_folder, 9, per_hour), 7, before=term[0].state))
@@ -88,6 +91,7 @@ def test_a_step_of_a_fifth_gets_extras_or_leave_and_then_a_review(new_folder, te
         assert (last & now).total() >= 0.9 * min(last.total(), now.total())
 
 
+@pytest.mark.long
 def test_a_special_date_gets_extras_on_its_day_up_to_the_cap(steady, term):
     def planned(factor):
         special = f"[history]\nspecial = [{{ dates = [2024-03-06], factor = {factor} }}]"
@@ -102,6 +106,7 @@ def test_a_special_date_gets_extras_on_its_day_up_to_the_cap(steady, term):
     assert mild.state.review is wild.state.review is None
 
 
+@pytest.mark.long
 def test_a_busy_first_morning_is_covered_from_the_week_before(steady, term):
     special = "max_extra_share = 0.3\n[history]\nspecial = [{ dates = [2024-03-11], factor = 2 }]"
     before, holiday = kept_weeks(steady, 2, special, term[0].state)
@@ -109,6 +114,7 @@ def test_a_busy_first_morning_is_covered_from_the_week_before(steady, term):
     assert holiday.extras.plan.schedule.on_duty[2] > holiday.alone.schedule.on_duty[2]
 
 
+@pytest.mark.long
 def test_new_rules_call_a_review_and_leave_the_schedule_in_force(steady, term):
     more = 'start_hours = "08:00-24:00"\nmax_distinct = 4\nnotice = "1d"'
     now, then = kept_weeks(steady, 2, more, term[0].state)
@@ -119,12 +125,14 @@ def test_new_rules_call_a_review_and_leave_the_schedule_in_force(steady, term):
     assert then.extras.holds and not then.broken_rule and not then.state.review
 
 
+@pytest.mark.long
 def test_a_target_is_covered_by_extras_too(steady):
     first, second = kept_weeks(steady, 2, '[service]\nhold = "target"')
     assert first.state.term == second.state.term
     assert not second.extras.plan.shortfall[8:].any()  # the first morning is last week's
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("more", "shifts", "message"),
     [
@@ -138,6 +146,7 @@ def test_a_conflict_names_both_keys(steady, more, shifts, message):
         next(kept_weeks(steady, 1, more, shifts=shifts))
 
 
+@pytest.mark.long
 def test_longer_opening_hours_get_new_start_times(steady):
     def rules(until):
         return f'{SHIFTS}open = [{{ hours = "08:00-{until}:00" }}]'

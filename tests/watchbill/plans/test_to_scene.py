@@ -114,6 +114,7 @@ CASES = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("overflow", "patience"), CASES)
 def test_the_evaluator_agrees_with_a_simulation(overflow, patience):
     model, calls = model_of(service_of(overflow), patience), draw(patience)
