@@ -60,7 +60,7 @@ def states(refreshed, tmp_path_factory):
     waiting = refreshed.copy_to(tmp_path_factory.mktemp("waiting"))
     waiting.configure(
         '[service]\nhold = "target"\ncalibrate = false'
-    )  # quick to plan, twice a test
+    )  # which is quick to plan
     waiting.write_log("february.csv", waiting.generate(1, datetime(2024, 1, 29)))
     done = waiting.copy_to(tmp_path_factory.mktemp("done"))
     done.run("refresh")
