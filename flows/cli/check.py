@@ -32,7 +32,7 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
     from tasks.setup.row_words import rows_in_words
 
     project = load_project(folder)
-    names = [name for name, own in project.sources.items() if own.files]
+    names = [name for name, settings in project.sources.items() if settings.files]
     if not names:
         raise InputError("No source in watchbill.toml has files, so there is nothing to check.")
     if source and source not in names:
@@ -43,10 +43,11 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
     found = dry_run(project, [source] if source else names, file, listing)
     for name, files in found.files.items():
         rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]
-        found.notes += [f"{name}: {rows_in_words(project.sources[name], rows)}"] * bool(rows)
-        for own in files[-1:]:
-            said = (verdict.message for verdict in doubt_reading(project, name, own))
-            found.warnings += [f"{own.name}: {message}" for message in said if message]
+        if rows:
+            found.notes.append(f"{name}: {rows_in_words(project.sources[name], rows)}")
+        for newest in files[-1:]:
+            said = (verdict.message for verdict in doubt_reading(project, name, newest))
+            found.warnings += [f"{newest.name}: {message}" for message in said if message]
     if not (file or source or found.refusals):
         found.warnings += _doubts_about_forecasts(project, found.queues)
     for note in found.notes:
@@ -57,7 +58,8 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         emit(found.set_aside, form, _LISTED)
     elif form == "table":
         for number, rows in enumerate(filter(None, [found.queues, found.fleets])):
-            click.echo("\n" * number, nl=False)
+            if number:
+                click.echo()
             emit(rows, form, _worth_showing(rows))
     elif found.queues or found.fleets:
         emit(found.queues + found.fleets, form)

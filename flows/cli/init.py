@@ -11,23 +11,18 @@ from flows.cli.output import emit, printable
 from watchbill.errors import InputError
 
 if TYPE_CHECKING:
-    from tasks.setup.draft import Question
+    from tasks.setup.draft import Proposal
+    from tasks.setup.question import Question
+
+# A column may well be called 2024, so only these settings take a number.
+_NUMBERS = ("fleet_size", "observed_to", "usage_per_month", "months", "first_hour", "header_rows")
 
 
 def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = map(str.strip, text.partition("="))
     if not equals:
         raise InputError(f'"{text}" is not a setting. Write it like arrived="Call Time".')
-    # A column may well be called 2024, so only a few settings take a number.
-    is_number = key in (
-        "fleet_size",
-        "observed_to",
-        "usage_per_month",
-        "months",
-        "first_hour",
-        "header_rows",
-    )
-    if is_number or value in ("true", "false") or value.startswith(("[", "{", '"')):
+    if key in _NUMBERS or value in ("true", "false") or value.startswith(("[", "{", '"')):
         return key, toml_value(value)
     return key, value
 
@@ -50,7 +45,8 @@ def init(
 ) -> None:
     """Read the logs, and write a watchbill.toml that says which columns it chose and why.
 
-    A LOG is a file, a folder or a pattern. Existing settings are never overwritten.
+    A LOG is a file, a folder or a pattern. Existing settings are never overwritten. Where two
+    readings give other totals it asks; in a script it writes nothing, and exits with 2.
     """
     from tasks.project import SETTINGS_FILE
     from tasks.setup.project import draft_project, first_reading
@@ -67,7 +63,8 @@ def init(
     paths = expand([p if p.exists() or not (folder / p).exists() else folder / p for p in logs])
     drafts = draft_project(folder.resolve(), paths, timezone, _ask, dict(given), **source)
     readings = {
-        name: first_reading(folder.resolve(), timezone, name, own) for name, own in drafts.items()
+        name: first_reading(folder.resolve(), timezone, name, draft)
+        for name, draft in drafts.items()
     }
     folder.mkdir(parents=True, exist_ok=True)
     with target.open("x", encoding="utf-8") as file:
@@ -80,9 +77,9 @@ def init(
     ]
     emit(rows, form)
     for name, draft in drafts.items():
-        click.echo(
-            "\n" * (form == "table") + printable(f"{name}: {readings[name]}"), err=form != "table"
-        )
+        if form == "table":
+            click.echo()
+        click.echo(printable(f"{name}: {readings[name]}"), err=form != "table")
         for caution in draft.cautions:
             log.warning("%s: %s", name, printable(caution))
     unfinished = [name for name, draft in drafts.items() if draft.lacks_service_time]
@@ -95,19 +92,17 @@ def init(
     log.info(
         "Wrote %s. %s`watchbill check` shows how the logs are read; `watchbill refresh` plans.",
         target,
-        "Fill in service_time there. Then " * bool(unfinished),
+        "Fill in service_time there. Then " if unfinished else "",
     )
 
 
-def _ask(question: "Question") -> str:
-    names = list(question.candidates)
-    quoted = {name: f"'{name}'" if '"' in name else f'"{name}"' for name in names}
-    listed = [printable(f"{quoted[name]}: {hint}") for name, hint in question.candidates.items()]
+def _ask(question: "Question") -> "Proposal":
+    from tasks.setup.question import Unanswered
+
     if not (sys.stdin and sys.stdin.isatty()):
-        option = "--kind " if question.setting == "kind" else f"--set {question.setting}="
-        cure = f"Run again with one of them, as in {option}{quoted[names[0]]}. Nothing was written."
-        raise InputError("\n  ".join([printable(question.text), *listed]) + f"\n{printable(cure)}")
+        raise Unanswered(question)
     click.echo(printable(question.text), err=True)
-    for number, line in enumerate(listed, 1):
-        click.echo(f"  {number}. {line}", err=True)
-    return names[click.prompt("Number", type=click.IntRange(1, len(names)), err=True) - 1]
+    for number, answer in enumerate(question.answers, 1):
+        click.echo(f"  {number}. {printable(answer.text)}", err=True)
+    number = click.prompt("Number", type=click.IntRange(1, len(question.answers)), err=True)
+    return question.answers[number - 1].proposal

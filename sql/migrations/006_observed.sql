@@ -5,3 +5,6 @@ CREATE TABLE observed_source (source VARCHAR, fingerprint VARCHAR);
 CREATE TABLE saved_step (
     queue VARCHAR, week_start DATE, step VARCHAR, fingerprint VARCHAR, result BLOB
 );
+
+-- The intervals that were set aside because their count is blank.
+CREATE TABLE blank_count (file_id BIGINT NOT NULL, queue VARCHAR NOT NULL, moment TIMESTAMP NOT NULL);

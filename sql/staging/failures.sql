@@ -30,12 +30,16 @@ WITH numbered AS (
         min(failed) FILTER (kind = 'all clear') OVER (
             in_order ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
         ) AS repaired
-    )
+    ),
+    -- A log with no dates tells the age at which the asset was back.
+    min(age) FILTER (signal.kind = 'all clear' AND failed IS NULL) OVER (
+        in_order ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
+    ) AS repaired_age
     FROM once AS signal
     WHERE signal.kind IN ('alarm', 'all clear')
-    WINDOW in_order AS (PARTITION BY site, asset, fold_id ORDER BY failed, newness, line)
+    WINDOW in_order AS (PARTITION BY site, asset, fold_id ORDER BY failed, age, newness, line)
     QUALIFY signal.kind = 'alarm' AND lag(signal.kind) OVER in_order IS DISTINCT FROM 'alarm'
 )
-SELECT site, asset, kind, age, failed, repaired, count, fleet_size
+SELECT site, asset, kind, age, failed, repaired, count, fleet_size, repaired_age
 FROM (FROM once WHERE kind NOT IN ('alarm', 'all clear') UNION ALL BY NAME FROM changes)
 ORDER BY ALL

@@ -4,22 +4,37 @@ WITH parts AS (
         site, fold_id, step, if($split, queue, source) AS queue, arrived, arrived_utc, wait_s,
         service_s, response_s, abandoned, overflow, custody, type, priority, calls
     FROM counted_call
-    -- A call's other rows lie within the longest max_duration of it.
+    -- A call's other rows lie within the longest max_duration of it, or within $same_call_s.
     WHERE source = $source AND fold_id IS NOT NULL
-        AND arrived >= $first::DATE - 8 AND arrived < $stop::DATE + 8
+        AND arrived >= $first::DATE - 8 - ($same_call_s // 86400)::INTEGER
+        AND arrived < $stop::DATE + 8 + ($same_call_s // 86400)::INTEGER
+), by_queue AS (
+    -- A call that is passed to a second queue keeps its id, and is a call there too. A step that
+    -- names a queue which the call never entered belongs to the first that it did.
+    SELECT * REPLACE (
+        concat_ws(chr(31), fold_id, if(
+            bool_or(step IN ('arrives', 'opens')) OVER (PARTITION BY site, fold_id, queue),
+            queue,
+            arg_min(queue, (arrived_utc, queue)) FILTER (step IN ('arrives', 'opens'))
+                OVER (PARTITION BY site, fold_id)
+        )) AS fold_id
+    )
+    FROM parts
 ), ordered AS (
     SELECT
         *,
         epoch(arrived_utc) AS at_s,
         list_position(['arrives', 'opens', 'starts', 'ends'], step) AS stage,
         at_s - lag(at_s) OVER (PARTITION BY site, fold_id ORDER BY at_s, stage) AS gap_s
-    FROM parts
+    FROM by_queue
 ), numbered AS (
-    -- An id that comes back after 12 hours belongs to another call. A row that starts or ends
+    -- An id that comes back after $same_call_s belongs to another call. A row that starts or ends
     -- service continues a call, so it may come up to 7 days later.
     SELECT
         *,
-        count(*) FILTER (gap_s > if(step IN ('starts', 'ends'), 7 * 86400, 12 * 3600)) OVER (
+        count(*) FILTER (
+            gap_s > greatest($same_call_s, if(step IN ('starts', 'ends'), 7 * 86400, 0))
+        ) OVER (
             PARTITION BY site, fold_id ORDER BY at_s, stage RANGE UNBOUNDED PRECEDING
         ) AS nth
     FROM ordered
@@ -38,6 +53,35 @@ WITH parts AS (
     WINDOW
         same_call AS (PARTITION BY site, fold_id, nth ORDER BY at_s, stage),
         onwards AS (same_call ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
+), legs AS (
+    SELECT
+        *,
+        at_s + coalesce(wait_s, 0) + service_s AS end_s,
+        dense_rank() OVER (ORDER BY site, fold_id, nth) AS call,
+        dense_rank() OVER (ORDER BY site, fold_id, nth, at_s, wait_s, service_s) AS leg
+    FROM timed
+), nested AS (
+    -- Answered legs that overlap are one conversation. Two that end together are the queue's row,
+    -- which includes the wait, and the phone's. The phone's may seem to end sooner by its ringing.
+    SELECT
+        long.leg AS long_leg,
+        short.leg AS short_leg,
+        short.at_s > long.at_s AS starts_later,
+        long.end_s - short.end_s <= if(short.at_s > long.at_s, 60, 30) AS ends_with_it
+    FROM legs AS long
+    JOIN legs AS short USING (call)
+    WHERE long.step = 'legs' AND short.service_s > 0 AND short.service_s < long.service_s
+        AND short.at_s >= long.at_s AND short.at_s < long.end_s AND short.end_s <= long.end_s + 2
+), queue_rows AS (
+    SELECT long_leg AS leg FROM nested WHERE ends_with_it
+), repeats AS (
+    FROM queue_rows
+    UNION
+    -- A leg within one that counts adds nothing. Where all of a call's legs bear the call's own
+    -- time, they may have followed each other, and so they add up.
+    SELECT short_leg FROM nested WHERE starts_later AND long_leg NOT IN (FROM queue_rows)
+), conversations AS (
+    SELECT * REPLACE (if(leg IN (FROM repeats), 0, service_s) AS service_s) FROM legs
 ), marked AS (
     SELECT
         *,
@@ -50,7 +94,7 @@ WITH parts AS (
                 PARTITION BY site, fold_id, nth, ends_so_far ORDER BY service_s DESC NULLS LAST
             )
         END = 1 AS adds_work
-    FROM timed
+    FROM conversations
 ), whole AS (
     SELECT
         first(queue ORDER BY is_served DESC NULLS LAST, at_s, queue) AS queue,

@@ -147,5 +147,5 @@ def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floa
 
 def knows_open_repairs(ageing: Ageing, repairs: Repairs) -> bool:
     """Whether the log shows which units are still away."""
-    has_ends = bool(ageing.fleet.repaired or ageing.fleet.all_clear)
+    has_ends = bool(ageing.fleet.repaired or (ageing.fleet.all_clear and ageing.fleet.failed))
     return has_ends and (repairs.log_follows_units or not repairs.logged_days)

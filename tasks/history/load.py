@@ -12,7 +12,7 @@ from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, re
 from tasks.history.queue_history import QueueCalls, QueueHistory
 from tasks.history.service import impute, priority_rank, with_drives, with_resolution_times
 from tasks.history.special import day_factors, left_out
-from tasks.ingest.counted import read_calls
+from tasks.ingest.counted import days_with_gaps, read_calls
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import connect
 from watchbill.demand.coverage import covered_days
@@ -44,7 +44,8 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
         oldest = min(first, max(project.week_of(learn_from), stop - timedelta(weeks=MOST_WEEKS)))
         totals = read_totals(db, project, name, oldest, first)
         outlook_inputs = read_outlook_inputs(db, project, name, week)
-    odd_days = left_out(source.history, oldest, stop)
+        gaps = [day for day in days_with_gaps(db, project, name) if oldest <= day < stop]
+    odd_days = dict.fromkeys(gaps, "missing") | left_out(source.history, oldest, stop)
     if learn_from > first_logged:
         odd_days |= dict.fromkeys(_dates(oldest, learn_from), "excluded")
     days = _day_statuses(calls, first, stop, first_logged, odd_days)

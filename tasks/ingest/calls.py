@@ -32,9 +32,13 @@ _STRAY_DAYS = 366
 class CallReader(Cells[CallSource]):
     def passes(self, batch: pl.DataFrame) -> pl.Series:
         source, wanted = self.source, super().passes(batch)
-        others = [self._matches(batch, source.outbound)] if self._leaves_outbound else []
-        others += [self._step_of(batch).is_null()] if source.fold == "events" else []
-        others += [pl.lit(self._calls(batch)) == 0] if source.only_units else []
+        others = []
+        if self._leaves_outbound:
+            others.append(self._matches(batch, source.outbound))
+        if source.fold == "events":
+            others.append(self._step_of(batch).is_null())
+        if source.only_units:
+            others.append(pl.lit(self._calls(batch)) == 0)
         if not others:
             return wanted
         return wanted & batch.select(pl.col(RAGGED) | ~pl.any_horizontal(others)).to_series()

@@ -12,5 +12,5 @@ def supersede_corrected(db: Connection, name: str) -> None:
     pairs = db.execute(script("staging/clashing_rows"), {"source": name}).fetchall()
     timed = {export.file_id: is_timed(export.mapping) for export in exports_of(db, name)}
     for old_id, new_id, first, last in pairs:
-        old, new = (read_rows(db, own, first, last).kept for own in (old_id, new_id))
+        old, new = (read_rows(db, file_id, first, last).kept for file_id in (old_id, new_id))
         insert(db, "superseded_row", corrected_rows(old, new, timed[new_id]).select(ROW))

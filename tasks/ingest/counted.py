@@ -8,6 +8,7 @@ import polars as pl
 from tasks.project import Project
 from warehouse.connection import Connection, frame
 from warehouse.scripts import script
+from watchbill.settings import CallSource
 
 _IN_ORDER = """FROM ({})
 ORDER BY arrived, queue, service_s, wait_s, type, priority, abandoned, overflow, custody, calls"""
@@ -17,7 +18,13 @@ def read_calls(
     db: Connection, project: Project, name: str, first: date, stop: date, around: str = ""
 ) -> pl.DataFrame:
     """`around` is a query that holds theirs in place of {}, to sum them up in the database."""
-    source = project.settings.calls[name]
+    return count_calls(db, project.settings.calls[name], name, first, stop, around)
+
+
+def count_calls(
+    db: Connection, source: CallSource, name: str, first: date, stop: date, around: str = ""
+) -> pl.DataFrame:
+    """As `read_calls`, for settings that are not yet in a project."""
     given = {"source": name, "first": first, "stop": stop}
     kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
     times = {"service_s": source.service_time.total_seconds() if source.service_time else None}
@@ -26,9 +33,17 @@ def read_calls(
     if db.execute("FROM logged_call WHERE fold_id IS NOT NULL LIMIT 1").fetchall():
         folded = f"UNION ALL BY NAME FROM (\n{script('staging/folded_calls')})"
         times["longest_s"] = source.max_duration.total_seconds()
+        times["same_call_s"] = source.same_call_within.total_seconds()
     query = script("staging/calls").replace("{folded}", folded)
     calls = frame(db, (around or _IN_ORDER).format(query), given | kind | times)
     if around or source.interval or not (calls["calls"] > 1).any():
         return calls
-    each = calls["calls"].cast(pl.Int64).to_numpy()  # unit that the call had
-    return calls[np.arange(len(calls)).repeat(each)].with_columns(calls=1.0)
+    units_sent = calls["calls"].cast(pl.Int64).to_numpy()
+    return calls[np.arange(len(calls)).repeat(units_sent)].with_columns(calls=1.0)
+
+
+def days_with_gaps(db: Connection, project: Project, name: str) -> list[date]:
+    """The days on which a source's interval totals lack counts, in a log that writes 0 for none."""
+    if not project.settings.calls[name].interval:
+        return []
+    return frame(db, script("staging/days_with_gaps"), {"source": name})["day"].to_list()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from tasks.ingest.counted import read_calls
+from tasks.ingest.counted import days_with_gaps, read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
 from tasks.ingest.insert import store_file
 from tasks.ingest.reasons import IMPUTED, OUTBOUND, SET_ASIDE
@@ -23,6 +23,8 @@ from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
 from watchbill.settings.values import duration_label
 
+_LISTED = "--set-aside says why."
+_MOST_DAYS_NAMED = 10
 _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_arrival,
     coalesce(sum(service_s * calls), 0) / 3600 AS busy_hours, sum(calls) AS calls,
     count(*) AS once, count(*) FILTER (abandoned) AS abandoned,
@@ -34,7 +36,9 @@ _CALLS = """SELECT queue, min(arrived) AS first_arrival, max(arrived) AS last_ar
 _FAILURES = """SELECT min(failed) AS first_failure, max(failed) AS last_failure,
     coalesce(sum(count), 0) AS failures, count(DISTINCT (site, asset)) AS assets,
     count(DISTINCT site) AS sites, max(age) AS greatest_age,
-    count(repaired) AS repaired, count(*) AS once FROM ({})"""
+    count(coalesce(epoch(repaired), repaired_age)) AS repaired,
+    avg(epoch(repaired - failed)) FILTER (repaired >= failed) / 3600 AS mean_hours_down,
+    avg(repaired_age - age) AS mean_age_down, count(*) AS once FROM ({})"""
 
 
 @dataclass
@@ -72,7 +76,9 @@ def dry_run(
 def _owners(project: Project, names: list[str], path: Path) -> list[str]:
     """The sources that name the file, or failing that those whose columns it has."""
     file = LogFile(path.resolve(), str(path))
-    if named := [n for n in names if any(own.path == file.path for own in _on_disk(project, n))]:
+    if named := [
+        n for n in names if any(other.path == file.path for other in _on_disk(project, n))
+    ]:
         return named
     fitting, problems = [], []
     for name in names:
@@ -98,7 +104,7 @@ def _try_source(
 ) -> None:
     if only:
         file = LogFile(only.resolve(), str(only))
-        siblings = [own for own in _on_disk(project, name) if own.path != file.path]
+        siblings = [other for other in _on_disk(project, name) if other.path != file.path]
         files = [file]
     else:
         files = siblings = find_files(project, name)
@@ -108,7 +114,7 @@ def _try_source(
     for file in _surveyed(project, name, files, siblings, found.refusals):
         db.begin()
         try:
-            stored = store_file(db, project, name, file, lambda: siblings)
+            stored = store_file(db, project, name, file, lambda: siblings, where_listed=_LISTED)
         except InputError as error:
             db.rollback()
             found.refusals.append(str(error))
@@ -120,12 +126,11 @@ def _try_source(
             found.notes.append(f"{file.name}: dates are read with the {first} first")
         for verdict in stored.verdicts:
             if verdict.message:
-                said = verdict.message.replace("The set_aside table", "--set-aside")
                 into = found.refusals if verdict.status == "failed" else found.warnings
-                into.append(f"{file.name}: {said}")
+                into.append(f"{file.name}: {verdict.message}")
     try:
         verdicts = reconcile(db, project, name, "")
-        found.warnings += [f"{name}: {own.message}" for own in verdicts if own.message]
+        found.warnings += [f"{name}: {verdict.message}" for verdict in verdicts if verdict.message]
     except InputError as error:
         found.refusals.append(str(error))
     if not any(fate == "kept" for _, fate in tally) and not found.refusals:
@@ -140,10 +145,22 @@ def _try_source(
                 f"{name}: busy_hours is the calls times service_time, {duration_label(stated)}. "
                 "That time is yours, not measured from the log."
             )
+        if gaps := days_with_gaps(db, project, name):
+            found.warnings.append(f"{name}: {_gaps_in_words(gaps)}")
         if doubt := region_wanting(project.settings.calls[name].history.holidays):
             found.warnings.append(f"{name}: {doubt}")
     elif tally:
         found.fleets.append(_fleet_row(db, project, name, tally))
+
+
+def _gaps_in_words(days: list[date]) -> str:
+    named = ", ".join(map(str, days[:_MOST_DAYS_NAMED]))
+    if len(days) > _MOST_DAYS_NAMED:
+        named += f" and {len(days) - _MOST_DAYS_NAMED} more days"
+    return (
+        f"The log writes 0 for no calls, so its blank counts are missing data, on {named}. Nothing "
+        "is learnt from those days. If a blank does mean no calls, set blank_count_is_zero = true."
+    )
 
 
 def _surveyed(
@@ -180,15 +197,20 @@ def _queue_rows(
     for (queue, fate), rows in tally.items():
         by_queue.setdefault(queue if tally[queue, "kept"] else name, Counter())[fate] += rows
     nothing = {"first_arrival": None, "last_arrival": None}
+    source = project.settings.calls[name]
     found = []
     for queue, fates in sorted(by_queue.items()):
-        own = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
-        del own["id_reused"]
-        own["no_scene_time"] *= bool(project.settings.calls[name].on_scene)
-        why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
-        untimed, folds = own.pop("untimed"), project.settings.calls[name].folds
-        why = dict.fromkeys(why, 0) | {"no_end": untimed} if folds else why
-        found.append(_row(queue, fates, own, folds) | {"imputed": sum(why.values()), **why})
+        totals = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
+        del totals["id_reused"]
+        untimed = totals.pop("untimed")
+        if not source.on_scene:
+            totals["no_scene_time"] = 0
+        if source.folds:  # the flaws of its rows are not those of a call
+            why = dict.fromkeys(IMPUTED, 0) | {"no_end": untimed}
+        else:
+            why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
+        row = _row(queue, fates, totals, source.folds)
+        found.append(row | {"imputed": sum(why.values()), **why})
     return found
 
 
@@ -200,15 +222,17 @@ def _fleet_row(db: Connection, project: Project, name: str, tally: Counter) -> R
 
 
 def _row(queue: str, fates: Counter[str], facts: Row, folds: bool) -> Row:
-    once = facts.pop("once")
-    why = {column: sum(fates[own] for own in reasons) for column, reasons in SET_ASIDE.items()}
+    repeats = fates["kept"] - facts.pop("once")
+    why = {
+        column: sum(fates[reason] for reason in reasons) for column, reasons in SET_ASIDE.items()
+    }
     return {
         "queue": queue,
         "rows": fates.total(),
         "kept": fates["kept"],
         **facts,
-        "duplicates": (fates["kept"] - once) * (not folds),
-        "folded": (fates["kept"] - once) * folds,
+        "duplicates": 0 if folds else repeats,
+        "folded": repeats if folds else 0,
         "filtered": fates["filtered"] + fates[OUTBOUND],
         "outbound": fates[OUTBOUND],
         "set_aside": sum(why.values()),

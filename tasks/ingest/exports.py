@@ -9,7 +9,10 @@ from tasks.ingest.mapping import SourceMapping
 from warehouse.connection import Connection
 
 _MOST_NAMED = 3
-_ROW_TABLES = ("logged_call", "logged_failure", "unusable_row", "filtered_row", "superseded_row")
+_ROW_TABLES = (
+    *("logged_call", "logged_failure", "unusable_row", "filtered_row", "superseded_row"),
+    "blank_count",
+)
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,10 @@ def exports_of(db: Connection, name: str) -> list[Export]:
 
 def some_paths(exports: list[Export]) -> str:
     paths = sorted({export.path for export in exports})
-    more = f" and {len(paths) - _MOST_NAMED} more" * (len(paths) > _MOST_NAMED)
-    return ", ".join(paths[:_MOST_NAMED]) + more
+    named = ", ".join(paths[:_MOST_NAMED])
+    if len(paths) > _MOST_NAMED:
+        return f"{named} and {len(paths) - _MOST_NAMED} more"
+    return named
 
 
 def update_export(db: Connection, file_id: int, **values: Any) -> None:

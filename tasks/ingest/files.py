@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
+from tasks.ingest.joined import parts_of, with_joined_columns
 from tasks.ingest.reader import FileTable, open_table
 from tasks.ingest.reader.header import NO_HEADER, holds_values
 from tasks.ingest.reader.text import code_page_for
@@ -61,17 +62,21 @@ def open_log(
     source = project.sources[name]
     wanted = {column: key for key in COLUMN_SETTINGS for column in columns_of(source, key)}
     matches = (getattr(source, setting, {}) for setting in MATCH_SETTINGS)
-    values = [value for match in matches for own in match.values() for value in own]
+    values = [value for match in matches for listed in match.values() for value in listed]
+    times = [column for key in TIME_SETTINGS for column in columns_of(source, key)]
+    in_file = [*wanted, *(part for column in times for part in parts_of(column))]
     encoding = source.encoding or code_page_for([*wanted, *values])
     with open_table(
-        file.path, wanted, file.name, source.sheet, encoding, source.header_rows
-    ) as table:
+        file.path, in_file, file.name, source.sheet, encoding, source.header_rows
+    ) as opened:
+        table = with_joined_columns(opened, dict.fromkeys(times))
         places = {}
         for column, setting in wanted.items():
             if (place := table.find(column)) is None:
+                column = next((p for p in parts_of(column) if table.find(p) is None), column)
                 cure = f"{setting} under {project.section(name)} in {SETTINGS_FILE}."
                 missing = f'it lacks the column "{column}" that {setting} names'
-                if holds_values(table.header) or not _is_header(table, wanted):
+                if holds_values(table.header) or not _is_header(table, in_file):
                     raise NotAsMapped(
                         f'there is no column "{column}". {NO_HEADER}, or correct {cure}',
                         problem=f"{missing}, and may have no header",
@@ -124,9 +129,9 @@ def find_files(project: Project, name: str) -> list[LogFile]:
 
 def _ours(path: Path, project: Project) -> bool:
     folders = (project.published, project.data / "prefect", project.data / "cache")
-    own_files = (
+    our_files = (
         project.root / SETTINGS_FILE,
         project.warehouse,
         project.warehouse.with_suffix(".lock"),
     )
-    return path in own_files or any(path.is_relative_to(folder) for folder in folders)
+    return path in our_files or any(path.is_relative_to(folder) for folder in folders)

@@ -17,6 +17,6 @@ def check_folded(db: Connection, project: Project, name: str) -> list[Verdict]:
     served = "SELECT strftime(arrived, '%Y-%m-%d') AS day, service_s FROM ({}) WHERE NOT abandoned"
     calls = read_calls(db, project, name, date.min, date.max, served)
     verdicts = Inspection(folded_gates(source), "day").add(calls.to_pandas()).verdicts()
-    if failed := [own.message for own in verdicts if own.status == "failed"]:
+    if failed := [verdict.message for verdict in verdicts if verdict.status == "failed"]:
         raise InputError(f"{project.section(name)}: {failed[0]}")
     return verdicts

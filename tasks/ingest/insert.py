@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ from tasks.ingest.mapping import mapping_of
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.overwrite import replace_earlier
 from tasks.ingest.reader import LINE
-from tasks.ingest.reasons import OUTBOUND
+from tasks.ingest.reasons import BAD_COUNT, OUTBOUND
 from tasks.ingest.survey import survey_again
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import Connection
@@ -75,16 +75,22 @@ def store_file(
     file: LogFile,
     siblings: Callable[[], list[LogFile]],
     origin: tuple[str, str, str] = ("", "", ""),
+    where_listed: str = "The set_aside table says why.",
 ) -> Stored:
-    """As a new export, or a new reading of one. `origin` is its digest, its reading and the run."""
+    """Stores a file's rows as a new export, or a new reading of one.
+
+    `origin` is its digest, its reading and the run. `where_listed` is the sentence that tells the
+    user where to find the rows that were set aside.
+    """
     kind = _kind(project.sources[name])
     spellings = _spellings(db, name, kind)
+    file_id = _new_id(db)
     try:
-        stored = _store_rows(db, project, name, file, spellings, file_id := _new_id(db))
+        stored = _store_rows(db, project, name, file, spellings, file_id, where_listed)
     except OrderNeeded:
         delete_export(db, file_id)
         file = survey_again(project, name, file, siblings())
-        stored = _store_rows(db, project, name, file, spellings, file_id)
+        stored = _store_rows(db, project, name, file, spellings, file_id, where_listed)
     [(first, last)] = db.execute(
         f"SELECT min({kind.time}), max({kind.time}) FROM {kind.table} WHERE file_id = ?", [file_id]
     ).fetchall()
@@ -121,7 +127,7 @@ def store_file(
     if not (stored.refused or before in same):
         others = [export for export in earlier if export.sha256 != digest]
         stored.verdicts.extend(replace_earlier(db, others, file_id, mapping, kind.table))
-        remains = before and before.file_id in {own.file_id for own in exports_of(db, name)}
+        remains = before and before.file_id in {export.file_id for export in exports_of(db, name)}
         if before and remains and _is_shorter(before, counts["read"], last):
             stored.verdicts.append(_shrunk(before.rows_read, counts["read"]))
     if 0 < counts["read"] == counts["filtered"]:
@@ -149,6 +155,7 @@ def _store_rows(
     file: LogFile,
     spellings: dict[str, str],
     file_id: int,
+    where_listed: str,
 ) -> Stored:
     kind = _kind(source := project.sources[name])
     rows = Inspection(row_gates(source.quality), LINE)
@@ -170,8 +177,11 @@ def _store_rows(
             values.add(kind.for_gates(kept).to_pandas())
             insert(db, kind.table, kept.select("file_id", *kind.columns))
             insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
-    verdicts = [_with_reasons(db, file_id, own) for own in rows.verdicts()] + values.verdicts()
-    return Stored(file_id, tally, verdicts)
+            if len(blank := aside.filter(pl.col("reason") == BAD_COUNT)):
+                insert(db, "blank_count", blank.select("file_id", "queue", moment="arrived"))
+    # A refused file leaves no rows in set_aside, so its message must carry the reason.
+    why = _commonest_reason(db, file_id) if rows.has_failed() else where_listed
+    return Stored(file_id, tally, rows.verdicts(why=why) + values.verdicts())
 
 
 @contextmanager
@@ -208,7 +218,7 @@ def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
         "JOIN log_file USING (file_id) WHERE source = ? AND in_use ORDER BY ALL DESC",
         [name],
     ).fetchall()
-    values = [own.partition("/")[2] if kind.group == "queue" else own for (own,) in rows]
+    values = [group.partition("/")[2] if kind.group == "queue" else group for (group,) in rows]
     return {label_key(value): value for value in values}
 
 
@@ -234,15 +244,12 @@ def _all_filtered(rows: int) -> Verdict:
     return Verdict("rows_pass_filter", "warning", rows, rows, message)
 
 
-def _with_reasons(db: Connection, file_id: int, verdict: Verdict) -> Verdict:
-    """A refused file leaves no rows in set_aside, so its message must carry the reason."""
-    if verdict.status != "failed" or not verdict.message:
-        return verdict
+def _commonest_reason(db: Connection, file_id: int) -> str:
+    """Sentences on why most of a file's unusable rows were set aside."""
     [(reason, value)] = db.execute(
         "SELECT reason, arg_min(value, line) FROM unusable_row WHERE file_id = ? "
         "GROUP BY reason ORDER BY count(*) DESC, reason LIMIT 1",
         [file_id],
     ).fetchall()
     why = f"Most often: {reason}" + (f', such as "{value}".' if value else ".")
-    why += " `watchbill check --set-aside` lists them."
-    return replace(verdict, message=verdict.message.replace("The set_aside table says why.", why))
+    return f"{why} `watchbill check --set-aside` lists them."

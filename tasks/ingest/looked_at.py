@@ -34,7 +34,9 @@ def keep_notes(project: Project, name: str, files: list[LogFile]) -> None:
     with suppress(OSError):
         notes, states = _notes(place), [_state(project, file) for file in files]
         place.parent.mkdir(parents=True, exist_ok=True)
-        place.write_text(json.dumps({own: notes[own] for own in states if own in notes}), "utf-8")
+        place.write_text(
+            json.dumps({state: notes[state] for state in states if state in notes}), "utf-8"
+        )
 
 
 def _state(project: Project, file: LogFile) -> str:

@@ -76,7 +76,7 @@ def changes(old: SourceMapping | None, new: SourceMapping | None) -> set[str]:
     if old is None or new is None:
         return {UNKNOWN}
     found = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
-    orders = {order_in(own.get("date_format", "")) for own in (old, new)} - {None}
+    orders = {order_in(mapping.get("date_format", "")) for mapping in (old, new)} - {None}
     return found | {"date_format", "date"} if len(orders) > 1 else found - {"date_format"}
 
 

@@ -76,6 +76,7 @@ def parse_seconds(
     if not colons.all():
         seconds = parse_numbers(text, marks, column) * SECONDS[unit]
     if colons.any():
+        text = text.str.replace(r"^:(\d\d)$", "0:00:${1}")  # some switches write 35 s as :35
         days, large, middle, small = _groups(text, _CLOCK)
         two_parts = text.filter(large.is_not_null() & small.is_null())
         if len(two_parts) and not unit_stated:
@@ -89,9 +90,9 @@ def parse_seconds(
         seconds = seconds.fill_null(clock + 86_400 * days.fill_null(0))
     if seconds.null_count() > text.null_count():
         parts = zip("dhms", _groups(text, _WITH_UNITS), strict=True)
-        own = pl.DataFrame({key: amount * SECONDS[key] for key, amount in parts})
+        by_unit = pl.DataFrame({key: amount * SECONDS[key] for key, amount in parts})
         total = pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all()))
-        seconds = seconds.fill_null(own.select(total).to_series())
+        seconds = seconds.fill_null(by_unit.select(total).to_series())
     return seconds
 
 

@@ -75,7 +75,7 @@ def corrected_rows(old: pl.DataFrame, new: pl.DataFrame, timed: bool) -> pl.Data
     left, others = _unpaired(old.filter(no_id), new.filter(no_id), alike)
     if not (_has_seconds(old) and _has_seconds(new)):  # a spreadsheet drops them
         minute = pl.col("moment").dt.truncate("1m")
-        old, new, left, others = (own.with_columns(minute) for own in (old, new, left, others))
+        old, new, left, others = (rows.with_columns(minute) for rows in (old, new, left, others))
     if not is_one_log(old, new):
         return old.clear()
     if timed:  # a row that is still open corrects nothing
@@ -124,7 +124,9 @@ def shared_rows(old: pl.DataFrame, new: Rows, changed: set[str], one_log: bool) 
     left, others = _unpaired(left, others, exact)
     if changed & {*CLOCK, ZONE_RULES}:  # one of a row's times may have stayed, under another name
         for was, now in _ON_TWO_CLOCKS:
-            keys = ["time", *comparable("site", "owner", *["length"] * (was != "ended"))]
+            keys = ["time", *comparable("site", "owner")]
+            if was != "ended":
+                keys += comparable("length")
             # Rows that lack the time must not pair up.
             then, timed = left.with_columns(time=was), others.with_columns(time=now)
             left, timed = _unpaired(then, timed.drop_nulls("time"), keys)
@@ -151,7 +153,7 @@ def _unpaired(
     one: pl.DataFrame, other: pl.DataFrame, keys: list[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """What is left of each when the nth row with these values meets the nth of the other."""
-    a, b = (own.with_columns(nth=pl.int_range(pl.len()).over(keys)) for own in (one, other))
+    a, b = (rows.with_columns(nth=pl.int_range(pl.len()).over(keys)) for rows in (one, other))
 
     def less(rows: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
         on = [*keys, "nth"]

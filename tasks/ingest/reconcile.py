@@ -23,7 +23,7 @@ def reconcile_source(project: Project, name: str, run_id: str) -> list[Verdict]:
 def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[Verdict]:
     """Raises InputError where a call might be lost or counted twice."""
     stored, reach = exports_of(db, name), spans(db, name)
-    exports = _oldest_first([own for own in stored if own.in_use], reach)
+    exports = _oldest_first([export for export in stored if export.in_use], reach)
     ids = [export.file_id for export in exports]
     sites = [site_of(project, name, export) for export in exports]
     db.execute("DELETE FROM superseded_row WHERE list_contains(?::BIGINT[], file_id)", [ids])
@@ -66,7 +66,7 @@ def _oldest_first(exports: list[Export], reach: dict[int, Span]) -> list[Export]
             if old.received <= new.received
             and overlap(reach, old.file_id, new.file_id, timedelta())
         ]
-        last = max(own.last_arrival or datetime.min for own in (new, *corrected))
+        last = max(export.last_arrival or datetime.min for export in (new, *corrected))
         undated_rows = 0 if new.last_arrival else new.rows_kept
         return last, undated_rows, new.received, is_correction(new.path), new.path
 
@@ -75,13 +75,14 @@ def _oldest_first(exports: list[Export], reach: dict[int, Span]) -> list[Export]
 
 def _no_longer_named(project: Project, name: str, exports: list[Export]) -> list[Verdict]:
     """A file on disk that `files` leaves out is meant to be. One that is gone is easily missed."""
-    read = {own.sha256 for own in exports if own.in_use}
+    read = {export.sha256 for export in exports if export.in_use}
     lost = [
-        own
-        for own in exports
-        if own.sha256 not in read and not (own.is_latest and (project.root / own.path).exists())
+        export
+        for export in exports
+        if export.sha256 not in read
+        and not (export.is_latest and (project.root / export.path).exists())
     ]
-    if not (rows := sum(own.rows_kept for own in lost)):
+    if not (rows := sum(export.rows_kept for export in lost)):
         return []
     message = (
         f"{rows:,} stored rows of {some_paths(lost)} are left out, as files under "

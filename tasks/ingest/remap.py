@@ -56,7 +56,7 @@ def follow_mapping(
         has_old_id = bool(changes(old.mapping, mapping) & {"id", UNKNOWN})
         update_export(db, old.file_id, counted=counted, has_old_id=has_old_id)
         stranded += [(old, left)] if left and keys else []
-    barred = [own for own in stranded if not _may_stay(own[0], project, name, mapping)]
+    barred = [(old, rows) for old, rows in stranded if not _may_stay(old, project, name, mapping)]
     if barred:
         raise InputError(_cause(barred, behind, reach) + _cures(barred, project, name, mapping))
     first_under_it = min((e for e in exports if e.mapping == mapping), key=standing, default=None)
@@ -99,9 +99,8 @@ def _supersede(
         if not filters_anew:
             other = Rows(other.kept, other.filtered.clear())
         found.append(shared_rows(rows, other, changed, one_log=False).select(ROW))
-        if (
-            keep and changed & CLOCK and first and 2 * len(found[-1]) < len(rows)
-        ):  # no time can be matched
+        has_few_matches = 2 * len(found[-1]) < len(rows)
+        if keep and changed & CLOCK and first and has_few_matches:  # go by the span alone
             found.append(rows.filter(pl.col("moment").is_between(first, last)).select(ROW))
     if not found:
         return old.rows_kept
@@ -128,7 +127,10 @@ def _cause(
     times = [time for export, _ in stranded for time in reach[export.file_id] if time]
     when = f" ({min(times):%Y-%m-%d} to {max(times):%Y-%m-%d})" if times else ""
     keys = sorted({key for export, _ in stranded for key in behind[export.file_id]})
-    rows, paths = sum(count for _, count in stranded), some_paths([own for own, _ in stranded])
+    rows, paths = (
+        sum(count for _, count in stranded),
+        some_paths([export for export, _ in stranded]),
+    )
     return (
         f"{rows:,} stored rows of {paths}{when} cannot follow the change of {' and '.join(keys)}, "
         "because their exports were deleted or written over."
@@ -138,8 +140,9 @@ def _cause(
 def _cures(
     barred: list[tuple[Export, int]], project: Project, name: str, mapping: SourceMapping
 ) -> str:
-    keep = ', or "keep" to count them as they were read'
-    keep *= all(_can_be_kept(export, mapping) for export, _ in barred)
+    keep = ""
+    if all(_can_be_kept(export, mapping) for export, _ in barred):
+        keep = ', or "keep" to count them as they were read'
     return (
         " Put those exports back among the logs, or undo the change. Or, under "
         f'{project.section(name)} in {SETTINGS_FILE}, set old_rows = "leave_out" to plan from the '

@@ -68,7 +68,7 @@ def refuse_clashing_times(
     db: Connection, project: Project, name: str, exports: list[Export]
 ) -> None:
     """With no id and no length, calls at the same time count once, though two sites' are two."""
-    source, by_id = project.settings.calls.get(name), {own.file_id: own for own in exports}
+    source, by_id = project.settings.calls.get(name), {export.file_id: export for export in exports}
     if not source or not source.service_time or source.count or len(exports) < 2:
         return
     pairs = db.execute(script("staging/clashing_times"), {"source": name}).fetchall()
@@ -97,7 +97,7 @@ def _cure(source: CallSource | Fleet) -> str:
 
 
 def _gone(project: Project, *exports: Export) -> str:
-    gone = [own.path for own in exports if not (project.root / own.path).exists()]
+    gone = [export.path for export in exports if not (project.root / export.path).exists()]
     return "".join(
         f" {path} is deleted, and counts until `watchbill forget {path}`." for path in gone
     )
@@ -118,8 +118,8 @@ def _one_site(rows: pl.DataFrame) -> bool:
         return True
     for column, agrees in same.items():
         old, new = (
-            rows[own].alias("value").value_counts(normalize=True)
-            for own in (column, f"newer_{column}")
+            rows[name].alias("value").value_counts(normalize=True)
+            for name in (column, f"newer_{column}")
         )
         both = old.join(new, on="value", nulls_equal=True)
         by_chance = both["proportion"].to_numpy() @ both["proportion_right"].to_numpy()

@@ -40,7 +40,9 @@ def read_part(text: pl.Series, part: str) -> pl.Series:
 
 def days_from(cells: Mapping[str, pl.Series]) -> pl.Series:
     """Midnight of each year, month and day. Null for a day such as 30 February."""
-    numbers = pl.DataFrame({own: read_part(cells[own], own) for own in ("year", "month", "day")})
+    numbers = pl.DataFrame(
+        {part: read_part(cells[part], part) for part in ("year", "month", "day")}
+    )
     text = numbers.select(pl.concat_str(pl.all(), separator="-")).to_series()
     return text.str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
 

@@ -83,33 +83,33 @@ def _have_worked(project: Project) -> bool:
 def _settled(
     project: Project, name: str, evidence: dict[LogFile, Evidence], others: Callable[[], set[str]]
 ) -> list[LogFile]:
-    readings = {file: own.orders() for file, own in evidence.items()}
+    readings = {file: seen.orders() for file, seen in evidence.items()}
     settled: set[str] = {orders[0] for orders in readings.values() if len(orders) == 1}
     if not settled and any(readings.values()):
         settled = others()
     found = []
     for file, orders in readings.items():
-        own = evidence[file]
+        seen = evidence[file]
         if len(orders) > 1 and len(settled) == 1:
             shared = [order for order in orders if order in settled]
             # Days of calls that come out a month apart were saved under another order.
-            if shared and not (name in project.settings.calls and own.scattered(shared[0])):
+            if shared and not (name in project.settings.calls and seen.scattered(shared[0])):
                 orders = shared
-        if len(orders) > 1 and own.reads_alike(orders):
+        if len(orders) > 1 and seen.reads_alike(orders):
             found.append(replace(file, order=orders[0]))
         elif len(orders) > 1:
-            formats = [own.format_of(order) for order in orders]
+            formats = [seen.format_of(order) for order in orders]
             listed = " or ".join(f'"{form}"' for form in formats)
             raise UndecidedOrder(
-                f"{file.name}: {own.example} could have its day and month in more than one order, "
+                f"{file.name}: {seen.example} could have its day and month in more than one order, "
                 f"and no row decides. Set date_format = {listed} under {project.section(name)} in "
                 f"{SETTINGS_FILE}.",
                 file=file.name,
-                example=own.example,
+                example=seen.example,
                 formats=formats,
             )
         else:
-            proven = bool(orders) and not own.given
+            proven = bool(orders) and not seen.given
             found.append(replace(file, order=orders[0] if orders else None, proven=proven))
     return found
 

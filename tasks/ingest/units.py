@@ -13,8 +13,10 @@ _IN_A_ROW = re.compile(rf"{_CALL_SIGN}(?: +{_CALL_SIGN})+")
 
 def units_in(cell: str) -> list[str]:
     parts = (part.strip(" []{}()'\"") for part in _SEPARATOR.split(cell))
-    found = (re.findall(_CALL_SIGN, own) if _IN_A_ROW.fullmatch(own) else [own] for own in parts)
-    return list(dict.fromkeys(unit for own in found for unit in own if unit))
+    found = (
+        re.findall(_CALL_SIGN, part) if _IN_A_ROW.fullmatch(part) else [part] for part in parts
+    )
+    return list(dict.fromkeys(unit for units in found for unit in units if unit))
 
 
 def count_units(cells: pl.Series, only: Sequence[str] = ()) -> pl.Series:
@@ -24,7 +26,7 @@ def count_units(cells: pl.Series, only: Sequence[str] = ()) -> pl.Series:
         units = units_in(cell)
         if not only:
             return max(1, len(units))
-        return sum(any(fnmatchcase(u.lower(), own.lower()) for own in only) for u in units)
+        return sum(any(fnmatchcase(u.lower(), pattern.lower()) for pattern in only) for u in units)
 
     cells = cells.fill_null("")
     counts = {cell: float(count(cell)) for cell in cells.unique()}

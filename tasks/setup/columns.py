@@ -1,6 +1,6 @@
 """What a sample shows of one column."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +9,13 @@ from typing import Literal
 import polars as pl
 
 from tasks import clock
+from tasks.ingest.joined import join_time, parts_of
 from tasks.ingest.numbers import Marks, parse_numbers, parse_seconds
 from tasks.ingest.order import Evidence
+from tasks.ingest.reader.header import bare
 from tasks.ingest.timestamps import parse_stamps, with_colons
 from tasks.setup import vocabulary
-from watchbill.errors import InputError
+from watchbill.errors import InputError, suggest
 
 Kind = Literal["stamp", "date", "clock", "length", "number", "text", "empty"]
 
@@ -22,27 +24,48 @@ _MOST = 0.8  # of the filled cells must be of a kind
 _NUMBER = r"^-?\d+(?:[.,'\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
 ENOUGH_ROWS = 30
 _TRIAL_ROWS = 300
-_STEP = "|".join(
-    (
-        *vocabulary.ARRIVED,
-        *vocabulary.STARTED,
-        *vocabulary.ENDED,
-        *vocabulary.FAILED,
-        *vocabulary.REPAIRED,
-    )
+_STEP = (
+    *(*vocabulary.ARRIVED, *vocabulary.STARTED, *vocabulary.ENDED),
+    *(*vocabulary.FAILED, *vocabulary.REPAIRED),
 )
-_LENGTH = "|".join((*vocabulary.DURATION, *vocabulary.WAITED, vocabulary.WRAP_UP, vocabulary.HOLD))
+_LENGTH = (*vocabulary.DURATION, *vocabulary.WAITED, vocabulary.WRAP_UP, vocabulary.HOLD)
+_A_MOMENT_S = 600
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A column's cells as text, and what they seem to hold."""
+
     name: str
     cells: pl.Series
     zone: str
     is_span: bool = False  # found to be a length, though it could pass for a time of day
 
-    def says(self, pattern: str) -> bool:
-        return vocabulary.says(self.name, pattern)
+    def says(self, *patterns: str) -> bool:
+        """Whether its name fits any of the patterns."""
+        return vocabulary.says(self.name, *patterns)
+
+    def values_saying(self, *patterns: str) -> list[str]:
+        return [value for value in self.values if vocabulary.says(value, *patterns)]
+
+    def has(self, values: Iterable[str]) -> pl.Series:
+        """Which rows have one of the values. "" stands for an empty cell."""
+        return self.cells.fill_null("").is_in(list(values))
+
+    @property
+    def is_nameless(self) -> bool:
+        return vocabulary.is_no_name(self.name)
+
+    @cached_property
+    def distinct(self) -> int:
+        """How many different values it has, an empty cell being one."""
+        return self.cells.n_unique()
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it holds nothing but yes and no, in any spelling."""
+        marks = {*vocabulary.YES, *vocabulary.NO, "x"}
+        return self.distinct <= 5 and all(value.lower() in marks for value in self.values)
 
     @cached_property
     def filled(self) -> float:
@@ -52,6 +75,7 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
+        """A "stamp" is a date with a time, and a "clock" a time of day with no date."""
         text = self.cells.drop_nulls()
         if text.is_empty():
             return "empty"
@@ -67,24 +91,21 @@ class Column:
             stamps = self._parse(text)
             if stamps["local"].count() >= _MOST * len(text):
                 local = stamps["local"].drop_nulls()
-                return (
-                    "date"
-                    if local.dt.time().n_unique() == 1 < len(local)
-                    or (local == local.dt.truncate("1d")).all()
-                    else "stamp"
-                )
+                has_one_time = local.dt.time().n_unique() == 1 < len(local)
+                is_midnight = (local == local.dt.truncate("1d")).all()
+                return "date" if has_one_time or is_midnight else "stamp"
             if stamps["time"].count() >= _MOST * len(text) and self._tells_the_time(digits):
                 return "clock"
         if digits:
             return "number"
-        lengths = text.str.contains(r"^\d+:\d\d|^(?i)(PT)?[\d.]+ ?(days? |[hms])").sum()
+        lengths = text.str.contains(r"^\d*:\d\d|^(?i)(PT)?[\d.]+ ?(days? |[hms])").sum()
         return "length" if lengths >= _MOST * len(text) else "text"
 
     @cached_property
     def time_format(self) -> str | None:
         """For a time of day written as 1435 or 143500."""
         text = self.cells.drop_nulls()
-        if not self.says(r"time|\btm\b") or self.says(f"{_LENGTH}|{vocabulary.NOT_SERVICE}|date"):
+        if not self.says(r"time|\btm\b") or self.says(*_LENGTH, vocabulary.NOT_SERVICE, "date"):
             return None
         if len(text) < ENOUGH_ROWS or not text.str.contains(r"^\d{1,6}$").all():
             return None
@@ -120,15 +141,11 @@ class Column:
         return dict(counts.sort("count", "value", descending=[True, False]).iter_rows())
 
     def _may_be_a_time_in_digits(self, text: pl.Series) -> bool:
-        if self.says(
-            r"^column \d+$"
-        ):  # there is no header, and an id may be an epoch with decimals
+        if self.is_nameless:  # an id may be an epoch with decimals
             return share(text.str.contains(r"^1\d{9}$")) >= _MOST
-        if self.says(f"{vocabulary.NUMBERED}|{vocabulary.NOT_AN_AGE}|{vocabulary.AGE[0]}"):
+        if self.says(vocabulary.NUMBERED, vocabulary.NOT_AN_AGE, vocabulary.METER):
             return False
-        return self.says(f"{vocabulary.TIMELIKE}|{_STEP}") and (
-            self.says(_STEP) or not self.says(_LENGTH)
-        )
+        return self.says(*_STEP) or (self.says(vocabulary.TIMELIKE) and not self.says(*_LENGTH))
 
     def _tells_the_time(self, digits: bool) -> bool:
         """00:04:10 may be a time of day or a length. Times of day are spread over the day."""
@@ -137,22 +154,43 @@ class Column:
         late = bool(len(times)) and (times.quantile(0.75) or 0) > 5 * 3600
         if digits or len(times) >= ENOUGH_ROWS:
             return late
-        return late or (self.says(_STEP) and not self.says(_LENGTH))
+        return late or (self.says(*_STEP) and not self.says(*_LENGTH))
 
     def _parse(self, text: pl.Series) -> pl.DataFrame:
         """Any order that fits will do here; the survey decides it, or declines to."""
         try:
-            orders = self._evidence.orders()
+            orders = self.evidence.orders()
         except InputError:
             orders = ["dmy"]
-        stamps = parse_stamps(text, min(orders, key=self._evidence.width, default=None))
+        stamps = parse_stamps(text, min(orders, key=self.evidence.width, default=None))
         return stamps.with_columns(
             pl.col("local").fill_null(clock.to_local(stamps["utc"], self.zone))
         )
 
     @cached_property
-    def _evidence(self) -> Evidence:
+    def evidence(self) -> Evidence:
+        """What its dates show of the order of day and month."""
         return Evidence().add(self.cells)
+
+
+def find_column(columns: Sequence[Column], name: str, setting: str) -> Column:
+    """The column of that name, or the time that the name joins from several."""
+    for form in (str, bare):
+        for column in columns:
+            if form(column.name) == form(name):
+                return column
+    if parts := [find_column(columns, part, setting) for part in parts_of(name)]:
+        return Column(name, join_time([part.cells for part in parts]), parts[0].zone)
+    names = (column.name for column in columns)
+    raise InputError(f'There is no column "{name}" for {setting}. {suggest(name, names)}')
+
+
+def is_bunched(seconds: pl.Series) -> bool:
+    """Whether most times fall in the same few minutes of the day, as when a job loads the rows."""
+    of_day = seconds.drop_nulls() % DAY_S
+    if len(of_day) < ENOUGH_ROWS / 2:
+        return False
+    return share((of_day - median(of_day)).abs() <= _A_MOMENT_S / 2) > _MOST
 
 
 def median(values: pl.Series) -> float:
@@ -161,6 +199,7 @@ def median(values: pl.Series) -> float:
 
 
 def share(flags: pl.Series) -> float:
+    """The share of the flags that are true, of those that are not null."""
     return int(flags.sum()) / max(flags.count(), 1)
 
 
@@ -173,17 +212,19 @@ def gaps(first: Column, then: Column) -> pl.Series:
 
 
 def follows(first: Column, then: Column) -> bool:
+    """Whether `then` is the later time in most rows."""
     apart = gaps(first, then)
     return share(apart > 0) > share(apart < 0) and median(apart) >= 0
 
 
-def named(columns: Iterable[Column], ranked: vocabulary.Ranked) -> list[Column]:
+def named(columns: Iterable[Column], *ranked: str) -> list[Column]:
     """Those that fit the surest pattern that any fits."""
     columns = list(columns)
     return next((found for p in ranked if (found := [c for c in columns if c.says(p)])), [])
 
 
 def spoken(seconds: float) -> str:
+    """A length of time in round figures, such as "40 min"."""
     for unit, size in (("days", DAY_S), ("h", 3600), ("min", 60)):
         if abs(seconds) >= 2 * size:
             return f"{seconds / size:.0f} {unit}"

@@ -142,9 +142,9 @@ def _on_duty() -> np.ndarray:
     """Today's roster by the half hour, less those on a break. The logs' waits come from it."""
     shifts = []
     for crews in (13, 13, 9):
-        own = np.full(16, crews)
-        own[6:10] -= np.bincount(np.arange(crews) % 4)
-        shifts.append(own)
+        on_duty = np.full(16, crews)
+        on_duty[6:10] -= np.bincount(np.arange(crews) % 4)
+        shifts.append(on_duty)
     return np.roll(np.concatenate(shifts), 14)  # the first starts at 07:00
 
 

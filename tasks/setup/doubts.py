@@ -1,28 +1,38 @@
-"""Puts the tests of `init` to a mapping that is already written, and warns where they disagree."""
+"""Puts the tests of `init` to settings that are already written. It warns, and changes nothing."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import polars as pl
-
 from expectations.gate import Verdict
-from tasks.ingest.cells import label_key
-from tasks.ingest.files import LogFile, columns_of
+from tasks.ingest.files import COLUMN_SETTINGS, LogFile
+from tasks.ingest.reader import LINE
 from tasks.project import Project
-from tasks.setup import lengths, vocabulary
-from tasks.setup.calls import recognise_calls
-from tasks.setup.columns import Column, gaps, median, spoken
-from tasks.setup.draft import ANSWERED, Draft, Question
-from tasks.setup.failures import recognise_failures
-from tasks.setup.kind import kind_of_log
-from tasks.setup.not_calls import NotCalls
-from tasks.setup.sample import look_at, sample
+from tasks.setup import vocabulary
+from tasks.setup.draft import NONE, Choice, Draft, OpenChoice, Proposal, Settings
+from tasks.setup.guess import guess
+from tasks.setup.guess.kind import kind_of_log
+from tasks.setup.guess.lengths import is_no_length
+from tasks.setup.objections import objections_to
+from tasks.setup.proposals import cures_for, rivals_of
+from tasks.setup.reading import Reading
+from tasks.setup.sample import Sample, look_at, take_sample
 from tasks.setup.settings_text import toml
+from tasks.setup.weigh import sentence
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 
 _ROWS = 2000  # enough to show a shape, and few enough to add nothing to a large ingest
+_MOST_CURES = 3
+_HOW_CELLS_ARE_WRITTEN = (
+    *("date_format", "time_format", "first_hour", "times_in_utc", "decimal_mark"),
+    *("duration_unit", "minutes_as_hours", "max_duration", "service_time", "subtract_waited"),
+)
+_WHAT_A_ROW_IS = (
+    *("fold", "same_call_within", "interval", "blank_count_is_zero", "keep_outbound", "only_units"),
+)
+_LENGTHS = ("ended", "duration", "ends", "service_time")
+# What it means if `init` would choose a setting that the source lacks.
 _LOOKS_LIKE = {
     "count": "Each row looks like an interval's totals, and is read as one call",
     "fold": "A call seems to have several rows, and each is read as a call",
@@ -41,6 +51,7 @@ _GOES_WITH = {"count": ("interval",), "fold": ("id", "arrives", "starts", "ends"
 
 
 def doubt_reading(project: Project, name: str, file: LogFile) -> list[Verdict]:
+    """One verdict on how the source's settings read the first rows of a file."""
     source, said = project.sources[name], []
     with suppress(InputError):  # the ingest itself says what is wrong with such a file
         log = look_at(file.path, source.sheet, source.encoding)
@@ -48,106 +59,122 @@ def doubt_reading(project: Project, name: str, file: LogFile) -> list[Verdict]:
             said.append(
                 f"Its header seems not to be one row. If so, set header_rows = {log.header_rows}."
             )
-        columns = sample(
-            [replace(log, header_rows=source.header_rows)], project.timezone, source.encoding, _ROWS
-        )
-        said += _doubts(source, _filtered(columns, source))
+        log = replace(log, header_rows=source.header_rows)
+        for doubt in _doubts(source, take_sample([log], project.timezone, source.encoding, _ROWS)):
+            said.append(doubt)
     if not said:
         return [Verdict("rows_as_mapped", "passed", 1, 0, None)]
-    return [
-        Verdict(
-            "rows_as_mapped",
-            "warning",
-            1,
-            1,
-            f"{' '.join(said)} The keys go under {project.section(name)}.",
-        )
-    ]
+    message = f"{' '.join(said)} The keys go under {project.section(name)}."
+    return [Verdict("rows_as_mapped", "warning", 1, 1, message)]
 
 
-def _doubts(source: CallSource | Fleet, columns: list[Column]) -> Iterator[str]:
-    asked: list[Question] = []
-
-    def take_the_first(question: Question) -> str:
-        asked.append(question)
-        return next(iter(question.candidates))
-
-    if not len(columns[0].cells):
+def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
+    kind = "calls" if isinstance(source, CallSource) else "failures"
+    keys = {*COLUMN_SETTINGS, *_HOW_CELLS_ARE_WRITTEN, *_WHAT_A_ROW_IS}
+    written = source.model_dump(mode="json", include=keys, exclude_unset=True)
+    chosen = {setting: Choice(value, "") for setting, value in written.items()}
+    reading = Reading(Draft(sample, {}, list(sample.columns), kind, chosen), source)
+    if reading.judged.is_empty():
         return
-    draft = Draft(columns, {}, take_the_first)
+    yield from _of_shape(reading, written)
+    duration = reading.column("duration")
+    if duration and is_no_length(duration):
+        yield f'"{duration.name}" looks like an id or a size, and no length. Check duration.'
+    yield from _of_tests(reading, written)
+    for question, proposals in rivals_of(reading):
+        # A key that is written, even as an empty list, has been thought about.
+        open_ones = [proposal for proposal in proposals if proposal.setting not in written]
+        if others := _other_readings(reading, written, open_ones):
+            yield f"{question} {' '.join(others)}"
+
+
+def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
+    """Where `init` takes a row for something else than the settings do."""
+    source = reading.source
+    wanted = reading.draft.sample.only(reading.judged[LINE])
+    draft = _first_guess(wanted, {"kind": reading.draft.kind})
+    if not draft:
+        return
     if isinstance(source, Fleet):
-        with suppress(InputError):
-            recognise_failures(draft)
-        keys = ["all_clear"] + ["where_not", "where"] * (not source.all_clear)
+        keys = [] if source.all_clear else ["all_clear", "where_not", "where"]
     else:
-        if (
-            kind_of_log(draft) == "failures"
-            and not asked
-            and any(own.says(vocabulary.OF_FAILURES) for own in columns)
-        ):
+        keys = [key for key in _LOOKS_LIKE if key in CallSource.model_fields and "where" not in key]
+        if _looks_like_failures(wanted):
             yield "It looks like a log of failures, which belongs under [failures.NAME]."
             return
-        try:
-            recognise_calls(draft)
-        except NotCalls as table:
-            yield f"It looks like {table.looks_like}, and no log of calls."
-            return
-        except InputError:
-            pass
-        yield from _of_service(source, draft)
-        keys = [key for key in _LOOKS_LIKE if key not in ("all_clear", "where_not", "where")]
     for key in keys:
-        if _is_wanting(source, draft, key):
-            keys = [own for own in (key, *_GOES_WITH.get(key, ())) if draft.value(own)]
-            cure = ", ".join(f"{own} = {toml(draft.value(own))}" for own in keys)
-            other = ' If each row is work of its own, set fold = "none".' * (key == "fold")
-            yield f"{_LOOKS_LIKE[key]}. If so, set {cure}.{other}"
+        if draft.value(key) and _is_wanting(source, written, draft, key):
+            cure = {k: draft.value(k) for k in (key, *_GOES_WITH.get(key, ())) if draft.value(k)}
+            yield f"{_LOOKS_LIKE[key]}. If so, set {_as_toml(cure)}."
+            if key == "fold":
+                yield 'If each row is work of its own, set fold = "none".'
 
 
-def _is_wanting(source: CallSource | Fleet, draft: Draft, key: str) -> bool:
-    if not draft.value(key):
-        return False
+def _first_guess(sample: Sample, given: Settings) -> Draft | None:
+    """With the first proposal wherever the guess leaves a choice open."""
+    try:
+        return guess(sample, given)
+    except OpenChoice as choice:
+        return _first_guess(sample, {**given, **choice.proposals[0].settings})
+    except InputError:
+        return None
+
+
+def _looks_like_failures(sample: Sample) -> bool:
+    draft = Draft(sample, {}, list(sample.columns))
+    with suppress(OpenChoice):
+        return draft.speaks_of(vocabulary.OF_FAILURES) and kind_of_log(draft) == "failures"
+    return False
+
+
+def _is_wanting(source: CallSource | Fleet, written: Settings, draft: Draft, key: str) -> bool:
     if key in ("where_not", "where"):  # what it already leaves out is not in the sample
-        return draft.chosen[key].why != ANSWERED
-    if getattr(source, key) or (
-        key != "count" and draft.chosen[key].why == ANSWERED and key != "fold"
-    ):
+        return key not in draft.given and written.get(key) != {}
+    if key in written or (key in draft.given and key not in ("count", "fold")):
         return False
+    if key == "count":
+        return "fold" not in written
     if key == "fold":  # id alone keeps the last update, or tells units apart
         return not (source.id and (draft.value(key) == "updates" or len(source.id) > 1))
     if key in ("duration_per", "minutes_as_hours"):
-        return draft.value("duration") == getattr(source, "duration", None)
+        return draft.value("duration") == written.get("duration")
     return key != "blank_count_is_zero" or bool(source.count)
 
 
-def _of_service(source: CallSource, draft: Draft) -> Iterator[str]:
-    with suppress(InputError):
-        if source.duration and lengths.is_no_length(draft.find(source.duration, "duration")):
-            yield (
-                f'"{source.duration}" looks like an id or a size, and no length of time. Check '
-                "duration."
-            )
-        ours = draft.column("ended")
-        if ours and source.ended and draft.chosen["ended"].why != ANSWERED:
-            later = median(gaps(ours, theirs := draft.find(source.ended[0], "ended")))
-            if later >= 60:
-                yield (
-                    f'A unit seems to be free at "{ours.name}", typically {spoken(later)} before '
-                    f'"{theirs.name}". If so, set ended = {toml(draft.value("ended"))}.'
-                )
+def _of_tests(reading: Reading, written: Settings) -> Iterator[str]:
+    for objection in objections_to(reading):
+        cures = _other_readings(reading, written, cures_for(reading, objection), objection.test)
+        if cures or objection.is_certain:
+            yield " ".join([sentence(objection.says), *cures])
 
 
-def _filtered(columns: list[Column], source: CallSource | Fleet) -> list[Column]:
-    """The rows that `where` and `where_not` let through."""
-    draft = Draft(columns, {}, str)
+def _other_readings(
+    reading: Reading, written: Settings, proposals: list[Proposal], to_pass: str = ""
+) -> list[str]:
+    """A sentence for each proposal that stands, passes that test, and moves a total."""
+    found, totals = [], [reading.totals]
+    for says, changes in proposals:
+        with suppress(InputError):
+            other = _changed(reading, written, changes)
+            if any(o.is_certain or o.test == to_pass for o in objections_to(other)):
+                continue
+            if not any(other.totals.agrees_with(seen) for seen in totals):
+                totals.append(other.totals)
+                cure = {key: value for key, value in changes.items() if value != NONE}
+                how = f"set {_as_toml(cure)}" if cure else f"remove {next(iter(changes))}"
+                found.append(f"If {says}, {how}.")
+        if len(found) == _MOST_CURES:
+            break
+    return found
 
-    def matching(key: str) -> pl.Series:
-        found = pl.Series([True])
-        for name in columns_of(source, key):
-            wanted, column = set(map(label_key, getattr(source, key)[name])), draft.find(name, key)
-            values = [own for own in column.values if label_key(own) in wanted]
-            found = found & column.cells.is_in(values).fill_null("" in wanted)
-        return found
 
-    draft.keep_rows(matching("where") & ~(matching("where_not") & bool(source.where_not)))
-    return draft.columns
+def _changed(reading: Reading, written: Settings, changes: Settings) -> Reading:
+    """The reading with some settings changed. A new source of the length replaces the old."""
+    replaced = _LENGTHS if changes.keys() & set(_LENGTHS) else ()
+    settings = {key: value for key, value in written.items() if key not in replaced} | dict(changes)
+    chosen = {key: Choice(value, "") for key, value in settings.items()}
+    return Reading.of(replace(reading.draft, chosen=chosen))
+
+
+def _as_toml(settings: Settings) -> str:
+    return ", ".join(f"{key} = {toml(value)}" for key, value in settings.items())

@@ -1,21 +1,19 @@
 """The settings chosen for one source, each with its reason."""
 
-import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from tasks.ingest.reader.header import bare
-from tasks.setup.columns import Column
-from watchbill.errors import InputError, suggest
+from tasks.setup.columns import Column, find_column
+from tasks.setup.sample import Sample
+from watchbill.errors import InputError
+from watchbill.settings import CallSource, Fleet
 
-
-class Question(NamedTuple):
-    setting: str
-    text: str
-    candidates: Mapping[str, str]  # each with what tells it from the others
+Settings = Mapping[str, Any]  # by the keys of watchbill.toml, and "kind"
+NONE = ""  # as a setting's value: it is decided that the log has no such thing
+MODELS: dict[str, type[CallSource | Fleet]] = {"calls": CallSource, "failures": Fleet}
 
 
 class Choice(NamedTuple):
@@ -23,20 +21,50 @@ class Choice(NamedTuple):
     why: str
 
 
-Ask = Callable[[Question], str]
-ANSWERED = "You chose it."
+class Proposal(NamedTuple):
+    """A way to read the log, in the user's words and as settings, the main one first."""
+
+    says: str
+    settings: Settings
+
+    @property
+    def setting(self) -> str:
+        return next(iter(self.settings))
+
+
+class OpenChoice(Exception):
+    """The first guess cannot go on until one of the proposals is taken."""
+
+    def __init__(self, question: str, proposals: Sequence[Proposal]) -> None:
+        super().__init__(question)
+        self.question, self.proposals = question, proposals
 
 
 @dataclass
 class Draft:
-    columns: list[Column]
-    given: Mapping[str, Any]  # by the user, and never overruled
-    ask: Ask
+    """A reading in the making."""
+
+    sample: Sample
+    given: Settings  # by the user or by an answer, and never overruled
+    columns: list[Column]  # those of the sample that are still in play, and any joined from them
     kind: str = ""  # "calls" or "failures"
     chosen: dict[str, Choice] = field(default_factory=dict)
     offered: dict[str, Choice] = field(default_factory=dict)  # written as comments
     cautions: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # the names of columns
     opening_hours: Choice | None = None  # `open` of [shifts]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As they are written. NONE is an empty list or table where there is one, else no line."""
+        fields = MODELS[self.kind].model_fields
+        found = {}
+        for setting, (value, _) in self.chosen.items():
+            if value != NONE:
+                found[setting] = value
+            elif fields[setting].default in ((), {}):
+                found[setting] = [] if fields[setting].default == () else {}
+        return found
 
     @property
     def lacks_service_time(self) -> bool:
@@ -45,18 +73,28 @@ class Draft:
             map(self.value, ("ended", "ends", "duration", "service_time"))
         )
 
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].cells)
+
     def of_kind(self, *kinds: str) -> list[Column]:
         return [column for column in self.columns if column.kind in kinds]
 
     def labels(self, most: int) -> list[Column]:
-        """Columns of a few values that recur."""
-        return [c for c in self.of_kind("text", "number") if c.cells.n_unique() <= most]
+        """Columns of at most so many different values."""
+        return [column for column in self.of_kind("text", "number") if column.distinct <= most]
+
+    def speaks_of(self, *patterns: str) -> bool:
+        """Whether the name of any column fits one of the patterns."""
+        return any(column.says(*patterns) for column in self.columns)
 
     def choose(self, setting: str, value: Any, why: str, caution: str = "") -> None:
         """The first choice stands, so only it may bring a caution."""
-        if setting not in self.chosen:
-            self.chosen[setting] = Choice(value, why)
-            self.cautions += filter(None, [caution])
+        if setting in self.chosen:
+            return
+        self.chosen[setting] = Choice(value, why)
+        if caution:
+            self.cautions.append(caution)
 
     def offer(self, setting: str, value: Any, why: str) -> None:
         self.offered.setdefault(setting, Choice(value, why))
@@ -66,82 +104,73 @@ class Draft:
 
     def column(self, setting: str) -> Column | None:
         """The column already chosen for a setting; of a list, the first."""
-        value = self.value(setting)
-        if not value:
-            return None
-        return self.find(str(value[0] if isinstance(value, list) else value), setting)
+        return next(iter(self.columns_of(setting)), None)
 
     def columns_of(self, setting: str) -> list[Column]:
         value = self.value(setting) or []
-        return [
-            self.find(str(name), setting)
-            for name in (value if isinstance(value, list) else [value])
-        ]
+        names = value if isinstance(value, list) else [value]
+        return [self.find(str(name), setting) for name in names]
+
+    def find(self, name: str, setting: str) -> Column:
+        """The column that a setting names, even if the guess had put it out of play."""
+        for column in self.columns:
+            if column.name == name:
+                return column
+        if self.rows == self.sample.rows:
+            return self.sample.find(name, setting)
+        return find_column(self.columns, name, setting)
 
     def keep_rows(self, wanted: pl.Series) -> None:
         """Later choices then go by these rows alone."""
-        if not wanted.all():
-            self.columns = [replace(own, cells=own.cells.filter(wanted)) for own in self.columns]
-
-    def find(self, name: str, setting: str) -> Column:
-        for form in (str, bare):
-            for column in self.columns:
-                if form(column.name) == form(name):
-                    return column
-        names = (column.name for column in self.columns)
-        raise InputError(f'There is no column "{name}" for {setting}. {suggest(name, names)}')
+        if wanted.any() and not wanted.all():
+            self.columns = [replace(c, cells=c.cells.filter(wanted)) for c in self.columns]
 
     def pick(self, setting: str, candidates: Sequence[Column], why: str, question: str) -> Column:
-        """The one candidate, or else the one that the user says."""
-        if setting not in self.chosen and len(candidates) == 1:
+        """The column given for a setting, or else the one candidate. Several leave it open."""
+        if len(candidates) == 1:
             self.choose(setting, candidates[0].name, why)
-        self.settle(setting, question, examples(candidates))
+        self.leave_open(setting, question, each_as(setting, candidates))
         found = self.column(setting)
         if found is None:
             raise InputError(f"{setting} must name a column.")
         return found
 
-    def settle(self, setting: str, question: str, candidates: Mapping[str, str]) -> Any:
-        if setting not in self.chosen:
-            self.choose(setting, self._answer(setting, question, candidates), ANSWERED)
-        return self.value(setting)
-
-    def settle_rows(
-        self, setting: str, question: str, column: Column, candidates: Mapping[Any, str]
-    ) -> None:
-        """Each candidate is a value of the column, or a tuple of them."""
-        if setting not in self.chosen:
-            values = [list(own) if isinstance(own, tuple) else [own] for own in candidates]
-            key = json.dumps(column.name, ensure_ascii=False)
-            texts = [f"{{ {key} = {json.dumps(own, ensure_ascii=False)} }}" for own in values]
-            answer = self._answer(
-                setting, question, dict(zip(texts, candidates.values(), strict=True))
-            )
-            self.choose(setting, {column.name: values[texts.index(answer)]}, ANSWERED)
-
-    def _answer(self, setting: str, question: str, candidates: Mapping[str, str]) -> str:
-        if not candidates:
+    def leave_open(self, setting: str, question: str, proposals: Sequence[Proposal]) -> None:
+        """Stops the guess, unless the setting is decided, so that each proposal can be weighed."""
+        if setting in self.chosen:
+            return
+        if not proposals:
             raise InputError(
                 f"{question} No column seems to. Export one, or name it with --set "
                 f"{setting}=COLUMN."
             )
-        return self.ask(Question(setting, question, candidates))
+        raise OpenChoice(question, proposals)
 
 
-def examples(columns: Sequence[Column]) -> dict[str, str]:
-    return {
-        column.name: f"such as {column.cells.drop_nulls()[0][:40]}"
-        + (f"; {column.amounts.sum():,.0f} in all" if column.kind == "number" else "")
-        + (f"; {column.amounts.sum() / 3600:,.1f} hours in all" if column.kind == "length" else "")
-        for column in columns
-        if column.cells.count()
-    }
+_ROLES = {
+    "arrived": "a call comes in at",
+    "date": "a call's date is in",
+    "started": "service begins at",
+    "ended": "service ends at",
+    "duration": "the service time is in",
+    "count": "the calls are counted in",
+    "asset": "the asset is named in",
+    "failed": "an asset fails at",
+    "repaired": "it is back at",
+    "age": "its age is in",
+}
 
 
-def quoted(columns: Sequence[Column]) -> str:
+def each_as(setting: str, columns: Iterable[Column]) -> list[Proposal]:
+    """A proposal for each column, to use it for this setting."""
+    return [Proposal(f'{_ROLES[setting]} "{c.name}"', {setting: c.name}) for c in columns]
+
+
+def quoted(columns: Iterable[Column]) -> str:
     return ", ".join(f'"{column.name}"' for column in columns)
 
 
-def counted(column: Column, most: int = 12) -> str:
-    values = [f"{value[:40]} ({rows:,})" for value, rows in list(column.values.items())[:most]]
-    return ", ".join(values) + (" and more" if len(column.values) > most else "")
+def listed(values: Iterable[str], most: int = 4) -> str:
+    """The first few values, for a sentence. It gives no counts, which would be the sample's."""
+    shown = [value[:40] or "nothing" for value in values]
+    return ", ".join(shown[:most]) + (" and more" if len(shown) > most else "")

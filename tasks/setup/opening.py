@@ -22,14 +22,23 @@ _BEYOND_CHANCE = 20
 _SHORTEST_NIGHT_H = 3  # a judgement: a shorter silence is as likely the system's nightly upkeep
 _LEAST_DAYS = 14  # from the first call to the last, so that each weekday has had two chances
 
+# An hour of the week has only strays, such as test calls, if it has under this share of a usual
+# hour's calls, and all such hours together have under the second share of the log's.
+_STRAY_HOUR, _ALL_STRAYS = 0.01, 0.0005
+
 Hours = tuple[int, int]  # the first and the one after the last; past 24 is the next day
 
 
 def choose_opening_hours(draft: Draft, project: Project, name: str, files: list[LogFile]) -> None:
-    """From every row, not the sample: no call may be left outside."""
+    """Sets `open` from every row of the log, so that none but stray calls are left outside."""
     calls = _calls_by_minute(project, name, files)
-    if calls is None or not (by_day := opening_hours(calls)):
+    if calls is None:
         return
+    regular = without_strays(calls)
+    if not (by_day := opening_hours(regular)):
+        return
+    strays = _calls_outside(calls, by_day)
+    others = f"only {strays:,.0f} of {calls.sum():,.0f} calls" if strays else "no call"
     periods = _periods(by_day)
     shown = "; ".join(f"{period['days']} {period['hours']}" for period in periods)
     [shift] = ShiftRules().lengths
@@ -40,11 +49,11 @@ def choose_opening_hours(draft: Draft, project: Project, name: str, files: list[
             "service is closed otherwise, set open and shorter lengths under [shifts]."
         )
         return
-    why = "The log has no call at other times. Rounded outwards to the hour, when shifts start."
+    why = f"The log has {others} at other times. Rounded outwards to the hour, when shifts start."
     draft.opening_hours = Choice(periods, why)
     draft.cautions.append(
-        f"The service is taken to be open only {shown}, as no call came at other times. Nobody is "
-        "scheduled outside those hours. If that is wrong, correct open under [shifts]."
+        f"The service is taken to be open only {shown}, as {others} came at other times. "
+        "Nobody is scheduled outside those hours. If that is wrong, correct open under [shifts]."
     )
 
 
@@ -61,7 +70,7 @@ def _calls_by_minute(project: Project, name: str, files: list[LogFile]) -> Float
                     minute = kept.select(clock.minute_of_week(pl.col("arrived"))).to_series()
                     calls += np.bincount(minute.to_numpy(), kept["calls"].to_numpy(), len(calls))
                     days.update(kept["arrived"].dt.date().unique())
-                    if calls.reshape(-1, 60).any(axis=1).all():
+                    if without_strays(calls).reshape(-1, 60).any(axis=1).all():
                         return None
     except InputError:  # `check` says why
         return None
@@ -69,6 +78,26 @@ def _calls_by_minute(project: Project, name: str, files: list[LogFile]) -> Float
         return None
     span = minutes(interval) if interval else 1
     return np.mean([np.roll(calls, later) for later in range(span)], axis=0).reshape(7, -1)
+
+
+def without_strays(calls: Floats) -> Floats:
+    """Calls by minute, without those of the hours that have next to none."""
+    by_hour = calls.reshape(-1, 60).copy()
+    totals = by_hour.sum(axis=1)
+    if not totals.any():
+        return calls
+    usual = (totals**2).sum() / totals.sum()  # weighted by calls, so that strays hardly count
+    quietest = np.argsort(totals, kind="stable")
+    are_few = totals[quietest].cumsum() <= _ALL_STRAYS * totals.sum()
+    by_hour[quietest[are_few & (totals[quietest] < _STRAY_HOUR * usual)]] = 0
+    return by_hour.reshape(calls.shape)
+
+
+def _calls_outside(calls: Floats, by_day: dict[int, Hours]) -> float:
+    by_hour = calls.reshape(-1, 60).sum(axis=1)
+    for day, (first, stop) in by_day.items():
+        by_hour[np.arange(24 * day + first, 24 * day + stop) % len(by_hour)] = 0
+    return float(by_hour.sum())
 
 
 def opening_hours(calls: Floats) -> dict[int, Hours]:
@@ -82,14 +111,14 @@ def opening_hours(calls: Floats) -> dict[int, Hours]:
     hourly = days.reshape(7, -1, 60).sum(axis=2)
     totals, whole = hourly.sum(axis=1), (opens, opens + 24 - night)
     found = {}
-    for day, own in enumerate(hourly):
-        if not own.any():
+    for day, by_hour in enumerate(hourly):
+        if not by_hour.any():
             if totals[totals > 0].min() < _BEYOND_CHANCE:
                 found[day] = whole
         elif _has_sharp_edges(days[day]):
-            first, last = np.flatnonzero(own)[[0, -1]].tolist()
+            first, last = np.flatnonzero(by_hour)[[0, -1]].tolist()
             # Only hours in which the other days lead one to expect many calls are surely closed.
-            expected = hourly.sum(axis=0) * own.sum() / hourly[:, first : last + 1].sum()
+            expected = hourly.sum(axis=0) * by_hour.sum() / hourly[:, first : last + 1].sum()
             late, early = (
                 part.sum() >= _BEYOND_CHANCE for part in np.split(expected, [first, last + 1])[::2]
             )
@@ -118,10 +147,13 @@ def _has_sharp_edges(by_minute: Floats) -> bool:
 
 def _periods(by_day: dict[int, Hours]) -> list[dict[str, str]]:
     """As `open` takes them: hours belong to the day on which they start."""
-    own = sorted(((day + a // 24) % 7, (a % 24, a % 24 + b - a)) for day, (a, b) in by_day.items())
+    starts = sorted(
+        ((day + first // 24) % 7, (first % 24, first % 24 + stop - first))
+        for day, (first, stop) in by_day.items()
+    )
     periods = []
-    for first, stop in dict.fromkeys(hours for _, hours in own):
-        days = [day for day, hours in own if hours == (first, stop)]
+    for first, stop in dict.fromkeys(hours for _, hours in starts):
+        days = [day for day, hours in starts if hours == (first, stop)]
         runs = groupby(enumerate(days), lambda pair: pair[1] - pair[0])
         names = [[WEEKDAYS[day][:3] for _, day in run] for _, run in runs]
         periods.append(

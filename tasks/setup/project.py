@@ -9,24 +9,21 @@ from typing import Any
 
 from tasks.ingest.dry_run import dry_run
 from tasks.ingest.files import LogFile
-from tasks.ingest.numbers import UndecidedMark, parse_numbers
 from tasks.ingest.survey import UndecidedOrder, survey
 from tasks.project import Project
 from tasks.setup import vocabulary
-from tasks.setup.calls import recognise_calls
-from tasks.setup.draft import Ask, Choice, Draft, Question
-from tasks.setup.failures import recognise_failures
-from tasks.setup.kind import kind_of_log
+from tasks.setup.draft import MODELS, Choice, Draft, Proposal, Settings
 from tasks.setup.opening import choose_opening_hours
+from tasks.setup.question import Answer, Ask, Question, Unanswered
 from tasks.setup.row_words import rows_in_words
-from tasks.setup.sample import Log, by_source, look_at, sample, visible_files
+from tasks.setup.sample import Log, by_source, look_at, take_sample, visible_files
 from tasks.setup.settings_text import settings_text
+from tasks.setup.weigh import ANSWERED, options_from, question_of, weigh
 from watchbill.errors import FileError, InputError, SettingsError, suggest
-from watchbill.settings import CallSource, Fleet, parse_settings
+from watchbill.settings import parse_settings
 
-_SETTINGS = {"calls": set(CallSource.model_fields), "failures": set(Fleet.model_fields)}
 _FILLER = {"log", "logs", "data", "export", "exports", "raw", "week", "downloads", "desktop", "tmp"}
-_FIRST = {"d": "day first", "m": "month first", "y": "year first"}
+_FIRST = {"d": "day", "m": "month", "y": "year"}
 
 
 def draft_project(
@@ -39,7 +36,7 @@ def draft_project(
     name: str | None = None,
 ) -> dict[str, Draft]:
     """A draft for each set of files with like columns, by the name of its source."""
-    settings = _SETTINGS["calls"] | _SETTINGS["failures"]
+    settings = {setting for model in MODELS.values() for setting in model.model_fields}
     if stray := given.keys() - settings:
         raise InputError(f'There is no setting "{min(stray)}". {suggest(min(stray), settings)}')
     if zone:
@@ -53,15 +50,13 @@ def draft_project(
             "sources and cannot share --name. Leave it out, and rename them in the file."
         )
     drafts: dict[str, Draft] = {}
+    if kind:
+        given = {**given, "kind": kind}
     for logs in groups:
-        draft = _draft_source(root, logs, zone, ask, given, kind)
-        own = base = name or _name(logs, draft.kind, root)
-        while own in drafts:
-            own = f"{base}_{len(drafts) + 1}" if own == base else f"{own}_"
-        project, files = _settle_dates(root, zone, own, draft)
-        if draft.kind == "calls" and "shifts" not in given:
-            choose_opening_hours(draft, project, own, files)
-        drafts[own] = draft
+        source, draft = _draft_source(root, logs, zone, ask, given, name)
+        while source in drafts:
+            source = f"{source}_{len(drafts) + 1}"
+        drafts[source] = draft
     return drafts
 
 
@@ -99,55 +94,50 @@ def _check_zone(zone: str) -> None:
 
 
 def _draft_source(
-    root: Path, logs: list[Log], zone: str | None, ask: Ask, given: Mapping, kind: str | None
-) -> Draft:
+    root: Path, logs: list[Log], zone: str | None, ask: Ask, given: Settings, name: str | None
+) -> tuple[str, Draft]:
+    """The name and the settings of one source."""
     first, encoding = logs[0], given.get("encoding")
 
-    def ask_here(question: Question) -> str:
+    def ask_here(question: Question) -> Proposal:
         return ask(question._replace(text=f"{first.path}: {question.text}"))
 
-    draft = Draft(sample(logs, zone or "UTC", encoding), given, ask_here)
-    draft.kind = kind or _kind(draft)
+    decided: dict[str, Choice] = {"files": Choice(*_files(root, [log.path for log in logs]))}
+    if (header_rows := max(log.header_rows for log in logs)) == 0:
+        why = "The first row is one of data, so the columns go by their numbers."
+        decided["header_rows"] = Choice(0, why)
+    elif header_rows > 1:
+        decided["header_rows"] = Choice(header_rows, "A row of types or units is under the names.")
+    if first.like_sheets and "sheet" not in given:
+        sheet = ask_here(_which_sheet(first)).settings["sheet"]
+        decided["sheet"] = Choice(sheet, ANSWERED)
+        logs = [look_at(log.path, sheet, encoding, _rows(given)) for log in logs]
+    sample = take_sample(logs, zone or "UTC", encoding)
+    try:
+        reading = weigh(sample, given, ask_here)
+    except (FileError, Unanswered):
+        raise
+    except InputError as error:
+        raise FileError(f"{first.path}: {error}", file=str(first.path)) from None
+    draft = reading.draft
     if draft.kind == "calls" and not zone:
         raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
-    for setting, value in given.items():
-        if setting in _SETTINGS[draft.kind]:
-            draft.choose(setting, value, "You set it.")
-        else:
-            draft.cautions.append(
-                f"--set {setting} is not a setting of {draft.kind}, and is left out."
-            )
-    draft.choose("files", *_files(root, [log.path for log in logs]))
-    if (rows := max(log.header_rows for log in logs)) != 1:
-        why = (
-            "A row of types or units stands under the names."
-            if rows
-            else "The first row is one of data, so the columns go by their numbers."
-        )
-        draft.choose("header_rows", rows, why)
-    if first.like_sheets and "sheet" not in given:
-        sheets = dict.fromkeys([first.sheet or "", *first.like_sheets], "it has the columns")
-        question = "Which sheet or file in it is the log? If all are, save each as its own file."
-        sheet = draft.settle("sheet", question, sheets)
-        chosen = [look_at(log.path, sheet, encoding, _rows(given)) for log in logs]
-        draft.columns = sample(chosen, zone or "UTC", encoding)
-    try:
-        (recognise_calls if draft.kind == "calls" else recognise_failures)(draft)
-    except InputError as error:
-        if isinstance(error, FileError) and error.file:
-            raise
-        raise FileError(f"{first.path}: {error}", file=str(first.path)) from None
-    _settle_decimal_mark(draft)
-    return draft
+    draft.chosen = decided | draft.chosen
+    draft.unused = [c.name for c in sample.columns if c.name not in reading.used_names]
+    name = name or _name(logs, draft.kind, root)
+    project, files = _settle_dates(root, zone, name, draft, ask_here)
+    if draft.kind == "calls" and "shifts" not in given:
+        choose_opening_hours(draft, project, name, files)
+    return name, draft
 
 
-def _kind(draft: Draft) -> str:
-    own = [kind for kind, known in _SETTINGS.items() if known.issuperset(draft.given)]
-    if len(own) == 1:
-        return own[0]
-    if own and isinstance(draft.given.get("site"), str):  # far more usual of a fleet
-        return "failures"
-    return kind_of_log(draft)
+def _which_sheet(log: Log) -> Question:
+    sheets = [log.sheet or "", *log.like_sheets]
+    answers = [
+        Answer(f'If it is "{sheet}".', Proposal(sheet, {"sheet": sheet})) for sheet in sheets
+    ]
+    text = "Which sheet or file in it is the log? If all are, save each as its own file."
+    return Question(text, answers)
 
 
 def _files(root: Path, paths: list[Path]) -> tuple[str | list[str], str]:
@@ -184,26 +174,25 @@ def _name(logs: list[Log], kind: str, root: Path) -> str:
     return kind
 
 
-def _settle_decimal_mark(draft: Draft) -> None:
-    for column in filter(None, map(draft.column, ("duration", "waited", "count", "age"))):
-        try:
-            parse_numbers(column.cells)
-        except UndecidedMark:
-            example = column.cells.filter(column.cells.str.contains("[.,]"))[0]
-            question = f'What is the decimal mark, given {example} in "{column.name}"?'
-            draft.settle("decimal_mark", question, {".": "1,234.5", ",": "1.234,5"})
-
-
 def _settle_dates(
-    root: Path, zone: str | None, name: str, draft: Draft
+    root: Path, zone: str | None, name: str, draft: Draft, ask: Ask
 ) -> tuple[Project, list[LogFile]]:
     """This also proves that the settings are valid, and that every file has their columns."""
-    while True:
-        project = _trial(root, zone, name, draft)
-        try:
-            return project, survey(project, name)
-        except UndecidedOrder as doubt:
-            if "date_format" in draft.chosen:
-                raise
-            question = f"How is {doubt.example} read? No row decides."
-            draft.settle("date_format", question, {f: _FIRST[f[1].lower()] for f in doubt.formats})
+    project = _trial(root, zone, name, draft)
+    try:
+        return project, survey(project, name)
+    except UndecidedOrder as doubt:
+        proposals = [
+            Proposal(f"the {_FIRST[form[1].lower()]} comes first", {"date_format": form})
+            for form in doubt.formats
+        ]
+        options = [
+            option
+            for proposal in proposals
+            for option in options_from(draft.sample, draft.given, proposal)
+        ]
+        if "date_format" in draft.chosen or not options:
+            raise
+        answer = ask(question_of(f"How is {doubt.example} read? No row decides.", options))
+    draft.choose("date_format", answer.settings["date_format"], ANSWERED)
+    return _settle_dates(root, zone, name, draft, ask)

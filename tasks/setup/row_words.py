@@ -21,16 +21,27 @@ def rows_in_words(source: CallSource | Fleet, checked: Sequence[Row], is_timed: 
         return sum(row[column] for row in checked)
 
     if isinstance(source, Fleet):
-        what = "a change of an asset's state" if source.all_clear else "a failure"
-        what = "a work order or event" if total("filtered") and not source.all_clear else what
+        what = _row_of_failures(source, is_filtered=bool(total("filtered")))
         totals = [f"{total('failures'):,.0f} failures"]
-        totals += [f"{total('repaired'):,} with their repair"] * bool(total("repaired"))
+        if total("repaired"):
+            totals.append(f"{total('repaired'):,} with their repair")
+        for row in checked:
+            if row["mean_hours_down"]:
+                totals.append(f"down for {row['mean_hours_down']:,.2f} hours on average")
+            elif row["mean_age_down"]:
+                totals.append(f"down for {row['mean_age_down']:,.2f} on average, in units of age")
         others = [(total("filtered"), "Rows left out")]
     else:
         totals = [f"{total('calls'):,.0f} {'units sent' if source.units else 'calls'}"]
+        if total("abandoned"):
+            totals.append(
+                f"{total('abandoned'):,} hung up ({total('abandoned') / total('calls'):.1%})"
+            )
         if is_timed:
             hours = total("busy_hours")
             totals.append(f"{hours:,.{0 if hours >= 100 else 1}f} busy hours")
+        if (queues := sum(row["calls"] > 0 for row in checked)) > 1:
+            totals.append(f"{queues:,} queues")
         what = _row_of_calls(source)
         others = [
             (total("outbound"), "Outbound rows left out"),
@@ -41,10 +52,18 @@ def rows_in_words(source: CallSource | Fleet, checked: Sequence[Row], is_timed: 
     return f"Each row is {what}: {', '.join(totals)}.{more}"
 
 
+def _row_of_failures(fleet: Fleet, is_filtered: bool) -> str:
+    if fleet.all_clear:
+        return "a change of an asset's state"
+    if fleet.window_end:
+        return "a failure, or the end of watching an asset"
+    return "a work order or event" if is_filtered else "a failure"
+
+
 def _row_of_calls(source: CallSource) -> str:
     if source.interval:
         length = minutes(source.interval)
-        return f"{_INTERVALS.get(length, f'{length} minutes' + chr(39))} totals"
+        return _INTERVALS.get(length, f"{length} minutes'") + " totals"
     if source.folds:
         return _PARTS[str(source.fold)]
     if source.units:

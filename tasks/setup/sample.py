@@ -1,15 +1,15 @@
 """Sorts logs into sources by their columns, and takes a sample of each source's rows."""
 
 import glob
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
 from tasks.ingest.reader import LINE, RAGGED, FileTable, open_tables
-from tasks.ingest.reader.header import NoHeader, bare, holds_times, holds_values
+from tasks.ingest.reader.header import NoHeader, bare, holds_times, holds_values, with_numbers
 from tasks.ingest.reader.nulls import values_only
-from tasks.setup.columns import Column
+from tasks.setup.columns import Column, find_column
 from watchbill.errors import InputError
 
 _SAMPLE_CELLS = 4_000_000
@@ -20,15 +20,45 @@ _MOST_UNIT_ROWS = 3
 
 @dataclass(frozen=True)
 class Log:
+    """One file, and the table in it that holds the log."""
+
     path: Path
     header: list[str]
     sheet: str | None
     like_sheets: list[str]  # other sheets with the same columns
     header_rows: int = 1
+    semicolons: bool = False
 
     @property
     def keys(self) -> set[str]:
-        return {bare(name) for name in self.header if name}
+        return {bare(name) for name in self.header}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The first rows of a source's files, as text."""
+
+    columns: list[Column]
+    is_whole: bool  # it holds every row of every file
+    semicolons: bool = False  # between the cells, which hints at a decimal comma
+    _found: dict[str, Column] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].cells)
+
+    def only(self, rows: pl.Series) -> "Sample":
+        """The rows of these numbers."""
+        if len(rows) == self.rows:
+            return self
+        columns = [replace(column, cells=column.cells.gather(rows)) for column in self.columns]
+        return Sample(columns, self.is_whole, self.semicolons)
+
+    def find(self, name: str, setting: str) -> Column:
+        """The column that a setting names. One that joins several is put together only once."""
+        if name not in self._found:
+            self._found[name] = find_column(self.columns, name, setting)
+        return self._found[name]
 
 
 def expand(given: list[Path]) -> list[Path]:
@@ -36,7 +66,7 @@ def expand(given: list[Path]) -> list[Path]:
     found: list[Path] = []
     for path in given:
         hits = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
-        files = [own for hit in hits for own in (visible_files(hit) if hit.is_dir() else [hit])]
+        files = [file for hit in hits for file in (visible_files(hit) if hit.is_dir() else [hit])]
         if not files:
             raise InputError(f"{path} does not exist, or holds no files. Check the path.")
         found += files
@@ -69,10 +99,12 @@ def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: i
     ) as tables:
         best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
         like_sheets = [
-            own.sheet or "" for own in tables if own is not best and own.header == best.header
+            other.sheet or ""
+            for other in tables
+            if other is not best and other.header == best.header
         ]
         rows = 1 + _rows_of_units(best) if header_rows is None else header_rows
-        return Log(path, best.header, best.sheet, like_sheets, rows)
+        return Log(path, with_numbers(best.header), best.sheet, like_sheets, rows, best.semicolons)
 
 
 def _rows_of_units(table: FileTable) -> int:
@@ -105,13 +137,13 @@ def by_source(logs: list[Log]) -> list[list[Log]]:
     return groups
 
 
-def sample(
-    logs: list[Log], zone: str, encoding: str | None, most: int = _SAMPLE_ROWS
-) -> list[Column]:
+def take_sample(
+    logs: list[Log], zone: str, encoding: str | None, most: int | None = None
+) -> Sample:
     """The columns that all the files have, from the first rows of files spread over the list."""
     names = [name for name in logs[0].header if all(bare(name) in log.keys for log in logs)]
     chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
-    most = min(most, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
+    most = min(most or _SAMPLE_ROWS, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
     parts = [_first_rows(log, names, most, encoding) for log in chosen]
     rows = parts[0]
     for part in parts[1:]:  # exports may overlap
@@ -123,15 +155,17 @@ def sample(
             f"{logs[0].path} has no rows that fit its header. Check that it is the log, and that "
             "its first row names the columns."
         )
-    return [Column(name, values_only(rows[str(n)]), zone) for n, name in enumerate(names)]
+    columns = [Column(name, values_only(rows[str(n)]), zone) for n, name in enumerate(names)]
+    is_whole = len(chosen) == len(logs) and all(len(part) < most for part in parts)
+    return Sample(columns, is_whole, logs[0].semicolons)
 
 
 def _first_rows(log: Log, names: list[str], most: int, encoding: str | None) -> pl.DataFrame:
     found = pl.DataFrame(schema={str(n): pl.String for n in range(len(names))})
-    with open_tables(log.path, names, str(log.path), log.sheet, encoding, log.header_rows) as [
-        table,
-        *_,
-    ]:
+    with open_tables(
+        log.path, names, str(log.path), log.sheet, encoding, log.header_rows
+    ) as tables:
+        table = tables[0]
         places = [table.find(name) or 0 for name in names]
         for batch in table.batches(places):
             cells = (pl.col(str(place)).alias(str(n)) for n, place in enumerate(places))

@@ -10,17 +10,8 @@ from tomlkit.items import Item
 from tasks.setup.draft import Choice, Draft
 
 _ORDER = (
-    *(
-        "files",
-        "sheet",
-        "header_rows",
-        "fold",
-        "date",
-        "date_format",
-        "time_format",
-        "arrived",
-        "first_hour",
-    ),
+    *("files", "sheet", "header_rows", "fold"),
+    *("date", "date_format", "time_format", "arrived", "first_hour"),
     *("started", "on_scene", "ended", "duration", "duration_unit", "service_time"),
     *("site", "asset", "failed", "repaired", "age"),
 )
@@ -33,13 +24,12 @@ _FILL_IN = (
     'that a call keeps a server busy, wrap-up included, written like "90s", "6m" or "1h15m". The '
     "staff needed rise and fall with it."
 )
-_FOR_CALLS = """
+_SERVICE = """
 # The lines below that begin with # show the defaults. Remove the # from a line to change it.
 [service]
 # delayed_share = 0.10     # at most this share of calls waits longer than `within`
-# within = "0s"
-
-[shifts]
+"""
+_SHIFTS = """\
 # lengths = ["8h"]
 # starts = "1h"            # every hour; or ["00:00", "08:00", "16:00"]
 # breaks = [{ length = "30m", earliest = "3h", latest = "4h30m" }]
@@ -79,7 +69,7 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
             _comment(section, f"CHECK: {caution}", gap=False)
         for setting in _in_order(draft):
             _comment(section, draft.chosen[setting].why)
-            section.add(setting, _item(draft.chosen[setting].value))
+            section.add(setting, _item(draft.settings[setting]))
         if draft.lacks_service_time:
             _comment(section, _FILL_IN)
             section.add(tomlkit.comment('service_time = "?"'))
@@ -87,18 +77,30 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft]) -> str:
             if setting not in draft.chosen:
                 _comment(section, why)
                 section.add(tomlkit.comment(f"{setting} = {toml(value)}"))
+        if draft.unused:
+            _comment(section, f"Columns that are not used: {', '.join(draft.unused)}.")
         texts.append("\n" + tomlkit.dumps({draft.kind: {name: section}}))
         if draft.kind == "failures":
             texts.append(_FOR_FAILURES.format(name=tomlkit.key(name).as_string()) + "\n")
         elif len(of_calls) > 1:
-            own = f"\n[calls.{tomlkit.key(name).as_string()}"
-            texts += [f"{own}.shifts]\n{_open(draft)}"] * bool(draft.opening_hours)
-            texts += [f"{own}.service]{_MEASURED}"] * bool(draft.value("on_scene"))
-    own_hours = _open(of_calls[0]) if len(of_calls) == 1 else ""
-    shared = _FOR_CALLS.replace("[shifts]\n", f"[shifts]\n{own_hours}")
-    if len(of_calls) == 1 and of_calls[0].value("on_scene"):
-        shared = shared.replace('# within = "0s"\n', _MEASURED)
-    return "".join(texts) + (shared + STAGES) * bool(of_calls)
+            source = f"calls.{tomlkit.key(name).as_string()}"
+            if draft.opening_hours:
+                texts.append(f"\n[{source}.shifts]\n{_open(draft)}")
+            if draft.value("on_scene"):
+                texts.append(f"\n[{source}.service]{_MEASURED}")
+    if of_calls:
+        texts += [_shared_sections(of_calls), STAGES]
+    return "".join(texts)
+
+
+def _shared_sections(of_calls: list[Draft]) -> str:
+    """[service] and [shifts]. What a lone source shows of them is written here too."""
+    within, hours = '# within = "0s"\n', ""
+    if len(of_calls) == 1:
+        hours = _open(of_calls[0])
+        if of_calls[0].value("on_scene"):
+            within = _MEASURED
+    return f"{_SERVICE}{within}\n[shifts]\n{hours}{_SHIFTS}"
 
 
 def _open(draft: Draft) -> str:
@@ -110,12 +112,16 @@ def _open(draft: Draft) -> str:
 def written(draft: Draft) -> dict[str, Choice]:
     """Every setting that the file gives for this source."""
     hours = {"shifts.open": draft.opening_hours} if draft.opening_hours else {}
-    return {setting: draft.chosen[setting] for setting in _in_order(draft)} | hours
+    choices = {
+        setting: Choice(draft.settings[setting], draft.chosen[setting].why)
+        for setting in _in_order(draft)
+    }
+    return choices | hours
 
 
 def _in_order(draft: Draft) -> list[str]:
-    chosen = [setting for setting, choice in draft.chosen.items() if choice.value != ""]
-    return sorted(chosen, key=lambda own: _ORDER.index(own) if own in _ORDER else len(_ORDER))
+    first = [setting for setting in _ORDER if setting in draft.settings]
+    return first + [setting for setting in draft.settings if setting not in _ORDER]
 
 
 def toml(value: Any) -> str:
@@ -124,16 +130,19 @@ def toml(value: Any) -> str:
 
 
 def _item(value: Any) -> Item:
-    if isinstance(value, dict):  # spaced inside the braces, as the manual writes it
-        pairs = (f"{tomlkit.key(key).as_string()} = {toml(own)}" for key, own in value.items())
+    if value and isinstance(value, dict):  # spaced inside the braces, as the manual writes it
+        pairs = (f"{tomlkit.key(key).as_string()} = {toml(item)}" for key, item in value.items())
         return tomlkit.value(f"{{ {', '.join(pairs)} }}")
-    if isinstance(value, list) and any(isinstance(own, dict) for own in value):
+    if value == {}:
+        return tomlkit.inline_table()
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return tomlkit.value(f"[{', '.join(map(toml, value))}]")
     return tomlkit.item(value)
 
 
 def _comment(into: Any, text: str, gap: bool = True) -> None:
     text = "".join(char if char.isprintable() else " " for char in text)
-    lines = map(tomlkit.comment, textwrap.wrap(text, 98, break_on_hyphens=False))
-    for line in [tomlkit.nl()] * gap + list(lines):
-        into.add(line)
+    if gap:
+        into.add(tomlkit.nl())
+    for line in textwrap.wrap(text, 98, break_on_hyphens=False):
+        into.add(tomlkit.comment(line))

@@ -1,262 +1,112 @@
-"""Tells a log of interval totals from one with a row a call."""
+"""The totals of a reading, by which a user can tell it from another."""
 
-from dataclasses import replace
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
 
-import numpy as np
 import polars as pl
 
-from tasks.setup import call_times, lengths, vocabulary
-from tasks.setup.columns import DAY_S, Column, gaps, median, named, share
-from tasks.setup.draft import Draft, examples
-from watchbill.errors import InputError
-from watchbill.settings.values import duration_label
+from tasks.setup.columns import spoken
 
-_STEP_MINUTES = (720, 480, 360, 240, 180, 120, 60, 30, 20, 15, 10, 5, 2, 1)
-_ROUNDED_S = 300  # calls are often logged to the minute, so a finer step shows nothing by itself
-_NEARLY_ALL = 0.98  # leaves room for typing slips, and for the hour that the clocks repeat
-# Of the gaps between rows. Were they calls at random, an eighth would then share their time.
-_ADJACENT = 0.25
-_FULL = 0.7  # of those gaps: bookings, one to a slot, leave more slots empty
-_MANY = 8  # calls in an interval; a smaller number could be a room or a party's size
-_WHICH_COUNT = "Which column holds the calls offered in an interval?"
-_LEAST_SECONDS = 15  # of a call
-_ENOUGH_TIMES = 24
-_MOST_GROUPS = 50  # queues or sites, each with its row for an interval
+TOLERANCE = 0.02  # a total that moves by no more than this share is the same total
+_SAME_TIME_OF_DAY = 15  # minutes
 
 
-def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
-    """Read as a call a row, such a report would plan for 48 calls a day."""
-    if arrived.kind not in ("stamp", "clock") or not (step := _step_s(arrived)):
-        return False
-    when = call_times.moments(draft, arrived)
-    has_mean = any(own.says(vocabulary.MEAN) for own in lengths.duration_candidates(draft))
-    is_table = _has_a_row_an_interval(draft, when, step) or (has_mean and step >= _ROUNDED_S)
-    other = (vocabulary.MEAN, vocabulary.NOT_A_COUNT, vocabulary.NOT_THE_DEMAND, "time|code")
-    numbers = [own for own in draft.of_kind("number") if not own.says("|".join(other))]
-    counts = named(numbers, vocabulary.COUNT) if step >= _ROUNDED_S else []
-    caution = ""
-    if is_table and not counts and "count" not in draft.chosen:
-        possible = [column for column in draft.of_kind("number") if _may_count(column)]
-        counts = named(possible, (*vocabulary.COUNT, *vocabulary.MAYBE_COUNT))
-        if not counts and not _choose_parts(draft, _the_whole(possible)):
-            filled = share(when.drop_nulls().unique().sort().diff() == step)
-            is_full = step >= _ROUNDED_S and filled > _FULL
-            is_plain = arrived.says(vocabulary.INTERVAL) or any(
-                median(own.amounts) >= _MANY for own in possible
-            )
-            if (is_full and is_plain) or not _shows_single_calls(draft, arrived, later):
-                counts, caution = possible, "is taken as the number of calls by its values alone."
-            elif is_full and possible:
-                readings = examples(possible) | {
-                    "": f"none does: {when.count():,} calls, one a row"
-                }
-                draft.settle("count", _WHICH_COUNT, readings)
-    if draft.value("count") == "":
-        return False
-    if not counts and "count" not in draft.chosen:
-        if is_table:
-            draft.cautions.append(
-                "The rows are evenly spaced in time, and each is taken as one call. If a row is an "
-                "interval's total, set count and interval."
-            )
-        return False
-    why, counts = "A row is an interval's total, not a call.", _the_whole(counts)
-    count = draft.pick("count", counts, why, _WHICH_COUNT)
-    if caution and len(counts) == 1:
-        draft.cautions.append(f'"{count.name}" {caution}')
-    if any(own.cells.has_nulls() for own in draft.columns_of("count")):
-        draft.choose("blank_count_is_zero", True, "Some counts are empty, as where no call came.")
-    for group in draft.labels(_MOST_GROUPS):
-        sums = [own for own in group.values if vocabulary.says(own, vocabulary.ALL_QUEUES)]
-        if 0 < len(sums) < len(group.values):
-            draft.choose("where_not", {group.name: sums}, "These rows add up the others.")
-    _choose_interval(draft, arrived, step)
-    if not is_table and when.drop_nulls().n_unique() < _NEARLY_ALL * when.count():
-        draft.cautions.append(
-            f'Rows that share a time have their "{count.name}" added up. If a row is one call, '
-            "remove count and interval."
-        )
-    return True
+@dataclass(frozen=True)
+class Totals:
+    """None stands for what the log does not show."""
 
+    kind: str
+    events: float  # calls or failures
+    groups: int  # queues or assets
+    first: datetime | None
+    last: datetime | None
+    hung_up: float = 0
+    busy_hours: float | None = None
+    busy_from: int = 0  # the minutes of the day between which four calls in five come
+    busy_until: int = 0
+    mean_down_s: float | None = None
+    greatest_age: float | None = None
 
-def is_a_count(column: Column) -> bool:
-    """As "Calls handled" is, though its name speaks of handling."""
-    is_timed = column.says("|".join(("time", vocabulary.MEAN, *vocabulary.UNITS.values())))
-    return column.kind == "number" and column.says(vocabulary.SERVED_COUNT) and not is_timed
-
-
-def for_each_call(draft: Draft, duration: Column) -> Column:
-    """A sum grows in step with the calls, and a mean does not. Gives the column as a mean."""
-    counts = draft.columns_of("count")[:1] + [own for own in draft.columns if is_a_count(own)]
-    if "duration_per" not in draft.chosen:
-        slope, doubt = _growth(duration, counts[-1])
-        says_sum, says_mean = (duration.says(own) for own in (vocabulary.SUM, vocabulary.MEAN))
-        # The time is that of the calls answered, unless another count divides it evenly.
-        even = [
-            own
-            for own in counts
-            if share((duration.amounts % own.amounts == 0).filter(own.amounts > 1)) > 0.9
-        ]
-        per = (even or counts)[-1]
-        if abs(slope - 0.5) > 2 * doubt:
-            is_sum, why = (
-                slope > 0.5,
-                f'"{duration.name}" grows in step with the calls, so it is their sum.',
-            )
-        elif says_sum or says_mean or duration.says(vocabulary.HANDLE):
-            is_sum, why = (
-                says_sum and not says_mean,
-                f'The name "{duration.name}" says that it is a sum.',
-            )
-        else:
-            total = (duration.amounts * counts[0].amounts).sum(), duration.amounts.sum()
-            options = {
-                "": f"a mean: {total[0]:,.0f} in all",
-                per.name: f"a sum: {total[1]:,.0f} in all",
-            }
-            question = (
-                f'Is "{duration.name}" the mean for one call, or a sum over the calls of some '
-                "column?"
-            )
-            is_sum, why = bool(draft.settle("duration_per", question, options)), ""
-        if is_sum:
-            draft.choose("duration_per", per.name, why)
-    if not (calls := draft.column("duration_per")) or duration.kind != "number":
-        return duration
-    means = (duration.amounts / calls.amounts).filter(calls.amounts > 0).round(2)
-    return replace(
-        duration,
-        cells=means.cast(pl.String).extend_constant(None, len(duration.cells) - len(means)),
-    )
-
-
-def is_of_one_kind(draft: Draft, column: Column) -> bool:
-    """Whether it is a sum where the duration is one, and else a mean."""
-    slope, doubt = _growth(column, draft.columns_of("count")[0])
-    is_sum = slope > 0.5 if abs(slope - 0.5) > 2 * doubt else column.says(vocabulary.SUM)
-    return is_sum == bool(draft.value("duration_per"))
-
-
-def _growth(column: Column, count: Column) -> tuple[float, float]:
-    """The slope of its log on the count's, with that slope's standard error."""
-    rows = pl.DataFrame({"own": column.amounts, "count": count.amounts}).drop_nulls()
-    own, counts = np.log(rows.filter(pl.all_horizontal(pl.all() > 0)).to_numpy().T)
-    if len(own) < 5 or not counts.std():
-        return 0.5, np.inf
-    slope, level = np.polyfit(counts, own, 1)
-    return float(slope), float(
-        (own - slope * counts - level).std() / counts.std() / np.sqrt(len(own) - 2)
-    )
-
-
-def _the_whole(counts: list[Column]) -> list[Column]:
-    """Of calls offered, answered and so on, the one that is never below the others.
-
-    A column many times another is no count of those calls, but the time that they took.
-    """
-    small = [own for own in counts if not any(_is_their_time(own, other) for other in counts)]
-    whole = [
-        own
-        for own in small
-        if all(share(own.amounts >= other.amounts) >= _NEARLY_ALL for other in small)
-        and (
-            len(small) == 1
-            or any(_growth(other, own)[0] > 0.7 for other in small if other is not own)
-        )
-    ]
-    is_copy = all(own.cells.equals(whole[0].cells) for own in whole)
-    return whole[:1] if whole and is_copy else small
-
-
-def _is_their_time(column: Column, count: Column) -> bool:
-    ratios = (column.amounts / count.amounts).filter(count.amounts > 0)
-    return (
-        median(ratios) > _LEAST_SECONDS
-        and _growth(column, count)[0] > 0.7
-        and median(count.amounts) > 2
-    )
-
-
-def _choose_parts(draft: Draft, others: list[Column]) -> bool:
-    """Where the calls offered are given only as those answered and those lost."""
-    numbers = [
-        own for own in draft.of_kind("number") if not own.says(r"time|rate|pct|percent|avg|within")
-    ]
-    served = [own for own in numbers if is_a_count(own)][:1]
-    lost = [own for own in numbers if own.says(vocabulary.LOST_COUNT) and "%" not in own.name][:1]
-    if not served or any(
-        share(own.amounts >= served[0].amounts) >= _NEARLY_ALL
-        and _growth(served[0], own)[0] > 0.7
-        and not _is_their_time(own, served[0])
-        for own in others
-    ):
-        return False
-    caution = f'"{served[0].name}" leaves out callers who hung up, so demand may be higher.'
-    names = [own.name for own in served + lost]
-    why = "A row is an interval's total, and these make up its calls."
-    draft.choose("count", names if lost else names[0], why, "" if lost else caution)
-    return True
-
-
-def _shows_single_calls(draft: Draft, arrived: Column, later: list[Column]) -> bool:
-    """By a length that is no mean, or a later time that is not just the interval's end."""
-    apart = (gaps(arrived, step) for step in later)
-    return any(share(own == median(own)) < _NEARLY_ALL for own in apart) or any(
-        not column.says(vocabulary.MEAN) for column in lengths.duration_candidates(draft)
-    )
-
-
-def _choose_interval(draft: Draft, arrived: Column, step: int) -> None:
-    length = duration_label(timedelta(seconds=step))
-    if step > 3600 and "interval" not in draft.chosen:
-        raise InputError(
-            f"Its rows are totals {length} apart, too coarse to place shifts by. Export totals by "
-            "the hour or finer, or a row a call."
-        )
-    draft.choose("interval", f"{step // 60}m", "Every row begins on a multiple of it.")
-    if arrived.says(vocabulary.BY_ITS_END):
-        draft.cautions.append(
-            f'"{arrived.name}" is taken as the start of each interval. If it is the end, the plan '
-            f"will be {length} late: export the start."
+    def agrees_with(self, other: "Totals") -> bool:
+        amounts = ("events", "groups", "busy_hours", "mean_down_s", "greatest_age")
+        return (
+            self.kind == other.kind
+            and all(_are_close(getattr(self, name), getattr(other, name)) for name in amounts)
+            and abs(self.hung_up - other.hung_up) <= TOLERANCE * self.events
+            and self._has_the_days_of(other)
+            and self.has_the_hours_of(other)
         )
 
+    def has_the_hours_of(self, other: "Totals") -> bool:
+        shifts = (self.busy_from - other.busy_from, self.busy_until - other.busy_until)
+        return max(map(abs, shifts)) <= _SAME_TIME_OF_DAY
 
-def _step_s(arrived: Column) -> int | None:
-    """The longest step of a grid that holds the times. In India, hours of UTC begin at :30."""
-    times = arrived.seconds.drop_nulls() % DAY_S
-    for step in (60 * minutes for minutes in _STEP_MINUTES if len(times)):
-        past = times % step
-        if share(past == past.mode()[0]) >= _NEARLY_ALL:
-            return step
-    return None
+    def _has_the_days_of(self, other: "Totals") -> bool:
+        if not (self.first and self.last and other.first and other.last):
+            return self.first == other.first
+        slack = max(TOLERANCE * (self.last - self.first), timedelta(hours=12))
+        return max(abs(self.first - other.first), abs(self.last - other.last)) <= slack
+
+    def in_words(self, with_hours: bool = False) -> str:
+        said = [f"{self.events:,.0f} {self.kind}"]
+        if self.hung_up:
+            said.append(f"{self.hung_up:,.0f} hung up")
+        if self.busy_hours is not None:
+            each = spoken(3600 * self.busy_hours / max(self.events - self.hung_up, 1))
+            said.append(f"{self.busy_hours:,.1f} busy hours ({each} a call)")
+        if self.groups > 1 or self.kind == "failures":
+            said.append(f"{self.groups:,} {'queues' if self.kind == 'calls' else 'assets'}")
+        if self.mean_down_s is not None:
+            said.append(f"down for {spoken(self.mean_down_s)} on average")
+        if self.greatest_age is not None:
+            said.append(f"ages up to {self.greatest_age:,g}")
+        if self.first and self.last:
+            said.append(f"{self.first:%Y-%m-%d} to {self.last:%Y-%m-%d}")
+        if with_hours and self.kind == "calls":
+            said.append(f"most from {_clock(self.busy_from)} to {_clock(self.busy_until)}")
+        return ", ".join(said)
 
 
-def _has_a_row_an_interval(draft: Draft, when: pl.Series, step: int) -> bool:
-    """One row, or one for each value of a column such as the queue."""
-    times = when.drop_nulls().unique().sort()
-    adjacent = share(times.diff() == step)
-    is_unbroken = adjacent == 1 and step >= _ROUNDED_S and len(times) >= _ENOUGH_TIMES / 3
-    if (len(times) < _ENOUGH_TIMES and not is_unbroken) or adjacent < _ADJACENT:
-        return False
-    rows = when.count()
-    return len(times) >= _NEARLY_ALL * rows or any(
-        pl.DataFrame({"when": when, "group": group.cells}).n_unique() >= _NEARLY_ALL * rows
-        and 2 * rows >= len(times) * len(group.values)
-        for group in draft.labels(_MOST_GROUPS)
+def totals_of_calls(calls: pl.DataFrame, is_timed: bool) -> Totals:
+    arrived, count = pl.col("arrived"), pl.col("calls")
+    minute = (arrived - arrived.dt.truncate("1d")).dt.total_minutes()
+    so_far = count.cum_sum() / count.sum()
+    found: dict[str, Any] = (
+        calls.sort(minute)
+        .select(
+            events=count.sum(),
+            groups=pl.col("queue").n_unique(),
+            first=arrived.min(),
+            last=arrived.max(),
+            hung_up=pl.col("abandoned").sum(),
+            busy_hours=(pl.col("service_s") * count).sum() / 3600 if is_timed else None,
+            busy_from=minute.filter(so_far >= 0.1).min().fill_null(0),
+            busy_until=minute.filter(so_far >= 0.9).min().fill_null(0),
+        )
+        .row(0, named=True)
     )
+    return Totals("calls", **found)
 
 
-def _may_count(column: Column) -> bool:
-    other = [vocabulary.NUMBERED, vocabulary.NOT_A_COUNT, vocabulary.MEAN, *vocabulary.DURATION]
-    other += [vocabulary.SERVED_COUNT, vocabulary.LOST_COUNT, r"time|\b(secs?|seconds)\b"]
-    other.append(vocabulary.NOT_THE_DEMAND)
-    if not column.says(
-        f"{vocabulary.COUNTED}|^queued$"
-    ):  # "calls per hour" is a count, and "hour" is none
-        other += [vocabulary.CALENDAR, vocabulary.NOT_SERVICE, *vocabulary.PRIORITY]
-    if column.says("|".join(other)) and not column.says(r"^(num|number)$"):
-        return False
-    amounts = column.amounts.drop_nulls()
-    is_running = share(amounts.diff() > 0) >= _NEARLY_ALL  # numbers the rows
-    return share((amounts >= 0) & (amounts % 1 == 0)) >= _NEARLY_ALL and not is_running
+def totals_of_failures(failures: pl.DataFrame) -> Totals:
+    down_s = (pl.col("repaired") - pl.col("failed")).dt.total_seconds()
+    found: dict[str, Any] = failures.select(
+        events=pl.col("count").sum(),
+        groups=pl.struct("site", "asset").n_unique(),
+        first=pl.col("failed").min(),
+        last=pl.col("failed").max(),
+        mean_down_s=down_s.filter(down_s >= 0).mean(),
+        greatest_age=pl.col("age").max(),
+    ).row(0, named=True)
+    return Totals("failures", **found)
+
+
+def _are_close(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return abs(one - other) <= TOLERANCE * max(abs(one), abs(other))
+
+
+def _clock(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"

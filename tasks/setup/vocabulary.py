@@ -21,54 +21,71 @@ NOT_A_STEP = (
     r"birth|\bdob\b|updat|modif|(?<!un)load|export|extract|\bas of\b|\bdue\b|watch|shift|schedul"
 )
 
-ARRIVED: Ranked = (
-    r"receiv|recv|rcv|\btime of call|^(call|incident|alarm) ?(date ?)?(time|dt)|offered|incoming",
+RECEIVED = (
+    r"receiv|recv|rcv|\btime of call|^(call|incident|alarm) ?(date ?)?(time|dt)|offered|incoming"
+)
+CREATED = (
     r"creat|report|logged|\bopen|queued|\b(q|queue) (start|entry|enter)|enqueue|initiat|\balarm\b"
-    r"|originat",
-    r"arriv",
+    r"|originat"
 )
+CAME_IN: Ranked = (RECEIVED, CREATED)
+ARRIVED: Ranked = (*CAME_IN, r"arriv")  # "Arrival" may be the unit's, on scene
 MENU = r"\b(ivr|vru|menu)\b"
-STARTED: Ranked = (
-    r"dispatch|\bdisp\b|assign|allocat|answer|(?<!dis)connect|accept|picked up|pick ?up$",
+
+DISPATCHED = r"dispatch|\bdisp\b|assign|allocat|mobili[sz]|route|order"
+ASSIGNED = r"dispatch|\bdisp\b|assign|allocat|answer|(?<!dis)connect|accept|picked up|pick ?up$"
+MOBILISED = (
     r"\b(ser|serv|service|svc|talk|agent|handle|work) (start|begin|began)|alerted|notified"
-    r"|mobili[sz]|paged|toned|tones|tasked|ordered|\bsent\b|called out|call ?out",
-    r"^(call )?(start|begin|began)",
+    r"|mobili[sz]|paged|toned|tones|tasked|ordered|\bsent\b|called out|call ?out"
+)
+BEGAN = r"^(call )?(start|begin|began)"
+MOVING = (
     r"en ?route|\bmobile\b|respond|turn(ed)? ?out|rolling|on the way|under ?way|(left|"
-    r"depart\w*) (station|base)",
+    r"depart\w*) (station|base)"
 )
-ON_SCENE: Ranked = (
-    r"on ?scene|at ?scene|on ?site|attendance|at (the )?incident|on location",
-    r"arriv(?!.*(hosp|dest))|\barv\b",
-)
+SENT: Ranked = (ASSIGNED, MOBILISED)
+STARTED: Ranked = (*SENT, BEGAN, MOVING)
+
+AT_THE_SCENE = r"on ?scene|at ?scene|on ?site|attendance|at (the )?incident|on location"
+ON_SCENE: Ranked = (AT_THE_SCENE, r"arriv(?!.*(hosp|dest))|\barv\b")
+
+CLOSED = r"clos|resolv|solved"
 ENDED: Ranked = (
     r"avail|in ?service|\bfree\b|(wrap|acw|after call)\w* (up |work )?(end|finish|complet)",
     r"clear|\bclr\b|releas|\b(ser|serv|service|svc|talk|handle) (end|exit|stop)",
     r"\bend(ed|time|date)?\b|finish|complet|disconnect|hang ?up|\bstop|terminat",
-    r"clos|resolv|solved",
+    CLOSED,
 )
 DEPARTED = r"\b(left|leave|leaving|depart\w*)\b(?! (station|base))|off ?scene|stood down|stand down"
 AFTER_THE_SCENE = r"transport|hospital|destination|hand ?over"
-CLOSING = rf"{ENDED[-1]}|(record|report|incident|case|log) (end|complet|finish)|archiv"
+CLOSING = rf"{CLOSED}|(record|report|incident|case|log) (end|complet|finish)|archiv"
 ANSWERED = r"answer|(?<!dis)connect"
 OTHER_STEP = r"entry|entered|transport|hospital|\b(q|queue) |ring|hold|leave|left|depart"
 
 HANDLE = r"handl|\b(aht|tmo|dmt)\b"
-DURATION: Ranked = (
-    HANDLE,
+TALK = (
     r"talk|\batt\b|acd ?time|(connected|interaction) time|\b(ser|serv|service|svc|busy|"
-    r"committed)\b|on task|billsec|conversation",
+    r"committed)\b|on task|billsec|conversation"
+)
+SERVICE_ALONE: Ranked = (HANDLE, TALK)  # a bare "duration" may include the wait
+DURATION: Ranked = (
+    *SERVICE_ALONE,
     r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
     r"|^(seconds|secs|minutes|mins)$",
 )
-SERVICE_ALONE = "|".join(DURATION[:-1])  # a bare "duration" may include the wait
-WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", r"delay")
+DELAY = r"delay"
+WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", DELAY)
+SPACING = r"\b(gap|headway|between|since|inter ?arrival)\b"
 WRAP_UP = r"wrap|\bacw(time)?\b|after ?(call|contact)"
 HOLD = r"\bhold\b"
-NOT_SERVICE = rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|\bring|respon|travel|level|abandon"
+NOT_SERVICE = (
+    rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|{SPACING}|\bring|respon|travel|level|aban(d|\b)"
+)
 SPAN = rf"{'|'.join(DURATION)}|{NOT_SERVICE}|processing|turnout|time (to|on|at)\b"
 NO_LENGTH = (
     r"\b(bytes?|[kmg]b|size|serial|seq\w*|port|ext|extension|amount|cost|price|fare|weight|distance"
     r"|miles?|km|lat\w*|lon\w*|score|rating|age|content|message|file|payload)\b|(call|unique|linked)id"
+    r"|\b(type|name|count|position|priority)\b"
 )
 UNITS = {
     "ms": r"\b(ms|msec|millis\w*)\b",
@@ -99,10 +116,12 @@ PACKED_UNITS = (
     r"\b(units?|apparatus|resources?|vehicles?|appliances?|crews?|responders?|responding)\b"
 )
 OUTBOUND = r"^(outbound|outgoing|external out|from internal)\b(?! (hours|town))"
+INWARD = r"\b(inbound|incoming)\b"
+INBOUND = rf"^{INWARD}|^received$"
 # These mean it only in a column about direction, or beside a value that means inbound.
-INBOUND, ALSO_OUTBOUND = (
-    r"^(inbound|incoming)\b|^received$",
-    r"^(o|out|ob|internal|dialer|dialler|placed|made)( calls?)?$",
+ALSO_OUTBOUND = (
+    r"^(o|out|ob|internal|dialer|dialler|placed|made|manual|preview|predictive|progressive)"
+    r"( calls?)?$"
 )
 DIRECTION = r"^(call |leg )?(dir|direction|way|flow)$|^in out$|call type"
 ENTERS_THE_QUEUE = r"enter ?queue|enqueue|^queued$|join\w* queue|queue (enter|entry)"
@@ -133,13 +152,18 @@ AGENT_STATE = (
     r"on (a )?(call|queue)|talking|wrap ?up|"
     r"acw|admin|back office|logged (in|on)|log ?(in|on)|personal)$"
 )
+OF_ONE_CALL = r"^(call|ticket|incident) (id|no|number)$|caller|\b(topic|subject|problem|nature)\b"
 SESSION = r"\blog(ged)? ?(in|on|out|off)\b|\b(sign|clock|punch)(ed)? ?(in|on|out|off)\b"
 UNIT: Ranked = (
     r"^(responding |assigned )?(unit|vehicle|resource|apparatus|appliance|ambulance|truck|engine)"
     rf"( ?{_NUMBER}| name)?$",
     r"^(unit )?call ?sign$|^radio name$",
 )
-UNIT_TYPE: Ranked = (r"(unit|vehicle|resource|apparatus|appliance) (type|class|category)",)
+UNIT_TYPE = r"(unit|vehicle|resource|apparatus|appliance) (type|class|category)"
+AGENT = (
+    r"^(agent|operator|assignee|assigned to|technician|officer|server|rep|representative|employee)"
+    rf"( ?{_NUMBER}| name)?$"
+)
 TYPE: Ranked = (
     r"nature|problem|complaint",
     rf"^(final )?{_CALL} ?type( desc\w*| text)?$",
@@ -152,9 +176,10 @@ PRIORITY: Ranked = (
     r"^priority$",
     r"priority|\bgrade\b|severity|urgency",
 )
-QUEUE: Ranked = (r"^(queue|skill|agency|team|department|campaign|split)( name| group)?$",)
+QUEUE = r"^(queue|skill|agency|team|department|campaign|split)( ?name| group)?$"
 OUTCOME = r"outcome|status|result|disposition|\bstate\b|terminat"
 HUNG_UP = r"abandon|^aban|hang|hung|missed|unanswered|no.?answer|not.answered|^lost"
+NEVER_ANSWERED = r"^(abandon|abandoned|no answer)$"
 YES, NO = ("1", "y", "yes", "true", "t"), ("0", "n", "no", "false", "f")
 COUNT: Ranked = (
     r"offer|\bnco\b",
@@ -167,10 +192,8 @@ COUNTED = (
 )
 # These name a count only where the rows look like totals: one call can have two patients.
 MAYBE_COUNT: Ranked = (rf"^total$|total.*{COUNTED}", COUNTED, r"^(n|num|number|cnt|qty)\b")
-SERVED_COUNT, LOST_COUNT = (
-    r"answer(?!.*(time|speed))|handled|\b(ans|acd ?calls|nch)\b",
-    r"aband|\baba?n(calls)?\b|missed|\blost\b",
-)
+SERVED_COUNT = r"answer(?!.*(time|speed))|handled|\b(ans|acd ?calls|nch)\b"
+LOST_COUNT = r"aband|\baba?n(calls)?\b|missed|\blost\b"
 NOT_THE_DEMAND = r"forecast|planned|budget|transfer|outbound|outgoing|\b(out|room|desk|floor)\b"
 EXTREME = r"\b(max|maximum|longest|minimum|shortest)\b"
 ALL_QUEUES = r"^(grand )?total$|^all( queues| skills| groups)?$"
@@ -202,17 +225,17 @@ REPAIRED: Ranked = (
 NOT_A_FAILURE = (
     rf"{NOT_A_STEP}|install|commission|decom|in service|purchas|manufact|built|retire|warrant"
 )
-AGE: Ranked = (
+METER = (
     r"\bage\b|odometer|mileage|meter"
-    r"|(operating|running|run|engine|flight|cumulative) (hours|hrs|time)",
-    r"\b(hours|hrs|days|weeks|months|miles|km|kilomet\w+|cycles|time)\b",
+    r"|(operating|running|run|engine|flight|cumulative) (hours|hrs|time)"
 )
+AGE: Ranked = (METER, r"\b(hours|hrs|days|weeks|months|miles|km|kilomet\w+|cycles|time)\b")
 NOT_AN_AGE = (
     r"down|repair|labou?r|between|since (last|prev)|\bm?t[bt][fr]\b|duration|cost|lead|wait"
 )
 ASSET: Ranked = (
     rf"^{_ASSET} ?({_NUMBER}|name|tag)$",
-    rf"^({_ASSET}|equnr)$",
+    rf"^({_ASSET}|equnr|sn|s n)$",
     rf"^(system|item|component|tag|fleet|plant) ?({_NUMBER}|name)?$",
 )
 SITE: Ranked = (
@@ -225,6 +248,10 @@ FLEET_SIZE: Ranked = (
 FAILURE_COUNT: Ranked = (r"^(count|qty|quantity|(number of )?(failures|events)|failure count)$",)
 WORK_ORDER: Ranked = (
     rf"^(work ?order|wo|order|ticket|notification|job|failure|event) ?{_NUMBER}$|^work ?order$",
+)
+MARKS_EVENTS = (
+    r"^(is |has )?((machine|equipment) )?(event|status|state|delta|label|target|flag|observed)$"
+    r"|fail|\bfault|broke|break ?down|\bcens|suspen"
 )
 WINDOW_END = r"^(end|end of \w+|(right.?)?censor\w*|suspen\w+|retired)$"
 WINDOW_START = r"^(start|begin|installed|commissioned)$"
@@ -250,26 +277,36 @@ ALL_CLEAR = (
     r"\brtn\b|^(went out|gone|"
     r"ok|okay|normal|running|run|up|operational|operating|working|healthy|good|clear|cleared|"
     r"all clear|restored|recovered|reset|resolved|in service|online|available|rtn|return to normal|"
-    r"back to normal)$"
+    r"back to normal)$|^(outage|failure|fault|alarm|downtime|repair) (end|ended|over|cleared|done)$"
 )
 NO_FAULT = r"^(warning|info\w*|standby|idle|off|rehab\w*|maintenance|test\w*|unknown|ack\w*)$"
 ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
-    r"|ticket|nature|patient"
+    r"|ticket|nature|patient|billsec|calldate|disposition|\b(ivr|acd|trunk)\b"
 )
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"
     r"|serial|breakdown|turbine|\b(server|host|pump|compressor|generator|escalator|elevator|conveyor)\b"
+    r"|^(lift|(went )?down( at| since)?)$"
 )
+OF_A_CALL_CENTRE = rf"\bqueue|agent|answer|\bcalls?\b|{HANDLE}|{OF_PHONES}"
+_NO_NAME = r"^((col|column|field|var|unnamed|[a-z]) ?\d*|\d+)?$"
 
 
-def says(text: str, pattern: str) -> bool:
-    return bool(re.search(pattern, words(text)))
+def says(text: str, *patterns: str) -> bool:
+    """Whether the words of a name or a value fit any of the patterns."""
+    return any(re.search(pattern, words(text)) for pattern in patterns)
+
+
+def is_no_name(text: str) -> bool:
+    """Whether a name says nothing at all, as "Column 4", "x" and "f12" do."""
+    return says(text, _NO_NAME)
 
 
 def step_of_event(value: str) -> str | None:
+    """The step of a call that an event's name speaks of, such as "starts"."""
     return next((step for step, pattern in _STEPS.items() if says(value, pattern)), None)
 
 

@@ -118,7 +118,8 @@ class CallSource(Reading, Planning):
         description="A path or glob, or a list of them, from the project folder."
     )
     arrived: Annotated[str | tuple[str, ...], BeforeValidator(_one_column_or_parts)] = Field(
-        description=f"Column: when the call came in, or its interval began. {SPLIT_FORMS}"
+        description="Column: when the call came in, or its interval began. Any time may join "
+        f'columns, as "Date + Time" or "Year + Month + Day + Time". {SPLIT_FORMS}'
     )
     first_hour: Literal[0, 1] = Field(
         0,
@@ -167,6 +168,10 @@ class CallSource(Reading, Planning):
         description='Rows that share an id are one call. "legs": a row a phone that rang, whose '
         'service times add up. "updates": a row a change, of which the longest counts. "events": a '
         'row a step, timed by arrived. "none": each row is work of its own.',
+    )
+    same_call_within: Length = Field(
+        timedelta(hours=12),
+        description="With fold, an id that comes back after a longer silence is another call's.",
     )
     arrives: Match = Field(
         {}, description='Of events, those where a call comes in: { event = ["ENTERQUEUE"] }.'
@@ -241,6 +246,10 @@ class CallSource(Reading, Planning):
         stray = ", ".join(name for name in time_columns if getattr(self, name))
         if self.folds and not self.id:
             raise InputError("fold needs id, the column that tells which call a row is of.")
+        if self.same_call_within > timedelta(days=366):
+            raise InputError("same_call_within is over the limit of 366d.")
+        if "same_call_within" in self.model_fields_set and not self.folds:
+            raise InputError("same_call_within needs fold. Set it, or remove same_call_within.")
         if of_events and not self.arrives:
             raise InputError('fold = "events" needs arrives, the rows where a call comes in.')
         if not of_events and (self.arrives or self.starts or self.ends):

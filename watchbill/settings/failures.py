@@ -26,7 +26,11 @@ class Fleet(Reading):
     )
     site: Name | None = Field(None, description="Column: where the asset works.")
     age: Name | None = Field(None, description="Column: its operating age, in any one unit.")
-    failed: Name | None = Field(None, description="Column: when it failed. Beside or without age.")
+    failed: Name | None = Field(
+        None,
+        description="Column: when it failed. Beside or without age. Any time may join columns, as "
+        '"Date + Time" or "Year + Month + Day".',
+    )
     repaired: Name | None = Field(
         None, description="Column: when it was back. Empty if still open."
     )
@@ -142,10 +146,8 @@ class Fleet(Reading):
         """Refuse settings that need a column of dates or ages which is not named."""
         if self.repaired and not self.failed:
             raise InputError("repaired needs failed, the column with the time of the failure.")
-        if self.all_clear and (not self.failed or self.repaired or self.count):
-            raise InputError(
-                "all_clear needs failed, the time of each change, and no repaired or count."
-            )
+        if self.all_clear and (self.repaired or self.count):
+            raise InputError("With all_clear a row is one change. Remove repaired and count.")
         if isinstance(self.observed_to, dt.date) and not self.failed:
             raise InputError("observed_to is a date, which needs failed. Give an age instead.")
         if isinstance(self.observed_to, float) and not self.age:

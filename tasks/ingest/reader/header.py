@@ -77,6 +77,12 @@ def numbered_names(width: int) -> list[str]:
     return [f"Column {number}" for number in range(1, width + 1)]
 
 
+def with_numbers(header: Sequence[str]) -> list[str]:
+    """A header's names, where a column that has none goes by its number."""
+    numbered = numbered_names(len(header))
+    return [name or number for name, number in zip(header, numbered, strict=True)]
+
+
 def holds_values(row: Sequence[str]) -> bool:
     """Whether a row has a date, a time or a number. If so it may be data, and must not be shown."""
     return any(_DATE_OR_TIME.search(cell) or _NUMBER.fullmatch(cell) for cell in row)

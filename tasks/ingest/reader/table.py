@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from tasks.ingest.reader.header import Fit, bare, holds_values, tidy
+from tasks.ingest.reader.header import Fit, bare, holds_values, tidy, with_numbers
 from tasks.ingest.reader.nulls import cleaned
 from watchbill.errors import InputError
 
@@ -40,9 +40,12 @@ class FileTable:
     more_headers: int = 0  # rows of types or units under the names
 
     def find(self, name: str) -> int | None:
-        """The place of the column of that name, or else of one that differs in case or spaces."""
+        """The place of the column of that name, or else of one that differs in case or spaces.
+
+        A column with no name goes by its number, as "Column 4".
+        """
         for simplify in (str, tidy, bare):
-            names = list(map(simplify, self.header))
+            names = list(map(simplify, with_numbers(self.header)))
             if simplify(name) in names:
                 return names.index(simplify(name))
         return None

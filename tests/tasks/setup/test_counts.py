@@ -116,7 +116,8 @@ def test_totals_need_only_service_time(init, command, tmp_path, style):
 
 def test_totals_by_queue_are_totals(init, tmp_path):
     init([{"Start": t, "Area": area, "Visits": calls(t)} for t in times() for area in "ABC"])
-    assert mapping(tmp_path) == {"arrived": "Start", "count": "Visits", "interval": "60m"}
+    totals = {"arrived": "Start", "count": "Visits", "interval": "60m"}
+    assert mapping(tmp_path) == totals | {"split_by": "Area"}
 
 
 def test_totals_too_coarse_for_shifts_are_refused(init):

@@ -211,10 +211,10 @@ def test_columns_are_recognised_and_every_row_is_then_read(init, command, tmp_pa
 
 
 DOUBTS = {
-    "duration_unit=m": (lambda c: {"Time": c.came, "Duration": c.talk // 30}, '"s": seconds'),
+    "duration_unit=m": (lambda c: {"Time": c.came, "Duration": c.talk // 30}, "is in seconds"),
     "date_format=%d/%m/%Y": (
         lambda c: {"Time": f"0{c.n % 7 + 1}/03/2024 {c.came:%T}", "Seconds": c.talk},
-        '"%m/%d/%Y": month first',
+        "the month comes first",
     ),
     "duration=Agent talk": (
         lambda c: {"Time": c.came, "Agent talk": c.talk, "Total talk": 2 * c.talk},
@@ -248,7 +248,7 @@ def test_at_a_terminal_it_asks(tmp_path):
     done = subprocess.run(run, stdin=terminal, cwd=tmp_path, capture_output=True, text=True)
     os.close(keyboard)
     os.close(terminal)
-    assert '2. "m": minutes' in done.stderr
+    assert '2. If "Duration" is in minutes: 120 calls' in done.stderr
     assert mapping(tmp_path)["duration_unit"] == "m"
 
 
@@ -294,6 +294,7 @@ def test_what_is_lacking_is_named_and_nothing_is_written(init, tmp_path, row, ar
     assert not (tmp_path / "watchbill.toml").exists()
 
 
+@pytest.mark.long
 def test_two_commands_reach_a_plan(new_project):
     project = new_project()
     (project.root / "watchbill.toml").unlink()
@@ -338,6 +339,10 @@ def test_a_given_code_page_also_reads_the_chosen_file_of_a_zip(tmp_path):
         for name in ("a.csv", "b.csv"):
             archive.writestr(name, f"Received,Cleared,Problem\n{rows}".encode("cp1251"))
     [draft] = draft_project(
-        tmp_path, [tmp_path / "calls.zip"], ZONE[1], lambda _: "b.csv", {"encoding": "cp1251"}
+        tmp_path,
+        [tmp_path / "calls.zip"],
+        ZONE[1],
+        lambda question: question.answers[-1].proposal,
+        {"encoding": "cp1251"},
     ).values()
     assert "Пожар" in draft.chosen["type"].why

@@ -166,10 +166,9 @@ def test_where_two_readings_fit_it_asks_and_shows_what_each_gives(tmp_path):
     )
     with pytest.raises(Asked) as asked:
         read(tmp_path, path)
-    readings = asked.value.args[0].candidates
-    assert readings["updates"].endswith("60 calls, 11 busy hours") and readings["none"].endswith(
-        "120 calls, 21 busy hours"
-    )
+    said = {proposal.settings["fold"]: text for text, proposal in asked.value.args[0].answers}
+    assert "60 calls, 11.0 busy hours" in said["updates"]
+    assert "120 calls, 21.0 busy hours" in said["none"]
     assert (
         read(tmp_path, path, fold="none")["calls"] == 120
         and read(tmp_path, path, fold="legs")["calls"] == 60
@@ -234,6 +233,7 @@ def test_a_mapping_written_by_hand_reads_as_it_says_and_is_doubted(new_folder, n
     assert BY_HAND[name][1] in done.err and not done.rows[0]["folded"] + done.rows[0]["outbound"]
 
 
+@pytest.mark.long
 def test_a_refresh_warns_too_and_plans_from_folded_calls(new_project):
     project = by_hand(new_project, "row_per_update")
     assert 'fold = "updates"' in project.run("refresh").err

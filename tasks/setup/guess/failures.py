@@ -1,24 +1,30 @@
-"""Chooses the settings of a log of failures."""
+"""The first guess at the settings of a log of failures."""
 
 import re
 
 import polars as pl
 
 from tasks.ingest.cells import label_key
-from tasks.setup import planned_work, states, vocabulary
+from tasks.setup import vocabulary
 from tasks.setup.columns import Column, follows, gaps, median, named, share, spoken
-from tasks.setup.draft import Draft, counted
-from tasks.setup.labels import is_row_number
+from tasks.setup.draft import Draft, each_as, listed
+from tasks.setup.guess import planned_work, states, time_parts
+from tasks.setup.guess.labels import is_row_number
 from watchbill.errors import InputError
 
+_WHICH_AGE = "Which column holds the asset's total age or use when it failed?"
 
-def recognise_failures(draft: Draft) -> None:
-    changes = None if {"repaired", "count"} & draft.given.keys() else states.find_changes(draft)
+
+def guess_failures(draft: Draft) -> None:
+    time_parts.join_date_parts(draft)
+    time_parts.join_dates_to_clocks(draft)
+    changes = None
+    if not (draft.value("repaired") or draft.value("count") or draft.value("all_clear") == ""):
+        changes = states.find_changes(draft)
     if changes and changes.asset:
-        draft.choose(
-            "asset", changes.asset.name, "Alarms and all-clears take turns for each of its values."
-        )
-    asset = changes.asset if changes and "asset" not in draft.given else _choose_asset(draft)
+        why = "Alarms and all-clears take turns for each of its values."
+        draft.choose("asset", changes.asset.name, why)
+    asset = draft.column("asset") if changes or "asset" in draft.chosen else _choose_asset(draft)
     failed = _choose_times(draft)
     _choose_age(draft, failed, asset)
     if asset:
@@ -27,43 +33,52 @@ def recognise_failures(draft: Draft) -> None:
         states.choose_all_clear(draft, changes)
         return
     planned_work.leave_out_planned(draft, asset, failed)
-    _choose_events(draft)
+    _choose_window(draft)
+    _choose_count(draft)
     _choose_id(draft, asset, failed)
 
 
 def _choose_asset(draft: Draft) -> Column | None:
-    names = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
-    found = named(names, vocabulary.ASSET)
-    why = f"Its name says so: {len(found[0].values):,} in the log." if found else ""
-    found = found or [c for c in names if c.kind == "text" or c.says(vocabulary.NUMBERED)]
-    if not found and "asset" not in draft.chosen:
+    labels = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
+    found, why = named(labels, *vocabulary.ASSET), "Its name says so."
+    if not found:
+        names = [
+            label
+            for label in labels
+            if label.kind == "text"
+            or label.says(vocabulary.NUMBERED)
+            or (label.is_nameless and label.distinct < draft.rows)
+        ]
+        # A reason or a note is no asset, and nor is a number that each row has for itself.
+        things = [
+            name
+            for name in names
+            if not name.says(vocabulary.OF_THE_FAULT)
+            and (name.is_nameless or name.distinct < draft.rows)
+        ]
+        found, why = things or names, "It is the only column of names."
+    if not found:
         draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
         return None
-    # A reason or a note is no asset, and nor is a number that each row has for itself.
-    things = [
-        c for c in found if not c.says(vocabulary.OF_THE_FAULT) and len(c.values) < len(c.cells)
-    ]
-    found = found if why else things or found
-    why = why or "It is the only column of names."
     return draft.pick("asset", found, why, "Which column names the asset that failed?")
 
 
 def _choose_times(draft: Draft) -> Column | None:
     dated = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
-    if not dated and "failed" not in draft.chosen:
+    dated = [column for column in dated if column.distinct > 1] or dated
+    if not (draft.value("failed") or (dated and "failed" not in draft.chosen)):
         return None
-    full = [c for c in dated if c.filled >= 0.9 * max(own.filled for own in dated)]
-    found = named(full, vocabulary.FAILED)
-    why = "Its name says so." if found else "It is a row's first date."
-    found = found or full
-    first = [c for c in found if not any(follows(other, c) for other in found)]
+    fullest = max((column.filled for column in dated), default=0)
+    full = [column for column in dated if column.filled >= 0.9 * fullest]
+    by_name = named(full, *vocabulary.FAILED)
+    found = by_name or full
+    first = [column for column in found if not any(follows(other, column) for other in found)]
+    why = "Its name says so." if by_name else "It is a row's first date."
     failed = draft.pick("failed", first or found, why, "Which column says when the asset failed?")
     if failed.says(vocabulary.UTC):
         draft.choose("times_in_utc", True, f'The name "{failed.name}" says so.')
-    later = [
-        c for c in dated if c is not failed and not follows(c, failed) and not c.says(r"\bstart")
-    ]
-    if ends := named(later, vocabulary.REPAIRED):
+    later = [c for c in dated if c is not failed and not (follows(c, failed) or c.says(r"\bstart"))]
+    if ends := named(later, *vocabulary.REPAIRED):
         after = spoken(median(gaps(failed, ends[-1])))
         draft.choose("repaired", ends[-1].name, f"Its name says so: typically {after} later.")
     elif len(later) == 1 and later[0].kind == "stamp" and follows(failed, later[0]):
@@ -76,27 +91,22 @@ def _choose_age(draft: Draft, failed: Column | None, asset: Column | None) -> No
     numbers = [
         c for c in draft.of_kind("number") if c is not asset and not c.says(vocabulary.NOT_AN_AGE)
     ]
+    by_name = named(numbers, *vocabulary.AGE)
     if failed:
         # Beside dates, "hours" is as likely the labour: an age must rise with the date.
-        rising = [
-            c
-            for c in named(numbers, vocabulary.AGE)
-            if c.filled > 0.95 and _rises(c, failed, asset)
-        ]
+        rising = [c for c in by_name if c.filled > 0.95 and _rises(c, failed, asset)]
         if len(rising) == 1:
             draft.choose("age", rising[0].name, "Its name says so, and it rises with the date.")
-        return
-    found = named(numbers, vocabulary.AGE)
-    if not (numbers or "age" in draft.chosen):
+    elif not (numbers or "age" in draft.chosen):
         raise InputError(
             "No column holds the date of a failure or the asset's age at it. Export one (time "
             "between failures must be added up first), or name it with --set failed=COLUMN or "
             "--set age=COLUMN."
         )
-    question = "Which column holds the asset's total age or use when it failed?"
-    if not found:
-        draft.settle("age", question, {c.name: f"such as {next(iter(c.values))}" for c in numbers})
-    draft.pick("age", found, "Its name says so, and the log has no dates.", question)
+    elif by_name:
+        draft.pick("age", by_name, "Its name says so, and the log has no dates.", _WHICH_AGE)
+    else:
+        draft.leave_open("age", _WHICH_AGE, each_as("age", numbers))
 
 
 def _rises(age: Column, failed: Column, asset: Column | None) -> bool:
@@ -108,27 +118,27 @@ def _rises(age: Column, failed: Column, asset: Column | None) -> bool:
 
 def _choose_site(draft: Draft, asset: Column) -> None:
     places = [column for column in draft.labels(500) if column is not asset and column.filled > 0.9]
-    found = named(places, vocabulary.SITE)
-    site = draft.column("site") or (found[0] if found else None)
-    sizes = named(draft.of_kind("number"), vocabulary.FLEET_SIZE)
-    size = next((own for own in sizes if site and _determines(site, own)), None)
-    if site and (size or _determines(asset, site)):
-        why = "Its name says so" + (", and assets are numbered within it." if size else ".")
-        draft.choose("site", site.name, why)
-    elif site:
+    site = draft.column("site") or next(iter(named(places, *vocabulary.SITE)), None)
+    sizes = named(draft.of_kind("number"), *vocabulary.FLEET_SIZE)
+    size = next((column for column in sizes if site and _determines(site, column)), None)
+    if site and size:
+        draft.choose("site", site.name, "Its name says so, and assets are numbered within it.")
+        why = "It is fixed for each site. Assets that are not in the log never failed."
+        draft.choose("fleet_size", size.name, why)
+    elif site and _determines(asset, site):
+        draft.choose("site", site.name, "Its name says so.")
+    elif site and "site" not in draft.chosen:
         draft.offer("site", site.name, "Set it if assets of one name in two places are two assets.")
         draft.cautions.append(
             f'A value of "{asset.name}" occurs under several of "{site.name}", and is taken as one '
             "asset. If they are different assets, set site."
         )
-    if size:
-        why = "It is fixed for each site. Assets that are not in the log never failed."
-        draft.choose("fleet_size", size.name, why)
-    elif "site" not in draft.chosen:
+    if "site" not in draft.chosen:
         draft.offer("fleet_size", len(asset.values), "Raise it if some assets never failed.")
 
 
 def _determines(key: Column, other: Column) -> bool:
+    """Whether each value of the key goes with only one of the other column."""
     pairs = pl.DataFrame({"key": _alike(key), "other": _alike(other)}).drop_nulls()
     return pairs.n_unique() == pairs["key"].n_unique()
 
@@ -137,7 +147,8 @@ def _alike(column: Column) -> pl.Series:
     return column.cells.replace({value: label_key(value) for value in column.values})
 
 
-def _choose_events(draft: Draft) -> None:
+def _choose_window(draft: Draft) -> None:
+    """Finds the rows that mark where watching an asset began or ended."""
     for column in draft.labels(12):
         for edge, pattern in (("end", vocabulary.WINDOW_END), ("start", vocabulary.WINDOW_START)):
             values = {v.lower(): v for v in column.values if re.search(pattern, v.lower())}
@@ -146,19 +157,14 @@ def _choose_events(draft: Draft) -> None:
             if values:
                 why = f"These rows are no failures: watching an asset {edge}s there."
                 draft.choose(f"window_{edge}", {column.name: list(values.values())}, why)
-        if (
-            column.says(r"\b(type|event|status)\b")
-            and len(column.values) > 1
-            and not {"window_end", "where", "where_not"} & draft.chosen.keys()
-        ):
-            why = f"Every row counts as a failure. To keep only some: {counted(column)}"
-            draft.offer("where", {column.name: list(column.values)[:1]}, why)
-            if set(column.values) == {"0", "1"}:
-                draft.cautions.append(
-                    f'Every row counts as a failure. If 0 in "{column.name}" marks the end of '
-                    "watching, set window_end."
-                )
-    for column in named(draft.of_kind("number"), vocabulary.FAILURE_COUNT)[:1]:
+    kinds = [c for c in named(draft.labels(12), r"\b(type|event|status)\b") if len(c.values) > 1]
+    if kinds and not {"window_end", "where_not"} & draft.chosen.keys():
+        why = f"Every row counts as a failure. To keep only some: {listed(kinds[0].values, 12)}"
+        draft.offer("where", {kinds[0].name: list(kinds[0].values)[:1]}, why)
+
+
+def _choose_count(draft: Draft) -> None:
+    for column in named(draft.of_kind("number"), *vocabulary.FAILURE_COUNT)[:1]:
         if column.says("qty|quantity"):
             draft.offer("count", column.name, "Set it if this counts failures, not parts used.")
         else:
@@ -166,6 +172,6 @@ def _choose_events(draft: Draft) -> None:
 
 
 def _choose_id(draft: Draft, asset: Column | None, failed: Column | None) -> None:
-    for column in named(draft.of_kind("text", "number"), vocabulary.WORK_ORDER)[:1]:
+    for column in named(draft.of_kind("text", "number"), *vocabulary.WORK_ORDER)[:1]:
         if not is_row_number(column) and all(_determines(column, c) for c in (asset, failed) if c):
             draft.choose("id", column.name, "Each value is one failure, however many rows it has.")

@@ -1,0 +1,46 @@
+"""The first reading of a log, from its columns' names and values.
+
+It need not be right, as `weigh.py` tests it. Where it has no favourite, it raises OpenChoice.
+"""
+
+from tasks.ingest.numbers import Marks, UndecidedMark, parse_numbers
+from tasks.setup.draft import MODELS, Draft, Proposal, Settings
+from tasks.setup.guess.calls import guess_calls
+from tasks.setup.guess.failures import guess_failures
+from tasks.setup.guess.kind import kind_of_log
+from tasks.setup.sample import Sample
+
+GIVEN = "You set it."
+
+
+def guess(sample: Sample, given: Settings) -> Draft:
+    """A draft with the given settings, and a guess at the others."""
+    draft = Draft(sample, given, list(sample.columns))
+    draft.kind = given.get("kind") or kind_of_log(draft)
+    for setting, value in given.items():
+        if setting in MODELS[draft.kind].model_fields:
+            draft.choose(setting, value, GIVEN)
+        elif setting != "kind":
+            draft.cautions.append(
+                f"--set {setting} is not a setting of {draft.kind}, and is left out."
+            )
+    if draft.kind == "calls":
+        guess_calls(draft)
+    else:
+        guess_failures(draft)
+    _settle_decimal_mark(draft)
+    return draft
+
+
+def _settle_decimal_mark(draft: Draft) -> None:
+    for column in filter(None, map(draft.column, ("duration", "waited", "count", "age"))):
+        try:
+            parse_numbers(column.cells, Marks(semicolons=draft.sample.semicolons))
+        except UndecidedMark:
+            example = column.cells.filter(column.cells.str.contains("[.,]"))[0]
+            proposals = [
+                Proposal(f"numbers are written like {like}", {"decimal_mark": mark})
+                for mark, like in ((".", "1,234.5"), (",", "1.234,5"))
+            ]
+            question = f'What is the decimal mark, given {example} in "{column.name}"?'
+            draft.leave_open("decimal_mark", question, proposals)

@@ -1,0 +1,235 @@
+"""Finds when a call arrived, and when its service began and ended."""
+
+import polars as pl
+
+from tasks.setup import vocabulary
+from tasks.setup.columns import (
+    DAY_S,
+    Column,
+    follows,
+    gaps,
+    is_bunched,
+    median,
+    named,
+    share,
+    spoken,
+)
+from tasks.setup.draft import Draft, each_as
+from watchbill.errors import InputError
+
+_NEARLY_ALL = 0.9
+_MOST = 0.7
+_PROMPT_S = 90  # no unit drives anywhere sooner
+_KNOWN_STEPS = (
+    *(*vocabulary.ARRIVED, *vocabulary.STARTED, *vocabulary.ON_SCENE, *vocabulary.ENDED),
+    *(vocabulary.OTHER_STEP, vocabulary.MENU),
+)
+
+
+def timeline(draft: Draft) -> list[Column]:
+    """The columns with a time of day, in the order in which their times usually come."""
+    times = [c for c in draft.of_kind("stamp", "clock") if not c.says(vocabulary.NOT_A_STEP)]
+    steps = [time for time in times if not is_bunched(time.seconds)] or times
+    return sorted(steps, key=lambda step: sum(follows(other, step) for other in steps))
+
+
+def is_unknown(step: Column) -> bool:
+    """Whether its name is that of no step of a call that we know."""
+    return not step.says(*_KNOWN_STEPS)
+
+
+def moments(draft: Draft, time: Column) -> pl.Series:
+    """Its seconds, with the row's date where it has none of its own."""
+    if time.kind != "clock":
+        return time.seconds
+    dates = draft.columns_of("date") or draft.of_kind("date")
+    return time.seconds + dates[0].seconds if dates else time.seconds
+
+
+def choose_arrival(draft: Draft) -> Column:
+    steps = timeline(draft)
+    if not steps and "arrived" not in draft.chosen:
+        raise InputError(
+            "No column holds a time of day, which a log of calls needs. Export the time of each "
+            "call; for a log of failures, add --kind failures."
+        )
+    found, why = _arrival_candidates(steps)
+    arrived = draft.pick("arrived", found, why, "Which column says when a call came in?")
+    if arrived.kind == "clock":
+        _choose_date(draft, arrived)
+    has_offsets = arrived.cells.str.contains(r"(Z|[+-]\d\d:?\d\d)$").any()
+    if arrived.says(vocabulary.UTC) and not has_offsets:
+        draft.choose("times_in_utc", True, f'The name "{arrived.name}" says so.')
+    return arrived
+
+
+def _arrival_candidates(steps: list[Column]) -> tuple[list[Column], str]:
+    """The likeliest columns, and why, if there is only one."""
+    fullest = max((step.filled for step in steps), default=0)
+    full = [step for step in steps if step.filled >= _NEARLY_ALL * fullest]
+    if len(menu := [step for step in full if step.says(vocabulary.MENU)]) > 1:
+        return menu[-1:], "The caller leaves the voice menu then, and needs a person."
+    late = (*vocabulary.ENDED, vocabulary.AT_THE_SCENE, vocabulary.DEPARTED)
+    early = [step for step in full if not step.says(*late)]
+    first = [step for step in early if not any(follows(other, step) for other in early)]
+    by_name = named(early, *vocabulary.CAME_IN)
+    if not by_name:
+        return first or steps, "It is a row's first time."
+    if by_name[0] in first:
+        return by_name[:1], "Its name says so, and it comes first."
+    if first and not _just_before(first[0], by_name[0]):
+        return [by_name[0], first[0]], ""  # the names and the values disagree
+    return by_name[:1], "Its name says so."
+
+
+def _just_before(first: Column, then: Column) -> bool:
+    return not first.says(vocabulary.ASSIGNED) and median(gaps(first, then)) <= 120
+
+
+def _choose_date(draft: Draft, arrived: Column) -> None:
+    dates = [c for c in draft.of_kind("date") if not c.says(vocabulary.NOT_A_STEP)]
+    dates = [c for c in dates if c.filled >= _NEARLY_ALL * arrived.filled] or dates
+    dates = [c for c in dates if c.distinct > 1] or dates  # one that never changes is the export's
+    if not dates and "date" not in draft.chosen:
+        raise InputError(
+            f'"{arrived.name}" holds times of day, and no column holds their dates. Export one '
+            "too, or name its column with --set date=COLUMN and --set date_format=FORMAT."
+        )
+    words = [word for word in vocabulary.words(arrived.name).split() if word not in ("time", "of")]
+    twin = rf"\b({'|'.join(words)})\b" if words else r"^date$"
+    dates = named(dates, twin, *vocabulary.ARRIVED, r"^(call |incident )?date$", "start") or dates
+    why = f'"{arrived.name}" has no date of its own. Later times roll over midnight.'
+    draft.pick("date", dates, why, f'Which column holds the date of "{arrived.name}"?')
+    if arrived.time_format:
+        why = f"Times are bare digits, such as {arrived.cells.drop_nulls()[0]}."
+        draft.choose("time_format", arrived.time_format, why)
+
+
+def later_steps(draft: Draft, arrived: Column) -> list[Column]:
+    steps = [s for s in timeline(draft) if s is not arrived and not s.says(vocabulary.MENU)]
+    return [
+        step
+        for step in steps
+        if 0 <= median(gaps(arrived, step)) <= 7 * DAY_S or step.says(vocabulary.MOBILISED)
+    ]
+
+
+def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column | None:
+    """A unit is busy from being sent, and so from before it moves or arrives."""
+    on_scene = draft.column("on_scene")
+    if on_scene and arrived.says(*vocabulary.SENT):
+        return draft.column("started")
+    taken = draft.columns_of("ended")
+    steps = [step for step in later if not step.says(*vocabulary.ENDED) and step not in taken]
+    before = [step for step in steps if not on_scene or follows(step, on_scene)]
+    by_name = named(before, *vocabulary.STARTED)
+    unknown = list(filter(is_unknown, before))
+    says_sent = by_name and by_name[0].says(*vocabulary.SENT, vocabulary.BEGAN)
+    if by_name and (says_sent or not (unknown and follows(unknown[0], by_name[0]))):
+        start, why, caution = by_name[0], "Its name says so", ""
+    elif (
+        unknown
+        and unknown[0] is not later[-1]
+        and (on_scene or (unknown[0] is steps[0] and _is_prompt(draft, arrived, later)))
+    ):
+        start, why = (
+            unknown[0],
+            "Its name is not known, but it is the next time in nearly every row",
+        )
+        caution = f'"{start.name}" is taken as the start of service by its place alone.'
+    else:
+        return draft.column("started")
+    wait = spoken(max(0, median(gaps(arrived, start))))
+    why += f": typically {wait} after arrival. Waiting is not work."
+    draft.choose("started", start.name, why, caution)
+    return draft.column("started")
+
+
+def _is_prompt(draft: Draft, arrived: Column, steps: list[Column]) -> bool:
+    """Of only two later times, the first is the start if a column of numbers runs from it."""
+    wait, whole = (median(gaps(arrived, step)) for step in (steps[0], steps[-1]))
+    if len(steps) >= 3:
+        return steps[0].filled >= _NEARLY_ALL and wait <= whole / 4
+    served = gaps(steps[0], steps[-1])
+    is_measured = any(
+        share((column.amounts - served).abs() <= 1) > _NEARLY_ALL
+        for column in draft.of_kind("number", "length")
+    )
+    return is_measured or wait <= min(_PROMPT_S, whole / 3)
+
+
+def choose_on_scene(draft: Draft, arrived: Column, steps: list[Column]) -> None:
+    stays = [step for step in steps if not step.says(vocabulary.DEPARTED)]
+    if found := named(stays, *vocabulary.ON_SCENE):
+        after = spoken(median(gaps(arrived, found[0])))
+        why = f"Typically {after} after the call, so it is the unit's arrival, not the call's."
+        draft.choose("on_scene", found[0].name, why)
+
+
+def end_candidates(draft: Draft, began: Column, steps: list[Column]) -> list[Column]:
+    """Not a step on the way, even if the log has nothing later."""
+    last_known = draft.column("on_scene") or began
+    later = [step for step in steps if step is not began and follows(last_known, step)]
+    return [
+        step
+        for step in later
+        if step.says(*vocabulary.ENDED, vocabulary.DEPARTED)
+        or not step.says(*vocabulary.STARTED, *vocabulary.ON_SCENE)
+    ]
+
+
+def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
+    ends = [step for step in steps if step.says(*vocabulary.ENDED)]
+    of_the_unit = [step for step in steps if not step.says(vocabulary.CLOSING)]
+    caution = ""
+    if free := named(of_the_unit, *vocabulary.ENDED):
+        end, why = free[-1], "Its name says so"
+    elif (
+        of_the_unit
+        and of_the_unit[-1].says(vocabulary.DEPARTED)
+        and of_the_unit[-1].filled >= _MOST
+    ):
+        end, why = of_the_unit[-1], "It is the last time of the work itself"
+    elif release := _before_the_closing(draft, began, steps):
+        end, ends = release, steps[-1:]
+        why = f'"{steps[-1].name}" seems to close the record, and this to free the unit'
+        caution = (
+            f'"{end.name}" is taken as the end of service. If the unit is busy until '
+            f'"{steps[-1].name}", {spoken(median(gaps(end, steps[-1])))} later, correct ended.'
+        )
+    elif ends:
+        end, why = ends[-1], "Its name says so"
+    else:
+        if len(steps) > 1:
+            question = "Which column says when the server was free again?"
+            draft.leave_open("ended", question, each_as("ended", reversed(steps)))
+        end, why = steps[-1], "Its name is not known, but it is a call's last time"
+    why += f': typically {spoken(median(gaps(began, end)))} after "{began.name}".'
+    is_missing = end.seconds.is_null()
+    for spare in ends:
+        if (is_missing & spare.seconds.is_not_null()).any():
+            why += f' Where it is empty, "{spare.name}" stands in.'
+            draft.choose("ended", [end.name, spare.name], why, caution)
+    draft.choose("ended", end.name, why, caution)
+
+
+def _before_the_closing(draft: Draft, began: Column, steps: list[Column]) -> Column | None:
+    """A unit goes, arrives and is freed, and then the record is closed, whether a unit went or not.
+
+    The last time but one frees it if it ends a stretch as long and as varied as a job is.
+    """
+    if len(steps) < 2 or steps[-2].says(vocabulary.AFTER_THE_SCENE, vocabulary.DEPARTED):
+        return None
+    release, closing = steps[-2:]
+    before = [
+        step
+        for step in timeline(draft)
+        if follows(began, step) and follows(step, release) and step.filled > 0.5
+    ]
+    if not before or (len(before) < 2 and not draft.value("on_scene")) or release.filled < _MOST:
+        return None
+    job = gaps(before[-1], release)
+    is_long = median(job) >= 0.2 * median(gaps(began, closing))
+    is_varied = (job.quantile(0.9) or 0) > 2 * median(job)
+    is_always_there = closing.says(vocabulary.CLOSING) or closing.filled >= release.filled
+    return release if is_long and is_varied and is_always_there else None

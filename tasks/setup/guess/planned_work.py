@@ -1,0 +1,136 @@
+"""Tells planned work orders from failures, by their words and by their regular dates."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from tasks.setup import vocabulary
+from tasks.setup.columns import DAY_S, Column, share
+from tasks.setup.draft import Draft, Proposal, listed
+
+_MOST_TYPES, _MOST_TEXTS = 12, 60
+_MOSTLY = 0.7
+_WHY = "Planned work is no failure."
+
+
+class _Sorting(NamedTuple):
+    """A column's values, by the work that they seem to stand for."""
+
+    column: Column
+    planned: list[str]
+    broken: list[str]
+    is_type: bool  # it has a few values, which do not just go with the asset
+
+    @property
+    def is_named(self) -> bool:
+        return self.column.says(vocabulary.KIND_OF_WORK)
+
+    @property
+    def rank(self) -> tuple:
+        rows = sum(self.column.values[value] for value in self.planned)
+        return rows, self.is_named, self.is_type, -len(self.column.values)
+
+
+def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None) -> None:
+    if {"where", "where_not"} & draft.chosen.keys() or _by_a_flag(draft, asset, failed):
+        return
+    texts = [c for c in draft.of_kind("text") if c is not asset and not c.says(vocabulary.PLACE)]
+    says_broken = _rows_saying(texts, vocabulary.BROKEN, draft.rows)
+    says_planned = _rows_saying(texts, vocabulary.PLANNED, draft.rows) & ~says_broken
+    sortings = [
+        _sort(column, asset, failed, says_planned, says_broken)
+        for column in draft.labels(_MOST_TEXTS)
+        if column is not asset and (column.kind == "text" or column.says(vocabulary.KIND_OF_WORK))
+    ]
+    useful = [found for found in sortings if 0 < len(found.planned) < len(found.column.values)]
+    if not useful:
+        return
+    best = max(useful, key=lambda found: found.rank)
+    name = best.column.name
+    unknown = [value for value in best.column.values if value not in best.planned + best.broken]
+    if (best.is_named or best.column.is_nameless) and best.is_type and unknown and best.broken:
+        proposals = [
+            Proposal(f"{listed(values, 12)} are", {"where": {name: values}})
+            for values in (best.broken, best.broken + unknown)
+        ]
+        draft.leave_open("where", f'Which values of "{name}" are failures?', proposals)
+    caution = f'Planned work is left out, by "{name}": see where_not.'
+    draft.choose("where_not", {name: best.planned}, _WHY, caution)
+
+
+def _sort(
+    column: Column,
+    asset: Column | None,
+    failed: Column | None,
+    says_planned: pl.Series,
+    says_broken: pl.Series,
+) -> _Sorting:
+    """`says_planned` and `says_broken` are the rows in which any text does."""
+    is_type = len(column.values) <= _MOST_TYPES and not _goes_with(column, asset)
+    may_be_work = column.says(vocabulary.KIND_OF_WORK) or column.is_nameless
+    found = _Sorting(column, [], [], is_type)
+    for value in column.values:
+        rows = column.has([value])
+        is_broken = vocabulary.says(value, vocabulary.BROKEN)
+        pattern = vocabulary.PLANNED if may_be_work else vocabulary.SURELY_PLANNED
+        if (vocabulary.says(value, pattern) and not is_broken) or (
+            is_type and may_be_work and share(says_planned.filter(rows)) > _MOSTLY
+        ):
+            found.planned.append(value)
+        elif is_broken or share(says_broken.filter(rows)) > _MOSTLY:
+            found.broken.append(value)
+        elif is_type and failed and _recurs_by_the_calendar(failed, asset, rows):
+            found.planned.append(value)
+    return found
+
+
+def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> bool:
+    """Such as Planned = Y, Breakdown = X, or a plan's number that only planned work has."""
+    for column in draft.of_kind("text", "number"):
+        if column.distinct < 2:
+            continue
+        filled = column.cells.is_not_null()
+        if column.is_flag and column.says(vocabulary.BROKEN, vocabulary.PLANNED):
+            setting = "where" if column.says(vocabulary.BROKEN) else "where_not"
+            values = [value for value in column.values if value.lower() not in vocabulary.NO]
+        elif (
+            failed
+            and 0.1 < column.filled < 0.9
+            and _recurs_by_the_calendar(failed, asset, filled)
+            and not _recurs_by_the_calendar(failed, asset, ~filled)
+        ):
+            setting, values = "where", [""]
+        else:
+            continue
+        if values:
+            caution = f'Rows that are no failures are left out, by "{column.name}": see {setting}.'
+            draft.choose(setting, {column.name: values}, "The other rows are no failures.", caution)
+            return True
+    return False
+
+
+def _goes_with(column: Column, asset: Column | None) -> bool:
+    """As a site or a model does, which says nothing of the work."""
+    if not asset or len(asset.values) < 2:
+        return False
+    pairs = pl.DataFrame({"asset": asset.cells, "value": column.cells})
+    return pairs.n_unique() == asset.distinct
+
+
+def _rows_saying(columns: list[Column], pattern: str, rows: int) -> pl.Series:
+    found = pl.repeat(False, rows, eager=True)
+    for column in columns:
+        commonest = list(column.values)[:5000]
+        found = found | column.has(value for value in commonest if vocabulary.says(value, pattern))
+    return found
+
+
+def _recurs_by_the_calendar(failed: Column, asset: Column | None, wanted: pl.Series) -> bool:
+    """Failures come at random, and an eighth of their gaps lie this near the middle one."""
+    rows = pl.select(when=failed.seconds).with_columns(asset=asset.cells if asset else 0)
+    rows = rows.filter(wanted).drop_nulls().unique().sort("when")
+    gaps = rows.with_columns(gap=pl.col("when").diff().over("asset")).drop_nulls()
+    usual = pl.col("gap").median().over("asset")
+    near = ((pl.col("gap") - usual).abs() <= 0.15 * usual) & (usual >= 5 * DAY_S)
+    regular = gaps.filter(pl.len().over("asset") >= 3).select(near).to_series()
+    return len(regular) >= 10 and share(regular) > _MOSTLY
