@@ -86,7 +86,7 @@ def init(
     for name in unfinished:
         log.warning(
             "%s: One setting is left to fill in: service_time, the mean time that a call keeps a "
-            "server busy. No column says when a call ended or how long it took.",
+            "server busy. No column says how long the work on a call took.",
             name,
         )
     log.info(

@@ -58,30 +58,33 @@ WITH parts AS (
         *,
         at_s + coalesce(wait_s, 0) + service_s AS end_s,
         dense_rank() OVER (ORDER BY site, fold_id, nth) AS call,
-        dense_rank() OVER (ORDER BY site, fold_id, nth, at_s, wait_s, service_s) AS leg
+        row_number() OVER (ORDER BY site, fold_id, nth, at_s, service_s DESC, wait_s) AS leg
     FROM timed
-), nested AS (
-    -- Answered legs that overlap are one conversation. Two that end together are the queue's row,
-    -- which includes the wait, and the phone's. The phone's may seem to end sooner by its ringing.
-    SELECT
-        long.leg AS long_leg,
-        short.leg AS short_leg,
-        short.at_s > long.at_s AS starts_later,
-        long.end_s - short.end_s <= if(short.at_s > long.at_s, 60, 30) AS ends_with_it
+), queue_rows AS (
+    -- Of two answered legs that end together, the longer is the queue's row, which includes the
+    -- wait. The phone's may seem to end sooner, by the time for which it rang.
+    SELECT long.leg
     FROM legs AS long
     JOIN legs AS short USING (call)
     WHERE long.step = 'legs' AND short.service_s > 0 AND short.service_s < long.service_s
-        AND short.at_s >= long.at_s AND short.at_s < long.end_s AND short.end_s <= long.end_s + 2
-), queue_rows AS (
-    SELECT long_leg AS leg FROM nested WHERE ends_with_it
-), repeats AS (
-    FROM queue_rows
-    UNION
-    -- A leg within one that counts adds nothing. Where all of a call's legs bear the call's own
-    -- time, they may have followed each other, and so they add up.
-    SELECT short_leg FROM nested WHERE starts_later AND long_leg NOT IN (FROM queue_rows)
+        AND short.at_s >= long.at_s AND short.at_s < long.end_s
+        AND long.end_s - short.end_s BETWEEN -2 AND if(short.at_s > long.at_s, 60, 30)
+), talking AS (
+    SELECT * REPLACE (if(leg IN (FROM queue_rows), 0, service_s) AS service_s) FROM legs
 ), conversations AS (
-    SELECT * REPLACE (if(leg IN (FROM repeats), 0, service_s) AS service_s) FROM legs
+    -- Answered legs that overlap are one conversation, so each counts only beyond the earlier ones.
+    -- Where all of a call's legs bear the call's own time, they may have followed each other.
+    SELECT * REPLACE (
+        if(
+            step = 'legs' AND service_s > 0 AND max(at_s) OVER same_call > min(at_s) OVER same_call,
+            greatest(0, least(service_s, end_s - max(end_s) FILTER (service_s > 0) OVER earlier)),
+            service_s
+        ) AS service_s
+    )
+    FROM talking
+    WINDOW
+        same_call AS (PARTITION BY call),
+        earlier AS (same_call ORDER BY leg ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 ), marked AS (
     SELECT
         *,

@@ -97,13 +97,18 @@ def no_length(reading: Reading) -> Iterator[Proposal]:
 def a_length_with_no_name(reading: Reading) -> Iterator[Proposal]:
     """A length that no two times explain may be the work, or more of it."""
     source, draft = reading.call_source, reading.draft
-    if source.service_time or source.fold == "events":
+    if source.service_time:
         return
     times = draft.of_kind("stamp", "clock")
     for column in reading.unused("length", "number"):
         if not column.is_nameless or lengths.is_no_length(column):
             continue
-        if lengths.is_like_a_length(column) and not lengths.spanned_by(column, times):
+        if not lengths.is_like_a_length(column) or lengths.spanned_by(column, times):
+            continue
+        if source.fold == "events":
+            says = f'a row is a phone that rang, and was answered for "{column.name}"'
+            yield Proposal(says, {"fold": "legs", "duration": column.name})
+        else:
             wrap_up = [*source.wrap_up, column.name]
             yield Proposal(f'"{column.name}" is more time spent on a call', {"wrap_up": wrap_up})
             yield from each_as("duration", [column])

@@ -11,10 +11,11 @@ _CALL = r"(call|incident|inc|event|cad|cfs|case|ticket|job|contact|interaction|c
 _ASSET = (
     r"(asset|equipment|equip|machine|engine|vehicle|truck|bus|aircraft|tail|locomotive|turbine|"
     r"pump|device|node|host|server|serial|unit|wtg|compressor|generator|lift|elevator|escalator|"
-    r"crane|conveyor|press|robot|motor|inverter|functional location)"
+    r"crane|conveyor|press|robot|motor|inverter|transformer|well|functional location)"
 )
 
-NUMBERED = rf"\b{_NUMBER}$|\b(zip|post|phone|ani|dnis|customer|account)"
+AN_ID = rf"\b{_NUMBER}$"
+NUMBERED = rf"{AN_ID}|\b(zip|post|phone|ani|dnis|customer|account)"
 TIMELIKE = r"time|date|datum|fecha|stamp|epoch|\b(dt|tm|dttm|ts|at|on|day|when)\b"
 UTC = r"\b(utc|gmt|zulu)\b"
 NOT_A_STEP = (
@@ -30,12 +31,13 @@ CREATED = (
 )
 CAME_IN: Ranked = (RECEIVED, CREATED)
 ARRIVED: Ranked = (*CAME_IN, r"arriv")  # "Arrival" may be the unit's, on scene
+OCCURRED = r"occur"  # what the call is about, which comes before the call
 MENU = r"\b(ivr|vru|menu)\b"
 
 DISPATCHED = r"dispatch|\bdisp\b|assign|allocat|mobili[sz]|route|order"
 ASSIGNED = r"dispatch|\bdisp\b|assign|allocat|answer|(?<!dis)connect|accept|picked up|pick ?up$"
 MOBILISED = (
-    r"\b(ser|serv|service|svc|talk|agent|handle|work) (start|begin|began)|alerted|notified"
+    r"\b(ser|serv|service|svc|talk|agent|handle|work) (start|begin|began)|alerted|notif(y|ied)"
     r"|mobili[sz]|paged|toned|tones|tasked|ordered|\bsent\b|called out|call ?out"
 )
 BEGAN = r"^(call )?(start|begin|began)"
@@ -85,7 +87,9 @@ SPAN = rf"{'|'.join(DURATION)}|{NOT_SERVICE}|processing|turnout|time (to|on|at)\
 NO_LENGTH = (
     r"\b(bytes?|[kmg]b|size|serial|seq\w*|port|ext|extension|amount|cost|price|fare|weight|distance"
     r"|miles?|km|lat\w*|lon\w*|score|rating|age|content|message|file|payload)\b|(call|unique|linked)id"
-    r"|\b(type|name|count|position|priority)\b"
+    r"|\b(type|name|count|position|priority|block|beat|zone|district|area|ward|station|sector)\b"
+    r"|dollar|\b(loss|damage|usd|eur|gbp|revenue|charge|fee|salary|population|personnel)\b"
+    r"|coord|easting|northing|\b(temp\w*|value|percent|pct)\b"
 )
 UNITS = {
     "ms": r"\b(ms|msec|millis\w*)\b",
@@ -178,7 +182,7 @@ PRIORITY: Ranked = (
 )
 QUEUE = r"^(queue|skill|agency|team|department|campaign|split)( ?name| group)?$"
 OUTCOME = r"outcome|status|result|disposition|\bstate\b|terminat"
-HUNG_UP = r"abandon|^aban|hang|hung|missed|unanswered|no.?answer|not.answered|^lost"
+HUNG_UP = r"abandon|^aban|hang|hung|missed|unanswered|no.?answer|not.answered|^lost|^dropped"
 NEVER_ANSWERED = r"^(abandon|abandoned|no answer)$"
 YES, NO = ("1", "y", "yes", "true", "t"), ("0", "n", "no", "false", "f")
 COUNT: Ranked = (
@@ -236,7 +240,7 @@ NOT_AN_AGE = (
 ASSET: Ranked = (
     rf"^{_ASSET} ?({_NUMBER}|name|tag)$",
     rf"^({_ASSET}|equnr|sn|s n)$",
-    rf"^(system|item|component|tag|fleet|plant) ?({_NUMBER}|name)?$",
+    rf"^(system|item|component|tag|fleet|plant|line|feeder|tool) ?({_NUMBER}|name)?$",
 )
 SITE: Ranked = (
     rf"^(site|depot|base|plant|garage|facility|cluster) ?({_NUMBER}|name)?$",
@@ -265,6 +269,12 @@ BROKEN = (
     r"break ?down|broke|fail|\bfault|correct|unplanned|unscheduled|emergency|reactive|leak|\btrip|"
     r"error|outage|\bjam|^(cm|down)$"
 )
+DENIED = r"^(no|not|non|without) "  # as in "No failure"
+# Reasons for which a machine stands idle though nothing is wrong with it.
+OTHER_STOP = (
+    r"change ?over|tool\w* change|\bset ?up|absen|shortage|waiting|cleaning|\b(lunch|meeting|"
+    r"training)\b|^break$|\bno (material|operator|orders?|demand)|starv"
+)
 OF_THE_FAULT = (
     r"\b(reason|cause|desc\w*|comments?|notes?|text|type|category|status|symptom|fault|alarm)\b"
 )
@@ -284,7 +294,8 @@ ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
-    r"|ticket|nature|patient|billsec|calldate|disposition|\b(ivr|acd|trunk)\b"
+    r"|ticket|nature|patient|billsec|calldate|alarm (date|time)|arrival|responding"
+    r"|disposition|\b(ivr|acd|trunk)\b"
 )
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"

@@ -146,7 +146,8 @@ def _meet_objections(reading: Reading, ask: Ask) -> dict[str, Choice]:
                 f"{as_it_is}."
             )
         elif len(cures := _distinct(cures)) == 1 and not cures[0].objections:
-            return _decided(cures[0].proposal, f"Otherwise {objection.says}.")
+            cure = cures[0].proposal
+            return _decided(cure, f"{sentence(cure.says)} Read otherwise, {objection.says}.")
         else:
             return _decided(ask(question_of(text, cures)), ANSWERED)
     return {}

@@ -4,6 +4,7 @@ It need not be right, as `weigh.py` tests it. Where it has no favourite, it rais
 """
 
 from tasks.ingest.numbers import Marks, UndecidedMark, parse_numbers
+from tasks.setup.columns import DAY_S, Column, is_bunched
 from tasks.setup.draft import MODELS, Draft, Proposal, Settings
 from tasks.setup.guess.calls import guess_calls
 from tasks.setup.guess.failures import guess_failures
@@ -15,7 +16,7 @@ GIVEN = "You set it."
 
 def guess(sample: Sample, given: Settings) -> Draft:
     """A draft with the given settings, and a guess at the others."""
-    draft = Draft(sample, given, list(sample.columns))
+    draft = Draft(sample, given, _without_load_stamps(sample))
     draft.kind = given.get("kind") or kind_of_log(draft)
     for setting, value in given.items():
         if setting in MODELS[draft.kind].model_fields:
@@ -30,6 +31,21 @@ def guess(sample: Sample, given: Settings) -> Draft:
         guess_failures(draft)
     _settle_decimal_mark(draft)
     return draft
+
+
+def _without_load_stamps(sample: Sample) -> list[Column]:
+    """The time at which a job loaded or exported the rows says nothing of them."""
+    timed = [column for column in sample.columns if column.kind in ("stamp", "date", "clock")]
+    loads = [
+        column
+        for column in timed
+        if column.kind != "clock"
+        and is_bunched(column.seconds)
+        and (column.seconds // DAY_S).drop_nulls().n_unique() == 1
+    ]
+    if all(column in loads or column.kind == "clock" for column in timed):
+        return list(sample.columns)  # a log of one day has one date, and needs it
+    return [column for column in sample.columns if column not in loads]
 
 
 def _settle_decimal_mark(draft: Draft) -> None:

@@ -29,8 +29,22 @@ _KNOWN_STEPS = (
 def timeline(draft: Draft) -> list[Column]:
     """The columns with a time of day, in the order in which their times usually come."""
     times = [c for c in draft.of_kind("stamp", "clock") if not c.says(vocabulary.NOT_A_STEP)]
-    steps = [time for time in times if not is_bunched(time.seconds)] or times
+    spread = [time for time in times if not is_bunched(time.seconds)] or times
+    steps: list[Column] = []
+    for time in sorted(spread, key=is_unknown):
+        if not any(_is_a_twin(step, time) for step in steps):
+            steps.append(time)
     return sorted(steps, key=lambda step: sum(follows(other, step) for other in steps))
+
+
+def _is_a_twin(step: Column, time: Column) -> bool:
+    """Whether `time` is the same moment once more, on the same clock or in another zone."""
+    if step.kind != time.kind:
+        return False
+    apart = gaps(step, time).head(2000).drop_nulls()
+    if apart.is_empty() or share((apart + 1) % 1800 <= 2) < 0.99 or apart.n_unique() > 6:
+        return False
+    return is_unknown(time) or 0 < abs(median(apart)) <= DAY_S / 2
 
 
 def is_unknown(step: Column) -> bool:
@@ -70,6 +84,8 @@ def _arrival_candidates(steps: list[Column]) -> tuple[list[Column], str]:
     if len(menu := [step for step in full if step.says(vocabulary.MENU)]) > 1:
         return menu[-1:], "The caller leaves the voice menu then, and needs a person."
     late = (*vocabulary.ENDED, vocabulary.AT_THE_SCENE, vocabulary.DEPARTED)
+    if named(full, *vocabulary.CAME_IN):
+        full = [step for step in full if not step.says(vocabulary.OCCURRED)] or full
     early = [step for step in full if not step.says(*late)]
     first = [step for step in early if not any(follows(other, step) for other in early)]
     by_name = named(early, *vocabulary.CAME_IN)
@@ -89,7 +105,6 @@ def _just_before(first: Column, then: Column) -> bool:
 def _choose_date(draft: Draft, arrived: Column) -> None:
     dates = [c for c in draft.of_kind("date") if not c.says(vocabulary.NOT_A_STEP)]
     dates = [c for c in dates if c.filled >= _NEARLY_ALL * arrived.filled] or dates
-    dates = [c for c in dates if c.distinct > 1] or dates  # one that never changes is the export's
     if not dates and "date" not in draft.chosen:
         raise InputError(
             f'"{arrived.name}" holds times of day, and no column holds their dates. Export one '
@@ -106,7 +121,8 @@ def _choose_date(draft: Draft, arrived: Column) -> None:
 
 
 def later_steps(draft: Draft, arrived: Column) -> list[Column]:
-    steps = [s for s in timeline(draft) if s is not arrived and not s.says(vocabulary.MENU)]
+    steps = [s for s in timeline(draft) if s is not arrived]
+    steps = [step for step in steps if not step.says(vocabulary.MENU, vocabulary.OCCURRED)]
     return [
         step
         for step in steps

@@ -18,11 +18,12 @@ def choose_events(draft: Draft) -> bool:
     It also clears the way for a log of updates, whose own times are no steps.
     """
     times = draft.columns_of("arrived")
-    times = times or [time for time in draft.of_kind("stamp", "clock") if time.filled > 0.9]
+    steps = call_times.timeline(draft)
+    changes = named(draft.of_kind("stamp", "clock"), vocabulary.OF_UPDATES)
+    times = times or [time for time in steps + changes if time.filled > 0.9]
     if not times:
         return False
-    first = next((step for step in call_times.timeline(draft) if step in times), times[0])
-    grouping = several_rows.find_grouping(draft, call_times.moments(draft, first))
+    grouping = several_rows.find_grouping(draft, call_times.moments(draft, times[0]))
     if not grouping:
         return False
     several_rows.leave_out_update_times(draft, grouping)
@@ -50,12 +51,13 @@ def _choose_steps(draft: Draft, grouping: Grouping) -> bool:
     if not opening:
         return False
     column = max(opening, key=_known_events)
-    places = places_in[column]
+    arrives = _opening(places_in[column], grouping)
+    places = _places(grouping.only_calls_with(column.has(arrives)), column)
     steps = {value: vocabulary.step_of_event(value) for value in places["value"]}
     is_legs = lengths.duration_candidates(draft) and "ends" not in steps.values()
     if is_legs and "fold" not in draft.chosen:  # each row has a length of its own
         return False
-    arrives = _opening(places, grouping)
+    grouping = grouping.only_calls_with(column.has(arrives))
     rest = places.filter(~pl.col("value").is_in(arrives))
     lost = [value for value in rest["value"] if steps[value] == "abandoned"]
     unknown = [v for v in rest.filter(pl.col("last") > _MOSTLY)["value"] if not steps[v]]
@@ -103,14 +105,17 @@ def _places(grouping: Grouping, column: Column) -> pl.DataFrame:
 
 def _opening(places: pl.DataFrame, grouping: Grouping) -> list[str]:
     """The event that opens nearly every call, if one does."""
-    first = places.filter(
-        pl.col("first") > _MOSTLY, pl.col("last") < 0.5, pl.col("calls") > 0.6 * grouping.calls
-    ).sort("calls", "value", descending=[True, False])
-    values = [value for value in first["value"] if not vocabulary.is_outcome_of_a_leg(value)]
+    first = places.filter(pl.col("first") > _MOSTLY, pl.col("last") < 0.5)
+    usual = first.filter(pl.col("calls") > 0.6 * grouping.calls)
+    usual = usual.sort("calls", "value", descending=[True, False])
+    values = [value for value in usual["value"] if not vocabulary.is_outcome_of_a_leg(value)]
     by_name = [value for value in values if vocabulary.step_of_event(value) == "arrives"]
     # A switch may log the dialled number or a menu before the queue.
     queued = [v for v in places["value"] if vocabulary.says(v, vocabulary.ENTERS_THE_QUEUE)]
-    return (queued if values and queued else by_name or values)[:1]
+    # A log may hold other ids too, such as those of calls made outward.
+    if queued and (values or queued[0] in first["value"]):
+        return queued[:1]
+    return (by_name or values)[:1]
 
 
 def _choose_start(
@@ -149,14 +154,20 @@ def _choose_queue(
     arrivals = Grouping(grouping.key, grouping.when.set(~column.has(arrives), None))
     if arrivals.calls == len(arrivals.rows):
         return []
-    parts = [
-        label
-        for label in draft.labels(max(20, draft.rows // 20))
-        if label.filled > 0.98 and arrivals.varies(label.cells) > 0.5
-    ]
+
+    def parts_calls(label: Column) -> bool:
+        """Whether a call's arrivals differ in it, and its other steps have one of their values."""
+        rows = grouping.with_values(value=label.cells, came=column.has(arrives))
+        has_arrival = rows.select(pl.col("came").any().over("call", "value")).to_series()
+        return arrivals.varies(label.cells) > 0.5 and share(has_arrival) > 0.9
+
+    labels = [label for label in draft.labels(max(20, draft.rows // 20)) if label.filled > 0.98]
+    parts = list(filter(parts_calls, labels))
     if units := named(parts, *vocabulary.UNIT):
         return units[:1]
-    queues = named(parts, vocabulary.QUEUE) or [part for part in parts if part.is_nameless]
+    queues = named(parts, vocabulary.QUEUE) or [
+        p for p in parts if not p.says(vocabulary.OF_A_PERSON)
+    ]
     if queues:
         why = "A call that is passed to a second queue is a call there too."
         draft.choose("split_by", queues[0].name, why)

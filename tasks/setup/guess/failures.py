@@ -10,6 +10,7 @@ from tasks.setup.columns import Column, follows, gaps, median, named, share, spo
 from tasks.setup.draft import Draft, each_as, listed
 from tasks.setup.guess import planned_work, states, time_parts
 from tasks.setup.guess.labels import is_row_number
+from tasks.setup.guess.lengths import is_no_length
 from watchbill.errors import InputError
 
 _WHICH_AGE = "Which column holds the asset's total age or use when it failed?"
@@ -46,17 +47,19 @@ def _choose_asset(draft: Draft) -> Column | None:
             label
             for label in labels
             if label.kind == "text"
-            or label.says(vocabulary.NUMBERED)
+            or label.says(vocabulary.AN_ID)
             or (label.is_nameless and label.distinct < draft.rows)
         ]
         # A reason or a note is no asset, and nor is a number that each row has for itself.
         things = [
             name
             for name in names
-            if not name.says(vocabulary.OF_THE_FAULT)
+            if not name.says(vocabulary.OF_THE_FAULT, *vocabulary.WORK_ORDER)
             and (name.is_nameless or name.distinct < draft.rows)
         ]
         found, why = things or names, "It is the only column of names."
+        if len(found) == 1 and found[0].says(vocabulary.PLACE):  # it may hold several assets
+            found += [c for c in labels if c.kind == "number" and is_no_length(c)]
     if not found:
         draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
         return None
@@ -65,7 +68,6 @@ def _choose_asset(draft: Draft) -> Column | None:
 
 def _choose_times(draft: Draft) -> Column | None:
     dated = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
-    dated = [column for column in dated if column.distinct > 1] or dated
     if not (draft.value("failed") or (dated and "failed" not in draft.chosen)):
         return None
     fullest = max((column.filled for column in dated), default=0)

@@ -36,7 +36,9 @@ def _by_given_settings(draft: Draft) -> str | None:
 def _by_columns(draft: Draft) -> str | None:
     filled = [column for column in draft.columns if column.kind != "empty"]
     for_calls = sum(column.says(vocabulary.OF_CALLS) for column in filled)
-    for_failures = sum(column.says(vocabulary.OF_FAILURES) for column in filled)
+    for_failures = sum(
+        column.says(vocabulary.OF_FAILURES) for column in filled if _is_terse(column)
+    )
     if not (draft.of_kind("stamp", "clock") or has_split_time(draft)):
         if for_failures > for_calls or (not for_calls and named(filled, *vocabulary.ASSET)):
             return "failures"
@@ -52,6 +54,11 @@ def _by_columns(draft: Draft) -> str | None:
     if for_calls != for_failures:
         return "calls" if for_calls > for_failures else "failures"
     return None if for_calls or may_be_failures else "calls"
+
+
+def _is_terse(column: Column) -> bool:
+    """A long name, such as "smoke alarm failure at origin", is a detail and no subject."""
+    return len(vocabulary.words(column.name).split()) <= 4
 
 
 def _rows_a_day(draft: Draft) -> float:

@@ -10,14 +10,14 @@ from tasks.setup.draft import Draft, Proposal, listed
 
 _MOST_TYPES, _MOST_TEXTS = 12, 60
 _MOSTLY = 0.7
-_WHY = "Planned work is no failure."
+_WHY = "Planned work is no failure, and nor is a stop with nothing wrong."
 
 
 class _Sorting(NamedTuple):
     """A column's values, by the work that they seem to stand for."""
 
     column: Column
-    planned: list[str]
+    planned: list[str]  # or otherwise no failure
     broken: list[str]
     is_type: bool  # it has a few values, which do not just go with the asset
 
@@ -48,13 +48,13 @@ def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None)
     best = max(useful, key=lambda found: found.rank)
     name = best.column.name
     unknown = [value for value in best.column.values if value not in best.planned + best.broken]
-    if (best.is_named or best.column.is_nameless) and best.is_type and unknown and best.broken:
+    if best.is_type and unknown and best.broken:
         proposals = [
             Proposal(f"{listed(values, 12)} are", {"where": {name: values}})
             for values in (best.broken, best.broken + unknown)
         ]
         draft.leave_open("where", f'Which values of "{name}" are failures?', proposals)
-    caution = f'Planned work is left out, by "{name}": see where_not.'
+    caution = f'Rows with {listed(best.planned, 8)} in "{name}" are left out, as no failures.'
     draft.choose("where_not", {name: best.planned}, _WHY, caution)
 
 
@@ -71,17 +71,26 @@ def _sort(
     found = _Sorting(column, [], [], is_type)
     for value in column.values:
         rows = column.has([value])
-        is_broken = vocabulary.says(value, vocabulary.BROKEN)
+        is_broken = _says_broken(value)
+        is_denied = vocabulary.says(value, vocabulary.BROKEN) and not is_broken
+        is_other_stop = vocabulary.says(value, vocabulary.OTHER_STOP) and not is_broken
         pattern = vocabulary.PLANNED if may_be_work else vocabulary.SURELY_PLANNED
-        if (vocabulary.says(value, pattern) and not is_broken) or (
+        is_planned = (vocabulary.says(value, pattern) and not is_broken) or (
             is_type and may_be_work and share(says_planned.filter(rows)) > _MOSTLY
-        ):
+        )
+        if is_planned or is_denied or (is_other_stop and column.filled > 0.9):
             found.planned.append(value)
         elif is_broken or share(says_broken.filter(rows)) > _MOSTLY:
             found.broken.append(value)
         elif is_type and failed and _recurs_by_the_calendar(failed, asset, rows):
             found.planned.append(value)
     return found
+
+
+def _says_broken(value: str) -> bool:
+    return vocabulary.says(value, vocabulary.BROKEN) and not vocabulary.says(
+        value, vocabulary.DENIED
+    )
 
 
 def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> bool:

@@ -79,6 +79,11 @@ class Grouping:
         taken = {name: series.gather(self.rows["row"]) for name, series in values.items()}
         return self.rows.with_columns(**taken)
 
+    def only_calls_with(self, wanted: pl.Series) -> "Grouping":
+        """Without the calls that have none of the wanted rows."""
+        rows = self.with_values(wanted=wanted).filter(~pl.col("wanted").any().over("call"))
+        return Grouping(self.key, self.when.clone().scatter(rows["row"], None))
+
     def having(self, **values: pl.Series) -> pl.DataFrame:
         """The rows of calls that have several, with these values."""
         return self.with_values(**values).filter(pl.col("size") > 1)
@@ -155,7 +160,7 @@ def returning_ids(draft: Draft) -> list[Grouping]:
 
 def _is_a_matter(draft: Draft, grouping: Grouping) -> bool:
     """Whether it names a ticket about which several calls came, each with an id of its own."""
-    call_ids = named(draft.columns, r"^call (id|no|number|ref)$")
+    call_ids = named(draft.columns, r"^call (id|no|number|ref)$|^(issue )?key$")
     is_unique = any(column.cells.is_unique().all() for column in call_ids)
     return is_unique and grouping.key[0].says("ticket|case")
 

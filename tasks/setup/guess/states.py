@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from tasks.setup import vocabulary
-from tasks.setup.columns import Column, is_bunched, named, share
+from tasks.setup.columns import Column, named, share
 from tasks.setup.draft import Draft, listed
 
 _MOST_STATES = 300
@@ -52,9 +52,6 @@ def _rank(changes: Changes) -> tuple:
 def _time_or_age(draft: Draft) -> pl.Series | None:
     """When each row's change came, if the log has just one column that could say."""
     times = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
-    times = [
-        c for c in times if c.distinct > 1 and not (c.kind == "stamp" and is_bunched(c.seconds))
-    ]
     if times:
         return times[0].seconds if len(times) == 1 else None
     ages = draft.columns_of("age") or named(draft.of_kind("number"), *vocabulary.AGE)

@@ -35,7 +35,7 @@ def join_date_parts(draft: Draft) -> None:
 
 def join_dates_to_clocks(draft: Draft) -> None:
     """Joins each clock to its date, where `date` alone would not do, as it dates only the first."""
-    dates = [c for c in draft.of_kind("date") if c.distinct > 1 or len(draft.of_kind("date")) == 1]
+    dates = draft.of_kind("date")
     clocks = [c for c in draft.of_kind("clock") if c.says(*_STEPS) or not c.says(vocabulary.SPAN)]
     given = {name for name in draft.given.values() if isinstance(name, str)}
     if not dates or not clocks or given & {column.name for column in dates + clocks}:
@@ -71,19 +71,24 @@ def _pairs(dates: list[Column], clocks: list[Column]) -> list[tuple[Column, Colu
         return "".join(re.sub(_OF_DATE_OR_CLOCK, "", vocabulary.words(column.name)).split())
 
     by_stem = {stem(clock): clock for clock in reversed(clocks)}
-    if by_name := [(date, by_stem[stem(date)]) for date in dates if stem(date) in by_stem]:
-        return by_name
-    if len(dates) == 1:
+    pairs = [(date, by_stem[stem(date)]) for date in dates if stem(date) in by_stem]
+    if not pairs and len(dates) == 1:
         return [(dates[0], min(clocks, key=lambda clock: median(clock.seconds)))]
+    paired = [column for pair in pairs for column in pair]
+    dates, clocks = ([c for c in columns if c not in paired] for columns in (dates, clocks))
     if len(dates) != len(clocks) or len(dates) > 3:
-        return []
-    dates = sorted(dates, key=lambda date: date.seconds.mean() or 0)  # type: ignore[arg-type,return-value]
+        return pairs
+
+    def place(date: Column) -> tuple:
+        is_first, is_last = date.says(*vocabulary.FAILED), date.says(*vocabulary.REPAIRED)
+        return date.seconds.mean() or 0, is_last and not is_first, not is_first
 
     def disorder(order: tuple[Column, ...]) -> float:
         times = [date.seconds + clock.seconds for date, clock in zip(dates, order, strict=True)]
         return sum(share(then < first) for first, then in pairwise(times))
 
-    return list(zip(dates, min(permutations(clocks), key=disorder), strict=True))
+    dates.sort(key=place)
+    return pairs + list(zip(dates, min(permutations(clocks), key=disorder), strict=True))
 
 
 def _is_adrift(draft: Draft, date: Column, clock: Column) -> bool:
@@ -154,7 +159,7 @@ def _candidates(draft: Draft) -> dict[str, list[Column]]:
     found = _named_parts(draft)
     dates = [c for c in draft.of_kind("date") if not c.says(vocabulary.NOT_A_STEP)]
     if dates:
-        found["date"] = [date for date in dates if date.distinct > 1] or dates
+        found["date"] = dates
     forms = [form for form in TIME_PARTS.values() if found.keys() >= set(form)]
     return {part: found[part] for part in max(forms, key=len, default=())}
 

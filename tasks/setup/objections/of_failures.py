@@ -77,7 +77,7 @@ def an_asset_fails_once_at_a_time(reading: Reading) -> Objection | None:
     if not column or column.kind != "stamp" or not reading.fleet.asset or len(events) < FEW_ROWS:
         return None
     repeats = 1 - events.n_unique([*_ASSET, "failed"]) / len(events)
-    if repeats <= 0.05:
+    if repeats <= 0.1:  # now and then two parts do fail together
         return None
     says = f"{repeats:.0%} of the failures repeat another of the same asset at the same moment"
     return Objection(says, ("id",))

@@ -150,7 +150,7 @@ CALLS = {
 def test_calls_with_no_end_need_only_service_time(init, command, new_folder, tmp_path, style):
     row, expected = CALLS[style]
     rows = [row(own["Received"], n) for n, own in enumerate(new_folder().generate(3))]
-    assert "No column says when a call ended" in init(rows)
+    assert "No column says how long the work" in init(rows)
     assert mapping(tmp_path) == expected
     assert filled_in_and_checked(command, tmp_path)["calls"] == len(rows)
 
