@@ -13,7 +13,7 @@ from tasks.setup.draft import NONE, Choice, Draft, OpenChoice, Proposal, Setting
 from tasks.setup.guess import guess
 from tasks.setup.guess.kind import kind_of_log
 from tasks.setup.guess.lengths import is_no_length
-from tasks.setup.objections import objections_to
+from tasks.setup.objections import Objection, objections_to
 from tasks.setup.proposals import cures_for, rivals_of
 from tasks.setup.reading import Reading
 from tasks.setup.sample import Sample, look_at, take_sample
@@ -143,29 +143,30 @@ def _is_wanting(source: CallSource | Fleet, written: Settings, draft: Draft, key
 
 def _of_tests(reading: Reading, written: Settings) -> Iterator[str]:
     for objection in objections_to(reading):
-        cures = _other_readings(reading, written, cures_for(reading, objection), objection.test)
+        cures = _other_readings(reading, written, cures_for(reading, objection), objection)
         if cures or objection.is_certain:
             yield " ".join([sentence(objection.says), *cures])
 
 
 def _other_readings(
-    reading: Reading, written: Settings, proposals: list[Proposal], to_pass: str = ""
+    reading: Reading, written: Settings, proposals: list[Proposal], to_meet: Objection | None = None
 ) -> list[str]:
-    """A sentence for each proposal that stands, passes that test, and moves a total."""
-    found, totals = [], [reading.totals]
+    """A sentence for each proposal that stands, meets the objection, and moves a total."""
+    said, totals = [], [reading.totals]
     for says, changes in proposals:
         with suppress(InputError):
             other = _changed(reading, written, changes)
-            if any(o.is_certain or o.test == to_pass for o in objections_to(other)):
+            left = objections_to(other)
+            if any(found.is_certain for found in left) or (to_meet and not to_meet.is_met_by(left)):
                 continue
             if not any(other.totals.agrees_with(seen) for seen in totals):
                 totals.append(other.totals)
                 cure = {key: value for key, value in changes.items() if value != NONE}
                 how = f"set {_as_toml(cure)}" if cure else f"remove {next(iter(changes))}"
-                found.append(f"If {says}, {how}.")
-        if len(found) == _MOST_CURES:
+                said.append(f"If {says}, {how}.")
+        if len(said) == _MOST_CURES:
             break
-    return found
+    return said
 
 
 def _changed(reading: Reading, written: Settings, changes: Settings) -> Reading:

@@ -159,11 +159,36 @@ _ROLES = {
     "repaired": "it is back at",
     "age": "its age is in",
 }
+_WITHOUT = {
+    "started": "service begins as a call comes in",
+    "fold": "each row is a call",
+    "id": "every row counts",
+    "outbound": "every row is a call that came in",
+    "abandoned": "nobody hung up",
+    "wrap_up": "nothing is added to the service time",
+    "times_in_utc": "the times are on the local clock",
+    "split_by": "they are all one queue's",
+    "blank_count_is_zero": "a blank count is missing data",
+    "where": "no more rows are left out",
+    "window_end": "every row is a failure",
+    "repaired": "the log does not say when an asset was back",
+}
+
+
+def in_words(setting: str, value: Any) -> str:
+    """What a setting's value means, as a clause."""
+    if not value:
+        return _WITHOUT.get(setting, "it is read as it is")
+    if setting in _ROLES:
+        return f'{_ROLES[setting]} "{value[0] if isinstance(value, list) else value}"'
+    if setting == "where_not":
+        return "those rows are left out"
+    return "it is read as it is"
 
 
 def each_as(setting: str, columns: Iterable[Column]) -> list[Proposal]:
     """A proposal for each column, to use it for this setting."""
-    return [Proposal(f'{_ROLES[setting]} "{c.name}"', {setting: c.name}) for c in columns]
+    return [Proposal(in_words(setting, c.name), {setting: c.name}) for c in columns]
 
 
 def quoted(columns: Iterable[Column]) -> str:

@@ -20,6 +20,7 @@ from tasks.setup.totals import TOLERANCE
 
 Proposer = Callable[[Reading], Iterator[Proposal]]
 
+_MOST_REASONS = 15
 _MOST_MARKS = 8  # different values in a column that marks rows
 
 
@@ -158,6 +159,15 @@ def callers_who_left(reading: Reading) -> Iterator[Proposal]:
             yield Proposal(says, {"abandoned": {column.name: idle}})
 
 
+def unserved_rows(reading: Reading) -> Iterator[Proposal]:
+    """Calls that nobody served, and that are left out, may have been callers who gave up."""
+    source = reading.call_source
+    for name in source.where_not.keys() & source.abandoned.keys():
+        says = f'callers with {listed(source.where_not[name])} in "{name}" wanted a person too'
+        lost = [*source.abandoned[name], *source.where_not[name]]
+        yield Proposal(says, {"where_not": NONE, "abandoned": {name: lost}})
+
+
 def copies_of_rows(reading: Reading) -> Iterator[Proposal]:
     """Two calls are hardly ever alike in every cell, down to the second."""
     source, columns = reading.call_source, reading.draft.sample.columns
@@ -217,8 +227,23 @@ def a_repair_with_an_unknown_name(reading: Reading) -> Iterator[Proposal]:
 
 def marked_rows(reading: Reading) -> Iterator[Proposal]:
     """Each way in which a column could mark the rows that are failures."""
+    if reading.fleet.window_end:
+        yield Proposal("no row marks the end of watching", {"window_end": NONE})
     for column in _marks(reading):
-        yield from _as_marks(column)
+        is_few = column.distinct <= 2 or column.is_nameless or column.cells.has_nulls()
+        if is_few and not column.says(vocabulary.NOT_A_MARK):
+            yield from _as_marks(column)
+
+
+def some_reasons(reading: Reading) -> Iterator[Proposal]:
+    """Of the reasons for a stop, those that speak of a fault, or else any one."""
+    for column in reading.draft.labels(_MOST_REASONS):
+        if column.distinct < 2 or not (column.is_nameless or column.says(vocabulary.OF_THE_FAULT)):
+            continue
+        faults = [value for value in column.values if vocabulary.says_broken(value)]
+        for values in [faults] if faults else [[value] for value in column.values]:
+            says = f'only rows with {listed(values, 8)} in "{column.name}" are failures'
+            yield Proposal(says, {"where": {column.name: values}})
 
 
 def a_mark_of_events(reading: Reading) -> Iterator[Proposal]:
@@ -279,6 +304,7 @@ _RIVALS: dict[str, dict[Proposer, str]] = {
         copies_of_rows: "Are rows that are alike the same call?",
         a_start_with_an_unknown_name: "When does service begin?",
         callers_who_left: "Which callers hung up before they were served?",
+        unserved_rows: "Are the calls that nobody served demand?",
         a_length_with_no_name: "Which lengths of time are work?",
         hold_is_work: "Is the time on hold an agent's work, or the wait in the queue?",
     },
@@ -292,5 +318,11 @@ _CURES: dict[str, tuple[Proposer, ...]] = {
         *(another_arrival, times_in_utc, another_start, another_end, another_length, another_unit),
         *(callers_who_left, no_length, rows_of_one_call, queues_or_sites, blanks_are_zeros),
     ),
-    "failures": (another_time_of_failure, another_repair, marked_rows, copies_of_failures),
+    "failures": (
+        another_time_of_failure,
+        another_repair,
+        some_reasons,
+        marked_rows,
+        copies_of_failures,
+    ),
 }

@@ -98,10 +98,8 @@ UNITS = {
     "h": r"\b(h|hrs?|hours?)\b",
 }
 
-CALL_ID: Ranked = (
-    rf"^(master |cad |unique )?{_CALL} ?{_NUMBER}$",
-    r"^(unique ?|record )?id$|^ucid$",
-)
+NAMED_CALL_ID = rf"^(master |cad |unique )?{_CALL} ?{_NUMBER}$"
+CALL_ID: Ranked = (NAMED_CALL_ID, r"^(unique ?|record )?id$|^ucid$")
 ANY_CALL_ID = (
     rf"{_CALL}\w* ?{_NUMBER}\b|^(unique|linked|session|record)? ?{_NUMBER}$|^(ucid|{_CALL}|request|"
     r"issue)$"
@@ -242,6 +240,7 @@ ASSET: Ranked = (
     rf"^({_ASSET}|equnr|sn|s n)$",
     rf"^(system|item|component|tag|fleet|plant|line|feeder|tool) ?({_NUMBER}|name)?$",
 )
+NOT_AN_ASSET = r"^(is|has) |\b(shift|priority|severity)\b"
 SITE: Ranked = (
     rf"^(site|depot|base|plant|garage|facility|cluster) ?({_NUMBER}|name)?$",
     r"^(location|system|region|station)$",
@@ -257,6 +256,7 @@ MARKS_EVENTS = (
     r"^(is |has )?((machine|equipment) )?(event|status|state|delta|label|target|flag|observed)$"
     r"|fail|\bfault|broke|break ?down|\bcens|suspen"
 )
+NOT_A_MARK = rf"\b(shift|line|team|crew|product|severity|priority|model)\b|{PLACE}"
 WINDOW_END = r"^(end|end of \w+|(right.?)?censor\w*|suspen\w+|retired)$"
 WINDOW_START = r"^(start|begin|installed|commissioned)$"
 PLANNED = (
@@ -267,13 +267,15 @@ PLANNED = (
 )
 BROKEN = (
     r"break ?down|broke|fail|\bfault|correct|unplanned|unscheduled|emergency|reactive|leak|\btrip|"
-    r"error|outage|\bjam|^(cm|down)$"
+    r"error|outage|\bjam|^(cm|down|mechanical|electrical|hydraulic)$|defect|malfunction|"
+    r"\b(falla|falha|aver[ií]a|panne|st[öo]rung|guasto)\b"
 )
+SURELY_BROKEN = r"break ?down|corrective|preventive|planned maintenance"
 DENIED = r"^(no|not|non|without) "  # as in "No failure"
 # Reasons for which a machine stands idle though nothing is wrong with it.
 OTHER_STOP = (
     r"change ?over|tool\w* change|\bset ?up|absen|shortage|waiting|cleaning|\b(lunch|meeting|"
-    r"training)\b|^break$|\bno (material|operator|orders?|demand)|starv"
+    r"training)\b|^break$|\bno (material|operator|orders?|demand)|starv|^blocked$"
 )
 OF_THE_FAULT = (
     r"\b(reason|cause|desc\w*|comments?|notes?|text|type|category|status|symptom|fault|alarm)\b"
@@ -300,10 +302,11 @@ OF_CALLS = (
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"
     r"|serial|breakdown|turbine|\b(server|host|pump|compressor|generator|escalator|elevator|conveyor)\b"
+    r"|planned|maintenance|stoppage|restored|\bmt(bf|tr)\b"
     r"|^(lift|(went )?down( at| since)?)$"
 )
 OF_A_CALL_CENTRE = rf"\bqueue|agent|answer|\bcalls?\b|{HANDLE}|{OF_PHONES}"
-_NO_NAME = r"^((col|column|field|var|unnamed|[a-z]) ?\d*|\d+)?$"
+_NO_NAME = r"^((col|column|field|var|unnamed)? ?\d+|[a-z] ?\d*)?$"
 
 
 def says(text: str, *patterns: str) -> bool:
@@ -314,6 +317,11 @@ def says(text: str, *patterns: str) -> bool:
 def is_no_name(text: str) -> bool:
     """Whether a name says nothing at all, as "Column 4", "x" and "f12" do."""
     return says(text, _NO_NAME)
+
+
+def says_broken(value: str) -> bool:
+    """Whether a value speaks of a fault, and does not deny it."""
+    return says(value, BROKEN) and not says(value, DENIED)
 
 
 def step_of_event(value: str) -> str | None:

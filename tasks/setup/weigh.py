@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from tasks.setup.draft import NONE, Choice, OpenChoice, Proposal, Settings
+from tasks.setup.draft import NONE, Choice, OpenChoice, Proposal, Settings, in_words
 from tasks.setup.guess import guess
 from tasks.setup.objections import Objection, objections_to
 from tasks.setup.proposals import cures_for, rivals_of
@@ -118,6 +118,13 @@ def _settle_choice(
     options = _distinct(_standing(sample, settings, choice.proposals))
     if not options:  # the next round says what is wrong with the first
         return _decided(choice.proposals[0], "No reading passes every test.")
+    # It is no use asking how to read a log that is wrong whatever the answer.
+    faults = [
+        {found.test for found in objections_to(o.reading) if found.is_certain} for o in options
+    ]
+    is_beside_the_point = set.intersection(*faults) and choice.proposals[0].setting != "kind"
+    if is_beside_the_point and (change := _meet_objections(options[0].reading, ask)):
+        return change
     # That a log cannot be read as calls does not make it one of failures.
     if len(options) == 1 and not options[0].objections and options[0].proposal.setting != "kind":
         return _decided(options[0].proposal, "No other reading that stands gives other totals.")
@@ -133,7 +140,7 @@ def _meet_objections(reading: Reading, ask: Ask) -> dict[str, Choice]:
         cures = [
             option
             for option in _standing(draft.sample, draft.given, cures_for(reading, objection))
-            if objection.test not in [found.test for found in objections_to(option.reading)]
+            if objection.is_met_by(objections_to(option.reading))
         ]
         text = f"{sentence(objection.says)} How is it to be read?"
         if not objection.is_certain:
@@ -172,6 +179,8 @@ def _ask_if_they_differ(
     reading: Reading, others: list[Option], text: str, ask: Ask
 ) -> dict[str, Choice]:
     at_stake = list(dict.fromkeys(option.proposal.setting for option in others))
+    if not others:
+        return {}
     first = Option(_as_it_is(reading, at_stake), reading)
     options = _distinct([*others, first] if first.objections else [first, *others])
     if len(options) == 1:
@@ -189,7 +198,9 @@ def _ask_if_they_differ(
 def _as_it_is(reading: Reading, settings: Sequence[str]) -> Proposal:
     """The proposal to keep these settings as the reading has them."""
     values = {setting: reading.draft.value(setting) or NONE for setting in settings}
-    return Proposal("it is read as first guessed", values)
+    # Of the settings at stake, one that has a value says most.
+    telling = max(values.items(), key=lambda item: bool(item[1]), default=("", NONE))
+    return Proposal(in_words(*telling), values)
 
 
 def _decided(proposal: Proposal, why: str) -> dict[str, Choice]:

@@ -44,7 +44,10 @@ def _is_a_twin(step: Column, time: Column) -> bool:
     apart = gaps(step, time).head(2000).drop_nulls()
     if apart.is_empty() or share((apart + 1) % 1800 <= 2) < 0.99 or apart.n_unique() > 6:
         return False
-    return is_unknown(time) or 0 < abs(median(apart)) <= DAY_S / 2
+    if abs(median(apart)) <= 1:
+        return is_unknown(time)
+    names_a_zone = any(column.says(vocabulary.UTC, r"\blocal\b") for column in (step, time))
+    return abs(median(apart)) <= DAY_S / 2 and (names_a_zone or is_unknown(step))
 
 
 def is_unknown(step: Column) -> bool:

@@ -6,7 +6,7 @@ import polars as pl
 
 from tasks.ingest.cells import label_key
 from tasks.setup import vocabulary
-from tasks.setup.columns import Column, follows, gaps, median, named, share, spoken
+from tasks.setup.columns import DAY_S, Column, follows, gaps, median, named, share, spoken
 from tasks.setup.draft import Draft, each_as, listed
 from tasks.setup.guess import planned_work, states, time_parts
 from tasks.setup.guess.labels import is_row_number
@@ -41,6 +41,7 @@ def guess_failures(draft: Draft) -> None:
 
 def _choose_asset(draft: Draft) -> Column | None:
     labels = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
+    labels = [label for label in labels if not label.says(vocabulary.NOT_AN_ASSET)]
     found, why = named(labels, *vocabulary.ASSET), "Its name says so."
     if not found:
         names = [
@@ -68,6 +69,7 @@ def _choose_asset(draft: Draft) -> Column | None:
 
 def _choose_times(draft: Draft) -> Column | None:
     dated = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
+    dated = [date for date in dated if not any(_is_the_day_of(date, stamp) for stamp in dated)]
     if not (draft.value("failed") or (dated and "failed" not in draft.chosen)):
         return None
     fullest = max((column.filled for column in dated), default=0)
@@ -87,6 +89,14 @@ def _choose_times(draft: Draft) -> Column | None:
         caution = f'"{later[0].name}" is taken as the time of the repair by its place alone.'
         draft.choose("repaired", later[0].name, "It is a row's only later time.", caution)
     return failed
+
+
+def _is_the_day_of(date: Column, stamp: Column) -> bool:
+    """Whether the date only repeats a column that has the time of day too."""
+    if (date.kind, stamp.kind) != ("date", "stamp") or stamp.says(*vocabulary.REPAIRED):
+        return False
+    # A night shift's hours after midnight may bear the date on which it began.
+    return share((stamp.seconds - date.seconds).is_between(0, 1.5 * DAY_S)) > 0.98
 
 
 def _choose_age(draft: Draft, failed: Column | None, asset: Column | None) -> None:

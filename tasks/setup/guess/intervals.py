@@ -62,7 +62,9 @@ def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int)
         return
     when = call_times.moments(draft, arrived)
     has_mean = bool(named(lengths.duration_candidates(draft), vocabulary.MEAN))
-    if not (_has_a_row_an_interval(draft, when, step) or (has_mean and step >= _ROUNDED_S)):
+    is_table = _has_a_row_an_interval(draft, when, step)
+    has_ids = any(c.cells.is_unique().all() for c in named(draft.columns, vocabulary.NAMED_CALL_ID))
+    if not (is_table or (has_mean and step >= _ROUNDED_S and not has_ids)):
         return
     possible = list(filter(_may_count, draft.of_kind("number")))
     if counts := named(possible, *vocabulary.COUNT, *vocabulary.MAYBE_COUNT):
@@ -75,13 +77,13 @@ def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int)
     is_plain = arrived.says(vocabulary.INTERVAL) or any(
         median(c.amounts) >= _MANY for c in possible
     )
-    if (is_full and is_plain) or not _shows_single_calls(draft, arrived, later):
+    if (is_full and is_plain) or (is_table and not _shows_single_calls(draft, arrived, later)):
         counts = _the_whole(possible)
         if len(counts) == 1:
             caution = f'"{counts[0].name}" is taken as the number of calls by its values alone.'
             draft.choose("count", counts[0].name, _WHY, caution)
         draft.leave_open("count", _WHICH_COUNT, each_as("count", counts))
-    elif is_full:
+    elif is_full or not is_table:
         single = Proposal("none does, and a row is one call", {"count": NONE})
         draft.leave_open("count", _WHICH_COUNT, [*each_as("count", possible), single])
 

@@ -40,10 +40,13 @@ def _by_columns(draft: Draft) -> str | None:
         column.says(vocabulary.OF_FAILURES) for column in filled if _is_terse(column)
     )
     if not (draft.of_kind("stamp", "clock") or has_split_time(draft)):
-        if for_failures > for_calls or (not for_calls and named(filled, *vocabulary.ASSET)):
+        has_assets = bool(named(filled, *vocabulary.ASSET))
+        if for_failures > for_calls or (has_assets and (for_failures or not for_calls)):
             return "failures"
-        return "calls" if for_calls and not for_failures else None
-    if for_calls and for_failures and _rows_a_day(draft) > _MANY_A_DAY:
+        is_unclear = for_failures or any(column.is_nameless for column in filled)
+        return None if is_unclear or not (for_calls or draft.of_kind("date")) else "calls"
+    is_busy = _rows_a_day(draft) > _MANY_A_DAY
+    if for_calls and for_failures and is_busy and not _lasts_long(draft):
         for_calls += 2
     if any(c.says("talk", vocabulary.HANDLE) for c in draft.of_kind("number", "length")):
         for_calls += 2
@@ -67,20 +70,29 @@ def _rows_a_day(draft: Draft) -> float:
     return min((len(days) / days.n_unique() for days in by_column if len(days)), default=0)
 
 
+def _stamps(draft: Draft) -> list[Column]:
+    """The columns with a date and a time of day, the earliest first."""
+    stamps = [stamp for stamp in draft.of_kind("stamp") if not is_bunched(stamp.seconds)]
+    return sorted(stamps, key=lambda stamp: median(stamp.seconds))
+
+
+def _lasts_long(draft: Draft) -> bool:
+    stamps = _stamps(draft)
+    return len(stamps) > 1 and median(gaps(stamps[0], stamps[-1])) > _LONG_S
+
+
 def _signs_of_failures(draft: Draft) -> tuple[int, bool]:
     """A fleet is a few things, each of which stops now and then over months.
 
     Gives the weight of the sure signs of that, and whether there is any weaker one.
     """
-    stamps = [stamp for stamp in draft.of_kind("stamp") if not is_bunched(stamp.seconds)]
-    stamps.sort(key=lambda stamp: median(stamp.seconds))
-    dated = stamps or draft.of_kind("date")
+    dated = _stamps(draft) or draft.of_kind("date")
     if not dated:
         return 0, False
     times = dated[0].seconds.drop_nulls().sort()
     days = (times[-1] - times[0]) / DAY_S
     is_sparse = days > 28 and len(times) < _FEW_A_DAY * days
-    is_long = len(stamps) > 1 and median(gaps(stamps[0], stamps[-1])) > _LONG_S
+    is_long = _lasts_long(draft)
     things = [c for c in draft.labels(len(times) // 2) if c.kind == "text" and len(c.values) > 1]
     says_fault = any(map(_speaks_of_faults, things))
     changes = find_changes(draft)
@@ -90,7 +102,10 @@ def _signs_of_failures(draft: Draft) -> tuple[int, bool]:
     if things and is_sparse and (is_long or says_fault):
         weight += 1
     is_long = is_long and not draft.speaks_of(vocabulary.OF_A_PERSON)
-    has_a_sign = things and (is_sparse or is_long or says_fault)
+    names_a_fault = any(
+        thing.values_saying(vocabulary.SURELY_BROKEN) for thing in things if thing.distinct <= 60
+    )
+    has_a_sign = things and (is_sparse or is_long or says_fault or names_a_fault)
     return weight, bool(has_a_sign or (changes and changes.by_name))
 
 

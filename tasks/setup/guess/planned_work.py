@@ -71,7 +71,7 @@ def _sort(
     found = _Sorting(column, [], [], is_type)
     for value in column.values:
         rows = column.has([value])
-        is_broken = _says_broken(value)
+        is_broken = vocabulary.says_broken(value)
         is_denied = vocabulary.says(value, vocabulary.BROKEN) and not is_broken
         is_other_stop = vocabulary.says(value, vocabulary.OTHER_STOP) and not is_broken
         pattern = vocabulary.PLANNED if may_be_work else vocabulary.SURELY_PLANNED
@@ -85,12 +85,6 @@ def _sort(
         elif is_type and failed and _recurs_by_the_calendar(failed, asset, rows):
             found.planned.append(value)
     return found
-
-
-def _says_broken(value: str) -> bool:
-    return vocabulary.says(value, vocabulary.BROKEN) and not vocabulary.says(
-        value, vocabulary.DENIED
-    )
 
 
 def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> bool:

@@ -63,6 +63,27 @@ def failures_do_not_keep_a_timetable(reading: Reading) -> Objection | None:
     return Objection(says, ("where", "all_clear"), is_certain=True, cure=_NAME_THE_ROWS)
 
 
+def nothing_follows_the_end_of_watching(reading: Reading) -> Objection | None:
+    when = pl.col("failed" if reading.fleet.failed else "age")
+    rows = reading.rows.with_columns(is_followed=when < when.max().over(_ASSET))
+    if share(rows.filter(pl.col("kind") == "end")["is_followed"]) <= 0.5:
+        return None
+    says = "an asset's rows go on after the one that is taken as the end of watching it"
+    return Objection(says, ("window_end",), is_certain=True, cure=_NAME_THE_ROWS)
+
+
+def an_asset_works_on_most_days(reading: Reading) -> Objection | None:
+    """A machine that stops every day stops for changeovers and shortages too."""
+    failures, totals = reading.events, reading.totals
+    if not (reading.fleet.asset and totals.first and totals.last) or len(failures) < FEW_ROWS:
+        return None
+    a_day = totals.events / totals.groups / max((totals.last - totals.first).days, 7)
+    if a_day < 1:
+        return None
+    says = f"each asset fails {a_day:.1f} times a day, as if some rows were stops of other kinds"
+    return Objection(says, ("where",), size=a_day)
+
+
 def a_repair_follows_its_failure(reading: Reading) -> Objection | None:
     early = share(reading.rows["downtime_s"] < 0)
     if early <= 0.05:
@@ -103,6 +124,8 @@ TESTS = (
     failures_spread_over_time,
     assets_do_not_all_fail_as_the_log_ends,
     failures_do_not_keep_a_timetable,
+    nothing_follows_the_end_of_watching,
+    an_asset_works_on_most_days,
     a_repair_follows_its_failure,
     an_asset_fails_once_at_a_time,
     an_asset_grows_older,
