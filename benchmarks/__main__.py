@@ -12,6 +12,7 @@ from benchmarks.measure import SHARED, Disagreement, NoData
 PEERS = (
     *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
     *("backfill", "refresh", "eight_queues", "growing_history", "many_queues", "check", "startup"),
+    "init",
     "questions",
 )
 # These run only when named.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 
 from expectations.gate import Verdict
 from tasks.ingest.files import COLUMN_SETTINGS, LogFile
@@ -21,6 +22,7 @@ from tasks.setup.settings_text import toml
 from tasks.setup.weigh import sentence
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
+from watchbill.settings.values import duration_label
 
 _ROWS = 2000  # enough to show a shape, and few enough to add nothing to a large ingest
 _MOST_CURES = 3
@@ -72,6 +74,9 @@ def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
     kind = "calls" if isinstance(source, CallSource) else "failures"
     keys = {*COLUMN_SETTINGS, *_HOW_CELLS_ARE_WRITTEN, *_WHAT_A_ROW_IS}
     written = source.model_dump(mode="json", include=keys, exclude_unset=True)
+    for setting in written:
+        if isinstance(length := getattr(source, setting), timedelta):
+            written[setting] = duration_label(length)
     chosen = {setting: Choice(value, "") for setting, value in written.items()}
     reading = Reading(Draft(sample, {}, list(sample.columns), kind, chosen), source)
     if reading.judged.is_empty():

@@ -173,6 +173,7 @@ _WITHOUT = {
     "window_end": "every row is a failure",
     "repaired": "the log does not say when an asset was back",
 }
+_WITH = {"where_not": "those rows are left out", "id": "each of them counts"}
 
 
 def in_words(setting: str, value: Any) -> str:
@@ -181,14 +182,18 @@ def in_words(setting: str, value: Any) -> str:
         return _WITHOUT.get(setting, "it is read as it is")
     if setting in _ROLES:
         return f'{_ROLES[setting]} "{value[0] if isinstance(value, list) else value}"'
-    if setting == "where_not":
-        return "those rows are left out"
-    return "it is read as it is"
+    return _WITH.get(setting, "it is read as it is")
 
 
 def each_as(setting: str, columns: Iterable[Column]) -> list[Proposal]:
     """A proposal for each column, to use it for this setting."""
     return [Proposal(in_words(setting, c.name), {setting: c.name}) for c in columns]
+
+
+def only_failures(column: Column, values: list[str]) -> Proposal:
+    """The proposal to keep only the rows with these values."""
+    says = f'only rows with {listed(values, 12)} in "{column.name}" are failures'
+    return Proposal(says, {"where": {column.name: values}})
 
 
 def quoted(columns: Iterable[Column]) -> str:

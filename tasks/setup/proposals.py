@@ -11,7 +11,7 @@ import polars as pl
 
 from tasks.setup import vocabulary
 from tasks.setup.columns import DAY_S, Column, follows, gaps, median, share
-from tasks.setup.draft import NONE, Proposal, each_as, listed
+from tasks.setup.draft import NONE, Proposal, each_as, listed, only_failures
 from tasks.setup.guess import call_times, lengths
 from tasks.setup.guess.several_rows import returning_ids
 from tasks.setup.objections import Objection
@@ -177,7 +177,9 @@ def copies_of_rows(reading: Reading) -> Iterator[Proposal]:
     rows = pl.DataFrame({str(number): column.cells for number, column in enumerate(columns)})
     if rows.n_unique() < (1 - TOLERANCE) * len(rows):
         filled = [column.name for column in columns if not column.cells.has_nulls()]
-        yield Proposal("rows that are alike in every cell are copies", {"id": filled})
+        yield Proposal(
+            "rows that are alike in every cell are copies", {"id": filled, "fold": "none"}
+        )
 
 
 def rows_of_one_call(reading: Reading) -> Iterator[Proposal]:
@@ -235,6 +237,16 @@ def marked_rows(reading: Reading) -> Iterator[Proposal]:
             yield from _as_marks(column)
 
 
+def a_reason_that_is_failure(reading: Reading) -> Iterator[Proposal]:
+    """Where "Breakdown" is one reason among several, the others may be no failures."""
+    fleet = reading.fleet
+    if fleet.where or fleet.all_clear or fleet.window_end:
+        return
+    for column in reading.draft.labels(_MOST_REASONS):
+        if column.values_saying(vocabulary.A_FAILURE):
+            yield only_failures(column, list(filter(vocabulary.says_broken, column.values)))
+
+
 def some_reasons(reading: Reading) -> Iterator[Proposal]:
     """Of the reasons for a stop, those that speak of a fault, or else any one."""
     for column in reading.draft.labels(_MOST_REASONS):
@@ -242,8 +254,7 @@ def some_reasons(reading: Reading) -> Iterator[Proposal]:
             continue
         faults = [value for value in column.values if vocabulary.says_broken(value)]
         for values in [faults] if faults else [[value] for value in column.values]:
-            says = f'only rows with {listed(values, 8)} in "{column.name}" are failures'
-            yield Proposal(says, {"where": {column.name: values}})
+            yield only_failures(column, values)
 
 
 def a_mark_of_events(reading: Reading) -> Iterator[Proposal]:
@@ -284,8 +295,7 @@ def _as_marks(column: Column) -> Iterator[Proposal]:
         rest = [value for value in values if value != mark]
         says = f'{listed([mark])} in "{column.name}" marks an asset that still worked'
         yield Proposal(says, {"window_end": {column.name: [mark]}})
-        says = f'only rows with {listed(rest)} in "{column.name}" are failures'
-        yield Proposal(says, {"where": {column.name: rest}})
+        yield only_failures(column, rest)
 
 
 def _closes(reading: Reading, column: Column) -> bool:
@@ -310,6 +320,7 @@ _RIVALS: dict[str, dict[Proposer, str]] = {
     },
     "failures": {
         a_mark_of_events: "Is every row a failure?",
+        a_reason_that_is_failure: "Which rows are failures?",
         a_repair_with_an_unknown_name: "Does a column say when the asset was back?",
     },
 }

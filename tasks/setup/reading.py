@@ -132,8 +132,8 @@ class Reading:
 
     def _counted(self) -> pl.DataFrame:
         """The rows after the warehouse's own query has folded them, and dropped the repeats."""
-        export = {"source": pl.lit(_NAME), "file_id": 0, "newness": 0, "mapping": 0}
-        stored = self.rows.with_columns(**export).to_arrow()
+        export = self.rows.with_columns(source=pl.lit(_NAME), file_id=0, newness=0, mapping=0)
+        stored = export.to_arrow()
         with connect(Path(":memory:")) as db:
             for table in ("logged_call", "counted_call", "counted_failure"):
                 db.register(table, stored)

@@ -73,7 +73,7 @@ SERVICE_ALONE: Ranked = (HANDLE, TALK)  # a bare "duration" may include the wait
 DURATION: Ranked = (
     *SERVICE_ALONE,
     r"duration|\bdur\b|length|elapsed|total ?time|cycle time|time spent"
-    r"|^(seconds|secs|minutes|mins)$",
+    r"|^(call (time )?(in )?)?(seconds?|secs?|minutes|mins?)$",
 )
 DELAY = r"delay"
 WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", DELAY)
@@ -271,6 +271,11 @@ BROKEN = (
     r"\b(falla|falha|aver[ií]a|panne|st[öo]rung|guasto)\b"
 )
 SURELY_BROKEN = r"break ?down|corrective|preventive|planned maintenance"
+# A value that says only this implies that the others in its column are no failures.
+A_FAILURE = (
+    r"^((machine|equipment|unplanned|mechanical) )?(break ?down|failure|fault|corrective|unplanned)"
+    r"( (maintenance|repair|stop|downtime))?$"
+)
 DENIED = r"^(no|not|non|without) "  # as in "No failure"
 # Reasons for which a machine stands idle though nothing is wrong with it.
 OTHER_STOP = (

@@ -45,7 +45,9 @@ def question_of(text: str, options: Sequence[Option]) -> Question:
     answers = []
     for option in options:
         said = [f"If {option.proposal.says}: {option.reading.totals.in_words(hours_differ)}."]
-        said += [f"But {objection.says}." for objection in option.objections]
+        for objection in objections_to(option.reading):
+            if objection.is_certain or objection in option.objections:
+                said.append(f"But {objection.says}.")
         answers.append(Answer(" ".join(said), option.proposal))
     if not (sample := first.draft.sample).is_whole:
         text += f" The totals are of only {sample.rows:,} of the rows."

@@ -30,11 +30,22 @@ def timeline(draft: Draft) -> list[Column]:
     """The columns with a time of day, in the order in which their times usually come."""
     times = [c for c in draft.of_kind("stamp", "clock") if not c.says(vocabulary.NOT_A_STEP)]
     spread = [time for time in times if not is_bunched(time.seconds)] or times
+    spread = [time for time in spread if not any(_rounds_down(time, other) for other in spread)]
     steps: list[Column] = []
     for time in sorted(spread, key=is_unknown):
         if not any(_is_a_twin(step, time) for step in steps):
             steps.append(time)
     return sorted(steps, key=lambda step: sum(follows(other, step) for other in steps))
+
+
+def _rounds_down(time: Column, other: Column) -> bool:
+    """Whether `time` is only the hour or the quarter of an hour in which the other falls."""
+    if share(time.seconds % 900 == 0) < 0.99 or share(other.seconds % 300 == 0) > 0.5:
+        return False
+    apart = gaps(time, other)
+    return any(share(apart == other.seconds % step) > 0.99 for step in (900, 1800, 3600)) and not (
+        other.says(*vocabulary.ENDED)
+    )
 
 
 def _is_a_twin(step: Column, time: Column) -> bool:

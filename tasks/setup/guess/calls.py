@@ -17,7 +17,7 @@ from tasks.setup.guess import (
 )
 
 _WHICH_DURATION = "Which column says how long a call was served?"
-_NO_DURATION = Proposal("none does, and you will give service_time", {"duration": NONE})
+_NO_DURATION = Proposal("no column holds the service time", {"duration": NONE})
 
 
 def guess_calls(draft: Draft) -> None:

@@ -7,7 +7,7 @@ import polars as pl
 from tasks.ingest.cells import label_key
 from tasks.setup import vocabulary
 from tasks.setup.columns import DAY_S, Column, follows, gaps, median, named, share, spoken
-from tasks.setup.draft import Draft, each_as, listed
+from tasks.setup.draft import NONE, Draft, each_as, listed
 from tasks.setup.guess import planned_work, states, time_parts
 from tasks.setup.guess.labels import is_row_number
 from tasks.setup.guess.lengths import is_no_length
@@ -20,7 +20,7 @@ def guess_failures(draft: Draft) -> None:
     time_parts.join_date_parts(draft)
     time_parts.join_dates_to_clocks(draft)
     changes = None
-    if not (draft.value("repaired") or draft.value("count") or draft.value("all_clear") == ""):
+    if not (draft.value("repaired") or draft.value("count") or draft.value("all_clear") == NONE):
         changes = states.find_changes(draft)
     if changes and changes.asset:
         why = "Alarms and all-clears take turns for each of its values."

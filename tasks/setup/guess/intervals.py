@@ -84,7 +84,7 @@ def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int)
             draft.choose("count", counts[0].name, _WHY, caution)
         draft.leave_open("count", _WHICH_COUNT, each_as("count", counts))
     elif is_full or not is_table:
-        single = Proposal("none does, and a row is one call", {"count": NONE})
+        single = Proposal("a row is one call", {"count": NONE})
         draft.leave_open("count", _WHICH_COUNT, [*each_as("count", possible), single])
 
 
@@ -123,8 +123,10 @@ def _choose_sum_or_mean(draft: Draft, duration: Column) -> None:
         draft.choose("duration_per", per.name, f'The name "{name}" says that it is a sum.')
     elif not duration.says(vocabulary.MEAN, vocabulary.HANDLE):
         proposals = [
-            Proposal("it is the mean for one call", {"duration_per": NONE}),
-            Proposal(f'it is the sum for the calls in "{per.name}"', {"duration_per": per.name}),
+            Proposal(f'"{name}" is the mean for one call', {"duration_per": NONE}),
+            Proposal(
+                f'"{name}" is the sum for the calls in "{per.name}"', {"duration_per": per.name}
+            ),
         ]
         draft.leave_open("duration_per", f'Is "{name}" a mean or a sum?', proposals)
 

@@ -105,8 +105,8 @@ def _signs_of_failures(draft: Draft) -> tuple[int, bool]:
     names_a_fault = any(
         thing.values_saying(vocabulary.SURELY_BROKEN) for thing in things if thing.distinct <= 60
     )
-    has_a_sign = things and (is_sparse or is_long or says_fault or names_a_fault)
-    return weight, bool(has_a_sign or (changes and changes.by_name))
+    has_a_sign = things and (is_long or says_fault or names_a_fault)
+    return weight, bool(has_a_sign or is_sparse or (changes and changes.by_name))
 
 
 def _speaks_of_faults(column: Column) -> bool:

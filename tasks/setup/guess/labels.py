@@ -7,7 +7,7 @@ import polars as pl
 from tasks.ingest.units import units_in
 from tasks.setup import vocabulary
 from tasks.setup.columns import Column, named, share
-from tasks.setup.draft import Draft, Proposal, listed
+from tasks.setup.draft import NONE, Draft, Proposal, listed
 
 _SAME_CALL_S = 3600
 _CALL_SIGN = r"[^\W\d_]{1,9}[ -]?\d{1,4}[^\W\d_]?"
@@ -109,8 +109,10 @@ def choose_units(draft: Draft) -> None:
         )
     elif column.is_nameless:
         proposals = [
-            Proposal("each is busy for the whole call", {"units": column.name}),
-            Proposal("a row is one server's work", {"units": ""}),
+            Proposal(
+                f'each unit in "{column.name}" is busy for the whole call', {"units": column.name}
+            ),
+            Proposal("a row is one server's work", {"units": NONE}),
         ]
         draft.leave_open("units", f'Does "{column.name}" list the units sent?', proposals)
     else:

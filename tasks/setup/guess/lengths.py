@@ -19,7 +19,16 @@ _TWO_PARTS = r"^\d+:\d\d$"
 
 
 def lengths(draft: Draft) -> list[Column]:
-    return [column for column in draft.of_kind("length", "number") if not is_no_length(column)]
+    stamps = draft.of_kind("stamp")
+    return [
+        column
+        for column in draft.of_kind("length", "number")
+        if not (is_no_length(column) or any(_is_the_clock_of(column, stamp) for stamp in stamps))
+    ]
+
+
+def _is_the_clock_of(column: Column, stamp: Column) -> bool:
+    return column.kind == "length" and share(column.amounts == stamp.seconds % DAY_S) > 0.9
 
 
 def is_no_length(column: Column) -> bool:

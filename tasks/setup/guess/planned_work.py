@@ -6,10 +6,11 @@ import polars as pl
 
 from tasks.setup import vocabulary
 from tasks.setup.columns import DAY_S, Column, share
-from tasks.setup.draft import Draft, Proposal, listed
+from tasks.setup.draft import NONE, Draft, Proposal, listed, only_failures
 
 _MOST_TYPES, _MOST_TEXTS = 12, 60
 _MOSTLY = 0.7
+_SURELY_NO_FAILURE = (vocabulary.SURELY_PLANNED, vocabulary.DENIED, vocabulary.OTHER_STOP)
 _WHY = "Planned work is no failure, and nor is a stop with nothing wrong."
 
 
@@ -37,10 +38,13 @@ def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None)
     texts = [c for c in draft.of_kind("text") if c is not asset and not c.says(vocabulary.PLACE)]
     says_broken = _rows_saying(texts, vocabulary.BROKEN, draft.rows)
     says_planned = _rows_saying(texts, vocabulary.PLANNED, draft.rows) & ~says_broken
+    says_surely = _rows_saying(texts, vocabulary.SURELY_PLANNED, draft.rows)
     sortings = [
         _sort(column, asset, failed, says_planned, says_broken)
         for column in draft.labels(_MOST_TEXTS)
-        if column is not asset and (column.kind == "text" or column.says(vocabulary.KIND_OF_WORK))
+        if column is not asset
+        and not column.says(*vocabulary.PRIORITY)
+        and (column.kind == "text" or column.says(vocabulary.KIND_OF_WORK))
     ]
     useful = [found for found in sortings if 0 < len(found.planned) < len(found.column.values)]
     if not useful:
@@ -50,10 +54,23 @@ def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None)
     unknown = [value for value in best.column.values if value not in best.planned + best.broken]
     if best.is_type and unknown and best.broken:
         proposals = [
-            Proposal(f"{listed(values, 12)} are", {"where": {name: values}})
-            for values in (best.broken, best.broken + unknown)
+            only_failures(best.column, values)
+            for values in (best.broken, best.broken + unknown, list(best.column.values))
         ]
         draft.leave_open("where", f'Which values of "{name}" are failures?', proposals)
+    # "Inspection" may as well say how a real fault was found.
+    rows = best.column.has(best.planned)
+    is_sure = any(vocabulary.says(value, *_SURELY_NO_FAILURE) for value in best.planned) or any(
+        failed and _recurs_by_the_calendar(failed, asset, best.column.has([value]))
+        for value in best.planned
+    )
+    if not (is_sure or share(says_surely.filter(rows)) > _MOSTLY / 2):
+        these = f'rows with {listed(best.planned, 8)} in "{name}"'
+        proposals = [
+            Proposal(f"{these} are planned work", {"where_not": {name: best.planned}}),
+            Proposal(f"{these} are failures too", {"where_not": NONE}),
+        ]
+        draft.leave_open("where_not", f"What are the {these}?", proposals)
     caution = f'Rows with {listed(best.planned, 8)} in "{name}" are left out, as no failures.'
     draft.choose("where_not", {name: best.planned}, _WHY, caution)
 

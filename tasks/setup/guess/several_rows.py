@@ -239,13 +239,13 @@ def _choose_kind_of_parts(draft: Draft, grouping: Grouping, seconds: pl.Series |
         draft.choose("fold", "legs", why)
     elif seconds is not None and share(calls["served"] <= 1) > 0.95:
         draft.choose("fold", "updates", "Of a call's rows, only one says how long it took.")
+    rows = f'rows that share "{grouping.key[0].name}"'
     proposals = [
-        Proposal("they are changes to one call", {"fold": "updates"}),
-        Proposal("they are parts of one call, whose times add up", {"fold": "legs"}),
-        Proposal("each is work of its own, such as a unit's", {"fold": "none"}),
+        Proposal(f"{rows} are changes to one call", {"fold": "updates"}),
+        Proposal(f"{rows} are parts of one call, whose times add up", {"fold": "legs"}),
+        Proposal(f"{rows} are each work of their own", {"fold": "none"}),
     ]
-    question = f'What are the rows that share a value of "{grouping.key[0].name}"?'
-    draft.leave_open("fold", question, proposals)
+    draft.leave_open("fold", f"What are the {rows}?", proposals)
 
 
 def _has_updates(draft: Draft, grouping: Grouping) -> bool:

@@ -37,7 +37,7 @@ def find_changes(draft: Draft) -> Changes | None:
     assets: list[Column | None] = [*by_name] or [*labels, None]
     states = sorted((c for c in labels if c.distinct <= _MOST_STATES), key=lambda c: c.distinct)
     codes = named(labels, vocabulary.ALARM_CODE)
-    found = []
+    found: list[Changes] = []
     for state, asset in product(states[:_MOST_TRIED], assets[:_MOST_TRIED]):
         alarms = [code for code in codes if code not in (state, asset)]
         if state is not asset:

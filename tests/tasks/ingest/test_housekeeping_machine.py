@@ -229,6 +229,14 @@ class Housekeeper:
         del self.model.disk[name]
 
 
+def test_a_little_housekeeping_loses_no_call(new_folder):
+    keeper = Housekeeper(new_folder(), "calls", 0)
+    for _ in range(STEPS // 5):
+        keeper.step()
+    keeper.refresh()
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_housekeeping_loses_a_row_or_counts_one_twice(new_folder, kind, seed):

@@ -204,6 +204,16 @@ def test_one_sources_opening_hours_do_not_close_another(init, new_folder, tmp_pa
     assert given["shifts"] == {} and "shifts" not in given["calls"]["fire"]
 
 
+def test_a_few_stray_calls_do_not_widen_the_opening_hours(init, tmp_path):
+    def offered(time):
+        is_stray = time.day == 10 and time.hour in (6, 22)
+        return 100 if weekdays(8, 18)(time) else int(is_stray)
+
+    said = init([{"Start": t, "Calls": offered(t)} for t in times()])
+    assert written(tmp_path)["shifts"]["open"] == [{"days": "Mon-Fri", "hours": "08:00-18:00"}]
+    assert "only 2 of 15,002 calls came at other times" in said
+
+
 @pytest.mark.parametrize("total", [10, 40, 150, 600, 2400])
 def test_nights_that_are_empty_by_chance_are_not_closed(total):
     rate = np.tile(1.02 - np.cos(2 * np.pi * (np.arange(1440) - 240) / 1440), (7, 1)) ** 2

@@ -79,11 +79,11 @@ def misreadings(folder, name, seeds):
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_a_disguise_never_gives_other_totals_without_a_question(tmp_path, name):
-    assert misreadings(tmp_path, name, range(2))[0] == []
+    assert misreadings(tmp_path, name, [0])[0] == []
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", KNOWN)
 def test_many_disguises_and_not_all_of_them_make_a_question(tmp_path, name):
-    wrong, same = misreadings(tmp_path, name, range(2, 30))
+    wrong, same = misreadings(tmp_path, name, range(1, 30))
     assert wrong == [] and same > 0

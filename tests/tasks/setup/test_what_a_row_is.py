@@ -79,7 +79,7 @@ def test_agents_states_are_refused(command, tmp_path):
     assert "no log of calls" in said and "agents' states" in said and not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2))])
 @pytest.mark.parametrize("shape", shapes["SHAPES"], ids=lambda shape: shape.__name__)
 def test_the_same_totals_under_other_names_and_orders(tmp_path, shape, seed):
     writer = shapes["Writer"]([seed, len(shape.__name__)])
@@ -322,10 +322,10 @@ def any_table(path, seed):
     return path
 
 
-@pytest.mark.parametrize("first_seed", range(0, 150, 50))
-def test_no_table_ends_in_a_traceback(command, tmp_path, first_seed):
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.long)])
+def test_no_table_ends_in_a_traceback(command, tmp_path, seeds):
     outcomes = set()
-    for seed in range(first_seed, first_seed + 50):
+    for seed in seeds:
         (root := tmp_path / str(seed)).mkdir()
         done = command(
             "init",
