@@ -34,6 +34,8 @@ _RESPELLINGS = (
     (r"(?i)\bsept\b", "Sep"),
     (r"(?i)\b([ap])\. ?m\.?", "${1}M"),
     (r"(?i)([a-z]{3})\. ", "$1 "),
+    # As Unix writes it, with the year last: Sep 15 19:17:44 2010.
+    (r"(?i)^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: [+-]\d{4}| UTC)?) (\d{4})$", "$1 $3 $2"),
     # An interval goes by its start. After a date, 08:00-08:30 with no spaces is an offset.
     (rf"^({_HOURS}) ?(?:-|\u2013|to) ?{_HOURS}$", "$1"),
     (rf"({_HOURS}) (?:-|\u2013|to) {_HOURS}$", "$1"),

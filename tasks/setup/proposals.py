@@ -211,6 +211,13 @@ def another_time_of_failure(reading: Reading) -> Iterator[Proposal]:
         yield from each_as("age", numbers)
 
 
+def rows_with_no_failure(reading: Reading) -> Iterator[Proposal]:
+    failed = reading.column("failed")
+    if failed and failed.cells.has_nulls() and not reading.fleet.where_not:
+        says = f'rows with no "{failed.name}" are no failures'
+        yield Proposal(says, {"where_not": {failed.name: [""]}})
+
+
 def another_repair(reading: Reading) -> Iterator[Proposal]:
     yield from each_as("repaired", reading.unused("stamp", "date"))
     yield Proposal("the log does not say when an asset was back", {"repaired": NONE})
@@ -330,6 +337,7 @@ _CURES: dict[str, tuple[Proposer, ...]] = {
         *(callers_who_left, no_length, rows_of_one_call, queues_or_sites, blanks_are_zeros),
     ),
     "failures": (
+        rows_with_no_failure,
         another_time_of_failure,
         another_repair,
         some_reasons,

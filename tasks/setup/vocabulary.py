@@ -15,7 +15,7 @@ _ASSET = (
 )
 
 AN_ID = rf"\b{_NUMBER}$"
-NUMBERED = rf"{AN_ID}|\b(zip|post|phone|ani|dnis|customer|account)"
+NUMBERED = rf"{AN_ID}|\b(zip|post|phone|ani|dnis|customer|account|receiver$|calle[re]$)"
 TIMELIKE = r"time|date|datum|fecha|stamp|epoch|\b(dt|tm|dttm|ts|at|on|day|when)\b"
 UTC = r"\b(utc|gmt|zulu)\b"
 NOT_A_STEP = (
@@ -42,7 +42,7 @@ MOBILISED = (
 )
 BEGAN = r"^(call )?(start|begin|began)"
 MOVING = (
-    r"en ?route|\bmobile\b|respond|turn(ed)? ?out|rolling|on the way|under ?way|(left|"
+    r"en ?route|\bmobile\b|respon(d|se)|turn(ed)? ?out|rolling|on the way|under ?way|(left|"
     r"depart\w*) (station|base)"
 )
 SENT: Ranked = (ASSIGNED, MOBILISED)
@@ -238,7 +238,7 @@ NOT_AN_AGE = (
 ASSET: Ranked = (
     rf"^{_ASSET} ?({_NUMBER}|name|tag)$",
     rf"^({_ASSET}|equnr|sn|s n)$",
-    rf"^(system|item|component|tag|fleet|plant|line|feeder|tool) ?({_NUMBER}|name)?$",
+    rf"^(system|item|component|tag|fleet|plant|(production )?line|feeder|tool) ?({_NUMBER}|name)?$",
 )
 NOT_AN_ASSET = r"^(is|has) |\b(shift|priority|severity)\b"
 SITE: Ranked = (

@@ -13,6 +13,7 @@ from watchbill.errors import FileError
 HEADER_SEARCH_ROWS = 50
 NO_HEADER = "It may have no header. Add a row that names the columns, or set header_rows = 0"
 _DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d")
+_TIME_WITH_SECONDS = re.compile(r" \d\d:\d\d:\d\d .*\d{4}$")  # after the name of a day or a month
 _NUMBER = re.compile(r"[\W_]*\d[\W\d_]*")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3}|\.\d+)?")
 _TYPE_OR_UNIT = re.compile(
@@ -91,7 +92,9 @@ def holds_values(row: Sequence[str]) -> bool:
 def holds_times(row: Sequence[str]) -> bool:
     """Whether any cell of a row is a date, a time of day or a Unix time."""
     return any(
-        (cell[:1].isdigit() and _DATE_OR_TIME.search(cell)) or _UNIX_TIME.fullmatch(cell)
+        (cell[:1].isdigit() and _DATE_OR_TIME.search(cell))
+        or _UNIX_TIME.fullmatch(cell)
+        or _TIME_WITH_SECONDS.search(cell)
         for cell in row
     )
 

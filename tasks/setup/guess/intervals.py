@@ -64,7 +64,7 @@ def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int)
     has_mean = bool(named(lengths.duration_candidates(draft), vocabulary.MEAN))
     is_table = _has_a_row_an_interval(draft, when, step)
     has_ids = any(c.cells.is_unique().all() for c in named(draft.columns, vocabulary.NAMED_CALL_ID))
-    if not (is_table or (has_mean and step >= _ROUNDED_S and not has_ids)):
+    if has_ids or not (is_table or (has_mean and step >= _ROUNDED_S)):
         return
     possible = list(filter(_may_count, draft.of_kind("number")))
     if counts := named(possible, *vocabulary.COUNT, *vocabulary.MAYBE_COUNT):
@@ -257,7 +257,7 @@ def _groups(draft: Draft, when: pl.Series) -> list[Column]:
 
 def _may_count(column: Column) -> bool:
     other = [vocabulary.NUMBERED, vocabulary.NOT_A_COUNT, vocabulary.MEAN, *vocabulary.DURATION]
-    other += [vocabulary.SERVED_COUNT, vocabulary.LOST_COUNT, r"time|\b(secs?|seconds)\b"]
+    other += [vocabulary.SERVED_COUNT, vocabulary.LOST_COUNT, r"time|\b(ms|secs?|seconds)\b"]
     other.append(vocabulary.NOT_THE_DEMAND)
     if not column.says(vocabulary.COUNTED, "^queued$"):  # "calls per hour" counts, and "hour" not
         other += [vocabulary.CALENDAR, vocabulary.NOT_SERVICE, *vocabulary.PRIORITY]

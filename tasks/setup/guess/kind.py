@@ -41,6 +41,8 @@ def _by_columns(draft: Draft) -> str | None:
     )
     if not (draft.of_kind("stamp", "clock") or has_split_time(draft)):
         has_assets = bool(named(filled, *vocabulary.ASSET))
+        if _names_a_fault(draft):
+            for_failures += 1
         if for_failures > for_calls or (has_assets and (for_failures or not for_calls)):
             return "failures"
         is_unclear = for_failures or any(column.is_nameless for column in filled)
@@ -102,11 +104,13 @@ def _signs_of_failures(draft: Draft) -> tuple[int, bool]:
     if things and is_sparse and (is_long or says_fault):
         weight += 1
     is_long = is_long and not draft.speaks_of(vocabulary.OF_A_PERSON)
-    names_a_fault = any(
-        thing.values_saying(vocabulary.SURELY_BROKEN) for thing in things if thing.distinct <= 60
-    )
-    has_a_sign = things and (is_long or says_fault or names_a_fault)
+    has_a_sign = things and (is_long or says_fault or _names_a_fault(draft))
     return weight, bool(has_a_sign or is_sparse or (changes and changes.by_name))
+
+
+def _names_a_fault(draft: Draft) -> bool:
+    """Whether any label is a word of maintenance, such as "Breakdown"."""
+    return any(label.values_saying(vocabulary.SURELY_BROKEN) for label in draft.labels(60))
 
 
 def _speaks_of_faults(column: Column) -> bool:

@@ -38,7 +38,9 @@ def is_no_length(column: Column) -> bool:
     if column.says(vocabulary.NUMBERED, vocabulary.NO_LENGTH):
         return True
     amounts = column.amounts.filter(column.amounts > 0)
-    if amounts.n_unique() < ENOUGH_ROWS:
+    if amounts.n_unique() < ENOUGH_ROWS or (
+        column.says(*vocabulary.DURATION) and named_unit(column)
+    ):
         return False
     steps, typical = amounts.diff(), median(amounts)
     is_running = share((steps > 0).filter(steps != 0)) > 0.9

@@ -20,7 +20,7 @@ def mark_spans(draft: Draft) -> None:
     anchors = [*(c for c in draft.of_kind("stamp") if not is_bunched(c.seconds)), *sure]
 
     def is_span(clock: Column) -> bool:
-        if clock in sure or clock.time_format:
+        if clock in sure or clock.time_format or clock.cells.str.contains(r"(?i)[ap]m$").any():
             return False
         if anchors and clock.seconds.count() >= ENOUGH_ROWS:
             is_adrift = not any(moves_with(anchor, clock) for anchor in anchors)

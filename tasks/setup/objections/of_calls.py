@@ -6,7 +6,7 @@ import polars as pl
 from tasks import clock
 from tasks.ingest import reasons
 from tasks.setup import vocabulary
-from tasks.setup.columns import Column, gaps, is_bunched, median, named, share, spoken
+from tasks.setup.columns import DAY_S, Column, gaps, is_bunched, median, named, share, spoken
 from tasks.setup.guess.call_times import timeline
 from tasks.setup.guess.several_rows import returning_ids
 from tasks.setup.objections.objection import FEW_ROWS, Objection
@@ -80,6 +80,22 @@ def a_day_has_an_afternoon(reading: Reading) -> Objection | None:
     says = "calls come only from 01:00 to 12:59, as on a clock with no AM or PM"
     cure = "Export the times on a 24-hour clock, or with AM and PM."
     return Objection(says, _ARRIVAL, is_certain=True, cure=cure)
+
+
+def a_call_comes_in_before_it_is_closed(reading: Reading) -> Objection | None:
+    """Where only a ticket's closing has a time of day, the log cannot say when it came."""
+    arrived = reading.column("arrived")
+    if not arrived or arrived.kind != "stamp" or not arrived.says(*vocabulary.ENDED):
+        return None
+    for date in reading.unused("date"):
+        opened = reading.draft.sample.find(date.name, "")
+        if (
+            share(gaps(opened, arrived) > DAY_S) > 0.3
+            and median(gaps(opened, arrived)) < 90 * DAY_S
+        ):
+            says = f'a call comes in at "{arrived.name}", which is often days after "{date.name}"'
+            return Objection(says, _ARRIVAL, is_certain=True, cure=_NAME_ANOTHER)
+    return None
 
 
 def a_call_ends_after_it_begins(reading: Reading) -> Objection | None:
@@ -219,6 +235,7 @@ TESTS = (
     rows_can_be_read,
     arrivals_spread_over_the_day,
     a_day_has_an_afternoon,
+    a_call_comes_in_before_it_is_closed,
     an_interval_appears_once_in_a_queue,
     an_id_returns_for_a_reason,
     a_call_ends_after_it_begins,

@@ -17,7 +17,7 @@ def rows_can_be_read(reading: Reading) -> Objection | None:
     if reading.events.is_empty():
         return Objection("no row is a failure", _TIME, is_certain=True, cure=_NAME_THE_TIME)
     if unusable > reading.source.quality.max_set_aside_share:
-        return Objection(f"{unusable:.0%} of the rows cannot be used", _TIME)
+        return Objection(f"{unusable:.0%} of the rows cannot be used", ("where_not", *_TIME))
     return None
 
 

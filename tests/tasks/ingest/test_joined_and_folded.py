@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from tasks.ingest.joined import join_time
+from tasks.ingest.timestamps import parse_stamps
 
 HEAD = 'timezone = "UTC"\n[calls.desk]\nfiles = "log.csv"\n'
 
@@ -28,6 +29,14 @@ HEAD = 'timezone = "UTC"\n[calls.desk]\nfiles = "log.csv"\n'
 )
 def test_a_time_is_joined_from_its_parts(parts, joined):
     assert join_time([pl.Series([part], dtype=pl.String) for part in parts])[0] == joined
+
+
+def test_a_time_may_have_its_year_last():
+    stamps = parse_stamps(
+        pl.Series(["Wed Sep 15 19:17:44 2010", "Sep 5 19:17:44 +0100 2010"]), None
+    )
+    assert stamps["local"][0] == datetime(2010, 9, 15, 19, 17, 44)
+    assert stamps["utc"][1] == datetime(2010, 9, 5, 18, 17, 44)
 
 
 def test_a_joined_end_may_be_days_later_and_a_missing_part_is_named(new_folder):

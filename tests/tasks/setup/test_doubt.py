@@ -145,7 +145,7 @@ QUESTIONS = {
         {"calls": 150},
     ),
     "a ticket's rows weeks apart": (
-        lambda n: {"Ticket": f"T{n // 2}", "Time": moment(40 * (n // 2) + 300 * (n % 2))},
+        lambda n: {"Ticket": f"T{n // 2}", "Time": moment(41 * (n // 2) + 307 * (n % 2))},
         "changes to one call",
         {"calls": 100},
     ),
@@ -196,6 +196,7 @@ def test_work_that_would_be_done_at_night_may_be_in_utc(init, check, tmp_path):
 REFUSALS = {
     "no AM or PM": lambda n: {"Call Time": f"{moment(n):%F %I:%M:%S}", "Talk s": 99},
     "same few minutes": lambda n: {"Call Time": f"{moment(n):%F} 02:10:{n % 60:02}", "Talk s": 99},
+    "often days after": lambda n: {"Ticket Date": moment(n).date(), "Closed": moment(n + 50)},
     "even steps": lambda n: {"Date": date(2025, 1, 1) + timedelta(n // 4), "Machine": n % 4},
     "goes up and down": lambda n: {"Machine": n // 20, "Hours": 7 + n**3 % 997},
 }
