@@ -46,6 +46,7 @@ def init(code: Path, log: Path) -> Measured:
             code, "init", log, "--timezone", ZONE, "--format", "json", cwd=Path(project)
         )
     settings = {row["setting"]: row["value"] for row in json.loads(done.answer)}
+    settings.pop("shifts.open", None)  # stray calls no longer widen it
     return replace(done, seconds=done.cpu_seconds, answer=settings)
 
 

@@ -58,6 +58,7 @@ WITH parts AS (
         *,
         at_s + coalesce(wait_s, 0) + service_s AS end_s,
         dense_rank() OVER (ORDER BY site, fold_id, nth) AS call,
+        count(*) OVER (PARTITION BY site, fold_id, nth) AS legs_of_call,
         row_number() OVER (ORDER BY site, fold_id, nth, at_s, service_s DESC, wait_s) AS leg
     FROM timed
 ), queue_rows AS (
@@ -66,7 +67,9 @@ WITH parts AS (
     SELECT long.leg
     FROM legs AS long
     JOIN legs AS short USING (call)
-    WHERE long.step = 'legs' AND short.service_s > 0 AND short.service_s < long.service_s
+    -- The limit keeps an id that is no call's from pairing millions of rows.
+    WHERE long.step = 'legs' AND long.legs_of_call <= 200
+        AND short.service_s > 0 AND short.service_s < long.service_s
         AND short.at_s >= long.at_s AND short.at_s < long.end_s
         AND long.end_s - short.end_s BETWEEN -2 AND if(short.at_s > long.at_s, 60, 30)
 ), talking AS (

@@ -38,7 +38,8 @@ def choose_opening_hours(draft: Draft, project: Project, name: str, files: list[
     if not (by_day := opening_hours(regular)):
         return
     strays = _calls_outside(calls, by_day)
-    others = f"only {strays:,.0f} of {calls.sum():,.0f} calls" if strays else "no call"
+    counted = "rows" if project.settings.calls[name].folds else "calls"
+    others = f"only {strays:,.0f} of {calls.sum():,.0f} {counted}" if strays else "no call"
     periods = _periods(by_day)
     shown = "; ".join(f"{period['days']} {period['hours']}" for period in periods)
     [shift] = ShiftRules().lengths
@@ -49,7 +50,7 @@ def choose_opening_hours(draft: Draft, project: Project, name: str, files: list[
             "service is closed otherwise, set open and shorter lengths under [shifts]."
         )
         return
-    why = f"The log has {others} at other times. Rounded outwards to the hour, when shifts start."
+    why = f"The log has {others} at other times. Rounded outwards to the hour."
     draft.opening_hours = Choice(periods, why)
     draft.cautions.append(
         f"The service is taken to be open only {shown}, as {others} came at other times. "
