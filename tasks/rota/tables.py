@@ -177,7 +177,11 @@ def _week_rows(
     A week without shifts is left out if they are not employed in it, or if it is past and they were
     not on the rota then.
     """
-    line, rules = instance.past_line(person) | coming_line, instance.rules
+    rules = instance.rules
+    past_line = {
+        day: post for day, post in instance.last_line(person).items() if day < instance.first
+    }
+    line = past_line | coming_line
     for week in days_from(instance.week_of(inputs.first), instance.stop)[::7]:
         days = days_from(week, week + timedelta(7))
         posts = [line[day] for day in days if day in line]
@@ -197,7 +201,7 @@ def _week_rows(
             "nights": sum(is_night(post, rules) for post in posts),
             "weekends": sum(_opens_a_weekend(post.day, line, rules) for post in posts),
             "requests": len(wishes),
-            "requests_met": sum(grants(line.get(day), wish, rules) for day, wish in wishes),
+            "requests_met": sum(grants(line, day, wish, rules) for day, wish in wishes),
         }
 
 

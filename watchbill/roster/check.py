@@ -97,7 +97,7 @@ def _worked_shift(shift: Shift, rules: RosterRules) -> WorkedShift:
         start=start,
         length=shift.length_minutes,
         paid=shift.length_minutes - unpaid,
-        kind=kind_of(rules, start),
+        kind=kind_of(rules, start, shift.length_minutes),
         has_break=bool(shift.breaks),
     )
 

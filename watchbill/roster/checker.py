@@ -4,6 +4,7 @@ It counts the days as they are, and uses nothing of either solver's. `watchbill.
 lines of work out for it, and `watchbill.rota.check` one person's shifts on real dates.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -43,6 +44,7 @@ class Finding(NamedTuple):
     day: int | None  # its place in the timeline; None where no one day is at fault
     message: str
     is_lapse: bool = False  # leave, or a want of shifts, can force it
+    excess: float = 0  # by which a total of hours or nights is over its limit
 
 
 class Rest(NamedTuple):
@@ -80,6 +82,9 @@ class PaidPeriod(NamedTuple):
     day: int | None  # on which a breach is reported
     weekly_hours: float
     words: str  # the message of a breach, up to the limit's figure
+    # Where all its coming shifts were promised: the hours a week if leave counts as time off. If
+    # these keep the limit, it was leave that broke it, which is only a lapse.
+    excused_hours: float = math.inf
 
 
 @dataclass
@@ -90,7 +95,7 @@ class Timeline(ABC):
     """
 
     shifts: Sequence[WorkedShift | None]  # by day
-    unknown: Collection[int] = ()  # days that no rota covers
+    unknown: Collection[int] = ()  # days for which nothing says what they worked
     away: Collection[int] = ()  # days of leave, or outside their employment
     max_weekly_hours: float | None = None  # the person's own limit
     max_nights: int | None = None
@@ -315,7 +320,7 @@ def max_nights(timeline: Timeline, rules: RosterRules) -> Iterator[Finding]:
         count = sum(day - 7 < night <= day for night in nights)
         if count > timeline.max_nights:
             message = f"Nights in seven days: {count}, over {timeline.max_nights}"
-            yield Finding("max_nights", day, message)
+            yield Finding("max_nights", day, message, excess=count - timeline.max_nights)
 
 
 RULES = (
@@ -351,7 +356,9 @@ def _over_hours(
     for period in periods:
         for most in limits:
             if period.weekly_hours > most + _TOLERANCE:
-                yield Finding(rule, period.day, f"{period.words} {most:g}")
+                is_lapse = period.excused_hours <= most + _TOLERANCE
+                excess = period.weekly_hours - most
+                yield Finding(rule, period.day, f"{period.words} {most:g}", is_lapse, excess)
 
 
 def _in_a_row(run: DaysInARow, doing: str) -> str:

@@ -31,11 +31,17 @@ class Duty(NamedTuple):
     paid: int
     staff: int
     ahead: int = 0  # by which the wall clock is ahead of `start`, after it has changed
+    skipped: int = 0  # by the wall clock during the shift; negative if it goes back
 
     @property
     def clock(self) -> int:
         """The start, in minutes after midnight on the wall clock."""
         return self.start + self.ahead
+
+    @property
+    def on_wall_clock(self) -> tuple[int, int]:
+        """The start and the length as the wall clock has them, which decide the duty's kind."""
+        return self.start + self.ahead, self.length + self.skipped
 
 
 class State(NamedTuple):
@@ -156,8 +162,8 @@ class Transitions:
         )
         named_kinds = {*rules.min_days_of_kind, *rules.max_days_of_kind}
         named_kinds |= {kind for kinds in self._banned for kind in kinds}
-        kind_at = {clock: kind_of(rules, clock) for clock in {duty.clock for duty in duties}}
-        self._kind_at = {clock: kind for clock, kind in kind_at.items() if kind in named_kinds}
+        kinds = {duty: kind_of(rules, *duty.on_wall_clock) for duty in set(duties)}
+        self._kind_of = {duty: kind for duty, kind in kinds.items() if kind in named_kinds}
 
         by_day: list[list[Duty]] = [[] for _ in range(days)]
         for duty in duties:
@@ -205,8 +211,13 @@ class Transitions:
             State(state.day, run, kind, 0, state.worked, state.deadline, state.ended)
         )
 
-    def work(self, state: State, duty: Duty, anyway: bool = False) -> State | None:
-        """The state after a duty. None if that breaks a rule, unless it is worked `anyway`."""
+    def work(
+        self, state: State, duty: Duty, anyway: bool = False, any_kind: bool = False
+    ) -> State | None:
+        """The state after a duty. None if that breaks a rule, unless it is worked `anyway`.
+
+        With `any_kind`, the rules on kinds of shift are waived.
+        """
         rules = self.rules
         rest, ended = duty.start - state.ended, duty.start + duty.length
         if not anyway and (rest < self._min_rest or 0 < -state.run < self.least_off):
@@ -217,7 +228,7 @@ class Transitions:
             deadline = (duty.start + WEEK_MINUTES - self._weekly_rest) // grain * grain
         worked = state.worked + duty.paid if rules.max_weekly_hours else 0
         run = max(state.run, 0) + 1
-        kind = self._kind_at.get(duty.clock, "")
+        kind = self._kind_of.get(duty, "")
         kind_run = state.kind_run + 1 if kind == state.kind else 1
         most_of_kind = rules.max_days_of_kind.get(kind)
         succession = (state.kind, "off", kind) if state.run < 0 else (state.kind, kind)
@@ -225,7 +236,10 @@ class Transitions:
             ended > deadline
             or worked > self._most_paid
             or (rules.max_days_on and run > rules.max_days_on)
-            or succession in self._banned
+        ):
+            return None
+        if not (anyway or any_kind) and (
+            succession in self._banned
             or (kind != state.kind and self.kind_too_short(state))
             or (most_of_kind and kind_run > most_of_kind)
         ):

@@ -21,7 +21,7 @@ from watchbill.rota.graph import (
 )
 from watchbill.rota.instance import Lines, RotaInstance, filled_places
 from watchbill.rota.limits import NIGHTS, limits_of
-from watchbill.rota.people import Line, Person, Post, days_from, grants, is_night
+from watchbill.rota.people import Line, Person, Post, days_from, is_night, refuses
 from watchbill.rota.problem import NO_KIND, Options, Problem, Tallies
 from watchbill.rota.search import polish, solve
 from watchbill.rota.shares import aims_of, weekend_of
@@ -126,7 +126,8 @@ def _duty(post: Post, first: date, utc_offset: timedelta) -> Duty:
     """
     start = post.true_start(utc_offset)
     day = (post.day - first).days + _LOOK_BACK_DAYS
-    return Duty(day, start, post.length, paid=0, staff=1, ahead=post.clock - start)
+    ahead, skipped = post.clock - start, post.span - post.length
+    return Duty(day, start, post.length, paid=0, staff=1, ahead=ahead, skipped=skipped)
 
 
 def _options(
@@ -171,7 +172,7 @@ def _graph(instance: RotaInstance, duties: _DutiesByDay, utc_offset: timedelta) 
     past_days = days_from(instance.first - timedelta(_LOOK_BACK_DAYS), instance.first)
     pasts: list[dict[date, Duty]] = []
     for person in instance.people:
-        line = instance.last_line(person)
+        line = instance.past_line(person)
         pasts.append(
             {day: _duty(line[day], instance.first, utc_offset) for day in past_days if day in line}
         )
@@ -198,7 +199,9 @@ def _graph(instance: RotaInstance, duties: _DutiesByDay, utc_offset: timedelta) 
             np.inf if grain == GRAINS[-1] or day < exact_days + 7 else _EASY_NODES
             for day in range(len(duties))
         ]
-        graph = build_graph(starts, duties, _weekends(instance), _arc_costs(rules), most_nodes)
+        weekends, costs = _weekends(instance), _arc_costs(rules)
+        lenient_days = (instance.old_kinds_stop - instance.first).days
+        graph = build_graph(starts, duties, weekends, costs, most_nodes, lenient_days)
         if graph:
             break
     assert graph, "the coarsest grain has no limit on its nodes"
@@ -212,13 +215,11 @@ def _start_node(
     past_duties: dict[date, Duty],
     transitions: Transitions,
 ) -> NodeState:
-    """Where the past days leave a person. After a week that no rota covers, they are rested."""
-    node, unknown_weeks = (
-        NodeState(transitions, transitions.rested(0)),
-        instance.unknown_weeks(person),
-    )
+    """Where the past days leave a person. After a day that is unknown, they are rested."""
+    node = NodeState(transitions, transitions.rested(0))
+    unknown_days = instance.unknown_days(person)
     for next_day, day in enumerate(past_days, 1):
-        if instance.week_of(day) in unknown_weeks:
+        if day in unknown_days:
             node = NodeState(transitions, transitions.rested(next_day))
         else:
             node = after_day(node, past_duties.get(day), person.is_away(day))
@@ -264,10 +265,11 @@ def _allow_options(
     """
     last_line = instance.last_line(person)
     fixed, pinned = instance.fixed.get(person.name, ()), instance.pinned.get(person.name, ())
+    promised = instance.promised_line(person)
     for day, days_posts, days_cost in zip(instance.days, posts, cost, strict=True):
         last_post = last_line.get(day)
         cost_of_change = change_cost if instance.was_rostered(person, day) else 0.0
-        is_promised = day in fixed and last_post is not None and not person.obstacle(last_post)
+        is_promised = day in promised
         resting = AWAY if person.is_away(day) else OFF
         if is_promised:
             days_cost[resting] = _BROKEN_PROMISE
@@ -297,9 +299,10 @@ def _add_requests(cost: Floats, instance: RotaInstance, posts: _PostsByDay) -> N
     scale = max(1, max(weights, default=0) / _MOST_WEIGHT)
     for person, persons_cost in zip(instance.people, cost, strict=True):
         for (day, wish), weight in person.requests.items():
-            if instance.first <= day < instance.stop:
-                day_number = (day - instance.first).days
-                off_away_and_posts = (None, None, *posts[day_number])
-                for option, post in enumerate(off_away_and_posts):
-                    if not grants(post, wish, instance.rules):
-                        persons_cost[day_number, option] += _REQUEST * weight / scale
+            wished_day, refusal = (day - instance.first).days, _REQUEST * weight / scale
+            if 0 <= wished_day < len(posts) and refuses(None, day, wish, instance.rules):
+                persons_cost[wished_day, :FIRST_DUTY] += refusal
+            for number in range(max(wished_day - 1, 0), min(wished_day + 1, len(posts))):
+                for option, post in enumerate(posts[number], FIRST_DUTY):
+                    if refuses(post, day, wish, instance.rules):
+                        persons_cost[number, option] += refusal

@@ -1,10 +1,13 @@
 """Checks one person's shifts on real dates against the rules. It uses nothing of the solver's."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 
 from watchbill.roster.checker import PaidPeriod, Timeline, WorkedShift, broken_rules
 from watchbill.rota.instance import RotaInstance
@@ -13,8 +16,10 @@ from watchbill.settings.roster import kind_of
 
 _RUNS_LOOK_BACK = timedelta(weeks=5)  # no rule on days in a row counts further
 _PADDING_DAYS = 8  # more than the longest rest that a rule can ask for
+_LEAST_WEEKS = 0.01  # that a mean is taken over, should leave seem to fill its whole period
 # A total that is over its limit stays over for days, so only the first such day is reported.
 _REPORTED_ONCE = ("max_weekly_hours", "mean_weekly_hours", "reference_weeks", "max_nights")
+_RULES_ON_KINDS = ("max_days_of_kind", "forbidden")
 
 
 @dataclass(frozen=True, order=True)
@@ -26,6 +31,7 @@ class Fault:
     rule: str  # a key of [roster] or a column of the staff list, "leave", "employed" or "overlap"
     message: str
     is_lapse: bool = False  # leave or a want of shifts can force it, so a rota may have it
+    excess: float = 0  # by which a total of hours or nights is over its limit
 
 
 class Checker:
@@ -36,7 +42,7 @@ class Checker:
 
     def __init__(self, instance: RotaInstance, person: Person) -> None:
         self._instance, self._person = instance, person
-        self._unknown_weeks = instance.unknown_weeks(person)
+        self._unknown_days = instance.unknown_days(person)
         past_line = instance.past_line(person)
         self._past = {day: self._worked_shift(post) for day, post in past_line.items()}
 
@@ -46,25 +52,26 @@ class Checker:
 
     def faults(self, line: Line) -> list[Fault]:
         """The faults in order of day, where `line` has the shifts from the instance's first day."""
+        return without_repeats(self.daily_faults(line))
+
+    def daily_faults(self, line: Line) -> list[Fault]:
+        """As `faults`, but a total that stays over its limit is a fault of each day worked."""
         coming = {
             day: self._worked_shift(post)._replace(obstacle=self._person.obstacle(post))
             for day, post in line.items()
         }
-        faults: list[Fault] = []
-        for fault in self._all_faults(self._past | coming, self._instance.stop):
-            is_repeat = fault.rule in _REPORTED_ONCE and any(
-                earlier.rule == fault.rule for earlier in faults
-            )
-            if not is_repeat and fault not in self._past_faults:
-                faults.append(fault)
-        return sorted(faults)
+        faults = self._all_faults(self._past | coming, self._instance.stop)
+        return sorted(fault for fault in faults if fault not in self._past_faults)
 
     def _all_faults(self, shifts: Mapping[date, WorkedShift], stop: date) -> Iterator[Fault]:
         """Every rule that the shifts break before the day `stop`, in the past too."""
-        timeline = _DatedTimeline(self._instance, self._person, shifts, self._unknown_weeks, stop)
+        timeline = _DatedTimeline(self._instance, self._person, shifts, self._unknown_days, stop)
         for finding in broken_rules(timeline, self._instance.rules):
             day = timeline.dates[finding.day or 0]
-            yield Fault(day, self._person.name, finding.rule, finding.message, finding.is_lapse)
+            has_old_kinds = finding.rule in _RULES_ON_KINDS and day < self._instance.old_kinds_stop
+            is_lapse = finding.is_lapse or has_old_kinds
+            name = self._person.name
+            yield Fault(day, name, finding.rule, finding.message, is_lapse, finding.excess)
 
     def _worked_shift(self, post: Post) -> WorkedShift:
         """A post as the rules see it. Its start is in UTC, so that rests are in real hours."""
@@ -72,10 +79,50 @@ class Checker:
             start=post.true_start(timedelta()),
             length=post.length,
             paid=post.paid,
-            kind=kind_of(self._instance.rules, post.clock),
+            kind=kind_of(self._instance.rules, post.clock, post.span),
             has_break=post.break_minutes > 0,
             is_night=is_night(post, self._instance.rules),
         )
+
+
+def without_repeats(faults: Iterable[Fault]) -> list[Fault]:
+    """The faults in order, with only the first day on which a person's total is over a limit."""
+    kept, reported = [], set()
+    for fault in sorted(faults):
+        total = fault.person, fault.rule, fault.is_lapse
+        if total not in reported:
+            kept.append(fault)
+        if fault.rule in _REPORTED_ONCE:
+            reported.add(total)
+    return kept
+
+
+def new_faults(before: list[Fault], after: list[Fault]) -> list[Fault]:
+    """What a change to one person's shifts makes worse, from their daily faults before and after.
+
+    A total may stay as far over its limit as it was, and a lapse may move to other days.
+    """
+    lapses = Counter(fault.rule for fault in after if fault.is_lapse)
+    lapses.subtract(fault.rule for fault in before if fault.is_lapse)
+
+    def is_worse(fault: Fault) -> bool:
+        if fault.excess:
+            was_over = (
+                old.excess for old in before if (old.day, old.rule) == (fault.day, fault.rule)
+            )
+            return fault.excess > max(was_over, default=0) + 1e-9
+        return fault not in before and (not fault.is_lapse or lapses[fault.rule] > 0)
+
+    return list(filter(is_worse, after))
+
+
+class _Totals(NamedTuple):
+    """What the limits on hours count, by day or as running totals."""
+
+    hours: list[float]
+    unpromised_hours: list[float]  # coming hours, less those that were promised
+    unknown_days: list[float]
+    weeks_of_leave: list[float]
 
 
 class _DatedTimeline(Timeline):
@@ -83,6 +130,7 @@ class _DatedTimeline(Timeline):
 
     Unknown days off are added at the end, so that no rule reaches round from there to the start.
     Hours are measured on each coming day with a shift, over the periods that end with that day.
+    Unknown days and leave are left out of a mean, so neither makes room for more work.
     """
 
     def __init__(
@@ -90,13 +138,14 @@ class _DatedTimeline(Timeline):
         instance: RotaInstance,
         person: Person,
         shifts: Mapping[date, WorkedShift],
-        unknown_weeks: frozenset[date],
+        unknown_days: frozenset[date],
         stop: date,
     ) -> None:
-        self._instance, self._shift_on, self._unknown_weeks = instance, shifts, unknown_weeks
+        self._instance, self._person = instance, person
+        self._shift_on, self._unknown_days = shifts, unknown_days
         self.dates = days_from(instance.first - _RUNS_LOOK_BACK, stop)
         numbered = list(enumerate(self.dates))
-        unknown = {number for number, day in numbered if instance.week_of(day) in unknown_weeks}
+        unknown = {number for number, day in numbered if day in unknown_days}
         padding = range(len(self.dates), len(self.dates) + _PADDING_DAYS)
         super().__init__(
             shifts=[shifts.get(day) for day in self.dates] + [None] * _PADDING_DAYS,
@@ -111,40 +160,61 @@ class _DatedTimeline(Timeline):
 
     def weeks(self) -> Iterator[PaidPeriod]:
         for day in self._coming_work:
-            hours, _ = self._hours_and_unknown_days(self._instance.week_of(day), day)
+            hours = self._sum(self._running.hours, self._instance.week_of(day), day)
             yield PaidPeriod(self._number(day), hours, f"The week reaches {hours:g} hours, over")
 
     def mean_periods(self) -> Iterator[PaidPeriod]:
+        """Each period is of whole weeks, so leave later in the day's own week counts too."""
         for day in self._coming_work:
-            first = self._instance.week_of(day) - timedelta(weeks=self._mean_weeks - 1)
-            yield self._mean_week(first, day, self._mean_weeks)
+            week = self._instance.week_of(day)
+            first = week - timedelta(weeks=self._mean_weeks - 1)
+            known = self._mean_weeks - self._sum(self._running.unknown_days, first, day) / 7
+            leave = self._sum(self._running.weeks_of_leave, first, week + timedelta(6))
+            yield self._mean_week(first, day, known, leave)
 
     def reference_periods(self, weeks: int) -> Iterator[PaidPeriod]:
+        """Only whole unknown weeks are left out, or a first day could have no full shift."""
         for day in self._coming_work:
-            yield self._mean_week(day - timedelta(7 * weeks - 1), day, weeks)
+            first = day - timedelta(7 * weeks - 1)
+            known = weeks - self._sum(self._running.unknown_days, first, day) // 7
+            leave = self._sum(self._running.weeks_of_leave, first, day)
+            yield self._mean_week(first, day, known, leave)
 
-    def _mean_week(self, first: date, last: date, weeks: int) -> PaidPeriod:
-        """The hours from `first` to `last`, as a mean over those of `weeks` that a rota covers."""
-        hours, unknown_days = self._hours_and_unknown_days(first, last)
-        known_weeks = weeks - unknown_days // 7
-        mean = hours / known_weeks
-        span = f"{known_weeks} weeks" if known_weeks > 1 else f"{known_weeks} week"
-        words = f"It makes {mean:.4g} hours a week over {span}, above"
-        return PaidPeriod(self._number(last), mean, words)
+    def _mean_week(self, first: date, last: date, known: float, leave: float) -> PaidPeriod:
+        """The hours from `first` to `last`, as a mean over the `known` weeks less `leave`."""
+        hours = self._sum(self._running.hours, first, last)
+        weeks = max(known - leave, _LEAST_WEEKS)
+        span = "1 week" if math.isclose(weeks, 1) else f"{weeks:.3g} weeks"
+        if leave > 1e-9:
+            span += " without leave"
+        words = f"It makes {hours / weeks:.4g} hours a week over {span}, above"
+        was_promised = self._sum(self._running.unpromised_hours, first, last) <= 1e-9
+        excused_hours = hours / known if was_promised else math.inf
+        return PaidPeriod(self._number(last), hours / weeks, words, excused_hours)
 
-    def _hours_and_unknown_days(self, first: date, last: date) -> tuple[float, int]:
-        """The paid hours from `first` to `last`, both included, and the days that are unknown."""
-        hours, unknown_days = self._running_totals
+    def _sum(self, running: list[float], first: date, last: date) -> float:
+        """What one of the running totals gains from `first` to `last`, both included."""
         start, stop = (first - self._hours_from).days, (last - self._hours_from).days + 1
-        return hours[stop] - hours[start], unknown_days[stop] - unknown_days[start]
+        return running[stop] - running[start]
 
     @cached_property
-    def _running_totals(self) -> tuple[list[float], list[int]]:
-        """The paid hours and the unknown days up to each midnight, from `_hours_from` on."""
-        days, shift_on = days_from(self._hours_from, self._instance.stop), self._shift_on
-        hours = (shift_on[day].paid / 60 if day in shift_on else 0 for day in days)
-        unknown = (self._instance.week_of(day) in self._unknown_weeks for day in days)
-        return [0, *accumulate(hours)], [0, *accumulate(unknown)]
+    def _running(self) -> _Totals:
+        """The totals up to each midnight, from `_hours_from` on."""
+        promised = self._instance.promised_line(self._person)
+        daily = _Totals([], [], [], [])
+        for day in days_from(self._hours_from, self._instance.stop):
+            shift, is_unknown = self._shift_on.get(day), day in self._unknown_days
+            hours = shift.paid / 60 if shift else 0
+            promised_hours = promised[day].paid / 60 if day in promised else 0
+            daily.hours.append(hours)
+            daily.unpromised_hours.append(
+                hours - promised_hours if day >= self._instance.first else 0
+            )
+            daily.unknown_days.append(is_unknown)
+            daily.weeks_of_leave.append(
+                0 if shift or is_unknown else self._person.leave_in_weeks(day)
+            )
+        return _Totals(*([0, *accumulate(values)] for values in daily))
 
     def _number(self, day: date) -> int:
         """The day's place in the timeline."""

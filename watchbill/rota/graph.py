@@ -89,10 +89,12 @@ def build_graph(
     weekends: Collection[int],
     costs: ArcCosts,
     most_nodes: Sequence[float],
+    lenient_days: int = 0,
 ) -> Graph | None:
     """The graph of all that can follow each person's start, or None if it would be too large.
 
-    `duties` and `most_nodes` are by day, and `weekends` holds the first day of each weekend.
+    `duties` and `most_nodes` are by day, and `weekends` holds the first day of each weekend. On
+    the first `lenient_days`, to break a rule on kinds of shift is only a lapse.
     """
     patterns = FIRST_DUTY + max(map(len, duties))
     first_nodes = {node: number for number, node in enumerate(dict.fromkeys(starts))}
@@ -107,7 +109,7 @@ def build_graph(
         for number, node in enumerate(nodes):
             arcs = (
                 *_resting_arcs(node, ends_weekend, costs),
-                *_working_arcs(node, days_duties, ends_weekend, costs),
+                *_working_arcs(node, days_duties, ends_weekend, costs, day < lenient_days),
             )
             for pattern, cost, reached in arcs:
                 head[number, pattern] = next_nodes.setdefault(reached, len(next_nodes))
@@ -133,7 +135,7 @@ def _resting_arcs(node: NodeState, ends_weekend: bool, costs: ArcCosts) -> Itera
 
 
 def _working_arcs(
-    node: NodeState, duties: Sequence[Duty], ends_weekend: bool, costs: ArcCosts
+    node: NodeState, duties: Sequence[Duty], ends_weekend: bool, costs: ArcCosts, is_lenient: bool
 ) -> Iterator[_Arc]:
     """An arc for each of the day's duties that the rules allow, or that only a lapse bars."""
     transitions, state = node.transitions, node.state
@@ -152,6 +154,9 @@ def _working_arcs(
             long_enough = state._replace(kind_run=transitions.rules.min_days_of_kind[state.kind])
             following = transitions.work(long_enough, duty)
             cost = 0.0 if node.is_first_kind else costs.lapse
+        if not following and is_lenient:
+            # Dearer than any other lapse, so that it serves only to keep a promised shift.
+            following, cost = transitions.work(state, duty, any_kind=True), 4 * costs.lapse
         if not following:
             continue
         if node.worked_yesterday:

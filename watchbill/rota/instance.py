@@ -31,6 +31,9 @@ class RotaInstance:
     fixed: _DatesByName = field(default_factory=dict)  # days that stay as in the last rota
     offered: Counter[Post] = field(default_factory=Counter)  # may be given on a fixed day off
     pinned: _DatesByName = field(default_factory=dict)  # edited days, which take no offered post
+    # The days before this were published when a night was known by its start alone. Their shifts
+    # may break a rule on kinds, which is then only a lapse.
+    old_kinds_stop: date = date.min
 
     @cached_property
     def days(self) -> list[date]:
@@ -46,16 +49,35 @@ class RotaInstance:
 
     def past_line(self, person: Person) -> Line:
         """The shifts that the person worked before the first day to be given out."""
-        return {day: post for day, post in self.last_line(person).items() if day < self.first}
+        line = {**person.worked, **self.last_line(person)}
+        return {day: post for day, post in line.items() if day < self.first}
+
+    def promised_line(self, person: Person) -> Line:
+        """The coming shifts that the person holds on their fixed days, and can still work."""
+        fixed = self.fixed.get(person.name, ())
+        return {
+            day: post
+            for day, post in self.last_line(person).items()
+            if day >= self.first and day in fixed and not person.obstacle(post)
+        }
 
     def was_rostered(self, person: Person, day: date) -> bool:
         """Whether an earlier rota covered this person in the week of `day`."""
         return self.week_of(day) in self.rostered_weeks.get(person.name, ())
 
-    def unknown_weeks(self, person: Person) -> frozenset[date]:
-        """The first days of the weeks in the past year for which no rota says what they worked."""
+    def unknown_days(self, person: Person) -> frozenset[date]:
+        """The days of the past year for which neither a rota nor `worked` says what they did."""
+        unknown: set[date] = set()
+        for week, days in self._past_year.items():
+            if week not in self.rostered_weeks.get(person.name, ()):
+                unknown |= days
+        return frozenset(unknown - person.worked_covers)
+
+    @cached_property
+    def _past_year(self) -> dict[date, set[date]]:
+        """The days of each of the 53 weeks before the instance's first, by the week's first day."""
         weeks = (self.week_of(self.first) - timedelta(weeks=back) for back in range(1, 54))
-        return frozenset(week for week in weeks if not self.was_rostered(person, week))
+        return {week: set(days_from(week, week + timedelta(7))) for week in weeks}
 
 
 def filled_places(lines: Mapping[str, Line]) -> Counter[Post]:

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 
-from watchbill.settings.roster import RosterRules, kind_of
+from watchbill.settings.roster import RosterRules, is_night_shift, kind_of
 from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES
 
 OFF_WISH, AWAY_WORD, EXTRA_MARK = "off", "away", "*"  # as the grid and the requests have them
-# A shift with three hours in 23:00-06:00 is night work in Britain's Working Time Regulations.
-_NIGHT_FROM, _NIGHT_MINUTES, _LEAST_AT_NIGHT = 23 * 60, 7 * 60, 3 * 60
 _REFERENCE_WEEKS = 17  # where the rules name no period
 
 
@@ -92,7 +90,7 @@ Line = dict[date, Post]  # what one person works
 class Person:
     """Someone on the staff list: their contract, when they can work, their leave and requests."""
 
-    name: str
+    name: str  # which no one else has: where two share a name, their id is added to it
     weekly_hours: float
     queues: frozenset[str] | None = None  # None for any
     first_day: date = date.min
@@ -103,12 +101,22 @@ class Person:
     max_weekly_hours: float | None = None
     leave: frozenset[date] = frozenset()
     requests: Mapping[tuple[date, str], float] = field(default_factory=dict)  # weights, by wish
+    staff_id: str | None = None
+    # What `worked` says that they did before the rota, and the days for which it speaks.
+    worked: Mapping[date, Post] = field(default_factory=dict)
+    worked_covers: frozenset[date] = frozenset()
 
     def is_employed(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
 
     def is_away(self, day: date) -> bool:
         return day in self.leave or not self.is_employed(day)
+
+    def leave_in_weeks(self, day: date) -> float:
+        """The part of a working week that leave on this day takes, or 0 if they have none then."""
+        if day in self.leave and day.weekday() in self.weekdays:
+            return 1 / len(self.weekdays)
+        return 0.0
 
     def serves(self, queue: str) -> bool:
         return self.queues is None or queue in self.queues
@@ -135,19 +143,27 @@ class Person:
 
 
 def is_night(post: Post, rules: RosterRules) -> bool:
-    """Whether the post is of the kind "night", or has three hours between 23:00 and 06:00."""
-    if kind_of(rules, post.clock) == "night":
+    return is_night_shift(rules, post.clock, post.span)
+
+
+def refuses(post: Post | None, day: date, wish: str, rules: RosterRules) -> bool:
+    """Whether working `post`, or with None having no shift, goes against a wish for `day`.
+
+    A day off is a whole day, as a day of leave is, so the night before it refuses it too.
+    """
+    if wish == OFF_WISH:
+        return post is not None and day in (post.day, post.last_day)
+    if post is None:
         return True
-    # Times are minutes after the last 23:00. The shift can overlap that night and the next.
-    start = (post.clock - _NIGHT_FROM) % DAY_MINUTES
-    end = start + minutes(post.end - post.start)
-    overlaps = (min(end, night + _NIGHT_MINUTES) - max(start, night) for night in (0, DAY_MINUTES))
-    return sum(max(0, overlap) for overlap in overlaps) >= _LEAST_AT_NIGHT
+    return post.day == day and kind_of(rules, post.clock, post.span) != wish
 
 
-def grants(post: Post | None, wish: str, rules: RosterRules) -> bool:
-    """Whether working `post`, or with None a day off, grants a wish for a kind of shift or off."""
-    return wish == (kind_of(rules, post.clock) if post else OFF_WISH)
+def grants(line: Line, day: date, wish: str, rules: RosterRules) -> bool:
+    """Whether a person's shifts grant their wish for a day: to be off, or on a kind of shift."""
+    day_before = line.get(day - timedelta(1))
+    if day_before and refuses(day_before, day, wish, rules):
+        return False
+    return not refuses(line.get(day), day, wish, rules)
 
 
 def shift_label(

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from watchbill.rota.check import Checker
+from watchbill.rota.check import Checker, Fault, new_faults
 from watchbill.rota.instance import Lines, RotaInstance, open_places
-from watchbill.rota.people import Line, Person, Post
+from watchbill.rota.people import Person, Post
 from watchbill.rota.shares import contract_hours
 
 _BUSY = "busy"  # the obstacle of someone who has another shift that day
@@ -50,8 +50,8 @@ class Cover:
 
     def __init__(self, instance: RotaInstance, lines: Lines) -> None:
         self._instance, self._lines = instance, lines
-        # By name: their checker, and the rules that their line breaks as it stands.
-        self._checkers: dict[str, tuple[Checker, Counter[str]]] = {}
+        # By name: their checker, and the faults of their line as it stands.
+        self._checkers: dict[str, tuple[Checker, list[Fault]]] = {}
 
     def who_could(self, post: Post) -> tuple[str, ...]:
         """The names of those who could lawfully add the post, furthest below contract first."""
@@ -102,19 +102,14 @@ class Cover:
             return _BUSY
         if person.name not in self._checkers:
             checker = Checker(self._instance, person)
-            self._checkers[person.name] = checker, _broken_rules(checker, line)
-        checker, already_broken = self._checkers[person.name]
-        newly_broken = _broken_rules(checker, line | {post.day: post}) - already_broken
+            self._checkers[person.name] = checker, checker.daily_faults(line)
+        checker, before = self._checkers[person.name]
+        after = checker.daily_faults(line | {post.day: post})
         return min(
-            newly_broken,
+            (fault.rule for fault in new_faults(before, after)),
             key=lambda rule: (rule not in _FAULTS_OF_THE_SHIFT, rule not in _REST_RULES, rule),
             default=None,
         )
-
-
-def _broken_rules(checker: Checker, line: Line) -> Counter[str]:
-    """How many times the line breaks each rule."""
-    return Counter(fault.rule for fault in checker.faults(line))
 
 
 def _reason_and_cure(people_by_rule: Counter[str]) -> tuple[str, str]:

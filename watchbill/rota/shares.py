@@ -95,8 +95,16 @@ def _totals(posts: list[Post], rules: RosterRules) -> Floats:
 def _shares(instance: RotaInstance, days: list[date], totals: Floats, takes_part: Flags) -> Floats:
     """Splits each tally's total among those who take part in it, by their contracts for `days`.
 
+    Contracts are less leave, so nobody owes the work that was done while they were away.
     `takes_part` and the result are by [person, tally].
     """
     hours = np.array([contract_hours(person, days) for person in instance.people])
     claims = hours[:, None] * takes_part
+    # Leave on a weekday is no reason to work fewer weekends, and leave at one is not made up for.
+    if weekend := [day for day in days if weekend_of(day, instance.rules)]:
+        weekend_claims = [
+            person.weekly_hours * sum(not person.is_away(day) for day in weekend)
+            for person in instance.people
+        ]
+        claims[:, WEEKENDS] = weekend_claims * takes_part[:, WEEKENDS]
     return totals * ratio(claims, claims.sum(axis=0))

@@ -19,6 +19,9 @@ from watchbill.settings.values import (
 from watchbill.week import DAY_MINUTES, clock_label
 
 MAX_LINES = 5000
+NIGHT = "night"
+# A shift with three hours in 23:00-06:00 is night work in Britain's Working Time Regulations.
+_NIGHT_FROM, _NIGHT_MINUTES, _LEAST_AT_NIGHT = 23 * 60, 7 * 60, 3 * 60
 _MOST_DAYS = 28
 _EU_WEEKLY_HOURS = 48  # Directive 2003/88/EC, Article 6
 _PRESETS = {
@@ -74,7 +77,8 @@ class RosterRules(Section):
     max_days_off: _Days | None = Field(None, description="Most days in a row off.")
     kinds: dict[str, str] = Field(
         {"early": "04:00-12:00", "late": "12:00-20:00", "night": "20:00-04:00"},
-        description="Kinds of shift, by the hours in which they start.",
+        description="Kinds of shift, by the hours in which they start. A shift with three hours "
+        "in 23:00-06:00 is a `night` whenever it starts.",
     )
     min_days_of_kind: dict[str, _Days] = Field(
         {}, description="Least days in a row on one kind of shift: { night = 2 }."
@@ -152,13 +156,33 @@ def weekend_start(rules: RosterRules, first_day: int) -> int:
     return (parse_weekday(rules.weekend.partition("-")[0]) - first_day) % 7
 
 
-def kind_of(rules: RosterRules, start_minute: int) -> str:
-    """The kind of a shift that starts then on the wall clock; empty if it has none."""
+def kind_of(rules: RosterRules, start_minute: int, span_minutes: int) -> str:
+    """The kind of a shift that starts then and lasts so long on the wall clock; empty if none.
+
+    A night is of the kind "night" whenever it starts, if the rules have that kind.
+    """
+    if NIGHT in rules.kinds and is_night_shift(rules, start_minute, span_minutes):
+        return NIGHT
+    return kind_by_start(rules, start_minute)
+
+
+def kind_by_start(rules: RosterRules, start_minute: int) -> str:
+    """The kind whose hours hold this minute of the wall clock; empty if none does."""
     for kind, hours in rules.kinds.items():
         first, length = parse_hours(hours)
         if (start_minute - first) % DAY_MINUTES < length:
             return kind
     return ""
+
+
+def is_night_shift(rules: RosterRules, start_minute: int, span_minutes: int) -> bool:
+    """Whether a shift has three hours in 23:00-06:00, or starts in the hours of "night"."""
+    # Times are minutes after the last 23:00. The shift can overlap that night and the next.
+    start = (start_minute - _NIGHT_FROM) % DAY_MINUTES
+    end = start + span_minutes
+    overlaps = (min(end, night + _NIGHT_MINUTES) - max(start, night) for night in (0, DAY_MINUTES))
+    at_night = sum(max(0, overlap) for overlap in overlaps)
+    return at_night >= _LEAST_AT_NIGHT or kind_by_start(rules, start_minute) == NIGHT
 
 
 def successions(rules: RosterRules) -> list[tuple[str, ...]]:

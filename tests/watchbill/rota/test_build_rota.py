@@ -210,3 +210,77 @@ def test_only_the_first_run_of_a_kind_may_have_begun_unseen(cal):
     places = [cal.post(0, 14), cal.post(1, 22)]
     instance = cal.instance(crew(1), places, 1, rules={"min_days_of_kind": {"night": 2}})
     assert build_rota(instance)["P0"] == cal.line((0, 14))
+
+
+def test_nobody_works_their_leave_back(cal):
+    """There is work for 56 hours a week, so only the limit holds them to 40."""
+    person = Person("A", 40, leave=frozenset(map(cal.day, range(7))))
+    places = [cal.post(day, 8) for day in range(35)]
+    instance = cal.instance([person], places, 5, rules={"preset": "eu", "mean_weekly_hours": 40})
+    line = build_rota(instance)["A"]
+    assert [sum(day < cal.day(7 * week) for day in line) for week in (1, 5)] == [0, 20]
+
+
+def test_nobody_owes_the_hours_or_weekends_of_their_leave(cal):
+    before = {"P0": {}, "P1": cal.line(*((day, 8) for day in range(-14, 0) if day % 7 != 2))}
+    people = [Person("P0", 28, leave=frozenset(map(cal.day, range(-14, 0)))), Person("P1", 28)]
+    known = dict.fromkeys(before, cal.weeks(-2, 0))
+    places = [cal.post(day, 8) for day in range(28)]
+    lines = build_rota(cal.instance(people, places, 4, last_rota=before, known=known))
+    assert len(lines["P0"]) == len(lines["P1"]) == 14
+    assert sum(day.weekday() >= 5 for day in lines["P0"]) == 4
+
+
+def test_late_leave_costs_no_promised_shift_and_makes_room_for_no_other(cal):
+    week = cal.line(*((day, 8) for day in range(5)))
+    person = Person("A", 40, leave=frozenset([cal.day(5), cal.day(6)]))
+    places = [*week.values(), *(cal.post(day, 8) for day in range(7, 14))]
+    promised = {"last_rota": {"A": week}, "fixed": {"A": set(map(cal.day, range(7)))}}
+    instance = cal.instance([person], places, rules={"mean_weekly_hours": 40}, **promised)
+    line = build_rota(instance)["A"]
+    # Twelve days without leave allow 68.6 hours.
+    assert week.items() <= line.items() and len(line) == 8
+
+
+def test_a_day_off_that_was_asked_for_follows_no_night(cal):
+    people = [Person(f"P{n}", 34, requests={(cal.day(3 + 2 * n), "off"): 1.0}) for n in range(5)]
+    places = [cal.post(day, hour, 12) for day in range(14) for hour in (7, 19)]
+    lines = build_rota(cal.instance(people, places))
+    for person in people:
+        [(day, _)] = person.requests
+        assert all(day not in (p.start.date(), p.end.date()) for p in lines[person.name].values())
+
+
+def test_nights_that_start_in_the_evening_keep_to_max_days_of_kind(cal):
+    places = [cal.post(day, 19, 12) for day in range(5)]
+    instance = cal.instance(crew(1), places, rules={"max_days_of_kind": {"night": 3}})
+    assert len(build_rota(instance)["P0"]) == 4
+    # But five that were promised while a night was known by its start alone are kept.
+    line = {post.day: post for post in places}
+    promised = replace(instance, last_rota={"P0": line}, fixed={"P0": set(line)})
+    assert len(build_rota(promised)["P0"]) == 4
+    assert build_rota(replace(promised, old_kinds_stop=cal.day(14)))["P0"] == line
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_solver_and_the_checker_agree_on_leave_promises_and_what_was_worked(cal, seed):
+    """`build_rota` raises if its rota breaks a rule, and no open post may be one that is lawful."""
+    random = np.random.default_rng(seed)
+    rules = {"preset": "eu", "mean_weekly_hours": 36, "reference_weeks": int(random.integers(1, 4))}
+    places = [cal.post(day, hour, 12) for day in range(21) for hour in (7, 19)]
+    first = cal.instance(crew(3), places, 3, rules=rules)
+    lines, people = build_rota(first), []
+    for person in first.people:
+        since = -int(random.integers(1, 15))
+        people.append(
+            replace(
+                person,
+                leave=frozenset(cal.day(int(day)) for day in random.integers(-5, 21, 5)),
+                worked=cal.line(*((day, 7) for day in range(since, -2, 2))),
+                worked_covers=frozenset(map(cal.day, range(since, 0))),
+            )
+        )
+    fixed = dict.fromkeys(lines, set(map(cal.day, range(10))))
+    instance = replace(first, people=people, last_rota=lines, fixed=fixed)
+    vacancies = Cover(instance, build_rota(instance)).vacancies()
+    assert vacancies and not any(v.could_cover for v in vacancies if v.post.day >= cal.day(10))

@@ -3,7 +3,7 @@
 import pytest
 
 from watchbill.rota.check import Checker
-from watchbill.rota.people import Person, is_night
+from watchbill.rota.people import Person, grants, is_night
 from watchbill.settings import RosterRules
 
 ANYONE = Person("A", 40)
@@ -98,3 +98,49 @@ def test_leave_is_not_idleness(cal):
     assert broken(cal, line, rules=rules, weeks=1) == {("max_days_off", True)}
     away = Person("A", 40, leave=frozenset([cal.day(3)]))
     assert broken(cal, line, away, rules=rules, weeks=1) == set()
+
+
+def test_a_night_is_the_same_thing_to_every_rule(cal):
+    nights = cal.line(*((day, 19, 12) for day in range(4)))
+    rules = {"max_days_of_kind": {"night": 3}}
+    assert broken(cal, nights, rules=rules) == {"max_days_of_kind"}
+    assert broken(cal, nights, Person("A", 40, max_nights=3), rules={}) == {"max_nights"}
+    assert broken(cal, nights, rules={"max_days_of_kind": {"late": 3}}) == set()
+    assert grants(nights, cal.day(1), "night", RosterRules())
+
+
+def test_a_day_off_is_a_whole_day(cal):
+    def is_granted(*shifts):
+        return grants(cal.line(*shifts), cal.day(2), "off", RosterRules())
+
+    assert is_granted((1, 16), (3, 0)) and not is_granted((1, 23)) and not is_granted((2, 8))
+
+
+@pytest.mark.parametrize(("hours", "lawful"), [(12, False), (9.6, True)])
+def test_leave_is_neutral_in_the_average(cal, hours, lawful):
+    """Directive 2003/88/EC, article 16(b): 4 weeks of leave and 13 of 60 hours are over 48."""
+    person = Person("A", 40, leave=frozenset(map(cal.day, range(35, 63))))
+    shifts = [(7 * week + day, 8, hours) for week in range(9, 22) for day in range(5)]
+    faults = broken(cal, cal.line(*shifts), person, first=35, weeks=22)
+    assert faults == (set() if lawful else {"mean_weekly_hours", "reference_weeks"})
+
+
+def test_leave_that_comes_after_a_promise_makes_only_a_lapse_of_it(cal):
+    rules, week = {"mean_weekly_hours": 40}, cal.line(*((day, 8) for day in range(5)))
+    person = Person("A", 40, leave=frozenset([cal.day(5), cal.day(6)]))
+    promised = {"last_rota": {"A": week}, "fixed": {"A": set(week)}}
+    assert broken(cal, week, person, rules=rules) == {"mean_weekly_hours"}
+    assert broken(cal, week, person, rules=rules, **promised) == {("mean_weekly_hours", True)}
+
+
+def test_what_was_worked_before_the_rota_counts_for_rest_and_the_average(cal):
+    def before(*shifts):
+        covers = frozenset(map(cal.day, range(-7, 0)))
+        return Person("A", 40, worked=cal.line(*shifts), worked_covers=covers)
+
+    assert broken(cal, cal.line((0, 8)), before((-1, 22))) == {"min_rest"}
+    sixty_hours = cal.line(*((day, 8, 12) for day in range(1, 6)))
+    assert broken(cal, sixty_hours, before(*((day, 8, 12) for day in range(-7, -4)))) == set()
+    assert "mean_weekly_hours" in broken(
+        cal, sixty_hours, before(*((day, 8, 12) for day in range(-7, -3)))
+    )
