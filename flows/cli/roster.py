@@ -175,6 +175,7 @@ def _check(
     _say_if_preset(source.roster)
     rules = rules_for(source.roster, changes)
     typed = read_lines(path, source.shifts, project.settings.week_starts)
+    log.info("%s: %s", path, printable(" ".join([typed.in_words(), *typed.notes])))
     if not typed.states_breaks:
         log.info("%s states no breaks, so they are taken to be those of [shifts].", path)
     breaches = check_lines(typed, rules, planned, source.shifts)
@@ -182,7 +183,7 @@ def _check(
         emit([asdict(breach) for breach in breaches], form, ["rule", "line", "weekday", "message"])
     if breaches:
         raise WatchbillError(f"{path} fails the check. Breaches: {len(breaches)}.")
-    log.info("%s keeps every rule. Lines: %d.", path, len(typed.lines))
+    log.info("%s keeps every rule.", path)
 
 
 def _shifts_to_work(project: "Project", queue: str, week: date) -> list["Row"]:

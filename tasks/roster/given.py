@@ -7,13 +7,14 @@ import polars as pl
 
 from tasks.ingest.reader import open_table, small_tables
 from tasks.roster.stored import published_shifts, usual_breaks
-from tasks.schedule.current_roster import (
-    GRID,
-    NAMES,
+from tasks.schedule.current_roster import NAMES, require_one_week, shifts_in
+from tasks.schedule.week_grid import (
     NOTHING,
+    WEEKDAY_HEADINGS,
+    Week,
+    WeekGrid,
     days_worked,
-    require_one_week,
-    shifts_in,
+    read_week_grid,
 )
 from warehouse.connection import Row
 from watchbill.errors import InputError
@@ -24,7 +25,7 @@ from watchbill.shifts import Shift
 from watchbill.week import DAY_MINUTES, WEEKDAYS
 
 _PERSON = ("name", "names", "person", "employee", "agent", "officer")
-_COLUMNS = NAMES | GRID | {"line": ("line", "week", "row", *_PERSON, "crew")}
+_COLUMNS = NAMES | {"line": ("line", "week", "row", *_PERSON, "crew")}
 
 _Week = dict[int, Shift]  # by weekday
 
@@ -36,36 +37,66 @@ class GivenLines:
     lines: list[list[Shift | None]]
     week_starts: str
     states_breaks: bool  # if not, the shifts have been given those of [shifts]
+    notes: list[str]  # on how the file was read
+
+    def in_words(self) -> str:
+        shifts = [shift for line in self.lines for shift in line if shift]
+        hours = sum(shift.length_minutes for shift in shifts) / 60
+        return f"Lines: {len(self.lines)}. Shifts: {len(shifts)}, of {hours:g} hours in all."
 
 
 def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
-    """Reads a grid with a row a line and a column a weekday, or a row for each line and day."""
-    with open_table(path, small_tables.spellings(_COLUMNS), str(path)) as table:
+    """Reads a grid with a row a line and a column a weekday, or a row for each line and day.
+
+    A row of a grid that is several weeks wide is as many lines, one after the other.
+    """
+    with open_table(path, small_tables.spellings(_COLUMNS | WEEKDAY_HEADINGS), str(path)) as table:
         places = small_tables.find_columns(table, _COLUMNS)
-        grid = sorted((day for day in WEEKDAYS if day in places), key=places.__getitem__)
-        if not grid and not {"line", "day", "start"} <= places.keys():
+        states_breaks = "break" in places
+        if grid := read_week_grid(table, places):
+            weeks = _lines_of_grid(grid, rules, states_breaks)
+        elif {"line", "day", "start"} <= places.keys():
+            weeks = _lines_of_list(list(small_tables.rows_of(table, places)), rules, states_breaks)
+        else:
             raise InputError(
                 "Give it a row a line and a column a weekday, or the columns line, weekday, start "
                 "and end."
             )
-        rows = list(small_tables.rows_of(table, places))
-        require_one_week([cells for _, cells in rows])
-        weeks: dict[str, _Week] = {}
-        for number, cells in rows:
-            with small_tables.on_line(number):
-                label = cells.get("line", f"row {number}") if grid else cells["line"]
-                if grid and label in weeks:
-                    raise InputError(f'"{label}" has two rows. Give each line one.')
-                week = weeks.setdefault(label, {})
-                for day_cells in _split_by_day(cells, grid) if grid else [cells]:
-                    _add_shifts(week, day_cells, rules, "break" in places)
-        if not any(weeks.values()):
+        if not any(weeks):
             raise InputError("It has no shifts.")
-        in_order = _in_order(weeks)
+    notes = list(grid.notes()) if grid else []
+    if grid and grid.weeks > 1:
+        notes.append(f"Each row has {grid.weeks} weeks, so the first is lines 1 to {grid.weeks}.")
     # The columns of a whole week show which day follows the end of a line.
-    first = parse_weekday(grid[0] if len(grid) == 7 else week_starts)
-    lines = [[week.get((first + day) % 7) for day in range(7)] for week in in_order]
-    return GivenLines(lines, WEEKDAYS[first], "break" in places)
+    first = parse_weekday(grid.weekdays[0] if grid and len(grid.weekdays) == 7 else week_starts)
+    lines = [[week.get((first + day) % 7) for day in range(7)] for week in weeks]
+    return GivenLines(lines, WEEKDAYS[first], states_breaks, notes)
+
+
+def _lines_of_grid(grid: WeekGrid, rules: ShiftRules, states_breaks: bool) -> list[_Week]:
+    require_one_week([row.cells for row in grid.rows])
+    by_label: dict[str, list[_Week]] = {}
+    for row in grid.rows:
+        with small_tables.on_line(row.line):
+            label = row.cells.get("line", f"row {row.line}")
+            if label in by_label:
+                raise InputError(f'"{label}" has two rows. Give each line one.')
+            by_label[label] = [{} for _ in row.weeks]
+            for shifts, week in zip(by_label[label], row.weeks, strict=True):
+                for day_cells in _split_by_day(row.cells, week):
+                    _add_shifts(shifts, day_cells, rules, states_breaks)
+    return [week for label in _in_order(list(by_label)) for week in by_label[label]]
+
+
+def _lines_of_list(
+    rows: list[tuple[int, dict[str, str]]], rules: ShiftRules, states_breaks: bool
+) -> list[_Week]:
+    require_one_week([cells for _, cells in rows])
+    by_label: dict[str, _Week] = {}
+    for number, cells in rows:
+        with small_tables.on_line(number):
+            _add_shifts(by_label.setdefault(cells["line"], {}), cells, rules, states_breaks)
+    return [by_label[label] for label in _in_order(list(by_label))]
 
 
 def check_lines(
@@ -96,9 +127,9 @@ def read_names(path: Path) -> list[str]:
     return names
 
 
-def _split_by_day(cells: dict[str, str], weekdays: list[str]) -> list[dict[str, str]]:
+def _split_by_day(cells: dict[str, str], week: Week) -> list[dict[str, str]]:
     """A row of a grid, as a row with a day and a start for each weekday that has a shift."""
-    filled = days_worked(cells, weekdays)
+    filled = days_worked(week)
     for day, text in filled.items():
         if len(small_tables.split_range(text)) != 2:
             raise InputError(f'"{text}" under {day} is not one shift. Write 07:00-15:00, or "off".')
@@ -117,14 +148,14 @@ def _add_shifts(week: _Week, cells: dict[str, str], rules: ShiftRules, states_br
         week[day] = shift if states_breaks else replace(shift, breaks=usual)
 
 
-def _in_order(weeks: dict[str, _Week]) -> list[_Week]:
-    """The lines in the order of their labels if all are numbers, and otherwise as they came."""
-    if not all(label.isdecimal() for label in weeks):
-        return list(weeks.values())
-    labels = sorted(weeks, key=int)
+def _in_order(labels: list[str]) -> list[str]:
+    """The labels of lines in the order of their numbers if all have one, and else as they came."""
+    if not all(label.isdecimal() for label in labels):
+        return labels
+    labels = sorted(labels, key=int)
     for wanted, label in enumerate(labels, 1):
         if int(label) != wanted:
             raise InputError(
                 f'Line {wanted} is missing. Number the lines from 1, with "off" in an empty one.'
             )
-    return [weeks[label] for label in labels]
+    return labels

@@ -1,5 +1,6 @@
 """Reads an edited grid of people by days, checks it, and takes it as the next edition."""
 
+import logging
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -14,21 +15,17 @@ from tasks.rota.posts import LocalPost, dated_posts
 from tasks.rota.staff_files import NAME, Cells, Rows, by_name_key, find_person, with_iso_dates
 from tasks.rota.stored import Edition, Reader
 from tasks.rota.tables import edition_of
-from tasks.schedule.current_roster import GRID, NOTHING
+from tasks.schedule.week_grid import HOURS, NOTHING, WEEKDAY_HEADINGS, is_leave, read_week_grid
 from watchbill.errors import InputError
 from watchbill.rota.check import Checker, Fault
 from watchbill.rota.instance import Lines, open_places
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH, Person, Post, days_from
 from watchbill.week import DAY_MINUTES, WEEKDAYS
 
-_COLUMNS = {"name": NAME, "week": ("week of",), "edition": ("edition",), **GRID}
-_NEEDED = {"name", "week", *WEEKDAYS}
-_TIME = r"\d[\d:.h]*(?:\s*[ap]\.?m\b\.?)?"
-_CELL = re.compile(
-    rf"(?i)(?P<start>{_TIME})\s*(?:-|\u2013|\u2014|to)\s*(?P<end>{_TIME})"
-    rf"\s*(?:{re.escape(EXTRA_MARK)})?\s*(?P<queue>.*)",
-    re.DOTALL,
-)
+_COLUMNS = {"name": NAME, "week": ("week of",), "edition": ("edition",)}
+_CELL = re.compile(rf"(?is){HOURS}\s*(?:{re.escape(EXTRA_MARK)})?\s*(?P<queue>.*)")
+
+log = logging.getLogger("watchbill")
 
 _Edits = dict[tuple[str, date], Post | None]  # by name and day; None is a day off
 
@@ -52,7 +49,9 @@ def read_grid(read: Reader, project: Project, path: Path) -> EditedRota:
     people = by_name_key(inputs.people)
     edits: _Edits = {}
     line_of_week: dict[tuple[str, date], int] = {}
-    with open_tables(path, small_tables.spellings(_COLUMNS), str(path)) as tables:
+    with open_tables(
+        path, small_tables.spellings(_COLUMNS | WEEKDAY_HEADINGS), str(path)
+    ) as tables:
         for line, cells in with_iso_dates(_grid_rows(tables), ["week"], inputs.staff.date_format):
             with small_tables.on_line(line):
                 person = find_person(cells["name"], people)
@@ -71,8 +70,15 @@ def _grid_rows(tables: list[FileTable]) -> Rows:
     """The rows of the first table that is a rota's grid. One with a column "line" is a roster's."""
     for table in tables:
         columns = small_tables.find_columns(table, _COLUMNS)
-        if columns.keys() >= _NEEDED and table.find("line") is None:
-            return list(small_tables.rows_of(table, columns))
+        if not {"name", "week"} <= columns.keys() or table.find("line") is not None:
+            continue
+        grid = read_week_grid(table, columns)
+        if grid and grid.weeks > 1:
+            raise InputError(f"it has {grid.weeks} weeks side by side. Give each a row of its own.")
+        if grid and len(grid.weekdays) == len(WEEKDAYS):
+            if unread := [heading for heading in grid.unread if heading != "Hours"]:
+                log.warning("These columns of the grid are not read: %s.", ", ".join(unread))
+            return [(line, cells | week) for line, cells, [week] in grid.rows]
     raise InputError(
         'it has no grid with the columns "Week of", "Name" and the seven weekdays. Edit the Rota '
         "sheet of plan.xlsx, and save it under another name."
@@ -110,11 +116,11 @@ def _edits_in_row(inputs: RotaInputs, person: Person, week: date, cells: Cells) 
         weekday = WEEKDAYS[day.weekday()]
         published = inputs.stored.line_of(person.name).get(day)
         text = cells.get(weekday, OFF_WISH)
-        if text.lower() == AWAY_WORD and published and not person.is_away(day):
+        if is_leave(text) and published and not person.is_away(day):
             raise InputError(
                 f"{weekday} says {AWAY_WORD}. Put leave in its file, or use --absent; or write off."
             )
-        if text.lower() in (*NOTHING, AWAY_WORD):
+        if text.lower() in NOTHING or is_leave(text):
             if published:
                 edits[person.name, day] = None
         else:

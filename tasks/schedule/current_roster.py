@@ -1,6 +1,7 @@
 """Reads today's roster: a row a shift, or a grid of shifts by weekday."""
 
 import json
+import logging
 import re
 from contextlib import suppress
 from dataclasses import astuple, dataclass
@@ -10,13 +11,22 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tasks.ingest.reader import open_table, small_tables
+from tasks.schedule.week_grid import (
+    NOTHING,
+    WEEKDAY_HEADINGS,
+    Week,
+    days_worked,
+    read_week_grid,
+)
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes, parse_duration
 from watchbill.shifts import Break, Shift
-from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS, clock_label
+from watchbill.week import DAY_MINUTES, WEEK_MINUTES, clock_label
 
 SHIFT_SHEET, EXTRA = "Shifts", "extra"
+
+log = logging.getLogger("watchbill")
 
 _START = ("start", "shift start", "start time", "starts", "from", "begin", "on", "time", "shift")
 _STAFF = ("staff", "people", "count", "number", "headcount", "agents", "crews", "units", "officers")
@@ -32,9 +42,7 @@ NAMES = {
     "plan": ("plan",),
     "queue": ("queue",),
 }
-GRID = {day: (day, day[:3], day[:4], day[:5]) for day in WEEKDAYS}
 _PERSON = {"person": ("name", "person", "employee", "agent", "officer", "crew", "line")}
-NOTHING = ("-", "off", "none", "no", "n/a", "rest")
 
 
 @dataclass(frozen=True)
@@ -59,11 +67,17 @@ def read_roster(
     path: Path, rules: ShiftRules, queue: str = "", without_extras: bool = False
 ) -> CurrentRoster:
     """Read a week of shifts from a file. Where it names several queues, only `queue` counts."""
-    names = NAMES | GRID | _PERSON | {"kind": ("kind",)}
+    names = NAMES | _PERSON | {"kind": ("kind",)}
+    headings = small_tables.spellings(names | WEEKDAY_HEADINGS)
     shifts: list[Shift] = []
-    with open_table(path, small_tables.spellings(names), str(path), _our_sheet(path)) as table:
+    with open_table(path, headings, str(path), _our_sheet(path)) as table:
         places = small_tables.find_columns(table, names)
-        grid = [day for day in WEEKDAYS if day in places]
+        grid = read_week_grid(table, places)
+        if grid and grid.weeks > 1:
+            raise InputError(
+                f"It has {grid.weeks} weeks side by side. Keep the columns of one. If it is a "
+                "rotating roster, put each week in a row of its own."
+            )
         if not grid and "start" not in places:
             raise InputError(
                 'there is no column "start". Use weekday, start, end and staff, or a column for '
@@ -73,18 +87,24 @@ def read_roster(
             raise InputError(
                 'there is no column "staff". Add one, or a column "name" for a row a person.'
             )
-        rows = list(small_tables.rows_of(table, places))
+        rows: list[tuple[int, dict[str, str], Week | None]]
+        if grid:
+            rows = [(line, cells, week) for line, cells, [week] in grid.rows]
+        else:
+            rows = [(line, cells, None) for line, cells in small_tables.rows_of(table, places)]
         if of_queue := [row for row in rows if row[1].get("queue", queue) == queue]:
             rows = of_queue
         if without_extras:
             rows = [row for row in rows if row[1].get("kind", "").lower() != EXTRA]
-        for line, cells in rows:
+        for line, cells, week in rows:
             with small_tables.on_line(line):
-                for day_cells in _by_day(cells, grid, "staff" in places):
+                for day_cells in _by_day(cells, week, "staff" in places):
                     shifts += shifts_in(day_cells, rules)
-        require_one_week([cells for _, cells in rows])
+        require_one_week([cells for _, cells, _ in rows])
         if not shifts:
             raise InputError("It has no shifts.")
+    for note in grid.notes() if grid else ():
+        log.info("%s: %s", path.name, note)
     return CurrentRoster(tuple(sorted(shifts)), "break" in places)
 
 
@@ -96,21 +116,17 @@ def _our_sheet(path: Path) -> str | None:
     return None
 
 
-def days_worked(cells: dict[str, str], grid: list[str]) -> dict[str, str]:
-    return {day: cells[day] for day in grid if cells.get(day, "-").lower() not in NOTHING}
-
-
-def _by_day(cells: dict[str, str], grid: list[str], counted: bool) -> list[dict[str, str]]:
-    """Turn a file's row into rows of one shift each. `grid` names its weekday columns, if any.
+def _by_day(cells: dict[str, str], week: Week | None, counted: bool) -> list[dict[str, str]]:
+    """Turn a file's row into rows of one shift each. `week` has its days, if it is a grid's.
 
     A grid's cell holds either how many work the row's shift, or one person's hours. `counted` is
     whether the file has a column for the number of staff.
     """
-    if not grid:
+    if week is None:
         if cells.get("start", "").lower() in NOTHING:
             return []
         return [cells if counted else {**cells, "staff": "1"}]
-    filled = days_worked(cells, grid)
+    filled = days_worked(week)
     for day, text in filled.items():
         if "start" not in cells and len(small_tables.split_range(text)) == 1:
             raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')

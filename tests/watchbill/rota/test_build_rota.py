@@ -280,7 +280,7 @@ def test_the_solver_and_the_checker_agree_on_leave_promises_and_what_was_worked(
                 worked_covers=frozenset(map(cal.day, range(since, 0))),
             )
         )
-    fixed = dict.fromkeys(lines, set(map(cal.day, range(10))))
+    fixed = dict.fromkeys(lines, frozenset(map(cal.day, range(10))))
     instance = replace(first, people=people, last_rota=lines, fixed=fixed)
     vacancies = Cover(instance, build_rota(instance)).vacancies()
     assert vacancies and not any(v.could_cover for v in vacancies if v.post.day >= cal.day(10))
