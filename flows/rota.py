@@ -1,80 +1,182 @@
-"""Changes the rota between refreshes. It starts no Prefect, since a supervisor is waiting."""
+"""All that a supervisor can do to the rota, for the command line or any other front end.
 
-from collections.abc import Iterator
+It starts no Prefect, since someone is waiting. A change is stored whole or not at all, under the
+project's write lock. A dry run and a look at the record take no lock, and work during a refresh.
+"""
+
+import threading
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
-from functools import partial
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from pathlib import Path
-from uuid import uuid4
 
 from tasks.project import Project
-from tasks.publish.postgres import connection_string
+from tasks.publish.read import read_rota
+from tasks.rota.edits import EditedRota, swap_days
+from tasks.rota.erase import find_leavers
 from tasks.rota.extend import redo_rota
-from tasks.rota.grid import EditedRota, read_grid
-from tasks.rota.repair import Absence, Repair, repair_rota
-from tasks.rota.stored import Edition, Reader
+from tasks.rota.grid import read_grid
+from tasks.rota.record import (
+    ABSENCE,
+    EDIT,
+    FILL,
+    NEW_PLAN,
+    RESTART,
+    STAFF_LIST,
+    SWAP,
+    UNDO,
+    Origin,
+    editions_on_record,
+    past_rota,
+)
+from tasks.rota.repair import Absence, LostShift, repair_rota
+from tasks.rota.stored import Edition
+from tasks.rota.undo import undo_last_change
 from tasks.store.question import reading_warehouse
-from warehouse.connection import Connection, connect, kept_open, let_go, write_lock
+from warehouse.connection import Connection, Row, connect, kept_open, let_go, write_lock
 from warehouse.migrate import migrate
 from watchbill.errors import InputError
 
-
-def repair(project: Project, absence: Absence, keep: bool) -> Repair:
-    with _turn(project, keep) as read:
-        repaired = repair_rota(read, project, absence, run_id := str(uuid4()))
-        if keep:
-            _publish(project, run_id, repaired.edition)
-    return repaired
+_ONE_AT_A_TIME = threading.Lock()  # a process has one opening of the warehouse, for all its threads
 
 
-def take_grid(project: Project, path: Path, keep: bool) -> tuple[EditedRota, Edition]:
-    """A grid that breaks a rule, or changes nothing, is never kept."""
-    with _turn(project, keep) as read:
-        edited = read_grid(read, project, path)
-        edition = edited.edition(run_id := str(uuid4()))
-        if keep and not edited.faults and edition.tables["rota_change"]:
-            _publish(project, run_id, edition)
-    return edited, edition
+@dataclass(frozen=True)
+class Revision:
+    """What an operation did to the rota, or in a dry run would do."""
+
+    edition: Edition
+    is_kept: bool  # false in a dry run, and where it changes nothing
+    names: Sequence[str] = ()  # of the people who are absent, or who stand in for those erased
+    lost: Sequence[LostShift] = ()  # to an absence
+    undone: Row = field(default_factory=dict)  # the edition that it takes back
 
 
-def redo(project: Project, week: date | None, restart: bool, fill: bool, keep: bool) -> Edition:
-    with _turn(project, keep) as read:
-        edition = redo_rota(read, project, run_id := str(uuid4()), week, restart, fill)
-        if keep:
-            _publish(project, run_id, edition)
-    return edition
+@dataclass(frozen=True)
+class Rota:
+    """A project's rota. `by` is who makes the changes; with `dry_run` none is kept.
 
+    An operation raises InputError for a slip, RulesBroken for a change that the rules bar, and
+    MachineError while another run is writing. The rota is then as it was.
+    """
 
-def _publish(project: Project, run_id: str, edition: Edition) -> None:
-    from flows.steps.rota import publish_edition  # slow to load, and a question has no use for it
+    project: Project
+    by: str | None = None
+    dry_run: bool = False
 
-    publish_edition(project, run_id, edition)
+    def absent(self, names: Sequence[str], first: date, last: date) -> Revision:
+        """Takes these people off the rota from `first` to `last`, and covers for them."""
+        return self._repair(Absence(tuple(names), first, last))
 
+    def present(self, names: Sequence[str], first: date, last: date) -> Revision:
+        """Takes back days that these people were reported absent for."""
+        return self._repair(Absence(tuple(names), first, last, is_over=True))
 
-@contextmanager
-def _turn(project: Project, keep: bool) -> Iterator[Reader]:
-    """Gives the way to read the warehouse. Only a change that is to be kept takes the lock."""
-    if not project.warehouse.exists():
-        raise InputError("There is no rota yet. Run `watchbill refresh`.")
-    if not keep:
-        yield partial(_read_as_question, project)
-        return
-    if project.settings.publish.postgres_schema:
-        connection_string()
-    with write_lock(project.warehouse), kept_open(project.warehouse):
-        migrate(project.warehouse)
-        yield partial(_read_and_let_go, project)
+    def swap(self, one: str, other: str, days: Collection[date]) -> Revision:
+        """Gives each of two people what the other has on these days."""
+        with self._turn(SWAP) as origin:
+            return self._edit(swap_days(self._read, self.project, (one, other), days), origin)
 
+    def adopt(self, grid: Path) -> Revision:
+        """Takes an edited Rota sheet as the rota."""
+        with self._turn(EDIT) as origin:
+            return self._edit(read_grid(self._read, self.project, grid), origin)
 
-@contextmanager
-def _read_as_question(project: Project) -> Iterator[Connection]:
-    with reading_warehouse(project), connect(project.warehouse) as db:
-        yield db
+    def fill(self) -> Revision:
+        """Gives the open shifts inside the notice to whoever can take them."""
+        return self._redo(FILL)
 
+    def restart(self, week: date | None = None) -> Revision:
+        """Makes the rota anew with no notice, from an earlier `week` if one is given."""
+        return self._redo(RESTART, week)
 
-@contextmanager
-def _read_and_let_go(project: Project) -> Iterator[Connection]:
-    """Closes the file after the block, so that a question need not wait for the search."""
-    with connect(project.warehouse) as db:
-        yield db
-    let_go(project.warehouse)
+    def accept_files(self) -> Revision:
+        """Follows the staff files as they are, though one is gone, empty or much shorter."""
+        return self._redo(NEW_PLAN)
+
+    def undo(self) -> Revision:
+        """Takes back the last change by hand."""
+        with self._turn(UNDO) as origin:
+            undone, edition = undo_last_change(self._read, self.project, origin)
+            return Revision(edition, self._keep(edition), undone=undone)
+
+    def erase(self, names: Sequence[str]) -> Revision:
+        """Takes these leavers' names out of the warehouse and all that is published."""
+        with self._turn(STAFF_LIST) as origin:
+            leavers, edition = find_leavers(self._read, self.project, names, origin)
+            if not self.dry_run:
+                from flows.steps.rota import erase_leavers
+
+                erase_leavers(self.project, edition, leavers)
+        return Revision(edition, not self.dry_run, [leaver.stand_in for leaver in leavers])
+
+    def as_of(self, when: datetime | int, day: date | None = None) -> dict[str, list[Row]]:
+        """The rota's tables at a past time or edition: its weeks to come, or the week of `day`."""
+        self._require_warehouse()
+        with _ONE_AT_A_TIME, reading_warehouse(self.project), connect(self.project.warehouse) as db:
+            return past_rota(db, when, day)
+
+    def _repair(self, absence: Absence) -> Revision:
+        with self._turn(ABSENCE) as origin:
+            repair = repair_rota(self._read, self.project, absence, origin)
+            is_kept = repair.is_news and self._keep(repair.edition)
+        return Revision(repair.edition, is_kept, repair.names, repair.lost)
+
+    def _edit(self, edited: EditedRota, origin: Origin) -> Revision:
+        edition = edited.edition(origin)
+        return Revision(edition, bool(edition.changes) and self._keep(edition))
+
+    def _redo(self, reason: str, week: date | None = None) -> Revision:
+        with self._turn(reason) as origin:
+            edition = redo_rota(self._read, self.project, origin, week)
+            return Revision(edition, self._keep(edition))
+
+    def _keep(self, edition: Edition) -> bool:
+        """Stores and publishes the edition, unless this is a dry run. Says whether it did."""
+        if not self.dry_run:
+            from flows.steps.rota import publish_edition  # slow to load
+
+            publish_edition(self.project, edition)
+        return not self.dry_run
+
+    @contextmanager
+    def _turn(self, reason: str) -> Iterator[Origin]:
+        """Holds the write lock for the block, if a change is to be kept."""
+        self._require_warehouse()
+        with _ONE_AT_A_TIME:
+            if self.dry_run:
+                yield Origin.now(self.project, reason, self.by)
+                return
+            if self.project.settings.publish.postgres_schema:
+                from tasks.publish.postgres import connection_string
+
+                connection_string()
+            with write_lock(self.project.warehouse), kept_open(self.project.warehouse):
+                migrate(self.project.warehouse)
+                self._publish_what_is_stored()
+                yield Origin.now(self.project, reason, self.by)
+
+    def _publish_what_is_stored(self) -> None:
+        """Publishes the last edition, if the run that stored it was stopped before it could."""
+        with connect(self.project.warehouse) as db:
+            stored = [row["edition"] for row in editions_on_record(db)[-1:]]
+        tables = read_rota(self.project.snapshot) if self.project.snapshot.exists() else {}
+        if stored and stored != [row["edition"] for row in tables.get("rota_summary", ())]:
+            from flows.steps.rota import publish_again
+
+            publish_again(self.project, *stored)
+
+    @contextmanager
+    def _read(self) -> Iterator[Connection]:
+        """Opens the warehouse, and closes it after the block so that nobody waits for a search."""
+        if self.dry_run:
+            with reading_warehouse(self.project), connect(self.project.warehouse) as db:
+                yield db
+        else:
+            with connect(self.project.warehouse) as db:
+                yield db
+            let_go(self.project.warehouse)
+
+    def _require_warehouse(self) -> None:
+        if not self.project.warehouse.exists():
+            raise InputError("There is no rota yet. Run `watchbill refresh`.")

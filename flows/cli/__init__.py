@@ -25,12 +25,21 @@ from flows.cli import (
     superset,
     whatif,
 )
-from flows.cli.options import debugging
+from flows.cli.options import debugging, refuse_repeats
 from flows.runtime.guard import guarded
 from watchbill.errors import InputError, describe
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        refuse_repeats(self, ctx, args)
+        return super().parse_args(ctx, args)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="watchbill")
 @click.pass_context
 def cli(context: click.Context) -> None:

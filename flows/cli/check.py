@@ -66,9 +66,14 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
     if found.refusals:
         raise InputError("\n".join(map(printable, found.refusals)))
     if project.settings.staff and not (file or source or listing):
-        from tasks.rota.staff_files import staff_in_words
+        from tasks.rota.file_memory import check_against_last_rota
+        from tasks.rota.staff_files import read_staff
 
-        log.info("%s", staff_in_words(project, [row["queue"] for row in found.queues]))
+        staff = read_staff(project, [row["queue"] for row in found.queues])
+        log.info("%s", staff.in_words())
+        for note in staff.notes:
+            log.warning("%s", printable(note))
+        check_against_last_rota(project, staff)
 
 
 def _doubts_about_forecasts(project: "Project", queues: list[dict]) -> list[str]:

@@ -4,8 +4,9 @@ import logging
 import re
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,30 @@ def common(command: Callable) -> Callable:
     return command
 
 
+def refuse_repeats(command: click.Command, context: click.Context, args: list[str]) -> None:
+    """Raises a usage error for an option that takes one value and is given twice.
+
+    Click would keep the last value and drop the others without a word.
+    """
+    if isinstance(command, click.Group):
+        if args and (inner := command.get_command(context, args[0])):
+            refuse_repeats(inner, context, args[1:])
+        return
+    lenient = click.Context(command, context, command.name, resilient_parsing=True)
+    _, _, given = command.make_parser(lenient).parse_args(list(args))
+    for option, times in Counter(given).items():
+        if (
+            isinstance(option, click.Option)
+            and times > 1
+            and not (option.multiple or option.is_flag)
+        ):
+            raise click.UsageError(
+                f"{option.opts[0]} is given {times} times, and takes one value. Keep one, or run "
+                "the command once for each.",
+                lenient,
+            )
+
+
 class Parsed(click.ParamType):
     """A type whose parser raises InputError."""
 
@@ -86,6 +111,18 @@ def _date(text: str) -> date:
     except ValueError:
         pass
     raise InputError(f'"{text}" is not a date. Write it like 2025-03-31.')
+
+
+def _moment(text: str) -> datetime:
+    """A date and a time of day, where a date alone means the end of that day."""
+    day, _, clock = text.strip().replace("T", " ").partition(" ")
+    try:
+        at = time.fromisoformat(clock) if clock else time.max
+    except ValueError:
+        at = None
+    if not at or at.tzinfo:
+        raise InputError(f'"{text}" is not a local time. Write it like "2025-03-31 09:30".')
+    return datetime.combine(_date(day), at)
 
 
 def _range(text: str) -> range:
@@ -122,6 +159,7 @@ def require_section(changes: list[tuple[str, Any]], *examples: str) -> None:
 
 
 DATE = Parsed("date", _date)
+MOMENT = Parsed("time", _moment)
 FILE = click.Path(path_type=Path, dir_okay=False)
 week_option = click.option("--week", type=DATE, help="A day of the week to plan.")
 queue_option = click.option("--queue", help="A queue or fleet. Needed where there are several.")

@@ -2,71 +2,94 @@
 
 import gc
 import os
-from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from flows.cli.options import DATE, FILE, common, log
-from flows.cli.output import emit, emit_figures, emit_grid, say
-from flows.cli.summary import show_outputs, show_warnings, summarise
-from watchbill.errors import InputError, RunResult, WatchbillError
+from flows.cli import rota_output
+from flows.cli.options import DATE, FILE, MOMENT, common, log
+from flows.cli.output import emit_figures, printable
+from flows.cli.summary import show_warnings, summarise
+from watchbill.errors import InputError, RunResult
 
 if TYPE_CHECKING:
+    from flows.rota import Revision, Rota
     from tasks.project import Project
-    from tasks.rota.repair import Absence, LostShift
-    from tasks.rota.stored import Edition
-    from warehouse.connection import Row
 
-_SHIFT_COLUMNS = ("person", "queue", "shift_start", "shift_end", "is_extra")
-_LOST_COLUMNS = (
-    "shift_start",
-    "shift_end",
-    "queue",
-    "covered_by",
-    "could_cover",
-    "delayed_share",
-    "open_delayed_share",
-)
-_CHANGE_COLUMNS = ("person", "day", "was", "becomes", "inside_notice")
-_MOST_NAMED = 8
+_OF_A_CHANGE = ("dry_run", "by")
+# What the command can be asked to do, each with the other options that go with it.
+_ACTIONS: dict[str, tuple[str, ...]] = {
+    "absent": ("first", "last", *_OF_A_CHANGE),
+    "present": ("first", "last", *_OF_A_CHANGE),
+    "swap": ("on", "first", "last", *_OF_A_CHANGE),
+    "checked": ("dry_run",),
+    "adopted": _OF_A_CHANGE,
+    "fill": _OF_A_CHANGE,
+    "restart": ("week", *_OF_A_CHANGE),
+    "undo": _OF_A_CHANGE,
+    "accept_files": _OF_A_CHANGE,
+    "erase": _OF_A_CHANGE,
+    "day": (),
+    "history": ("week",),
+    "as_of": ("week",),
+    "edition": ("week",),
+}
+_SHOW = "show"  # with none of them
 
 
 @click.command()
-@click.option("--absent", metavar="NAME", help="Take this person off the rota, and cover for them.")
-@click.option("--present", metavar="NAME", help="Take back days that --absent was told of.")
+@click.option(
+    "--absent",
+    metavar="NAME",
+    multiple=True,
+    help="Take this person off the rota, and cover for them. Repeatable.",
+)
+@click.option(
+    "--present",
+    metavar="NAME",
+    multiple=True,
+    help="Take back days that --absent was told of. Repeatable.",
+)
 @click.option("--from", "first", type=DATE, help="The first such day.")
 @click.option("--to", "last", type=DATE, help="The last. Default: the same day.")
+@click.option(
+    "--swap", metavar="NAME NAME", nargs=2, help="Give each of two people what the other has."
+)
+@click.option("--on", type=DATE, multiple=True, help="A day of the swap. Repeatable.")
 @click.option("--check", "checked", type=FILE, help="Check an edited Rota sheet of plan.xlsx.")
 @click.option("--adopt", "adopted", type=FILE, help="Take it as the rota, if it keeps the rules.")
 @click.option(
     "--fill", is_flag=True, help="Give open shifts inside the notice to whoever can take them."
 )
 @click.option("--restart", is_flag=True, help="Make the rota anew, with no notice.")
+@click.option("--undo", is_flag=True, help="Take back the last change by hand.")
+@click.option(
+    "--accept-files",
+    is_flag=True,
+    help="Follow the staff files, though one is gone, empty or much shorter.",
+)
+@click.option(
+    "--erase",
+    metavar="NAME",
+    multiple=True,
+    help="Take a leaver's name out of all that is stored and published. Repeatable.",
+)
 @click.option("--dry-run", is_flag=True, help="Show what would change, and keep nothing.")
+@click.option("--by", metavar="NAME", help="Who makes the change. Default: this computer's user.")
 @click.option(
     "--week", type=DATE, help="A day of the one week to show, or of the first to make anew."
 )
+@click.option("--day", type=DATE, help="Show who works on this day, with their breaks.")
+@click.option("--history", is_flag=True, help="List every change to a published day.")
+@click.option("--as-of", type=MOMENT, help='Show the rota as it was on a date, or at "DATE TIME".')
+@click.option("--edition", type=click.IntRange(1), help="Show this earlier edition of the rota.")
 @common
-def rota(
-    folder: Path,
-    form: str,
-    absent: str | None,
-    present: str | None,
-    first: date | None,
-    last: date | None,
-    checked: Path | None,
-    adopted: Path | None,
-    fill: bool,
-    restart: bool,
-    dry_run: bool,
-    week: date | None,
-) -> None:
-    """Who works when. It also covers an absence, and takes back an edited grid.
+def rota(folder: Path, form: str, **given: Any) -> None:
+    """Who works when. It also covers an absence, and makes, lists and takes back changes.
 
-    If there is no rota yet, it runs a refresh. With a grid that breaks a rule, it exits with 1.
+    If there is no rota yet, it runs a refresh. For a change that breaks a rule, it exits with 1.
     """
     _start_quickly()
     from flows.runtime.compiling import cache_compiled_code
@@ -79,28 +102,15 @@ def rota(
             "There is no rota. Add a line [staff] at the end of watchbill.toml, list the people in "
             "staff.csv with the columns name and weekly_hours, and run `watchbill refresh`."
         )
-    name, grid = absent or present, checked or adopted
-    if sum(map(bool, (absent, present, checked, adopted, fill, restart))) > 1:
-        raise InputError(
-            "Give only one of --absent, --present, --check, --adopt, --fill and --restart."
-        )
-    if bool(name) != bool(first) or (last and not name):
-        raise InputError("Give a name and its days together: --absent NAME --from DAY --to DAY.")
-    if week and (name or grid or fill):
-        raise InputError("--week goes only with --restart, or alone. Leave it out.")
-    keep = not dry_run
-    if name and first:
-        from tasks.rota.repair import Absence
-
-        _repair(project, Absence(name, first, last or first, is_over=bool(present)), form, keep)
-    elif grid:
-        _take_grid(project, grid, form, keep and bool(adopted))
-    elif fill or restart:
-        from flows.rota import redo
-
-        _show_edition(project, redo(project, week, restart, fill, keep), form, keep)
+    action = _chosen_action(given)
+    if action in (_SHOW, "day"):
+        _show(project, given["week"], given["day"], form)
+    elif action == "history":
+        _show_history(project, given["week"], form)
+    elif action in ("as_of", "edition"):
+        _show_past(project, given[action], given["week"], form)
     else:
-        _show(project, week, form)
+        _change(project, action, given, form)
 
 
 def _start_quickly() -> None:
@@ -109,11 +119,88 @@ def _start_quickly() -> None:
     gc.set_threshold(1_000_000)  # more objects than the libraries make when they are imported
 
 
-def _show(project: "Project", day: date | None, form: str) -> None:
-    """Prints the rota, or just the week of `day`. If there is none yet, it first runs a refresh."""
-    from tasks.publish.read import read_rota
-    from tasks.publish.rota_words import open_grid, rota_in_words, totals_grid, week_grids
+def _chosen_action(given: dict[str, Any]) -> str:
+    """The one action that the options ask for. Raises InputError if any would have no effect."""
+    flags = {option.name: option.opts[0] for option in rota.params}
+    used = [name for name, value in given.items() if value not in (None, False, ())]
+    actions = [name for name in _ACTIONS if name in used]
+    if len(actions) > 1:
+        raise InputError(f"Give only one of {' and '.join(flags[name] for name in actions)}.")
+    action = actions[0] if actions else _SHOW
+    for name in used:
+        if name not in (action, *_ACTIONS.get(action, ("week",))):
+            fitting = [flags[other] for other, options in _ACTIONS.items() if name in options]
+            raise InputError(f"{flags[name]} goes only with {', '.join(fitting)}. Leave it out.")
+    if action in ("absent", "present") and not given["first"]:
+        raise InputError(f"Give a name and its days together: --{action} NAME --from DAY --to DAY.")
+    return action
 
+
+def _change(project: "Project", action: str, given: dict[str, Any], form: str) -> None:
+    """Makes or tries a change, and prints what it does, or else the rules that it breaks."""
+    from flows.rota import Rota
+    from tasks.rota.edits import RulesBroken
+
+    dry_run = given["dry_run"] or action == "checked"
+    try:
+        revision = _carry_out(Rota(project, given["by"], dry_run), action, given)
+    except RulesBroken as error:
+        columns = ("person", "day", "rule", "message")
+        rows = [{name: getattr(fault, name) for name in columns} for fault in error.faults]
+        emit_figures(rows, form)
+        raise
+    if action in ("absent", "present"):
+        days = " to ".join(
+            dict.fromkeys(str(day) for day in (given["first"], given["last"]) if day)
+        )
+        return rota_output.show_repair(project.root, revision, days, action == "present", form)
+    if action in ("checked", "adopted"):
+        log.info("The grid breaks no rule that the rota kept.")
+    if action == "erase":
+        stand_ins = printable(", ".join(revision.names))
+        verb = "are now" if revision.is_kept else "would be"
+        log.info("Their shifts and totals %s under: %s. Backups are not touched.", verb, stand_ins)
+    return rota_output.show_revision(project.root, revision, form)
+
+
+def _carry_out(rota: "Rota", action: str, given: dict[str, Any]) -> "Revision":
+    first, last = given["first"], given["last"] or given["first"]
+    match action:
+        case "absent":
+            return rota.absent(given["absent"], first, last)
+        case "present":
+            return rota.present(given["present"], first, last)
+        case "swap":
+            one, other = given["swap"]
+            return rota.swap(one, other, _days_of_swap(given["on"], first, last))
+        case "checked" | "adopted":
+            return rota.adopt(given[action])
+        case "fill":
+            return rota.fill()
+        case "restart":
+            return rota.restart(given["week"])
+        case "undo":
+            return rota.undo()
+        case "erase":
+            return rota.erase(given["erase"])
+    return rota.accept_files()
+
+
+def _days_of_swap(on: tuple[date, ...], first: date | None, last: date | None) -> set[date]:
+    """The days of --on, and those from --from to --to."""
+    days = set(on)
+    if first and last and first <= last:
+        days.update(first + timedelta(number) for number in range((last - first).days + 1))
+    elif last or not days:
+        raise InputError("Give the days of the swap: --on DAY for each, or --from DAY --to DAY.")
+    return days
+
+
+def _show(project: "Project", week: date | None, one_day: date | None, form: str) -> None:
+    """Prints the rota, or one week or day of it. If there is none yet, it first runs a refresh."""
+    from tasks.publish.read import read_rota
+
+    day = week or one_day
     if not (project.snapshot.exists() and read_rota(project.snapshot)):
         from flows.cli.runs import run_flow
 
@@ -127,16 +214,10 @@ def _show(project: "Project", day: date | None, form: str) -> None:
             f"The rota does not hold {day}. The weeks to come run from {summary['first_day']} to "
             f"{summary['last_day']}."
         )
-    if form != "table":
-        return _emit_columns(tables["rota_shift"], form, _SHIFT_COLUMNS)
-    say(rota_in_words(summary))
-    for _, grid in week_grids(tables):
-        emit_grid(grid)
-    if not day:
-        emit_grid(totals_grid(tables))
-    if rows := open_grid(tables).rows:
-        say(["Open shifts.", *(_open_shift_in_words(*row) for row in rows)])
-    return None
+    if one_day:
+        rota_output.show_day(tables, one_day, form)
+    else:
+        rota_output.show_rota(tables, form, with_totals=not day)
 
 
 def _show_plans(folder: Path, result: RunResult, form: str) -> None:
@@ -144,88 +225,21 @@ def _show_plans(folder: Path, result: RunResult, form: str) -> None:
     return summarise(folder, result, form) if form == "table" else show_warnings(folder, result)
 
 
-def _repair(project: "Project", absence: "Absence", form: str, keep: bool) -> None:
-    """Repairs the rota for an absence, and prints what becomes of each shift that it takes away."""
-    from flows.rota import repair
+def _show_history(project: "Project", day: date | None, form: str) -> None:
+    """Prints every change to a published day, or to those of the week of `day`."""
+    from tasks.publish.read import rota_changes
 
-    repaired = repair(project, absence, keep)
-    if form != "table":
-        return emit([lost.row for lost in repaired.lost], form, _LOST_COLUMNS)
-    days = str(absence.first)
-    if absence.last > absence.first:
-        days += f" to {absence.last}"
-    heading = f"{repaired.name} {'can work' if absence.is_over else 'is away'}: {days}."
-    if not repaired.lost and not absence.is_over:
-        heading += " No shift of theirs on the rota falls then."
-    say([heading, *(line for lost in repaired.lost for line in _lost_shift_in_words(lost))])
-    return _show_edition(project, repaired.edition, form, keep)
+    first, last = date.min, date.max
+    if day:
+        first, last = project.week_of(day), project.week_of(day) + timedelta(6)
+    rota_output.show_changes(rota_changes(project.root, first, last), form)
 
 
-def _lost_shift_in_words(lost: "LostShift") -> Iterator[str]:
-    """Lines on who gets a lost shift, who else could, and what leaving it open does to service."""
-    from tasks.publish.standing_words import shift_times
+def _show_past(project: "Project", when: datetime | int, day: date | None, form: str) -> None:
+    """Prints the rota of an earlier time or edition, or just the week of `day`."""
+    from flows.rota import Rota
 
-    if lost.covered_by:
-        outcome = f"goes to {lost.covered_by}."
-    elif lost.why_open:
-        outcome = f"stays open. {lost.why_open}"
-    else:
-        outcome = "is not needed."
-    yield f"{shift_times(lost.row)}, {lost.post.queue}: {outcome}"
-    others = [name for name in lost.could_cover if name != lost.covered_by]
-    names = "; ".join(others[:_MOST_NAMED]) or "nobody"
-    if len(others) > _MOST_NAMED:
-        names += f", and {len(others) - _MOST_NAMED} more"
-    yield f"  {'Who else' if lost.covered_by else 'Who'} could lawfully cover it: {names}."
-    if shares := lost.delayed_shares:
-        yield (
-            f"  Left open, {shares.if_open:.1%} of calls in its hours are delayed, against "
-            f"{shares.if_covered:.1%} if covered."
-        )
-
-
-def _take_grid(project: "Project", path: Path, form: str, keep: bool) -> None:
-    """Prints the rules that an edited grid breaks, or else its changes, which `keep` adopts."""
-    from flows.rota import take_grid
-
-    edited, edition = take_grid(project, path, keep)
-    faults = [
-        {"person": fault.person, "day": fault.day, "rule": fault.rule, "message": fault.message}
-        for fault in edited.faults
-    ]
-    if faults:
-        emit_figures(faults, form)
-        raise WatchbillError(
-            "The grid breaks these rules, so the rota stays as it was. Correct it, and try again."
-        )
-    log.info("The grid breaks no rule that the rota kept.")
-    _show_edition(project, edition, form, keep and bool(edition.tables["rota_change"]))
-
-
-def _show_edition(project: "Project", edition: "Edition", form: str, is_kept: bool) -> None:
-    """Prints an edition's changes and its summary, and whether it has been published."""
-    from tasks.publish.rota_words import change_grid, rota_in_words
-
-    changes = list(edition.tables["rota_change"])
-    if form != "table":
-        return _emit_columns(changes, form, _CHANGE_COLUMNS)
-    if changes:
-        grid = change_grid(changes)
-        emit_grid(grid if is_kept else grid._replace(note="These would be the changes."))
-    [summary] = edition.tables["rota_summary"]
-    sentences = rota_in_words(summary, is_kept)
-    if not is_kept:
-        return say([*sentences, "The published rota is as it was."])
-    say(sentences)
-    return show_outputs(project.root)
-
-
-def _emit_columns(rows: list["Row"], form: str, columns: tuple[str, ...]) -> None:
-    emit([{column: row[column] for column in columns} for row in rows], form, columns)
-
-
-def _open_shift_in_words(
-    when: str, queue: str, people: int, why: str, cure: str, could_cover: str | None
-) -> str:
-    text = f"{when}, {queue}, {people} short. {why} {cure}"
-    return f"{text} Could cover: {could_cover}." if could_cover else text
+    tables = Rota(project).as_of(when, day)
+    if day and not (tables["rota_week"] or tables["rota_open_shift"]):
+        raise InputError(f"The rota did not hold {day} then. Leave out --week to see what it held.")
+    rota_output.show_past_rota(tables, form)

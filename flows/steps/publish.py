@@ -9,6 +9,7 @@ from flows.runtime.failure import PartlyFailed
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
 from tasks.project import first_weeks
+from tasks.publish.changes import keep_nothing
 from tasks.publish.documents import write_documents
 from tasks.publish.postgres import publish_to_postgres
 from tasks.publish.snapshot import publish_to_folder
@@ -31,10 +32,11 @@ def publish(run: Run, show_newest: bool = False) -> RunResult:
     return run.result
 
 
-def write_outputs(run: Run, shown: Mapping[str, date]) -> None:
+def write_outputs(run: Run, shown: Mapping[str, date], anew: bool = False) -> None:
     """Ends the run, and writes published/ and PostgreSQL. `shown` has each queue's week to report.
 
     A failure of PostgreSQL is added to the run's failures, and the folder then shows it too.
+    With `anew`, no row that was published before is kept.
     """
     project, failures = run.project, len(run.failures)
     documents = partial(write_documents, project=project, weeks=shown)
@@ -43,10 +45,12 @@ def write_outputs(run: Run, shown: Mapping[str, date]) -> None:
         end_run(project, run.run_id, run.result.status, run.message or None)
         stage(publish_to_folder)(project, documents)
 
+    if anew:
+        keep_nothing(project)
     to_folder()
     if schema := project.settings.publish.postgres_schema:
         with run.isolated("PostgreSQL"):
-            stage(publish_to_postgres)(project.snapshot, schema)
+            stage(publish_to_postgres)(project.snapshot, schema, anew)
     if len(run.failures) > failures:
         to_folder()
     run.is_published = True

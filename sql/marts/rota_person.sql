@@ -13,8 +13,12 @@ SELECT
     sum(nights) AS nights,
     sum(weekends) AS weekends,
     sum(requests) AS requests,
-    sum(requests_met) AS requests_met
-FROM stored_rota_week AS person_week, stored_rota_summary AS rota
+    sum(requests_met) AS requests_met,
+    any_value(staff_id) FILTER (NOT is_erased) AS staff_id,
+    any_value(calendar_id) FILTER (NOT is_erased) AS calendar_id
+FROM stored_rota_week AS person_week
+CROSS JOIN stored_rota_summary AS rota
+LEFT JOIN rota_member USING (person)
 WHERE week_start >= rota.first_day - 7 * 26
 GROUP BY person
 HAVING max(week_start) >= min(rota.first_day)

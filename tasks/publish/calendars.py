@@ -1,61 +1,82 @@
-"""Writes each person's shifts as a calendar file, by RFC 5545."""
+"""Writes each person's shifts and breaks as a calendar file."""
 
-import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from datetime import datetime
+from collections.abc import Collection, Iterable
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from warehouse.connection import Row, read_snapshot
+from tasks.publish.rota_words import breaks_by_shift
+from warehouse.connection import Row, frame, read_snapshot
+from watchbill.rota.people import calendar_id_of
+
+if TYPE_CHECKING:  # a project with no rota need not load it
+    from icalendar import Event
 
 CALENDARS = "calendars"
-_PAST_DAYS = 91
-_LINE_BYTES = 74  # and one for the space that continues a line
 _NAME_BYTES = 100
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
-# A calendar must hold at least one component, and a time zone is one that shows nothing.
-_NO_EVENTS = (
-    "BEGIN:VTIMEZONE",
-    "TZID:UTC",
-    "BEGIN:STANDARD",
-    "DTSTART:19700101T000000",
-    "TZOFFSETFROM:+0000",
-    "TZOFFSETTO:+0000",
-    "END:STANDARD",
-    "END:VTIMEZONE",
-)
-_UTC_FORMAT = "%Y%m%dT%H%M%SZ"
-_SHIFTS_BY_PERSON = f"""
-SELECT person, list(shift ORDER BY day) FILTER (day IS NOT NULL), any_value(run.started_at_utc)
-FROM rota_person
-CROSS JOIN rota_summary AS rota
-JOIN run USING (run_id)
-LEFT JOIN (
-    FROM rota_shift WHERE day >= (SELECT first_day - {_PAST_DAYS} FROM rota_summary)
-) AS shift USING (person)
-GROUP BY person
+_CALENDAR_ID = re.compile(rb"^UID:([0-9a-f]{24})[-@]", re.MULTILINE)
+_RECENT = "WHERE day >= (SELECT first_day - 91 FROM rota_summary)"
+_PEOPLE = """
+SELECT person, calendar_id, run.started_at_utc
+FROM rota_person CROSS JOIN rota_summary JOIN run USING (run_id)
+ORDER BY person
 """
 
 
 def write_calendars(snapshot: Path, folder: Path, published: Path, has_rota: bool) -> list[Path]:
     """Writes into `folder` a calendar for each person on the rota, and gives the files.
 
-    Someone who has left, but has a calendar under `published`, gets an empty one: an app that
-    subscribes to a file keeps its last copy when the file is gone.
+    An app that subscribes to a file keeps its last copy when the file is gone. So each file under
+    `published` is written again: empty for a leaver, and in full for someone whose name changed.
     """
     with read_snapshot(snapshot) as db:
-        people = db.execute(_SHIFTS_BY_PERSON).fetchall() if has_rota else []
+        people = db.execute(_PEOPLE).fetchall() if has_rota else []
+        shifts = frame(db, f"FROM rota_shift {_RECENT} ORDER BY day").partition_by(
+            "person", as_dict=True
+        )
+        breaks = breaks_by_shift(frame(db, f"FROM rota_break {_RECENT}").to_dicts())
     file_names = _file_names([person for person, _, _ in people])
+    texts, by_id = {}, {}
+    for person, stored_id, made_utc in people:
+        calendar_id = stored_id or calendar_id_of(person)
+        rows = shifts[person,].to_dicts() if (person,) in shifts else []
+        events = [
+            _event(row, breaks.get((person, row["day"])), calendar_id, made_utc) for row in rows
+        ]
+        by_id[calendar_id] = texts[file_names[person]] = _calendar(
+            f"Rota: {person}", calendar_id, events
+        )
     files = []
-    for person, shifts, made_utc in people:
-        events = _event_lines(person, shifts or [], made_utc)
-        files.append(_write_calendar(folder / file_names[person], f"Rota: {person}", events))
+    for name, text in texts.items():
+        (folder / name).write_bytes(text)
+        files.append(folder / name)
     for earlier in sorted(published.glob(f"{CALENDARS}/*.ics")):
         # Asking the disk also finds a name that differs only in case, where that is one file.
-        if not (folder / earlier.name).exists():
-            files.append(_write_calendar(folder / earlier.name, "Rota", []))
+        if not (file := folder / earlier.name).exists():
+            calendar_id = _calendar_id_in(earlier)
+            file.write_bytes(by_id.get(calendar_id) or _calendar("Rota", calendar_id, []))
+            files.append(file)
     return files
+
+
+def remove_calendars(published: Path, calendar_id: str, names: Collection[str]) -> None:
+    """Deletes the calendars of the person who has this id, and has had these names."""
+    theirs = {
+        f"{_safe_stem(name)}{end}".casefold() for name in names for end in ("", _suffix(name))
+    }
+    for file in published.glob(f"{CALENDARS}/*.ics"):
+        found_id = _calendar_id_in(file)
+        if found_id == calendar_id or (not found_id and file.stem.casefold() in theirs):
+            file.unlink()
+
+
+def _calendar_id_in(file: Path) -> str:
+    """Whose calendar a file is. Empty if it does not say."""
+    found = _CALENDAR_ID.search(file.read_bytes()) if file.exists() else None
+    return found[1].decode() if found else ""
 
 
 def _file_names(people: list[str]) -> dict[str, str]:
@@ -69,66 +90,59 @@ def _file_names(people: list[str]) -> dict[str, str]:
     names = {}
     for person, stem in stems.items():
         if stem != person or uses[stem.casefold()] > 1 or _WINDOWS_DEVICE.fullmatch(stem):
-            names[person] = f"{stem}-{_digest(person)[:8]}.ics"
+            names[person] = f"{stem}{_suffix(person)}.ics"
         else:
             names[person] = f"{stem}.ics"
     return names
 
 
-def _write_calendar(file: Path, title: str, event_lines: Iterable[str]) -> Path:
-    lines = [
-        "BEGIN:VCALENDAR",
-        "VERSION:2.0",
-        "PRODID:-//Watchbill//Rota//EN",
-        f"X-WR-CALNAME:{_escaped(title)}",
-        *(list(event_lines) or _NO_EVENTS),
-        "END:VCALENDAR",
-    ]
-    file.write_bytes("".join(map(_folded_line, lines)).encode())
-    return file
+def _calendar(title: str, calendar_id: str, events: Iterable["Event"]) -> bytes:
+    from icalendar import Calendar, Timezone, TimezoneStandard
+
+    calendar = Calendar(version="2.0", prodid="-//Watchbill//Rota//EN")
+    calendar.add("x-wr-calname", _printable(title))
+    if calendar_id:
+        calendar.add("uid", f"{calendar_id}@watchbill")
+    for event in events:
+        calendar.add_component(event)
+    if not calendar.subcomponents:
+        # A calendar must hold at least one component, and a time zone is one that shows nothing.
+        zone, all_year = Timezone(tzid="UTC"), TimezoneStandard()
+        all_year.add("dtstart", datetime(1970, 1, 1))
+        all_year.add("tzoffsetfrom", timedelta())
+        all_year.add("tzoffsetto", timedelta())
+        zone.add_component(all_year)
+        calendar.add_component(zone)
+    return calendar.to_ical()
 
 
-def _event_lines(person: str, shifts: list[Row], made_utc: datetime) -> Iterator[str]:
-    """The calendar's lines for a person's rows of rota_shift, on a rota made at `made_utc`."""
-    for shift in shifts:
-        title = "Extra shift" if shift["is_extra"] else "Shift"
-        yield "BEGIN:VEVENT"
-        # A person has one shift a day at most, so a shift that moves keeps its id.
-        yield f"UID:{_digest(person)[:24]}-{shift['day']:%Y%m%d}@watchbill"
-        yield f"SEQUENCE:{shift['edition']}"
-        yield f"DTSTAMP:{made_utc:{_UTC_FORMAT}}"
-        yield f"DTSTART:{shift['shift_start_utc']:{_UTC_FORMAT}}"
-        yield f"DTEND:{shift['shift_end_utc']:{_UTC_FORMAT}}"
-        yield f"SUMMARY:{title}: {_escaped(shift['queue'])}"
-        yield "END:VEVENT"
+def _event(shift: Row, breaks: str | None, calendar_id: str, made_utc: datetime) -> "Event":
+    """The event for a row of rota_shift, on a rota that was made at `made_utc`."""
+    from icalendar import Event
+
+    event = Event()
+    # A person has one shift a day at most, so a shift that moves keeps its id.
+    event.add("uid", f"{calendar_id}-{shift['day']:%Y%m%d}@watchbill")
+    event.add("sequence", shift["edition"])
+    event.add("dtstamp", made_utc.replace(tzinfo=UTC))
+    event.add("dtstart", shift["shift_start_utc"].replace(tzinfo=UTC))
+    event.add("dtend", shift["shift_end_utc"].replace(tzinfo=UTC))
+    title = "Extra shift" if shift["is_extra"] else "Shift"
+    event.add("summary", f"{title}: {_printable(shift['queue'])}")
+    if breaks:
+        event.add("description", f"Breaks: {breaks}")
+    return event
 
 
 def _safe_stem(name: str) -> str:
     """The name with "_" for characters that a file's name may not have, and cut to fit one."""
     safe = re.sub(r"[^\w' -]+", "_", name).strip(" -")
-    return _cut_to_bytes(safe, _NAME_BYTES)
+    return safe.encode()[:_NAME_BYTES].decode(errors="ignore")
 
 
-def _digest(name: str) -> str:
-    return hashlib.sha256(name.casefold().encode()).hexdigest()
+def _suffix(name: str) -> str:
+    return f"-{calendar_id_of(name)[:8]}"
 
 
-def _escaped(text: str) -> str:
-    """Text as a calendar holds it: printable, with each backslash, semicolon and comma escaped."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return re.sub(r"[\\;,]", r"\\\g<0>", printable)
-
-
-def _folded_line(line: str) -> str:
-    """A calendar's line with its ending. A long one goes on in lines that begin with a space."""
-    parts = []
-    while line:
-        part = _cut_to_bytes(line, _LINE_BYTES)
-        parts.append(part)
-        line = line.removeprefix(part)
-    return "\r\n ".join(parts) + "\r\n"
-
-
-def _cut_to_bytes(text: str, most_bytes: int) -> str:
-    """As many whole characters from the start of the text as fit in so many bytes of UTF-8."""
-    return text.encode()[:most_bytes].decode(errors="ignore")
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

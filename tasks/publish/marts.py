@@ -4,10 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 
@@ -16,16 +15,11 @@ from warehouse.connection import Connection, Row, frame, read_snapshot
 from warehouse.scripts import script
 from warehouse.tables import TABLES
 from watchbill.plans.names import RECOMMENDED, STANDING
+from watchbill.rota.breaks import CrewBreak, share_breaks
 
 _TRACK_RECORD_WEEKS = 52
 _SHARED_QUERIES = ("observed", "yardsticks")  # each is run once, for all queues
 _CHARTED_ONLY = "demand_curve"  # long, and wanted of only the first few queues
-
-
-class CrewBreak(NamedTuple):
-    start: datetime
-    end: datetime
-    paid: bool
 
 
 @dataclass(frozen=True)
@@ -78,7 +72,7 @@ class ShownWeek:
             breaks_by_shift[start, end].append((CrewBreak(break_start, break_end, paid), people))
         crews: Counter[tuple] = Counter()
         for (start, end), staff in on_shift.items():
-            for breaks, people in _assign_breaks(breaks_by_shift[start, end], staff, start).items():
+            for breaks, people in share_breaks(breaks_by_shift[start, end], staff, start).items():
                 crews[start, end, breaks] = people
         return crews
 
@@ -165,13 +159,6 @@ class _WeekReader:
         return read(self._db, name, self._starts[name])
 
 
-def break_label(breaks: tuple[CrewBreak, ...]) -> str:
-    """The breaks as `watchbill compare` reads them, such as "10:00-10:15; 12:00-12:30 unpaid"."""
-    return "; ".join(
-        f"{start:%H:%M}-{end:%H:%M}{'' if paid else ' unpaid'}" for start, end, paid in breaks
-    )
-
-
 def _rows_by_owner(
     db: Connection, name: str, starts: Mapping[str, date]
 ) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
@@ -226,24 +213,3 @@ def _fleet_records(db: Connection, fleet: str, week: date) -> dict[str, pl.DataF
 def _staff_by(rows: pl.DataFrame, columns: list[str]) -> Counter[tuple]:
     """Each row's `staff`, under the tuple of its values in `columns`."""
     return Counter({tuple(key): staff for *key, staff in rows.select(*columns, "staff").rows()})
-
-
-def _assign_breaks(
-    breaks: list[tuple[CrewBreak, int]], staff: int, shift_start: datetime
-) -> Counter[tuple[CrewBreak, ...]]:
-    """Shares a shift's breaks among its `staff`, and counts the people with each set of breaks.
-
-    `breaks` is in time order, each with how many take it. A break goes to those who have had the
-    fewest, and among them to those who have worked longest without one.
-    """
-
-    def turn_order(taken: list[CrewBreak]) -> tuple[int, datetime]:
-        working_since = taken[-1].end if taken else shift_start
-        return len(taken), working_since
-
-    taken_by_person: list[list[CrewBreak]] = [[] for _ in range(staff)]
-    for crew_break, people in breaks:
-        taken_by_person.sort(key=turn_order)
-        for taken in taken_by_person[:people]:
-            taken.append(crew_break)
-    return Counter(sorted(map(tuple, taken_by_person)))

@@ -66,10 +66,11 @@ def connection_string() -> str:
     )
 
 
-def publish_to_postgres(snapshot: Path, schema: str) -> None:
+def publish_to_postgres(snapshot: Path, schema: str, anew: bool = False) -> None:
     """Make the PostgreSQL `schema` hold the same rows as the `snapshot` file.
 
-    Only weeks that differ are sent, so a run also makes up for one that failed.
+    Only weeks that differ are sent, so a run also makes up for one that failed. With `anew`, every
+    row is sent again.
     """
     url = connection_string()
     import psycopg
@@ -83,7 +84,7 @@ def publish_to_postgres(snapshot: Path, schema: str) -> None:
         raise _connection_error(str(error)) from None
     try:
         with server, read_snapshot(snapshot) as db:
-            _synchronise(server, db, schema)
+            _synchronise(server, db, schema, anew)
     except psycopg.Error as error:
         kind = PassingError if isinstance(error, psycopg.OperationalError) else WatchbillError
         cause = error.diag.message_primary or "the connection was lost"
@@ -108,7 +109,7 @@ def _connection_error(message: str) -> WatchbillError:
     )
 
 
-def _synchronise(server: Any, db: Connection, schema: str) -> None:
+def _synchronise(server: Any, db: Connection, schema: str, anew: bool) -> None:
     """Bring the tables, views and rows of the `server`'s schema level with the snapshot `db`."""
     _enter_schema(server, schema)
     existing = _relations(server)
@@ -124,7 +125,7 @@ def _synchronise(server: Any, db: Connection, schema: str) -> None:
     on_server, in_snapshot = (set(side.execute(_CURRENT).fetchall()) for side in (server, db))
     changed = [(queue, week) for queue, week, *_ in on_server ^ in_snapshot]
     for table in TABLES.values():
-        is_kept = table.storage == "weekly" and table.name not in reshaped
+        is_kept = table.storage == "weekly" and table.name not in reshaped and not anew
         if is_kept and changed:
             _replace_weeks(server, db, table, changed)
         # Someone may have emptied it, or taken rows out.

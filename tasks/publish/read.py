@@ -64,7 +64,7 @@ def read_rota(snapshot: Path, day: date | None = None) -> dict[str, list[Row]]:
             days_into_week = (day - first).days % 7
             first = day - timedelta(days_into_week)
             last = first + timedelta(6)
-        daily_tables = ("rota_shift", "rota_open_shift", "rota_leave")
+        daily_tables = ("rota_shift", "rota_break", "rota_open_shift", "rota_leave")
         return {
             "rota_summary": [summary],
             "rota_person": rows("rota_person"),
@@ -72,6 +72,12 @@ def read_rota(snapshot: Path, day: date | None = None) -> dict[str, list[Row]]:
             "rota_week": rows("rota_week", "week_start BETWEEN ? AND ?", first, last),
             **{name: rows(name, "day BETWEEN ? AND ?", first, last) for name in daily_tables},
         }
+
+
+def rota_changes(root: Path, first: date, last: date) -> list[Row]:
+    """Every change that was ever made to the published days from `first` to `last`, in order."""
+    text = f"FROM rota_change WHERE day BETWEEN ? AND ? ORDER BY {TABLES['rota_change'].order}"
+    return _published_rows(root, text, [first, last])
 
 
 def users_query(root: Path, text: str) -> tuple[list[str], list[Row]]:

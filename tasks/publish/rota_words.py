@@ -1,12 +1,14 @@
 """The rota as sentences and grids, for the terminal, the report and the workbook."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
 from tasks.publish.sentences import counted
 from tasks.publish.standing_words import Grid, shift_times
 from warehouse.connection import Row
+from watchbill.rota.breaks import CrewBreak, break_label
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH, days_from, shift_label
 from watchbill.week import long_date
 
@@ -73,6 +75,41 @@ def _week_note(tables: RotaTables, days: list[date]) -> str:
     return " ".join(notes)
 
 
+def breaks_by_shift(rows: Iterable[Row]) -> dict[tuple[str, date], str]:
+    """Rows of rota_break as text such as "11:00-11:30", by the person and day of their shift."""
+    breaks = defaultdict(list)
+    for row in rows:
+        pause = CrewBreak(row["break_start"], row["break_end"], row["paid"])
+        breaks[row["person"], row["day"]].append(pause)
+    return {shift: break_label(tuple(sorted(taken))) for shift, taken in breaks.items()}
+
+
+def daily_rows(tables: RotaTables) -> list[Row]:
+    """A row for each person's shift with their breaks, and for each place that has nobody."""
+    breaks = breaks_by_shift(tables["rota_break"])
+    rows = [
+        row | {"breaks": breaks.get((row["person"], row["day"]))} for row in tables["rota_shift"]
+    ]
+    for row in tables["rota_open_shift"]:
+        rows += [row | {"person": None, "breaks": None}] * row["staff"]
+    return sorted(rows, key=lambda row: (row["shift_start"], row["shift_end"], row["queue"]))
+
+
+def daily_grid(rows: Iterable[Row]) -> Grid:
+    """Who is on each day, from `daily_rows`, in the order in which they start."""
+    cells = [
+        [
+            row["day"],
+            shift_label(row["shift_start"], row["shift_end"], row["queue"], with_queue=False),
+            row["queue"],
+            row["person"] or "(nobody)",
+            row["breaks"],
+        ]
+        for row in rows
+    ]
+    return Grid("Daily sheet", "", ["Day", "Hours", "Queue", "Name", "Breaks"], cells)
+
+
 def open_grid(tables: RotaTables) -> Grid:
     """The shifts that have too few people, each with why and with what would fill it."""
     rows = [
@@ -90,8 +127,8 @@ def open_grid(tables: RotaTables) -> Grid:
     return Grid("Open shifts", "No rule is broken to fill a shift.", header, rows)
 
 
-def change_grid(changes: list[Row]) -> Grid:
-    """The rows of rota_change by day: whose day changed, from what and to what."""
+def change_grid(changes: Sequence[Row]) -> Grid:
+    """The rows of rota_change by day: whose day changed, from what, to what and why."""
     rows = [
         [
             row["person"],
@@ -99,10 +136,11 @@ def change_grid(changes: list[Row]) -> Grid:
             row["was"],
             row["becomes"],
             "yes" if row["inside_notice"] else None,
+            row["reason"],
         ]
         for row in sorted(changes, key=lambda row: (row["day"], row["person"]))
     ]
-    header = ["Name", "Day", "Was", "Now", "Inside the notice"]
+    header = ["Name", "Day", "Was", "Now", "Inside the notice", "Why"]
     return Grid("Rota changes", "Since the edition before. Tell these people.", header, rows)
 
 

@@ -11,13 +11,15 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from tasks.publish.marts import Marts, ShownWeek, break_label
+from tasks.publish.marts import Marts, ShownWeek
 from tasks.publish.outlook_words import outlook_grid
 from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
 from tasks.publish.report.plan_blocks import delay_label, roster_grid, slots_with_need
 from tasks.publish.rota_words import (
     RotaTables,
     change_grid,
+    daily_grid,
+    daily_rows,
     open_grid,
     rota_in_words,
     totals_grid,
@@ -26,6 +28,7 @@ from tasks.publish.rota_words import (
 from tasks.publish.standing_words import TABLES, standing_grids
 from tasks.schedule.current_roster import EXTRA, SHIFT_SHEET
 from warehouse.connection import Row
+from watchbill.rota.breaks import break_label
 from watchbill.rota.people import AWAY_WORD, EXTRA_MARK, OFF_WISH
 from watchbill.week import WEEKDAYS
 
@@ -65,7 +68,7 @@ _HOW_TO_EDIT = (
     "With a standing schedule, watchbill standing --from adopts that file, less its extra shifts."
 )
 _HOW_TO_SWAP = (
-    "To swap shifts, edit the Rota sheet, save it under another name, and run watchbill rota "
+    "To change shifts, edit the Rota sheet, save it under another name, and run watchbill rota "
     f"--check on that file, then --adopt. {EXTRA_MARK} marks an extra shift."
 )
 
@@ -169,6 +172,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
         _add_standing_sheets(book, marts.queues)
         if marts.rota:
             _add_rota_sheet(book, marts.rota)
+            _add_daily_sheet(book, marts.rota)
             _add_rota_lists(book, marts.rota)
         if marts.queues:
             _add_cover_sheet(book, marts.queues)
@@ -270,6 +274,17 @@ def _add_rota_sheet(book: _Book, rota: RotaTables) -> None:
         for word, style in styles.items():
             rule = _cell_rule("==", f'"{word}"', book.style(**style))
             sheet.conditional_format(1, first_day_column, len(rows), last_day_column, rule)
+
+
+def _add_daily_sheet(book: _Book, rota: RotaTables) -> None:
+    """Adds who is on each day, with their breaks. A day starts a new page."""
+    grid = daily_grid(daily_rows(rota))
+    days = [day for day, *_ in grid.rows]
+    day_ends = [number + 1 for number in range(1, len(days)) if days[number] != days[number - 1]]
+    for sheet in book.add_table(grid.title, grid.header, grid.rows):
+        sheet.set_h_pagebreaks(day_ends)
+        sheet.set_portrait()
+        sheet.hide_gridlines(0)
 
 
 def _add_rota_lists(book: _Book, rota: RotaTables) -> None:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from tasks.history import default_week
 from tasks.project import Project, source_of
 from tasks.rota.inputs import RotaInputs, load_inputs
+from tasks.rota.record import FILL, NEW_PLAN, RESTART, Origin
 from tasks.rota.stored import Edition, Reader, store_edition
 from tasks.rota.tables import edition_of
 from warehouse.connection import connect, let_go, transaction
@@ -31,17 +32,24 @@ def extend_rota(project: Project, run_id: str, planned: dict[str, date]) -> bool
     if inputs.fingerprint == inputs.stored.fingerprint:
         return False
     let_go(project.warehouse)  # so that a question need not wait for the search
-    store(project, _next_edition(inputs, run_id))
+    store(project, _next_edition(inputs, Origin.now(project, NEW_PLAN, run_id=run_id)))
     return True
 
 
-def redo_rota(
-    read: Reader, project: Project, run_id: str, week: date | None, restart: bool, fill: bool
-) -> Edition:
-    """The edition that `rota --restart` or `rota --fill` makes. It is not stored."""
+def redo_rota(read: Reader, project: Project, origin: Origin, week: date | None = None) -> Edition:
+    """The edition that `origin` asks for: a restart, a fill, or a new plan. It is not stored.
+
+    A new plan that is asked for by hand takes the staff files however much they have lost.
+    """
     with read() as db:
-        inputs = load_inputs(db, project, week, restart)
-    return _next_edition(inputs, run_id, fill)
+        inputs = load_inputs(
+            db,
+            project,
+            week,
+            restart=origin.reason == RESTART,
+            accept_files=origin.reason == NEW_PLAN,
+        )
+    return _next_edition(inputs, origin)
 
 
 def shown_weeks(project: Project) -> dict[str, date]:
@@ -54,18 +62,18 @@ def shown_weeks(project: Project) -> dict[str, date]:
     return dict(rows)
 
 
-def _next_edition(inputs: RotaInputs, run_id: str, fill: bool = False) -> Edition:
+def _next_edition(inputs: RotaInputs, origin: Origin) -> Edition:
     """Solves each group of queues, and lays the lines out as an edition.
 
-    With `fill`, open shifts inside the notice go to whoever can take them.
+    In a fill, open shifts inside the notice go to whoever can take them.
     """
     lines: Lines = {person.name: {} for person in inputs.people}
     for instance in inputs.instances():
-        if fill:
+        if origin.reason == FILL:
             instance = replace(instance, offered=instance.places)
         for name, line in build_rota(inputs.with_a_week_in_view(instance)).items():
             lines[name] = {day: post for day, post in line.items() if day < inputs.stop}
-    return replace(edition_of(inputs, lines, run_id), fingerprint=inputs.fingerprint)
+    return edition_of(inputs, lines, origin)
 
 
 def store(project: Project, edition: Edition) -> None:

@@ -3,15 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 from tasks.history import default_week
 from tasks.project import Project, source_of
 from tasks.roster.rules import rules_for
-from tasks.rota.posts import LocalPost, WeekOfPosts, dated_posts, planned_queues, weeks_of_posts
-from tasks.rota.staff_files import read_people
+from tasks.rota.file_memory import load_contents, lost_entries, require_files_whole
+from tasks.rota.local_posts import LocalPost, dated_posts
+from tasks.rota.members import Membership, load_members, match_members
+from tasks.rota.posts import WeekOfPosts, planned_queues, weeks_of_posts
+from tasks.rota.queue_names import renamed_sources
+from tasks.rota.record import last_day_before_record
+from tasks.rota.staff_files import StaffFiles, read_staff
+from tasks.rota.staff_tables import LEAVE_FILE
 from tasks.rota.stored import StoredRota, load_rota
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection
@@ -19,6 +25,7 @@ from watchbill.errors import InputError
 from watchbill.rota.instance import Lines, RotaInstance, filled_places
 from watchbill.rota.people import Person, Post, days_from
 from watchbill.settings import RosterRules
+from watchbill.settings.roster import kind_by_start, kind_of
 from watchbill.settings.staff import Staff
 
 _DAY, _WEEK = timedelta(days=1), timedelta(weeks=1)
@@ -31,15 +38,20 @@ class RotaInputs:
     """The staff files, the plans' posts and the last edition, and what follows from them."""
 
     project: Project
-    listed: list[Person]  # as the files have them
+    files: StaffFiles
+    membership: Membership
     stored: StoredRota  # the last edition
     first_day: date  # of the planned week
     present: date  # the days before it are over: none is given out or moved
     planned: list[WeekOfPosts]
+    current_queues: set[str]  # that have a plan, and that the settings still make
     earliest: date = date.max  # a day before `first_day` that must be looked at too
     as_published: bool = False  # the shifts are the last edition's, whatever the plans now say
     restarts: bool = False  # the rota is made anew, so the notice fixes nothing
     replaced: StoredRota | None = None  # what was published, where `stored` already differs
+    renamed_sources: dict[str, str] = field(default_factory=dict)  # since the last edition
+    cancelled_leave: Collection[tuple[str, date]] = ()  # that has gone from its file since then
+    old_kinds_stop: date = date.min  # the day after the last that an earlier version published
 
     @property
     def staff(self) -> Staff:
@@ -47,12 +59,38 @@ class RotaInputs:
 
     @cached_property
     def people(self) -> list[Person]:
-        """The listed people, with the absences reported by `rota --absent` added to their leave."""
-        absences = self.stored.absences
-        return [
-            replace(person, leave=person.leave | absences.get(person.name, set()))
-            for person in self.listed
-        ]
+        """The listed people, each with what the last edition knows of them too."""
+        return list(map(self._with_stored, self.files.people))
+
+    def _with_stored(self, person: Person) -> Person:
+        """The person with their absences and past leave added, and `worked` cut to before the rota.
+
+        Leave that is over stays, even if its row is deleted, so that it is never worked back.
+        """
+        name = person.name
+        not_worked = self.stored.filed_leave.get(name, set()) - self.stored.line_of(name).keys()
+        past_leave = {day for day in not_worked if day < self.present}
+        joined = min([self.project.week_of(self.present), *self.stored.weeks.get(name, ())])
+        queues = person.queues
+        if queues is not None:
+            sources = set(map(source_of, queues))
+            queues |= {queue for queue in self._former_queues if source_of(queue) in sources}
+        return replace(
+            person,
+            queues=queues,
+            leave=person.leave | past_leave | self.stored.absences.get(name, set()),
+            worked={day: post for day, post in person.worked.items() if day < joined},
+        )
+
+    @cached_property
+    def _former_queues(self) -> set[str]:
+        """The published queues of sources that are now split into other queues, or no longer."""
+        published = {post.queue for post in filled_places(self.stored.lines) + self.stored.open}
+        return {
+            queue
+            for queue in published - self.current_queues
+            if source_of(queue) in self.project.settings.calls
+        }
 
     @cached_property
     def missed_shifts(self) -> set[tuple[str, date]]:
@@ -125,8 +163,8 @@ class RotaInputs:
         weeks_with_a_plan = {(plan.queue, plan.week) for plan in self.planned}
         for post, count in _from_day(self.present, self.published).items():
             has_plan = (post.queue, self.project.week_of(post.day)) in weeks_with_a_plan
-            is_in_settings = source_of(post.queue) in self.project.settings.calls
-            if not post.is_extra and (self._is_settled(post) or (is_in_settings and not has_plan)):
+            awaits_plan = post.queue in self.current_queues and not has_plan
+            if not post.is_extra and (self._is_settled(post) or awaits_plan):
                 places[post] = count
         return places
 
@@ -147,7 +185,15 @@ class RotaInputs:
 
     @cached_property
     def _published_weeks(self) -> set[tuple[str, date]]:
-        return {(post.queue, self.project.week_of(post.day)) for post in self.published}
+        """Each queue with its published weeks, which include those of the queues it replaces."""
+        weeks = {(post.queue, self.project.week_of(post.day)) for post in self.published}
+        return weeks | {
+            (successor, week)
+            for queue, week in weeks
+            if queue in self._former_queues
+            for successor in self.current_queues
+            if source_of(successor) == source_of(queue)
+        }
 
     @cached_property
     def offered(self) -> Counter[Post]:
@@ -178,9 +224,10 @@ class RotaInputs:
         """An instance of the rostering problem for each group of queues that share people."""
         for queues in _linked_queues(self.queues, self.people):
             places = {post: count for post, count in self.places.items() if post.queue in queues}
+            rules = self._shared_rules(sorted(queues))
             yield RotaInstance(
                 people=[person for person in self.people if any(map(person.serves, queues))],
-                rules=self._shared_rules(sorted(queues)),
+                rules=rules,
                 first=self.present,
                 stop=self.stop,
                 places=Counter(places),
@@ -189,7 +236,16 @@ class RotaInputs:
                 fixed=self.fixed,
                 offered=self.offered,
                 pinned=self.stored.pins,
+                old_kinds_stop=self._old_kinds_stop(places, rules),
             )
+
+    def _old_kinds_stop(self, posts: Iterable[Post], rules: RosterRules) -> date:
+        """`old_kinds_stop`, if it is still to come and any of these posts was of another kind."""
+        if self.old_kinds_stop > self.present and not self.restarts:
+            for post in posts:
+                if kind_of(rules, post.clock, post.span) != kind_by_start(rules, post.clock):
+                    return self.old_kinds_stop
+        return date.min
 
     def with_a_week_in_view(self, instance: RotaInstance) -> RotaInstance:
         """The instance with its last week repeated, if it ends inside the next refresh's notice.
@@ -212,14 +268,16 @@ class RotaInputs:
         Absences are left out, as the command that is told of one repairs the rota itself.
         """
         coming = [plan for plan in self.planned if plan.week >= self.first_day]
-        people = [list(map(_in_order, astuple(person))) for person in self.listed]
+        people = [list(map(_in_order, astuple(person))) for person in self.files.people]
         posts = [
             (astuple(post), count) for plan in coming for post, count in sorted(plan.posts.items())
         ]
         rules = [
             self._rules_of(plan.queue).model_dump(exclude=_NOT_FOR_THE_ROTA) for plan in coming
         ]
-        return fingerprint(self.first_day, self.staff.notice, people, posts, rules)
+        files = [content.file for content in self.files.contents], self.files.notes
+        breaks = [list(map(vars, plan.breaks)) for plan in coming]
+        return fingerprint(self.first_day, self.staff.notice, people, posts, rules, files, breaks)
 
     def _rules_of(self, queue: str) -> RosterRules:
         """The queue's [roster]; the project's if its source is gone; or else the EU preset."""
@@ -249,18 +307,21 @@ def load_inputs(
     restart: bool = False,
     earliest: date = date.max,
     as_published: bool = False,
+    accept_files: bool = False,
 ) -> RotaInputs:
     """Reads the inputs of an edition that begins with `week`, or the last one's week if later.
 
     With `restart` the rota is made anew, and may also go back to `week`. `earliest` is a past day
     that must be read too. With `as_published`, the posts stay those of the last edition.
+    A staff file that has lost much is refused, unless `accept_files` says that this is meant.
     """
     queues = planned_queues(db, project)
     if not queues:
         raise InputError("No week is planned yet, so there is no rota. Run `watchbill refresh`.")
     unsplit = {name for name, source in project.settings.calls.items() if not source.split_by}
-    people = read_people(project, sorted(queues.keys() | unsplit))
-    published = load_rota(db, people, min(week or date.max, earliest))
+    files = read_staff(project, sorted(queues.keys() | unsplit))
+    membership = match_members(files.people, load_members(db))
+    published = load_rota(db, min(week or date.max, earliest), membership.renames)
     published_first_day = published.summary.get("first_day")
     if as_published and not published_first_day:
         raise InputError("There is no rota yet. Run `watchbill refresh`.")
@@ -270,7 +331,12 @@ def load_inputs(
     today = project.today()
     is_in_use = project.week_of(today) in published.all_weeks
     present = max(today, first_day - _WEEK) if is_in_use else first_day
-    stored = published
+    contents = load_contents(db, project, membership.renames)
+    if not accept_files:
+        require_files_whole(contents, files, present)
+    coming = _from_day(present, filled_places(published.lines) + published.open)
+    renamed = renamed_sources(db, project, {post.queue for post in coming}, must_know=not restart)
+    stored = published = published.with_sources_renamed(renamed) if renamed else published
     if restart:
         present = max(first_day, present)
         stored = published.until(present)
@@ -288,15 +354,25 @@ def load_inputs(
         )
     return RotaInputs(
         project=project,
-        listed=people,
+        files=files,
+        membership=membership,
         stored=stored,
         first_day=first_day,
         present=present,
         planned=planned,
+        current_queues=set(queues),
         earliest=earliest,
         as_published=as_published,
         restarts=restart,
         replaced=published if restart else None,
+        renamed_sources=renamed,
+        cancelled_leave=sorted(
+            entry
+            for content in contents
+            if content.setting == LEAVE_FILE.setting
+            for entry in lost_entries(content, files, present)
+        ),
+        old_kinds_stop=last_day_before_record(db) + _DAY,
     )
 
 

@@ -20,11 +20,43 @@ def edition_notes(
     inputs: RotaInputs, instances: list[RotaInstance], lines: Lines, coming_weeks: list[Row]
 ) -> Iterator[str]:
     """Every note on an edition, from its coming shifts and its coming rows of rota_week."""
+    yield from _what_was_not_used(inputs)
+    yield from _what_changed_in_the_files(inputs)
     yield from _plans_end_early(inputs)
     yield from _plan_has_changed(inputs)
     yield from _shifts_were_opened(inputs, lines)
     yield from _lapses(inputs, instances, lines)
     yield from _hours_far_from_contracts(inputs, coming_weeks)
+
+
+def _what_was_not_used(inputs: RotaInputs) -> Iterator[str]:
+    """A note on each part of the staff files that does not count."""
+    yield from inputs.files.notes
+    listed, used = (
+        sum(len(person.worked) for person in people)
+        for people in (inputs.files.people, inputs.people)
+    )
+    if listed > used:
+        yield (
+            f"Shifts under worked that fall in the rota's own weeks, and are not used: "
+            f"{listed - used:,}. Enter such a shift in the grid."
+        )
+
+
+def _what_changed_in_the_files(inputs: RotaInputs) -> Iterator[str]:
+    """Notes on changes since the last edition that could be slips, or that need acting on."""
+    for old, new in inputs.renamed_sources.items():
+        yield f"[calls.{old}] is now [calls.{new}], which has taken over its published shifts."
+    if inputs.cancelled_leave:
+        days = Counter(name for name, _ in inputs.cancelled_leave)
+        listed = first_few([f"{name}, {count}" for name, count in days.items()], "; ")
+        yield f"Days of leave that are no longer in its file, and so are cancelled: {listed}."
+    leavers, joiners = inputs.membership.leavers, inputs.membership.joiners
+    if leavers and joiners:
+        yield (
+            f"Names gone from the staff list: {leavers}. New names: {joiners}. Each counts as a "
+            "leaver or a joiner. To change a name, first give the person an id, and refresh."
+        )
 
 
 def _plans_end_early(inputs: RotaInputs) -> Iterator[str]:
@@ -81,7 +113,10 @@ def _lapses(inputs: RotaInputs, instances: list[RotaInstance], lines: Lines) -> 
     ]
     if lapses:
         listed = first_few(lapses, "; ")
-        yield f"These runs of days break [roster], and no shift is free to mend them: {listed}."
+        yield (
+            f"Leave, promised shifts or a want of shifts make these break [roster]: {listed}. "
+            "Edit the grid to mend them."
+        )
 
 
 def _hours_far_from_contracts(inputs: RotaInputs, coming_weeks: list[Row]) -> Iterator[str]:

@@ -1,19 +1,20 @@
 """The shifts that want people: those of each week's own plan, or else of the standing schedule."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from functools import cache, cached_property
 
-import polars as pl
-
-from tasks.clock import week_times, with_utc
+from tasks.clock import week_times
 from tasks.project import Project, source_of
+from tasks.rota.local_posts import LocalPost, dated_posts
 from warehouse.connection import Connection
 from warehouse.versions import read_current
 from watchbill.plans.names import RECOMMENDED, STANDING
+from watchbill.rota.breaks import Breaks, CrewBreak, share_breaks
 from watchbill.rota.people import Post
+from watchbill.settings import CallSource
 from watchbill.settings.values import minutes
 from watchbill.shifts.closed import worked_in
 from watchbill.standing.state import StandingWeek
@@ -21,17 +22,6 @@ from watchbill.standing.state import StandingWeek
 _DORMANT = timedelta(weeks=4)  # a queue of split_by that has had no plan for this long is gone
 
 _Times = tuple[datetime, datetime]  # a shift's start and end, on the wall clock
-
-
-class LocalPost(NamedTuple):
-    """A post whose times are known only on the wall clock."""
-
-    start: datetime
-    end: datetime
-    queue: str
-    is_extra: bool
-    break_minutes: int
-    unpaid_minutes: int
 
 
 @dataclass(frozen=True)
@@ -54,13 +44,43 @@ class WeekOfPosts:
     posts: Counter[Post]
     breaks: list[DatedBreak]
 
+    @cached_property
+    def turns(self) -> dict[_Times, list[Breaks]]:
+        """By a shift's start and end, the breaks of each of its people."""
+        taken = defaultdict(list)
+        for pause in sorted(self.breaks, key=lambda pause: (pause.start, pause.end)):
+            taken[pause.shift].append((CrewBreak(pause.start, pause.end, pause.paid), pause.staff))
+        staff = Counter((post.start, post.end) for post in self.posts.elements())
+        return {
+            times: list(share_breaks(taken[times], people, times[0]).elements())
+            for times, people in staff.items()
+        }
+
 
 def planned_queues(db: Connection, project: Project) -> dict[str, date]:
-    """Each queue that has a plan and is still in the settings, with its newest planned week."""
-    rows = db.execute("SELECT queue, max(week_start) FROM plan_version GROUP BY queue").fetchall()
-    return {
-        queue: week for queue, week in sorted(rows) if source_of(queue) in project.settings.calls
-    }
+    """Each queue that has a plan and that the settings still make, with its newest planned week.
+
+    A queue is gone when its source is, or when that source is now split in another way.
+    """
+    rows = db.execute(
+        "SELECT queue, max(week_start), arg_max(settings, version_id) FROM plan_version "
+        "GROUP BY queue ORDER BY queue"
+    ).fetchall()
+    sources = project.settings.calls
+
+    @cache
+    def sources_under(settings_text: str | None) -> Mapping[str, CallSource]:
+        if not settings_text or settings_text == project.text:
+            return sources
+        return project.under(settings_text).settings.calls
+
+    newest_plans = {}
+    for queue, week, settings_text in rows:
+        if source := sources.get(source_of(queue)):
+            as_planned = sources_under(settings_text).get(source_of(queue))
+            if as_planned and as_planned.split_by == source.split_by:
+                newest_plans[queue] = week
+    return newest_plans
 
 
 def weeks_of_posts(
@@ -99,19 +119,6 @@ def _weeks_of_queue(
                 yield _planned_week(db, queue, week, project.timezone)
         elif week in weeks and standing and project.settings.calls[source_of(queue)].standing:
             yield _standing_week(standing, queue, week, project.timezone)
-
-
-def dated_posts(local_posts: Iterable[LocalPost], zone: str) -> list[Post]:
-    """The same posts with their times in UTC too, for a wall clock in the time zone `zone`."""
-    posts = list(local_posts)
-    if not posts:
-        return []
-    times = pl.DataFrame([(post.start, post.end) for post in posts], ["start", "end"], orient="row")
-    in_utc = with_utc(times, zone).select("start_utc", "end_utc").rows()
-    return [
-        Post(**post._asdict(), start_utc=start_utc, end_utc=end_utc)
-        for post, (start_utc, end_utc) in zip(posts, in_utc, strict=True)
-    ]
 
 
 def _planned_week(db: Connection, queue: str, week: date, zone: str) -> WeekOfPosts:

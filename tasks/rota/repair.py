@@ -1,14 +1,16 @@
 """Takes someone off the rota for some days, or puts them back, with the fewest other changes."""
 
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from tasks.project import Project
 from tasks.rota.inputs import RotaInputs, load_inputs
+from tasks.rota.names import Directory
+from tasks.rota.record import Origin
 from tasks.rota.service import DelayedShares, delays_without
-from tasks.rota.staff_files import by_name_key, find_person
 from tasks.rota.stored import Edition, Reader, StoredRota
 from tasks.rota.tables import edition_of
 from warehouse.connection import Row
@@ -21,14 +23,15 @@ from watchbill.rota.reasons import Cover
 
 _WEEK = timedelta(weeks=1)
 _MARGIN = timedelta(days=7)  # before and after an absence: a repair touches no day further off
-_LONGEST, _FURTHEST_BACK = timedelta(days=366), timedelta(weeks=4)
+_LONGEST = timedelta(days=366)
+FURTHEST_BACK = timedelta(weeks=4)  # before the planned week, that a change may reach
 
 
 @dataclass(frozen=True)
 class Absence:
-    """The days from `first` to `last` on which someone cannot work."""
+    """The days from `first` to `last` on which some people cannot work."""
 
-    name: str
+    names: tuple[str, ...]
     first: date
     last: date
     is_over: bool = False  # they can work these days after all
@@ -42,6 +45,7 @@ class Absence:
 class LostShift:
     """A shift that an absence takes from someone, and what became of it."""
 
+    person: str
     post: Post
     covered_by: str | None
     could_cover: tuple[str, ...]  # before anything else was changed
@@ -52,6 +56,7 @@ class LostShift:
     def row(self) -> Row:
         shares = self.delayed_shares
         return {
+            "person": self.person,
             "shift_start": self.post.start,
             "shift_end": self.post.end,
             "queue": self.post.queue,
@@ -64,39 +69,47 @@ class LostShift:
 
 @dataclass(frozen=True)
 class Repair:
-    """The edition that allows for an absence, and the shifts that the person lost."""
+    """The edition that allows for an absence, and the shifts that people lost to it."""
 
-    name: str  # as the staff list spells it
+    names: list[str]  # as the staff list spells them
     edition: Edition
     lost: list[LostShift]
+    is_news: bool  # false if all of it had been reported before
 
 
-def repair_rota(read: Reader, project: Project, absence: Absence, run_id: str) -> Repair:
+def repair_rota(read: Reader, project: Project, absence: Absence, origin: Origin) -> Repair:
     """Works out the edition that covers an absence, or takes one back. It is not stored."""
-    inputs, name = _inputs_with_absence(read, project, absence)
-    lost = _lost_posts(inputs, name, absence)
+    before = _inputs_for(read, project, absence)
+    directory = Directory(before.files.people)
+    names = list(dict.fromkeys(directory.find(name).name for name in absence.names))
+    inputs = replace(before, stored=_with_absence(before.stored, names, absence))
+    lost_by = sorted((post, name) for name in names for post in _lost_posts(inputs, name, absence))
+    lost = [post for post, _ in lost_by]
     coming = [post for post in lost if post.day >= inputs.present]
     filled = filled_places(inputs.stored.lines)
     with ThreadPoolExecutor(1) as thread:  # the queue's kernels leave Python free for the search
         delays = thread.submit(delays_without, read, project, inputs.planned, filled, coming)
         lines, could_cover = _find_cover(inputs, absence, lost)
-        edition = edition_of(inputs, lines, run_id)
+        edition = edition_of(inputs, lines, origin)
     shares = delays.result()
     why_open = {
         (row["shift_start"], row["shift_end"], row["queue"]): f"{row['reason']} {row['cure']}"
         for row in edition.tables["rota_open_shift"]
     }
+    takers = {post: _who_took(post, inputs.stored, lines) for post in lost}
     lost_shifts = [
         LostShift(
+            person=name,
             post=post,
-            covered_by=_who_took(post, inputs.stored, lines),
+            covered_by=next(takers[post], None),
             could_cover=could_cover.get(post, ()),
             why_open=why_open.get(post.shift),
             delayed_shares=shares.get(post),
         )
-        for post in lost
+        for post, name in lost_by
     ]
-    return Repair(name, edition, lost_shifts)
+    is_news = inputs.stored.absences != before.stored.absences or bool(edition.changes)
+    return Repair(names, edition, lost_shifts, is_news)
 
 
 def _find_cover(
@@ -170,18 +183,15 @@ def _repaired(instance: RotaInstance, absence: Absence, lost: list[Post]) -> Lin
     return build_rota(instance, is_repair=True)
 
 
-def _who_took(post: Post, before: StoredRota, lines: Lines) -> str | None:
-    """The name of the first person who has the post in `lines`, and did not have it before."""
+def _who_took(post: Post, before: StoredRota, lines: Lines) -> Iterator[str]:
+    """The names of those who have the post in `lines`, and did not have it before."""
     for name, line in lines.items():
         if line.get(post.day) == post and before.line_of(name).get(post.day) != post:
-            return name
-    return None
+            yield name
 
 
-def _inputs_with_absence(
-    read: Reader, project: Project, absence: Absence
-) -> tuple[RotaInputs, str]:
-    """The published rota with the absence added or taken back, and the name as it is listed."""
+def _inputs_for(read: Reader, project: Project, absence: Absence) -> RotaInputs:
+    """The published rota, read as far back as the absence goes."""
     if absence.last < absence.first:
         raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
     if absence.last - absence.first > _LONGEST:
@@ -190,26 +200,26 @@ def _inputs_with_absence(
         )
     with read() as db:
         inputs = load_inputs(db, project, as_published=True)
-        if absence.last < inputs.first_day - _FURTHEST_BACK:
+        if absence.last < inputs.first_day - FURTHEST_BACK:
             raise InputError(
                 f"{absence.last} is over four weeks before the rota to come, which begins on "
                 f"{inputs.first_day}. Check the date. `watchbill rota --restart --week DAY` "
                 "moves the rota back."
             )
-        earliest = max(absence.first, inputs.first_day - _FURTHEST_BACK)
+        earliest = max(absence.first, inputs.first_day - FURTHEST_BACK)
         if earliest < inputs.first_day - timedelta(weeks=1):
             inputs = load_inputs(db, project, earliest=earliest, as_published=True)
-    name = find_person(absence.name, by_name_key(inputs.listed)).name
-    stored = _with_absence(inputs.stored, name, absence)
-    return replace(inputs, stored=stored, earliest=max(earliest, min(stored.all_weeks))), name
+    return replace(inputs, earliest=max(earliest, min(inputs.stored.all_weeks)))
 
 
-def _with_absence(stored: StoredRota, name: str, absence: Absence) -> StoredRota:
-    """The stored rota with these days added to the person's absences, or taken out of them."""
-    reported, days = stored.absences.get(name, set()), absence.days()
-    if absence.is_over and not reported & days:
-        raise InputError(
-            f'"{name}" was not reported absent on those days. To shorten leave, edit its file.'
-        )
-    absent = reported - days if absence.is_over else reported | days
-    return replace(stored, absences=stored.absences | {name: absent})
+def _with_absence(stored: StoredRota, names: list[str], absence: Absence) -> StoredRota:
+    """The stored rota with these days added to the people's absences, or taken out of them."""
+    absences, days = dict(stored.absences), absence.days()
+    for name in names:
+        reported = absences.get(name, set())
+        if absence.is_over and not reported & days:
+            raise InputError(
+                f'"{name}" was not reported absent on those days. To shorten leave, edit its file.'
+            )
+        absences[name] = reported - days if absence.is_over else reported | days
+    return replace(stored, absences=absences)

@@ -62,7 +62,7 @@ def _delays_in_week(
 ) -> dict[Post, DelayedShares]:
     """Runs a queue's week with and without the lost posts, and reads off each one's own hours.
 
-    One person's shifts lie far enough apart for all of them to be left out in the same run.
+    All are left out in the same run, so where several people are away, each figure counts them all.
     """
     covered = model.assess(_on_duty(filled, plan, model.slot_minutes))
     left_open = model.assess(_on_duty(filled - Counter(lost), plan, model.slot_minutes))
@@ -124,18 +124,14 @@ def _newest_plan(db: Connection, queue: str, week: date) -> tuple[date, float]:
 def _on_duty(filled: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int) -> Ints:
     """The fewest people at work in each slot of the week, when just these places are filled.
 
-    A shift's planned breaks are dealt to its planned people in turn, and those of the people who
-    are missing are not taken.
+    The planned breaks of the people who are missing are not taken.
     """
-    planned_posts = plan.posts if plan else Counter()
-    planned_staff = Counter((post.start, post.end) for post in planned_posts.elements())
-    breaks = sorted(plan.breaks if plan else [], key=lambda pause: pause.start)
+    turns = plan.turns if plan else {}
     people = np.zeros(WEEK_MINUTES, np.int64)
     for times, present in Counter((post.start, post.end) for post in filled.elements()).items():
         people += present * _during(*times)
-        turns = [pause for pause in breaks if pause.shift == times for _ in range(pause.staff)]
-        for turn, pause in enumerate(turns):
-            if turn % planned_staff[times] < present:
+        for breaks in turns.get(times, [])[:present]:
+            for pause in breaks:
                 people -= _during(pause.start, pause.end)
     return by_slot(people.clip(0), slot_minutes).min(axis=1)
 

@@ -1,334 +1,262 @@
-"""Reads the staff list, leave and requests. The kind of leave is never read."""
+"""Reads the staff list, leave, requests and past shifts. The kind of leave is never read."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from difflib import get_close_matches
-from typing import NamedTuple
 
-import polars as pl
-
-from tasks.ingest.reader import FileTable, open_tables, small_tables
-from tasks.ingest.reader.nulls import DOUBTFUL_NULLS
-from tasks.ingest.timestamps import ORDERS, order_in, parse_stamps
+from tasks.ingest.reader import small_tables
 from tasks.project import Project, match_queue, source_of
 from tasks.roster.rules import rules_for
+from tasks.roster.words import first_few
+from tasks.rota.local_posts import LocalPost
+from tasks.rota.names import Directory, id_key, name_key, name_with_id, tidy_name
+from tasks.rota.staff_tables import (
+    LEAVE_FILE,
+    REQUEST_FILE,
+    STAFF_LIST,
+    WORKED_FILE,
+    Cells,
+    FileKind,
+    Rows,
+    open_staff_table,
+)
+from tasks.rota.worked import add_to_line, read_worked_shift, with_worked
 from watchbill.errors import InputError, suggest
 from watchbill.rota.people import OFF_WISH, Person, days_from
 from watchbill.settings.staff import Staff
 from watchbill.week import DAY_MINUTES
 
-NAME = (
-    "name",
-    "person",
-    "employee",
-    "full name",
-    "employee name",
-    "staff name",
-    "officer",
-    "agent",
-)
-_STAFF = {
-    "name": NAME,
-    "weekly_hours": (
-        "weekly hours",
-        "hours per week",
-        "hours a week",
-        "contracted hours",
-        "contract hours",
-    ),
-    "queue": ("queue", "queues"),
-    "from": ("from", "start date", "joined", "joins"),
-    "to": ("to", "end date", "left", "leaves"),
-    "days": ("days", "available days"),
-    "hours": ("hours", "available hours"),
-    "max_nights": ("max nights",),
-    "max_weekly_hours": ("max weekly hours",),
-}
-_LEAVE = {
-    "name": NAME,
-    "from": ("from", "first day", "start", "start date", "date from"),
-    "to": ("to", "last day", "end", "end date", "date to", "until"),
-}
-_REQUESTS = {
-    "name": NAME,
-    "day": ("day", "date"),
-    "wants": ("wants", "request"),
-    "weight": ("weight",),
-}
-_DATES = ("from", "to", "day")
-_USUAL_LEAVE = "leave.csv"
-_NO_END = re.compile(r"\b(9999|4712|2999)\b")  # as personnel systems write it
-# Headings on a staff list that are not read, with what each probably means.
-_MISTAKEN_FOR = {
-    "nights": "max_nights",
-    "night limit": "max_nights",
-    "availability": "days or hours",
-}
-_LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
+USUAL_LEAVE = "leave.csv"
 _ANY = ("any", "all", "*")
 _LONGEST_LEAVE = timedelta(days=3660)
 _MAX_PEOPLE, _MAX_DAYS_OF_LEAVE = 5_000, 2_000_000
+_YES = re.compile(r"(?i)y(es)?|true|1|x")
+_GRANTED = re.compile(
+    r"(?i)(auto.?)?approved|accepted|authori[sz]ed|granted|confirmed|booked|taken|completed|ok"
+)
+_REFUSED = re.compile(
+    r"(?i)no?|false|0|(not |un)(approved|granted|authori[sz]ed)"
+    r"|(rejected|declined|denied|refused|disapproved|cancell?ed|withdrawn|revoked|deleted)\b.*"
+)
 
-Cells = dict[str, str]  # a row's filled cells, by column
-Rows = list[tuple[int, Cells]]  # each with its line in the file
-_People = dict[str, Person]  # by name_key
 
-
-class _FileKind(NamedTuple):
-    """One of the three kinds of file that [staff] names."""
+@dataclass
+class FileContent:
+    """What a staff file said, as far as is needed to notice that it has lost rows."""
 
     setting: str  # its key under [staff]
-    headings: small_tables.Names  # by column, the headings that it may have
-    needed: tuple[str, ...]
+    file: str
+    rows: int
+    # The names and days that it speaks of. On the staff list, the day is the person's last.
+    entries: set[tuple[str, date]] = field(default_factory=set)
 
 
-_STAFF_LIST = _FileKind("files", _STAFF, ("name", "weekly_hours"))
-_LEAVE_FILE = _FileKind("leave", _LEAVE, ("name", "from", "to"))
-_REQUEST_FILE = _FileKind("requests", _REQUESTS, ("name", "day", "wants"))
+@dataclass(frozen=True)
+class StaffFiles:
+    """All that the files of [staff] say."""
+
+    people: list[Person]  # in the order of their names, so that sorting a file changes no rota
+    contents: list[FileContent]
+    notes: list[str]  # on each file, column or row that is not used
+
+    def in_words(self) -> str:
+        """Counts the people, hours, days of leave and requests, and any shifts already worked."""
+        text = (
+            f"The staff list has {len(self.people):,} names and "
+            f"{sum(person.weekly_hours for person in self.people):,g} hours a week. "
+            f"Days of leave: {sum(len(person.leave) for person in self.people):,}. "
+            f"Requests: {sum(len(person.requests) for person in self.people):,}."
+        )
+        if worked := sum(len(person.worked) for person in self.people):
+            text += f" Shifts worked before the rota: {worked:,}."
+        return text
 
 
-def name_key(name: str) -> str:
-    """The form in which names are compared, so that case and spacing do not count."""
-    return _tidy_name(name).casefold()
-
-
-def by_name_key(people: Iterable[Person]) -> _People:
-    return {name_key(person.name): person for person in people}
-
-
-def find_person(name: str, people: Mapping[str, Person]) -> Person:
-    """The person with this name, among people by `name_key`. Raises InputError if there is none."""
-    if person := people.get(name_key(name)):
-        return person
-    names = [person.name for person in people.values()]
-    cure = suggest(name, names) if _is_near(name, names) else "Add them to it, or correct the name."
-    raise InputError(f'"{name}" is not on the staff list. {cure}')
-
-
-def read_people(project: Project, queues: Collection[str]) -> list[Person]:
-    """Everyone on the staff list, with their leave and requests.
-
-    They come in the order of their names, so that sorting a file changes no rota.
-    """
+def read_staff(project: Project, queues: Collection[str]) -> StaffFiles:
+    """Everyone on the staff list, with their leave, requests and shifts before the rota."""
     staff = project.settings.staff or Staff()
-    people = _read_staff_lists(project, staff.files, queues)
     leave_files = staff.leave
-    if "leave" not in staff.model_fields_set and (project.root / _USUAL_LEAVE).exists():
-        leave_files = (_USUAL_LEAVE,)
-    _add_leave(project, leave_files, people)
-    _add_requests(project, staff.requests, people)
-    return [people[key] for key in sorted(people)]
+    if "leave" not in staff.model_fields_set and (project.root / USUAL_LEAVE).exists():
+        leave_files = (USUAL_LEAVE,)
+    reading = _StaffReading(project)
+    reading.read_staff_lists(staff.files, queues)
+    reading.add_leave(leave_files)
+    reading.add_requests(staff.requests)
+    reading.add_worked(staff.worked)
+    people = sorted(reading.people.values(), key=lambda person: name_key(person.name))
+    return StaffFiles(people, reading.contents, [*reading.notes, *_files_left_out(reading)])
 
 
-def staff_in_words(project: Project, queues: Collection[str]) -> str:
-    """Reads the staff files, and counts their people, hours, days of leave and requests."""
-    people = read_people(project, queues)
-    return (
-        f"The staff list has {len(people):,} names and "
-        f"{sum(person.weekly_hours for person in people):,g} hours a week. "
-        f"Days of leave: {sum(len(person.leave) for person in people):,}. "
-        f"Requests: {sum(len(person.requests) for person in people):,}."
-    )
+class _StaffReading:
+    """The people, contents and notes of the staff files that have been read so far."""
 
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.people: dict[str, Person] = {}  # by name
+        self.contents: list[FileContent] = []
+        self.notes: list[str] = []
 
-def with_iso_dates(rows: Rows, columns: Collection[str], date_format: str | None) -> Rows:
-    """Rewrites the cells of these columns in place as ISO dates, and gives the rows.
-
-    All are read in one order of day, month and year: that of `date_format`, or else the one that
-    fits them all. No message quotes a cell that is no date, as it may be a reason for leave.
-    """
-    dated = [(line, cells, column) for line, cells in rows for column in columns if column in cells]
-    texts = pl.Series([cells[column] for _, cells, column in dated], dtype=pl.String)
-    texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d)[T ].*", "$1")  # an offset must not move the day
-    days_by_order = {}
-    for order in [order_in(date_format)] if date_format else ORDERS:
-        stamps = parse_stamps(texts, order, date_format)
-        days_by_order[order] = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
-    days = min(days_by_order.values(), key=lambda days: days.count(None))
-    if None in days:
-        line, _, column = dated[days.index(None)]
-        raise InputError(f"line {line}: its {column} is not a date. Write it like 2025-03-31.")
-    month_first = days_by_order.get("mdy", days)
-    if None not in month_first:
-        for (line, cells, column), day, other_day in zip(dated, days, month_first, strict=True):
-            if day != other_day:
-                raise InputError(
-                    f'line {line}: "{cells[column]}" could have the day or the month first, and no '
-                    'row decides. Set date_format = "%d/%m/%Y" or "%m/%d/%Y" under [staff].'
-                )
-    for (_, cells, column), day in zip(dated, days, strict=True):
-        cells[column] = day.isoformat()
-    return rows
-
-
-def _tidy_name(name: str) -> str:
-    """The name with single spaces, and its accents in one Unicode form."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
-
-
-def _is_near(name: str, names: Iterable[str]) -> bool:
-    """Whether one of `names` is spelt nearly like `name`, or differs only in leading zeros."""
-    name, names = name.casefold(), [other.casefold() for other in names]
-    without_zeros = {_LEADING_ZEROS.sub("", other) for other in names}
-    return _LEADING_ZEROS.sub("", name) in without_zeros or bool(get_close_matches(name, names, 1))
-
-
-def _read_staff_lists(project: Project, files: Iterable[str], queues: Collection[str]) -> _People:
-    """The people in these files, without leave or requests. A name may be there only once."""
-    people: _People = {}
-    first_seen: dict[str, str] = {}
-    for file in files:
-        with _open_rows(project, file, _STAFF_LIST) as rows:
-            if not rows:
-                raise InputError("it has no rows. Give it one for each person.")
-            if len(people) + len(rows) > _MAX_PEOPLE:
-                raise InputError(
-                    f"it takes the staff list to {len(people) + len(rows):,} people, over the "
-                    f"limit of {_MAX_PEOPLE:,}. List only those who work these queues, or give "
-                    "each region a project of its own."
-                )
-            for line, cells in rows:
-                with small_tables.on_line(line):
-                    person = _read_person(cells, queues)
-                    key = name_key(person.name)
-                    if key in people:
-                        raise InputError(
-                            f'"{person.name}" is also on {first_seen[key]}. Keep one row, or tell '
-                            "the two people apart."
-                        )
-                    people[key] = person
-                    first_seen[key] = f"line {line} of {file}"
-    return people
-
-
-def _add_leave(project: Project, files: Iterable[str], people: _People) -> None:
-    """Adds the leave in these files to the people whom it names."""
-    days_of_leave = 0
-    for file in files:
-        with _open_rows(project, file, _LEAVE_FILE) as rows:
-            for line, cells in rows:
-                with small_tables.on_line(line):
-                    person, days = find_person(cells["name"], people), _read_leave(cells)
-                    days_of_leave += len(days)
-                    if days_of_leave > _MAX_DAYS_OF_LEAVE:
-                        raise InputError(
-                            f"the leave up to here is over the limit of {_MAX_DAYS_OF_LEAVE:,} "
-                            "days. Check its dates, or leave out past years."
-                        )
-                    people[name_key(person.name)] = replace(person, leave=person.leave | days)
-
-
-def _add_requests(project: Project, files: Iterable[str], people: _People) -> None:
-    """Adds the requests in these files to the people whom they name."""
-    sources = project.settings.calls.values()
-    kinds = {kind for source in sources for kind in rules_for(source.roster, {}).kinds}
-    wishes = sorted(kinds | {OFF_WISH})
-    for file in files:
-        with _open_rows(project, file, _REQUEST_FILE) as rows:
-            for line, cells in rows:
-                with small_tables.on_line(line):
-                    person = find_person(cells["name"], people)
-                    requests = {**person.requests, **_read_request(cells, wishes)}
-                    people[name_key(person.name)] = replace(person, requests=requests)
-
-
-@contextmanager
-def _open_rows(project: Project, file: str, kind: _FileKind) -> Iterator[Rows]:
-    """Gives a staff file's rows, with ISO dates. An InputError raised meanwhile names the file.
-
-    A sheet is named like people.xlsx#Leave. Without that, the one with the columns is found.
-    """
-    path, sheet = project.root / file, None
-    if not path.exists() and "#" in file:
-        book, _, sheet = file.rpartition("#")
-        path = project.root / book
-    if not path.is_file():
-        raise InputError(
-            f'There is no file "{file}". Make it, with the columns {", ".join(kind.needed)}; or '
-            f"correct {kind.setting} under [staff]."
-        )
-    with open_tables(path, small_tables.spellings(kind.headings), file, sheet) as tables:
-        table, columns = _choose_table(tables, kind)
-        _refuse_misspelt(table, columns, kind)
-        rows = [(line, _filled(cells)) for line, cells in small_tables.rows_of(table, columns)]
-        staff = project.settings.staff or Staff()
-        yield with_iso_dates(rows, _DATES, staff.date_format)
-
-
-def _filled(cells: Cells) -> Cells:
-    return {column: text for column, text in cells.items() if not _is_blank(column, text)}
-
-
-def _is_blank(column: str, text: str) -> bool:
-    """Whether a cell's text stands for no value, as "N/A" or an end in the year 9999 does."""
-    if column == "to" and _NO_END.search(text):
-        return True
-    # "None" under max_nights could be no nights or no limit, and is refused later.
-    if column == "name" or (column == "max_nights" and text.lower() == "none"):
-        return False
-    return text in DOUBTFUL_NULLS
-
-
-def _choose_table(tables: list[FileTable], kind: _FileKind) -> tuple[FileTable, dict[str, int]]:
-    """The one table of a file that has the needed columns, and where each known column is in it."""
-    fitting, lacking = [], []
-    for table in tables:
-        columns = small_tables.find_columns(table, kind.headings)
-        if missing := [column for column in kind.needed if column not in columns]:
-            lacking.append(missing)
-        else:
-            fitting.append((table, columns))
-    if not fitting:
-        missing = min(lacking, key=len)
-        raise InputError(f'there is no column "{missing[0]}". It needs {", ".join(kind.needed)}.')
-    # A staff list has the columns of leave too: its joiners and leavers are not on holiday.
-    if kind is _LEAVE_FILE:
-        fitting = [(table, columns) for table, columns in fitting if not _is_staff_list(table)]
-        if not fitting:
+    def read_staff_lists(self, files: Iterable[str], queues: Collection[str]) -> None:
+        """Reads the people, of whom two may share a name only if each has an id."""
+        listed: list[tuple[Person, FileContent]] = []
+        first_seen: dict[tuple[str, str], tuple[Person, str]] = {}
+        for file in files:
+            with self._open(file, STAFF_LIST) as (rows, content):
+                if not rows:
+                    raise InputError("it has no rows. Give it one for each person.")
+                if len(listed) + len(rows) > _MAX_PEOPLE:
+                    raise InputError(
+                        f"it takes the staff list to {len(listed) + len(rows):,} people, over the "
+                        f"limit of {_MAX_PEOPLE:,}. List only those who work these queues, or give "
+                        "each region a project of its own."
+                    )
+                for line, cells in rows:
+                    with small_tables.on_line(line):
+                        person = _read_person(cells, queues)
+                        _refuse_repeat(person, f"line {line} of {file}", first_seen)
+                        listed.append((person, content))
+        uses = Counter(name_key(person.name) for person, _ in listed)
+        for person, content in listed:
+            if person.staff_id and uses[name_key(person.name)] > 1:
+                person = replace(person, name=name_with_id(person.name, person.staff_id))
+            self.people[person.name] = person
+            content.entries.add((person.name, person.last_day))
+        if len({name_key(name) for name in self.people}) < len(listed):
             raise InputError(
-                "it has weekly_hours, and so is a staff list. Put leave in a table of its own."
+                "One name on the staff list is another with its id in brackets. Change either."
             )
-    if len(fitting) > 1:
-        first, second, *_ = (table.sheet for table, _ in fitting)
+
+    def add_leave(self, files: Iterable[str]) -> None:
+        days_of_leave = 0
+        for file in files:
+            with self._open(file, LEAVE_FILE) as (rows, content):
+                for line, cells, name in self._named(file, self._not_refused(file, rows)):
+                    with small_tables.on_line(line):
+                        person, days = self.people[name], _read_leave(cells)
+                        days_of_leave += len(days)
+                        if days_of_leave > _MAX_DAYS_OF_LEAVE:
+                            raise InputError(
+                                f"the leave up to here is over the limit of {_MAX_DAYS_OF_LEAVE:,} "
+                                "days. Check its dates, or leave out past years."
+                            )
+                    self.people[name] = replace(person, leave=person.leave | days)
+                    content.entries.update((name, day) for day in days)
+
+    def add_requests(self, files: Iterable[str]) -> None:
+        sources = self.project.settings.calls.values()
+        kinds = {kind for source in sources for kind in rules_for(source.roster, {}).kinds}
+        wishes = sorted(kinds | {OFF_WISH})
+        for file in files:
+            with self._open(file, REQUEST_FILE) as (rows, content):
+                for line, cells, name in self._named(file, self._not_refused(file, rows)):
+                    with small_tables.on_line(line):
+                        person, request = self.people[name], _read_request(cells, wishes)
+                    self.people[name] = replace(person, requests={**person.requests, **request})
+                    content.entries.update((name, day) for day, _ in request)
+
+    def add_worked(self, files: Iterable[str]) -> None:
+        lines: dict[str, list[LocalPost]] = {}
+        for file in files:
+            with self._open(file, WORKED_FILE) as (rows, content):
+                for line, cells, name in self._named(file, rows):
+                    with small_tables.on_line(line):
+                        shift = read_worked_shift(self.project, self.people[name], cells)
+                        add_to_line(lines.setdefault(name, []), shift)
+                    content.entries.add((name, shift.start.date()))
+        self.people = with_worked(self.project, self.people, lines)
+
+    @contextmanager
+    def _open(self, file: str, kind: FileKind) -> Iterator[tuple[Rows, FileContent]]:
+        """Gives a file's rows, and its content to fill in. An InputError meanwhile names it."""
+        with open_staff_table(self.project, file, kind) as table:
+            if table.unread:
+                self.notes.append(f"{file}: these columns are not read: {', '.join(table.unread)}.")
+            self.contents.append(FileContent(kind.setting, file, len(table.rows)))
+            yield table.rows, self.contents[-1]
+
+    def _not_refused(self, file: str, rows: Rows) -> Rows:
+        """The rows that were neither rejected nor cancelled. One that is undecided counts."""
+        kept, undecided = [], []
+        for line, cells in rows:
+            status, cancelled = cells.get("status"), cells.get("cancelled", "no")
+            if _REFUSED.fullmatch(status or "") or not re.fullmatch("(?i)no?|false|0", cancelled):
+                continue
+            kept.append((line, cells))
+            if status and not (_GRANTED.fullmatch(status) or _YES.fullmatch(status)):
+                undecided.append(str(line))
+        if refused := len(rows) - len(kept):
+            self.notes.append(f"{file}: rows left out as rejected or cancelled: {refused:,}.")
+        if undecided:  # its words are not quoted, as they may tell why someone is away
+            self.notes.append(
+                f"{file}: a row whose status is not approved, rejected or cancelled counts as "
+                f"approved. See line {first_few(undecided, ', ')}."
+            )
+        return kept
+
+    def _named(self, file: str, rows: Rows) -> Iterator[tuple[int, Cells, str]]:
+        """Each row, with the name of the person whom its id or its name means."""
+        directory = Directory(self.people.values())
+        has_staff_ids = _ids_are_the_staff_lists(rows, directory)
+        if not has_staff_ids and any("id" in cells for _, cells in rows):
+            self.notes.append(f"{file}: its ids are not the staff list's, so they are not read.")
+        for line, cells in rows:
+            with small_tables.on_line(line):
+                if has_staff_ids and "id" in cells:
+                    person = _person_with_id(cells, directory)
+                else:
+                    person = directory.find(cells["name"])
+            yield line, cells, person.name
+
+
+def _files_left_out(reading: _StaffReading) -> Iterator[str]:
+    """A note for each file that is named like a staff file, where no such file is read."""
+    for setting in ("leave", "requests", "worked"):
+        if not any(content.setting == setting for content in reading.contents):
+            for path in sorted(reading.project.root.iterdir()):
+                if re.fullmatch(rf"(?i){setting}\.(csv|xlsx?|ods)", path.name):
+                    line = f'{setting} = "{path.name}"'
+                    yield f"{path.name} is not read. To use it, put {line} under [staff]."
+
+
+def _refuse_repeat(
+    person: Person, place: str, first_seen: dict[tuple[str, str], tuple[Person, str]]
+) -> None:
+    """Raises InputError if an earlier row has this id, or this name without both having an id."""
+    if person.staff_id:
+        earlier, where = first_seen.setdefault(("id", id_key(person.staff_id)), (person, place))
+        if earlier is not person:
+            raise InputError(f'the id "{person.staff_id}" is also on {where}. Give each their own.')
+    earlier, where = first_seen.setdefault(("name", name_key(person.name)), (person, place))
+    if earlier is not person and not (earlier.staff_id and person.staff_id):
         raise InputError(
-            f'"{first}" and "{second}" in it both have the columns. Name one in {kind.setting} '
-            f'under [staff], like "FILE#{first}".'
+            f'"{person.name}" is also on {where}. Keep one row, or if they are two people, give '
+            "each an id."
         )
-    return fitting[0]
 
 
-def _is_staff_list(table: FileTable) -> bool:
-    return "weekly_hours" in small_tables.find_columns(table, _STAFF)
+def _ids_are_the_staff_lists(rows: Rows, directory: Directory) -> bool:
+    """Whether a file's ids are people's. A personnel system may number the requests instead."""
+    agreeing = differing = 0
+    for _, cells in rows:
+        if "id" in cells and (person := directory.named(cells.get("name", ""))):
+            if person is directory.with_id(cells["id"]):
+                agreeing += 1
+            else:
+                differing += 1
+    return agreeing >= differing
 
 
-def _refuse_misspelt(table: FileTable, columns: Mapping[str, int], kind: _FileKind) -> None:
-    """Raises InputError if a heading that is not read looks like a column that the table lacks.
-
-    A limit under a misspelt heading would be no limit. `columns` has the places of those found.
-    """
-    # Names of up to four letters are too like other words.
-    absent = {
-        column.replace("_", " "): column
-        for column in kind.headings
-        if column not in columns and len(column) > 4
-    }
-    for place, heading in enumerate(table.header):
-        if place in columns.values():
-            continue
-        words = " ".join(re.findall(r"[^\W_]+", heading.lower()))
-        if near := get_close_matches(words, absent, n=1, cutoff=0.8):
-            meant = absent[near[0]]
-        elif kind is _STAFF_LIST and words in _MISTAKEN_FOR:
-            meant = _MISTAKEN_FOR[words]
-        else:
-            continue
-        raise InputError(
-            f'its column "{heading}" is not read. Rename it to {meant}, or to something unlike it.'
-        )
+def _person_with_id(cells: Cells, directory: Directory) -> Person:
+    """The person with a row's id. Its name may be one that they no longer have."""
+    person, named = directory.with_id(cells["id"]), directory.named(cells.get("name", ""))
+    if named and person is not named:
+        raise InputError(f'"{named.name}" does not have the id "{cells["id"]}". Correct either.')
+    if not person:
+        raise InputError(f'nobody on the staff list has the id "{cells["id"]}". Correct it.')
+    return person
 
 
 def _read_person(row: Cells, queues: Collection[str]) -> Person:
@@ -336,7 +264,7 @@ def _read_person(row: Cells, queues: Collection[str]) -> Person:
     cells = {
         column: text for column, text in row.items() if column == "name" or text.lower() not in _ANY
     }
-    name = _tidy_name(cells["name"])
+    name = tidy_name(cells["name"])
     first_day = date.fromisoformat(cells["from"]) if "from" in cells else date.min
     last_day = date.fromisoformat(cells["to"]) if "to" in cells else date.max
     if last_day < first_day:
@@ -357,6 +285,7 @@ def _read_person(row: Cells, queues: Collection[str]) -> Person:
         hours=tuple(map(_read_window, windows)),
         max_nights=max_nights,
         max_weekly_hours=_read_max_weekly_hours(cells),
+        staff_id=tidy_name(cells["id"]) if "id" in cells else None,
     )
 
 

@@ -8,16 +8,22 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.rota.staff_files import by_name_key, name_key
+from tasks.rota.file_memory import store_contents
+from tasks.rota.members import Membership, store_members
+from tasks.rota.queue_names import under_new_name
+from tasks.rota.record import Origin, recording
+from tasks.rota.staff_files import FileContent
 from warehouse.connection import Connection, Row, frame
 from warehouse.tables import TABLES
 from warehouse.versions import append, insert
+from watchbill.rota.breaks import Breaks, CrewBreak
 from watchbill.rota.instance import Lines
-from watchbill.rota.people import Line, Person, Post
+from watchbill.rota.people import Line, Post
 from watchbill.settings.values import minutes
 
 _REMEMBERED = timedelta(weeks=56)  # the longest reference period, and a repair before the rota
-_BY_DAY = ("rota_shift", "rota_open_shift", "rota_leave")
+_REWRITTEN = timedelta(weeks=2)  # an edition writes no day this far before those it was asked for
+_BY_DAY = ("rota_shift", "rota_break", "rota_open_shift", "rota_leave")
 
 # Opens the warehouse for a block. A run may be waiting its turn, so the block should only read.
 Reader = Callable[[], AbstractContextManager[Connection]]
@@ -32,11 +38,12 @@ class StoredRota:
     lines: Lines = field(default_factory=dict)
     editions: dict[tuple[str, date], int] = field(default_factory=dict)  # that gave each shift
     open: Counter[Post] = field(default_factory=Counter)  # places with nobody
-    leave: Days = field(default_factory=dict)
-    weeks: Days = field(
-        default_factory=dict
-    )  # the first day of each that they were on the rota for
-    pins: Days = field(default_factory=dict)  # days edited in the grid, which stay as they are
+    breaks: dict[tuple[str, date], Breaks] = field(default_factory=dict)
+    contracts: dict[str, float] = field(default_factory=dict)  # the last known hours a week
+    leave: Days = field(default_factory=dict)  # absences included
+    filed_leave: Days = field(default_factory=dict)  # that came from a file
+    weeks: Days = field(default_factory=dict)  # that they were on the rota for, by first day
+    pins: Days = field(default_factory=dict)  # days edited or swapped, which stay as they are
     absences: Days = field(default_factory=dict)  # reported with `rota --absent`
     fingerprint: str = ""  # of the inputs that it was made from
 
@@ -48,6 +55,18 @@ class StoredRota:
     def line_of(self, name: str) -> Line:
         """The person's shifts; empty if they have none."""
         return self.lines.get(name, {})
+
+    def with_sources_renamed(self, renames: dict[str, str]) -> "StoredRota":
+        """The same rota, with each of these sources' queues under its new name."""
+
+        def renamed(post: Post) -> Post:
+            return replace(post, queue=under_new_name(post.queue, renames))
+
+        lines = {
+            name: {day: renamed(post) for day, post in line.items()}
+            for name, line in self.lines.items()
+        }
+        return replace(self, lines=lines, open=Counter(map(renamed, self.open.elements())))
 
     def until(self, stop: date) -> "StoredRota":
         """The same rota, as if nothing had been published from the day `stop` on."""
@@ -77,36 +96,55 @@ class Edition:
     tables: Mapping[str, Sequence[Row]]  # the published ones
     pins: Days
     absences: Days
-    fingerprint: str
+    fingerprint: str  # of the inputs that it follows; empty if the next refresh must look at them
+    origin: Origin
+    membership: Membership
+    contents: Sequence[FileContent]  # of the staff files
+    present: date
+
+    @property
+    def summary(self) -> Row:
+        return self.tables["rota_summary"][0]
+
+    @property
+    def changes(self) -> Sequence[Row]:
+        return self.tables["rota_change"]
 
 
-def load_rota(db: Connection, people: Sequence[Person], since: date) -> StoredRota:
+def load_rota(db: Connection, since: date, renames: Mapping[str, str]) -> StoredRota:
     """Reads the stored rota, from a year before `since` or its own first day, whichever is earlier.
 
-    Names are spelt as on today's staff list.
+    `renames` has today's name for anyone who is stored under another.
     """
-    listed = by_name_key(people)
     summary = next(frame(db, "FROM stored_rota_summary").iter_rows(named=True), {})
     first = min(since, summary.get("first_day", date.max)) - _REMEMBERED
 
-    def rows_of(table: str, day_column: str = "day") -> list[Row]:
-        rows = frame(db, f"FROM {table} WHERE {day_column} >= ? ORDER BY ALL", [first]).to_dicts()
+    def rows_of(table: str, day_column: str = "day", since: date = first) -> list[Row]:
+        query = f"FROM {table} WHERE {day_column} >= ? ORDER BY {day_column}, COLUMNS(*)"
+        rows = frame(db, query, [since]).to_dicts()
         for row in rows:
-            if "person" in row and (person := listed.get(name_key(row["person"]))):
-                row["person"] = person.name
+            if row.get("person") in renames:
+                row["person"] = renames[row["person"]]
         return rows
 
-    def days_of(table: str, day_column: str = "day") -> Days:
+    def days_of(rows: list[Row], day_column: str = "day") -> Days:
         by_name = defaultdict(set)
-        for row in rows_of(table, day_column):
+        for row in rows:
             by_name[row["person"]].add(row[day_column])
         return dict(by_name)
 
     lines: Lines = {}
     editions = {}
     for row in rows_of("stored_rota_shift"):
-        lines.setdefault(row["person"], {})[row["day"]] = _post_of(row)
+        lines.setdefault(row["person"], {})[row["day"]] = post_of(row)
         editions[row["person"], row["day"]] = row["edition"]
+    breaks: dict[tuple[str, date], Breaks] = defaultdict(tuple)
+    for row in rows_of("stored_rota_break", since=first + _REMEMBERED - _REWRITTEN):
+        pause = CrewBreak(row["break_start"], row["break_end"], row["paid"])
+        breaks[row["person"], row["day"]] += (pause,)
+    weeks = rows_of("stored_rota_week", "week_start")
+    leave = days_of(rows_of("stored_rota_leave"))
+    absences = days_of(rows_of("rota_absence", since=date.min))
     [(fingerprint,)] = db.execute(
         "SELECT coalesce(max(fingerprint), '') FROM rota_inputs"
     ).fetchall()
@@ -114,18 +152,28 @@ def load_rota(db: Connection, people: Sequence[Person], since: date) -> StoredRo
         summary=summary,
         lines=lines,
         editions=editions,
-        open=Counter({_post_of(row): row["staff"] for row in rows_of("stored_rota_open_shift")}),
-        leave=days_of("stored_rota_leave"),
-        weeks=days_of("stored_rota_week", "week_start"),
-        pins=days_of("rota_pin"),
-        absences=days_of("rota_absence"),
+        open=Counter({post_of(row): row["staff"] for row in rows_of("stored_rota_open_shift")}),
+        breaks=dict(breaks),
+        contracts={row["person"]: row["weekly_hours"] for row in weeks},
+        leave=leave,
+        filed_leave={name: days - absences.get(name, set()) for name, days in leave.items()},
+        weeks=days_of(weeks, "week_start"),
+        pins=days_of(rows_of("rota_pin", since=date.min)),
+        absences=absences,
         fingerprint=fingerprint,
     )
 
 
 def store_edition(db: Connection, edition: Edition) -> None:
-    """Writes an edition in place of the stored days and weeks that it covers."""
-    _delete_replaced_rows(db, edition)
+    """Writes an edition in place of the stored days and weeks that it covers, and records it."""
+    store_members(db, edition.membership)
+    store_contents(db, edition.contents, edition.present)
+    with recording(db, edition.origin):
+        _delete_replaced_rows(db, edition)
+        _insert_rows(db, edition)
+
+
+def _insert_rows(db: Connection, edition: Edition) -> None:
     for name, rows in edition.tables.items():
         if rows:
             columns = list(TABLES[name].stored_columns)
@@ -142,7 +190,7 @@ def _delete_replaced_rows(db: Connection, edition: Edition) -> None:
     db.execute("DELETE FROM stored_rota_week WHERE week_start >= ?", [edition.first_week])
     for name, week in edition.first_weeks.items():
         db.execute(
-            "DELETE FROM stored_rota_week WHERE lower(person) = lower(?) AND week_start >= ?",
+            "DELETE FROM stored_rota_week WHERE person = ? AND week_start >= ?",
             [name, week],
         )
     for table in ("stored_rota_summary", "rota_pin", "rota_absence", "rota_inputs"):
@@ -164,7 +212,7 @@ def post_row(post: Post) -> Row:
     }
 
 
-def _post_of(row: Row) -> Post:
+def post_of(row: Row) -> Post:
     """The post that a row of rota_shift or rota_open_shift describes."""
     length = minutes(row["shift_end_utc"] - row["shift_start_utc"])
     return Post(

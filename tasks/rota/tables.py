@@ -3,21 +3,20 @@
 from collections.abc import Container, Iterator
 from datetime import date, timedelta
 
+from tasks.rota.breaks import break_rows
+from tasks.rota.changes import change_rows, is_same_shift
 from tasks.rota.inputs import RotaInputs
 from tasks.rota.notes import edition_notes
+from tasks.rota.record import Origin
 from tasks.rota.stored import Edition, StoredRota, post_row
 from warehouse.connection import Row
 from watchbill.rota.instance import Lines, RotaInstance, open_places
 from watchbill.rota.people import (
-    AWAY_WORD,
-    OFF_WISH,
     Line,
     Person,
-    Post,
     days_from,
     grants,
     is_night,
-    shift_label,
 )
 from watchbill.rota.reasons import Cover, Vacancy
 from watchbill.rota.shares import contract_hours, weekend_of
@@ -27,7 +26,7 @@ _PAST_REASON = "It is over, and nobody is recorded as having worked it."
 _PAST_CURE = "If someone did, enter it in the grid."
 
 
-def edition_of(inputs: RotaInputs, lines: Lines, run_id: str) -> Edition:
+def edition_of(inputs: RotaInputs, lines: Lines, origin: Origin) -> Edition:
     """The next edition's tables, where `lines` hold everyone's shifts from the present on."""
     instances, all_lines = list(inputs.instances()), _with_past_days(inputs, lines)
     last_edition = inputs.replaced or inputs.stored
@@ -40,38 +39,66 @@ def edition_of(inputs: RotaInputs, lines: Lines, run_id: str) -> Edition:
         for row in _week_rows(inputs, instance, person, lines[person.name])
     ]
     changes = [
-        {"edition": number, "run_id": run_id, **row}
-        for row in _change_rows(inputs, last_edition, all_lines)
+        {"edition": number, **origin._asdict(), **row}
+        for row in change_rows(inputs, last_edition, all_lines, origin.reason)
     ]
     coming_weeks = [row for row in weeks if row["week_start"] >= inputs.first_day]
+    leavers_weeks = [
+        row
+        for leaver in _leavers(inputs)
+        for row in _week_rows(inputs, instances[0], leaver, {})
+        if row["week_start"] >= inputs.first_day and row["shifts"]
+    ]
     summary = {
         "edition": number,
-        "run_id": run_id,
+        "run_id": origin.run_id,
         "first_day": inputs.first_day,
         "fixed_until": min(inputs.notice_stop, inputs.stop) - timedelta(1),
         "last_day": inputs.stop - timedelta(1),
         "people": len({row["person"] for row in coming_weeks}),
-        "shifts": sum(row["shifts"] for row in coming_weeks),
+        "shifts": sum(row["shifts"] for row in coming_weeks + leavers_weeks),
         "open_shifts": sum(row["staff"] for row in open_shifts if row["day"] >= inputs.first_day),
         "changes": len(changes),
         "note": "\n".join(edition_notes(inputs, instances, lines, coming_weeks)) or None,
     }
+    is_up_to_date = not inputs.as_published or inputs.fingerprint == inputs.stored.fingerprint
     return Edition(
         first=inputs.first,
         first_week=inputs.project.week_of(inputs.first_day),
         first_weeks=_past_weeks_replaced(inputs, instances),
         tables={
             "rota_shift": list(_shift_rows(last_edition, all_lines, number)),
+            "rota_break": break_rows(inputs, all_lines),
             "rota_open_shift": open_shifts,
             "rota_leave": _leave_rows(inputs),
-            "rota_week": weeks,
+            "rota_week": [*weeks, *leavers_weeks],
             "rota_change": changes,
             "rota_summary": [summary],
         },
         pins=inputs.stored.pins,
         absences=inputs.stored.absences,
-        fingerprint=inputs.stored.fingerprint,
+        # A change by hand follows no new input, but may have acted on some of it.
+        fingerprint=inputs.fingerprint if is_up_to_date else "",
+        origin=origin,
+        membership=inputs.membership,
+        contents=inputs.files.contents,
+        present=inputs.present,
     )
+
+
+def _leavers(inputs: RotaInputs) -> list[Person]:
+    """Those who are off the staff list, as people whose last day is over."""
+    listed, stored = {person.name for person in inputs.people}, inputs.stored
+    return [
+        Person(
+            name,
+            weekly_hours,
+            last_day=inputs.present - timedelta(1),
+            leave=frozenset(stored.leave.get(name, ())),
+        )
+        for name, weekly_hours in stored.contracts.items()
+        if name not in listed
+    ]
 
 
 def _with_past_days(inputs: RotaInputs, lines: Lines) -> Lines:
@@ -101,7 +128,7 @@ def _shift_rows(last_edition: StoredRota, lines: Lines, number: int) -> Iterator
     """Rows of rota_shift. A shift that is new or changed has `number` as its edition."""
     for name, line in lines.items():
         for day, post in line.items():
-            is_unchanged = _is_same_shift(last_edition.line_of(name).get(day), post)
+            is_unchanged = is_same_shift(last_edition.line_of(name).get(day), post)
             edition = last_edition.editions[name, day] if is_unchanged else number
             yield {"person": name, **post_row(post), "edition": edition}
 
@@ -133,40 +160,10 @@ def _leave_rows(inputs: RotaInputs) -> list[Row]:
     days = days_from(inputs.first, inputs.stop)
     return [
         {"person": person.name, "day": day}
-        for person in inputs.people
+        for person in inputs.people + _leavers(inputs)
         for day in days
         if day in person.leave and person.is_employed(day)
     ]
-
-
-def _change_rows(inputs: RotaInputs, last_edition: StoredRota, lines: Lines) -> Iterator[Row]:
-    """Rows of rota_change: each published day on which `lines` differ from the last edition.
-
-    Someone who has left the staff list loses every shift.
-    """
-    people = {person.name: person for person in inputs.people}
-    with_queue = len({post.queue for post in inputs.places + inputs.published}) > 1
-    for name, published_weeks in sorted(last_edition.weeks.items()):
-        for day in days_from(inputs.first, inputs.stop):
-            old, new = last_edition.line_of(name).get(day), lines.get(name, {}).get(day)
-            if inputs.project.week_of(day) not in published_weeks or _is_same_shift(old, new):
-                continue
-            is_away = name not in people or people[name].is_away(day)
-            without_shift = AWAY_WORD if is_away else OFF_WISH
-            yield {
-                "person": name,
-                "day": day,
-                "was": shift_label(*old.shift, with_queue) if old else OFF_WISH,
-                "becomes": shift_label(*new.shift, with_queue) if new else without_shift,
-                "inside_notice": day < inputs.notice_stop,
-            }
-
-
-def _is_same_shift(old: Post | None, new: Post | None) -> bool:
-    """Whether two posts are the same to whoever works them. None is a day without a shift."""
-    if old and new:
-        return old.shift == new.shift
-    return old is None and new is None
 
 
 def _week_rows(

@@ -80,7 +80,9 @@ def _commands(command, path):
         labels = [f"#{places.index(given)}"] if given in places else given.opts
         for name in (f"option {path} {label}" for label in labels):
             flag = getattr(given, "is_flag", False)
-            yield f"{name} takes {0 if flag else given.nargs}{' repeatedly' * given.multiple}"
+            yield f"{name} takes {0 if flag else given.nargs}"
+            if given.multiple:  # which may still be given just once
+                yield f"{name} takes {given.nargs} repeatedly"
             yield from (f"{name} may be {choice}" for choice in getattr(given.type, "choices", ()))
             if isinstance(given.default, str | int | float) and not flag:
                 yield f"{name} defaults to {given.default!r}"

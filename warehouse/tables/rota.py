@@ -16,12 +16,16 @@ _TOTALS = """
     paid_hours      DOUBLE   On the rota.
     shifts          INTEGER  Shifts, extra ones included.
     extra_shifts    INTEGER  Shifts on top of the standing schedule.
-    nights          INTEGER  Shifts of the kind "night", or with three hours in 23:00-06:00.
+    nights          INTEGER  Shifts that start as a "night", or have three hours in 23:00-06:00.
     weekends        INTEGER  Weekends on which a shift starts.
     requests        INTEGER  Requests made.
     requests_met    INTEGER  Those granted.
 """
-_PERSON = "person VARCHAR The name, as the staff list has it.\n"
+_PERSON = "person VARCHAR The name, as the staff list has it, with the id if two share it.\n"
+_REASON = (
+    'reason VARCHAR Why: "leave", "absence", "swap", "edit", "new plan", "staff list", "fill", '
+    '"restart" or "undo".'
+)
 _WEEKLY_HOURS = "weekly_hours DOUBLE The contract's hours a week.\n"
 
 ROTA_TABLES = [
@@ -30,6 +34,20 @@ ROTA_TABLES = [
         "A person's shift, past or to come.",
         "shift_start, person",
         _PERSON + _POST + "edition INTEGER The edition of the rota that gave it to them.",
+        "log",
+    ),
+    Table(
+        "rota_break",
+        "A break in a person's shift, past or to come.",
+        "break_start, person",
+        _PERSON
+        + """
+        queue        VARCHAR  The queue that the shift is in.
+        day          DATE     The day on which the shift starts.
+        break_start  LOCAL    Start of the break.
+        break_end    LOCAL    Its end.
+        paid         BOOLEAN  False if it is left out of paid hours.
+        """,
         "log",
     ),
     Table(
@@ -70,12 +88,16 @@ ROTA_TABLES = [
         weeks         INTEGER  Weeks that count.
         """
         + _TOTALS
-        + "hours_over_contract DOUBLE Paid hours less contract hours.",
+        + """
+        hours_over_contract  DOUBLE   Paid hours less contract hours.
+        staff_id             VARCHAR  Their id on the staff list, if they have one.
+        calendar_id          VARCHAR  Begins the ids of their calendar's events. It never changes.
+        """,
         "derived",
     ),
     Table(
         "rota_change",
-        "A person's day that was published, and then changed.",
+        "A person's day that was published, and then changed. Rows are only ever added.",
         "edition, day, person",
         """
         edition  INTEGER  The edition that changed it.
@@ -84,10 +106,13 @@ ROTA_TABLES = [
         + _PERSON
         + """
         day            DATE     The day.
-        was            VARCHAR  Its shift before, or "off".
+        was            VARCHAR  Its shift before, "off" or "away".
         becomes        VARCHAR  Its shift now, "off" or "away".
         inside_notice  BOOLEAN  True if it was then inside the notice.
-        """,
+        made_at        LOCAL    When the change was made.
+        made_by        VARCHAR  Who made it: the name given with --by, or else the computer's user.
+        """
+        + _REASON,
         "log",
     ),
     Table(

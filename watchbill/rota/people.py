@@ -1,5 +1,6 @@
 """People, and the posts that they fill."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
@@ -172,6 +173,11 @@ def shift_label(
     """A shift as a cell of the grid shows it, such as "07:00-15:00* north"."""
     hours = f"{start:%H:%M}-{end:%H:%M}{mark}"
     return f"{hours} {queue}" if with_queue else hours
+
+
+def calendar_id_of(name: str) -> str:
+    """A person's part of their calendar's event ids, by the name they joined with."""
+    return hashlib.sha256(name.casefold().encode()).hexdigest()[:24]
 
 
 def mean_weeks(rules: RosterRules) -> int:

@@ -16,17 +16,23 @@ class Staff(Section):
     files: _Files = Field(
         ("staff.csv",),
         min_length=1,
-        description="A row a person: name, weekly_hours; optional: queue, from, to, days, hours, "
-        "max_nights, max_weekly_hours.",
+        description="A row a person: name, weekly_hours; optional: id, queue, from, to, days, "
+        "hours, max_nights, max_weekly_hours.",
     )
     leave: _Files = Field(
         (),
-        description="A row a spell: name, from, to, both days off. Default: leave.csv, if there "
-        "is one.",
+        description="A row a spell: name, from, to, both days off; optional: id, status. Default: "
+        "leave.csv, if there is one.",
     )
     requests: _Files = Field(
         (),
-        description="A row a wish: name, day, wants (off, or a kind of shift); optional: weight.",
+        description="A row a wish: name, day, wants (off, or a kind of shift); optional: id, "
+        "weight, status.",
+    )
+    worked: _Files = Field(
+        (),
+        description="A row a shift that was worked before the rota began: name, shift_start, "
+        "shift_end; optional: id, paid_hours.",
     )
     date_format: str | None = Field(
         None, description='Such as "%d/%m/%Y", where no date in a file shows its order.'

@@ -5,13 +5,14 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 
 from tasks.publish import sentences
-from tasks.publish.marts import ShownWeek, break_label
+from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.demand_blocks import week_axis
 from tasks.publish.standing_words import TABLES, standing_grids
 from warehouse.connection import Row
 from watchbill.plans.names import CURRENT, RECOMMENDED
+from watchbill.rota.breaks import break_label
 
 _HOUR = timedelta(hours=1)
 _SHIFT_TIMES = pl.format(

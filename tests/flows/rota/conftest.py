@@ -1,7 +1,8 @@
 """A small rota that is planned once, and then carried on without Prefect."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from uuid import uuid4
 
 import icalendar
@@ -32,6 +33,9 @@ class SmallRota:
     def day(self, number):
         return FIRST + timedelta(number)
 
+    def midnight(self, number):
+        return datetime.combine(self.day(number), time())
+
     def configure(self, more=SETTINGS, **given):
         self.project.configure(more, shifts=SHIFTS, **given)
 
@@ -58,6 +62,33 @@ class SmallRota:
         """By person and day, the start and end of the published shift."""
         rows = self.query("FROM rota_shift")
         return {(row["person"], row["day"]): (row["shift_start"], row["shift_end"]) for row in rows}
+
+    def places(self):
+        """By start, how many people each shift to come wants, whether it has them or not."""
+        rows = self.query(
+            "SELECT shift_start, sum(staff) AS staff FROM (SELECT shift_start, 1 AS staff FROM "
+            "rota_shift UNION ALL SELECT shift_start, staff FROM rota_open_shift) GROUP BY ALL"
+        )
+        return {row["shift_start"]: row["staff"] for row in rows}
+
+    def note(self):
+        return self.value("SELECT note FROM rota_summary") or ""
+
+    def lawful_swap(self, first_day=0):
+        """The arguments of the first swap from this day on that the rules allow."""
+        from flows.rota import Rota
+        from tasks.rota.edits import RulesBroken
+
+        shifts, trial = self.shifts(), Rota(self.load(), dry_run=True)
+        names = sorted({name for name, _ in shifts})
+        for one, day in sorted(shifts, key=lambda key: key[::-1]):
+            around = [day + timedelta(offset) for offset in (-1, 0, 1)]
+            for other in names if day >= self.day(first_day) else ():
+                if not any((other, near) in shifts for near in around):
+                    with suppress(RulesBroken):
+                        trial.swap(one, other, [day])
+                        return ["--swap", one, other, "--on", day]
+        raise AssertionError("no swap is lawful")
 
     def rota(self, *args, status=0):
         return self.run("rota", *args, status=status)

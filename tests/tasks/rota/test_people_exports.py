@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tasks.rota.staff_files import read_staff
 from tasks.schedule.current_roster import read_roster
 from watchbill.errors import InputError
 from watchbill.settings import ShiftRules
@@ -71,3 +72,13 @@ def test_other_layouts_of_one_monday_morning(new_folder, text):
 def test_a_cell_that_could_hide_work_is_refused(new_folder, text, said):
     project = new_folder()
     assert said in check(project, project.write("grid.csv", text), status=2).err
+
+
+@pytest.mark.parametrize("name", ["leave_rejected", "leave_from_date_heads"])
+def test_leave_that_was_rejected_is_no_leave(new_folder, name):
+    project = new_folder("[staff]")
+    project.write("staff.csv", "name,weekly_hours\nCrew 10,40\nCrew 11,40\n")
+    project.write("leave.csv", (FILES / f"{name}.csv").read_text())
+    staff = read_staff(project.load(), ["desk"])
+    assert [len(person.leave) for person in staff.people] == [0, 5]
+    assert staff.notes == ["leave.csv: rows left out as rejected or cancelled: 1."]

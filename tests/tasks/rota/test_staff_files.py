@@ -1,24 +1,32 @@
-from datetime import date
+from datetime import date, datetime
 
 import openpyxl
 import pytest
 
-from tasks.rota.staff_files import read_people
+from tasks.rota.staff_files import read_staff
 from watchbill.errors import InputError
 
+TWO_LEES = "id,name,weekly_hours\n007,A Lee,40\n8,A Lee,20\n9,B Day,20\n"
+WORKED = "name,shift_start,shift_end\n"
 STAFF = "name,weekly_hours\nCrew 1,40\nCrew 2,20\n"
 
 
 @pytest.fixture
-def read(new_folder):
-    def run(staff=STAFF, leave=None, requests=None, keys=""):
-        project = new_folder(f"[staff]\n{keys}\n" + 'requests = "requests.csv"' * bool(requests))
-        for name, text in (("staff", staff), ("leave", leave), ("requests", requests)):
+def read_all(new_folder):
+    def run(staff=STAFF, leave=None, keys="", **named):
+        keys += "".join(f'\n{name} = "{name}.csv"' for name in named)
+        project = new_folder(f"[staff]\n{keys}\n")
+        for name, text in {"staff": staff, "leave": leave, **named}.items():
             if text:
                 project.write(f"{name}.csv", text)
-        return read_people(project.load(), ["desk/North", "desk/South", "yard"])
+        return read_staff(project.load(), ["desk/North", "desk/South", "yard"])
 
     return run
+
+
+@pytest.fixture
+def read(read_all):
+    return lambda *args, **given: read_all(*args, **given).people
 
 
 def test_a_staff_list_and_its_leave_have_limits(read):
@@ -40,7 +48,7 @@ def test_every_column_in_a_spreadsheets_spelling(read):
         "Crew  2;37,5;north, yard;25.03.2024;;Mon-Wed, Sat;6:00 - 22:00;0\n"
         "Crew 1;22:30;desk;;31.12.2024;any;;\n",
         "Name;From;To;Kind\ncrew 2;30/03/2024;01/04/2024;sick\n",
-        "name,day,wants,weight\nCREW 1,2024-04-02,Night,2\n",
+        requests="name,day,wants,weight\nCREW 1,2024-04-02,Night,2\n",
     )
     assert (one.weekly_hours, one.queues, one.last_day) == (
         22.5,
@@ -75,7 +83,7 @@ def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
     sheet.append(["name", "from", "to"])
     sheet.append([7, date(2024, 3, 4), date(2024, 3, 5)])
     book.save(project.root / "people.xlsx")
-    [person] = read_people(project.load(), ["desk"])
+    [person] = read_staff(project.load(), ["desk"]).people
     assert (person.name, person.leave) == ("7", {date(2024, 3, 4), date(2024, 3, 5)})
 
 
@@ -112,8 +120,89 @@ def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
             r"line 2: its to is not a date\. Write",
         ),
         ({"requests": "name,day,wants\nCrew 1,2024-03-05,nite\n"}, 'line 2: "nite" is neither'),
+        ({"staff": TWO_LEES + "7,C Fox,40\n"}, 'line 5: the id "7" is also on line 2'),
+        ({"staff": TWO_LEES + ",B Day,40\n"}, "give each an id"),
+        (
+            {"staff": TWO_LEES, "leave": "name,from,to\nA Lee,2024-03-04,2024-03-05\n"},
+            r'Write "A Lee \(007\)" or "A Lee \(8\)"',
+        ),
+        (
+            {"staff": TWO_LEES, "leave": "id,from,to\n10,2024-03-04,2024-03-05\n"},
+            'nobody on the staff list has the id "10"',
+        ),
+        ({"worked": WORKED + "Crew 1,2024-03-04 22:00,2024-03-04 06:00\n"}, "end after it starts"),
+        ({"worked": WORKED + "Crew 1,2024-03-04,2024-03-05\n"}, "shift_start has no time"),
+        ({"worked": WORKED + "Crew 1,2024-03-04 22:00,06:00\n"}, "shift_end has no date"),
+        ({"worked": WORKED + "Crew 1,03/04/2024 08:00,03/04/2024 16:00\n"}, "the month first"),
+        (
+            {"worked": WORKED + "Crew 1,2024-03-04 08:00,2024-03-04 16:00\n" * 2},
+            "line 3: they have another shift",
+        ),
     ],
 )
 def test_a_fault_names_its_row(read, files, said):
     with pytest.raises(InputError, match=said):
         read(**files)
+
+
+def test_two_people_with_ids_may_share_a_name(read):
+    leave = (
+        "Employee no,name,from,to\n7,A Lee,2024-03-04,2024-03-05\n9,B Old,2024-03-06,2024-03-06\n"
+    )
+    people = read(TWO_LEES, leave)
+    assert [(person.name, len(person.leave)) for person in people] == [
+        ("A Lee (007)", 2),
+        ("A Lee (8)", 0),
+        ("B Day", 1),
+    ]
+
+
+def test_ids_that_number_the_requests_give_nobody_anothers_leave(read_all):
+    staff = read_all(TWO_LEES, "id,name,from,to\n8,B Day,2024-03-04,2024-03-05\n")
+    assert [len(person.leave) for person in staff.people] == [0, 0, 2]
+    assert "ids are not the staff list's" in staff.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "days", "said"),
+    [
+        ("Status", "Approved", 1, None),
+        ("Status", "Cancelled by employee", 0, "rejected or cancelled: 1"),
+        ("Approval status", "Not approved", 0, "rejected or cancelled: 1"),
+        ("Approved", "FALSE", 0, "rejected or cancelled: 1"),
+        ("Cancelled", "2024-03-01", 0, "rejected or cancelled: 1"),
+        ("Cancelled", "No", 1, None),
+        ("Status", "Pending", 1, "counts as approved. See line 2."),
+        ("State", "Rejected", 0, "rejected or cancelled: 1"),
+    ],
+)
+def test_the_status_of_leave(read_all, heading, cell, days, said):
+    staff = read_all(leave=f"name,from,to,{heading}\nCrew 1,2024-03-04,2024-03-04,{cell}\n")
+    assert len(staff.people[0].leave) == days
+    assert [said in note for note in staff.notes] == ([True] if said else [])
+
+
+def test_a_column_or_a_file_that_is_not_read_is_named(new_folder):
+    project = new_folder("[staff]")
+    project.write("staff.csv", "name,weekly_hours,Grade,No weekends\nCrew 1,40,5,yes\n")
+    project.write("requests.csv", "name,day,wants\n")
+    assert read_staff(project.load(), ["desk"]).notes == [
+        "staff.csv: these columns are not read: Grade, No weekends.",
+        'requests.csv is not read. To use it, put requests = "requests.csv" under [staff].',
+    ]
+
+
+def test_worked_shifts_and_the_days_that_they_speak_for(read):
+    one, two = read(
+        worked=WORKED + "Crew 1,20/03/2024 08:00,20/03/2024 12:00\n"
+        "Crew 1,20/03/2024 16:00,20/03/2024 19:00\n"
+        "Crew 2,2024-03-30T22:00:00Z,2024-03-31T05:00:00Z\n"
+    )
+    [split], [night] = one.worked.values(), two.worked.values()
+    assert (split.start.hour, split.end.hour, split.paid) == (8, 19, 7 * 60)
+    assert (night.end, night.paid) == (datetime(2024, 3, 31, 6), 7 * 60)  # the clocks go forward
+    assert (min(one.worked_covers), max(one.worked_covers)) == (
+        date(2024, 3, 20),
+        date(2024, 3, 31),
+    )
+    assert min(two.worked_covers) == date(2024, 3, 25)

@@ -1,0 +1,104 @@
+"""Gives each person on a shift their own breaks, from those that its plan has."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+
+import polars as pl
+
+from tasks.clock import with_utc
+from tasks.roster.rules import break_rules_for
+from tasks.rota.inputs import RotaInputs
+from tasks.rota.local_posts import shift_rules_of
+from warehouse.connection import Row
+from watchbill.rota.breaks import Breaks, CrewBreak
+from watchbill.rota.instance import Lines
+from watchbill.rota.people import Post
+from watchbill.settings import ShiftRules
+from watchbill.settings.values import minutes
+
+_COLUMNS = ("person", "queue", "day", "break_start", "break_end", "paid")
+
+
+def break_rows(inputs: RotaInputs, lines: Lines) -> list[Row]:
+    """Rows of rota_break for these shifts."""
+    last_edition = inputs.replaced or inputs.stored
+    published: dict[tuple, dict[str, Breaks]] = defaultdict(dict)  # by shift, and then by name
+    for (name, day), breaks in last_edition.breaks.items():
+        if post := last_edition.line_of(name).get(day):
+            published[post.shift][name] = breaks
+    planned = {
+        (*times, plan.queue): turns
+        for plan in inputs.planned
+        for times, turns in plan.turns.items()
+    }
+    holders: dict[tuple, dict[str, Post]] = defaultdict(dict)
+    for name, line in sorted(lines.items()):
+        for post in line.values():
+            holders[post.shift][name] = post
+
+    rows = []
+    for shift, posts in holders.items():
+        post = next(iter(posts.values()))
+        # A day that is over keeps its breaks, and so does a shift that no plan has any more.
+        in_plan = _that_fit(planned.get(shift, []), post)
+        before = _that_fit(list(published[shift].values()), post)
+        turns = (before or in_plan) if post.day < inputs.present else (in_plan or before)
+        rules = shift_rules_of(inputs.project, post.queue)
+        for name, breaks in _deal(turns, list(posts), published[shift], post, rules):
+            rows += [(name, post.queue, post.day, *pause) for pause in breaks]
+    if not rows:
+        return []
+    return with_utc(pl.DataFrame(rows, _COLUMNS, orient="row"), inputs.project.timezone).to_dicts()
+
+
+def _that_fit(turns: list[Breaks], post: Post) -> list[Breaks]:
+    """The sets of breaks that last as long as the post says, which its paid hours rest on."""
+    return [
+        breaks
+        for breaks in turns
+        if sum(minutes(pause.end - pause.start) for pause in breaks) == post.break_minutes
+    ]
+
+
+def _deal(
+    turns: list[Breaks], names: list[str], had: dict[str, Breaks], post: Post, rules: ShiftRules
+) -> Iterator[tuple[str, Breaks]]:
+    """Each name with one of `turns`: the one that they had, if it is still there.
+
+    Someone for whom none is left keeps what they had, or else gets the breaks of [shifts].
+    """
+    left, waiting = Counter(turns), []
+    for name in names:
+        if name in had and left[had[name]] > 0:
+            left[had[name]] -= 1
+            yield name, had[name]
+        else:
+            waiting.append(name)
+    free = sorted(left.elements())
+    for number, name in enumerate(waiting):
+        if number < len(free):
+            yield name, free[number]
+        elif name in had and _that_fit([had[name]], post):
+            yield name, had[name]
+        else:
+            yield name, _unplanned_breaks(post, rules, turn=number)
+
+
+def _unplanned_breaks(post: Post, rules: ShiftRules, turn: int) -> Breaks:
+    """The breaks of [shifts], staggered by `turn`. If those don't fit, one in the middle."""
+    breaks, free_from = [], post.start
+    for rule in sorted(break_rules_for(rules, post.span), key=lambda rule: rule.earliest):
+        latest = min(rule.latest, post.end - post.start - rule.length)
+        choices = (latest - rule.earliest) // rule.length + 1
+        start = max(free_from, post.start + rule.earliest + turn % choices * rule.length)
+        free_from = start + rule.length
+        breaks.append(CrewBreak(start, free_from, rule.paid))
+    if _that_fit([tuple(breaks)], post):
+        return tuple(breaks)
+    if not post.break_minutes:
+        return ()
+    start = post.start + timedelta(minutes=(post.span - post.break_minutes) // 2)
+    return (
+        CrewBreak(start, start + timedelta(minutes=post.break_minutes), not post.unpaid_minutes),
+    )

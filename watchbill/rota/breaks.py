@@ -1,0 +1,42 @@
+"""Shares a shift's planned breaks among the people who work it."""
+
+from collections import Counter
+from datetime import datetime
+from typing import NamedTuple
+
+
+class CrewBreak(NamedTuple):
+    start: datetime
+    end: datetime
+    paid: bool
+
+
+Breaks = tuple[CrewBreak, ...]  # of one person's shift, in order
+
+
+def share_breaks(
+    breaks: list[tuple[CrewBreak, int]], staff: int, shift_start: datetime
+) -> Counter[Breaks]:
+    """Shares a shift's breaks among its `staff`, and counts the people with each set of breaks.
+
+    `breaks` is in time order, each with how many take it. A break goes to those who have had the
+    fewest, and among them to those who have worked longest without one.
+    """
+
+    def turn_order(taken: list[CrewBreak]) -> tuple[int, datetime]:
+        working_since = taken[-1].end if taken else shift_start
+        return len(taken), working_since
+
+    taken_by_person: list[list[CrewBreak]] = [[] for _ in range(staff)]
+    for crew_break, people in breaks:
+        taken_by_person.sort(key=turn_order)
+        for taken in taken_by_person[:people]:
+            taken.append(crew_break)
+    return Counter(sorted(map(tuple, taken_by_person)))
+
+
+def break_label(breaks: Breaks) -> str:
+    """The breaks as `watchbill compare` reads them, such as "10:00-10:15; 12:00-12:30 unpaid"."""
+    return "; ".join(
+        f"{start:%H:%M}-{end:%H:%M}{'' if paid else ' unpaid'}" for start, end, paid in breaks
+    )
