@@ -297,7 +297,10 @@ def test_two_queues_share_people_on_weekly_plans(new_project):
 
 
 def test_the_guide(new_project, monkeypatch, command):
-    pages = (Path(__file__).parents[2] / f"docs/guides/{name}.md" for name in ("rota", "off-sick", "rota-changes"))
+    pages = (
+        Path(__file__).parents[2] / f"docs/guides/{name}.md"
+        for name in ("rota", "off-sick", "rota-changes")
+    )
     guide = "".join(page.read_text(encoding="utf-8") for page in pages)
     project = new_project(
         "[standing]\n[staff]\n",

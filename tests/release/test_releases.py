@@ -143,6 +143,25 @@ def test_a_standing_schedule_and_a_rota_carry_on(release, as_written, upgraded):
     assert _event_ids(as_written) and _event_ids(as_written) <= _event_ids(project)
 
 
+def test_a_released_rota_is_guarded_and_on_record_from_its_first_change(
+    release, as_written, tmp_path
+):
+    if release.name == "0.1.0":
+        pytest.skip("it had no rota")
+    project = as_written.copy_to(tmp_path)
+    shown = ("rota", "--format", "json")
+    before, edition = project.run(*shown).rows, project.value("SELECT edition FROM rota_summary")
+    absent = ("rota", "--absent", "Person 03", "--from", "2024-01-30", "--to", "2024-02-03")
+    staff = (project.root / "staff.csv").read_text()
+    project.write("staff.csv", "".join(staff.splitlines(True)[:3]))
+    assert "rows that it had" in project.run(*absent, status=2).err
+    project.write("staff.csv", staff)
+    project.run(*absent)
+    assert project.run(*shown).rows != before == project.run(*shown, "--edition", edition).rows
+    project.run("rota", "--undo")
+    assert project.run(*shown).rows == before and _event_ids(project) >= _event_ids(as_written)
+
+
 def _event_ids(project):
     calendars = project.root.glob("published/calendars/*.ics")
     lines = (line for file in calendars for line in file.read_text("utf-8").splitlines())

@@ -117,3 +117,17 @@ def published(new_project):
 @pytest.fixture
 def small(published, tmp_path):
     return published.copy_to(tmp_path / "project")
+
+
+@pytest.fixture(autouse=True)
+def _quickly(request, published, monkeypatch):
+    """The search is short, as these tests are of what is kept. A report is written only if read."""
+    monkeypatch.setattr("watchbill.rota.build._EFFORT_EACH", 0.04e9)
+    monkeypatch.setattr("watchbill.rota.build._REPAIR_EFFORT", 0.1e9)
+    if "documents" not in request.fixturenames:
+        monkeypatch.setattr("tasks.publish.documents._write", lambda *args, **given: [])
+
+
+@pytest.fixture
+def documents():
+    """For a test that reads a new report or workbook."""

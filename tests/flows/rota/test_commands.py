@@ -10,7 +10,7 @@ from warehouse.connection import write_lock
 ZONE = "Europe/Dublin"
 
 
-def test_a_refresh_extends_the_rota_and_moves_nobody_inside_the_notice(small):
+def test_a_refresh_extends_the_rota_and_moves_nobody_inside_the_notice(small, documents):
     before = small.shifts()
     small.extend(weeks_on=1)
     after = small.shifts()

@@ -129,6 +129,7 @@ def test_a_source_that_is_renamed_keeps_its_shifts(small):
     assert small.value("SELECT list(DISTINCT queue) FROM rota_shift") == ["ambulance"]
 
 
+@pytest.mark.long
 def test_a_new_name_with_other_logs_is_not_guessed_at(small):
     from flows.rota import Rota
 

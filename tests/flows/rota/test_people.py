@@ -10,7 +10,7 @@ import pytest
 from watchbill.errors import InputError
 
 
-def test_an_id_keeps_a_person_through_a_new_name_and_a_namesake(small):
+def test_an_id_keeps_a_person_through_a_new_name_and_a_namesake(small, documents):
     small.rota("--absent", "Crew 2", "--from", small.day(2))
     before, ids = small.shifts(), small.events("Crew 2").keys()
     small.write("staff.csv", small.staff.replace("Crew 2", "Crew 3"))
@@ -55,7 +55,7 @@ def test_a_night_worked_before_the_rota_keeps_its_first_morning_free(small):
     )
 
 
-def test_each_person_has_one_of_the_plans_breaks_and_sees_it(small):
+def test_each_person_has_one_of_the_plans_breaks_and_sees_it(small, documents):
     def assert_breaks_are_the_plans():
         shifts, breaks = small.shifts(), small.query("FROM rota_break")
         assert sorted((row["person"], row["day"]) for row in breaks) == sorted(shifts)
@@ -101,7 +101,7 @@ def every_byte(root):
 
 
 @pytest.fixture
-def with_a_leaver(small):
+def with_a_leaver(small, documents):
     """Crew 2 became Zyxwv Old and then Zyxwv New, and has left. Both names are in many places."""
     for name in ("Zyxwv Old", "Zyxwv New"):
         small.write("staff.csv", small.staff.replace("Crew 2", name))
