@@ -141,6 +141,15 @@ def _change(text: str) -> tuple[str, Any]:
     return key, toml_value(value)
 
 
+def _each_key_once(
+    context: click.Context, option: click.Parameter, changes: tuple[tuple[str, Any], ...]
+) -> tuple[tuple[str, Any], ...]:
+    for key, times in Counter(key for key, _ in changes).items():
+        if times > 1:
+            raise click.BadParameter(f"{key} is set {times} times. Keep one value.")
+    return changes
+
+
 def toml_value(text: str) -> Any:
     """The value that the text has in TOML, or else the text itself."""
     import tomllib
@@ -168,6 +177,7 @@ set_option = click.option(
     "changes",
     type=Parsed("key=value", _change),
     multiple=True,
+    callback=_each_key_once,
     help="Change a setting for this command, such as shifts.max_distinct=4. Repeatable.",
 )
 distinct_option = click.option(

@@ -6,7 +6,7 @@ Their row of rota_member is the last to go. So an erasure that was stopped can b
 import re
 import shutil
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from uuid import uuid4
@@ -60,7 +60,12 @@ def find_leavers(
         _refuse_name_in_settings(project, names)
         stand_in = member.person if member.is_erased else next(stand_ins)
         leavers.append(Leaver(member, names - {stand_in}, stand_in))
-    return leavers, EditedRota(inputs, []).edition(origin)
+    edition = EditedRota(inputs, []).edition(origin)
+    # Its notes could tell of a leaver's new name. The next refresh writes them again.
+    if any(leaver.member.person in inputs.membership.renames.values() for leaver in leavers):
+        tables = {**edition.tables, "rota_summary": [edition.summary | {"note": None}]}
+        edition = replace(edition, tables=tables, fingerprint="")
+    return leavers, edition
 
 
 def _names_of(member: Member) -> set[str]:

@@ -47,6 +47,9 @@ def _what_changed_in_the_files(inputs: RotaInputs) -> Iterator[str]:
     """Notes on changes since the last edition that could be slips, or that need acting on."""
     for old, new in inputs.renamed_sources.items():
         yield f"[calls.{old}] is now [calls.{new}], which has taken over its published shifts."
+    if renames := inputs.membership.renames:
+        listed = first_few([f"{old} is now {new}" for old, new in sorted(renames.items())], "; ")
+        yield f"New names, for past shifts too: {listed}."
     if inputs.cancelled_leave:
         days = Counter(name for name, _ in inputs.cancelled_leave)
         listed = first_few([f"{name}, {count}" for name, count in days.items()], "; ")

@@ -81,8 +81,8 @@ def last_change_by_hand(db: Connection) -> tuple[Row, list[Row]] | None:
     """The last edition that a person made and that changed anything, with its rows of rota_log."""
     editions = frame(
         db,
-        "FROM rota_edition SEMI JOIN rota_log USING (edition) WHERE list_contains(?, reason) "
-        "ORDER BY edition DESC LIMIT 1",
+        "FROM rota_edition SEMI JOIN (FROM rota_log WHERE kind <> 'leave') USING (edition) "
+        "WHERE list_contains(?, reason) ORDER BY edition DESC LIMIT 1",
         [list(BY_HAND)],
     )
     for edition in editions.to_dicts():

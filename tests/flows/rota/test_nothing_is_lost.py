@@ -111,6 +111,7 @@ def test_everyone_who_is_named_is_absent(small):
         ("rota --adopt a.xlsx --adopt=b.xlsx", "--adopt is given 2"),
         ("refresh --week 2024-03-19 --week 2024-03-26", "--week is given 2"),
         ("calc erlang-c --servers 1 --servers 2", "--servers is given 2"),
+        ("roster --set roster.max_days_on=4 --set roster.max_days_on=5", "is set 2 times"),
         ("rota --dry-run", "--dry-run goes only with"),
         ("rota --fill --to 2024-03-19", "--to goes only with"),
         ("rota --undo --fill", "Give only one of --fill and --undo"),

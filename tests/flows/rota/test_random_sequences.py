@@ -118,11 +118,7 @@ class Play:
                 assert not was or is_barred(person, was), "a shift was moved inside the notice"
                 assert (person, day) not in new or may_gain or self.is_extra(new[person, day])
         for (person, day), shift in list(self.agreed.items()):
-            if (
-                is_barred(person, shift)
-                or (person, day) in away
-                or (not shift and "absence" in reasons)
-            ):
+            if is_barred(person, shift) or (person, day) in away:
                 del self.agreed[person, day]
             else:
                 assert new.get((person, day)) == shift, "a swap was lost"
@@ -349,7 +345,7 @@ def label(shift):
 def test_a_few_steps(small):
     play = Play(small, seed=0, real_refreshes=False)
     play.maybe_killed = lambda *_: None  # which takes a process each
-    play.play([play.report_absence, play.rename_person, play.next_week, play.undo])
+    play.play([play.report_absence, play.rename_person, play.undo, play.next_week])
     assert len(play.editions) == 5
 
 
