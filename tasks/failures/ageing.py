@@ -137,6 +137,7 @@ class Ageing:
         if self.dated and self.can_forecast and len(self.site) > 1:
             times = np.linspace(self.begins, self.end, 200)
             rows = np.arange(len(self.site))[:, None]
+            # The sum of all the assets' ages, on a grid of times to interpolate in.
             total = self._copies @ self._age(rows, np.maximum(times, self.column("first")[:, None]))
             return np.interp(failed, times, total), total[[0, -1]]
         # With no dates to go by, the assets are taken to run side by side.
@@ -162,7 +163,10 @@ class Ageing:
         return Sample(ages, rows, counts, np.minimum(starts, ends), ends, self._copies)
 
     def stretch(self, edges: Floats) -> Stretch:
-        """How the fleet ages between these times. An asset's past counts once it was watched."""
+        """The fleet's ages at the times `edges`, with any what-if. Times below 0 are the past.
+
+        In a stretch that begins in the past, an asset does not age until it is first watched.
+        """
         rows = np.arange(len(self.site))[:, None]
         since = self.column("first")[:, None] if edges[0] < 0 else -np.inf
         ages = self._age(rows, np.maximum(edges, since))
@@ -180,9 +184,9 @@ class Ageing:
         return self._under_whatif(of_sites)
 
     def _under_whatif(self, stretch: Stretch) -> Stretch:
-        """Apply a what-if's use and assets, if the stretch begins at the start of the plan.
+        """The stretch under a what-if's factors on use and assets. New assets are like the others.
 
-        New assets are like the others.
+        A stretch that does not begin on day 0, the start of the plan, is returned as it is.
         """
         pace, copies = self.log.change.use, self.log.change.assets
         if (pace, copies) == (1, 1) or stretch.edges is None or stretch.edges[0]:
@@ -216,6 +220,7 @@ class Ageing:
         """Whether each row seems to count the failures of a week or month."""
         if not self.fleet.count or self.fleet.age or not self.dated:
             return False
+        # The days between one date in the log and the next.
         steps = self.failures["failed"].unique().sort().diff().dt.total_days().drop_nulls()
         return bool(len(steps) >= 5 and steps.is_in(_PERIOD_DAYS).sum() > _MOSTLY * len(steps))
 
@@ -231,6 +236,7 @@ class Ageing:
         if not self._has_ages:
             age_at_entry = 0.0 if self.by_fleet else self.fleet.start_age
             return age_at_entry + self._use_until(rows, t) - self._use_until(rows, self._born[rows])
+        # The log gives the age on the last day watched, so count on, or back, from that day.
         aged = self._use_until(rows, t) - self._use_until(rows, self.column("last")[rows])
         starts, ends = self._age_windows
         return np.maximum(ends[rows] + aged, starts[rows])
@@ -266,6 +272,7 @@ class Ageing:
         used = np.where(has_reading, use_between("first", "earliest"), use_between("first", "last"))
         at_start = np.where(has_reading, self.column("first_age"), ends) - used
         watched_from_entry = knows_entry & (use_between("born", "first") <= 0)
+        # An age at the start that is within the error of counting back is taken to be 0.
         was_new = (at_start < _PACE_ERROR * used) | watched_from_entry
         return np.where(np.isnan(starts), np.where(was_new, 0, at_start), starts), ends
 
@@ -282,13 +289,14 @@ class Ageing:
             self.doubts.add("ages_fall")
 
     def _check_use(self, rows: Ints) -> None:
-        """Refuse a site that often fails while it has no use, as its rate would be endless.
+        """Refuse a site that often fails while the utilisation table gives it no use.
 
-        `rows` has the asset of each failure.
+        Its failures per unit of use would be infinite. `rows` has the asset of each failure.
         """
         if self._use_by_site is None:
             return
         site, t = self.site[rows], self.failures["t"].to_numpy()
+        # By failure: whether there was no use from a day before it to a day after.
         idle = self._use_until(rows, t + 1) == self._use_until(rows, t - 1)
         while_idle = np.bincount(site, idle, len(self.sites))
         in_all = np.bincount(site, minlength=len(self.sites))
@@ -343,6 +351,7 @@ class Ageing:
             for (name,), periods in table.partition_by("site", as_dict=True).items()
         }
         assets = np.diff(self._asset_days, axis=1).round(9)  # by [site, day]
+        # Use that is listed for the whole fleet is shared among the assets of all sites.
         if EVERY_SITE in listed:
             assets = np.tile(assets.sum(axis=0), (len(self.sites), 1))
         cure = " If it is new, give its assets in fleet_size or in the table of assets."
@@ -384,7 +393,11 @@ class Ageing:
         return use
 
     def _daily_use(self) -> Floats | None:
-        """Each asset's use a day, where no table gives it. None if nothing says."""
+        """Each asset's use a day, where no table gives it. None if nothing says.
+
+        It comes from usage_per_month, else the log's readings, else the name of the age column.
+        It is 1 where age is counted in days, and an unused 1 where there is a table.
+        """
         ones = np.ones(len(self.site))
         if self.fleet.usage_per_month:
             month = self.fleet.month_length.days if self.fleet.month_length else _MONTH_DAYS
@@ -394,11 +407,12 @@ class Ageing:
         if self._measured_pace is not None:
             return self._measured_pace
         per_day = _units_per_day(self.unit)
-        # Hours that a month round the clock would dwarf are thousands of hours, or seldom run.
+        # A column of hours that never reaches a month's worth may be in thousands of hours, or of
+        # assets that seldom run, so 24 a day cannot be assumed.
         if not per_day or (per_day > 1 and np.nanmax(self.column("end_age")) < 24 * _MONTH_DAYS):
             self.doubts.add("usage_unknown")
             return None
-        if per_day > 1:
+        if per_day > 1:  # hours: the assets are assumed to run round the clock
             self.doubts.add("usage_assumed")
         return ones * per_day
 

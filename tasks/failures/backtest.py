@@ -17,7 +17,7 @@ _HELD_OUT_SHARE = 0.2
 
 
 def backtest_table(ageing: Ageing) -> pl.DataFrame:
-    """Forecast the last part of the log from the rest. Empty where that is too short to fit."""
+    """Forecast the last part of the log from the rest. Empty where the rest cannot be fitted."""
     try:
         if ageing.dated and ageing.can_forecast:
             return _later_months(ageing)
@@ -54,6 +54,7 @@ def _later_months(ageing: Ageing) -> pl.DataFrame:
 
 def _later_ages(ageing: Ageing) -> pl.DataFrame:
     """Forecast the last fifth of each asset's watched life from the rest, beside what came."""
+    # Without dates, several assets on one fleet clock have no common moment to cut at.
     if ageing.by_fleet and len(ageing.site) > 1:
         return pl.DataFrame()
     whole = ageing.asset_sample

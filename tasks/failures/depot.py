@@ -62,14 +62,15 @@ class DepotPlan:
 def depot_work(
     ageing: Ageing, fitted: Fitted, repairs: Repairs, by_formula: bool = False
 ) -> DepotWork:
-    """The forecast failures as they reach the depot, with those that are already there.
+    """The forecast failures as they reach the depot, with the units that are already there.
 
-    Unless `by_formula`, a log with bursts is followed unit by unit.
+    A log with bursts or very uneven downtimes is simulated unit by unit, unless `by_formula` asks
+    for the queue formulas, which any other log gets.
     """
     rules = ageing.fleet.depot
     lengths = np.diff(ageing.log.month_edges)
     failures = failures_in_steps(ageing, fitted)  # by [site, month, step]
-    doubt = level_doubt(ageing, fitted)
+    doubt = level_doubt(ageing, fitted)  # by month: the fit's error in the log of the rate
     first_daily_rates = failures[:, 0, 0] * failures.shape[2] / lengths[0]
     under_way, backlog = open_at_start(ageing, repairs, first_daily_rates)
     transit = transit_to_depot(
@@ -86,19 +87,20 @@ def depot_work(
     if futures:
         units, bursts = futures
         workload = PlayedWork(**vars(workload), units=units)
-        # What four weeks scatter beyond single days is a swing in the level.
+        # Dispersion over four weeks, less that over single days, is put down to a moving level.
         swing = np.array(bursts.dispersion[-1] - bursts.dispersion[0])
         spread = np.sqrt(doubt**2 + ratio(swing, failures.sum(axis=(0, 2)))).clip(max=_MOST_SWING)
     elif doubt.max() >= _LEAST_DOUBT:
         workload = replace(workload, doubt=doubt)
-    busy = np.exp(Z_80 * spread - spread**2 / 2)  # one month in ten is busier
+    # The 90th percentile of a lognormal load over its mean: one month in ten is busier.
+    busy = np.exp(Z_80 * spread - spread**2 / 2)
     return DepotWork(failures.sum(axis=2), repairs, transit, replace(workload, busy=busy), backlog)
 
 
 def is_small(ageing: Ageing, work: DepotWork) -> bool:
-    """Whether the fleet is so small that the assets which are down lower its rate of failures.
+    """Whether the fleet is so small that the plan must allow for idle assets, which cannot fail.
 
-    Futures that are drawn from a log already have its assets' idle time in them.
+    False for simulated work: it is drawn from the log, which has the idle time in it already.
     """
     assets = ageing.in_service * ageing.log.change.assets
     return ageing.knows_size and not work.is_played and 0 < assets <= _SMALL_FLEET
@@ -107,6 +109,7 @@ def is_small(ageing: Ageing, work: DepotWork) -> bool:
 def of_finite_fleet(ageing: Ageing, work: DepotWork, spares: int) -> DepotWork:
     """The same work, where an asset that finds none of the `spares` stands idle and cannot fail."""
     rates = work.failures / work.workload.lengths
+    # The mean units that travel to the depot or back, with every asset running.
     on_road = (work.transit.in_transit.sum(axis=0) + work.repairs.shipping @ rates).mean()
     assets = max(1, round(ageing.in_service * ageing.log.change.assets))
     # Only running assets send units on the road. With n at the depot, a share r of them runs, where
@@ -130,15 +133,18 @@ def _staff_months(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
     """Run the months with the repairers that the settings give or choose; flag those on target."""
     rules, workload = ageing.fleet.depot, work.workload
     if rules.repairers:
-        counts = np.array(by_month(rules.repairers, ageing.fleet.months))
-        load = workload.loads
-        hopeless = load[-1] >= counts[-1] and (load / counts).mean() >= 1
+        repairers = np.array(by_month(rules.repairers, ageing.fleet.months))
+        load = workload.loads  # by month, in repairers' worth of work
+        # Overloaded both in the last month and on average, so the backlog never clears.
+        hopeless = load[-1] >= repairers[-1] and (load / repairers).mean() >= 1
+        # It is no error in a finite fleet (one with `running` shares), whose failures slow down as
+        # its assets stand idle, nor in a what-if, where the overload is the answer.
         if hopeless and not len(workload.running) and not ageing.log.change.is_asked:
             raise InputError(
                 f"The depot can never keep up: on average the work needs {load.mean():,.1f} "
                 "repairers. Raise repairers, or remove it to have them chosen."
             )
-        return workload.run(counts), np.ones(len(counts), bool)
+        return workload.run(repairers), np.ones(len(repairers), bool)
     most = None if rules.cost else rules.max_repairers  # with a mix, it limits the permanent ones
     if rules.turnaround:
         if rules.turnaround / DAY <= work.repairs.days:
@@ -147,9 +153,9 @@ def _staff_months(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
                 f"{work.repairs.days:.3g} days. Set a longer turnaround."
             )
         return choose_repairers(workload, turnaround=rules.turnaround / DAY, max_repairers=most)
-    for_bursts = 1.0
+    for_bursts = 1.0  # bursts may call for up to this many times the rule's repairers
     if work.is_played:
-        # Downtime has its waiting in it already, so then there is no case for a further queue.
+        # Logged downtime already includes waiting, so a queue on top of it would count that twice.
         for_bursts = np.inf if work.repairs.from_downtime else _FOR_BURSTS
     band = (rules.utilisation[0], rules.utilisation[-1])
     return choose_repairers(workload, utilisation=band, max_repairers=most, for_bursts=for_bursts)
@@ -171,6 +177,7 @@ def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
 def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:
     """The depot's tables to publish, by name."""
     depot, months = plan.depot, ageing.log.months()
+    # By month, the share of the assets that run; only they send units.
     running = np.array([month.running for month in plan.months])
     in_transit = plan.work.transit.in_transit.sum(axis=0) * running
     rows = months.with_columns(

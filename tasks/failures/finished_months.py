@@ -36,18 +36,18 @@ class PastPlan:
 
 
 def past_plans(project: Project, name: str) -> list[PastPlan]:
-    """A fleet's stored plans that have a depot. None of them if its log has no dates."""
+    """A fleet's stored plans that have a depot. Empty if its log has no dates."""
     fleet = project.settings.failures[name]
     with connect(project.warehouse) as db:
         plans = db.execute(_PLANS, [name]).fetchall()
     if not (plans and fleet.files and fleet.failed):
         return []
-    # A fixed start would hide the failures that came after it.
+    # Load the whole log: a `start` in the settings would hide the failures after it.
     unfixed = {name: fleet.model_copy(update={"start": None})}
     today = replace(project, settings=project.settings.model_copy(update={"failures": unfixed}))
     log = load_fleet(today, name, fleet_week(today, name))
-    # Polars rounds a division differently for a lone row, which would change the fingerprint.
-    # So at least two failures are always kept.
+    # Keep the last two failures, not one: Polars rounds a division differently for a lone row,
+    # which would change the fingerprint by which a backtest is known to be up to date.
     last_failures = log.events.filter(pl.col("count") > 0)["failed"].drop_nulls().top_k(2)
     last_rows_from = min(last_failures) if len(last_failures) == 2 else datetime.min
     return [
@@ -65,7 +65,7 @@ def _relevant_log(plan: PastPlan) -> FleetLog:
     first = log.start - timedelta(_BEFORE_DAYS + 1)
     last = log.start + timedelta(sum(plan.month_days) + 1)
     is_far = ~failed.is_between(first, last) & (failed < plan.last_rows_from)
-    # One chunk, as Polars may work chunk by chunk, and one of them could be a lone row.
+    # Rechunk, as Polars rounds differently in a chunk of one row, and the result is fingerprinted.
     return replace(log, events=log.events.remove(is_far).rechunk())
 
 

@@ -56,6 +56,7 @@ class Fitted:
 
 
 def fit_sample(sample: Sample, beta: float | None, confidence: float) -> PowerLawFit:
+    """Fit the power law to a sample. With a `beta`, only k is fitted."""
     return fit_power_law(
         sample.ages,
         sample.ends,
@@ -112,7 +113,10 @@ def fit_by_age_alone(ageing: Ageing, sample: Sample) -> Fitted:
 
 
 def _as_steady(ageing: Ageing, sample: Sample, by_age: Fitted) -> Fitted:
-    """The same fleet at a steady rate, with any doubt about its trend. A given beta stays."""
+    """The fit redone at a steady rate, with any reason to doubt the trend in `by_age`.
+
+    Where the settings give beta, it is `by_age` itself.
+    """
     if ageing.fleet.beta or not isinstance(by_age.pooled, PowerLawFit):
         return by_age
     doubt = doubt_about_trend(ageing, sample, by_age.pooled, by_age.within, by_age.factors)
@@ -122,7 +126,10 @@ def _as_steady(ageing: Ageing, sample: Sample, by_age: Fitted) -> Fitted:
 
 
 def _with_latest_level(ageing: Ageing, sample: Sample, fitted: Fitted) -> Fitted:
-    """Where the rate has moved, but not as a power of age, it is taken to stay where it is now."""
+    """Scale a steady fit to the rate in the last part of the log, if the power law fits poorly.
+
+    Any other fit, and one with a season or step, is returned as it is.
+    """
     if fitted.trend_doubt != "poor_fit" or fitted.calendar:
         return fitted
     levels = np.ones(1) if ageing.by_fleet else fitted.factors
@@ -192,6 +199,7 @@ def _beta_within_groups(sample: Sample, site: Ints, pooled: PowerLawFit) -> Beta
     observed = np.bincount(group[sample.window], sample.counts, group.max() + 1).astype(float)
     by_window = pooled.expected(sample.starts, sample.ends) * sample.copies
     expected = np.bincount(group, by_window).astype(float)
+    # `scatter` is exactly 1 unless the groups differ by more than chance.
     if scatter(observed, expected) == 1:
         return None
     log_ages = float(sample.counts @ np.log(sample.ages))
@@ -202,7 +210,7 @@ def _beta_within_groups(sample: Sample, site: Ints, pooled: PowerLawFit) -> Beta
 
 
 def _recent_months(ageing: Ageing) -> int:
-    """The last year, or the later half of a shorter log. 0 where that is under three months."""
+    """How many months count as recent: 12, or half of a shorter log. 0 if that is under three."""
     months = min(12, int((ageing.end - ageing.begins) * 6 / YEAR_DAYS))
     return months if months >= 3 else 0
 
@@ -212,7 +220,8 @@ def _with_recent_levels(ageing: Ageing, fitted: Fitted, months: int) -> Fitted:
 
     Each site's dispersion is measured over the same months.
     """
-    # Where the level has left the curve before, no proof is needed. Bursts alone are no such sign.
+    # The level wanders if counts are overdispersed and the curve is not known to fit. Then the
+    # recent level needs no test of significance (`clear=1.0` below).
     fit_p = fitted.pooled.fit_p if isinstance(fitted.pooled, PowerLawFit) else None
     wanders = fitted.dispersion.max() > 1 and (fit_p is None or fit_p < _OFF_THE_CURVE)
     edges = last_months(ageing, months)
@@ -228,8 +237,9 @@ def _with_recent_levels(ageing: Ageing, fitted: Fitted, months: int) -> Fitted:
     recent = level_factors(
         observed_batches, expected_batches, 1.0, clear=1.0 if wanders else _CLEARLY_OFF
     )
-    # A level that is taken from so few months has an error of its own.
+    # `recent` is exactly 1 for a site that was not moved. A moved level has an error of its own.
     dispersion = dispersion * np.where(recent == 1, 1, 1 + 1 / months)
+    # The variance that the moved sites add to the log of the whole fleet's level.
     variance = (recent != 1) @ (dispersion * observed.sum(axis=1)) / max(observed.sum(), 1) ** 2
     return replace(
         fitted,

@@ -68,6 +68,7 @@ def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
         """The number of assets, or their total weight, being watched at each of these ages."""
 
         def below(limits: Floats) -> Floats:
+            """The total weight of the windows whose limit is below each of the ages."""
             order = np.argsort(limits)
             return np.append(0, weights[order].cumsum())[np.searchsorted(limits[order], ages)]
 
@@ -76,6 +77,7 @@ def curve_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
     first = sample.starts[sample.ends > sample.starts].min()
     ages = np.linspace(first, sample.ends.max(), _CURVE_POINTS + 1)
     steps, _ = np.histogram(sample.ages, ages, weights=ratio(sample.counts, watched(sample.ages)))
+    # The fitted curve with a level for each site or asset; NaN where they do not differ.
     by_level = np.full(_CURVE_POINTS, np.nan)
     if fitted.within:
         model = fit_sample(sample, fitted.within.beta, ageing.fleet.confidence)

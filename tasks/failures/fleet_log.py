@@ -112,7 +112,10 @@ class FleetLog:
 
 
 def fleet_week(project: Project, name: str) -> date:
-    """The week after the log's end; for a log without dates, this week."""
+    """The first day of the week to plan: that of the fleet's `start`, if one is set.
+
+    Otherwise it is the week after the log's end, or for a log without dates, this week.
+    """
     fleet = project.settings.failures[name]
     if fleet.start or not (fleet.files and fleet.failed):
         return project.week_of(fleet.start or project.today())
@@ -156,6 +159,7 @@ def load_fleet(project: Project, name: str, week: date) -> FleetLog:
         later = _read_events(project, name, _EVER).filter(
             ~pl.col("stray"), pl.col("failed") >= stop
         )
+        # The log goes on past this week, so the ages given beside it were not yet reached.
         if len(later):
             return log.without_todays_ages()
     return log
@@ -182,7 +186,7 @@ def _since_the_feed_began(log: FleetLog) -> pl.DataFrame:
 
 
 def _only_strays_from(project: Project, name: str, stop: date) -> bool:
-    """Whether it is leaving strays out that makes the log end before `stop`."""
+    """Whether the log has rows from `stop` on, and every one of them is a stray date."""
     try:
         later = _read_events(project, name, _EVER).filter(pl.col("failed") >= stop)
     except InputError:  # a fault in later rows does not concern this week
@@ -225,9 +229,10 @@ def _read_events(project: Project, name: str, stop: date) -> pl.DataFrame:
 
 
 def _mark_strays(events: pl.DataFrame) -> pl.DataFrame:
-    """Set `stray` on the few failures at either end of the log that a long gap cuts off.
+    """Set `stray` on the failures that a long gap cuts off from the rest of the log.
 
-    A slip in a year, or one late entry, would add years in which nothing seems to fail.
+    Those are the first few before such a gap, or all that follow one later in the log. A slip in a
+    year, or one late entry, would add years in which nothing seems to fail.
     """
     dates = events["failed"].sort()
     if len(dates) < _ENOUGH_TO_TELL:
@@ -236,7 +241,7 @@ def _mark_strays(events: pl.DataFrame) -> pl.DataFrame:
     few = max(1, len(dates) // 500)
     longest_usual = np.quantile(gaps[few:-few], _USUAL_GAPS, method="higher")
     long_gaps = np.flatnonzero(gaps > max(30, 5 * longest_usual))
-    # A young fleet that wears starts slowly, so a gap at the start must be over two years.
+    # A young fleet that wears out fails rarely at first, so a gap there must be over two years.
     at_start = long_gaps[(long_gaps < few) & (gaps[long_gaps] > 730)]
     at_end = long_gaps[long_gaps >= few]
     first, last = max(at_start + 1, default=0), min(at_end, default=-1)

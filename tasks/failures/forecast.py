@@ -16,6 +16,7 @@ _MOST_DOUBT = 0.4  # twice or half the rate: beyond that, a plan is to be made a
 
 
 def forecast_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
+    """A row for each site and month of the plan, with its dates, use and forecast failures."""
     edges = ageing.log.month_edges
     months = ageing.log.months().with_columns(days=np.diff(edges).astype(np.int64))
     rows = forecast_by_site(ageing, fitted, ageing.stretch(edges))
@@ -23,12 +24,13 @@ def forecast_table(ageing: Ageing, fitted: Fitted) -> pl.DataFrame:
 
 
 def failures_in_steps(ageing: Ageing, fitted: Fitted) -> Floats:
-    """The failures expected by [site, month, step], since a new fleet's rate changes in a month."""
+    """The failures expected by [site, month, step], where steps are equal parts of a month."""
     edges = ageing.log.month_edges
     months = len(edges) - 1
     steps = int(np.clip(_MAX_CELLS // (len(ageing.site) * months), 1, STEPS))
     by_site = fitted.expected(ageing, step_edges(edges, steps)).reshape(-1, months, steps)
-    parts = math.ceil(STEPS / steps)  # a large fleet's few steps are too coarse for the transit
+    # A large fleet gets few steps, to save memory. Split them evenly, as transit needs fine ones.
+    parts = math.ceil(STEPS / steps)
     return by_site.repeat(parts, axis=2) / parts
 
 
@@ -44,6 +46,7 @@ def level_doubt(ageing: Ageing, fitted: Fitted) -> Floats:
     starts, ends = stretch.ages[:, :-1], stretch.ages[:, 1:]
     weights = fitted.weights(stretch)
     forecast = forecast_failures(fitted.model, starts, ends, weights=weights, axis=0, dispersion=1)
+    # Take out the Poisson variance, which leaves the fit's own error, relative to the mean.
     variance = ratio(forecast.variance - forecast.mean, forecast.mean**2) + fitted.level_variance
     return np.sqrt(np.log1p(variance.clip(0))).clip(max=_MOST_DOUBT)
 

@@ -51,7 +51,7 @@ def spend(path: Path, assets: int, budget: float) -> Spending:
 def _purchase_rows(
     items: list[RepairableItem], sites: list[list[str]], best: SparesBudget
 ) -> list[Row]:
-    """A row for each item and place that gets spares. `sites` has the names of each item's."""
+    """A row for each item and place that gets spares. `sites` has each item's site names."""
     rows = []
     for item, names, at_depot, at_sites in zip(items, sites, best.depot, best.sites, strict=True):
         places = [("depot", True, int(at_depot))]
@@ -71,6 +71,7 @@ def _purchase_rows(
 
 
 def _curve_rows(items: list[RepairableItem], curve: BudgetCurve) -> list[Row]:
+    """A row for each point of the budget curve. The first buys nothing, and so names no item."""
     return [
         {
             "cost": float(curve.cost[point]),

@@ -40,7 +40,8 @@ def stock_table(parts: tuple[Part, ...], forecast: pl.DataFrame, fitted: Fitted)
     dispersion = float(np.average(fitted.dispersion, weights=failures))
     rows = []
     for part in parts:
-        # Several parts a repair are planned as one kit; a share of the repairs thins the bursts.
+        # Over one part a failure, demand is counted in kits of that many. Under one, only that
+        # share of the failures needs the part, which also thins their bursts.
         kit, share = max(1.0, part.per_failure), min(1.0, part.per_failure)
         demand = _Demand(rate * share, max(1.0, 1 + share * (dispersion - 1)))
         try:
@@ -95,6 +96,7 @@ def _policy(part: Part, demand: _Demand, kit: float) -> dict[str, float]:
         )
         amounts = {"reorder_point": cycle.reorder_point, "order_up_to": cycle.order_up_to}
         return {**amounts, "risk": cycle.risk, "cost_per_year": cycle.cost / review}
+    # The single-period policies remain, for which the settings require a shortage cost.
     assert shortage
     model = stock.newsvendor if part.policy == "newsvendor" else stock.random_demand_stock
     once = model(demand.over(review), holding * review, shortage * review)

@@ -47,8 +47,9 @@ def check_fleet(ageing: Ageing, fitted: Fitted, tables: Tables) -> Checks:
 
 
 def _findings(ageing: Ageing, fitted: Fitted) -> dict[str, object]:
-    """Whether each warning about a fleet's log and fit applies, by the name of its gate."""
+    """By the name of its gate, a value that is truthy if that warning about the fleet applies."""
     fleet, assets, fit = ageing.fleet, ageing.assets, fitted.pooled
+    # A law that the settings give was not fitted, so it can only be compared with the log.
     if not isinstance(fit, PowerLawFit):
         return {"law_off_log": len(ageing.failures) > 0 and _off_the_log(ageing, fit)}
     is_first_of_its_kind = pl.struct("site", "asset", "age", "failed").is_first_distinct()

@@ -31,7 +31,10 @@ class Repairs:
 
     @property
     def log_follows_units(self) -> bool:
-        """False where assets are back before a unit could reach the depot, as with a swap."""
+        """Whether the log's downtime is long enough to be that of the unit sent for repair.
+
+        If it is shorter than the journey to the depot, it times only the swap for a spare.
+        """
         return self.logged_days >= self.transit.mean()
 
 
@@ -42,6 +45,7 @@ def find_repairs(ageing: Ageing) -> Repairs | None:
     logged = 0.0
     if downtimes["days"].sum():
         logged = float(np.average(downtimes["days"], weights=downtimes["weight"]))
+    # Working time becomes calendar days: the depot works only so many of a week's 168 hours.
     days = rules.repair_time / DAY * 168 / rules.hours_per_week if rules.repair_time else logged
     if not days:
         ageing.doubts.add("repair_time_unknown")
@@ -114,6 +118,7 @@ def _weighted_downtimes(ageing: Ageing) -> pl.DataFrame:
     if done.is_empty():
         return done
     # Slow repairs of late failures are still open, so each that has ended stands for several.
+    # `in_time` is the share of failures early enough for a repair that long to have ended.
     failed = ageing.failures.filter(pl.col("t") > since)["t"].sort().to_numpy()
     latest = max(ageing.end, (done["t"] + done["days"]).to_numpy().max())
     in_time = np.searchsorted(failed, latest - done["days"].to_numpy(), "right") / len(failed)
@@ -121,9 +126,10 @@ def _weighted_downtimes(ageing: Ageing) -> pl.DataFrame:
 
 
 def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floats, int]:
-    """At the plan's start, the units on their way from each site, and those at the depot.
+    """At the plan's start: the units on the road, by site, and the number at the depot.
 
-    `rates` is each site's failures a day.
+    That number is the settings' backlog, else the log's open repairs, else the usual number in
+    repair. `rates` is each site's failures a day.
     """
     rules = ageing.fleet.depot
     # A fleet that is already running has its usual number away; a new one starts empty.

@@ -40,6 +40,7 @@ def replay_months(
     )
     repairs = _real_repairs(fleet, failures, planned["repair_days"][0], transit, shipping)
     units = _real_units(fleet, failures, site_of_failure, end, repairs)
+    # Only the months' lengths and the repair time matter here: `units` brings the arrivals.
     no_arrivals = read_workload(np.zeros(len(planned)), np.diff(edges), repairs.days, backlog=0)
     workload = PlayedWork(**vars(no_arrivals), units=units)
     months = workload.run(planned["repairers"].to_numpy())
@@ -107,7 +108,8 @@ def _real_units(
     units = as_units(logged, fleet, repairs)
     if not repairs.logged_days or repairs.from_downtime:
         return units
-    # Downtime holds the waits of its own day, so a unit is back at the later of the two.
+    # Logged downtime includes the waits that really happened. So a unit is back at the later of
+    # its logged return and the end of its replayed repair.
     back = logged.t + (logged.downtime - repairs.shipping[logged.site]).clip(0)
     hands_on_share = min(repairs.days / repairs.logged_days, 1)
     return replace(units, work=logged.downtime * hands_on_share, not_before=back)
@@ -125,6 +127,7 @@ def _delivered(
     """The service that the spares `held` gave each site in a month, beside its `failures`."""
     stock = dict(held.filter(~pl.col("is_depot")).select("site", "spares").rows())
     at_sites = np.array([stock.get(name, 0) for name in sites])
+    # What each site is owed with the depot's own stock, which is the first that is yielded.
     owed = next(month.pipelines(held.filter("is_depot")["spares"][0], MAX_SPARES))
     backorders = (np.arange(owed.pmf.shape[1]) - at_sites[:, None]).clip(0)
     fill_rate = owed.fill[np.arange(len(sites)), at_sites.clip(max=owed.pmf.shape[1] - 1)]

@@ -44,9 +44,10 @@ class _Choices:
 def spares_tables(
     ageing: Ageing, plan: DepotPlan, as_given: bool = True
 ) -> dict[str, pl.DataFrame]:
-    """Each month's spares by site, and its curve of backorders against the total stock.
+    """The tables of each month's spares by site, and of its backorders against the total stock.
 
-    Without `as_given`, the spares are chosen for the target even where a stock is given.
+    The total is the stock in the settings, if there is one and `as_given` is true. Otherwise it is
+    the fewest that meet the target.
     """
     rules = ageing.fleet.spares
     if not as_given:
@@ -74,6 +75,7 @@ def _split_rows(
     """
     curve = choices.curve
     depot = spare_level(choices.away, int(curve.depot[total]))
+    # `away` has the chances of 0, 1, 2, ... units, so a single entry means always 0.
     is_ever_away = len(choices.away) > 1
     depot_fill_rate = choices.away_at_failures[: depot.stock].sum() if is_ever_away else 1.0
     # The depot owes a unit for each idle asset, and for each empty place on a site's shelf.
@@ -121,7 +123,11 @@ def target_of(rules: Spares) -> dict[str, float]:
 def curve_to_target(
     rules: Spares, month: MonthOfReturns, at_least: int = 0
 ) -> tuple[SparesCurve, Pipelines]:
-    """The month's curve up to the target, and its pipelines with no depot stock."""
+    """The month's spares curve, and what each site is owed if the depot holds no stock.
+
+    The curve covers `at_least` spares, and is lengthened until it meets the target or MAX_SPARES.
+    """
+    # First try a curve up to a stock that runs out a tenth as often as the target allows.
     tail = (1 - rules.fill_rate if rules.fill_rate else rules.risk) / 10
     while True:
         # A site with a few failures in one burst can need more than the fleet's tail shows.
@@ -180,6 +186,7 @@ def _choices_by_counting(rules: Spares, month: MonthOfReturns, stock: int) -> _C
     else:
         is_too_few = no_depot.pmf.cumsum(axis=1) < 1 - rules.risk
     over_time = np.bincount(month.away(), minlength=1)
+    # Less 1, to leave out the unit that has just failed.
     at_failures = np.bincount(month.away_at_failures() - 1, minlength=1)
     return _Choices(
         curve,
@@ -218,6 +225,7 @@ def _units_away(plan: DepotPlan, index: int) -> Floats:
     """The distribution of the units on their way to the depot or in it, in month `index`."""
     month = plan.months[index]
     on_road = plan.work.transit.in_transit[:, index].sum() * month.running
+    # `levels` has the month at a low, middle and high rate, and is empty if the rate is sure.
     if not month.levels:
         return add_distributions(count_distribution(on_road), month.average)
     parts = [
@@ -228,7 +236,7 @@ def _units_away(plan: DepotPlan, index: int) -> Floats:
 
 
 def _share_of(pmf: Floats, share: float) -> Floats:
-    """The distribution of a site's part of a count `pmf`, if each unit is there by this chance."""
+    """Thin the count `pmf` binomially: each unit belongs to the site with probability `share`."""
     if not share:
         return np.ones(1)
     totals = np.flatnonzero(pmf > 1e-14)

@@ -14,6 +14,7 @@ def mix_of(rules: Depot, depot: DepotMonths, days: Floats) -> CapacityMix | None
     if not rules.cost:
         return None
     hours, repairs = _per_repairer(rules, depot, days)
+    # Each source becomes (cost, limit) in a repairer's months of work; (0, 0) rules it out.
     overtime, shift, sent = rules.overtime, rules.added_shift, rules.subcontract
     return cheapest_capacity(
         depot.repairers,

@@ -18,27 +18,35 @@ _FAR_TOO_OFTEN = 0.3  # of the time, or of failures, with no spare
 
 
 def plan_support(ageing: Ageing, fitted: Fitted) -> dict[str, pl.DataFrame]:
-    """The tables of a fleet's repairers and spares. Empty where no repair time is known."""
+    """Plan a fleet's repairers and spares, and give their tables by name.
+
+    Empty where no repair time is known. Warnings are added to `ageing.doubts`. An asset that waits
+    for a spare is idle and cannot fail. The plan allows for that in a small fleet, and in any fleet
+    where the user's stock of spares leaves many idle.
+    """
     repairs = find_repairs(ageing)
     if repairs is None:
         return {}
-    stock = ageing.fleet.spares.stock
+    given_stock = ageing.fleet.spares.stock  # the user's total spares by month, if any
     work = depot.depot_work(ageing, fitted, repairs)
-    needed_spares = None  # to set beside a stock that is given
-    if stock:
-        # Too few repairers still cope with a fleet that stands half idle, but no stock helps then.
+    needed_spares = None  # what the target takes, to compare with the given stock
+    if given_stock:
+        # This raises if the repairers could not keep up with every asset running, or no stock
+        # meets the target. The need then stays None, and the given stock is still evaluated.
         with suppress(InputError):
             needed_spares = _spares_if_never_idle(ageing, work)
     if depot.is_small(ageing, work):
-        # With no stock given, as many as an endless fleet would need: that errs on the safe side.
-        held = max(stock) if stock else _spares_if_never_idle(ageing, work)
+        # With no stock given, assume what a never-idle fleet needs, which errs on the high side.
+        held = max(given_stock) if given_stock else _spares_if_never_idle(ageing, work)
         work = depot.of_finite_fleet(ageing, work, held)
     plan = depot.plan_depot(ageing, work)
     spares = spares_tables(ageing, plan)
+    # `running` is empty unless `of_finite_fleet` has filled it in.
     allows_for_idle = len(work.workload.running) > 0
-    if stock and not allows_for_idle and _many_stand_idle(ageing, work, spares["spares"]):
+    if given_stock and not allows_for_idle and _many_stand_idle(ageing, work, spares["spares"]):
+        # Plan again with idle assets. Only the queue formulas allow for them, not the simulation.
         work = depot.depot_work(ageing, fitted, repairs, by_formula=True)
-        plan = depot.plan_depot(ageing, depot.of_finite_fleet(ageing, work, max(stock)))
+        plan = depot.plan_depot(ageing, depot.of_finite_fleet(ageing, work, max(given_stock)))
         spares = spares_tables(ageing, plan)
     depot.note_doubts(ageing, plan)
     tables = depot.depot_tables(ageing, plan) | spares
@@ -66,9 +74,14 @@ def _spares_if_never_idle(ageing: Ageing, work: depot.DepotWork) -> int:
 
 
 def _many_stand_idle(ageing: Ageing, work: depot.DepotWork, spares: pl.DataFrame) -> bool:
-    """Whether so many assets lack a spare that the fleet fails less than its log's did."""
+    """Whether the planned `spares` leave notably more assets idle than were down in the log.
+
+    False if the fleet's size is unknown.
+    """
     at_sites = spares.filter(~pl.col("is_depot"))
+    # Each backorder is an idle asset. Take the month with the most.
     idle = at_sites.select(pl.col("backorders").sum().over("month").max()).item()
+    # Little's law: failures a day times the days that each is down.
     idle_in_log = work.failures.sum() / work.workload.lengths.sum() * work.repairs.logged_days
     assets = ageing.in_service * ageing.log.change.assets
     return ageing.knows_size and idle > min(idle_in_log, assets / 2) + _NOTABLY_IDLE * assets
@@ -80,7 +93,10 @@ def _most_spares(spares: pl.DataFrame) -> int:
 
 
 def _advice(ageing: Ageing, tables: dict[str, pl.DataFrame], needed: int | None) -> pl.DataFrame:
-    """The one row of fleet_advice. `needed` is the spares for the target, if a stock is given."""
+    """The one row of fleet_advice. Adds a warning if the given stock is far too small.
+
+    `needed` is the spares that the target takes; None if no stock is given, or none would do.
+    """
     depot_rules, spares_rules = ageing.fleet.depot, ageing.fleet.spares
     staff = (
         tables["depot_capacity"]["permanent"]

@@ -47,17 +47,21 @@ def doubt_about_trend(
         return "poor_fit"
     if not is_shown:
         return "not_shown"
-    if ageing.fleet.age:
+    if ageing.fleet.age:  # with logged ages, no stricter test is needed
         return None
     sure_p = _SURE_P_BY_DATES if ageing.knows_entry_dates else _SURE_P_BY_GUESS
     return None if trend_p < sure_p else "weak"
 
 
 def latest_level(sample: Sample, rates: Floats) -> float:
-    """The failures in the last part of each window, over those at its steady rate in `rates`."""
+    """The failures in the last part of the windows, over those that the steady `rates` expect.
+
+    `rates` is by window. The part is the shortest of `_LATEST_SHARES` with enough failures.
+    """
     for share in _LATEST_SHARES:
         since = sample.ends - share * (sample.ends - sample.starts)
         observed = float(sample.counts[sample.ages > since[sample.window]].sum())
         if observed >= _ENOUGH_LATELY:
             break
+    # No failures count as half of one, so that the level is never zero.
     return max(observed, 0.5) / float(np.sum(rates * sample.copies * (sample.ends - since)))

@@ -79,6 +79,7 @@ def as_units(logged: Logged, fleet: Fleet, repairs: Repairs, repair_factor: floa
         journey = journey * random.exponential(size=size)
     work, parked = random.exponential(repairs.days, size), np.zeros(size)
     if repairs.from_downtime:
+        # A very long downtime keeps a repairer only at first; for the rest the unit is parked.
         work = repair_factor * np.minimum(logged.downtime, _HANDS_ON * repairs.logged_days)
         parked = repair_factor * logged.downtime - work
     return Units(
@@ -163,7 +164,8 @@ def _rebin(counts: Floats, edges: Floats, new_edges: Floats) -> Floats:
 def _units_under_way(ageing: Ageing, log: Logged, repairs: Repairs, futures: int) -> Units:
     """The log's last and open failures, once in each future. Open ones end differently in each."""
     knows_open = knows_open_repairs(ageing, repairs)
-    reach = repairs.shipping.max() + 8 * (repairs.transit.max() + repairs.days)  # in days
+    # Any unit that failed more than `reach` days before the plan is all but sure to be back.
+    reach = repairs.shipping.max() + 8 * (repairs.transit.max() + repairs.days)
     recent = np.flatnonzero((log.t > -reach) | (log.is_open & knows_open))
     copies = log.take(np.tile(recent, futures))
     so_far = ageing.end - copies.t
@@ -182,10 +184,14 @@ def _units_under_way(ageing: Ageing, log: Logged, repairs: Repairs, futures: int
 
 
 def _with_backlog(ageing: Ageing, repairs: Repairs, units: Units) -> Units:
-    """Put any backlog in the settings in the place of the units that the log has at the depot."""
+    """The units, with the settings' backlog in place of those at the depot at time 0.
+
+    They are returned as they are if the settings give no backlog.
+    """
     backlog = ageing.fleet.depot.backlog
     if backlog is None:
         return units
+    # Units that arrived before time 0 stay in the list, but with no work left.
     comes_later = units.arrives >= units.origin
     cleared = replace(units, work=units.work * comes_later, parked=units.parked * comes_later)
     arrives = APART * np.arange(units.futures).repeat(backlog) - 1e-6  # just before each time 0

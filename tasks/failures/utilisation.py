@@ -101,14 +101,15 @@ def _plain_months(written: set[str], fleet: Fleet) -> dict[str, str]:
         parse_stamps(dates, order, fleet.date_format)["local"].dt.to_string("%Y-%m")
         for order in orders or [None]
     ]
-    # A row stands for a month, so 01/02 and 01/03 are not two days of January.
+    # Each row is a month, so take the reading with the most different months: 01/02 and 01/03
+    # are February and March, not two days of January.
     most = max(reading.n_unique() for reading in readings)
     best, *others = (reading for reading in readings if reading.n_unique() == most)
     if not all(best.equals(other) for other in others):
         return {}
     months = {text: month for text, month in zip(texts, best, strict=True) if month}
     for text in filter(str.isalpha, texts):
-        with suppress(ValueError):
+        with suppress(ValueError):  # a word that names no month is left out
             months[text] = str(datetime.strptime(text[:3], "%b").month)
     return months
 

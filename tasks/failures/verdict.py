@@ -32,7 +32,7 @@ def judge_trend(ageing: Ageing, fitted: Fitted) -> tuple[str, str]:
         reach = error * float(ndtri((1 + confidence) / 2))
         trend = "steady" if abs(beta - 1) <= reach else PowerLaw(1, beta).verdict
         detail = f"beta {beta:.2f} with a level for each site or asset; {law.beta:.2f} pooled"
-    # The months showed the trend, with the season allowed for.
+    # The calendar fit chose the power law over a steady rate, so its beta gives the trend.
     if fitted.calendar and not fitted.is_steady:
         trend = PowerLaw(1, fitted.model.beta).verdict
     if fitted.is_steady and fitted.trend_doubt == "weak":

@@ -72,6 +72,7 @@ def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | Non
 
     sets_numbers = bool(asked.repairers or asked.spares)
     yield replan("whatif", keep_numbers=sets_numbers)
+    # The second test asks whether any factor on the work differs from 1.
     if not sets_numbers and change != FleetChange(is_asked=True):
         yield replan("whatif_with_base_plan", keep_numbers=True)
 

@@ -115,7 +115,10 @@ def _with_listed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
-    """Add a row for each site that has assets which the log never names, as so many `copies`."""
+    """Add a row for each site's assets that the log never names, counted in `copies`.
+
+    Also adds the columns `born`, set only at a site that opens late, and `retired`, all null.
+    """
     sites = _sites_of_log(log, assets) if log.fleet.files else _sites_without_log(log)
     sites = _with_stated_sizes(log, sites)
     unfailed = sites.select(
@@ -151,7 +154,7 @@ def _sites_without_log(log: FleetLog) -> pl.DataFrame:
 
 
 def _with_stated_sizes(log: FleetLog, sites: pl.DataFrame) -> pl.DataFrame:
-    """Put the numbers in fleet_size into the sites' `size`, unless fewer than are `known`."""
+    """Put the numbers in fleet_size into the sites' `size`. Refuse one below the `known` assets."""
     size = log.fleet.fleet_size
     if not isinstance(size, int | dict):
         return sites
@@ -226,6 +229,7 @@ def _with_watched_times(log: FleetLog, assets: pl.DataFrame, events: pl.DataFram
     )
     too_early = pl.col("earliest") < pl.max_horizontal(born, first)
     _refuse_outside_window(assets, too_early | (pl.col("seen") > last + 1))
+    # An end of watching near the log's end marks the export, not a retirement, unless guessed.
     grace_days = pl.when("guessed").then(0).otherwise(_STILL_IN_SERVICE_DAYS)
     left_service = pl.when(last < end - grace_days).then(last)
     return assets.with_columns(
@@ -295,12 +299,14 @@ def _with_end_ages(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
         )
     groups = pl.when(unknown).then(pl.col("copies").clip(1, _AGE_GROUPS)).otherwise(1)
     assets = assets.with_columns(groups=groups, group=pl.int_ranges(groups.cast(pl.Int64)))
+    # This division shares the copies out among the groups in whole numbers that keep their sum.
     return assets.explode("group", empty_as_null=False).with_columns(
         copies=(pl.col("copies") + pl.col("group")) // pl.col("groups")
     )
 
 
 def _refuse_outside_window(assets: pl.DataFrame, outside: pl.Expr) -> None:
+    """Raise an error that names the first asset for which `outside` holds, if there is one."""
     wrong = assets.filter(outside)
     if len(wrong):
         name = (wrong["asset"][0] or wrong["site"][0]).replace(NAME_GAP, " ")
