@@ -16,6 +16,7 @@ def one_each(name: str, values: NDArray, count: int, things: str) -> NDArray:
 
 
 def confidence_level(value: float) -> float:
+    """The value as a float. Refuses one that is not strictly between 0 and 1."""
     if not 0 < value < 1:
         raise InputError("confidence must be above 0 and below 1: write 90 % as 0.9.")
     return float(value)

@@ -82,7 +82,8 @@ def fit_calendar(
         return _fit_candidate(middles, counts[watched], expected, is_steady, harmonics, step_at)
 
     def criterion(candidate: _Candidate) -> float:
-        # Each is judged by its own scatter, which cannot be less than chance gives.
+        """Schwarz's criterion for a candidate: lower is better."""
+        # Each candidate is judged by its own dispersion, which is at least Poisson's 1.
         scatter = max(1.0, candidate.deviance / months)
         misfit = candidate.deviance / scatter + months * np.log(scatter)
         return misfit + candidate.cost * np.log(months)
@@ -110,12 +111,14 @@ def _fit_candidate(
 
     `days` are the middles of the months. `is_steady` says whether a steady rate gave `expected`.
     """
+    # The step's term is -1 before it and 0 after, so the constant is the level since the step.
     steps = [] if step_at is None else [-1.0 * (days < step_at)]
     terms = np.column_stack([np.ones(len(days)), _waves(days, harmonics), *steps])
     coefficients, mean, information = _poisson_regression(terms, counts, expected)
     pearson = float(((counts - mean) ** 2 / mean.clip(0.5)).sum())
     dispersion = max(1, pearson / (len(days) - len(coefficients)))
-    # A coming month has the level since the step, and on average half of each wave's error.
+    # `felt` weighs each coefficient's variance in a coming month: all of the level's, half of each
+    # wave's (the mean square of a sine), and none of the step's.
     waves = slice(1, 1 + 2 * harmonics)
     felt = np.zeros(len(coefficients))
     felt[0], felt[waves] = 1.0, 0.5
@@ -152,7 +155,7 @@ def _poisson_regression(
 
 
 def _deviance_of_surprises(counts: Floats, mean: Floats) -> float:
-    """The Poisson deviance of monthly counts, less the part that each month's error foretells.
+    """The Poisson deviance of monthly counts, less the part due to lag-one autocorrelation.
 
     Otherwise a level that merely wanders would pass for a season.
     """

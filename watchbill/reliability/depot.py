@@ -36,6 +36,7 @@ class DepotMonths:
 
     @property
     def in_depot_at_end(self) -> Floats:
+        # By month, the mean units that wait or are in repair at its end.
         return self.distribution_at_end @ np.arange(self.distribution_at_end.shape[1])
 
     @property
@@ -88,6 +89,7 @@ class RepairWork:
         levels = self.levels(month)
         starts = [before.end for before in done[-1].levels] if done else [self.start] * len(levels)
         by_level = tuple(map(run, starts, levels))
+        # Each level's arrivals, weighted by its chance, as a share of those with all running.
         arriving = levels * LEVEL_WEIGHTS * [part.running for part in by_level]
         return Month(
             repairers,
@@ -145,7 +147,7 @@ def run_depot(
 def running_share(assets: float, spares: float) -> Floats:
     """The share of the assets that run, with 0, 1, 2, ... units in the depot.
 
-    `spares` counts those that are left beside the units on the road, and so need not be whole.
+    `spares` is the stock less the mean units on the road, so it may be fractional or below zero.
     """
     down = np.arange(max(0, int(np.ceil(assets + spares - 1e-9))) + 1) - spares
     return (1 - down / assets).clip(0, 1)

@@ -50,6 +50,7 @@ def run_month(
     from watchbill.queues import uniformization as kernel  # Numba is slow to import
 
     total = arrivals.sum()
+    # Room for the units at the start, and for as many arrivals as could plausibly come.
     size = len(start) + ample(total) + 2
     events = total + min(repairers, size) * length / repair_time
     states_in_use = np.count_nonzero(start > 1e-15) + 20 * np.sqrt(total) + 20
@@ -102,7 +103,7 @@ def run_month(
 
 
 def _as_distribution(row: Floats) -> Floats:
-    """The probabilities of 0, 1, 2, ... units, from a kernel's row, in which they start at 1."""
+    """The probabilities of 0, 1, 2, ... units, from a kernel's row, whose index 1 is 0 units."""
     last = np.flatnonzero(row > 1e-15)[-1]
     pmf = row[1 : last + 1].clip(0)
     return pmf / pmf.sum()

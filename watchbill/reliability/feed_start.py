@@ -31,9 +31,10 @@ def feed_start(failed: Floats, repaired: Floats) -> float | None:
 
 
 def _start_by_repairs(failed: Floats, repaired: Floats) -> float | None:
-    """A feed's start near its first repair, if earlier outages lasted too long for none to end.
+    """The day on which a feed began, judged from its first repair. None if that shows nothing.
 
-    Such outages are in the log only because they were still open when the feed began.
+    If the outages before that repair lasted implausibly long, they are in the log only because they
+    were still open when the feed began.
     """
     is_timed = repaired > failed
     if is_timed.sum() < _FEWEST_ROWS:
@@ -49,7 +50,7 @@ def _start_by_repairs(failed: Floats, repaired: Floats) -> float | None:
     p_still_open = (as_long + 1) / (len(usual_downtimes) + 1)
     if -np.log(p_still_open).sum() < _SURE or (is_early & is_timed).sum() < is_early.sum() / 2:
         return None
-    # The rows just before that repair come at the usual pace, so the feed was already running.
+    # Step back over rows that come at the usual pace: the feed was already running for those.
     first = int(is_early.sum())
     usual_gap = (failed[-1] - first_repair) / (len(failed) - first)
     while first > 1 and failed[first] - failed[first - 1] < _USUAL_GAPS * usual_gap:
@@ -58,7 +59,7 @@ def _start_by_repairs(failed: Floats, repaired: Floats) -> float | None:
 
 
 def _start_by_rate(failed: Floats) -> float | None:
-    """A feed's start at the row where the rate jumps, if the rows before are few and far between.
+    """The day on which the rate jumps, after a few rows that are far apart. None if it does not.
 
     Each possible row is tested by the Poisson likelihood of two rates against that of one.
     """

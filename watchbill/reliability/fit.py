@@ -56,6 +56,7 @@ def fit_power_law(
     # The level and beta each allow for the larger of two dispersions: over age, or between assets.
     bursts, fit_p = residuals.by_age(watched, beta, fits_beta)
     totals, slopes = residuals.between_assets(watched, exposure)
+    # A Dispersion is a tuple that begins with its factor, so `max` picks the larger factor.
     for_level, for_beta = max(bursts, totals), max(bursts, slopes)
     if fits_beta:
         beta_variance = float(1 / (failures * exposure.spreads.sum()))

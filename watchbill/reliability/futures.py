@@ -75,12 +75,15 @@ class Bursts:
 
     @property
     def stretch_days(self) -> int:
-        """The shortest span that shows all the scatter. A longer leaves less to draw from."""
+        """The days in a stretch to resample: the shortest span with the highest dispersion."""
         return _STRETCH_DAYS[int(np.argmax(self.dispersion))]
 
 
 def find_bursts(past: Pace, failed: Floats) -> Bursts:
-    """Measure how failures at these times cluster, beyond what the pace of the `past` explains."""
+    """The dispersion of failures at these times over a day, a week and four weeks.
+
+    It is measured on the clock of the `past` pace, so a trend or season does not count.
+    """
     clock, total = past.clock(failed), past.so_far[-1]
     dispersion = 1.0
     by_span = []
@@ -88,7 +91,8 @@ def find_bursts(past: Pace, failed: Floats) -> Bursts:
         bins = int(total / _failures_in(past, days))
         if bins >= 6:
             counts = np.histogram(clock, bins, (0, total))[0].astype(float)
-            # Counts that come in batches are too skewed for the plain test, so count the batches.
+            # Bursts make counts too skewed for `scatter`'s test, so divide out the dispersion of
+            # the shorter spans, and test only for what this span adds.
             batches = counts / dispersion
             dispersion *= scatter(batches, np.full(bins, batches.mean()))
         by_span.append(dispersion)
@@ -214,6 +218,7 @@ def _move_between_sites(
         return site
     lots = np.random.default_rng(1).random((2, _LOTS))
     lot_to_move, lot_for_site = lots[:, (stretch * sites + site) % _LOTS]
+    # A failure stays with probability: its site's coming share over its past share.
     moves = np.flatnonzero(
         lot_to_move * past.shares(past_day, site) >= coming.shares(coming_day, site)
     )

@@ -72,6 +72,7 @@ def beta_within(
 
     def moments(beta: float) -> tuple[float, float]:
         """The sum of log ages that this beta expects, less that seen, and its variance."""
+        # In proportion to each window's end^beta - start^beta, in a form that cannot overflow.
         weights = copies * np.exp(beta * (log_ends - log_ends.max())) * -np.expm1(-beta * widths)
         before_end, variances = log_age_moments(beta, widths)
         shares = ratio(weights, np.bincount(group, weights, len(failures))[group])

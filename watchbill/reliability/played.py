@@ -86,7 +86,7 @@ class PlayedWork(RepairWork):
         edges = np.append(0, self.lengths.cumsum())
         start, stop = edges[len(done)], edges[len(done) + 1]
         carried_in = as_played(done[-1]).carried if done else self._in_depot_at_first()
-        # Those in hand go first. If there are fewer repairers now, some are put back.
+        # Units carried over go first. With fewer repairers than last month, some must wait again.
         in_turn = self._with_arrivals(carried_in, start, stop)
         handled, days_waited = self._repair(in_turn, repairers, start, stop)
 

@@ -71,6 +71,8 @@ def choose_repairers(
         raise InputError("Give exactly one of utilisation or turnaround.")
     loads = workload.loads
     load = float(np.average(loads, weights=workload.lengths))
+    # Refuse a cap that is too low both on average and in the last month. A finite fleet (one with
+    # `running` shares) is exempt, as its failures slow down when its assets stand idle.
     if min(load, loads[-1]) >= most and not len(workload.running):
         raise InputError(
             f"The depot can never keep up: on average the work needs {load:,.1f} repairers, and "
@@ -92,6 +94,7 @@ def _by_utilisation(
     """
     low, high = _checked_band(band)
     loads = workload.loads * workload.busy
+    # By month: the fewest repairers that stay under `high`, and the most that still reach `low`.
     needed = np.floor(loads / high + 1e-9) + 1
     allowed = np.floor(loads / low + 1e-9) if low else np.full(len(needed), np.inf)
     # A wait grows as u / (1 - u), so a user who accepts a higher utilisation accepts more of it.
@@ -99,14 +102,15 @@ def _by_utilisation(
     months: list[Month] = []
     by_rule = 0
     for index, load in enumerate(loads):
+        # Keep last month's number by the rule, moved only as far as the band and limits demand.
         by_rule = int(min(max(min(by_rule, allowed[index]), needed[index], least), most))
         ceiling = int(min(max(by_rule, load / high * min(for_bursts, 1e6)), most))
-        # By Little's law.
+        # Little's law turns the longest mean wait into a mean queue.
         longest_queue = longest_wait * workload.arrivals[index].sum() / workload.lengths[index]
         before = months[-1].repairers if months else by_rule
         is_met = partial(_has_short_queue, longest=longest_queue)
         month = _with_fewest_repairers(workload, months, is_met, before, by_rule, ceiling)
-        # One fewer than last month may be the futures' own chance.
+        # A drop of just one repairer may be simulation noise, so last month's number is kept.
         is_one_fewer = month.repairers == before - 1
         if for_bursts > 1 and is_one_fewer and by_rule <= month.repairers < ceiling:
             month = workload.run_next(months, before)
@@ -125,7 +129,7 @@ def _checked_band(band: ArrayLike) -> tuple[float, float]:
 
 
 def _has_short_queue(month: Month, longest: float) -> bool:
-    """Whether at most `longest` units wait on average. A month by formula has no bursts."""
+    """Whether at most `longest` units wait on average. Always true of a month not simulated."""
     return not isinstance(month, PlayedMonth) or month.waiting <= longest
 
 
@@ -143,6 +147,7 @@ def _by_turnaround(
         if not isinstance(month, PlayedMonth):
             return month.turnaround <= target
         # Played units' own repair times differ a little by chance, so only their wait is judged.
+        # Little's law: the mean queue over the rate of arrivals, which is load / repair_time.
         wait = month.waiting / load * workload.repair_time if load else 0
         return workload.repair_time + wait <= target
 

@@ -48,6 +48,7 @@ def by_age(
     if beta_was_fitted:
         basis[:, 1] = slope - slope.mean()
     orthonormal, _ = np.linalg.qr(basis)
+    # The squared residual along each direction: first the fitted parameters, then the bends.
     squares = (residuals @ orthonormal) ** 2
     in_bends = squares[parameters:].sum()
     total = residuals @ residuals - squares[:parameters].sum()
@@ -77,7 +78,7 @@ def between_assets(watched: WatchedFailures, exposure: Exposure) -> tuple[Disper
 
 
 def _count_distinct(values: Floats, enough: int) -> int:
-    """How many values differ, counted no further than need be."""
+    """The number of distinct values. Once it reaches `enough`, it may be an undercount."""
     early = len(np.unique(values[: 100 * enough]))
     return early if early >= enough else len(np.unique(values))
 

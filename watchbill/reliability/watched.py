@@ -134,6 +134,7 @@ def read_history(
 
 
 def _whole_numbers(name: str, value: ArrayLike) -> Floats:
+    """The values as floats. Refuses any that is negative, fractional or huge, calling it `name`."""
     values = not_negative(name, value)
     if (values != np.round(values)).any() or (values > 1e12).any():
         raise InputError(f"{name} must be whole numbers, zero or more.")
