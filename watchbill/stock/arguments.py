@@ -24,12 +24,14 @@ def distribution(name: str, value: ArrayLike) -> Floats:
 
 
 def probability(name: str, value: float) -> float:
+    """The value as a float. Refuses one that is not clearly between 0 and 1, calling it `name`."""
     if not SMALLEST_RISK <= value <= 1 - SMALLEST_RISK:
         raise InputError(f"{name} must be above 0 and below 1: write 5 % as 0.05.")
     return float(value)
 
 
 def whole(name: str, value: float) -> int:
+    """The value as an int. Refuses one that is negative, fractional or huge, calling it `name`."""
     if not 0 <= value <= 1e15 or value != int(value):
         raise InputError(f"{name} must be a whole number, zero or more.")
     return int(value)

@@ -181,7 +181,7 @@ class _Options(NamedTuple):
 
     @property
     def least_regret(self) -> float:
-        """The least that it costs to leave the curve's stock, whose regret is the smallest."""
+        """The least regret of any stock but the curve's own, which is the smallest of all."""
         return np.partition(self.regret, 1)[1]
 
 
@@ -230,6 +230,7 @@ def _best_options(options: list[_Options], slope: float, money_left: float) -> d
             alive = np.union1d(promising, alive[waste[alive].argmin()])
         trail.append((option, alive))
         spent, regret = spent[alive], regret[alive]
+    # Take the best state that is affordable, and trace its choices back through the items.
     state = int(np.where(spent <= money_left, regret - slope * spent, np.inf).argmin())
     stocks = {}
     for option, alive in reversed(trail):

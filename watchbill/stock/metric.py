@@ -170,6 +170,7 @@ def _site_pipelines(
     backorders. `depot` is the distribution of the depot's own pipeline. If `exact`, the backorders
     are shared out binomially; otherwise each site's sum is taken to be Poisson.
     """
+    # The tables stop some nine standard deviations above the largest mean that a site can have.
     worst = (base_means + shares * len(depot)).max()
     units = np.arange(min(most, int(worst + 9 * np.sqrt(worst)) + 20) + 2)
     depot_backorders = mean_short(depot, np.arange(most + 1))
@@ -187,7 +188,8 @@ def _site_pipelines(
             p_depot_copes = depot_cdf[min(stock, len(depot) - 1)]
             pmf = while_short + p_depot_copes * base_pmf if exact else _poisson(means, units)
             fill = (pmf.cumsum(axis=1) - pmf).clip(0, 1)
-            # Where shipping takes no time, the depot's shelf is as good as the site's own.
+            # A site with no stock meets a failure at once only if shipping takes no time and the
+            # depot has a spare on its shelf.
             on_shelf = depot_cdf[min(stock, len(depot)) - 1] if stock else 0.0
             fill[:, 0] = (base_means == 0) * np.where(shares > 0, on_shelf, 1.0)
             yield Pipelines(stock, means, pmf, fill)

@@ -55,6 +55,7 @@ class MonthOfReturns:
 
         The curve goes up to a stock that runs out less often than `tail`, and to `at_least`.
         """
+        # The sites' pipelines with a depot so well stocked that it is never short.
         never_short = next(self.pipelines(MAX_SPARES, MAX_SPARES))
         is_too_few = (never_short.pmf.cumsum(axis=1) < 1 - tail) | (never_short.fill < 1 - tail)
         for_sites = int(is_too_few.sum())

@@ -114,9 +114,10 @@ def implied_shortage_cost(
 
 
 def critical_risk(**costs: float) -> float:
-    """The chance of being needed above which one more unit of stock pays.
+    """The chance of being needed above which one more unit of stock pays: left / (left + short).
 
-    Give the cost of a unit left over, then that of a unit short, under the names for an error.
+    Give two keywords, in this order: the cost of a unit left over, and that of a unit short. Their
+    names are used only in errors.
     """
     left, short = (float(positive(name, cost)) for name, cost in costs.items())
     if not SMALLEST_RISK <= left / (left + short) <= 1 - SMALLEST_RISK:
