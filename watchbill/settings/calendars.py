@@ -29,6 +29,7 @@ def region_wanting(calendar: str | None) -> str | None:
     national = _calendar(country, None, _SAMPLE_YEARS)
     if region or not national.subdivisions:
         return None
+    # By region: how many of its holidays in the sample years the national calendar lacks.
     lacking = {
         code: len(_calendar(country, code, _SAMPLE_YEARS).keys() - national.keys())
         for code in national.subdivisions
@@ -65,6 +66,7 @@ def _country_and_region(calendar: str) -> tuple[str, str | None]:
 
 
 def _calendar(country: str, region: str | None, years: list[int] | tuple[int, ...]) -> Any:
+    """The `holidays` package's calendar for these years: a mapping of date to English name."""
     import holidays  # slow to import, and most commands never need it
 
     return holidays.country_holidays(country, subdiv=region, years=years, language="en_US")

@@ -231,6 +231,7 @@ class CallSource(Reading, Planning):
         if self.time_format and not self.date:
             raise InputError('time_format needs the column with the date. Set date = "...".')
         if self.standing:
+            # Called only for its error, if [standing] allows none of the starts of [shifts].
             narrowed(self.shifts, self.standing)
         if self.max_duration > timedelta(days=7):
             raise InputError("max_duration is over the limit of 7d.")

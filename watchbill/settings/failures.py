@@ -100,6 +100,7 @@ class Fleet(Reading):
     @field_validator("fleet_size", mode="before")
     @classmethod
     def _valid_fleet_size(cls, value: object) -> object:
+        """Accept a whole number of assets, one for each site, or the name of a column."""
         sizes = value.values() if isinstance(value, dict) else [value]
         whole = all(type(size) is int and 0 < size <= MAX_ASSETS for size in sizes)
         if whole or value is None or isinstance(value, str):

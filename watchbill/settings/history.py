@@ -14,6 +14,7 @@ HOLIDAYS = "holidays"
 
 
 def _parse_closure(value: object) -> date | str:
+    """Read an entry of `closed`: an ISO date, or the word "holidays"."""
     if str(value).strip().lower() == HOLIDAYS:
         return HOLIDAYS
     try:

@@ -33,13 +33,17 @@ class Settings(Planning):
     @model_validator(mode="before")
     @classmethod
     def _inherit(cls, given: Any) -> Any:
+        """Copy the shared sections into each source of the raw settings. A source's own keys win.
+
+        Values of the wrong type are left as they are, for Pydantic to refuse.
+        """
         given = deepcopy(given)
         for kind, sections in (("calls", Planning.model_fields), ("failures", ["quality"])):
             sources = given.get(kind) if isinstance(given, dict) else None
             for source in sources.values() if isinstance(sources, dict) else ():
                 for name in sections if isinstance(source, dict) else ():
                     if name not in given and Planning.model_fields[name].default is None:
-                        continue  # the section's presence is what asks for its stage
+                        continue  # an empty [roster], say, would switch that stage on
                     shared, of_source = given.get(name, {}), source.get(name, {})
                     if isinstance(shared, dict) and isinstance(of_source, dict):
                         source[name] = shared | of_source
@@ -48,6 +52,7 @@ class Settings(Planning):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str | None) -> str | None:
+        """Accept a time zone's name, or refuse it with the nearest one, as for a bare city."""
         zones = zone_names()
         if zone is None or zone in zones:
             return zone

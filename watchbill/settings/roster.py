@@ -145,8 +145,12 @@ class RosterRules(Section):
 
 
 def reference_hours(rules: RosterRules) -> float | None:
-    """The most hours a week, on average, over any `reference_weeks` in a row."""
-    if rules.preset and rules.mean_weekly_hours:  # a lower mean is a contract's, over the cycle
+    """The most hours a week, on average, over any `reference_weeks` in a row. None if no limit.
+
+    Under the preset it is never below the legal 48: a lower `mean_weekly_hours` is taken to be a
+    contract's, which need hold only over the whole cycle.
+    """
+    if rules.preset and rules.mean_weekly_hours:
         return max(rules.mean_weekly_hours, _EU_WEEKLY_HOURS)
     return rules.mean_weekly_hours
 
@@ -234,6 +238,7 @@ def _check_days_in_a_row(rules: RosterRules) -> None:
 
 
 def _check_names(rules: RosterRules) -> None:
+    """Refuse a blank or a repeat in `names`."""
     for name, times in Counter(name.strip() for name in rules.names).items():
         if not name:
             raise InputError("names holds a blank. Remove it.")

@@ -150,6 +150,7 @@ class Service(Section):
             )
         if all(overflowing_classes(self)):
             for name in ("mean_wait", "abandoned_share", "patience", "within"):
+                # `within` still has a meaning where it limits measured driving.
                 if getattr(self, name) and not (name == "within" and self.travel == MEASURED):
                     raise InputError(
                         f"With overflow_share no call waits for our units, so {name} has no "
@@ -164,6 +165,7 @@ def travel_of(service: Service, priority: PriorityStandard) -> Travel:
 
 
 def measures_driving(service: Service) -> bool:
+    """Whether [service], or any class of calls, takes its travel time from the log."""
     return MEASURED in (service.travel, *(priority.travel for priority in service.priorities))
 
 

@@ -178,6 +178,7 @@ def _require_whole_slots(rules: ShiftRules, name: str, value: timedelta) -> None
 
 
 def _require_slot_starts(rules: ShiftRules, name: str, times: list[int]) -> None:
+    """Refuse any of `times`, in minutes, that falls inside a slot. `name` is their setting."""
     for minute in times:
         if minute % minutes(rules.slot):
             raise InputError(
@@ -188,7 +189,7 @@ def _require_slot_starts(rules: ShiftRules, name: str, times: list[int]) -> None
 
 def _check_breaks(rules: ShiftRules, length: timedelta) -> None:
     """Require the breaks of a shift of this length to fit in it, in order, and leave some work."""
-    free_from = timedelta(0)
+    free_from = timedelta(0)  # the earliest that the breaks so far can all be over
     for rule in breaks_of(rules, length):
         for value in (rule.length, rule.earliest, rule.latest):
             _require_whole_slots(rules, "breaks", value)

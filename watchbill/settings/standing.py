@@ -42,6 +42,7 @@ class Standing(Section):
 
 
 def notice_weeks(standing: Standing) -> int:
+    """The notice of a change, rounded up to whole weeks."""
     return whole_weeks(standing.notice)
 
 

@@ -49,6 +49,7 @@ def duration_label(value: timedelta) -> str:
 
 
 def minutes(value: timedelta) -> int:
+    """The length of time to the nearest whole minute."""
     return round(value.total_seconds() / 60)
 
 
@@ -114,6 +115,7 @@ def _positive(value: timedelta) -> timedelta:
 
 
 def _parse_travel(value: object) -> object:
+    """Read a `travel` setting: the word "measured", or a length of time."""
     if str(value).strip().lower() == MEASURED:
         return MEASURED
     try:
@@ -132,7 +134,7 @@ def _parse_day(value: object) -> date:
 
 
 def _as_label(value: object) -> object:
-    # A priority is as often written 3 as "3".
+    """A whole number or boolean as text, as a priority may be written 3 or "3". Others stay."""
     return str(value).lower() if isinstance(value, bool | int) else value
 
 
