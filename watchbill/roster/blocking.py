@@ -25,11 +25,11 @@ _RULES = (
 
 
 def blocking_rules(duties: Sequence[Duty], rules: RosterRules, lines: int | None) -> list[str]:
-    """A few rules that together are proven to keep so many lines from covering every duty.
+    """The names of a few rules that together keep so many lines from covering every duty.
 
     The whole set of rules must be known to block. Each is dropped in turn, and stays out if the
-    rest still block. None is left where one shift a day for each person is already too few. With no
-    `lines`, the rules block any number of them.
+    rest are proven to block. The list is empty where one shift a day for each person is already too
+    few. With `lines` None, the rules block any number of lines.
     """
 
     def blocks(bound: float) -> bool:

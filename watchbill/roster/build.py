@@ -120,6 +120,7 @@ def _why_uncovered(
 
     `fewest` is the search for full cover, and `chosen` the one at the headcount, if there is one.
     """
+    # `fewest.bound` is a least number of lines; at a headcount, `chosen.bound` is of shifts missed.
     no_headcount_can = fewest.bound == math.inf
     headcount = None if no_headcount_can else rules.headcount
     headcount_cannot = headcount and (chosen.bound > 0 or headcount < fewest.bound)

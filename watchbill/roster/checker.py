@@ -307,6 +307,7 @@ def forbidden(timeline: Timeline, rules: RosterRules) -> Iterator[Finding]:
             if all(
                 timeline.kinds[(day + ahead) % days] == kind for ahead, kind in enumerate(banned)
             ):
+                # Only a succession like "night then off then early" can have no shift on day + 1.
                 holds_leave = timeline.is_off_for_leave(day + 1)
                 yield Finding("forbidden", day, f'"{text}" begins here', is_lapse=holds_leave)
 

@@ -30,7 +30,10 @@ class Periods(NamedTuple):
 
 
 def most_in_period(automaton: Automaton, rules: RosterRules) -> int | None:
-    """The most paid minutes in a reference period, rounded down to what whole shifts add up to."""
+    """The most paid minutes in a reference period, or None if the rules set no such limit.
+
+    It is rounded down to a multiple of the greatest common divisor of the duties' paid minutes.
+    """
     hours = reference_hours(rules)
     if not (rules.reference_weeks and hours):
         return None
@@ -56,7 +59,7 @@ def evened(automaton: Automaton, cycle: Cycle, rules: RosterRules) -> Cycle | No
     periods = periods_of(automaton, cycle.choices, rules)
     if periods.over.max() <= 0:
         return cycle
-    if not periods.span:
+    if not periods.span:  # each period is whole laps of the cycle, which no swap changes
         return None
     choices, states = np.array(cycle.choices, np.int64), np.array(cycle.states, np.int64)
     changes = np.zeros((2, len(choices)), np.int64)

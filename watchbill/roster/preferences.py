@@ -47,6 +47,7 @@ def preference_costs(rules: RosterRules) -> PreferenceCosts:
 
 def preferred(automaton: Automaton, cycle: Cycle, rules: RosterRules, first_day: int) -> list[int]:
     """The cycle's choices, rearranged to suit `rules.prefer`. `first_day` begins the week."""
+    # A swap is between two different weeks, so it needs two lines.
     if len(cycle.choices) < 14 or not rules.prefer:
         return cycle.choices
     # A day off is duty -1, and so takes the last item.
@@ -78,7 +79,7 @@ def _anneal(
     limit. The temperature falls geometrically. `changes` is scratch space.
     """
     days, seed = len(choices), 1
-    cost, least_cost = 0.0, 0.0  # both beside the cost at the start
+    cost, least_cost = 0.0, 0.0  # both relative to the cost at the start
     for number in range(swaps):
         temperature = _HOT * (_COLD / _HOT) ** (number / swaps)
         seed, swap, most_change = draw_swap(seed, days, temperature)
@@ -88,9 +89,9 @@ def _anneal(
         changed_days = 0
         if change <= most_change:
             changed_days = walk_after_swap(step, choices, states, swap, changes)
-        if not changed_days:
+        if not changed_days:  # too costly, or breaks a rule: swapping again undoes it
             make_swap(choices, swap)
-        elif recount_periods(periods, choices, swap):
+        elif recount_periods(periods, choices, swap):  # a period is now over: undo both
             make_swap(choices, swap)
             recount_periods(periods, choices, swap)
         else:

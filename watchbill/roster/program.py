@@ -51,7 +51,8 @@ class FlowProgram:
         self._network = build_network(automaton)
         self._arcs = arcs = len(self._network.tail)
         staff = np.array([duty.staff for duty in automaton.duties], float)
-        self._most_flow = 8.0 * (lines or min(MAX_LINES, 28 * staff.sum()))  # on all arcs together
+        # A generous cap on the flow over all arcs together, which serves as big M in `_cut`.
+        self._most_flow = 8.0 * (lines or min(MAX_LINES, 28 * staff.sum()))
         no_arcs, no_duties = np.zeros(arcs), np.zeros(len(staff))
         if lines:
             self._lower = np.r_[no_arcs, no_duties, lines]
@@ -65,8 +66,8 @@ class FlowProgram:
         lp.col_lower_, lp.col_upper_, lp.col_cost_ = self._lower, self._upper, self._cost
 
     def relaxed_bound(self) -> float:
-        """A true bound on the objective, from the linear relaxation. Infinite with no solution."""
-        if self._automaton.grain > 1:  # stricter than the rules, so its own bound proves nothing
+        """A lower bound on the objective, from the linear relaxation. Infinite with no solution."""
+        if self._automaton.grain > 1:  # rounded deadlines are stricter, so their bound is no proof
             looser = looser_automaton(self._automaton, self._rules)
             return FlowProgram(looser, self._rules, self._lines).relaxed_bound()
         return self._solve_relaxation()
@@ -74,6 +75,7 @@ class FlowProgram:
     def solve(self) -> CycleResult:
         """The best cycle found, with a bound that holds for the rules as they are written."""
         result = self._search()
+        # A grain over 1 makes the automaton stricter than the rules, so the search's bound is void.
         return result._replace(bound=self.relaxed_bound()) if self._automaton.grain > 1 else result
 
     def _solve_relaxation(self) -> float:
@@ -85,11 +87,12 @@ class FlowProgram:
         return math.inf if _is_infeasible(highs) else 0
 
     def _search(self) -> CycleResult:
-        """Dives from the relaxation several times, and then branches if a gap is left."""
+        """The best cycle found in this automaton, and a bound: by dives, then branch and bound."""
         bound = self._solve_relaxation()
         if bound == math.inf:
             return CycleResult(None, bound)
         best, best_cost = None, math.inf
+        # Sets of arcs that lead out of the separate cycles of earlier dives; see `_dive`.
         exits: list[Flags] = []
         for seed, slack in enumerate(_SLACK):
             is_near_enough = best_cost <= bound + 1 and seed * self._arcs > _ARCS_TO_DIVE
@@ -154,9 +157,10 @@ class FlowProgram:
         return highs.getModelStatus()
 
     def _branch(self, bound: float, to_beat: float, rounds: int) -> tuple[Cycle | None, float]:
-        """Seeks a cycle that costs less than `to_beat`, by branch and bound, and a better bound.
+        """Gives a cycle that costs less than `to_beat`, or None, and `bound` as far as it rose.
 
-        A flow that falls into separate cycles is cut off, and another of the `rounds` begins.
+        It uses branch and bound. A flow that falls into separate cycles is cut off, and another of
+        the `rounds` begins.
         """
         highs, columns = self._new_highs(), len(self._cost)
         every = np.arange(columns, dtype=np.int32)

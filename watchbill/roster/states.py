@@ -67,9 +67,12 @@ class Automaton:
     grain: int  # minutes to which deadlines are rounded down, or if negative up; 1 is exact
 
     def walk(self, state: int, choices: Sequence[int]) -> list[int] | None:
-        """The state before each day of a cycle, or None if it breaks a rule after `state`."""
+        """The state before each day, once a cycle of `choices` begun in `state` has settled.
+
+        The cycle is repeated until a lap starts in a state seen before. None if it breaks a rule.
+        """
         lap_starts = set()
-        while state not in lap_starts:  # a lap or two, and where it began is forgotten
+        while state not in lap_starts:
             lap_starts.add(state)
             path = []
             for choice in choices:
@@ -206,6 +209,7 @@ class Transitions:
         ):
             return None
         kind = state.kind if state.run > 0 and state.kind in self._matter_after_a_day_off else ""
+        # Negative for days off, and capped at the longest run that any rule looks at.
         run = -min(days_off, most_off or self.least_off)
         return self._at_next_midnight(
             State(state.day, run, kind, 0, state.worked, state.deadline, state.ended)
@@ -220,6 +224,7 @@ class Transitions:
         """
         rules = self.rules
         rest, ended = duty.start - state.ended, duty.start + duty.length
+        # Too little rest, or too few days off so far: `run` counts those below zero.
         if not anyway and (rest < self._min_rest or 0 < -state.run < self.least_off):
             return None
         deadline = state.deadline
@@ -244,6 +249,7 @@ class Transitions:
             or (most_of_kind and kind_run > most_of_kind)
         ):
             return None
+        # Cap the counts at the longest run that any rule looks at, so that like pasts merge.
         kind_run = min(kind_run, most_of_kind or rules.min_days_of_kind.get(kind, 0))
         run = min(run, rules.max_days_on or self.least_on)
         return self._at_next_midnight(
@@ -260,6 +266,7 @@ class Transitions:
             ended = max(ended, first_start - self._min_rest)
         elif deadline < first_start:  # nothing more can be worked before a weekly rest
             deadline = -1
+        # Hours restart on day 0. Totals too low to reach the week's limit all count as one.
         worked = max(state.worked if day else 0, self._harmless_minutes[day], 0)
         run = state.run if self._counts_runs else 0
         return State(day, run, state.kind, state.kind_run, worked, deadline, ended)
