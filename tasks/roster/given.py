@@ -67,13 +67,14 @@ def read_lines(path: Path, rules: ShiftRules, week_starts: str) -> GivenLines:
     notes = list(grid.notes()) if grid else []
     if grid and grid.weeks > 1:
         notes.append(f"Each row has {grid.weeks} weeks, so the first is lines 1 to {grid.weeks}.")
-    # The columns of a whole week show which day follows the end of a line.
+    # A grid with all seven days starts its lines on its first column, whatever `week_starts` is.
     first = parse_weekday(grid.weekdays[0] if grid and len(grid.weekdays) == 7 else week_starts)
     lines = [[week.get((first + day) % 7) for day in range(7)] for week in weeks]
     return GivenLines(lines, WEEKDAYS[first], states_breaks, notes)
 
 
 def _lines_of_grid(grid: WeekGrid, rules: ShiftRules, states_breaks: bool) -> list[_Week]:
+    """Each line's shifts by weekday, in order of line, from a grid. A row gives a line a week."""
     require_one_week([row.cells for row in grid.rows])
     by_label: dict[str, list[_Week]] = {}
     for row in grid.rows:
@@ -91,6 +92,10 @@ def _lines_of_grid(grid: WeekGrid, rules: ShiftRules, states_breaks: bool) -> li
 def _lines_of_list(
     rows: list[tuple[int, dict[str, str]]], rules: ShiftRules, states_breaks: bool
 ) -> list[_Week]:
+    """Each line's shifts by weekday, in order of line, from a row for each line and day.
+
+    `rows` pairs each row's number in the file with its cells.
+    """
     require_one_week([cells for _, cells in rows])
     by_label: dict[str, _Week] = {}
     for number, cells in rows:
@@ -102,7 +107,10 @@ def _lines_of_list(
 def check_lines(
     typed: GivenLines, rules: RosterRules, planned: list[Row] | None, shifts: ShiftRules
 ) -> list[Breach]:
-    """Every breach in typed lines. With `planned`, rows of schedule_shift, they must work those."""
+    """Every breach of the rules in typed lines.
+
+    With `planned`, which is rows of schedule_shift, the lines must also work exactly those shifts.
+    """
     if planned is None:
         return check_roster(typed.lines, rules, week_starts=typed.week_starts)
     to_work = published_shifts(pl.DataFrame(planned), shifts) if planned else []
@@ -116,6 +124,7 @@ def read_names(path: Path) -> list[str]:
             names = list(filter(None, map(str.strip, path.read_text("utf-8-sig").splitlines())))
         except UnicodeDecodeError:
             raise InputError(f"{path} is not UTF-8 text. Save it as that.") from None
+        # Drop a first line that is a heading, such as "name".
         names = names[1:] if names and names[0].lower() in _PERSON else names
     else:
         with open_table(path, _PERSON, str(path)) as table:
@@ -138,6 +147,7 @@ def _split_by_day(cells: dict[str, str], week: Week) -> list[dict[str, str]]:
 
 def _add_shifts(week: _Week, cells: dict[str, str], rules: ShiftRules, states_breaks: bool) -> None:
     """Adds a row's shifts to a line's week, with the usual breaks unless the file has its own."""
+    # A row with no times, or with a word such as "off", is a day off.
     if cells.get("start", cells.get("end", "-")).lower() in NOTHING:
         return
     for shift in shifts_in({**cells, "staff": "1"}, rules):
@@ -149,7 +159,7 @@ def _add_shifts(week: _Week, cells: dict[str, str], rules: ShiftRules, states_br
 
 
 def _in_order(labels: list[str]) -> list[str]:
-    """The labels of lines in the order of their numbers if all have one, and else as they came."""
+    """The labels of lines: sorted if all are numbers, which must run from 1, or else as given."""
     if not all(label.isdecimal() for label in labels):
         return labels
     labels = sorted(labels, key=int)

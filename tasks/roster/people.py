@@ -23,6 +23,7 @@ _AT_HANDOVER = (
 def names_by_line(planned: WeekToRoster, rules: RosterRules, lines: int) -> list[str | None]:
     """Who works each line in the planned week. Everyone moves down a line each week."""
     first_week = rules.first_week or planned.first_named_week
+    # Counted from the planned week's last day, as `first_week` may be any day of its week.
     weeks_since = (planned.week + timedelta(days=6) - first_week).days // 7
     names = [*rules.names, *[None] * lines]
     return [names[(line - weeks_since) % lines] for line in range(lines)]
@@ -39,7 +40,8 @@ def people_notes(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> I
     first_weekday, week_off = WEEKDAYS[planned.week.weekday()], [None] * 7
     for person, line in zip(names_by_line(planned, rules, lines), roster.lines, strict=True):
         if last_line := planned.last_lines.get(person or ""):
-            # The week off keeps this week's end apart from last week's start, round the cycle.
+            # The checker reads lines as a cycle. A week off keeps it from joining this week's end
+            # to last week's start.
             breaches = check_roster([last_line, line, week_off], rules, week_starts=first_weekday)
             if broken := sorted({breach.rule for breach in breaches}.intersection(_AT_HANDOVER)):
                 clashes.append(f"{person} ({', '.join(broken)})")

@@ -49,7 +49,7 @@ def load_week(project: Project, queue: str, week: date) -> WeekToRoster:
             "JOIN current_version USING (version_id) WHERE queue = $1 AND person IS NOT NULL",
             [queue, week],
         ).fetchall()
-    as_planned = project.under(settings_text or "")
+    as_planned = project.under(settings_text or "")  # the settings that the plan was made with
     source = as_planned.settings.calls[source_of(queue)]
     last_lines = {
         str(person): published_shifts(rows, source.shifts)

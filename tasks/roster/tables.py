@@ -76,7 +76,7 @@ def _summary(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> dict:
 
 
 def _advice(planned: WeekToRoster, rules: RosterRules, roster: Roster) -> Iterator[str]:
-    """Sentences on the settings for hours and absence that the number of people rests on."""
+    """Sentences that point out the settings for hours and absence behind the number of people."""
     has_contract_limit = rules.mean_weekly_hours and rules.mean_weekly_hours < _LEGAL_WEEK
     if roster.mean_weekly_hours > _USUAL_WEEK and not has_contract_limit:
         yield "If your contracts have fewer hours, set mean_weekly_hours under [roster]."
