@@ -11,6 +11,7 @@ MAX_LOAD = 10_000  # erlangs, of a queue that is planned
 
 
 def not_negative(name: str, value: ArrayLike) -> Floats:
+    """The argument `name` as an array of floats, refused unless all are finite and 0 or more."""
     values = np.asarray(value, float)
     if not (np.isfinite(values) & (values >= 0)).all():
         raise InputError(f"{name} must be a number, zero or more.")
@@ -18,6 +19,7 @@ def not_negative(name: str, value: ArrayLike) -> Floats:
 
 
 def positive(name: str, value: ArrayLike) -> Floats:
+    """The argument `name` as an array of floats, refused unless all are finite and above 0."""
     values = np.asarray(value, float)
     if not (np.isfinite(values) & (values > 0)).all():
         raise InputError(f"{name} must be a number above zero.")

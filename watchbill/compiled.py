@@ -24,8 +24,8 @@ def compiled(function: Function) -> Function:
     # Left to itself, Numba would write beside the installed code or in the home folder.
     keeps_builds = bool(os.environ.get("NUMBA_CACHE_DIR"))
     if keeps_builds:
-        # Numba reuses a build while the kernel's own file is unchanged, though the build also holds
-        # functions and constants of other files. It files builds by name, so the name covers those.
+        # Numba sees a cached build as stale only if the kernel's own file changes, but the build
+        # holds code from other files too. A digest of them all in its name forces a new one.
         function.__qualname__ += f"_{_digest_of_sources(function.__module__)}"
     kernel = numba.njit(cache=keeps_builds, nogil=True, error_model="numpy", _nrt=False)(function)
     if keeps_builds:
@@ -34,10 +34,10 @@ def compiled(function: Function) -> Function:
 
 
 def _load_without_compiler(kernel: Any) -> None:
-    """Has a kept build loaded without first setting up Numba's compiler, which is slow.
+    """Make `kernel` load its cached build without first setting up Numba's slow compiler.
 
-    A build that does not allocate needs nothing of it. Numba has no option for this, so a version
-    that keeps its builds differently is left alone.
+    A build that does not allocate needs no compiler. Numba has no option for this, so its private
+    cache is patched. A version of Numba whose cache differs is left alone.
     """
     builds = getattr(kernel, "_cache", None)
     if builds is None or not hasattr(builds, "_load_overload"):

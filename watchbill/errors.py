@@ -117,7 +117,8 @@ def describe(error: BaseException) -> str:
 def suggest(wrong: str, choices: Iterable[str], otherwise: str = "") -> str:
     """A sentence that offers the nearest valid choice. With none near, `otherwise` or a list."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    # "Crew 6" is nearer in letters to "Crew 16" than to "Crew 06".
+    # Try a match without leading zeros first: by letters alone, "Crew 6" is nearer to "Crew 16"
+    # than to "Crew 06".
     unpadded = _ZEROS.sub("", wrong.casefold())
     same = [folded for folded in by_folded if _ZEROS.sub("", folded) == unpadded]
     if near := same or get_close_matches(wrong.casefold(), by_folded, n=1):

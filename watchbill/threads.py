@@ -27,5 +27,6 @@ def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     cores = _CORES.get()
     if cores == 1:
         return list(map(function, items))
-    with ThreadPoolExecutor(cores + 1) as threads:  # or an odd one out would run alone
+    # One thread more than the cores, so that a last item need not run alone after the rest.
+    with ThreadPoolExecutor(cores + 1) as threads:
         return list(threads.map(function, items))

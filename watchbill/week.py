@@ -30,11 +30,12 @@ def minute_label(minute: int) -> str:
 
 
 def long_date(day: date) -> str:
+    """A date in words, such as "5 March 2025"."""
     return f"{day.day} {day:%B %Y}"
 
 
 def by_slot(per_minute: NDArray, slot_minutes: int) -> NDArray:
-    """The same values with the last axis split into a row a slot."""
+    """The same values, with the last axis of minutes reshaped to [slot, minute of the slot]."""
     return per_minute.reshape(*per_minute.shape[:-1], -1, slot_minutes)
 
 
@@ -44,6 +45,6 @@ def stretches_of(flags: Flags) -> Ints:
 
 
 def ratio(top: NDArray, bottom: NDArray, otherwise: float = 0.0) -> Floats:
-    """`top / bottom`, with `otherwise` where there is nothing to divide by."""
+    """`top / bottom`, broadcast, with `otherwise` wherever `bottom` is not above zero."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom > 0)

@@ -16,5 +16,6 @@ def zone_names() -> set[str]:
 
 @cache
 def zone_rules(zone: str) -> ZoneInfo:
+    """The named time zone, read from the tzdata package and not from the system."""
     with files("tzdata.zoneinfo").joinpath(*zone.split("/")).open("rb") as file:
         return ZoneInfo.from_file(file, zone)
