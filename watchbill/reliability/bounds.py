@@ -11,7 +11,7 @@ from watchbill.reliability.residuals import Dispersion
 from watchbill.reliability.watched import WatchedFailures
 
 _LOWEST, _HIGHEST = 1e-6, 1e6
-_CURE = "Use a longer watched, or fix beta (1 is a constant rate)."
+_CURE = "Use a longer history, or fix beta (1 is a constant rate)."
 
 
 def best_beta(watched: WatchedFailures) -> float:

@@ -42,7 +42,7 @@ def fit_power_law(
     if failures < least:
         raise InputError(
             f"Too few failures to fit: {failures}, and it takes at least {least}. "
-            "Add watched, pool similar assets, or give known values of k and beta."
+            "Add history, pool similar assets, or give known values of k and beta."
         )
     beta = bounds.best_beta(watched) if beta is None else float(positive("beta", beta))
     exposure = watched.exposure(beta)
@@ -50,7 +50,7 @@ def fit_power_law(
     if abs(log_k) > _MAX_LOG:
         raise InputError(
             f"beta is {beta:.0f}, too steep to be real: the failures span too little of the "
-            "assets' age. Use a longer watched, or fix beta (1 is a constant rate)."
+            "assets' age. Use a longer history, or fix beta (1 is a constant rate)."
         )
 
     # The level and beta each allow for the larger of two dispersions: over age, or between assets.

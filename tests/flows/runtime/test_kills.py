@@ -58,9 +58,7 @@ def start(prefect_server):
 def states(refreshed, tmp_path_factory):
     """A project with a new week of logs waiting, and its figures before and after a refresh."""
     waiting = refreshed.copy_to(tmp_path_factory.mktemp("waiting"))
-    waiting.configure(
-        '[service]\nhold = "target"\ncalibrate = false'
-    )  # which is quick to plan
+    waiting.configure('[service]\nhold = "target"\ncalibrate = false')  # which is quick to plan
     waiting.write_log("february.csv", waiting.generate(1, datetime(2024, 1, 29)))
     done = waiting.copy_to(tmp_path_factory.mktemp("done"))
     done.run("refresh")
