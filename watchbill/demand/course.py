@@ -105,6 +105,7 @@ def fit_course(
 
     trend = steady[:, seen] @ weights
     dropped = _trend_not_followed(trend, seen)
+    # A break that begins within a week is dated to the first week that shows over half of it.
     first_week = {row: int(seen[(shapes[row] > 0.5).argmax()]) for row in surprises}
     return Course(
         level=centre + level[:, seen] @ weights - dropped,
@@ -142,7 +143,11 @@ class _Fit:
     shapes: Floats  # [possible spike or break, week]
 
     def sizes_and_surprises(self, sizes: Floats) -> tuple[Floats, list[int]]:
-        """From these first sizes, fit sizes and add the clearest surprises in turn, until none."""
+        """The fitted sizes, starting from `sizes`, and the rows of `shapes` that are real.
+
+        It alternates between fitting the sizes and adding the clearest spikes and breaks, until no
+        more stand out.
+        """
         surprises: list[int] = []
         while True:
             sizes = self._likeliest_sizes(sizes, surprises)
@@ -155,6 +160,7 @@ class _Fit:
                 surprises.append(clearest)
             if len(surprises) > count_before:
                 continue
+            # In a short log the trend can absorb a break, so refit with the suspect allowed for.
             may_be_hidden = len(surprises) < _MOST_SURPRISES and len(self.values) < _SHORT_WEEKS
             if may_be_hidden and scores[clearest] > _SUSPECT:
                 refitted = self._likeliest_sizes(sizes, [*surprises, clearest])
@@ -209,10 +215,11 @@ def _possible_surprises(ordinary: Flags) -> tuple[Floats, Flags]:
     """
     weeks = len(ordinary)
     spikes, steps = np.eye(weeks), np.triu(np.ones((weeks, weeks)))
-    # A step in the last week alone cannot be told from a spike.
+    # Steps that begin within a week, which then shows a third or two thirds of the jump.
     inside = [steps[1:] + part * spikes[:-1] for part in (1 / 3, 2 / 3)]
+    # A step in the first week is just the level, and one in the last alone is a spike.
     steps = np.vstack([steps[1:-1], *inside])
-    # Nor is it one until more than an ordinary week has shown it, and an ordinary one came before.
+    # Keep the steps that show in more than one ordinary week, and have an ordinary week before.
     shown = (steps @ ordinary > 1.1) & ((1 - steps) @ ordinary > 0)
     shapes = np.vstack([spikes, steps[shown]])
     return shapes, np.arange(len(shapes)) >= weeks
@@ -230,12 +237,15 @@ def _kernels(weeks: int, last_seen: int, year_end: Floats) -> Floats:
     apart = np.abs(week[:, None] - week)
 
     def summed(left: float) -> Floats:
-        """For a sum of steps, 0 in the week `last_seen`. `left` correlates a step with the next."""
+        """The covariance of a running sum of weekly steps, pinned to 0 in the week `last_seen`.
+
+        `left` is the correlation of each step with the next.
+        """
         total = (left**week)[apart].cumsum(axis=0).cumsum(axis=1)
         return total - total[last_seen] - total[:, last_seen, None] + total[last_seen, last_seen]
 
     def yearly(width: float) -> Floats:
-        """For a season that is alike within `width` weeks of the year, and changes slowly."""
+        """The covariance of a slowly changing season, alike within `width` weeks of the year."""
         chord = YEAR_WEEKS / np.pi * np.sin(np.pi * week / YEAR_WEEKS)
         return (np.exp(-0.5 * (chord / width) ** 2) * _SEASON_KEPT ** (week / YEAR_WEEKS))[apart]
 

@@ -32,6 +32,7 @@ def covered_days(hourly: Floats, excused: Flags | None = None) -> Flags:
             covered[first:stop] = surprise[first:stop].sum() < _SURELY_MISSING
     starts_late = _starts_late(hourly, expected)
     ends_early = _starts_late(hourly[:, ::-1], expected[:, ::-1])
+    # For each midnight, both ends of the log included: whether calls are wanting on both sides.
     broken_midnight = np.append(True, ends_early) & np.append(starts_late, True)
     return covered & ~(has_calls & (broken_midnight[:-1] | broken_midnight[1:]))
 
@@ -44,7 +45,7 @@ def _expected_calls(hourly: Floats, has_calls: Flags) -> tuple[Floats, Floats]:
     days = np.arange(len(hourly))
     in_log = (days >= days[has_calls][0]) & (days <= days[has_calls][-1])
     same_weekday = (days % 7 == np.arange(7)[:, None]) & in_log
-    peers = same_weekday.sum(axis=1)[days % 7] - in_log
+    peers = same_weekday.sum(axis=1)[days % 7] - in_log  # other days of the same weekday
     expected = ratio((same_weekday @ hourly)[days % 7] - hourly, peers[:, None], np.nan)
     has_no_peer = np.isnan(expected[:, 0])
     expected[has_no_peer] = hourly[in_log].mean(axis=0)

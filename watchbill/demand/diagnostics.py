@@ -46,7 +46,8 @@ def fit_counts(counts: ArrayLike) -> CountFit:
         )
     mean, variance = float(values.mean()), float(values.var(ddof=1))
     p_less_scatter = float(special.chdtr(size - 1, (size - 1) * variance / mean))
-    # Equal small counts are common under Poisson, where the continuous law would rule them out.
+    # No p-value where all counts are equal: chi-square would reject that, though it is common among
+    # small Poisson counts.
     poisson_p = 2 * min(p_less_scatter, 1 - p_less_scatter) if variance else None
     normal_p = float(stats.shapiro(values).pvalue) if size > 2 and variance else None
     return CountFit(size, mean, variance, variance / mean, poisson_p, normal_p)
@@ -69,6 +70,6 @@ def level_drift(daily_counts: ArrayLike) -> Drift | None:
     )
     usual = ratio(np.bincount(days % 7, counts[days], 7), np.bincount(days % 7, minlength=7))
     if np.allclose(counts[days], usual[days % 7]):
-        return Drift(0.0, 1.0)
+        return Drift(0.0, 1.0)  # every week is the same, which leaves no scatter to test against
     fit = GLM(counts[days], design, families.Poisson()).fit(scale="X2", use_t=True)
     return Drift(float(np.expm1(fit.params[0])), float(fit.pvalues[0]))

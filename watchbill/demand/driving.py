@@ -102,7 +102,7 @@ class Driving:
             factors = self.scarcity.stretch(free, (free == 0) & overflows)
             late = np.array([self.late(rank, within, factor) for factor in factors]).T
             spare = self._spare_minutes(rank, within, factors[0])
-            if overflows:  # no call waits
+            if overflows:  # no call waits, and a negative time to spare leaves it out of `mass`
                 spare = spare - np.inf
             mass, place = stretches(spare, self.weights(rank))
             self._cache[key] = Deadline(late - self.late(rank, within)[:, None], mass, place)
@@ -139,7 +139,7 @@ def fit_driving(trips: Trips) -> Driving | None:
         return None
     start = trips.arrival + trips.wait
     busy = in_service(start, trips.service, start)
-    # The log has no roster. The most that it ever has out at an hour of the day stands for it.
+    # The log has no roster, so the most units ever busy in each hour of the day count as on duty.
     hour = (start // 60 % 24).astype(np.int64)
     on_duty = np.ones(24, np.int64)
     np.maximum.at(on_duty, hour[trips.used], busy[trips.used] + 1)
@@ -166,8 +166,9 @@ def _class_sample(among: Flags, ranks: Ints, rank: int) -> Flags:
 def _found_a_unit(trips: Trips, start: Floats, busy: Ints) -> Flags:
     """Which calls surely found a unit free.
 
-    They came with fewer in hand than were served at once, both just before and after. `start` is
-    each call's dispatch, and `busy` the number in service then.
+    Such a call came with none in hand, or with fewer than the most that were served at once, both
+    in the _NEAR_MINUTES before it and in those after. `start` is each call's dispatch, and `busy`
+    the number in service then.
     """
     in_hand = in_service(trips.arrival, trips.wait + trips.service, trips.arrival)
     origin_minute = np.floor(trips.arrival.min()) - 1
@@ -189,7 +190,8 @@ def _found_a_unit(trips: Trips, start: Floats, busy: Ints) -> Flags:
 def _handling_minutes(trips: Trips, timed: Flags, found_a_unit: Flags) -> Floats:
     """Each call's minutes of handling: its wait for dispatch, less any queueing for a unit.
 
-    A call that may have queued takes the like percentile of those that did not.
+    The wait of a call that may have queued is capped at the same percentile of the waits of its
+    class's calls that found a unit.
     """
     handling = trips.wait.copy()
     unqueued = timed & found_a_unit
@@ -204,9 +206,10 @@ def _handling_minutes(trips: Trips, timed: Flags, found_a_unit: Flags) -> Floats
 
 
 def _fit_scarcity(trips: Trips, free: Ints, hour: Ints, driven: Flags) -> Scarcity:
-    """Estimate how drives lengthen as units run out, by regression of the logs of the `driven`.
+    """Estimate how drives lengthen as units run out, by regressing log drive on log units free.
 
-    Drives are compared within a class and an hour of the day, so that traffic is no part.
+    By call, `free` is the units free at dispatch, `hour` the hour of the day, and `driven` whether
+    its drive counts. Drives are compared within a class and an hour, which takes out traffic.
     """
     by_our_units = driven & ~trips.sent
     if by_our_units.sum() < FEWEST_TIMED:
@@ -214,6 +217,7 @@ def _fit_scarcity(trips: Trips, free: Ints, hour: Ints, driven: Flags) -> Scarci
     usual = max(1, int(np.median(free[by_our_units])))
     group = trips.rank * 24 + hour
     logs = np.log(np.where(driven, trips.drive, 1))
+    # The extremes are capped, so that a few wild drives cannot set the slope.
     logs = logs.clip(*np.quantile(logs[driven], [0.02, 0.98]))
     log_scarcity = -np.log(free.clip(1, usual) / usual)
     exponent = min(
@@ -221,12 +225,15 @@ def _fit_scarcity(trips: Trips, free: Ints, hour: Ints, driven: Flags) -> Scarci
         _STEEPEST,
     )
     logs -= exponent * log_scarcity * ~trips.sent
-    sent = _shrunk_slope(trips.sent[driven].astype(float), logs[driven], group[driven])
-    return Scarcity(usual if exponent else 1, exponent, float(np.exp(sent)))
+    log_sent_factor = _shrunk_slope(trips.sent[driven].astype(float), logs[driven], group[driven])
+    return Scarcity(usual if exponent else 1, exponent, float(np.exp(log_sent_factor)))
 
 
 def _shrunk_slope(cause: Floats, logs: Floats, group: Ints) -> float:
-    """The slope of `logs` on `cause` within groups, shrunk by its noise; 0 unless clearly above."""
+    """The slope of `logs` on `cause` within groups, shrunk by its noise.
+
+    It is 0 unless it is significantly positive.
+    """
     counts = np.bincount(group)
     x, y = (values - ratio(np.bincount(group, values), counts)[group] for values in (cause, logs))
     if x @ x < 1e-9 or y @ y < 1e-9:

@@ -76,7 +76,11 @@ def expect_calls(horizon: Horizon, shape: WeekShape, gap: int, known: Known) -> 
 
 
 def _shared_over_days(totals: tuple[tuple[int, int, float], ...], forecast: Floats) -> Floats:
-    """By day, each (first day, stop, calls) shared out as `forecast` is; NaN on other days."""
+    """Calls by day: each of `totals` shared over its days in proportion to `forecast`.
+
+    A total is (first day, day after the last, calls). One that runs outside `forecast` is skipped,
+    and a day with no total is NaN.
+    """
     calls = np.full(len(forecast), np.nan)
     for first, stop, total in totals:
         if first >= 0 and stop <= len(forecast):

@@ -54,7 +54,7 @@ def choose_harmonics(weeks: ArrayLike) -> Harmonics:
 
     @cache
     def mean_square_error(weekly: int, daily: int) -> float:
-        # The day's first harmonics are among the week's, and count once.
+        # The fit is the weekly series plus the daily one, less the harmonics that are in both.
         np.subtract(series(0, daily), series(0, weekly // 7), out=errors)
         np.add(errors, series(weekly, 0), out=errors).clip(0, out=errors)
         np.subtract(np.multiply(errors, counted, out=errors), actual, out=errors)

@@ -33,6 +33,7 @@ class Hindcast:
 
         The error in a week's level falls with the root of the weeks of history behind it.
         """
+        # Calls that came over calls expected. Half a call on each side keeps it finite.
         level = (self.trust @ np.nan_to_num(self.came) + 0.5) / (self.trust @ self.expected + 0.5)
         return self.expected * level ** (1 - np.sqrt(self.known))
 
@@ -65,6 +66,7 @@ def measured_spreads(tried: list[Hindcast], horizon: Horizon) -> tuple[float, fl
 
     Each blends the errors of the blind hindcasts with what the forecast itself claims.
     """
+    # Variances of [week, day]. The doubt about a recent change is set aside, and added back last.
     claimed = np.array([max(0, horizon.spread[0] ** 2 - horizon.doubt**2), horizon.day_spread**2])
     variances = [
         _variances(hindcast)
@@ -85,6 +87,7 @@ def _variances(hindcast: Hindcast) -> tuple[float, float]:
     came, expected = np.nan_to_num(hindcast.came), hindcast.as_of_today
     weight = hindcast.trust * expected
     total = weight.sum()
+    # Calls that came over calls expected. Half a call on each side keeps it finite.
     level = (hindcast.trust @ came + 0.5) / (total + 0.5)
     usual = level * expected
     # The week's own level was fitted to these days, which takes away one day's worth of scatter.

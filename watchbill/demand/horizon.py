@@ -103,8 +103,9 @@ def forecast_days(
     expected = (shares * date_factors * np.exp(baseline)[:, None])[recent]
     level = track_level(calls[recent].ravel(), expected.ravel())
     trust = np.where((expected == 0) & seen[recent], 1.0, level.trust.reshape(-1, 7))
-    ordinary = (capped == undated).astype(float)
+    ordinary = (capped == undated).astype(float)  # 0 for a one-off, or for no data
     ordinary[recent] = trust
+    # A day that stands out every year, such as New Year's Day, is not ordinary either.
     ordinary *= np.abs(np.log(date_factors[:past])) < np.log(_STANDS_OUT)
 
     course_logs = course.level + course.season
@@ -113,6 +114,7 @@ def forecast_days(
     if year_end[past - 1] and not year_end[past]:  # the last days were holidays, and are over
         shift = np.zeros(weeks)
     logs_ahead = course_logs[past:] + shift + towards_last_year(course, past, weeks)
+    # The doubt about a recent change fades week by week, but never below half.
     fading = np.maximum(_FILTER_LEFT ** np.arange(weeks), 1 / 2)
     spread = np.sqrt(course.covariance.diagonal() + (doubt * fading) ** 2).clip(max=_MOST_SPREAD)
     return Horizon(
@@ -173,17 +175,20 @@ def _weekly_logs(
 def _course_through_spells(
     logs: Floats, chance: Floats, weeks: int, year_end: Floats, like: Horizon | None
 ) -> Course:
-    """Fit trend and season to weekly `logs`, trusting last weeks less if unusual every year.
+    """Fit trend and season to weekly `logs`, and extend them by `weeks`.
 
-    `chance` is each week's variance. `like` is a similar forecast, from whose fit this one starts.
+    The last weeks count for less if they repeat a lull or rush that passed a year ago. By week,
+    `chance` is the variance of its log, and `year_end` its share of the days around Christmas.
+    `like` is a similar forecast, from whose fit this one starts.
     """
     past = len(logs)
     spell_weeks, spell_size = repeated_spell(logs)
-    # Such weeks are no surer a sign of the level than they are unusual.
+    # Add the spell's size to its weeks' variance, so that they cannot set the level.
     chance = chance + (np.arange(past) >= past - spell_weeks) * spell_weeks * spell_size**2
     sizes = like.course.sizes if like else None
     course = fit_course(logs, chance, weeks, sizes, year_end, spell_weeks)
-    # A sharp season may come a week early or late, and that must not pass for a new level.
+    # A sharp season may come a week early or late. So that this does not pass for a new level,
+    # refit with the season's weekly change as further noise in the last weeks.
     mistimed = np.abs(np.gradient(course.season))[:past] * (np.arange(past) >= past - _LAST_WEEKS)
     if past <= YEAR_WEEKS or mistimed.max() < _SHARP:  # only an earlier year gives it a time
         return course
@@ -193,18 +198,21 @@ def _course_through_spells(
 def _filter_correction(
     course: Course, past: int, gap: float, levels: Floats, weeks: int
 ) -> tuple[Floats, float]:
-    """What to add to the log of each week to come, for the daily filter, and the doubt about it.
+    """The daily filter's shift to the log of each week to come, and its standard deviation.
 
-    `gap` is the filter's log of next week less the course's, and `levels` are the filter's logs by
-    day. The wider the gap, the likelier a break, and the more of it is added.
+    `past` is the weeks of history, `gap` is the filter's log of next week less the course's, and
+    `levels` are the filter's logs by day. The wider the gap, the likelier a break, and the more of
+    it is added.
     """
     deviations = abs(gap) / course.covariance[0, 0] ** 0.5
     break_chance = np.interp(deviations, [_BREAK_FROM, _BREAK_SURE], [0, 1])
     if course.breaks and past - course.breaks[-1] < _YOUNG_WEEKS:
-        # The days tell better than two weekly totals how large it is, and whether it has lasted.
+        # The course has just found a break, so the shift does not fade. A quarter of the jump, from
+        # the level two weeks before it, is in doubt.
         size = course.level[past] + gap - course.level[max(0, course.breaks[-1] - 2)]
         return np.full(weeks, gap * max(break_chance, _FILTER_SHARE)), float(abs(size) / 4)
     last_days = levels[-_YOUNG_DAYS:]
+    # Whether the level moved by over half the gap in just the last days.
     is_young = abs(last_days[-1] - last_days[0]) > abs(gap) / 2
     share_if_broken = 1 / 2 if is_young else 1
     share = _FILTER_SHARE + break_chance * (share_if_broken - _FILTER_SHARE)
@@ -233,6 +241,7 @@ def _against_neighbours(calls: Floats, reach: int) -> tuple[Floats, Floats, Floa
     variance of that log on an ordinary day.
     """
     weekday = _running_median(calls.T, 2 * _NEIGHBOURS).T
+    # The median of very few calls is too coarse, so there the mean stands in.
     weekday = np.where(weekday > _FEW_CALLS, weekday, _running_mean(calls.T, 2 * _NEIGHBOURS).T)
     relative = (calls + _FEW_CALLS) / (weekday + _FEW_CALLS)
     # A day that is closed, or nearly, says nothing of the level.
@@ -281,6 +290,7 @@ def _weekday_shares(calls: Floats, day_noise: float) -> Floats:
     age = np.arange(len(calls))[:, None] - np.arange(len(calls))
 
     def error(half_life: float) -> float:
+        """The chi-square error of the last 52 weeks, each shared out as the weeks before it."""
         weights = np.where(age > 0, 0.5 ** (age.clip(0) / half_life), 0)[-52:]
         guess = ratio(weights @ counts, weights @ exposure) * exposure[-52:]
         return float(ratio((counts[-52:] - guess) ** 2, guess + 1).sum())

@@ -31,6 +31,7 @@ def towards_last_year(course: Course, past: int, weeks: int) -> Floats:
     growth = course.steady[past - 1] - course.steady[past - _YEAR]
     if past >= 2 * _YEAR and all(week < past - 2 * _YEAR for week in course.breaks):
         growth = last_year - logs[past - 2 * _YEAR : past - _YEAR].mean()
+    # Shrink a growth that is small enough to be chance.
     growth *= growth**2 / (growth**2 + _CHANCE_GROWTH**2)
     # The course may reach less than a year ahead. Its last level then stands for the other weeks.
     level = np.pad(course.level[past:], (0, _YEAR), mode="edge")[:_YEAR]
@@ -40,5 +41,6 @@ def towards_last_year(course: Course, past: int, weeks: int) -> Floats:
 
 def _is_new_level(course: Course, past: int, week: int) -> bool:
     """Whether the jump in `week` is recent, and lasting or large: then last year is no guide."""
+    # Measured from two weeks before, as the jump may have begun within the week before `week`.
     size = course.level[past] - course.level[max(0, week - 2)]
     return week > past - _YEAR and (past - week >= _LASTED_WEEKS or abs(size) >= _PLAIN_JUMP)

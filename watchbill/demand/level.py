@@ -69,6 +69,7 @@ def _filter_forwards(likelihoods: Floats) -> tuple[list[Floats], Floats]:
     `likelihoods` are by [noise, day, level], a belief by [drift, noise, level], and the weights by
     [drift, noise, 1].
     """
+    # The prior is normal in the log of the level, with a standard deviation of 0.5.
     belief = np.tile(np.exp(-0.5 * (_GRID / 0.5) ** 2), (len(_DRIFTS), len(_NOISES), 1))
     log_evidence = np.zeros((len(_DRIFTS), len(_NOISES), 1))
     beliefs = []
@@ -115,7 +116,7 @@ def _transition(drift: float, memory: float) -> Floats:
     spacing = _GRID[1] - _GRID[0]
     if drift > spacing:
         walk = np.exp(-0.5 * (apart / drift) ** 2)
-    else:  # a step below the grid's keeps its variance as a rare move to a neighbour
+    else:  # a step finer than the grid becomes a rare move to a neighbour, of equal variance
         hop = (drift / spacing) ** 2 / 2
         walk = (1 - 2 * hop) * np.eye(len(_GRID)) + hop * np.isclose(abs(apart), spacing)
     jump = np.exp(-0.5 * (apart / _JUMP_SIZE) ** 2)

@@ -22,7 +22,8 @@ def ode_load(rates: ArrayLike, service: ArrayLike) -> Floats:
     if np.ptp(means):
         return _varying_ode(rates, means)
     mean = float(means.max())
-    # The geometric factor adds up all the earlier cycles.
+    # A call's time in service, shared over the steps after its arrival. The divisor sums the
+    # geometric series of all the earlier cycles.
     live = (
         np.exp(-np.arange(len(rates)) / mean) * np.expm1(-1 / mean) / np.expm1(-len(rates) / mean)
     )

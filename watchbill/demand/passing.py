@@ -51,7 +51,10 @@ def repeated_spell(logs: Floats) -> tuple[int, float]:
 
 
 def _stood_out_and_passed(logs: Floats, start: int, length: int, size: float) -> bool:
-    """Whether `length` weeks from `start` stood out as `size` does, from those before and after."""
+    """Whether `length` weeks from `start` differed from both the weeks before and those after.
+
+    `logs` is by week. Each difference must have the sign of `size`, and at least _ALIKE of it.
+    """
     spell = _mean_seen(logs, start, start + length)
     before = _mean_seen(logs, start - _CALM_WEEKS, start)
     after = _mean_seen(logs, start + _LONGEST_SPELL, start + _LONGEST_SPELL + _CALM_WEEKS)

@@ -60,7 +60,7 @@ def recurring_factors(first: date, excess: Floats, noise: Floats, ahead: int) ->
             np.bincount(group[seen], values, len(numbers))
             for values in (np.ones(len(seen)), unexplained, unexplained**2, noise[seen])
         )
-        count = years.clip(2)
+        count = years.clip(2)  # avoids dividing by 0; groups of under two years are dropped below
         mean = total / count
         scatter = (squares - count * mean**2) / (count - 1)
         variance_of_mean = np.maximum(scatter, total_noise / count) / count

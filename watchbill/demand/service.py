@@ -40,7 +40,8 @@ class ServiceTimes:
         if np.ptp(logs[used]) < 1e-6 or used.sum() < 2:  # as with a stated service_time
             return float(np.exp(logs[used][0])), 0.0
         noise = np.log1p(ratio(np.full(len(logs), self._scatter), self._calls))
-        course = fit_course(logs + noise / 2, noise, 1)  # the log of a mean falls short by that
+        # The log of a noisy mean is too low by half its variance, so that is added back.
+        course = fit_course(logs + noise / 2, noise, 1)
         log_mean = (course.level + course.season)[len(logs) + week]
         return float(np.exp(log_mean)), course.covariance[0, 0] ** 0.5
 
@@ -70,7 +71,8 @@ def _profile(counts: Floats, work: Floats) -> Floats:
         ]
         guess = np.concatenate(from_others) - 1
         strength = np.clip(ratio(guess @ excess, calls @ guess**2), 0, 1)
-        error = strength**2 * (calls @ guess**2) - 2 * strength * (guess @ excess)  # less flat's
+        # The squared error less that of a flat profile, so below 0 is better than flat.
+        error = strength**2 * (calls @ guess**2) - 2 * strength * (guess @ excess)
         if error < least_error:
             least_error = error
             best = 1 + strength * (_relative_times(all_calls, all_work, width) - 1)
@@ -78,7 +80,10 @@ def _profile(counts: Floats, work: Floats) -> Floats:
 
 
 def _relative_times(calls: Floats, work: Floats, width: int) -> Floats:
-    """By bin, work a call over its mean, smoothed by `width` minutes. Few calls give about 1."""
+    """By bin, the mean service time over the overall mean, smoothed over `width` minutes.
+
+    Where calls are few, it is drawn towards 1.
+    """
     mean = work.sum() / calls.sum()
     prior = _PRIOR_CALLS * BIN_MINUTES / (_KERNEL_AREA * width)  # mean calls under the kernel
     return (smooth(work, width) / mean + prior) / (smooth(calls, width) + prior)

@@ -65,14 +65,14 @@ class DayProfiles:
 
         `candidates` has each week's estimates, by [estimate, weekday, bin].
         """
-        count = len(candidates[0])
+        count = len(candidates[0])  # of estimates; week 0 is the week to come
         if not self._test_weeks:
             return np.full(count, 1 / count)
         actual = self._calls[self._test_weeks]
         guesses = np.stack([candidates[week] for week in self._test_weeks], axis=1)
         predicted = guesses[:, actual > 0] + 1e-9
         calls = actual[actual > 0]
-        # Calls that come in bunches are less evidence than their number suggests.
+        # Bunched calls are less evidence, so the counts are divided by their hourly dispersion.
         by_hour = (len(actual), 7, 24, -1)
         usual_by_bin = guesses.mean(axis=0) * actual.sum(axis=2, keepdims=True)
         usual = usual_by_bin.reshape(by_hour).sum(axis=3)
@@ -98,7 +98,8 @@ class DayProfiles:
 def weeks_known_before(known: Flags, week: int) -> Flags:
     """Which of the `known` weeks to foretell `week` from, where -1 is the last and 0 the next.
 
-    They are the earlier ones if there are enough, or else all the others, or else itself.
+    They are the earlier ones if there are enough, or else all the others. If there is no other,
+    `week` is foretold from itself.
     """
     ago = week - np.arange(-len(known), 0)
     earlier, others = known & (ago > 0), known & (ago != 0)
@@ -134,6 +135,7 @@ def _profiles(counts: Floats) -> Floats:
     profiles = []
     for pooling in (np.eye(7), _likeness(counts), np.ones((7, 7))):
         pooled = pooling @ counts
+        # A weekday with no calls takes the shape of all days together.
         pooled[pooled.sum(axis=1) < 1e-9] = counts.sum(axis=0)
         for width in _WIDTHS:
             smoothed = smooth(pooled.ravel(), width).reshape(pooled.shape)

@@ -39,6 +39,7 @@ def special_factors(
         np.sum(days, axis=0).reshape(-1, _BLOCK_HOURS).sum(axis=1) for days in (came, usual)
     )
     day_factor = actual.sum() / expected.sum()
+    # Each block of hours has its own factor, drawn towards the whole day's where calls are few.
     return ((actual + _PRIOR_CALLS * day_factor) / (expected + _PRIOR_CALLS)).repeat(_BLOCK_HOURS)
 
 

@@ -38,6 +38,7 @@ def weekday_factors(expected: Floats, seen: Floats) -> Floats:
         # What all weekdays share is no evidence that they differ.
         shared = came.sum(axis=(0, 1)) / usual.sum(axis=(0, 1))
         usual, pooled = usual * shared, expected * shared
+        # For each week, the factors less 1 that the other weeks give.
         guess = (came.sum(axis=0) - came) / (usual.sum(axis=0) - usual) - 1
         # Weighted least squares for how much of the guess to believe: sum(gains) / sum(squares).
         gains = guess * (seen - pooled)
