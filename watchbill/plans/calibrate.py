@@ -65,7 +65,7 @@ class Calibration:
         that driving alone makes late, and `best_spread` its standard deviation.
         """
         total = assessment.overall(measure)
-        share = float(np.clip(total - best, 0, 1))
+        share = float(np.clip(total - best, 0, 1))  # the part that is late by waiting
         ends = self._waiting_range(share, assessment, week_spread)
         if not best:
             return ends
@@ -74,7 +74,8 @@ class Calibration:
     def _waiting_range(self, share: float, assessment: Assessment, week_spread: float) -> Floats:
         """The 80 % range of a predicted share of calls that wait, taken as normal in its log odds.
 
-        Its variance has three parts: chance, the doubt in the correction, and that in the calls.
+        Its variance has three parts: chance, the doubt in the correction, and the doubt in the
+        week's calls, whose log has the standard deviation `week_spread`.
         """
         delayed = share * assessment.calls.sum()
         if not 0 < share < 1:
@@ -111,7 +112,8 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     for fold in folds:
         model = fold.model
         people = staff_by_slot(model)
-        # Staffed by the slot, every week of a large queue is promised the same shares.
+        # A large queue is slow to assess, and every week staffed by the slot is promised much the
+        # same shares. So its first week's assessment serves for all.
         if promised is None or not model.is_large:
             promised = model.assess(people)
         units, is_open = model.capacity.units(people), model.capacity.is_open
@@ -122,7 +124,7 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     fits = {measure: _fit(measure, np.hstack(days)) for measure, days in weeks.items()}
     if not fits:
         return Calibration()
-    share_delayed = next(iter(fits.values()))
+    share_delayed = next(iter(fits.values()))  # a model's first measure
     corrections = {measure: fit.factor for measure, fit in fits.items()}
     return Calibration(corrections, share_delayed.clustering, share_delayed.variance)
 
@@ -130,14 +132,15 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
 def _by_day(measure: Measure, fold: Fold, promised: Assessment, delivery: Delivery) -> _Days:
     """A past week's seven days: what the model promised of a measure, and what the replay gave."""
     arrival, value = delivery.outcomes(measure)
-    value = value - delivery.unavoidable(measure)  # the driving is the log's own already
+    # Leave out the calls that driving alone makes late: that share is measured, not modelled.
+    value = value - delivery.unavoidable(measure)
     weekday = (arrival // DAY_MINUTES % 7).astype(int)
     expected = fold.model.calls_under(measure).reshape(7, -1)
     predicted = (expected * promised.avoidable(measure).reshape(7, -1)).sum(axis=1)
     delivered = np.bincount(weekday, value, 7)
     came = np.bincount(weekday, minlength=7)
-    # Freak quiet days must not thin the plan. Busy ones will come again, so they count,
-    # but one storm may not set the margin for two months.
+    # A day counts as far as it was no outlier. A day busier than expected will come again, so it
+    # counts even as an outlier, but then for no more than `cap` of its delivered total.
     cap = _MOST_TIMES_PREDICTED * max(predicted.mean(), 1e-9)
     busy = came > expected.sum(axis=1)
     weight = np.where(busy, np.maximum(fold.trust, cap / np.maximum(delivered, cap)), fold.trust)
@@ -161,14 +164,18 @@ def _fit(measure: Measure, days: Floats) -> _Correction:
         return _Correction(1.0, Calibration.clustering, Calibration.variance)
     # Half a call on each side keeps the ratio finite where nothing was delayed.
     padding = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
-    model = (predicted_total + padding) / (expected_calls + 1)
-    real = (delivered_total + padding) / (calls + 1)
-    log_ratio = np.log(real / model) if measure.kind == "mean_wait" else logit(real) - logit(model)
+    modelled_per_call = (predicted_total + padding) / (expected_calls + 1)
+    delivered_per_call = (delivered_total + padding) / (calls + 1)
+    log_ratio = (
+        np.log(delivered_per_call / modelled_per_call)
+        if measure.kind == "mean_wait"
+        else logit(delivered_per_call) - logit(modelled_per_call)
+    )
     scaled = predicted * (delivered_total + padding) / (predicted_total + padding)
     scatter = max(weight @ (delivered - scaled) ** 2, padding * (delivered_total + padding))
     noise = scatter / (delivered_total + padding) ** 2
     shrinkage_factor = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise)
-    # A few weeks rarely hold the worst days, so their own figure is usually too kind.
+    # Raise the correction by a standard error, as a few weeks rarely hold the worst days.
     allowance = min(np.sqrt(shrinkage_factor * noise), _MOST_ALLOWANCE)
     correction = float(np.exp(shrinkage_factor * log_ratio + allowance))
     return _Correction(

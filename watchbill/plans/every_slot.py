@@ -27,8 +27,8 @@ def hold_every_slot(model: Evaluator, target: Ints, rules: ShiftRules) -> Soluti
         if not missed.any():
             return explained(solution)
         required = np.where(missed, raise_until_met(model, staffed), required)
-    # Each solve may move a surplus that a later slot relied on. A requirement that holds with no
-    # surplus at all holds under every cover, which ends the loop.
+    # Each solve may move a surplus that a later slot relied on. So last, raise the requirement
+    # until it meets the limits with no surplus: then any cover of it does.
     required = raise_until_met(model, required)
     return explained(solve_cover(required, rules, branch=False, start=start))
 

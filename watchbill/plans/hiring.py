@@ -31,10 +31,12 @@ def plan_hiring(need: Ints, headcount: float, attrition: float, lead_weeks: int)
     weeks = len(need)
     staying = (1 - attrition) ** (np.arange(weeks) / YEAR_WEEKS)
     padded = np.pad(need, _PEAK_WEEKS, "median", stat_length=4 * _PEAK_WEEKS + 1)
+    # The need with its short peaks cut off, by a running median.
     lasting = np.minimum(need, np.median(sliding_window_view(padded, 2 * _PEAK_WEEKS + 1), axis=1))
     in_post, joining = headcount * staying, np.zeros(weeks, np.int64)
     for week in range(lead_weeks, weeks):
         if _whole(in_post)[week] < lasting[week]:
+            # Each intake must last until the next can come.
             until = slice(week, week + _INTAKE_WEEKS)
             while (_whole(in_post) < lasting)[until].any():
                 joining[week] += 1

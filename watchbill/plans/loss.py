@@ -51,7 +51,8 @@ def priced_loss(model: Evaluator, required: Ints, rules: ShiftRules) -> Loss:
     binding = max(held, key=lambda measure: wage @ staffing[measure])
     table, people, allowed = tables[binding], staffing[binding], 1.0
 
-    # The steady-state table is off by a factor, which one true evaluation reveals.
+    # The steady-state table is off by a factor. One true evaluation shows it, and so gives the
+    # table's total at which the limit is really met.
     strain = model.assess(people).strain(binding)
     if 0 < strain < np.inf:
         by_table = table[np.arange(len(required)), people].sum()
@@ -61,7 +62,9 @@ def priced_loss(model: Evaluator, required: Ints, rules: ShiftRules) -> Loss:
     budget = limits_of(rules).hours
     if rules.use_all_hours or people.sum() * slot_hours > budget:
         most_people = _BUDGET_ON_DUTY * budget / slot_hours
+        # A total of 0 is out of reach, so the price rises until the budget is spent.
         people, price = staff_each_slot(table, required, wage, 0.0, most_people)
+    # The search's temperature, which falls with the root of the people on duty, from three up.
     roughness = _ROUGHNESS * slot_hours / np.sqrt(max(1.0, people.mean() / 3))
     return Loss(price * table, price * allowed, float(roughness), people, binding, price)
 
@@ -76,6 +79,7 @@ def staff_by_slot(model: Evaluator) -> Ints:
 
     This is a quick estimate from the steady state, with no evaluation.
     """
+    # At least one unit in each slot that has calls. The first measure is about all calls.
     floor = model.capacity.people(np.sign(model.calls_under(model.measures[0])))
     tables = (misses_table(model, measure, floor) for measure in _held_over_week(model))
     wage = np.ones(len(floor))

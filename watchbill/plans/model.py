@@ -86,7 +86,10 @@ class QueueModel:
 
     @cached_property
     def levels(self) -> Floats:
-        """Equally likely factors on a day's calls, with a mean of 1. A big queue gets more."""
+        """Equally likely factors on a day's calls, rising, with a mean of 1.
+
+        They are quantiles of a lognormal law: from 3 to 11, and more for a larger queue.
+        """
         spread = self.demand.spread
         if not spread:
             return np.ones(1)
@@ -137,6 +140,7 @@ class QueueModel:
         def seen_by_callers(chance: Floats) -> Floats:
             """A chance by [run, minute], averaged over each slot's calls and corrected."""
             seen = ratio(self._per_slot(everyone * chance), calls).clip(0, 1)
+            # The overflow measure's correction applies if calls overflow, or else that of delay.
             sent = (m for m in self.measures if m.kind == "overflow" and self.overflow.any())
             return self._corrected(next(sent, self.measures[0]), seen)
 
@@ -157,7 +161,10 @@ class QueueModel:
         )
 
     def _solve(self, units: Ints) -> _Solved:
-        """Solve the time-dependent queue once a level, each day taking each level once."""
+        """Solve the week's queue for `units` by slot, in as many runs as there are levels.
+
+        In a run each day has one level of calls. Over the runs, each day has every level once.
+        """
         servers = units.repeat(self.slot_minutes)
         # Sorted, the waits come before the times to the scene, as the solver's rows do.
         queries = sorted({_query(m, rank) for m in self.measures for rank in self._ranks(m)})
@@ -168,7 +175,7 @@ class QueueModel:
             for to_scene, rank, minutes in queries
             if to_scene and driving
         ]
-        # Half a turn a day, so that a busy day follows a quiet one and no run is busy all week.
+        # Each day moves half way round the levels, so that no run is busy all week.
         count = len(self.levels)
         turns = (np.arange(count)[:, None] + np.arange(7) * ((count + 1) // 2)) % count
         level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
@@ -177,7 +184,7 @@ class QueueModel:
                 self.rates * factor,
                 self.demand.service_minutes,
                 servers,
-                1.0,
+                1.0,  # minutes in a step
                 self.demand.patience_minutes,
                 thresholds,
                 self.overflow.tolist(),
@@ -241,7 +248,7 @@ class QueueModel:
         return {}
 
     def with_room_for_waiting(self) -> "QueueModel":
-        """This model, with each time to the scene limited to the share that driving leaves over."""
+        """This model, with each limit on time to the scene less the share late by driving alone."""
         return replace(self, measures=tuple(m.given(self.best_share(m)) for m in self.measures))
 
     def steady_table(self, measure: Measure) -> Floats:
@@ -262,7 +269,7 @@ class QueueModel:
             np.tile(period_of(np.arange(slots) * self.slot_minutes), len(self.levels)),
         )
         tables = steady.table(measure).reshape(len(self.levels), slots, -1)
-        if measure.kind == "mean_wait":  # an overload lasts for hours, not for ever
+        if measure.kind == "mean_wait":  # cap an overload's infinite wait, as a real one ends
             tables = tables.clip(max=30 * (measure.limit or 1))
         mixed = np.tensordot(self.levels / self.levels.sum(), tables, axes=1)
         return self._corrected(measure, mixed) * (load > 0)[:, None]

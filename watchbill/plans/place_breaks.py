@@ -40,13 +40,14 @@ def with_breaks(
     )
     menu = build_menu(loose)
     people = to_people(Schedule(tuple(on_grid), loose), menu)
-    # In overload every choice scores alike, and all could be sent away at once. Nobody does that.
+    # A steep price on people missing. In overload the loss is flat, and would let everybody take
+    # their break at once.
     missing = np.maximum(required[:, None] - np.arange(loss.shape[1]), 0)
     crowding = _SHORT * missing**2 / np.maximum(required[:, None], 1)
     goal = Goal(required, _SHORT, loss + crowding, only_breaks=True)
     people, _ = anneal(people, menu, limits_of(loose), goal, _HEAT, _MOVES)
 
-    placed, rows = [], iter(people)
+    placed, rows = [], iter(people)  # a row a person, in the order of `shifts`
     for shift, trimmed in zip(shifts, on_grid, strict=True):
         if not trimmed.length_minutes:
             placed.append(shift)

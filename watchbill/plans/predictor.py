@@ -81,8 +81,9 @@ def build_predictor(
     plain = week_forecast(shape, horizon, past.weeks)
     coming = _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0])
     if past.driving:
-        unheld = QueueModel(_demand(coming, past, 0.0), capacity, measures)
-        measures = unheld.with_room_for_waiting().measures
+        # Limits on the time to the scene must allow for the calls that driving alone makes late.
+        provisional = QueueModel(_demand(coming, past, 0.0), capacity, measures)
+        measures = provisional.with_room_for_waiting().measures
 
     next_week_spread, day_spread = _spreads(demand)
     # A week that does not follow straight on from the logs is less sure.
@@ -154,6 +155,7 @@ def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
     in_service = convolved_load(rates, times)
     completions = rates - (np.roll(in_service, -1) - in_service)
     service = ratio(load, completions.clip(0), times.mean())
+    # With few completions the ratio is wild, so it stays within a factor of 3 of the forecast.
     service = service.clip(forecast.service / 3, forecast.service * 3)
     by_class, patience = rates * past.class_shares, past.patience_minutes
     return Demand(by_class, service, load, spread, patience, past.driving, past.overflow)

@@ -59,6 +59,7 @@ class Delivery:
         elif measure.scene_minutes:
             value = self.hung_up | self._late_on_scene(measure, self.wait, self.stretch)
         elif measure.kind == "delayed":
+            # A call that is sent on counts as delayed only where no wait at all is allowed.
             lost = self.hung_up | (self.sent & (not measure.within_minutes))
             value = lost | (self.wait > measure.within_minutes + 1e-9)
         else:
@@ -97,7 +98,8 @@ def deliver(
     in_week = (calls.arrival >= start - _WARM_UP_MINUTES) & (calls.arrival < start + WEEK_MINUTES)
     calls = calls.take(in_week)
     calls = calls.take(is_open[(calls.arrival // slot).astype(int) % len(units)])
-    # Whole seconds are exact in floating point, so a call that comes as another ends never waits.
+    # Replay in seconds, which are exact in floating point where minutes are not. Otherwise a call
+    # that comes just as another ends might wait.
     arrival, service, patience = (
         np.round(60 * minutes, 3) for minutes in (calls.arrival, calls.service, calls.patience)
     )
@@ -119,6 +121,7 @@ def deliver(
         began = arrival + np.where(served, played.wait, 0)
         on_duty = staff[(began // (60 * slot)).astype(int) % len(staff)]
         free = on_duty - in_service(began, np.where(served, service, 0), began)
+        # A call that had to wait found no unit free.
         stretch = calls.scarcity.stretch(np.where(played.wait == 0, free, 0), sent)
     counted = calls.arrival >= start
     wait = played.wait[counted] / 60

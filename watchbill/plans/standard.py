@@ -45,7 +45,7 @@ class Measure:
     def given(self, best: float) -> "Measure":
         """This measure, limited to the standard less the share `best` that driving makes late.
 
-        Where that leaves no room, the limit stays the waiting margin.
+        It is unchanged if it has no standard for the time to the scene, or `best` leaves no room.
         """
         if self.standard is None or not self.in_reach(best):
             return self
@@ -57,8 +57,10 @@ def measures_of(service: Service) -> tuple[Measure, ...]:
     classes = class_count(service)
 
     def delayed(share: float | None, within: timedelta, travel: Travel) -> Measure:
+        """The measure that at most `share` of calls take longer than `within`, travel included."""
         if isinstance(travel, timedelta):
             return Measure("delayed", share, max(0.0, _minutes(within - travel)))
+        # Travel is measured. The limit is the waiting margin until the driving times are known.
         times = (_minutes(within),) * classes
         return Measure(
             "delayed", share and service.waiting_margin, scene_minutes=times, standard=share

@@ -85,7 +85,7 @@ class SteadySlots:
         return late * (can_wait if measure.rank is None else ~self._sent[measure.rank])
 
     def fewest(self, measures: tuple[Measure, ...]) -> Floats:
-        """Servers that just meet every limit, interpolated between whole numbers."""
+        """By slot, the servers that just meet every limit, interpolated between whole numbers."""
         needs = [crossing(self.table(m), m.limit) for m in measures if m.limit is not None]
         return np.where(self.load > 0, np.max(needs, axis=0), 0.0)
 
@@ -114,13 +114,16 @@ class SteadySlots:
         deadline = self.driving.deadline(rank, measure.scene_minutes[rank], self._sent[rank])
         by_free = deadline.by_free[self.period]
         late, load = delay * by_free[:, :1], self.load[:, None]
+        # The first column is for no server free and the last is 0, so only those between add any.
         if by_free.shape[1] > 2:
-            # With a server free, the number busy follows Poisson's law, cut off at the staff.
+            # `chance` is that of exactly `free` servers being free. While any is, the number busy
+            # follows Poisson's law, cut off at the staff.
             servers = np.arange(delay.shape[1])
             chance = (1 - delay) * np.roll(blocking_table(self.load, len(servers) - 1), 1, axis=1)
             for free in range(1, by_free.shape[1] - 1):
                 late = late + chance * by_free[:, free, None]
                 chance = chance * ratio((servers - free).clip(0), load)
+        # Add the calls that wait past their time to spare, taken in a few groups of like times.
         stretches = np.arange(deadline.mass.shape[1])
         for part in np.array_split(stretches, min(_WAITS_TRIED, len(stretches))):
             mass = deadline.mass[:, part].sum(axis=1)

@@ -20,19 +20,22 @@ _MOST_STEP, _STEP_OF_SPREAD = 0.07, 0.25  # of the cost, and of the load's relat
 def nearby_plans(
     model: Evaluator, base: Schedule, loss: Loss, peak_load: float
 ) -> Iterator[Schedule]:
-    """Quickly found plans for budgets around the base plan's, under its rules and its floor.
+    """Quickly found plans for budgets around the base plan's, under its rules but for hours.
 
-    `peak_load`, in erlangs, sets how far apart the budgets lie.
+    A plan is left out if it is further below the minimum on duty than the base plan. `peak_load`,
+    in erlangs, sets how far apart the budgets lie.
     """
     menu, limits = menu_around(base), limits_of(base.rules)._replace(hours=np.inf)
     capacity = model.capacity
+    # The people needed even with no calls, as far as the base plan has them.
     kept = np.minimum(capacity.people(np.zeros(len(loss.ideal))), base.on_duty)
     # Where the base plan is below min_on_duty, more hours go there first.
     floor = np.maximum(
         kept, Floor(base.rules, capacity.floor, capacity.shrinkage, capacity.is_open).people
     )
     short = (floor - base.on_duty).clip(0).sum()
-    # A large queue goes from comfortable to overloaded within a few per cent.
+    # The step between budgets. It is a smaller share of a large queue's cost, as that goes from
+    # comfortable to overloaded within a few per cent.
     step = max(
         base.cost * min(_MOST_STEP, _STEP_OF_SPREAD / np.sqrt(peak_load + 1)),
         menu.cost.min(),
@@ -40,6 +43,7 @@ def nearby_plans(
     heat = (REHEAT * loss.roughness, loss.roughness / 50)
 
     def search(steps: int) -> Schedule:
+        """The schedule of least loss found for the base plan's cost plus so many steps."""
         goal = Goal(floor, 10 * menu.cost.mean(), loss.table, 0.0, base.cost + steps * step)
         people, _ = anneal(to_people(base, menu), menu, limits, goal, heat, _MOVES)
         return to_schedule(people, menu, base.rules)

@@ -80,11 +80,12 @@ def hold_week(
     solution, holds = _solve_week(model, rules, worst_slot, required, solves)
     if holds:
         return solution
-    if min(limits_of(rules)) < np.inf:
+    if min(limits_of(rules)) < np.inf:  # some limit is set, so see whether it is to blame
         unlimited = hold_week(model, without_limits(rules), worst_slot, at_least)
         if causes := limits_passed(unlimited.schedule, rules):
             needed = np.maximum(unlimited.schedule.on_duty, unlimited.required)
             return Solution(solution.schedule, needed, None, (*unlimited.causes, *causes))
+        # The plan that was made without the limits turns out to be within them.
         return replace(unlimited, schedule=Schedule(unlimited.schedule.shifts, rules))
     return explained(replace(solution, bound=None))
 
@@ -97,17 +98,20 @@ def _solve_week(
     need = required * reachable(full_menu, len(required))
     loss = priced_loss(model, need, rules)
     menu, pattern_bound = full_menu, None
-    if limits.distinct < len(set(full_menu.pattern)):
+    if limits.distinct < len(set(full_menu.pattern)):  # max_distinct rules out some patterns
         menu, pattern_bound = choose_pattern(full_menu, rules, need, loss.table, solves=solves)
     space = Space(menu, rules, limits._replace(distinct=np.inf))
     program = ShiftProgram(menu, space.limits, required * space.in_reach, loss=loss.table)
-    people, relaxed, _ = program.solve(Effort(1, rules.time_limit.total_seconds()), None, True)
+    # Solve in fractions of people, for a rounded start and a bound on cost plus loss.
+    people, relaxed_bound, _ = program.solve(
+        Effort(1, rules.time_limit.total_seconds()), None, True
+    )
     search = Search(model, space, required, worst_slot)
     trial = search.best_trial(space.people(()) if people is None else people, loss)
     holds = trial.holds and not trial.solution.shortfall.any()
 
     # Lagrangian bound: whatever has no more loss than this plan costs at least this much.
-    least_objective = relaxed if pattern_bound is None else pattern_bound
+    least_objective = relaxed_bound if pattern_bound is None else pattern_bound
     least_cost = least_objective - loss.of(trial.schedule.on_duty)
     bound = None
     if holds and np.isfinite(least_cost) and not rules.use_all_hours:
@@ -139,10 +143,10 @@ class Search:
         The budget, in paid hours, is narrowed between one that is too little and one that is
         enough. Each next guess takes the cost to be linear in the log of the strain.
         """
-        step = float(self._space.menu.cost.min())
+        step = float(self._space.menu.cost.min())  # the cheapest shift
         budget, too_little, slope = np.inf, self._space.base_cost, loss.allowed
         best, trial = None, self._try(people, loss, budget)
-        if not self._worst_slot:
+        if not self._worst_slot:  # cover is all that is asked
             return trial
         for _ in range(_MAX_TRIALS):
             cost = trial.schedule.cost
@@ -184,8 +188,8 @@ class Search:
         schedule, short = self._space.schedule(people), self._space.short(people, self._required)
         strain, missed = 0.0, np.zeros(len(self._required), bool)
         if self._worst_slot is not None:
-            # Slots that the rules leave short count as staffed, or hours would be bought for ever.
-            # Where last week's nights are only a little short, this week can make up for them.
+            # Short slots count as staffed, or hours would be bought for ever. The exception is a
+            # slot out of reach that is only a little short: later slots can make up for it.
             on_duty, required = schedule.on_duty, self._required
             made_up = ~self._space.in_reach & (on_duty >= _NEARLY * required)
             staffed = np.maximum(required, required if ideal is None else ideal)
@@ -239,7 +243,7 @@ def is_met(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> b
 
 
 def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None:
-    """Hours that divide the strain by e, or None if the two trials are too close to show it.
+    """The hours that divide the strain by e, from two trials; None if they do not show it.
 
     `step` is the hours of one shift. The result is kept within a factor of 3 of `guess`.
     """
@@ -252,7 +256,8 @@ def _slope(last: Trial, trial: Trial, step: float, guess: float) -> float | None
 
 
 def least_on_duty(model: Evaluator, worst_slot: WorstSlot) -> Ints:
-    """The fewest people with whom each slot, in steady state, keeps the limits on one slot."""
+    """By slot, the fewest people who in steady state keep the worst-slot and occupancy limits."""
+    # The worst-slot limit is eased, as a short dip in staff is milder than its steady state.
     limits: list[tuple[Floats, float]] = [
         (model.steady_table(measure), 1 - (1 - most) ** _DIP_MILDER)
         for measure, most in worst_slot.limits(model)
@@ -269,7 +274,10 @@ def _missed(model: Evaluator, assessment: Assessment, worst_slot: WorstSlot) -> 
 
 
 def _held_by_slot(model: Evaluator) -> list[Measure]:
-    """The measures limited slot by slot: over a week, idle nights would hide a hard afternoon."""
+    """The measures of occupancy, which is limited in each slot.
+
+    Over a whole week, idle nights would hide a hard afternoon.
+    """
     return [measure for measure in model.measures if measure.kind == "occupancy"]
 
 
@@ -280,7 +288,7 @@ def alternatives_for_week(
     base, wanted = best.schedule, best.schedule.rules.alternatives
     need = np.minimum(best.required, base.on_duty)
     loss = priced_loss(model, need, base.rules)
-    allowed = 1.0
+    allowed = 1.0  # the most strain: the standard, or about the plan's own if it falls short
     if best.shortfall.any():
         allowed = strain_of(model, model.assess(base.on_duty)) * _AS_GOOD
     goal = Goal(need, 1e3, loss.table, cost_weight=0.0)

@@ -50,6 +50,9 @@ NO_WORST_SLOT = WorstSlot(1.0)
 
 
 def most_late(standard: float) -> float:
-    """The share of one slot's calls that may be late: 0.5 for a standard of 0.1, 0.56 for 0.2."""
+    """The share of one slot's calls that may be late: 0.5 for a standard of 0.1, 0.56 for 0.2.
+
+    `standard` is the share that may be late over the week. A stricter one than 0.1 also gives 0.5.
+    """
     in_time = (1 - _USUAL_WORST) * (1 - standard) / (1 - _USUAL_STANDARD)
     return max(_USUAL_WORST, 1 - in_time)
