@@ -23,6 +23,7 @@ class Deadline(NamedTuple):
     @property
     def waits(self) -> Floats:
         """The mean wait, in steps, at which time runs out in each [period, stretch]."""
+        # Stretch 0 is the first half step of a wait, and each later one is a whole step.
         stretch = np.arange(self.mass.shape[1])
         return np.where(stretch, stretch - 0.5 + self.place, self.place / 2)
 
@@ -45,6 +46,7 @@ def stretches(spare: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """
     can_wait = spare >= 0
     spare, weights = spare[can_wait], weights[:, can_wait]
+    # Stretch 0 is the first half step of a wait, and each later one is a whole step.
     stretch = (spare + 0.5).astype(np.int64)
     place = np.where(stretch, spare + 0.5 - stretch, 2 * spare)
 
@@ -59,6 +61,7 @@ def stacked(deadlines: Sequence[tuple[int, Deadline]], period: Ints) -> Deadline
     """Stack pairs of a class and its deadline for the kernel. `period` is that of each step."""
 
     def stack_with_zeros(tables: list[Floats]) -> Floats:
+        """Tables by [period, column] as one array, each padded with zeros to the widest."""
         width = max((table.shape[1] for table in tables), default=1)
         stack = np.zeros((len(tables), period.max() + 1, width))
         for layer, table in zip(stack, tables, strict=True):

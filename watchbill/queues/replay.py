@@ -39,7 +39,7 @@ def replay_calls(
     lengths = not_negative("service_times", service_times)
     rank = np.zeros(len(times), np.int64) if classes is None else head_count("classes", classes)
     longest_waits = np.full(len(times), np.inf)
-    if patience is not None and overflow is not True:
+    if patience is not None and overflow is not True:  # if all overflow, nobody waits
         longest_waits = np.array(patience, float)
     staff = np.atleast_1d(head_count("servers", servers))
     if staff.ndim > 1 or not len(staff):
@@ -51,7 +51,7 @@ def replay_calls(
     if np.ndim(overflow) and rank.max(initial=0) >= np.size(overflow):
         raise InputError("overflow needs one value, or one for each class from 0.")
     overflows = np.array(overflow, bool)[rank] if np.ndim(overflow) else overflow
-    longest_waits = np.where(overflows, 0, longest_waits)
+    longest_waits = np.where(overflows, 0, longest_waits)  # lost unless served at once
     waits = _waits_for_a_server((times, lengths, longest_waits), rank, staff, step)
     return Replay(wait=np.minimum(waits, longest_waits), lost=waits > longest_waits)
 
@@ -68,9 +68,10 @@ def _waits_for_a_server(calls: Sequence[Floats], rank: Ints, staff: Ints, step: 
     sorted_waits = np.full(len(order), np.inf)
     if staff.any():
         step = float(positive("step", step))
+        # Where each class's calls end and begin in the sorted order.
         stops = np.bincount(rank, minlength=1).cumsum()
         heads = np.concatenate([[0], stops[:-1]])
-        ends = np.zeros(staff.max() + 1)
+        ends = np.zeros(staff.max() + 1)  # room for the kernel's heap
         sorted_calls = np.stack([row[order] for row in calls])
         serve(sorted_calls, heads, stops, staff, step, ends, sorted_waits)
     waits = np.empty_like(sorted_waits)

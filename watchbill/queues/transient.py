@@ -104,10 +104,10 @@ def solve_cycle(
         late_class=np.array([rank for rank, _ in thresholds], np.int64),
         late_after=not_negative("thresholds", waits) / step,
         deadlines=stacked(deadlines, np.zeros(steps, np.int64) if period is None else period),
-        running=np.zeros(0),
+        running=np.zeros(0),  # empty: the callers are not a finite population
     )
     late_rows = len(thresholds) + len(deadlines)
-    would_wait = chain.births[-1].sum()
+    would_wait = chain.births[-1].sum()  # calls a cycle, of all classes that do not overflow
     if would_wait and would_wait >= chain.service @ chain.servers and not patience:
         return _overloaded_curves(steps, late_rows)
     return _settled_curves(chain, late_rows)
@@ -156,18 +156,20 @@ def _settled_curves(chain: "Chain", late_rows: int) -> QueueCurves:
     state, scratch = kernel.allocate(classes, size)
     state[:, 1] = 1.0  # index 1 stands for no calls
     averages = np.zeros((steps, kernel.FIRST_LATE + late_rows))
-    # After a run-up of two days in seven, most queues need only the one cycle.
+    # Warm up on the last two sevenths of the cycle. Most queues then settle in one more cycle.
     kernel.advance(chain, state, steps - 2 * steps // 7 - 1, scratch, averages)
     work_done = 0.0
     mismatch = np.inf
     for _ in range(_MAX_CYCLES * max(1, 10_000 // steps)):
-        state /= state[-1].sum()
+        state /= state[-1].sum()  # the last row is the law of all calls, and should sum to 1
         at_start, last_mismatch = state.copy(), mismatch
         kernel.advance(chain, state, 0, scratch, averages)
         dropped = abs(1 - state[-1].sum())
         mismatch = np.abs(state / state[-1].sum() - at_start).sum(axis=1).max()
+        # A rough count of operations: states times events.
         work_done += np.count_nonzero(state) * (arrivals + capacity + 8 * steps)
-        # A slow queue moves little in a cycle though far from settled, so add the moves to come.
+        # The distance from the periodic solution: this cycle's change and all later ones, taken as
+        # a geometric series. A slow queue changes little in a cycle, though far from settled.
         unsettled = min(1.0, mismatch / max(1 - mismatch / last_mismatch, 1e-6))
         if unsettled < _SETTLED or work_done > _MAX_WORK:
             break

@@ -83,12 +83,14 @@ def advance(chain: Chain, state: Floats, first: int, work: Scratch, averages: Fl
         if rows > 1:
             low = 1  # an urgent class may have few calls ahead of it, however full the system is
         arrivals = chain.arrivals[step]
+        # Arrivals in a step as good as never pass their mean by nine standard deviations.
         top = min(size - 2, high + int(arrivals + 9 * np.sqrt(arrivals)) + 12)  # the most reached
         speed = arrivals + _departure_rate(chain, step, top - 1) + 1e-12
         _set_event_chances(chain, step, top, speed, work)
         for column in range(averages.shape[1]):
             averages[step, column] = 0.0
         pieces = _PIECES if _staff_change_ahead(chain, step) else 1
+        # Each piece is solved in parts, as too many events at once would underflow their weights.
         parts = int(speed / pieces / _MAX_EVENTS) + 1
         events = speed / pieces / parts
         for piece in range(pieces):
@@ -116,14 +118,14 @@ def _set_event_chances(chain: Chain, step: int, top: int, speed: float, work: Sc
         joining_queue = chain.births[row, step]
         for i in range(top + 2):
             work.up[row, i] = (joining_queue if i > servers else arrivals) * event_time
-        if len(chain.running):
+        if len(chain.running):  # a finite population: only the share still running can call
             for i in range(1, top + 2):
                 work.up[row, i] *= chain.running[min(i - 1, len(chain.running) - 1)]
 
 
 @inlined
 def _staff_change_ahead(chain: Chain, step: int) -> bool:
-    """Whether the staff change before a call of this step has waited for one of the thresholds.
+    """Whether the staff change within the longest wait threshold of a call that comes in `step`.
 
     If so, the queue that it finds and its chance of being late both vary within the step.
     """
@@ -177,7 +179,7 @@ def _apply_events(
             for i in range(high - low + 1):
                 end[i] += p_count * current[i]
                 mean[i] += time_at_count * current[i]
-        if count > events and p_count < 1e-14:
+        if count > events and p_count < 1e-14:  # past the mean, and the Poisson tail is negligible
             return low, high
         if low > 1 and term[rows - 1, low] > _NEGLIGIBLE:
             low -= 1
@@ -223,6 +225,7 @@ def _add_averages(
     The piece runs from `begin` to `end`, as shares of the step. `work.mean` holds the time that it
     spends with each number of calls below `top`, at the index one higher.
     """
+    # The last row of `work.mean` counts the calls of all classes.
     servers, mean = chain.servers[step], work.mean[len(work.mean) - 1]
     mean_free = p_queue = mean_queue = 0.0
     for calls in range(min(servers, top)):
@@ -238,6 +241,7 @@ def _add_averages(
         averages[step, P_QUEUE] += p_queue
         averages[step, MEAN_QUEUE] += mean_queue
 
+    # Late on scene: by the long drive with no server free, by waiting, or with only a few free.
     deadlines, first_column = chain.deadlines, FIRST_LATE + len(chain.late_class)
     for deadline in range(len(deadlines.rank)):
         by_free = deadlines.by_free[deadline, deadlines.period[step]]
@@ -246,6 +250,7 @@ def _add_averages(
             late += mean[servers - free + 1] * by_free[free]
         averages[step, first_column + deadline] += late
 
+    # Not answered within each wait threshold.
     for threshold in range(len(chain.late_class)):
         row, wait = chain.late_class[threshold], chain.late_after[threshold]
         if wait == 0 or p_delay < 1e-12:
@@ -255,7 +260,7 @@ def _add_averages(
         split = 1.0 - wait % 1
         due_step = (step + int(wait)) % len(chain.servers)
         if chain.servers[due_step] == chain.servers[(due_step + 1) % len(chain.servers)]:
-            split = end
+            split = end  # the staff are the same for both, so one part will do
         split = min(max(split, begin), end)
         for first, last in ((begin, split), (split, end)):
             if last > first:
@@ -327,6 +332,7 @@ def _p_past_deadline(chain: Chain, deadline: int, step: int, top: int, work: Scr
     mass_left = 0.0
     for stretch in range(len(mass)):
         mass_left += mass[stretch]
+    # Leave out queues too long to matter.
     while top > 1 and work.mean[row, top - 1] < 1e-3 * _STILL_WAITING:
         top -= 1
     top = min(top + 4, len(ahead) - 2)  # room for the calls that overtake it
@@ -381,4 +387,5 @@ def _p_past_deadline(chain: Chain, deadline: int, step: int, top: int, work: Scr
         decay = unanswered_after / unanswered_before
         late += mass[stretch] * unanswered_before * decay ** place[stretch]
         mass_left -= mass[stretch]
+    # A caller who has hung up is late for all the stretches that were not followed.
     return late + hung_up * max(mass_left, 0.0)
