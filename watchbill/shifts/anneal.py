@@ -140,6 +140,7 @@ def _first_state(
 ) -> _State:
     """The kernel's working arrays. `people` are written in, but only `fixed` are counted yet."""
     slots = len(goal.required)
+    # Ample rows, as the kernel cannot add any.
     most_people = len(people) + int(goal.required.sum()) + slots * goal.loss.shape[1]
     fixed = fixed or FixedStaff(*(np.zeros(size, np.int64) for size in (slots, slots, 7)))
     staff, move_cost, max_changes = anchor or Anchor(np.zeros(len(menu.length), np.int64))
@@ -189,6 +190,7 @@ def _search(
     heat, cooling = hot, (cold / hot) ** (1 / (moves + 1))
     for move in range(moves + 1):
         energy = _energy(state, limits, goal)
+        # In choosing the best, a shortfall outweighs any cost.
         rank = energy + _HARD * state.totals[_SHORT]
         if rank < best_rank - _TIE:
             best_count, best_rank = count, rank
@@ -242,7 +244,8 @@ def _energy(state: _State, limits: Limits, goal: Goal) -> float:
     totals = state.totals
     excess = totals[_CROWD] + max(0.0, totals[_HOURS] - limits.hours - 1e-6)
     excess += max(0.0, totals[_COST] - goal.max_cost - 1e-6)
-    # Weighed alike, one pattern too many would pay for a few hours over the budget, and then stay.
+    # A pattern too many outweighs any other excess. Otherwise the search would add one to get
+    # within the budget, and never lose it again.
     excess += _HARD * max(0.0, totals[_DISTINCT] - limits.distinct)
     # A shift added and one dropped make one change between them: a move.
     excess += max(0.0, max(totals[_ADDED], totals[_DROPPED]) - state.anchor.max_changes)
@@ -261,7 +264,7 @@ def _move_break(
     """
     people, breaks = state.people, menu.earliest.shape[1]
     option, k = people[row, 0], _random_below(breaks)
-    if not breaks or not menu.break_length[option, k]:
+    if not breaks or not menu.break_length[option, k]:  # a length of 0 means no such break
         return
     first, last = menu.earliest[option, k], menu.latest[option, k]
     if k:
@@ -306,7 +309,10 @@ def _hire(state: _State, menu: Menu, limits: Limits, goal: Goal, row: int) -> No
 def _harm_of_break(
     state: _State, menu: Menu, goal: Goal, option: int, k: int, offset: int
 ) -> float:
-    """The rise in loss, shortfall and cost, in hours, if an option's break k starts at `offset`."""
+    """The rise in loss, shortfall and cost, in hours, if an option's break k starts at `offset`.
+
+    The option's shift is worked once for each of its starts, which are padded with -1.
+    """
     slots, columns = goal.loss.shape
     harm = _TIE * np.random.random()  # ties fall at random
     harm -= goal.cost_weight * menu.refund[option, k, offset - menu.earliest[option, k]]
@@ -348,6 +354,7 @@ def _count_shift(
     slots, length, totals = len(state.on_duty), menu.length[option], state.totals
     totals[_COST] += sign * menu.cost[option]
     totals[_HOURS] += sign * menu.hours[option]
+    # A person beyond the anchor's staff on this option is added. Any other fills a dropped shift.
     if _count_exceeds(state.over_anchor, option, sign, 0):
         totals[_ADDED] += sign
     else:
@@ -370,7 +377,10 @@ def _count_shift(
 
 @inlined
 def _count_exceeds(counts: Ints, index: int, sign: float, limit: float) -> bool:
-    """Add (sign 1) or remove (-1) a person at `index`. Is the count with them over `limit`?"""
+    """Add 1 to `counts[index]` or take 1 from it, by `sign`, and say if that person is an excess.
+
+    They are if the count that includes them is over `limit`.
+    """
     with_person = counts[index] + (sign > 0)
     counts[index] += int(sign)
     return with_person > limit
@@ -380,12 +390,15 @@ def _count_exceeds(counts: Ints, index: int, sign: float, limit: float) -> bool:
 def _count_break(
     state: _State, menu: Menu, goal: Goal, row: int, k: int, sign: float, priced: bool
 ) -> None:
-    """Take the person in `row` off duty for their break k (sign 1), or undo that (-1)."""
+    """Take the person in `row` off duty for their break k (sign 1), or undo that (-1).
+
+    The cost follows if the break is unpaid. Loss and shortfall follow only if `priced`.
+    """
     option, offset = state.people[row, 0], state.people[row, k + 1]
     state.totals[_COST] -= sign * menu.refund[option, k, offset - menu.earliest[option, k]]
     for copy in range(menu.starts.shape[1]):
         start = menu.starts[option, copy]
-        if start >= 0:
+        if start >= 0:  # -1 is padding
             _count_on_duty(state, goal, start + offset, menu.break_length[option, k], -sign, priced)
 
 

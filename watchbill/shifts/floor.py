@@ -102,7 +102,7 @@ class Floor:
         `price` is that of one person missing from one slot, in hours.
         """
         limits, penalty = limits_of(self.rules), _STEEP * price
-        if limits.distinct < len(set(menu.pattern)):
+        if limits.distinct < len(set(menu.pattern)):  # max_distinct rules out some patterns
             menu, _ = choose_pattern(menu, self.rules, self.people, loss, penalty)
         other_limits = limits._replace(distinct=np.inf)
         program = ShiftProgram(menu, other_limits, self.people, loss=loss, penalty=penalty)
@@ -111,9 +111,10 @@ class Floor:
         return [] if people is None else self._polish(people, menu, loss, price)
 
     def _polish(self, people: Ints, menu: Menu, loss: Floats, price: float) -> list[Schedule]:
-        """Three schedules: `people`, and the best and last of a hot search, each mended when cold.
+        """Three schedules, each from a cold search that fills gaps in the floor.
 
-        `price` is that of one person missing from one slot, in hours.
+        They start from `people`, and from the best and the last state of a hot search. `price` is
+        that of one person missing from one slot, in hours.
         """
 
         def search(start: Ints, stage: Annealing, moves: int) -> tuple[Ints, Ints]:

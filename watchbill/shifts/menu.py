@@ -220,8 +220,8 @@ def to_schedule(people: Ints, menu: Menu, rules: ShiftRules) -> Schedule:
 def to_people(schedule: Schedule, menu: Menu) -> Ints:
     """A row for each person of the schedule: their option, then each break's offset in slots.
 
-    A shift that is no option's first copy is left out. A break that the menu lacks becomes the
-    nearest that it has.
+    A shift that the menu lacks is left out. An option that repeats on several days is counted on
+    its first day alone. A break outside its window is moved to the nearest start inside.
     """
     slot = minutes(schedule.rules.slot)
     first_copies = zip(menu.starts[:, 0].tolist(), menu.length.tolist(), strict=True)

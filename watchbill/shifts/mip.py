@@ -107,6 +107,7 @@ class ShiftProgram:
         self._fixed_loss = 0.0  # the part of the loss that no variable carries
 
         costs = self._add_shifts()
+        # People may be missing, at a price, if any limit is set or a penalty is given.
         may_fall_short = least is None and (min(limits) < np.inf or penalty is not None)
         costs += self._add_cover(loss, may_fall_short, penalty)
         caps: dict[str, Any] = {name: cap for name, cap in limits._asdict().items() if cap < np.inf}
@@ -140,6 +141,7 @@ class ShiftProgram:
             columns = np.arange(len(start_values), dtype=np.int32)
             highs.setSolution(len(columns), columns, start_values)
         values = _solved_values(highs)
+        # The 0-1 variables of the patterns, if there are any, stay whole even when relaxed.
         bound = self._bound(highs, is_linear=relaxed and not self._used)
         if values is None:
             return Outcome(None, bound, np.zeros(0, np.int64))
@@ -164,10 +166,12 @@ class ShiftProgram:
         def solve(patterns: Iterable[int]) -> Relaxed:
             most = np.where(np.isin(pattern, list(patterns)), np.inf, 0)
             highs.changeColsBounds(len(staff), staff, np.zeros(len(staff)), most)
+            # HiGHS counts its time over all the runs of a model.
             highs.setOptionValue("time_limit", highs.getRunTime() + effort.seconds)
             values = _solved_values(highs)
             if values is None:
                 raise WatchbillError("The solver found no shifts in time. Raise time_limit.")
+            # A negative reduced cost is what one more person on an option would save.
             gains = -np.array(highs.getSolution().col_dual)[staff].clip(max=0)
             return Relaxed(
                 objective=highs.getInfo().objective_function_value + self._fixed_loss,
@@ -243,6 +247,7 @@ class ShiftProgram:
         """Require each slot's people on duty. Gives the costs of loss and of missing people."""
         costs: _Costs = []
         for slot, required in enumerate(self._required):
+            # No constraint where no shift reaches, or nobody is wanted.
             if not self._on_shift[slot] or (loss is None and not required):
                 self._fixed_loss += 0 if loss is None else loss[slot, 0]
                 continue
@@ -262,8 +267,10 @@ class ShiftProgram:
 
         `loss` is by the number of people above those that the slot requires.
         """
+        # The slopes of the lower convex hull are the isotonic regression of the differences.
         hull = scipy.optimize.isotonic_regression(np.diff(loss)).x if len(loss) > 1 else np.zeros(0)
         slopes, widths = np.unique(hull[hull < -_FLAT], return_counts=True)
+        # Stretches too flat for a variable count as gained in full, so the bound stays a lower one.
         self._fixed_loss += loss[0] + hull[hull >= -_FLAT].clip(max=0).sum()
         self._most_useful[slot] += np.count_nonzero(hull < -_WORTH_HAVING)
         pairs = zip(slopes.tolist(), widths.tolist(), strict=True)
@@ -339,7 +346,10 @@ def steep_penalty(menu: Menu) -> float:
 def _with_whole_breaks(
     highs: Any, staff: np.ndarray, breaks: np.ndarray, staff_values: Floats
 ) -> Floats | None:
-    """Solve again with the `breaks` columns whole, and `staff` at their values if that can be."""
+    """Each column's value after solving again with the `breaks` columns whole; None if that fails.
+
+    The `staff` columns are held at `staff_values`, and freed only if that gives no solution.
+    """
     _set_whole(highs, breaks, True)
     highs.changeColsBounds(len(staff), staff, staff_values, staff_values)
     values = _solved_values(highs)

@@ -67,7 +67,8 @@ def choose_pattern(
     if search.relaxed(ranked[0]).staff.sum() >= _FEW_PEOPLE:
         return _with_patterns(menu, ranked[0]), bound
 
-    # The relaxation shares one relief among many breaks, which whole people cannot.
+    # With few people, judge the best sets again in whole people: the relaxation shares one relief
+    # among many breaks, which they cannot.
     table = np.zeros((len(need), 1)) if loss is None else loss
     goal = Goal(need, min(penalty, float(menu.cost.mean())), table)
 
@@ -82,9 +83,9 @@ def choose_pattern(
 def complete_pattern(
     menu: Menu, rules: ShiftRules, kept: set[int], need: Ints, loss: Floats | None
 ) -> Menu:
-    """The menu cut to as many `kept` patterns as `max_distinct` allows, and the best others.
+    """The menu cut to `max_distinct` patterns: the best of those `kept`, then the best others.
 
-    Where they would leave part of the day uncovered, all are chosen anew.
+    If that leaves a slot with `need` out of reach, or none are kept, all are chosen anew.
     """
     every = set(menu.pattern.tolist())
     most = min(limits_of(rules).distinct, len(every))
@@ -113,7 +114,10 @@ class RelaxedPatterns:
         self.objective = self._search.relaxed(self._every).objective  # cost plus loss
 
     def fewest_within(self, objective: float, least: int) -> int:
-        """How few patterns keep to this objective, as the least used are dropped one by one."""
+        """The fewest patterns, `least` or more, whose cost plus loss is at most `objective`.
+
+        The least used are dropped one by one.
+        """
         chosen = self._every
         while len(chosen) > least:
             fewer = self._search.thinned(chosen, len(chosen) - 1)
@@ -161,6 +165,7 @@ class _PatternSearch:
         while (excess := len(chosen) - most) > 0:
             order = self._least_used_first(chosen)
             unused = int(np.count_nonzero(self.relaxed(chosen).staff[order] < 1e-6))
+            # A batch is all the unused patterns, or a quarter of the excess if that is more.
             count = min(excess, max(unused, excess // 4, 1))
             tries = 1 if unused else min(3, len(order) - count + 1)
             batches = [set(order[first : first + count]) for first in range(tries)]
@@ -224,6 +229,7 @@ class _PatternSearch:
         # Shifts that relieve each other can only move together.
         pattern_of = {span: pattern for pattern, span in self._spans.items()}
         spans = [self._spans[pattern] for pattern in order]
+        # Half a distance is the slots that a pattern of the same length has moved by.
         steps = sorted({self._distance(order[0], other) // 2 for other in others} - {0})
         for step in steps[:2]:
             for later in (step, -step):

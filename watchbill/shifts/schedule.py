@@ -106,7 +106,11 @@ class Joined(Schedule):
 
 
 def _by_minute(shifts: Iterable[Shift], counted: _Counted, first_minute: int = 0) -> Ints:
-    """[week, minute]: people in the week from `first_minute`, and in the week after."""
+    """People by [week, minute]: in the week from `first_minute`, and running on into the next.
+
+    Breaks are taken off as `counted` says: none for "on_shift", all for "on_duty", and the unpaid
+    ones for "paid".
+    """
     people = np.zeros(2 * WEEK_MINUTES, np.int64)
     for shift in shifts:
         start = (shift.start_minute - first_minute) % WEEK_MINUTES

@@ -59,7 +59,7 @@ def explained(solution: Solution) -> Solution:
             used = getattr(uses_of(cover), name)
             if used > getattr(limits, name) + 1e-6:
                 excesses.append(_Excess(name, used, bound))
-            elif others is limits:
+            elif others is limits:  # this cover keeps every limit, so there need be no shortfall
                 return Solution(cover, solution.required, None, tuple(causes))
         if excesses:
             break
@@ -115,6 +115,7 @@ def _cover_using_least(
 
     Gives the cover, or None, and a lower bound on what any cover takes.
     """
+    # With no other limit, the fewest hours are the cheapest cover at a flat rate of pay.
     if name == "hours" and min(others._replace(hours=np.inf)) == np.inf:
         flat_pay = without_limits(rules).model_copy(update={"pay": ()})
         cheapest = solve_cover(need, flat_pay, branch=False)

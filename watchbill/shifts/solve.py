@@ -83,7 +83,11 @@ class _CoverSearch:
         return Solution(schedule, self._required, round_up(bound, self._whole_menu))
 
     def round_relaxation(self) -> Solution | None:
-        """With many breaks to place, round and polish the LP. Gives that if near its bound."""
+        """The LP's solution, rounded and annealed, if its cost is near the bound; or else None.
+
+        It is tried only with many breaks to place and the whole menu. Its schedules are kept as
+        candidates either way.
+        """
         if self._program.break_choices <= _MANY_BREAKS or self._narrowed:
             return None
         relaxed = self._program.solve(self._effort, relaxed=True)
@@ -103,6 +107,7 @@ class _CoverSearch:
             self._schedules.append(to_schedule(outcome.people, self._menu, self._rules))
         if self._schedules and self.best(outcome.bound).gap == 0:
             return
+        # Under max_distinct, `start` may use patterns that this menu lacks.
         if start and not self._rules.max_distinct:
             self._schedules.append(start)
         best = self.best(self.bound).schedule if self._schedules else Schedule((), self._rules)
@@ -112,7 +117,7 @@ class _CoverSearch:
         """Whether a gap or a shortfall is left that branching may well close."""
         on_whole_menu = not self._narrowed or has_few_options(self._whole_menu, self._need)
         gap = self.best(self.bound if on_whole_menu else self._menu_bound).gap
-        if gap is None:
+        if gap is None:  # a shortfall, or no bound yet
             return True
         return gap != 0 and (
             gap < _WORTH_BRANCHING or useful_options(self._menu, self._need) <= _QUICK_OPTIONS
@@ -132,7 +137,7 @@ class _CoverSearch:
             self._schedules.append(to_schedule(outcome.people, menu, self._rules))
 
     def _polished(self, people: Ints, stage: Annealing) -> list[Schedule]:
-        """Anneal from `people`. Gives the best schedule seen and the last, each one mended."""
+        """Anneal from `people`. Gives the best schedule seen and the last, with gaps filled."""
         menu, limits, need = self._menu, self._limits, self._need
         shift_cost = float(menu.cost.mean())
         missing = np.maximum(need[:, None] - np.arange(need.max() + 1), 0)
@@ -154,7 +159,7 @@ def round_up(bound: float, menu: Menu) -> float:
     A cost is a sum of the menu's costs and refunds, so a multiple of their greatest common divisor.
     """
     parts = np.concatenate([menu.cost, menu.refund.ravel()]) * _PARTS_OF_AN_HOUR
-    if np.abs(parts - parts.round()).max() > 1e-4:
+    if np.abs(parts - parts.round()).max() > 1e-4:  # the costs have no common divisor to go by
         return round(bound, 6)
     divisor = np.gcd.reduce(parts.round().astype(np.int64)) / _PARTS_OF_AN_HOUR
     return round(float(math.ceil(bound / divisor - 1e-4) * divisor), 6)

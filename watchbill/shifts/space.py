@@ -91,6 +91,7 @@ class OnTop(Space):
 
     def short(self, people: Ints, required: Ints) -> int:
         """How many are missing, summed over the slots in reach this week and the next morning."""
+        # A next week with no shifts of its own, so that only the extras that run into it count.
         running_on = Joined((), self.rules, self.base.first_minute, self.on_top(people))
         morning = self.next_morning + self._from_start(running_on.on_duty)[: self._slots // 7]
         return super().short(people, required) + int((self._next_need - morning).clip(0).sum())
@@ -111,7 +112,7 @@ class OnTop(Space):
         )
 
     def _eight_day_goal(self, goal: Goal) -> Goal:
-        """A week's goal from its first slot, with the next morning added and the base paid for."""
+        """A week's goal over eight days from its first slot, with a budget net of the base."""
         tables = (self._from_start(goal.loss), self.next_loss * self._left_to_this_week[:, None])
         width = max(table.shape[1] for table in tables)
         padded = [np.pad(table, ((0, 0), (0, width - table.shape[1])), "edge") for table in tables]
@@ -158,7 +159,7 @@ class OnTop(Space):
 
     @cached_property
     def _left_to_this_week(self) -> Flags:
-        """The slots of the eighth day that the next week's own shifts will come too late for."""
+        """The slots of the eighth day that this week's extras reach before next week's can."""
         before_first_shift = self._eight_day_reach[: self._slots // 7].cumsum() == 0
         return self._eight_day_reach[self._slots :] & before_first_shift
 
