@@ -37,17 +37,24 @@ def revise(
     found = need.meet(space.near(start, MOVE_COST * float(space.menu.cost.mean())), start)
     none_dropped = staff_by_shift(kept.schedule.shifts) == staff_by_shift(shifts)
     used = uses_of(kept.schedule)
+    # Allow for rounding in the hours, and leave the number of patterns out of the check.
     used = used._replace(hours=used.hours - 1e-6, distinct=0)
     can_stay = none_dropped and all(np.less_equal(used, space.limits)) and kept.holds
-    spends = need.rules.use_all_hours and found.schedule.paid_hours > kept.schedule.paid_hours
+    spends_more_of_budget = (
+        need.rules.use_all_hours and found.schedule.paid_hours > kept.schedule.paid_hours
+    )
     saves = found.schedule.cost <= (1 - _NOISE) * kept.schedule.cost
-    if can_stay and not (saves or spends):
+    if can_stay and not (saves or spends_more_of_budget):
         return kept.solution
     return found.solution
 
 
 def leaves_gaps(shifts: Collection[Shift], known: Collection[Pattern], need: Need) -> bool:
-    """Whether some hours need people, and only other start times than these could give them."""
+    """Whether a slot needs people that the rules could staff, but a revision of `shifts` could not.
+
+    A revision has the patterns of `shifts` and those `known`, and others only while `max_distinct`
+    leaves room.
+    """
     in_reach = reachable(build_menu(need.rules), len(need.required)) & (need.required > 0)
     return bool((in_reach & ~_around(shifts, known, need.rules).in_reach).any())
 
@@ -55,9 +62,10 @@ def leaves_gaps(shifts: Collection[Shift], known: Collection[Pattern], need: Nee
 def ladder(
     shifts: Collection[Shift], known: Collection[Pattern], need: Need
 ) -> Iterator[tuple[int, Schedule]]:
-    """The best schedule within each LADDER number of changes to `shifts`, with the changes made.
+    """For each limit in LADDER, the number of changes made to `shifts`, and the best schedule.
 
-    Each builds on the one before, and they end when more changes gain nothing.
+    Each builds on the one before, and they end when more changes gain nothing. `known` are the
+    start times and lengths that people have worked.
     """
     space = _around(shifts, known, need.rules)
     people, loss = space.people(shifts), need.search_loss
@@ -65,6 +73,7 @@ def ladder(
     goal = Goal(need.required * space.in_reach, _SHORT * shift_cost, loss.table)
     heat = (2 * loss.roughness, loss.roughness / 50)
     for allowed_before, allowed in pairwise((0, *LADDER)):
+        # A token price on each move, so that nobody is moved for no gain.
         near = space.near(people, 0.01 * shift_cost, allowed - allowed_before)
         found, _ = near.anneal(people, goal, heat, _LADDER_MOVES)
         schedule = space.schedule(found)
@@ -109,6 +118,7 @@ def _within_rules(shifts: Collection[Shift], need: Need) -> Space:
     rules = need.rules
     menu, in_use = build_menu(rules), patterns_of(shifts)
     kept = np.array([pattern in in_use for pattern in patterns_in(menu, rules)])
+    # With no worst_slot, cover is all that is asked, and so there is no loss.
     table = None if need.worst_slot is None else need.loss.table
     menu = complete_pattern(menu, rules, set(menu.pattern[kept].tolist()), need.required, table)
     return Space(menu, rules, limits_of(rules)._replace(distinct=np.inf))

@@ -53,12 +53,14 @@ def add_extras(
     found = wanted = need.meet(near, start)
     hours_wanted = wanted.schedule.paid_hours - base.paid_hours
     causes = []
+    # The share is of the base's and the extras' hours together.
     most_hours = base.paid_hours * most_share / (1 - most_share)
     if hours_wanted > most_hours + 1e-6:
         causes.append(
             f"max_extra_share = {most_share:g} is too little: the week needs {hours_wanted:g} "
             f"extra hours, or {hours_wanted / wanted.schedule.paid_hours:.1%} of its paid hours."
         )
+    # Extras use only the standing schedule's patterns, so max_distinct does not apply.
     causes += limits_passed(wanted.schedule, rules.model_copy(update={"max_distinct": None}))
     if causes:  # search again, within the limits
         limits = limits_of(rules)
@@ -70,6 +72,7 @@ def add_extras(
         if found.holds:
             hours_wanted = found.schedule.paid_hours - base.paid_hours
     shifts = space.on_top(found.people)
+    # This raises if an extra shift breaks a rule.
     verified(Solution(Schedule(shifts, rules), need.required, None))
     plan = replace(found.solution, causes=() if found.holds else tuple(causes))
     return Extras(shifts, _explained(plan, space), hours_wanted, found.holds)
@@ -84,6 +87,7 @@ def _on_top(
     first_day = (np.arange(slots // 7) + first_slot) % slots
     next_base = replace(base, shifts=next_standing.shifts, before=base.shifts)
     loss = np.zeros((slots, 1))
+    # Price next week's misses as this week's are. Where cover is all that is asked, they are free.
     if need.worst_slot is not None and (binding := need.loss.measure):
         loss = need.loss.price * misses_table(next_need.model, binding, next_need.required)
     return OnTop(

@@ -24,6 +24,7 @@ def spare_shifts(schedule: Joined, need: Need) -> list[tuple[Shift, float]]:
     singles = [replace(shift, staff=1) for shift in schedule.shifts]
     duty = np.array([Schedule((shift,), schedule.rules).on_duty for shift in singles])
     as_planned = need.model.assess(schedule.on_duty)
+    # Of the measure that binds, or else of the first, which is the share of all calls delayed.
     strain = as_planned.strain(need.loss.measure or need.model.measures[0])
     order, losses = _least_missed(schedule, duty, need, strain)
     count, without = _most_to_spare(schedule.on_duty, duty[order], need, as_planned)
@@ -41,29 +42,29 @@ def _least_missed(
     `duty` is one person's presence by [shift, slot], and `strain` is the full schedule's. Gives the
     index of each one's shift, and the loss in hours at the start and after each.
     """
-    # The last night also works the next week's first morning, which this week cannot judge.
+    # A shift that runs into next week is never spared, as this week cannot judge that morning.
     ends = [
         (shift.start_minute - schedule.first_minute) % WEEK_MINUTES + shift.length_minutes
         for shift in schedule.shifts
     ]
-    left = np.where(np.array(ends) <= WEEK_MINUTES, [shift.staff for shift in schedule.shifts], 0)
+    can_go = np.where(np.array(ends) <= WEEK_MINUTES, [shift.staff for shift in schedule.shifts], 0)
     on_duty, table = schedule.on_duty, need.loss.table
     slots, last_column = np.arange(len(on_duty)), table.shape[1] - 1
     order, losses = [], [need.loss.of(on_duty)]
-    while left.any():
+    while can_go.any():
         fewer = (on_duty - 1).clip(0, last_column)
         harm = table[slots, fewer] - table[slots, on_duty.clip(max=last_column)]
         is_required = (duty @ (on_duty <= need.required)).astype(bool)
-        allowed = (left > 0) & ~is_required
+        allowed = (can_go > 0) & ~is_required
         at = int(np.where(allowed, duty @ harm, np.inf).argmin())
         loss = need.loss.of(on_duty - duty[at])
-        # The table only ranks, and says about where to stop. The evaluation then has the last word.
+        # Stop once the strain, guessed to grow as the loss does, is just past its limit.
         over = need.worst_slot is not None and strain * loss > _PAST_THE_LIMIT * losses[0] > 0
         if not allowed[at] or over:
             break
         order.append(at)
         losses.append(loss)
-        left[at] -= 1
+        can_go[at] -= 1
         on_duty = on_duty - duty[at]
     return order, losses
 
@@ -82,6 +83,7 @@ def _most_to_spare(
         if count == safe:
             break
         found = need.model.assess(on_duty - duty[:count].sum(axis=0))
+        # With no worst_slot only cover is asked, and nobody in `duty` is needed for that.
         if need.worst_slot is None or is_met(need.model, found, need.worst_slot):
             safe, without = count, found
         else:

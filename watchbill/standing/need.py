@@ -39,6 +39,7 @@ class Need:
         return Loss(np.zeros((len(self.required), 1)), 0.0, self.loss.roughness, self.required)
 
     def search(self, space: Space) -> Search:
+        """A search of `space` for schedules that meet this need."""
         return Search(self.model, space, self.required, self.worst_slot, _MOVES)
 
     def meet(self, space: Space, start: Ints) -> Trial:

@@ -21,10 +21,11 @@ def patterns_of(shifts: Iterable[Shift]) -> set[Pattern]:
 
 
 def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
-    """The rules, widened just enough to allow the shifts, except any that are off the grid."""
+    """The rules, widened just enough to allow those shifts that start and end with a slot."""
     slot = minutes(rules.slot)
     on_grid = [s for s in shifts if not s.start_minute % slot and not s.length_minutes % slot]
     starts = set(start_minutes(rules))
+    # A time of day that the rules never allow becomes allowed on every day.
     new_times = {time for time, _ in patterns_of(on_grid)} - {
         start % DAY_MINUTES for start in starts
     }
@@ -53,7 +54,10 @@ def admitting(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
 
 
 def at_times_of(shifts: Collection[Shift], rules: ShiftRules) -> ShiftRules:
-    """The rules with only the shifts' start times; or unchanged, if those would leave gaps."""
+    """The rules, widened to allow the shifts, and cut to their start times.
+
+    They are unchanged if the shifts' patterns cannot reach every slot that the rules can.
+    """
     wide, times = admitting(shifts, rules), {time for time, _ in patterns_of(shifts)}
     starts = [start for start in start_minutes(wide) if start % DAY_MINUTES in times]
     slots, in_use = slots_in_week(rules), patterns_of(shifts)

@@ -18,10 +18,11 @@ _BEYOND_NOISE = 2.5  # times the standard deviation of a week's forecast
 
 
 def has_moved(load: float, made_for: float, spread: float, share: float) -> bool:
-    """Whether the load has moved beyond the forecast's noise, in the direction of the gap `share`.
+    """Whether the load has moved beyond the forecast's noise: up if `share` is positive, else down.
 
-    `load` is the erlangs now, and `made_for` those that the schedule was made for. `spread` is the
-    standard deviation of the log of a week's forecast.
+    `share` is the gap in paid hours, which is positive where extras are wanted. `load` is the
+    erlangs now, and `made_for` those that the schedule was made for. `spread` is the standard
+    deviation of the log of a week's forecast.
     """
     change = np.log(max(load, 1e-9) / max(made_for, 1e-9))
     return bool(np.sign(share) * change > _BEYOND_NOISE * spread)
@@ -33,6 +34,7 @@ def reason_to_review(gaps: Sequence[Gap], ahead: Gap, most_extra: float) -> str 
     `gaps` are the last weeks', oldest first, and `ahead` is the gap foreseen for the first weeks
     that a change could apply to. `most_extra` is the share of paid hours that may be extra.
     """
+    # Three sizes of gap, as shares of paid hours. Only `plain` counts without a move in demand.
     over_cap, plain = max(most_extra, _NOTABLE), max(most_extra, _PLAIN)
     notable = max(most_extra / 2, _NOTABLE)
     for weeks, least, must_have_moved in (
@@ -70,8 +72,8 @@ def _lasting_gap(
 def design_volume(volumes: Floats, most_extra: float) -> float:
     """The volume of calls to make a standing schedule for, from the `volumes` of its term's weeks.
 
-    It is low among them, as extras can be added but no shift is cancelled. Yet it is high enough
-    for half of the share `most_extra` to carry the busy weeks.
+    It is the lowest from which extras, at half of the share `most_extra`, carry a week at the 90th
+    percentile, but kept between the quartiles. Low is better, as no standing shift is cancelled.
     """
     low, high, busy = np.quantile(volumes, [0.25, 0.75, 0.9])
     return float(np.clip(busy * (1 - most_extra / 2), low, high))

@@ -32,7 +32,7 @@ class StartTimes:
     start_hours: str
 
     def or_wider(self, other: "StartTimes") -> "StartTimes":
-        """The more generous of the two, key by key."""
+        """The larger `max_distinct` of the two, with the longer `start_hours`."""
         hours = max(self.start_hours, other.start_hours, key=lambda text: parse_hours(text)[1])
         return StartTimes(max(self.max_distinct, other.max_distinct), hours)
 
@@ -56,6 +56,7 @@ def choose_start_times(need: Need, shifts: ShiftRules, standing: Standing) -> St
     shift_hours = np.mean([length.total_seconds() / 3600 for length in shifts.lengths])
     shifts_a_week = need.search_loss.ideal.sum() * slot_hours / shift_hours
     most = int(shifts_a_week // _SHIFTS_A_START)
+    # Nothing to choose if the service is too small for more than the default, or both are set.
     if most <= Standing().max_distinct or given >= {"max_distinct", "start_hours"}:
         return StartTimes(count, hours)
 
@@ -75,7 +76,8 @@ def choose_start_times(need: Need, shifts: ShiftRules, standing: Standing) -> St
                 break
             hours, narrow = wider, within(wider)
     if "max_distinct" not in given:
-        # What the hours have left of the allowance, but never less than a third of it.
+        # Fewer start times may cost a little more than a free plan. If the start hours have used up
+        # that allowance, a third of it is given on top of their cost.
         allowed = free.objective + _NEAR_ENOUGH * paid_hours
         allowed = max(allowed, narrow.objective + _NEAR_ENOUGH / 3 * paid_hours)
         count = min(most, narrow.fewest_within(allowed, least=count))
