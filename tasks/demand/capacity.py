@@ -42,12 +42,14 @@ def planned_capacity(source: Planning, week: date | None, custody: Floats | floa
         if extra.date is None:
             reserve += extra.units * period_minutes(extra)
         elif week and week - timedelta(1) <= extra.date < week + timedelta(7):
-            # Only the part inside the week: it must not wrap round to the other end.
+            # Lay the work's hours on Monday, and move them to its date. Keep only the part inside
+            # the week, as it must not wrap round to the other end.
             on_monday = period_minutes(extra.model_copy(update={"days": WEEKDAYS[0]}))
             into_week = np.flatnonzero(on_monday) + (extra.date - week).days * DAY_MINUTES
             into_week = into_week[(into_week >= 0) & (into_week < WEEK_MINUTES)]
             reserve[(into_week + week.weekday() * DAY_MINUTES) % WEEK_MINUTES] += extra.units
     for period in workload.crewing:
+        # A share `double_share` of the units has two people, and the rest have one.
         crewing[period_minutes(period)] = 1 + period.double_share
     return Capacity(
         open_slots(source.shifts),

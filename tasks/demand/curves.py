@@ -39,6 +39,7 @@ def build_curves(history: QueueHistory) -> Curves:
     Interval totals show no single calls, so they give a mean in service but no variance or P90.
     """
     arrivals, times = history.from_monday(history.grid()), history.service_minutes
+    # Mean calls in each minute of the week; NaN for a minute that no week observed.
     rates = np.where((~np.isnan(arrivals)).any(axis=0), history.mean_week(), np.nan)
     [smooth_rates], harmonics = _smooth(rates[None], arrivals, history)
     counts = None
@@ -79,14 +80,16 @@ def _service_by_minute(history: QueueHistory, rates: Floats) -> Floats:
 
 def count_in_service(history: QueueCalls) -> Floats:
     """[week, minute]: calls with arrival <= t < arrival + service time; NaN where not observed."""
-    size, minute = history.observed.size, 60e6
+    size, microseconds_a_minute = history.observed.size, 60e6
     steps = np.zeros(size + 1, np.int64)
     for calls in history.calls.select("minute", "service_s").iter_slices(_CALLS_IN_CACHE):
         # Whole microseconds compare exactly.
-        begins = np.rint(calls["minute"].to_numpy() * minute)
+        begins = np.rint(calls["minute"].to_numpy() * microseconds_a_minute)
         ends = begins + np.rint(calls["service_s"].to_numpy() * 1e6)
         for edge, step in ((begins, 1), (ends, -1)):
-            np.add.at(steps, np.ceil(edge / minute).clip(0, size).astype(np.int64), step)
+            np.add.at(
+                steps, np.ceil(edge / microseconds_a_minute).clip(0, size).astype(np.int64), step
+            )
     return np.where(history.observed, steps[:-1].cumsum().reshape(history.observed.shape), np.nan)
 
 
@@ -96,7 +99,10 @@ def scaled_p90(p90: Floats, mean: Floats, volume: Floats | float) -> Floats:
 
 
 def hourly_dispersion(arrivals: Floats) -> tuple[Floats, Floats]:
-    """Sums of squares about the mean, and what Poisson arrivals would give, by hour of the week."""
+    """By hour of the week, its counts' sum of squares about their mean, and what Poisson gives.
+
+    `arrivals` is by [week, minute], with NaN for no data.
+    """
     hourly = by_slot(arrivals, 60).sum(axis=-1)
     weeks = (~np.isnan(hourly)).sum(axis=0)
     mean = ratio(np.nansum(hourly, axis=0), weeks)
@@ -124,13 +130,19 @@ def minute_statistics(counts: Floats) -> pl.DataFrame:
 
 
 def _smooth(curves: Floats, weeks: Floats, history: QueueHistory) -> tuple[Floats, Harmonics]:
-    """Fourier-smooth `curves`, to the order that is set, or else that best foretells `weeks`."""
+    """`curves`, by [curve, minute], Fourier-smoothed, and the harmonics that were used.
+
+    The order is as set. With "auto" it is the one that best foretells `weeks`, which is by [week,
+    minute], and all curves are then 0 wherever the first is 0 for a long stretch.
+    """
     order = history.source.history.fourier_order
     if order != "auto":
         return fourier_smooth(curves, Harmonics(order)), Harmonics(order)
     harmonics = choose_harmonics(weeks)
-    # The series ripples through closed hours, where it would ask for staff.
+    # The series would ripple through closed hours, and ask for staff there. They are found over
+    # three copies of the week, so that one across the week's end is measured whole.
     silent = np.tile(curves[0] == 0, 3)
+    # The calls in a mean minute of the week, summed over all the weeks.
     pace = history.used_calls["calls"].sum() / WEEK_MINUTES
     shortest = max(_SHORTEST_CLOSURE_MINUTES, _CALLS_MISSED_IN_A_CLOSURE / pace)
     for start, stop in np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2):

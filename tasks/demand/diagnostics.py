@@ -103,7 +103,10 @@ def _summary(
 
 
 def _fits(arrivals: Floats, in_service: Floats | None) -> pl.DataFrame:
-    """For each hour of the week, how well the usual laws fit its counts, by [week, minute]."""
+    """How well Poisson's and the normal law fit the counts of each hour of the week.
+
+    Both arguments are by [week, minute from Monday].
+    """
     counted = {"arrivals": by_slot(arrivals, 60).sum(axis=-1).round(6)}
     if in_service is not None:  # one minute an hour, as neighbouring minutes count the same calls
         counted["in_service"] = in_service[:, 30::60]
@@ -118,6 +121,7 @@ def _fits(arrivals: Floats, in_service: Floats | None) -> pl.DataFrame:
 def _service_times(history: QueueHistory) -> pl.DataFrame:
     """The mean and spread of the measured service times, by type and priority."""
     measured = pl.when(~pl.col("imputed")).then("service_s")
+    # Interval totals show no single calls, so their spread and percentiles are null.
     single = pl.when(pl.lit(not history.source.interval)).then(measured)
     return history.used_calls.group_by("type", "priority").agg(
         calls=pl.col("calls").sum(),

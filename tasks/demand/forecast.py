@@ -52,8 +52,8 @@ def daily_calls(history: QueueHistory) -> DailyCalls:
     # An adjustment that has begun is in the logs, and must not be applied on top of them.
     adjusted = history.told.factors(long.first, len(long.hourly))
     calls = np.where(long.ordinary, long.daily, np.nan) / adjusted
-    # A short one that is over may not have come true, so its days say nothing of the level. They
-    # are left out, unless that would leave the history with under two weeks' worth of calls.
+    # A short adjustment that is over may not have come true, so its days say nothing of the level.
+    # They are left out, unless that would leave the history with under two weeks' worth of calls.
     unadjusted = np.where(history.told.passing(long.first, len(calls)), np.nan, calls)
     if np.nansum(unadjusted[-len(history.days) :]) > np.nansum(calls[-14:]):
         calls = unadjusted
@@ -80,6 +80,7 @@ def _refuse_huge_load(history: QueueHistory, expected: Expected) -> None:
     busiest = int(calls.argmax())
     logged = history.grid(pl.col("service_s") / 60)
     busiest_hour = np.nanmax(by_slot(logged, 60).mean(axis=-1), initial=0)
+    # The log's erlangs. They are scaled below to the calls of the busiest week to come.
     load = max(np.nanmean(logged), busiest_hour / 3)  # a short peak may be three times the limit
     if load * ratio(calls[busiest], history.mean_week().sum(), 1.0) <= MAX_LOAD:
         return

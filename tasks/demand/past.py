@@ -68,6 +68,7 @@ def replayable(history: QueueCalls, patience: float | None) -> Calls:
     """
     calls, random = history.calls, np.random.default_rng(1)
     if interval := history.source.interval:
+        # Round each total up or down at random, which keeps its mean, and give each call a row.
         counts = np.floor(calls["calls"].to_numpy() + random.random(len(calls))).astype(np.int64)
         calls = calls.select("minute", "service_s", "rank", "wait_s", "abandoned")
         calls = calls[np.arange(len(calls)).repeat(counts)]
@@ -75,19 +76,19 @@ def replayable(history: QueueCalls, patience: float | None) -> Calls:
         calls = calls.with_columns(pl.col("minute") + later).sort("minute")
     if not history.has_service_times:
         calls = calls.with_columns(pl.col("service_s") * random.exponential(size=len(calls)))
-    limits = np.full(len(calls), np.inf)
+    longest_waits = np.full(len(calls), np.inf)
     if patience:
-        limits = np.random.default_rng(0).exponential(patience, len(calls))
-        if not history.source.service.patience:
-            # Who hung up showed their patience. Who was answered had at least their wait left.
+        longest_waits = np.random.default_rng(0).exponential(patience, len(calls))
+        if not history.source.service.patience:  # it was estimated from the log, and not set
+            # A caller who hung up had just their wait as patience. Any other had it plus a draw.
             waited = calls["wait_s"].fill_null(0).to_numpy() / 60
-            limits = waited + limits * ~(calls["abandoned"].to_numpy() & (waited > 0))
+            longest_waits = waited + longest_waits * ~(calls["abandoned"].to_numpy() & (waited > 0))
     driving = measured_driving(history)
     return Calls(
         calls["minute"].to_numpy() + history.first_day.weekday() * DAY_MINUTES,
         calls["service_s"].to_numpy() / 60,
         calls["rank"].to_numpy(),
-        limits,
+        longest_waits,
         *((driving.handling, driving.drive, driving.scarcity) if driving else ()),
     )
 

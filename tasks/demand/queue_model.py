@@ -27,7 +27,8 @@ def model_queue(
     measures = measures_of(history.source.service)
     predictor = build_predictor(past, demand, capacity_of(history), measures)
     model = predictor.model
-    # The bins stand for the shape of the week, which is learnt from them.
+    # The calibration is reused while its inputs are the same. The bins stand in for `demand.shape`,
+    # which is learnt from them.
     bins = history.bins(), history.bins(pl.col("service_s"))
     inputs = fingerprint(past, demand.horizon, bins, model.capacity, model.measures)
     calibration = saved.reuse_or_do(
@@ -50,7 +51,7 @@ def model_of_week(history: QueueHistory, predictor: Predictor, week: int) -> Que
 
 
 def planned_calls(expected: Expected) -> float:
-    """The calls of the planned week; or if it is closed, those that it would have had."""
+    """The planned week's calls; with none, those that the logs alone would give; or else 1."""
     return expected.calls[0].sum() or expected.from_logs[0].sum() or 1
 
 
@@ -65,10 +66,12 @@ def adjustment_factors(history: QueueHistory, predictor: Predictor) -> Floats:
     There is a factor for each minute of the planned week, from Monday.
     """
     expected, told = predictor.expected, history.told
+    # The week's adjustments, relative to those that the history's curves already hold.
     days = told.factors(history.week, 7) / predictor.past.adjusted.mean()
     usual = np.roll(
         by_slot(history.mean_week() * history.factors, DAY_MINUTES).sum(axis=1),
         -history.week.weekday(),
     )
+    # On a day that the user forecast, the factor is the calls planned for over the usual calls.
     days = np.where(np.isnan(expected.given[0]), days, ratio(expected.calls[0], usual, 1.0))
     return history.from_monday(days.repeat(DAY_MINUTES))
