@@ -66,7 +66,10 @@ class CurrentRoster:
 def read_roster(
     path: Path, rules: ShiftRules, queue: str = "", without_extras: bool = False
 ) -> CurrentRoster:
-    """Read a week of shifts from a file. Where it names several queues, only `queue` counts."""
+    """Read a week of shifts from a file. Where it names several queues, only `queue` counts.
+
+    `without_extras` leaves out the rows whose kind is "extra".
+    """
     names = NAMES | _PERSON | {"kind": ("kind",)}
     headings = small_tables.spellings(names | WEEKDAY_HEADINGS)
     shifts: list[Shift] = []
@@ -109,7 +112,11 @@ def read_roster(
 
 
 def _our_sheet(path: Path) -> str | None:
-    """The sheet of shifts, if this is our published workbook: its other sheets resemble it."""
+    """The name of the sheet of shifts, if the file is a workbook that has one; or else None.
+
+    Our published workbook has other sheets that could be mistaken for it.
+    """
+    # A file that is unreadable, or no workbook, is left to the caller's own reader.
     with suppress(OSError, CalamineError), path.open("rb") as file:
         if SHIFT_SHEET in CalamineWorkbook.from_filelike(file).sheet_names:
             return SHIFT_SHEET
@@ -139,6 +146,7 @@ def _by_day(cells: dict[str, str], week: Week | None, counted: bool) -> list[dic
 
 def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
     """The shift that a row's cells describe, once for each day that the row names."""
+    # `last` holds the end if the start cell is a range, such as 07:00-15:00, and is else empty.
     first, *last = small_tables.split_range(cells["start"])
     start = small_tables.read_time(first)
     if last or "end" in cells or "length" not in cells:
@@ -169,15 +177,18 @@ def _minutes_between(start: str, end: str) -> int:
 
 
 def _refuse_bare_hours(start: str, end: str, length: int) -> None:
-    """Raise for hours like 9-5, 7-7, 2-10pm or 2-10, which nobody means by the 24-hour clock."""
+    """Raise for hours like 9-5, 7-7, 2-10pm or 2-10, which nobody means by the 24-hour clock.
+
+    `length` is the minutes that the shift would last by that clock.
+    """
     hour, clock = r"[1-9]|1[0-2]", r"[1-9]([:.]\d\d)?"
-    if length == DAY_MINUTES:
+    if length == DAY_MINUTES:  # 7-7
         doubtful = re.fullmatch(hour, start) or re.fullmatch(hour, end)
-    elif length > 12 * 60:
+    elif length > 12 * 60:  # 9-5 or 2-10pm
         half_stated = re.search(r"m\.?$", end.lower()) and re.fullmatch(f"{hour}|{clock}", start)
         doubtful = half_stated or re.fullmatch(f"{hour}|{clock}", end)
     else:
-        doubtful = re.fullmatch("[1-4]", start) and re.fullmatch(hour, end)
+        doubtful = re.fullmatch("[1-4]", start) and re.fullmatch(hour, end)  # 2-10
     if doubtful:
         raise InputError(
             f"{start} to {end} would last {length / 60:g} hours from "
@@ -192,6 +203,7 @@ def _length(text: str, bare_unit: int) -> int:
         return round(small_tables.read_number(text, "length") * bare_unit)
     if ":" in text:
         return small_tables.read_time(text)
+    # Shorten the units first: "hours" and "hrs" to "h", "minutes" and "mins" to "min".
     return minutes(parse_duration(re.sub(r"(?<=[hn])(ours?|rs?|utes?|s)\b", "", text.lower())))
 
 
@@ -212,9 +224,10 @@ def _breaks(cells: dict[str, str], start: int, length: int, rules: ShiftRules) -
         elif "break length" in cells:
             away = _length(cells["break length"], bare_unit=1)
         elif rules.breaks:
-            away = minutes(max(rule.length for rule in rules.breaks))
+            away = minutes(max(rule.length for rule in rules.breaks))  # only a start is given
         else:
             raise InputError(f'the break "{text}" has no end. Write it like 12:00-12:30.')
+        # A break as long as an unpaid one of the rules is taken to be unpaid too.
         unpaid = any(not rule.paid and minutes(rule.length) == away for rule in rules.breaks)
         found.append(Break((begins - start) % DAY_MINUTES, away, not (unpaid or "unpaid" in text)))
     free_from = 0

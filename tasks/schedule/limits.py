@@ -51,11 +51,12 @@ class _Week:
     model: QueueModel
 
     def value(self, setting: str) -> Any:
-        """None where its section is not in use."""
+        """The value of a setting such as "service.min_on_duty"; None if its section is unused."""
         section, key = setting.split(".")
         return getattr(getattr(self.source, section), key, None)
 
     def lifted(self, setting: str, value: Any) -> "_Week":
+        """This week with one setting changed to `value`, in both its source and its queue model."""
         section, key = setting.split(".")
         changed = getattr(self.source, section).model_copy(update={key: value})
         source = self.source.model_copy(update={section: changed})
@@ -69,6 +70,7 @@ class _Week:
         return _Week(source, replace(self.model, capacity=capacity, measures=measures))
 
     def solved(self, targets: Targets) -> Solution:
+        """The week's recommended plan, within the start times of [standing] if it has that."""
         rules = self.source.shifts.model_copy(update={"alternatives": 0})
         if self.source.standing:
             rules = narrowed(rules, self.source.standing)
@@ -83,7 +85,10 @@ def price_limits(
     plan: Solution,
     standing: Standing | None = None,
 ) -> tuple[LimitCost, ...]:
-    """The limits that add hours to `plan`. One that falls short explains itself, and gets none."""
+    """The limits that add a notable number of hours to `plan`, each with what lifting it saves.
+
+    They are lifted in turn, and each stays lifted. A plan that falls short or is empty gets none.
+    """
     if plan.shortfall.any() or not plan.schedule.shifts:
         return ()
     week = _Week(source.model_copy(update={"standing": standing}), model)
@@ -95,11 +100,12 @@ def price_limits(
             continue
         eased = week.lifted(setting, value)
         if setting.startswith("service.") and _likely_saving(week, eased, plan) < notable:
-            week = eased  # which spares most plans a second solve
+            week = eased  # too little to be worth a solve
             continue
         cheaper = eased.solved(targets)
         saved = plan.schedule.paid_hours - cheaper.schedule.paid_hours
         if saved >= notable and not cheaper.shortfall.any():
+            # The first measure is the share of all calls that is delayed.
             share = eased.model.assess(cheaper.schedule.on_duty).overall(model.measures[0])
             costs.append(LimitCost(setting, _as_written(week, setting), saved, share))
         week, plan = eased, cheaper if saved > 0 else plan
@@ -112,21 +118,29 @@ def limits_table(costs: tuple[LimitCost, ...]) -> pl.DataFrame:
 
 
 def _is_in_force(week: _Week, setting: str, lifted: Any) -> bool:
+    """Whether the setting limits the week's plan more than the value `lifted` would."""
     if setting.startswith("service.") and week.source.service.hold != "week":
-        return False  # the slots' own targets are then what the user asked for
+        return False  # under another hold, these are part of each slot's target
     if setting == "service.min_on_duty":
         return week.value(setting) > lifted
     return week.value(setting) not in (None, lifted)
 
 
 def _as_written(week: _Week, setting: str) -> str:
+    """The setting's value as watchbill.toml would have it.
+
+    It is empty for a worst_slot that is not set, but follows from the standard.
+    """
     if setting == "service.worst_slot" and WorstSlot.of(week.source.service) == WorstSlot(None):
         return ""
     return json.dumps(week.value(setting))
 
 
 def _likely_saving(week: _Week, eased: _Week, plan: Solution) -> float:
-    """A quick guess in hours: what fractions of people save, plus the plan's spare service."""
+    """A quick guess at the hours saved by going from `week`, which `plan` is for, to `eased`.
+
+    It is the saving in fractions of people, plus the hours by which `plan` beats the standard.
+    """
     rules = without_limits(plan.schedule.rules)
     menu = build_menu(rules)
     in_reach = reachable(menu, len(plan.required))

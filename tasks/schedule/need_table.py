@@ -41,7 +41,7 @@ class Covered:
 
 
 def read_needs(path: Path, slot_minutes: int) -> Ints:
-    """People in each slot. A slot takes its highest need."""
+    """The people needed in each slot from Monday: the file's highest need in it, rounded up."""
 
     def people(cells: Mapping[str, str]) -> list[float]:
         return [small_tables.read_number(cells["required"], "number of people")]
@@ -58,7 +58,12 @@ def read_week(
     slot_minutes: int,
     without_a_row: str,
 ) -> Floats:
-    """[value, minute of the week] of a table by weekday and time. A row lasts for its step."""
+    """Read a table with a row for each weekday and time, as an array by [value, minute of week].
+
+    `names` has each column's spellings, and `read` gives a row's values. A row lasts for the step
+    between the table's times. Times with no row are 0, and `without_a_row` words that for the
+    warning.
+    """
     needs: dict[int, list[float]] = {}
     with open_table(path, small_tables.spellings(names), str(path)) as table:
         places = small_tables.find_columns(table, names)
@@ -80,6 +85,7 @@ def read_week(
         if not needs:
             raise InputError("It has no rows. Give a row for each weekday and time.")
     starts = np.array(sorted(needs))
+    # The longest step that fits all the times. One time a day, if not midnight, lasts for a slot.
     within_days = np.gcd.reduce(np.append(np.diff(starts), DAY_MINUTES))
     step = slot_minutes if within_days == DAY_MINUTES and starts[0] % DAY_MINUTES else within_days
     if absent_rows := (WEEK_MINUTES - step * len(starts)) // step:
@@ -94,6 +100,7 @@ def read_week(
 
 
 def cover_needs(required: Ints, rules: ShiftRules, alternatives: int = 0) -> Covered:
+    """The cheapest cover of `required`, and up to so many `alternatives`, as rows to write."""
     found = cover_requirement(required, rules)
     others = alternative_schedules(found, alternatives) if alternatives else []
     shifts = [shift_rows(schedule) for schedule in (found.schedule, *others)]
@@ -101,7 +108,7 @@ def cover_needs(required: Ints, rules: ShiftRules, alternatives: int = 0) -> Cov
 
 
 def shift_rows(schedule: Schedule) -> list[Row]:
-    """In the form that `watchbill compare` reads."""
+    """A row for each shift, in the form that `watchbill compare` reads."""
     return [
         {
             "weekday": weekday_label(shift.start_minute),

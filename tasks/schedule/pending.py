@@ -52,6 +52,7 @@ class PendingWeek:
 
     @property
     def keeps_plan(self) -> bool:
+        """Whether the stored recommended plan stays, so that only other parts are to be made."""
         return self.baseline is not None
 
     @property
@@ -134,9 +135,10 @@ def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
         for change in told.adjustments
         if change.first < stop
     ]
-    # A month's figure is shared out over its days, so the special days around count too.
-    margin = 0 if given else 7 * MARGIN_WEEKS
-    special = history.special[margin : 7 * (2 * MARGIN_WEEKS + weeks) - margin]
+    # `history.special` has MARGIN_WEEKS either side of the weeks planned for. They count only with
+    # a user's forecast, whose figure for a month is shared out over days beyond those weeks.
+    days_trimmed = 0 if given else 7 * MARGIN_WEEKS
+    special = history.special[days_trimmed : 7 * (2 * MARGIN_WEEKS + weeks) - days_trimmed]
     logs = (history.days, history.calls, vars(history.long))
     return fingerprint(settings, history.timezone, *logs, special, changes, given, standing.inputs)
 

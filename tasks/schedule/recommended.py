@@ -35,12 +35,13 @@ def recommended_plans(
         best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
         if rules.use_all_hours and not best.shortfall.any():
             best = _with_spare_hours(best, model)
+    # Where limits leave a shortfall, min_on_duty is covered before the rest.
     best = floor_of(source, is_open=model.capacity.is_open).first(best)
     others: list[Schedule] = []
     if rules.alternatives and service.hold == "week":
         others = alternatives_for_week(model, best, WorstSlot.of(service))
     elif rules.alternatives:
-        others = alternative_schedules(best, 3 * rules.alternatives)
+        others = alternative_schedules(best, 3 * rules.alternatives)  # some may be dropped below
         if service.hold == "every_slot" and not best.shortfall.any():
             # The same cover may lose a surplus that a later slot relied on.
             others = [other for other in others if not slots_missed(model, other.on_duty).any()]
@@ -78,12 +79,16 @@ def current_plan(
 def floor_of(
     source: Planning, rules: ShiftRules | None = None, is_open: Flags | None = None
 ) -> Floor:
+    """The source's minimum on duty, under `rules` or else its own shift rules."""
     service = source.service
     return Floor(rules or source.shifts, service.min_on_duty, service.shrinkage, is_open)
 
 
 def _with_spare_hours(cover: Solution, model: Evaluator) -> Solution:
-    """Spend the rest of the budget where it helps most, unless that would uncover a slot."""
+    """The cover with the rest of the budget spent where it helps most.
+
+    It is unchanged if that would leave a slot short.
+    """
     spent = hold_week(model, cover.schedule.rules, NO_WORST_SLOT, at_least=cover.required)
     covers = (spent.schedule.on_duty >= cover.required).all()
     return Solution(spent.schedule, cover.required, None) if covers else cover

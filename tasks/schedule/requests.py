@@ -18,6 +18,7 @@ from watchbill.week import minute_label
 
 
 def require_standing(project: Project, queue: str | None) -> None:
+    """Raise unless the queue's source has [standing]; with no known queue, unless any has."""
     sources = project.settings.calls
     meant = [source for name, source in sources.items() if not queue or name == source_of(queue)]
     if not any(source.standing for source in meant or sources.values()):
@@ -47,6 +48,7 @@ def read_request(
     for name in [choose_queue(queue, queues)] if queue or file else queues:
         roster = read_standing(Path(file), sources[source_of(name)].shifts, name) if file else None
         newest, usual = newest_planned_week(project, name), default_week(project, source_of(name))
+        # With no day given, start from the default week, or the newest planned if that is earlier.
         first = project.week_of(day) if day else min(newest or usual, usual)
         found.append((name, first, Request(roster, restart, options or bool(roster))))
         later = project.weeks_between(first, max(first, newest or first))[1:]

@@ -45,7 +45,7 @@ class Plans:
 
     @property
     def before(self) -> dict[str, tuple[Shift, ...]]:
-        """By plan that is joined to the week before: that week's shifts."""
+        """The shifts of the week before, by the name of each plan that carries them over."""
         schedules = {plan.name: plan.solution.schedule for plan in self.plans}
         return {
             name: schedule.before
@@ -77,7 +77,8 @@ def gather_plans(
 ) -> Plans:
     """The `solved` plans with the tables that explain them, and any rivals that the week wants.
 
-    Nothing was solved where the stored recommended plan stays.
+    Rivals are today's roster and the textbook methods' plans. Where the stored recommended plan
+    stays, `solved` is empty and the week brings its own baseline.
     """
     history, source = week.history, week.history.source
     worked = {name: as_worked(history, solution) for name, solution in solved.items()}

@@ -67,13 +67,13 @@ def keep_standing(
     ordinary = OrdinaryWeek(history, curves, predictor)
     terms, week, before = Terms(history, ordinary), history.week, record.before
     is_new = not (record.term_in_force or record.adopt)
-    lean = terms.may_be_lean
+    lean = terms.may_be_lean  # whether a new schedule leaves the margin for doubt to the extras
     term = record.term_in_force or terms.under(terms.starts_for_size()).first(record.adopt, lean)
     review = before.review if before else None
     last_week = before if before and before.week == week - _WEEK else None
 
     began: tuple[Term, Review] | None = None
-    if review and review.term.since <= week:
+    if review and review.term.since <= week:  # a change announced earlier now applies
         began, term, review = (term, review), review.term, None
     # With no notice a change applies at once, and so comes before the week's extras.
     if called_for := _called_for(term, review, history):
@@ -85,7 +85,7 @@ def keep_standing(
     need = need_of(history, terms.rules, predictor.model, targets)
     worked = _work(history, predictor, ordinary, need, term, review, last_week)
     if is_new and worked.extras.hours_wanted > _paid_hours(worked.extras.shifts, need.rules):
-        lean = False  # the extras have no room for the margin
+        lean = False  # the extras fall short, so design again with the margin built in
         term = terms.first(None, lean)
         worked = _work(history, predictor, ordinary, need, term, review, last_week)
 
@@ -111,6 +111,7 @@ def review_standing(
 ) -> KeptWeek:
     """Plan the next schedule if demand has moved away from this one. This week stays as it is."""
     state, model = kept.state, predictor.model
+    # Whether the history reaches into the week before this one.
     has_new_calls = history.week - _WEEK <= history.days["day"][-1]
     if state.review or not has_new_calls or not model.capacity.is_open.any():
         return kept
@@ -118,6 +119,7 @@ def review_standing(
     terms = Terms(history, ordinary, state.term.starts)
 
     def gap(hours_needed: float, hours: float, volume: float) -> Gap:
+        """How far `hours_needed` is from `hours`, at `volume` times the planned week's calls."""
         share = (hours_needed - hours) / max(hours, hours_needed, 1e-9)
         spread = predictor.forecast.week_spread
         return Gap(share, has_moved(terms.load(volume), state.term.load, spread, share))
@@ -209,9 +211,9 @@ def _work(
 def _beyond(
     worked: tuple[Shift, ...], standing: tuple[Shift, ...], extras: tuple[Shift, ...]
 ) -> tuple[Shift, ...]:
-    """The `extras` among last week's `worked` shifts that this week's `standing` ones lack.
+    """Those of last week's `extras` that are still extra to this week's `standing` shifts.
 
-    A new standing schedule may have taken some of them in.
+    `worked` is all of last week's shifts. A new standing schedule may have taken some extras in.
     """
     left, found = staff_by_shift(worked) - staff_by_shift(standing), []
     for shift in extras:

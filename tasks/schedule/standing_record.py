@@ -30,6 +30,7 @@ class StandingRecord:
 
     @property
     def term_in_force(self) -> Term | None:
+        """The schedule carried over, or a first week's own if it is planned again; or else None."""
         return self.before.term if self.before else self.term
 
     @property
@@ -55,8 +56,8 @@ def read_standing_record(
 
     stored = _newest_state(db, queue, week, week)
     before = _newest_state(db, queue, date.min, week - date.resolution)
-    # Backfilling the weeks before it must not replace a schedule that people work. Starting again
-    # from one of those weeks does.
+    # A week that began a schedule keeps it, even once earlier weeks are backfilled, unless the user
+    # has since restarted from one of those. `start` counts the restarts.
     restarted_earlier = before and stored and before.start > stored.start
     if stored and (not before or (stored.is_first and not restarted_earlier)):
         return StandingRecord(term=stored.term, start=stored.start, stored=stored)

@@ -66,6 +66,7 @@ def standing_tables(history: QueueHistory, kept: KeptWeek) -> Tables:
         "next_paid_hours": review and hours(review.term.shifts),
         "next_delayed_share": review and review.delayed_share,
         "unchanged_delayed_share": review and review.delayed_share_before,
+        # `began` is the old term, and the review that replaced it from this week.
         "began_because": kept.began and kept.began[1].reason,
         "began_with_changes": kept.began and changes_between(kept.began[0].shifts, term.shifts),
         "paid_hours_before": kept.began and hours(kept.began[0].shifts),
@@ -115,6 +116,7 @@ def weigh_options(
     for changes, schedule in ladder(term.shifts, term.patterns, need):
         rows.append(row("changes", changes, schedule, "; ".join(_steps(last, schedule))))
         last = schedule
+    # None stands for no limit on the start times or their hours.
     for most in (*sorted({*_STARTS_PRICED, terms.standing.max_distinct}), None):
         rules = terms.rules if most else history.source.shifts
         plan = terms.designed(

@@ -110,6 +110,7 @@ class Terms:
         _require_reach(history.source.shifts, self.rules, self.standing)
 
     def under(self, starts: StartTimes | None) -> "Terms":
+        """The same maker of schedules, with these start times where the user has set none."""
         return Terms(self._history, self._ordinary, starts)
 
     def starts_for_size(self, first_week: int = 0) -> StartTimes:
@@ -123,6 +124,7 @@ class Terms:
         return float(self._ordinary.model(volume).demand.load.mean())
 
     def median_volume(self, first_week: int, weeks: int) -> float:
+        """The median calls of `weeks` weeks from `first_week`, over the planned week's (week 0)."""
         return float(np.median(self._ordinary.volumes[first_week : first_week + weeks]))
 
     def need(self, first_week: int = 0) -> Need:
@@ -134,11 +136,15 @@ class Terms:
         )
 
     def designed(self, rules: ShiftRules, solves: int, lean: bool = False) -> Solution:
+        """The cheapest shifts under `rules` for an ordinary week of a term that begins now.
+
+        `lean` leaves out the calibration's margin for doubt.
+        """
         return self._ordinary.plan(rules, self._volume(0), solves, lean)
 
     @property
     def may_be_lean(self) -> bool:
-        """Whether extra shifts have room to carry the margin for doubt.
+        """Whether a schedule may leave out the calibration's margin for doubt, for extras to carry.
 
         Once in the schedule, the margin would stay when later weeks dispel the doubt.
         """
@@ -156,7 +162,7 @@ class Terms:
         return self._term(schedule.shifts, week, "planned", 0)
 
     def review(self, term: Term, cause: Cause, reason: str, not_before: date = date.min) -> Review:
-        """The schedule that follows `term` once the notice has run, and why in the user's words."""
+        """The schedule that follows `term` once the notice has run, with its cause and reason."""
         week = self._history.week
         since = max(not_before, week + timedelta(weeks=notice_weeks(self.standing)))
         starts = self.starts_for_size((since - week).days // 7)
@@ -166,9 +172,10 @@ class Terms:
         return replace(self.under(starts)._revised(term, reason, since), cause=cause)
 
     def cost_of_limits(self, term: Term, designed_lean: bool | None) -> tuple[LimitCost, ...]:
-        """What each limit costs an ordinary week of the term.
+        """What each limit costs an ordinary week of the term; nothing for an adopted schedule.
 
-        `designed_lean` is None unless the term was designed just now, and so needs no new solve.
+        If the term was designed just now, `designed_lean` says whether that was without the margin
+        for doubt, and its shifts are used as they are. If it is None, the week is solved afresh.
         """
         if term.origin == "adopted":
             return ()
@@ -225,7 +232,10 @@ class Terms:
         first_week: int,
         earlier: tuple[Pattern, ...] = (),
     ) -> Term:
-        """A term of these shifts. Extras may also use the `earlier` patterns, if there is room."""
+        """A term of these shifts, which begins `first_week` weeks after the planned one.
+
+        Extras may also use the `earlier` patterns, if `max_distinct` has room for them all.
+        """
         in_use = patterns_of(shifts)
         both = in_use | set(earlier)
         patterns = tuple(sorted(both if len(both) <= self.standing.max_distinct else in_use))
@@ -240,6 +250,7 @@ class Terms:
         Any other limit leaves a shortfall that the plan itself explains.
         """
         short = floor_of(self._history.source, self.rules).people > schedule.on_duty
+        # Only where max_distinct is the one limit that is set.
         if short.any() and min(limits_of(self.rules)._replace(distinct=np.inf)) == np.inf:
             section = (
                 "standing" if self.rules.max_distinct == self.standing.max_distinct else "shifts"
@@ -255,7 +266,8 @@ def _require_reach(rules: ShiftRules, narrow: ShiftRules, standing: Standing) ->
     """Raise if `narrow`, the rules within start_hours, cannot staff a slot that `rules` can."""
     slots = slots_in_week(rules)
     lost = reachable(build_menu(rules), slots)
-    with suppress(InputError):  # no shift at all
+    # `build_menu` raises if no shift fits `narrow`, and then every slot stays lost.
+    with suppress(InputError):
         lost = lost & ~reachable(build_menu(narrow), slots)
     if lost.any():
         raise InputError(

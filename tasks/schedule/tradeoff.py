@@ -19,7 +19,7 @@ def weigh_hours(
     loss = priced_loss(model, plan.required, without_limits(base.rules))
     need = loss.ideal if history.source.service.hold == "week" else plan.required
     starts = clock.slot_starts(history.week, model.capacity.slot_minutes)
-    points = {}
+    points = {}  # by paid hours; the base plan comes last, and so replaces any of equal hours
     for schedule in (*nearby_plans(model, base, loss, peak_load), base):
         points[schedule.paid_hours] = {
             "paid_hours": schedule.paid_hours,

@@ -80,6 +80,7 @@ def read_week_grid(table: FileTable, places: Mapping[str, int]) -> WeekGrid | No
         for line, cells in small_tables.rows_of(table, every_column)
     ]
     headings = dict(enumerate(table.header))
+    # A first row that says "Start" and "Finish" is a second line of headings.
     if rows and {_START, _END} <= {_PART_BY_WORD.get(text.lower()) for text in rows[0][1].values()}:
         _, subheadings = rows.pop(0)
         days = _under_subheadings(days, table.header, subheadings)
@@ -113,10 +114,14 @@ def is_leave(text: str) -> bool:
 
 
 def _hours_and_remark(text: str) -> tuple[str, str]:
-    """Splits a cell such as "06:00-14:00 Supervisor". Any other cell is left whole."""
+    """The hours and the words beside them, in a cell such as "06:00-14:00 Supervisor".
+
+    Any other cell is given whole, with no remark.
+    """
     if cell := _HOURS_AMONG_WORDS.fullmatch(text):
         remark = " ".join(f"{cell['before'] or ''} {cell['after'] or ''}".split())
-        if not re.search(r"\d[:.]\d\d|\d{4}|" + HOURS, remark):  # a second shift, or a break
+        # Another time is no remark: it may be a second shift, or a break.
+        if not re.search(r"\d[:.]\d\d|\d{4}|" + HOURS, remark):
             return cell["hours"], remark
     return text, ""
 
@@ -172,6 +177,7 @@ def _week_of(cells: Mapping[int, str], columns: Mapping[_DayColumn, int]) -> Wee
         whole, start, end = (
             texts.get(_DayColumn(weekday, part), "") for part in (_WHOLE, _START, _END)
         )
+        # The start and the finish, unless blank, a day off or leave.
         times = [text for text in (start, end) if days_worked({weekday: text or "-"})]
         if len(times) == 1:
             raise InputError(f"{weekday} needs both a start and a finish, or neither.")
