@@ -63,7 +63,7 @@ def compute_targets(
         "erlang_c": steady(rates * mean_service).fewest(model.measures),
         "workload": by_slot(special * _live_incidents(history), slot).mean(axis=1),
     }
-    if curves.in_service is not None:
+    if curves.in_service is not None:  # interval totals give no P90
         p90 = scaled_p90(curves.column("p90_smooth"), curves.column("mean_smooth"), special)
         units["p90"] = _peaks(p90, slot)
     return {method: model.capacity.people_exact(value) for method, value in units.items()}
@@ -99,6 +99,7 @@ def _peaks(curve: Floats, slot: int) -> Floats:
 def _delay_allowed(steady: SteadySlots, model: QueueModel) -> Floats:
     """By slot, the chance of waiting at all with just enough servers to meet the standard."""
     first, *others = (measure for measure in model.measures if measure.limit)
+    # If the only limit is on waiting at all, it is the answer.
     if not others and first.kind == "delayed" and not (first.within_minutes or first.scene_minutes):
         return np.full(len(steady.load), first.limit)
     # Erlang C's chance of delay, interpolated on a log scale between whole numbers of servers.
@@ -117,11 +118,12 @@ def _live_incidents(history: QueueHistory) -> Floats:
     step = history.source.workload.round_up.total_seconds()
     live = np.zeros(WEEK_MINUTES)
     for kind in history.used_calls.partition_by("type", "priority"):
+        # Imputed service times count only where the kind has no measured one.
         timed = kind if kind["imputed"].all() else kind.filter(~pl.col("imputed"))
         seconds = float(
             np.average(timed["service_s"].to_numpy(), weights=timed["calls"].to_numpy())
         )
-        if step:
+        if step:  # round up to whole steps
             seconds = math.ceil(seconds / step - 1e-9) * step
         live += live_incidents(history.mean_week(calls=kind), seconds / 60)
     return live * history.volume
