@@ -63,11 +63,13 @@ def call_gates(source: CallSource) -> Suite:
             "Check that arrived names a column with the time of day."
         ),
     }
-    if source.service_time or source.folds:  # a row holds no whole length
+    # With a stated service time, or a call spread over several rows, no row has a call's length.
+    if source.service_time or source.folds:
         gates = {
             gate: message for gate, message in gates.items() if gate.column not in _LENGTH_COLUMNS
         }
-    # In these logs, nothing else would show that a row is an hour's total and not a call.
+    # With a stated service time, or arrivals made from columns such as date and hour, only the
+    # minutes can show that a row is an hour's total and not a call.
     if not source.count and (source.service_time or time_parts(source.arrived)):
         gates[Gate("minute_known", "second_of_hour", low=1e-3, warn_above=_ON_THE_HOUR)] = (
             f"{_SOME_CALLS} arrived exactly on the hour. If a row is an interval's total, set "

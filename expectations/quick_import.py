@@ -21,7 +21,10 @@ class _ImportedOnUse(ModuleType):
 
 
 def import_for_gates() -> None:
-    """For a command that runs gates and no statistics. Call it before any thread starts."""
+    """Import Great Expectations quickly, with stand-ins for the modules that no gate needs.
+
+    It is for a command that runs gates and no statistics. Call it before any thread starts.
+    """
     stand_ins = {name: _ImportedOnUse(name) for name in _NOT_FOR_GATES if name not in sys.modules}
     sys.modules.update(stand_ins)
     # `from scipy import stats` looks on the package first, where it would start the real import.

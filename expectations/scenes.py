@@ -18,6 +18,7 @@ def allowance_in_words(row: Mapping[str, Any]) -> str | None:
     low, high = _ALLOWANCE_HOLDS
     if not row["allowance_s"] or row["needed_s"] is None or not row["within_s"]:
         return None
+    # needed_s is the time in which free units reach all but the `allowed` share of the calls.
     if low <= row["needed_s"] / row["allowance_s"] <= high:
         return None
     allowance = _seconds_label(row["allowance_s"])
