@@ -16,6 +16,7 @@ def forget(file: str, project: str = ".") -> RunResult:
     with start_run(project, "forget") as run:
         with run.isolated():
             stage(forget_file)(run.project, file)
-            keep_nothing(run.project)  # a deleted row can linger in a file that is kept
+            # Publish from scratch, as deleted rows can linger inside an updated snapshot file.
+            keep_nothing(run.project)
             run.changed = True
         return publish(run)

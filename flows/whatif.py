@@ -36,7 +36,11 @@ class _Wanted(NamedTuple):
 def try_scenarios(
     project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
 ) -> list[Row]:
-    """A row for the base plan, for each scenario, and for the base shifts if demand moves."""
+    """Plan each scenario, and give a row of figures for the base plan and for each of them.
+
+    A lone scenario that changes demand also gets a row for the base plan's shifts under that demand
+    and, with a standing schedule in force, one for that schedule with extra shifts.
+    """
     inputs = read_inputs(project, scenarios, queue, day)
     history = inputs.scenario_histories[0]
     tests_base_shifts = len(scenarios) == 1 and scenarios[0].moves_demand
@@ -66,7 +70,7 @@ def try_scenarios(
 
 def _solve(plan: _Wanted) -> JudgedPlan:
     """The shifts that a refresh would recommend for this week, and their figures."""
-    with without_prefect():  # a new thread does not inherit it
+    with without_prefect():  # entered again, as this may run in a new thread
         solved, _ = choose_shifts(plan.history, plan.record, plan.modelled)
     log.info("%s: planned", plan.name)
     return judge_recommended(plan.history, plan.modelled.predictor, solved)

@@ -74,8 +74,11 @@ for command in (
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # importing the libraries makes millions of objects and no garbage
-    atexit.register(gc.freeze)  # and searching them for it at the end takes a second
+    """Run the command. An error is printed, and exits with 2 for bad input, or else with 1."""
+    # The libraries' imports make millions of objects and no garbage. So collect seldom, and skip
+    # the collection at exit, which would take a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack the letters of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

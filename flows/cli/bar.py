@@ -13,6 +13,7 @@ from flows.runtime import progress
 
 @contextmanager
 def progress_bar() -> Iterator[None]:
+    """During the block, draw the run's progress on standard error, if that is a terminal."""
     progress.reset()
     if not sys.stderr.isatty():
         yield
@@ -39,9 +40,8 @@ def _line(seconds: float) -> Any:
     from rich.text import Text
 
     position = progress.now
-    counted = (
-        position.weeks > 1 and position.weeks_done < position.weeks
-    )  # otherwise it only shows that work goes on
+    # Unless there are weeks to count, the bar has no total, and only pulses.
+    counted = position.weeks > 1 and position.weeks_done < position.weeks
     words = [str(timedelta(seconds=int(seconds)))]
     if counted:
         words.append(f"{position.weeks_done}/{position.weeks}")

@@ -114,6 +114,7 @@ def erlang_c(
     """M/M/s, or Erlang C: calls wait for as long as it takes."""
     from watchbill.queues import mms
 
+    # Fewer servers than this could not keep up with the load.
     fewest = math.floor(rate * service) + 1
     if max_occupancy:
         if servers:
@@ -123,6 +124,7 @@ def erlang_c(
     answer = _describe_staffed(
         partial(mms, rate, service), servers, delayed_share, fewest, **options
     )
+    # A list is the chances that --states asks for, which have no place for the staff.
     if shrinkage is None or isinstance(answer, list):
         return answer
     from watchbill.demand import whole_staff
@@ -277,6 +279,7 @@ def _describe_staffed(
     queue = model(fewest)
     if not queue.rate:
         return {**_describe(queue, within, None), "servers": 0}
+    # Bisect for the fewest that meet the share. With `ample` servers, hardly any call waits.
     choices = range(fewest, ample(queue.rate * queue.service))
     extra = bisect_left(
         choices, 1 - delayed_share, key=lambda count: model(count).answered_within(within)

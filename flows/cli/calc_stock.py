@@ -33,6 +33,7 @@ NUMBERS = Parsed("numbers", _numbers)
 def _number_option(
     name: str, meaning: str, default: float | None = None, required: bool = False
 ) -> Any:
+    """A click option --NAME that takes a float, with `meaning` as its help."""
     presence: dict[str, Any] = {"required": True} if required else {"default": default}
     return click.option(f"--{name}", type=float, help=meaning, **presence)
 

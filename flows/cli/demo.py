@@ -22,6 +22,7 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
     from watchbill.threads import using_cores
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
+    # `monday` begins the week to plan. The three weeks before it make the track record.
     monday = write_demo(target)
     log.info("The logs in %s are generated, not real.", target / "logs")
     past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1)}
@@ -49,6 +50,7 @@ def _replayed(record: dict) -> str:
 
 
 def _say_what_to_open(target: Path) -> None:
+    """Print what the replays of the demo in the folder `target` found, and what to open next."""
     from tasks.publish.read import query
     from warehouse.folder import Folder
 

@@ -24,7 +24,8 @@ def debugging() -> bool:
 class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno == logging.WARNING else ""
-        # Named, as click would go round the stand-in that keeps messages above the progress bar.
+        # On a terminal, the progress bar replaces sys.stderr to keep messages above itself. Left
+        # to find the stream, click would bypass that.
         click.echo(
             prefix + self.format(record), file=sys.stderr if sys.stderr.isatty() else None, err=True
         )
@@ -34,7 +35,7 @@ def _set_up_logging(context: click.Context, option: click.Parameter, debug: bool
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.DEBUG if debug else logging.INFO)
     if not debug:
-        warnings.simplefilter("ignore")  # the libraries' own mean nothing to an analyst
+        warnings.simplefilter("ignore")  # libraries' warnings mean nothing to an analyst
 
 
 def common(command: Callable) -> Callable:
@@ -144,6 +145,7 @@ def _change(text: str) -> tuple[str, Any]:
 def _each_key_once(
     context: click.Context, option: click.Parameter, changes: tuple[tuple[str, Any], ...]
 ) -> tuple[tuple[str, Any], ...]:
+    """The click callback of --set: gives `changes` as they are, or refuses a repeated key."""
     for key, times in Counter(key for key, _ in changes).items():
         if times > 1:
             raise click.BadParameter(f"{key} is set {times} times. Keep one value.")
@@ -157,7 +159,7 @@ def toml_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return text  # the shell took the quotes
+        return text  # a string, whose quotes the shell has removed
 
 
 def require_section(changes: list[tuple[str, Any]], *examples: str) -> None:

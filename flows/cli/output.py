@@ -45,7 +45,7 @@ def emit_figures(rows: Rows, form: str, columns: Sequence[str] | None = None) ->
 
 
 def emit_grid(grid: "Grid") -> None:
-    """A table under its title and note."""
+    """Print a grid as a table, under its title and note."""
     say([f"{grid.title}. {grid.note}".strip()])
     rows = [dict(zip(grid.header, row, strict=True)) for row in grid.rows]
     emit(rows, "table", grid.header, across=True)
@@ -57,6 +57,7 @@ def say(lines: Iterable[str]) -> None:
 
 
 def to_csv(rows: Rows, columns: Sequence[str]) -> str:
+    """The rows as CSV under a header, with no cell that a spreadsheet would run as a formula."""
     text = io.StringIO()
     cells = [columns, *([_plain(row.get(name)) for name in columns] for row in rows)]
     csv.writer(text, lineterminator="\n").writerows(map(_no_formula, row) for row in cells)
@@ -119,6 +120,7 @@ def _table(rows: Rows, columns: list[str], across: bool) -> str:
         # A column is one block of plain lines: as cells, 10,000 rows would take Rich many seconds.
         blocks.append(Segments(map(Segment, texts), new_lines=True))
     table.add_row(*blocks)
+    # So wide a console never wraps a line.
     shown = Console(width=1 << 30).render_lines(table, pad=False)
     return "\n".join("".join(part.text for part in line).rstrip() for line in shown)
 

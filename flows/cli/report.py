@@ -24,7 +24,7 @@ def report(folder: Path, form: str, week: date | None, queue: str | None, out: P
 
     project = load_project(folder)
     planned = planned_weeks(folder)
-    # A queue that is named may be of a source since taken out of the settings.
+    # --queue may name any planned queue, even if its source is no longer in the settings.
     sources = {source_of(name) for name, _ in planned} if queue else project.sources
     weeks = choose_weeks(planned, sources, queue, week)
     files = rewrite_documents(project, weeks, out or project.published)

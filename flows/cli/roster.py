@@ -64,14 +64,14 @@ def roster(
         rule_changes["headcount"] = headcount
     if names:
         rule_changes["names"] = read_names(names)
-    # A slip in the command is no failed run, and changes nothing.
+    # Check the options before the flow starts, so that a slip is not recorded as a failed run.
     weeks = _planned_weeks(
         project, queue, week, only_one=bool(out or names) or headcount is not None
     )
     for name in sorted({source_of(planned) for planned, _ in weeks}):
         section = project.settings.calls[name].roster
         _say_if_preset(section)
-        rules_for(section, rule_changes)
+        rules_for(section, rule_changes)  # raises if a change is wrong
     if out and not _can_write_csv(out, names):
         raise InputError(f"{out} cannot be written. Name a new CSV file in a folder that exists.")
     show = partial(_show, out=out)
@@ -94,7 +94,7 @@ def _planned_weeks(
 
     weeks = choose_weeks(planned_weeks(project.root), project.settings.calls, queue, day)
     if only_one:
-        choose_queue(queue, weeks)
+        choose_queue(queue, weeks)  # raises if there are several, and none is named
     return list(weeks.items())
 
 
@@ -166,7 +166,8 @@ def _check(
     if cover:
         [(queue, week)] = _planned_weeks(project, queue, day, only_one=True)
         planned = _shifts_to_work(project, queue, week)
-    # A queue need not be named where every source has the same rules.
+    # A queue need not be named where every source has the same rules. With no source at all,
+    # the rules are those at the top of the settings.
     source, *others = project.settings.calls.values() or [project.settings]
     if queue or any(
         other.roster != source.roster or other.shifts != source.shifts for other in others

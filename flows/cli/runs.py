@@ -35,7 +35,10 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 
 @contextmanager
 def ready_for(name: str, folder: Path) -> Iterator[str]:
-    """Checks the project, and starts Prefect for it. Yields the project's full path."""
+    """Check the project in `folder` for the flow `name`, and keep Prefect up during the block.
+
+    Yields the project's full path.
+    """
     from flows.runtime.compiling import compiling_ahead
     from flows.runtime.engine import has_started_before, prefect_engine
     from flows.runtime.watch import watched_run
@@ -44,7 +47,8 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
 
     with watched_run(name, folder, prefect_is_set_up=False), ExitStack() as stack:
         project = load_project(folder)
-        # A new project is refused before anything is written. Later, the server starts meanwhile.
+        # A new project is checked first, before Prefect sets up its database there. Any other is
+        # checked while the server starts, which saves time.
         is_new = not has_started_before(project)
         if is_new:
             _check(name, project)
@@ -54,6 +58,7 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
             stack.enter_context(compiling_ahead(project))
             if not is_new:
                 _check(name, project)
+            # These slow imports also overlap with the server's start.
             for module in (f"flows.{name}", "expectations.kinds"):
                 import_module(module)
             wait_for_server()
@@ -68,7 +73,7 @@ def _check(name: str, project: "Project") -> None:
     if name != "forget":
         check_mapping(project)
     if project.settings.publish.postgres_schema:
-        connection_string()
+        connection_string()  # raises if it is missing or malformed
 
 
 def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **given: Any) -> None:
@@ -79,7 +84,8 @@ def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **gi
     from watchbill.threads import using_cores
 
     def shown(result: RunResult) -> None:
-        note_stage(None)
+        note_stage(None)  # so that the watchdog does not take a wait in a pager for a hang
+        # All the queries of `show` share this one opening.
         with read_snapshot(Folder(folder).snapshot):
             show(folder, result, form)
 
@@ -117,7 +123,7 @@ def backfill(folder: Path, form: str, first: date, last: date, **pool: Any) -> N
     """Plan every week of a range, each from the data before it."""
     from tasks.project import load_project
 
-    load_project(folder).weeks_between(first, last)
+    load_project(folder).weeks_between(first, last)  # refuses a bad range before Prefect starts
     run_flow("backfill", folder, form, _show_weeks, first=first, last=last, **pool)
 
 
@@ -146,7 +152,7 @@ def compare(folder: Path, form: str, roster: Path | None, forget: bool, **which:
 
     if forget == bool(roster):
         raise InputError("Give either the roster's file or --forget.")
-    # A slip in the command is no failed run, and changes nothing.
+    # Check the options before the flow starts, so that a slip is not recorded as a failed run.
     project, queue = load_project(folder), which["queue"]
     name = choose_source(project, queue)
     if roster:
@@ -165,12 +171,13 @@ def forget(folder: Path, form: str, file: str) -> None:
 
     project = load_project(folder)
     with write_lock(project.warehouse):
-        ids, renamed = find_loaded(project, file)  # a slip in the name is no failed run
+        # This raises for a wrong name before the flow starts, so no failed run is recorded.
+        ids, copies = find_loaded(project, file)
     run_flow("forget", folder, form, lambda *_: None, file=file)
     if ids:
         log.info("%s is forgotten. Run `watchbill refresh` to plan without it.", file)
-    if renamed:
-        log.warning("What %s held is also in %s, and still counts.", file, " and ".join(renamed))
+    if copies:
+        log.warning("What %s held is also in %s, and still counts.", file, " and ".join(copies))
 
 
 def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
@@ -184,6 +191,7 @@ def _show_weeks(folder: Path, result: RunResult, form: str) -> None:
     fleets = [{name: fleet[name] for name in columns} for fleet in fleets]
     _show_apart(rows, fleets, form)
     _explain_shares(rows, form)
+    # With empty lists, the query covers every fleet and week.
     if form == "table" and fleets and (record := query(folder, "fleet_record", [], [])):
         click.echo("\nThe first month of each plan, replayed:")
         emit_figures(record, form)
@@ -194,6 +202,7 @@ def _show_track_record(folder: Path, result: RunResult, form: str) -> None:
     """Print a backtest's result: how each plan did over all the weeks that were replayed."""
     from tasks.publish.read import query
 
+    # With empty lists, fleet_record covers every fleet and week.
     rows, fleets = query(folder, "track_record"), query(folder, "fleet_record", [], [])
     if not (rows or fleets):
         log.warning(

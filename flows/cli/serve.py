@@ -30,10 +30,10 @@ def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> N
     project, api = load_project(folder), configured_api()
     if work_pool and not api:
         raise InputError("--work-pool needs PREFECT_API_URL, the server that has the pool.")
-    # The runs log their own progress. A user's flows/ or tasks.py must stay off their path.
+    # The scheduled runs inherit these. They show Watchbill's messages, but not each task's state.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")
     os.environ.setdefault("PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL", "CRITICAL")
-    os.environ["PYTHONSAFEPATH"] = "1"
+    os.environ["PYTHONSAFEPATH"] = "1"  # keeps a user's own flows/ or tasks.py off their path
     password_place = SERVER_PASSWORD if os.environ.get(SERVER_PASSWORD) else password_file(project)
     with (
         _alerting_on_failure(project.root),

@@ -41,7 +41,7 @@ def standing(
     require_standing(project, queue)
     if roster and restart:
         raise InputError("Give either --from or --restart.")
-    if roster:  # a slip in the file is no failed run, and changes nothing
+    if roster:  # read it before the flow starts, so that a slip is not recorded as a failed run
         name = choose_source(project, queue)
         read_standing(roster, project.settings.calls[name].shifts, queue or name)
     planned = standing_weeks(folder) if project.snapshot.exists() else []

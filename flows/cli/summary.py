@@ -51,7 +51,7 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
         _by_week(rows_of(folder, name, result.weeks))
         for name in ("plan_service", "plan_limit", "standing_summary")
     )
-    # The week before, or a past week itself.
+    # The replay to tell of is the planned week's if that is over, or else the week before's.
     finished = [(queue, week - timedelta(back)) for queue, week in result.weeks for back in (7, 0)]
     replays = _by_week(rows_of(folder, "backtest", finished, plan=RECOMMENDED))
     observed = _by_week(query(folder, "observed", *result.columns), "planned_week")
@@ -62,7 +62,7 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
         heading, *predicted = sentences.plan_in_words(plan, service)
         past, more = [], []
         if plan["plan"] == RECOMMENDED:
-            # With weeks_ahead, the past and the yardsticks are told once.
+            # Where a queue has several planned weeks, only the first tells of the log.
             if start == firsts[queue]:
                 replay = replays[week] or replays[queue, start - timedelta(7)]
                 past = past_in_words(observed[week], replay[0] if replay else None)

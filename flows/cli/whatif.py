@@ -84,6 +84,7 @@ def whatif(
     from tasks.project import choose_queue, load_project
 
     project = load_project(folder)
+    # Whether any option that only a fleet has differs from its default.
     of_fleet = (assets, transit, repairers, spares) != ((1, 0), 1, 0, 0)
     if (volume, service_time) == (1, 1) and not (changes or distinct or of_fleet):
         raise InputError(
@@ -135,6 +136,6 @@ def _reported(planned: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _show(rows: list[dict[str, Any]], form: str) -> None:
-    """Print the rows. A table for people leaves out the columns that are the same in all."""
+    """Print the rows. A table for people leaves out the queue or fleet, and the week."""
     same = ("queue", "fleet", "week_start") if form == "table" else ()
     emit_figures(rows, form, [name for name in rows[0] if name not in same])

@@ -28,7 +28,7 @@ def report_failure(
     if getattr(error, "is_reported", False):
         return
     error.is_reported = True  # type: ignore[attr-defined]
-    if not isinstance(error, RunFailed):  # that one is in the published table of runs
+    if not isinstance(error, RunFailed):  # a RunFailed is already in the published table of runs
         note_unpublished(folder, command, describe(error), run_id)
     result = error.result if isinstance(error, RunFailed) else None
     tell_of_failure(folder, command, alert_text(error), result.run_id if result else None)

@@ -25,6 +25,7 @@ def compiling_ahead(project: Project) -> Iterator[None]:
     """
     cache_compiled_code(project)
     cache, calls = os.environ.get("NUMBA_CACHE_DIR"), project.settings.calls.values()
+    # Numba writes an .nbi file for each kernel that it has compiled.
     if not (cache and calls) or cores() == 1 or any(Path(cache).glob("*/*.nbi")):
         yield
         return

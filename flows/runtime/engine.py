@@ -50,7 +50,7 @@ def prefect_engine(project: Project, port: int | None = None) -> Iterator[Callab
         yield _check_api
         return
     os.environ.update(_OWN_SERVER)
-    # Other users of the machine can reach loopback, and so can any page in a browser.
+    # The server needs a password, as other users and any page in a browser can reach loopback.
     password = f"watchbill:{secrets.token_urlsafe()}"
     if port is not None:
         os.environ["PREFECT_SERVER_UI_STATIC_DIRECTORY"] = str(home / "ui")
@@ -96,7 +96,8 @@ def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Calla
 
     Unless `is_set_up`, the server first creates or migrates its database.
     """
-    log, state, ours = home / "server.log", home / _STATE, version("prefect")
+    # The file `state` holds the version of Prefect that set up the database, or _MIGRATING.
+    log, state, prefect_version = home / "server.log", home / _STATE, version("prefect")
     found = state.read_text() if state.exists() else None
     if found == _MIGRATING:  # Prefect cannot resume a migration that was killed
         for file in home.glob("prefect.db*"):
@@ -131,9 +132,10 @@ def _own_server(home: Path, port: int | None, is_set_up: bool) -> Iterator[Calla
         while next_line() != "ready":
             pass
         if not is_set_up:
-            state.write_text(ours)
+            state.write_text(prefect_version)
 
     with server:  # closes its input, and waits for it to end
+        # The first line that the server prints is its port.
         os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{next_line()}/api"
         try:
             yield wait

@@ -25,7 +25,7 @@ class Subject:
 
     @property
     def label_for_alert(self) -> str:
-        """A queue of split_by is named after a cell of the log, so only its source is named."""
+        """The label with only the source's name, as a split_by queue's is a value from the log."""
         return self._labelled(self.name if self.name == self.source else f"{self.source}/...")
 
     def _labelled(self, name: str) -> str:
@@ -53,7 +53,7 @@ class PartlyFailed(RunFailed):
         self.failures = failures
 
     def __reduce__(self) -> tuple:
-        """Prefect may pickle it, and the errors of other libraries do not all allow that."""
+        """Pickle as a plain RunFailed: `failures` may hold errors that cannot be pickled."""
         return RunFailed, (str(self), self.result, self.bad_input)
 
 
@@ -65,4 +65,5 @@ class NothingPublished(WatchbillError):
         self.cause = cause
 
     def __reduce__(self) -> tuple:
+        """Pickle as a plain WatchbillError, as `cause` may not allow pickling."""
         return WatchbillError, self.args

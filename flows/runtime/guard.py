@@ -42,7 +42,8 @@ def ended_if_stuck(
 ) -> Iterator[None]:
     """Has the watchdog, if there is one, end this run when it is stuck, and send its alert.
 
-    `mark` is the file which shows that the run is under way.
+    Stuck is `idle_s` seconds with no work done, or `stage_s` in one stage. `mark` is the file which
+    shows that the run is under way.
     """
     run = {"command": command, "folder": str(folder), "mark": str(mark)}
     _send({"run": run | {"idle_s": idle_s, "stage_s": stage_s}, "stage": "starting"})

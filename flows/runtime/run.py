@@ -29,7 +29,7 @@ Parameters = ParamSpec("Parameters")
 
 
 def watchbill_flow(function: Callable[Parameters, RunResult]) -> "Flow[Parameters, RunResult]":
-    """A flow with a readable name, whose failure is told to `status` and the webhook."""
+    """A decorator that makes a Prefect flow, whose failure is told to `status` and the webhook."""
     from prefect import flow
     from prefect.runtime import deployment, flow_run
 
@@ -43,7 +43,8 @@ def watchbill_flow(function: Callable[Parameters, RunResult]) -> "Flow[Parameter
 
     @wraps(function)
     def watched(*args: Parameters.args, **kwargs: Parameters.kwargs) -> RunResult:
-        # A deployment's run has a process to itself. A caller's own Python is not ours to end.
+        # The watchdog may kill the process, so it guards a deployment's run, which has one to
+        # itself, and never a caller's own Python.
         guard = guarded() if deployment.id else nullcontext()
         with guard, logs_to_prefect(), watched_run(function.__name__, folder(), str(flow_run.id)):
             return function(*args, **kwargs)
@@ -80,9 +81,10 @@ class Run:
 
     @contextmanager
     def isolated(self, name: str = "", work: str = "", week: date | None = None) -> Iterator[None]:
-        """A failure in the block fails the run, but only after the other queues and weeks.
+        """Add an error in the block to `failures`, and let the run's other work go on.
 
-        The arguments say what the block works on, as the fields of a Subject do.
+        Ctrl-C is not caught. The arguments say what the block works on, as the fields of a Subject
+        do.
         """
         subject = Subject(name or self.command, work, week)
         token = SUBJECT.set(subject.label if name else "")
@@ -134,7 +136,7 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
                 raise
             stopped = not isinstance(error, Exception) or _is_interrupt(error)
             status = "interrupted" if stopped else "failed"
-            with suppress(Exception):
+            with suppress(Exception):  # a failure to record it must not hide the error itself
                 end_run(project, run.run_id, status, describe(error))
             if stopped and isinstance(error, Exception):
                 raise KeyboardInterrupt from None
@@ -142,7 +144,7 @@ def start_run(folder: str, command: str) -> Iterator[Run]:
                 raise
             raise NothingPublished(error) from error
         finally:
-            if run.is_published:  # the table of runs now shows them
+            if run.is_published:  # the published table of runs now shows the earlier failures
                 clear_unpublished(project.root, earlier)
 
 

@@ -15,8 +15,9 @@ _GRACE_SECONDS = 5
 
 
 def main() -> None:
-    gc.set_threshold(200_000)
-    lasting = len(sys.argv) > 1
+    """Serve Prefect's API until standard input closes. Prints the port, and later "ready"."""
+    gc.set_threshold(200_000)  # collect seldom, as the imports make many objects and no garbage
+    lasting = len(sys.argv) > 1  # a port is given, so it runs the scheduler and the UI too
     listener = socket.create_server(("127.0.0.1", int(sys.argv[1]) if lasting else 0))
     port = listener.getsockname()[1]
     print(port, flush=True)
@@ -32,7 +33,7 @@ def main() -> None:
     app = create_app(ephemeral=not lasting, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=1))
     serving = threading.Thread(target=server.run, args=[[listener]], daemon=True)
-    begun.set()  # until now it has only imported, and may end at once
+    begun.set()  # from now on, `_watch_parent` gives the server time to stop tidily
     serving.start()
     while serving.is_alive() and not server.started:
         time.sleep(0.02)
@@ -45,7 +46,7 @@ def main() -> None:
 
 
 def _watch_parent(begun: threading.Event, stop: threading.Event) -> None:
-    """Set `stop` when standard input closes, and end the process if it has not soon ended."""
+    """When standard input closes, set `stop` and end the process: at once, unless `begun`."""
     while os.read(sys.stdin.fileno(), 1):
         pass
     stop.set()

@@ -68,7 +68,7 @@ def stage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 @contextmanager
 def without_prefect() -> Iterator[list[_Span]]:
-    """In the block, a stage is a plain call. Its times are added to the list that is given."""
+    """In the block, a stage is a plain call. Yields a list that gathers each stage's times."""
     spans: list[_Span] = []
     token = _SPANS.set(spans)
     try:
@@ -88,7 +88,7 @@ def timed(function: Callable, *args: Any) -> Timed:
 
 
 def shown_in_prefect(future: Future[Timed]) -> Any:
-    """Report a worker's stages as tasks of this flow run, and give its outcome."""
+    """Report a worker's stages as tasks of this flow run. Give its result, or raise its error."""
     from prefect import states
     from prefect.client.schemas import TaskRun
     from prefect.runtime import flow_run

@@ -41,6 +41,7 @@ class StallTimer:
         if processes is not None:
             self._idle_s += step
             self._idle_cpu_s += self._cpu_since_last_look(processes)
+            # Enough processor time to count as work starts the idle time anew.
             if self._idle_cpu_s > _WORKING * self._limits.idle_s:
                 self._idle_s = self._idle_cpu_s = 0.0
         if self._idle_s > self._limits.idle_s:

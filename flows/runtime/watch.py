@@ -48,9 +48,10 @@ def watched_run(
     with ExitStack() as stack:
         if (folder / SETTINGS_FILE).is_file():
             _tell_earlier_failures(folder)
-            if prefect_is_set_up:  # the schedule is read by Prefect, which keeps its first settings
+            # Reading the schedule imports Prefect, which fixes its settings at that moment.
+            if prefect_is_set_up:
                 _tell_missed_refresh(folder)
-            if folder not in _held:
+            if folder not in _held:  # else this process has marked its run already
                 with suppress(OSError):  # the run will meet a full disk too, and say so
                     stack.enter_context(_running(command, folder))
         try:
@@ -95,7 +96,8 @@ def _tell_earlier_failures(folder: Path) -> None:
 def keeping_watch(project: Project) -> Iterator[None]:
     """During the block, a thread sends the alerts that fall due. `serve` runs under this."""
     schedule, cron = _file(project.root, "scheduled"), project.settings.refresh.cron
-    if not schedule.exists() or schedule.read_text("utf-8") != cron:  # its time says since when
+    # Written only on a change, so that the file's time shows since when this schedule has held.
+    if not schedule.exists() or schedule.read_text("utf-8") != cron:
         schedule.parent.mkdir(parents=True, exist_ok=True)
         schedule.write_text(cron, "utf-8")
     stop = threading.Event()
@@ -143,7 +145,8 @@ def _killed(folder: Path) -> list[tuple[str, datetime]]:
     """The command and start of each run whose mark has a free lock. Those marks are removed."""
     found = []
     for mark, command, began in _runs(folder):
-        # Whoever removes the file tells of it.
+        # Timeout means that the run is alive. FileNotFoundError means that it has just ended, or
+        # that another process has removed the mark, and will send the alert.
         with suppress(Timeout, FileNotFoundError):
             with FileLock(lock := mark.with_suffix(".lock"), timeout=0):
                 mark.unlink()
@@ -168,6 +171,7 @@ def _tell_missed_refresh(folder: Path) -> None:
     if not (since := _last_accounted_for(folder)):
         return
     now = datetime.now(UTC)
+    # The schedule is known if `serve` has run, or if the user has set cron.
     if _file(folder, "scheduled").exists() or "cron" in project.settings.refresh.model_fields_set:
         due = next_due(project, since + _EARLY)
         is_late = due + _LATE < now
@@ -182,7 +186,11 @@ def _tell_missed_refresh(folder: Path) -> None:
 
 
 def _last_accounted_for(folder: Path) -> datetime | None:
-    """When a refresh last began, this one aside, or a missed one was told, or `serve` began."""
+    """The time up to which no refresh counts as missed, or None if nothing shows one.
+
+    It is the latest of: a refresh other than this process's, an alert on a missed or killed one,
+    and the start of the schedule under `serve`.
+    """
     times = [
         began
         for mark, command, began in _runs(folder)

@@ -83,17 +83,19 @@ class Watchdog:
     def _find_family(self) -> None:
         """List the command and every process that it has started, but for the watchdog."""
         with suppress(psutil.Error):
-            # On Windows a launcher stands between the command and this process.
+            # The parent is left out too, as on Windows it is a launcher of this process.
             ourselves = {os.getpid(), os.getppid()}
             started = self._command.children(recursive=True)
             self._family = [self._command, *(p for p in started if p.pid not in ourselves)]
 
     def _end_after_signal(self, number: int) -> None:
+        """Kill the command and its workers, and alert unless the signal was Ctrl-C."""
         _say("It did not stop by itself, and was ended. All that was stored is kept.")
         _kill(self._family)
         self._report(None if number == signal.SIGINT else "The run was stopped.")
 
     def _end_as_stuck(self, why: str) -> None:
+        """Alert that the run is stuck, and kill it. `why` ends the sentence that says so."""
         message = f"The run was stuck, and was ended. While {self._stage}, it {why}"
         _say(message)
         # The alert goes first, as a scheduler may end this process too once the command is gone.
@@ -111,7 +113,7 @@ class Watchdog:
         _kill(left)
 
     def _report(self, failure: str | None) -> None:
-        """Alert on any `failure`, and remove the run's mark, or it would be taken for killed."""
+        """Alert on any `failure`. Remove the run's mark, or the next run would report a kill."""
         if not self._run:
             return
         mark = Path(self._run["mark"])

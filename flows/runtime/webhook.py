@@ -57,10 +57,11 @@ def empty_outbox(folder: Path) -> None:
     """Post the waiting alerts, oldest first, until one fails."""
     if not (os.environ.get(URL_VARIABLE) and any(_outbox(folder).glob("*.json"))):
         return
-    # With the lock, a run and `serve` cannot both post the same one.
+    # The lock keeps a run and `serve` from both posting an alert. If the other holds it, the
+    # Timeout is an OSError, and the posting is left to that one.
     with suppress(OSError), FileLock(_outbox(folder) / "lock", timeout=0):
         for file in sorted(_outbox(folder).glob("*.json")):
-            with suppress(ValueError):  # a full disk leaves it empty
+            with suppress(ValueError):  # a file that a full disk left empty is just deleted
                 if not _post(json.loads(file.read_text("utf-8"))):
                     return
             file.unlink()

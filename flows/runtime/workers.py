@@ -75,7 +75,7 @@ def _local_workers(count: int) -> Iterator[Pool]:
     try:
         yield pool
     except BaseException:
-        # Only now, as a killed worker leaks a semaphore, which Python reports on the terminal.
+        # Kill only on an error: a killed worker leaks a semaphore, and Python prints a warning.
         pool.kill()
         raise
     finally:
@@ -109,7 +109,7 @@ def _dask_workers(address: str) -> Iterator[Pool]:
         return sum(client.nthreads().values())
 
     with client:
-        size()
+        size()  # waits for a worker, or raises
         ours = version("watchbill")
         if set(client.run(version, "watchbill", on_error="return").values()) != {ours}:
             raise InputError(f"Every Dask worker needs Watchbill {ours}. Install it on them.")

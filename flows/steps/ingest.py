@@ -14,7 +14,11 @@ from tasks.store.results import Checks, checks_of, stop_at_failure, store_checks
 
 
 def ingest(run: Run, on_new_files: Callable[[], None] = lambda: None) -> list[str]:
-    """The sources whose files all came in. Any other must not be planned from what is left."""
+    """Load each source's new files, count its observed service, and give the sound sources.
+
+    A source with a file that failed is left out, as it must not be planned from the rest.
+    `on_new_files` is called before a source's new or changed files are loaded.
+    """
     sound = []
     for name in run.project.sources:
         with run.isolated(name):
@@ -26,6 +30,10 @@ def ingest(run: Run, on_new_files: Callable[[], None] = lambda: None) -> list[st
 
 
 def _ingest_source(run: Run, name: str, on_new_files: Callable[[], None]) -> None:
+    """Load and check the source's new or changed files, then settle overlaps between its files.
+
+    If a file fails a gate, this raises once all are loaded.
+    """
     project = run.project
     files = stage(survey)(project, name)
     changed = stage(changed_files)(project, name, files)
@@ -41,7 +49,7 @@ def _ingest_source(run: Run, name: str, on_new_files: Callable[[], None]) -> Non
             f"filtered, {counts['set_aside']:,} set aside",
             file.name,
         )
-        if file is changed[-1]:  # a source's exports are all of one shape
+        if file is changed[-1]:  # once is enough, as a source's exports are all of one shape
             verdicts = verdicts + stage(doubt_reading)(project, name, file)
         rows = checks_of(verdicts, name, "file", file=file.name)
         store_checks(project, run.run_id, rows)

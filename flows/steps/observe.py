@@ -9,10 +9,11 @@ from tasks.publish.observed_words import misses_in_words
 
 
 def observe(run: Run, sources: list[str]) -> None:
+    """Count the service that each source's log shows, and alert on weeks that clearly missed."""
     for name in run.of_calls(sources):
         with run.looking_back(name, "observed service"):
             misses = stage(observe_service)(run.project, run.run_id, name)
-            run.changed |= misses is not None
+            run.changed |= misses is not None  # None: the logs and settings are as before
             if misses:
                 message = misses_in_words(name, misses)
                 log.warning("%s", message)

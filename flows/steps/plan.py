@@ -30,7 +30,7 @@ _WORTH_WORKERS = 4  # queues: a judgement, as each worker must first import the 
 
 
 def start_early(run: Run, workers: Workers) -> None:
-    """Where workers will be wanted, they import the libraries while the logs are read."""
+    """If there are queues enough for local workers, start them now to import their libraries."""
     if workers.pool or workers.dask or workers.most == 1:
         return
     if (queues := estimate_queue_count(run.project)) >= _WORTH_WORKERS:
@@ -46,12 +46,13 @@ def plan_coming_weeks(
 
     Only those are replayed later, as data that is unfit to plan from is unfit to judge by.
     """
-    before, firsts = len(run.failures), {}
+    earlier_failures, firsts = len(run.failures), {}  # `firsts`: each source's first week to plan
     for name in run.of_calls(sources):
         with run.isolated(name):
             firsts[name] = run.project.week_of(day) if day else default_week(run.project, name)
     ahead = range(1 if day else run.project.settings.refresh.weeks_ahead)
     progress.expect(len(firsts) * len(ahead))
+    # A round for each week ahead, as a standing schedule's week follows from the one before.
     rounds = (
         chain(
             *(pending_weeks(run, [name], [at + timedelta(weeks=n)]) for name, at in firsts.items())
@@ -60,13 +61,14 @@ def plan_coming_weeks(
     )
     with run.isolated():
         plan_in_parallel(run, rounds, workers or Workers(), _WORTH_WORKERS)
-    failed = {failure.subject.source for failure in run.failures[before:]}
+    failed = {failure.subject.source for failure in run.failures[earlier_failures:]}
     return [name for name in firsts if name not in failed]
 
 
 def plan_on_request(
     run: Run, sources: list[str], requests: list[tuple[str, date, Request]]
 ) -> None:
+    """Plan each queue and week of `sources` as `watchbill standing` has asked for it."""
     for queue, week, request in requests:
         if source_of(queue) in sources:
             _plan_here(run, pending_weeks(run, [source_of(queue)], [week], queue, request))
@@ -90,7 +92,11 @@ def pending_weeks(
     queue: str | None = None,
     request: Request | None = None,
 ) -> Iterator[PendingWeek]:
-    """Each of these weeks and queues that wants planning. Histories are loaded as they are due."""
+    """Yield each queue and week whose plan is missing or out of date, loading histories lazily.
+
+    One that is up to date is added to `run.weeks` instead. `queue` keeps only that queue, and
+    `request` is what `watchbill standing` asks for it.
+    """
     if len(weeks) > 1:
         log.info("Weeks to plan: %d, from %s to %s", len(weeks), weeks[0], weeks[-1])
     for week in weeks:
@@ -105,17 +111,22 @@ def pending_weeks(
                     else:
                         log.info("%s, week of %s: unchanged, so skipped", history.queue, week)
                         run.weeks.append((history.queue, week))
-            progress.expect(len(found) - 1)  # each source's week was counted as one
+            progress.expect(len(found) - 1)  # the caller expected one queue for this source
             yield from found
 
 
 def plan_in_parallel(
     run: Run, rounds: Iterable[Iterator[PendingWeek]], workers: Workers, fewest: int = 2
 ) -> None:
-    """Plan and store round after round. One of `fewest` weeks or more goes to the workers."""
+    """Plan and store the weeks of each round, and finish one round before the next.
+
+    A round goes to the workers if they are already running or are on Dask, or if several are
+    allowed and it has at least `fewest` weeks. Otherwise it is planned in this process.
+    """
     try:
         with using_cores(most := workers.most):
             for weeks in rounds:
+                # Load only enough weeks to tell whether workers are worth starting, and how many.
                 first = list(islice(weeks, max(most, fewest) if most > 1 else 1))
                 if first and (workers.pool or workers.dask or len(first) >= fewest):
                     _hand_out(run, chain(first, weeks), workers.start(len(first)))
@@ -129,11 +140,16 @@ def plan_in_parallel(
 
 
 def check_dates(run: Run, from_logs: bool) -> None:
+    """Check the run's weeks for stale logs, a short handover and open shifts on the rota.
+
+    Logs count as stale only if the weeks were chosen `from_logs`, and not by the user.
+    """
     with run.isolated():
         stage(check_timing)(run.project, run.run_id, list(run.result.weeks), from_logs)
 
 
 def _plan_here(run: Run, weeks: Iterable[PendingWeek]) -> None:
+    """Plan and store each week in this process, with the warehouse closed while it plans."""
     for week in weeks:
         log.info("%s: planning", week.label)
         let_go(run.project.warehouse)
@@ -149,7 +165,7 @@ def _hand_out(run: Run, weeks: Iterator[PendingWeek], pool: Pool) -> None:
     timer = StallTimer(limits)
     running: dict[Future[Timed], PendingWeek] = {}
     while True:
-        # Histories are loaded only as workers fall free, so a long range needs no more memory.
+        # Keep two jobs a worker under way. Taking a week loads its history, so this bounds memory.
         for week in islice(weeks, max(0, 2 * max(pool.size(), 1) - len(running))):
             running[pool.executor.submit(timed, plan_week, week)] = week
         if not running:

@@ -19,7 +19,10 @@ from watchbill.errors import RunResult, describe
 
 
 def publish(run: Run, show_newest: bool = False) -> RunResult:
-    """The report shows the run's first week, or with `show_newest` the newest that there is."""
+    """End the run, publish, and give its result. If a part of it failed, raise PartlyFailed.
+
+    The report shows each queue's first week in the run, or with `show_newest` its newest.
+    """
     project = run.project
     write_outputs(run, {} if show_newest else first_weeks(run.weeks))
     try:
@@ -38,7 +41,7 @@ def write_outputs(run: Run, shown: Mapping[str, date], anew: bool = False) -> No
     A failure of PostgreSQL is added to the run's failures, and the folder then shows it too.
     With `anew`, no row that was published before is kept.
     """
-    project, failures = run.project, len(run.failures)
+    project, earlier_failures = run.project, len(run.failures)
     documents = partial(write_documents, project=project, weeks=shown)
 
     def to_folder() -> None:
@@ -51,6 +54,6 @@ def write_outputs(run: Run, shown: Mapping[str, date], anew: bool = False) -> No
     if schema := project.settings.publish.postgres_schema:
         with run.isolated("PostgreSQL"):
             stage(publish_to_postgres)(project.snapshot, schema, anew)
-    if len(run.failures) > failures:
+    if len(run.failures) > earlier_failures:
         to_folder()
     run.is_published = True

@@ -10,6 +10,10 @@ from tasks.schedule.pending import PendingWeek
 
 
 def replay_finished_weeks(run: Run, sources: list[str], recheck_all: bool = False) -> None:
+    """Replay the calls of finished weeks against their plans, where either has changed.
+
+    An old week that has been replayed is looked at again only with `recheck_all`.
+    """
     for name in run.of_calls(sources):
         with run.looking_back(name, "backtest"):
             for week in finished_weeks(run.project, name, recheck_all):
@@ -20,6 +24,7 @@ def replay_finished_weeks(run: Run, sources: list[str], recheck_all: bool = Fals
 
 
 def weeks_wanting_rivals(run: Run, sources: list[str]) -> Iterator[PendingWeek]:
+    """Yield each finished queue-week that lacks the other methods' plans, or today's roster."""
     for name in run.of_calls(sources):
         for week in finished_weeks(run.project, name, recheck_all=True):
             found = []

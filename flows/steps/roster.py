@@ -24,10 +24,12 @@ def build_rosters(run: Run) -> None:
             if rules := run.project.settings.calls[source_of(queue)].roster:
                 roster_week(run, queue, week, rules)
             elif stored_fingerprint(run.project, queue, week, ROSTER).startswith(_FROM_SETTINGS):
+                # [roster] has been removed, so an empty part replaces the roster made under it.
                 _store(run, queue, week, VersionPart(ROSTER, "", {}))
 
 
 def roster_week(run: Run, queue: str, week: date, rules: RosterRules) -> None:
+    """Build and store a week's lines of work under `rules`, unless they are up to date."""
     planned = load_week(run.project, queue, week)
     section = run.project.settings.calls[source_of(queue)].roster
     origin = _FROM_SETTINGS if section else ""
@@ -39,7 +41,8 @@ def roster_week(run: Run, queue: str, week: date, rules: RosterRules) -> None:
     try:
         tables = stage(build_lines)(planned, rules)
     except WatchbillError as error:
-        if rules == section:  # an older roster must not pass for one that keeps today's rules
+        # If the settings' own rules failed, replace any older roster, which may not keep them.
+        if rules == section:
             _store(run, queue, week, VersionPart(ROSTER, origin, no_lines(str(error))))
         raise
     return _store(run, queue, week, VersionPart(ROSTER, fingerprint, tables))
