@@ -17,7 +17,11 @@ _OF_SOURCE = "split_part(queue, '/', 1) = ?"
 
 
 def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]:
-    """Planned weeks that the log covers: all, or only the recent and those not yet replayed."""
+    """The planned weeks of the source `name` that its log now covers, oldest first.
+
+    Unless `recheck_all`, a week before the last two is left out if the last thing stored for it was
+    its backtest.
+    """
     last = last_complete_week(project, name)
     since = date.min if recheck_all else last - _STILL_CORRECTED
     with connect(project.warehouse) as db:
@@ -32,14 +36,14 @@ def finished_weeks(project: Project, name: str, recheck_all: bool) -> list[date]
 
 
 def pending_rivals(project: Project, name: str, week: date) -> list[PendingWeek]:
-    """The queues that lack the methods' plans, or today's roster.
+    """The source's queues that lack the other methods' plans for `week`, or today's roster.
 
-    Rivals go by the logs alone: the user's forecast may since have been rewritten.
+    Their histories leave out [outlook], as the user's forecast may since have been rewritten.
     """
     return [
         pending
-        for then, queues in _as_planned(project, name, week)
-        for history in load_histories(then.without_outlook(), name, week)
+        for as_planned, queues in _as_planned(project, name, week)
+        for history in load_histories(as_planned.without_outlook(), name, week)
         if history.queue in queues and (pending := pending_week(project, history, rivals=True))
     ]
 
@@ -47,8 +51,8 @@ def pending_rivals(project: Project, name: str, week: date) -> list[PendingWeek]
 def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
     """Replay a finished week for each queue whose plans or calls changed. True if any had."""
     changed = False
-    for then, queues in _as_planned(project, name, week):
-        outcomes = load_outcomes(then, name, week)
+    for as_planned, queues in _as_planned(project, name, week):
+        outcomes = load_outcomes(as_planned, name, week)
         for queue in queues:
             outcome = outcomes.get(queue)
             with transaction(project.warehouse) as db:
@@ -58,13 +62,14 @@ def backtest_week(project: Project, run_id: str, name: str, week: date) -> bool:
                 inputs = fingerprint(plans, outcome and (outcome.days, outcome.calls))
                 if last and last.fingerprint == inputs:
                     continue
-                tables = {}  # a week that the log misses has no result, which is not a perfect one
+                tables = {}  # stays empty if the log misses the week, or it would look perfect
+                # `observed` is by [week, minute], and its last week is the one to replay.
                 if outcome and outcome.observed[-1].any():
                     published = {
                         table: read_current(db, table, queue, week) for table in JUDGED_TABLES
                     }
                     tables = dict(replay_week(outcome, published))
-                add_version(db, run_id, queue, week, BACKTEST, inputs, tables, then.text)
+                add_version(db, run_id, queue, week, BACKTEST, inputs, tables, as_planned.text)
                 changed = True
     return changed
 

@@ -29,7 +29,11 @@ FROM counted_call WHERE source = ? GROUP BY ALL ORDER BY file_id
 
 
 def observe_service(project: Project, run_id: str, name: str) -> list[Row] | None:
-    """Stores the source's weeks, and gives the misses that are news. None if nothing changed."""
+    """Count and store the observed service of each finished week of the source `name`.
+
+    Returns the rows that newly and clearly miss the standard, or None if the logs and settings are
+    as they were at the last count.
+    """
     source = project.settings.calls[name]
     with connect(project.warehouse) as db:
         exports = db.execute(_EXPORTS, [name]).fetchall()
@@ -48,7 +52,11 @@ def observe_service(project: Project, run_id: str, name: str) -> list[Row] | Non
 
 
 def _new_misses(weeks: pl.DataFrame, before: pl.DataFrame) -> list[Row]:
-    """Older weeks are history, so the first count of a long log tells only of its last week."""
+    """The rows of `weeks` that clearly miss the standard, and did not in the count `before`.
+
+    Only the newest week counts, and any that is later than all of `before`. So the first count of a
+    long log tells only of its last week.
+    """
     if weeks.is_empty():
         return []
     week = pl.col("week_start")
@@ -62,6 +70,7 @@ def _new_misses(weeks: pl.DataFrame, before: pl.DataFrame) -> list[Row]:
 
 
 def _finished_weeks(db: Connection, project: Project, name: str) -> pl.DataFrame:
+    """The source's rows of observed_service, from its first week to its last complete one."""
     source, parts = project.settings.calls[name], []
     if span := logged_span(db, name, date.max):
         first = project.week_of(span[0])
@@ -76,6 +85,7 @@ def _finished_weeks(db: Connection, project: Project, name: str) -> pl.DataFrame
 
 
 def _by_week(calls: pl.DataFrame, source: CallSource, first: date) -> pl.DataFrame:
+    """A row of observed_service for each queue, week and standard. `first` begins a week."""
     day = pl.col("arrived").dt.date()
     into_week = (day - first).dt.total_days() % 7
     calls = calls.with_columns(
@@ -89,10 +99,15 @@ def _by_week(calls: pl.DataFrame, source: CallSource, first: date) -> pl.DataFra
 
 
 def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
-    """A row for each queue and week."""
+    """A row for each queue and week: how many calls in the class of `standard` were late.
+
+    A call that hung up counts as late. `clearly_missed` marks a share that is over the limit by a
+    wide margin, and by more than chance.
+    """
     in_class = pl.lit(True) if standard.rank is None else pl.col("rank") == standard.rank
     hung_up, is_late = pl.col("abandoned"), _is_late(standard)
-    # A log that times none of its answered calls would seem to be made of hang-ups alone.
+    # A week counts as timed if an answered call has a time, or if all are hang-ups with times.
+    # Otherwise only its hang-ups would be counted, and every call would seem late.
     has_times = (is_late.is_not_null() & ~hung_up).any() | (hung_up & is_late.is_not_null()).all()
     is_late = (hung_up | is_late).filter(in_class)
     counted = calls.group_by("queue", "week_start").agg(
@@ -115,7 +130,11 @@ def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
 
 
 def _is_late(standard: Measure) -> pl.Expr:
-    """Null where the log does not say. The rule is that of the replay, in plans/sample.py."""
+    """Whether each call was late by `standard`; null where the log does not say.
+
+    Where no wait is allowed, a call that went to the second provider is late too. The rule is that
+    of the replay, in plans/sample.py.
+    """
     if standard.scene_minutes:
         seconds = {rank: round(60 * limit, 3) for rank, limit in enumerate(standard.scene_minutes)}
         return pl.col("response_s") > pl.col("rank").replace_strict(seconds)

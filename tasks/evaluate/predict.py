@@ -23,7 +23,11 @@ from watchbill.shifts import Schedule, Solution
 def evaluate(
     week: PendingWeek, predictor: Predictor, plans: Plans, demand: Tables
 ) -> tuple[VersionPart, ...]:
-    """The tables of each wanted part that has shifts. Those of `demand` go with the recommended."""
+    """Predict each plan's service, and give the wanted parts that have shifts, ready to store.
+
+    The recommended part also gets the tables of `demand`, and the standing schedule that next
+    week's plan starts from.
+    """
     parts = []
     for part in (name for name in week.wanted if name in PLAN_PARTS):
         tables = stacked(
@@ -48,7 +52,7 @@ def stacked(by_plan: Iterable[Tables]) -> Tables:
 
 def measure_row(measure: Measure, **values: float) -> dict[str, object]:
     """The columns that name a measure, and `values` in its published unit."""
-    scale = 60 if measure.kind == "mean_wait" else 1
+    scale = 60 if measure.kind == "mean_wait" else 1  # from minutes to seconds
     return {
         "measure": "mean_wait_s" if measure.kind == "mean_wait" else measure.kind,
         "priority": measure.priority,
@@ -79,7 +83,7 @@ def plan_tables(
             "calls": assessment.calls,
             "p_delay": assessment.p_delay,
             "p_queue": assessment.p_queue,
-            "delayed_share": assessment.values[model.measures[0]],
+            "delayed_share": assessment.values[model.measures[0]],  # the measure of all calls
             "mean_queue": assessment.mean_queue,
             "mean_free": assessment.mean_free,
         }
@@ -131,7 +135,8 @@ def _hold(plan: str, history: QueueHistory) -> str | None:
 def _service_summary(predictor: Predictor, assessment: Assessment) -> dict[str, object]:
     """The columns of plan_summary that give the share delayed, with its 80 % range."""
     model, week_spread = predictor.model, predictor.forecast.week_spread
-    delayed = model.measures[0]
+    delayed = model.measures[0]  # the share of all calls that is delayed
+    # The share that is late even with ample units, and its standard deviation for one week.
     best, doubt = model.best_share(delayed), best_spread(model, delayed)
     low, high = predictor.calibration.range_80(assessment, delayed, week_spread, best, doubt)
     return {
@@ -157,7 +162,10 @@ def _shift_tables(history: QueueHistory, schedule: Schedule) -> Tables:
             breaks[key] += shift.staff
 
     def frame(staff: Counter[tuple[int, ...]], *later: str) -> pl.DataFrame:
-        """A key is the shift's start, and then the minutes from that to each `later` time."""
+        """A row for each key of `staff`, with its shift_start, `later` times and people.
+
+        A key is the shift's start, and then the minutes from that to each `later` time.
+        """
         starts = [key[0] for key in staff]
         times = {"shift_start": clock.week_times(history.week, starts)}
         for place, name in enumerate(later, 1):

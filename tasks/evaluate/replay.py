@@ -35,6 +35,7 @@ def replay_week(outcome: QueueCalls, published: Tables) -> Tables:
 
 
 def _from_monday(slots: pl.DataFrame) -> pl.DataFrame:
+    """A week's slots in order from Monday 00:00, on whichever day the week begins."""
     return slots.sort(clock.minute_of_week(pl.col("slot_start")))
 
 
@@ -45,6 +46,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         for name in ("schedule_slot", "plan_service", "plan_summary")
     }
     slots, measures = _from_monday(planned["schedule_slot"]), measures_of(outcome.source.service)
+    # The last week's first minute. Like `calls`, it counts from the Monday on or before day one.
     start = (len(outcome.days) - 7 + outcome.first_day.weekday()) * DAY_MINUTES
     delivery = deliver(
         calls,
@@ -56,7 +58,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
     service = []
     for measure in measures:
         if measure.kind != "occupancy":
-            values = delivery.outcomes(measure)[1]
+            values = delivery.outcomes(measure)[1]  # by call: 1 for a miss, or the minutes waited
             actual, best = _mean(values), _mean(delivery.unavoidable(measure))
             best = best if measure.scene_minutes else np.nan
             row = measure_row(measure, actual=actual, actual_best=best)
@@ -66,6 +68,7 @@ def _replay(outcome: QueueCalls, calls: Calls, published: Tables, plan: str) -> 
         promised, on=["measure", "priority"], nulls_equal=True
     )
 
+    # The first measure is the share of all calls that is delayed.
     arrival, delayed = delivery.outcomes(measures[0])
     hour = (arrival // 60 % 168).astype(np.int64)
     came = np.bincount(hour, minlength=168)
@@ -108,6 +111,7 @@ def _by_hour(per_slot: Floats) -> Floats:
 def _forecast_errors(outcome: QueueCalls, published: Tables) -> pl.DataFrame:
     """How far the week's calls by slot were from the forecast, and from a plain mean of weeks."""
     forecast = _from_monday(published["forecast"])
+    # The calls by slot in the last week of `outcome`, with NaN where the log has no data.
     came = by_slot(outcome.from_monday(outcome.grid()[-1]), WEEK_MINUTES // len(forecast)).sum(
         axis=1
     )

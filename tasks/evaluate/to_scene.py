@@ -11,7 +11,11 @@ from watchbill.settings.values import duration_label
 
 
 def split_misses(model: QueueModel, assessment: Assessment, measure: Measure) -> dict[str, object]:
-    """Split the predicted share late on scene by cause: driving, handling and waiting."""
+    """The columns of plan_service that split the share late on scene by cause.
+
+    `best` is the share that is late even with ample units. The shares are NaN for a measure that is
+    not of the time to the scene.
+    """
     best, driving = model.best_share(measure), model.best_share(measure, handling=False)
     parts = {
         "best": best,
@@ -24,7 +28,7 @@ def split_misses(model: QueueModel, assessment: Assessment, measure: Measure) ->
 
 
 def out_of_reach(model: QueueModel) -> list[str]:
-    """What to say of the standards that no staffing can meet."""
+    """Sentences on the standards that no staffing can meet; none if all are in reach."""
     missed = [
         measure for measure in model.measures if not measure.in_reach(model.best_share(measure))
     ]
@@ -35,6 +39,7 @@ def out_of_reach(model: QueueModel) -> list[str]:
         f"{_too_late(measure)} (allowed: {100 * (measure.allowed or 0):g}%)"
         for measure in missed
     )
+    # For such a standard, `limit` is the share by which waiting may add to the late calls.
     points = 100 * (missed[0].limit or 0)
     unit = "point" if points == 1 else "points"
     return [
@@ -44,6 +49,7 @@ def out_of_reach(model: QueueModel) -> list[str]:
 
 
 def _too_late(measure: Measure) -> str:
+    """What a late call does, such as "take over 8m to reach"."""
     if not (seconds := within_s(measure)):
         return "be reached late"
     return f"take over {duration_label(timedelta(seconds=seconds))} to reach"
@@ -61,7 +67,11 @@ def within_s(measure: Measure) -> float | None:
 
 
 def best_spread(model: QueueModel, measure: Measure) -> float:
-    """How far a week's share late by driving may be from the log's, by the chance in both."""
+    """The standard deviation of a week's share that is late even with ample units.
+
+    It adds the binomial chance in the week's calls to that in the log's timed calls. It is 0
+    without measured driving.
+    """
     driving, best = model.demand.driving, model.best_share(measure)
     if not (driving and best):
         return 0.0

@@ -43,9 +43,14 @@ class Evaluated:
 def evaluate_rates(
     path: Path, service_time: timedelta | None, settings: Planning, roster: Path | None
 ) -> list[Evaluated]:
-    """The user's roster, or else the cover of each slot's steady state; and then the revision."""
+    """Evaluate two plans for the call rates in the file `path`.
+
+    The first is the user's `roster`, or else the cheapest cover of each slot's steady-state need.
+    The second meets the standard in every slot of the time-dependent queue.
+    """
     rules, model = settings.shifts, _model(path, service_time, settings)
     target = _steady_need(model)
+    # Where limits leave a plan short, `floor_of(...).first` has it keep min_on_duty above all.
     if roster:
         first = current_plan(settings, model, read_roster(roster, rules), target)
     else:
@@ -79,6 +84,7 @@ def _model(path: Path, service_time: timedelta | None, settings: Planning) -> Qu
         )
     patience = service.patience.total_seconds() / 60 if service.patience else None
     load, sent = ode_load(rates, times), bool(service.overflow_share)
+    # One class of calls, and no doubt about their level.
     demand = Demand(rates[None], times, load, 0.0, patience, overflow=sent)
     return QueueModel(demand, planned_capacity(settings, None), measures_of(service))
 
@@ -98,6 +104,7 @@ def _read_rates(path: Path, stated: timedelta | None, slot: int) -> tuple[Floats
 
     optional = ("weekday", "service_time")
     rates, times = read_week(path, _NAMES, optional, read, slot, "to have no calls")
+    # A minute with no row has no service time, and gets the mean.
     return rates, np.where(times > 0, times, times[times > 0].mean())
 
 
@@ -105,7 +112,8 @@ def _steady_need(model: QueueModel) -> Ints:
     """The fewest people who would meet the standard in each slot, if its rate held for ever."""
     demand, slot = model.demand, model.slot_minutes
     load = by_slot(model.rates[0] * demand.service_minutes, slot).max(axis=1)
-    times, shares = by_slot(demand.service_minutes, slot).mean(axis=1), np.ones((1, len(load)))
+    # `shares` is by [class, slot], and the one class has all the calls.
+    times, shares = (by_slot(demand.service_minutes, slot).mean(axis=1), np.ones((1, len(load))))
     steady = SteadySlots(load, times, shares, demand.patience_minutes, demand.overflow)
     return model.capacity.people(np.ceil(steady.fewest(model.measures) - 1e-9))
 

@@ -120,7 +120,7 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
 def _stored_plan(
     db: Connection, history: QueueHistory, standing: StandingRecord, saved: SavedSteps
 ) -> JudgedPlan | None:
-    """The week's stored recommended plan, if a refresh would leave it as it is."""
+    """The week's stored recommended plan if a refresh would leave it as it is, or else None."""
     inputs = plan_fingerprint(history, standing if history.source.standing else StandingRecord())
     version = current_versions(db, history.queue, history.week).get(RECOMMENDED)
     schedule = saved_shifts(saved, history, inputs)
