@@ -60,13 +60,18 @@ def find_closures(settings: History, long: LongHistory, days: list[date]) -> Clo
 
 
 def _past_holidays(long: LongHistory, holidays: set[date]) -> dict[date, bool]:
-    """Whether each holiday on a working day was closed, oldest first. Empty without evidence."""
+    """Whether the service was closed on each past holiday that fell on a working day.
+
+    The oldest comes first, and one in a gap in the log is left out. The result is empty if closures
+    are too few, or if holidays are not empty far more often than other days.
+    """
     days = [long.first + timedelta(offset) for offset in range(len(long.counted))]
     is_holiday = np.array([day in holidays for day in days])
     usual = usual_calls(np.where(long.ordinary, long.daily, np.nan))
     logged = np.flatnonzero(long.counted)
     index = np.arange(len(days))
     inside = (index > logged.min(initial=len(days))) & (index < logged.max(initial=0))
+    # A working day lies inside the log, and usually has too many calls to be empty by chance.
     working = inside & (usual >= _NO_CHANCE)
     empty = working & (long.counted <= _STRAY_SHARE * usual)
 

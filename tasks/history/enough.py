@@ -12,7 +12,7 @@ def require_enough(history: QueueHistory) -> None:
     """Raise if the history is too little to plan from, whatever the settings."""
     used = history.days.filter(pl.col("status") == "used")["day"]
     per_weekday = np.bincount(used.dt.weekday().to_numpy().astype(int) - 1, minlength=7)
-    if len(used) < 10:
+    if len(used) < 10:  # two weeks, less a few days that are missing or left out
         days = "day" if len(used) == 1 else "days"
         raise InputError(
             f"The history before {history.week} has {len(used)} usable {days}, and two weeks are "

@@ -36,7 +36,7 @@ def default_week(project: Project, name: str) -> date:
 
 def last_complete_week(project: Project, name: str) -> date:
     """The first day of the newest week whose last day the source's logs cover in full."""
-    known = project.last_complete_weeks
+    known = project.last_complete_weeks  # a cache, or None while logs may still be loaded
     if known is None:
         return _find_last_complete_week(project, name)
     if name not in known:
@@ -59,6 +59,7 @@ def _find_last_complete_week(project: Project, name: str) -> date:
         days = 7 * (_COMPARED_WEEKS + 1)
         calls = read_calls(db, project, name, first, first + timedelta(days), _BY_HOUR)
     covered = covered_days(hourly_counts(calls, first, days))
+    # `covered` is by day, and ends with the last day of `week`.
     return week if covered[-1] else week - timedelta(weeks=1)
 
 
@@ -71,9 +72,10 @@ def logged_span(db: Connection, name: str, stop: date) -> tuple[date, date] | No
     if logged.is_empty():
         return None
     island = (pl.col("day").diff().dt.total_days() > _ISLAND_GAP_DAYS).fill_null(False).cum_sum()
-    # Weighted by calls, so that the stray days hardly count.
+    # The mean calls a day, weighted by calls, so that the stray days hardly count.
     ordinary_day = (pl.col("calls") ** 2).sum() / pl.col("calls").sum()
     island_calls = pl.col("calls").sum().over(island)
+    # An island needs a share of such a day's calls, and at least 3. The largest always counts.
     enough = pl.min_horizontal(island_calls.max(), (_ISLAND_SHARE * ordinary_day).clip(3))
     real = logged.filter(island_calls >= enough)
     return real["day"][0], real["day"][-1]

@@ -27,7 +27,6 @@ class Told:
     That is known changes in calls, the user's own forecast, and the people in post.
     """
 
-    # The outlook's fingerprint includes this object's repr, and so the names of class and fields.
     adjustments: tuple[Adjustment, ...] = ()
     forecast: tuple[tuple[date, date, float], ...] = ()  # first day, day after the last, calls
     headcount: float | None = None
@@ -62,7 +61,7 @@ def read_outlook_inputs(db: Connection, project: Project, name: str, week: date)
         return {}
     queues = logged_queues(db, project)
     first_logged, last_logged = logged_span(db, name, date.max) or (week, week)
-    # A backfill plans weeks whose outlook ends long before what the settings speak of.
+    # Dates are checked against the newest outlook, or a backfill of old weeks would refuse them.
     newest_week = max(week, project.week_of(last_logged + timedelta(1)))
     outlook_ends = newest_week + timedelta(weeks=outlook.weeks, days=-1)
 

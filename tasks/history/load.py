@@ -41,6 +41,7 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
         calls = read_calls(db, project, name, first - timedelta(source.max_duration.days + 1), stop)
         since = source.history.since
         learn_from = max(first_logged, since) if since and since < week else first_logged
+        # The long history, for trend and season, runs from `oldest`. Before `first` it is totals.
         oldest = min(first, max(project.week_of(learn_from), stop - timedelta(weeks=MOST_WEEKS)))
         totals = read_totals(db, project, name, oldest, first)
         outlook_inputs = read_outlook_inputs(db, project, name, week)
@@ -54,7 +55,8 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
     margin = timedelta(weeks=MARGIN_WEEKS)
     coming = _dates(week - margin, week + timedelta(weeks=weeks) + margin)
 
-    # The handle time of an interval's total is about calls that have ended, as is a stated one.
+    # What happened after the history's last minute is hidden from `impute`. A stated service time,
+    # or an interval's mean, is not that of a call still open, so there nothing is hidden.
     known_until = np.inf if source.interval or source.service_time else len(days) * DAY_MINUTES
     histories = []
     for queue, queue_calls in _by_queue(calls, name, first).items():
@@ -79,11 +81,15 @@ def load_histories(project: Project, name: str, week: date) -> list[QueueHistory
 
 
 def _end_of_history(project: Project, last_logged: date, week: date) -> date:
-    """The day after the last week of history, for a plan of `week`."""
+    """The day after the last week of history, for a plan of `week`.
+
+    The history ends with the week of `last_logged`. It ends a week sooner if the log stops in that
+    week's first three days, and `week` is not the very next.
+    """
     last_week = project.week_of(last_logged)
     stop = last_week + timedelta(weeks=1)
     if stop < week and (last_logged - last_week).days < 3:
-        return last_week  # a few days at the end would push out a whole week
+        return last_week  # so few days are not worth dropping the oldest whole week for
     return stop
 
 
@@ -124,6 +130,7 @@ def _day_statuses(
     days = _dates(first, stop)
 
     def status(day: date, is_covered: bool) -> str:
+        # In the week up to the first call, a day that counts as covered is a real zero.
         if day <= log_begins and (not is_covered or (log_begins - day).days > 6):
             return "before_log"
         return odd_days.get(day, "used" if is_covered else "missing")
@@ -142,4 +149,5 @@ def _by_queue(calls: pl.DataFrame, name: str, first: date) -> dict[str, pl.DataF
             f"{MAX_QUEUES:,}. Check that it names the right column."
         )
     parts = calls.with_columns(minute=minutes_from(first)).partition_by("queue", as_dict=True)
+    # Rows are in order of arrival, so a queue's last row is its latest call.
     return {queue: rows for (queue,), rows in sorted(parts.items()) if rows["minute"][-1] >= 0}

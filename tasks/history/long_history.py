@@ -45,7 +45,11 @@ class LongHistory:
 def read_totals(
     db: Connection, project: Project, name: str, first: date, stop: date
 ) -> dict[str, pl.DataFrame]:
-    """By queue: `arrived`, `calls` and their mean `service_s`, by the bin or, if old, the hour."""
+    """Each queue's calls from `first` up to `stop`, summed in the database.
+
+    A row has `arrived`, `calls` and their mean `service_s`. It covers BIN_MINUTES in about the last
+    SHAPE_WEEKS, and an hour before those.
+    """
     source = project.settings.calls[name]
     parts = defaultdict(list)
     while first < stop:
@@ -119,7 +123,11 @@ def long_history(
 
 
 def _first_day_there(hourly: Floats, logged: Flags) -> int:
-    """The day of a new queue's first call; 0 if chance or a weekend explains the wait."""
+    """The day on which a queue began, as a row of `hourly`, which is calls by [day, hour].
+
+    That is the day of its first call, if the source was `logged` for at least a week before it and
+    chance cannot explain the silence. Otherwise it is 0.
+    """
     first = int(hourly.any(axis=1).argmax())
     silent = np.count_nonzero(logged[:first])
     return first if silent >= 7 and hourly[first:].sum(axis=1).mean() * silent > _NO_CHANCE else 0

@@ -171,6 +171,7 @@ def _require_unit(line: int, text: str, day: date, unit: str) -> None:
     """Refuse a month given as a day or week, and a month's date that is not its first or last."""
     if unit != "month" and _names_a_month(text):
         raise InputError(f'line {line}: "{text}" is a month. Rename its column to month.')
+    # A month's last day is one whose next day is the 1st.
     if unit == "month" and 1 not in (day.day, (day + timedelta(1)).day):
         raise InputError(
             f'line {line}: "{text}" is inside a month, and only calendar months can be read. Write '
@@ -194,7 +195,8 @@ def _read_counts(rows: _Rows, semicolons: bool) -> list[float]:
     texts = pl.Series([cells["calls"] for _, cells in rows])
     try:
         numbers = parse_numbers(texts, Marks(semicolons=semicolons))
-    except UndecidedMark:  # nobody forecasts calls to three decimals in every row
+    except UndecidedMark:
+        # Read "1,234" or "1.234" as thousands: nobody forecasts to three decimals in every row.
         numbers = parse_numbers(texts, Marks("." if texts.str.contains(",").any() else ","))
     for (line, cells), number in zip(rows, numbers, strict=True):
         if number is None or number < 0:

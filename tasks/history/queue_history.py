@@ -102,7 +102,10 @@ class QueueCalls:
         return np.roll(grid, self.first_day.weekday() * DAY_MINUTES, axis=-1)
 
     def mean_week(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
-        """By minute from Monday, the sum of `weight` over its calls, in the mean week observed."""
+        """The sum of `weight` over the calls of each minute from Monday, as a mean over weeks.
+
+        Only the weeks in which that minute was observed count.
+        """
         weeks = np.maximum(self.observed.sum(axis=0), 1)
         return self.from_monday(np.nansum(self.grid(weight, calls), axis=0) / weeks)
 
@@ -113,7 +116,11 @@ class QueueCalls:
 
     @cached_property
     def service_minutes(self) -> Floats:
-        """The service times of the calls used; exponential where the log gives only a mean."""
+        """The service time of each call used, in minutes.
+
+        Where the log gives only a mean, it is 1,000 evenly spaced quantiles of the exponential
+        distribution with that mean.
+        """
         times = self.used_calls["service_s"].to_numpy() / 60
         if self.has_service_times:
             return times
@@ -143,7 +150,10 @@ class QueueHistory(QueueCalls):
 
     @cached_property
     def arrests(self) -> Floats:
-        """Arrests in each minute from Monday: by time of day, and by weekday if that shows."""
+        """The mean arrests in each minute from Monday.
+
+        They follow the time of day, and the weekday too as far as the log shows a difference.
+        """
         mean = self.mean_week(pl.col("custody"))
         pooled = by_time_of_day(mean)
         expected, seen = in_bins(pooled * self.observed), in_bins(self.grid(pl.col("custody")))
@@ -153,7 +163,10 @@ class QueueHistory(QueueCalls):
 
     @cached_property
     def closed(self) -> frozenset[date]:
-        """The days with nobody on duty. The user's forecast opens those that it has calls for."""
+        """The days with nobody on duty.
+
+        A row of the user's forecast that has calls, and covers only closed days, opens them.
+        """
         closed = set(self.closures.days)
         for first, stop, calls in self.told.forecast:
             period = {first + timedelta(day) for day in range((stop - first).days)}
@@ -164,6 +177,7 @@ class QueueHistory(QueueCalls):
     @property
     def unlearnt_days(self) -> int:
         """How many special days of the planned week have no earlier one to be learnt from."""
+        # An unlearnt day is NaN in every hour, so its first hour tells.
         return int(np.isnan(self._planned_days[:, 0]).sum())
 
     @property

@@ -68,6 +68,7 @@ def _without_waiting(history: "QueueCalls", rank: int, within: timedelta, allowe
         "needed_s": round(60 * float(np.quantile(times, 1 - allowed, method="inverted_cdf"))),
         "best_late_share": float(late) if within else None,
         "varies_by_hour": driving.varies_by_hour(rank),
+        # The factor on a drive when just one unit is free.
         "last_unit_factor": float(scarcity.stretch(np.ones(1, np.int64))[0]),
         "overflow_factor": scarcity.sent,
     }

@@ -23,7 +23,8 @@ def impute(calls: pl.DataFrame, known_until_minute: float) -> pl.DataFrame:
     known_service = pl.when(~ran_over).then(service)
     known_wait = pl.when(wait <= seconds_known).then(wait)
     running = seconds_known - known_wait.fill_null(0)
-    # An older call with no end is more likely one that nobody closed.
+    # A call with no end counts as still open only if it has run no longer than a long call does.
+    # An older one is more likely one that nobody closed.
     is_open = ran_over.fill_null(
         ~pl.col("abandoned") & (running <= known_service.quantile(_LONG_CALL))
     )
@@ -56,7 +57,7 @@ def with_drives(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
 
 
 def with_resolution_times(calls: pl.DataFrame, source: CallSource) -> pl.DataFrame:
-    """Put the times of [workload] resolution in place of the measured ones."""
+    """Put the times of [workload] resolution in `service_s`. The first row that fits wins."""
     stated_times = []
     for row in source.workload.resolution:
         fits = pl.lit(True)
@@ -68,7 +69,7 @@ def with_resolution_times(calls: pl.DataFrame, source: CallSource) -> pl.DataFra
 
 
 def priority_rank(source: CallSource) -> pl.Expr:
-    """Each call's class. Calls that no class names come after them all."""
+    """Each call's class, as its place from 0 in [service] priorities, or else the last class."""
     classes = source.service.priorities
     ranks: dict[str, int] = {}
     for rank, priority in enumerate(classes):

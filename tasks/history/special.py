@@ -16,7 +16,11 @@ _LOOK_BACK = timedelta(weeks=3 * 53 + 4)  # three of each, with the weeks around
 
 
 def left_out(settings: History, first: date, last: date) -> dict[date, str]:
-    """The status of each day that does not count towards the weekly shape."""
+    """Why each day does not count towards the weekly shape: "holiday", "special" or "excluded".
+
+    Of several reasons, the last of those wins. Holidays are given for the whole years of `first` to
+    `last`.
+    """
     holidays = holiday_names(settings.holidays, list(range(first.year, last.year + 1)))
     special = [day for group in settings.special for day in group.dates]
     special += [day for day in settings.closed if isinstance(day, date)]
@@ -40,7 +44,9 @@ def day_factors(
     holidays = holiday_names(settings.holidays, list(range(since.year, wanted[-1].year + 1)))
     odd_days = np.flatnonzero(~long.ordinary).tolist()
     hourly = long.hourly
-    if holidays or settings.special:  # one that fell on Halloween must not learn Halloween's calls
+    if holidays or settings.special:
+        # Take out the days that stand out each year, or a holiday that once fell on Halloween
+        # would be credited with Halloween's calls.
         ordinary = DailyCalls(np.where(long.ordinary, long.daily, np.nan), long.first)
         hourly = hourly / yearly_factors(ordinary, 0).reshape(-1, 1)
 
