@@ -55,9 +55,10 @@ def hours_curve(
     `reach` is each week's high end of calls over its expected calls. `planned` is the first week's
     paid hours, if its plan shows them. The rules' limits on hours and people are lifted.
     """
+    # A volume is a multiple of an ordinary week's calls. Both arrays are by week.
     volumes, unusual = _volumes(history, predictor, ordinary, len(reach))
-    free = {"alternatives": 0, "max_distinct": rules.max_distinct}
-    rules = without_limits(rules).model_copy(update=free)
+    overrides = {"alternatives": 0, "max_distinct": rules.max_distinct}
+    rules = without_limits(rules).model_copy(update=overrides)
 
     def solved(volume: float) -> float:
         """The paid hours of shifts solved for an ordinary week at this volume."""
@@ -71,6 +72,8 @@ def hours_curve(
         """The `known` week's paid hours, scaled by the staff that the `wanted` week needs."""
         return hours * staff_by_slot(wanted).sum() / staff_by_slot(known).sum()
 
+    # Save a solve where the first week's plan shows an ordinary week's hours. In a large service,
+    # hours are in proportion to the staff that the slots need.
     if planned and not unusual[0]:
         ordinary_hours = planned
     elif planned and base.is_large and predictor.model.is_large:
@@ -105,7 +108,7 @@ def _volumes(
     for week in np.flatnonzero(volumes).tolist():
         volume = volumes[week]
         capacity = capacity_of(history, volume, history.week + timedelta(weeks=week))
-        hours_differ = np.ptp(expected.factors[week], axis=1).any()
+        hours_differ = np.ptp(expected.factors[week], axis=1).any()  # within any day
         days_differ = not np.allclose(
             expected.calls[week], ordinary.days * volume, _ALIKE, atol=0.5
         )
@@ -119,6 +122,7 @@ def _volumes(
         grid = _between(volumes.min() / 2, volumes.max() * 2, np.sqrt(_KNOTS_APART))
         on_grid = np.maximum.accumulate([staff_by_slot(ordinary.model(at)).sum() for at in grid])
         for week, need in needs:
+            # Past the top of the grid, the volume grows in proportion to the need.
             volumes[week] = np.interp(need, on_grid, grid) * max(1.0, need / on_grid[-1])
             unusual[week] = True
     return volumes, unusual

@@ -19,6 +19,7 @@ _SEASON_COVERED = 0.9  # of the weeks of the year
 def years_of_season(history: QueueHistory) -> int:
     """How many times the logs have been through nearly all of the year."""
     days_by_week = np.isfinite(history.long.daily.reshape(-1, 7)).sum(axis=1)
+    # For each of the 52 weeks of the year, counted back from the newest: how often it has data.
     times = np.bincount(np.flatnonzero(days_by_week[::-1]) % YEAR, minlength=YEAR)
     return int(np.quantile(times, 1 - _SEASON_COVERED))
 

@@ -36,7 +36,8 @@ def build_outlook(
     settings = history.source.outlook or Outlook()
     expected = predictor.expected.first(settings.weeks)
     calls = expected.calls.sum(axis=1)
-    # The 80 % range runs from calls over this to calls times it: the level's doubt, and chance.
+    # The 80 % range is calls / reach to calls * reach. It allows for doubt about the level, and for
+    # Poisson chance.
     reach = np.exp(Z_80 * np.sqrt(expected.spread**2 + 1 / (calls + 1)))
     rules, planned = _first_week(history, plans)
     ordinary = OrdinaryWeek(history, curves, predictor)
@@ -72,15 +73,19 @@ def build_outlook(
 
 
 def _first_week(history: QueueHistory, plans: Plans) -> tuple[ShiftRules, float | None]:
-    """The rules for every week, and the hours that the first needs, if its plan shows them."""
+    """The shift rules for the outlook's weeks, and the paid hours that its first week needs.
+
+    The hours come from that week's plan. They are None where the plan does not show the need.
+    """
     rules, standing = history.source.shifts, plans.standing
     if standing and history.source.standing:
         in_force = with_start_times(history.source.standing, standing.term.starts)
         rules = at_times_of(standing.term.shifts, narrowed(rules, in_force))
-    # Under a limit the plan shows what can be had, and the outlook what is needed.
+    # A limit on people or hours may hold the plan below the need. One on distinct shifts does not.
     if min(limits_of(rules)._replace(distinct=np.inf)) < np.inf:
         return rules, None
-    if standing and standing.term.origin == "adopted":  # its slack may lie in the wrong hours
+    # A schedule that the user gave may have hours to spare at times when they are of no use.
+    if standing and standing.term.origin == "adopted":
         return rules, None
     return rules, standing.hours_needed if standing else plans.baseline.paid_hours
 
@@ -118,6 +123,7 @@ def _summary(history: QueueHistory, predictor: Predictor, settings: Outlook) -> 
     """One row: the trend and season that were learnt, the settings used, and the caveats."""
     course, past = predictor.horizon.course, len(history.long.daily) // 7
     trend = np.nan
+    # `steady` and `season` are logarithms, by week: the `past` weeks, then those to come.
     if past + YEAR <= len(course.steady):
         trend = float(np.expm1(course.steady[past + YEAR - 1] - course.steady[past - 1]))
     years = years_of_season(history)
