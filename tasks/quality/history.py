@@ -34,7 +34,8 @@ def check_history(history: QueueHistory) -> Checks:
     facts = pd.DataFrame([_facts(history, int(used.sum()))])
     verdicts += Inspection(incoming.history_gates(source), "weeks").add(facts).verdicts()
     for row in history.scene_times:
-        if row["allowance_s"] != 0:  # else the standard is about the wait alone
+        # None means measured travel. With an allowance of 0, the standard is about the wait alone.
+        if row["allowance_s"] != 0:
             gates, scene_facts = scene_gates(row, bool(source.started or source.waited))
             verdicts += Inspection(gates, "timed").add(pd.DataFrame([scene_facts])).verdicts()
     return checks_of(verdicts, history.queue, "history", history.week)
@@ -59,6 +60,7 @@ def _check_days(history: QueueHistory, daily: Floats) -> list[Verdict]:
 def _check_last_week(history: QueueHistory, daily: Floats) -> list[Verdict]:
     """Judge the last week with data in `daily`, by [week, day], against the weeks before it."""
     last = max(np.flatnonzero((~np.isnan(daily)).any(axis=1)), default=0)
+    # A median ignores one odd week, but is too rough with four weeks or fewer.
     before = _usual(daily[:last], np.median if last > 4 else np.mean)
     in_both = ~np.isnan(daily[last] + before)
     times = float(_times_usual(daily[last, in_both].sum(), before[in_both].sum()))
@@ -73,7 +75,11 @@ def _usual(weeks: Floats, average: Callable[[Floats], Any]) -> Floats:
 
 
 def _times_usual(count: Floats, usual: Floats) -> Floats:
-    """Count over usual, or 1 where chance could explain the difference."""
+    """Each count over its usual count, or 1 where Poisson chance could explain the difference.
+
+    Twice the square root of a Poisson count has a standard deviation of about 1. A usual count is
+    taken as at least 0.5, so that none divides by zero.
+    """
     surprising = 2 * np.abs(np.sqrt(count) - np.sqrt(usual)) > _BEYOND_CHANCE
     return np.where(surprising, count / np.maximum(usual, 0.5), 1.0)
 

@@ -15,7 +15,7 @@ def check_outlook(history: QueueHistory, outlook: VersionPart) -> Checks:
     weeks = outlook.tables["outlook_week"].select(
         pl.col("target_week").cast(pl.String),
         unsound=(~(in_order & (pl.col("calls_high") + hours).is_finite())).cast(pl.Int8),
-        # A few calls either way are no sign of a wrong unit.
+        # Adding 10 to both keeps a difference of a few calls from looking like a wrong unit.
         times_model=(pl.col("given_calls") + 10) / (pl.col("model_calls") + 10),
     )
     inspection = Inspection(outgoing.outlook_gates(), "target_week").add(weeks.to_pandas())

@@ -80,12 +80,16 @@ def _check_part(
 
 
 def _over_worst_slot(service: Service, summary: Row, slots: pl.DataFrame) -> float:
-    """By how much the poorest slot's share of late calls passes its limit; 0 or less if not."""
+    """By how much the poorest slot's share of late calls passes its limit; 0 or less if not.
+
+    Only a plan that holds the standard over the whole week has such a limit: worst_slot under
+    [service], or else one that follows from the standard.
+    """
     if summary["hold"] != "week":
         return 0.0
     if (most := WorstSlot.of(service).chance_of_waiting) is not None:
         return summary["worst_slot_p_delay"] - most
-    overall = measures_of(service)[0]
+    overall = measures_of(service)[0]  # the share of all calls that is delayed
     if not overall.limit:  # each class has its own standard, and those are not published by slot
         return 0.0
     late = summary["worst_slot_p_delay"]
@@ -101,7 +105,10 @@ def _recount(
     breaks: pl.DataFrame,
     before: tuple[Shift, ...] | None,
 ) -> pl.Series:
-    """People on duty through each slot, from the published rows and the week before's shifts."""
+    """The fewest people on duty in any minute of each slot, counted from shifts and breaks.
+
+    `before` has the shifts of the week before, or is None for a cyclic plan.
+    """
     first = datetime.combine(history.week, time())
     people = np.zeros(3 * WEEK_MINUTES, np.int64)  # the week before, this one and the next
     for frame, kind, sign in ((shifts, "shift", 1), (breaks, "break", -1)):
@@ -122,7 +129,7 @@ def _recount(
 
 
 def _breaks_wanting(shifts: pl.DataFrame, breaks: pl.DataFrame, rules: ShiftRules) -> pl.DataFrame:
-    """The minutes of break that each shift's people are due, less those that they get."""
+    """The shifts, each with `break_minutes_wanting`: those due to its people, less those taken."""
     due = {minutes(n): sum(minutes(b.length) for b in breaks_of(rules, n)) for n in rules.lengths}
     shift = ["shift_start", "shift_end"]
     away = (pl.col("break_end") - pl.col("break_start")).dt.total_minutes()

@@ -32,7 +32,7 @@ def check_timing(
 
 
 def _check_stale(project: Project, queue: str, week: date) -> Checks:
-    """A check if the planned week is already over, and otherwise none."""
+    """A warning that the logs are stale if the planned week is already over; else no checks."""
     behind = (project.week_of(project.today()) - week).days // 7
     if behind <= 0:
         return ()
@@ -41,7 +41,7 @@ def _check_stale(project: Project, queue: str, week: date) -> Checks:
 
 
 def _check_handover(project: Project, queue: str, week: date) -> Checks:
-    """A check if the week's first morning is short of people from the plan before, or none."""
+    """A warning if the night shifts of the week before leave this week's first day short."""
     with connect(project.warehouse) as db:
         slots = frame(db, script("staging/handover"), {"queue": queue, "week": week})
     if not (slots["missing"] > 0).any():
@@ -51,7 +51,7 @@ def _check_handover(project: Project, queue: str, week: date) -> Checks:
 
 
 def _check_rota_cover(project: Project, queue: str, week: date) -> Checks:
-    """Check that the rota has names on the queue's shifts. There is none if it has no shifts."""
+    """Check that the rota has names on the queue's shifts. With no shifts, there is no check."""
     with connect(project.warehouse) as db:
         shifts = frame(db, script("staging/rota_cover"), {"queue": queue})
     if shifts.is_empty():
