@@ -17,7 +17,8 @@ _LONGEST_WAIT_S = 600
 def reading_warehouse(project: Project) -> Iterator[None]:
     """Hold the warehouse for reading, once it is migrated and no run is half way through a load.
 
-    A run waits while the block lasts, so read in it and calculate after it.
+    It waits for a load for at most _LONGEST_WAIT_S. A run waits while the block lasts, so read in
+    it and calculate after it.
     """
     warehouse = project.warehouse
     deadline = time.monotonic() + _LONGEST_WAIT_S

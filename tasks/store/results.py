@@ -70,7 +70,8 @@ def store_checks(project: Project, run_id: str, checks: Checks) -> None:
 def store_results(project: Project, run_id: str, owner: str, week: date, results: Results) -> None:
     """Store a week's results for `owner`, a queue or fleet, in one transaction.
 
-    The checks are always stored. If one failed, the parts are not, and GateFailed is raised.
+    The checks and saved steps are always stored. If a check failed, the parts are not, and
+    GateFailed is raised.
     """
     with transaction(project.warehouse) as db:
         _append_checks(db, run_id, results.checks)

@@ -35,7 +35,7 @@ def unpublished_runs(root: Path) -> list[UnpublishedRun]:
     """The failed runs that left a file in the project at `root`, oldest first."""
     runs = []
     for file in _folder(root).glob("*.json"):
-        with suppress(OSError, ValueError):  # a full disk leaves it empty
+        with suppress(OSError, ValueError):  # skip a file that a full disk left empty
             found = json.loads(file.read_text("utf-8"))
             runs.append(
                 UnpublishedRun(**found | {"failed_at": datetime.fromisoformat(found["failed_at"])})
@@ -44,6 +44,7 @@ def unpublished_runs(root: Path) -> list[UnpublishedRun]:
 
 
 def clear_unpublished(root: Path, runs: list[UnpublishedRun]) -> None:
+    """Delete the files that these failed runs left."""
     for run in runs:
         with suppress(OSError):
             _file(root, run).unlink()
