@@ -157,7 +157,10 @@ def _mart_query(table: Table) -> tuple[str, dict]:
 
 
 def _weeks_filter(owner: str, weeks: QueueWeeks) -> tuple[str, dict]:
-    """An SQL condition that picks `weeks`, and its parameters. `owner` is the column of names."""
+    """An SQL condition that picks `weeks`, and its parameters.
+
+    `owner` is the column that names the queue or fleet.
+    """
     queues = [queue for queue, _ in weeks]
     starts = [start for _, start in weeks]
     condition = (

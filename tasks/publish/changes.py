@@ -29,7 +29,7 @@ def current_ids(db: Connection) -> list[int]:
 
 def published_ids(db: Connection, folder: Folder) -> list[int] | None:
     """The ids of the versions that the published files hold, or None if that is not certain."""
-    with suppress(OSError, TypeError, ValueError):
+    with suppress(OSError, TypeError, ValueError):  # the note or a file is missing or damaged
         ids, noted_fingerprint = json.loads(_note_path(folder).read_text("utf-8"))
         if noted_fingerprint == _published_fingerprint(db, folder, ids):
             return list(ids)

@@ -59,7 +59,7 @@ def connection_string() -> str:
         if psycopg.conninfo.conninfo_to_dict(url):
             return url
     except psycopg.Error:
-        pass  # its message quotes the string
+        pass  # its message would quote the string, password and all
     raise InputError(
         f"postgres_schema is set, so the environment variable {URL_VARIABLE} must hold a "
         "connection string, like postgresql://USER:PASSWORD@HOST/DATABASE."
@@ -128,7 +128,7 @@ def _synchronise(server: Any, db: Connection, schema: str, anew: bool) -> None:
         is_kept = table.storage == "weekly" and table.name not in reshaped and not anew
         if is_kept and changed:
             _replace_weeks(server, db, table, changed)
-        # Someone may have emptied it, or taken rows out.
+        # A kept table is sent whole too if the counts differ, as someone may have deleted rows.
         count = f"SELECT count(*) FROM {table.name}"
         if not is_kept or server.execute(count).fetchall() != db.execute(count).fetchall():
             # DELETE, unlike TRUNCATE, leaves the old rows readable until the commit.
@@ -204,7 +204,7 @@ def _refuse_another_project(server: Any, db: Connection, schema: str, existing: 
 
 
 def _declare(server: Any, schema: str, table: Table, existing: _Existing) -> bool:
-    """Create the table or add its new columns, and tell whether there was need."""
+    """Create the table on the server, or add its new columns. True if either was done."""
     exists = table.name in existing
     if exists and not _is_ours(table, existing):
         raise InputError(

@@ -77,7 +77,10 @@ def time_limit(service: Row) -> str | None:
 
 
 def late_to_scene(limit: str | None) -> str:
-    """How long a late call takes, such as "over 8m to reach". With no limit, each has its own."""
+    """How long a late call takes, such as "over 8m to reach".
+
+    `limit` is None where the classes of calls have different limits.
+    """
     return f"over {limit} to reach" if limit else "longer to reach than their standard"
 
 
@@ -110,6 +113,7 @@ def limit_in_words(limit: Row) -> str:
     """Says how many paid hours the setting in a row of plan_limit adds, and what it prevents."""
     section, key = limit["setting"].split(".")
     name = f"{key} = {limit['value']} under [{section}]"
+    # An empty value is the worst_slot that follows from the standard, which nobody set.
     if not limit["value"]:
         name = f"Keeping every slot's service tolerable ({key} under [{section}])"
     elif (key, limit["value"]) == ("min_on_duty", "1"):

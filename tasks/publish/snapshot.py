@@ -28,7 +28,8 @@ def publish_to_folder(
         with connect(folder.warehouse) as db:
             ids = current_ids(db)
             names = make_snapshot(db, folder, snapshot, ids)
-        # A log left by a tool that opened the old file for writing would be applied to the new.
+        # A tool that opened the old snapshot for writing may have left a write-ahead log, which
+        # DuckDB would apply to the new one.
         Path(f"{folder.snapshot}.wal").unlink(missing_ok=True)
         moves = {aside / name: folder.parquet(name) for name in names}
         waiting = iter(names)  # both threads take their next table from it

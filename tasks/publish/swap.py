@@ -111,7 +111,7 @@ def _replace_through_switch(moves: dict[Path, Path], switch: Path) -> None:
     for new, place in moves.items():
         link.symlink_to(os.path.relpath(switch / new.name, place.parent))
         put_in_place(link, place)
-    link.symlink_to(".")
+    link.symlink_to(".")  # the folder of new files
     link.replace(switch)
 
 

@@ -48,6 +48,7 @@ def _calls_against_log(plan: Row, yardsticks: Row) -> list[str]:
 
 def _reasons_for_gap(expected: float, logged: float, yardsticks: Row) -> list[str]:
     """The causes that move a plan's `expected` calls notably away from the `logged` calls."""
+    # The plan counts only the calls that come while open, and the forecast counts all.
     planned_share = expected / (yardsticks["forecast_calls"] or 1)
     # Each cause, with the share by which it moves the calls.
     causes = {

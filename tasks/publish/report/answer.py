@@ -52,6 +52,7 @@ def queue_answer(week: ShownWeek) -> Answer:
         past = past_in_words(observed, replays.get(observed[0]["week_start"]))
     alarms = _plan_alarms(week)
     if any(row["clearly_missed"] for row in observed):
+        # The first sentence is the one on the observed service, and it becomes the first alarm.
         observed_service, *past = past
         alarms.insert(0, observed_service)
     return Answer(

@@ -57,6 +57,7 @@ def _fit_chart(week: ShownWeek) -> Block:
         chart.count_axis(f"Failures {whose} so far"),
     )
     note = "A curve that bends upwards means wear."
+    # beta_within is set only where each site or asset was fitted at a level of its own.
     if fit["beta_within"]:
         note = (
             "Sites or assets fail at unlike rates, and each is fitted at its own level. So a bend "

@@ -42,6 +42,7 @@ def delay_standard(week: ShownWeek) -> Row:
     rows = week.plan("plan_service")
     by_measure = {row["measure"]: row for row in rows.to_dicts() if row["priority"] is None}
     delayed = by_measure["delayed"]
+    # A standard with a time limit counts the late calls, even with a second provider.
     if "overflow" not in by_measure or delayed["to_scene"] or delayed["within_s"]:
         return delayed
     if rows["priority"].count():  # with classes, some calls that find no unit may wait instead

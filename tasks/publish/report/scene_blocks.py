@@ -18,7 +18,7 @@ _CAUSES = {
 def cure_in_words(week: ShownWeek) -> str | None:
     """Says what share of the calls reached late needs each cure, or None if no call is late.
 
-    It speaks of the standard that is missed by the most, or else is nearest to its limit.
+    It speaks of the standard whose predicted late share is the largest multiple of its limit.
     """
     standards = _scene_standards(week).to_dicts()
     if not standards:

@@ -202,6 +202,7 @@ def _table_params(chart: Chart, types: ColumnTypes) -> dict[str, Any]:
     return {
         "query_mode": "raw",
         "all_columns": chart.columns,
+        # True is ascending.
         "order_by_cols": [json.dumps([column, True]) for column in chart.columns[:2]],
         "allow_render_html": False,  # a user's text stays text
         "show_cell_bars": False,
