@@ -95,7 +95,10 @@ def plain_minutes(first_day: date, days: int, zone: str) -> Flags:
 def week_times(
     week: date, minutes: Ints | list[int], later: Ints | list[int] | int = 0
 ) -> pl.Series:
-    """Local times in the planned week for minutes from Monday 00:00, plus `later` minutes."""
+    """The local time of each of `minutes` from Monday 00:00, within the seven days from `week`.
+
+    `later` minutes are then added, and may pass the end of that week.
+    """
     into_week = (np.asarray(minutes, np.int64) - week.weekday() * DAY_MINUTES) % WEEK_MINUTES
     offsets = (into_week + np.asarray(later, np.int64)).astype("timedelta64[m]")
     return pl.Series(np.datetime64(week, "us") + offsets)
@@ -135,7 +138,7 @@ def _shift_by_offset(
         return stamps
     ticks = stamps.cast(pl.Int64)
     years = stamps.drop_nulls().dt.year().to_numpy()
-    periods = []
+    periods = []  # each is its start in Unix time, and its offset, in seconds
     for year in range(years.min() - 1, years.max() + 2):
         periods += _offset_periods(zone, year)
     starts_utc, offsets = _MICROSECONDS_PER_S * np.array(periods).T

@@ -61,15 +61,15 @@ class Project(Folder):
         return [self.week_of(first) + timedelta(weeks=n) for n in range(count)]
 
     def with_logs_loaded(self) -> "Project":
-        """For a run that will load no more logs: where each ends is then worked out only once."""
+        """A copy that caches each source's last complete week, for use once logs are loaded."""
         return replace(self, last_complete_weeks={})
 
     def with_outlook(self) -> "Project":
-        """As if every source of calls had an [outlook] section."""
+        """A copy in which every source of calls has an [outlook]: its own, or the default."""
         return self._with_outlooks(lambda source: source.outlook or Outlook())
 
     def without_outlook(self) -> "Project":
-        """As if no source of calls had an [outlook] section."""
+        """A copy in which no source of calls has an [outlook]."""
         return self._with_outlooks(lambda source: None)
 
     def _with_outlooks(self, outlook_of: Callable[[CallSource], Outlook | None]) -> "Project":
@@ -81,7 +81,7 @@ class Project(Folder):
         return replace(self, settings=self.settings.model_copy(update={"calls": calls}))
 
     def under(self, text: str, changes: Mapping[str, Any] | None = None) -> "Project":
-        """The same folder under other settings."""
+        """The same folder under the settings in `text`, with any `changes` by dotted key."""
         return Project(self.root, text, parse_settings(text, changes))
 
 
@@ -122,7 +122,10 @@ def match_queue(given: str, queues: Collection[str]) -> str:
 
 
 def choose_queue(given: str | None, queues: Collection[str], must_name: bool = False) -> str:
-    """The `given` queue if it is among `queues`, or with none given the only one."""
+    """The `given` queue if it is among `queues`, or with none given the only one.
+
+    Otherwise it raises. With `must_name`, even a lone queue has to be given.
+    """
     if not queues:
         raise InputError("There is no queue with calls or a plan yet. Run `watchbill refresh`.")
     if not given and (must_name or len(queues) > 1):
@@ -135,6 +138,7 @@ def choose_queue(given: str | None, queues: Collection[str], must_name: bool = F
 def choose_source(project: Project, queue: str | None) -> str:
     """The source of `queue`, or else the only one. It reads the settings and not the logs."""
     sources = project.settings.calls
+    # Only the logs know the queues of split_by, so VALUE stands for them in the error's hint.
     queues = [f"{name}/VALUE" if source.split_by else name for name, source in sources.items()]
     if queue and source_of(queue) in sources:
         return source_of(queue)
@@ -143,7 +147,7 @@ def choose_source(project: Project, queue: str | None) -> str:
 
 def first_weeks(planned: Iterable[tuple[str, date]]) -> dict[str, date]:
     """Each queue's earliest week, among pairs of queue and week."""
-    return dict(sorted(planned, reverse=True))
+    return dict(sorted(planned, reverse=True))  # newest first, so the earliest is set last
 
 
 def choose_weeks(
@@ -161,6 +165,7 @@ def choose_weeks(
         choose_queue(queue, dict(planned))  # raises if there is no such queue
     if queue:
         planned = [(name, week) for name, week in planned if name == queue]
+    # `planned` is sorted, so with no day each queue's newest week wins.
     if weeks := {name: week for name, week in planned if not day or 0 <= (day - week).days < 7}:
         return weeks
     first, last = min(week for _, week in planned), max(week for _, week in planned)
