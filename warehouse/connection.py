@@ -40,7 +40,11 @@ def is_locked(error: Exception) -> bool:
 
 @contextmanager
 def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
-    """A connection to a database file. It joins that of `kept_open` or `open_for_question`."""
+    """A connection to a DuckDB file, for the block.
+
+    Inside `kept_open` or `open_for_question`, it shares their opening of the file, and `read_only`
+    is ignored.
+    """
     if path in _asked:
         with _asked[path].cursor() as connection:
             yield connection.execute("SET enable_progress_bar = false")
@@ -49,6 +53,7 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
         with _opened(path, read_only) as connection:
             yield connection
         return
+    # While this spare connection is open, DuckDB gives any other the same opening of the file.
     _kept[path] = _kept[path] or _opened(path, read_only=False)
     began, is_sound = time.monotonic(), False
     try:
@@ -56,7 +61,8 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
             yield connection
         is_sound = True
     finally:
-        # Closing frees the memory of a large load, and clears an error such as a full disk.
+        # Closing clears an error such as a full disk, frees the memory of a large load, and lets
+        # in another process that is waiting to read.
         was_long = time.monotonic() - began > _LONG_USE_S
         if not is_sound or was_long or _is_held(_question_lock(path)):
             let_go(path)
@@ -64,7 +70,7 @@ def connect(path: Path, read_only: bool = False) -> Iterator[Connection]:
 
 @contextmanager
 def kept_open(path: Path) -> Iterator[None]:
-    """In the block, connections share one opening: that and closing take longer than most uses."""
+    """In the block, keep the file open between connections, as opening and closing it is slow."""
     _kept[path] = None
     try:
         yield
@@ -84,9 +90,10 @@ def let_go(path: Path) -> None:
 def open_for_question(path: Path) -> Iterator[None]:
     """In the block, every connection to the warehouse only reads, and a run may be under way.
 
-    DuckDB lets no process read a file that another is writing. So the two take turns: a run that
-    sees the question's lock closes the file after its next use, and waits until the block ends.
-    Keep the block to reading, and calculate afterwards.
+    A question is a command that stores nothing, such as whatif. DuckDB lets no process read a file
+    that another is writing, so the two take turns: a run that sees the question's lock closes the
+    file after its next use, and waits until the block ends. Keep the block to reading, and
+    calculate afterwards.
     """
     with FileLock(_question_lock(path)), _opened_between_writes(path) as connection:
         _asked[path] = connection
@@ -97,13 +104,15 @@ def open_for_question(path: Path) -> Iterator[None]:
 
 
 def _opened_between_writes(path: Path) -> Connection:
+    """Opens the warehouse read-only, and waits for that while a run has it open."""
     began, has_said_so = time.monotonic(), False
     while True:
         try:
             return _opened_at_once(path, read_only=True)
         except PassingError:
             waited = time.monotonic() - began
-            # With no run under way it is another program's, which will not let go.
+            # With no run under way, another program has the file, and waiting will not help. The
+            # last try raises if the file is still locked.
             if waited > _LONGEST_WAIT_S or not is_run_under_way(path):
                 return _opened_at_once(path, read_only=True)
         if waited > _LONG_USE_S and not has_said_so:
@@ -113,10 +122,11 @@ def _opened_between_writes(path: Path) -> Connection:
 
 
 def _opened(path: Path, read_only: bool) -> Connection:
-    """Opens the file, once any question of another process has had its turn."""
+    """Opens the file, and waits for that while another process reads it in `open_for_question`."""
     question = _question_lock(path)
     if not _kept.get(path) and _is_held(question):
-        time.sleep(4 * _LOOK_EVERY_S)  # or a busy run would always open it again first
+        # Give the waiting reader time to get in, or a busy run would always open the file first.
+        time.sleep(4 * _LOOK_EVERY_S)
     deadline = time.monotonic() + _LONGEST_WAIT_S
     while True:
         try:
@@ -128,6 +138,7 @@ def _opened(path: Path, read_only: bool) -> Connection:
 
 
 def _opened_at_once(path: Path, read_only: bool) -> Connection:
+    """Opens the file without waiting. Raises PassingError if another process has it locked."""
     try:
         connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE)
     except duckdb.IOException as error:
@@ -153,6 +164,7 @@ def _question_lock(warehouse: Path) -> Path:
 
 
 def _is_held(lock: Path) -> bool:
+    """Whether anyone holds this lock file. It finds out by taking the lock for an instant."""
     if not lock.exists():
         return False
     try:
@@ -163,6 +175,7 @@ def _is_held(lock: Path) -> bool:
 
 
 def frame(db: Connection, query: str, given: list | dict | None = None) -> "pl.DataFrame":
+    """The result of an SQL query as a Polars frame. `given` holds the query's parameters."""
     import polars as pl  # `sql` and `status` start faster without it
 
     return pl.DataFrame(db.sql(query, params=given).to_arrow_table())
@@ -183,13 +196,15 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
 
     A block inside another shares its opening, which is quicker, and so sees the same run.
     """
+    # `outer` is the enclosing block's path, connection and name of the database.
     if (outer := _reading.get()) and outer[0] == path.resolve():
         with outer[1].cursor() as connection:
             yield connection.execute(f"USE {outer[2]}; SET enable_progress_bar = false")
         return
     if not path.exists():
         raise InputError(f"Nothing is published yet: {path} is missing. Run `watchbill refresh`.")
-    # Attached, since connecting would join any connection of this process to the file's old self.
+    # Attach the file to a new database in memory. Connecting to its path would reuse any opening
+    # that this process still has, which may be of a file that has since been replaced.
     with duckdb.connect(config=_OFFLINE) as connection:
         try:
             connection.execute(f"ATTACH {quoted(str(path))} AS marts (READ_ONLY)")
@@ -210,7 +225,10 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
 
 @contextmanager
 def write_lock(warehouse: Path) -> Iterator[None]:
-    """One writer a project. The system frees the lock when its process ends, however it ends."""
+    """Hold the project's one write lock for the block, or raise at once if another run has it.
+
+    The system frees the lock when its process ends, however it ends.
+    """
     warehouse.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(_run_lock(warehouse), timeout=0)
     try:
@@ -220,7 +238,7 @@ def write_lock(warehouse: Path) -> Iterator[None]:
             "Another Watchbill run is writing to this project. Try again when it has ended."
         ) from None
     try:
-        with suppress(OSError):  # so that a question has no file to make
+        with suppress(OSError):  # so that a command that only reads need not create this file
             _question_lock(warehouse).parent.mkdir(exist_ok=True)
             _question_lock(warehouse).touch()
         yield

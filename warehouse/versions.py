@@ -45,7 +45,11 @@ def add_version(
     settings: str,
     carried: str | None = None,
 ) -> None:
-    """The part RECOMMENDED starts a new version; any other part joins the current one."""
+    """Store the tables of one part of a queue's week, as that part's newest version.
+
+    The part RECOMMENDED starts a new plan, and keeps the text of the `settings` and the files used.
+    Any other part joins the current plan. `carried` is JSON for the next week's plan to start from.
+    """
     [(version_id,)] = db.execute("SELECT nextval('next_version_id')").fetchall()
     is_parent = part == RECOMMENDED
     parent = version_id if is_parent else current_versions(db, queue, week)[RECOMMENDED].version_id
@@ -69,12 +73,13 @@ def add_version(
 
 
 def append(db: Connection, name: str, rows: pl.DataFrame) -> None:
+    """Add rows, which must have just the declared columns, to the stored table of this name."""
     if rows.is_empty():
         return
     table = TABLES[name]
     if odd := set(rows.columns) ^ set(table.stored_columns):
         raise ValueError(f"{name} differs from its declaration in {sorted(odd)}")
-    # BI tools choke on NaN and infinity.
+    # NaN and infinity become null, as BI tools choke on them.
     floats = pl.col(pl.Float64)
     insert(db, table.stored, rows.with_columns(pl.when(floats.is_finite()).then(floats)))
 
@@ -86,6 +91,7 @@ def insert(db: Connection, table: str, rows: pl.DataFrame) -> None:
 
 
 def read_current(db: Connection, name: str, queue: str, week: date) -> pl.DataFrame:
+    """The stored rows of the weekly table `name` in the current version of a queue's week."""
     table = TABLES[name]
     return frame(
         db,
