@@ -113,7 +113,7 @@ def _steady_need(model: QueueModel) -> Ints:
     demand, slot = model.demand, model.slot_minutes
     load = by_slot(model.rates[0] * demand.service_minutes, slot).max(axis=1)
     # `shares` is by [class, slot], and the one class has all the calls.
-    times, shares = (by_slot(demand.service_minutes, slot).mean(axis=1), np.ones((1, len(load))))
+    times, shares = by_slot(demand.service_minutes, slot).mean(axis=1), np.ones((1, len(load)))
     steady = SteadySlots(load, times, shares, demand.patience_minutes, demand.overflow)
     return model.capacity.people(np.ceil(steady.fewest(model.measures) - 1e-9))
 
