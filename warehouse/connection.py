@@ -225,12 +225,13 @@ def read_snapshot(path: Path) -> Iterator[Connection]:
 
 @contextmanager
 def write_lock(warehouse: Path) -> Iterator[None]:
-    """Hold the project's one write lock for the block, or raise at once if another run has it.
+    """Hold the project's one write lock for the block, or raise if another run has it.
 
     The system frees the lock when its process ends, however it ends.
     """
     warehouse.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(_run_lock(warehouse), timeout=0)
+    # Not at once, as a question takes the lock for an instant to see whether a run has it.
+    lock = FileLock(_run_lock(warehouse), timeout=4 * _LOOK_EVERY_S)
     try:
         lock.acquire()
     except Timeout:

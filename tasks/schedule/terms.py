@@ -257,7 +257,7 @@ class Terms:
             )
             raise InputError(
                 f"max_distinct = {self.rules.max_distinct} under [{section}] is too few for the "
-                f"lengths and breaks under [shifts]: nobody is on duty at "
+                f"lengths and breaks under [shifts]: too few are on duty at "
                 f"{slots_label(short, self.rules)}. Raise max_distinct, or allow longer shifts."
             )
 

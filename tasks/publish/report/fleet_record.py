@@ -51,9 +51,14 @@ def _depot_chart(months: pl.DataFrame, record: Row) -> Block:
         chart.line("Predicted", starts, months["predicted_in_depot"], BLUE, mode="lines+markers"),
         chart.dots("Replayed", starts, months["actual_in_depot"], RED, symbol="diamond"),
     ]
-    predicted = sentences.rough(24 * (record["predicted_days"] or 0))
-    replayed = sentences.rough(24 * (record["actual_days"] or 0))
-    note = f"A unit was to spend {predicted} hours at the depot. In the replay it spent {replayed}."
+    note = "No unit's time at the depot could be set beside its plan."
+    if record["predicted_days"] is not None and record["actual_days"] is not None:
+        predicted = sentences.rough(24 * record["predicted_days"])
+        replayed = sentences.rough(24 * record["actual_days"])
+        note = (
+            f"A unit was to spend {predicted} hours at the depot. In the replay it spent "
+            f"{replayed}."
+        )
     figure = _monthly_figure(traces, "Units at the depot")
     return Block("Track record: the depot", note, figure, half=True)
 
