@@ -27,15 +27,28 @@ from watchbill.settings.values import duration_label
 _ROWS = 2000  # enough to show a shape, and few enough to add nothing to a large ingest
 _MOST_CURES = 3
 _HOW_CELLS_ARE_WRITTEN = (
-    *("date_format", "time_format", "first_hour", "times_in_utc", "decimal_mark"),
-    *("duration_unit", "minutes_as_hours", "max_duration", "service_time", "subtract_waited"),
+    "date_format",
+    "time_format",
+    "first_hour",
+    "times_in_utc",
+    "decimal_mark",
+    "duration_unit",
+    "minutes_as_hours",
+    "max_duration",
+    "service_time",
+    "subtract_waited",
 )
 _WHAT_A_ROW_IS = (
-    *("fold", "same_call_within", "interval", "blank_count_is_zero", "keep_outbound", "only_units"),
+    "fold",
+    "same_call_within",
+    "interval",
+    "blank_count_is_zero",
+    "keep_outbound",
+    "only_units",
 )
 _LENGTHS = ("ended", "duration", "ends", "service_time")
 # What it means if `init` would choose a setting that the source lacks.
-_LOOKS_LIKE = {
+_CALLS_LOOK_LIKE = {
     "count": "Each row looks like an interval's totals, and is read as one call",
     "fold": "A call seems to have several rows, and each is read as a call",
     "duration_per": "The handle time looks like a sum, and is read as a mean",
@@ -45,6 +58,8 @@ _LOOKS_LIKE = {
     ),
     "outbound": "Calls made outward are read as demand",
     "units": "A cell lists several units, and the row is read as one unit's work",
+}
+_FAILURES_LOOK_LIKE = {
     "all_clear": "Each row looks like a change of state, and all-clears are read as failures",
     "where_not": "Planned work is read as failures",
     "where": "Planned work is read as failures",
@@ -101,16 +116,16 @@ def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
     if not draft:
         return
     if isinstance(source, Fleet):
-        keys = [] if source.all_clear else ["all_clear", "where_not", "where"]
+        meanings = {} if source.all_clear else _FAILURES_LOOK_LIKE
+    elif _looks_like_failures(wanted):
+        yield "It looks like a log of failures, which belongs under [failures.NAME]."
+        return
     else:
-        keys = [key for key in _LOOKS_LIKE if key in CallSource.model_fields and "where" not in key]
-        if _looks_like_failures(wanted):
-            yield "It looks like a log of failures, which belongs under [failures.NAME]."
-            return
-    for key in keys:
+        meanings = _CALLS_LOOK_LIKE
+    for key, meaning in meanings.items():
         if draft.value(key) and _is_wanting(source, written, draft, key):
             cure = {k: draft.value(k) for k in (key, *_GOES_WITH.get(key, ())) if draft.value(k)}
-            yield f"{_LOOKS_LIKE[key]}. If so, set {_as_toml(cure)}."
+            yield f"{meaning}. If so, set {_as_toml(cure)}."
             if key == "fold":
                 yield 'If each row is work of its own, set fold = "none".'
 

@@ -180,9 +180,9 @@ def _meet_rivals(reading: Reading, ask: Ask) -> dict[str, Choice]:
 def _ask_if_they_differ(
     reading: Reading, others: list[Option], text: str, ask: Ask
 ) -> dict[str, Choice]:
-    at_stake = list(dict.fromkeys(option.proposal.setting for option in others))
     if not others:
         return {}
+    at_stake = list(dict.fromkeys(option.proposal.setting for option in others))
     first = Option(_as_it_is(reading, at_stake), reading)
     options = _distinct([*others, first] if first.objections else [first, *others])
     if len(options) == 1:
@@ -210,4 +210,5 @@ def _decided(proposal: Proposal, why: str) -> dict[str, Choice]:
 
 
 def sentence(clause: str) -> str:
+    """The clause with a capital and a full stop."""
     return f"{clause[0].upper()}{clause[1:]}."

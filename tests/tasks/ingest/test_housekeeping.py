@@ -24,8 +24,8 @@ def load(project, **files):
     for name, rows in files.items():
         project.write_log(f"{name}.csv", rows)
     loaded = project.ingest()
-    verdicts = [v for own in loaded.values() for v in own.verdicts] + [
-        v for own in project.reconciled.values() for v in own
+    verdicts = [v for of_file in loaded.values() for v in of_file.verdicts] + [
+        v for of_file in project.reconciled.values() for v in of_file
     ]
     return " ".join(verdict.message for verdict in verdicts if verdict.message)
 
@@ -284,7 +284,7 @@ def test_a_log_of_ages_is_restated_or_continued(new_folder):
     project = new_folder(source=AGES)
 
     def ages(**hours):
-        load(project, log=[{"Pump": p, "Hours": h} for p, own in hours.items() for h in own])
+        load(project, log=[{"Pump": p, "Hours": h} for p, ages in hours.items() for h in ages])
         return project.counted()["age"].sort().to_list()
 
     assert ages(a=[10, 50], b=[20, 900], c=[30]) == [10, 20, 30, 50, 900]

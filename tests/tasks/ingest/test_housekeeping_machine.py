@@ -109,12 +109,16 @@ class Model:
 
     def expected(self):
         """The rows that count, and whether any is only in readings that cannot follow."""
-        readings = [own for readings in self.history.values() for own in readings]
+        readings = [reading for readings in self.history.values() for reading in readings]
         minor = set() if self.leave_out else {"id", "type"}
-        usable = [own for own in readings if own.behind(self.keys) <= minor]
-        known = {row for own in usable for row in own.rows}
-        rows = {row for own in (usable if self.leave_out else readings) for row in own.stored}
-        return Reading((), rows, self.keys).stored, any(own.stored - known for own in readings)
+        usable = [reading for reading in readings if reading.behind(self.keys) <= minor]
+        known = {row for reading in usable for row in reading.rows}
+        rows = {
+            row for reading in (usable if self.leave_out else readings) for row in reading.stored
+        }
+        return Reading((), rows, self.keys).stored, any(
+            reading.stored - known for reading in readings
+        )
 
 
 class Housekeeper:
@@ -168,7 +172,7 @@ class Housekeeper:
             try:
                 forget_file(self.project.load(), f"logs/{name}")
             except InputError:  # all of it had been replaced, or moved to another name
-                assert not any(own.stored for own in self.model.history[name]), self.done
+                assert not any(reading.stored for reading in self.model.history[name]), self.done
             del self.model.history[name]
             self.model.seen.pop(name, None)
 

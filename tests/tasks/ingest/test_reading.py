@@ -197,13 +197,17 @@ def test_a_file_that_comes_back_shorter_is_noticed(project):
     folder = project(a=days(*MARCH))
     folder.ingest()
     folder.write("logs/a", days(*MARCH[:2]))
-    [warning] = [own.message for own in folder.ingest()["a"].verdicts if own.status == "warning"]
+    [warning] = [
+        found.message for found in folder.ingest()["a"].verdicts if found.status == "warning"
+    ]
     assert "2 rows where it had 3" in warning
 
 
 def test_so_is_one_of_which_the_filter_leaves_nothing(project):
     folder = project(STAMPS + 'where = { Out = "never" }', a=days(*MARCH))
-    [warning] = [own.message for own in folder.ingest()["a"].verdicts if own.status == "warning"]
+    [warning] = [
+        found.message for found in folder.ingest()["a"].verdicts if found.status == "warning"
+    ]
     assert "None of its 3 rows" in warning
 
 

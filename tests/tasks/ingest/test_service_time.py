@@ -37,7 +37,7 @@ def test_check_counts_the_stated_time_as_work_and_nothing_as_imputed(new_folder)
 def test_every_call_takes_the_stated_time_also_one_that_hung_up(new_folder):
     project = new_folder(STATED + 'abandoned = { Kind = "Fall" }', source=SOURCE)
     project.write_log("a.csv", rows := project.generate(1))
-    assert {own.status for own in project.ingest()["a.csv"].verdicts} == {"passed"}
+    assert {verdict.status for verdict in project.ingest()["a.csv"].verdicts} == {"passed"}
     assert project.counted()["service_s"].to_list() == [2700] * len(rows)
 
 
@@ -106,7 +106,7 @@ def test_two_sites_totals_are_refused(new_folder):
 def test_a_switch_to_or_from_logged_times_is_a_remapping(new_folder, order):
     old, new = [STATED, 'ended = "Cleared"\n'][::order]
     project = new_folder(old, source=SOURCE)
-    rows = [own | {"Cleared": own["Received"] + timedelta(0, 60)} for own in project.generate(1)]
+    rows = [call | {"Cleared": call["Received"] + timedelta(0, 60)} for call in project.generate(1)]
     gone = project.write_log("a.csv", rows[:100])
     project.write_log("b.csv", rows[100:])
     project.ingest()

@@ -91,10 +91,10 @@ def _intervals(w, handle, blanks=False):
         by_slot[(call.came - FIRST) // timedelta(minutes=step)].append(call)
     rows, calls, seconds = [], 0, 0
     for slot in (n for n in range(7 * 1440 // step) if 8 <= n * step // 60 % 24 < 18):
-        at, own = FIRST + timedelta(minutes=slot * step), by_slot[slot]
-        own = [] if blanks and w.random.random() < 0.2 else own
-        mean = round(np.mean([call.talk for call in own])) if own else 0
-        calls, seconds = calls + len(own), seconds + len(own) * mean
+        at, in_slot = FIRST + timedelta(minutes=slot * step), by_slot[slot]
+        in_slot = [] if blanks and w.random.random() < 0.2 else in_slot
+        mean = round(np.mean([call.talk for call in in_slot])) if in_slot else 0
+        calls, seconds = calls + len(in_slot), seconds + len(in_slot) * mean
         if w.name(True, False):
             row = {w.name("Interval Start", "Period", "Zeit"): f"{at:%Y-%m-%d %H:%M}"}
         else:
@@ -107,14 +107,14 @@ def _intervals(w, handle, blanks=False):
             }
         row[
             w.name("Offer", "NCO", "Presented", "Vol", "Inbound", "Eingang", "Contacts", "Entered")
-        ] = len(own) or ("" if blanks else 0)
+        ] = len(in_slot) or ("" if blanks else 0)
         if w.name("with", "without", "none") == "with":
             row[w.name("Answer", "Handled", "Taken", "Served")] = max(
-                0, len(own) - int(w.random.poisson(0.7))
+                0, len(in_slot) - int(w.random.poisson(0.7))
             )
-        cells = handle(len(own), mean)
+        cells = handle(len(in_slot), mean)
         rows.append(
-            row | {key: "" if blanks and not own else value for key, value in cells.items()}
+            row | {key: "" if blanks and not in_slot else value for key, value in cells.items()}
         )
     return Export(rows, {"calls": calls, "busy_hours": seconds / 3600})
 
@@ -396,7 +396,7 @@ def planned_orders(w):
         (asset, down, broken, w.name("Breakdown: seal leaking", "Won't start"))
         for asset, down, _ in _outages(w)
     ]
-    failures, assets = len(orders), sorted({own[0] for own in orders})
+    failures, assets = len(orders), sorted({order[0] for order in orders})
     orders += [
         (a, FIRST + timedelta(28 * n + k), service, w.name("4-weekly service", "Grease and adjust"))
         for k, a in enumerate(assets)
@@ -415,7 +415,7 @@ def planned_orders(w):
             w.name("Order Type", "Work Class", "Category"): kind,
             w.name("Description", "Short text"): text,
         }
-        for n, (asset, at, kind, text) in enumerate(sorted(orders, key=lambda own: own[1]))
+        for n, (asset, at, kind, text) in enumerate(sorted(orders, key=lambda order: order[1]))
     ]
     return Export(rows, {"failures": failures})
 
@@ -430,7 +430,7 @@ def alarms(w):
         ("Raised", "Cleared"),
     )
     changes = sorted(
-        own for asset, a, z in _outages(w) for own in ((a, asset, down), (z, asset, up))
+        change for asset, a, z in _outages(w) for change in ((a, asset, down), (z, asset, up))
     )
     rows = [
         {
@@ -451,7 +451,7 @@ def outages(w):
             w.name("End", "To", "Restarted"): up,
         }
         | ({"Reason": ("Gearbox", "Sensor", "Belt")[down.second % 3]} if w.name(0, 1) else {})
-        for asset, down, up in sorted(_outages(w), key=lambda own: own[1])
+        for asset, down, up in sorted(_outages(w), key=lambda outage: outage[1])
     ]
     return Export(rows, {"failures": len(rows), "repaired": len(rows)})
 

@@ -149,7 +149,7 @@ CALLS = {
 @pytest.mark.parametrize("style", CALLS)
 def test_calls_with_no_end_need_only_service_time(init, command, new_folder, tmp_path, style):
     row, expected = CALLS[style]
-    rows = [row(own["Received"], n) for n, own in enumerate(new_folder().generate(3))]
+    rows = [row(call["Received"], n) for n, call in enumerate(new_folder().generate(3))]
     assert "No column says how long the work" in init(rows)
     assert mapping(tmp_path) == expected
     assert filled_in_and_checked(command, tmp_path)["calls"] == len(rows)
@@ -157,8 +157,8 @@ def test_calls_with_no_end_need_only_service_time(init, command, new_folder, tmp
 
 def test_a_column_that_may_be_the_length_is_asked_about(init, new_folder, tmp_path):
     rows = [
-        {"Received": own["Received"], "Dauer": (own["Cleared"] - own["Received"]).seconds}
-        for own in new_folder().generate(1)
+        {"Received": call["Received"], "Dauer": (call["Cleared"] - call["Received"]).seconds}
+        for call in new_folder().generate(1)
     ]
     assert '--set duration="Dauer"' in init(rows, status=2)
     assert "fill in" not in init(rows, "--set", "service_time=5m")
@@ -185,7 +185,7 @@ def weekdays(first, stop):
 def test_opening_hours_hold_every_call_and_a_default_shift(init, tmp_path, is_open, expected):
     said = init([{"Start": t, "Calls": calls(t) * is_open(t)} for t in times(15)])
     periods = written(tmp_path)["shifts"].get("open", [])
-    assert [(own["days"], own["hours"]) for own in periods] == expected
+    assert [(period["days"], period["hours"]) for period in periods] == expected
     assert ("taken to be open only" if expected else "does not fit") in said
 
 

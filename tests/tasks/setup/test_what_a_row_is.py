@@ -257,7 +257,9 @@ def test_a_later_all_clear_is_not_known_to_an_earlier_plan(new_folder):
         'all_clear = { state = "OK" }\n'
     )
     changes = ["01,OK", "02,E1", "03,E2", "05,OK", "06,OK", "09,E1", "12,OK"]
-    project.write("log.csv", "pump,at,state\n" + "".join(f"P,2025-01-{own}\n" for own in changes))
+    project.write(
+        "log.csv", "pump,at,state\n" + "".join(f"P,2025-01-{change}\n" for change in changes)
+    )
     project.ingest()
     with connect(project.load().warehouse) as db:
         rows = frame(db, script("staging/failures"), {"source": "own", "stop": date(2025, 1, 10)})
