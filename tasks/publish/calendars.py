@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tasks.publish.rota_words import breaks_by_shift
+from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Row, frame, read_snapshot
 from watchbill.rota.people import calendar_id_of
 
@@ -43,12 +44,10 @@ def write_calendars(snapshot: Path, folder: Path, published: Path, has_rota: boo
     for person, stored_id, made_utc in people:
         calendar_id = stored_id or calendar_id_of(person)
         rows = shifts[person,].to_dicts() if (person,) in shifts else []
-        events = [
-            _event(row, breaks.get((person, row["day"])), calendar_id, made_utc) for row in rows
-        ]
-        by_id[calendar_id] = texts[file_names[person]] = _calendar(
-            f"Rota: {person}", calendar_id, events
-        )
+        rows = [row | {"breaks": breaks.get((person, row["day"]))} for row in rows]
+        earlier = published / CALENDARS / file_names[person]
+        text = _persons_calendar(person, calendar_id, rows, made_utc, earlier)
+        by_id[calendar_id] = texts[file_names[person]] = text
     files = []
     for name, text in texts.items():
         (folder / name).write_bytes(text)
@@ -60,6 +59,18 @@ def write_calendars(snapshot: Path, folder: Path, published: Path, has_rota: boo
             file.write_bytes(by_id.get(calendar_id) or _calendar("Rota", calendar_id, []))
             files.append(file)
     return files
+
+
+def _persons_calendar(
+    person: str, calendar_id: str, shifts: list[Row], made_utc: datetime, earlier: Path
+) -> bytes:
+    """A person's calendar. It is the `earlier` file if that has these shifts, which saves time."""
+    digest = fingerprint(person, calendar_id, shifts)[:32]
+    text = earlier.read_bytes() if earlier.is_file() else b""
+    if digest.encode() in text and text.endswith(b"END:VCALENDAR\r\n"):
+        return text
+    events = [_event(shift, calendar_id, made_utc) for shift in shifts]
+    return _calendar(f"Rota: {person}", calendar_id, events, digest)
 
 
 def remove_calendars(published: Path, calendar_id: str, names: Collection[str]) -> None:
@@ -96,13 +107,15 @@ def _file_names(people: list[str]) -> dict[str, str]:
     return names
 
 
-def _calendar(title: str, calendar_id: str, events: Iterable["Event"]) -> bytes:
+def _calendar(title: str, calendar_id: str, events: Iterable["Event"], digest: str = "") -> bytes:
     from icalendar import Calendar, Timezone, TimezoneStandard
 
     calendar = Calendar(version="2.0", prodid="-//Watchbill//Rota//EN")
     calendar.add("x-wr-calname", _printable(title))
     if calendar_id:
         calendar.add("uid", f"{calendar_id}@watchbill")
+    if digest:
+        calendar.add("x-watchbill-digest", digest)
     for event in events:
         calendar.add_component(event)
     if not calendar.subcomponents:
@@ -116,8 +129,8 @@ def _calendar(title: str, calendar_id: str, events: Iterable["Event"]) -> bytes:
     return calendar.to_ical()
 
 
-def _event(shift: Row, breaks: str | None, calendar_id: str, made_utc: datetime) -> "Event":
-    """The event for a row of rota_shift, on a rota that was made at `made_utc`."""
+def _event(shift: Row, calendar_id: str, made_utc: datetime) -> "Event":
+    """The event for a row of rota_shift with its breaks, on a rota that was made at `made_utc`."""
     from icalendar import Event
 
     event = Event()
@@ -129,8 +142,8 @@ def _event(shift: Row, breaks: str | None, calendar_id: str, made_utc: datetime)
     event.add("dtend", shift["shift_end_utc"].replace(tzinfo=UTC))
     title = "Extra shift" if shift["is_extra"] else "Shift"
     event.add("summary", f"{title}: {_printable(shift['queue'])}")
-    if breaks:
-        event.add("description", f"Breaks: {breaks}")
+    if shift["breaks"]:
+        event.add("description", f"Breaks: {shift['breaks']}")
     return event
 
 

@@ -22,18 +22,6 @@ from warehouse.connection import Connection, connect, let_go, transaction
 from warehouse.tables.declaration import quoted
 from watchbill.errors import InputError, suggest
 
-# Where a name may be all of a value, and where it may stand in quotes within a text.
-_NAME_COLUMNS = (
-    ("stored_roster_line", "person"),
-    ("stored_rota_change", "made_by"),
-    ("rota_edition", "made_by"),
-)
-_TEXT_COLUMNS = (
-    ("stored_run", "message"),
-    ("stored_roster_summary", "note"),
-    ("plan_version", "settings"),
-)
-
 
 @dataclass(frozen=True)
 class Leaver:
@@ -119,23 +107,22 @@ def replace_names(project: Project, leavers: Sequence[Leaver]) -> None:
 def _replace_name(db: Connection, name: str, stand_in: str) -> None:
     """Replaces a name outside the rota's own columns, in any case and spacing."""
     spelt = r"\s+".join(map(re.escape, name.split()))
-    # A name that is a number is taken only in quotes, as it may also be part of a date.
-    edge = r"(?<!\w){}(?!\w)" if re.search(r"[^\W\d]", name) else r"""(?<=["']){}(?=["'])"""
-    for columns, pattern in (
-        (_NAME_COLUMNS, rf"^\s*{spelt}\s*$"),
-        (_TEXT_COLUMNS, edge.format(spelt)),
+    whole_value = rf"^\s*{spelt}\s*$"
+    in_quotes = rf"""(?<=["']){spelt}(?=["'])"""
+    # A name that is a number could also be part of a date.
+    among_words = rf"(?<!\w){spelt}(?!\w)" if any(map(str.isalpha, name)) else in_quotes
+    for table, column, pattern in (
+        ("stored_roster_line", "person", whole_value),
+        ("stored_rota_change", "made_by", whole_value),
+        ("rota_edition", "made_by", whole_value),
+        ("stored_run", "message", among_words),
+        ("stored_roster_summary", "note", among_words),
+        ("plan_version", "settings", in_quotes),
     ):
-        for table, column in columns:
-            if table == "plan_version":  # where it could also be a word of the settings
-                pattern = rf"""(?<=["']){spelt}(?=["'])"""
-            for (text,) in db.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall():
-                if (
-                    text
-                    and (replaced := re.sub(pattern, stand_in, text, flags=re.IGNORECASE)) != text
-                ):
-                    db.execute(
-                        f"UPDATE {table} SET {column} = ? WHERE {column} = ?", [replaced, text]
-                    )
+        for (text,) in db.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall():
+            replaced, times = re.subn(pattern, stand_in, text or "", flags=re.IGNORECASE)
+            if times:
+                db.execute(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", [replaced, text])
 
 
 def forget_members(project: Project) -> None:
