@@ -10,7 +10,7 @@ from tasks.history import QueueHistory
 from tasks.schedule.shifts import Solved, solve_shifts
 from tasks.schedule.standing import KeptWeek, keep_standing
 from tasks.schedule.standing_record import StandingRecord
-from tasks.store.saved_steps import SavedSteps
+from tasks.store.saved_work import SavedWork
 from tasks.targets.methods import Targets, compute_targets
 from watchbill.plans.predictor import Predictor
 
@@ -23,7 +23,7 @@ class ModelledWeek(NamedTuple):
     targets: Targets
 
 
-def model_week(history: QueueHistory, saved: SavedSteps) -> ModelledWeek:
+def model_week(history: QueueHistory, saved: SavedWork) -> ModelledWeek:
     """Forecast the week and model its queue. What is `saved` from the same inputs is reused."""
     curves = stage(build_curves)(history)
     demand = stage(forecast_demand)(history, saved)

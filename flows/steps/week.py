@@ -62,5 +62,5 @@ def _stages(week: PendingWeek) -> Results:
         checks += stage(check_outlook)(history, outlook)
     if OPTIONS in week.wanted and plans.standing:
         parts += (stage(weigh_options)(week, plans.standing.term, curves, predictor),)
-    # The other methods' plans ignore [outlook], so their saved steps must not replace the plan's.
+    # The other methods' plans ignore [outlook], so their saved work must not replace the plan's.
     return Results(parts, checks, saved={} if METHODS in week.wanted else week.saved.new)

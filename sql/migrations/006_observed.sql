@@ -2,7 +2,7 @@
 CREATE TABLE observed_source (source VARCHAR, fingerprint VARCHAR);
 
 -- What each slow step of a week's planning last gave, and the fingerprint of its inputs.
-CREATE TABLE saved_step (
+CREATE TABLE saved_work (
     queue VARCHAR, week_start DATE, step VARCHAR, fingerprint VARCHAR, result BLOB
 );
 

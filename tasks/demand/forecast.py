@@ -8,7 +8,7 @@ import polars as pl
 
 from tasks.history import QueueHistory
 from tasks.store.fingerprint import fingerprint
-from tasks.store.saved_steps import SavedSteps
+from tasks.store.saved_work import SavedWork
 from watchbill.arguments import MAX_LOAD
 from watchbill.demand.expected import MARGIN_WEEKS, Expected, Known, expect_calls
 from watchbill.demand.forecast import WeekShape
@@ -21,9 +21,9 @@ from watchbill.plans.predictor import (
 from watchbill.week import by_slot, ratio
 
 
-def forecast_demand(history: QueueHistory, saved: SavedSteps | None = None) -> DemandForecast:
+def forecast_demand(history: QueueHistory, saved: SavedWork | None = None) -> DemandForecast:
     """The forecast from the planned week on. Only the parts whose inputs changed are refitted."""
-    saved = saved or SavedSteps()
+    saved = saved or SavedWork()
     daily, known = daily_calls(history), _known(history)
     recent_weeks = len(history.days) // 7
     gap_weeks = (history.week - history.days["day"][-1]).days // 7

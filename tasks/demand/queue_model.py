@@ -10,7 +10,7 @@ from tasks.demand.forecast import forecast_demand
 from tasks.demand.past import past_of
 from tasks.history import QueueHistory
 from tasks.store.fingerprint import fingerprint
-from tasks.store.saved_steps import SavedSteps
+from tasks.store.saved_work import SavedWork
 from watchbill.demand.expected import Expected
 from watchbill.plans.model import QueueModel
 from watchbill.plans.predictor import DemandForecast, Predictor, build_predictor, calibrate_on_past
@@ -19,10 +19,10 @@ from watchbill.week import DAY_MINUTES, Floats, by_slot, ratio
 
 
 def model_queue(
-    history: QueueHistory, demand: DemandForecast, saved: SavedSteps | None = None
+    history: QueueHistory, demand: DemandForecast, saved: SavedWork | None = None
 ) -> Predictor:
     """The planned week's queue model, corrected by what the history's own calls did."""
-    saved = saved or SavedSteps()
+    saved = saved or SavedWork()
     past = past_of(history)
     measures = measures_of(history.source.service)
     predictor = build_predictor(past, demand, capacity_of(history), measures)
@@ -37,7 +37,7 @@ def model_queue(
     return predictor.calibrated(calibration)
 
 
-def predictor_for(history: QueueHistory, saved: SavedSteps | None = None) -> Predictor:
+def predictor_for(history: QueueHistory, saved: SavedWork | None = None) -> Predictor:
     """Forecast the planned week and model its queue, for a caller that wants both at once."""
     return model_queue(history, forecast_demand(history, saved), saved)
 

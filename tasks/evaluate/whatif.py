@@ -15,7 +15,7 @@ from tasks.schedule.saved_shifts import saved_shifts
 from tasks.schedule.shifts import Solved, as_worked
 from tasks.schedule.standing_record import Request, StandingRecord, read_standing_record
 from tasks.store.question import reading_warehouse
-from tasks.store.saved_steps import SavedSteps, read_saved_steps
+from tasks.store.saved_work import SavedWork, read_saved_work
 from warehouse.connection import Connection, Row, connect
 from warehouse.versions import current_versions, read_current
 from watchbill.errors import InputError
@@ -58,7 +58,7 @@ class WhatIfInputs:
     history: QueueHistory
     scenario_histories: list[QueueHistory]
     standing: StandingRecord
-    saved: SavedSteps
+    saved: SavedWork
     stored_plan: JudgedPlan | None  # None unless it was made from today's logs and settings
 
 
@@ -81,7 +81,7 @@ def read_inputs(
             histories.append(unscaled.scaled(scenario.volume, scenario.service_time))
         with connect(project.warehouse) as db:
             standing = read_standing_record(db, queue, week, Request())
-            saved = read_saved_steps(db, queue, week)
+            saved = read_saved_work(db, queue, week)
             stored_plan = _stored_plan(db, history, standing, saved)
     return WhatIfInputs(history, histories, standing, saved, stored_plan)
 
@@ -118,7 +118,7 @@ def _history(project: Project, queue: str, week: date) -> QueueHistory:
 
 
 def _stored_plan(
-    db: Connection, history: QueueHistory, standing: StandingRecord, saved: SavedSteps
+    db: Connection, history: QueueHistory, standing: StandingRecord, saved: SavedWork
 ) -> JudgedPlan | None:
     """The week's stored recommended plan if a refresh would leave it as it is, or else None."""
     inputs = plan_fingerprint(history, standing if history.source.standing else StandingRecord())

@@ -13,7 +13,7 @@ from tasks.history import load_histories
 from tasks.project import Project, source_of
 from tasks.rota.posts import WeekOfPosts
 from tasks.rota.stored import Reader
-from tasks.store.saved_steps import read_saved_steps
+from tasks.store.saved_work import read_saved_work
 from warehouse.connection import Connection
 from watchbill.plans.model import QueueModel
 from watchbill.plans.names import RECOMMENDED
@@ -93,7 +93,7 @@ def _models(
             planned_week, calibration = _newest_plan(db, queue, weeks_left[0])
             first = weeks_left[0] if planned_week in tried else planned_week
             histories = load_histories(project, source_of(queue), first)
-            saved = read_saved_steps(db, queue, first)
+            saved = read_saved_work(db, queue, first)
         tried.add(first)
         history = next((history for history in histories if history.queue == queue), None)
         if not history:

@@ -16,7 +16,7 @@ from tasks.project import Project, choose_queue, source_of
 from tasks.schedule.current_roster import CurrentRoster, read_roster
 from tasks.schedule.standing_record import Request, StandingRecord, read_standing_record
 from tasks.store.fingerprint import fingerprint
-from tasks.store.saved_steps import SavedSteps, read_saved_steps
+from tasks.store.saved_work import SavedWork, read_saved_work
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import current_versions, read_current
 from watchbill.demand.expected import MARGIN_WEEKS
@@ -48,7 +48,7 @@ class PendingWeek:
     current_roster: CurrentRoster | None = None
     baseline: Baseline | None = None  # the stored recommended plan, where that stays
     standing: StandingRecord = field(default_factory=StandingRecord)
-    saved: SavedSteps = field(default_factory=SavedSteps)
+    saved: SavedWork = field(default_factory=SavedWork)
 
     @property
     def keeps_plan(self) -> bool:
@@ -93,7 +93,7 @@ def pending_week(
         if not wanted:
             return None
         baseline = _baseline(db, history) if stored else None
-        saved = read_saved_steps(db, queue, week)
+        saved = read_saved_work(db, queue, week)
     return PendingWeek(history, wanted, roster, baseline, standing, saved)
 
 

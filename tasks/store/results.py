@@ -10,7 +10,7 @@ import polars as pl
 from expectations.gate import Verdict
 from tasks.clock import with_utc
 from tasks.project import Project
-from tasks.store.saved_steps import SavedStep, store_saved_steps
+from tasks.store.saved_work import SavedResult, store_saved_work
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import Tables, add_version, append, current_versions
 from watchbill.errors import FailedCheck, GateFailed
@@ -46,7 +46,7 @@ class VersionPart:
 class Results:
     parts: tuple[VersionPart, ...] = ()
     checks: Checks = ()
-    saved: Mapping[str, SavedStep] = field(default_factory=dict)  # by step
+    saved: Mapping[str, SavedResult] = field(default_factory=dict)  # by step
 
     @property
     def failed(self) -> bool:
@@ -70,12 +70,12 @@ def store_checks(project: Project, run_id: str, checks: Checks) -> None:
 def store_results(project: Project, run_id: str, owner: str, week: date, results: Results) -> None:
     """Store a week's results for `owner`, a queue or fleet, in one transaction.
 
-    The checks and saved steps are always stored. If a check failed, the parts are not, and
+    The checks and the saved work are always stored. If a check failed, the parts are not, and
     GateFailed is raised.
     """
     with transaction(project.warehouse) as db:
         _append_checks(db, run_id, results.checks)
-        store_saved_steps(db, owner, week, results.saved)
+        store_saved_work(db, owner, week, results.saved)
         parts = () if results.failed else results.parts
         for part in parts:
             timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}

@@ -9,7 +9,7 @@ import pytest
 from tasks.demand.forecast import forecast_demand
 from tasks.demand.queue_model import predictor_for
 from tasks.store.packing import pack, unpack
-from tasks.store.saved_steps import SavedSteps, read_saved_steps
+from tasks.store.saved_work import SavedWork, read_saved_work
 from warehouse.connection import connect
 from watchbill.shifts import Break, Shift
 
@@ -20,7 +20,7 @@ def steps_done_again(project, settings=None, **changed):
         project.configure(settings, **changed)
     history = project.history(datetime(2024, 1, 29).date())
     with connect(project.load().warehouse) as db:
-        saved = read_saved_steps(db, "desk", history.week)
+        saved = read_saved_work(db, "desk", history.week)
     model = predictor_for(history, saved).model
     afresh = predictor_for(history).model
     assert model.corrections == afresh.corrections
@@ -47,7 +47,7 @@ def test_more_calls_in_the_history_refit_everything(refreshed, tmp_path):
 def test_a_forecast_needs_no_plan(new_folder):
     project = new_folder()
     project.write_log("calls.csv", project.generate(4, per_hour=10))
-    saved = SavedSteps()
+    saved = SavedWork()
     forecast = forecast_demand(project.history(), saved)
     assert forecast.expected.calls[0].sum() == pytest.approx(10 * 168, rel=0.05)
     assert set(saved.new) == {"days", "shape"}

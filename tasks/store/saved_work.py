@@ -15,17 +15,17 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class SavedStep:
+class SavedResult:
     fingerprint: str  # of its inputs
     packed: bytes
 
 
-class SavedSteps:
-    """One queue and week's saved steps. It opens no file, so it can be sent to a worker."""
+class SavedWork:
+    """One queue and week's saved work. It opens no file, so it can be sent to a worker."""
 
-    def __init__(self, stored: Mapping[str, SavedStep] | None = None) -> None:
+    def __init__(self, stored: Mapping[str, SavedResult] | None = None) -> None:
         self._stored = dict(stored or {})
-        self.new: dict[str, SavedStep] = {}  # done since, and not yet in the warehouse
+        self.new: dict[str, SavedResult] = {}  # done since, and not yet in the warehouse
 
     def find(self, step: str, fingerprint: str) -> Any:
         """The step's result if it was made from inputs with this fingerprint, and else None."""
@@ -35,7 +35,7 @@ class SavedSteps:
         return None
 
     def save(self, step: str, fingerprint: str, result: object) -> None:
-        self.new[step] = SavedStep(fingerprint, pack(result))
+        self.new[step] = SavedResult(fingerprint, pack(result))
 
     def reuse_or_do(self, step: str, fingerprint: str, do: Callable[[], Result]) -> Result:
         """The step's saved result if its inputs are the same, and else what `do` gives."""
@@ -46,21 +46,21 @@ class SavedSteps:
         return self.find(step, fingerprint)
 
 
-def read_saved_steps(db: Connection, queue: str, week: date) -> SavedSteps:
+def read_saved_work(db: Connection, queue: str, week: date) -> SavedWork:
     rows = db.execute(
-        "SELECT step, fingerprint, result FROM saved_step WHERE queue = ? AND week_start = ?",
+        "SELECT step, fingerprint, result FROM saved_work WHERE queue = ? AND week_start = ?",
         [queue, week],
     ).fetchall()
-    return SavedSteps({step: SavedStep(fingerprint, packed) for step, fingerprint, packed in rows})
+    return SavedWork({step: SavedResult(fingerprint, packed) for step, fingerprint, packed in rows})
 
 
-def store_saved_steps(
-    db: Connection, queue: str, week: date, steps: Mapping[str, SavedStep]
+def store_saved_work(
+    db: Connection, queue: str, week: date, steps: Mapping[str, SavedResult]
 ) -> None:
     """Write these steps of a queue and week, each in place of the last of its name."""
     for step, saved in steps.items():
         key = [queue, week, step]
-        db.execute("DELETE FROM saved_step WHERE queue = ? AND week_start = ? AND step = ?", key)
+        db.execute("DELETE FROM saved_work WHERE queue = ? AND week_start = ? AND step = ?", key)
         db.execute(
-            "INSERT INTO saved_step VALUES (?, ?, ?, ?, ?)", [*key, saved.fingerprint, saved.packed]
+            "INSERT INTO saved_work VALUES (?, ?, ?, ?, ?)", [*key, saved.fingerprint, saved.packed]
         )
