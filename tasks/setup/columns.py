@@ -103,7 +103,7 @@ class Column:
 
     @cached_property
     def time_format(self) -> str | None:
-        """For a time of day written as 1435 or 143500."""
+        """ "%H%M" or "%H%M%S" if it holds times of day such as 1435 or 143500, or else None."""
         text = self.cells.drop_nulls()
         if not self.says(r"time|\btm\b") or self.says(*_LENGTH, vocabulary.NOT_SERVICE, "date"):
             return None
@@ -115,7 +115,7 @@ class Column:
 
     @cached_property
     def seconds(self) -> pl.Series:
-        """On the wall clock: since 1970, or since midnight for a bare time."""
+        """Its times in seconds on the wall clock: since 1970, or since midnight for a bare time."""
         form = self.time_format
         stamps = self._parse(with_colons(self.cells, form) if form else self.cells)
         if self.kind != "clock":
@@ -141,6 +141,7 @@ class Column:
         return dict(counts.sort("count", "value", descending=[True, False]).iter_rows())
 
     def _may_be_a_time_in_digits(self, text: pl.Series) -> bool:
+        """Whether a column of bare digits should be tried as times, such as epoch seconds."""
         if self.is_nameless:  # an id may be an epoch with decimals
             return share(text.str.contains(r"^1\d{9}$")) >= _MOST
         if self.says(vocabulary.NUMBERED, vocabulary.NOT_AN_AGE, vocabulary.METER):
@@ -148,7 +149,7 @@ class Column:
         return self.says(*_STEP) or (self.says(vocabulary.TIMELIKE) and not self.says(*_LENGTH))
 
     def _tells_the_time(self, digits: bool) -> bool:
-        """00:04:10 may be a time of day or a length. Times of day are spread over the day."""
+        """Whether values such as 00:04:10 are times of day, which reach beyond the small hours."""
         times = self._parse(self.cells.drop_nulls())["time"].dt.total_seconds()
         times = times.filter(times > 0)
         late = bool(len(times)) and (times.quantile(0.75) or 0) > 5 * 3600
@@ -157,7 +158,7 @@ class Column:
         return late or (self.says(*_STEP) and not self.says(*_LENGTH))
 
     def _parse(self, text: pl.Series) -> pl.DataFrame:
-        """Any order that fits will do here; the survey decides it, or declines to."""
+        """The text as times, in any order of day and month that fits. The survey settles that."""
         try:
             orders = self.evidence.orders()
         except InputError:
@@ -194,7 +195,7 @@ def is_bunched(seconds: pl.Series) -> bool:
 
 
 def median(values: pl.Series) -> float:
-    """NaN, which passes no comparison, if there are none."""
+    """The median of the values. With none it is NaN, which passes no comparison."""
     return float("nan") if (found := values.median()) is None else float(found)  # type: ignore[arg-type]
 
 
@@ -218,7 +219,7 @@ def follows(first: Column, then: Column) -> bool:
 
 
 def named(columns: Iterable[Column], *ranked: str) -> list[Column]:
-    """Those that fit the surest pattern that any fits."""
+    """The columns whose names fit the first of the `ranked` patterns that any name fits."""
     columns = list(columns)
     return next((found for p in ranked if (found := [c for c in columns if c.says(p)])), [])
 

@@ -86,6 +86,7 @@ def doubt_reading(project: Project, name: str, file: LogFile) -> list[Verdict]:
 
 
 def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
+    """A sentence or two for each doubt about how the source's settings read the sample."""
     kind = "calls" if isinstance(source, CallSource) else "failures"
     keys = {*COLUMN_SETTINGS, *_HOW_CELLS_ARE_WRITTEN, *_WHAT_A_ROW_IS}
     written = source.model_dump(mode="json", include=keys, exclude_unset=True)
@@ -109,7 +110,7 @@ def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
 
 
 def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
-    """Where `init` takes a row for something else than the settings do."""
+    """Sentences on where `init` would take a row for something else than the settings do."""
     source = reading.source
     wanted = reading.draft.sample.only(reading.judged[LINE])
     draft = _first_guess(wanted, {"kind": reading.draft.kind})
@@ -131,7 +132,7 @@ def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
 
 
 def _first_guess(sample: Sample, given: Settings) -> Draft | None:
-    """With the first proposal wherever the guess leaves a choice open."""
+    """The guess that takes the first proposal wherever a choice is open. None if it fails."""
     try:
         return guess(sample, given)
     except OpenChoice as choice:
@@ -148,6 +149,7 @@ def _looks_like_failures(sample: Sample) -> bool:
 
 
 def _is_wanting(source: CallSource | Fleet, written: Settings, draft: Draft, key: str) -> bool:
+    """Whether the written settings lack a key that `init` chose, and nothing stands in for it."""
     if key in ("where_not", "where"):  # what it already leaves out is not in the sample
         return key not in draft.given and written.get(key) != {}
     if key in written or (key in draft.given and key not in ("count", "fold")):
@@ -162,6 +164,7 @@ def _is_wanting(source: CallSource | Fleet, written: Settings, draft: Draft, key
 
 
 def _of_tests(reading: Reading, written: Settings) -> Iterator[str]:
+    """A sentence for each test that the reading fails, if it is certain or has a cure."""
     for objection in objections_to(reading):
         cures = _other_readings(reading, written, cures_for(reading, objection), objection)
         if cures or objection.is_certain:

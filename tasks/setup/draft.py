@@ -56,7 +56,7 @@ class Draft:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """As they are written. NONE is an empty list or table where there is one, else no line."""
+        """The chosen values as written. NONE becomes an empty list or table, or no line."""
         fields = MODELS[self.kind].model_fields
         found = {}
         for setting, (value, _) in self.chosen.items():
@@ -68,7 +68,7 @@ class Draft:
 
     @property
     def lacks_service_time(self) -> bool:
-        """The one setting that no log can show, and that is left to the user."""
+        """Whether it is a log of calls in which nothing says how long the work took."""
         return self.kind == "calls" and not any(
             map(self.value, ("ended", "ends", "duration", "service_time"))
         )
@@ -89,7 +89,7 @@ class Draft:
         return any(column.says(*patterns) for column in self.columns)
 
     def choose(self, setting: str, value: Any, why: str, caution: str = "") -> None:
-        """The first choice stands, so only it may bring a caution."""
+        """Sets a value with its reason and any caution, unless the setting is already chosen."""
         if setting in self.chosen:
             return
         self.chosen[setting] = Choice(value, why)
@@ -121,7 +121,7 @@ class Draft:
         return find_column(self.columns, name, setting)
 
     def keep_rows(self, wanted: pl.Series) -> None:
-        """Later choices then go by these rows alone."""
+        """Drops the other rows, so that later choices go by the wanted ones alone."""
         if wanted.any() and not wanted.all():
             self.columns = [replace(c, cells=c.cells.filter(wanted)) for c in self.columns]
 

@@ -59,7 +59,10 @@ def choose_opening_hours(draft: Draft, project: Project, name: str, files: list[
 
 
 def _calls_by_minute(project: Project, name: str, files: list[LogFile]) -> Floats | None:
-    """[weekday, minute]. None if the log is too short, cannot be read, or never falls silent."""
+    """The whole log's calls by [weekday, minute].
+
+    None if the log is too short, cannot be read, or never falls silent.
+    """
     interval = project.settings.calls[name].interval
     calls, days = np.zeros(7 * DAY_MINUTES), set[date]()
     try:
@@ -133,7 +136,7 @@ def opening_hours(calls: Floats) -> dict[int, Hours]:
 
 
 def _after_longest_silence(by_hour: Floats) -> tuple[int, int]:
-    """The hour of the day that ends it, and its length in hours."""
+    """The hour of the day that ends the longest run with no calls, and that run's hours."""
     hours = np.flatnonzero(by_hour)
     if not len(hours):
         return 0, 0
@@ -142,12 +145,13 @@ def _after_longest_silence(by_hour: Floats) -> tuple[int, int]:
 
 
 def _has_sharp_edges(by_minute: Floats) -> bool:
+    """Whether the first and the last hour of the calls are both busy, as at a door that shuts."""
     busy = np.trim_zeros(by_minute)
     return bool(min(busy[:60].sum(), busy[-60:].sum()) >= _BEYOND_CHANCE)
 
 
 def _periods(by_day: dict[int, Hours]) -> list[dict[str, str]]:
-    """As `open` takes them: hours belong to the day on which they start."""
+    """The hours by weekday as the setting `open` takes them, each on the day of its start."""
     starts = sorted(
         ((day + first // 24) % 7, (first % 24, first % 24 + stop - first))
         for day, (first, stop) in by_day.items()

@@ -74,6 +74,7 @@ def first_reading(root: Path, zone: str | None, name: str, draft: Draft) -> str:
 
 
 def _trial(root: Path, zone: str | None, name: str, draft: Draft) -> Project:
+    """A project with this one source, to try its settings on the whole files."""
     # Any service_time will do for reading the files, and this one is never written.
     filled = {"service_time": Choice("1s", "")} if draft.lacks_service_time else {}
     text = settings_text(zone, {name: replace(draft, chosen=draft.chosen | filled)})
@@ -141,7 +142,10 @@ def _which_sheet(log: Log) -> Question:
 
 
 def _files(root: Path, paths: list[Path]) -> tuple[str | list[str], str]:
-    """A pattern takes in next week's export too, but only where it takes in nothing else today."""
+    """The value of `files` for these paths, and its reason.
+
+    A pattern takes in next week's export too, so it is used if it takes in nothing else today.
+    """
     paths = [path.parent.resolve() / path.name for path in paths]
     folder, endings = paths[0].parent, paths[0].suffixes
     ending = "".join(endings[-2:] if endings[-1:] == [".gz"] else endings[-1:])
@@ -161,7 +165,7 @@ def _shown(path: Path, root: Path) -> str:
 
 
 def _name(logs: list[Log], kind: str, root: Path) -> str:
-    """From the words that the files' names share, or else their folder's."""
+    """A name for the source, from the words that the files' names share, or else their folder's."""
     stems = [
         re.findall(r"\b[^\W\d]{2,}\b", vocabulary.words(log.path.name.split(".")[0]))
         for log in logs
@@ -177,7 +181,10 @@ def _name(logs: list[Log], kind: str, root: Path) -> str:
 def _settle_dates(
     root: Path, zone: str | None, name: str, draft: Draft, ask: Ask
 ) -> tuple[Project, list[LogFile]]:
-    """This also proves that the settings are valid, and that every file has their columns."""
+    """Surveys the whole files, and asks if no row shows whether the day or month comes first.
+
+    This also proves that the settings are valid, and that every file has their columns.
+    """
     project = _trial(root, zone, name, draft)
     try:
         return project, survey(project, name)

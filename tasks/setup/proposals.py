@@ -42,6 +42,7 @@ def cures_for(reading: Reading, objection: Objection) -> list[Proposal]:
 
 
 def _undecided(reading: Reading, propose: Proposer) -> list[Proposal]:
+    """What the proposer proposes, less whatever would change a setting that is given."""
     given = reading.draft.given
     return [proposal for proposal in propose(reading) if not given.keys() & proposal.settings]
 

@@ -62,7 +62,7 @@ class Sample:
 
 
 def expand(given: list[Path]) -> list[Path]:
-    """A folder stands for its files. The Windows shell leaves patterns to the program."""
+    """The files that the paths stand for. A path may be a folder, or a pattern on Windows."""
     found: list[Path] = []
     for path in given:
         hits = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
@@ -81,7 +81,7 @@ def visible_files(folder: Path) -> list[Path]:
 def look_at(
     path: Path, sheet: str | None, encoding: str | None, header_rows: int | None = None
 ) -> Log:
-    """Of several sheets, the log is the one with the most cells that hold dates or times."""
+    """Finds a file's table and header. Of several sheets, it takes the one with most dates."""
     try:
         log = _look_at(path, sheet, encoding, header_rows)
     except NoHeader:
@@ -108,7 +108,7 @@ def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: i
 
 
 def _rows_of_units(table: FileTable) -> int:
-    """Rows under the header that have words, and no time or number, above rows that have those."""
+    """How many rows under the header have only words, such as units, above rows with values."""
     for batch in table.batches(range(len(table.header))):
         top = batch.head(_MOST_UNIT_ROWS + 1).filter(~pl.col(RAGGED)).drop(LINE, RAGGED).rows()
         has_values = [holds_values(list(filter(None, row))) for row in top]
@@ -117,6 +117,7 @@ def _rows_of_units(table: FileTable) -> int:
 
 
 def _dated_cells(table: FileTable) -> tuple[int, int]:
+    """How many cells of the table's first batch look like dates or times, and its rows."""
     for batch in table.batches(range(len(table.header))):
         dated = pl.col(pl.String).str.contains(r"\d:\d\d|\d[-/.]\w+[-/.]\d").sum()
         return batch.select(pl.sum_horizontal(dated)).item(), len(batch)
@@ -124,7 +125,7 @@ def _dated_cells(table: FileTable) -> tuple[int, int]:
 
 
 def by_source(logs: list[Log]) -> list[list[Log]]:
-    """Exports of one system share most of their columns, in whatever order."""
+    """The logs in groups that share most of their columns, as the exports of one system do."""
     groups: list[list[Log]] = []
     for log in logs:
         for group in groups:

@@ -125,7 +125,7 @@ def _in_order(draft: Draft) -> list[str]:
 
 
 def toml(value: Any) -> str:
-    """On one line, so that a # before it switches all of it off."""
+    """The value as TOML on one line, so that a # before it switches all of it off."""
     return _item(value).as_string()
 
 

@@ -14,7 +14,7 @@ _SAME_TIME_OF_DAY = 15  # minutes
 
 @dataclass(frozen=True)
 class Totals:
-    """None stands for what the log does not show."""
+    """What a reading makes of a log. None stands for what the log does not show."""
 
     kind: str
     events: float  # calls or failures
@@ -39,6 +39,7 @@ class Totals:
         )
 
     def has_the_hours_of(self, other: "Totals") -> bool:
+        """Whether the busy part of the day begins and ends at about the same times."""
         shifts = (self.busy_from - other.busy_from, self.busy_until - other.busy_until)
         return max(map(abs, shifts)) <= _SAME_TIME_OF_DAY
 

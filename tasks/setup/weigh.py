@@ -29,7 +29,7 @@ class Option:
 
     @cached_property
     def objections(self) -> list[Objection]:
-        """Those that bear on what is proposed. Any others are weighed in their turn."""
+        """The objections about the proposed settings. Any others are weighed in their turn."""
         settings = self.proposal.settings.keys()
         return [found for found in objections_to(self.reading) if settings & set(found.about)]
 
@@ -180,6 +180,7 @@ def _meet_rivals(reading: Reading, ask: Ask) -> dict[str, Choice]:
 def _ask_if_they_differ(
     reading: Reading, others: list[Option], text: str, ask: Ask
 ) -> dict[str, Choice]:
+    """The user's choice between the reading and the `others`. Empty if all their totals agree."""
     if not others:
         return {}
     at_stake = list(dict.fromkeys(option.proposal.setting for option in others))

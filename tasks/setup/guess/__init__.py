@@ -34,7 +34,7 @@ def guess(sample: Sample, given: Settings) -> Draft:
 
 
 def _without_load_stamps(sample: Sample) -> list[Column]:
-    """The time at which a job loaded or exported the rows says nothing of them."""
+    """The columns, without any that only say when a job loaded or exported the rows."""
     timed = [column for column in sample.columns if column.kind in ("stamp", "date", "clock")]
     loads = [
         column
@@ -49,6 +49,7 @@ def _without_load_stamps(sample: Sample) -> list[Column]:
 
 
 def _settle_decimal_mark(draft: Draft) -> None:
+    """Leaves decimal_mark open if a column in use has numbers such as 1,234 that fit either."""
     for column in filter(None, map(draft.column, ("duration", "waited", "count", "age"))):
         try:
             parse_numbers(column.cells, Marks(semicolons=draft.sample.semicolons))

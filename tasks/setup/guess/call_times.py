@@ -75,6 +75,7 @@ def moments(draft: Draft, time: Column) -> pl.Series:
 
 
 def choose_arrival(draft: Draft) -> Column:
+    """Chooses `arrived`, with its date if it is a bare time of day, and gives its column."""
     steps = timeline(draft)
     if not steps and "arrived" not in draft.chosen:
         raise InputError(
@@ -92,7 +93,7 @@ def choose_arrival(draft: Draft) -> Column:
 
 
 def _arrival_candidates(steps: list[Column]) -> tuple[list[Column], str]:
-    """The likeliest columns, and why, if there is only one."""
+    """The columns most likely to be the arrival, and the reason to give if there is only one."""
     fullest = max((step.filled for step in steps), default=0)
     full = [step for step in steps if step.filled >= _NEARLY_ALL * fullest]
     if len(menu := [step for step in full if step.says(vocabulary.MENU)]) > 1:
@@ -113,10 +114,12 @@ def _arrival_candidates(steps: list[Column]) -> tuple[list[Column], str]:
 
 
 def _just_before(first: Column, then: Column) -> bool:
+    """Whether `first` is typically within two minutes before `then`, and is no dispatch."""
     return not first.says(vocabulary.ASSIGNED) and median(gaps(first, then)) <= 120
 
 
 def _choose_date(draft: Draft, arrived: Column) -> None:
+    """Chooses the column that dates `arrived`, which holds bare times of day."""
     dates = [c for c in draft.of_kind("date") if not c.says(vocabulary.NOT_A_STEP)]
     dates = [c for c in dates if c.filled >= _NEARLY_ALL * arrived.filled] or dates
     if not dates and "date" not in draft.chosen:
@@ -135,6 +138,7 @@ def _choose_date(draft: Draft, arrived: Column) -> None:
 
 
 def later_steps(draft: Draft, arrived: Column) -> list[Column]:
+    """The columns of times that typically come within a week after the arrival, in order."""
     steps = [s for s in timeline(draft) if s is not arrived]
     steps = [step for step in steps if not step.says(vocabulary.MENU, vocabulary.OCCURRED)]
     return [
@@ -145,7 +149,10 @@ def later_steps(draft: Draft, arrived: Column) -> list[Column]:
 
 
 def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column | None:
-    """A unit is busy from being sent, and so from before it moves or arrives."""
+    """Chooses `started` from the `later` times, if one fits, and gives its column.
+
+    A unit is busy from being sent, and so from before it moves or arrives.
+    """
     on_scene = draft.column("on_scene")
     if on_scene and arrived.says(*vocabulary.SENT):
         return draft.column("started")
@@ -176,7 +183,10 @@ def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column |
 
 
 def _is_prompt(draft: Draft, arrived: Column, steps: list[Column]) -> bool:
-    """Of only two later times, the first is the start if a column of numbers runs from it."""
+    """Whether the first of the later `steps` comes soon enough to be the start of service.
+
+    With only two steps, it also counts if a column of numbers measures the time between them.
+    """
     wait, whole = (median(gaps(arrived, step)) for step in (steps[0], steps[-1]))
     if len(steps) >= 3:
         return steps[0].filled >= _NEARLY_ALL and wait <= whole / 4
@@ -197,7 +207,7 @@ def choose_on_scene(draft: Draft, arrived: Column, steps: list[Column]) -> None:
 
 
 def end_candidates(draft: Draft, began: Column, steps: list[Column]) -> list[Column]:
-    """Not a step on the way, even if the log has nothing later."""
+    """The times after `began` and the scene that could end service. A step on the way cannot."""
     last_known = draft.column("on_scene") or began
     later = [step for step in steps if step is not began and follows(last_known, step)]
     return [
@@ -209,6 +219,11 @@ def end_candidates(draft: Draft, began: Column, steps: list[Column]) -> list[Col
 
 
 def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
+    """Chooses `ended` from the `steps`, which are in order of time.
+
+    The time that frees the server is preferred to the one that closes the record. Another end may
+    be named too, to stand in where the first is empty.
+    """
     ends = [step for step in steps if step.says(*vocabulary.ENDED)]
     of_the_unit = [step for step in steps if not step.says(vocabulary.CLOSING)]
     caution = ""
@@ -240,13 +255,14 @@ def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
         if (is_missing & spare.seconds.is_not_null()).any():
             why += f' Where it is empty, "{spare.name}" stands in.'
             draft.choose("ended", [end.name, spare.name], why, caution)
+            return
     draft.choose("ended", end.name, why, caution)
 
 
 def _before_the_closing(draft: Draft, began: Column, steps: list[Column]) -> Column | None:
-    """A unit goes, arrives and is freed, and then the record is closed, whether a unit went or not.
+    """The last time but one, if that seems to free the unit and the last to close the record.
 
-    The last time but one frees it if it ends a stretch as long and as varied as a job is.
+    It does if it ends a stretch as long and as varied as a job is.
     """
     if len(steps) < 2 or steps[-2].says(vocabulary.AFTER_THE_SCENE, vocabulary.DEPARTED):
         return None

@@ -21,6 +21,7 @@ _NO_DURATION = Proposal("no column holds the service time", {"duration": NONE})
 
 
 def guess_calls(draft: Draft) -> None:
+    """Fills the draft with the settings for a log of events, of intervals or of single calls."""
     labels.leave_out_outbound(draft)
     time_parts.join_date_parts(draft)
     time_parts.join_dates_to_clocks(draft)
@@ -37,12 +38,17 @@ def guess_calls(draft: Draft) -> None:
 
 
 def _guess_handle_time(draft: Draft, arrived: Column) -> None:
+    """Chooses the service time and the wrap-up for a log of totals by interval."""
     _choose_service(draft, arrived, [])
     if draft.value("duration"):
         lengths.choose_wrap_up(draft, lambda column: intervals.is_of_one_kind(draft, column))
 
 
 def _guess_single_calls(draft: Draft, arrived: Column, later: list[Column]) -> None:
+    """Chooses the settings for a log in which a row is a call, or a part of one.
+
+    `later` are the columns of times that follow the arrival, in order.
+    """
     call_times.choose_on_scene(draft, arrived, later)
     started = call_times.choose_start(draft, arrived, later)
     _choose_service(draft, started or arrived, later)
@@ -99,6 +105,7 @@ def _choose_service(draft: Draft, began: Column, later: list[Column]) -> None:
 
 
 def _named_durations(draft: Draft) -> list[Column]:
+    """The columns named as a service time. Among an interval's totals, a mean is preferred."""
     if not draft.value("count"):
         return lengths.duration_candidates(draft)
     counts = [*draft.columns_of("count"), *filter(intervals.is_a_count, draft.columns)]
@@ -107,7 +114,10 @@ def _named_durations(draft: Draft) -> list[Column]:
 
 
 def _choose_among_the_rest(draft: Draft) -> None:
-    """No name says how long a call took. Where no values do either, service_time must."""
+    """Chooses `duration` by values, where no name says how long a call took.
+
+    If no column could hold it, nothing is chosen, and the user has to give service_time.
+    """
     counts = draft.columns_of("count")
     others = [vocabulary.NOT_SERVICE, vocabulary.CALENDAR]
     if counts:
@@ -125,12 +135,13 @@ def _choose_among_the_rest(draft: Draft) -> None:
 
 
 def _choose_duration(draft: Draft, found: list[Column], why: str) -> None:
-    is_ours = "duration" not in draft.chosen
+    """Chooses `duration` from the columns `found`, and then its unit."""
+    is_guessed = "duration" not in draft.chosen
     column = draft.pick("duration", found, why, _WHICH_DURATION)
     if draft.value("count"):
         column = intervals.for_each_call(draft, column)
     lengths.choose_unit(draft, column, call_times.timeline(draft))
-    if is_ours:
+    if is_guessed:
         seconds = lengths.in_seconds(draft, column)
         typical = spoken(median(seconds.filter(seconds > 0)))
         draft.chosen["duration"] = draft.chosen["duration"]._replace(
@@ -144,6 +155,7 @@ def _choose_duration(draft: Draft, found: list[Column], why: str) -> None:
 
 
 def _choose_subtraction(draft: Draft, arrived: Column, waited: Column) -> None:
+    """Chooses `subtract_waited` if the logged length seems to include the wait."""
     ended, duration = draft.column("ended"), draft.column("duration")
     if duration and duration.says(*vocabulary.SERVICE_ALONE):
         return
@@ -157,7 +169,10 @@ def _choose_subtraction(draft: Draft, arrived: Column, waited: Column) -> None:
 
 
 def _explain_missing_starts(draft: Draft, started: Column) -> None:
-    """Left alone, the whole wait of such a call would count as service."""
+    """Takes calls that end with no start as hang-ups, or warns of them.
+
+    Left alone, the whole wait of such a call would count as service.
+    """
     ended = draft.column("ended")
     if not ended:
         return

@@ -13,9 +13,10 @@ _MOSTLY = 0.8
 
 
 def choose_events(draft: Draft) -> bool:
-    """False unless one time moves from row to row of a call, and one event opens nearly every call.
+    """Chooses the settings for a log with a row for each step of a call. False if it is not one.
 
-    It also clears the way for a log of updates, whose own times are no steps.
+    It is one if a single time moves from row to row of a call, and one event opens nearly every
+    call. For a log of updates, it puts the times of the updates out of play.
     """
     times = draft.columns_of("arrived")
     steps = call_times.timeline(draft)
@@ -45,6 +46,7 @@ def choose_events(draft: Draft) -> bool:
 
 
 def _choose_steps(draft: Draft, grouping: Grouping) -> bool:
+    """Chooses the events that open, start and end a call. False if no column holds events."""
     labels = [label for label in draft.labels(_MOST_EVENTS) if label not in grouping.key]
     places_in = {label: _places(grouping, label) for label in labels}
     opening = [label for label in labels if _opening(places_in[label], grouping)]
@@ -90,7 +92,10 @@ def _known_events(column: Column) -> int:
 
 
 def _places(grouping: Grouping, column: Column) -> pl.DataFrame:
-    """By value: the calls that have it, its place in them, and how often it is first and last."""
+    """A row for each value: the `calls` that have it, and its mean place `at` in them.
+
+    `first` and `last` are the shares of those calls that it opens and closes.
+    """
     when = pl.col("when")
     rows = grouping.with_values(value=column.cells).drop_nulls("value")
     rows = rows.with_columns(
@@ -121,6 +126,10 @@ def _opening(places: pl.DataFrame, grouping: Grouping) -> list[str]:
 def _choose_start(
     draft: Draft, grouping: Grouping, column: Column, middle: pl.DataFrame, lost: list[str]
 ) -> None:
+    """Chooses the events that start service, from those in the `middle` of a call.
+
+    `lost` are the events that mark a hang-up.
+    """
     steps = {value: vocabulary.step_of_event(value) for value in middle["value"]}
     starts = [value for value, step in steps.items() if step == "starts"]
     usual = middle.filter(pl.col("calls") > grouping.calls / 2)["value"]

@@ -40,6 +40,7 @@ def guess_failures(draft: Draft) -> None:
 
 
 def _choose_asset(draft: Draft) -> Column | None:
+    """Chooses `asset` by its name, or else among the columns of names, and gives it."""
     labels = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
     labels = [label for label in labels if not label.says(vocabulary.NOT_AN_ASSET)]
     found, why = named(labels, *vocabulary.ASSET), "Its name says so."
@@ -68,6 +69,7 @@ def _choose_asset(draft: Draft) -> Column | None:
 
 
 def _choose_times(draft: Draft) -> Column | None:
+    """Chooses `failed` and `repaired`. Gives the column of `failed`, or None if it has no dates."""
     dated = [c for c in draft.of_kind("stamp", "date") if not c.says(vocabulary.NOT_A_FAILURE)]
     dated = [date for date in dated if not any(_is_the_day_of(date, stamp) for stamp in dated)]
     if not (draft.value("failed") or (dated and "failed" not in draft.chosen)):
@@ -100,6 +102,7 @@ def _is_the_day_of(date: Column, stamp: Column) -> bool:
 
 
 def _choose_age(draft: Draft, failed: Column | None, asset: Column | None) -> None:
+    """Chooses `age`, which a log with no dates must have."""
     numbers = [
         c for c in draft.of_kind("number") if c is not asset and not c.says(vocabulary.NOT_AN_AGE)
     ]
@@ -122,6 +125,7 @@ def _choose_age(draft: Draft, failed: Column | None, asset: Column | None) -> No
 
 
 def _rises(age: Column, failed: Column, asset: Column | None) -> bool:
+    """Whether each asset's `age` grows with the date, as a meter's reading does."""
     rows = pl.DataFrame({"age": age.amounts, "when": failed.seconds})
     rows = rows.with_columns(asset=asset.cells if asset else 0).drop_nulls().sort("when", "age")
     steps = rows.select(pl.col("age").diff().over("asset")).to_series()
@@ -129,6 +133,7 @@ def _rises(age: Column, failed: Column, asset: Column | None) -> bool:
 
 
 def _choose_site(draft: Draft, asset: Column) -> None:
+    """Chooses `site` and `fleet_size` where the log shows them, and otherwise offers them."""
     places = [column for column in draft.labels(500) if column is not asset and column.filled > 0.9]
     site = draft.column("site") or next(iter(named(places, *vocabulary.SITE)), None)
     sizes = named(draft.of_kind("number"), *vocabulary.FLEET_SIZE)
@@ -156,6 +161,7 @@ def _determines(key: Column, other: Column) -> bool:
 
 
 def _alike(column: Column) -> pl.Series:
+    """Its cells, with those that differ only in case or spacing made the same."""
     return column.cells.replace({value: label_key(value) for value in column.values})
 
 

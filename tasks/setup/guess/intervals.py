@@ -28,7 +28,7 @@ _MOST_GROUPS = 50  # queues or sites, each with its row for an interval
 
 
 def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
-    """Whether a row is an interval's totals. Read as calls, they would plan for 48 a day."""
+    """Tells whether a row is an interval's totals, and if so chooses the settings for those."""
     if draft.value("count") == NONE or draft.value("fold"):
         return False
     if arrived.kind not in ("stamp", "clock") or not (step := _step_s(arrived)):
@@ -55,6 +55,10 @@ def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
 
 
 def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int) -> None:
+    """Chooses the column of calls offered, if the rows are totals `step` seconds apart.
+
+    A name that is sure is enough. Otherwise each interval must have its row.
+    """
     other = (vocabulary.MEAN, vocabulary.NOT_A_COUNT, vocabulary.NOT_THE_DEMAND, "time|code")
     numbers = [number for number in draft.of_kind("number") if not number.says(*other)]
     if step >= _ROUNDED_S and (counts := named(numbers, *vocabulary.COUNT)):
@@ -89,7 +93,7 @@ def _choose_count(draft: Draft, arrived: Column, later: list[Column], step: int)
 
 
 def is_a_count(column: Column) -> bool:
-    """As "Calls handled" is, though its name speaks of handling."""
+    """Whether it counts the calls served, as "Calls handled" does, and is no handle time."""
     is_timed = column.says("time", vocabulary.MEAN, *vocabulary.UNITS.values())
     return column.kind == "number" and column.says(vocabulary.SERVED_COUNT) and not is_timed
 
@@ -105,7 +109,11 @@ def for_each_call(draft: Draft, duration: Column) -> Column:
 
 
 def _choose_sum_or_mean(draft: Draft, duration: Column) -> None:
-    """A sum grows in step with the calls, and a mean does not."""
+    """Chooses `duration_per` if `duration` is the sum over an interval's calls, and no mean.
+
+    Against the calls on a log scale, a sum has a slope of 1 and a mean one of 0. Where the slope
+    cannot be told from a half, the name decides, or else the user.
+    """
     counts = draft.columns_of("count")[:1] + list(filter(is_a_count, draft.columns))
     # The time is that of the calls answered, unless another count divides it evenly.
     even = [
@@ -150,6 +158,7 @@ def _growth(column: Column, count: Column) -> tuple[float, float]:
 
 
 def _grows_with(column: Column, count: Column) -> bool:
+    """Whether it is roughly in proportion to the count."""
     return _growth(column, count)[0] > 0.7
 
 
@@ -172,12 +181,16 @@ def _the_whole(counts: list[Column]) -> list[Column]:
 
 
 def _is_their_time(column: Column, count: Column) -> bool:
+    """Whether `column` is the total seconds of the calls in `count`: far larger, and in step."""
     each = median((column.amounts / count.amounts).filter(count.amounts > 0))
     return each > _LEAST_SECONDS and _grows_with(column, count) and median(count.amounts) > 2
 
 
 def _choose_parts(draft: Draft, others: list[Column]) -> bool:
-    """Where the calls offered are given only as those answered and those lost."""
+    """Chooses the calls answered and lost as `count`, unless one of the `others` is their total.
+
+    Gives whether it chose.
+    """
     numbers = [c for c in draft.of_kind("number") if not c.says("time|rate|pct|percent|avg|within")]
     served = next(filter(is_a_count, numbers), None)
     if not served or any(
@@ -197,7 +210,7 @@ def _choose_parts(draft: Draft, others: list[Column]) -> bool:
 
 
 def _shows_single_calls(draft: Draft, arrived: Column, later: list[Column]) -> bool:
-    """By a length that is no mean, or a later time that is not just the interval's end."""
+    """Whether a row has a length that is no mean, or a later time other than an interval's end."""
     for step in later:
         apart = gaps(arrived, step)
         if share(apart == median(apart)) < _NEARLY_ALL:
@@ -231,7 +244,7 @@ def _step_s(arrived: Column) -> int | None:
 
 
 def _has_a_row_an_interval(draft: Draft, when: pl.Series, step: int) -> bool:
-    """One row, or one for each value of a column such as the queue."""
+    """Whether an interval has one row, or one for each value of a column such as the queue."""
     times = when.drop_nulls().unique().sort()
     adjacent = share(times.diff() == step)
     is_unbroken = adjacent == 1 and step >= _ROUNDED_S and len(times) >= _ENOUGH_TIMES / 3
@@ -256,6 +269,7 @@ def _groups(draft: Draft, when: pl.Series) -> list[Column]:
 
 
 def _may_count(column: Column) -> bool:
+    """Whether it could count calls: it has whole numbers, and no name that says otherwise."""
     other = [vocabulary.NUMBERED, vocabulary.NOT_A_COUNT, vocabulary.MEAN, *vocabulary.DURATION]
     other += [vocabulary.SERVED_COUNT, vocabulary.LOST_COUNT, r"time|\b(ms|secs?|seconds)\b"]
     other.append(vocabulary.NOT_THE_DEMAND)

@@ -16,13 +16,14 @@ _EITHER = (
 
 
 def kind_of_log(draft: Draft) -> str:
-    """ "calls" or "failures". Raises OpenChoice if neither the names nor the values say."""
+    """Gives "calls" or "failures". Raises OpenChoice if neither the names nor the values say."""
     if kind := _by_given_settings(draft) or _by_columns(draft):
         return kind
     raise OpenChoice("Is it a log of calls or of failures?", _EITHER)
 
 
 def _by_given_settings(draft: Draft) -> str | None:
+    """The one kind of log that has all the settings that the user gave, if there is one."""
     kinds = [
         kind for kind, model in MODELS.items() if model.model_fields.keys() >= set(draft.given)
     ]
@@ -34,6 +35,7 @@ def _by_given_settings(draft: Draft) -> str | None:
 
 
 def _by_columns(draft: Draft) -> str | None:
+    """The kind of log that the columns' names and values score higher for. None if unclear."""
     filled = [column for column in draft.columns if column.kind != "empty"]
     for_calls = sum(column.says(vocabulary.OF_CALLS) for column in filled)
     for_failures = sum(
@@ -62,12 +64,12 @@ def _by_columns(draft: Draft) -> str | None:
 
 
 def _is_terse(column: Column) -> bool:
-    """A long name, such as "smoke alarm failure at origin", is a detail and no subject."""
+    """Whether its name is short. "Smoke alarm failure at origin" is a detail, and no subject."""
     return len(vocabulary.words(column.name).split()) <= 4
 
 
 def _rows_a_day(draft: Draft) -> float:
-    """On the days that have any."""
+    """The mean rows on a day that has any, by the column of dates that gives the fewest."""
     by_column = [time.seconds.drop_nulls() // DAY_S for time in draft.of_kind("stamp", "date")]
     return min((len(days) / days.n_unique() for days in by_column if len(days)), default=0)
 
@@ -79,6 +81,7 @@ def _stamps(draft: Draft) -> list[Column]:
 
 
 def _lasts_long(draft: Draft) -> bool:
+    """Whether a row's first and last times are typically over an hour apart."""
     stamps = _stamps(draft)
     return len(stamps) > 1 and median(gaps(stamps[0], stamps[-1])) > _LONG_S
 
@@ -114,6 +117,7 @@ def _names_a_fault(draft: Draft) -> bool:
 
 
 def _speaks_of_faults(column: Column) -> bool:
+    """Whether it is a label, and many of its rows have a word for a fault."""
     if len(column.values) > 60:
         return False
     return share(column.has(column.values_saying(vocabulary.BROKEN))) > 0.3

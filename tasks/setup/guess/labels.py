@@ -14,7 +14,11 @@ _CALL_SIGN = r"[^\W\d_]{1,9}[ -]?\d{1,4}[^\W\d_]?"
 
 
 def choose_id(draft: Draft, when: pl.Series) -> None:
-    """A later row replaces an earlier one with its id, so a doubtful id is worse than none."""
+    """Chooses the columns that tell one call from another, or only offers them if in doubt.
+
+    A later row replaces an earlier one with its id, so a doubtful id is worse than none. `when` is
+    each row's arrival, in seconds.
+    """
     labels = draft.of_kind("text", "number")
     ids = named([label for label in labels if label.filled > 0.5], *vocabulary.CALL_ID)
     if not ids:
@@ -45,6 +49,7 @@ def choose_id(draft: Draft, when: pl.Series) -> None:
 
 
 def is_row_number(column: Column) -> bool:
+    """Whether it holds small numbers, which may start again in the next export."""
     return column.kind == "number" and bool((column.amounts <= 100).any())
 
 
@@ -80,6 +85,7 @@ def choose_kinds(draft: Draft) -> None:
 
 
 def leave_out_outbound(draft: Draft) -> None:
+    """Chooses `outbound`, and keeps those rows out of the guesses that follow."""
     for column in draft.labels(8):
         outward = column.values_saying(vocabulary.OUTBOUND)
         if column.says(vocabulary.DIRECTION) or column.values_saying(vocabulary.INBOUND):
@@ -124,7 +130,7 @@ def choose_units(draft: Draft) -> None:
 
 
 def _lists_units(column: Column) -> bool:
-    """Call signs have digits, which tells "E1, M2" from "Smith, J", and they recur."""
+    """Whether its cells list call signs. These recur and have digits, unlike "Smith, J"."""
     is_named = column.says(vocabulary.PACKED_UNITS)
     if not is_named and column.says(vocabulary.PLACE, vocabulary.OF_PHONES, "type|desc|code"):
         return False
@@ -139,7 +145,7 @@ def _lists_units(column: Column) -> bool:
 
 
 def choose_outcomes(draft: Draft, served: pl.Series | None) -> None:
-    """`served` says which rows show any service, where the log can show that."""
+    """Chooses `abandoned`. `served` says which rows show any service, if the log shows that."""
     for column in sorted(draft.labels(30), key=lambda label: not label.says("abandon")):
         if lost := _hang_ups(column, served):
             why = "These callers left before service. They are demand all the same."
@@ -170,6 +176,7 @@ def _hang_ups(column: Column, served: pl.Series | None) -> list[str]:
 
 
 def _leave_out_unserved(draft: Draft, column: Column, lost: list[str], served: pl.Series) -> None:
+    """Leaves out the outcomes that nobody served, other than those of the hang-ups in `lost`."""
     others = [value for value, rows in column.values.items() if value not in lost and rows >= 10]
     if idle := [value for value in others if _share_served(served, column, value) <= 0.1]:
         why = "Nobody served these calls, and they are not marked as hung up."

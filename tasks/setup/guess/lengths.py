@@ -19,6 +19,7 @@ _TWO_PARTS = r"^\d+:\d\d$"
 
 
 def lengths(draft: Draft) -> list[Column]:
+    """The columns that could hold lengths of time."""
     stamps = draft.of_kind("stamp")
     return [
         column
@@ -28,11 +29,12 @@ def lengths(draft: Draft) -> list[Column]:
 
 
 def _is_the_clock_of(column: Column, stamp: Column) -> bool:
+    """Whether what looks like a length is only the time of day of `stamp`."""
     return column.kind == "length" and share(column.amounts == stamp.seconds % DAY_S) > 0.9
 
 
 def is_no_length(column: Column) -> bool:
-    """An id, a serial number or a size: by its name, or as it counts up or hardly varies."""
+    """Whether it is an id or a size: by its name, or as it counts up or hardly varies."""
     if column.kind != "number":
         return False
     if column.says(vocabulary.NUMBERED, vocabulary.NO_LENGTH):
@@ -61,7 +63,7 @@ def duration_candidates(draft: Draft, counts: Collection[Column] = ()) -> list[C
 
 
 def is_like_a_length(column: Column) -> bool:
-    """By its colons, or by the long tail that service times have."""
+    """Whether its values look like lengths: by their colons, or by service times' long tail."""
     if column.kind == "length":
         return True
     amounts = column.amounts.filter(column.amounts > 0)
@@ -70,7 +72,7 @@ def is_like_a_length(column: Column) -> bool:
 
 
 def may_be_a_length(column: Column, among_totals: bool) -> bool:
-    """By a word for time in its name, or by its values. Counts have a long tail too."""
+    """Whether its name or values allow a length. Among totals, a long tail may be a count's."""
     if named_unit(column) or column.says("time", vocabulary.MEAN) or column.kind == "length":
         return True
     if column.is_nameless and column.distinct > 5:
@@ -90,6 +92,7 @@ def in_seconds(draft: Draft, column: Column) -> pl.Series:
 
 
 def choose_unit(draft: Draft, column: Column, steps: list[Column]) -> None:
+    """Chooses `duration_unit` by the column's name, by the times in `steps`, or by its size."""
     if column.kind == "length":
         _choose_unit_with_colons(draft, column, steps)
         return
@@ -140,7 +143,10 @@ def _between(seconds: pl.Series, steps: Sequence[Column]) -> str | None:
 
 
 def _only_seconds_fit(draft: Draft, column: Column, typical: float) -> bool:
-    """Nothing takes a whole shift as a rule, and hardly a call by phone takes hours."""
+    """Whether a column with this `typical` value must be in seconds.
+
+    Nothing takes a whole shift as a rule, and hardly a call by phone takes hours.
+    """
     if typical >= DAY_S / 8:
         return False
     if not (draft.value("count") or draft.speaks_of(vocabulary.OF_A_CALL_CENTRE)):
@@ -150,7 +156,7 @@ def _only_seconds_fit(draft: Draft, column: Column, typical: float) -> bool:
 
 
 def _choose_unit_with_colons(draft: Draft, column: Column, steps: list[Column]) -> None:
-    """6:23 may be minutes and seconds, and a spreadsheet may have saved it as 6:23:00."""
+    """Chooses whether 6:23 is minutes or hours, and whether a spreadsheet made it 6:23:00."""
     name, cells = column.name, column.cells.drop_nulls()
     two_parts = cells.filter(cells.str.contains(_TWO_PARTS))
     three_parts = cells.filter(cells.str.contains(r"^\d+:\d\d:\d\d$"))
@@ -188,6 +194,7 @@ def _choose_unit_with_colons(draft: Draft, column: Column, steps: list[Column]) 
 
 
 def choose_wait(draft: Draft) -> Column | None:
+    """Chooses `waited` if just one length is named as the time in the queue, and gives it."""
     others = [column for column in lengths(draft) if column is not draft.column("duration")]
     found = named(others, *vocabulary.WAITED)
     if len(found) == 1 and _shares_unit(draft, found[0]):
@@ -196,7 +203,11 @@ def choose_wait(draft: Draft) -> Column | None:
 
 
 def choose_wrap_up(draft: Draft, can_be_added: Callable[[Column], bool] = bool) -> None:
-    """A person is busy during hold and wrap-up too, but talk time leaves them out."""
+    """Chooses the columns of wrap-up and hold that the service time leaves out.
+
+    `can_be_added` tells whether a column is of the service time's kind, as a sum is not of a
+    mean's.
+    """
     duration, ended = draft.column("duration"), draft.column("ended")
     if duration and duration.says(vocabulary.HANDLE):
         return
@@ -223,7 +234,7 @@ def choose_wrap_up(draft: Draft, can_be_added: Callable[[Column], bool] = bool) 
 
 
 def _shares_unit(draft: Draft, column: Column) -> bool:
-    """One setting gives the unit of every plain number."""
+    """Whether one `duration_unit` fits this column too. It chooses that unit if there is none."""
     unit, its_unit = draft.value("duration_unit"), named_unit(column)
     if column.kind == "length":
         return bool(unit) or not column.cells.str.contains(_TWO_PARTS).any()

@@ -33,6 +33,10 @@ class _Sorting(NamedTuple):
 
 
 def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None) -> None:
+    """Chooses `where` or `where_not` so that rows that are no failures are left out.
+
+    The column that marks most such rows decides. If its words are unclear, the choice is left open.
+    """
     if {"where", "where_not"} & draft.chosen.keys() or _by_a_flag(draft, asset, failed):
         return
     texts = [c for c in draft.of_kind("text") if c is not asset and not c.says(vocabulary.PLACE)]
@@ -82,7 +86,10 @@ def _sort(
     says_planned: pl.Series,
     says_broken: pl.Series,
 ) -> _Sorting:
-    """`says_planned` and `says_broken` are the rows in which any text does."""
+    """Sorts a column's values into planned work and faults. A value may be neither.
+
+    `says_planned` and `says_broken` mark the rows in which any text speaks of the one or the other.
+    """
     is_type = len(column.values) <= _MOST_TYPES and not _goes_with(column, asset)
     may_be_work = column.says(vocabulary.KIND_OF_WORK) or column.is_nameless
     found = _Sorting(column, [], [], is_type)
@@ -105,7 +112,10 @@ def _sort(
 
 
 def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> bool:
-    """Such as Planned = Y, Breakdown = X, or a plan's number that only planned work has."""
+    """Leaves out planned work by a flag, and tells whether there was one.
+
+    A flag is such as Planned = Y, Breakdown = X, or a plan's number that only planned work has.
+    """
     for column in draft.of_kind("text", "number"):
         if column.distinct < 2:
             continue
@@ -130,7 +140,7 @@ def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> boo
 
 
 def _goes_with(column: Column, asset: Column | None) -> bool:
-    """As a site or a model does, which says nothing of the work."""
+    """Whether each asset has one value of it, as with a site or a model."""
     if not asset or len(asset.values) < 2:
         return False
     pairs = pl.DataFrame({"asset": asset.cells, "value": column.cells})
@@ -138,6 +148,7 @@ def _goes_with(column: Column, asset: Column | None) -> bool:
 
 
 def _rows_saying(columns: list[Column], pattern: str, rows: int) -> pl.Series:
+    """Which rows have a value that fits the pattern, in any of the columns."""
     found = pl.repeat(False, rows, eager=True)
     for column in columns:
         commonest = list(column.values)[:5000]
@@ -146,7 +157,10 @@ def _rows_saying(columns: list[Column], pattern: str, rows: int) -> pl.Series:
 
 
 def _recurs_by_the_calendar(failed: Column, asset: Column | None, wanted: pl.Series) -> bool:
-    """Failures come at random, and an eighth of their gaps lie this near the middle one."""
+    """Whether an asset's `wanted` rows mostly come a steady number of days apart.
+
+    Failures come at random, and only an eighth of their gaps lie this near the middle one.
+    """
     rows = pl.select(when=failed.seconds).with_columns(asset=asset.cells if asset else 0)
     rows = rows.filter(wanted).drop_nulls().unique().sort("when")
     gaps = rows.with_columns(gap=pl.col("when").diff().over("asset")).drop_nulls()

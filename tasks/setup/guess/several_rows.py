@@ -32,6 +32,7 @@ class Grouping:
 
     @cached_property
     def _in_order(self) -> pl.DataFrame:
+        """The rows by key and time, with `gap`, the seconds since the same key's last row."""
         key = pl.concat_str([pl.lit(column.cells) for column in self.key], separator="\x1f")
         rows = pl.select(key=key, when=self.when).with_row_index("row").drop_nulls()
         same_key = pl.col("key") == pl.col("key").shift()
@@ -49,7 +50,11 @@ class Grouping:
 
     @cached_property
     def rows(self) -> pl.DataFrame:
-        """Those with a key and a time, in order: `row` in the sample, `call`, `when` and `size`."""
+        """The rows that have a key and a time, in order.
+
+        `row` is the number in the sample, `call` numbers the calls, and `size` counts a call's
+        rows.
+        """
         silence = math.inf if self.is_short_lived else _SAME_CALL_S
         call = (pl.col("gap") > silence).fill_null(True).cum_sum()
         return self._in_order.with_columns(call=call).with_columns(size=pl.len().over("call"))
@@ -89,7 +94,7 @@ class Grouping:
         return self.with_values(**values).filter(pl.col("size") > 1)
 
     def varies(self, values: pl.Series) -> float:
-        """The share of those calls in which the filled values differ."""
+        """Of the calls with several rows, the share in which the filled values differ."""
         differ = pl.col("value").drop_nulls().n_unique() > 1
         return share(self.having(value=values).group_by("call").agg(differ)["value"])
 
@@ -111,7 +116,10 @@ def _possible_ids(draft: Draft) -> list[Column]:
 
 
 def find_grouping(draft: Draft, when: pl.Series) -> Grouping | None:
-    """By the column whose values recur, and then within minutes. A caller's number does not."""
+    """The rows by call, or None if no call has several. `when` is each row's time in seconds.
+
+    The key is a column whose values recur within minutes, as a caller's number does not.
+    """
     if given := draft.columns_of("id"):
         grouping = Grouping(given, when)
         return grouping if grouping.calls < len(grouping.rows) else None
@@ -124,6 +132,7 @@ def find_grouping(draft: Draft, when: pl.Series) -> Grouping | None:
 
 
 def _recurs_soon(grouping: Grouping) -> bool:
+    """Whether the rows that share the key come close enough in time to be one call's."""
     [column], rows = grouping.key, grouping.rows
     apart = rows["gap"].drop_nulls()
     if share(rows["size"] > _MOST_ROWS_A_CALL) >= 0.1:
@@ -137,7 +146,7 @@ def _recurs_soon(grouping: Grouping) -> bool:
 
 
 def _is_like_an_id(grouping: Grouping) -> bool:
-    """Unlike a measure or a place, or a batch's number with many rows to each."""
+    """Whether the key could be a call's id, and no measure, place or number of a large batch."""
     if grouping.key[0].says(vocabulary.SPAN, vocabulary.CALENDAR, vocabulary.PLACE):
         return False
     return grouping.having()["call"].n_unique() >= 10 and len(grouping.rows) <= 10 * grouping.calls
@@ -168,7 +177,10 @@ def _is_a_matter(draft: Draft, grouping: Grouping) -> bool:
 def ringing_together(
     draft: Draft, arrived: Column, when: pl.Series, seconds: pl.Series | None
 ) -> Grouping | None:
-    """With no id: rows that share their second far too often, of which one at most was answered."""
+    """The rows by call where there is no id, if several phones seem to ring for one call.
+
+    Such rows share their second far too often, and at most one of them has `seconds` of work.
+    """
     if seconds is None or arrived.kind != "stamp" or share(when % 60 > 0) < 0.5:
         return None
     callers = named(draft.of_kind("text", "number"), r"caller|calling|^(from|src|ani)$")
@@ -179,7 +191,7 @@ def ringing_together(
 
 
 def leave_out_update_times(draft: Draft, grouping: Grouping) -> None:
-    """When a ticket was changed is no step of its service."""
+    """Puts out of play the times at which a ticket was changed, as they are no steps of service."""
     times = draft.of_kind("stamp", "clock")
     moving = [time for time in times if grouping.varies(time.seconds) > _MOSTLY]
     if any(time.says(*_OF_A_UNIT) and not time.says(vocabulary.OF_UPDATES) for time in moving):
@@ -200,7 +212,10 @@ def leave_out_update_times(draft: Draft, grouping: Grouping) -> None:
 
 
 def choose_fold(draft: Draft, grouping: Grouping, seconds: pl.Series | None) -> bool:
-    """`seconds` is each row's service, and 0 where nobody answered. False if rows are no parts."""
+    """Chooses how a call's rows become one. False if they are not parts of one call.
+
+    `seconds` is each row's service, and 0 where nobody answered.
+    """
     if "fold" not in draft.chosen and _are_parts(draft, grouping):
         _choose_kind_of_parts(draft, grouping, seconds)
     if draft.value("fold") not in ("legs", "updates"):
@@ -212,7 +227,7 @@ def choose_fold(draft: Draft, grouping: Grouping, seconds: pl.Series | None) -> 
 
 
 def _are_parts(draft: Draft, grouping: Grouping) -> bool:
-    """Not if each row is another unit's work, or another call, or just a copy."""
+    """Whether a call's rows are parts of it, and not other units' work, other calls or copies."""
     units = named(draft.of_kind("text", "number"), *vocabulary.UNIT)
     if any(grouping.varies(unit.cells) > 0.5 for unit in units) or _is_a_matter(draft, grouping):
         return False
@@ -222,6 +237,7 @@ def _are_parts(draft: Draft, grouping: Grouping) -> bool:
 
 
 def _choose_kind_of_parts(draft: Draft, grouping: Grouping, seconds: pl.Series | None) -> None:
+    """Chooses whether a call's rows are updates or phones that rang, or leaves that open."""
     work = pl.repeat(1.0, draft.rows, eager=True) if seconds is None else seconds
     served, rang = pl.col("work") > 0, pl.col("work") == 0
     calls = grouping.having(work=work).group_by("call").agg(served=served.sum(), rang=rang.any())
@@ -249,13 +265,14 @@ def _choose_kind_of_parts(draft: Draft, grouping: Grouping, seconds: pl.Series |
 
 
 def _has_updates(draft: Draft, grouping: Grouping) -> bool:
-    """By a name that says so, or by a state that every call goes through in the same order."""
+    """Whether a call's rows are updates: by a column's name, or by a state that moves on."""
     if any(grouping.varies(c.cells) > 0.5 for c in named(draft.columns, vocabulary.OF_UPDATES)):
         return True
     return any(_is_a_state(grouping, label) for label in draft.labels(20) if label.kind == "text")
 
 
 def _is_a_state(grouping: Grouping, column: Column) -> bool:
+    """Whether the column changes within a call, and has one usual first or last value."""
     if any(map(vocabulary.is_outcome_of_a_leg, column.values)):
         return False
     if not (column.says(vocabulary.OUTCOME) or any(map(vocabulary.step_of_event, column.values))):
@@ -272,5 +289,6 @@ def _is_a_state(grouping: Grouping, column: Column) -> bool:
 
 
 def _meets(grouping: Grouping, moving: Column, steady: Column) -> bool:
+    """Whether most calls have a row in which the `moving` time equals the `steady` one."""
     rows = grouping.having(same=moving.seconds == steady.seconds)
     return share(rows.group_by("call").agg(pl.col("same").any())["same"]) > _MOSTLY

@@ -12,7 +12,10 @@ _IN_ORDER = 0.75  # of neighbouring rows; chance gives a half
 
 
 def mark_spans(draft: Draft) -> None:
-    """A time of day runs in order, or moves with the row's other times. A span does neither."""
+    """Marks the columns that look like times of day and are really lengths.
+
+    A time of day runs in order, or moves with the row's other times. A length does neither.
+    """
     clocks = draft.of_kind("clock")
     lengths = [*draft.columns_of("duration"), *draft.columns_of("wrap_up")]
     given = [c for c in clocks if c.name in draft.given.values() and c not in lengths]

@@ -24,7 +24,11 @@ class Changes(NamedTuple):
 
 
 def find_changes(draft: Draft) -> Changes | None:
-    """Every alarm is soon followed by one value, which hardly ever follows itself."""
+    """How the rows are changes of state, or None if they are not.
+
+    It tries columns as the asset and the state, and looks for a value that follows each alarm and
+    hardly ever follows itself.
+    """
     when = _time_or_age(draft)
     if when is None:
         return None
@@ -59,6 +63,7 @@ def _time_or_age(draft: Draft) -> pl.Series | None:
 
 
 def choose_all_clear(draft: Draft, changes: Changes) -> None:
+    """Chooses the settings that read each alarm as a failure, and each all-clear as a repair."""
     state, up = changes.state, changes.up
     why = (
         "A row is a change of state. Each alarm is a failure, and the next of these is its repair."

@@ -55,6 +55,7 @@ def join_dates_to_clocks(draft: Draft) -> None:
 
 
 def _join(draft: Draft, parts: list[Column]) -> None:
+    """Replaces the draft's `parts` with one column that joins them."""
     name = PLUS.join(part.name for part in parts)
     is_whole = draft.rows == draft.sample.rows
     if is_whole:
@@ -144,6 +145,7 @@ def join_split_time(draft: Draft) -> Column | None:
 
 
 def _given(draft: Draft) -> dict[str, Column]:
+    """The columns that the user listed in `arrived`, by the part of a time that each holds."""
     names = draft.value("arrived")
     if len(names) not in TIME_PARTS:
         raise InputError(f"arrived names too many columns. {SPLIT_FORMS}")
@@ -152,7 +154,10 @@ def _given(draft: Draft) -> dict[str, Column]:
 
 
 def _candidates(draft: Draft) -> dict[str, list[Column]]:
-    """By part, in the order of `arrived`. None where a whole time could be the arrival."""
+    """The columns that could be each part of the arrival, in the order that `arrived` takes.
+
+    Empty where a whole time could be the arrival, or parts are missing.
+    """
     times = [time for time in draft.of_kind("stamp", "clock") if not is_bunched(time.seconds)]
     if not all(time.says(*vocabulary.ENDED, vocabulary.NOT_A_STEP) for time in times):
         return {}
@@ -183,7 +188,10 @@ def _holds(column: Column, part: str) -> bool:
 
 
 def _goes_with(column: Column, part: str, hours: list[Column]) -> bool:
-    """ "Call minute" goes with "Call hour". "Talk min" does not, and "Minutes" may be a length."""
+    """Whether a column of minutes or seconds belongs to one of the `hours`.
+
+    "Call minute" goes with "Call hour". "Talk min" does not, and "Minutes" may be a length.
+    """
 
     def rest(other: Column, of: str) -> set[str]:
         words = re.sub(vocabulary.TIME_PARTS[of][0], "", vocabulary.words(other.name))
@@ -197,7 +205,7 @@ def _goes_with(column: Column, part: str, hours: list[Column]) -> bool:
 
 
 def _only(columns: list[Column]) -> Column:
-    """Of those that could hold one part, that of the arrival."""
+    """Of the columns that could hold one part of a time, the arrival's. Raises if several may."""
     columns = [c for c in columns if not c.says(*vocabulary.ENDED)] or columns
     columns = named(columns, *vocabulary.ARRIVED, *vocabulary.FAILED, "begin") or columns
     numbers = [read_part(column.cells, "month") for column in columns]  # by name and by number
@@ -213,6 +221,7 @@ def _only(columns: list[Column]) -> Column:
 
 
 def _choose_numbering(draft: Draft, parts: dict[str, Column]) -> None:
+    """Chooses `first_hour` if the hours run from 1 to 24."""
     column = parts["hour"]
     hours = read_part(column.cells, "hour")
     # Beside a minute, 24:30 is as likely half past midnight. The survey then asks.

@@ -61,7 +61,7 @@ def rows_can_be_read(reading: Reading) -> Objection | None:
 
 
 def arrivals_spread_over_the_day(reading: Reading) -> Objection | None:
-    """The times at which a job loaded the rows do not, and nor do dates with no time."""
+    """Objects to arrivals at one time of day, as with a job's load times or bare dates."""
     if not is_bunched(reading.events["arrived"].dt.epoch("s")):
         return None
     says = "nearly all calls come in the same few minutes of the day"
@@ -258,7 +258,10 @@ def _work_of(reading: Reading, server: Column) -> pl.DataFrame:
 
 
 def _is_never_idle(person: Column, start: Column, end: Column) -> bool:
-    """To the second. Times to the minute would meet by chance on a busy day."""
+    """Whether most of a person's rows begin in the very second that the last one ends.
+
+    Times to the minute do not count, as they would meet by chance on a busy day.
+    """
     rows = pl.DataFrame({"who": person.cells, "start": start.seconds, "end": end.seconds})
     rows = rows.drop_nulls().sort("start")
     meets = rows.select((pl.col("start") == pl.col("end").shift()).over("who")).to_series()

@@ -22,7 +22,7 @@ def rows_can_be_read(reading: Reading) -> Objection | None:
 
 
 def failures_spread_over_time(reading: Reading) -> Objection | None:
-    """The times at which a job loaded the rows do not."""
+    """Objects to failures that all come at one moment, as the times of a job's load do."""
     failed, column = reading.events["failed"].drop_nulls(), reading.column("failed")
     if not column or len(failed) < FEW_ROWS:
         return None
