@@ -16,8 +16,8 @@ from tasks.setup.guess.kind import kind_of_log
 from tasks.setup.guess.lengths import is_no_length
 from tasks.setup.objections import Objection, objections_to
 from tasks.setup.proposals import cures_for, rivals_of
-from tasks.setup.reading import Reading
-from tasks.setup.sample import Sample, look_at, take_sample
+from tasks.setup.reading import LogReading
+from tasks.setup.sample import LogSample, look_at, take_sample
 from tasks.setup.settings_text import toml
 from tasks.setup.weigh import sentence
 from watchbill.errors import InputError
@@ -85,7 +85,7 @@ def doubt_reading(project: Project, name: str, file: LogFile) -> list[Verdict]:
     return [Verdict("rows_as_mapped", "warning", 1, 1, message)]
 
 
-def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
+def _doubts(source: CallSource | Fleet, sample: LogSample) -> Iterator[str]:
     """A sentence or two for each doubt about how the source's settings read the sample."""
     kind = "calls" if isinstance(source, CallSource) else "failures"
     keys = {*COLUMN_SETTINGS, *_HOW_CELLS_ARE_WRITTEN, *_WHAT_A_ROW_IS}
@@ -94,7 +94,7 @@ def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
         if isinstance(length := getattr(source, setting), timedelta):
             written[setting] = duration_label(length)
     chosen = {setting: Choice(value, "") for setting, value in written.items()}
-    reading = Reading(Draft(sample, {}, list(sample.columns), kind, chosen), source)
+    reading = LogReading(Draft(sample, {}, list(sample.columns), kind, chosen), source)
     if reading.judged.is_empty():
         return
     yield from _of_shape(reading, written)
@@ -109,7 +109,7 @@ def _doubts(source: CallSource | Fleet, sample: Sample) -> Iterator[str]:
             yield f"{question} {' '.join(others)}"
 
 
-def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
+def _of_shape(reading: LogReading, written: Settings) -> Iterator[str]:
     """Sentences on where `init` would take a row for something else than the settings do."""
     source = reading.source
     wanted = reading.draft.sample.only(reading.judged[LINE])
@@ -131,7 +131,7 @@ def _of_shape(reading: Reading, written: Settings) -> Iterator[str]:
                 yield 'If each row is work of its own, set fold = "none".'
 
 
-def _first_guess(sample: Sample, given: Settings) -> Draft | None:
+def _first_guess(sample: LogSample, given: Settings) -> Draft | None:
     """The guess that takes the first proposal wherever a choice is open. None if it fails."""
     try:
         return guess(sample, given)
@@ -141,7 +141,7 @@ def _first_guess(sample: Sample, given: Settings) -> Draft | None:
         return None
 
 
-def _looks_like_failures(sample: Sample) -> bool:
+def _looks_like_failures(sample: LogSample) -> bool:
     draft = Draft(sample, {}, list(sample.columns))
     with suppress(OpenChoice):
         return draft.speaks_of(vocabulary.OF_FAILURES) and kind_of_log(draft) == "failures"
@@ -163,7 +163,7 @@ def _is_wanting(source: CallSource | Fleet, written: Settings, draft: Draft, key
     return key != "blank_count_is_zero" or bool(source.count)
 
 
-def _of_tests(reading: Reading, written: Settings) -> Iterator[str]:
+def _of_tests(reading: LogReading, written: Settings) -> Iterator[str]:
     """A sentence for each test that the reading fails, if it is certain or has a cure."""
     for objection in objections_to(reading):
         cures = _other_readings(reading, written, cures_for(reading, objection), objection)
@@ -172,7 +172,10 @@ def _of_tests(reading: Reading, written: Settings) -> Iterator[str]:
 
 
 def _other_readings(
-    reading: Reading, written: Settings, proposals: list[Proposal], to_meet: Objection | None = None
+    reading: LogReading,
+    written: Settings,
+    proposals: list[Proposal],
+    to_meet: Objection | None = None,
 ) -> list[str]:
     """A sentence for each proposal that stands, meets the objection, and moves a total."""
     said, totals = [], [reading.totals]
@@ -192,12 +195,12 @@ def _other_readings(
     return said
 
 
-def _changed(reading: Reading, written: Settings, changes: Settings) -> Reading:
+def _changed(reading: LogReading, written: Settings, changes: Settings) -> LogReading:
     """The reading with some settings changed. A new source of the length replaces the old."""
     replaced = _LENGTHS if changes.keys() & set(_LENGTHS) else ()
     settings = {key: value for key, value in written.items() if key not in replaced} | dict(changes)
     chosen = {key: Choice(value, "") for key, value in settings.items()}
-    return Reading.of(replace(reading.draft, chosen=chosen))
+    return LogReading.of(replace(reading.draft, chosen=chosen))
 
 
 def _as_toml(settings: Settings) -> str:

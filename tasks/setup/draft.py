@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from tasks.setup.columns import Column, find_column
-from tasks.setup.sample import Sample
+from tasks.setup.sample import LogSample
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 
@@ -44,7 +44,7 @@ class OpenChoice(Exception):
 class Draft:
     """A reading in the making."""
 
-    sample: Sample
+    sample: LogSample
     given: Settings  # by the user or by an answer, and never overruled
     columns: list[Column]  # those of the sample that are still in play, and any joined from them
     kind: str = ""  # "calls" or "failures"

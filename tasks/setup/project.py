@@ -14,7 +14,7 @@ from tasks.project import Project
 from tasks.setup import vocabulary
 from tasks.setup.draft import MODELS, Choice, Draft, Proposal, Settings
 from tasks.setup.opening import choose_opening_hours
-from tasks.setup.question import Answer, Ask, Question, Unanswered
+from tasks.setup.question import Ask, Question, Reply, Unanswered
 from tasks.setup.row_words import rows_in_words
 from tasks.setup.sample import Log, by_source, look_at, take_sample, visible_files
 from tasks.setup.settings_text import settings_text
@@ -134,9 +134,7 @@ def _draft_source(
 
 def _which_sheet(log: Log) -> Question:
     sheets = [log.sheet or "", *log.like_sheets]
-    answers = [
-        Answer(f'If it is "{sheet}".', Proposal(sheet, {"sheet": sheet})) for sheet in sheets
-    ]
+    answers = [Reply(f'If it is "{sheet}".', Proposal(sheet, {"sheet": sheet})) for sheet in sheets]
     text = "Which sheet or file in it is the log? If all are, save each as its own file."
     return Question(text, answers)
 

@@ -1,6 +1,6 @@
 """Other ways to use a log's columns than the first guess's.
 
-To add one, write a function that takes a Reading and yields Proposals, and add it to a list at the
+To add one, write a function that takes a LogReading and yields Proposals, and add it to a list at the
 foot. One among the rivals is weighed for every log, and makes a question if it passes the tests and
 moves a total. One among the cures is weighed only when a test objects to its setting.
 """
@@ -15,23 +15,23 @@ from tasks.setup.draft import NONE, Proposal, each_as, listed, only_failures
 from tasks.setup.guess import call_times, lengths
 from tasks.setup.guess.several_rows import returning_ids
 from tasks.setup.objections import Objection
-from tasks.setup.reading import Reading
+from tasks.setup.reading import LogReading
 from tasks.setup.totals import TOLERANCE
 
-Proposer = Callable[[Reading], Iterator[Proposal]]
+Proposer = Callable[[LogReading], Iterator[Proposal]]
 
 _MOST_REASONS = 15
 _MOST_MARKS = 8  # different values in a column that marks rows
 
 
-def rivals_of(reading: Reading) -> Iterator[tuple[str, list[Proposal]]]:
+def rivals_of(reading: LogReading) -> Iterator[tuple[str, list[Proposal]]]:
     """Each question that the unused columns raise, with its proposals."""
     for propose, question in _RIVALS[reading.draft.kind].items():
         if proposals := _undecided(reading, propose):
             yield question, proposals
 
 
-def cures_for(reading: Reading, objection: Objection) -> list[Proposal]:
+def cures_for(reading: LogReading, objection: Objection) -> list[Proposal]:
     """The proposals that change a setting which the objection is about."""
     return [
         proposal
@@ -41,13 +41,13 @@ def cures_for(reading: Reading, objection: Objection) -> list[Proposal]:
     ]
 
 
-def _undecided(reading: Reading, propose: Proposer) -> list[Proposal]:
+def _undecided(reading: LogReading, propose: Proposer) -> list[Proposal]:
     """What the proposer proposes, less whatever would change a setting that is given."""
     given = reading.draft.given
     return [proposal for proposal in propose(reading) if not given.keys() & proposal.settings]
 
 
-def another_arrival(reading: Reading) -> Iterator[Proposal]:
+def another_arrival(reading: LogReading) -> Iterator[Proposal]:
     draft = reading.draft
     times = [c for c in draft.of_kind("stamp", "clock") if c is not draft.column("arrived")]
     yield from each_as("arrived", times)
@@ -55,24 +55,24 @@ def another_arrival(reading: Reading) -> Iterator[Proposal]:
         yield from each_as("date", reading.unused("date"))
 
 
-def times_in_utc(reading: Reading) -> Iterator[Proposal]:
+def times_in_utc(reading: LogReading) -> Iterator[Proposal]:
     yield Proposal("the times are in UTC", {"times_in_utc": True})
 
 
-def another_start(reading: Reading) -> Iterator[Proposal]:
+def another_start(reading: LogReading) -> Iterator[Proposal]:
     if reading.call_source.started:
         yield Proposal("service begins as a call comes in", {"started": NONE})
     yield from each_as("started", _steps_between(reading))
 
 
-def a_start_with_an_unknown_name(reading: Reading) -> Iterator[Proposal]:
+def a_start_with_an_unknown_name(reading: LogReading) -> Iterator[Proposal]:
     """Where no time is taken as the start, the wait before one would count as work."""
     if not reading.call_source.started:
         steps = _steps_between(reading)
         yield from each_as("started", [step for step in steps if call_times.is_unknown(step)])
 
 
-def another_end(reading: Reading) -> Iterator[Proposal]:
+def another_end(reading: LogReading) -> Iterator[Proposal]:
     draft = reading.draft
     began = draft.column("started") or draft.column("arrived")
     if began and not reading.call_source.count and reading.call_source.fold != "events":
@@ -80,23 +80,23 @@ def another_end(reading: Reading) -> Iterator[Proposal]:
         yield from each_as("ended", [end for end in ends if end is not draft.column("ended")])
 
 
-def another_length(reading: Reading) -> Iterator[Proposal]:
+def another_length(reading: LogReading) -> Iterator[Proposal]:
     found = lengths.duration_candidates(reading.draft)
     yield from each_as("duration", [c for c in found if c.name not in reading.used_names])
 
 
-def another_unit(reading: Reading) -> Iterator[Proposal]:
+def another_unit(reading: LogReading) -> Iterator[Proposal]:
     duration = reading.draft.column("duration")
     if duration and duration.kind == "number" and not lengths.named_unit(duration):
         yield from lengths.unit_proposals(duration)
 
 
-def no_length(reading: Reading) -> Iterator[Proposal]:
+def no_length(reading: LogReading) -> Iterator[Proposal]:
     keys = ("ends",) if reading.call_source.fold == "events" else ("ended", "duration")
     yield Proposal("the log does not say how long the work took", dict.fromkeys(keys, NONE))
 
 
-def a_length_with_no_name(reading: Reading) -> Iterator[Proposal]:
+def a_length_with_no_name(reading: LogReading) -> Iterator[Proposal]:
     """A length that no two times explain may be the work, or more of it."""
     source, draft = reading.call_source, reading.draft
     if source.service_time:
@@ -116,7 +116,7 @@ def a_length_with_no_name(reading: Reading) -> Iterator[Proposal]:
             yield from each_as("duration", [column])
 
 
-def hold_is_work(reading: Reading) -> Iterator[Proposal]:
+def hold_is_work(reading: LogReading) -> Iterator[Proposal]:
     """Some systems call the wait in the queue "hold", and others an agent's putting on hold."""
     duration = reading.column("duration")
     if duration and duration.says(vocabulary.TALK) and not duration.says(vocabulary.HANDLE):
@@ -126,7 +126,7 @@ def hold_is_work(reading: Reading) -> Iterator[Proposal]:
                 yield Proposal(f'an agent is busy during "{hold.name}"', {"wrap_up": wrap_up})
 
 
-def other_directions(reading: Reading) -> Iterator[Proposal]:
+def other_directions(reading: LogReading) -> Iterator[Proposal]:
     """Beside "Inbound", a value that we do not know may mean a call made outward."""
     for column in reading.draft.labels(_MOST_MARKS):
         values = reading.draft.sample.find(column.name, "").values
@@ -137,7 +137,7 @@ def other_directions(reading: Reading) -> Iterator[Proposal]:
             yield Proposal(says, {"outbound": {column.name: others}})
 
 
-def callers_who_left(reading: Reading) -> Iterator[Proposal]:
+def callers_who_left(reading: LogReading) -> Iterator[Proposal]:
     """A column that marks just the calls with no service may mark those who hung up."""
     source, rows = reading.call_source, reading.rows
     if source.abandoned or source.count or source.service_time or source.fold == "events":
@@ -160,7 +160,7 @@ def callers_who_left(reading: Reading) -> Iterator[Proposal]:
             yield Proposal(says, {"abandoned": {column.name: idle}})
 
 
-def unserved_rows(reading: Reading) -> Iterator[Proposal]:
+def unserved_rows(reading: LogReading) -> Iterator[Proposal]:
     """Calls that nobody served, and that are left out, may have been callers who gave up."""
     source = reading.call_source
     for name in source.where_not.keys() & source.abandoned.keys():
@@ -169,7 +169,7 @@ def unserved_rows(reading: Reading) -> Iterator[Proposal]:
         yield Proposal(says, {"where_not": NONE, "abandoned": {name: lost}})
 
 
-def copies_of_rows(reading: Reading) -> Iterator[Proposal]:
+def copies_of_rows(reading: LogReading) -> Iterator[Proposal]:
     """Two calls are hardly ever alike in every cell, down to the second."""
     source, columns = reading.call_source, reading.draft.sample.columns
     has_seconds = share(reading.rows["arrived"].dt.second() > 0) > 0.5
@@ -183,7 +183,7 @@ def copies_of_rows(reading: Reading) -> Iterator[Proposal]:
         )
 
 
-def rows_of_one_call(reading: Reading) -> Iterator[Proposal]:
+def rows_of_one_call(reading: LogReading) -> Iterator[Proposal]:
     for grouping in returning_ids(reading.draft):
         name = grouping.key[0].name
         settings = {"fold": "updates", "id": name} | grouping.reach
@@ -193,7 +193,7 @@ def rows_of_one_call(reading: Reading) -> Iterator[Proposal]:
             yield Proposal(says, settings | {"fold": "legs"})
 
 
-def queues_or_sites(reading: Reading) -> Iterator[Proposal]:
+def queues_or_sites(reading: LogReading) -> Iterator[Proposal]:
     for column in reading.unused("text", "number"):
         if 1 < column.distinct <= reading.draft.rows / 2 and column.distinct <= 200:
             yield Proposal(f'each "{column.name}" is a queue', {"split_by": column.name})
@@ -201,30 +201,30 @@ def queues_or_sites(reading: Reading) -> Iterator[Proposal]:
             yield Proposal(says, {"site": column.name})
 
 
-def blanks_are_zeros(reading: Reading) -> Iterator[Proposal]:
+def blanks_are_zeros(reading: LogReading) -> Iterator[Proposal]:
     yield Proposal("a blank count means that no call came", {"blank_count_is_zero": True})
 
 
-def another_time_of_failure(reading: Reading) -> Iterator[Proposal]:
+def another_time_of_failure(reading: LogReading) -> Iterator[Proposal]:
     yield from each_as("failed", reading.unused("stamp", "date"))
     if not reading.fleet.failed:
         numbers = [c for c in reading.unused("number") if c.says(*vocabulary.AGE)]
         yield from each_as("age", numbers)
 
 
-def rows_with_no_failure(reading: Reading) -> Iterator[Proposal]:
+def rows_with_no_failure(reading: LogReading) -> Iterator[Proposal]:
     failed = reading.column("failed")
     if failed and failed.cells.has_nulls() and not reading.fleet.where_not:
         says = f'rows with no "{failed.name}" are no failures'
         yield Proposal(says, {"where_not": {failed.name: [""]}})
 
 
-def another_repair(reading: Reading) -> Iterator[Proposal]:
+def another_repair(reading: LogReading) -> Iterator[Proposal]:
     yield from each_as("repaired", reading.unused("stamp", "date"))
     yield Proposal("the log does not say when an asset was back", {"repaired": NONE})
 
 
-def a_repair_with_an_unknown_name(reading: Reading) -> Iterator[Proposal]:
+def a_repair_with_an_unknown_name(reading: LogReading) -> Iterator[Proposal]:
     failed = reading.draft.column("failed")
     if failed and not (reading.fleet.repaired or reading.fleet.all_clear):
         later = [
@@ -235,7 +235,7 @@ def a_repair_with_an_unknown_name(reading: Reading) -> Iterator[Proposal]:
         yield from each_as("repaired", [t for t in later if median(gaps(failed, t)) < 90 * DAY_S])
 
 
-def marked_rows(reading: Reading) -> Iterator[Proposal]:
+def marked_rows(reading: LogReading) -> Iterator[Proposal]:
     """Each way in which a column could mark the rows that are failures."""
     if reading.fleet.window_end:
         yield Proposal("no row marks the end of watching", {"window_end": NONE})
@@ -245,7 +245,7 @@ def marked_rows(reading: Reading) -> Iterator[Proposal]:
             yield from _as_marks(column)
 
 
-def a_reason_that_is_failure(reading: Reading) -> Iterator[Proposal]:
+def a_reason_that_is_failure(reading: LogReading) -> Iterator[Proposal]:
     """Where "Breakdown" is one reason among several, the others may be no failures."""
     fleet = reading.fleet
     if fleet.where or fleet.all_clear or fleet.window_end:
@@ -255,7 +255,7 @@ def a_reason_that_is_failure(reading: Reading) -> Iterator[Proposal]:
             yield only_failures(column, list(filter(vocabulary.says_broken, column.values)))
 
 
-def some_reasons(reading: Reading) -> Iterator[Proposal]:
+def some_reasons(reading: LogReading) -> Iterator[Proposal]:
     """Of the reasons for a stop, those that speak of a fault, or else any one."""
     for column in reading.draft.labels(_MOST_REASONS):
         if column.distinct < 2 or not (column.is_nameless or column.says(vocabulary.OF_THE_FAULT)):
@@ -265,7 +265,7 @@ def some_reasons(reading: Reading) -> Iterator[Proposal]:
             yield only_failures(column, values)
 
 
-def a_mark_of_events(reading: Reading) -> Iterator[Proposal]:
+def a_mark_of_events(reading: LogReading) -> Iterator[Proposal]:
     """A column that marks which rows are events cannot be passed over."""
     if reading.fleet.window_end or reading.fleet.all_clear or reading.fleet.where:
         return
@@ -275,14 +275,14 @@ def a_mark_of_events(reading: Reading) -> Iterator[Proposal]:
             yield from _as_marks(column)
 
 
-def copies_of_failures(reading: Reading) -> Iterator[Proposal]:
+def copies_of_failures(reading: LogReading) -> Iterator[Proposal]:
     fleet = reading.fleet
     if fleet.failed and not fleet.all_clear:
         says = "rows of one asset at one moment are one failure"
         yield Proposal(says, {"id": [*fleet.asset, fleet.failed]})
 
 
-def _steps_between(reading: Reading) -> list[Column]:
+def _steps_between(reading: LogReading) -> list[Column]:
     """The unused times that come after a call's arrival, and before its end."""
     arrived, end = reading.draft.column("arrived"), reading.draft.column("ended")
     if not arrived or not end:
@@ -291,7 +291,7 @@ def _steps_between(reading: Reading) -> list[Column]:
     return [step for step in steps if follows(arrived, step) and follows(step, end)]
 
 
-def _marks(reading: Reading) -> list[Column]:
+def _marks(reading: LogReading) -> list[Column]:
     """The unused columns of a few values."""
     return [c for c in reading.unused("text", "number") if 1 < c.distinct <= _MOST_MARKS]
 
@@ -306,7 +306,7 @@ def _as_marks(column: Column) -> Iterator[Proposal]:
         yield only_failures(column, rest)
 
 
-def _closes(reading: Reading, column: Column) -> bool:
+def _closes(reading: LogReading, column: Column) -> bool:
     """Whether some value comes only in an asset's last row, as the end of watching it does."""
     when = pl.col("failed" if reading.fleet.failed else "age")
     rows = reading.rows.select(

@@ -10,14 +10,14 @@ from tasks.setup.settings_text import toml
 from watchbill.errors import InputError
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     text: str  # what it means, with the totals that it gives
     proposal: Proposal
 
 
 class Question(NamedTuple):
     text: str
-    answers: Sequence[Answer]
+    answers: Sequence[Reply]
 
 
 Ask = Callable[[Question], Proposal]

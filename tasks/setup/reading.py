@@ -28,14 +28,14 @@ _NAME = "log"
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class LogReading:
     """Settings for a log. Its properties raise InputError if the rows cannot be read so."""
 
     draft: Draft  # what the guess found out about the columns
     source: CallSource | Fleet
 
     @classmethod
-    def of(cls, draft: Draft) -> "Reading":
+    def of(cls, draft: Draft) -> "LogReading":
         # Any files and any service_time will do for reading the sample.
         settings = {"files": _NAME} | draft.settings
         if draft.lacks_service_time:

@@ -35,7 +35,7 @@ class Log:
 
 
 @dataclass(frozen=True)
-class Sample:
+class LogSample:
     """The first rows of a source's files, as text."""
 
     columns: list[Column]
@@ -47,12 +47,12 @@ class Sample:
     def rows(self) -> int:
         return len(self.columns[0].cells)
 
-    def only(self, rows: pl.Series) -> "Sample":
+    def only(self, rows: pl.Series) -> "LogSample":
         """The rows of these numbers."""
         if len(rows) == self.rows:
             return self
         columns = [replace(column, cells=column.cells.gather(rows)) for column in self.columns]
-        return Sample(columns, self.is_whole, self.semicolons)
+        return LogSample(columns, self.is_whole, self.semicolons)
 
     def find(self, name: str, setting: str) -> Column:
         """The column that a setting names. One that joins several is put together only once."""
@@ -140,7 +140,7 @@ def by_source(logs: list[Log]) -> list[list[Log]]:
 
 def take_sample(
     logs: list[Log], zone: str, encoding: str | None, most: int | None = None
-) -> Sample:
+) -> LogSample:
     """The columns that all the files have, from the first rows of files spread over the list."""
     names = [name for name in logs[0].header if all(bare(name) in log.keys for log in logs)]
     chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
@@ -158,7 +158,7 @@ def take_sample(
         )
     columns = [Column(name, values_only(rows[str(n)]), zone) for n, name in enumerate(names)]
     is_whole = len(chosen) == len(logs) and all(len(part) < most for part in parts)
-    return Sample(columns, is_whole, logs[0].semicolons)
+    return LogSample(columns, is_whole, logs[0].semicolons)
 
 
 def _first_rows(log: Log, names: list[str], most: int, encoding: str | None) -> pl.DataFrame:

@@ -10,9 +10,9 @@ from tasks.setup.draft import NONE, Choice, OpenChoice, Proposal, Settings, in_w
 from tasks.setup.guess import guess
 from tasks.setup.objections import Objection, objections_to
 from tasks.setup.proposals import cures_for, rivals_of
-from tasks.setup.question import Answer, Ask, Question, as_flags
-from tasks.setup.reading import Reading
-from tasks.setup.sample import Sample
+from tasks.setup.question import Ask, Question, Reply, as_flags
+from tasks.setup.reading import LogReading
+from tasks.setup.sample import LogSample
 from watchbill.errors import InputError
 
 ANSWERED = "You chose it."
@@ -25,7 +25,7 @@ class Option:
     """A whole reading, and the proposal that leads to it."""
 
     proposal: Proposal
-    reading: Reading
+    reading: LogReading
 
     @cached_property
     def objections(self) -> list[Objection]:
@@ -48,13 +48,13 @@ def question_of(text: str, options: Sequence[Option]) -> Question:
         for objection in objections_to(option.reading):
             if objection.is_certain or objection in option.objections:
                 said.append(f"But {objection.says}.")
-        answers.append(Answer(" ".join(said), option.proposal))
+        answers.append(Reply(" ".join(said), option.proposal))
     if not (sample := first.draft.sample).is_whole:
         text += f" The totals are of only {sample.rows:,} of the rows."
     return Question(text, answers)
 
 
-def weigh(sample: Sample, given: Settings, ask: Ask) -> Reading:
+def weigh(sample: LogSample, given: Settings, ask: Ask) -> LogReading:
     """The reading that stands. Raises InputError if none does."""
     decided: dict[str, Choice] = {}
     while True:  # each round decides a setting, so it ends
@@ -73,14 +73,14 @@ def weigh(sample: Sample, given: Settings, ask: Ask) -> Reading:
         return reading
 
 
-def read(sample: Sample, settings: Settings) -> Reading:
+def read(sample: LogSample, settings: Settings) -> LogReading:
     """The reading that `init` would begin with, if these settings were given with --set."""
-    reading = Reading.of(guess(sample, settings))
+    reading = LogReading.of(guess(sample, settings))
     _ = reading.totals  # so that a reading whose rows cannot be read fails here
     return reading
 
 
-def options_from(sample: Sample, settings: Settings, proposal: Proposal) -> Iterator[Option]:
+def options_from(sample: LogSample, settings: Settings, proposal: Proposal) -> Iterator[Option]:
     """The readings that a proposal leads to: several if it leaves more open, none if it fails."""
     try:
         with suppress(InputError):
@@ -93,7 +93,7 @@ def options_from(sample: Sample, settings: Settings, proposal: Proposal) -> Iter
             yield from options_from(sample, settings, both)
 
 
-def _standing(sample: Sample, settings: Settings, proposals: Sequence[Proposal]) -> list[Option]:
+def _standing(sample: LogSample, settings: Settings, proposals: Sequence[Proposal]) -> list[Option]:
     """The options that the proposals lead to, without those that are certainly wrong."""
     by_proposal = []
     for proposal in proposals:
@@ -114,7 +114,7 @@ def _distinct(options: Sequence[Option]) -> list[Option]:
 
 
 def _settle_choice(
-    sample: Sample, settings: Settings, choice: OpenChoice, ask: Ask
+    sample: LogSample, settings: Settings, choice: OpenChoice, ask: Ask
 ) -> dict[str, Choice]:
     """Decides what the first guess left open."""
     options = _distinct(_standing(sample, settings, choice.proposals))
@@ -133,7 +133,7 @@ def _settle_choice(
     return _decided(ask(question_of(choice.question, options)), ANSWERED)
 
 
-def _meet_objections(reading: Reading, ask: Ask) -> dict[str, Choice]:
+def _meet_objections(reading: LogReading, ask: Ask) -> dict[str, Choice]:
     """The settings that cure the first objection. Empty if the reading can stay as it is."""
     draft = reading.draft
     for objection in objections_to(reading):
@@ -162,7 +162,7 @@ def _meet_objections(reading: Reading, ask: Ask) -> dict[str, Choice]:
     return {}
 
 
-def _meet_rivals(reading: Reading, ask: Ask) -> dict[str, Choice]:
+def _meet_rivals(reading: LogReading, ask: Ask) -> dict[str, Choice]:
     """The user's answer, if another likely use of a column stands and moves a total."""
     draft = reading.draft
     known = {objection.test for objection in objections_to(reading)}
@@ -178,7 +178,7 @@ def _meet_rivals(reading: Reading, ask: Ask) -> dict[str, Choice]:
 
 
 def _ask_if_they_differ(
-    reading: Reading, others: list[Option], text: str, ask: Ask
+    reading: LogReading, others: list[Option], text: str, ask: Ask
 ) -> dict[str, Choice]:
     """The user's choice between the reading and the `others`. Empty if all their totals agree."""
     if not others:
@@ -198,7 +198,7 @@ def _ask_if_they_differ(
     return _decided(ask(question_of(text, whole)), ANSWERED)
 
 
-def _as_it_is(reading: Reading, settings: Sequence[str]) -> Proposal:
+def _as_it_is(reading: LogReading, settings: Sequence[str]) -> Proposal:
     """The proposal to keep these settings as the reading has them."""
     values = {setting: reading.draft.value(setting) or NONE for setting in settings}
     # Of the settings at stake, one that has a value says most.

@@ -9,12 +9,12 @@ from tasks.setup.draft import MODELS, Draft, Proposal, Settings
 from tasks.setup.guess.calls import guess_calls
 from tasks.setup.guess.failures import guess_failures
 from tasks.setup.guess.kind import kind_of_log
-from tasks.setup.sample import Sample
+from tasks.setup.sample import LogSample
 
 GIVEN = "You set it."
 
 
-def guess(sample: Sample, given: Settings) -> Draft:
+def guess(sample: LogSample, given: Settings) -> Draft:
     """A draft with the given settings, and a guess at the others."""
     draft = Draft(sample, given, _without_load_stamps(sample))
     draft.kind = given.get("kind") or kind_of_log(draft)
@@ -33,7 +33,7 @@ def guess(sample: Sample, given: Settings) -> Draft:
     return draft
 
 
-def _without_load_stamps(sample: Sample) -> list[Column]:
+def _without_load_stamps(sample: LogSample) -> list[Column]:
     """The columns, without any that only say when a job loaded or exported the rows."""
     timed = [column for column in sample.columns if column.kind in ("stamp", "date", "clock")]
     loads = [

@@ -10,7 +10,7 @@ from tasks.setup.columns import DAY_S, Column, gaps, is_bunched, median, named, 
 from tasks.setup.guess.call_times import timeline
 from tasks.setup.guess.several_rows import returning_ids
 from tasks.setup.objections.objection import FEW_ROWS, Objection
-from tasks.setup.reading import Reading
+from tasks.setup.reading import LogReading
 
 _ARRIVAL = ("arrived", "date")
 _LENGTH = ("ended", "duration", "duration_unit", "ends")
@@ -22,7 +22,7 @@ _MARKED_UTC = r"(?i)(z|utc|\+00:?(00)?)$"
 _CALLS_A_SEASON = 5000  # with fewer, chance is as large as the effect of an hour
 
 
-def a_row_is_no_state_of_an_agent(reading: Reading) -> Objection | None:
+def a_row_is_no_state_of_an_agent(reading: LogReading) -> Objection | None:
     """A table of breaks and logins looks much like a log of calls."""
     draft = reading.draft
     if draft.speaks_of(vocabulary.OF_ONE_CALL) or reading.call_source.fold == "events":
@@ -48,7 +48,7 @@ def a_row_is_no_state_of_an_agent(reading: Reading) -> Objection | None:
     return Objection(says, ("arrived",), is_certain=True, cure=_EXPORT_CALLS)
 
 
-def rows_can_be_read(reading: Reading) -> Objection | None:
+def rows_can_be_read(reading: LogReading) -> Objection | None:
     reason = reading.judged["reason"]
     if reading.rows.is_empty():
         return Objection("no row is a call", _ARRIVAL, is_certain=True, cure=_NAME_ANOTHER)
@@ -60,7 +60,7 @@ def rows_can_be_read(reading: Reading) -> Objection | None:
     return Objection(says, ("blank_count_is_zero",) if is_count else _ARRIVAL)
 
 
-def arrivals_spread_over_the_day(reading: Reading) -> Objection | None:
+def arrivals_spread_over_the_day(reading: LogReading) -> Objection | None:
     """Objects to arrivals at one time of day, as with a job's load times or bare dates."""
     if not is_bunched(reading.events["arrived"].dt.epoch("s")):
         return None
@@ -68,7 +68,7 @@ def arrivals_spread_over_the_day(reading: Reading) -> Objection | None:
     return Objection(says, _ARRIVAL, is_certain=True, cure=_NAME_ANOTHER)
 
 
-def a_day_has_an_afternoon(reading: Reading) -> Objection | None:
+def a_day_has_an_afternoon(reading: LogReading) -> Objection | None:
     """A 12-hour clock that has lost its AM and PM puts the afternoon before dawn."""
     hour = reading.events["arrived"].dt.hour()
     if len(hour) < 2 * FEW_ROWS or not hour.is_between(1, 12).all():
@@ -82,7 +82,7 @@ def a_day_has_an_afternoon(reading: Reading) -> Objection | None:
     return Objection(says, _ARRIVAL, is_certain=True, cure=cure)
 
 
-def a_call_comes_in_before_it_is_closed(reading: Reading) -> Objection | None:
+def a_call_comes_in_before_it_is_closed(reading: LogReading) -> Objection | None:
     """Where only a ticket's closing has a time of day, the log cannot say when it came."""
     arrived = reading.column("arrived")
     if not arrived or arrived.kind != "stamp" or not arrived.says(*vocabulary.ENDED):
@@ -98,7 +98,7 @@ def a_call_comes_in_before_it_is_closed(reading: Reading) -> Objection | None:
     return None
 
 
-def a_call_ends_after_it_begins(reading: Reading) -> Objection | None:
+def a_call_ends_after_it_begins(reading: LogReading) -> Objection | None:
     rows = reading.rows
     if (early := share(rows["logged_wait_s"] < -60)) > 0.3:
         says = f"{early:.0%} of the calls are served before they come in"
@@ -109,7 +109,7 @@ def a_call_ends_after_it_begins(reading: Reading) -> Objection | None:
     return None
 
 
-def nobody_clears_before_reaching_the_scene(reading: Reading) -> Objection | None:
+def nobody_clears_before_reaching_the_scene(reading: LogReading) -> Objection | None:
     """More widely, the end of service does not come before a step that usually precedes it."""
     end, scene = reading.column("ended"), reading.column("on_scene")
     if not end:
@@ -123,7 +123,7 @@ def nobody_clears_before_reaching_the_scene(reading: Reading) -> Objection | Non
     return None
 
 
-def work_fits_in_a_day(reading: Reading) -> Objection | None:
+def work_fits_in_a_day(reading: LogReading) -> Objection | None:
     """A ticket may be open for a week, but nobody works on it all that time."""
     source = reading.call_source
     if source.service_time:
@@ -140,7 +140,7 @@ def work_fits_in_a_day(reading: Reading) -> Objection | None:
     return None
 
 
-def work_takes_time(reading: Reading) -> Objection | None:
+def work_takes_time(reading: LogReading) -> Objection | None:
     seconds = reading.events["service_s"].drop_nulls()
     if reading.call_source.service_time or seconds.is_empty():
         return None
@@ -150,7 +150,7 @@ def work_takes_time(reading: Reading) -> Objection | None:
     return Objection(says, _LENGTH, is_certain=True, cure=_NAME_THE_END)
 
 
-def a_server_holds_one_call_at_a_time(reading: Reading) -> Objection | None:
+def a_server_holds_one_call_at_a_time(reading: LogReading) -> Objection | None:
     source = reading.call_source
     if source.folds or source.count or source.service_time:
         return None
@@ -171,7 +171,7 @@ def a_server_holds_one_call_at_a_time(reading: Reading) -> Objection | None:
     return None
 
 
-def an_interval_appears_once_in_a_queue(reading: Reading) -> Objection | None:
+def an_interval_appears_once_in_a_queue(reading: LogReading) -> Objection | None:
     if not reading.call_source.count:
         return None
     repeats = 1 - reading.rows.n_unique(["queue", "site", "arrived"]) / max(len(reading.rows), 1)
@@ -181,7 +181,7 @@ def an_interval_appears_once_in_a_queue(reading: Reading) -> Objection | None:
     return Objection(says, ("split_by", "site", "count"))
 
 
-def an_id_returns_for_a_reason(reading: Reading) -> Objection | None:
+def an_id_returns_for_a_reason(reading: LogReading) -> Objection | None:
     """Rows that share an id are one call's, or several units', or the id is used again later."""
     source = reading.call_source
     if source.count or source.fold == "none" or len(source.id) > 1:
@@ -193,7 +193,7 @@ def an_id_returns_for_a_reason(reading: Reading) -> Objection | None:
     return None
 
 
-def people_call_by_day(reading: Reading) -> Objection | None:
+def people_call_by_day(reading: LogReading) -> Objection | None:
     """Times in UTC that are taken for local ones can put the busy hours in the night."""
     calls = reading.events
     angle = 2 * np.pi * calls["arrived"].dt.hour().to_numpy() / 24
@@ -207,7 +207,7 @@ def people_call_by_day(reading: Reading) -> Objection | None:
     return Objection(f"the calls are busiest at night, around {middle:02}:00", ("times_in_utc",))
 
 
-def summer_has_the_hours_of_winter(reading: Reading) -> Objection | None:
+def summer_has_the_hours_of_winter(reading: LogReading) -> Objection | None:
     """People keep to the wall clock, so local times that are marked as UTC move with the season."""
     arrived = reading.column("arrived")
     if not arrived or not arrived.cells.head(100).str.contains(_MARKED_UTC).all():
@@ -248,7 +248,7 @@ TESTS = (
 )
 
 
-def _work_of(reading: Reading, server: Column) -> pl.DataFrame:
+def _work_of(reading: LogReading, server: Column) -> pl.DataFrame:
     """Each row's `server`, and the `start` and `end` of its service in seconds, by the start."""
     start = pl.col("arrived").dt.epoch("s") + pl.col("wait_s").fill_null(0)
     work = reading.rows.select(

@@ -4,7 +4,7 @@ import polars as pl
 
 from tasks.setup.columns import is_bunched, share
 from tasks.setup.objections.objection import FEW_ROWS, Objection
-from tasks.setup.reading import Reading
+from tasks.setup.reading import LogReading
 
 _TIME = ("failed", "age")
 _ASSET = ("site", "asset")
@@ -12,7 +12,7 @@ _NAME_THE_TIME = "Name the time of each failure with --set failed=COLUMN, or --s
 _NAME_THE_ROWS = """Say which rows are failures, as in --set where='{ Status = ["Failed"] }'."""
 
 
-def rows_can_be_read(reading: Reading) -> Objection | None:
+def rows_can_be_read(reading: LogReading) -> Objection | None:
     unusable = share(reading.judged["reason"].is_not_null())
     if reading.events.is_empty():
         return Objection("no row is a failure", _TIME, is_certain=True, cure=_NAME_THE_TIME)
@@ -21,7 +21,7 @@ def rows_can_be_read(reading: Reading) -> Objection | None:
     return None
 
 
-def failures_spread_over_time(reading: Reading) -> Objection | None:
+def failures_spread_over_time(reading: LogReading) -> Objection | None:
     """Objects to failures that all come at one moment, as the times of a job's load do."""
     failed, column = reading.events["failed"].drop_nulls(), reading.column("failed")
     if not column or len(failed) < FEW_ROWS:
@@ -33,7 +33,7 @@ def failures_spread_over_time(reading: Reading) -> Objection | None:
     return Objection(says, _TIME, is_certain=True, cure=_NAME_THE_TIME)
 
 
-def assets_do_not_all_fail_as_the_log_ends(reading: Reading) -> Objection | None:
+def assets_do_not_all_fail_as_the_log_ends(reading: LogReading) -> Objection | None:
     """Rows that share the very last time or age are assets that still worked then."""
     when = _when(reading)
     at_the_end = int((when == when.max()).sum()) if len(when) else 0
@@ -46,7 +46,7 @@ def assets_do_not_all_fail_as_the_log_ends(reading: Reading) -> Objection | None
     return Objection(says, ("window_end",), is_certain=True, cure=cure)
 
 
-def failures_do_not_keep_a_timetable(reading: Reading) -> Objection | None:
+def failures_do_not_keep_a_timetable(reading: LogReading) -> Objection | None:
     """Rows at even steps are a sensor's readings, or planned work."""
     rows = reading.events.select(*_ASSET, when=_when(reading)).unique().sort("when")
     steps = rows.select(pl.col("when").diff().over(_ASSET)).to_series().drop_nulls()
@@ -63,7 +63,7 @@ def failures_do_not_keep_a_timetable(reading: Reading) -> Objection | None:
     return Objection(says, ("where", "all_clear"), is_certain=True, cure=_NAME_THE_ROWS)
 
 
-def nothing_follows_the_end_of_watching(reading: Reading) -> Objection | None:
+def nothing_follows_the_end_of_watching(reading: LogReading) -> Objection | None:
     when = pl.col("failed" if reading.fleet.failed else "age")
     rows = reading.rows.with_columns(is_followed=when < when.max().over(_ASSET))
     if share(rows.filter(pl.col("kind") == "end")["is_followed"]) <= 0.5:
@@ -72,7 +72,7 @@ def nothing_follows_the_end_of_watching(reading: Reading) -> Objection | None:
     return Objection(says, ("window_end",), is_certain=True, cure=_NAME_THE_ROWS)
 
 
-def an_asset_works_on_most_days(reading: Reading) -> Objection | None:
+def an_asset_works_on_most_days(reading: LogReading) -> Objection | None:
     """A machine that stops every day stops for changeovers and shortages too."""
     failures, totals = reading.events, reading.totals
     if not (reading.fleet.asset and totals.first and totals.last) or len(failures) < FEW_ROWS:
@@ -84,7 +84,7 @@ def an_asset_works_on_most_days(reading: Reading) -> Objection | None:
     return Objection(says, ("where",), size=a_day)
 
 
-def a_repair_follows_its_failure(reading: Reading) -> Objection | None:
+def a_repair_follows_its_failure(reading: LogReading) -> Objection | None:
     early = share(reading.rows["downtime_s"] < 0)
     if early <= 0.05:
         return None
@@ -92,7 +92,7 @@ def a_repair_follows_its_failure(reading: Reading) -> Objection | None:
     return Objection(says, ("repaired", "failed"), early > 0.3, _NAME_THE_TIME)
 
 
-def an_asset_fails_once_at_a_time(reading: Reading) -> Objection | None:
+def an_asset_fails_once_at_a_time(reading: LogReading) -> Objection | None:
     """A failure may have a row for each part, each fitter or each day that it stayed open."""
     column, events = reading.column("failed"), reading.events
     if not column or column.kind != "stamp" or not reading.fleet.asset or len(events) < FEW_ROWS:
@@ -104,7 +104,7 @@ def an_asset_fails_once_at_a_time(reading: Reading) -> Objection | None:
     return Objection(says, ("id",))
 
 
-def an_asset_grows_older(reading: Reading) -> Objection | None:
+def an_asset_grows_older(reading: LogReading) -> Objection | None:
     """Times between failures go up and down. A log in no order at all may do so too."""
     rows = reading.rows
     if reading.fleet.failed or len(rows) < FEW_ROWS:
@@ -132,7 +132,7 @@ TESTS = (
 )
 
 
-def _when(reading: Reading) -> pl.Series:
+def _when(reading: LogReading) -> pl.Series:
     """Each failure's time in seconds, or its age if the log has no dates."""
     events = reading.events
     return events["failed"].dt.epoch("s") if reading.fleet.failed else events["age"]

@@ -174,7 +174,7 @@ def test_a_first_row_of_words_alone_is_not_listed_either(project):
 
 
 def test_a_file_with_no_header_is_not_quoted_anywhere(project, webhook, command, tmp_path):
-    log = project.write("logs/next.csv", ROW * 3)
+    log = project.write("logs/next.csv", "".join(ROW.replace(" 10:", f" 1{n}:") for n in range(3)))
     said = [project.run(name, status=None).err for name in ("refresh", "check", "status")]
     for text in (*said, json.dumps(webhook)):
         assert "no header" in text and "Private" not in text and "Secret" not in text
