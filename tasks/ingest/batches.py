@@ -16,14 +16,14 @@ _BATCH_ROWS = 500_000
 
 @contextmanager
 def ahead(batches: Iterator[Batch], by: int = 1) -> Iterator[Iterator[Batch]]:
-    """The same batches, made so many ahead on another thread, which stops on leaving."""
+    """Iterates over `batches` while another thread, stopped on leaving, makes the next `by`."""
     # A generator ends at its first error, where a map would go on to the next batch.
-    following = partial(next, (batch for batch in batches), None)
+    make_next = partial(next, (batch for batch in batches), None)
 
     def in_order() -> Iterator[Batch]:
-        coming = deque(thread.submit(following) for _ in range(by))
+        coming = deque(thread.submit(make_next) for _ in range(by))
         while (batch := coming.popleft().result()) is not None:
-            coming.append(thread.submit(following))
+            coming.append(thread.submit(make_next))
             yield batch
 
     thread = ThreadPoolExecutor(1)
@@ -34,7 +34,7 @@ def ahead(batches: Iterator[Batch], by: int = 1) -> Iterator[Iterator[Batch]]:
 
 
 def gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Fewer and larger batches, as each costs a validation."""
+    """Joins batches until each has `_BATCH_ROWS` rows, as every batch costs a validation."""
     held: list[pl.DataFrame] = []
     for batch in batches:
         held.append(batch)

@@ -31,20 +31,25 @@ _STRAY_DAYS = 366
 
 class CallReader(Cells[CallSource]):
     def passes(self, batch: pl.DataFrame) -> pl.Series:
+        """For each row, whether the filters let it through. A ragged row always passes.
+
+        Beside `where` and `where_not`, they drop outbound calls, events that are no step of a call,
+        and calls with none of `only_units`.
+        """
         source, wanted = self.source, super().passes(batch)
-        others = []
+        unwanted = []
         if self._leaves_outbound:
-            others.append(self._matches(batch, source.outbound))
+            unwanted.append(self._matches(batch, source.outbound))
         if source.fold == "events":
-            others.append(self._step_of(batch).is_null())
+            unwanted.append(self._step_of(batch).is_null())
         if source.only_units:
-            others.append(pl.lit(self._calls(batch)) == 0)
-        if not others:
+            unwanted.append(pl.lit(self._calls(batch)) == 0)
+        if not unwanted:
             return wanted
-        return wanted & batch.select(pl.col(RAGGED) | ~pl.any_horizontal(others)).to_series()
+        return wanted & batch.select(pl.col(RAGGED) | ~pl.any_horizontal(unwanted)).to_series()
 
     def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """A row for each row, with a `reason` where it cannot be used."""
+        """Each row as a call, with its times and labels, and a `reason` if it cannot be used."""
         source = self.source
         arrived = self._arrivals(batch)
         started = self._step(batch, source.started, arrived)
@@ -54,11 +59,11 @@ class CallReader(Cells[CallSource]):
             logged = self._seconds(batch, source.duration)
         else:  # null with service_time, which is applied when the calls are read back
             logged = clock.elapsed_s(began, self._step(batch, source.ended, began))
-        more = sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0))
+        wrap_up = sum((self._seconds(batch, c).fill_null(0) for c in source.wrap_up), pl.lit(0.0))
         if source.duration_per:
-            per = pl.lit(self._numbers(batch, source.duration_per))
-            more = pl.when(per > 0).then(more / per)
-            logged = batch.select(pl.when(per > 0).then(pl.lit(logged) / per)).to_series()
+            divisor = pl.lit(self._numbers(batch, source.duration_per))
+            wrap_up = pl.when(divisor > 0).then(wrap_up / divisor)
+            logged = batch.select(pl.when(divisor > 0).then(pl.lit(logged) / divisor)).to_series()
         waited = self._seconds(batch, source.waited) if source.waited else None
         row_id, no_text = self._id(batch, source.id), pl.lit(None, pl.String)
         response = None
@@ -68,9 +73,9 @@ class CallReader(Cells[CallSource]):
             LINE,
             RAGGED,
             arrived=self._wall_clock(arrived),
-            arrived_utc=arrived["first"],
+            arrived_utc=arrived["first"],  # of two readings, where the clocks change
             logged_s=logged,
-            more_s=more,
+            wrap_up_s=wrap_up,
             logged_wait_s=logged_wait,
             waited_s=pl.lit(waited, pl.Float64),
             response_s=pl.lit(response, pl.Float64),
@@ -85,7 +90,7 @@ class CallReader(Cells[CallSource]):
             abandoned=self._matches(batch, source.abandoned),
             overflow=self._matches(batch, source.overflow),
             custody=self._matches(batch, source.custody),
-            value=pl.concat_str(
+            value=pl.concat_str(  # the arrival as written, to show if the row is set aside
                 self._column(source.date),
                 *map(self._column, columns_of(source, "arrived")),
                 separator=" ",
@@ -99,6 +104,7 @@ class CallReader(Cells[CallSource]):
         return bool(self.source.outbound) and not self.source.keep_outbound
 
     def _calls(self, batch: pl.DataFrame) -> pl.Series | pl.Expr:
+        """How many calls each row stands for: its units, the sum of its counts, or else 1."""
         source = self.source
         if source.units:
             return count_units(values_only(self._cells(batch, source.units)), source.only_units)
@@ -110,6 +116,10 @@ class CallReader(Cells[CallSource]):
         return pl.sum_horizontal(counts, ignore_nulls=False) if counts else pl.lit(1.0)
 
     def _step_of(self, batch: pl.DataFrame) -> pl.Expr:
+        """Each row's part in a call of several rows: the step that its event is, or else `fold`.
+
+        An event that is no step gives null. "opens" is an arrival that also starts service.
+        """
         source = self.source
         if source.fold != "events":
             return pl.lit(source.fold)
@@ -122,15 +132,16 @@ class CallReader(Cells[CallSource]):
         )  # fmt: skip
 
     def _arrivals(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Each row's arrival on the wall clock and in UTC, as `clock.resolve` gives it."""
         if not isinstance(self.source.arrived, str):
-            return clock.resolve(self._put_together(batch), self._log_zone)
+            return clock.resolve(self._arrivals_from_parts(batch), self._log_zone)
         stamps = self._times(batch, self.source.arrived)
         if self.source.date:
             day = self._days(batch, self.source.date)
             stamps = stamps.with_columns(pl.col("local").fill_null(day + stamps["time"]))
         return clock.resolve(stamps, self._log_zone)
 
-    def _put_together(self, batch: pl.DataFrame) -> pl.DataFrame:
+    def _arrivals_from_parts(self, batch: pl.DataFrame) -> pl.DataFrame:
         columns, first_hour = time_parts(self.source.arrived), self.source.first_hour
         cells = {part: self._cells(batch, column) for part, column in columns.items()}
         split_time.check_numbering(cells["hour"], first_hour, columns["hour"])
@@ -139,6 +150,7 @@ class CallReader(Cells[CallSource]):
         return pl.DataFrame({"local": local, "utc": local.clear(len(local))})
 
     def _days(self, batch: pl.DataFrame, column: str) -> pl.Series:
+        """The local midnight that begins each date in `column`."""
         # A bare date is often exported as midnight UTC, which is the day before in America.
         utc = pl.col("utc")
         dates = self._stamps(batch, column).with_columns(
@@ -147,6 +159,7 @@ class CallReader(Cells[CallSource]):
         return clock.resolve(dates, self._log_zone)["local"].dt.truncate("1d")
 
     def _times(self, batch: pl.DataFrame, column: str) -> pl.DataFrame:
+        """The parsed times of `column`, where `time_format` may say that 935 is 09:35."""
         if form := self.source.time_format:
             cells = self._cells(batch, column)
             batch = with_colons(cells, form).to_frame(cells.name)
@@ -155,12 +168,16 @@ class CallReader(Cells[CallSource]):
     def _step(
         self, batch: pl.DataFrame, columns: tuple[str, ...] | list[str], before: pl.DataFrame
     ) -> pl.DataFrame:
-        """The first filled of `columns`. A bare time is the next such time after `before`."""
+        """When each call reached a step, such as its end: the first of `columns` that has a time.
+
+        A time with no date is the next such time from an hour before the previous step, `before`. A
+        bare 0 or 00:00:00 means that the step did not happen.
+        """
         found = before.clear(len(before))
         for column in columns:
             stamps = self._times(batch, column)
             if stamps["time"].count():
-                earlier, unused = pl.lit(before["local"]), self._cells(batch, column)
+                earlier, text = pl.lit(before["local"]), self._cells(batch, column)
                 floor = earlier - _NOT_NEXT_DAY
                 same_day = floor.dt.truncate("1d") + pl.col("time")
                 dated = (
@@ -168,7 +185,7 @@ class CallReader(Cells[CallSource]):
                     .then(same_day + pl.duration(days=1))
                     .otherwise(same_day)
                 )
-                happened = ~pl.lit(unused).str.contains(_DID_NOT_HAPPEN)
+                happened = ~pl.lit(text).str.contains(_DID_NOT_HAPPEN)
                 stamps = stamps.with_columns(
                     pl.col("local").fill_null(pl.when(happened).then(dated))
                 )
@@ -184,7 +201,10 @@ class CallReader(Cells[CallSource]):
         return parse_seconds(cells, unit, stated, column, marks)
 
     def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """The queue and time of filtered rows, which neither spell a queue nor refuse a file."""
+        """The queue, arrival and `fate` (outbound or filtered) of rows that the filters drop.
+
+        Such rows must not fix how a queue is spelt, nor have a file refused for a bad date.
+        """
         queues = replace(self, spellings=dict(self.spellings))._queues(batch)
         moment: pl.Series | pl.Expr = pl.lit(None, pl.Datetime("us"))
         with suppress(InputError):
@@ -209,6 +229,10 @@ class CallReader(Cells[CallSource]):
 
 
 def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
+    """Adds each call's service, wait and response in seconds, and what is wrong with its row.
+
+    `reason` says why the row is set aside, and `imputed_because` why it has no service time.
+    """
     logged, abandoned, calls = pl.col("logged_s"), pl.col("abandoned"), pl.col("calls")
     longest = source.max_duration.total_seconds()
     reason = (
@@ -220,7 +244,7 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
         .when(pl.col("fold_id").is_null() & (source.fold == "events")).then(pl.lit(reasons.NO_ID))
     )  # fmt: skip
     served = logged - pl.col("waited_s").fill_null(0) if source.subtract_waited else logged
-    work = served + pl.col("more_s")
+    work = served + pl.col("wrap_up_s")
     flaw = (
         pl.when(abandoned).then(pl.lit("abandoned"))
         .when(logged.is_null() & pl.lit(not source.service_time)).then(pl.lit(reasons.NO_END))
@@ -242,6 +266,7 @@ def _judged(frame: pl.DataFrame, source: CallSource) -> pl.DataFrame:
 
 
 def for_gates(kept: pl.DataFrame) -> pl.DataFrame:
+    """What the gates check of each served call: its durations, and when in the day it came."""
     into_day = pl.col("arrived") - pl.col("arrived").dt.truncate("1d")
     second = into_day.dt.total_seconds()
     return kept.filter(~pl.col("abandoned") & (pl.col("calls") > 0)).select(

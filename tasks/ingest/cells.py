@@ -22,6 +22,8 @@ _BLANK = "(blank)"
 
 @dataclass(frozen=True)
 class Cells(Generic[Source]):
+    """What the readers of calls and of failures share. `places` has each column's number."""
+
     name: str
     source: Source
     places: Mapping[str, int]
@@ -31,7 +33,10 @@ class Cells(Generic[Source]):
     semicolons: bool = False
 
     def passes(self, batch: pl.DataFrame) -> pl.Series:
-        """By `where` and `where_not`. A ragged row cannot be judged, and stays to be set aside."""
+        """For each row, whether it fits `where` and not `where_not`.
+
+        A ragged row cannot be judged, so it passes, to be set aside later.
+        """
         source = self.source
         wanted = self._matches(batch, source.where, True) & ~self._matches(batch, source.where_not)
         return batch.select(pl.col(RAGGED) | wanted).to_series()
@@ -45,6 +50,7 @@ class Cells(Generic[Source]):
         return Marks(self.source.decimal_mark, self.semicolons)
 
     def _wall_clock(self, resolved: pl.DataFrame) -> pl.Series:
+        """The local times in the project's zone, from the result of `clock.resolve`."""
         if not self.source.times_in_utc:
             return resolved["local"]
         return clock.to_local(resolved["first"], self.zone)
@@ -70,7 +76,10 @@ class Cells(Generic[Source]):
         return values_only(self._cells(batch, column)) if column else pl.lit(None, pl.String)
 
     def _group(self, batch: pl.DataFrame, column: str) -> pl.Series:
-        """Values alike but for case or spaces take the spelling in use, else the commonest."""
+        """Each row's queue or site, from `column`. New names are added to `spellings`.
+
+        Values alike but for case or spaces take the spelling in use, or else the commonest.
+        """
         cells = self._cells(batch, column).fill_null(_BLANK).alias("value")
         values = cells.value_counts().sort("count", "value", descending=[True, False])["value"]
         spelt = [self.spellings.setdefault(label_key(value), value) for value in values]
@@ -79,6 +88,10 @@ class Cells(Generic[Source]):
     def _matches(
         self, batch: pl.DataFrame, wanted: Mapping[str, tuple[str, ...]], otherwise: bool = False
     ) -> pl.Expr:
+        """Whether a row has one of the `wanted` values in every column named.
+
+        Values are compared by `label_key`. If no column is named, the answer is `otherwise`.
+        """
         tests = []
         for column, values in wanted.items():
             keys = {"" if value in NULLS else label_key(value) for value in values}
@@ -93,7 +106,7 @@ class Cells(Generic[Source]):
         return pl.all_horizontal(tests) if tests else pl.lit(otherwise)
 
     def _id(self, batch: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
-        """Null unless every part is filled: rows with no number must not replace each other."""
+        """Each row's id, joined from `columns`. Null if any is empty, so blank ids never match."""
         parts = [pl.lit(self._label(batch, column)) for column in columns]
         return pl.concat_str(parts, separator="\x1f") if parts else pl.lit(None, pl.String)
 
@@ -102,5 +115,5 @@ class Cells(Generic[Source]):
 
 
 def label_key(value: str) -> str:
-    """The same for values that differ in case, spaces or a last full stop, and for 3.0 and 3."""
+    """A key for a label that ignores case, spacing, a last full stop, and the .0 of 3.0."""
     return tidy(value).removesuffix(".0").removesuffix(".") or value

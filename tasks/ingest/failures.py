@@ -22,7 +22,7 @@ _STRAY_DAYS = 20 * 365  # a reliable fleet can be quiet for years
 
 class FailureReader(Cells[Fleet]):
     def rows(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """A row for each row, with a `reason` where it cannot be used."""
+        """Each row as an event of an asset, with a `reason` if it cannot be used."""
         fleet = self.source
         size = fleet.fleet_size if isinstance(fleet.fleet_size, str) else None
         failed, repaired = (self._times(batch, column) for column in (fleet.failed, fleet.repaired))
@@ -54,7 +54,7 @@ class FailureReader(Cells[Fleet]):
         return clock.resolve(stamps, self._log_zone)
 
     def left_out(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """The time and age of filtered rows, which never refuse a file."""
+        """The time and age of rows that the filters drop. Both are null if either is refused."""
         rows = batch.select(LINE, queue=pl.lit(self.name), fate=pl.lit("filtered"))
         with suppress(InputError):
             failed = self._wall_clock(self._times(batch, self.source.failed))
@@ -63,6 +63,11 @@ class FailureReader(Cells[Fleet]):
 
 
 def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
+    """Adds each row's `kind` of event and any `reason` to set it aside.
+
+    "start" and "end" mark the window in which an asset was watched. Only failures and alarms keep
+    their count.
+    """
     age, count, failed = pl.col("age"), pl.col("count"), pl.col("failed")
     kind = (
         pl.when("closes").then(pl.lit("end"))
@@ -70,7 +75,7 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
         .when("clears").then(pl.lit("all clear"))
         .otherwise(pl.lit("alarm" if fleet.all_clear else "failure"))
     )  # fmt: skip
-    whole = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
+    is_whole_count = ((count >= 0) & (count <= 1e6) & (count % 1 == 0)).fill_null(False)
     is_total = pl.col("asset").str.contains(f"^{TOTAL}:?$")
     reason = (
         pl.when(RAGGED).then(pl.lit(reasons.WRONG_WIDTH))
@@ -79,7 +84,7 @@ def _judged(frame: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
         .then(pl.lit(reasons.BAD_AGE))
         .when(pl.lit(bool(fleet.failed)) & failed.is_null()).then(pl.lit(reasons.BAD_FAILURE))
         .when(reasons.strays(frame["failed"], _STRAY_DAYS)).then(pl.lit(reasons.STRAY))
-        .when((kind == "failure") & ~whole).then(pl.lit(reasons.BROKEN_COUNT))
+        .when((kind == "failure") & ~is_whole_count).then(pl.lit(reasons.BROKEN_COUNT))
     )  # fmt: skip
     # A repair dated the day of a failure, with no time, is not before it.
     same_day = pl.col("repaired") == failed.dt.truncate("1d")

@@ -65,7 +65,7 @@ def join_time(parts: Sequence[pl.Series]) -> pl.Series:
 
 
 def _day_as_text(cells: pl.Series) -> pl.Series:
-    """Each date without its midnight. One such as 03/04/2025 stays as it is, for the survey."""
+    """Each date as ISO text, with no time. One such as 03/04/2025 keeps its open order."""
     day = cells.str.replace(_CLOCK_AFTER_A_DATE, "")
     stamps = parse_stamps(day, None)
     return stamps["local"].fill_null(stamps["utc"]).dt.strftime("%Y-%m-%d").fill_null(day)
@@ -80,7 +80,10 @@ def _seconds_of_day(cells: pl.Series) -> pl.Series:
 
 
 def _in_its_half_of_the_day(seconds: pl.Series, marked: pl.Series) -> pl.Series:
-    """The times of a 12-hour clock, by "PM" or by an interval's end such as "12:00PM"."""
+    """Seconds since midnight, for times on a 12-hour clock.
+
+    `marked` gives the half of the day: as AM or PM, or as the interval's end, such as "12:00PM".
+    """
     start = pl.lit(seconds) % _HALF_DAY_S
     end = pl.lit(_seconds_of_day(marked))
     half = pl.lit(marked).str.to_lowercase().str.extract(r"^([ap])\.?m\.?$")

@@ -16,40 +16,39 @@ from tasks.store.fingerprint import fingerprint
 
 
 def recalled(project: Project, name: str, file: LogFile, look: Callable[[], Evidence]) -> Evidence:
-    """Calls `look` unless the file was sound, and neither it nor the settings changed since."""
+    """The evidence on a file's dates: cached, or from `look` if the file or settings changed."""
     try:
-        notes, state = _notes(_place(project, name)), _state(project, file)
+        notes, key = _notes(_cache_path(project, name)), _cache_key(project, file)
     except OSError:
         return look()  # which says what is wrong
-    if state not in notes:
+    if key not in notes:
         seen = look()
-        notes[state] = seen.given, seen.dates.rows(), seen.orders()
-    given, dates, orders = notes[state]
+        notes[key] = seen.given, seen.dates.rows(), seen.orders()
+    given, dates, orders = notes[key]
     return Evidence(given, pl.DataFrame(dates, DATES, orient="row"), orders)
 
 
 def keep_notes(project: Project, name: str, files: list[LogFile]) -> None:
-    """For later runs. Without them a run is only slower."""
-    place = _place(project, name)
+    """Saves the cached evidence on these files for later runs. A failure only costs time."""
+    path = _cache_path(project, name)
     with suppress(OSError):
-        notes, states = _notes(place), [_state(project, file) for file in files]
-        place.parent.mkdir(parents=True, exist_ok=True)
-        place.write_text(
-            json.dumps({state: notes[state] for state in states if state in notes}), "utf-8"
-        )
+        notes, keys = _notes(path), [_cache_key(project, file) for file in files]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps({key: notes[key] for key in keys if key in notes}), "utf-8")
 
 
-def _state(project: Project, file: LogFile) -> str:
+def _cache_key(project: Project, file: LogFile) -> str:
     stat = file.path.stat()
     return fingerprint(project.text, file.path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
 
 
-def _place(project: Project, name: str) -> Path:
+def _cache_path(project: Project, name: str) -> Path:
     return project.data / "cache" / "surveys" / f"{sha256(name.encode()).hexdigest()[:16]}.json"
 
 
 @lru_cache(1024)
-def _notes(place: Path) -> dict:
+def _notes(path: Path) -> dict:
+    """The evidence saved at `path`, by cache key. Callers share this dict, and add to it."""
     with suppress(OSError, TypeError, ValueError):
-        return dict(json.loads(place.read_text("utf-8")))
+        return dict(json.loads(path.read_text("utf-8")))
     return {}

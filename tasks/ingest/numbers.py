@@ -31,21 +31,29 @@ _UNKNOWN = Marks()
 
 
 def parse_numbers(text: pl.Series, marks: Marks = _UNKNOWN, column: str = "") -> pl.Series:
-    """Unless the decimal mark is given, the column's own values must show which it is."""
+    """Reads text as numbers, with null for what is no finite number.
+
+    Thousands marks are dropped. Unless `marks` gives the decimal mark, the values must show it.
+    """
     mark = marks.decimal
     numbers = text.cast(pl.Float64, strict=False)
     plain = numbers.null_count() == text.null_count()
     if not plain or mark == "," or (not mark and (numbers % 1 != 0).any()):
         text = text.str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
         mark = mark or _decimal_mark(text, marks.semicolons, column)
-        other = "." if mark == "," else ","
-        grouped = text.str.contains(_GROUPED % (other, mark)).fill_null(False)
-        text = text.str.replace_all(other, "", literal=True).zip_with(grouped, text)
+        thousands_mark = "." if mark == "," else ","
+        grouped = text.str.contains(_GROUPED % (thousands_mark, mark)).fill_null(False)
+        text = text.str.replace_all(thousands_mark, "", literal=True).zip_with(grouped, text)
         numbers = text.str.replace(mark, ".", literal=True).cast(pl.Float64, strict=False)
     return numbers.set(~numbers.is_finite().fill_null(False), None)
 
 
 def _decimal_mark(text: pl.Series, semicolons: bool, column: str) -> str:
+    """The decimal mark, "." or ",", that most of a column's numbers show.
+
+    A number such as 1,234 shows neither. If only such numbers have a mark, the column's whole
+    numbers and the file's delimiter decide, or else UndecidedMark is raised.
+    """
     text = text.filter(text.str.contains(r"^-?\d[\d.,]*$"))
     unsure = text.str.contains(r"^-?[1-9]\d{0,2}[.,]\d{3}$")
     marked = text.filter(~unsure & text.str.contains("[.,]"))
@@ -70,7 +78,11 @@ def _decimal_mark(text: pl.Series, semicolons: bool, column: str) -> str:
 def parse_seconds(
     text: pl.Series, unit: str, unit_stated: bool, column: str, marks: Marks = _UNKNOWN
 ) -> pl.Series:
-    """Plain numbers in `unit`, numbers with their own units, or h:mm:ss."""
+    """Lengths of time in seconds, from plain numbers in `unit`, "1h 5m" or h:mm:ss.
+
+    "5:30" is hours and minutes if `unit` is "h", and otherwise minutes and seconds. It is refused
+    unless the user stated the unit.
+    """
     seconds = text.clear(len(text)).cast(pl.Float64)
     colons = text.str.contains(":", literal=True)
     if not colons.all():
@@ -97,11 +109,12 @@ def parse_seconds(
 
 
 def as_minutes(text: pl.Series) -> pl.Series:
-    """Undoes a spreadsheet that took minutes and seconds for hours and minutes."""
+    """Rewrites "5:30:00" as "5m 30s", where a spreadsheet took minutes for hours."""
     return text.str.replace(r"^(\d+):([0-5]\d)(?::00)?$", "${1}m ${2}s")
 
 
 def _groups(text: pl.Series, pattern: str) -> list[pl.Series]:
+    """A column of numbers for each group of `pattern`, null where it does not match."""
     parts = text.str.extract_groups(pattern).struct.unnest()
     return [
         part.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False) for part in parts

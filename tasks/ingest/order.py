@@ -28,6 +28,7 @@ class Evidence:
     fitting: list[Order] | None = None  # `orders`, once they are worked out
 
     def add(self, text: pl.Series) -> "Evidence":
+        """Counts in those dates of `text` whose order of day and month is open, and gives self."""
         found = text.str.extract(OPEN_DATE).drop_nulls().to_frame("date")
         both = pl.concat([self.dates, found.with_columns(rows=pl.lit(1, pl.Int64))])
         self.dates = both.group_by("date").sum().sort("date")
@@ -36,22 +37,27 @@ class Evidence:
 
     @property
     def example(self) -> str:
-        days = (self._read(order) for order in ("dmy", "mdy"))
-        unlike = self.dates["date"].filter(next(days) != next(days))
+        """A date to quote: if possible, one that differs when its day and month are swapped."""
+        unlike = self.dates["date"].filter(self._read("dmy") != self._read("mdy"))
         return (unlike if len(unlike) else self.dates["date"])[0]
 
     def format_of(self, order: Order) -> str:
+        """The date_format that reads these dates in `order`, with their separator and year."""
         mark = re.sub(r"\d", "", self.example)[:1]
         form = ORDERS[order].replace("/", mark)
         return form if re.search(r"\D\d{4}$", self.example) else form.replace("Y", "y")
 
     def orders(self) -> list[Order]:
-        """Those that fit; none if the file needs none."""
+        """The order that was given, or else those that fit the dates. Empty if none is needed."""
         if self.fitting is None:
             self.fitting = [self.given] if self.given else self._fitting()
         return self.fitting
 
     def _fitting(self) -> list[Order]:
+        """The orders that read the most rows, or nearly as many over a far shorter span.
+
+        Raises InputError if the dates are in two orders.
+        """
         read = {order: self._read(order) for order in ORDERS}
         rows = {o: int(self.dates["rows"].filter(d.is_not_null()).sum()) for o, d in read.items()}
         best = max(ORDERS, key=rows.__getitem__)
@@ -81,6 +87,7 @@ class Evidence:
         return [order for order in fitting if width[order] <= narrowest + timedelta(days=1000)]
 
     def width(self, order: Order) -> timedelta:
+        """The time from the first date to the last, when they are read in `order`."""
         days = self._read(order).drop_nulls().sort()
         return days[-1] - days[0]
 
@@ -98,7 +105,10 @@ class Evidence:
 
 
 def check_order(text: pl.Series, stamps: pl.DataFrame, order: Order | None, column: str) -> None:
-    """Refuse a batch that belies the order: its days 1 to 12 would be misread without a trace."""
+    """Refuses a batch whose dates do not fit `order`: its days 1 to 12 would be misread unseen.
+
+    `stamps` is `text` as parsed. Raises OrderNeeded if there is no order and the dates need one.
+    """
     unread = text.filter(stamps.select(pl.all_horizontal(pl.all().is_null())).to_series())
     dates = unread.drop_nulls().str.extract(OPEN_DATE).drop_nulls()
     if order is None:
@@ -117,7 +127,10 @@ def check_order(text: pl.Series, stamps: pl.DataFrame, order: Order | None, colu
 
 
 def _check_not_half_converted(text: pl.Series, local: pl.Series, column: str) -> None:
-    """Excel in another locale swaps the dates that it can, and leaves days 13 to 31 as text."""
+    """Refuses a column in which a spreadsheet has swapped some days and months.
+
+    Excel in another locale converts the dates that it can, and leaves days 13 to 31 as text.
+    """
     # One early day that is still text clears the column, and spares a search of all of it.
     early = (local.dt.day() <= 12).arg_true().head(1)
     if not text.gather(early).str.contains(_TYPED_DATE).any():

@@ -35,12 +35,17 @@ _STRAY_SHARE = 0.02
 
 
 def strays(times: pl.Series, gap_days: int) -> pl.Expr:
-    """Marks the few rows that a gap of over `gap_days` parts from the rest: mistyped years."""
+    """Marks rows whose year seems mistyped: a few, over `gap_days` from all the others.
+
+    Such gaps cut the days into clusters. A stray cluster has at most 2 rows or `_STRAY_SHARE` of
+    all, and at most a third as many as the largest.
+    """
     time = pl.col(times.name)
     if not times.to_frame().select((time.max() - time.min()).dt.total_days() > gap_days).item():
         return pl.lit(False)
     day, rows = pl.col("day"), pl.col("len")
     days = times.drop_nulls().dt.date().to_frame("day").group_by("day").len().sort("day")
-    size = rows.sum().over((day.diff().dt.total_days() > gap_days).fill_null(False).cum_sum())
+    cluster = (day.diff().dt.total_days() > gap_days).fill_null(False).cum_sum()
+    size = rows.sum().over(cluster)
     far = days.filter((size <= (_STRAY_SHARE * rows.sum()).clip(2)) & (3 * size <= size.max()))
     return time.dt.date().is_in(far["day"].to_list())

@@ -28,7 +28,10 @@ _SLIPS = 0.005  # the share of rows that may be mistyped; a whole hour of the da
 
 
 def read_part(text: pl.Series, part: str) -> pl.Series:
-    """Whole numbers, and null for what this part cannot be. Seconds lose their fraction."""
+    """Reads one `part` of a time, such as "month", as whole numbers. Null if out of range.
+
+    A month may be given by its name. Seconds lose their fraction.
+    """
     read = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     whole = read.floor() if part == "second" else read.set((read % 1 != 0).fill_null(False), None)
     numbers = whole.cast(pl.Int64, strict=False)
@@ -58,7 +61,10 @@ def times_from(cells: Mapping[str, pl.Series], first_hour: int) -> pl.Series:
 
 
 def check_numbering(text: pl.Series, first_hour: int, column: str) -> None:
-    """Refuse hours that are numbered the other way: every call would move by an hour."""
+    """Refuses hours numbered 1 to 24 where `first_hour` is 0, or 0 to 23 where it is 1.
+
+    Read the wrong way, every call would move by an hour.
+    """
     hours = read_part(text, "hour")
     zeros, last = int((hours == 0).sum()), int((hours == 24).sum())
     against, in_favour = (zeros, last) if first_hour else (last, zeros)

@@ -46,7 +46,7 @@ def survey(
 
 
 def survey_again(project: Project, name: str, file: LogFile, siblings: list[LogFile]) -> LogFile:
-    """For a file whose first rows needed no order of day and month, and whose later rows do."""
+    """The file with its order of day and month, where only its later rows needed one."""
     evidence = {file: _evidence(project, name, file, whole=True)}
     return _settled(project, name, evidence, partial(_orders_of, project, name, siblings))[0]
 
@@ -68,12 +68,15 @@ def check_mapping(project: Project) -> None:
                         pass
         except InputError as error:
             problems.append(error)
-    misset = any(isinstance(error, NotAsMapped) for error in problems)  # and not just damaged
-    if len(problems) == len(project.sources) or (misset and not _have_worked(project)):
+    settings_at_fault = any(
+        isinstance(error, NotAsMapped) for error in problems
+    )  # and not just damaged
+    if len(problems) == len(project.sources) or (settings_at_fault and not _have_worked(project)):
         raise SeveralErrors("\n".join(map(str, problems)), errors=problems)
 
 
 def _have_worked(project: Project) -> bool:
+    """Whether a plan has been published under exactly these settings."""
     with suppress(WatchbillError), read_snapshot(project.snapshot) as db:
         rows = db.execute("FROM plan_history WHERE settings = ? LIMIT 1", [project.text])
         return bool(rows.fetchall())
@@ -83,6 +86,11 @@ def _have_worked(project: Project) -> bool:
 def _settled(
     project: Project, name: str, evidence: dict[LogFile, Evidence], others: Callable[[], set[str]]
 ) -> list[LogFile]:
+    """Each file with its order of day and month. Raises UndecidedOrder if one stays in doubt.
+
+    A file that fits several orders takes the one that the decided files agree on. If none here is
+    decided, `others` gives the orders of the source's other files.
+    """
     readings = {file: seen.orders() for file, seen in evidence.items()}
     settled: set[str] = {orders[0] for orders in readings.values() if len(orders) == 1}
     if not settled and any(readings.values()):
@@ -115,6 +123,7 @@ def _settled(
 
 
 def _orders_of(project: Project, name: str, files: Sequence[LogFile]) -> set[str]:
+    """The orders of day and month of those files that fit exactly one."""
     found: set[str] = set()
     for file in files:
         with suppress(InputError):  # it is refused in its own turn
@@ -124,7 +133,7 @@ def _orders_of(project: Project, name: str, files: Sequence[LogFile]) -> set[str
 
 
 def _orders_ingested(project: Project, name: str) -> set[str]:
-    """What earlier files showed, which may have been deleted or written over since."""
+    """The orders of day and month that loaded files proved, even if those files are now gone."""
     if not project.warehouse.exists():
         return set()
     with connect(project.warehouse, read_only=True) as db:
@@ -135,6 +144,8 @@ def _orders_ingested(project: Project, name: str) -> set[str]:
 
 
 def _evidence(project: Project, name: str, file: LogFile, whole: bool = False) -> Evidence:
+    """What a file's dates show of their order. It comes from the cache, unless `whole`."""
+
     def look() -> Evidence:
         with open_log(project, name, file) as (table, places):
             return _look(project, name, table, places, whole)
@@ -145,7 +156,11 @@ def _evidence(project: Project, name: str, file: LogFile, whole: bool = False) -
 def _look(
     project: Project, name: str, table: FileTable, places: dict[str, int], whole: bool = False
 ) -> Evidence:
-    """Reads only as far as it must: loading checks that the rest agrees."""
+    """Gathers a table's dates until one order of day and month fits, and checks its arrivals.
+
+    It also stops at a batch that needs no order, unless `whole`. Loading checks that the rest
+    agrees.
+    """
     source = project.sources[name]
     if not (columns := [column for key in TIME_SETTINGS for column in columns_of(source, key)]):
         return Evidence()
@@ -167,6 +182,7 @@ def _look(
 def _check_arrivals(
     project: Project, name: str, cells: dict[str, pl.Series], order: Order | None
 ) -> None:
+    """Raises InputError if a column of arrivals or failures has values, but no dates."""
     source = project.sources[name]
     if time_parts(getattr(source, "arrived", "")):
         _check_parts(project, name, cells, order)
@@ -196,6 +212,7 @@ def _check_arrivals(
 def _check_parts(
     project: Project, name: str, cells: dict[str, pl.Series], order: Order | None
 ) -> None:
+    """Raises InputError if a column of a split arrival, such as its hour, holds no such part."""
     source = project.settings.calls[name]
     columns = time_parts(source.arrived)
     for part, column in columns.items():

@@ -53,34 +53,39 @@ _RESPELLINGS = (
 
 
 def parse_stamps(text: pl.Series, order: Order | None, given: str | None = None) -> pl.DataFrame:
-    """Each value as `local` (no offset), `utc` (with one), `time` (no date), or nothing."""
+    """Parses each text into one of three columns: `local`, `utc` or `time`. Null if unread.
+
+    `utc` is for values with an offset, and `time` for those with no date. The format `given` is
+    tried first, and then those that the values themselves suggest.
+    """
     result = pl.DataFrame(schema=_EMPTY).clear(len(text))
-    waiting = text.is_not_null()
+    unread = text.is_not_null()
+    # Cheapest first: the first value's format, then every format, then rarer spellings too.
     for respell, sample_of in (
         (False, _first),
         (False, _one_of_each_form),
         (True, _one_of_each_form),
     ):
-        if not waiting.any():
+        if not unread.any():
             break
         if respell:
-            text = text.clone().scatter(waiting.arg_true(), _respelt(text.filter(waiting)))
-        forms = [_form(sample, order) for sample in sample_of(text.filter(waiting))]
+            text = text.clone().scatter(unread.arg_true(), _respelt(text.filter(unread)))
+        forms = [_form(sample, order) for sample in sample_of(text.filter(unread))]
         for form in dict.fromkeys(filter(None, [given, *forms])):
-            if waiting.all():  # nearly always, and then nothing need be copied
+            if unread.all():  # nearly always, and then nothing need be copied
                 column, values = _parse(text, form)
-                result, waiting = result.with_columns(values.alias(column)), values.is_null()
+                result, unread = result.with_columns(values.alias(column)), values.is_null()
                 continue
-            rows = waiting.arg_true()
+            rows = unread.arg_true()
             column, values = _parse(text.gather(rows), form)
             result = result.with_columns(result[column].scatter(rows, values))
-            waiting = waiting.scatter(rows, values.is_null())
+            unread = unread.scatter(rows, values.is_null())
     return _without_placeholders(result)
 
 
 def with_colons(text: pl.Series, time_format: str) -> pl.Series:
-    """935 as 09:35 under "%H%M"."""
-    width = len(time_format)
+    """Puts colons into times of bare digits: 935 becomes 09:35 under the format "%H%M"."""
+    width = len(time_format)  # a code such as "%H" is as long as its two digits
     digits = pl.col("text").str.zfill(width).str.replace_all(r"(\d\d)", "$1:").str.head(-1)
     packed = pl.col("text").str.contains(rf"^\d{{1,{width}}}$")
     return text.to_frame("text").select(pl.when(packed).then(digits).otherwise("text")).to_series()
@@ -98,7 +103,11 @@ def _respelt(text: pl.Series) -> pl.Series:
 
 
 def _without_placeholders(stamps: pl.DataFrame) -> pl.DataFrame:
-    """Databases put their day zero before a bare time, and write it alone for no time at all."""
+    """Drops the dates that stand for none: 1900-01-01 or earlier, and 1970-01-01.
+
+    Databases put such a day before a bare time, which moves to `time`, or write it alone for no
+    time at all.
+    """
     local, utc, unix = pl.col("local"), pl.col("utc"), datetime(1970, 1, 1)
     if not stamps.select((local.min() <= unix) | (utc.min() <= unix)).item():
         return stamps
@@ -116,25 +125,32 @@ def _first(text: pl.Series) -> list[str]:
 
 
 def _one_of_each_form(text: pl.Series) -> Iterator[str]:
+    """One example of each shape of value, commonest first. Shapes ignore which digit is which."""
     forms = text.to_frame("text").group_by(form=pl.col("text").str.replace_all(r"\d", "9"))
     common = forms.agg(pl.col("text").first(), pl.len()).sort("len", "form", descending=True)
     return iter(common["text"].head(_MAX_FORMS))
 
 
 def _parse(text: pl.Series, form: str) -> tuple[str, pl.Series]:
+    """Parses text in one format, and names the kind of result: "local", "utc" or "time".
+
+    `form` is a strptime format, "epoch" (Unix time), or Excel's "serial" or "fraction".
+    """
     if form in ("epoch", "serial", "fraction"):
         numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         if form == "fraction":  # of a day: Excel's bare time
             seconds = (numbers * 86_400).round().set(~_within(numbers, 0, 0.999_995), None)
             return "time", (seconds * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
         if form == "serial":  # Excel's days, which hold no more than whole seconds reliably
+            # Day 25,569 is 1970-01-01. The bounds are the years 1954 and 2119.
             seconds = ((numbers - 25_569) * 86_400).round().set(~_within(numbers, 2e4, 8e4), None)
             return "local", (seconds * 1e6).cast(pl.Int64).cast(_STAMP)
+        # From 1e12 up they are milliseconds. The bounds are the years 1979 and 2128.
         seconds = numbers.zip_with(numbers < 1e12, numbers / 1000)
         return "utc", (seconds.set(~_within(seconds, 3e8, 5e9), None) * 1e6).cast(pl.Int64).cast(
             _STAMP
         )
-    if not re.search("%-?[yYFDs]", form):
+    if not re.search("%-?[yYFDs]", form):  # it has no year
         times = text.str.to_time(form, strict=False, cache=False)
         return "time", (times.cast(pl.Int64) // 1000).cast(pl.Duration("us"))
     if width := _PACKED.get(form):  # a spreadsheet drops the zero of 050131
@@ -151,16 +167,19 @@ def _strptime(text: pl.Series, form: str) -> pl.Series:
 
 
 def _twelve_hour(text: pl.Series, form: str) -> pl.Series:
-    """Polars reads a 24-hour clock five times as fast, so AM and PM are applied afterwards."""
+    """Parses timestamps that end in AM or PM.
+
+    Polars reads a 24-hour clock five times as fast, so the half of the day is applied afterwards.
+    """
     am, pm = text.str.ends_with(" AM"), text.str.ends_with(" PM")
     if "z" in form or not (am | pm).any():
         return _strptime(text, form)
-    ticks = _strptime(text.str.head(-3), form.replace("%I", "%H")[:-3]).cast(pl.Int64)
-    hour = ticks // _HOUR % 24
-    halves = pm.cast(pl.Int64) - (hour == 12).cast(pl.Int64)
-    stamps = (ticks + 12 * _HOUR * halves).cast(_STAMP)
-    odd = (~(_within(hour, 1, 12) & (am | pm))).arg_true()
-    return stamps.scatter(odd, _strptime(text.gather(odd), form))
+    microseconds = _strptime(text.str.head(-3), form.replace("%I", "%H")[:-3]).cast(pl.Int64)
+    hour = microseconds // _HOUR % 24
+    half_days = pm.cast(pl.Int64) - (hour == 12).cast(pl.Int64)  # 12 AM is hour 0
+    stamps = (microseconds + 12 * _HOUR * half_days).cast(_STAMP)
+    irregular = (~(_within(hour, 1, 12) & (am | pm))).arg_true()
+    return stamps.scatter(irregular, _strptime(text.gather(irregular), form))
 
 
 def _within(values: pl.Series, low: float | datetime, high: float | datetime) -> pl.Series:
@@ -168,7 +187,7 @@ def _within(values: pl.Series, low: float | datetime, high: float | datetime) ->
 
 
 def _form(sample: str, order: Order | None) -> str | None:
-    """The strptime format of one value."""
+    """The strptime format of one value, or "epoch", "fraction" or "serial". None if unknown."""
     if re.fullmatch(r"(\d{9,10}|\d{13})([.,]\d+)?", sample):
         return "epoch"
     if re.fullmatch(r"0([.,]\d+)?|\d(\.\d+)?[eE]-\d+", sample):
@@ -193,20 +212,26 @@ def _form(sample: str, order: Order | None) -> str | None:
 
 
 def _date_form(day: str, order: Order | None) -> str | None:
-    found = re.fullmatch(r"\d{4}([-/.]?)\d{1,2}\1\d{1,2}", day)
-    if found and (found[1] or len(day) == 8):
-        return found[1].join(("%Y", "%m", "%d"))
-    found = re.fullmatch(r"\d{1,2}([-/.])\d{1,2}\1(\d{4}|\d{2})", day)
+    """The strptime format of a date with no time. None if unknown, or if `order` cannot say."""
+    found = re.fullmatch(r"\d{4}(?P<mark>[-/.]?)\d{1,2}(?P=mark)\d{1,2}", day)
+    if found and (found["mark"] or len(day) == 8):
+        return found["mark"].join(("%Y", "%m", "%d"))
+    found = re.fullmatch(r"\d{1,2}(?P<mark>[-/.])\d{1,2}(?P=mark)(?P<year>\d{4}|\d{2})", day)
     if found or re.fullmatch(r"\d{6}", day):
-        year = "%Y" if found and len(found[2]) == 4 else "%y"
+        year = "%Y" if found and len(found["year"]) == 4 else "%y"
         if order is None or (order == "ymd" and year == "%Y"):
             return None
-        return (found[1] if found else "").join({"d": "%d", "m": "%m", "y": year}[c] for c in order)
-    if found := re.fullmatch(rf"\d{{4}}([-/ ]){_MONTH}\1\d{{1,2}}", day, re.IGNORECASE):
-        return found[1].join(("%Y", "%B" if re.search("[a-zA-Z]{4}", day) else "%b", "%d"))
-    named = rf"(?:(\d{{1,2}})([-/ ]){_MONTH}|{_MONTH} \d{{1,2}})(,? |[-/])(\d{{4}}|\d{{2}})"
-    if found := re.fullmatch(named, day, re.IGNORECASE):
-        month = "%B" if re.search("[a-zA-Z]{4}", day) else "%b"
-        start = f"%d{found[2]}{month}" if found[1] else f"{month} %d"
-        return start + found[3] + ("%Y" if len(found[4]) == 4 else "%y")
+        codes = {"d": "%d", "m": "%m", "y": year}
+        return (found["mark"] if found else "").join(codes[part] for part in order)
+    month = "%B" if re.search("[a-zA-Z]{4}", day) else "%b"
+    year_first = rf"\d{{4}}(?P<mark>[-/ ]){_MONTH}(?P=mark)\d{{1,2}}"
+    if found := re.fullmatch(year_first, day, re.IGNORECASE):
+        return found["mark"].join(("%Y", month, "%d"))
+    year_last = (
+        rf"(?:\d{{1,2}}(?P<after_day>[-/ ]){_MONTH}|{_MONTH} \d{{1,2}})"
+        r"(?P<before_year>,? |[-/])(?P<year>\d{4}|\d{2})"
+    )
+    if found := re.fullmatch(year_last, day, re.IGNORECASE):
+        start = f"%d{found['after_day']}{month}" if found["after_day"] else f"{month} %d"
+        return start + found["before_year"] + ("%Y" if len(found["year"]) == 4 else "%y")
     return None

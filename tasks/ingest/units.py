@@ -20,7 +20,10 @@ def units_in(cell: str) -> list[str]:
 
 
 def count_units(cells: pl.Series, only: Sequence[str] = ()) -> pl.Series:
-    """Of those that fit a pattern of `only`. Without any, an empty cell is one unit."""
+    """How many units each cell lists, counting only those that fit a pattern of `only`.
+
+    With no patterns, every unit counts, and an empty cell is one unit.
+    """
 
     def count(cell: str) -> float:
         units = units_in(cell)
