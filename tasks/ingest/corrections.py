@@ -9,6 +9,7 @@ from warehouse.versions import insert
 
 
 def supersede_corrected(db: Connection, name: str) -> None:
+    """Lists in superseded_row the source's rows with no id that a newer export corrects."""
     pairs = db.execute(script("staging/clashing_rows"), {"source": name}).fetchall()
     timed = {export.file_id: is_timed(export.mapping) for export in exports_of(db, name)}
     for old_id, new_id, first, last in pairs:

@@ -37,10 +37,10 @@ class Export:
 
 
 def exports_of(db: Connection, name: str) -> list[Export]:
-    """In the order in which they were read."""
+    """The source's exports, in the order in which they were read."""
     columns = ", ".join(field.name for field in fields(Export))
     rows = db.execute(f"SELECT {columns} FROM log_file WHERE source = ? ORDER BY file_id", [name])
-    return [Export(*row[:-1], json.loads(row[-1] or "null")) for row in rows.fetchall()]  # type: ignore[call-arg]
+    return [Export(*values, json.loads(mapping or "null")) for *values, mapping in rows.fetchall()]  # type: ignore[call-arg]
 
 
 def some_paths(exports: list[Export]) -> str:

@@ -1,6 +1,7 @@
 """Removes all that came from a log file from the warehouse."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from tasks.ingest.exports import delete_export
 from tasks.project import Project
@@ -9,30 +10,46 @@ from warehouse.migrate import is_older, migrate
 from watchbill.errors import InputError, suggest
 
 
+class _Logged(NamedTuple):
+    file_id: int
+    path: str
+    in_use: bool
+    former_paths: list[str]
+    sha256: str
+
+
 def find_loaded(project: Project, file: str) -> tuple[list[int], list[str]]:
-    """The ids of the file's exports, and its copies and new names."""
+    """The ids of a file's exports, and the paths of its copies and of its new names.
+
+    Raises InputError if the warehouse does not know the file, or the next run would read it again.
+    """
     rows = []
     if project.warehouse.exists():
         if is_older(project.warehouse):
             migrate(project.warehouse)
         with connect(project.warehouse, read_only=True) as db:
-            rows = db.execute(
-                "SELECT file_id, path, in_use, former_paths, sha256 FROM log_file"
-            ).fetchall()
+            query = "SELECT file_id, path, in_use, former_paths, sha256 FROM log_file"
+            rows = [_Logged(*row) for row in db.execute(query).fetchall()]
     meant = {(project.root / file).resolve(), Path(file).resolve()}
 
     def is_meant(path: str) -> bool:
         return (project.root / path).resolve() in meant
 
-    found = [row for row in rows if is_meant(row[1])]
-    contents, others = {row[4] for row in found}, [row for row in rows if row not in found]
-    renamed = sorted({row[1] for row in others if any(map(is_meant, row[3])) or row[4] in contents})
+    found = [row for row in rows if is_meant(row.path)]
+    contents, others = {row.sha256 for row in found}, [row for row in rows if row not in found]
+    renamed = sorted(
+        {
+            row.path
+            for row in others
+            if any(map(is_meant, row.former_paths)) or row.sha256 in contents
+        }
+    )
     if not found and not renamed:
-        hint = suggest(file, [row[1] for row in rows]) if rows else "It holds none."
+        hint = suggest(file, [row.path for row in rows]) if rows else "It holds none."
         raise InputError(f'The warehouse has no file "{file}". {hint}')
-    if any(in_use and (project.root / path).exists() for _, path, in_use, *_ in found):
+    if any(row.in_use and (project.root / row.path).exists() for row in found):
         raise InputError(f"{file} would be read again by the next run. Move or delete it first.")
-    return [row[0] for row in found], renamed
+    return [row.file_id for row in found], renamed
 
 
 def forget_file(project: Project, file: str) -> None:

@@ -17,6 +17,10 @@ Digest = Callable[[LogFile], str]
 def take_inventory(
     db: Connection, project: Project, name: str, files: list[LogFile], digest: Digest
 ) -> None:
+    """Updates the source's exports for renamed files, changed settings and new zone rules.
+
+    An export whose `newness` is cleared waits to be reconciled again.
+    """
     _recover_mappings(db, project, name)
     _follow_renames(db, exports_of(db, name), files, digest)
     present, mapping = {file.name for file in files}, mapping_of(project, name)
@@ -30,6 +34,7 @@ def take_inventory(
 
 
 def _recover_mappings(db: Connection, project: Project, name: str) -> None:
+    """Fills in the mappings that warehouse format 1 kept only as digests, from past settings."""
     if unknown := [export for export in exports_of(db, name) if export.mapping is None]:
         rows = db.execute("SELECT DISTINCT settings FROM plan_version WHERE settings IS NOT NULL")
         texts = [project.text, *(text for (text,) in rows.fetchall())]
@@ -44,23 +49,23 @@ def _recover_mappings(db: Connection, project: Project, name: str) -> None:
 def _follow_renames(
     db: Connection, exports: list[Export], files: list[LogFile], digest: Digest
 ) -> None:
-    """Content that has left one name and come to another is one export, not two."""
+    """Gives an export its new path where its content has left one name and come to another."""
     on_disk = {file.name: file for file in files}
     latest = {export.path: export for export in exports if export.is_latest}
-    left = [
+    vacated = [
         export
         for path, export in latest.items()
         if path not in on_disk or digest(on_disk[path]) != export.sha256
     ]
-    came = {
+    new_path_of = {
         digest(file): file.name
-        for file in (reversed(files) if left else ())
+        for file in (reversed(files) if vacated else ())
         if file.name not in latest or latest[file.name].sha256 != digest(file)
     }
-    moving = [export for export in left if export.sha256 in came]
+    moving = [export for export in vacated if export.sha256 in new_path_of]
     taken = latest.keys() - {export.path for export in moving}
     for moved in moving:
-        path = came[moved.sha256]
+        path = new_path_of[moved.sha256]
         # What a file held before goes with it, unless a new file has taken its name.
         whole_file = [old for old in exports if old.path == moved.path and old.path not in on_disk]
         for export in whole_file or [moved]:
@@ -76,7 +81,10 @@ def _follow_renames(
 
 
 def _check_zone_rules(db: Connection, export: Export) -> None:
-    """Times that were converted under rules since changed no longer match a later export's."""
+    """Marks an export's mapping if today's time zone rules would convert its times otherwise.
+
+    Such times no longer match a later export's. Either way, the export is noted as checked.
+    """
     assert export.mapping
     hours = frame(
         db,

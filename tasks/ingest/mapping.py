@@ -59,6 +59,7 @@ _SETTINGS = {
 
 
 def mapping_of(project: Project, name: str) -> SourceMapping:
+    """The source's mapping: its settings that affect how rows are read, without defaults."""
     source = project.sources[name]
     no_column = {key for key in ("fleet_size", "site") if not columns_of(source, key)}
     given = source.model_dump(mode="json", include=_SETTINGS - no_column, exclude_defaults=True)
@@ -68,11 +69,17 @@ def mapping_of(project: Project, name: str) -> SourceMapping:
 
 
 def is_timed(mapping: SourceMapping | None) -> bool:
-    """Whether a row read under it would show a length, once it was over."""
+    """Whether a finished row has a length under this mapping. True if the mapping is unknown."""
+    # Only a log of calls has `arrived`.
     return not mapping or "arrived" not in mapping or bool({"ended", "duration"} & mapping.keys())
 
 
 def changes(old: SourceMapping | None, new: SourceMapping | None) -> set[str]:
+    """The settings in which two mappings differ, or UNKNOWN if either is missing.
+
+    `date_format` counts only if the two give different orders of day and month. Then so does
+    `date`, as the rows' days may have moved.
+    """
     if old is None or new is None:
         return {UNKNOWN}
     found = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
@@ -81,7 +88,7 @@ def changes(old: SourceMapping | None, new: SourceMapping | None) -> set[str]:
 
 
 def not_followed(old: SourceMapping | None, new: SourceMapping) -> set[str]:
-    """The changes that rows stored under `old` cannot take on."""
+    """The settings changed from `old` to `new` that stored rows must be read again to follow."""
     dropped = {key for key in (*_LABELS, "split_by", "fleet_size") if key not in new}
     # These are added when a later file needs them. The earlier ones were read without a doubt.
     added = {
@@ -94,6 +101,7 @@ def not_followed(old: SourceMapping | None, new: SourceMapping) -> set[str]:
 
 
 def are_minor(keys: set[str], source: CallSource | Fleet) -> bool:
+    """Whether rows read before a change of these settings are still fit to plan from."""
     planned_by = set()
     if isinstance(source, CallSource):
         planned_by |= {"priority"} if source.service.priorities else set()

@@ -30,7 +30,7 @@ _COLUMN_OF = {
 
 @dataclass(frozen=True)
 class Rows:
-    """Of an export: its rows as in the view export_row, and the times of those filtered out."""
+    """An export's kept rows, as in the view export_row, and the times of its filtered ones."""
 
     kept: pl.DataFrame
     filtered: pl.DataFrame
@@ -39,7 +39,7 @@ class Rows:
 def read_rows(
     db: Connection, file_id: int, first: datetime | None = None, last: datetime | None = None
 ) -> Rows:
-    """Those from `first` to `last` or near enough to be the same call, and any with no date."""
+    """An export's rows from a day before `first` to a day after `last`, and any with no date."""
     reach = [first - NEAR if first else None, last + NEAR if last else None]
     where = "WHERE file_id = ? AND coalesce(moment BETWEEN ?::TIMESTAMP AND ?::TIMESTAMP, true)"
     return Rows(
@@ -60,10 +60,16 @@ def spans(db: Connection, name: str) -> dict[int, Span]:
 
 
 def overlap(reach: dict[int, Span], one: int, other: int, within: timedelta = NEAR) -> bool:
+    """Whether the spans of two exports, by id in `reach`, are at most `within` apart.
+
+    An export with no rows meets none. One whose rows have no dates may meet any.
+    """
     if not {one, other} <= reach.keys():
         return False
-    times = [time for time in (*reach[one], *reach[other]) if time]
-    return len(times) < 4 or max(times[::2]) - min(times[1::2]) <= within
+    (first, last), (other_first, other_last) = reach[one], reach[other]
+    if not (first and last and other_first and other_last):
+        return True
+    return max(first, other_first) - min(last, other_last) <= within
 
 
 def corrected_rows(old: pl.DataFrame, new: pl.DataFrame, timed: bool) -> pl.DataFrame:
@@ -72,31 +78,37 @@ def corrected_rows(old: pl.DataFrame, new: pl.DataFrame, timed: bool) -> pl.Data
         return old.clear()
     alike = ["site", "owner", "kind", "moment", "age", "detail"]
     no_id = pl.col("id").is_null()
-    left, others = _unpaired(old.filter(no_id), new.filter(no_id), alike)
+    old_only, new_only = _unpaired(old.filter(no_id), new.filter(no_id), alike)
     if not (_has_seconds(old) and _has_seconds(new)):  # a spreadsheet drops them
         minute = pl.col("moment").dt.truncate("1m")
-        old, new, left, others = (rows.with_columns(minute) for rows in (old, new, left, others))
+        old, new, old_only, new_only = (
+            rows.with_columns(minute) for rows in (old, new, old_only, new_only)
+        )
     if not is_one_log(old, new):
         return old.clear()
     if timed:  # a row that is still open corrects nothing
-        others = others.filter(pl.col("length").is_not_null() | (pl.col("kind") != "call"))
-    return left.join(_unpaired(left, others, ["site", "kind", "moment"])[0], on=ROW, how="anti")
+        new_only = new_only.filter(pl.col("length").is_not_null() | (pl.col("kind") != "call"))
+    uncorrected, _ = _unpaired(old_only, new_only, ["site", "kind", "moment"])
+    return old_only.join(uncorrected, on=ROW, how="anti")
 
 
 def is_one_log(old: pl.DataFrame, new: pl.DataFrame) -> bool:
-    """Whether their rows come at the same times far more often than two sites' would."""
-    most = min(_count_within(old, new, "moment"), _count_within(new, old, "moment"))
+    """Whether two exports' rows come at the same times far more often than two sites' would."""
+    possible = min(_count_within(old, new, "moment"), _count_within(new, old, "moment"))
     step: Any = pl.concat([old["moment"], new["moment"]]).unique().sort().diff().min() or NEAR
+
+    def matches(rows: pl.DataFrame) -> int:
+        unmatched, _ = _unpaired(old, rows, ["moment"])
+        return len(old) - len(unmatched)
+
     # One step apart, the same two exports show how many times agree by chance.
-    same, by_chance = (
-        len(old) - len(_unpaired(old, new.with_columns(pl.col("moment") + n * step), ["moment"])[0])
-        for n in (0, 1)
-    )
-    enough = most - by_chance >= _ENOUGH_TO_TELL or _has_seconds(old)
-    return enough and 2 * (same - by_chance) > most - by_chance
+    same, by_chance = matches(new), matches(new.with_columns(pl.col("moment") + step))
+    enough = possible - by_chance >= _ENOUGH_TO_TELL or _has_seconds(old)
+    return enough and 2 * (same - by_chance) > possible - by_chance
 
 
 def _has_seconds(rows: pl.DataFrame) -> bool:
+    """Whether most of the rows' times are not on a whole minute."""
     return bool(2 * (rows["moment"].dt.second() > 0).sum() > len(rows))
 
 
@@ -108,41 +120,43 @@ def shared_rows(old: pl.DataFrame, new: Rows, changed: set[str], one_log: bool) 
     """
 
     def comparable(*columns: str) -> list[str]:
+        """Those of the columns that no changed setting affects."""
         return [column for column in columns if not _COLUMN_OF[column] & changed]
 
     when = comparable("moment", "age") or ["moment", "age"]
     which = [*when, *comparable("site", "owner", "kind")]
     exact = [*which, *comparable("count", "length")]
-    left, others = old, new.kept
+    old_only, new_only = old, new.kept
     if not {"id", UNKNOWN} & changed:
-        left = _without_same_id(old, others, comparable("site"))
+        old_only = _without_same_id(old, new_only, comparable("site"))
         # Rows with ids that differ are different calls, however alike.
-        left, set_apart = left.filter(pl.col("id").is_null()), left.drop_nulls("id")
-        others = others.filter(pl.col("id").is_null())
+        old_only, with_id = old_only.filter(pl.col("id").is_null()), old_only.drop_nulls("id")
+        new_only = new_only.filter(pl.col("id").is_null())
     else:
-        set_apart = old.clear()
-    left, others = _unpaired(left, others, exact)
+        with_id = old.clear()
+    old_only, new_only = _unpaired(old_only, new_only, exact)
     if changed & {*CLOCK, ZONE_RULES}:  # one of a row's times may have stayed, under another name
         for was, now in _ON_TWO_CLOCKS:
             keys = ["time", *comparable("site", "owner")]
             if was != "ended":
                 keys += comparable("length")
             # Rows that lack the time must not pair up.
-            then, timed = left.with_columns(time=was), others.with_columns(time=now)
-            left, timed = _unpaired(then, timed.drop_nulls("time"), keys)
-            untimed = others.filter(pl.col(now).is_null())
-            left, others = left.drop("time"), pl.concat([timed.drop("time"), untimed])
-    most = min(_count_within(old, new.kept, when[0]), _count_within(new.kept, old, when[0]))
-    agreeing = len(old) - len(left) - len(set_apart)
-    if one_log or most < _ENOUGH_TO_TELL or 2 * agreeing >= most:
-        left = pl.concat([_unpaired(left, others, which)[0], set_apart])
-        left = _unpaired(left, new.filtered, when)[0]
+            then, timed = old_only.with_columns(time=was), new_only.with_columns(time=now)
+            old_only, timed = _unpaired(then, timed.drop_nulls("time"), keys)
+            untimed = new_only.filter(pl.col(now).is_null())
+            old_only, new_only = old_only.drop("time"), pl.concat([timed.drop("time"), untimed])
+    possible = min(_count_within(old, new.kept, when[0]), _count_within(new.kept, old, when[0]))
+    agreeing = len(old) - len(old_only) - len(with_id)
+    if one_log or possible < _ENOUGH_TO_TELL or 2 * agreeing >= possible:
+        old_only, _ = _unpaired(old_only, new_only, which)
+        old_only, _ = _unpaired(pl.concat([old_only, with_id]), new.filtered, when)
     else:
-        left = pl.concat([left, set_apart])
-    return old.join(left, on=ROW, how="anti")
+        old_only = pl.concat([old_only, with_id])
+    return old.join(old_only, on=ROW, how="anti")
 
 
 def _without_same_id(old: pl.DataFrame, new: pl.DataFrame, scope: list[str]) -> pl.DataFrame:
+    """The old rows whose id no new row has within `_SAME_CALL` and with the same `scope`."""
     keys = ["id", *scope]
     both = old.drop_nulls("id").join(new.select(*keys, later="moment"), on=keys, nulls_equal=True)
     near = ((pl.col("moment") - pl.col("later")).abs() <= _SAME_CALL).fill_null(True)
@@ -152,7 +166,7 @@ def _without_same_id(old: pl.DataFrame, new: pl.DataFrame, scope: list[str]) -> 
 def _unpaired(
     one: pl.DataFrame, other: pl.DataFrame, keys: list[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """What is left of each when the nth row with these values meets the nth of the other."""
+    """Pairs off rows with equal `keys`, one to one and in order. Gives the rest of each frame."""
     a, b = (rows.with_columns(nth=pl.int_range(pl.len()).over(keys)) for rows in (one, other))
 
     def less(rows: pl.DataFrame, taken: pl.DataFrame) -> pl.DataFrame:
@@ -163,6 +177,7 @@ def _unpaired(
 
 
 def _count_within(rows: pl.DataFrame, span: pl.DataFrame, column: str) -> int:
+    """How many of `rows` lie between the least and the greatest of `span`, in `column`."""
     if not span[column].count():
         return 0
     return int(rows[column].is_between(span[column].min(), span[column].max()).sum())

@@ -21,7 +21,10 @@ def reconcile_source(project: Project, name: str, run_id: str) -> list[Verdict]:
 
 
 def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[Verdict]:
-    """Raises InputError where a call might be lost or counted twice."""
+    """Ranks a source's exports by newness, marks the rows that give way, and gives verdicts.
+
+    Raises InputError where a call might be lost or counted twice.
+    """
     stored, reach = exports_of(db, name), spans(db, name)
     exports = _oldest_first([export for export in stored if export.in_use], reach)
     ids = [export.file_id for export in exports]
@@ -45,7 +48,7 @@ def reconcile(db: Connection, project: Project, name: str, run_id: str) -> list[
 
 
 def require_reconciled(project: Project, name: str) -> None:
-    """For a command that reads the calls without ingesting first."""
+    """Raises InputError if the source's exports changed and no run has reconciled them since."""
     with connect(project.warehouse) as db:
         waiting = "FROM log_file WHERE source = ? AND in_use AND newness IS NULL"
         if db.execute(waiting, [name]).fetchall():
@@ -56,7 +59,10 @@ def require_reconciled(project: Project, name: str) -> None:
 
 
 def _oldest_first(exports: list[Export], reach: dict[int, Span]) -> list[Export]:
-    """The newer export is the one whose rows reach further, so that backfills repeat."""
+    """Sorts exports by their last arrival, with a correction after those that it overlaps.
+
+    The order of loading only breaks ties, so that a backfill gives the same result.
+    """
 
     def newness(new: Export) -> tuple:
         # A correction of one day must also pass the longer export that it corrects.
@@ -74,7 +80,10 @@ def _oldest_first(exports: list[Export], reach: dict[int, Span]) -> list[Export]
 
 
 def _no_longer_named(project: Project, name: str, exports: list[Export]) -> list[Verdict]:
-    """A file on disk that `files` leaves out is meant to be. One that is gone is easily missed."""
+    """A warning on stored rows that no longer count, as `files` does not name their export.
+
+    A file still on disk is passed over, since it was left out on purpose.
+    """
     read = {export.sha256 for export in exports if export.in_use}
     lost = [
         export

@@ -34,12 +34,19 @@ def follow_mapping(
     reach: dict[int, Span],
     run_id: str,
 ) -> list[Verdict]:
+    """Settles which rows still count, of exports that were read under an earlier mapping.
+
+    A row gives way to its copy in a better export. Those left that cannot follow the change are
+    stranded: they give a warning, or InputError if they may not stay. `reach` has each export's
+    first and last time.
+    """
     source, mapping = project.sources[name], mapping_of(project, name)
     if all(export.mapping == mapping for export in exports):
         return []
     behind = {export.file_id: not_followed(export.mapping, mapping) for export in exports}
 
     def standing(export: Export) -> tuple:
+        """A sort key, greater for an export read more nearly as today, and then for a later one."""
         keys = behind[export.file_id]
         return export.mapping == mapping, not keys, are_minor(keys, source), export.file_id
 
@@ -51,11 +58,11 @@ def follow_mapping(
             continue
         keys = behind[old.file_id]
         better = [new for new in ranked[:place] if sites[new.file_id] == sites[old.file_id]]
-        left = _supersede(db, old, better, reach, mapping, source.old_rows == "keep")
-        counted = bool(left) and not (keys and source.old_rows == "leave_out")
+        rows_left = _supersede(db, old, better, reach, mapping, source.old_rows == "keep")
+        counted = bool(rows_left) and not (keys and source.old_rows == "leave_out")
         has_old_id = bool(changes(old.mapping, mapping) & {"id", UNKNOWN})
         update_export(db, old.file_id, counted=counted, has_old_id=has_old_id)
-        stranded += [(old, left)] if left and keys else []
+        stranded += [(old, rows_left)] if rows_left and keys else []
     barred = [(old, rows) for old, rows in stranded if not _may_stay(old, project, name, mapping)]
     if barred:
         raise InputError(_cause(barred, behind, reach) + _cures(barred, project, name, mapping))
@@ -109,6 +116,7 @@ def _supersede(
 
 
 def _may_stay(export: Export, project: Project, name: str, mapping: SourceMapping) -> bool:
+    """Whether a run may go on with this export's rows, which cannot follow the new mapping."""
     source = project.sources[name]
     if source.old_rows == "keep":
         return _can_be_kept(export, mapping)
@@ -116,7 +124,11 @@ def _may_stay(export: Export, project: Project, name: str, mapping: SourceMappin
 
 
 def _can_be_kept(export: Export, mapping: SourceMapping) -> bool:
-    """Not rows of no queue or site, whose days would seem empty, nor totals of another length."""
+    """Whether old_rows = "keep" can count an export's rows as they were read.
+
+    It cannot if they lack the queue or site now mapped, as their days would seem empty, or are
+    totals over another interval.
+    """
     old, group = export.mapping or mapping, "split_by" if "arrived" in mapping else "site"
     return (group in old or group not in mapping) and old.get("interval") == mapping.get("interval")
 
@@ -124,6 +136,7 @@ def _can_be_kept(export: Export, mapping: SourceMapping) -> bool:
 def _cause(
     stranded: list[tuple[Export, int]], behind: dict[int, set[str]], reach: dict[int, Span]
 ) -> str:
+    """A sentence on which stored rows cannot follow which changes of the settings."""
     times = [time for export, _ in stranded for time in reach[export.file_id] if time]
     when = f" ({min(times):%Y-%m-%d} to {max(times):%Y-%m-%d})" if times else ""
     keys = sorted({key for export, _ in stranded for key in behind[export.file_id]})

@@ -21,7 +21,7 @@ _FEW = 5  # calls, as where two exports meet
 
 
 def site_of(project: Project, name: str, export: Export) -> str | None:
-    """Where `site` goes by the files' names."""
+    """The export's site, if the setting `site` gives file patterns by site. Otherwise None."""
     if not isinstance(sites := project.sources[name].site, dict):
         return None
     found = [site for site, patterns in sites.items() if is_among(patterns, export.path)]
@@ -40,7 +40,10 @@ def is_correction(path: str) -> bool:
 def refuse_clashing_totals(
     db: Connection, project: Project, name: str, exports: list[Export]
 ) -> None:
-    """A newer total replaces an older one, which is right only if both are the same site's."""
+    """Raises InputError if two exports have different totals for a time, and may be two sites'.
+
+    A newer total replaces an older one, which is right only if both are the same site's.
+    """
     source, by_id = project.sources[name], {export.file_id: export for export in exports}
     if not source.count or len(exports) < 2:
         return
@@ -67,7 +70,10 @@ def refuse_clashing_totals(
 def refuse_clashing_times(
     db: Connection, project: Project, name: str, exports: list[Export]
 ) -> None:
-    """With no id and no length, calls at the same time count once, though two sites' are two."""
+    """Raises InputError if two exports share some arrival times, yet seem to be of two sites.
+
+    With no id and no length, calls at the same time count once, though two sites' are two.
+    """
     source, by_id = project.settings.calls.get(name), {export.file_id: export for export in exports}
     if not source or not source.service_time or source.count or len(exports) < 2:
         return
@@ -87,6 +93,7 @@ def refuse_clashing_times(
 
 
 def _cure(source: CallSource | Fleet) -> str:
+    """The clause of an error that says how to tell two sites' files apart."""
     by_file = 'site = { North = "logs/north*", South = "logs/south*" }'
     if isinstance(source, Fleet):
         return 'set site = "COLUMN" to the column that names the site'
@@ -97,6 +104,7 @@ def _cure(source: CallSource | Fleet) -> str:
 
 
 def _gone(project: Project, *exports: Export) -> str:
+    """A sentence for each export whose file is deleted, on how to forget it."""
     gone = [export.path for export in exports if not (project.root / export.path).exists()]
     return "".join(
         f" {path} is deleted, and counts until `watchbill forget {path}`." for path in gone
@@ -104,14 +112,16 @@ def _gone(project: Project, *exports: Export) -> str:
 
 
 def _namesakes(*paths: str) -> bool:
-    """Whether one is named as the other's correction, as north_week2_corrected is north's."""
+    """Whether one of two files is named as the other's correction, as north_fixed is north's."""
     one, other = ({word for word in _words(p) if not _CORRECTED.fullmatch(word)} for p in paths)
-    first, second = map(is_correction, paths)
-    return (first and (other <= one or not one)) or (second and (one <= other or not other))
+    one_corrects, other_corrects = map(is_correction, paths)
+    return (one_corrects and (other <= one or not one)) or (
+        other_corrects and (one <= other or not other)
+    )
 
 
 def _one_site(rows: pl.DataFrame) -> bool:
-    """Whether the counts or the handle times agree as two sites' would not."""
+    """Whether older and newer totals agree too often, in count or length, to be two sites'."""
     rows = rows.filter(~pl.col("was_open"))
     same = {c: rows[c].eq_missing(rows[f"newer_{c}"]) for c in ("count", "length")}
     if (same["count"] & same["length"]).sum() >= _MOSTLY * len(rows):
