@@ -45,9 +45,10 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]
         if rows:
             found.notes.append(f"{name}: {rows_in_words(project.sources[name], rows)}")
-        for newest in files[-1:]:
-            said = (verdict.message for verdict in doubt_reading(project, name, newest))
-            found.warnings += [f"{newest.name}: {message}" for message in said if message]
+        if files:  # one is enough, as a source's exports are all of one shape
+            last_file = files[-1]
+            doubts = (verdict.message for verdict in doubt_reading(project, name, last_file))
+            found.warnings += [f"{last_file.name}: {message}" for message in doubts if message]
     if not (file or source or found.refusals):
         found.warnings += _doubts_about_forecasts(project, found.queues)
     for note in found.notes:
@@ -88,5 +89,6 @@ def _doubts_about_forecasts(project: "Project", queues: list[dict]) -> list[str]
 
 
 def _worth_showing(rows: Rows) -> list[str]:
+    """The columns for a table: the main ones, and any other that is not all zero or empty."""
     always = ("kept", "busy_hours", "filtered", "set_aside")
     return [name for name in rows[0] if name in always or any(row[name] for row in rows)]

@@ -17,19 +17,26 @@ ORDER BY arrived, queue, service_s, wait_s, type, priority, abandoned, overflow,
 def read_calls(
     db: Connection, project: Project, name: str, first: date, stop: date, around: str = ""
 ) -> pl.DataFrame:
-    """`around` is a query that holds theirs in place of {}, to sum them up in the database."""
+    """The source's calls from `first` up to `stop`, each counted once, in order of arrival.
+
+    To sum them up in the database instead, give `around`: a query with {} in place of the calls.
+    """
     return count_calls(db, project.settings.calls[name], name, first, stop, around)
 
 
 def count_calls(
     db: Connection, source: CallSource, name: str, first: date, stop: date, around: str = ""
 ) -> pl.DataFrame:
-    """As `read_calls`, for settings that are not yet in a project."""
+    """The calls from `first` up to `stop`, each counted once, under the settings `source`.
+
+    A call that took several units gives a row for each. If `around` is given, a query with {} in
+    place of the calls, its result is returned instead.
+    """
     given = {"source": name, "first": first, "stop": stop}
     kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
     times = {"service_s": source.service_time.total_seconds() if source.service_time else None}
     folded = ""
-    # Merely planning that part takes DuckDB longer than reading a month of calls.
+    # Merely planning the folding query takes DuckDB longer than reading a month of calls.
     if db.execute("FROM logged_call WHERE fold_id IS NOT NULL LIMIT 1").fetchall():
         folded = f"UNION ALL BY NAME FROM (\n{script('staging/folded_calls')})"
         times["longest_s"] = source.max_duration.total_seconds()

@@ -55,7 +55,11 @@ class Findings:
 def dry_run(
     project: Project, names: list[str], only: Path | None = None, list_rows: bool = False
 ) -> Findings:
-    """The files of these sources, or one file under the settings of those it belongs to."""
+    """Loads the named sources into a warehouse in memory, and reports how their rows fared.
+
+    With `only`, just that file is loaded, under each source that it belongs to. `list_rows` also
+    lists the rows that were set aside.
+    """
     found = Findings()
     with empty_warehouse() as db:
         for name in _owners(project, names, only) if only else names:
@@ -102,6 +106,7 @@ def _on_disk(project: Project, name: str) -> list[LogFile]:
 def _try_source(
     db: Connection, project: Project, name: str, only: Path | None, found: Findings
 ) -> None:
+    """Loads and reconciles a source's files, or the file `only`, and reports in `found`."""
     if only:
         file = LogFile(only.resolve(), str(only))
         siblings = [other for other in _on_disk(project, name) if other.path != file.path]
@@ -166,7 +171,10 @@ def _gaps_in_words(days: list[date]) -> str:
 def _surveyed(
     project: Project, name: str, files: list[LogFile], siblings: list[LogFile], refusals: list[str]
 ) -> list[LogFile]:
-    """A refresh stops at the first file that it cannot survey; a check goes on to the others."""
+    """The files that pass the survey. Each other file adds its error to `refusals`.
+
+    A refresh stops at the first file that it cannot survey; a check goes on to the others.
+    """
     with suppress(InputError):
         return survey(project, name, files, siblings)
     sound: list[LogFile] = []
@@ -181,6 +189,10 @@ def _surveyed(
 def _queue_rows(
     db: Connection, project: Project, name: str, tally: Counter, warnings: list[str]
 ) -> list[Row]:
+    """A row of the report for each queue of a source. Reused ids add to `warnings`.
+
+    `tally` counts the rows read, by queue and by what became of them.
+    """
     summary = read_calls(db, project, name, date.min, date.max, _CALLS)
     facts = {row.pop("queue"): row for row in summary.to_dicts()}
     if reused := summary["id_reused"].sum():
@@ -222,6 +234,11 @@ def _fleet_row(db: Connection, project: Project, name: str, tally: Counter) -> R
 
 
 def _row(queue: str, fates: Counter[str], facts: Row, folds: bool) -> Row:
+    """A queue's or fleet's row of the report: its `facts`, and what became of the rows read.
+
+    `facts["once"]` counts each call or failure once. The other kept rows are duplicates, or were
+    folded into those if the source `folds`.
+    """
     repeats = fates["kept"] - facts.pop("once")
     why = {
         column: sum(fates[reason] for reason in reasons) for column, reasons in SET_ASIDE.items()

@@ -48,9 +48,10 @@ def is_among(patterns: Iterable[str], file: str) -> bool:
 
 
 def columns_of(source: CallSource | Fleet, setting: str) -> tuple[str, ...]:
+    """The names of the log's columns that one setting, such as `arrived`, refers to."""
     value = getattr(source, setting, None) or ()
     if setting in ("fleet_size", "site") and not isinstance(value, str):
-        return ()
+        return ()  # a number, or sites by file name
     return (value,) if isinstance(value, str) else tuple(value)
 
 
@@ -89,12 +90,16 @@ def open_log(
 
 
 def _is_header(table: FileTable, wanted: Iterable[str]) -> bool:
-    """Whether its names may be listed: it has one like those wanted, or too few to be a row."""
+    """Whether the table's header is surely no row of data, so that an error may quote it.
+
+    It is if it has a name like one of those `wanted`, or fewer than two names.
+    """
     names = [name.casefold() for name in table.header if name]
     return len(names) < 2 or any(get_close_matches(column.casefold(), names) for column in wanted)
 
 
 def _matches(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
+    """Whether a path fits a glob pattern, both split into parts. ** is any number of folders."""
     if not pattern or not parts:
         return parts == pattern
     if pattern[0] == "**":
@@ -113,7 +118,7 @@ def find_files(project: Project, name: str) -> list[LogFile]:
             hit: path
             for hit, path in paths.items()
             # Excel leaves a "~$" file beside an open workbook.
-            if path.is_file() and not path.name.startswith("~$") and not _ours(path, project)
+            if path.is_file() and not path.name.startswith("~$") and not _is_ours(path, project)
         }
         if not logs:
             raise NotAsMapped(
@@ -127,7 +132,8 @@ def find_files(project: Project, name: str) -> list[LogFile]:
     return list(found.values())
 
 
-def _ours(path: Path, project: Project) -> bool:
+def _is_ours(path: Path, project: Project) -> bool:
+    """Whether the path is Watchbill's settings or output, which a wide pattern may match."""
     folders = (project.published, project.data / "prefect", project.data / "cache")
     our_files = (
         project.root / SETTINGS_FILE,

@@ -11,6 +11,10 @@ from watchbill.errors import InputError
 
 
 def check_folded(db: Connection, project: Project, name: str) -> list[Verdict]:
+    """Runs the gates on all of a source's calls, if each is made of several rows.
+
+    Gives their verdicts, or raises InputError for the first that fails.
+    """
     source = project.settings.calls.get(name)
     if not (source and source.folds):
         return []

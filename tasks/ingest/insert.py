@@ -49,6 +49,7 @@ class Stored:
 
     @property
     def counts(self) -> Counter[str]:
+        """The numbers of rows read, kept, filtered and set aside, in that order."""
         counts = Counter(dict.fromkeys(("read", "kept", "filtered", "set_aside"), 0))
         for (_, fate), rows in self.tally.items():
             fate = "filtered" if fate == OUTBOUND else fate
@@ -112,24 +113,24 @@ def store_file(
         "VALUES (?, ?, ?, ?, ?, true, ?, ?, ?, ?, ?, ?, NULL)",
         [file_id, name, file.name, digest, reading, run_id, *counts.values(), last],
     )
-    before = next((export for export in earlier if export.is_latest), None)
-    same = [export for export in earlier if export.sha256 == digest]
-    for export in same:
+    previous = next((export for export in earlier if export.is_latest), None)
+    same_bytes = [export for export in earlier if export.sha256 == digest]
+    for export in same_bytes:
         delete_export(db, export.file_id)
     update_export(
         db,
         file_id,
         mapping=mapping,
         zone_rules=RULES_EDITION,
-        received=before.received if before and before in same else file_id,
-        former_paths=sorted({path for export in same for path in export.former_paths}),
+        received=previous.received if previous and previous in same_bytes else file_id,
+        former_paths=sorted({path for export in same_bytes for path in export.former_paths}),
     )
-    if not (stored.refused or before in same):
+    if not (stored.refused or previous in same_bytes):
         others = [export for export in earlier if export.sha256 != digest]
         stored.verdicts.extend(replace_earlier(db, others, file_id, mapping, kind.table))
-        remains = before and before.file_id in {export.file_id for export in exports_of(db, name)}
-        if before and remains and _is_shorter(before, counts["read"], last):
-            stored.verdicts.append(_shrunk(before.rows_read, counts["read"]))
+        remains = previous and any(e.file_id == previous.file_id for e in exports_of(db, name))
+        if previous and remains and _is_shorter(previous, counts["read"], last):
+            stored.verdicts.append(_shrunk(previous.rows_read, counts["read"]))
     if 0 < counts["read"] == counts["filtered"]:
         stored.verdicts.append(_all_filtered(counts["read"]))
     return stored
@@ -157,9 +158,10 @@ def _store_rows(
     file_id: int,
     where_listed: str,
 ) -> Stored:
+    """Inserts a file's kept, filtered and unusable rows under `file_id`, and runs its gates."""
     kind = _kind(source := project.sources[name])
-    rows = Inspection(row_gates(source.quality), LINE)
-    values = Inspection(kind.gates, LINE)
+    row_checks = Inspection(row_gates(source.quality), LINE)
+    value_checks = Inspection(kind.gates, LINE)
     tally: Counter[tuple[str, str]] = Counter()
     with judged_batches(project, name, file, spellings) as batches:
         for judged, left_out in batches:
@@ -173,22 +175,26 @@ def _store_rows(
                 tally.update({(queue, fate): count for queue, fate, count in filtered})
                 timed = left_out.filter(pl.any_horizontal(pl.col("moment", "age").is_not_null()))
                 insert(db, "filtered_row", timed.select("moment", "age", file_id=file_id))
-            rows.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
-            values.add(kind.for_gates(kept).to_pandas())
+            row_checks.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
+            value_checks.add(kind.for_gates(kept).to_pandas())
             insert(db, kind.table, kept.select("file_id", *kind.columns))
             insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
             if len(blank := aside.filter(pl.col("reason") == BAD_COUNT)):
                 insert(db, "blank_count", blank.select("file_id", "queue", moment="arrived"))
     # A refused file leaves no rows in set_aside, so its message must carry the reason.
-    why = _commonest_reason(db, file_id) if rows.has_failed() else where_listed
-    return Stored(file_id, tally, rows.verdicts(why=why) + values.verdicts())
+    why = _commonest_reason(db, file_id) if row_checks.has_failed() else where_listed
+    return Stored(file_id, tally, row_checks.verdicts(why=why) + value_checks.verdicts())
 
 
 @contextmanager
 def judged_batches(
     project: Project, name: str, file: LogFile, spellings: dict[str, str]
 ) -> Iterator[Iterator[tuple[pl.DataFrame, pl.DataFrame | None]]]:
-    """The rows that pass `where`, each with its fate, and the queue and time of any others."""
+    """Reads a file on other threads, and gives a pair of frames for each batch.
+
+    The first has the rows that pass the filters, with a `reason` on those that are unusable. The
+    second has the queue and time of the others, or is None if all pass.
+    """
     kind = _kind(source := project.sources[name])
 
     def judge(batch: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame | None]:
@@ -212,12 +218,16 @@ def judged_batches(
 
 
 def _spellings(db: Connection, name: str, kind: _Kind) -> dict[str, str]:
-    """A queue or site keeps its name, however a later export spells it."""
+    """The names of the source's stored queues or sites, by `label_key`.
+
+    With these, a queue or site keeps its name, however a later export spells it.
+    """
     rows = db.execute(
         f"SELECT DISTINCT {kind.table}.{kind.group} FROM {kind.table} "
         "JOIN log_file USING (file_id) WHERE source = ? AND in_use ORDER BY ALL DESC",
         [name],
     ).fetchall()
+    # A queue is stored as "source/name".
     values = [group.partition("/")[2] if kind.group == "queue" else group for (group,) in rows]
     return {label_key(value): value for value in values}
 
@@ -227,6 +237,7 @@ def _new_id(db: Connection) -> int:
 
 
 def _is_shorter(before: Export, rows: int, last: datetime | None) -> bool:
+    """Whether a file now has fewer `rows` than `before`, and its `last` time is earlier too."""
     ends_earlier = before.last_arrival and (not last or last < before.last_arrival)
     return bool(rows < before.rows_read and ends_earlier)
 

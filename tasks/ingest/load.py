@@ -25,7 +25,10 @@ class Loaded(NamedTuple):
 
 
 def changed_files(project: Project, name: str, files: list[LogFile]) -> list[LogFile]:
-    """Those that are new, or whose name, bytes or mapping changed. Corrections come last."""
+    """The files that are new, or whose name, bytes or mapping changed. Corrections come last.
+
+    It also saves the survey's cache, and brings the list of exports up to date.
+    """
     keep_notes(project, name, files)
     digest = cache(_digest)
     with transaction(project.warehouse) as db:
@@ -55,7 +58,8 @@ def _digest(file: LogFile) -> str:
 
 
 def _reading(project: Project, name: str, file: LogFile) -> str:
+    """A fingerprint of how the file is read. When it changes, the file is loaded again."""
     unit_stated = "duration_unit" in project.sources[name].model_fields_set
     reading = fingerprint(mapping_of(project, name), unit_stated, RULES_EDITION, file.order)
-    # In clear, the order can settle later files when this one is gone.
+    # A proven order is added as plain text, so it can settle later files when this one is gone.
     return f"{reading} {file.order}" if file.proven else reading
