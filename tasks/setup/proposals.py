@@ -1,8 +1,8 @@
 """Other ways to use a log's columns than the first guess's.
 
-To add one, write a function that takes a LogReading and yields Proposals, and add it to a list at the
-foot. One among the rivals is weighed for every log, and makes a question if it passes the tests and
-moves a total. One among the cures is weighed only when a test objects to its setting.
+To add one, write a function that takes a LogReading and yields Proposals, and add it to a list at
+the foot. One among the rivals is weighed for every log, and makes a question if it passes the tests
+and moves a total. One among the cures is weighed only when a test objects to its setting.
 """
 
 from collections.abc import Callable, Iterator

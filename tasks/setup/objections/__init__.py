@@ -1,7 +1,7 @@
 """What is true of any log. A reading that breaks one of these tests is in doubt.
 
-To add a test, write a function that takes a LogReading and gives an Objection or None, and add it to
-the list in `of_calls.py` or `of_failures.py`.
+To add a test, write a function that takes a LogReading and gives an Objection or None, and add it
+to the list in `of_calls.py` or `of_failures.py`.
 """
 
 from dataclasses import replace
