@@ -9,6 +9,7 @@ from typing import Literal
 import polars as pl
 
 from tasks import clock
+from tasks.ingest.cells import label_key
 from tasks.ingest.joined import join_time, parts_of
 from tasks.ingest.numbers import Marks, parse_numbers, parse_seconds
 from tasks.ingest.order import Evidence
@@ -93,7 +94,9 @@ class Column:
                 local = stamps["local"].drop_nulls()
                 has_one_time = local.dt.time().n_unique() == 1 < len(local)
                 is_midnight = (local == local.dt.truncate("1d")).all()
-                return "date" if has_one_time or is_midnight else "stamp"
+                # Bare dates are often exported as midnight in UTC, which is no time of day either.
+                is_utc_date = share(stamps["utc"] == stamps["utc"].dt.truncate("1d")) == 1
+                return "date" if has_one_time or is_midnight or is_utc_date else "stamp"
             if stamps["time"].count() >= _MOST * len(text) and self._tells_the_time(digits):
                 return "clock"
         if digits:
@@ -216,6 +219,16 @@ def follows(first: Column, then: Column) -> bool:
     """Whether `then` is the later time in most rows."""
     apart = gaps(first, then)
     return share(apart > 0) > share(apart < 0) and median(apart) >= 0
+
+
+def determines(key: Column, other: Column) -> bool:
+    """Whether each value of the key goes with only one of the other column, in any spelling."""
+
+    def alike(column: Column) -> pl.Series:
+        return column.cells.replace({value: label_key(value) for value in column.values})
+
+    pairs = pl.DataFrame({"key": alike(key), "other": alike(other)}).drop_nulls()
+    return pairs.n_unique() == pairs["key"].n_unique()
 
 
 def named(columns: Iterable[Column], *ranked: str) -> list[Column]:

@@ -170,6 +170,7 @@ _WITHOUT = {
     "split_by": "they are all one queue's",
     "blank_count_is_zero": "a blank count is missing data",
     "where": "no more rows are left out",
+    "asset": "no column names an asset",
     "window_end": "every row is a failure",
     "repaired": "the log does not say when an asset was back",
 }

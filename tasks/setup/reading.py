@@ -72,6 +72,10 @@ class LogReading:
         """The columns of these kinds that no setting names."""
         return [c for c in self.draft.of_kind(*kinds) if c.name not in self.used_names]
 
+    def unused_labels(self, most: int) -> list[Column]:
+        """The columns that no setting names, of those with two to `most` different values."""
+        return [c for c in self.unused("text", "number") if 1 < c.distinct <= most]
+
     @cached_property
     def used_names(self) -> set[str]:
         names = {column.name for column in self._columns.values()}

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from tasks.setup.translation import in_english
+
 Ranked = tuple[str, ...]  # the surest first
 
 _NUMBER = r"(id|no|nr|nbr|num|number|ref|reference|key|code|guid|uuid|sid)"
@@ -20,6 +22,7 @@ TIMELIKE = r"time|date|datum|fecha|stamp|epoch|\b(dt|tm|dttm|ts|at|on|day|when)\
 UTC = r"\b(utc|gmt|zulu)\b"
 NOT_A_STEP = (
     r"birth|\bdob\b|updat|modif|(?<!un)load|export|extract|\bas of\b|\bdue\b|watch|shift|schedul"
+    r"|estimat|^est\b|expect|\btarget|deadline|promised"
 )
 
 RECEIVED = (
@@ -76,9 +79,12 @@ DURATION: Ranked = (
     r"|^(call (time )?(in )?)?(seconds?|secs?|minutes|mins?)$",
 )
 DELAY = r"delay"
-WAITED: Ranked = (r"wait|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer", DELAY)
+WAITED: Ranked = (
+    r"wait|hunt|\b(q|queue|queued|queuing)\b|speed of answer|\basa\b|to answer",
+    DELAY,
+)
 SPACING = r"\b(gap|headway|between|since|inter ?arrival)\b"
-WRAP_UP = r"wrap|\bacw(time)?\b|after ?(call|contact)"
+WRAP_UP = r"wrap|^work ?time$|\bacw(time)?\b|after ?(call|contact)"
 HOLD = r"\bhold\b"
 NOT_SERVICE = (
     rf"{'|'.join(WAITED)}|{WRAP_UP}|{HOLD}|{MENU}|{SPACING}|\bring|respon|travel|level|aban(d|\b)"
@@ -235,9 +241,9 @@ AGE: Ranked = (METER, r"\b(hours|hrs|days|weeks|months|miles|km|kilomet\w+|cycle
 NOT_AN_AGE = (
     r"down|repair|labou?r|between|since (last|prev)|\bm?t[bt][fr]\b|duration|cost|lead|wait"
 )
+SURELY_AN_ASSET: Ranked = (rf"^{_ASSET} ?({_NUMBER}|name|tag)$", rf"^({_ASSET}|equnr|sn|s n)$")
 ASSET: Ranked = (
-    rf"^{_ASSET} ?({_NUMBER}|name|tag)$",
-    rf"^({_ASSET}|equnr|sn|s n)$",
+    *SURELY_AN_ASSET,
     rf"^(system|item|component|tag|fleet|plant|(production )?line|feeder|tool) ?({_NUMBER}|name)?$",
 )
 NOT_AN_ASSET = r"^(is|has) |\b(shift|priority|severity)\b"
@@ -260,15 +266,14 @@ NOT_A_MARK = rf"\b(shift|line|team|crew|product|severity|priority|model)\b|{PLAC
 WINDOW_END = r"^(end|end of \w+|(right.?)?censor\w*|suspen\w+|retired)$"
 WINDOW_START = r"^(start|begin|installed|commissioned)$"
 PLANNED = (
-    r"prevent|(?<!un)(?<!non )(planned|scheduled)|inspection|^p?pm$|calibrat|routine|periodic|"
-    r"statutory"
+    r"prevent|predictive|(?<!un)(?<!non )(planned|scheduled)|inspection|^p?pm$|calibrat|routine|"
+    r"periodic|statutory"
     r"|lubricat|overhaul|(weekly|monthly|quarterly|annual|yearly|daily)\b|^(\d+ \w+ )?servic(e|"
     r"ing)$|oil change"
 )
 BROKEN = (
     r"break ?down|broke|fail|\bfault|correct|unplanned|unscheduled|emergency|reactive|leak|\btrip|"
-    r"error|outage|\bjam|^(cm|down|mechanical|electrical|hydraulic)$|defect|malfunction|"
-    r"\b(falla|falha|aver[ií]a|panne|st[öo]rung|guasto)\b"
+    r"error|outage|\bjam|^(cm|down|mechanical|electrical|hydraulic)$|defect|malfunction"
 )
 SURELY_BROKEN = r"break ?down|corrective|preventive|planned maintenance"
 # A value that says only this implies that the others in its column are no failures.
@@ -289,6 +294,14 @@ OF_THE_FAULT = (
 SURELY_PLANNED = (
     r"prevent|(?<!un)(?<!non )(planned|scheduled)|^p?pm$|routine|(week|month|quarter)ly"
 )
+# Under such a name, even codes that we do not know tell repairs from planned work.
+KIND_OF_ORDER = (
+    r"\b(order|wo|work|job|maint\w*|notification|downtime|stop\w*|outage) ?(type|kind|class|cat\w*)"
+    r"\b|^type of (order|work|job|maint\w*|stop\w*|outage)|^(auart|qmart)$"
+)
+# Every value of such a column is a failure, whatever its words.
+WHAT_FAILED = r"cause|fail|\bfault|symptom|defect|problem|component|\bpart\b|\bmode\b|system"
+WITHDRAWN = r"^(cancell?ed|can|canc|rejected|duplicate|void|voided|deleted|false alarm)$"
 KIND_OF_WORK = r"^(?!.*(cause|fault|failure)).*\b(type|kind|class|category|activity)\b"
 ALL_CLEAR = (
     r"\brtn\b|^(went out|gone|"
@@ -301,7 +314,7 @@ ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
-    r"|ticket|nature|patient|billsec|calldate|alarm (date|time)|arrival|responding"
+    r"|ticket|request[eo]r|nature|patient|billsec|calldate|alarm (date|time)|arrival|responding"
     r"|disposition|\b(ivr|acd|trunk)\b"
 )
 OF_FAILURES = (
@@ -315,8 +328,13 @@ _NO_NAME = r"^((col|column|field|var|unnamed)? ?\d+|[a-z] ?\d*)?$"
 
 
 def says(text: str, *patterns: str) -> bool:
-    """Whether the words of a name or a value fit any of the patterns."""
-    return any(re.search(pattern, words(text)) for pattern in patterns)
+    """Whether the words of a name or a value fit any of the patterns, as they are or in English."""
+    return any(re.search(pattern, form) for form in _forms(text) for pattern in patterns)
+
+
+@lru_cache(maxsize=20_000)
+def _forms(text: str) -> frozenset[str]:
+    return frozenset([words(text), in_english(words(text))])
 
 
 def is_no_name(text: str) -> bool:

@@ -1,4 +1,7 @@
-"""JSON Lines, or one JSON list of objects. A nested key is a column named "outer.inner"."""
+"""JSON Lines, or one JSON list of objects, which an object may wrap, as web services do.
+
+A nested key is a column named "outer.inner".
+"""
 
 import json
 import re
@@ -17,6 +20,7 @@ from tasks.ingest.reader.text import blocks, cut_short, wide_encoding
 from watchbill.errors import InputError
 
 _HEAD_ROWS = 5_000
+_HEAD_BYTES = 1_000_000
 _BATCH_ROWS = 50_000
 # Numbers stay as they were written, like every other cell.
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False).decode
@@ -34,13 +38,18 @@ def open_json(content: Content, wanted: Collection[str], code_page: str) -> File
     """Opens JSON as a table with a column for each key. Keys that are spelt alike are one."""
     key_of = cache(bare)
     wanted_keys = set(map(bare, wanted))
-    names = _column_names(_records(content, code_page), wanted_keys)
+    wrapped = _wrapped_records(content, wanted_keys)
+
+    def records() -> Records:
+        return enumerate(wrapped, 1) if wrapped else _records(content, code_page)
+
+    names = _column_names(records(), wanted_keys)
     keys = list(names)
 
     def rows(used: list[int]) -> Iterator[tuple]:
         """Each record's line, whether it is ragged, and its cells in the `used` columns."""
         used_keys = [keys[number] for number in used]
-        for line, record in _records(content, code_page):
+        for line, record in records():
             cells = {key_of(name): value for name, value in (record or {}).items()}
             yield line, record is None, *map(cells.get, used_keys)
 
@@ -79,6 +88,30 @@ def _records(content: Content, code_page: str) -> Records:
     """A file's objects, whether it is one JSON list or has an object on each line."""
     is_list = _as_text(content.start()).lstrip("\ufeff \t\r\n").startswith("[")
     return _records_in_list(content) if is_list else _records_by_line(content, code_page)
+
+
+def _wrapped_records(content: Content, wanted_keys: set[str]) -> list[Record | None]:
+    """The objects of the longest list in a file that is one object, such as {"data": [...]}.
+
+    Empty if it is not such a file, or if that one object is itself a row with the wanted keys.
+    """
+    start = _as_text(next(content.chunks(_HEAD_BYTES), b"")).lstrip("\ufeff \t\r\n")
+    # In JSON Lines, a second object begins at the margin.
+    if not start.startswith("{") or re.search(r"\},?\s*[\r\n]\{", start):
+        return []
+    try:
+        outer = _decode(_as_text(content.whole()).lstrip("\ufeff"))
+        is_a_row = wanted_keys and wanted_keys <= set(map(bare, _flatten(outer) or ()))
+        return [] if is_a_row else [_flatten(item) for item in _longest_list(outer)]
+    except (json.JSONDecodeError, RecursionError):
+        return []
+
+
+def _longest_list(value: Any) -> list[Any]:
+    """The longest list of objects in a JSON value, however deep within other objects."""
+    if isinstance(value, dict):
+        return max(map(_longest_list, value.values()), key=len, default=[])
+    return value if isinstance(value, list) and value and isinstance(value[0], dict) else []
 
 
 def _records_by_line(content: Content, code_page: str) -> Records:

@@ -154,7 +154,10 @@ def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column |
     A unit is busy from being sent, and so from before it moves or arrives.
     """
     on_scene = draft.column("on_scene")
-    if on_scene and arrived.says(*vocabulary.SENT):
+    is_sent_later = any(
+        on_scene and follows(step, on_scene) for step in named(later, vocabulary.ASSIGNED)
+    )
+    if on_scene and arrived.says(*vocabulary.SENT) and not is_sent_later:
         return draft.column("started")
     taken = draft.columns_of("ended")
     steps = [step for step in later if not step.says(*vocabulary.ENDED) and step not in taken]

@@ -4,10 +4,19 @@ import re
 
 import polars as pl
 
-from tasks.ingest.cells import label_key
 from tasks.setup import vocabulary
-from tasks.setup.columns import DAY_S, Column, follows, gaps, median, named, share, spoken
-from tasks.setup.draft import NONE, Draft, each_as, listed
+from tasks.setup.columns import (
+    DAY_S,
+    Column,
+    determines,
+    follows,
+    gaps,
+    median,
+    named,
+    share,
+    spoken,
+)
+from tasks.setup.draft import NONE, Draft, Proposal, each_as, listed
 from tasks.setup.guess import planned_work, states, time_parts
 from tasks.setup.guess.labels import is_row_number
 from tasks.setup.guess.lengths import is_no_length
@@ -45,27 +54,38 @@ def _choose_asset(draft: Draft) -> Column | None:
     labels = [label for label in labels if not label.says(vocabulary.NOT_AN_ASSET)]
     found, why = named(labels, *vocabulary.ASSET), "Its name says so."
     if not found:
-        names = [
-            label
-            for label in labels
-            if label.kind == "text"
-            or label.says(vocabulary.AN_ID)
-            or (label.is_nameless and label.distinct < draft.rows)
-        ]
-        # A reason or a note is no asset, and nor is a number that each row has for itself.
-        things = [
-            name
-            for name in names
-            if not name.says(vocabulary.OF_THE_FAULT, *vocabulary.WORK_ORDER)
-            and (name.is_nameless or name.distinct < draft.rows)
-        ]
-        found, why = things or names, "It is the only column of names."
-        if len(found) == 1 and found[0].says(vocabulary.PLACE):  # it may hold several assets
-            found += [c for c in labels if c.kind == "number" and is_no_length(c)]
+        found, why = _possible_assets(draft, labels), "It is the only column of names."
     if not found:
         draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
         return None
-    return draft.pick("asset", found, why, "Which column names the asset that failed?")
+    if len(found) == 1 and not found[0].says(vocabulary.PLACE, vocabulary.OF_THE_FAULT):
+        draft.choose("asset", found[0].name, why)
+    proposals = each_as("asset", sorted(found, key=lambda column: -column.distinct))
+    proposals.append(Proposal("no column names an asset", {"asset": NONE}))
+    draft.leave_open("asset", "Which column names the asset that failed?", proposals)
+    return draft.column("asset")
+
+
+def _possible_assets(draft: Draft, labels: list[Column]) -> list[Column]:
+    """The labels that could name an asset, where no column's name says that it does."""
+    names = [
+        label
+        for label in labels
+        if label.kind == "text"
+        or label.says(vocabulary.AN_ID)
+        or (label.is_nameless and label.distinct < draft.rows)
+    ]
+    # A reason or a note is no asset, and nor is a number that each row has for itself.
+    things = [
+        name
+        for name in names
+        if not name.says(vocabulary.OF_THE_FAULT, *vocabulary.WORK_ORDER)
+        and (name.is_nameless or name.distinct < draft.rows)
+    ]
+    found = things or names
+    if len(found) == 1 and found[0].says(vocabulary.PLACE):  # it may hold several assets
+        found += [label for label in labels if label.kind == "number" and is_no_length(label)]
+    return found
 
 
 def _choose_times(draft: Draft) -> Column | None:
@@ -137,12 +157,12 @@ def _choose_site(draft: Draft, asset: Column) -> None:
     places = [column for column in draft.labels(500) if column is not asset and column.filled > 0.9]
     site = draft.column("site") or next(iter(named(places, *vocabulary.SITE)), None)
     sizes = named(draft.of_kind("number"), *vocabulary.FLEET_SIZE)
-    size = next((column for column in sizes if site and _determines(site, column)), None)
+    size = next((column for column in sizes if site and determines(site, column)), None)
     if site and size:
         draft.choose("site", site.name, "Its name says so, and assets are numbered within it.")
         why = "It is fixed for each site. Assets that are not in the log never failed."
         draft.choose("fleet_size", size.name, why)
-    elif site and _determines(asset, site):
+    elif site and determines(asset, site):
         draft.choose("site", site.name, "Its name says so.")
     elif site and "site" not in draft.chosen:
         draft.offer("site", site.name, "Set it if assets of one name in two places are two assets.")
@@ -152,17 +172,6 @@ def _choose_site(draft: Draft, asset: Column) -> None:
         )
     if "site" not in draft.chosen:
         draft.offer("fleet_size", len(asset.values), "Raise it if some assets never failed.")
-
-
-def _determines(key: Column, other: Column) -> bool:
-    """Whether each value of the key goes with only one of the other column."""
-    pairs = pl.DataFrame({"key": _alike(key), "other": _alike(other)}).drop_nulls()
-    return pairs.n_unique() == pairs["key"].n_unique()
-
-
-def _alike(column: Column) -> pl.Series:
-    """Its cells, with those that differ only in case or spacing made the same."""
-    return column.cells.replace({value: label_key(value) for value in column.values})
 
 
 def _choose_window(draft: Draft) -> None:
@@ -191,5 +200,5 @@ def _choose_count(draft: Draft) -> None:
 
 def _choose_id(draft: Draft, asset: Column | None, failed: Column | None) -> None:
     for column in named(draft.of_kind("text", "number"), *vocabulary.WORK_ORDER)[:1]:
-        if not is_row_number(column) and all(_determines(column, c) for c in (asset, failed) if c):
+        if not is_row_number(column) and all(determines(column, c) for c in (asset, failed) if c):
             draft.choose("id", column.name, "Each value is one failure, however many rows it has.")

@@ -48,7 +48,7 @@ def _by_columns(draft: Draft) -> str | None:
         if for_failures > for_calls or (has_assets and (for_failures or not for_calls)):
             return "failures"
         is_unclear = for_failures or any(column.is_nameless for column in filled)
-        return None if is_unclear or not (for_calls or draft.of_kind("date")) else "calls"
+        return "calls" if for_calls and not is_unclear else None
     is_busy = _rows_a_day(draft) > _MANY_A_DAY
     if for_calls and for_failures and is_busy and not _lasts_long(draft):
         for_calls += 2
@@ -100,13 +100,16 @@ def _signs_of_failures(draft: Draft) -> tuple[int, bool]:
     is_long = _lasts_long(draft)
     things = [c for c in draft.labels(len(times) // 2) if c.kind == "text" and len(c.values) > 1]
     says_fault = any(map(_speaks_of_faults, things))
+    # An asset works on most days, so a few values on a great many rows are kinds of call.
+    has_fleet = any(len(times) < _MANY_A_DAY * max(days, 1) * thing.distinct for thing in things)
     changes = find_changes(draft)
     weight = 0
     if changes and (says_fault or is_sparse):
         weight += 2
-    if things and is_sparse and (is_long or says_fault):
+    names_assets = bool(named(draft.columns, *vocabulary.ASSET))
+    if things and is_sparse and (says_fault or (is_long and names_assets)):
         weight += 1
-    is_long = is_long and not draft.speaks_of(vocabulary.OF_A_PERSON)
+    is_long = is_long and has_fleet and not draft.speaks_of(vocabulary.OF_A_PERSON)
     has_a_sign = things and (is_long or says_fault or _names_a_fault(draft))
     return weight, bool(has_a_sign or is_sparse or (changes and changes.by_name))
 

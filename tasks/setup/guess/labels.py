@@ -162,8 +162,10 @@ def _hang_ups(column: Column, served: pl.Series | None) -> list[str]:
     if column.is_flag and (says_hung_up or column.says("answered|handled")):
         marks = vocabulary.YES if says_hung_up else vocabulary.NO
         values = [value for value in column.values if value.lower() in marks]
+        if column.says(vocabulary.NEVER_ANSWERED):  # whatever length such rows are given
+            return values
     if is_outcome or served is not None:
-        values += [v for v in column.values if re.search(vocabulary.HUNG_UP, v.lower())]
+        values += column.values_saying(vocabulary.HUNG_UP)
     # A "911 hang-up" that a unit drove to is work, not a caller lost from the queue.
     if served is None:
         return [value for value in values if not re.search("hang|hung", value.lower())]

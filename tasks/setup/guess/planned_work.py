@@ -90,7 +90,7 @@ def _sort(
 
     `says_planned` and `says_broken` mark the rows in which any text speaks of the one or the other.
     """
-    is_type = len(column.values) <= _MOST_TYPES and not _goes_with(column, asset)
+    is_type = len(column.values) <= _MOST_TYPES and not goes_with(column, asset)
     may_be_work = column.says(vocabulary.KIND_OF_WORK) or column.is_nameless
     found = _Sorting(column, [], [], is_type)
     for value in column.values:
@@ -139,7 +139,7 @@ def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> boo
     return False
 
 
-def _goes_with(column: Column, asset: Column | None) -> bool:
+def goes_with(column: Column, asset: Column | None) -> bool:
     """Whether each asset has one value of it, as with a site or a model."""
     if not asset or len(asset.values) < 2:
         return False

@@ -136,7 +136,8 @@ def work_fits_in_a_day(reading: LogReading) -> Objection | None:
         says = f"{unusable:.0%} of the calls have no end within {longest}"
         return Objection(says, (*_LENGTH, "abandoned"), is_certain=True, cure=_NAME_THE_END)
     if share(is_too_long) > 0.05:
-        return Objection(f"{share(is_too_long):.0%} of the calls last over {longest}", _LENGTH)
+        says = f"{share(is_too_long):.0%} of the calls last over {longest}"
+        return Objection(says, _LENGTH, share(is_too_long) > 0.25, _NAME_THE_END)
     return None
 
 

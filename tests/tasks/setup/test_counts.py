@@ -157,10 +157,10 @@ def test_calls_with_no_end_need_only_service_time(init, command, new_folder, tmp
 
 def test_a_column_that_may_be_the_length_is_asked_about(init, new_folder, tmp_path):
     rows = [
-        {"Received": call["Received"], "Dauer": (call["Cleared"] - call["Received"]).seconds}
+        {"Received": call["Received"], "Kesto": (call["Cleared"] - call["Received"]).seconds}
         for call in new_folder().generate(1)
     ]
-    assert '--set duration="Dauer"' in init(rows, status=2)
+    assert '--set duration="Kesto"' in init(rows, status=2)
     assert "fill in" not in init(rows, "--set", "service_time=5m")
     assert mapping(tmp_path) == {"arrived": "Received", "service_time": "5m"}
 

@@ -1,5 +1,6 @@
 """`init` is right or asks. The files in exports/ are invented, and their totals known."""
 
+import json
 import re
 import shlex
 from datetime import date, datetime, timedelta
@@ -164,13 +165,38 @@ QUESTIONS = {
         '0 in "Status" marks',
         {"failures": 40},
     ),
+    "a time whose name is not known": (
+        lambda n: {"Time": moment(n), "Talk s": 90, "Admin Time": 1 + n * n % 61 * (n % 5 or 9)},
+        "more time spent",
+        {"busy_hours": sum(91 + n * n % 61 * (n % 5 or 9) for n in range(200)) / 3600},
+    ),
+    "orders of kinds that are codes": (
+        lambda n: {"Date": stop(n), "Asset": n % 9, "Order Type": ("Z1", "Z2")[n % 5 > 0]},
+        "only rows with Z1",
+        {"failures": 40},
+    ),
+    "a fault among other incidents": (
+        lambda n: {"Date": stop(n), "Asset": n % 9, "Why": ("Mechanical", "Traffic")[n % 4 > 0]},
+        "only rows with Mechanical",
+        {"failures": 50},
+    ),
+    "cancelled orders": (
+        lambda n: {"Date": stop(n), "Asset": n % 9, "Stage": ("Cancelled", "Done")[n % 10 > 0]},
+        "rows with Cancelled",
+        {"failures": 180},
+    ),
+    "a line of several machines": (
+        lambda n: {"Failed": stop(n), "Line": f"L{n % 3}", "Place Code": f"P{n % 12}"},
+        'named in "Place Code"',
+        {"assets": 12},
+    ),
 }
 
 
 def write(path, row):
     rows = [row(n) for n in range(200)]
     lines = [rows[0], *(map(str, cells.values()) for cells in rows)]
-    path.write_text("".join(",".join(line) + "\n" for line in lines))
+    path.write_text("".join(",".join(line) + "\n" for line in lines), encoding="utf-8")
     return path
 
 
@@ -182,6 +208,57 @@ def test_a_doubt_is_a_question_and_the_right_reading_is_offered(init, check, tmp
     done = check()
     assert {column: total(done.rows, column) for column in right} == pytest.approx(right)
     assert "The keys go under" not in done.err
+
+
+UNASKED = {
+    "calls in Portuguese": (
+        lambda n: {
+            "Data de Início": moment(n),
+            "Espera (seg)": 30,
+            "Duração (seg)": 90,
+            "Situação": ("Abandonada", "Atendida")[n % 10 > 0],
+        },
+        {"calls": 200, "abandoned": 20},
+    ),
+    "failures in German": (
+        lambda n: {"Datum Störung": stop(n), "ID Maschine": n % 9, "Kosten": 40 + n},
+        {"failures": 200, "assets": 9},
+    ),
+    "hang-ups that are given a length": (
+        lambda n: {"Time": moment(n), "Talk s": 90, "Abandoned": "YN"[n % 10 > 0]},
+        {"abandoned": 20, "busy_hours": 4.5},
+    ),
+    "a dispatch that is asked for first": (
+        lambda n: {
+            "Dispatch Request": moment(n),
+            "Dispatched": moment(n) + minutes(6),
+            "On Scene": moment(n) + minutes(15),
+            "Cleared": moment(n) + minutes(36),
+        },
+        {"busy_hours": 100},
+    ),
+    "an estimate is no time of repair": (
+        lambda n: {"Failed": stop(n), "Asset": n % 9, "Estimated Repair": stop(n) + timedelta(2)},
+        {"failures": 200, "repaired": 0},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", UNASKED)
+def test_a_log_with_one_reading_needs_no_question(init, check, tmp_path, kind):
+    row, right = UNASKED[kind]
+    init(write(tmp_path / "log.csv", row))
+    rows = check().rows
+    assert {column: total(rows, column) for column in right} == pytest.approx(right)
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_the_rows_may_be_a_list_within_a_json_object(init, check, tmp_path, indent):
+    rows = [{"attributes": {"Received": str(moment(n)), "Talk s": 90}} for n in range(200)]
+    answer = {"fields": [{"name": "Received"}], "result": {"features": rows}}
+    (log := tmp_path / "log.json").write_text(json.dumps(answer, indent=indent))
+    init(log)
+    assert [(row["calls"], row["busy_hours"]) for row in check().rows] == [(200, 5)]
 
 
 def test_work_that_would_be_done_at_night_may_be_in_utc(init, check, tmp_path):

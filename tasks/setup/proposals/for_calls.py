@@ -1,50 +1,18 @@
-"""Other ways to use a log's columns than the first guess's.
+"""Other ways to read a log of calls."""
 
-To add one, write a function that takes a LogReading and yields Proposals, and add it to a list at
-the foot. One among the rivals is weighed for every log, and makes a question if it passes the tests
-and moves a total. One among the cures is weighed only when a test objects to its setting.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import polars as pl
 
 from tasks.setup import vocabulary
-from tasks.setup.columns import DAY_S, Column, follows, gaps, median, share
-from tasks.setup.draft import NONE, Proposal, each_as, listed, only_failures
+from tasks.setup.columns import Column, follows, share
+from tasks.setup.draft import NONE, Proposal, each_as, listed
 from tasks.setup.guess import call_times, lengths
 from tasks.setup.guess.several_rows import returning_ids
-from tasks.setup.objections import Objection
 from tasks.setup.reading import LogReading
 from tasks.setup.totals import TOLERANCE
 
-Proposer = Callable[[LogReading], Iterator[Proposal]]
-
-_MOST_REASONS = 15
 _MOST_MARKS = 8  # different values in a column that marks rows
-
-
-def rivals_of(reading: LogReading) -> Iterator[tuple[str, list[Proposal]]]:
-    """Each question that the unused columns raise, with its proposals."""
-    for propose, question in _RIVALS[reading.draft.kind].items():
-        if proposals := _undecided(reading, propose):
-            yield question, proposals
-
-
-def cures_for(reading: LogReading, objection: Objection) -> list[Proposal]:
-    """The proposals that change a setting which the objection is about."""
-    return [
-        proposal
-        for propose in _CURES[reading.draft.kind]
-        for proposal in _undecided(reading, propose)
-        if proposal.setting in objection.about
-    ]
-
-
-def _undecided(reading: LogReading, propose: Proposer) -> list[Proposal]:
-    """What the proposer proposes, less whatever would change a setting that is given."""
-    given = reading.draft.given
-    return [proposal for proposal in propose(reading) if not given.keys() & proposal.settings]
 
 
 def another_arrival(reading: LogReading) -> Iterator[Proposal]:
@@ -96,14 +64,15 @@ def no_length(reading: LogReading) -> Iterator[Proposal]:
     yield Proposal("the log does not say how long the work took", dict.fromkeys(keys, NONE))
 
 
-def a_length_with_no_name(reading: LogReading) -> Iterator[Proposal]:
+def an_unknown_length(reading: LogReading) -> Iterator[Proposal]:
     """A length that no two times explain may be the work, or more of it."""
     source, draft = reading.call_source, reading.draft
     if source.service_time:
         return
-    times = draft.of_kind("stamp", "clock")
+    times, duration = draft.of_kind("stamp", "clock"), draft.column("duration")
     for column in reading.unused("length", "number"):
-        if not column.is_nameless or lengths.is_no_length(column):
+        is_unknown = column.is_nameless or (duration and _may_add_to(duration, column))
+        if not is_unknown or lengths.is_no_length(column):
             continue
         if not lengths.is_like_a_length(column) or lengths.spanned_by(column, times):
             continue
@@ -147,12 +116,14 @@ def callers_who_left(reading: LogReading) -> Iterator[Proposal]:
         never = ["", "0"] if "0" in started.values else [""]
         says = f'callers with no "{started.name}" hung up'
         yield Proposal(says, {"abandoned": {started.name: never}})
-    if source.on_scene or source.folds:
+    ended = reading.column("ended")
+    is_still_open = ended and ended.says(vocabulary.CLOSED)  # a ticket, if it has no end
+    if source.on_scene or source.folds or is_still_open:
         return
     is_unserved = rows["logged_s"].fill_null(0) == 0
     if share(is_unserved) <= TOLERANCE:
         return
-    for column in _marks(reading):
+    for column in reading.unused_labels(_MOST_MARKS):
         cells = reading.cells(column).fill_null("")
         idle = [v for v in cells.unique().sort() if share(is_unserved.filter(cells == v)) > 0.95]
         if idle and share(cells.is_in(idle).filter(is_unserved)) > 0.8:
@@ -205,144 +176,38 @@ def blanks_are_zeros(reading: LogReading) -> Iterator[Proposal]:
     yield Proposal("a blank count means that no call came", {"blank_count_is_zero": True})
 
 
-def another_time_of_failure(reading: LogReading) -> Iterator[Proposal]:
-    yield from each_as("failed", reading.unused("stamp", "date"))
-    if not reading.fleet.failed:
-        numbers = [c for c in reading.unused("number") if c.says(*vocabulary.AGE)]
-        yield from each_as("age", numbers)
-
-
-def rows_with_no_failure(reading: LogReading) -> Iterator[Proposal]:
-    failed = reading.column("failed")
-    if failed and failed.cells.has_nulls() and not reading.fleet.where_not:
-        says = f'rows with no "{failed.name}" are no failures'
-        yield Proposal(says, {"where_not": {failed.name: [""]}})
-
-
-def another_repair(reading: LogReading) -> Iterator[Proposal]:
-    yield from each_as("repaired", reading.unused("stamp", "date"))
-    yield Proposal("the log does not say when an asset was back", {"repaired": NONE})
-
-
-def a_repair_with_an_unknown_name(reading: LogReading) -> Iterator[Proposal]:
-    failed = reading.draft.column("failed")
-    if failed and not (reading.fleet.repaired or reading.fleet.all_clear):
-        later = [
-            time
-            for time in reading.unused("stamp", "date")
-            if follows(failed, time) and not time.says(vocabulary.NOT_A_FAILURE, r"\bstart")
-        ]
-        yield from each_as("repaired", [t for t in later if median(gaps(failed, t)) < 90 * DAY_S])
-
-
-def marked_rows(reading: LogReading) -> Iterator[Proposal]:
-    """Each way in which a column could mark the rows that are failures."""
-    if reading.fleet.window_end:
-        yield Proposal("no row marks the end of watching", {"window_end": NONE})
-    for column in _marks(reading):
-        is_few = column.distinct <= 2 or column.is_nameless or column.cells.has_nulls()
-        if is_few and not column.says(vocabulary.NOT_A_MARK):
-            yield from _as_marks(column)
-
-
-def a_reason_that_is_failure(reading: LogReading) -> Iterator[Proposal]:
-    """Where "Breakdown" is one reason among several, the others may be no failures."""
-    fleet = reading.fleet
-    if fleet.where or fleet.all_clear or fleet.window_end:
-        return
-    for column in reading.draft.labels(_MOST_REASONS):
-        if column.values_saying(vocabulary.A_FAILURE):
-            yield only_failures(column, list(filter(vocabulary.says_broken, column.values)))
-
-
-def some_reasons(reading: LogReading) -> Iterator[Proposal]:
-    """Of the reasons for a stop, those that speak of a fault, or else any one."""
-    for column in reading.draft.labels(_MOST_REASONS):
-        if column.distinct < 2 or not (column.is_nameless or column.says(vocabulary.OF_THE_FAULT)):
-            continue
-        faults = [value for value in column.values if vocabulary.says_broken(value)]
-        for values in [faults] if faults else [[value] for value in column.values]:
-            yield only_failures(column, values)
-
-
-def a_mark_of_events(reading: LogReading) -> Iterator[Proposal]:
-    """A column that marks which rows are events cannot be passed over."""
-    if reading.fleet.window_end or reading.fleet.all_clear or reading.fleet.where:
-        return
-    for column in _marks(reading):
-        is_a_mark = column.is_flag or column.filled < 1 - TOLERANCE or _closes(reading, column)
-        if is_a_mark and (column.is_nameless or column.says(vocabulary.MARKS_EVENTS)):
-            yield from _as_marks(column)
-
-
-def copies_of_failures(reading: LogReading) -> Iterator[Proposal]:
-    fleet = reading.fleet
-    if fleet.failed and not fleet.all_clear:
-        says = "rows of one asset at one moment are one failure"
-        yield Proposal(says, {"id": [*fleet.asset, fleet.failed]})
+# Each with the question that it raises.
+RIVALS = {
+    other_directions: "Are all of its rows calls that came in?",
+    copies_of_rows: "Are rows that are alike the same call?",
+    a_start_with_an_unknown_name: "When does service begin?",
+    callers_who_left: "Which callers hung up before they were served?",
+    unserved_rows: "Are the calls that nobody served demand?",
+    an_unknown_length: "Which lengths of time are work?",
+    hold_is_work: "Is the time on hold an agent's work, or the wait in the queue?",
+}
+CURES = (
+    *(another_arrival, times_in_utc, another_start, another_end, another_length, another_unit),
+    *(callers_who_left, no_length, rows_of_one_call, queues_or_sites, blanks_are_zeros),
+)
 
 
 def _steps_between(reading: LogReading) -> list[Column]:
-    """The unused times that come after a call's arrival, and before its end."""
-    arrived, end = reading.draft.column("arrived"), reading.draft.column("ended")
+    """The unused times that come after a call's arrival, and before the scene or else its end."""
+    draft = reading.draft
+    arrived, end = draft.column("arrived"), draft.column("ended")
+    end = end and (draft.column("on_scene") or end)
     if not arrived or not end:
         return []
     steps = [c for c in reading.unused("stamp", "clock") if not c.says(vocabulary.NOT_A_STEP)]
     return [step for step in steps if follows(arrived, step) and follows(step, end)]
 
 
-def _marks(reading: LogReading) -> list[Column]:
-    """The unused columns of a few values."""
-    return [c for c in reading.unused("text", "number") if 1 < c.distinct <= _MOST_MARKS]
-
-
-def _as_marks(column: Column) -> Iterator[Proposal]:
-    """Rows with a blank, or else with any one value, may be no failures."""
-    values = list(column.values)
-    for mark in [""] if column.cells.has_nulls() else values:
-        rest = [value for value in values if value != mark]
-        says = f'{listed([mark])} in "{column.name}" marks an asset that still worked'
-        yield Proposal(says, {"window_end": {column.name: [mark]}})
-        yield only_failures(column, rest)
-
-
-def _closes(reading: LogReading, column: Column) -> bool:
-    """Whether some value comes only in an asset's last row, as the end of watching it does."""
-    when = pl.col("failed" if reading.fleet.failed else "age")
-    rows = reading.rows.select(
-        value=reading.cells(column), is_last=when == when.max().over("site", "asset")
-    )
-    by_value = rows.group_by("value").agg(pl.col("is_last").all(), pl.len())
-    return not by_value.filter("is_last", pl.col("len") >= 3).is_empty()
-
-
-_RIVALS: dict[str, dict[Proposer, str]] = {
-    "calls": {
-        other_directions: "Are all of its rows calls that came in?",
-        copies_of_rows: "Are rows that are alike the same call?",
-        a_start_with_an_unknown_name: "When does service begin?",
-        callers_who_left: "Which callers hung up before they were served?",
-        unserved_rows: "Are the calls that nobody served demand?",
-        a_length_with_no_name: "Which lengths of time are work?",
-        hold_is_work: "Is the time on hold an agent's work, or the wait in the queue?",
-    },
-    "failures": {
-        a_mark_of_events: "Is every row a failure?",
-        a_reason_that_is_failure: "Which rows are failures?",
-        a_repair_with_an_unknown_name: "Does a column say when the asset was back?",
-    },
-}
-_CURES: dict[str, tuple[Proposer, ...]] = {
-    "calls": (
-        *(another_arrival, times_in_utc, another_start, another_end, another_length, another_unit),
-        *(callers_who_left, no_length, rows_of_one_call, queues_or_sites, blanks_are_zeros),
-    ),
-    "failures": (
-        rows_with_no_failure,
-        another_time_of_failure,
-        another_repair,
-        some_reasons,
-        marked_rows,
-        copies_of_failures,
-    ),
-}
+def _may_add_to(duration: Column, column: Column) -> bool:
+    """Whether the duration is talk alone, and the column another time whose name is not known."""
+    is_a_time = column.kind == "length" or column.says(r"\btime\b")
+    is_known = column.says(vocabulary.SPAN, vocabulary.EXTREME, vocabulary.SUM, vocabulary.MEAN)
+    if not duration.says(vocabulary.TALK) or not is_a_time or is_known:
+        return False
+    # One that is never less than the talk is the whole call, with its ringing.
+    return share(column.amounts < duration.amounts) > TOLERANCE
