@@ -22,6 +22,8 @@ from warehouse.connection import Connection, connect, let_go, transaction
 from warehouse.tables.declaration import quoted
 from watchbill.errors import InputError, suggest
 
+_APOSTROPHE = "['\N{RIGHT SINGLE QUOTATION MARK}]"
+
 
 @dataclass(frozen=True)
 class Leaver:
@@ -105,8 +107,12 @@ def replace_names(project: Project, leavers: Sequence[Leaver]) -> None:
 
 
 def _replace_name(db: Connection, name: str, stand_in: str) -> None:
-    """Replaces a name outside the rota's own columns, in any case and spacing."""
+    """Puts `stand_in` for `name` in lines of work, authors of changes, messages and settings.
+
+    It is found in any case and spacing, and with a straight or a curly apostrophe.
+    """
     spelt = r"\s+".join(map(re.escape, name.split()))
+    spelt = re.sub(_APOSTROPHE, _APOSTROPHE, spelt)
     whole_value = rf"^\s*{spelt}\s*$"
     in_quotes = rf"""(?<=["']){spelt}(?=["'])"""
     # A name that is a number could also be part of a date.

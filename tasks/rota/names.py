@@ -10,10 +10,11 @@ from watchbill.errors import InputError, suggest
 from watchbill.rota.people import Person
 
 _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
+_CURLY_APOSTROPHE = "\N{RIGHT SINGLE QUOTATION MARK}"  # as phones and word processors type it
 
 
 class Directory:
-    """Finds people on the staff list by what a user types."""
+    """Finds people on the staff list by the name or id that a user types."""
 
     def __init__(self, people: Iterable[Person]) -> None:
         self._by_name = {name_key(person.name): person for person in people}
@@ -51,14 +52,15 @@ def tidy_name(name: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """The form in which names are compared, so that case and spacing do not count."""
-    return tidy_name(name).casefold()
+    """The form in which names are compared: case, spacing and an apostrophe's shape are lost."""
+    return tidy_name(name).casefold().replace(_CURLY_APOSTROPHE, "'")
 
 
 def id_key(staff_id: str) -> str:
-    """The form in which ids are compared. A spreadsheet drops the zeros before a number."""
+    """The form in which ids are compared. An export may write the number 007 as 7 or as 7.0."""
     key = name_key(staff_id)
-    return (key.lstrip("0") or "0") if key.isdecimal() else key
+    number = re.fullmatch(r"0*(\d+)(?:\.0)?", key)
+    return number[1] if number else key
 
 
 def name_with_id(name: str, staff_id: str) -> str:

@@ -29,6 +29,23 @@ def test_an_id_keeps_a_person_through_a_new_name_and_a_namesake(small, documents
     assert small.rota("--check", small.root / "published/plan.xlsx", "--format", "json").rows == []
 
 
+@pytest.mark.long
+def test_the_shape_of_an_apostrophe_makes_no_leaver_and_hides_no_name_from_erasure(small):
+    straight, curly = "O'Zyxwv", "O\N{RIGHT SINGLE QUOTATION MARK}Zyxwv"
+    small.write("staff.csv", small.staff.replace("Crew 2", straight))
+    small.extend()
+    before = small.shifts()
+    small.write("staff.csv", small.staff.replace("2,Crew 2", f",{curly}"))
+    small.extend()
+    assert small.shifts() == {
+        (name.replace(straight, curly), day): at for (name, day), at in before.items()
+    }
+    small.write("staff.csv", small.staff.replace("2,Crew 2,36\n", ""))
+    small.rota("--absent", "Crew 3", "--from", small.day(2), "--by", straight)
+    small.rota("--erase", straight)
+    assert small.value("SELECT list(DISTINCT made_by) FROM rota_change") == ["Former staff 1"]
+
+
 def test_ids_that_only_number_the_rows_move_nobodys_shifts(small):
     names = [f"Crew {n}" for n in range(1, 11) if n != 5]
     rows = "".join(f"{number},{name},36\n" for number, name in enumerate(names, 1))

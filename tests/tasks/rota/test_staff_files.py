@@ -157,6 +157,15 @@ def test_two_people_with_ids_may_share_a_name(read):
     ]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("name", "B O\N{RIGHT SINGLE QUOTATION MARK}Neil"), ("id", "7.0")]
+)
+def test_a_person_is_found_as_another_program_writes_them(read, heading, cell):
+    leave = f"{heading},from,to\n{cell},2024-03-04,2024-03-05\n"
+    people = read("id,name,weekly_hours\n70,A Lee,40\n007,B O'Neil,40\n", leave)
+    assert [len(person.leave) for person in people] == [0, 2]
+
+
 def test_ids_that_number_the_requests_give_nobody_anothers_leave(read_all):
     staff = read_all(TWO_LEES, "id,name,from,to\n8,B Day,2024-03-04,2024-03-05\n")
     assert [len(person.leave) for person in staff.people] == [0, 0, 2]
