@@ -62,7 +62,11 @@ def store_contents(db: Connection, contents: Iterable[FileContent], present: dat
 
 
 def lost_entries(before: FileContent, staff: StaffFiles, present: date) -> _Entries:
-    """What a file said that still matters, and that no file of its kind says now."""
+    """The names and days that a file had `before`, that still matter, and that are now gone.
+
+    A row may have moved to another file of its kind. A leaver's rows are missed only on the staff
+    list, and not again under leave, requests or worked.
+    """
     listed = {person.name for person in staff.people}
     entries = _still_of_use(before, present)
     if before.setting == STAFF_LIST.setting:
@@ -74,21 +78,32 @@ def lost_entries(before: FileContent, staff: StaffFiles, present: date) -> _Entr
 
 
 def require_files_whole(earlier: Sequence[FileContent], staff: StaffFiles, present: date) -> None:
-    """Raises FileShrank if a file has lost much, and with it something that still matters."""
+    """Raises FileShrank if a staff file has lost much of what it said in `earlier`.
+
+    A loss that bears on no day from `present` on, such as leave that is over, does not count.
+    """
     rows_now = {(content.setting, content.file): content.rows for content in staff.contents}
     for before in earlier:
         lost = lost_entries(before, staff, present)
         rows = rows_now.get((before.setting, before.file))
-        if not lost or (rows and not _has_lost_much(before, rows, lost, present)):
+        if not lost:
             continue
+        loses_half = len(lost) >= _MOST_LOST * len(_still_of_use(before, present))
         cure = "Put its rows back"
         if rows is None:
             problem = "it is gone"
             cure = f"Put it back, or give its new name in {before.setting} under [staff]"
-        elif rows:
-            problem = f"it has {rows:,} of the {before.rows:,} rows that it had"
-        else:
+        elif rows == 0:
             problem = "it is empty"
+        elif before.rows - rows >= _FEWEST_LOST_ROWS and (
+            loses_half or rows <= _MOST_ROWS_LEFT * before.rows
+        ):
+            problem = f"it has {rows:,} of the {before.rows:,} rows that it had"
+        elif before.setting == STAFF_LIST.setting and loses_half and len(lost) >= _FEWEST_LOST_ROWS:
+            problem = "half or more of its names are gone"  # as when an export writes "Lee, Ann"
+            cure = "Put the names back. To change a name, first give the person an id, and refresh"
+        else:
+            continue
         raise FileShrank(
             f"{before.file} was read for the last rota, and now {problem}. "
             f"{_LOST_IN_WORDS[before.setting]}: {len(lost):,}. So the rota stays as it was. "
@@ -96,13 +111,6 @@ def require_files_whole(earlier: Sequence[FileContent], staff: StaffFiles, prese
             file=before.file,
             problem=problem,
         )
-
-
-def _has_lost_much(before: FileContent, rows: int, lost: _Entries, present: date) -> bool:
-    """Whether a file that now has so many rows is much shorter, or says much less."""
-    is_much_shorter = rows <= _MOST_ROWS_LEFT * before.rows
-    says_much_less = len(lost) >= _MOST_LOST * len(_still_of_use(before, present))
-    return before.rows - rows >= _FEWEST_LOST_ROWS and (is_much_shorter or says_much_less)
 
 
 def check_against_last_rota(project: Project, staff: StaffFiles) -> None:
@@ -122,6 +130,6 @@ def check_against_last_rota(project: Project, staff: StaffFiles) -> None:
 
 
 def _still_of_use(content: FileContent, present: date) -> _Entries:
-    """The entries that bear on the days from the present on."""
+    """A file's names and days that bear on the rota from `present` on. A past shift does too."""
     first = present - _WORKED_COUNTS_FOR if content.setting == WORKED_FILE.setting else present
     return {(name, day) for name, day in content.entries if day >= first}

@@ -317,7 +317,10 @@ def load_inputs(
     """
     queues = planned_queues(db, project)
     if not queues:
-        raise InputError("No week is planned yet, so there is no rota. Run `watchbill refresh`.")
+        raise InputError(
+            "No source in watchbill.toml has a plan yet to put names on. One that was renamed, or "
+            "split in another way, needs a new plan too. Run `watchbill refresh`."
+        )
     unsplit = {name for name, source in project.settings.calls.items() if not source.split_by}
     files = read_staff(project, sorted(queues.keys() | unsplit))
     membership = match_members(files.people, load_members(db))

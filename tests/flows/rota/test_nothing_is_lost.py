@@ -83,6 +83,21 @@ def test_half_a_staff_list_is_followed_only_when_that_is_meant(small):
     assert small.value("SELECT people FROM rota_summary") == 5
 
 
+def test_a_staff_list_with_its_names_written_another_way_makes_no_leavers(small):
+    before = small.shifts()
+    rows = "".join(f'"{number}, Crew",36\n' for number in range(2, 11))
+    small.write("staff.csv", "name,weekly_hours\nCrew 1,36\n" + rows)
+    with pytest.raises(FileShrank, match=r"names are gone\. People who would leave the rota: 9"):
+        small.extend()
+    assert small.shifts() == before
+
+
+def test_a_change_between_a_rename_and_its_refresh_is_told_why_it_must_wait(small):
+    small.configure(source=SOURCE)
+    said = small.rota("--absent", "Crew 2", "--from", small.day(2), status=2).err
+    assert "renamed" in said and "watchbill refresh" in said and "no rota" not in said
+
+
 def test_leave_that_is_taken_out_is_named_and_leave_that_is_over_stays(small):
     small.write("leave.csv", small.leave + "Crew 2,2024-04-04,2024-04-05\n")
     small.extend(weeks_on=2)
