@@ -7,7 +7,7 @@ project's write lock. A dry run and a look at the record take no lock, and work 
 import threading
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
@@ -32,7 +32,7 @@ from tasks.rota.record import (
 )
 from tasks.rota.repair import Absence, LostShift, repair_rota
 from tasks.rota.stored import Edition
-from tasks.rota.undo import undo_last_change
+from tasks.rota.undo import UndoneChange, undo_last_change
 from tasks.store.question import reading_warehouse
 from warehouse.connection import Connection, Row, connect, kept_open, let_go, write_lock
 from warehouse.migrate import migrate
@@ -49,7 +49,7 @@ class Revision:
     is_kept: bool  # false in a dry run, and where it changes nothing
     names: Sequence[str] = ()  # of the people who are absent, or who stand in for those erased
     lost: Sequence[LostShift] = ()  # to an absence
-    undone: Row = field(default_factory=dict)  # the edition that it takes back
+    undone: UndoneChange | None = None  # by an undo
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from flows.rota import Revision
     from tasks.publish.rota_words import RotaTables
     from tasks.rota.repair import LostShift
+    from tasks.rota.undo import UndoneChange
     from warehouse.connection import Row
 
 _SHIFT_COLUMNS = ("person", "queue", "shift_start", "shift_end", "is_extra")
@@ -100,9 +101,8 @@ def show_revision(root: Path, revision: "Revision", form: str) -> None:
     changes = revision.edition.changes
     if form != "table":
         return _emit_columns(changes, form, _CHANGE_COLUMNS)
-    if undone := revision.undone:
-        when = f"{undone['made_at']:%Y-%m-%d at %H:%M}"
-        say([f"This takes back the {undone['reason']} that {undone['made_by']} entered on {when}."])
+    if revision.undone:
+        say(list(_undone_in_words(revision.undone)))
     if changes:
         grid = change_grid(changes)
         emit_grid(grid if revision.is_kept else grid._replace(note="These would be the changes."))
@@ -111,6 +111,22 @@ def show_revision(root: Path, revision: "Revision", form: str) -> None:
         return say([*sentences, "The published rota is as it was."])
     say(sentences)
     return show_outputs(root)
+
+
+def _undone_in_words(undone: "UndoneChange") -> Iterator[str]:
+    """Lines on which change an undo takes back, and on whose days of absence that alters."""
+    from tasks.roster.words import first_few
+
+    edition = undone.edition
+    what = "return to work" if undone.absent_again else edition["reason"]
+    when = f"{edition['made_at']:%Y-%m-%d at %H:%M}"
+    yield f"This takes back the {what} that {edition['made_by']} entered on {when}."
+    for words, days_by_name in (
+        ("is no longer absent", undone.no_longer_absent),
+        ("is absent again", undone.absent_again),
+    ):
+        for name, days in sorted(days_by_name.items()):
+            yield f"{name} {words}: {first_few([str(day) for day in sorted(days)], ', ')}."
 
 
 def _lost_shift_in_words(lost: "LostShift") -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from tasks.project import Project
 from tasks.rota.changes import is_same_shift
@@ -19,8 +20,18 @@ from watchbill.rota.people import Post
 _BY_HAND_INSTEAD = "Edit the grid, or use --present, for what you still want changed."
 
 
-def undo_last_change(read: Reader, project: Project, origin: Origin) -> tuple[Row, Edition]:
-    """The last edition made by hand, and the edition that takes it back, which is not stored."""
+class UndoneChange(NamedTuple):
+    """A change by hand that is taken back. It may have moved no shift, and only told of days."""
+
+    edition: Row  # of rota_edition
+    no_longer_absent: Days  # that it had reported as absent
+    absent_again: Days  # on which it had said that they can work after all
+
+
+def undo_last_change(
+    read: Reader, project: Project, origin: Origin
+) -> tuple[UndoneChange, Edition]:
+    """The last change by hand, and the edition that takes it back, which is not stored."""
     with read() as db:
         undone, log = _change_to_undo(db)
         earliest = min(row["day"] for row in log if row["kind"] != "leave")
@@ -47,7 +58,14 @@ def undo_last_change(read: Reader, project: Project, origin: Origin) -> tuple[Ro
     edition = replace(edited, faults=faults).edition(origin)
     if undone["reason"] in (FILL, RESTART):  # these may have followed new inputs too
         edition = replace(edition, fingerprint="")
-    return undone, edition
+    before, after = inputs.stored.absences, edition.absences
+    return UndoneChange(undone, _days_only_in(before, after), _days_only_in(after, before)), edition
+
+
+def _days_only_in(these: Days, others: Days) -> Days:
+    """By name, the days of `these` that `others` lacks. Someone with none is left out."""
+    difference = {name: days - others.get(name, set()) for name, days in these.items()}
+    return {name: days for name, days in difference.items() if days}
 
 
 def _change_to_undo(db: Connection) -> tuple[Row, list[Row]]:
@@ -70,7 +88,10 @@ def _change_to_undo(db: Connection) -> tuple[Row, list[Row]]:
 
 
 def _without(inputs: RotaInputs, undone: Row, log: list[Row]) -> StoredRota:
-    """The stored rota less what an edition did. Raises InputError if that has changed again."""
+    """The stored rota without the edition `undone`, whose rows of rota_log are `log`.
+
+    Raises InputError if a later edition has changed one of the same days or places.
+    """
     stored = inputs.stored
     lines = _lines_without(stored, undone, [row for row in log if row["kind"] == "shift"])
     places = filled_places(stored.lines) + stored.open
@@ -91,7 +112,10 @@ def _without(inputs: RotaInputs, undone: Row, log: list[Row]) -> StoredRota:
 
 
 def _lines_without(stored: StoredRota, undone: Row, shifts: list[Row]) -> Lines:
-    """Everyone's shifts, with those that the edition gave taken off and those it took put back."""
+    """Everyone's shifts, less those that the edition `undone` gave, and with those that it took.
+
+    `shifts` are its rows of rota_log. Raises InputError if one of those days has changed since.
+    """
     given = {(row["person"], row["day"]): post_of(row) for row in shifts if row["staff"] > 0}
     taken = {(row["person"], row["day"]): post_of(row) for row in shifts if row["staff"] < 0}
     lines = {name: dict(line) for name, line in stored.lines.items()}
@@ -105,7 +129,10 @@ def _lines_without(stored: StoredRota, undone: Row, shifts: list[Row]) -> Lines:
 
 
 def _days_without(by_name: Days, log: list[Row], kind: str) -> Days:
-    """Each person's days of this kind, as they would be without the edition."""
+    """Each person's days, with the `log` rows of this kind ("pin" or "absence") reversed.
+
+    `log` is one edition's rows of rota_log, where `staff` is positive for a day that it added.
+    """
     days = {name: set(dates) for name, dates in by_name.items()}
     for row in log:
         if row["kind"] == kind and row["staff"] > 0:

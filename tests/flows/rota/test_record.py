@@ -75,6 +75,16 @@ def test_the_last_change_by_hand_is_taken_back_once_even_after_a_refresh(small):
     assert "already taken back" in small.rota("--undo", status=2).err
 
 
+def test_an_undo_says_who_is_then_absent_though_no_shift_moves(small):
+    days = ["--from", "2024-06-03", "--to", "2024-06-04"]  # beyond the rota's end
+    small.rota("--absent", "Crew 2", *days)
+    said = small.rota("--undo", "--dry-run").out
+    assert "Crew 2 is no longer absent: 2024-06-03, 2024-06-04." in said
+    small.rota("--present", "Crew 2", "--from", "2024-06-04")
+    said = small.rota("--undo", "--dry-run").out
+    assert "takes back the return to work" in said and "Crew 2 is absent again: 2024-06-04." in said
+
+
 def test_a_change_is_not_taken_back_over_a_later_one(small):
     swap = small.lawful_swap()
     small.rota(*swap)
