@@ -140,6 +140,8 @@ def _lost_shift_in_words(lost: "LostShift") -> Iterator[str]:
     else:
         outcome = "is not needed."
     yield f"{shift_times(lost.row)}, {lost.post.queue}: {outcome}"
+    if lost.is_past:
+        return
     others = [name for name in lost.could_cover if name != lost.covered_by]
     names = "; ".join(others[:_MOST_NAMED]) or "nobody"
     if len(others) > _MOST_NAMED:

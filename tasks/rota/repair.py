@@ -47,6 +47,7 @@ class LostShift:
 
     person: str
     post: Post
+    is_past: bool  # its day is over, so nobody can cover it
     covered_by: str | None
     could_cover: tuple[str, ...]  # before anything else was changed
     why_open: str | None
@@ -101,6 +102,7 @@ def repair_rota(read: Reader, project: Project, absence: Absence, origin: Origin
         LostShift(
             person=name,
             post=post,
+            is_past=post.day < inputs.present,
             covered_by=next(takers[post], None),
             could_cover=could_cover.get(post, ()),
             why_open=why_open.get(post.shift),

@@ -35,6 +35,13 @@ def test_an_absence_is_tried_then_kept_and_then_taken_back(small):
     assert not small.query("FROM rota_leave WHERE person = 'Crew 3'")
 
 
+def test_no_cover_is_sought_for_a_shift_that_is_over(small, monkeypatch):
+    monkeypatch.setattr("tasks.project.Project.today", lambda _: small.day(5))
+    name = next(name for name, day in small.shifts() if day == small.day(1))
+    said = small.rota("--absent", name, "--from", small.day(1), "--dry-run").out
+    assert "It is over, and nobody is recorded" in said and "could lawfully cover" not in said
+
+
 def test_a_question_is_answered_while_a_run_holds_the_lock_and_a_change_is_refused(small):
     absent = ["--absent", "Crew 3", "--from", small.day(1), "--to", small.day(5)]
     before = small.files()
