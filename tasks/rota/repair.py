@@ -121,7 +121,7 @@ def _find_cover(
     lines: Lines = {person.name: {} for person in inputs.people}
     could_cover: dict[Post, tuple[str, ...]] = {}
     for instance in inputs.instances():
-        cover = Cover(instance, _workable_lines(instance))
+        cover = Cover(instance, instance.workable_lines())
         could_cover |= {post: cover.who_could(post) for post in lost if post in instance.places}
         if absence.is_over:  # they get their share back, which takes more than the fewest changes
             lines |= build_rota(instance)
@@ -140,18 +140,6 @@ def _lost_posts(inputs: RotaInputs, name: str, absence: Absence) -> list[Post]:
         if (name, day) in inputs.missed_shifts
         or (day in days and day >= inputs.present and person.obstacle(post))
     ]
-
-
-def _workable_lines(instance: RotaInstance) -> Lines:
-    """Each person's coming shifts in the last rota, without those that they cannot work."""
-    lines = {}
-    for person in instance.people:
-        lines[person.name] = {
-            day: post
-            for day, post in instance.last_line(person).items()
-            if day >= instance.first and not person.obstacle(post)
-        }
-    return lines
 
 
 def _only_near(absence: Absence, instance: RotaInstance, lost: list[Post]) -> RotaInstance:
@@ -174,7 +162,7 @@ def _repaired(instance: RotaInstance, absence: Absence, lost: list[Post]) -> Lin
     if stop < instance.stop:
         places = Counter({post: n for post, n in instance.places.items() if post.day < stop})
         lines = build_rota(replace(instance, stop=stop, places=places), is_repair=True)
-        before = _workable_lines(instance)
+        before = instance.workable_lines()
         for name, line in lines.items():
             line |= {day: post for day, post in before[name].items() if day >= stop}
         changed = [

@@ -34,11 +34,12 @@ _ANY = ("any", "all", "*")
 _LONGEST_LEAVE = timedelta(days=3660)
 _MAX_PEOPLE, _MAX_DAYS_OF_LEAVE = 5_000, 2_000_000
 _YES = re.compile(r"(?i)y(es)?|true|1|x")
+_NO = re.compile(r"(?i)no?|false|0")
 _GRANTED = re.compile(
     r"(?i)(auto.?)?approved|accepted|authori[sz]ed|granted|confirmed|booked|taken|completed|ok"
 )
 _REFUSED = re.compile(
-    r"(?i)no?|false|0|(not |un)(approved|granted|authori[sz]ed)"
+    r"(?i)(not |un)(approved|granted|authori[sz]ed)"
     r"|(rejected|declined|denied|refused|disapproved|cancell?ed|withdrawn|revoked|deleted)\b.*"
 )
 
@@ -181,8 +182,9 @@ class _StaffReading:
         """The rows that were neither rejected nor cancelled. One that is undecided counts."""
         kept, undecided = [], []
         for line, cells in rows:
-            status, cancelled = cells.get("status"), cells.get("cancelled", "no")
-            if _REFUSED.fullmatch(status or "") or not re.fullmatch("(?i)no?|false|0", cancelled):
+            status = cells.get("status", "")
+            is_cancelled = not _NO.fullmatch(cells.get("cancelled", "no"))  # it may hold a date
+            if is_cancelled or _NO.fullmatch(status) or _REFUSED.fullmatch(status):
                 continue
             kept.append((line, cells))
             if status and not (_GRANTED.fullmatch(status) or _YES.fullmatch(status)):

@@ -1,6 +1,5 @@
 """Puts names on posts: turns an instance into arrays, solves, and has the checker pass the rota."""
 
-from collections import Counter
 from datetime import date, timedelta
 
 import numpy as np
@@ -138,7 +137,7 @@ def _options(
     pattern, paid = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
     kind, wanted = np.full(shape, NO_KIND, np.int64), np.zeros(shape)
     pattern[:, AWAY] = AWAY
-    still_held = _places_still_held(instance)
+    still_held = filled_places(instance.workable_lines())
     for day, days_posts in enumerate(posts):
         for option, post in enumerate(days_posts, FIRST_DUTY):
             pattern[day, option] = FIRST_DUTY + duties[day].index(duty_of[post])
@@ -151,16 +150,6 @@ def _options(
             wanted[day, option] = places
     under, over = np.where(wanted > 0, _OPEN, 0.0), np.where(wanted > 0, _SURPLUS, 0.0)
     return Options(pattern, paid, kind, wanted, under, over)
-
-
-def _places_still_held(instance: RotaInstance) -> Counter[Post]:
-    """How many people have each coming post in the last rota, and can still work it."""
-    return Counter(
-        post
-        for person in instance.people
-        for day, post in instance.last_line(person).items()
-        if day >= instance.first and not person.obstacle(post)
-    )
 
 
 def _graph(instance: RotaInstance, duties: _DutiesByDay, utc_offset: timedelta) -> Graph:

@@ -52,14 +52,22 @@ class RotaInstance:
         line = {**person.worked, **self.last_line(person)}
         return {day: post for day, post in line.items() if day < self.first}
 
-    def promised_line(self, person: Person) -> Line:
-        """The coming shifts that the person holds on their fixed days, and can still work."""
-        fixed = self.fixed.get(person.name, ())
+    def workable_line(self, person: Person) -> Line:
+        """The person's coming shifts in the last rota, less any that leave or a limit now bars."""
         return {
             day: post
             for day, post in self.last_line(person).items()
-            if day >= self.first and day in fixed and not person.obstacle(post)
+            if day >= self.first and not person.obstacle(post)
         }
+
+    def workable_lines(self) -> Lines:
+        """By name, the coming shifts of the last rota that each person can still work."""
+        return {person.name: self.workable_line(person) for person in self.people}
+
+    def promised_line(self, person: Person) -> Line:
+        """The coming shifts that the person holds on their fixed days, and can still work."""
+        fixed = self.fixed.get(person.name, ())
+        return {day: post for day, post in self.workable_line(person).items() if day in fixed}
 
     def was_rostered(self, person: Person, day: date) -> bool:
         """Whether an earlier rota covered this person in the week of `day`."""
