@@ -1,6 +1,7 @@
 """Everyone who has been on the rota, so that they are known again under another name."""
 
 import hashlib
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import count
@@ -94,6 +95,7 @@ def _refuse_moved_ids(
 ) -> None:
     """Raises InputError if an id has passed to a colleague, as it does if ids number the rows."""
     listed = {name_key(member.name): member for member in known if member.is_listed}
+    # Members whose id still goes with their name. To take such a name is only to share it.
     still_named = {
         matches[person.name]
         for person in people
@@ -112,7 +114,8 @@ def _refuse_moved_ids(
 
 def _match_by_name(person: Person, unmatched: Iterable[Member]) -> Member | None:
     """The member who has the person's name, unless their ids show them to be someone else."""
-    key, shares_name = name_key(plain_name(person)), plain_name(person) != person.name
+    key = name_key(plain_name(person))
+    shares_name = plain_name(person) != person.name  # with someone else on today's list
     namesakes = [
         member
         for member in unmatched
@@ -176,15 +179,14 @@ def rename_people(db: Connection, renames: Mapping[str, str]) -> None:
             "WHERE list_contains($old, person)",
             names,
         )
-    lists = db.execute("SELECT DISTINCT could_cover FROM stored_rota_open_shift").fetchall()
-    for (before,) in lists:
-        after = f"; {before}; "
-        for number, old in enumerate(renames):  # by way of a mark, as two may trade names
-            after = after.replace(f"; {old}; ", f"; \0{number}\0; ")
-        for number, new in enumerate(renames.values()):
-            after = after.replace(f"\0{number}\0", new)
-        if before and after[2:-2] != before:
+    # An open shift lists those who could cover it, with "; " between their names.
+    in_a_list = re.compile(f"(?:^|(?<=; ))(?:{'|'.join(map(re.escape, renames))})(?=; |$)")
+    rows = db.execute(
+        "SELECT rowid, could_cover FROM stored_rota_open_shift WHERE could_cover IS NOT NULL"
+    ).fetchall()
+    for row, before in rows:
+        after = in_a_list.sub(lambda found: renames[found[0]], before)
+        if after != before:
             db.execute(
-                "UPDATE stored_rota_open_shift SET could_cover = ? WHERE could_cover = ?",
-                [after[2:-2], before],
+                "UPDATE stored_rota_open_shift SET could_cover = ? WHERE rowid = ?", [after, row]
             )
