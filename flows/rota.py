@@ -117,16 +117,19 @@ class Rota:
             return past_rota(db, when, day)
 
     def _repair(self, absence: Absence) -> Revision:
+        """Covers an absence or takes it back. One that was reported before makes no edition."""
         with self._turn(ABSENCE) as origin:
             repair = repair_rota(self._read, self.project, absence, origin)
             is_kept = repair.is_news and self._keep(repair.edition)
         return Revision(repair.edition, is_kept, repair.names, repair.lost)
 
     def _edit(self, edited: EditedRota, origin: Origin) -> Revision:
+        """Keeps an edited rota if it changes a day. Raises RulesBroken if it breaks a rule."""
         edition = edited.edition(origin)
         return Revision(edition, bool(edition.changes) and self._keep(edition))
 
     def _redo(self, reason: str, week: date | None = None) -> Revision:
+        """Solves the rota again and keeps it. `reason` is a fill, a restart or a new plan."""
         with self._turn(reason) as origin:
             edition = redo_rota(self._read, self.project, origin, week)
             return Revision(edition, self._keep(edition))
@@ -141,7 +144,11 @@ class Rota:
 
     @contextmanager
     def _turn(self, reason: str) -> Iterator[Origin]:
-        """Holds the write lock for the block, if a change is to be kept."""
+        """Lets the block make one change, and gives it who makes that change, when and why.
+
+        Unless this is a dry run, it holds the write lock, and first publishes any edition that a
+        stopped run left unpublished.
+        """
         self._require_warehouse()
         with _ONE_AT_A_TIME:
             if self.dry_run:
@@ -150,7 +157,7 @@ class Rota:
             if self.project.settings.publish.postgres_schema:
                 from tasks.publish.postgres import connection_string
 
-                connection_string()
+                connection_string()  # raises now, before a change is stored, if there is none
             with write_lock(self.project.warehouse), kept_open(self.project.warehouse):
                 migrate(self.project.warehouse)
                 self._publish_what_is_stored()

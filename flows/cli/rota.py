@@ -164,6 +164,7 @@ def _change(project: "Project", action: str, given: dict[str, Any], form: str) -
 
 
 def _carry_out(rota: "Rota", action: str, given: dict[str, Any]) -> "Revision":
+    """Calls the operation of `rota` that `action` names, with the command's `given` options."""
     first, last = given["first"], given["last"] or given["first"]
     match action:
         case "absent":

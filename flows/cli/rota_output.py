@@ -47,6 +47,7 @@ def show_past_rota(tables: "RotaTables", form: str) -> None:
 
 
 def _show_weeks(tables: "RotaTables", form: str, is_published: bool = True) -> None:
+    """Prints the summary and a grid for each week; or as CSV or JSON, a row for each shift."""
     from tasks.publish.rota_words import rota_in_words, week_grids
 
     if form != "table":

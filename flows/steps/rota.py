@@ -23,6 +23,7 @@ class NotPublished(WatchbillError):
 
 
 def assign_staff(run: Run) -> None:
+    """Extends the rota if the project has [staff], unless the run failed and planned no week."""
     if run.project.settings.staff and (run.weeks or not run.failures):
         with run.isolated("the rota"):
             log.info("the rota: putting names on the shifts")

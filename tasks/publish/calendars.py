@@ -64,7 +64,10 @@ def write_calendars(snapshot: Path, folder: Path, published: Path, has_rota: boo
 def _persons_calendar(
     person: str, calendar_id: str, shifts: list[Row], made_utc: datetime, earlier: Path
 ) -> bytes:
-    """A person's calendar. It is the `earlier` file if that has these shifts, which saves time."""
+    """The text of a person's calendar, with an event for each of `shifts`.
+
+    It holds a digest of them. If the `earlier` file is whole and has the same, that is used again.
+    """
     digest = fingerprint(person, calendar_id, shifts)[:32]
     text = earlier.read_bytes() if earlier.is_file() else b""
     if digest.encode() in text and text.endswith(b"END:VCALENDAR\r\n"):
@@ -108,6 +111,7 @@ def _file_names(people: list[str]) -> dict[str, str]:
 
 
 def _calendar(title: str, calendar_id: str, events: Iterable["Event"], digest: str = "") -> bytes:
+    """An iCalendar file of these events, which says whose it is and the digest of its shifts."""
     from icalendar import Calendar, Timezone, TimezoneStandard
 
     calendar = Calendar(version="2.0", prodid="-//Watchbill//Rota//EN")
@@ -154,6 +158,7 @@ def _safe_stem(name: str) -> str:
 
 
 def _suffix(name: str) -> str:
+    """A short digest of a name, to tell its file from one with the same stem."""
     return f"-{calendar_id_of(name)[:8]}"
 
 

@@ -21,7 +21,10 @@ _COLUMNS = ("person", "queue", "day", "break_start", "break_end", "paid")
 
 
 def break_rows(inputs: RotaInputs, lines: Lines) -> list[Row]:
-    """Rows of rota_break for these shifts."""
+    """Rows of rota_break: a set of breaks for each person on each shift in `lines`.
+
+    The sets come from the shift's plan. Whoever had one of them in the last edition keeps it.
+    """
     last_edition = inputs.replaced or inputs.stored
     published: dict[tuple, dict[str, Breaks]] = defaultdict(dict)  # by shift, and then by name
     for (name, day), breaks in last_edition.breaks.items():
@@ -53,7 +56,7 @@ def break_rows(inputs: RotaInputs, lines: Lines) -> list[Row]:
 
 
 def _that_fit(turns: list[Breaks], post: Post) -> list[Breaks]:
-    """The sets of breaks that last as long as the post says, which its paid hours rest on."""
+    """Those sets of breaks that add up to the post's break minutes, and so keep its paid hours."""
     return [
         breaks
         for breaks in turns
@@ -64,9 +67,10 @@ def _that_fit(turns: list[Breaks], post: Post) -> list[Breaks]:
 def _deal(
     turns: list[Breaks], names: list[str], had: dict[str, Breaks], post: Post, rules: ShiftRules
 ) -> Iterator[tuple[str, Breaks]]:
-    """Each name with one of `turns`: the one that they had, if it is still there.
+    """Deals `turns`, which are sets of breaks for one shift, to the `names` of those who work it.
 
-    Someone for whom none is left keeps what they had, or else gets the breaks of [shifts].
+    Each keeps the set that they `had` if it is still among them, and the rest go in order. Someone
+    for whom none is left keeps what they had, or else gets the breaks of [shifts].
     """
     left, waiting = Counter(turns), []
     for name in names:
@@ -86,7 +90,11 @@ def _deal(
 
 
 def _unplanned_breaks(post: Post, rules: ShiftRules, turn: int) -> Breaks:
-    """The breaks of [shifts], staggered by `turn`. If those don't fit, one in the middle."""
+    """Breaks for someone whom the plan gives none, placed by the rules of [shifts].
+
+    Each `turn` starts one break's length later, so that colleagues are not all away at once. If
+    those breaks do not add up to the post's break minutes, there is one break in its middle.
+    """
     breaks, free_from = [], post.start
     for rule in sorted(break_rules_for(rules, post.span), key=lambda rule: rule.earliest):
         latest = min(rule.latest, post.end - post.start - rule.length)

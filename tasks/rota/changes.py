@@ -36,7 +36,8 @@ def change_rows(
     }
     # Whoever takes over a shift does so for the reason that it was lost.
     vacated = {change.old.shift: cause for change, cause in causes.items() if change.old}
-    if reason == NEW_PLAN and causes and not _plan_has_changed(inputs):
+    # If the plan is as it was, the other changes follow from the files too.
+    if reason == NEW_PLAN and causes and not _places_have_changed(inputs):
         [(reason, _)] = Counter(causes.values()).most_common(1)
     with_queue = len({post.queue for post in inputs.places + inputs.published}) > 1
     for change in changes:
@@ -67,7 +68,10 @@ def is_same_shift(old: Post | None, new: Post | None) -> bool:
 def _changed_days(
     inputs: RotaInputs, last_edition: StoredRota, lines: Lines
 ) -> Iterator[_ChangedDay]:
-    """Every change, a joiner's first shifts and the weeks that a restart takes back included."""
+    """Each person's day whose shift in `lines` is not the last edition's, in a published week.
+
+    A week that is new to the rota has no changes, but a joiner's shifts in a published one count.
+    """
     weeks = sorted(last_edition.all_weeks)
     days = [
         day
@@ -84,7 +88,10 @@ def _changed_days(
 def _cause_in_files(
     inputs: RotaInputs, person: Person | None, change: _ChangedDay, reason: str
 ) -> str | None:
-    """Leave, an absence or the staff list, if one of them accounts for this person's change."""
+    """The reason leave, absence or staff list, if one of them accounts for a changed day.
+
+    `person` is None for someone who is no longer listed. `reason` is that of the whole edition.
+    """
     name, day, old, _ = change
     if not person:
         return STAFF_LIST if day >= inputs.present else None
@@ -98,7 +105,7 @@ def _cause_in_files(
     return LEAVE if (name, day) in inputs.cancelled_leave else None
 
 
-def _plan_has_changed(inputs: RotaInputs) -> bool:
+def _places_have_changed(inputs: RotaInputs) -> bool:
     """Whether the places to fill differ from the published ones, in the weeks that have both."""
     weeks = inputs.stored.all_weeks
 

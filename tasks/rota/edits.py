@@ -68,6 +68,7 @@ def swap_days(
     for day in days:
         first, second = (inputs.stored.line_of(name).get(day) for name in (one, other))
         if (first and first.shift) != (second and second.shift):
+            # Marked as extra until `apply_edits` finds the standing place that each fills.
             edits[one, day] = second and replace(second, is_extra=True)
             edits[other, day] = first and replace(first, is_extra=True)
     if not edits:
@@ -151,6 +152,7 @@ def _coming_lines(inputs: RotaInputs) -> Lines:
 
 
 def _coming_line(inputs: RotaInputs, person: Person) -> Line:
+    """The person's shifts from the present on."""
     line = inputs.lines.get(person.name, {})
     return {day: post for day, post in line.items() if day >= inputs.present}
 

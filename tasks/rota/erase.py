@@ -59,6 +59,7 @@ def find_leavers(
 
 
 def _names_of(member: Member) -> set[str]:
+    """Every name that the member has had, on the rota or on the staff list."""
     return {member.person, member.name, *member.former_names}
 
 
@@ -85,6 +86,7 @@ def _find_leaver(text: str, members: Sequence[Member]) -> Member:
 
 
 def _refuse_name_in_settings(project: Project, names: Collection[str]) -> None:
+    """Raises InputError if [roster] lists one of these names, as it would be published again."""
     keys = set(map(name_key, names))
     for source in project.settings.calls.values():
         for name in source.roster.names if source.roster else ():
@@ -149,6 +151,7 @@ def forget_members(project: Project) -> None:
         for (table,) in db.execute(tables).fetchall():
             kept = "NOT is_erased" if table == "rota_member" else "true"
             db.execute(f"INSERT INTO rewritten.{table} FROM earlier.{table} WHERE {kept}")
+        # Each erased member stays under their stand-in, with no id and a random calendar id.
         db.execute(
             "INSERT INTO rewritten.rota_member SELECT person, person, NULL, "
             "left(sha256(person || ?), 24), [], false, false FROM earlier.rota_member "

@@ -69,6 +69,7 @@ def _grid_rows(tables: list[FileTable]) -> Rows:
 
 
 def _require_current_edition(inputs: RotaInputs, cells: Cells) -> None:
+    """Raises InputError if a row of the grid says that it is from an earlier edition."""
     current = inputs.stored.summary["edition"]
     if "edition" in cells and small_tables.read_number(cells["edition"], "edition") != current:
         raise InputError(

@@ -72,7 +72,7 @@ class RotaInputs:
         past_leave = {day for day in not_worked if day < self.present}
         joined = min([self.project.week_of(self.present), *self.stored.weeks.get(name, ())])
         queues = person.queues
-        if queues is not None:
+        if queues is not None:  # they keep their shifts in a queue that `split_by` has replaced
             sources = set(map(source_of, queues))
             queues |= {queue for queue in self._former_queues if source_of(queue) in sources}
         return replace(
@@ -84,7 +84,7 @@ class RotaInputs:
 
     @cached_property
     def _former_queues(self) -> set[str]:
-        """The published queues of sources that are now split into other queues, or no longer."""
+        """The queues on the rota that are gone because their source has another `split_by` now."""
         published = {post.queue for post in filled_places(self.stored.lines) + self.stored.open}
         return {
             queue
@@ -155,7 +155,10 @@ class RotaInputs:
         return places | promised
 
     def _planned_or_published(self) -> Counter[Post]:
-        """The plans' places, but the published standing ones inside the notice or with no plan."""
+        """The places that the plans want, except where the published standing places must stay.
+
+        Those stay inside the notice, and in a week for which their queue has no plan yet.
+        """
         places = Counter[Post]()
         for post, count in self.wanted.items():
             if post.is_extra or not self._is_settled(post):
@@ -207,7 +210,11 @@ class RotaInputs:
         return {person.name: self._fixed_days(person) for person in self.people}
 
     def _fixed_days(self, person: Person) -> set[date]:
-        """A person's published days inside the notice and edited days, less leave taken back."""
+        """The days on which a person's shift or day off must stay as it is.
+
+        They are the published days inside the notice, and any that were swapped or edited. A day
+        of leave that has been cancelled is free to be given a shift.
+        """
         days = {day for day in self.stored.pins.get(person.name, ()) if day >= self.present}
         if not self.restarts:
             weeks = self.stored.weeks.get(person.name, set())
@@ -240,7 +247,11 @@ class RotaInputs:
             )
 
     def _old_kinds_stop(self, posts: Iterable[Post], rules: RosterRules) -> date:
-        """`old_kinds_stop`, if it is still to come and any of these posts was of another kind."""
+        """The day before which these posts may break the rules on kinds of shift; or `date.min`.
+
+        An earlier version knew a night by its start alone. What it published is excused, but only
+        if one of the posts is of another kind now.
+        """
         if self.old_kinds_stop > self.present and not self.restarts:
             for post in posts:
                 if kind_of(rules, post.clock, post.span) != kind_by_start(rules, post.clock):

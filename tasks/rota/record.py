@@ -44,7 +44,11 @@ class Origin(NamedTuple):
 
 @contextmanager
 def recording(db: Connection, origin: Origin) -> Iterator[None]:
-    """Adds to the record the edition that the block stores, with all that it adds and removes."""
+    """Adds to the record the edition that the block stores.
+
+    It compares the rota before and after the block, and writes the difference to rota_log: `staff`
+    is positive for what was added, and negative for what was removed.
+    """
     facts, editions = script("staging/rota_facts"), script("staging/rota_editions")
     not_on_record = (
         f"INSERT INTO rota_edition BY NAME FROM ({editions}) ANTI JOIN rota_edition USING (edition)"
@@ -71,7 +75,7 @@ def editions_on_record(db: Connection) -> list[Row]:
 
 
 def last_day_before_record(db: Connection) -> date:
-    """The last day that a version with no record published, or else the earliest date there is."""
+    """The last day of the rota as Watchbill 0.2.0 left it, which kept no record; or `date.min`."""
     query = f"SELECT max(last_day) FROM ({script('staging/rota_editions')}) WHERE reason IS NULL"
     [(last_day,)] = db.execute(query).fetchall()
     return last_day or date.min
@@ -103,6 +107,7 @@ def past_rota(db: Connection, when: datetime | int, day: date | None) -> dict[st
     if day:
         first = day - timedelta((day - first).days % 7)
         last = first + timedelta(6)
+    # The rota as it stands, less what every later edition added and with what it took away.
     undone = (
         f"{script('staging/rota_facts')} UNION ALL BY NAME SELECT * EXCLUDE (edition) "
         "REPLACE (-staff AS staff) FROM rota_log WHERE edition > ?"
@@ -148,6 +153,7 @@ def _edition_at(editions: list[Row], when: datetime | int) -> Row:
 
 
 def _user() -> str:
+    """The name under which this computer's user is logged in."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # as in a container whose user has no name

@@ -181,7 +181,10 @@ def _who_took(post: Post, before: StoredRota, lines: Lines) -> Iterator[str]:
 
 
 def _inputs_for(read: Reader, project: Project, absence: Absence) -> RotaInputs:
-    """The published rota, read as far back as the absence goes."""
+    """The published rota, read as far back as the absence goes.
+
+    Raises InputError for an absence that ends before it starts, is too long, or is too long ago.
+    """
     if absence.last < absence.first:
         raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
     if absence.last - absence.first > _LONGEST:

@@ -91,6 +91,7 @@ def _models(
     while weeks_left:
         with read() as db:
             planned_week, calibration = _newest_plan(db, queue, weeks_left[0])
+            # The week to forecast from: the plan's, unless that forecast has run out already.
             first = weeks_left[0] if planned_week in tried else planned_week
             histories = load_histories(project, source_of(queue), first)
             saved = read_saved_work(db, queue, first)

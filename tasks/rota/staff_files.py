@@ -131,6 +131,7 @@ class _StaffReading:
             )
 
     def add_leave(self, files: Iterable[str]) -> None:
+        """Adds to each person the days of leave in these files, unless it was refused."""
         days_of_leave = 0
         for file in files:
             with self._open(file, LEAVE_FILE) as (rows, content):
@@ -147,6 +148,7 @@ class _StaffReading:
                     content.entries.update((name, day) for day in days)
 
     def add_requests(self, files: Iterable[str]) -> None:
+        """Adds to each person their requests in these files, for days off or kinds of shift."""
         sources = self.project.settings.calls.values()
         kinds = {kind for source in sources for kind in rules_for(source.roster, {}).kinds}
         wishes = sorted(kinds | {OFF_WISH})
@@ -159,6 +161,7 @@ class _StaffReading:
                     content.entries.update((name, day) for day, _ in request)
 
     def add_worked(self, files: Iterable[str]) -> None:
+        """Adds to each person the shifts that these files say they worked before the rota."""
         lines: dict[str, list[LocalPost]] = {}
         for file in files:
             with self._open(file, WORKED_FILE) as (rows, content):
@@ -240,7 +243,10 @@ def _refuse_repeat(
 
 
 def _ids_are_the_staff_lists(rows: Rows, directory: Directory) -> bool:
-    """Whether a file's ids are people's. A personnel system may number the requests instead."""
+    """Whether a file's ids are people's, as a personnel system may number the requests instead.
+
+    They are taken to be, unless most rows with both have an id that is not the named person's.
+    """
     agreeing = differing = 0
     for _, cells in rows:
         if "id" in cells and (person := directory.named(cells.get("name", ""))):

@@ -171,7 +171,11 @@ def with_iso_dates(rows: Rows, columns: Collection[str], date_format: str | None
 
 
 def _write_iso_times(rows: Rows, date_format: str | None, project: Project) -> None:
-    """Rewrites each shift's start and end in place, as an ISO date and time on the wall clock."""
+    """Rewrites each shift's start and end in place, as an ISO date and time on the wall clock.
+
+    All are read in each order of day and month, and the one that fits most is taken. Raises
+    InputError if a cell lacks a date or a time, or if two orders fit all and disagree.
+    """
     timed = [(line, cells, column) for line, cells in rows for column in _TIMES if column in cells]
     if not timed:
         return
@@ -205,6 +209,7 @@ def _order_in_doubt(line: int, text: str) -> InputError:
 
 
 def _filled(cells: Cells) -> Cells:
+    """A row without the cells that stand for no value."""
     return {column: text for column, text in cells.items() if not _is_blank(column, text)}
 
 

@@ -174,6 +174,7 @@ def store_edition(db: Connection, edition: Edition) -> None:
 
 
 def _insert_rows(db: Connection, edition: Edition) -> None:
+    """Writes an edition's tables, pinned days, absences and the fingerprint of its inputs."""
     for name, rows in edition.tables.items():
         if rows:
             columns = list(TABLES[name].stored_columns)
@@ -185,6 +186,7 @@ def _insert_rows(db: Connection, edition: Edition) -> None:
 
 
 def _delete_replaced_rows(db: Connection, edition: Edition) -> None:
+    """Deletes the stored days and weeks that the edition covers, and the tables it has whole."""
     for table in _BY_DAY:
         db.execute(f"DELETE FROM stored_{table} WHERE day >= ?", [edition.first])
     db.execute("DELETE FROM stored_rota_week WHERE week_start >= ?", [edition.first_week])

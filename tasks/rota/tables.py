@@ -46,7 +46,7 @@ def edition_of(inputs: RotaInputs, lines: Lines, origin: Origin) -> Edition:
     leavers_weeks = [
         row
         for leaver in _leavers(inputs)
-        for row in _week_rows(inputs, instances[0], leaver, {})
+        for row in _week_rows(inputs, instances[0], leaver, coming_line={})
         if row["week_start"] >= inputs.first_day and row["shifts"]
     ]
     summary = {

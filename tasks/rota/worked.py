@@ -30,7 +30,10 @@ def read_worked_shift(project: Project, person: Person, cells: Cells) -> LocalPo
 
 
 def add_to_line(line: list[LocalPost], shift: LocalPost) -> None:
-    """Adds a shift to one person's. A second on the same day is joined to the first."""
+    """Adds a shift to `line`, which is one person's shifts. Raises InputError if two overlap.
+
+    A second shift on one day is joined to the first, with the gap as an unpaid break.
+    """
     for number, other in enumerate(line):
         gap = minutes(max(shift.start, other.start) - min(shift.end, other.end))
         if gap < 0:

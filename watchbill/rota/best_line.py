@@ -78,6 +78,7 @@ class PricingWorkspace(NamedTuple):
 
 
 def new_workspace(problem: Problem, tables: PricingTables) -> PricingWorkspace:
+    """Allocates the arrays in which `best_line` seeks a line, large enough for this problem."""
     people, days, tally_count = problem.tallies.aim.shape
     nodes, patterns = problem.graph.head.shape
     levels = tables.level_cost.shape[2]

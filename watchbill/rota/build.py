@@ -125,14 +125,19 @@ def _duty(post: Post, first: date, utc_offset: timedelta) -> Duty:
     """
     start = post.true_start(utc_offset)
     day = (post.day - first).days + _LOOK_BACK_DAYS
-    ahead, skipped = post.clock - start, post.span - post.length
+    ahead = post.clock - start  # minutes by which the wall clock is ahead of the steady one
+    skipped = post.span - post.length  # minutes that the wall clock jumps during the shift
     return Duty(day, start, post.length, paid=0, staff=1, ahead=ahead, skipped=skipped)
 
 
 def _options(
     instance: RotaInstance, posts: _PostsByDay, duties: _DutiesByDay, duty_of: dict[Post, Duty]
 ) -> Options:
-    """Each day's options: off, away, and its posts. Days with fewer posts are padded."""
+    """The solver's arrays of each day's options: off, away, and then each of its posts.
+
+    Each has its column in the graph, its paid minutes, whether it is a night, how many people it
+    wants, and the cost of too few or too many. Days with fewer posts are padded.
+    """
     shape = len(posts), FIRST_DUTY + max(map(len, posts))
     pattern, paid = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
     kind, wanted = np.full(shape, NO_KIND, np.int64), np.zeros(shape)

@@ -55,7 +55,10 @@ class Checker:
         return without_repeats(self.daily_faults(line))
 
     def daily_faults(self, line: Line) -> list[Fault]:
-        """As `faults`, but a total that stays over its limit is a fault of each day worked."""
+        """The faults that the coming shifts in `line` add to the past's, in order of day.
+
+        A total that stays over its limit is a fault of each day worked, and not only of the first.
+        """
         coming = {
             day: self._worked_shift(post)._replace(obstacle=self._person.obstacle(post))
             for day, post in line.items()
@@ -69,6 +72,7 @@ class Checker:
         for finding in broken_rules(timeline, self._instance.rules):
             day = timeline.dates[finding.day or 0]
             has_old_kinds = finding.rule in _RULES_ON_KINDS and day < self._instance.old_kinds_stop
+            # What an earlier version published, when a night meant something else, may stay.
             is_lapse = finding.is_lapse or has_old_kinds
             name = self._person.name
             yield Fault(day, name, finding.rule, finding.message, is_lapse, finding.excess)
@@ -159,12 +163,17 @@ class _DatedTimeline(Timeline):
         self._hours_from = instance.week_of(instance.first) - timedelta(weeks=self._mean_weeks)
 
     def weeks(self) -> Iterator[PaidPeriod]:
+        """For each coming day with a shift, the paid hours of its week up to and with that day."""
         for day in self._coming_work:
             hours = self._sum(self._running.hours, self._instance.week_of(day), day)
             yield PaidPeriod(self._number(day), hours, f"The week reaches {hours:g} hours, over")
 
     def mean_periods(self) -> Iterator[PaidPeriod]:
-        """Each period is of whole weeks, so leave later in the day's own week counts too."""
+        """For each coming day with a shift, the mean weekly hours so far, for mean_weekly_hours.
+
+        The period is whole calendar weeks, the last of which holds that day. Days that nothing
+        records are left out of it, and so is leave, even if it falls later in that last week.
+        """
         for day in self._coming_work:
             week = self._instance.week_of(day)
             first = week - timedelta(weeks=self._mean_weeks - 1)
@@ -173,7 +182,12 @@ class _DatedTimeline(Timeline):
             yield self._mean_week(first, day, known, leave)
 
     def reference_periods(self, weeks: int) -> Iterator[PaidPeriod]:
-        """Only whole unknown weeks are left out, or a first day could have no full shift."""
+        """For each coming day with a shift, the mean weekly hours of the `weeks` that end with it.
+
+        Leave is left out of the mean. So are days that nothing records, such as those before the
+        person's first rota, but only in whole weeks. Otherwise their first day would be a period of
+        one day, in which a single shift would break the limit.
+        """
         for day in self._coming_work:
             first = day - timedelta(7 * weeks - 1)
             known = weeks - self._sum(self._running.unknown_days, first, day) // 7
@@ -181,7 +195,11 @@ class _DatedTimeline(Timeline):
             yield self._mean_week(first, day, known, leave)
 
     def _mean_week(self, first: date, last: date, known: float, leave: float) -> PaidPeriod:
-        """The hours from `first` to `last`, as a mean over the `known` weeks less `leave`."""
+        """The paid hours from `first` to `last`, as a mean over `known` weeks less `leave` weeks.
+
+        If all its coming shifts were promised, it also has the mean with leave as time off. Where
+        that keeps the limit, it was late leave that broke it, and the promised shifts may stay.
+        """
         hours = self._sum(self._running.hours, first, last)
         weeks = max(known - leave, _LEAST_WEEKS)
         span = "1 week" if math.isclose(weeks, 1) else f"{weeks:.3g} weeks"
@@ -199,7 +217,10 @@ class _DatedTimeline(Timeline):
 
     @cached_property
     def _running(self) -> _Totals:
-        """The totals up to each midnight, from `_hours_from` on."""
+        """The person's running totals of hours, unknown days and leave, at each midnight.
+
+        They are 0 at the start of the day `_hours_from`, which is before every period of a mean.
+        """
         promised = self._instance.promised_line(self._person)
         daily = _Totals([], [], [], [])
         for day in days_from(self._hours_from, self._instance.stop):

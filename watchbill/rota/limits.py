@@ -44,7 +44,11 @@ class _RunningTotals(NamedTuple):
 
 
 def limits_of(instance: RotaInstance) -> tuple[Ints, Ints, Ints]:
-    """The arrays `limited`, `since` and `most` of Tallies."""
+    """The limits on hours and nights, as the solver's arrays `limited`, `since` and `most`.
+
+    They hold the tally that each limit counts; the first day of its window, by [limit, day]; and
+    the most that each person may still add in that window, by [person, limit, day].
+    """
     limits = _window_limits(instance)
     since = np.array(
         [[(day - instance.first).days for day in limit.first_days] for limit in limits]
@@ -83,7 +87,7 @@ def _allowance_left(
 
 
 def _window_limits(instance: RotaInstance) -> list[_WindowLimit]:
-    """The limits of max_weekly_hours, mean_weekly_hours, reference_weeks and max_nights."""
+    """A limit each for max_weekly_hours, mean_weekly_hours, reference_weeks and max_nights."""
     rules, people, days = instance.rules, instance.people, instance.days
     weeks = mean_weeks(rules)
     hours_in_reference_period = reference_hours(rules) if rules.reference_weeks else None
@@ -128,6 +132,7 @@ def _least_in_minutes(*limits_in_hours: float | None) -> float | None:
 
 
 def _running_totals(instance: RotaInstance, person: Person, origin: date) -> _RunningTotals:
+    """The person's past work, promised minutes, unknown days and leave, summed from `origin`."""
     days = days_from(origin, instance.stop)
     past, promised = instance.past_line(person), instance.promised_line(person)
     unknown_days = instance.unknown_days(person)

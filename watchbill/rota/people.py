@@ -111,6 +111,7 @@ class Person:
         return self.first_day <= day <= self.last_day
 
     def is_away(self, day: date) -> bool:
+        """Whether they have leave that day, have not yet joined, or have left."""
         return day in self.leave or not self.is_employed(day)
 
     def leave_in_weeks(self, day: date) -> float:

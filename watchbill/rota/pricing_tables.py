@@ -27,6 +27,11 @@ class PricingTables(NamedTuple):
 
 
 def pricing_tables(problem: Problem) -> PricingTables:
+    """Works out, once for a problem, what the search for each person's best line looks up.
+
+    That is the cost of each level of paid minutes, the most of each tally that the limits allow,
+    and random factors with which to hash the totals that matter.
+    """
     options, tallies = problem.options, problem.tallies
     _, days, tally_count = tallies.aim.shape
     most_so_far = _most_so_far(tallies)

@@ -88,6 +88,7 @@ class Cover:
         return tuple(person.name for person in sorted(free, key=hours_over_contract))
 
     def _obstacles(self, post: Post) -> _Obstacles:
+        """By name, the rule that keeps each person from adding the post; None if they could."""
         return {person.name: self._obstacle(person, post) for person in self._instance.people}
 
     def _obstacle(self, person: Person, post: Post) -> str | None:

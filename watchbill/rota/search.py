@@ -225,4 +225,5 @@ class _RotaSearch:
         return cost + problem.cost[person, self._days, work.line].sum()
 
     def _assignment(self, lines: Ints, costs: Floats, duals: Floats) -> Assignment:
+        """These lines, with their total cost: each person's own, plus that of the cover."""
         return Assignment(lines, costs, float(costs.sum()) + self._problem.cover_cost(lines), duals)

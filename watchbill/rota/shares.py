@@ -35,10 +35,10 @@ def contract_hours(person: Person, days: Iterable[date]) -> float:
 
 
 def aims_of(instance: RotaInstance) -> tuple[Floats, Floats]:
-    """The arrays `aim` and `weight` of Tallies, by [person, day, tally].
+    """Each person's aims for minutes, weekends and nights, and the weights of missing them.
 
     At the end of each week, a person's aim is their share of the work so far, plus what they are
-    owed from the past. Other days have no weight.
+    owed from the past. Other days have no weight. Both arrays are by [person, day, tally].
     """
     aim = np.zeros((len(instance.people), len(instance.days), len(_WEIGHTS)))
     weight = np.zeros(aim.shape)
