@@ -128,7 +128,9 @@ def _chosen_action(given: dict[str, Any]) -> str:
         raise InputError(f"Give only one of {' and '.join(flags[name] for name in actions)}.")
     action = actions[0] if actions else _SHOW
     for name in used:
-        if name not in (action, *_ACTIONS.get(action, ("week",))):
+        if action == _SHOW and name == "dry_run":  # 0.2.0 allowed it, so scripts may have it
+            log.warning("--dry-run has no effect, as no change is asked for.")
+        elif name not in (action, *_ACTIONS.get(action, ("week",))):
             fitting = [flags[other] for other, options in _ACTIONS.items() if name in options]
             raise InputError(f"{flags[name]} goes only with {', '.join(fitting)}. Leave it out.")
     if action in ("absent", "present") and not given["first"]:

@@ -127,7 +127,7 @@ def test_everyone_who_is_named_is_absent(small):
         ("refresh --week 2024-03-19 --week 2024-03-26", "--week is given 2"),
         ("calc erlang-c --servers 1 --servers 2", "--servers is given 2"),
         ("roster --set roster.max_days_on=4 --set roster.max_days_on=5", "is set 2 times"),
-        ("rota --dry-run", "--dry-run goes only with"),
+        ("rota --history --dry-run", "--dry-run goes only with"),
         ("rota --fill --to 2024-03-19", "--to goes only with"),
         ("rota --undo --fill", "Give only one of --fill and --undo"),
         ("rota --swap A B", "Give the days of the swap"),
@@ -135,6 +135,11 @@ def test_everyone_who_is_named_is_absent(small):
 )
 def test_no_option_is_dropped_without_a_word(published, args, said):
     assert said in published.run(*args.split(), status=2).err
+
+
+def test_a_dry_run_of_no_change_shows_the_rota_as_it_did_in_the_last_release(published):
+    shown = published.rota("--dry-run")
+    assert shown.out == published.rota().out and "--dry-run has no effect" in shown.err
 
 
 def test_a_source_that_is_renamed_keeps_its_shifts(small):
