@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import pytest
+
 from flows.rota import Rota
 
 
@@ -75,6 +77,7 @@ def test_the_last_change_by_hand_is_taken_back_once_even_after_a_refresh(small):
     assert "already taken back" in small.rota("--undo", status=2).err
 
 
+@pytest.mark.long
 def test_an_undo_says_who_is_then_absent_though_no_shift_moves(small):
     days = ["--from", "2024-06-03", "--to", "2024-06-04"]  # beyond the rota's end
     small.rota("--absent", "Crew 2", *days)
