@@ -170,11 +170,18 @@ _WITHOUT = {
     "split_by": "they are all one queue's",
     "blank_count_is_zero": "a blank count is missing data",
     "where": "no more rows are left out",
+    "where_not": "no rows are left out",
+    "all_clear": "every row is a failure",
     "asset": "no column names an asset",
     "window_end": "every row is a failure",
     "repaired": "the log does not say when an asset was back",
 }
-_WITH = {"where_not": "those rows are left out", "id": "each of them counts"}
+_MARKS = {"where_not": "left out", "abandoned": "callers who hung up"}
+_WITH = {
+    "id": "each of them counts",
+    "fold": "they are parts of one call",
+    "all_clear": "each row is a change of state",
+}
 
 
 def in_words(setting: str, value: Any) -> str:
@@ -183,6 +190,10 @@ def in_words(setting: str, value: Any) -> str:
         return _WITHOUT.get(setting, "it is read as it is")
     if setting in _ROLES:
         return f'{_ROLES[setting]} "{value[0] if isinstance(value, list) else value}"'
+    if setting in _MARKS and isinstance(value, Mapping):
+        name, marks = next(iter(value.items()))
+        marks = [marks] if isinstance(marks, str) else marks
+        return f'only rows with {listed(map(str, marks))} in "{name}" are {_MARKS[setting]}'
     return _WITH.get(setting, "it is read as it is")
 
 

@@ -56,7 +56,7 @@ class Totals:
         if self.busy_hours is not None:
             each = spoken(3600 * self.busy_hours / max(self.events - self.hung_up, 1))
             said.append(f"{self.busy_hours:,.1f} busy hours ({each} a call)")
-        if self.groups > 1 or self.kind == "failures":
+        if self.groups > 1:
             said.append(f"{self.groups:,} {'queues' if self.kind == 'calls' else 'assets'}")
         if self.mean_down_s is not None:
             said.append(f"down for {spoken(self.mean_down_s)} on average")

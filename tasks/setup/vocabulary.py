@@ -187,6 +187,7 @@ PRIORITY: Ranked = (
 QUEUE = r"^(queue|skill|agency|team|department|campaign|split)( ?name| group)?$"
 OUTCOME = r"outcome|status|result|disposition|\bstate\b|terminat"
 HUNG_UP = r"abandon|^aban|hang|hung|missed|unanswered|no.?answer|not.answered|^lost|^dropped"
+NOT_PUT_THROUGH = r"^(busy|failed|congestion|rejected|cancell?ed|voice ?mail|timed? ?out)$"
 NEVER_ANSWERED = r"^(abandon|abandoned|no answer)$"
 YES, NO = ("1", "y", "yes", "true", "t"), ("0", "n", "no", "false", "f")
 COUNT: Ranked = (
@@ -245,6 +246,7 @@ SURELY_AN_ASSET: Ranked = (rf"^{_ASSET} ?({_NUMBER}|name|tag)$", rf"^({_ASSET}|e
 ASSET: Ranked = (
     *SURELY_AN_ASSET,
     rf"^(system|item|component|tag|fleet|plant|(production )?line|feeder|tool) ?({_NUMBER}|name)?$",
+    r"^(asset|equipment|machine) (?!type|class|cat|group|model|status|state|desc|age|cost)",
 )
 NOT_AN_ASSET = r"^(is|has) |\b(shift|priority|severity)\b"
 SITE: Ranked = (
@@ -302,6 +304,9 @@ KIND_OF_ORDER = (
 # Every value of such a column is a failure, whatever its words.
 WHAT_FAILED = r"cause|fail|\bfault|symptom|defect|problem|component|\bpart\b|\bmode\b|system"
 WITHDRAWN = r"^(cancell?ed|can|canc|rejected|duplicate|void|voided|deleted|false alarm)$"
+MAYBE_PLANNED = (
+    rf"{PLANNED}|^maintenance$|upgrad|rehab|moderni[sz]|^(install|test)\w*$|{OTHER_STOP}"
+)
 KIND_OF_WORK = r"^(?!.*(cause|fault|failure)).*\b(type|kind|class|category|activity)\b"
 ALL_CLEAR = (
     r"\brtn\b|^(went out|gone|"
@@ -320,7 +325,7 @@ OF_CALLS = (
 OF_FAILURES = (
     r"fail|\bfault|asset|repair|fixed|outage|down ?time|odometer|work ?order|equipment|machine"
     r"|serial|breakdown|turbine|\b(server|host|pump|compressor|generator|escalator|elevator|conveyor)\b"
-    r"|planned|maintenance|stoppage|restored|\bmt(bf|tr)\b"
+    r"|planned|maintenance|stoppage|restor|\bbreak (date|type)|\bmt(bf|tr)\b"
     r"|^(lift|(went )?down( at| since)?)$"
 )
 OF_A_CALL_CENTRE = rf"\bqueue|agent|answer|\bcalls?\b|{HANDLE}|{OF_PHONES}"

@@ -56,12 +56,16 @@ class _RotatingTimeline(Timeline):
             yield PaidPeriod(day, hours, f"The week has {hours:g} hours, over")
 
     def mean_periods(self) -> Iterator[PaidPeriod]:
-        """The whole cycle is the one period of the mean."""
+        """The mean hours a week over the whole cycle, which mean_weekly_hours limits."""
         hours = sum(self._paid_minutes()) / 60 / (len(self.shifts) // 7)
         yield PaidPeriod(None, hours, f"The mean week has {hours:g} hours, over")
 
     def reference_periods(self, weeks: int) -> Iterator[PaidPeriod]:
-        """Only the period with the most hours is given. It may go round the cycle several times."""
+        """The run of so many `weeks`, from any day of the cycle, that has the most paid hours.
+
+        If that one keeps the limit, all do. It may go round the cycle several times, so the days
+        are repeated in `laps`.
+        """
         cycle_days, period_days = len(self.shifts), 7 * weeks
         laps = self._paid_minutes() * (2 + period_days // cycle_days)
         by_first_day = [sum(laps[day : day + period_days]) for day in range(cycle_days)]

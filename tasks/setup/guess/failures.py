@@ -43,6 +43,7 @@ def guess_failures(draft: Draft) -> None:
         states.choose_all_clear(draft, changes)
         return
     planned_work.leave_out_planned(draft, asset, failed)
+    _choose_closing_zeros(draft, asset, failed or draft.column("age"))
     _choose_window(draft)
     _choose_count(draft)
     _choose_id(draft, asset, failed)
@@ -172,6 +173,20 @@ def _choose_site(draft: Draft, asset: Column) -> None:
         )
     if "site" not in draft.chosen:
         draft.offer("fleet_size", len(asset.values), "Raise it if some assets never failed.")
+
+
+def _choose_closing_zeros(draft: Draft, asset: Column | None, when: Column | None) -> None:
+    """Chooses `window_end` where a flag of events is 0 in each asset's last row, and only there."""
+    if not asset or not when or asset.distinct < 3:
+        return
+    times = when.amounts if when.kind == "number" else when.seconds
+    for flag in named(draft.labels(2), vocabulary.MARKS_EVENTS):
+        rows = pl.DataFrame({"asset": asset.cells, "when": times, "is_zero": flag.has(["0"])})
+        zeros = rows.filter("is_zero", pl.col("when") == pl.col("when").max().over("asset"))
+        closes_each = len(zeros) == zeros["asset"].n_unique() == asset.distinct
+        if flag.is_flag and closes_each and len(zeros) == rows["is_zero"].sum():
+            why = "Each asset has one such row, its last: watching it ends there."
+            draft.choose("window_end", {flag.name: ["0"]}, why)
 
 
 def _choose_window(draft: Draft) -> None:

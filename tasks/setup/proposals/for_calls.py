@@ -131,6 +131,29 @@ def callers_who_left(reading: LogReading) -> Iterator[Proposal]:
             yield Proposal(says, {"abandoned": {column.name: idle}})
 
 
+def outcomes_that_say_lost(reading: LogReading) -> Iterator[Proposal]:
+    """An outcome such as "busy" may mark a caller who was lost, though the row has a length."""
+    source, draft = reading.call_source, reading.draft
+    is_of_phones = source.outbound or source.abandoned or draft.speaks_of(vocabulary.OF_PHONES)
+    if source.folds or source.count or source.on_scene or not is_of_phones:
+        return
+    for column in draft.labels(2 * _MOST_MARKS):
+        known = [*source.abandoned.get(column.name, ()), *source.where_not.get(column.name, ())]
+        lost = column.values_saying(vocabulary.NOT_PUT_THROUGH, vocabulary.HUNG_UP)
+        if column.says(vocabulary.OUTCOME) and set(lost) - set(known):
+            lost = list(dict.fromkeys([*source.abandoned.get(column.name, ()), *lost]))
+            says = f'{listed(lost)} in "{column.name}" marks callers who were not served'
+            yield Proposal(says, {"abandoned": {column.name: lost}})
+
+
+def rows_that_only_seem_one_call(reading: LogReading) -> Iterator[Proposal]:
+    """Rows that share a value may be calls of their own, if its column is not named as an id."""
+    key = reading.column("id")
+    is_unknown = key and key.kind != "stamp" and not key.says(vocabulary.ANY_CALL_ID)
+    if is_unknown and reading.call_source.fold == "legs":
+        yield Proposal("each row is a call", {"fold": "none"})
+
+
 def unserved_rows(reading: LogReading) -> Iterator[Proposal]:
     """Calls that nobody served, and that are left out, may have been callers who gave up."""
     source = reading.call_source
@@ -182,6 +205,8 @@ RIVALS = {
     copies_of_rows: "Are rows that are alike the same call?",
     a_start_with_an_unknown_name: "When does service begin?",
     callers_who_left: "Which callers hung up before they were served?",
+    outcomes_that_say_lost: "Which callers hung up before they were served?",
+    rows_that_only_seem_one_call: "Are rows that share a value one call?",
     unserved_rows: "Are the calls that nobody served demand?",
     an_unknown_length: "Which lengths of time are work?",
     hold_is_work: "Is the time on hold an agent's work, or the wait in the queue?",

@@ -80,13 +80,28 @@ def kinds_of_order(reading: LogReading) -> Iterator[Proposal]:
             yield from (only_failures(column, [value]) for value in column.values)
 
 
-def withdrawn_rows(reading: LogReading) -> Iterator[Proposal]:
-    """A work order that was cancelled, or entered twice, may stand for no failure."""
-    for column in reading.unused_labels(_MOST_REASONS):
-        if withdrawn := column.values_saying(vocabulary.WITHDRAWN):
-            says = f'rows with {listed(withdrawn)} in "{column.name}" are no failures'
-            left_out = {name: list(values) for name, values in reading.fleet.where_not.items()}
-            yield Proposal(says, {"where_not": left_out | {column.name: withdrawn}})
+def rows_that_say_otherwise(reading: LogReading) -> Iterator[Proposal]:
+    """A row that was cancelled, or whose reason may be planned work, may be no failure."""
+    fleet = reading.fleet
+    if fleet.all_clear:
+        return
+    left_out = {name: list(values) for name, values in fleet.where_not.items()}
+    for column in reading.draft.labels(_MOST_REASONS):
+        doubtful = column.values_saying(vocabulary.WITHDRAWN)
+        if column.says(vocabulary.OF_THE_FAULT) and not fleet.where:
+            planned = column.values_saying(vocabulary.MAYBE_PLANNED)
+            doubtful += [value for value in planned if not vocabulary.says_broken(value)]
+        values = list(dict.fromkeys([*left_out.get(column.name, []), *doubtful]))
+        if doubtful and len(values) < len(column.values):
+            says = f'rows with {listed(values, 12)} in "{column.name}" are no failures'
+            yield Proposal(says, {"where_not": left_out | {column.name: values}})
+
+
+def rows_that_are_no_changes(reading: LogReading) -> Iterator[Proposal]:
+    """A state that is taken for working only as it lasts long may be the wrong one, or none."""
+    for name, values in reading.fleet.all_clear.items():
+        if not any(vocabulary.says(value, vocabulary.ALL_CLEAR, "^on$") for value in values):
+            yield Proposal(f'"{name}" does not say when an asset works', {"all_clear": NONE})
 
 
 def a_finer_asset(reading: LogReading) -> Iterator[Proposal]:
@@ -133,7 +148,8 @@ RIVALS = {
     a_mark_of_events: "Is every row a failure?",
     rows_that_say_failure: "Which rows are failures?",
     kinds_of_order: "Which kinds of work are the repairs of failures?",
-    withdrawn_rows: "Are the rows that were withdrawn failures?",
+    rows_that_say_otherwise: "Is every row a failure?",
+    rows_that_are_no_changes: "Is each row a change between working and failed?",
     a_finer_asset: "Which column names the asset that failed?",
     a_repair_with_an_unknown_name: "Does a column say when the asset was back?",
 }

@@ -185,6 +185,16 @@ QUESTIONS = {
         "rows with Cancelled",
         {"failures": 180},
     ),
+    "upgrades among the reasons": (
+        lambda n: {"Date": stop(n), "Asset": n % 9, "Reason": ("Upgrade", "Doors")[n % 5 > 0]},
+        "rows with Upgrade",
+        {"failures": 160},
+    ),
+    "busy lines that are given a length": (
+        lambda n: {"Time": moment(n), "Talk s": 90, "Status": ("Busy", "Done")[n % 5 > 0]},
+        "were not served",
+        {"abandoned": 40, "busy_hours": 4},
+    ),
     "a line of several machines": (
         lambda n: {"Failed": stop(n), "Line": f"L{n % 3}", "Place Code": f"P{n % 12}"},
         'named in "Place Code"',
@@ -236,6 +246,10 @@ UNASKED = {
             "Cleared": moment(n) + minutes(36),
         },
         {"busy_hours": 100},
+    ),
+    "a zero that closes each asset's rows": (
+        lambda n: {"System": n // 20, "Time": n % 20 * 90 + n * n % 83, "Event": int(n % 20 < 19)},
+        {"failures": 190, "assets": 10},
     ),
     "an estimate is no time of repair": (
         lambda n: {"Failed": stop(n), "Asset": n % 9, "Estimated Repair": stop(n) + timedelta(2)},
