@@ -82,6 +82,7 @@ def test_bad_input_gives_a_short_message_and_changes_nothing(refreshed, tmp_path
     assert project.files_less_one_failed_run() == before
 
 
+@pytest.mark.long
 def test_only_mapped_columns_are_stored(refreshed):
     assert "Private Person" in (refreshed.root / "logs/january.csv").read_text()
     for database in ("data/warehouse.duckdb", "published/marts.duckdb"):
@@ -90,6 +91,7 @@ def test_only_mapped_columns_are_stored(refreshed):
             assert not refreshed.query(found, database=database)
 
 
+@pytest.mark.long
 def test_each_value_of_split_by_is_planned_and_a_bad_one_loses_no_other(new_project):
     project = new_project('split_by = "Kind"' + QUICK)
     rows = project.generate(2)
@@ -132,6 +134,7 @@ def test_workers_that_start_while_new_logs_are_read_give_the_same_plans(new_proj
     assert together.figures() == alone.figures()
 
 
+@pytest.mark.long
 def test_interval_totals_are_planned_and_say_what_they_cannot_give(new_project):
     source = 'timezone = "UTC"\n[calls.desk]\nfiles = "logs/*.csv"\narrived = "Start"\n'
     project = new_project('count = "Calls"\nduration = "AHT"\ninterval = "30m"' + QUICK, source)

@@ -91,6 +91,7 @@ def test_the_workbook_reads_back_without_its_extras(weekly):
     assert sum(s.staff for s in roster.shifts) == sum(r["staff"] for r in project.query(STANDING))
 
 
+@pytest.mark.long
 def test_a_whatif_shows_what_extras_alone_would_do(weekly):
     rows = {
         row["scenario"]: row

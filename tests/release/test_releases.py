@@ -143,6 +143,7 @@ def test_a_standing_schedule_and_a_rota_carry_on(release, as_written, upgraded):
     assert _event_ids(as_written) and _event_ids(as_written) <= _event_ids(project)
 
 
+@pytest.mark.long
 def test_a_released_rota_is_guarded_and_on_record_from_its_first_change(
     release, as_written, tmp_path
 ):

@@ -26,6 +26,7 @@ def test_a_long_cell_is_never_cut_and_empty_ones_keep_their_row(capsys):
 @pytest.mark.parametrize(
     ("form", "shown"), [("csv", "Łódź 救急".encode()), ("table", b"\\u0141\xf3d")]
 )
+@pytest.mark.long
 def test_a_windows_code_page_stops_nothing_and_csv_keeps_every_letter(refreshed, form, shown):
     program = Path(sys.executable).with_name("watchbill")
     command = [program, "sql", "SELECT 'Łódź 救急' AS name", "--format", form]

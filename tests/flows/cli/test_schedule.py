@@ -36,6 +36,7 @@ def test_sunday_night_covers_monday_morning(new_folder):
     assert not (project.root / "data").exists()
 
 
+@pytest.mark.long
 def test_a_limit_gives_the_best_plan_its_shortfall_and_the_cause(new_folder):
     project = new_folder(source="", shifts=HOURLY + THREE + "breaks = []\nmax_shifts_per_day = 8")
     table, cover = needs(project, [("daily", 0, 3)]), project.root / "cover.csv"

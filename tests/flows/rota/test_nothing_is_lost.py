@@ -142,6 +142,7 @@ def test_a_dry_run_of_no_change_shows_the_rota_as_it_did_in_the_last_release(pub
     assert shown.out == published.rota().out and "--dry-run has no effect" in shown.err
 
 
+@pytest.mark.long
 def test_a_source_that_is_renamed_keeps_its_shifts(small):
     before, places = small.shifts(), small.places()
     small.configure(source=SOURCE)

@@ -62,6 +62,7 @@ def test_each_change_has_its_reason_and_each_edition_can_be_shown_again(small):
     assert "The record runs from edition 1" in small.rota("--as-of", "2024-03-18", status=2).err
 
 
+@pytest.mark.long
 def test_the_last_change_by_hand_is_taken_back_once_even_after_a_refresh(small):
     assert "none to take back" in small.rota("--undo", status=2).err
     before, places = small.shifts(), small.places()

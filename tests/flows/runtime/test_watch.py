@@ -86,6 +86,7 @@ def test_a_schedule_that_never_comes_is_warned_of(new_folder, webhook, caplog, m
     assert "may have been missed" in caplog.text and "is not a schedule" in caplog.text
 
 
+@pytest.mark.long
 def test_the_command_itself_tells_of_the_refresh_that_was_missed(new_project, webhook):
     project = new_project('[refresh]\ncron = "@daily"\n[service]\nhold = "target"')
     project.write_log("calls.csv", project.generate(2))

@@ -101,6 +101,7 @@ def backtest_service(project, rows, settings):
     return actual, tables["schedule_slot"]["on_duty"].to_list()
 
 
+@pytest.mark.long
 def test_priorities_are_replayed(new_folder):
     project = new_folder()
     rows = project.generate(5)

@@ -199,6 +199,7 @@ def test_a_backfill_publishes_what_a_plain_count_gives_and_whatif_answers(new_pr
     assert "no repairer" in project.run("whatif", "--repairers", "-60", status=2).err
 
 
+@pytest.mark.long
 def test_whatif_on_a_known_law_gives_the_textbook_figures(new_project):
     law = (
         'k = 0.001\nbeta = 1\nusage_per_month = 30\nmonth_length = "30d"\nfleet_size = 500\nclock '

@@ -86,6 +86,7 @@ def test_the_holidays_must_be_named_to_be_closed(new_folder):
         new_folder('[history]\nclosed = "holidays"').load()
 
 
+@pytest.mark.long
 def test_the_run_says_what_it_learnt_and_the_rota_leaves_the_day_empty(new_project):
     project = office(new_project, US + "[standing]\n[outlook]\nweeks = 3\n[staff]\nweeks = 5")
     project.write("staff.csv", "name,weekly_hours\n" + "".join(f"P{n},40\n" for n in range(7)))

@@ -258,6 +258,7 @@ def test_rows_read_are_rows_kept_filtered_and_set_aside(project, fates):
     overlap=st.integers(0, 3),
     by_id=st.booleans(),
 )
+@pytest.mark.long
 def test_overlapping_exports_count_each_call_once_even_among_look_alikes(
     project, calls, cut, overlap, by_id
 ):

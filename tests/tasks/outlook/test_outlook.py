@@ -67,6 +67,7 @@ def test_a_special_day_and_planned_work_add_the_hours_that_their_week_would_plan
     assert ahead[2] > 1.3 * plain["outlook_week"]["paid_hours"][2]
 
 
+@pytest.mark.long
 def test_a_limit_on_hours_does_not_hide_the_need(project, plain):
     project.configure(
         "[outlook]\nweeks = 2", shifts='[shifts]\nslot = "1h"\nbreaks = []\nmax_hours = 800'

@@ -25,6 +25,7 @@ def test_a_small_figure_is_not_shown_as_none():
     assert [sentences.rough(n) for n in (0.04, 0.4, 3, 1234.5678)] == ["0.04", "0.4", "3", "1,235"]
 
 
+@pytest.mark.long
 def test_a_refresh_says_how_last_weeks_plan_did(refreshed, tmp_path):
     project = refreshed.copy_to(tmp_path)
     project.write_log("february.csv", project.generate(1, datetime(2024, 1, 29), per_hour=7))

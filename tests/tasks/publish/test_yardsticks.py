@@ -19,6 +19,7 @@ def test_the_calls_and_hours_of_a_plan_stand_beside_those_of_the_log(refreshed, 
     assert "Observed: not known, as the log has no waits" in said
 
 
+@pytest.mark.long
 def test_a_forecast_far_from_the_log_says_why(refreshed, tmp_path):
     adjust = "[outlook]\nweeks = 8\nadjust = [{ from = 2024-01-29, factor = 1.5 }]"
     said = refreshed.copy_to(tmp_path).configure(adjust).run("refresh").out

@@ -96,6 +96,7 @@ def test_holding_the_target_covers_that_method_and_no_more(plan, method):
     )
 
 
+@pytest.mark.long
 def test_a_target_that_misses_is_raised_until_every_slot_holds(plan):
     tables = plan('hold = "every_slot"\nmethod = "workload"\nwithin = "5m"')
     target, slots = tables["staffing_target"].filter(method="workload"), tables["schedule_slot"]
@@ -104,6 +105,7 @@ def test_a_target_that_misses_is_raised_until_every_slot_holds(plan):
     assert slots["delayed_share"].max() <= 0.1 < slots["p_delay"].max()
 
 
+@pytest.mark.long
 def test_each_priority_has_its_own_standard_after_the_travel_allowance(plan, a_year):
     tables = plan(
         'travel = "8m"\npriorities = [{ name = "urgent", values = ["1"], within = "10m" }, '
@@ -158,6 +160,7 @@ def test_nobody_is_scheduled_while_closed_and_alternatives_cost_the_same(plan):
     assert len({frozenset(breaks.rows()) for breaks in plans}) == 3
 
 
+@pytest.mark.long
 def test_a_budget_is_spent_or_named_as_the_cause_of_a_shortfall(plan):
     spent = plan('hold = "every_slot"', shifts="headcount = 55\nuse_all_hours = true")
     assert spent["plan_summary"]["paid_hours"][0] == 55 * 40

@@ -240,6 +240,7 @@ def test_where_it_cannot_tell_it_names_the_candidates_and_takes_an_answer(init, 
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+@pytest.mark.long
 def test_at_a_terminal_it_asks(tmp_path):
     log = write(tmp_path / "log.csv", DOUBTS["duration_unit=m"][0])
     keyboard, terminal = os.openpty()

@@ -157,6 +157,7 @@ def test_published_instances(shared_data, number):
     assert check_roster(roster.lines, rules, shifts) == []
 
 
+@pytest.mark.long
 def test_a_plan_too_varied_to_solve_exactly_still_gets_a_roster_and_a_true_bound():
     shifts = [
         Shift(1440 * day + 60 * hour, (360, 480, 600)[(day + hour // 3) % 3], MEAL)
