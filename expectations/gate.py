@@ -78,7 +78,7 @@ class Inspection:
         """Puts one pandas batch through the gates, and counts the rows that break each."""
         if frame.empty:
             return self
-        results = _validate(frame, self.gates)
+        results = validate(frame, self.gates)
         for gate in self.gates:
             result = results.get(gate.name, {})
             # An expectation that crashed also comes back as failed, but with no counts.
@@ -110,7 +110,7 @@ class Inspection:
         return self._tallies.setdefault(gate.name, _Tally())
 
 
-def _validate(frame: Any, gates: Suite) -> dict[str, dict]:
+def validate_here(frame: Any, gates: Suite) -> dict[str, dict]:
     """Runs Great Expectations on a pandas frame, and gives its result by the name of each gate."""
     import great_expectations as gx  # slow to import, and an unchanged run never needs it
 
@@ -121,6 +121,9 @@ def _validate(frame: Any, gates: Suite) -> dict[str, dict]:
         result_format={"result_format": "SUMMARY", "partial_unexpected_count": _MOST_EXAMPLES},
     )
     return {check.expectation_config.meta.get("gate"): check.result for check in outcome.results}
+
+
+validate = validate_here  # `gates_apart` puts another in its place for a while
 
 
 def _expectation(gate: Gate) -> Any:

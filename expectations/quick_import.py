@@ -23,10 +23,12 @@ class _ImportedOnUse(ModuleType):
 def import_for_gates() -> None:
     """Import Great Expectations quickly, with stand-ins for the modules that no gate needs.
 
-    It is for a command that runs gates and no statistics. Call it before any thread starts.
+    It is for a process that runs gates and no statistics. Call it before any thread starts.
     """
     stand_ins = {name: _ImportedOnUse(name) for name in _NOT_FOR_GATES if name not in sys.modules}
     sys.modules.update(stand_ins)
+    # None makes an import fail, and the library then does without its SQL engines.
+    sys.modules.setdefault("sqlalchemy", None)  # type: ignore[arg-type]
     # `from scipy import stats` looks on the package first, where it would start the real import.
     scipy = import_module("scipy")
     if stats := stand_ins.get("scipy.stats"):
@@ -34,6 +36,8 @@ def import_for_gates() -> None:
     try:
         import_module("expectations.kinds")
     finally:
+        if sys.modules["sqlalchemy"] is None:
+            del sys.modules["sqlalchemy"]
         for name, stand_in in stand_ins.items():
             if sys.modules.get(name) is stand_in:
                 del sys.modules[name]

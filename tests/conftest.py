@@ -75,6 +75,12 @@ def one_thread_of_algebra():
         yield
 
 
+@pytest.fixture(scope="session")
+def gates_here():
+    """With the library imported, `check` starts no process to import it again in each test."""
+    import expectations.kinds  # noqa: F401
+
+
 @pytest.fixture(autouse=True)
 def plain_stages(request):
     """In a test's own flows, stages are plain calls unless it is marked `prefect_tasks`."""
@@ -338,7 +344,7 @@ def prefect_server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def new_folder(tmp_path_factory):
+def new_folder(tmp_path_factory, gates_here):
     """Makes projects, from the arguments of `Folder.configure`, for tests that run no flow."""
     return lambda *args, **given: Folder(tmp_path_factory.mktemp("project")).configure(
         *args, **given
@@ -361,7 +367,7 @@ def refreshed(new_project):
 
 
 @pytest.fixture(scope="session")
-def command():
+def command(gates_here):
     """Runs a command that needs no project."""
     return run_here
 

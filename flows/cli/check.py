@@ -25,7 +25,13 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
 
     Exits with 2 if a refresh would refuse a file.
     """
-    from expectations.quick_import import import_for_gates
+    from expectations.apart import gates_apart
+
+    with gates_apart():
+        _check(folder, form, file, source, listing)
+
+
+def _check(folder: Path, form: str, file: Path | None, source: str | None, listing: bool) -> None:
     from tasks.ingest.dry_run import dry_run
     from tasks.project import load_project, source_of
     from tasks.setup.doubts import doubt_reading
@@ -39,7 +45,6 @@ def check(folder: Path, form: str, file: Path | None, source: str | None, listin
         raise InputError(f'There is no source "{source}" with files. {suggest(source, names)}')
     if file and not file.exists() and (folder / file).exists():
         file = folder / file
-    import_for_gates()
     found = dry_run(project, [source] if source else names, file, listing)
     for name, files in found.files.items():
         rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]

@@ -11,7 +11,7 @@ import polars as pl
 
 from tasks.ingest.numbers import Marks, UndecidedMark, parse_numbers
 from tasks.ingest.reader import FileTable, open_table, small_tables
-from tasks.ingest.timestamps import ORDERS, parse_stamps
+from tasks.ingest.timestamps import ORDERS, parse_days
 from tasks.project import match_queue
 from watchbill.errors import InputError, suggest
 
@@ -114,8 +114,7 @@ def _read_days(rows: _Rows, unit: str) -> list[date]:
     texts = pl.Series([_as_a_day(cells["date"]) for _, cells in rows])
     readings = []
     for order in ORDERS:
-        stamps = parse_stamps(texts, order)
-        days = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
+        days = parse_days(texts, order)
         if days not in readings:
             readings.append(days)
     best = min(readings, key=lambda days: days.count(None))

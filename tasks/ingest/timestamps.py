@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
@@ -50,6 +50,12 @@ _RESPELLINGS = (
     (r"(\d) ?(?:\[[\w/]+\]|\([A-Za-z ]+ Time\))$", "$1"),
     (r" $", ""),
 )
+
+
+def parse_days(text: pl.Series, order: Order | None, given: str | None = None) -> list[Any]:
+    """Each text's date, as `parse_stamps` reads it. None where it has none."""
+    stamps = parse_stamps(text, order, given)
+    return stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
 
 
 def parse_stamps(text: pl.Series, order: Order | None, given: str | None = None) -> pl.DataFrame:

@@ -11,7 +11,7 @@ import polars as pl
 
 from tasks.ingest.reader import FileTable, open_tables, small_tables
 from tasks.ingest.reader.nulls import DOUBTFUL_NULLS
-from tasks.ingest.timestamps import ORDERS, order_in, parse_stamps
+from tasks.ingest.timestamps import ORDERS, order_in, parse_days, parse_stamps
 from tasks.project import Project
 from watchbill.errors import InputError
 from watchbill.settings.staff import Staff
@@ -152,10 +152,8 @@ def with_iso_dates(rows: Rows, columns: Collection[str], date_format: str | None
     dated = [(line, cells, column) for line, cells in rows for column in columns if column in cells]
     texts = pl.Series([cells[column] for _, cells, column in dated], dtype=pl.String)
     texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d)[T ].*", "$1")  # an offset must not move the day
-    days_by_order = {}
-    for order in [order_in(date_format)] if date_format else ORDERS:
-        stamps = parse_stamps(texts, order, date_format)
-        days_by_order[order] = stamps["local"].fill_null(stamps["utc"]).dt.date().to_list()
+    orders = [order_in(date_format)] if date_format else ORDERS
+    days_by_order = {order: parse_days(texts, order, date_format) for order in orders}
     days = min(days_by_order.values(), key=lambda days: days.count(None))
     if None in days:
         line, _, column = dated[days.index(None)]
