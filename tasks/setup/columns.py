@@ -221,6 +221,14 @@ def follows(first: Column, then: Column) -> bool:
     return share(apart > 0) > share(apart < 0) and median(apart) >= 0
 
 
+def is_offset(first: Column, then: Column) -> bool:
+    """Whether `then` is the same moment in another zone: whole hours on, in summer and winter."""
+    apart = gaps(first, then).drop_nulls()
+    hours = (apart / 3600).round()
+    is_whole = share((apart - 3600 * hours).abs() < 60) > 0.99
+    return len(apart) >= ENOUGH_ROWS and is_whole and hours.n_unique() <= 3
+
+
 def determines(key: Column, other: Column) -> bool:
     """Whether each value of the key goes with only one of the other column, in any spelling."""
 

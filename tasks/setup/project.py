@@ -12,7 +12,7 @@ from tasks.ingest.files import LogFile
 from tasks.ingest.survey import UndecidedOrder, survey
 from tasks.project import Project
 from tasks.setup import vocabulary
-from tasks.setup.draft import MODELS, Choice, Draft, Proposal, Settings
+from tasks.setup.draft import MODELS, Choice, Draft, Proposal, Settings, listed
 from tasks.setup.opening import choose_opening_hours
 from tasks.setup.question import Ask, Question, Reply, Unanswered
 from tasks.setup.row_words import rows_in_words
@@ -124,6 +124,11 @@ def _draft_source(
     if draft.kind == "calls" and not zone:
         raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
     draft.chosen = decided | draft.chosen
+    if first.other_sheets and "sheet" not in draft.chosen:
+        draft.cautions.append(
+            f'Only "{first.sheet}" is read, and not {listed(first.other_sheets, 12)}. If those '
+            "hold more of the log, save each as a file of its own."
+        )
     draft.unused = [c.name for c in sample.columns if c.name not in reading.used_names]
     name = name or _name(logs, draft.kind, root)
     project, files = _settle_dates(root, zone, name, draft, ask_here)

@@ -28,6 +28,7 @@ class Log:
     like_sheets: list[str]  # other sheets with the same columns
     header_rows: int = 1
     semicolons: bool = False
+    other_sheets: tuple[str, ...] = ()  # all that are not read, whatever their columns
 
     @property
     def keys(self) -> set[str]:
@@ -104,7 +105,9 @@ def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: i
             if other is not best and other.header == best.header
         ]
         rows = 1 + _rows_of_units(best) if header_rows is None else header_rows
-        return Log(path, with_numbers(best.header), best.sheet, like_sheets, rows, best.semicolons)
+        others = tuple(other.sheet or "" for other in tables if other is not best)
+        header = with_numbers(best.header)
+        return Log(path, header, best.sheet, like_sheets, rows, best.semicolons, others)
 
 
 def _rows_of_units(table: FileTable) -> int:

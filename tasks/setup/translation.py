@@ -45,7 +45,7 @@ _IN_OTHER_LANGUAGES = {
     "priority": "prioridad prioridade priorite prioritat priorita prioriteit",
     # Failures
     "failure": "falla fallas fallo falha falhas averia avaria panne defaillance storung ausfall "
-    "guasto storing defeito",
+    "guasto storing defeito defekt",
     "repair": "reparacion reparo reparacao reparatur riparazione reparatie",
     "restored": "restablecimiento restabelecimento normalizacao retablissement",
     "downtime": "parada paro arret stillstand fermo stilstand",

@@ -22,7 +22,7 @@ TIMELIKE = r"time|date|datum|fecha|stamp|epoch|\b(dt|tm|dttm|ts|at|on|day|when)\
 UTC = r"\b(utc|gmt|zulu)\b"
 NOT_A_STEP = (
     r"birth|\bdob\b|updat|modif|(?<!un)load|export|extract|\bas of\b|\bdue\b|watch|shift|schedul"
-    r"|estimat|^est\b|expect|\btarget|deadline|promised"
+    r"|estimat|^est\b|expect|\btarget|deadline|promised|scrap|ingest|\bsync"
 )
 
 RECEIVED = (
@@ -94,7 +94,7 @@ NO_LENGTH = (
     r"\b(bytes?|[kmg]b|size|serial|seq\w*|port|ext|extension|amount|cost|price|fare|weight|distance"
     r"|miles?|km|lat\w*|lon\w*|score|rating|age|content|message|file|payload)\b|(call|unique|linked)id"
     r"|\b(type|name|count|position|priority|block|beat|zone|district|area|ward|station|sector)\b"
-    r"|dollar|\b(loss|damage|usd|eur|gbp|revenue|charge|fee|salary|population|personnel)\b"
+    r"|precinct|dollar|\b(loss|damage|usd|eur|gbp|revenue|charge|fee|salary|population|personnel)\b"
     r"|coord|easting|northing|\b(temp\w*|value|percent|pct)\b"
 )
 UNITS = {
@@ -319,7 +319,7 @@ ALARM_CODE = r"\b(alarm|fault|error|code|tag|message)\b"
 
 OF_CALLS = (
     r"\bcalls?\b|dispatch|\bqueue|agent|talk|incident|scene|answer|caller|\bcad\b|receiv|clear"
-    r"|ticket|request[eo]r|nature|patient|billsec|calldate|alarm (date|time)|arrival|responding"
+    r"|ticket|\brequest|nature|patient|billsec|calldate|alarm (date|time)|arrival|responding"
     r"|disposition|\b(ivr|acd|trunk)\b"
 )
 OF_FAILURES = (

@@ -11,6 +11,7 @@ from tasks.setup.columns import (
     determines,
     follows,
     gaps,
+    is_offset,
     median,
     named,
     share,
@@ -22,6 +23,7 @@ from tasks.setup.guess.labels import is_row_number
 from tasks.setup.guess.lengths import is_no_length
 from watchbill.errors import InputError
 
+_WHICH_ASSET = "Which column names the asset that failed?"
 _WHICH_AGE = "Which column holds the asset's total age or use when it failed?"
 
 
@@ -53,17 +55,18 @@ def _choose_asset(draft: Draft) -> Column | None:
     """Chooses `asset` by its name, or else among the columns of names, and gives it."""
     labels = [c for c in draft.of_kind("text", "number") if c.filled > 0.5]
     labels = [label for label in labels if not label.says(vocabulary.NOT_AN_ASSET)]
-    found, why = named(labels, *vocabulary.ASSET), "Its name says so."
-    if not found:
-        found, why = _possible_assets(draft, labels), "It is the only column of names."
+    found = named(labels, *vocabulary.ASSET)
+    if found:
+        return draft.pick("asset", found, "Its name says so.", _WHICH_ASSET)
+    found = _possible_assets(draft, labels)
     if not found:
         draft.cautions.append("No column names an asset, so all failures are taken as one asset's.")
         return None
     if len(found) == 1 and not found[0].says(vocabulary.PLACE, vocabulary.OF_THE_FAULT):
-        draft.choose("asset", found[0].name, why)
+        draft.choose("asset", found[0].name, "It is the only column of names.")
     proposals = each_as("asset", sorted(found, key=lambda column: -column.distinct))
     proposals.append(Proposal("no column names an asset", {"asset": NONE}))
-    draft.leave_open("asset", "Which column names the asset that failed?", proposals)
+    draft.leave_open("asset", _WHICH_ASSET, proposals)
     return draft.column("asset")
 
 
@@ -109,6 +112,8 @@ def _choose_times(draft: Draft) -> Column | None:
         after = spoken(median(gaps(failed, ends[-1])))
         draft.choose("repaired", ends[-1].name, f"Its name says so: typically {after} later.")
     elif len(later) == 1 and later[0].kind == "stamp" and follows(failed, later[0]):
+        if is_offset(failed, later[0]):
+            return failed
         caution = f'"{later[0].name}" is taken as the time of the repair by its place alone.'
         draft.choose("repaired", later[0].name, "It is a row's only later time.", caution)
     return failed

@@ -162,7 +162,7 @@ def _hang_ups(column: Column, served: pl.Series | None) -> list[str]:
     if column.is_flag and (says_hung_up or column.says("answered|handled")):
         marks = vocabulary.YES if says_hung_up else vocabulary.NO
         values = [value for value in column.values if value.lower() in marks]
-        if column.says(vocabulary.NEVER_ANSWERED):  # whatever length such rows are given
+        if says_hung_up and column.says("abandon"):  # whatever length such rows are given
             return values
     if is_outcome or served is not None:
         values += column.values_saying(vocabulary.HUNG_UP)
@@ -171,9 +171,8 @@ def _hang_ups(column: Column, served: pl.Series | None) -> list[str]:
         return [value for value in values if not re.search("hang|hung", value.lower())]
     most_served = 0.2 if is_outcome or says_hung_up else 0.02
     # Some systems log the wait of a call that was never answered as its length.
-    sure = (
-        column.values_saying(vocabulary.NEVER_ANSWERED) if is_outcome or column.is_nameless else []
-    )
+    is_of_calls = is_outcome or column.is_nameless or column.values_saying(vocabulary.ANSWERED)
+    sure = column.values_saying(vocabulary.NEVER_ANSWERED) if is_of_calls else []
     return [v for v in values if v in sure or _share_served(served, column, v) <= most_served]
 
 

@@ -20,7 +20,8 @@ def mark_spans(draft: Draft) -> None:
     lengths = [*draft.columns_of("duration"), *draft.columns_of("wrap_up")]
     given = [c for c in clocks if c.name in draft.given.values() and c not in lengths]
     sure = [clock for clock in clocks if clock in given or _runs_in_order(clock)]
-    anchors = [*(c for c in draft.of_kind("stamp") if not is_bunched(c.seconds)), *sure]
+    stamps = [c for c in draft.of_kind("stamp") if not c.says(vocabulary.NOT_A_STEP)]
+    anchors = [*(stamp for stamp in stamps if not is_bunched(stamp.seconds)), *sure]
 
     def is_span(clock: Column) -> bool:
         if clock in sure or clock.time_format or clock.cells.str.contains(r"(?i)[ap]m$").any():

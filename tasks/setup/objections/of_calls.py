@@ -34,7 +34,9 @@ def a_row_is_no_state_of_an_agent(reading: LogReading) -> Objection | None:
     labels = [label for label in draft.labels(40) if len(label.values) > 1]
     for label in labels:
         states = label.values_saying(vocabulary.AGENT_STATE)
-        is_sure = any(vocabulary.says(state, vocabulary.AWAY_FROM_CALLS) for state in states)
+        away = label.values_saying(vocabulary.AWAY_FROM_CALLS)
+        # Anything may be "unavailable", but only people go to lunch.
+        is_sure = any(state in away and state.lower() != "unavailable" for state in states)
         if is_sure and len(states) > 1 and share(label.has(states)) > 0.4:
             looks_like = (
                 f'agents\' states, with such values in "{label.name}" as "{states[0][:40]}"'
@@ -66,6 +68,19 @@ def arrivals_spread_over_the_day(reading: LogReading) -> Objection | None:
         return None
     says = "nearly all calls come in the same few minutes of the day"
     return Objection(says, _ARRIVAL, is_certain=True, cure=_NAME_ANOTHER)
+
+
+def calls_do_not_come_in_batches(reading: LogReading) -> Objection | None:
+    """Objects to many calls in each very second, as where a job collects the rows now and then."""
+    arrived = reading.events["arrived"].sort()
+    if reading.call_source.count or len(arrived) < 2 * FEW_ROWS:
+        return None
+    moments = arrived.unique(maintain_order=True)
+    is_sparse = median(moments.diff().dt.total_seconds()) > 600
+    if not is_sparse or share(moments.dt.second() > 0) < 0.5 or len(arrived) < 3 * len(moments):
+        return None
+    says = "the calls come in batches, each in one second"
+    return Objection(says, _ARRIVAL)
 
 
 def a_day_has_an_afternoon(reading: LogReading) -> Objection | None:
@@ -235,6 +250,7 @@ TESTS = (
     a_row_is_no_state_of_an_agent,
     rows_can_be_read,
     arrivals_spread_over_the_day,
+    calls_do_not_come_in_batches,
     a_day_has_an_afternoon,
     a_call_comes_in_before_it_is_closed,
     an_interval_appears_once_in_a_queue,

@@ -126,7 +126,7 @@ def callers_who_left(reading: LogReading) -> Iterator[Proposal]:
     for column in reading.unused_labels(_MOST_MARKS):
         cells = reading.cells(column).fill_null("")
         idle = [v for v in cells.unique().sort() if share(is_unserved.filter(cells == v)) > 0.95]
-        if idle and share(cells.is_in(idle).filter(is_unserved)) > 0.8:
+        if 0 < len(idle) < cells.n_unique() and share(cells.is_in(idle).filter(is_unserved)) > 0.8:
             says = f'{listed(idle)} in "{column.name}" marks callers who hung up'
             yield Proposal(says, {"abandoned": {column.name: idle}})
 
@@ -140,17 +140,19 @@ def outcomes_that_say_lost(reading: LogReading) -> Iterator[Proposal]:
     for column in draft.labels(2 * _MOST_MARKS):
         known = [*source.abandoned.get(column.name, ()), *source.where_not.get(column.name, ())]
         lost = column.values_saying(vocabulary.NOT_PUT_THROUGH, vocabulary.HUNG_UP)
-        if column.says(vocabulary.OUTCOME) and set(lost) - set(known):
+        is_outcome = column.says(vocabulary.OUTCOME) or column.values_saying("^abandon(ed)?$")
+        if is_outcome and set(lost) - set(known):
             lost = list(dict.fromkeys([*source.abandoned.get(column.name, ()), *lost]))
             says = f'{listed(lost)} in "{column.name}" marks callers who were not served'
             yield Proposal(says, {"abandoned": {column.name: lost}})
 
 
 def rows_that_only_seem_one_call(reading: LogReading) -> Iterator[Proposal]:
-    """Rows that share a value may be calls of their own, if its column is not named as an id."""
+    """A few rows may share a value by chance, if its column is not named as an id."""
     key = reading.column("id")
     is_unknown = key and key.kind != "stamp" and not key.says(vocabulary.ANY_CALL_ID)
-    if is_unknown and reading.call_source.fold == "legs":
+    is_seldom_shared = len(reading.events) > 0.85 * len(reading.rows)
+    if is_unknown and is_seldom_shared and reading.call_source.fold == "legs":
         yield Proposal("each row is a call", {"fold": "none"})
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from tasks.setup import vocabulary
-from tasks.setup.columns import DAY_S, Column, determines, follows, gaps, median
+from tasks.setup.columns import DAY_S, Column, determines, follows, gaps, is_offset, median
 from tasks.setup.draft import NONE, Proposal, each_as, listed, only_failures
 from tasks.setup.guess.planned_work import goes_with
 from tasks.setup.reading import LogReading
@@ -42,7 +42,8 @@ def a_repair_with_an_unknown_name(reading: LogReading) -> Iterator[Proposal]:
             for time in reading.unused("stamp", "date")
             if follows(failed, time) and not time.says(vocabulary.NOT_A_FAILURE, r"\bstart")
         ]
-        yield from each_as("repaired", [t for t in later if median(gaps(failed, t)) < 90 * DAY_S])
+        soon = [time for time in later if median(gaps(failed, time)) < 90 * DAY_S]
+        yield from each_as("repaired", [time for time in soon if not is_offset(failed, time)])
 
 
 def marked_rows(reading: LogReading) -> Iterator[Proposal]:
@@ -85,22 +86,28 @@ def rows_that_say_otherwise(reading: LogReading) -> Iterator[Proposal]:
     fleet = reading.fleet
     if fleet.all_clear:
         return
-    left_out = {name: list(values) for name, values in fleet.where_not.items()}
     for column in reading.draft.labels(_MOST_REASONS):
         doubtful = column.values_saying(vocabulary.WITHDRAWN)
-        if column.says(vocabulary.OF_THE_FAULT) and not fleet.where:
+        if column.says(vocabulary.OF_THE_FAULT):
             planned = column.values_saying(vocabulary.MAYBE_PLANNED)
             doubtful += [value for value in planned if not vocabulary.says_broken(value)]
-        values = list(dict.fromkeys([*left_out.get(column.name, []), *doubtful]))
-        if doubtful and len(values) < len(column.values):
-            says = f'rows with {listed(values, 12)} in "{column.name}" are no failures'
-            yield Proposal(says, {"where_not": left_out | {column.name: values}})
+        values = list(dict.fromkeys([*fleet.where_not.get(column.name, ()), *doubtful]))
+        rest = [value for value in column.values if value not in values]
+        if not (doubtful and rest):
+            continue
+        says = f'rows with {listed(values, 12)} in "{column.name}" are no failures'
+        if fleet.where_not.keys() <= {column.name}:
+            yield Proposal(says, {"where_not": {column.name: values}})
+        elif not fleet.where:  # a second column in where_not would leave out fewer rows
+            yield Proposal(says, {"where": {column.name: [*rest, ""]}})
 
 
 def rows_that_are_no_changes(reading: LogReading) -> Iterator[Proposal]:
     """A state that is taken for working only as it lasts long may be the wrong one, or none."""
     for name, values in reading.fleet.all_clear.items():
-        if not any(vocabulary.says(value, vocabulary.ALL_CLEAR, "^on$") for value in values):
+        is_named = any(vocabulary.says(value, vocabulary.ALL_CLEAR, "^on$") for value in values)
+        states = reading.draft.find(name, "all_clear")
+        if not (is_named or states.distinct == 2 or states.values_saying(vocabulary.BROKEN)):
             yield Proposal(f'"{name}" does not say when an asset works', {"all_clear": NONE})
 
 
@@ -122,8 +129,9 @@ def some_reasons(reading: LogReading) -> Iterator[Proposal]:
             continue
         if faults := list(filter(vocabulary.says_broken, column.values)):
             yield only_failures(column, faults)
-        elif column.distinct <= 2 * _MOST_MARKS:
-            yield from (only_failures(column, [value]) for value in column.values)
+        else:
+            commonest = list(column.values)[: 2 * _MOST_MARKS]
+            yield from (only_failures(column, [value]) for value in commonest)
 
 
 def a_mark_of_events(reading: LogReading) -> Iterator[Proposal]:

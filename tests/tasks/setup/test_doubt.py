@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 EXPORTS = Path(__file__).parent / "exports"
 RIGHT = {
@@ -170,6 +171,11 @@ QUESTIONS = {
         "more time spent",
         {"busy_hours": sum(91 + n * n % 61 * (n % 5 or 9) for n in range(200)) / 3600},
     ),
+    "a job that collects the calls each day": (
+        lambda n: {"Received": moment(n - n % 20 + n // 20) - minutes(600), "Seen": moment(n)},
+        'comes in at "Seen"',
+        {"calls": 200},
+    ),
     "orders of kinds that are codes": (
         lambda n: {"Date": stop(n), "Asset": n % 9, "Order Type": ("Z1", "Z2")[n % 5 > 0]},
         "only rows with Z1",
@@ -238,6 +244,14 @@ UNASKED = {
         lambda n: {"Time": moment(n), "Talk s": 90, "Abandoned": "YN"[n % 10 > 0]},
         {"abandoned": 20, "busy_hours": 4.5},
     ),
+    "hang-ups under a name that does not say so": (
+        lambda n: {"Time": moment(n), "Talk s": 90, "Calls": ("Abandoned", "Answered")[n % 10 > 0]},
+        {"abandoned": 20, "busy_hours": 4.5},
+    ),
+    "a failure's time again in another zone": (
+        lambda n: {"Failed": moment(9 * n), "Asset": n % 40, "Time": moment(9 * n) + minutes(360)},
+        {"failures": 200, "repaired": 0},
+    ),
     "a dispatch that is asked for first": (
         lambda n: {
             "Dispatch Request": moment(n),
@@ -248,7 +262,11 @@ UNASKED = {
         {"busy_hours": 100},
     ),
     "a zero that closes each asset's rows": (
-        lambda n: {"System": n // 20, "Time": n % 20 * 90 + n * n % 83, "Event": int(n % 20 < 19)},
+        lambda n: {
+            "System": n // 20,
+            "Time": 1 + n % 20 * 90 + n * n % 83,
+            "Event": int(n % 20 < 19),
+        },
         {"failures": 190, "assets": 10},
     ),
     "an estimate is no time of repair": (
@@ -273,6 +291,14 @@ def test_the_rows_may_be_a_list_within_a_json_object(init, check, tmp_path, inde
     (log := tmp_path / "log.json").write_text(json.dumps(answer, indent=indent))
     init(log)
     assert [(row["calls"], row["busy_hours"]) for row in check().rows] == [(200, 5)]
+
+
+def test_sheets_that_are_not_read_are_named(init, tmp_path):
+    times = [str(moment(n)) for n in range(99)]
+    with xlsxwriter.Workbook(log := tmp_path / "log.xlsx") as book:
+        book.add_worksheet("Calls").write_column(0, 0, ["Received", *times])
+        book.add_worksheet("Nights").write_column(0, 0, ["Came In", times[0]])
+    assert 'Only "Calls" is read, and not Nights.' in init(log).err
 
 
 def test_work_that_would_be_done_at_night_may_be_in_utc(init, check, tmp_path):
