@@ -99,7 +99,8 @@ def rows_that_say_otherwise(reading: LogReading) -> Iterator[Proposal]:
         if fleet.where_not.keys() <= {column.name}:
             yield Proposal(says, {"where_not": {column.name: values}})
         elif not fleet.where:  # a second column in where_not would leave out fewer rows
-            yield Proposal(says, {"where": {column.name: [*rest, ""]}})
+            as_before = {name: list(marks) for name, marks in fleet.where_not.items()}
+            yield Proposal(says, {"where": {column.name: [*rest, ""]}, "where_not": as_before})
 
 
 def rows_that_are_no_changes(reading: LogReading) -> Iterator[Proposal]:
