@@ -43,7 +43,11 @@ def predictor_for(history: QueueHistory, saved: SavedWork | None = None) -> Pred
 
 
 def model_of_week(history: QueueHistory, predictor: Predictor, week: int) -> QueueModel:
-    """The queue model so many weeks after the planned one, with its holidays and planned work."""
+    """The queue model for the week that is `week` weeks after the planned one.
+
+    `factors` hold its holidays. Its capacity is its opening hours and the staff who are kept from
+    calls, by planned work and by arrests, which grow with the volume.
+    """
     expected = predictor.expected
     volume = volumes_of(expected)[week]
     capacity = capacity_of(history, volume, history.week + timedelta(weeks=week))

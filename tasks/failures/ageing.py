@@ -43,11 +43,11 @@ class Sample:
     """The ages of failures, and the windows of age in which they were watched for, to fit."""
 
     ages: Floats  # by failure, as are the next two
-    window: Ints
+    window: Ints  # the number of the window that it lies in
     counts: Floats
     starts: Floats  # by window, as are the rest
     ends: Floats
-    copies: Floats
+    copies: Floats  # how many assets were watched over just that window
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,11 @@ class Ageing:
 
     @cached_property
     def sample(self) -> Sample:
-        """The failures to fit, on the clock of the power law: each asset's, or the fleet's."""
+        """The failures to fit, by each asset's own age, or by the summed use of the whole fleet.
+
+        The fleet is then one system: all its failures lie in one window of watching, which counts
+        once.
+        """
         by_asset = self.asset_sample
         if not self.by_fleet:
             return by_asset

@@ -42,7 +42,11 @@ def check_history(history: QueueHistory) -> Checks:
 
 
 def _check_days(history: QueueHistory, daily: Floats) -> list[Verdict]:
-    """Judge each of the `daily` calls, by [week, day], against its weekday in the other weeks."""
+    """Verdicts on whether days of the history are missing, or far from their usual calls.
+
+    `daily` has the calls by [week, day]. Usual is the median of that weekday in the other weeks.
+    Days that were left out on purpose are not judged.
+    """
     days = history.days
     usual = np.array(
         [_usual(np.delete(daily, week, axis=0), np.median) for week in range(len(daily))]

@@ -78,7 +78,7 @@ def _parse_blocks(
         rows = _parse_block(block if has_line_end else block + b"\n", dialect, used)
         line_count = pl.col("breaks") + 1
         rows = rows.with_columns((next_line + line_count.cum_sum() - line_count).alias(LINE))
-        # The last row is the probe, or else a row still open that has swallowed it.
+        # `_parse_block` adds a marker line. It is the last row, unless an open quote swallowed it.
         next_line = rows[LINE][-1]
         open_lines = rows["breaks"][-1]
         rows = rows.head(-1)
@@ -93,7 +93,7 @@ def _parse_blocks(
             raise cut_short(rows[LINE][0])
         previous_tail = block[-_TAIL_BYTES:]
         yield rows.filter(~pl.col("blank")).select(LINE, RAGGED, *map(str, used))
-    if open_row:
+    if open_row:  # over several lines it is a stray quote, and else a copy that was cut off
         raise _open_quote(next_line) if len(open_row.splitlines()) > 2 else cut_short(next_line)
 
 
