@@ -57,8 +57,11 @@ def pytest_configure(config):
     import flows  # noqa: F401  (switches telemetry off)
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses by the marks
 def pytest_collection_modifyitems(items):
     for item in items:
+        if "shared_data" in item.fixturenames:  # the real logs are large
+            item.add_marker(pytest.mark.long)
         if item.get_closest_marker("long"):
             item.add_marker(pytest.mark.timeout(LONG_LIMIT_S))
     # The manual's tests take minutes. Last, they would leave the other workers idle.
