@@ -10,7 +10,7 @@ from flows.runtime.stage import stage, without_prefect
 from flows.steps.publish import write_outputs
 from tasks.project import Project, first_weeks
 from tasks.publish.calendars import remove_calendars
-from tasks.rota.erase import Leaver, files_with_name, forget_members, replace_names
+from tasks.rota.erase import Leaver, forget_members, prefect_recorded_name, replace_names
 from tasks.rota.extend import extend_rota, shown_weeks, store
 from tasks.rota.stored import Edition
 from tasks.store.runs import begin_run, end_run
@@ -54,7 +54,7 @@ def erase_leavers(project: Project, edition: Edition, leavers: Sequence[Leaver])
             remove_calendars(project.published, leaver.member.calendar_id, leaver.names)
         _publish(run, "The name is not yet erased everywhere. Run the command again.", anew=True)
         forget_members(project)
-    if files_with_name(project, leavers):
+    if prefect_recorded_name(project, leavers):
         log.warning(
             "The name is in an error that Prefect recorded. Delete the folder %s while no run or "
             "`watchbill serve` is going. It holds no calls or plans.",
@@ -74,7 +74,8 @@ def _run_without_prefect(project: Project, run_id: str) -> Iterator[Run]:
         end_run(project, run_id, "failed", describe(error))
         raise
     finally:
-        clear_unpublished(project.root, earlier if run.is_published else [])
+        if run.is_published:
+            clear_unpublished(project.root, earlier)
 
 
 def _publish(run: Run, if_it_fails: str, anew: bool = False) -> None:

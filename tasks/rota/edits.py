@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from tasks.project import Project
+from tasks.rota.changes import is_same_shift
 from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.names import Directory
 from tasks.rota.record import SWAP, Origin, last_change_by_hand
@@ -67,7 +68,7 @@ def swap_days(
     edits: Edits = {}
     for day in days:
         first, second = (inputs.stored.line_of(name).get(day) for name in (one, other))
-        if (first and first.shift) != (second and second.shift):
+        if not is_same_shift(first, second):
             # Marked as extra until `apply_edits` finds the standing place that each fills.
             edits[one, day] = second and replace(second, is_extra=True)
             edits[other, day] = first and replace(first, is_extra=True)

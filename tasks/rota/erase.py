@@ -65,9 +65,9 @@ def _names_of(member: Member) -> set[str]:
 
 def _find_leaver(text: str, members: Sequence[Member]) -> Member:
     """The one member with this name, or else this id, who must be off the staff list."""
-    found = [
-        member for member in members if name_key(text) in map(name_key, _names_of(member))
-    ] or [member for member in members if id_key(text) == id_key(member.staff_id or "") != ""]
+    found = [member for member in members if name_key(text) in map(name_key, _names_of(member))]
+    if not found and (wanted := id_key(text)):
+        found = [member for member in members if id_key(member.staff_id or "") == wanted]
     if not found:
         leavers = [member.person for member in members if not member.is_listed]
         cure = suggest(text, leavers, otherwise="They may have been erased already.")
@@ -163,8 +163,9 @@ def forget_members(project: Project) -> None:
     new_file.replace(project.warehouse)
 
 
-def files_with_name(project: Project, leavers: Sequence[Leaver]) -> list[Path]:
-    """The files of Prefect's own record that hold a leaver's name, as an error's text may."""
+def prefect_recorded_name(project: Project, leavers: Sequence[Leaver]) -> bool:
+    """Whether Prefect's own record holds a leaver's name, as an error's text may."""
     names = [f'"{name}'.encode() for leaver in leavers for name in leaver.names]
     files = [*project.data.glob("prefect/prefect.db*"), *project.data.glob("prefect/*.log")]
-    return [file for file in files if any(map(file.read_bytes().__contains__, names))]
+    contents = (file.read_bytes() for file in files)
+    return any(name in content for content in contents for name in names)

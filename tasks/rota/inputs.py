@@ -22,7 +22,7 @@ from tasks.rota.stored import StoredRota, load_rota
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection
 from watchbill.errors import InputError
-from watchbill.rota.instance import Lines, RotaInstance, filled_places
+from watchbill.rota.instance import Lines, RotaInstance
 from watchbill.rota.people import Person, Post, days_from
 from watchbill.settings import RosterRules
 from watchbill.settings.roster import kind_by_start, kind_of
@@ -85,7 +85,7 @@ class RotaInputs:
     @cached_property
     def _former_queues(self) -> set[str]:
         """The queues on the rota that are gone because their source has another `split_by` now."""
-        published = {post.queue for post in filled_places(self.stored.lines) + self.stored.open}
+        published = {post.queue for post in self.stored.places}
         return {
             queue
             for queue in published - self.current_queues
@@ -131,7 +131,7 @@ class RotaInputs:
     @cached_property
     def published(self) -> Counter[Post]:
         """The last edition's places, filled or open, on the days that the next one writes."""
-        return _from_day(self.first, filled_places(self.stored.lines) + self.stored.open)
+        return _from_day(self.first, self.stored.places)
 
     @cached_property
     def wanted(self) -> Counter[Post]:
@@ -348,7 +348,7 @@ def load_inputs(
     contents = load_contents(db, project, membership.renames)
     if not accept_files:
         require_files_whole(contents, files, present)
-    coming = _from_day(present, filled_places(published.lines) + published.open)
+    coming = _from_day(present, published.places)
     renamed = renamed_sources(db, project, {post.queue for post in coming}, must_know=not restart)
     stored = published = published.with_sources_renamed(renamed) if renamed else published
     if restart:

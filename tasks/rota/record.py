@@ -89,11 +89,11 @@ def last_change_by_hand(db: Connection) -> tuple[Row, list[Row]] | None:
         "WHERE list_contains(?, reason) ORDER BY edition DESC LIMIT 1",
         [list(BY_HAND)],
     )
-    for edition in editions.to_dicts():
-        return edition, frame(
-            db, "FROM rota_log WHERE edition = ?", [edition["edition"]]
-        ).to_dicts()
-    return None
+    if editions.is_empty():
+        return None
+    [edition] = editions.to_dicts()
+    changes = frame(db, "FROM rota_log WHERE edition = ?", [edition["edition"]])
+    return edition, changes.to_dicts()
 
 
 def past_rota(db: Connection, when: datetime | int, day: date | None) -> dict[str, list[Row]]:

@@ -17,7 +17,7 @@ from warehouse.connection import Connection, Row, frame
 from warehouse.tables import TABLES
 from warehouse.versions import append, insert
 from watchbill.rota.breaks import Breaks, CrewBreak
-from watchbill.rota.instance import Lines
+from watchbill.rota.instance import Lines, filled_places
 from watchbill.rota.people import Line, Post
 from watchbill.settings.values import minutes
 
@@ -51,6 +51,11 @@ class StoredRota:
     def all_weeks(self) -> set[date]:
         """The first day of each week in which anyone was on the rota."""
         return set().union(*self.weeks.values())
+
+    @property
+    def places(self) -> Counter[Post]:
+        """Every published place, filled or open."""
+        return filled_places(self.lines) + self.open
 
     def line_of(self, name: str) -> Line:
         """The person's shifts; empty if they have none."""

@@ -94,7 +94,7 @@ def _without(inputs: RotaInputs, undone: Row, log: list[Row]) -> StoredRota:
     """
     stored = inputs.stored
     lines = _lines_without(stored, undone, [row for row in log if row["kind"] == "shift"])
-    places = filled_places(stored.lines) + stored.open
+    places = stored.places
     for row in log:
         if row["kind"] in ("shift", "open"):
             places[post_of(row)] -= row["staff"]
