@@ -54,6 +54,11 @@ class Column:
         return self.cells.fill_null("").is_in(list(values))
 
     @property
+    def marks_of_no_time(self) -> list[str]:
+        """How a column of times says that a step never happened: with a blank, or also with 0."""
+        return ["", "0"] if "0" in self.values else [""]
+
+    @property
     def is_nameless(self) -> bool:
         return vocabulary.is_no_name(self.name)
 

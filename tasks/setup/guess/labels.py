@@ -162,7 +162,7 @@ def _hang_ups(column: Column, served: pl.Series | None) -> list[str]:
     if column.is_flag and (says_hung_up or column.says("answered|handled")):
         marks = vocabulary.YES if says_hung_up else vocabulary.NO
         values = [value for value in column.values if value.lower() in marks]
-        if says_hung_up and column.says("abandon"):  # whatever length such rows are given
+        if column.says("abandon"):  # whatever length such rows are given
             return values
     if is_outcome or served is not None:
         values += column.values_saying(vocabulary.HUNG_UP)

@@ -113,12 +113,12 @@ def callers_who_left(reading: LogReading) -> Iterator[Proposal]:
         return
     started = reading.column("started")
     if started and not started.says(vocabulary.DISPATCHED) and started.filled < 1 - TOLERANCE:
-        never = ["", "0"] if "0" in started.values else [""]
         says = f'callers with no "{started.name}" hung up'
-        yield Proposal(says, {"abandoned": {started.name: never}})
+        yield Proposal(says, {"abandoned": {started.name: started.marks_of_no_time}})
     ended = reading.column("ended")
-    is_still_open = ended and ended.says(vocabulary.CLOSED)  # a ticket, if it has no end
-    if source.on_scene or source.folds or is_still_open:
+    # A ticket with no end is still open, and nobody has hung up.
+    is_of_tickets = ended and ended.says(vocabulary.CLOSED)
+    if source.on_scene or source.folds or is_of_tickets:
         return
     is_unserved = rows["logged_s"].fill_null(0) == 0
     if share(is_unserved) <= TOLERANCE:
@@ -190,11 +190,10 @@ def rows_of_one_call(reading: LogReading) -> Iterator[Proposal]:
 
 
 def queues_or_sites(reading: LogReading) -> Iterator[Proposal]:
-    for column in reading.unused("text", "number"):
-        if 1 < column.distinct <= reading.draft.rows / 2 and column.distinct <= 200:
-            yield Proposal(f'each "{column.name}" is a queue', {"split_by": column.name})
-            says = f'the rows of each "{column.name}" add up, to be staffed as one'
-            yield Proposal(says, {"site": column.name})
+    for column in reading.unused_labels(min(reading.draft.rows // 2, 200)):
+        yield Proposal(f'each "{column.name}" is a queue', {"split_by": column.name})
+        says = f'the rows of each "{column.name}" add up, to be staffed as one'
+        yield Proposal(says, {"site": column.name})
 
 
 def blanks_are_zeros(reading: LogReading) -> Iterator[Proposal]:
@@ -223,11 +222,11 @@ def _steps_between(reading: LogReading) -> list[Column]:
     """The unused times that come after a call's arrival, and before the scene or else its end."""
     draft = reading.draft
     arrived, end = draft.column("arrived"), draft.column("ended")
-    end = end and (draft.column("on_scene") or end)
     if not arrived or not end:
         return []
+    latest = draft.column("on_scene") or end
     steps = [c for c in reading.unused("stamp", "clock") if not c.says(vocabulary.NOT_A_STEP)]
-    return [step for step in steps if follows(arrived, step) and follows(step, end)]
+    return [step for step in steps if follows(arrived, step) and follows(step, latest)]
 
 
 def _may_add_to(duration: Column, column: Column) -> bool:

@@ -63,7 +63,7 @@ def rows_that_say_failure(reading: LogReading) -> Iterator[Proposal]:
         return
     for column in reading.draft.labels(_MOST_REASONS):
         # Under "Cause", "Corrosion" is as much a failure as "Electrical fault".
-        # A column that most rows leave empty holds details too.
+        # A column that over a tenth of the rows leave empty holds details too.
         is_a_detail = column.says(vocabulary.WHAT_FAILED) or column.filled < 0.9
         faults = list(filter(vocabulary.says_broken, column.values))
         if column.values_saying(vocabulary.A_FAILURE) or (faults and not is_a_detail):
@@ -75,9 +75,9 @@ def kinds_of_order(reading: LogReading) -> Iterator[Proposal]:
     if reading.fleet.where or reading.fleet.all_clear:
         return
     for column in reading.unused_labels(_MOST_MARKS):
-        is_known = column.values_saying(vocabulary.BROKEN)
-        is_of_the_asset = goes_with(column, reading.draft.column("asset"))
-        if column.says(vocabulary.KIND_OF_ORDER) and not (is_known or is_of_the_asset):
+        if not column.says(vocabulary.KIND_OF_ORDER) or column.values_saying(vocabulary.BROKEN):
+            continue
+        if not goes_with(column, reading.draft.column("asset")):
             yield from (only_failures(column, [value]) for value in column.values)
 
 
