@@ -128,3 +128,8 @@ def suggest(wrong: str, choices: Iterable[str], otherwise: str = "") -> str:
     names = [f'"{name}"' for name in by_folded.values()]
     more = " ..." if len(names) > _MOST_CHOICES else ""
     return f"Choose from {', '.join(names[:_MOST_CHOICES])}{more}."
+
+
+def printable(text: str) -> str:
+    """The text with spaces for its control characters, so a log cannot steer the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
-from flows.cli.output import printable
 from flows.runtime import progress
+from watchbill.errors import printable
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from flows.cli.options import common, log
-from flows.cli.output import Rows, emit, printable
-from watchbill.errors import InputError, suggest
+from flows.cli.output import Rows, emit
+from watchbill.errors import InputError, printable, suggest
 
 if TYPE_CHECKING:
     from tasks.project import Project

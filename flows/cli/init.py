@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flows.cli.options import Parsed, common, log, toml_value
-from flows.cli.output import emit, printable
-from watchbill.errors import InputError
+from flows.cli.output import emit
+from watchbill.errors import InputError, printable
 
 if TYPE_CHECKING:
     from tasks.setup.draft import Proposal

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from watchbill.errors import printable
+
 if TYPE_CHECKING:
     from tasks.publish.standing_words import Grid
 
@@ -62,11 +64,6 @@ def to_csv(rows: Rows, columns: Sequence[str]) -> str:
     cells = [columns, *([_plain(row.get(name)) for name in columns] for row in rows)]
     csv.writer(text, lineterminator="\n").writerows(map(_no_formula, row) for row in cells)
     return text.getvalue()
-
-
-def printable(text: str) -> str:
-    """The text with spaces for its control characters, so a log cannot steer the terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 class _Percent(str):

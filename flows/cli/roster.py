@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flows.cli.options import DATE, FILE, common, log, require_section, set_option
-from flows.cli.output import emit, printable, say, to_csv
+from flows.cli.output import emit, say, to_csv
 from flows.cli.runs import run_flow
 from flows.cli.summary import show_outputs
-from watchbill.errors import InputError, RunResult, WatchbillError
+from watchbill.errors import InputError, RunResult, WatchbillError, printable
 from watchbill.plans.names import RECOMMENDED, STANDING
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ import click
 
 from flows.cli import rota_output
 from flows.cli.options import DATE, FILE, MOMENT, common, log
-from flows.cli.output import emit_figures, printable
+from flows.cli.output import emit_figures
 from flows.cli.summary import show_warnings, summarise
-from watchbill.errors import InputError, RunResult
+from watchbill.errors import InputError, RunResult, printable
 
 if TYPE_CHECKING:
     from flows.rota import Revision, Rota

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from flows.cli.options import log
-from flows.cli.output import emit, printable, say
+from flows.cli.output import emit, say
 from warehouse.folder import Folder
-from watchbill.errors import RunResult
+from watchbill.errors import RunResult, printable
 from watchbill.plans.names import CURRENT, RECOMMENDED
 
 _MOST_WARNINGS = 25

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tasks.publish.rota_words import breaks_by_shift
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Row, frame, read_snapshot
+from watchbill.errors import printable
 from watchbill.rota.people import calendar_id_of
 
 if TYPE_CHECKING:  # a project with no rota need not load it
@@ -115,7 +116,7 @@ def _calendar(title: str, calendar_id: str, events: Iterable["Event"], digest: s
     from icalendar import Calendar, Timezone, TimezoneStandard
 
     calendar = Calendar(version="2.0", prodid="-//Watchbill//Rota//EN")
-    calendar.add("x-wr-calname", _printable(title))
+    calendar.add("x-wr-calname", printable(title))
     if calendar_id:
         calendar.add("uid", f"{calendar_id}@watchbill")
     if digest:
@@ -145,7 +146,7 @@ def _event(shift: Row, calendar_id: str, made_utc: datetime) -> "Event":
     event.add("dtstart", shift["shift_start_utc"].replace(tzinfo=UTC))
     event.add("dtend", shift["shift_end_utc"].replace(tzinfo=UTC))
     title = "Extra shift" if shift["is_extra"] else "Shift"
-    event.add("summary", f"{title}: {_printable(shift['queue'])}")
+    event.add("summary", f"{title}: {printable(shift['queue'])}")
     if shift["breaks"]:
         event.add("description", f"Breaks: {shift['breaks']}")
     return event
@@ -160,7 +161,3 @@ def _safe_stem(name: str) -> str:
 def _suffix(name: str) -> str:
     """A short digest of a name, to tell its file from one with the same stem."""
     return f"-{calendar_id_of(name)[:8]}"
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tasks.setup.draft import Proposal, Settings
 from tasks.setup.settings_text import toml
-from watchbill.errors import InputError
+from watchbill.errors import InputError, printable
 
 
 class Reply(NamedTuple):
@@ -31,9 +31,7 @@ class Unanswered(InputError):
         for text, proposal in question.answers:
             lines += [f"  {text}", f"    {as_flags(proposal.settings)}"]
         lines.append("Run again with one of them added. Nothing was written.")
-        # Text from a log must not steer the terminal.
-        safe = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-        super().__init__("\n".join(safe))
+        super().__init__("\n".join(map(printable, lines)))
         self.question = question
 
 

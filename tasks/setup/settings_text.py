@@ -8,6 +8,7 @@ import tomlkit
 from tomlkit.items import Item
 
 from tasks.setup.draft import Choice, Draft
+from watchbill.errors import printable
 
 _ORDER = (
     *("files", "sheet", "header_rows", "fold"),
@@ -141,7 +142,7 @@ def _item(value: Any) -> Item:
 
 
 def _comment(into: Any, text: str, gap: bool = True) -> None:
-    text = "".join(char if char.isprintable() else " " for char in text)
+    text = printable(text)
     if gap:
         into.add(tomlkit.nl())
     for line in textwrap.wrap(text, 98, break_on_hyphens=False):
