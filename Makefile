@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EVERYTHING := ".[dask,postgres,dev]"
+EVERYTHING := ".[dask,postgres,mysql,s3,dev]"
 # uv is the quicker. It does not read pip's settings, so pip takes over where it finds no index.
 install = $(BIN)/uv pip install --quiet --python .venv $(2) --constraint requirements.lock --editable $(1) \
 	|| $(call with_pip,--editable $(1))
@@ -35,6 +35,10 @@ superset: .venv/installed .superset/bin/superset
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .superset
 	$(BIN)/uv pip install --quiet --python .superset "apache-superset>=6.1,<7" duckdb-engine psycopg2-binary \
 		rich cachetools "flask-caching<2.4"
+
+# The S3 store of the tests. PostgreSQL and MariaDB come from the system.
+.venv/seaweedfs: | .venv/installed
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge seaweedfs
 
 # Releases that BI drivers still carry. A newer Python has no build of them, and skips their test.
 .venv/old-duckdb: | .venv/installed

@@ -13,6 +13,7 @@ PEERS = (
     *("ingest", "curves", "evaluate", "replay", "design", "fine_week", "fit"),
     *("backfill", "refresh", "eight_queues", "growing_history", "many_queues", "check", "startup"),
     "init",
+    "database",
     "questions",
     "quick_answers",
 )

@@ -72,17 +72,17 @@ def totals(folder: Path) -> tuple:
     """The count of stored calls, and sums of their times, to compare with `bare_totals`."""
     busy = "service_s::BIGINT % 3600"
     query = f"SELECT count(*), sum(epoch_ms(arrived)), sum({busy}) FROM logged_call"
-    return _row(folder / "data" / "warehouse.duckdb", query)
+    return one_row(folder / "data" / "warehouse.duckdb", query)
 
 
 def bare_totals(folder: Path) -> tuple:
     # The bare load knows no time zone, so a call over a change of the clocks is an hour out.
     busy = "(date_diff('second', Dispatched, Available) + 3600) % 3600"
     query = f"SELECT count(*), sum(epoch_ms(Received)), sum({busy}) FROM calls"
-    return _row(folder / "bare.duckdb", query)
+    return one_row(folder / "bare.duckdb", query)
 
 
-def _row(database: Path, query: str) -> tuple:
+def one_row(database: Path, query: str) -> tuple:
     import duckdb
 
     with duckdb.connect(database, read_only=True) as db:

@@ -19,18 +19,23 @@ __all__ = ["refresh"]
 
 @watchbill_flow
 def refresh(
-    project: str = ".", week: date | None = None, workers: int | None = 1, dask: str | None = None
+    project: str = ".",
+    week: date | None = None,
+    workers: int | None = 1,
+    dask: str | None = None,
+    reread: bool = False,
 ) -> RunResult:
     """Ingest what is new, plan the week that holds `week`, replay finished weeks, and publish.
 
     The default is the week after the newest complete week of each source's data, and as
     many more as `weeks_ahead` asks for. Four queues or more are planned by `workers` processes
-    (None is one a core), or on the Dask cluster at the address `dask`.
+    (None is one a core), or on the Dask cluster at the address `dask`. With `reread`, a database
+    gives all its rows again, and a bucket all its objects.
     """
     with start_run(project, "refresh") as run:
         check_cycle(run.project)
         with Workers(workers, dask) as planners:
-            sources = ingest(run, on_new_files=lambda: start_early(run, planners))
+            sources = ingest(run, on_new_files=lambda: start_early(run, planners), reread=reread)
             # Gates, curves, targets, schedule, evaluate and outlook: see steps/week.py.
             planned = plan_coming_weeks(run, sources, week, planners)
         build_rosters(run)

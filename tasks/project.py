@@ -1,11 +1,11 @@
 """A user's project folder."""
 
 import codecs
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from warehouse.folder import SETTINGS_FILE, Folder
 from watchbill.errors import InputError, suggest
@@ -19,6 +19,15 @@ MAX_WEEKS = 1100
 MAX_QUEUES = 1000  # of one source, or sites of one fleet
 
 
+class LocalCopy(NamedTuple):
+    """A file on this machine with an object of a bucket, or with rows of a database."""
+
+    path: Path
+    name: str  # its identity in the warehouse
+    since: datetime | None = None  # where a database's look-back begins; None for all rows
+    is_reread: bool = False  # the user asked for all rows, and accepts that some may be gone
+
+
 @dataclass(frozen=True)
 class Project(Folder):
     """A project's folder, with its settings."""
@@ -28,6 +37,8 @@ class Project(Folder):
     # By source, as far as it has been asked for. None while the stored logs may still change.
     last_complete_weeks: dict[str, date] | None = field(default=None, compare=False)
     data_aside: Path | None = None  # a question's own copy of the warehouse, in place of the real
+    # By source, what has been fetched from its database or its buckets.
+    copies: Mapping[str, Sequence[LocalCopy]] = field(default_factory=dict, compare=False)
 
     @property
     def data(self) -> Path:

@@ -15,7 +15,6 @@ import json
 import multiprocessing
 import os
 import shutil
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -32,6 +31,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
+from tests.servers import PASSWORD, NotInstalled, Postgres
 
 ROOT = Path(__file__).parent.parent
 LONG_LIMIT_S = 900  # for a long trial; pyproject.toml has the limit for any other test
@@ -322,17 +323,20 @@ class Folder:
             project.warehouse.write_bytes(new_warehouse())
         return project
 
-    def ingest(self):
+    def ingest(self, reread=False):
         """Load the logs as a flow does, but without Prefect. Gives each new file's result."""
         from tasks.ingest.load import changed_files, load_file
         from tasks.ingest.reconcile import reconcile_source
+        from tasks.ingest.remote import fetch, is_remote, scratch_of_run
         from tasks.ingest.survey import survey
         from warehouse.connection import kept_open
 
         project = self.load_with_warehouse()
         loaded = {}
-        with kept_open(project.warehouse):
+        with kept_open(project.warehouse), scratch_of_run(project) as scratch:
             for name in project.sources:
+                if is_remote(project, name):
+                    project = fetch(project, name, scratch, reread)
                 for file in changed_files(project, name, survey(project, name)):
                     loaded[file.path.name] = load_file(project, name, file, "run")
                 self.reconciled[name] = reconcile_source(project, name, "run")
@@ -536,24 +540,27 @@ def webhook(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def postgres():
-    found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))]
-    if not any(found) and not os.environ.get("WATCHBILL_TESTS_NEED_SERVERS"):
-        pytest.skip("PostgreSQL is not installed")
-    programs = Path(next(filter(None, found))).resolve().parent
-    user = "nobody" if os.name == "posix" and os.geteuid() == 0 else None  # it refuses root
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as home:
-        if user:
-            shutil.chown(home, user)
-        Path(home, "password").write_text("not-for-logs")
+def started():
+    """For a fixture to yield from: a running server of a class of tests/servers.py."""
 
-        def run(program, *args):
-            command = [programs / program, "-D", "db", *args]
-            subprocess.run(command, cwd=home, user=user, check=True, stdout=subprocess.DEVNULL)
+    def start(kind):
+        try:
+            with kind.running() as server:
+                yield server
+        except NotInstalled as missing:
+            if os.environ.get("WATCHBILL_TESTS_NEED_SERVERS"):
+                raise
+            pytest.skip(str(missing))
 
-        run("initdb", "-U", "bi", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "-N")
-        run("pg_ctl", "start", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k '' -F")
-        yield f"postgresql://bi:not-for-logs@127.0.0.1:{port}/postgres"
-        run("pg_ctl", "stop", "-m", "immediate")
+    return start
+
+
+@pytest.fixture(scope="session")
+def postgres_server(started):
+    yield from started(Postgres)
+
+
+@pytest.fixture(scope="session")
+def postgres(postgres_server):
+    """The server's address, with its password."""
+    return postgres_server.address.replace("@", f":{PASSWORD}@")

@@ -96,6 +96,11 @@ def kept_open(path: Path) -> Iterator[None]:
         del _kept[path]
 
 
+def is_kept_open(path: Path) -> bool:
+    """Whether this is inside `kept_open`, as a run's work is."""
+    return path in _kept
+
+
 def let_go(path: Path) -> None:
     """Closes the file that `kept_open` holds, until its next use. Call it before long work."""
     if kept := _kept.get(path):

@@ -55,10 +55,18 @@ class FileError(InputError):
         self.file, self.args = file, (f"{file}: {self}",)
 
 
+class SourceRefused(FileError):
+    """A database or a bucket answered, but not with what the settings ask for."""
+
+
+class SourceDown(MachineError):
+    """A database or a bucket stayed out of reach, however often it was tried."""
+
+
 class SeveralErrors(InputError):
     """Faults that are told together, a line each."""
 
-    def __init__(self, message: str, *, errors: Sequence[InputError] = ()) -> None:
+    def __init__(self, message: str, *, errors: Sequence[Exception] = ()) -> None:
         super().__init__(message)
         self.errors = errors
 

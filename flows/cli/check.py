@@ -22,44 +22,57 @@ _LISTED = ("queue", "file", "line", "reason", "value")
 @click.option("--set-aside", "listing", is_flag=True, help="List the rows that cannot be used.")
 @common
 def check(folder: Path, form: str, file: Path | None, source: str | None, listing: bool) -> None:
-    """Show how the logs are read, or how FILE would be. Nothing is written.
+    """Show how the logs are read, or how FILE would be. Nothing is stored.
 
     Exits with 2 if a refresh would refuse a file.
     """
     from expectations.apart import gates_apart
+    from tasks.ingest.remote import scratch_folder
 
-    with gates_apart():
-        _check(folder, form, file, source, listing)
+    with gates_apart(), scratch_folder() as scratch:
+        _check(folder, form, file, source, listing, scratch)
 
 
-def _check(folder: Path, form: str, file: Path | None, source: str | None, listing: bool) -> None:
+def _check(
+    folder: Path, form: str, file: Path | None, source: str | None, listing: bool, scratch: Path
+) -> None:
     from tasks.ingest.dry_run import dry_run
+    from tasks.ingest.remote import fetch_whole
     from tasks.project import load_project, source_of
-    from tasks.setup.doubts import doubt_reading
+    from tasks.setup.doubts import DOUBTED_ROWS, doubt_reading
     from tasks.setup.row_words import rows_in_words
 
     project = load_project(folder)
-    names = [name for name, settings in project.sources.items() if settings.files]
+    names = [name for name, settings in project.sources.items() if settings.has_log]
     if not names:
-        raise InputError("No source in watchbill.toml has files, so there is nothing to check.")
+        raise InputError("No source in watchbill.toml has a log, so there is nothing to check.")
     if source and source not in names:
-        raise InputError(f'There is no source "{source}" with files. {suggest(source, names)}')
+        raise InputError(f'There is no source "{source}" with a log. {suggest(source, names)}')
     if file and not file.exists() and (folder / file).exists():
         file = folder / file
-    found = dry_run(project, [source] if source else names, file, listing)
+    names = [source] if source else names
+    unreached: dict[str, str] = {}
+    if not file:
+        project, unreached = fetch_whole(project, names, scratch)
+    found = dry_run(project, [name for name in names if name not in unreached], file, listing)
+    found.refusals += unreached.values()
     for name, files in found.files.items():
         rows = [row for row in found.queues + found.fleets if source_of(row["queue"]) == name]
         if rows:
             found.notes.append(f"{name}: {rows_in_words(project.sources[name], rows)}")
         if files:  # one is enough, as a source's exports are all of one shape
             last_file = files[-1]
+            if project.sources[name].database and not file:
+                from tasks.ingest.remote.extract import sample_of  # slow to load
+
+                last_file = sample_of(project, name, scratch, DOUBTED_ROWS)
             doubts = (verdict.message for verdict in doubt_reading(project, name, last_file))
             found.warnings += [f"{last_file.name}: {message}" for message in doubts if message]
     if not (file or source or found.refusals):
         found.warnings += _doubts_about_forecasts(project, found.queues)
         _check_groups(project, found)
     if not (file or found.refusals):
-        _check_daily_totals(project, [source] if source else names, found)
+        _check_daily_totals(project, names, found)
     for note in found.notes:
         log.info("%s", printable(note))
     for warning in found.warnings:

@@ -12,6 +12,7 @@ from watchbill.errors import InputError, printable
 
 if TYPE_CHECKING:
     from tasks.setup.draft import Proposal
+    from tasks.setup.origins import LogOrigin
     from tasks.setup.question import Question
 
 # A column may well be called 2024, so only these settings take a number.
@@ -28,8 +29,10 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 @click.command()
-@click.argument("logs", metavar="LOG...", type=click.Path(path_type=Path), nargs=-1, required=True)
+@click.argument("logs", metavar="LOG...", nargs=-1, required=True)
 @click.option("--timezone", metavar="ZONE", help="Where the calls happen, such as Europe/Dublin.")
+@click.option("--table", help="With a database's address, its table or view.")
+@click.option("--query", metavar="SQL", help="In place of --table, a SELECT that gives the rows.")
 @click.option("--name", help="The name of the queue or fleet. Default: from the files' names.")
 @click.option("--kind", type=click.Choice(["calls", "failures"]), help="Default: by the columns.")
 @click.option(
@@ -41,17 +44,25 @@ def _setting(text: str) -> tuple[str, Any]:
 )
 @common
 def init(
-    folder: Path, form: str, logs: tuple[Path], timezone: str | None, given: tuple, **source: Any
+    folder: Path,
+    form: str,
+    logs: tuple[str, ...],
+    table: str | None,
+    query: str | None,
+    given: tuple,
+    **more: Any,
 ) -> None:
     """Read the logs, and write a watchbill.toml that says which columns it chose and why.
 
-    A LOG is a file, a folder or a pattern. Existing settings are never overwritten. Where two
+    A LOG is a file, a folder or a pattern, on disk or like s3://bucket/calls/*.csv. Or it is the
+    address of a database, such as postgresql://reader@dbhost/cad. Without --table or --query, that
+    lists the likely tables, and writes nothing.
+
+    Existing settings are never overwritten. Where two
     readings give other totals it asks; in a script it writes nothing, and exits with 2.
     """
+    from tasks.ingest.remote import scratch_folder
     from tasks.project import SETTINGS_FILE
-    from tasks.setup.project import draft_project, first_groups, first_reading
-    from tasks.setup.sample import expand
-    from tasks.setup.settings_text import settings_text, toml, written
 
     target = folder / SETTINGS_FILE
     if target.exists() or target.is_symlink():
@@ -60,8 +71,79 @@ def init(
         )
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give --project a folder.")
-    paths = expand([p if p.exists() or not (folder / p).exists() else folder / p for p in logs])
-    drafts = draft_project(folder.resolve(), paths, timezone, _ask, dict(given), **source)
+    settings = dict(given)
+    table, query = settings.pop("table", table), settings.pop("query", query)
+    with scratch_folder() as scratch:
+        if origin := _origin(folder, logs, table, query, more["name"], scratch, form):
+            _write_settings(target, form, origin, settings, **more)
+
+
+def _origin(
+    folder: Path,
+    logs: tuple[str, ...],
+    table: str | None,
+    query: str | None,
+    name: str | None,
+    scratch: Path,
+    form: str,
+) -> "LogOrigin | None":
+    """Where the logs are. None for a database whose table is yet to be chosen."""
+    from tasks.setup.origins import LogOrigin
+    from tasks.setup.sample import expand
+    from watchbill.settings.origin import PASSWORD_VARIABLE, is_address, is_object
+
+    root, address = folder.resolve(), next(filter(is_address, logs), None)
+    if address and len(logs) > 1:
+        raise InputError("Give an address by itself. More sources can be added to the file later.")
+    if (table or query) and (not address or is_object(address)):
+        raise InputError("--table and --query are for the address of a database. Leave them out.")
+    if not address:
+        paths = [
+            p if p.exists() or not (folder / p).exists() else folder / p for p in map(Path, logs)
+        ]
+        return LogOrigin(root, expand(paths))
+    from tasks.setup import remote  # slow to load
+
+    if is_object(address):
+        return remote.in_bucket(root, address, scratch)
+    database = remote.database_at(root, address, name)
+    if database.address != database.address_to_write:
+        log.warning(
+            "The address has a password, which is used now and is not written. For later "
+            "commands, put it in the environment variable %s.",
+            PASSWORD_VARIABLE,
+        )
+    if table or query:
+        return remote.in_database(database, table, query, scratch)
+    likely, count = remote.likely_tables(database)
+    if not likely:
+        raise InputError(
+            f"None of the {count:,} tables that this user can see has a column of times. Check the "
+            "address and the user's rights, or name one with --table."
+        )
+    emit(likely, form)
+    log.info(
+        "These %d of %d tables look like logs, the likeliest first. Nothing was written. Run this "
+        "again with --table NAME, or with --query.",
+        *(len(likely), count),
+    )
+    return None
+
+
+def _write_settings(
+    target: Path,
+    form: str,
+    origin: "LogOrigin",
+    given: dict[str, Any],
+    timezone: str | None,
+    **source: Any,
+) -> None:
+    """Work out the settings, write them to `target`, and say what was chosen."""
+    from tasks.setup.project import draft_project, first_groups, first_reading
+    from tasks.setup.settings_text import settings_text, toml, written
+
+    folder = target.parent
+    drafts = draft_project(origin, timezone, _ask, given, **source)
     readings = {
         name: first_reading(folder.resolve(), timezone, name, draft)
         for name, draft in drafts.items()
@@ -84,7 +166,7 @@ def init(
         for caution in draft.cautions:
             log.warning("%s: %s", name, printable(caution))
     if skills:
-        where = f" The groups are in {SETTINGS_FILE} as comments, until you remove the #."
+        where = f" The groups are in {target.name} as comments, until you remove the #."
         said = skills.says + (where if skills.lines else "")
         click.echo(printable(said), err=form != "table")
     unfinished = [name for name, draft in drafts.items() if draft.lacks_service_time]

@@ -103,6 +103,11 @@ def call_flow(name: str, project: str, folder: Path, form: str, show: Show, **gi
 
 @click.command()
 @week_option
+@click.option(
+    "--reread",
+    is_flag=True,
+    help="Read all of each database and bucket again, not only what is new.",
+)
 @_workers
 @_dask
 @common

@@ -69,7 +69,7 @@ def replay_fleets(run: Run, sources: list[str]) -> None:
 def dated_fleets(run: Run, sources: list[str]) -> list[str]:
     """`sources` without the fleets whose logs have no dates. Each of those gets a warning."""
     fleets = run.project.settings.failures
-    undated = [name for name, fleet in fleets.items() if not (fleet.files and fleet.failed)]
+    undated = [name for name, fleet in fleets.items() if not (fleet.has_log and fleet.failed)]
     for name in undated:
         log.warning("%s has no dates to tell what was known when, and is left out.", name)
     return [name for name in sources if name not in undated]

@@ -84,12 +84,14 @@ class Ageing:
         self.end = log_end(log, events)
         self.sites: list[str] = self.assets["site"].unique().sort().to_list()
         self.site = self.assets["site"].rank("dense").to_numpy().astype(np.int64) - 1
-        self.by_fleet = (self.fleet.clock or ("asset" if self.fleet.files else "fleet")) == "fleet"
+        self.by_fleet = (
+            self.fleet.clock or ("asset" if self.fleet.has_log else "fleet")
+        ) == "fleet"
         self.dated = log.dated
         self.doubts: set[str] = set()
         self._copies = self.column("copies")
         self._born, self._gone = self.column("born"), self.column("gone")
-        self._has_ages = bool(self.fleet.files and self.fleet.age)
+        self._has_ages = bool(self.fleet.has_log and self.fleet.age)
         earliest = min(self._born.min(), self.begins, 0)
         self._days = np.arange(np.floor(earliest), log.month_edges[-1] + 1)
         self._measured_pace = None
@@ -213,7 +215,7 @@ class Ageing:
     @property
     def knows_size(self) -> bool:
         """Whether the number of assets is known. Without it, each site passes for one asset."""
-        return bool(self.fleet.fleet_size or (self.fleet.files and self.fleet.asset))
+        return bool(self.fleet.fleet_size or (self.fleet.has_log and self.fleet.asset))
 
     @property
     def knows_entry_dates(self) -> bool:

@@ -40,7 +40,7 @@ def past_plans(project: Project, name: str) -> list[PastPlan]:
     fleet = project.settings.failures[name]
     with connect(project.warehouse) as db:
         plans = db.execute(_PLANS, [name]).fetchall()
-    if not (plans and fleet.files and fleet.failed):
+    if not (plans and fleet.has_log and fleet.failed):
         return []
     # Load the whole log: a `start` in the settings would hide the failures after it.
     unfixed = {name: fleet.model_copy(update={"start": None})}

@@ -16,6 +16,7 @@ from warehouse.scripts import script
 from watchbill.errors import InputError
 from watchbill.reliability.feed_start import feed_start
 from watchbill.settings import Fleet
+from watchbill.settings.origin import ORIGIN_KEYS
 from watchbill.week import Floats
 
 _MAX_SITES = 500
@@ -55,7 +56,7 @@ class FleetLog:
 
     @property
     def dated(self) -> bool:
-        return bool(self.fleet.files and self.fleet.failed)
+        return bool(self.fleet.has_log and self.fleet.failed)
 
     @property
     def ages_day(self) -> int:
@@ -91,7 +92,7 @@ class FleetLog:
 
     @property
     def fingerprint(self) -> str:
-        settings = self.fleet.model_dump(exclude={"files"}, exclude_unset=True)
+        settings = self.fleet.model_dump(exclude=set(ORIGIN_KEYS), exclude_unset=True)
         return fingerprint(settings, self.start, self.events, self.assets, self.usage)
 
     def as_at(self, day: date) -> "FleetLog":
@@ -117,7 +118,7 @@ def fleet_week(project: Project, name: str) -> date:
     Otherwise it is the week after the log's end, or for a log without dates, this week.
     """
     fleet = project.settings.failures[name]
-    if fleet.start or not (fleet.files and fleet.failed):
+    if fleet.start or not (fleet.has_log and fleet.failed):
         return project.week_of(fleet.start or project.today())
     last = fleet.observed_to
     if not isinstance(last, date):
@@ -211,7 +212,7 @@ def _read_events(project: Project, name: str, stop: date) -> pl.DataFrame:
     with connect(project.warehouse) as db:
         events = frame(db, script("staging/failures"), {"source": name, "stop": stop})
     events = events.with_columns(stray=False)
-    if not fleet.files:
+    if not fleet.has_log:
         return events.clear()
     if events.is_empty() and stop == _EVER:
         raise InputError(f"The logs of {section} hold no usable failures. Run `watchbill check`.")

@@ -133,7 +133,7 @@ def open_at_start(ageing: Ageing, repairs: Repairs, rates: Floats) -> tuple[Floa
     """
     rules = ageing.fleet.depot
     # A fleet that is already running has its usual number away; a new one starts empty.
-    if not (ageing.fleet.files or ageing.fleet.start_age or ageing.log.ages_day):
+    if not (ageing.fleet.has_log or ageing.fleet.start_age or ageing.log.ages_day):
         rates = np.zeros(len(rates))
     usual = rates * repairs.transit
     if rules.backlog is not None:

@@ -74,7 +74,7 @@ def asset_windows(log: FleetLog, events: pl.DataFrame) -> pl.DataFrame:
         born = pl.col("born").fill_null(log.ages_day).clip(log.ages_day)
         gone = pl.max_horizontal(pl.col("retired").fill_null(float("inf")), born)
         assets = assets.with_columns(born=born, first=born, last=born, gone=gone, guessed=False)
-    if log.fleet.age and log.fleet.files:
+    if log.fleet.age and log.fleet.has_log:
         assets = _with_end_ages(log, assets)
     return assets.sort(KEY, maintain_order=True)
 
@@ -119,7 +119,7 @@ def _with_unfailed(log: FleetLog, assets: pl.DataFrame) -> pl.DataFrame:
 
     Also adds the columns `born`, set only at a site that opens late, and `retired`, all null.
     """
-    sites = _sites_of_log(log, assets) if log.fleet.files else _sites_without_log(log)
+    sites = _sites_of_log(log, assets) if log.fleet.has_log else _sites_without_log(log)
     sites = _with_stated_sizes(log, sites)
     unfailed = sites.select(
         "site", asset=pl.lit(NAME_GAP), copies=pl.col("size").round() - pl.col("known")

@@ -61,3 +61,16 @@ def update_export(db: Connection, file_id: int, **values: Any) -> None:
 def delete_export(db: Connection, file_id: int) -> None:
     for table in (*_ROW_TABLES, "log_file"):
         db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
+
+
+def recount(db: Connection, file_id: int) -> None:
+    """Updates the totals of an export that lost rows, or drops it if no event is left."""
+    [(rows, events, last)] = db.execute(
+        "SELECT count(*), count(*) FILTER (kind NOT IN ('start', 'end')), max(moment) "
+        "FROM export_row WHERE file_id = ?",
+        [file_id],
+    ).fetchall()
+    if events:
+        update_export(db, file_id, rows_kept=rows, last_arrival=last, is_whole=False)
+    else:
+        delete_export(db, file_id)

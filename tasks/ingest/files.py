@@ -4,7 +4,9 @@ import glob
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from difflib import get_close_matches
+from itertools import filterfalse
 from pathlib import Path, PurePosixPath
 
 from tasks.ingest.joined import parts_of, with_joined_columns
@@ -15,6 +17,7 @@ from tasks.ingest.timestamps import Order
 from tasks.project import SETTINGS_FILE, Project
 from watchbill.errors import FileError, suggest
 from watchbill.settings import CallSource, Fleet
+from watchbill.settings.origin import is_object
 
 TIME_SETTINGS = ("date", "arrived", "started", "ended", "on_scene", "failed", "repaired")
 MATCH_SETTINGS = (
@@ -39,6 +42,13 @@ class LogFile:
     name: str  # as the settings reach it, which is its identity in the warehouse
     order: Order | None = None
     proven: bool = False  # the order came from rows of the source, not from a setting
+    since: datetime | None = None  # of a database's look-back: earlier rows in it are dropped
+    is_reread: bool = False
+
+
+def extract_name(source: str) -> str:
+    """The name under which the warehouse knows the rows of a source's database."""
+    return f"database:{source}"
 
 
 def is_among(patterns: Iterable[str], file: str) -> bool:
@@ -108,9 +118,19 @@ def _matches(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
     return same and _matches(parts[1:], pattern[1:])
 
 
+def is_present(project: Project, name: str, file: str) -> bool:
+    """Whether a file of a source is still on disk, or was in its bucket when last listed."""
+    copies = project.copies.get(name, ())
+    return any(copy.name == file for copy in copies) or (project.root / file).exists()
+
+
 def find_files(project: Project, name: str) -> list[LogFile]:
-    found: dict[Path, LogFile] = {}
-    for pattern in project.sources[name].files:
+    """A source's files on disk, after the copies that were fetched from a database or bucket."""
+    found = {
+        copy.path: LogFile(copy.path, copy.name, since=copy.since, is_reread=copy.is_reread)
+        for copy in project.copies.get(name, ())
+    }
+    for pattern in filterfalse(is_object, project.sources[name].files):
         literal = [pattern] if (project.root / pattern).is_file() else []
         hits = literal or glob.glob(pattern, root_dir=project.root, recursive=True)  # noqa: PTH207
         paths = {hit: (project.root / hit).resolve() for hit in sorted(hits)}

@@ -8,6 +8,7 @@ from tasks.project import Project
 from warehouse.connection import connect, transaction
 from warehouse.migrate import is_older, migrate
 from watchbill.errors import InputError, suggest
+from watchbill.settings.origin import is_object
 
 
 class _Logged(NamedTuple):
@@ -47,9 +48,17 @@ def find_loaded(project: Project, file: str) -> tuple[list[int], list[str]]:
     if not found and not renamed:
         hint = suggest(file, [row.path for row in rows]) if rows else "It holds none."
         raise InputError(f'The warehouse has no file "{file}". {hint}')
-    if any(row.in_use and (project.root / row.path).exists() for row in found):
+    if any(row.in_use and _exists(project, row.path) for row in found):
         raise InputError(f"{file} would be read again by the next run. Move or delete it first.")
     return [row.file_id for row in found], renamed
+
+
+def _exists(project: Project, path: str) -> bool:
+    if not is_object(path):
+        return (project.root / path).exists()
+    from tasks.ingest.remote.buckets import object_exists  # slow to load
+
+    return object_exists(project, path)
 
 
 def forget_file(project: Project, file: str) -> None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,7 +19,8 @@ from tasks.ingest.calls import CallReader
 from tasks.ingest.cells import label_key
 from tasks.ingest.exports import Export, delete_export, exports_of, update_export
 from tasks.ingest.failures import FailureReader
-from tasks.ingest.files import LogFile, open_log
+from tasks.ingest.files import LogFile, extract_name, open_log
+from tasks.ingest.look_back import adds_nothing, replace_look_back
 from tasks.ingest.mapping import mapping_of
 from tasks.ingest.order import OrderNeeded
 from tasks.ingest.overwrite import replace_earlier
@@ -42,6 +43,7 @@ class Stored:
     file_id: int
     tally: Counter[tuple[str, str]]  # rows by queue, and "kept", "filtered" or a reason
     verdicts: list[Verdict]
+    is_new: bool = True  # if not, the caller must roll it back
 
     @property
     def refused(self) -> bool:
@@ -101,6 +103,9 @@ def store_file(
             f"{MAX_YEARS} years. Correct the mistyped years, or date_format.",
             file=file.name,
         )
+    is_extract = file.name == extract_name(name)
+    if is_extract and adds_nothing(db, name, file, file_id, kind.table):
+        return replace(stored, is_new=False)
     counts, mapping = stored.counts, mapping_of(project, name)
     digest, reading, run_id = origin
     earlier = [export for export in exports_of(db, name) if export.path == file.name]
@@ -114,7 +119,7 @@ def store_file(
         [file_id, name, file.name, digest, reading, run_id, *counts.values(), last],
     )
     previous = next((export for export in earlier if export.is_latest), None)
-    same_bytes = [export for export in earlier if export.sha256 == digest]
+    same_bytes = [export for export in earlier if export.sha256 == digest and not is_extract]
     for export in same_bytes:
         delete_export(db, export.file_id)
     update_export(
@@ -125,7 +130,9 @@ def store_file(
         received=previous.received if previous and previous in same_bytes else file_id,
         former_paths=sorted({path for export in same_bytes for path in export.former_paths}),
     )
-    if not (stored.refused or previous in same_bytes):
+    if is_extract and not stored.refused:
+        stored.verdicts.extend(replace_look_back(db, project, name, file, file_id, kind.table))
+    elif not (stored.refused or previous in same_bytes):
         others = [export for export in earlier if export.sha256 != digest]
         stored.verdicts.extend(replace_earlier(db, others, file_id, mapping, kind.table))
         remains = previous and any(e.file_id == previous.file_id for e in exports_of(db, name))
@@ -165,8 +172,15 @@ def _store_rows(
     tally: Counter[tuple[str, str]] = Counter()
     with judged_batches(project, name, file, spellings) as batches:
         for judged, left_out in batches:
-            judged = judged.with_columns(file_id=file_id)
             usable = pl.col("reason").is_null()
+            # Before the cut, or rows with no time would be too large a share of those left.
+            row_checks.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
+            if file.since:
+                judged = _from_time(judged, file.since, kind.time, "repaired")
+                left_out = (
+                    left_out if left_out is None else _from_time(left_out, file.since, "moment")
+                )
+            judged = judged.with_columns(file_id=file_id)
             kept, aside = judged.filter(usable), judged.filter(~usable)
             fates = judged.group_by("queue", pl.col("reason").fill_null("kept")).len()
             tally.update({(queue, fate): count for queue, fate, count in fates.iter_rows()})
@@ -175,7 +189,6 @@ def _store_rows(
                 tally.update({(queue, fate): count for queue, fate, count in filtered})
                 timed = left_out.filter(pl.any_horizontal(pl.col("moment", "age").is_not_null()))
                 insert(db, "filtered_row", timed.select("moment", "age", file_id=file_id))
-            row_checks.add(judged.select(LINE, usable=pl.when(usable).then(1)).to_pandas())
             value_checks.add(kind.for_gates(kept).to_pandas())
             insert(db, kind.table, kept.select("file_id", *kind.columns))
             insert(db, "unusable_row", aside.select("file_id", LINE, "reason", "value"))
@@ -184,6 +197,12 @@ def _store_rows(
     # A refused file leaves no rows in set_aside, so its message must carry the reason.
     why = _commonest_reason(db, file_id) if row_checks.has_failed() else where_listed
     return Stored(file_id, tally, row_checks.verdicts(why=why) + value_checks.verdicts())
+
+
+def _from_time(rows: pl.DataFrame, since: datetime, time: str, *others: str) -> pl.DataFrame:
+    """The rows with no `time`, or with that or another of their times at `since` or later."""
+    recent = [pl.col(name) >= since for name in (time, *others) if name in rows.columns]
+    return rows.filter(pl.any_horizontal(pl.col(time).is_null(), *recent))
 
 
 @contextmanager

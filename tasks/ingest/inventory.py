@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from tasks import clock
 from tasks.ingest.exports import Export, exports_of, update_export
-from tasks.ingest.files import LogFile, is_among
+from tasks.ingest.files import LogFile, extract_name, is_among
 from tasks.ingest.mapping import ZONE_RULES, first_format_mappings, mapping_of
 from tasks.project import Project
 from warehouse.connection import Connection, frame
@@ -24,9 +24,12 @@ def take_inventory(
     _recover_mappings(db, project, name)
     _follow_renames(db, exports_of(db, name), files, digest)
     present, mapping = {file.name for file in files}, mapping_of(project, name)
+    source = project.sources[name]
     for export in exports_of(db, name):
         # A deleted export keeps its history; a file that the settings no longer name does not.
-        in_use = export.path in present or is_among(project.sources[name].files, export.path)
+        in_use = export.path in present or is_among(source.files, export.path)
+        if source.database or export.path == extract_name(name):
+            in_use = export.in_use  # a move to or from a database loses no history
         if in_use != export.in_use or export.mapping != mapping:
             update_export(db, export.file_id, in_use=in_use, newness=None)
         if export.zone_rules != RULES_EDITION and export.mapping:

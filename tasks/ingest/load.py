@@ -12,17 +12,16 @@ from tasks.ingest.files import LogFile, find_files
 from tasks.ingest.insert import store_file
 from tasks.ingest.inventory import take_inventory
 from tasks.ingest.looked_at import keep_notes
-from tasks.ingest.mapping import mapping_of
+from tasks.ingest.mapping import reading_of
 from tasks.ingest.sites import is_correction
 from tasks.project import Project
-from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection, connect, transaction
-from watchbill.zones import RULES_EDITION
 
 
 class Loaded(NamedTuple):
     counts: Counter[str]
     verdicts: list[Verdict]
+    is_new: bool = True  # False for a look-back that had just the rows that were stored
 
 
 def changed_files(project: Project, name: str, files: list[LogFile]) -> list[LogFile]:
@@ -52,6 +51,7 @@ def unread_files(
         for file in sorted(files, key=lambda file: is_correction(file.name))
         if not (old := known.get(file.name))
         or (old.reading, old.sha256) != (_reading(project, name, file), digest(file))
+        or file.is_reread
     ]
 
 
@@ -60,9 +60,9 @@ def load_file(project: Project, name: str, file: LogFile, run_id: str) -> Loaded
     with connect(project.warehouse) as db:
         db.begin()
         stored = store_file(db, project, name, file, partial(find_files, project, name), origin)
-        if not stored.refused:
+        if stored.is_new and not stored.refused:
             db.commit()
-    return Loaded(stored.counts, stored.verdicts)
+    return Loaded(stored.counts, stored.verdicts, stored.is_new)
 
 
 def _digest(file: LogFile) -> str:
@@ -72,7 +72,6 @@ def _digest(file: LogFile) -> str:
 
 def _reading(project: Project, name: str, file: LogFile) -> str:
     """A fingerprint of how the file is read. When it changes, the file is loaded again."""
-    unit_stated = "duration_unit" in project.sources[name].model_fields_set
-    reading = fingerprint(mapping_of(project, name), unit_stated, RULES_EDITION, file.order)
+    reading = reading_of(project, name, file.order)
     # A proven order is added as plain text, so it can settle later files when this one is gone.
     return f"{reading} {file.order}" if file.proven else reading

@@ -8,11 +8,13 @@ from itertools import product
 from typing import Any
 
 from tasks.ingest.files import COLUMN_SETTINGS, columns_of
-from tasks.ingest.timestamps import ORDERS, order_in
+from tasks.ingest.timestamps import ORDERS, Order, order_in
 from tasks.project import Project
+from tasks.store.fingerprint import fingerprint
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 from watchbill.settings.calls import Reading
+from watchbill.zones import RULES_EDITION
 
 SourceMapping = dict[str, Any]
 
@@ -68,6 +70,19 @@ def mapping_of(project: Project, name: str) -> SourceMapping:
     if given.get("fold") == "none":  # it only answers a doubt
         del given["fold"]
     return given | {"timezone": project.timezone}
+
+
+def reading_of(project: Project, name: str, order: Order | None) -> str:
+    """A fingerprint of how a file with this order of day and month is read.
+
+    When it changes, the file is loaded again. For a database, that means all its rows.
+    """
+    source = project.sources[name]
+    how = (mapping_of(project, name), "duration_unit" in source.model_fields_set, RULES_EDITION)
+    if source.database:  # its order may differ from one extract to the next
+        # Another user, like another password, reads the same rows.
+        return fingerprint(*how, source.database.rpartition("@")[2], source.table, source.query)
+    return fingerprint(*how, order)
 
 
 def is_timed(mapping: SourceMapping | None) -> bool:

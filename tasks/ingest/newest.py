@@ -10,6 +10,7 @@ from pathlib import Path
 from tasks.ingest.files import LogFile
 from tasks.ingest.load import changed_files, load_file, unread_files
 from tasks.ingest.reconcile import is_reconciled, reconcile_source
+from tasks.ingest.remote import fetched
 from tasks.ingest.survey import survey
 from tasks.project import Project
 from tasks.store.question import reading_warehouse
@@ -27,7 +28,7 @@ def with_newest_logs(project: Project, sources: list[str]) -> Iterator[Project]:
     If some file is new, that is a copy of the warehouse, loaded as a refresh would load it, and
     deleted after the block. The real one is never written. Read in the block, and calculate after.
     """
-    with ExitStack() as stack:
+    with fetched(project, sources) as project, ExitStack() as stack:
         if has_warehouse := project.warehouse.exists():
             stack.enter_context(reading_warehouse(project))
         files = {name: survey(project, name) for name in sources}
@@ -59,6 +60,6 @@ def _are_stored(project: Project, files: Mapping[str, list[LogFile]]) -> bool:
 def _load(project: Project, name: str, files: list[LogFile]) -> None:
     """Load a source's new files. It raises if one fails a gate."""
     for file in changed_files(project, name, files):
-        _, verdicts = load_file(project, name, file, _RUN)
+        verdicts = load_file(project, name, file, _RUN).verdicts
         stop_at_failure(checks_of(verdicts, name, "file", file=file.name), outcome="")
     reconcile_source(project, name, _RUN)

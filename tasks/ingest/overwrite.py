@@ -6,14 +6,14 @@ import numpy as np
 import polars as pl
 
 from expectations.gate import Verdict
-from tasks.ingest.exports import Export, delete_export, update_export
+from tasks.ingest.exports import Export, recount
 from tasks.ingest.mapping import CLOCK, SourceMapping, changes
 from tasks.ingest.pairing import ROW, Rows, is_one_log, read_rows, shared_rows
 from warehouse.connection import Connection
 
 # An export does not cover a stretch in which the earlier ones have this many times its rows. So
 # one mistyped date, or one old ticket closed this week, cannot wipe out the weeks between.
-_THINNER = 10
+THINNER = 10
 _LONGEST_GAP = np.timedelta64(7, "D")  # inside an export, a shorter silence is taken as meant
 _ENOUGH_FOR_A_PACE = 20
 _A_WRONG_EXPORT = 0.9  # with this share withdrawn, the few rows just outside the span go too
@@ -69,10 +69,10 @@ def _covered(old_times: pl.Series, new_times: pl.Series) -> pl.Expr:
     if new_times.is_empty():
         return pl.lit(False)
     old, new = old_times.to_numpy(), new_times.to_numpy()
-    # For each gap between new rows: the old rows in it, less `_THINNER` times the usual number.
+    # For each gap between new rows: the old rows in it, less `THINNER` times the usual number.
     between = np.searchsorted(old, new[1:]) - np.searchsorted(old, new[:-1], side="right")
     pace = np.median(between) + 1 if len(new) > _ENOUGH_FOR_A_PACE else 1
-    excess = between - _THINNER * pace
+    excess = between - THINNER * pace
     # Each end is trimmed to where the excess, summed from that end, is greatest.
     first, from_end = (int(np.argmax(np.r_[0, gaps.cumsum()])) for gaps in (excess, excess[::-1]))
     last = len(new) - 1 - from_end
@@ -138,15 +138,7 @@ def _delete(db: Connection, export: Export, lines: pl.Series, table: str) -> Non
         return
     gone = lines.to_frame().to_arrow()  # noqa: F841  (DuckDB finds it by name)
     db.execute(f"DELETE FROM {table} WHERE file_id = ? AND line IN (FROM gone)", [export.file_id])
-    [(rows, events, last)] = db.execute(
-        "SELECT count(*), count(*) FILTER (kind NOT IN ('start', 'end')), max(moment) "
-        "FROM export_row WHERE file_id = ?",
-        [export.file_id],
-    ).fetchall()
-    if events:
-        update_export(db, export.file_id, rows_kept=rows, last_arrival=last, is_whole=False)
-    else:
-        delete_export(db, export.file_id)
+    recount(db, export.file_id)
 
 
 def _say_dropped(rows: pl.DataFrame) -> Verdict:

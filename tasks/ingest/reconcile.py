@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from expectations.gate import Verdict
 from tasks.ingest.corrections import supersede_corrected
 from tasks.ingest.exports import Export, exports_of, some_paths
+from tasks.ingest.files import is_present
 from tasks.ingest.folded import check_folded
 from tasks.ingest.pairing import Span, overlap, spans
 from tasks.ingest.remap import follow_mapping
@@ -94,7 +95,7 @@ def _no_longer_named(project: Project, name: str, exports: list[Export]) -> list
         export
         for export in exports
         if export.sha256 not in read
-        and not (export.is_latest and (project.root / export.path).exists())
+        and not (export.is_latest and is_present(project, name, export.path))
     ]
     if not (rows := sum(export.rows_kept for export in lost)):
         return []

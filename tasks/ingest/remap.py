@@ -8,6 +8,7 @@ import polars as pl
 
 from expectations.gate import Verdict
 from tasks.ingest.exports import Export, some_paths, update_export
+from tasks.ingest.files import extract_name
 from tasks.ingest.mapping import (
     CLOCK,
     FILTER,
@@ -58,7 +59,8 @@ def follow_mapping(
             continue
         keys = behind[old.file_id]
         better = [new for new in ranked[:place] if sites[new.file_id] == sites[old.file_id]]
-        rows_left = _supersede(db, old, better, reach, mapping, source.old_rows == "keep")
+        keeps = source.old_rows == "keep" or _has_moved(old, project, name)
+        rows_left = _supersede(db, old, better, reach, mapping, keeps)
         counted = bool(rows_left) and not (keys and source.old_rows == "leave_out")
         has_old_id = bool(changes(old.mapping, mapping) & {"id", UNKNOWN})
         update_export(db, old.file_id, counted=counted, has_old_id=has_old_id)
@@ -118,9 +120,17 @@ def _supersede(
 def _may_stay(export: Export, project: Project, name: str, mapping: SourceMapping) -> bool:
     """Whether a run may go on with this export's rows, which cannot follow the new mapping."""
     source = project.sources[name]
-    if source.old_rows == "keep":
+    if source.old_rows == "keep" or (_has_moved(export, project, name) and not source.old_rows):
         return _can_be_kept(export, mapping)
     return bool(source.old_rows) or are_minor(not_followed(export.mapping, mapping), source)
+
+
+def _has_moved(export: Export, project: Project, name: str) -> bool:
+    """Whether the source has gone from files to a database since this export, or the other way.
+
+    A database seldom names its columns as its exports do, so that change of mapping is expected.
+    """
+    return bool(project.sources[name].database) != (export.path == extract_name(name))
 
 
 def _can_be_kept(export: Export, mapping: SourceMapping) -> bool:

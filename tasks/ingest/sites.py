@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from tasks.ingest.exports import Export
-from tasks.ingest.files import is_among
+from tasks.ingest.files import is_among, is_present
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import Connection, frame
 from warehouse.scripts import script
@@ -58,7 +58,7 @@ def refuse_clashing_totals(
         old, new = by_id[old_id], by_id[new_id]
         if old.path == new.path or _namesakes(old.path, new.path) or _one_site(rows):
             continue
-        older, gone = PurePosixPath(old.path), _gone(project, old, new)
+        older, gone = PurePosixPath(old.path), _gone(project, name, old, new)
         raise InputError(
             f"{old.path} and {new.path} give different totals for the same times. If they are of "
             f"two sites, {_cure(source)}, under {project.section(name)} in {SETTINGS_FILE}. If "
@@ -88,7 +88,7 @@ def refuse_clashing_times(
                 f"{one.path} and {other.path} have different calls for the same days, and "
                 f"{shared:,} at the same times, which would count once. If they are of two sites, "
                 f"{_cure(source)}, under {project.section(name)} in {SETTINGS_FILE}. If one "
-                f"corrects the other, save it over that one.{_gone(project, one, other)}"
+                f"corrects the other, save it over that one.{_gone(project, name, one, other)}"
             )
 
 
@@ -103,9 +103,9 @@ def _cure(source: CallSource | Fleet) -> str:
     return f'add them up with site = "COLUMN", or with no such column {by_file}{apart}'
 
 
-def _gone(project: Project, *exports: Export) -> str:
+def _gone(project: Project, name: str, *exports: Export) -> str:
     """A sentence for each export whose file is deleted, on how to forget it."""
-    gone = [export.path for export in exports if not (project.root / export.path).exists()]
+    gone = [export.path for export in exports if not is_present(project, name, export.path)]
     return "".join(
         f" {path} is deleted, and counts until `watchbill forget {path}`." for path in gone
     )

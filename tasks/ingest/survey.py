@@ -11,11 +11,19 @@ from tasks.ingest.files import TIME_SETTINGS, LogFile, NotAsMapped, columns_of, 
 from tasks.ingest.looked_at import recalled
 from tasks.ingest.order import Evidence
 from tasks.ingest.reader import FileTable
+from tasks.ingest.remote import scratch_folder
 from tasks.ingest.split_time import check_numbering, read_part
 from tasks.ingest.timestamps import ORDERS, Order, order_in, parse_stamps, with_colons
 from tasks.project import SETTINGS_FILE, Project
 from warehouse.connection import connect, read_snapshot
-from watchbill.errors import FileError, InputError, SeveralErrors, WatchbillError
+from watchbill.errors import (
+    FileError,
+    InputError,
+    PassingError,
+    SeveralErrors,
+    SourceDown,
+    WatchbillError,
+)
 from watchbill.settings.calls import SPLIT_FORMS, time_parts
 
 
@@ -59,6 +67,8 @@ def check_mapping(project: Project) -> None:
     problems = []
     for name in project.sources:
         try:
+            if project.sources[name].database:
+                _check_database(project, name)
             for file in find_files(project, name):
                 try:
                     _evidence(project, name, file)
@@ -73,6 +83,15 @@ def check_mapping(project: Project) -> None:
     )  # and not just damaged
     if len(problems) == len(project.sources) or (settings_at_fault and not _have_worked(project)):
         raise SeveralErrors("\n".join(map(str, problems)), errors=problems)
+
+
+def _check_database(project: Project, name: str) -> None:
+    """Raises InputError if a source's database refuses the user, or lacks a table or column."""
+    from tasks.ingest.remote.extract import mapped_columns  # slow to load
+
+    # One that is down may be back by the time that the run asks it.
+    with scratch_folder() as scratch, suppress(PassingError, SourceDown):
+        mapped_columns(project, name, scratch)
 
 
 def _have_worked(project: Project) -> bool:

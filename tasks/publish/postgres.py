@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from warehouse.connection import Connection, read_snapshot
+from warehouse.refusals import known_refusal
 from warehouse.tables import TABLES
 from warehouse.tables.declaration import Table
 from watchbill.errors import InputError, MachineError, PassingError, WatchbillError
@@ -16,21 +17,6 @@ _TYPES = {"DOUBLE": "DOUBLE PRECISION", "VARCHAR": "TEXT"}
 _CURRENT = "SELECT queue, week_start, run_id, last_run_id FROM plan_history WHERE is_current"
 _MARK = "Published by Watchbill."
 _RUNS = ("run", "plan_history")
-# A failed connection has no error code, so it is known by the server's words.
-_LASTING = {
-    "password authentication failed|no password supplied": "refused the user or password",
-    "role .* does not exist|not permitted to log in": "has no such user who may log in",
-    "database .* does not exist": "has no such database. Create it",
-    "permission denied for database": "does not let this user connect to the database. Grant it",
-    "pg_hba.conf": "does not admit this machine or user. Ask for a line in its pg_hba.conf",
-    "authentication failed": "refused the user",
-    "does not support SSL|certificate": "cannot be reached with these SSL settings",
-}
-_PASSING = {
-    "too many (clients|connections)|connection slots": "has too many connections",
-    "the database system is|not currently accepting": "is not taking connections just now",
-    "(translate|resolve) host": "has a name that cannot be found",
-}
 
 
 class _Relation(NamedTuple):
@@ -98,10 +84,9 @@ def _connection_error(message: str) -> WatchbillError:
 
     Only a server's FATAL is ever quoted: the rest of a message may hold the address.
     """
-    for kind, causes in ((MachineError, _LASTING), (PassingError, _PASSING)):
-        for pattern, cause in causes.items():
-            if re.search(pattern, message):
-                return kind(f"The PostgreSQL server {cause}. Check {URL_VARIABLE}, and run again.")
+    if refusal := known_refusal(message):
+        kind = MachineError if refusal.is_lasting else PassingError
+        return kind(f"The PostgreSQL server {refusal.says}. Check {URL_VARIABLE}, and run again.")
     fatal = re.search(r"FATAL: +(.*)", message)
     cause = f"refused the connection: {fatal[1]}" if fatal else "does not answer"
     return PassingError(

@@ -21,6 +21,7 @@ from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import current_versions, read_current
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.plans.names import CURRENT, METHODS, OPTIONS, OUTLOOK, RECOMMENDED
+from watchbill.settings.origin import ORIGIN_KEYS
 from watchbill.shifts import Solution
 from watchbill.week import Ints
 
@@ -148,7 +149,7 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
 def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
     """A digest of all that the recommended plan depends on, by which it is kept or replaced."""
     source, told = history.source, history.told
-    no_bearing = {"files", "agent", "crew", "roster", "outlook"}
+    no_bearing = {*ORIGIN_KEYS, "agent", "crew", "roster", "outlook"}
     settings = source.model_dump(exclude=no_bearing, exclude_unset=True)
     weeks = weeks_planned_for(source)
     stop = history.week + timedelta(weeks=weeks)

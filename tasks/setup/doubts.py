@@ -24,7 +24,7 @@ from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
 from watchbill.settings.values import duration_label
 
-_ROWS = 2000  # enough to show a shape, and few enough to add nothing to a large ingest
+DOUBTED_ROWS = 2000  # enough to show a shape, and few enough to add nothing to a large ingest
 _MOST_CURES = 3
 _HOW_CELLS_ARE_WRITTEN = (
     "date_format",
@@ -77,7 +77,9 @@ def doubt_reading(project: Project, name: str, file: LogFile) -> list[Verdict]:
                 f"Its header seems not to be one row. If so, set header_rows = {log.header_rows}."
             )
         log = replace(log, header_rows=source.header_rows)
-        for doubt in _doubts(source, take_sample([log], project.timezone, source.encoding, _ROWS)):
+        for doubt in _doubts(
+            source, take_sample([log], project.timezone, source.encoding, DOUBTED_ROWS)
+        ):
             said.append(doubt)
     if not said:
         return [Verdict("rows_as_mapped", "passed", 1, 0, None)]

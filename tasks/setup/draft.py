@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from tasks.project import LocalCopy
 from tasks.setup.columns import Column, find_column
 from tasks.setup.sample import LogSample
 from watchbill.errors import InputError
@@ -53,6 +54,7 @@ class Draft:
     cautions: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # the names of columns
     opening_hours: Choice | None = None  # `open` of [shifts]
+    copies: Sequence[LocalCopy] = ()  # of the whole log, where it is in a database or a bucket
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """From logs to the settings of a whole project."""
 
-import glob
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,22 +14,34 @@ from tasks.setup import vocabulary
 from tasks.setup.draft import MODELS, Choice, Draft, Proposal, Settings, listed
 from tasks.setup.guess.labels import choose_agent
 from tasks.setup.opening import choose_opening_hours
+from tasks.setup.origins import LogOrigin
 from tasks.setup.question import Ask, Question, Reply, Unanswered
 from tasks.setup.row_words import rows_in_words
-from tasks.setup.sample import Log, by_source, look_at, take_sample, visible_files
+from tasks.setup.sample import Log, by_source, look_at, take_sample
 from tasks.setup.settings_text import settings_text
 from tasks.setup.skills import SkillsProposal, propose_skills
 from tasks.setup.weigh import ANSWERED, options_from, question_of, weigh
 from watchbill.errors import FileError, InputError, SettingsError, suggest
 from watchbill.settings import parse_settings
 
-_FILLER = {"log", "logs", "data", "export", "exports", "raw", "week", "downloads", "desktop", "tmp"}
+_FILLER = {
+    "log",
+    "logs",
+    "data",
+    "export",
+    "exports",
+    "raw",
+    "week",
+    "downloads",
+    "desktop",
+    "tmp",
+    "query",
+}
 _FIRST = {"d": "day", "m": "month", "y": "year"}
 
 
 def draft_project(
-    root: Path,
-    paths: list[Path],
+    origin: LogOrigin,
     zone: str | None,
     ask: Ask,
     given: Mapping[str, Any],
@@ -43,19 +54,20 @@ def draft_project(
         raise InputError(f'There is no setting "{min(stray)}". {suggest(min(stray), settings)}')
     if zone:
         _check_zone(zone)
+    sheet, encoding = given.get("sheet"), given.get("encoding")
     groups = by_source(
-        [look_at(path, given.get("sheet"), given.get("encoding"), _rows(given)) for path in paths]
+        [look_at(path, sheet, encoding, _rows(given), origin.shown(path)) for path in origin.paths]
     )
     if name and len(groups) > 1:
         raise InputError(
-            f"{groups[0][0].path} and {groups[1][0].path} have different columns, so they are two "
+            f"{groups[0][0].name} and {groups[1][0].name} have different columns, so they are two "
             "sources and cannot share --name. Leave it out, and rename them in the file."
         )
     drafts: dict[str, Draft] = {}
     if kind:
         given = {**given, "kind": kind}
     for logs in groups:
-        source, draft = _draft_source(root, logs, zone, ask, given, name)
+        source, draft = _draft_source(origin, logs, zone, ask, given, name)
         while source in drafts:
             source = f"{source}_{len(drafts) + 1}"
         drafts[source] = draft
@@ -79,17 +91,20 @@ def first_groups(
     root: Path, zone: str | None, drafts: Mapping[str, Draft]
 ) -> SkillsProposal | None:
     """The proposal for [skills], with each offered split_by set. None if no agent is named."""
-    split = {}
-    for name, draft in drafts.items():
-        if draft.value("agent"):
-            offered = {key: draft.offered[key] for key in draft.offered.keys() & {"split_by"}}
-            split[name] = replace(draft, chosen=offered | draft.chosen)
-    if not split:
+    if not any(draft.value("agent") for draft in drafts.values()):
         return None
+    split = {name: _with_offered_split(draft) for name, draft in drafts.items()}
     try:
-        return propose_skills(_trial(root, zone, {**drafts, **split}))
+        return propose_skills(_trial(root, zone, split))
     except InputError:  # the first reading says why
         return None
+
+
+def _with_offered_split(draft: Draft) -> Draft:
+    """The draft with the split_by that is offered, if it says who answered."""
+    if not (draft.value("agent") and "split_by" in draft.offered):
+        return draft
+    return replace(draft, chosen={"split_by": draft.offered["split_by"]} | draft.chosen)
 
 
 def _trial(root: Path, zone: str | None, drafts: Mapping[str, Draft]) -> Project:
@@ -101,7 +116,8 @@ def _trial(root: Path, zone: str | None, drafts: Mapping[str, Draft]) -> Project
         if draft.lacks_service_time
     }
     text = settings_text(zone, {**drafts, **filled})
-    return Project(root, text, parse_settings(text))
+    copies = {name: draft.copies for name, draft in drafts.items()}
+    return Project(root, text, parse_settings(text), copies=copies)
 
 
 def _rows(given: Mapping[str, Any]) -> int | None:
@@ -118,15 +134,20 @@ def _check_zone(zone: str) -> None:
 
 
 def _draft_source(
-    root: Path, logs: list[Log], zone: str | None, ask: Ask, given: Settings, name: str | None
+    origin: LogOrigin,
+    logs: list[Log],
+    zone: str | None,
+    ask: Ask,
+    given: Settings,
+    name: str | None,
 ) -> tuple[str, Draft]:
     """The name and the settings of one source."""
-    first, encoding = logs[0], given.get("encoding")
+    root, first, encoding = origin.root, logs[0], given.get("encoding")
 
     def ask_here(question: Question) -> Proposal:
-        return ask(question._replace(text=f"{first.path}: {question.text}"))
+        return ask(question._replace(text=f"{first.name}: {question.text}"))
 
-    decided: dict[str, Choice] = {"files": Choice(*_files(root, [log.path for log in logs]))}
+    decided = origin.settings(logs)
     if (header_rows := max(log.header_rows for log in logs)) == 0:
         why = "The first row is one of data, so the columns go by their numbers."
         decided["header_rows"] = Choice(0, why)
@@ -135,14 +156,14 @@ def _draft_source(
     if first.like_sheets and "sheet" not in given:
         sheet = ask_here(_which_sheet(first)).settings["sheet"]
         decided["sheet"] = Choice(sheet, ANSWERED)
-        logs = [look_at(log.path, sheet, encoding, _rows(given)) for log in logs]
+        logs = [look_at(log.path, sheet, encoding, _rows(given), log.name) for log in logs]
     sample = take_sample(logs, zone or "UTC", encoding)
     try:
         reading = weigh(sample, given, ask_here)
     except (FileError, Unanswered):
         raise
     except InputError as error:
-        raise FileError(f"{first.path}: {error}", file=str(first.path)) from None
+        raise FileError(f"{first.name}: {error}", file=first.name) from None
     draft = reading.draft
     if draft.kind == "calls" and not zone:
         raise InputError('Calls need their time zone. Add one such as --timezone "Europe/Dublin".')
@@ -156,6 +177,8 @@ def _draft_source(
     used = {*reading.used_names, draft.value("agent")}
     draft.unused = [column.name for column in sample.columns if column.name not in used]
     name = name or _name(logs, draft.kind, root)
+    with_offers = _trial(root, zone, {name: _with_offered_split(draft)})
+    draft.copies = origin.copies(with_offers, name, logs)
     project, files = _settle_dates(root, zone, name, draft, ask_here)
     # Work that keeps comes at any hour, so it does not show when the service is open.
     if draft.kind == "calls" and "shifts" not in given and not draft.value("backlog"):
@@ -170,36 +193,13 @@ def _which_sheet(log: Log) -> Question:
     return Question(text, answers)
 
 
-def _files(root: Path, paths: list[Path]) -> tuple[str | list[str], str]:
-    """The value of `files` for these paths, and its reason.
-
-    A pattern takes in next week's export too, so it is used if it takes in nothing else today.
-    """
-    paths = [path.parent.resolve() / path.name for path in paths]
-    folder, endings = paths[0].parent, paths[0].suffixes
-    ending = "".join(endings[-2:] if endings[-1:] == [".gz"] else endings[-1:])
-    alike = {path for path in visible_files(folder) if path.name.endswith(ending)}
-    # One file in a folder such as Downloads says nothing of what will land there next.
-    for_logs = len(paths) > 1 or folder.is_relative_to(root)
-    if ending and alike == set(paths) and for_logs and folder != root:
-        pattern = f"{glob.escape(_shown(folder, root))}/*{glob.escape(ending)}"
-        return pattern, "Every such file in that folder, so that a new export is found there."
-    names = [_shown(path, root) for path in paths]
-    why = 'To take in new exports too, keep them in a folder and write a pattern: "logs/*.csv".'
-    return names if len(names) > 1 else names[0], why
-
-
-def _shown(path: Path, root: Path) -> str:
-    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
-
-
 def _name(logs: list[Log], kind: str, root: Path) -> str:
     """A name for the source, from the words that the files' names share, or else their folder's."""
     stems = [
-        re.findall(r"\b[^\W\d]{2,}\b", vocabulary.words(log.path.name.split(".")[0]))
+        re.findall(r"\b[^\W\d]{2,}\b", vocabulary.words(Path(log.name).name.split(".")[0]))
         for log in logs
     ]
-    folder = logs[0].path.resolve().parent
+    folder = (root / logs[0].name if logs[0].is_copy else logs[0].path).resolve().parent
     shared = [word for word in stems[0] if all(word in stem for stem in stems)]
     for found in (shared, [] if folder == root else vocabulary.words(folder.name).split()):
         if kept := [word for word in found if word not in _FILLER and word.isalpha()]:

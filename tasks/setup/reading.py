@@ -21,6 +21,7 @@ from warehouse.connection import frame, in_memory
 from warehouse.scripts import script
 from watchbill.errors import InputError
 from watchbill.settings import CallSource, Fleet
+from watchbill.settings.origin import ORIGIN_KEYS
 from watchbill.settings.problems import explain
 
 _NAME = "log"
@@ -36,7 +37,8 @@ class LogReading:
     @classmethod
     def of(cls, draft: Draft) -> "LogReading":
         # Any files and any service_time will do for reading the sample.
-        settings = {"files": _NAME} | draft.settings
+        settings = {key: value for key, value in draft.settings.items() if key not in ORIGIN_KEYS}
+        settings["files"] = _NAME
         if draft.lacks_service_time:
             settings["service_time"] = "1s"
         try:

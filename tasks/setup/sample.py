@@ -13,7 +13,7 @@ from tasks.setup.columns import Column, find_column
 from watchbill.errors import InputError
 
 _SAMPLE_CELLS = 4_000_000
-_SAMPLE_ROWS = 200_000
+SAMPLE_ROWS = 200_000
 _SAMPLE_FILES = 12
 _MOST_UNIT_ROWS = 3
 
@@ -23,12 +23,17 @@ class Log:
     """One file, and the table in it that holds the log."""
 
     path: Path
+    name: str  # as the user knows it, which for a local copy is not its path
     header: list[str]
     sheet: str | None
     like_sheets: list[str]  # other sheets with the same columns
     header_rows: int = 1
     semicolons: bool = False
     other_sheets: tuple[str, ...] = ()  # all that are not read, whatever their columns
+
+    @property
+    def is_copy(self) -> bool:
+        return self.name != str(self.path)
 
     @property
     def keys(self) -> set[str]:
@@ -80,23 +85,30 @@ def visible_files(folder: Path) -> list[Path]:
 
 
 def look_at(
-    path: Path, sheet: str | None, encoding: str | None, header_rows: int | None = None
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    header_rows: int | None = None,
+    name: str = "",
 ) -> Log:
     """Finds a file's table and header. Of several sheets, it takes the one with most dates."""
+    name = name or str(path)
     try:
-        log = _look_at(path, sheet, encoding, header_rows)
+        log = _look_at(path, name, sheet, encoding, header_rows)
     except NoHeader:
         if header_rows is not None:
             raise
-        return _look_at(path, sheet, encoding, 0)  # it has no word in it
+        return _look_at(path, name, sheet, encoding, 0)  # it has no word in it
     if header_rows is None and holds_times(log.header):
-        return _look_at(path, sheet, encoding, 0)
+        return _look_at(path, name, sheet, encoding, 0)
     return log
 
 
-def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: int | None) -> Log:
+def _look_at(
+    path: Path, name: str, sheet: str | None, encoding: str | None, header_rows: int | None
+) -> Log:
     with open_tables(
-        path, (), str(path), sheet, encoding, 1 if header_rows is None else header_rows
+        path, (), name, sheet, encoding, 1 if header_rows is None else header_rows
     ) as tables:
         best = max(tables, key=_dated_cells) if len(tables) > 1 else tables[0]
         like_sheets = [
@@ -107,7 +119,7 @@ def _look_at(path: Path, sheet: str | None, encoding: str | None, header_rows: i
         rows = 1 + _rows_of_units(best) if header_rows is None else header_rows
         others = tuple(other.sheet or "" for other in tables if other is not best)
         header = with_numbers(best.header)
-        return Log(path, header, best.sheet, like_sheets, rows, best.semicolons, others)
+        return Log(path, name, header, best.sheet, like_sheets, rows, best.semicolons, others)
 
 
 def _rows_of_units(table: FileTable) -> int:
@@ -147,7 +159,7 @@ def take_sample(
     """The columns that all the files have, from the first rows of files spread over the list."""
     names = [name for name in logs[0].header if all(bare(name) in log.keys for log in logs)]
     chosen = logs[:: -(-len(logs) // _SAMPLE_FILES)]
-    most = min(most or _SAMPLE_ROWS, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
+    most = min(most or SAMPLE_ROWS, _SAMPLE_CELLS // max(len(names), 1)) // len(chosen)
     parts = [_first_rows(log, names, most, encoding) for log in chosen]
     rows = parts[0]
     for part in parts[1:]:  # exports may overlap
@@ -156,7 +168,7 @@ def take_sample(
         )
     if rows.is_empty():
         raise InputError(
-            f"{logs[0].path} has no rows that fit its header. Check that it is the log, and that "
+            f"{logs[0].name} has no rows that fit its header. Check that it is the log, and that "
             "its first row names the columns."
         )
     columns = [Column(name, values_only(rows[str(n)]), zone) for n, name in enumerate(names)]
@@ -166,9 +178,7 @@ def take_sample(
 
 def _first_rows(log: Log, names: list[str], most: int, encoding: str | None) -> pl.DataFrame:
     found = pl.DataFrame(schema={str(n): pl.String for n in range(len(names))})
-    with open_tables(
-        log.path, names, str(log.path), log.sheet, encoding, log.header_rows
-    ) as tables:
+    with open_tables(log.path, names, log.name, log.sheet, encoding, log.header_rows) as tables:
         table = tables[0]
         places = [table.find(name) or 0 for name in names]
         for batch in table.batches(places):

@@ -11,7 +11,7 @@ from tasks.setup.draft import Choice, Draft
 from watchbill.errors import printable
 
 _ORDER = (
-    *("files", "sheet", "header_rows", "fold"),
+    *("files", "database", "table", "query", "look_back", "sheet", "header_rows", "fold"),
     *("date", "date_format", "time_format", "arrived", "first_hour"),
     *("started", "on_scene", "ended", "duration", "duration_unit", "service_time"),
     *("site", "asset", "failed", "repaired", "age"),

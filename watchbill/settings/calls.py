@@ -9,14 +9,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from watchbill.errors import InputError
 from watchbill.settings.crew import Crew
 from watchbill.settings.history import History, Quality
+from watchbill.settings.origin import Origin
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
 from watchbill.settings.service import Service, Workload, measures_driving, require_within_a_day
 from watchbill.settings.shifts import ShiftRules
 from watchbill.settings.standing import Standing, narrowed
-from watchbill.settings.values import Labels, Length, OneOrMore, Section
+from watchbill.settings.values import Labels, Length, Name, OneOrMore, Section
 
-Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], OneOrMore]
 Match = dict[str, Labels]
 
@@ -122,12 +122,9 @@ class Planning(Section):
         return self
 
 
-class CallSource(Reading, Planning):
+class CallSource(Reading, Origin, Planning):
     """One source of calls. Its name is the queue's name."""
 
-    files: Annotated[Names, Field(min_length=1)] = Field(
-        description="A path or glob, or a list of them, from the project folder."
-    )
     arrived: Annotated[str | tuple[str, ...], BeforeValidator(_one_column_or_parts)] = Field(
         description="Column: when the call came in, or its interval began. Any time may join "
         f'columns, as "Date + Time" or "Year + Month + Day + Time". {SPLIT_FORMS}'
@@ -254,6 +251,11 @@ class CallSource(Reading, Planning):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not self.has_log:
+            raise InputError(
+                'Nothing says where the log is. Set files, such as "logs/*.csv", or database and '
+                "table."
+            )
         self._check_rows()
         self._check_service_time()
         self._check_split_time()

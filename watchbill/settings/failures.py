@@ -10,6 +10,7 @@ from watchbill.errors import InputError
 from watchbill.settings.calls import Match, Name, Names, Reading
 from watchbill.settings.depot import Depot, Part, Spares
 from watchbill.settings.history import Quality
+from watchbill.settings.origin import Origin
 from watchbill.settings.problems import explain
 from watchbill.settings.values import Day, Length, OneOrMore
 
@@ -17,10 +18,9 @@ MAX_ASSETS = 10_000_000
 _ONE_OF = (("utilisation", "turnaround", "repairers"), ("risk", "fill_rate", "stock"))
 
 
-class Fleet(Reading):
-    """One fleet of like assets. Give `files`, or `k` and `beta`."""
+class Fleet(Reading, Origin):
+    """One fleet of like assets. Give `files` or `database`, or `k` and `beta`."""
 
-    files: Names = Field((), description="A path or glob, or a list of them.")
     asset: Names = Field(
         (), description="Columns that name the asset within its site. Default: one asset a site."
     )
@@ -122,7 +122,7 @@ class Fleet(Reading):
         self._check_law_and_use()
         self._check_times()
         self._check_assets()
-        if self.files and self.start_age:
+        if self.has_log and self.start_age:
             raise InputError("start_age is for a fleet with no log. Remove it.")
         if self.month_length and (self.month_length.seconds or self.month_length.days > 366):
             raise InputError("month_length must be whole days, from 1d to 366d.")
@@ -134,11 +134,11 @@ class Fleet(Reading):
         """Require a log with ages or dates, or else a known failure law and the fleet's use."""
         if self.k and not self.beta:
             raise InputError("k needs beta too.")
-        if not self.files and not (self.k and self.beta):
-            raise InputError("Set files to the log, or give the known k and beta.")
-        if self.files and not (self.age or self.failed):
+        if not self.has_log and not (self.k and self.beta):
+            raise InputError("Set files or database to the log, or give the known k and beta.")
+        if self.has_log and not (self.age or self.failed):
             raise InputError("Set age (a column of operating age) or failed (a column of dates).")
-        if not (self.files or self.utilisation or self.usage_per_month):
+        if not (self.has_log or self.utilisation or self.usage_per_month):
             raise InputError(
                 "Without a log, say how much the fleet is used: set utilisation or usage_per_month."
             )
@@ -158,13 +158,13 @@ class Fleet(Reading):
         """Check that the fleet's size is given in one way, and in one that suits its log."""
         if self.assets and self.fleet_size:
             raise InputError("Set either assets or fleet_size, not both.")
-        if self.files and (self.assets or self.fleet_size) and not self.asset:
+        if self.has_log and (self.assets or self.fleet_size) and not self.asset:
             raise InputError(
                 "With a log, assets and fleet_size need asset, the column that names each one."
             )
         if self.site and isinstance(self.fleet_size, int):
             raise InputError("With site, give fleet_size by site, as { North = 40 } or a column.")
-        if not self.files and (self.assets or isinstance(self.fleet_size, str)):
+        if not self.has_log and (self.assets or isinstance(self.fleet_size, str)):
             raise InputError(
                 "Without a log, give fleet_size as numbers, in place of assets or a column."
             )

@@ -1,13 +1,15 @@
 """Turns Pydantic's findings into messages that name the setting and the cure."""
 
 from difflib import get_close_matches
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from watchbill.errors import SettingsError, suggest
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _OTHER_NAMES = {"abstraction": "shrinkage", "floor": "min_on_duty", "budget": "max_hours"}
 _TYPES_TRIED = ("constrained-", "dict[")
@@ -22,6 +24,14 @@ _WANTED = {
 def explain(error: ValidationError, model: type[BaseModel], place: str) -> str:
     """The message of `settings_error`, as text."""
     return str(settings_error(error, model, place))
+
+
+def checked(model: type[Model], given: dict[str, Any], place: str) -> Model:
+    """The section with these values, or SettingsError. `place` is where they came from."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise settings_error(error, model, place) from None
 
 
 def settings_error(error: ValidationError, model: type[BaseModel], place: str) -> SettingsError:

@@ -144,6 +144,7 @@ def fold(text: str) -> str:
 
 
 OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+Name = Annotated[str, Field(min_length=1)]
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
 Travel = Annotated[timedelta | Literal["measured"], BeforeValidator(_parse_travel)]
 Day = Annotated[date, BeforeValidator(_parse_day)]

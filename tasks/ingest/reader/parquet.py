@@ -32,7 +32,7 @@ def open_parquet(content: Content, wanted: Collection[str]) -> FileTable:
             for batch in file.iter_batches(_BATCH_ROWS, columns=names):
                 rows = pl.DataFrame(
                     {
-                        str(number): _as_text(batch.column(name), name in in_utc)
+                        str(number): as_text(batch.column(name), name in in_utc)
                         for number, name in zip(used, names, strict=True)
                     }
                 )
@@ -45,7 +45,7 @@ def open_parquet(content: Content, wanted: Collection[str]) -> FileTable:
     return FileTable(header, read, fit)
 
 
-def _as_text(column: Any, in_utc: bool) -> pl.Series:
+def as_text(column: Any, in_utc: bool) -> pl.Series:
     """An Arrow column as a CSV file would have it. Lists, structs and bytes become null."""
     if pa.types.is_timestamp(column.type) and (in_utc or column.type.tz):
         column = column.cast(pa.timestamp(column.type.unit, "UTC"))  # Polars may not know its zone
@@ -60,4 +60,9 @@ def _as_text(column: Any, in_utc: bool) -> pl.Series:
     if kind.is_nested() or kind == pl.Binary:
         return pl.Series([None] * len(cells), dtype=pl.String)
     text = cells.cast(pl.String)
-    return text.str.strip_suffix(".0") if kind.is_float() else text
+    if kind.is_decimal():
+        text = text.str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}")
+    if kind.is_float() or kind.is_decimal():
+        # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
+        return text.str.strip_suffix(".0").str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
+    return text

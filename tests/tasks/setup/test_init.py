@@ -333,6 +333,7 @@ def test_no_caution_describes_a_choice_that_was_overruled(init, tmp_path):
 
 
 def test_a_given_code_page_also_reads_the_chosen_file_of_a_zip(tmp_path):
+    from tasks.setup.origins import LogOrigin
     from tasks.setup.project import draft_project
 
     rows = "".join(f"{c.came},{c.done},Пожар\n" for c in CALLS)
@@ -340,8 +341,7 @@ def test_a_given_code_page_also_reads_the_chosen_file_of_a_zip(tmp_path):
         for name in ("a.csv", "b.csv"):
             archive.writestr(name, f"Received,Cleared,Problem\n{rows}".encode("cp1251"))
     [draft] = draft_project(
-        tmp_path,
-        [tmp_path / "calls.zip"],
+        LogOrigin(tmp_path, [tmp_path / "calls.zip"]),
         ZONE[1],
         lambda question: question.answers[-1].proposal,
         {"encoding": "cp1251"},

@@ -10,6 +10,7 @@ import pytest
 
 from tasks.ingest.dry_run import dry_run
 from tasks.project import load_project
+from tasks.setup.origins import LogOrigin
 from tasks.setup.project import draft_project
 from tasks.setup.settings_text import settings_text
 from watchbill.errors import InputError
@@ -43,7 +44,7 @@ def never(question):
 def read(root, *paths, ask=never, **given):
     """The row of `check`, under the settings that `init` writes."""
     (root / "watchbill.toml").write_text(
-        settings_text("UTC", draft_project(root, list(paths), "UTC", ask, given))
+        settings_text("UTC", draft_project(LogOrigin(root, list(paths)), "UTC", ask, given))
     )
     found = dry_run(project := load_project(root), list(project.sources))
     assert not found.refusals
@@ -184,7 +185,7 @@ def test_an_id_or_a_size_is_never_offered_as_a_duration(tmp_path, name, first):
     values = first + np.arange(200) * 3 if first > 1000 else random.exponential(first, 200).round()
     rows = "".join(f"{call.came},{value:.0f}\n" for call, value in zip(calls, values, strict=True))
     (path := tmp_path / "log.csv").write_text(f"Call Time,{name}\n{rows}")
-    [draft] = draft_project(tmp_path, [path], "UTC", never, {}).values()
+    [draft] = draft_project(LogOrigin(tmp_path, [path]), "UTC", never, {}).values()
     assert draft.lacks_service_time and "duration" not in draft.offered
 
 
