@@ -188,7 +188,7 @@ class Seaweed(Server):
         return [
             *(program("weed"), "server", "-dir=.", "-ip=127.0.0.1", "-master.telemetry=false"),
             *("-master.volumeSizeLimitMB=64", "-volume.max=40", "-volume.minFreeSpace=0"),
-            *("-master.electionTimeout=200ms", "-master.heartbeatInterval=50ms"),
+            "-master.peers=none",  # or the first write waits for an election
             *("-s3", "-s3.config=s3.json", f"-s3.port={self.port}", "-s3.port.iceberg=0"),
             *(f"-{name}={port}" for name, port in ports),
         ]
