@@ -60,9 +60,13 @@ def as_text(column: Any, in_utc: bool) -> pl.Series:
     if kind.is_nested() or kind == pl.Binary:
         return pl.Series([None] * len(cells), dtype=pl.String)
     text = cells.cast(pl.String)
-    if kind.is_decimal():
-        text = text.str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}")
-    if kind.is_float() or kind.is_decimal():
-        # With a fourth decimal, 1.234 cannot be taken for a thousand and more.
-        return text.str.strip_suffix(".0").str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")
-    return text
+    return plain_numbers(text) if kind.is_float() or kind.is_decimal() else text
+
+
+def plain_numbers(text: pl.Series) -> pl.Series:
+    """Typed numbers as text that has one reading: 2.00 becomes 2, and 1.234 becomes 1.2340.
+
+    With its fourth decimal, the second cannot be taken for a thousand and more.
+    """
+    text = text.str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}")
+    return text.str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0")

@@ -29,7 +29,8 @@ _MYSQL = ("mysql", "mariadb")
 # A fault in the middle of reading that may be gone at the next try.
 _PASSING = re.compile(
     "deadlock|is locked|lock wait|timeout|timed out|cancel|conflict with recovery|interrupted"
-    "|shutdown|terminating|was killed|lost connection|closed the connection|snapshot too old",
+    "|shutdown|terminating|was killed|lost connection|closed the connection|consuming input"
+    "|connection is lost|connection is closed|no connection|receiving copy data|snapshot too old",
     re.IGNORECASE,
 )
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from tasks.ingest.reader.parquet import as_text
+from tasks.ingest.remote.postgres_copy import copied_batches
 from watchbill.errors import SourceRefused, suggest
 
 _BATCH_CELLS = 250_000
@@ -71,6 +72,9 @@ def batches_of(
     connection: sa.Connection, select: sa.Select
 ) -> Generator[list[pl.Series], None, None]:
     """The result in batches, each a list of columns of text. The server holds the rest."""
+    if copied := copied_batches(connection, select):
+        yield from copied
+        return
     size = max(1000, _BATCH_CELLS // len(select.selected_columns))
     result = connection.execution_options(yield_per=size).execute(select)
     is_mysql = connection.dialect.name in ("mysql", "mariadb")

@@ -66,6 +66,29 @@ def test_a_date_and_a_time_of_day_with_typed_labels(new_folder, database_of, eng
     assert (call["wait_s"], call["priority"], call["abandoned"]) == (1200, "2", True)
 
 
+def test_an_array_of_units_and_text_with_quotes_and_line_ends(new_folder, pg):
+    odd = 'a "b",\nc'
+    keys = 'arrived = "at"\nservice_time = "1m"\ntype = "kind"\n'
+    cells = {"at": (sa.DateTime, SUMMER), "kind": (sa.Text, odd)}
+    assert one_call(new_folder, pg, keys, **cells)["type"] == odd
+    pg.create(at=sa.DateTime, kind=sa.Text, sent=sa.ARRAY(sa.Text))
+    pg.add([{"at": SUMMER, "kind": odd, "sent": ["E1", "M2"]}])
+    project = new_folder('units = "sent"', pg.source(keys))
+    project.ingest()
+    assert project.counted()["type"].to_list() == [odd, odd]
+
+
+def test_a_query_that_fails_after_many_rows_stores_none(new_folder, pg):
+    query = (
+        "SELECT timestamp '2024-01-01' + n * interval '1 minute' AS Received, "
+        "timestamp '2025-01-01' + 1 / (n - 50000) * interval '1 day' AS Cleared "
+        "FROM generate_series(1, 60000) AS n"
+    )
+    project = new_folder(source=with_query(pg.create_calls(), query))
+    with pytest.raises(SourceRefused, match="division by zero"):
+        project.ingest()
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_names_are_never_taken_for_sql(new_folder, database_of, engine):
     database, odd = database_of(engine), 'a"; DROP TABLE x; --`%s :b'
