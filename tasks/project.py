@@ -81,6 +81,11 @@ class Project(Folder):
             return list(calls)
         return [source] if calls[source].backlog else []
 
+    def has_stations(self, source: str) -> bool:
+        """Whether a source's units wait at the stations of [stations]."""
+        calls = self.settings.calls
+        return bool(self.settings.stations and source in calls and calls[source].latitude)
+
     def planned_with(self, source: str) -> list[str]:
         """The sources that one plan covers: all those of this source's centre, or it alone."""
         return self.centre_of(source) or [source]

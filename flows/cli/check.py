@@ -71,6 +71,7 @@ def _check(
     if not (file or source or found.refusals):
         found.warnings += _doubts_about_forecasts(project, found.queues)
         _check_groups(project, found)
+        _check_stations(project, found)
     if not (file or found.refusals):
         _check_daily_totals(project, names, found)
     for note in found.notes:
@@ -120,6 +121,21 @@ def _check_groups(project: "Project", found: "Findings") -> None:
         found.notes += [says + how, *lines]
 
 
+def _check_stations(project: "Project", found: "Findings") -> None:
+    """Adds to `found` what the file of stations holds, or why it is refused."""
+    if not project.settings.stations:
+        return
+    from tasks.history.station_file import read_stations  # slow, and seldom wanted
+
+    try:
+        stations, notes = read_stations(project)
+    except InputError as error:
+        found.refusals.append(str(error))
+        return
+    found.notes.append(f"Stations listed: {len(stations)}. `watchbill stations` shows their areas.")
+    found.warnings += notes
+
+
 def _check_daily_totals(project: "Project", sources: list[str], found: "Findings") -> None:
     """Adds to `found` what the next plan would make of these sources' daily totals."""
     calls = project.settings.calls
@@ -153,4 +169,5 @@ def _doubts_about_forecasts(project: "Project", queues: list[dict]) -> list[str]
 def _worth_showing(rows: Rows) -> list[str]:
     """The columns for a table: the main ones, and any other that is not all zero or empty."""
     always = ("kept", "busy_hours", "filtered", "set_aside")
-    return [name for name in rows[0] if name in always or any(row[name] for row in rows)]
+    names = dict.fromkeys(name for row in rows for name in row)
+    return [name for name in names if name in always or any(row.get(name) for row in rows)]

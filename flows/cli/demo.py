@@ -60,7 +60,7 @@ def _say_what_to_open(target: Path) -> None:
     say(
         [
             "What the demo found in the last three weeks:",
-            f"  Observed in the log: {today['observed_late_share']:.1%} of calls waited.",
+            f"  Observed in the log: {today['observed_late_share']:.1%} of calls were reached late.",
             f"  Replayed against today's roster: {_replayed(today)}.",
             f"  Replayed against the plans: {_replayed(plans)}. They had predicted "
             f"{plans['predicted_delayed_share']:.1%}.",

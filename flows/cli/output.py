@@ -74,7 +74,11 @@ def _rounded(name: str, value: Any) -> Any:
     """A figure for a table: a percentage, whole calls or two decimals, by its column's name."""
     if not isinstance(value, float) or not math.isfinite(value):
         return value
-    if name.endswith(("_share", "_p_delay", "_risk", "_fill_rate")):
+    if (
+        name.removesuffix("_before")
+        .removesuffix("_after")
+        .endswith(("_share", "_p_delay", "_risk", "_fill_rate"))
+    ):
         return _Percent(f"{value:.1%}")
     return round(value) if name == "calls" else round(value, 2)
 

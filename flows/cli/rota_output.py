@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from warehouse.connection import Row
 
 _SHIFT_COLUMNS = ("person", "queue", "shift_start", "shift_end", "is_extra")
-_SEAT_COLUMNS = ("seat", "unit", "team")
+_SEAT_COLUMNS = ("seat", "unit", "team", "station")
 _LOST_COLUMNS = (
     *("shift_start", "shift_end", "queue", "covered_by", "could_cover"),
     *("delayed_share", "open_delayed_share", "person", "seat", "spare"),

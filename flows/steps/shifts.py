@@ -1,5 +1,6 @@
 """From a history to the week's shifts: the stages that a plan and a what-if share."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from flows.runtime.stage import stage
@@ -11,9 +12,13 @@ from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.shifts import Solved, solve_shifts
 from tasks.schedule.standing import KeptWeek, keep_standing, offer_leave
 from tasks.schedule.standing_record import StandingRecord
+from tasks.schedule.stations import allowing_for_placing, place_plans
 from tasks.store.saved_work import SavedWork
 from tasks.targets.methods import Targets, compute_targets
 from watchbill.plans.predictor import Predictor
+from watchbill.stations.model import StationModel
+
+_MOST_PLACINGS = 3
 
 
 class ModelledWeek(NamedTuple):
@@ -37,7 +42,27 @@ def model_week(history: QueueHistory, saved: SavedWork) -> ModelledWeek:
 def choose_shifts(
     history: QueueHistory, record: StandingRecord, modelled: ModelledWeek
 ) -> tuple[Solved, KeptWeek | None]:
-    """The week's plans by name; and under [standing], the schedule that they were built on."""
+    """The week's plans by name; and under [standing], the schedule that they were built on.
+
+    With stations, a plan that misses the standard once its units are placed is made again.
+    """
+    solved, kept = _shifts_of(history, record, modelled)
+    model = modelled.predictor.model
+    if not isinstance(model, StationModel):
+        return solved, kept
+    for tries_left in reversed(range(_MOST_PLACINGS)):
+        solved, kept = stage(place_plans)(model, solved, kept)
+        if not (tries_left and (cautious := allowing_for_placing(model, solved))):
+            break
+        model = cautious
+        predictor = replace(modelled.predictor, model=model)
+        solved, kept = _shifts_of(history, record, modelled._replace(predictor=predictor))
+    return solved, kept
+
+
+def _shifts_of(
+    history: QueueHistory, record: StandingRecord, modelled: ModelledWeek
+) -> tuple[Solved, KeptWeek | None]:
     curves, predictor, targets = modelled
     kept = None
     if history.source.standing:

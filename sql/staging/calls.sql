@@ -1,6 +1,7 @@
 -- The calls of $source that arrived from $first up to $stop, each counted once.
 -- $service_s is the source's service_time, or null where its log has the times.
 -- The placeholder `folded` adds the rows of staging/folded_calls, for a source that has any.
+-- The other two are filled in by tasks/ingest/counted.py.
 WITH logged AS NOT MATERIALIZED (
     SELECT * REPLACE (
         if($split, queue, source) AS queue, coalesce(service_s, $service_s::DOUBLE) AS service_s
@@ -51,5 +52,5 @@ WITH logged AS NOT MATERIALIZED (
 )
 SELECT
     queue, arrived, wait_s, service_s, response_s, abandoned, overflow, custody, type, priority,
-    calls, coalesce(id_reused, false) AS id_reused
+    calls, coalesce(id_reused, false) AS id_reused, {is_first} AS is_first {places}
 FROM once

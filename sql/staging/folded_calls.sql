@@ -2,7 +2,8 @@
 WITH parts AS (
     SELECT DISTINCT
         site, fold_id, step, if($split, queue, source) AS queue, arrived, arrived_utc, wait_s,
-        service_s, response_s, abandoned, overflow, custody, type, priority, calls
+        service_s, response_s, abandoned, overflow, custody, type, priority, calls,
+        latitude, longitude, station
     FROM counted_call
     -- A call's other rows lie within the longest max_duration of it, or within $same_call_s.
     WHERE source = $source AND fold_id IS NOT NULL
@@ -121,7 +122,9 @@ WITH parts AS (
         bool_or(custody) AS custody,
         max((at_s, coalesce(service_s, -1), type)) FILTER (type IS NOT NULL)[3] AS type,
         max((at_s, coalesce(service_s, -1), priority)) FILTER (priority IS NOT NULL)[3] AS priority,
-        max(calls) AS calls
+        max(calls) AS calls,
+        max((at_s, latitude, longitude)) FILTER (latitude IS NOT NULL) AS place,
+        first(station ORDER BY response_s NULLS LAST, station NULLS LAST) AS station
     FROM marked
     GROUP BY site, fold_id, nth
     HAVING bool_or(step <> 'ends')  -- else it came in before the log began
@@ -131,6 +134,7 @@ SELECT
     began AS arrived,
     if($keeps OR waited_s <= $longest_s, waited_s, NULL) AS wait_s,
     coalesce(if(is_lost OR work_s > $longest_s, NULL, work_s), $service_s::DOUBLE) AS service_s,
-    response_s, is_lost AND NOT $keeps AS abandoned, overflow, custody, type, priority, calls
+    response_s, is_lost AND NOT $keeps AS abandoned, overflow, custody, type, priority, calls,
+    place[2] AS latitude, place[3] AS longitude, station
 FROM whole
 WHERE began >= $first AND began < $stop

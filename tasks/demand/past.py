@@ -1,9 +1,12 @@
 """What the history's calls show of the queue: patience, driving, classes, and calls to replay."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
 from tasks.demand.forecast import daily_calls
+from tasks.demand.whereabouts import geography_of, with_whereabouts
 from tasks.history import QueueCalls, QueueHistory
 from watchbill.demand import mean_patience
 from watchbill.demand.driving import FEWEST_TIMED, Driving
@@ -11,8 +14,10 @@ from watchbill.demand.weekdays import by_time_of_day
 from watchbill.errors import InputError
 from watchbill.plans.predictor import Past
 from watchbill.plans.sample import Calls
+from watchbill.settings import CallSource
 from watchbill.settings.service import class_count, measures_driving, overflowing_classes
 from watchbill.settings.values import minutes
+from watchbill.stations.replay import drives_after_waiting
 from watchbill.week import DAY_MINUTES, Floats
 
 _OVERALL_MIX = 0.05  # of the mean rate: a judgement, so that quiet hours lean on the week's mix
@@ -22,6 +27,11 @@ def past_of(history: QueueHistory) -> Past:
     """What the queue model takes from the history, besides the forecast."""
     long, service, patience = history.long, history.source.service, patience_minutes(history)
     adjusted, keeps = history.told.factors(long.first, len(long.hourly)), history.source.backlog
+    geography, peakedness = geography_of(history), _peakedness(history.used_calls)
+    driving = drives_after_waiting(geography) if geography else measured_driving(history)
+    if driving and peakedness > 1:  # the chain counts the free units in batches
+        usual_free = max(1, round(driving.scarcity.usual_free / peakedness))
+        driving = replace(driving, scarcity=replace(driving.scarcity, usual_free=usual_free))
     return Past(
         first_weekday=history.first_day.weekday(),
         weeks=len(history.days) // 7,
@@ -31,11 +41,41 @@ def past_of(history: QueueHistory) -> Past:
         class_shares=_class_shares(history),
         patience_minutes=patience,
         calls=replayable(history, patience) if service.calibrate and not keeps else None,
-        driving=measured_driving(history),
+        driving=driving,
         overflow=overflowing_classes(service),
         keeps=keeps,
         only_totals=~np.isnan(long.from_totals[-len(history.days) :]).reshape(-1, 7),
+        peakedness=peakedness,
+        geography=geography,
+        away=_share_off_the_road(history.source) if geography else 0.0,
     )
+
+
+def _peakedness(calls: pl.DataFrame) -> float:
+    """The variance over the mean of the units that are busy, as calls take several at once.
+
+    Two units of one call are busy together for the shorter of their times. With one unit a call it
+    is 1.
+    """
+    if calls["is_first"].all():
+        return 1.0
+    service, call = pl.col("service_s"), pl.col("is_first").cum_sum()
+    longer_ones = service.rank("ordinal", descending=True).over(call) - 1
+    return round(calls.select((service * (1 + 2 * longer_ones)).sum() / service.sum()).item(), 4)
+
+
+def _share_off_the_road(source: CallSource) -> float:
+    """The share of its shift that a unit is on a break, or lost to shrinkage."""
+    rules = source.shifts
+    on_breaks = [
+        sum(
+            rule.length / length
+            for rule in rules.breaks
+            if length in (rule.for_lengths or [length])
+        )
+        for length in rules.lengths
+    ]
+    return 1 - (1 - float(np.mean(on_breaks))) * (1 - source.service.shrinkage)
 
 
 def patience_minutes(history: QueueHistory) -> float | None:
@@ -85,14 +125,20 @@ def replayable(history: QueueCalls, patience: float | None) -> Calls:
             # A caller who hung up had just their wait as patience. Any other had it plus a draw.
             waited = calls["wait_s"].fill_null(0).to_numpy() / 60
             longest_waits = waited + longest_waits * ~(calls["abandoned"].to_numpy() & (waited > 0))
-    driving = measured_driving(history)
-    return Calls(
+    one_by_one = Calls(
         calls["minute"].to_numpy() + history.first_day.weekday() * DAY_MINUTES,
         calls["service_s"].to_numpy() / 60,
         calls["rank"].to_numpy(),
         longest_waits,
-        *((driving.handling, driving.drive, driving.scarcity) if driving else ()),
+        is_first=None if interval or calls["is_first"].all() else calls["is_first"].to_numpy(),
     )
+    if geography := geography_of(history):
+        return with_whereabouts(one_by_one, history, geography)
+    if driving := measured_driving(history):
+        return replace(
+            one_by_one, handling=driving.handling, drive=driving.drive, scarcity=driving.scarcity
+        )
+    return one_by_one
 
 
 def _class_shares(history: QueueHistory) -> Floats:

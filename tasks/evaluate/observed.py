@@ -87,7 +87,7 @@ def _finished_weeks(db: Connection, project: Project, name: str) -> pl.DataFrame
         while first < stop:
             # As many weeks at a time as a plan reads: over longer, an id may be used again.
             until = min(first + timedelta(weeks=source.history.weeks), stop)
-            calls = read_calls(db, project, name, first, until)
+            calls = read_calls(db, project, name, first, until).filter("is_first")
             if log_end:
                 calls = _with_backlog_waits(calls, source, project.timezone, log_end)
             parts.append(_by_week(calls, source, first))

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
+from tasks.evaluate.areas import area_rows, cell_rows, posting_rows
 from tasks.evaluate.to_scene import best_spread, out_of_reach, split_misses, within_s
 from tasks.history import QueueHistory
 from tasks.schedule.pending import Baseline, PendingWeek
@@ -16,10 +17,21 @@ from warehouse.versions import Tables, united
 from watchbill.plans.capacity import Capacity
 from watchbill.plans.evaluator import Assessment
 from watchbill.plans.model import QueueModel
-from watchbill.plans.names import ALTERNATIVE, GIVEN_PLANS, PLAN_PARTS, RECOMMENDED, STANDING
+from watchbill.plans.names import (
+    ALTERNATIVE,
+    AS_STAFFED,
+    GIVEN_PLANS,
+    PLAN_PARTS,
+    RECOMMENDED,
+    STANDING,
+)
 from watchbill.plans.predictor import Predictor
 from watchbill.plans.standard import Measure
 from watchbill.shifts import Schedule, Solution
+from watchbill.shifts.schedule import Posting
+from watchbill.stations.areas import planned_service
+from watchbill.stations.model import StationModel
+from watchbill.stations.placing import as_placed, hours_beyond_limits, place_shifts
 
 
 def evaluate(
@@ -46,9 +58,10 @@ def evaluate(
 def stacked(by_plan: Iterable[Tables]) -> Tables:
     """Join several plans' tables into one of each name, with the rows of them all."""
     each = list(by_plan)
-    names = each[0] if each else ()
+    names = dict.fromkeys(name for tables in each for name in tables)
     return {
-        name: pl.concat([tables[name] for tables in each], how="vertical_relaxed") for name in names
+        name: pl.concat([tables[name] for tables in each if name in tables], how="vertical_relaxed")
+        for name in names
     }
 
 
@@ -68,8 +81,13 @@ def plan_tables(
 ) -> Tables:
     """One plan's shifts, slots, service and summary, as rows under its `name`."""
     model = predictor.model
+    tables, notes = staffing_tables(history, model.capacity, name, plan, recommended), []
+    if isinstance(model, StationModel):
+        postings = place_shifts(model, plan.schedule.shifts, plan.postings)
+        model = as_placed(model, postings)
+        tables |= _station_tables(history, model, name, plan, postings)
+        notes = _beyond_limits(model)
     assessment = model.assess(plan.schedule.on_duty)
-    tables = staffing_tables(history, model.capacity, name, plan, recommended)
     by_slot = {
         "calls": assessment.calls,
         "p_delay": assessment.p_delay,
@@ -83,7 +101,7 @@ def plan_tables(
         **tables["plan_summary"].row(0, named=True),
         **service_summary(predictor, assessment),
         "standard_met": service["met"].all(),
-        "note": " ".join([*plan.causes, *out_of_reach(model)]) or None,
+        "note": " ".join([*plan.causes, *out_of_reach(model), *notes]) or None,
     }
     tables |= {
         "schedule_slot": tables["schedule_slot"].with_columns(**by_slot),
@@ -91,6 +109,35 @@ def plan_tables(
         "plan_summary": pl.DataFrame([summary]),
     }
     return {table: rows.with_columns(plan=pl.lit(name)) for table, rows in united([tables]).items()}
+
+
+def _station_tables(
+    history: QueueHistory,
+    model: StationModel,
+    name: str,
+    plan: Solution,
+    postings: tuple[Posting, ...],
+) -> dict[str, pl.DataFrame]:
+    """Where a plan's units wait. The plans that are worked also get their service by area."""
+    tables = {"station_shift": posting_rows(history.week, postings)}
+    if history.places and name in (RECOMMENDED, AS_STAFFED):
+        service, hours = planned_service(model, plan.schedule.on_duty), Counter[str]()
+        for posting in postings:
+            hours[posting.station] += posting.units * posting.length_minutes
+        areas = area_rows(history.places, plan=service)
+        unit_hours = pl.Series([hours[station] / 60 for station in areas["station"]])
+        tables["station_area"] = areas.with_columns(unit_hours=unit_hours)
+        if name == RECOMMENDED:
+            tables["demand_cell"] = cell_rows(history.places, plan=service)
+    return tables
+
+
+def _beyond_limits(model: StationModel) -> list[str]:
+    """A sentence on the stations whose units or max_units the shifts cannot keep to, if any."""
+    if not (hours := hours_beyond_limits(model)):
+        return []
+    named = ", ".join(f"{station} {count:g}" for station, count in hours.items())
+    return [f"Hours in which the shifts leave a station outside its units or max_units: {named}."]
 
 
 def staffing_tables(

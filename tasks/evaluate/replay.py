@@ -6,18 +6,24 @@ import polars as pl
 from tasks import clock
 from tasks.demand.curves import count_in_service
 from tasks.demand.past import replayable
+from tasks.demand.whereabouts import geography_of
+from tasks.evaluate.areas import postings_in
 from tasks.evaluate.predict import measure_row, stacked
 from tasks.history import QueueCalls
 from tasks.history.load import MEAN_WEEKS
 from warehouse.versions import Tables
+from watchbill.errors import InputError
 from watchbill.plans.sample import Delivery, deliver
 from watchbill.plans.standard import measures_of
 from watchbill.settings.service import overflowing_classes
+from watchbill.stations.coverage import ample_units
+from watchbill.stations.placing import units_by_station
+from watchbill.stations.replay import AtStations
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Floats, by_slot, ratio
 
 JUDGED_TABLES = (
     *("demand_curve", "demand_summary", "forecast"),
-    *("plan_service", "plan_summary", "schedule_slot"),
+    *("plan_service", "plan_summary", "schedule_slot", "station_shift"),
 )
 
 
@@ -38,9 +44,26 @@ def replay_week(outcome: QueueCalls, published: Tables) -> Tables:
             slots["units"].to_numpy().astype(np.int64),
             slots["is_open"].to_numpy(),
             overflowing_classes(outcome.source.service),
+            _at_stations(outcome, published, plan, len(slots)),
         )
         by_plan.append(replay_tables(outcome, delivery, published, plan))
     return {**tables, **stacked(by_plan)}
+
+
+def _at_stations(
+    outcome: QueueCalls, published: Tables, plan: str, slots: int
+) -> AtStations | None:
+    """Where a plan had its units. Raises InputError if one of its stations is no longer listed."""
+    if not (geography := geography_of(outcome)):
+        return None
+    names = [station.name for station in geography.stations]
+    postings = postings_in(published["station_shift"].filter(plan=plan))
+    if gone := {posting.station for posting in postings} - set(names):
+        raise InputError(f'Its plan had units at "{min(gone)}", which [stations] no longer lists.')
+    on_shift = units_by_station(postings, names, WEEK_MINUTES // slots)
+    return AtStations(
+        geography, on_shift, ample_units(geography, published["forecast"]["load"].to_numpy().max())
+    )
 
 
 def patience_of(published: Tables) -> float | None:

@@ -1,5 +1,6 @@
 """Builds each queue's history from the warehouse."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,12 +12,14 @@ from tasks.history.daily_totals import with_daily_totals
 from tasks.history.extent import hourly_counts, logged_span, minutes_from
 from tasks.history.known import Told, read_outlook_inputs
 from tasks.history.long_history import MOST_WEEKS, logged_days, long_history, read_totals
+from tasks.history.places import Places, learn_places, read_placed_calls
 from tasks.history.queue_history import QueueCalls, QueueHistory
 from tasks.history.service import impute, priority_rank, with_drives, with_resolution_times
 from tasks.history.special import day_factors, left_out
+from tasks.history.station_file import read_stations
 from tasks.ingest.counted import days_with_gaps, read_calls
 from tasks.project import MAX_QUEUES, Project
-from warehouse.connection import connect
+from warehouse.connection import Connection, connect
 from watchbill.demand.coverage import covered_days
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.errors import InputError
@@ -25,6 +28,7 @@ from watchbill.settings.standing import WEEKS_FORESEEN, notice_weeks
 from watchbill.week import DAY_MINUTES
 
 MEAN_WEEKS = 8  # before a week, whose plain mean is the yardstick for its forecast
+_MOST_CELLS = 500  # of a plan's map. The search evaluates it thousands of times.
 
 
 def load_histories(
@@ -55,6 +59,7 @@ def load_histories(
         outlook_inputs = read_outlook_inputs(db, project, name, week)
         daily = daily or read_daily_file(db, project, name)
         gaps = [day for day in days_with_gaps(db, project, name) if oldest <= day < stop]
+        places = _places_by_queue(db, project, name, stop)
     odd_days = dict.fromkeys(gaps, "missing") | left_out(source.history, oldest, stop)
     if learn_from > first_logged:
         odd_days |= dict.fromkeys(_dates(oldest, learn_from), "excluded")
@@ -93,9 +98,26 @@ def load_histories(
             told=outlook_inputs.get(queue, Told()),
             closures=closures,
             daily_remarks=tuple(remarks),
+            places=places.get(queue),
         )
         histories.append(history)
     return histories
+
+
+def _places_by_queue(db: Connection, project: Project, name: str, stop: date) -> dict[str, Places]:
+    """What the log before `stop` shows of each queue's places; nothing without [stations]."""
+    if not project.has_stations(name):
+        return {}
+    source, (stations, unread) = project.settings.calls[name], read_stations(project)
+    by_queue = read_placed_calls(db, project, name, stop)
+    doubts = list(unread)
+    if len(by_queue) > 1 and any(np.isfinite(one.most_units) for one in stations):
+        doubts.append("The stations' units and max_units hold for each queue by itself.")
+    places = {
+        queue: learn_places(calls, source, stations, _MOST_CELLS)
+        for queue, calls in by_queue.items()
+    }
+    return {queue: replace(one, doubts=(*one.doubts, *doubts)) for queue, one in places.items()}
 
 
 def _end_of_history(project: Project, last_logged: date, week: date) -> date:
@@ -130,12 +152,15 @@ def load_outcomes(project: Project, name: str, week: date) -> dict[str, QueueCal
     stop = week + timedelta(weeks=1)
     with connect(project.warehouse) as db:
         calls = read_calls(db, project, name, first, stop)
+        places = _places_by_queue(db, project, name, stop)
     days = _day_statuses(calls, first, stop, log_begins=first, odd_days={})
     outcomes = {}
     for queue, queue_calls in _by_queue(calls, name, first).items():
         timed = with_drives(impute(queue_calls, np.inf, source.backlog), source)
         ranked = timed.with_columns(rank=priority_rank(source))
-        outcomes[queue] = QueueCalls(queue, source, project.timezone, week, days, ranked)
+        outcomes[queue] = QueueCalls(
+            queue, source, project.timezone, week, days, ranked, places=places.get(queue)
+        )
     return outcomes
 
 

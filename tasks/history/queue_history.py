@@ -1,6 +1,6 @@
 """One queue's history. It holds no connection or path, so it can be sent to a worker."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from tasks.history.closures import Closures
 from tasks.history.daily_totals import Remark
 from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
+from tasks.history.places import Places
 from tasks.history.scene_times import scene_times
 from warehouse.connection import Row
 from watchbill.demand.driving import Driving, Trips, fit_driving
@@ -34,6 +35,7 @@ class QueueCalls:
     week: date  # the planned week
     days: pl.DataFrame  # day, status: whole weeks, oldest first
     calls: pl.DataFrame  # also some from before the first day; `minute` counts from its start
+    places: Places | None = field(default=None, kw_only=True)  # with [stations]
 
     @property
     def first_day(self) -> date:
@@ -63,7 +65,9 @@ class QueueCalls:
         if not self.source.on_scene:
             return None
         seconds = self.calls.select(
-            pl.col("wait_s").fill_null(0), pl.col("service_s") * ~pl.col("abandoned"), "drive_s"
+            pl.col("wait_s").fill_null(0),
+            pl.col("service_s") * ~pl.col("abandoned"),
+            pl.when("is_first").then("drive_s"),  # only the first unit to arrive is judged
         )
         wait, service, drive = seconds.to_numpy().T / 60
         trips = Trips(

@@ -45,7 +45,7 @@ def _logged(history: "QueueCalls", rank: int, within: timedelta) -> Row:
     """One class's drives as logged, and the share of its calls that were reached after `within`."""
     drive = pl.col("drive_s")
     response = pl.col("response_s").filter(drive.is_not_null())
-    calls = history.used_calls.filter(~pl.col("abandoned"), rank=rank)
+    calls = history.used_calls.filter("is_first", ~pl.col("abandoned"), rank=rank)
     return calls.select(
         calls=pl.len(),
         unusable_calls=drive.null_count(),

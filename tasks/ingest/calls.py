@@ -23,10 +23,11 @@ _NOT_NEXT_DAY = pl.duration(hours=1)
 STORED = (
     *("line", "queue", "call_id", "arrived", "arrived_utc", "wait_s", "service_s"),
     *("imputed_because", "response_s", "abandoned", "overflow", "custody", "type", "priority"),
-    *("calls", "site", "fold_id", "step"),
+    *("calls", "site", "fold_id", "step", "latitude", "longitude", "station"),
 )
 _DID_NOT_HAPPEN = r"^(0?0:00:00(\.0+)?|0)$"
 _STRAY_DAYS = 366
+_LIKELY_RESPONSE_S = 3 * 3600
 
 
 class CallReader(Cells[CallSource]):
@@ -66,9 +67,7 @@ class CallReader(Cells[CallSource]):
             logged = batch.select(pl.when(divisor > 0).then(pl.lit(logged) / divisor)).to_series()
         waited = self._seconds(batch, source.waited) if source.waited else None
         row_id, no_text = self._id(batch, source.id), pl.lit(None, pl.String)
-        response = None
-        if source.on_scene:
-            response = clock.elapsed_s(arrived, self._step(batch, [source.on_scene], arrived))
+        response = self._response_s(batch, source.on_scene, arrived) if source.on_scene else None
         frame = batch.select(
             LINE,
             RAGGED,
@@ -87,6 +86,9 @@ class CallReader(Cells[CallSource]):
             step=self._step_of(batch) if source.folds else no_text,
             type=self._label(batch, source.type),
             priority=self._label(batch, source.priority),
+            latitude=self._degrees(batch, source.latitude),
+            longitude=self._degrees(batch, source.longitude),
+            station=self._label(batch, source.station),
             agent=self._label(batch, source.agent),  # a person's name, so not in STORED
             abandoned=self._matches(batch, source.abandoned),
             overflow=self._matches(batch, source.overflow),
@@ -193,6 +195,32 @@ class CallReader(Cells[CallSource]):
             resolved = clock.resolve(stamps, self._log_zone)
             found = pl.DataFrame({c: found[c].fill_null(resolved[c]) for c in found.columns})
         return found
+
+    def _response_s(self, batch: pl.DataFrame, column: str, arrived: pl.DataFrame) -> pl.Series:
+        """The seconds from each call to the scene. The column holds moments, or else such lengths.
+
+        00:05:20 could be either, and is a length if that gives many more rows a likely time.
+        """
+
+        def likely(seconds: pl.Series) -> int:
+            return int(seconds.is_between(0, _LIKELY_RESPONSE_S, closed="right").sum())
+
+        cells = self._cells(batch, column)
+        after = clock.elapsed_s(arrived, self._step(batch, [column], arrived))
+        if 2 * likely(after) >= cells.count():
+            return after
+        unit = self.source.on_scene_unit or self.source.duration_unit
+        lengths = parse_seconds(cells, unit, True, column, self._marks)
+        is_a_length = likely(lengths) > max(2 * likely(after), cells.count() / 4)
+        return lengths if is_a_length else after
+
+    def _degrees(self, batch: pl.DataFrame, column: str | None) -> pl.Series | pl.Expr:
+        """Degrees never have a thousands mark, so a comma is the decimal one."""
+        if not column:
+            return pl.lit(None, pl.Float64)
+        text = self._cells(batch, column).str.replace(",", ".", literal=True)
+        degrees = text.str.replace("\u2212", "-", literal=True).cast(pl.Float64, strict=False)
+        return degrees.set(~degrees.is_finite().fill_null(False), None)
 
     def _seconds(self, batch: pl.DataFrame, column: str) -> pl.Series:
         stated = "duration_unit" in self.source.model_fields_set

@@ -11,7 +11,16 @@ from warehouse.scripts import script
 from watchbill.settings import CallSource
 
 _IN_ORDER = """FROM ({})
-ORDER BY arrived, queue, service_s, wait_s, type, priority, abandoned, overflow, custody, calls"""
+ORDER BY arrived, queue, is_first DESC, service_s, wait_s, type, priority, abandoned, overflow,
+    custody, calls, COLUMNS(*)"""
+# Where id names a call and then a unit, the first to arrive of the units that came in together.
+# If the first part of the id comes at several times of a day, it is a date or a site.
+_CALL = "site, queue, split_part(call_id, chr(31), 1), arrived::DATE"
+_FIRST_UNIT = f"""(
+    call_id IS NULL
+    OR min(arrived) OVER (PARTITION BY {_CALL}) < max(arrived) OVER (PARTITION BY {_CALL})
+    OR row_number() OVER (PARTITION BY {_CALL} ORDER BY response_s, wait_s, call_id) = 1
+)"""
 
 
 def read_calls(
@@ -29,8 +38,8 @@ def count_calls(
 ) -> pl.DataFrame:
     """The calls from `first` up to `stop`, each counted once, under the settings `source`.
 
-    A call that took several units gives a row for each. If `around` is given, a query with {} in
-    place of the calls, its result is returned instead.
+    A call that took several units gives a row for each, of which one `is_first`. If `around` is
+    given, a query with {} in place of the calls, its result is returned instead.
     """
     given = {"source": name, "first": first, "stop": stop}
     kind = {"totals": bool(source.interval), "split": bool(source.split_by)}
@@ -43,11 +52,16 @@ def count_calls(
         kind["keeps"] = source.backlog  # so a long wait is real, and nobody hangs up
         times["same_call_s"] = source.same_call_within.total_seconds()
     query = script("staging/calls").replace("{folded}", folded)
+    by_unit = len(source.id) > 1 and not (source.folds or source.count)
+    query = query.replace("{is_first}", _FIRST_UNIT if by_unit else "true")
+    query = query.replace("{places}", ", latitude, longitude, station" if source.latitude else "")
     calls = frame(db, (around or _IN_ORDER).format(query), given | kind | times)
     if around or source.interval or not (calls["calls"] > 1).any():
         return calls
     units_sent = calls["calls"].cast(pl.Int64).to_numpy()
-    return calls[np.arange(len(calls)).repeat(units_sent)].with_columns(calls=1.0)
+    of_call = np.arange(len(calls)).repeat(units_sent)
+    is_first = pl.col("is_first") & pl.Series(np.diff(of_call, prepend=-1) > 0)
+    return calls[of_call].with_columns(calls=1.0, is_first=is_first)
 
 
 def days_with_gaps(db: Connection, project: Project, name: str) -> list[date]:

@@ -7,9 +7,11 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from tasks.ingest.counted import days_with_gaps, read_calls
 from tasks.ingest.files import LogFile, find_files, open_log
+from tasks.ingest.flawed_places import flaws_in_words, flaws_of
 from tasks.ingest.insert import store_file
 from tasks.ingest.reasons import IMPUTED, NOT_STARTED, OUTBOUND, SET_ASIDE
 from tasks.ingest.reconcile import reconcile
@@ -22,6 +24,7 @@ from warehouse.scripts import script
 from watchbill.errors import InputError
 from watchbill.settings.calendars import region_wanting
 from watchbill.settings.values import duration_label
+from watchbill.stations.places import FLAWS, SOUND
 
 _LISTED = "--set-aside says why."
 _MOST_DAYS_NAMED = 10
@@ -218,6 +221,7 @@ def _queue_rows(
         by_queue.setdefault(queue if tally[queue, "kept"] else name, Counter())[fate] += rows
     nothing = {"first_arrival": None, "last_arrival": None}
     source = project.settings.calls[name]
+    flawed = _flawed_places(db, project, name, warnings) if source.latitude else {}
     found = []
     for queue, fates in sorted(by_queue.items()):
         totals = facts.get(queue) or dict.fromkeys(summary.columns[1:], 0) | nothing
@@ -229,9 +233,32 @@ def _queue_rows(
             why = dict.fromkeys(IMPUTED, 0) | {"no_end": untimed}
         else:
             why = {column: flaws[queue, reason] for column, reason in IMPUTED.items()}
-        row = _row(queue, fates, totals, source.folds)
+        row = _row(queue, fates, totals | flawed.get(queue, {}), source.folds)
         found.append(row | {"imputed": sum(why.values()), **why})
     return found
+
+
+def _flawed_places(
+    db: Connection, project: Project, name: str, warnings: list[str]
+) -> dict[str, Row]:
+    """By queue, its calls with each kind of flawed place. Adds a warning with the first of each."""
+    places = "SELECT queue, latitude, longitude FROM ({}) WHERE is_first"
+    calls = read_calls(db, project, name, date.min, date.max, places)
+    flaws = flaws_of(calls)
+    if said := flaws_in_words(flaws):
+        where = (
+            "SELECT path, line, latitude, longitude FROM logged_call JOIN log_file USING (file_id)"
+        )
+        rows = frame(db, f"{where} WHERE source = ? ORDER BY file_id, line", [name])
+        firsts = rows.with_columns(flaw=flaws_of(rows)).filter(pl.col("flaw") != SOUND)
+        examples = "; ".join(
+            f"{list(FLAWS.values())[row['flaw']]}, {row['path']} line {row['line']}"
+            for row in firsts.unique("flaw", keep="first").sort("flaw").to_dicts()
+        )
+        warnings.append(f"{name}: {said} The first of each kind: {examples}.")
+    counts = [(pl.col("flaw") == n).sum().alias(column) for n, column in enumerate(FLAWS)]
+    by_queue = calls.with_columns(flaw=flaws).group_by("queue").agg(counts)
+    return {row.pop("queue"): row for row in by_queue.to_dicts()}
 
 
 def _fleet_row(db: Connection, project: Project, name: str, tally: Counter) -> Row:

@@ -29,6 +29,7 @@ COLUMN_SETTINGS = (
     *MATCH_SETTINGS,
     *("duration", "waited", "wrap_up", "id", "type", "priority", "split_by", "count"),
     *("asset", "site", "age", "fleet_size", "units", "duration_per", "agent"),
+    *("latitude", "longitude", "station"),
 )
 
 

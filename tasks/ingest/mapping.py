@@ -41,7 +41,17 @@ LENGTH = {
     *("max_duration", "abandoned", "repaired", "decimal_mark", ZONE_RULES, UNKNOWN),
     *("minutes_as_hours", "duration_per", "fold", "all_clear", "backlog"),
 }
-_LABELS = {"id", "type", "priority", "on_scene", "overflow"}
+_LABELS = {
+    "id",
+    "type",
+    "priority",
+    "on_scene",
+    "on_scene_unit",
+    "overflow",
+    "latitude",
+    "longitude",
+    "station",
+}
 # A row that was read without these is still the same call, in the same queue, for as long.
 _MINOR = {*_LABELS, "sheet", "max_duration", "backlog", "fleet_size", ZONE_RULES}
 # Not service_time: no stored row depends on it. A switch to it shows as a change of the others.
@@ -52,6 +62,7 @@ _SETTINGS = {
     *("date_format", "time_format", "duration_unit", "max_duration", "interval", "subtract_waited"),
     *(
         "first_hour",
+        "on_scene_unit",
         "fold",
         "keep_outbound",
         "only_units",

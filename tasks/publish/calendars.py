@@ -150,6 +150,8 @@ def _event(shift: Row, calendar_id: str, made_utc: datetime) -> "Event":
     team = f"team {shift['team']}" if shift["team"] else None
     where = ", ".join(filter(None, [shift["queue"], unit, shift["seat"], team]))
     event.add("summary", f"{title}: {printable(where)}")
+    if shift["station"]:
+        event.add("location", printable(shift["station"]))
     if shift["breaks"]:
         event.add("description", f"Breaks: {shift['breaks']}")
     return event

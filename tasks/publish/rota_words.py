@@ -126,7 +126,9 @@ def daily_rows(tables: RotaTables) -> list[Row]:
         row | {"breaks": breaks.get((row["person"], row["day"]))} for row in tables["rota_shift"]
     ]
     for row in tables["rota_open_shift"]:
-        rows += [row | dict.fromkeys(("person", "breaks", "unit", "team"))] * row["staff"]
+        rows += [row | dict.fromkeys(("person", "breaks", "unit", "team", "station"))] * row[
+            "staff"
+        ]
 
     def in_order(row: Row) -> tuple:
         shift = row["shift_start"], row["shift_end"], row["queue"]
@@ -148,7 +150,7 @@ def daily_grid(rows: Sequence[Row]) -> Grid:
         for row in rows
     ]
     header = ["Day", "Hours", "Queue", "Name", "Breaks"]
-    for column in ("unit", "seat", "team"):
+    for column in ("unit", "seat", "team", "station"):
         if any(row[column] for row in rows):
             header.append(column.capitalize())
             cells = [[*cell, row[column]] for cell, row in zip(cells, rows, strict=True)]

@@ -173,6 +173,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
         _add_summary_sheet(book, marts)
         _add_shift_sheet(book, marts.queues)
         _add_standing_sheets(book, marts.queues)
+        _add_station_sheets(book, marts.queues)
         if marts.rota:
             _add_rota_sheet(book, marts.rota)
             _add_daily_sheet(book, marts.rota)
@@ -269,6 +270,35 @@ def _add_standing_sheets(book: _Book, queues: list[ShownWeek]) -> None:
             rows_by_title[grid.title] += [[week.name, *row] for row in grid.rows]
     for title, header in headers.items():
         book.add_table(title, ["Queue", *header], rows_by_title[title], frozen_columns=2)
+
+
+def _add_station_sheets(book: _Book, queues: list[ShownWeek]) -> None:
+    """Adds where each shift's units wait, and the service by area."""
+    postings = (
+        [week.name, start.date(), times_label(start, end), station, units]
+        for week in queues
+        for start, end, station, units in week.plan("station_shift")
+        .select("shift_start", "shift_end", "station", "units")
+        .rows()
+    )
+    book.add_table("Stations", ["Queue", "Date", "Hours", "Station", "Units"], postings)
+    columns = (
+        "station",
+        "calls",
+        "logged_mean_s",
+        "mean_s",
+        "logged_late_share",
+        "late_share",
+        "unit_hours",
+    )
+    areas = (
+        [week.name, *row]
+        for week in queues
+        for row in week.plan("station_area").select(columns).rows()
+    )
+    shares = ["Late in the log", "Late under the plan"]
+    header = ["Queue", "Area", "Calls in the log", "Seconds in the log", "Seconds under the plan"]
+    book.add_table("Areas", [*header, *shares, "Unit hours"], areas, shares=shares)
 
 
 def _add_rota_sheet(book: _Book, rota: RotaTables) -> None:

@@ -17,7 +17,7 @@ from tasks.history.centre import CentreHistory
 from tasks.history.extent import hourly_counts
 from tasks.store.results import Check, Checks, checks_of
 from watchbill.settings.calendars import region_wanting
-from watchbill.settings.service import overflowing_classes
+from watchbill.settings.service import measures_driving, overflowing_classes
 from watchbill.shifts.schedule import open_minutes
 from watchbill.week import Floats
 
@@ -51,7 +51,22 @@ def check_history(history: QueueHistory, may_be_silent: bool = False) -> Checks:
         for remark in history.daily_remarks
         if remark.is_doubt
     ]
+    verdicts += _of_places(history)
     return checks_of(verdicts, history.queue, "history", history.week)
+
+
+def _of_places(history: QueueHistory) -> list[Verdict]:
+    """With [stations], one verdict on the log's places and on the list of stations."""
+    if not history.places:
+        return []
+    doubts = list(history.places.doubts)
+    if not measures_driving(history.source.service):
+        doubts.append(
+            "Units are not placed at stations, as no time is allowed to the scene. Set within "
+            'under [service], such as "8m".'
+        )
+    said = " ".join([*doubts, *history.places.notes]) if doubts else None
+    return [Verdict("places_sound", "warning" if doubts else "passed", 1, int(bool(doubts)), said)]
 
 
 def check_centre(centre: CentreHistory) -> dict[str, Checks]:

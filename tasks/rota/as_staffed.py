@@ -21,7 +21,7 @@ from warehouse.versions import Tables, current_versions
 from watchbill.plans.names import AS_STAFFED, CYCLE, RECOMMENDED
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes
-from watchbill.shifts.schedule import Break, Joined, Schedule, Shift
+from watchbill.shifts.schedule import Break, Joined, Posting, Schedule, Shift
 from watchbill.week import DAY_MINUTES, Flags
 
 _WEEK = timedelta(weeks=1)
@@ -47,6 +47,7 @@ class _Manned:
 
     shifts: tuple[Shift, ...]
     before: tuple[Shift, ...] | None
+    postings: tuple[Posting, ...] = ()  # with [stations]
 
     def schedule(self, rules: ShiftRules, week: date) -> Schedule:
         if self.before is None:
@@ -109,6 +110,7 @@ def _staffed_week(
         manned(None, breaks),
         {role: manned(role) for role in _cover_roles(project, queue)},
     )
+    units = replace(units, postings=_postings(shifts))
     if not is_coming:  # a role may have been added since
         seats = {row["seat"] for row in shifts + open_shifts}
         cover = {role: given for role, given in cover.items() if role in seats}
@@ -178,6 +180,22 @@ def _as_shifts(rows: Iterable[Row], role: str | None, breaks: Iterable[Row]) -> 
     return tuple(replace(shift, staff=n) for shift, n in sorted(Counter(by_unit.values()).items()))
 
 
+def _postings(rows: Iterable[Row]) -> tuple[Posting, ...]:
+    """Where the units are, by rows of rota_shift."""
+    by_unit = {
+        (row["day"], row["unit"] or row["person"]): (
+            _shift(row["shift_start"], row["shift_end"]),
+            row["station"],
+        )
+        for row in rows
+        if row["station"]
+    }
+    return tuple(
+        Posting(shift.start_minute, shift.length_minutes, station, units)
+        for (shift, station), units in sorted(Counter(by_unit.values()).items())
+    )
+
+
 def judge_week(project: Project, run_id: str, batch: list[StaffedWeek]) -> dict[str, str]:
     """Predicts and stores a week's service. Gives the headline of each whose plan is better."""
     week, changed = batch[0].week, sorted(set().union(*(staffed.changed for staffed in batch)))
@@ -222,7 +240,9 @@ def _judged(
         ]
         by_name[staffed.queue] = _after_the_cycle(project, staffed, first_slot)
     judged = judge.tables(
-        AS_STAFFED, {name: _schedule(judge, name, one.units) for name, one in by_name.items()}
+        AS_STAFFED,
+        {name: _schedule(judge, name, one.units) for name, one in by_name.items()},
+        {name: one.units.postings for name, one in by_name.items()},
     )
     for owner, tables in judged.items():
         [summary], plan = tables["plan_summary"].to_dicts(), judge.summaries[owner]
@@ -268,7 +288,7 @@ def _after_the_cycle(project: Project, staffed: StaffedWeek, planned: int) -> St
         for role, people in _cover_roles(project, staffed.queue).items()
         if role in staffed.cover
     }
-    return replace(staffed, units=_Manned(staffed.units.shifts, units), cover=cover)
+    return replace(staffed, units=replace(staffed.units, before=units), cover=cover)
 
 
 def _hours_without_cover(

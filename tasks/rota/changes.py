@@ -67,13 +67,15 @@ def change_rows(
 
 
 def _label(post: Post, with_queue: bool) -> str:
-    return shift_label(*post.shift, with_queue, seat=seat_label(post.seat, post.unit))
+    label = shift_label(*post.shift, with_queue, seat=seat_label(post.seat, post.unit))
+    return f"{label} at {post.station}" if post.station else label
 
 
 def is_same_shift(old: Post | None, new: Post | None) -> bool:
     """Whether two posts are the same to whoever works them. None is a day without a shift."""
     if old and new:
-        return (old.shift, old.seat, old.unit) == (new.shift, new.seat, new.unit)
+        has_moved = bool(old.station and new.station) and old.station != new.station
+        return (old.shift, old.seat, old.unit) == (new.shift, new.seat, new.unit) and not has_moved
     return old is None and new is None
 
 

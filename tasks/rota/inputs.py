@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from tasks.history import default_week
+from tasks.history.station_file import read_stations
 from tasks.project import Project
 from tasks.roster.rules import rules_for
 from tasks.rota.cycles import team_line
@@ -26,7 +27,7 @@ from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection
 from watchbill.errors import InputError
 from watchbill.rota.crews import Crews, in_whole_units
-from watchbill.rota.instance import Lines, RotaInstance
+from watchbill.rota.instance import Lines, RotaInstance, StationsByShift
 from watchbill.rota.people import Line, Person, Post, days_from
 from watchbill.rota.teams import with_teams
 from watchbill.settings import RosterRules
@@ -154,6 +155,20 @@ class RotaInputs:
     def crews(self) -> Crews:
         queues = {post.queue for post in self.published} | {plan.queue for plan in self.planned}
         return crews_of(self.project, queues)
+
+    @cached_property
+    def stations(self) -> StationsByShift:
+        """The stations of each planned shift; none without [stations]."""
+        return {
+            (*times, plan.queue): stations
+            for plan in self.planned
+            if self.project.has_stations(self.project.source_for(plan.queue))
+            for times, stations in plan.stations.items()
+        }
+
+    @cached_property
+    def station_names(self) -> set[str]:
+        return {station.name for station in read_stations(self.project)[0]}
 
     @cached_property
     def places(self) -> Counter[Post]:
@@ -284,6 +299,7 @@ class RotaInputs:
                 old_kinds_stop=self._old_kinds_stop(places, rules),
                 crews={queue: crew for queue, crew in self.crews.items() if queue in queues},
                 cycles=self._cycles(people, queues),
+                stations=self.stations,
             )
             instances.append(with_teams(instance, self.wanted) if self.staff.cycle else instance)
         return instances
@@ -349,7 +365,7 @@ class RotaInputs:
         files = [content.file for content in self.files.contents], self.files.notes
         breaks = [list(map(vars, plan.breaks)) for plan in coming]
         cover = sorted(post.shift for post in seated_posts(self.project, coming) if post.seat)
-        settings = self.staff.notice, self.staff.cycle, self.crews
+        settings = self.staff.notice, self.staff.cycle, self.crews, sorted(self.stations.items())
         return fingerprint(self.first_day, settings, people, posts, rules, files, breaks, cover)
 
     def _rules_of(self, queue: str) -> RosterRules:

@@ -22,7 +22,7 @@ from warehouse.connection import Row, connect
 from warehouse.versions import Tables, current_versions, read_current
 from watchbill.plans.names import RECOMMENDED
 from watchbill.plans.predictor import Predictor
-from watchbill.shifts.schedule import Schedule, Shift, Solution
+from watchbill.shifts.schedule import Posting, Schedule, Shift, Solution
 from watchbill.standing.need import Need
 
 
@@ -40,10 +40,20 @@ class Judge:
     def owners(self) -> list[str]:
         return list(self.summaries)
 
-    def tables(self, name: str, schedules: Mapping[str, Schedule]) -> dict[str, Tables]:
+    def tables(
+        self,
+        name: str,
+        schedules: Mapping[str, Schedule],
+        postings: Mapping[str, tuple[Posting, ...]] | None = None,
+    ) -> dict[str, Tables]:
         """The rows of the plan `name` that has these shifts, by queue and group."""
         plans = {
-            owner: Solution(schedule, self.baselines[owner].need, bound=None)
+            owner: Solution(
+                schedule,
+                self.baselines[owner].need,
+                bound=None,
+                postings=(postings or {}).get(owner, ()),
+            )
             for owner, schedule in schedules.items()
         }
         if isinstance(predictor := self._predictor, CentrePredictor):

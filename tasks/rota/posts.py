@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cache, cached_property
 
@@ -43,6 +43,8 @@ class WeekOfPosts:
     week: date
     posts: Counter[Post]
     breaks: list[DatedBreak]
+    # With [stations]: by shift, a station for each of its units, the most needed first.
+    stations: Mapping[_Times, tuple[str, ...]] = field(default_factory=dict)
 
     @cached_property
     def turns(self) -> dict[_Times, list[Breaks]]:
@@ -156,7 +158,22 @@ def _planned_week(db: Connection, queue: str, week: date, zone: str) -> WeekOfPo
         for row in break_rows.to_dicts()
     ]
     posts = _posts(queue, usual, staff_of(RECOMMENDED) - usual, breaks, zone)
-    return WeekOfPosts(queue, week, posts, breaks)
+    placed = read_current(db, "station_shift", queue, week).filter(plan=RECOMMENDED).sort("place")
+    stations = _by_need(placed.select("shift_start", "shift_end", "station", "units").rows())
+    return WeekOfPosts(queue, week, posts, breaks, stations)
+
+
+def _by_need(
+    postings: Iterable[tuple[datetime, datetime, str, int]],
+) -> dict[_Times, tuple[str, ...]]:
+    """By shift, a station for each unit. A station's second unit follows all the first ones."""
+    places: dict[_Times, list[tuple[int, str]]] = defaultdict(list)
+    for start, end, station, units in postings:
+        places[start, end] += [(nth, station) for nth in range(units)]
+    return {
+        times: tuple(station for _, station in sorted(of_shift, key=lambda place: place[0]))
+        for times, of_shift in places.items()
+    }
 
 
 def _standing_week(standing: StandingWeek, queue: str, week: date, zone: str) -> WeekOfPosts:
@@ -174,7 +191,12 @@ def _standing_week(standing: StandingWeek, queue: str, week: date, zone: str) ->
             begins = start + timedelta(minutes=offset)
             ends = begins + timedelta(minutes=length)
             breaks.append(DatedBreak(times, begins, ends, paid, shift.staff))
-    return WeekOfPosts(queue, week, _posts(queue, staff, Counter(), breaks, zone), breaks)
+    starts = week_times(week, [posting.start_minute for posting in term.postings])
+    stations = _by_need(
+        (start, start + timedelta(minutes=one.length_minutes), one.station, one.units)
+        for one, start in zip(term.postings, starts, strict=True)
+    )
+    return WeekOfPosts(queue, week, _posts(queue, staff, Counter(), breaks, zone), breaks, stations)
 
 
 def _posts(

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 
+from tasks.history.station_file import read_stations, station_called
 from tasks.ingest.reader import small_tables
 from tasks.project import Project, match_queue, source_of
 from tasks.roster.rules import rules_for
@@ -28,6 +30,7 @@ from tasks.rota.worked import add_to_line, read_worked_shift, with_worked
 from watchbill.errors import InputError, suggest
 from watchbill.rota.people import OFF_WISH, Person, days_from
 from watchbill.settings.staff import Staff
+from watchbill.stations.places import Station
 from watchbill.week import DAY_MINUTES
 
 USUAL_LEAVE = "leave.csv"
@@ -132,12 +135,18 @@ class _StaffReading:
                 "One name on the staff list is another with its id in brackets. Change either."
             )
 
+    @cached_property
+    def _stations(self) -> tuple[Station, ...]:
+        return read_stations(self.project)[0]
+
     def _in_crew_and_team(self, person: Person, cells: Cells, queues: Collection[str]) -> Person:
-        """The person with the seats that their row's roles allow, and with its team."""
+        """The person with the seats that their row's roles allow, and with its station and team."""
         project, staff = self.project, self.project.settings.staff
         person, note = with_roles(project, person, cells.get("roles", ""), queues)
         if note and note not in self.notes:
             self.notes.append(note)
+        if "station" in cells:
+            person = replace(person, station=station_called(cells["station"], self._stations).name)
         if not (staff and staff.cycle and "team" in cells):
             return person
         from tasks.rota.cycles import require_member_can_work  # slow to load

@@ -55,9 +55,10 @@ _STAFF = {
     "max_nights": ("max nights",),
     "max_weekly_hours": ("max weekly hours",),
 }
-# Read only with [crew], and with a cycle. Without those, such a column may mean anything.
+# Read only with [crew], a cycle or [stations]. Without those, such a column may mean anything.
 _ROLES = {"roles": ("roles", "role", "qualifications", "rank", "grade")}
 _TEAM = {"team": ("team", "platoon", "watch", "squad")}
+_STATION = {"station": ("station", "home station", "base")}
 _LEAVE = {
     "name": NAME,
     "id": ID,
@@ -117,6 +118,8 @@ def staff_list_of(project: Project) -> FileKind:
         headings |= _ROLES
     if project.settings.staff and project.settings.staff.cycle:
         headings |= _TEAM
+    if project.settings.stations:
+        headings |= _STATION
     return STAFF_LIST._replace(headings=headings)
 
 

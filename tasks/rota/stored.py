@@ -239,4 +239,5 @@ def post_of(row: Row) -> Post:
         unpaid_minutes=length - round(60 * row["paid_hours"]),
         seat=row["seat"] or "",
         unit=row.get("unit"),
+        station=row.get("station"),
     )

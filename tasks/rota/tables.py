@@ -23,6 +23,7 @@ from watchbill.rota.people import (
 )
 from watchbill.rota.reasons import Cover, Vacancy
 from watchbill.rota.shares import contract_hours, weekend_of
+from watchbill.rota.stations import with_stations
 from watchbill.rota.teams import cycle_units
 from watchbill.settings import RosterRules
 from watchbill.settings.roster import takes_next_day
@@ -111,10 +112,11 @@ def edition_of(inputs: RotaInputs, lines: Lines, origin: Origin) -> Edition:
 def in_units(inputs: RotaInputs, lines: Lines) -> Lines:
     """The coming `lines` and the past days that the edition rewrites, with each crew in a unit.
 
-    Whoever is left without a whole crew is spare. A past day is looked at only if it has changed.
+    Whoever is left without a whole crew is spare. With [stations], each unit gets one. A past day
+    is looked at only if it has changed.
     """
     all_lines = _with_past_days(inputs, lines)
-    if not inputs.crews:
+    if not (inputs.crews or inputs.stations):
         return all_lines
     last_edition = inputs.replaced or inputs.stored
     changed_days = {
@@ -125,7 +127,15 @@ def in_units(inputs: RotaInputs, lines: Lines) -> Lines:
     }
     days = changed_days.union(days_from(inputs.present, inputs.stop))
     recent = set(days_from(inputs.first - REMEMBERED, inputs.stop))
-    numbered = with_units(_on_days(all_lines, days), _on_days(inputs.lines, recent), inputs.crews)
+    homes = {person.name: person.station for person in inputs.people}
+    numbered = with_units(
+        _on_days(all_lines, days), _on_days(inputs.lines, recent), inputs.crews, homes
+    )
+    if inputs.stations:
+        settled = set() if inputs.restarts else set(days_from(inputs.first, inputs.notice_stop))
+        numbered = with_stations(
+            numbered, inputs.lines, inputs.stations, homes, settled, inputs.station_names
+        )
     return {name: line | numbered[name] for name, line in all_lines.items()}
 
 
@@ -182,7 +192,7 @@ def _shift_rows(
         for day, post in line.items():
             is_unchanged = is_same_shift(last_edition.line_of(name).get(day), post)
             edition = last_edition.editions[name, day] if is_unchanged else number
-            where = {"unit": post.unit, "team": teams.get(name)}
+            where = {"unit": post.unit, "team": teams.get(name), "station": post.station}
             yield {"person": name, **post_row(post), "edition": edition, **where}
 
 

@@ -167,7 +167,7 @@ def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
     # a user's forecast, whose figure for a month is shared out over days beyond those weeks.
     days_trimmed = 0 if given else 7 * MARGIN_WEEKS
     special = history.special[days_trimmed : 7 * (2 * MARGIN_WEEKS + weeks) - days_trimmed]
-    logs = (history.days, history.calls, vars(history.long))
+    logs = (history.days, history.calls, vars(history.long), *filter(None, [history.places]))
     return fingerprint(settings, history.timezone, *logs, special, changes, given, standing.inputs)
 
 

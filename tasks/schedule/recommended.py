@@ -1,6 +1,7 @@
 """Solves one week by itself, for each kind of plan."""
 
 from dataclasses import replace
+from functools import partial
 
 from tasks.schedule.current_roster import CurrentRoster
 from tasks.targets.methods import Targets
@@ -19,6 +20,8 @@ from watchbill.shifts.patterns import SOLVES
 from watchbill.shifts.solve import solve_cover
 from watchbill.shifts.verify import verified
 from watchbill.standing.need import Need
+from watchbill.stations.fixed import within_stations
+from watchbill.stations.model import StationModel
 from watchbill.week import Flags
 
 
@@ -28,7 +31,12 @@ def recommended_plans(
     """The recommended plan, and its alternatives."""
     service, rules = source.service, source.shifts
     if service.hold == "week":
-        best = hold_week(model, rules, WorstSlot.of(service), solves=solves)
+        solve = partial(hold_week, worst_slot=WorstSlot.of(service), solves=solves)
+        best = (
+            within_stations(model, rules, solve)
+            if isinstance(model, StationModel)
+            else solve(model, rules)
+        )
     else:
         target, holds = whole_staff(targets[service.method]), service.hold == "every_slot"
         best = hold_every_slot(model, target, rules) if holds else cover_requirement(target, rules)
@@ -46,7 +54,8 @@ def recommended_plans(
             others = [other for other in others if not slots_missed(model, other.on_duty).any()]
         others = others[: rules.alternatives]
     plans = {
-        f"{ALTERNATIVE}{n}": replace(best, schedule=other) for n, other in enumerate(others, 1)
+        f"{ALTERNATIVE}{n}": replace(best, schedule=other, postings=())
+        for n, other in enumerate(others, 1)
     }
     return {name: verified(plan) for name, plan in {RECOMMENDED: best, **plans}.items()}
 

@@ -9,6 +9,8 @@ from watchbill.plans.loss import priced_loss
 from watchbill.plans.tradeoff import nearby_plans
 from watchbill.shifts import Solution
 from watchbill.shifts.shortfall import without_limits
+from watchbill.stations.model import StationModel
+from watchbill.stations.placing import as_placed, place_shifts
 
 
 def weigh_hours(
@@ -21,9 +23,12 @@ def weigh_hours(
     starts = clock.slot_starts(history.week, model.capacity.slot_minutes)
     points = {}  # by paid hours; the base plan comes last, and so replaces any of equal hours
     for schedule in (*nearby_plans(model, base, loss, peak_load), base):
+        judge = model
+        if isinstance(model, StationModel):
+            judge = as_placed(model, place_shifts(model, schedule.shifts, plan.postings))
         points[schedule.paid_hours] = {
             "paid_hours": schedule.paid_hours,
-            "predicted_delayed_share": model.assess(schedule.on_duty).overall(model.measures[0]),
+            "predicted_delayed_share": judge.assess(schedule.on_duty).overall(model.measures[0]),
             "is_recommended": schedule is base,
         }
     return {

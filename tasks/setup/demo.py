@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks.project import SETTINGS_FILE
+from tasks.setup.demo_town import HOMES, generated_trips, station_file
 from tasks.setup.settings_text import STAGES
 from watchbill.errors import InputError
 from watchbill.queues import replay_calls
@@ -20,7 +21,11 @@ timezone = "Europe/Dublin"
 files = "logs/generated_calls_*.csv"
 arrived = "Received"
 started = "Dispatched"
+on_scene = "On scene"
 ended = "Available"
+latitude = "Latitude"
+longitude = "Longitude"
+station = "Station"
 type = "Problem"
 priority = "Priority"
 
@@ -28,7 +33,11 @@ priority = "Priority"
 weeks = 6
 
 [service]
-delayed_share = 0.10    # at most 1 call in 10 finds every ambulance busy
+within = "12m"
+delayed_share = 0.10    # at most 1 call in 10 takes longer than that to reach
+
+[stations]
+files = "stations.csv"
 
 [shifts]
 lengths = ["8h"]
@@ -86,6 +95,7 @@ def write_demo(folder: Path) -> date:
     if not settings.exists():
         settings.write_text(_SETTINGS, encoding="utf-8")
         (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
+        (folder / "stations.csv").write_text(station_file(), encoding="utf-8")
         for name, text in _people(today - timedelta(today.weekday())).items():
             (folder / name).write_text(text, encoding="utf-8")
     for back in range(1, _WEEKS + 1):
@@ -100,11 +110,12 @@ def write_demo(folder: Path) -> date:
 
 def _people(monday: date) -> dict[str, str]:
     """In each role, every sixth is part-time, every tenth has no nights and every fifth leave."""
-    staff, leave = ["name,weekly_hours,max_nights,roles"], ["name,from,to"]
+    staff, leave = ["name,weekly_hours,max_nights,roles,station"], ["name,from,to"]
     for role, people in _IN_POST.items():
         for n in range(1, people + 1):
             name = f"{role} {n:02}"
-            staff.append(f"{name},{37.5 if n % 6 else 20},{4 if n % 10 else 0},{role.lower()}")
+            contract = f"{37.5 if n % 6 else 20},{4 if n % 10 else 0}"
+            staff.append(f"{name},{contract},{role.lower()},{HOMES[n % len(HOMES)]}")
             if not n % 5:
                 first = monday + timedelta(n)
                 leave.append(f"{name},{first},{first + timedelta(8)}")
@@ -165,6 +176,8 @@ def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
     received, busy = received.round(), busy.round()
     dispatched = received + replay_calls(received, busy, _on_duty(), step=1800).wait
 
+    trips = generated_trips(dispatched, busy, _on_duty(), random)
+
     def stamps(seconds: np.ndarray) -> pl.Series:
         start = np.datetime64(datetime.combine(monday, time()), "ms")
         return pl.Series(start + seconds.astype("timedelta64[s]")).dt.strftime("%Y-%m-%d %H:%M:%S")
@@ -174,9 +187,13 @@ def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
         {
             "Received": stamps(received),
             "Dispatched": stamps(dispatched),
+            "On scene": stamps(dispatched + trips.drive_s),
             "Available": stamps(dispatched + busy),
             "Problem": np.array(list(_PROBLEMS))[problem],
             "Priority": 1 + (random.random(count) > np.where(problem < 2, 0.7, 0.2)),
+            "Latitude": trips.latitude,
+            "Longitude": trips.longitude,
+            "Station": trips.station,
         }
     ).with_columns(
         Received=pl.when(flaw < 0.001).then(pl.lit("unknown")).otherwise("Received"),

@@ -33,6 +33,7 @@ _HOW_CELLS_ARE_WRITTEN = (
     "times_in_utc",
     "decimal_mark",
     "duration_unit",
+    "on_scene_unit",
     "minutes_as_hours",
     "max_duration",
     "service_time",

@@ -13,7 +13,7 @@ from watchbill.errors import printable
 _ORDER = (
     *("files", "database", "table", "query", "look_back", "sheet", "header_rows", "fold"),
     *("date", "date_format", "time_format", "arrived", "first_hour"),
-    *("started", "on_scene", "ended", "duration", "duration_unit", "service_time"),
+    *("started", "on_scene", "on_scene_unit", "ended", "duration", "duration_unit", "service_time"),
     *("site", "asset", "failed", "repaired", "age"),
 )
 _HEADING = (
@@ -54,6 +54,12 @@ STAGES = """
 
 # Forecasts calls, paid hours and people for the year ahead. Remove the section to go without.
 [outlook]
+"""
+_STATIONS = """
+# The log has places. To place units and to try new stations, remove the # from these two lines, and
+# set within under [service]. The file has a row a station: name, latitude, longitude.
+# [stations]
+# files = "stations.csv"
 """
 _FOR_FAILURES = """
 # To size a repair depot and its spares, remove the # from these lines and give your own figures.
@@ -99,6 +105,8 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft], groups: Sequenc
         texts += [_GROUPS, *(f"# {line}\n" for line in groups)]
     if of_calls:
         texts += [_shared_sections(of_calls), STAGES]
+    if any(draft.value("latitude") for draft in of_calls):
+        texts.append(_STATIONS)
     return "".join(texts)
 
 

@@ -53,6 +53,19 @@ STARTED: Ranked = (*SENT, BEGAN, MOVING)
 
 AT_THE_SCENE = r"on ?scene|at ?scene|on ?site|attendance|at (the )?incident|on location"
 ON_SCENE: Ranked = (AT_THE_SCENE, r"arriv(?!.*(hosp|dest))|\barv\b")
+LATITUDE, LONGITUDE = (
+    r"\blat(itud\w*)?\b|breitengrad",
+    r"\b(lon|lng|long|longitud\w*)\b|l(ä|ae)ngengrad",
+)
+STATION: Ranked = (
+    r"(first|respon\w*|answer\w*|attend\w*|deployed).*\b(station|base)\b",
+    r"\b(station|base|firehouse)\b",
+)
+STATION_AREA = r"\b(area|ground|district|nearest|closest|second|\w*time)\b"  # not who answered
+TO_THE_SCENE: Ranked = (
+    r"first \w+ .*time|attendance|time to (the )?(scene|arriv)",
+    r"\b(response|arrival)\b.*\b(time|sec\w*|min\w*|s)\b",
+)
 
 CLOSED = r"clos|resolv|solved"
 ENDED: Ranked = (

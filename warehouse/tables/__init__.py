@@ -9,6 +9,7 @@ from warehouse.tables.rota import ROTA_TABLES
 from warehouse.tables.runs import RUN_TABLES
 from warehouse.tables.shared import SHARED_TABLES
 from warehouse.tables.standing import STANDING_TABLES
+from warehouse.tables.stations import STATION_TABLES
 from warehouse.tables.today import TODAY_TABLES
 
 TABLES = {
@@ -17,6 +18,7 @@ TABLES = {
         *DEMAND_TABLES,
         *PLAN_TABLES,
         *GROUP_TABLES,
+        *STATION_TABLES,
         *STANDING_TABLES,
         *OUTLOOK_TABLES,
         *ROSTER_TABLES,

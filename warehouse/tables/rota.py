@@ -40,6 +40,7 @@ ROTA_TABLES = [
         edition  INTEGER  The edition of the rota that gave it to them.
         unit     INTEGER  The same for those who ride together that day. Null for cover.
         team     VARCHAR  Their team. Null for relief.
+        station  VARCHAR  With [stations], where they report. Null for cover.
         """,
         "log",
     ),

@@ -117,7 +117,9 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
         if promised is None or not model.is_large:
             promised = model.assess(people)
         units, is_open = model.capacity.units(people), model.capacity.is_open
-        delivery = deliver(calls, fold.start, units, is_open, model.overflow.tolist())
+        delivery = deliver(
+            calls, fold.start, units, is_open, model.overflow.tolist(), model.at_stations(units)
+        )
         for measure in model.measures:
             if measure.kind != "occupancy" and not promised.overloaded:
                 weeks.setdefault(measure, []).append(_by_day(measure, fold, promised, delivery))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,6 +16,9 @@ from watchbill.plans.steady_slots import SteadySlots
 from watchbill.queues.transient import overflowing, solve_cycle
 from watchbill.threads import side_by_side
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot, ratio
+
+if TYPE_CHECKING:
+    from watchbill.stations.replay import AtStations
 
 _LARGE_LOAD = 50  # erlangs at the peak: a judgement
 _LEVEL_PAIRS = 2.5  # a judgement: pairs added for each chance deviation that a day's swing spans
@@ -35,11 +38,15 @@ class Demand:
     # A backlog, as of email: it comes at any hour, and its waits count only the opening hours.
     # The chain cannot model it, so only the evaluator of watchbill/skills/ may assess it.
     keeps: bool = False
+    # Where calls take several units at once, the rates count units. This is then the variance over
+    # the mean of the units that are busy, if there were no limit to them.
+    peakedness: float = 1.0
 
 
-class _Solved(NamedTuple):
+class SolvedRuns(NamedTuple):
     """The queue solved once for each level of demand. Arrays are by [run, minute]."""
 
+    units: Ints  # by slot
     level: Floats  # the factor on the calls
     p_delay: Floats
     p_queue: Floats
@@ -165,12 +172,16 @@ class QueueModel:
             best=best,
         )
 
-    def _solve(self, units: Ints) -> _Solved:
+    def _solve(self, units: Ints) -> SolvedRuns:
         """Solve the week's queue for `units` by slot, in as many runs as there are levels.
 
         In a run each day has one level of calls. Over the runs, each day has every level once.
         """
-        servers = units.repeat(self.slot_minutes)
+        servers, batch = units.repeat(self.slot_minutes), self.demand.peakedness
+        if batch > 1:  # a fraction of a server is there for that share of the minutes
+            servers = np.diff(
+                np.floor(np.r_[0, _in_batches(servers, batch).cumsum()] + 1e-9)
+            ).astype(np.int64)
         # Sorted, the waits come before the times to the scene, as the solver's rows do.
         queries = sorted({_query(m, rank) for m in self.measures for rank in self._ranks(m)})
         thresholds = [(query.rank, query.minutes) for query in queries if not query.to_scene]
@@ -186,7 +197,7 @@ class QueueModel:
         level = self.levels[turns].repeat(DAY_MINUTES, axis=1)
         runs = side_by_side(
             lambda factor: solve_cycle(
-                self.rates * factor,
+                self.rates * factor / batch,
                 self.demand.service_minutes,
                 servers,
                 1.0,  # minutes in a step
@@ -198,12 +209,13 @@ class QueueModel:
             ),
             level,
         )
-        return _Solved(
+        return SolvedRuns(
+            units=units,
             level=level,
             p_delay=np.array([run.p_delay for run in runs]),
             p_queue=np.array([run.p_queue for run in runs]),
-            mean_queue=np.array([run.mean_queue for run in runs]),
-            mean_free=np.array([run.mean_free for run in runs]),
+            mean_queue=batch * np.array([run.mean_queue for run in runs]),
+            mean_free=batch * np.array([run.mean_free for run in runs]),
             p_late={
                 query: np.array([run.p_late[row] for run in runs])
                 for row, query in enumerate(queries)
@@ -212,7 +224,7 @@ class QueueModel:
             overloaded=any(run.overloaded for run in runs),
         )
 
-    def _late_calls(self, measure: Measure, arriving: Floats, solved: _Solved) -> Floats:
+    def _late_calls(self, measure: Measure, arriving: Floats, solved: SolvedRuns) -> Floats:
         """By slot, the calls that miss the measure, of those `arriving` by [class, run, minute]."""
         late = np.zeros_like(solved.level)
         for rank in self._ranks(measure):
@@ -252,18 +264,26 @@ class QueueModel:
         """The results of `best_share` so far. Every plan of the week publishes the same ones."""
         return {}
 
+    def at_stations(self, units: Ints) -> "AtStations | None":
+        """Where so many units by slot are, for a replay. One pool has no stations."""
+        return None
+
     def with_room_for_waiting(self) -> "QueueModel":
         """This model, with each limit on time to the scene less the share late by driving alone."""
         return replace(self, measures=tuple(m.given(self.best_share(m)) for m in self.measures))
 
     def steady_table(self, measure: Measure) -> Floats:
         """A quick stand-in for `assess`, as [slot, units]: each slot steady at its offered load."""
+        return self._corrected(measure, self._steady_uncorrected(measure))
+
+    def _steady_uncorrected(self, measure: Measure) -> Floats:
+        batch = self.demand.peakedness
         calls = by_slot(self.rates.sum(axis=0), self.slot_minutes)
         minute_weights = ratio(calls, calls.sum(axis=1, keepdims=True))
         load = (by_slot(self.demand.load, self.slot_minutes) * minute_weights).sum(axis=1)
         slots = len(load)
         steady = SteadySlots(
-            np.outer(self.levels, load).ravel(),
+            np.outer(self.levels, load).ravel() / batch,
             np.tile(
                 by_slot(self.demand.service_minutes, self.slot_minutes).mean(1), len(self.levels)
             ),
@@ -277,7 +297,11 @@ class QueueModel:
         if measure.kind == "mean_wait":  # cap an overload's infinite wait, as a real one ends
             tables = tables.clip(max=30 * (measure.limit or 1))
         mixed = np.tensordot(self.levels / self.levels.sum(), tables, axes=1)
-        return self._corrected(measure, mixed) * (load > 0)[:, None]
+        if batch > 1:
+            servers = np.arange(mixed.shape[1])
+            at = _in_batches(np.arange(int(batch * len(servers))), batch)
+            mixed = np.array([np.interp(at, servers, row) for row in mixed])
+        return mixed * (load > 0)[:, None]
 
     def calls_under(self, measure: Measure) -> Floats:
         """Expected calls in each slot that the measure is about."""
@@ -329,6 +353,15 @@ class QueueModel:
         if low < high and min(when_quiet, when_busy):
             return float(np.log(when_busy / when_quiet) / np.log(high / low))
         return 0.0
+
+
+def _in_batches(units: Ints, peakedness: float) -> Floats:
+    """The servers of a plain queue that is as often full as these units are.
+
+    That queue's load is divided by the peakedness too, which is Hayward's approximation. The
+    quarter of a unit was chosen on simulations with batches of two to six.
+    """
+    return np.where(units > 0, (units - 0.25) / peakedness + 0.25, 0.0)
 
 
 def _query(measure: Measure, rank: int) -> _Query:

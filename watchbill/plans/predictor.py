@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from watchbill.demand.driving import Driving
+from watchbill.demand.driving import PERIODS, Driving
 from watchbill.demand.expected import Expected
 from watchbill.demand.forecast import Forecast, WeekShape, week_forecast
 from watchbill.demand.hindcast import Hindcast, measured_spreads
@@ -16,6 +16,9 @@ from watchbill.plans.capacity import Capacity
 from watchbill.plans.model import Demand, QueueModel
 from watchbill.plans.sample import Calls
 from watchbill.plans.standard import Measure
+from watchbill.stations.coverage import Coverage
+from watchbill.stations.geography import Geography
+from watchbill.stations.model import StationModel
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, ratio
 
 
@@ -38,6 +41,9 @@ class Past:
     overflow: bool | tuple[bool, ...] = False
     keeps: bool = False  # the work waits in a backlog
     only_totals: Flags | None = None  # by [week, day] of the last weeks: no calls to replay
+    peakedness: float = 1.0  # as in Demand
+    geography: Geography | None = None  # with [stations]
+    away: float = 0.0  # the share of a shift that a unit is then off the road
 
 
 @dataclass(frozen=True)
@@ -96,9 +102,10 @@ def build_predictor(
     horizon, shape, expected = demand.horizon, demand.shape, demand.expected
     plain = week_forecast(shape, horizon, past.weeks)
     coming = _with_days(plain, shape, expected.ordinary[0], 0, past, expected.factors[0])
+    coverage = _coverage(past, measures) if past.geography else None
     if past.driving:
         # Limits on the time to the scene must allow for the calls that driving alone makes late.
-        provisional = QueueModel(_demand(coming, past, 0.0), capacity, measures)
+        provisional = _model(_demand(coming, past, 0.0), capacity, measures, coverage)
         measures = provisional.with_room_for_waiting().measures
 
     next_week_spread, day_spread = _spreads(demand)
@@ -107,10 +114,33 @@ def build_predictor(
     week_spread = float(np.sqrt(next_week_spread**2 + further))
     forecast = replace(coming, week_spread=week_spread, day_spread=day_spread)
     spread = float(np.hypot(week_spread, day_spread))
-    model = QueueModel(_demand(forecast, past, spread), capacity, measures)
+    model = _model(_demand(forecast, past, spread), capacity, measures, coverage)
     return Predictor(
         forecast, model, Calibration(), past, horizon, shape, expected, demand.hindcasts
     )
+
+
+def _model(
+    demand: Demand, capacity: Capacity, measures: tuple[Measure, ...], coverage: Coverage | None
+) -> QueueModel:
+    if coverage:
+        return StationModel(demand, capacity, measures, coverage=coverage)
+    return QueueModel(demand, capacity, measures)
+
+
+def _coverage(past: Past, measures: tuple[Measure, ...]) -> Coverage:
+    """The ranking of units for the last weeks' load, which every later week shares."""
+    assert past.geography
+    calls_a_minute = np.nanmean(past.daily.calls[-7 * past.weeks :]) / DAY_MINUTES
+    standards = zip(measures[0].scene_minutes, past.class_shares.mean(axis=1).tolist(), strict=True)
+    load = float(calls_a_minute * past.service_times.mean())
+    held = next((one for one in measures if one.scene_minutes and one.limit), measures[0])
+    coverage = Coverage(past.geography, tuple(standards), load, held.limit or 0.02, past.away)
+    if not held.scene_minutes:
+        return coverage
+    within = held.scene_minutes[held.rank or 0]
+    best = coverage.least_late(np.full(PERIODS, load), np.arange(PERIODS), within).mean()
+    return replace(coverage, room=held.given(float(best)).limit or coverage.room)
 
 
 def calibrate_on_past(past: Past, demand: DemandForecast, model: QueueModel) -> Calibration:
@@ -129,7 +159,7 @@ def calibrate_on_past(past: Past, demand: DemandForecast, model: QueueModel) -> 
         days = hindcast.as_of_today * past.adjusted[hindcast.week]
         blind = _with_days(plain, demand.shape, days, hindcast.week, past)
         return Fold(
-            QueueModel(_demand(blind, past, spread), model.capacity, model.measures),
+            replace(model, demand=_demand(blind, past, spread), corrections={}),
             start=(past.weeks + hindcast.week) * WEEK_MINUTES + past.first_weekday * DAY_MINUTES,
             seen=np.roll(replayable(hindcast), past.first_weekday),
             trust=np.roll(hindcast.trust, past.first_weekday),
@@ -184,5 +214,13 @@ def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
     service = service.clip(forecast.service / 3, forecast.service * 3)
     by_class, patience = rates * past.class_shares, past.patience_minutes
     return Demand(
-        by_class, service, load, spread, patience, past.driving, past.overflow, keeps=past.keeps
+        by_class,
+        service,
+        load,
+        spread,
+        patience,
+        past.driving,
+        past.overflow,
+        keeps=past.keeps,
+        peakedness=past.peakedness,
     )

@@ -10,7 +10,8 @@ from watchbill.demand.driving import ON_TIME, Scarcity, in_service
 from watchbill.plans.capacity import until_empty
 from watchbill.plans.standard import Measure
 from watchbill.queues.replay import replay_calls
-from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints
+from watchbill.stations.replay import AtStations, drives_from_stations
+from watchbill.week import WEEK_MINUTES, Flags, Floats, Ints, ratio
 
 _WARM_UP_MINUTES = 12 * 60
 
@@ -27,6 +28,11 @@ class Calls:
     handling: Floats | None = None
     drive: Floats | None = None
     scarcity: Scarcity | None = None
+    # With stations: its point of the geography, and how far its drive strayed from the usual.
+    point: Ints | None = None
+    error: Floats | None = None
+    # Where a call that took several units has an entry for each, the one that is judged.
+    is_first: Flags | None = None
 
     def take(self, keep: Flags | Ints) -> "Calls":
         """Only the calls that `keep` flags, or lists."""
@@ -88,8 +94,12 @@ class Delivery:
         return self._late_on_scene(measure, 0.0, 1.0)[self._about(measure)].astype(float)
 
     def _about(self, measure: Measure) -> Flags:
-        """Which calls the measure is about: those of its class, or else all."""
-        return (self.calls.rank == measure.rank) | (measure.rank is None)
+        """Which calls the measure is about: those of its class, or else all.
+
+        Of a call's several units, only the first counts.
+        """
+        in_class = (self.calls.rank == measure.rank) | (measure.rank is None)
+        return in_class if self.calls.is_first is None else in_class & self.calls.is_first
 
     def _late_on_scene(
         self, measure: Measure, wait: Floats | float, stretch: Floats | float
@@ -102,7 +112,12 @@ class Delivery:
 
 
 def deliver(
-    calls: Calls, start: float, units: Ints, is_open: Flags, overflow: Sequence[bool]
+    calls: Calls,
+    start: float,
+    units: Ints,
+    is_open: Flags,
+    overflow: Sequence[bool],
+    stations: AtStations | None = None,
 ) -> Delivery:
     """Replay the week from minute `start` against `units` by slot, after some hours of warm-up.
 
@@ -124,9 +139,12 @@ def deliver(
     sent = played.lost & np.array(overflow)[calls.rank]
     hung_up = played.lost & ~sent
     stretch = np.ones(len(arrival))
-    if calls.scarcity:  # with few units free, the nearest is further away
-        served = ~played.lost & np.isfinite(played.wait)
-        began = arrival + np.where(served, played.wait, 0)
+    served = ~played.lost & np.isfinite(played.wait)
+    began = arrival + np.where(served, played.wait, 0)
+    if stations:
+        drive, least = _drives(calls, began / 60, served, units, stations)
+        calls, stretch = replace(calls, drive=least), np.where(served, drive / least, 1.0)
+    elif calls.scarcity:  # with few units free, the nearest is further away
         on_duty = staff[(began // (60 * slot)).astype(int) % len(staff)]
         free = on_duty - in_service(began, np.where(served, service, 0), began)
         # A call that had to wait found no unit free.
@@ -134,3 +152,17 @@ def deliver(
     counted = calls.arrival >= start
     wait = played.wait[counted] / 60
     return Delivery(calls.take(counted), wait, sent[counted], hung_up[counted], stretch[counted])
+
+
+def _drives(
+    calls: Calls, began: Floats, served: Flags, units: Ints, stations: AtStations
+) -> tuple[Floats, Floats]:
+    """Each call's drive from the stations as they are staffed, and as if each had all it may."""
+    assert calls.point is not None and calls.error is not None
+    on_shift = stations.on_shift
+    away = 1 - ratio(units, on_shift.sum(axis=0), 1.0).clip(max=1)
+    ample = stations.ample[:, None].repeat(len(units), axis=1)
+    of_calls = (stations.geography, calls.point, calls.error, began, calls.service * served)
+    return drives_from_stations(*of_calls, on_shift, away), drives_from_stations(
+        *of_calls, ample, away
+    )

@@ -30,6 +30,7 @@ from watchbill.rota.problem import Options, Problem
 from watchbill.rota.search import PlaceCosts, polish, solve
 from watchbill.rota.shares import aims_of
 from watchbill.rota.shortage import QueueNeed, Shortage
+from watchbill.rota.stations import station_bonus
 from watchbill.week import Floats, Ints
 
 _CHANGE = 15.0  # the cost of a day that differs from the last rota, beside 1 for a preference
@@ -61,8 +62,15 @@ def build_rota(
     problem = problem_of(instance, posts, change_cost)
     keeps_partners = not is_repair and any(len(crew.seats) > 1 for crew in instance.crews.values())
 
+    keeps_stations = (
+        not is_repair
+        and bool(instance.stations)
+        and any(person.station for person in instance.people)
+    )
+    is_refined = keeps_partners or keeps_stations
+
     start = np.array([last_options(instance, person, posts) for person in instance.people])
-    assignment = solve(problem, effort / 2 if keeps_partners else effort, start)
+    assignment = solve(problem, effort / 2 if is_refined else effort, start)
     # No wish, and no fairness, may leave open a post that someone can lawfully take.
     chosen = polish(problem._replace(options=_urgent(problem.options)), assignment).lines
     places = problem.options.wanted
@@ -71,8 +79,11 @@ def build_rota(
         shortage = Shortage(instance, posts, problem.options, by_queue, problem.cover(chosen))
         chosen = solve(_rules_first(problem), effort, chosen, shortage).lines
         places = shortage.whole_units(problem.cover(chosen))
-    if is_short or keeps_partners:
+    if is_short or is_refined:
         problem = _with_places(instance, posts, problem, places)
+        if keeps_stations:
+            bonus = station_bonus(instance, posts, _lines(instance, posts, chosen))
+            problem = problem._replace(cost=problem.cost - bonus)
         if keeps_partners:
             bonus = partner_bonus(instance, posts, _lines(instance, posts, chosen))
             problem = problem._replace(cost=problem.cost - bonus)

@@ -10,6 +10,7 @@ from watchbill.rota.people import Line, Person, Post
 from watchbill.settings.crew import SPARE, Crew
 
 REMEMBERED = timedelta(weeks=8)  # of who rode with whom
+_SAME_STATION = 1000  # counts as so many shifts together
 
 Crews = Mapping[str, Crew]  # by queue, for the queues that have one
 _Riders = dict[str, Post]  # by name: the people on one shift, with their posts
@@ -103,12 +104,16 @@ def shifts_together(lines: Mapping[str, Line], crews: Crews) -> Counter[frozense
 
 
 def with_units(
-    lines: Mapping[str, Line], before: Mapping[str, Line], crews: Crews
+    lines: Mapping[str, Line],
+    before: Mapping[str, Line],
+    crews: Crews,
+    homes: Mapping[str, str | None] | None = None,
 ) -> dict[str, Line]:
     """The lines with a unit's number on each seat, and those who make no whole unit as spare.
 
     Whoever is on the same shift as in the lines `before` keeps their unit if it can go out. The
-    rest are put with those whom they ride with most. No two units of one day have the same number.
+    rest are put with those of their own station, by `homes`, and then with those whom they ride
+    with most. No two units of one day have the same number.
     """
     numbered = {name: dict(line) for name, line in lines.items()}
     for name, line in numbered.items():
@@ -120,6 +125,9 @@ def with_units(
     past = {name: before.get(name, {}) | line for name, line in numbered.items()}
     together = shifts_together(past, crews)
     shifts = riders_by_shift(numbered, crews)
+    for one, other in combinations([name for name, home in (homes or {}).items() if home], 2):
+        if homes and homes[one] == homes[other]:
+            together[frozenset((one, other))] += _SAME_STATION
     owners: dict[date, dict[int, tuple]] = defaultdict(dict)  # each day's numbers, and their shifts
     for shift, riders in shifts.items():
         for post in riders.values():

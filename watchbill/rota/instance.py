@@ -12,6 +12,8 @@ from watchbill.settings.crew import SPARE
 from watchbill.settings.roster import RosterRules
 
 Lines = dict[str, Line]  # by name
+# By a shift's start, end and queue: a station for each of its units, the most needed first.
+StationsByShift = Mapping[tuple, Sequence[str]]
 _DatesByName = Mapping[str, Collection[date]]
 
 
@@ -40,6 +42,7 @@ class RotaInstance:
     # For each member of a team: their cycle from a year back, and the shifts that they will work.
     cycles: Mapping[str, Line] = field(default_factory=dict)
     team_lines: Mapping[str, Line] = field(default_factory=dict)
+    stations: StationsByShift = field(default_factory=dict)
 
     @cached_property
     def days(self) -> list[date]:

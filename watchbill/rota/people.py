@@ -31,6 +31,7 @@ class Post:
     unpaid_minutes: int = field(compare=False)
     seat: str = ""  # under [crew]: one of its seats, a role of its cover, or SPARE
     unit: int | None = field(default=None, compare=False)  # of whoever works it, if it has seats
+    station: str | None = field(default=None, compare=False)  # where they report
 
     @cached_property
     def day(self) -> date:
@@ -81,7 +82,7 @@ class Post:
 
     def in_seat(self, seat: str) -> "Post":
         """The same shift in another seat, and as yet in no unit."""
-        return replace(self, seat=seat, unit=None)
+        return replace(self, seat=seat, unit=None, station=None)
 
     def most_alike(self, others: Iterable["Post"]) -> "Post | None":
         """The post that this one stands in for, if its hours are a standing post's, changed.
@@ -131,6 +132,7 @@ class Person:
     worked_covers: frozenset[date] = frozenset()
     seats: frozenset[tuple[str, str]] = frozenset()  # that their roles allow, each with its source
     team: str | None = None
+    station: str | None = None  # their own
 
     def is_employed(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day

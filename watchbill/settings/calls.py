@@ -151,7 +151,15 @@ class CallSource(Reading, Origin, Planning):
     subtract_waited: bool = Field(
         False, description="Take waited off the service time, where the log's includes the wait."
     )
-    on_scene: Name | None = Field(None, description="Column: arrival on scene, for driving times.")
+    on_scene: Name | None = Field(
+        None, description="Column: arrival on scene, or how long after the call that was."
+    )
+    on_scene_unit: Literal["s", "m"] | None = Field(
+        None, description="Where on_scene is a length, its unit. Default: duration_unit."
+    )
+    latitude: Name | None = Field(None, description="Column: where the call was, in degrees.")
+    longitude: Name | None = Field(None, description="Column: the same, east of Greenwich.")
+    station: Name | None = Field(None, description="Column: the station whose unit came first.")
     date: Name | None = Field(None, description="Column: the date, where times carry none.")
     date_format: Name | None = Field(
         None, description='Such as "%d/%m/%Y". Needed only where the files do not settle it.'
@@ -259,6 +267,10 @@ class CallSource(Reading, Origin, Planning):
         self._check_rows()
         self._check_service_time()
         self._check_split_time()
+        if bool(self.latitude) != bool(self.longitude) or (self.station and not self.latitude):
+            raise InputError("A call's place needs both latitude and longitude. Set the two.")
+        if self.on_scene_unit and not self.on_scene:
+            raise InputError("on_scene_unit needs on_scene. Set that, or remove it.")
         if self.subtract_waited and (self.started or not self.waited):
             raise InputError("subtract_waited needs waited, and is for a log without started.")
         if self.time_format and not self.date:
@@ -363,7 +375,7 @@ class CallSource(Reading, Origin, Planning):
         """Refuse settings of [service] and [workload] that need a column which is not named."""
         if self.service.priorities and not self.priority:
             raise InputError('service.priorities needs the priority column. Set priority = "...".')
-        if measures_driving(self.service) and not self.on_scene:
+        if measures_driving(self.service) and not (self.on_scene or self.latitude):
             raise InputError(
                 'service.travel = "measured" needs on_scene, the column with the arrival on scene. '
                 'Set on_scene = "...", or give travel as a length of time.'
@@ -407,7 +419,7 @@ class CallSource(Reading, Origin, Planning):
         seconds = self.interval.total_seconds()
         if seconds % 60 or seconds > 3600:
             raise InputError("interval must be whole minutes, and at most 1h.")
-        for name in ("started", "waited", "on_scene", "abandoned"):
+        for name in ("started", "waited", "on_scene", "abandoned", "latitude"):
             if getattr(self, name):
                 raise InputError(f"{name} needs a row a call. Remove it, or remove count.")
         if self.service.method == "p90" or self.service.variance == "observed":

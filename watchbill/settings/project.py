@@ -14,6 +14,7 @@ from watchbill.settings.operations import Publish, Refresh
 from watchbill.settings.problems import settings_error
 from watchbill.settings.skills import Skills, check_routable, check_skills
 from watchbill.settings.staff import Staff
+from watchbill.settings.stations import Stations, check_stations, with_measured_travel
 from watchbill.settings.values import Weekday
 from watchbill.zones import zone_names
 
@@ -28,6 +29,7 @@ class Settings(Planning):
     calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
     failures: dict[str, Fleet] = Field({}, description="One table a fleet: [failures.NAME].")
     skills: Skills | None = None
+    stations: Stations | None = None
     staff: Staff | None = None
     refresh: Refresh = Refresh()
     publish: Publish = Publish()
@@ -49,6 +51,8 @@ class Settings(Planning):
                     shared, of_source = given.get(name, {}), source.get(name, {})
                     if isinstance(shared, dict) and isinstance(of_source, dict):
                         source[name] = shared | of_source
+                if kind == "calls" and "stations" in given and isinstance(source, dict):
+                    with_measured_travel(source)
         return given
 
     @field_validator("timezone")
@@ -74,6 +78,7 @@ class Settings(Planning):
             raise InputError(
                 "[staff] needs shifts to fill. Add a [calls.NAME] section, or remove it."
             )
+        check_stations(self.stations, self.calls, bool(self.skills))
         if self.skills:
             check_skills(self.skills, self.calls)
             if both := {group.name for group in self.skills.groups} & self.failures.keys():

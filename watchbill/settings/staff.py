@@ -70,7 +70,7 @@ class Staff(Section):
         ("staff.csv",),
         min_length=1,
         description="A row a person: name, weekly_hours; optional: id, queue, from, to, days, "
-        "hours, max_nights, max_weekly_hours, roles, team.",
+        "hours, max_nights, max_weekly_hours, roles, team, station.",
     )
     leave: _Files = Field(
         (),

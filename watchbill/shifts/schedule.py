@@ -32,6 +32,15 @@ class Shift:
     staff: int = 1
 
 
+class Posting(NamedTuple):
+    """Some of a shift's units, and the station at which they wait."""
+
+    start_minute: int
+    length_minutes: int
+    station: str
+    units: int
+
+
 @dataclass(frozen=True)
 class Schedule:
     """A cyclic week: a shift that passes Sunday midnight covers Monday morning."""
@@ -143,6 +152,7 @@ class Solution:
     bound: float | None  # no schedule that does as well can cost less
     causes: tuple[str, ...] = ()  # which limits leave a shortfall
     proven: bool = True  # false where the bound rests on an approximation of the queue
+    postings: tuple[Posting, ...] = ()  # with stations, as far as they are decided
 
     @property
     def shortfall(self) -> Ints:

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from watchbill.plans.limit_cost import LimitCost
-from watchbill.shifts.schedule import Shift
+from watchbill.shifts.schedule import Posting, Shift
 from watchbill.standing.options import Pattern
 from watchbill.standing.starts import StartTimes
 
@@ -28,6 +28,8 @@ class Term:
     # A schedule from version 0.2.0 has neither of these.
     starts: StartTimes | None = None  # what stands in for keys that the user did not set
     limits: tuple[LimitCost, ...] | None = None  # worked out in the first week that it is in force
+    postings: tuple[Posting, ...] = ()  # with [stations]
+    stations: str = ""  # a digest of those that the postings were chosen among
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.scene_blocks import cure_in_words
+from tasks.publish.report.station_blocks import worst_area_in_words
 from tasks.publish.report.track_record import track_record_in_words
 from tasks.publish.staffed_words import cycle_in_words, staffed_in_words, staffed_replay_in_words
 from tasks.publish.standing_words import standing_in_words
@@ -133,6 +134,8 @@ def _plan_sentences(week: ShownWeek) -> Iterator[str]:
     yield from backlog_in_words(week.plan("queue_slot").to_dicts())
     if week.has_calls and (cure := cure_in_words(week)):
         yield cure
+    if by_area := worst_area_in_words(week):
+        yield by_area
     for limit in week["plan_limit"].to_dicts():
         yield sentences.limit_in_words(limit)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from tasks.evaluate.stations_question import StationAnswer
 from tasks.publish.marts import Marts, ShownWeek
 from tasks.publish.report import plan_blocks
 from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
@@ -22,6 +23,7 @@ from tasks.publish.report.forecast_record import forecast_record_block
 from tasks.publish.report.outlook_blocks import outlook_blocks
 from tasks.publish.report.rota_blocks import rota_answer, rota_blocks
 from tasks.publish.report.scene_blocks import scene_blocks
+from tasks.publish.report.station_blocks import area_table, late_maps, station_blocks
 from tasks.publish.report.track_record import track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
@@ -36,11 +38,35 @@ _TEMPLATES = jinja2.Environment(
 
 def write_page(marts: Marts, title: str, path: Path, docs: str | None) -> None:
     """Writes the report to `path`. `docs` links to the Data Docs, if they lie beside it."""
-    plotly = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    script = Markup(plotly.read_text(encoding="utf-8"))
     parts = _page_parts(marts)
-    text = render("report.html", title=title, parts=parts, marts=marts, plotly=script, docs=docs)
+    text = render("report.html", title=title, parts=parts, marts=marts, plotly=_plotly(), docs=docs)
     path.write_text(text, encoding="utf-8")
+
+
+def write_station_page(answer: StationAnswer, path: Path) -> None:
+    """Writes the maps and the table of `watchbill stations` to `path`."""
+    figure, what = (
+        ("late_share", "Late calls")
+        if answer.cells["late_share_before"].count()
+        else ("mean_s", "Time to the scene")
+    )
+    times = ["before", "after"] if answer.areas["change"].count() else ["before"]
+    titles = [(f"{figure}_{when}", f"{what}, {when}" if len(times) > 1 else what) for when in times]
+    columns = {"Calls": "calls", "Mean, log": "logged_mean_s"}
+    columns |= {f"Mean, {when}": f"mean_s_{when}" for when in times} | {
+        "Late, log": "logged_late_share"
+    }
+    columns |= {f"Late, {when}": f"late_share_{when}" for when in times}
+    blocks = [*late_maps(answer.cells, answer.areas, *titles), area_table(answer.areas, columns)]
+    path.write_text(
+        render("stations.html", answer=answer, blocks=blocks, plotly=_plotly()), encoding="utf-8"
+    )
+
+
+def _plotly() -> Markup:
+    """Plotly's script, which goes inside the page so that it needs no network."""
+    file = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    return Markup(file.read_text(encoding="utf-8"))
 
 
 def _page_parts(marts: Marts) -> list[tuple[Answer, list[Block]]]:
@@ -71,6 +97,7 @@ def _queue_blocks(week: ShownWeek) -> list[Block]:
     return [
         *plan_blocks.standing_blocks(week),
         *(scene_blocks(week) if has_calls else []),
+        *station_blocks(week),
         *([plan_blocks.cover_block(week)] if week.has_shifts else []),
         *([plan_blocks.delay_block(week)] if has_calls else []),
         *backlog_blocks(week),

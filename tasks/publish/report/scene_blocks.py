@@ -38,7 +38,8 @@ def scene_blocks(week: ShownWeek) -> list[Block]:
     standards = _scene_standards(week)
     if standards.is_empty():
         return []
-    return [_causes_chart(standards), _logged_times_table(week)]
+    logged = [_logged_times_table(week)] if len(week["driving_time"]) else []
+    return [_causes_chart(standards), *logged]
 
 
 def _scene_standards(week: ShownWeek) -> pl.DataFrame:

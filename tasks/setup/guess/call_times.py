@@ -153,7 +153,7 @@ def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column |
 
     A unit is busy from being sent, and so from before it moves or arrives.
     """
-    on_scene = draft.column("on_scene")
+    on_scene = scene_moment(draft)
     is_sent_later = any(
         on_scene and follows(step, on_scene) for step in named(later, vocabulary.ASSIGNED)
     )
@@ -201,6 +201,12 @@ def _is_prompt(draft: Draft, arrived: Column, steps: list[Column]) -> bool:
     return is_measured or wait <= min(_PROMPT_S, whole / 3)
 
 
+def scene_moment(draft: Draft) -> Column | None:
+    """The column of arrivals on scene, unless it holds lengths of time."""
+    column = draft.column("on_scene")
+    return column if column and column.kind not in ("number", "length") else None
+
+
 def choose_on_scene(draft: Draft, arrived: Column, steps: list[Column]) -> None:
     stays = [step for step in steps if not step.says(vocabulary.DEPARTED)]
     if found := named(stays, *vocabulary.ON_SCENE):
@@ -211,7 +217,7 @@ def choose_on_scene(draft: Draft, arrived: Column, steps: list[Column]) -> None:
 
 def end_candidates(draft: Draft, began: Column, steps: list[Column]) -> list[Column]:
     """The times after `began` and the scene that could end service. A step on the way cannot."""
-    last_known = draft.column("on_scene") or began
+    last_known = scene_moment(draft) or began
     later = [step for step in steps if step is not began and follows(last_known, step)]
     return [
         step

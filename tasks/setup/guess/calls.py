@@ -11,6 +11,7 @@ from tasks.setup.guess import (
     intervals,
     labels,
     lengths,
+    places,
     several_rows,
     spans,
     time_parts,
@@ -26,6 +27,7 @@ def guess_calls(draft: Draft) -> None:
     time_parts.join_date_parts(draft)
     time_parts.join_dates_to_clocks(draft)
     spans.mark_spans(draft)
+    placed = places.set_places_aside(draft)
     split = time_parts.join_split_time(draft)
     if split or not events.choose_events(draft):
         arrived = split or call_times.choose_arrival(draft)
@@ -35,6 +37,11 @@ def guess_calls(draft: Draft) -> None:
         else:
             _guess_single_calls(draft, arrived, later)
     labels.choose_kinds(draft)
+    if call_times.scene_moment(draft):  # which is surer than a length
+        placed = {key: choice for key, choice in placed.items() if not key.startswith("on_scene")}
+    if not draft.value("count"):
+        for setting, (value, why) in placed.items():
+            draft.choose(setting, value, why)
 
 
 def _guess_handle_time(draft: Draft, arrived: Column) -> None:

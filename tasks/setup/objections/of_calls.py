@@ -127,7 +127,7 @@ def a_call_ends_after_it_begins(reading: LogReading) -> Objection | None:
 def nobody_clears_before_reaching_the_scene(reading: LogReading) -> Objection | None:
     """More widely, the end of service does not come before a step that usually precedes it."""
     end, scene = reading.column("ended"), reading.column("on_scene")
-    if not end:
+    if not end or (scene and scene.kind in ("number", "length")):
         return None
     others = [reading.draft.sample.find(c.name, "") for c in reading.unused("stamp", "clock")]
     for step in [scene] if scene else [other for other in others if other.is_nameless]:

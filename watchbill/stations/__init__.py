@@ -1,0 +1,1 @@
+"""Where units wait: driving times from a log, the hypercube model, and the placing of units."""

@@ -1,0 +1,96 @@
+"""Plans around the stations that always have just so many units."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from watchbill.plans.capacity import Capacity
+from watchbill.plans.evaluator import Assessment, Evaluator
+from watchbill.plans.loss import priced_loss
+from watchbill.plans.place_breaks import with_breaks
+from watchbill.plans.standard import Measure
+from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.schedule import Posting, Schedule, Solution
+from watchbill.shifts.shortfall import without_limits
+from watchbill.shifts.while_open import shifts_while_open
+from watchbill.stations.model import StationModel
+from watchbill.week import Floats, Ints
+
+
+@dataclass(frozen=True)
+class BesideFixed:
+    """The evaluator of the other units, while the `fixed` ones are on duty in each slot."""
+
+    model: StationModel
+    fixed: Ints
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return self.model.measures
+
+    @property
+    def capacity(self) -> Capacity:
+        whole = self.model.capacity
+        floor = max(0, whole.floor - int(self.fixed[whole.is_open].min()))
+        return replace(whole, reserve=0 * whole.reserve, floor=floor)
+
+    def calls_under(self, measure: Measure) -> Floats:
+        return self.model.calls_under(measure)
+
+    def steady_table(self, measure: Measure) -> Floats:
+        table = self.model.steady_table(measure)
+        columns = self.model.capacity.units(self.fixed)[:, None] + np.arange(table.shape[1])
+        return np.take_along_axis(table, columns.clip(max=table.shape[1] - 1), axis=1)
+
+    def assess(self, on_duty: Ints) -> Assessment:
+        return self.model.assess(on_duty + self.fixed)
+
+
+def within_stations(
+    model: StationModel, rules: ShiftRules, solve: Callable[[Evaluator, ShiftRules], Solution]
+) -> Solution:
+    """The plan that `solve` makes, with no more units on shift than the stations may hold.
+
+    Fixed units work shifts that follow one another without a gap, and the search adds the rest.
+    """
+    stations = model.coverage.geography.stations
+    fixed, room = int(model.coverage.fixed.sum()), sum(one.most_units for one in stations)
+    at_once = min(room, rules.max_on_shift or np.inf) - fixed
+    limits: dict = {"max_on_shift": max(1, int(at_once)) if at_once < np.inf else None}
+    if not fixed:
+        found = solve(model, rules.model_copy(update=limits))
+        return replace(found, schedule=Schedule(found.schedule.shifts, rules))
+
+    round_the_clock, nobody = shifts_while_open(rules), np.zeros(len(model.periods), np.int64)
+    loss = priced_loss(model, nobody, without_limits(rules)).table
+    staffed = [replace(shift, staff=shift.staff * fixed) for shift in round_the_clock]
+    core = with_breaks(staffed, rules, nobody + fixed, loss)
+    postings = tuple(
+        Posting(shift.start_minute, shift.length_minutes, one.name, shift.staff * one.units)
+        for shift in round_the_clock
+        for one in stations
+        if one.units
+    )
+    if at_once < 1:
+        return Solution(core, core.on_duty, None, postings=postings)
+    rest = solve(
+        BesideFixed(model, core.on_duty), rules.model_copy(update=limits | _left(rules, core))
+    )
+    shifts = tuple(sorted(core.shifts + rest.schedule.shifts))
+    required = rest.required + core.on_duty
+    return Solution(Schedule(shifts, rules), required, None, rest.causes, postings=postings)
+
+
+def _left(rules: ShiftRules, core: Schedule) -> dict:
+    """What the rules' limits leave for the other units, as settings."""
+    left: dict = {}
+    hours = min(rules.max_hours or np.inf, (rules.headcount or np.inf) * rules.weekly_hours)
+    if hours < np.inf:
+        left |= {"max_hours": max(hours - core.paid_hours, 0.01), "headcount": None}
+    if rules.max_shifts_per_day:
+        a_day = int(core.starting.reshape(7, -1).sum(axis=1).max())
+        left["max_shifts_per_day"] = max(1, rules.max_shifts_per_day - a_day)
+    if rules.max_distinct:
+        left["max_distinct"] = max(1, rules.max_distinct - core.distinct_shifts)
+    return left
