@@ -56,7 +56,8 @@ def test_the_readme(installed_command, command, prefect_server, tmp_path, monkey
     done = installed_command(*demo[1:], cwd=work, home=home)
     assert "paid hours" in done.out and "generated, not real" in done.err
     shares = re.search(
-        r"Observed in the log: (\S+)% of calls waited\.\n  Replayed against today's roster: (\S+)%"
+        r"Observed in the log: (\S+)% of calls were reached late\."
+        r"\n  Replayed against today's roster: (\S+)%"
         r".*\n  Replayed against the plans: \S+%.*\n\nOpen .*report.html",
         done.out,
     )

@@ -56,11 +56,12 @@ def _say_what_to_open(target: Path) -> None:
 
     record = {row["plan"]: row for row in query(target, "track_record")}
     today, plans = record[CURRENT], record[RECOMMENDED]
+    observed = today["observed_late_share"]
     published = Folder(target.resolve()).published
     say(
         [
             "What the demo found in the last three weeks:",
-            f"  Observed in the log: {today['observed_late_share']:.1%} of calls were reached late.",
+            f"  Observed in the log: {observed:.1%} of calls were reached late.",
             f"  Replayed against today's roster: {_replayed(today)}.",
             f"  Replayed against the plans: {_replayed(plans)}. They had predicted "
             f"{plans['predicted_delayed_share']:.1%}.",
