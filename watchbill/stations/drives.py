@@ -16,7 +16,7 @@ import numpy as np
 import scipy  # which loads each of its parts on first use
 
 from watchbill.demand.driving import ON_TIME, PERIODS
-from watchbill.week import Floats, Ints, ratio
+from watchbill.week import Flags, Floats, Ints, ratio
 
 FEWEST_DRIVES = 100  # with fewer, the published rule is used
 # RAND's rule, as ISO uses it: 0.65 + 1.7 minutes a mile by road. The rest of these are judgements.
@@ -88,7 +88,9 @@ def published_rule(km: Floats) -> DriveLaw:
 def fit_drives(drives: LoggedDrives, km: Floats, points: Floats, spacing_km: float) -> DriveLaw:
     """The law that the drives show. `km` is by [point, station], and `points` are in km too."""
     distance = km[drives.point, drives.station]
-    sound = _began_at_their_station(drives, distance, km.min(axis=1)[drives.point])
+    if len(distance) < FEWEST_DRIVES:
+        return published_rule(km)
+    sound = ~stood_in(drives, km) & (distance < 4 * np.quantile(distance, 0.9))
     if sound.sum() < FEWEST_DRIVES:
         return published_rule(km)
     point, station, period, minutes = (column[sound] for column in vars(drives).values())
@@ -123,22 +125,22 @@ def fit_drives(drives: LoggedDrives, km: Floats, points: Floats, spacing_km: flo
     )
 
 
-def _began_at_their_station(drives: LoggedDrives, km: Floats, nearest_km: Floats) -> np.ndarray:
-    """Which drives are no sign of a unit that was standing in at a station nearer than its own.
+def stood_in(drives: LoggedDrives, km: Floats) -> Flags:
+    """Which drives were by a unit that was standing in at a station nearer than its own.
 
     A first curve comes from the stations that were about the nearest. A drive from much further is
-    left out if its time is closer to that from the nearest station than to that from its own.
+    one of these if its time is closer to that from the nearest station than to that from its own.
+    `km` is by [point, station].
     """
-    is_near = km <= 1.5 * nearest_km + 0.5
+    own_km, nearest_km = km[drives.point, drives.station], km.min(axis=1)[drives.point]
+    is_near = own_km <= 1.5 * nearest_km + 0.5
     if is_near.sum() < FEWEST_DRIVES:
-        return is_near
-    curve = _fit_curve(km[is_near], drives.minutes[is_near])
-    own, nearest = _on_curve(curve, km), _on_curve(curve, nearest_km)
+        return ~is_near
+    curve = _fit_curve(own_km[is_near], drives.minutes[is_near])
+    own, nearest = _on_curve(curve, own_km), _on_curve(curve, nearest_km)
     # With the two closer than this, chance would decide, and only quick drives would be lost.
     is_telling = own > 2 * nearest
-    return ~(is_telling & (drives.minutes < np.sqrt(own * nearest))) & (
-        km < 4 * np.quantile(km, 0.9)
-    )
+    return is_telling & (drives.minutes < np.sqrt(own * nearest))
 
 
 def _on_curve(curve: tuple[float, float, float], km: Floats) -> Floats:

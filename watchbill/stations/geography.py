@@ -11,7 +11,7 @@ import numpy as np
 import scipy  # which loads each of its parts on first use
 
 from watchbill.demand.driving import PERIODS, period_of
-from watchbill.stations.drives import FEWEST_DRIVES, DriveLaw, LoggedDrives, fit_drives
+from watchbill.stations.drives import FEWEST_DRIVES, DriveLaw, LoggedDrives, fit_drives, stood_in
 from watchbill.stations.habits import Habits, in_hand, learn_habits
 from watchbill.stations.hypercube import Dispatch, dispatch
 from watchbill.stations.places import FlatMap, PlacedCalls, Station, is_at_edge
@@ -19,6 +19,7 @@ from watchbill.week import Flags, Floats, Ints
 
 _CELLS_KM = (0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256)
 _HANDLING_TIMES = 9
+_NEIGHBOURS = 4  # stations around a call, its nearest included
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,9 @@ def learn_geography(
     # Where the log does not say who answered, the nearest station stands for whoever did.
     names_stations = bool((calls.answered >= 0).mean() >= 0.5)
     began_at = calls.answered if names_stations else order[point, 0]
-    is_calm = _is_calm(in_hand(calls, began_at, order[point, 0]), order[point, 0])
+    # Its unit may then be out on a neighbour's call, so the neighbours must be calm too.
+    around = order[point, : 1 if names_stations else _NEIGHBOURS].T
+    is_calm = _is_calm(np.sum([in_hand(calls, began_at, one) for one in around], axis=0), around[0])
     # With no such column, only a calm moment shows a drive from the nearest station.
     is_timed = (began_at >= 0) & (calls.drive > 0) & (is_calm | names_stations)
     drives = LoggedDrives(
@@ -133,7 +136,11 @@ def learn_geography(
     law = fit_drives(drives, apart, points, _spacing_km(apart, counts))
     habits = Habits.of_a_log_with_no_stations(apart)
     if names_stations:
-        habits = learn_habits(calls, point, apart)
+        # A station was not passed over if another's unit went from it.
+        went_from, standing_in = calls.answered.copy(), np.flatnonzero(is_timed)
+        standing_in = standing_in[stood_in(drives, apart)]
+        went_from[standing_in] = order[point[standing_in], 0]
+        habits = learn_habits(replace(calls, answered=went_from), point, apart)
 
     if law.drives:
         law = _levelled(
@@ -159,9 +166,9 @@ def learn_geography(
 
 
 def _is_calm(calls_in_hand: Ints, area: Ints) -> Flags:
-    """Which calls came while their nearest station had no more in hand than it has at its quietest.
+    """Which calls came while no more were in hand near them than at their area's quietest.
 
-    For all but a very busy station, that is none.
+    For all but a very busy area, that is none.
     """
     is_calm = np.zeros(len(area), bool)
     for number in np.unique(area):

@@ -13,7 +13,7 @@ import scipy  # which loads each of its parts on first use
 from watchbill.stations.geography import Geography
 from watchbill.stations.mip import least_cost
 from watchbill.stations.places import Station
-from watchbill.week import Floats
+from watchbill.week import Flags, Floats
 
 _MOST_SITES = 400  # that the MIP chooses from
 _POINTS_A_SITE = 150  # those where it saves most
@@ -40,8 +40,11 @@ def best_sites(
         ]
     )
     hopeful = _hopeful(savings, cells, geography.spacing_km / 4)
-    chosen = hopeful[_p_median(savings[:, hopeful], count)].tolist() if len(hopeful) else []
-    best = evaluate(with_sites(geography, cells[chosen])) if chosen else 0.0
+    if not len(hopeful):
+        return cells[:0]
+    hopeful = hopeful[_may_be_among_best(savings[:, hopeful], count)]
+    chosen = hopeful[_p_median(savings[:, hopeful], count)].tolist()
+    best = evaluate(with_sites(geography, cells[chosen]))
     for place, site in enumerate(list(chosen)):
         for other in np.argsort(np.hypot(*(cells - cells[site]).T), kind="stable")[
             1 : _NEIGHBOURS + 1
@@ -93,6 +96,20 @@ def _hopeful(savings: Floats, cells: Floats, apart_km: float) -> np.ndarray:
         if len(chosen) == _MOST_SITES:
             break
     return np.array(chosen, np.int64)
+
+
+def _may_be_among_best(savings: Floats, count: int) -> Flags:
+    """Which columns of `savings` by [point, site] could be among the `count` that save most.
+
+    Sites together save no more than the sum of what each saves alone. So a site is out if, by that
+    sum, it and the best others fall short of sites that are chosen one at a time.
+    """
+    saved = np.zeros((len(savings), 1), savings.dtype)
+    for _ in range(count):
+        together = np.maximum(saved, savings)
+        saved = together[:, [together.sum(axis=0).argmax()]]
+    alone = savings.sum(axis=0)
+    return alone + np.sort(alone)[::-1][: count - 1].sum() >= 0.999 * saved.sum()
 
 
 def _p_median(savings: Floats, count: int) -> np.ndarray:
