@@ -1,5 +1,6 @@
 """Plans a week again under changed demand or settings. Nothing is stored, so no run is begun."""
 
+from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from flows.runtime.alerts import log
 from flows.runtime.stage import without_prefect
 from flows.runtime.workers import cores
 from flows.steps.shifts import ModelledWeek, choose_shifts, model_week
+from tasks.budget.whatif import with_money
 from tasks.demand.centre import CentrePredictor, predict_centre
 from tasks.evaluate.whatif import (
     JudgedPlan,
@@ -50,6 +52,16 @@ def try_scenarios(
     A lone scenario that changes demand also gets a row for the base plan's shifts under that demand
     and, with a standing schedule in force, one for that schedule with extra shifts.
     """
+    rows = _planned_rows(project, scenarios, queue, day)
+    changed = {one.name: project.under(project.text, one.settings) for one in scenarios}
+    # The rows that are added for a lone scenario are under its settings.
+    projects = defaultdict(lambda: changed[scenarios[0].name], changed | {"base": project})
+    return with_money(rows, projects)
+
+
+def _planned_rows(
+    project: Project, scenarios: list[Scenario], queue: str | None, day: date | None
+) -> list[Row]:
     source = project.source_for(queue or next(iter(project.settings.calls)))
     if project.centre_of(source) and (queue or project.groups or len(project.settings.calls) == 1):
         with threadpool_limits(1), using_cores(cores()), without_prefect():

@@ -1,6 +1,6 @@
 """Stores and reads back the results of a queue and week. Nothing is ever overwritten."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -82,6 +82,22 @@ def append(db: Connection, name: str, rows: pl.DataFrame) -> None:
     # NaN and infinity become null, as BI tools choke on them.
     floats = pl.col(pl.Float64)
     insert(db, table.stored, rows.with_columns(pl.when(floats.is_finite()).then(floats)))
+
+
+_TYPES = {
+    "BOOLEAN": pl.Boolean,
+    "INTEGER": pl.Int64,
+    "DOUBLE": pl.Float64,
+    "VARCHAR": pl.String,
+    "DATE": pl.Date,
+    "TIMESTAMP": pl.Datetime,
+}
+
+
+def typed_frame(rows: Sequence[Mapping], kinds: Mapping[str, str]) -> pl.DataFrame:
+    """The rows' columns that `kinds` names, with those SQL types. A missing value is null."""
+    columns = {name: [row.get(name) for row in rows] for name in kinds}
+    return pl.DataFrame(columns, {name: _TYPES[kind] for name, kind in kinds.items()}, strict=False)
 
 
 def united(parts: Iterable[Tables]) -> Tables:

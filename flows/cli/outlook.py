@@ -1,6 +1,7 @@
 """`watchbill outlook`."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import click
@@ -14,9 +15,15 @@ from watchbill.errors import InputError, RunResult
 
 @click.command()
 @click.option("--week", type=DATE, help="A day of its first week. Default: as for refresh.")
+@click.option(
+    "--by",
+    type=click.Choice(["week", "month"]),
+    default="week",
+    help="A row for each. Default: week.",
+)
 @common
-def outlook(folder: Path, form: str, week: date | None) -> None:
-    """Calls, paid hours and people for each week to come.
+def outlook(folder: Path, form: str, week: date | None, by: str) -> None:
+    """Calls, paid hours, people and cost for each week or month to come.
 
     It plans and publishes the first week too, and needs no [outlook] section.
     """
@@ -27,23 +34,25 @@ def outlook(folder: Path, form: str, week: date | None) -> None:
             "The outlook is for calls, and there is no [calls.NAME] section. For a fleet, "
             "`watchbill refresh` publishes failure_forecast."
         )
-    run_flow("outlook", folder, form, _show, week=week)
+    run_flow("outlook", folder, form, partial(_show, by=by), week=week)
 
 
-def _show(folder: Path, result: RunResult, form: str) -> None:
+def _show(folder: Path, result: RunResult, form: str, by: str) -> None:
     """Print each queue's outlook from the first week that the run planned for it."""
     from tasks.project import first_weeks
-    from tasks.publish.outlook_words import outlook_grid, outlook_in_words
+    from tasks.publish.outlook_words import month_grid, outlook_grid, outlook_in_words
     from tasks.publish.read import query, rows_of
 
     show_warnings(folder, result)
     firsts = sorted(first_weeks(result.weeks).items())
     if form != "table":
-        return emit(rows_of(folder, "outlook_week", firsts), form)
+        return emit(rows_of(folder, f"outlook_{by}", firsts), form)
     for queue, first in firsts:
         weeks = rows_of(folder, "outlook_week", [(queue, first)])
         for summary in rows_of(folder, "outlook_summary", [(queue, first)]):
             header, rows = outlook_grid(weeks)
+            if by == "month":
+                header, rows = month_grid(rows_of(folder, "outlook_month", [(queue, first)]))
             say([f"{queue}, outlook from {first}", ""])
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
             yardsticks = next(iter(query(folder, "yardsticks", [queue], [first])), None)

@@ -49,11 +49,13 @@ def show_past_rota(tables: "RotaTables", form: str) -> None:
 
 def _show_weeks(tables: "RotaTables", form: str, is_published: bool = True) -> None:
     """Prints the summary and a grid for each week; or as CSV or JSON, a row for each shift."""
+    from tasks.publish.money_words import rota_cost_in_words
     from tasks.publish.rota_words import rota_in_words, week_grids
 
     if form != "table":
         return _emit_columns(tables["rota_shift"], form, (*_SHIFT_COLUMNS, *_SEAT_COLUMNS))
-    say(rota_in_words(tables["rota_summary"][0], is_published))
+    costs = rota_cost_in_words(tables.get("rota_cost", []))
+    say(rota_in_words(tables["rota_summary"][0], is_published) + costs)
     for _, grid in week_grids(tables):
         emit_grid(grid)
     return None

@@ -33,6 +33,7 @@ def summarise(folder: Path, result: RunResult, form: str) -> None:
     show_shortfalls(folder)
     yardsticks = _by_week(query(folder, "yardsticks", *result.columns))
     _say_plans(folder, result, plans, yardsticks)
+    _say_people_and_cost(folder, result)
     _say_outlooks(folder, result, yardsticks)
     _say_rosters_and_rota(folder, result)
     for fleet in fleets:
@@ -122,6 +123,24 @@ def show_shortfalls(folder: Path) -> None:
         say([shortfall_in_words(row)])
 
 
+def _say_people_and_cost(folder: Path, result: RunResult) -> None:
+    """Print each queue's headcount with its steps, and its cost, for its first week in the run."""
+    from tasks.project import first_weeks
+    from tasks.publish.headcount_words import headcount_in_words
+    from tasks.publish.money_words import plan_cost_in_words
+    from tasks.publish.read import rows_of
+
+    firsts = first_weeks(result.weeks).items()
+    steps, costs = (_by_week(rows_of(folder, name, firsts)) for name in ("headcount", "plan_cost"))
+    for week, rows in sorted(steps.items()):
+        say(
+            [
+                f"{week[0]}, people and cost" if costs[week] else f"{week[0]}, people",
+                *_indented(headcount_in_words(rows) + plan_cost_in_words(costs[week])),
+            ]
+        )
+
+
 def _say_outlooks(folder: Path, result: RunResult, yardsticks: _ByWeek) -> None:
     """Print a paragraph for each queue with an outlook, from its first week in the run."""
     from tasks.project import first_weeks
@@ -141,6 +160,7 @@ def _say_rosters_and_rota(folder: Path, result: RunResult) -> None:
     """Print a paragraph for each week's lines of work, and one for the rota if there is one."""
     from tasks.project import load_project
     from tasks.publish import sentences
+    from tasks.publish.money_words import rota_cost_in_words
     from tasks.publish.read import read_rota, rows_of
     from tasks.publish.rota_words import rota_in_words
 
@@ -148,8 +168,9 @@ def _say_rosters_and_rota(folder: Path, result: RunResult) -> None:
         say(sentences.roster_in_words(roster))
     project = load_project(folder)
     if project.settings.staff:
-        for rota in read_rota(project.snapshot).get("rota_summary", []):
-            first, *more = rota_in_words(rota)
+        tables = read_rota(project.snapshot)
+        for rota in tables.get("rota_summary", []):
+            first, *more = rota_in_words(rota) + rota_cost_in_words(tables["rota_cost"])
             say([f"Rota: {first}", *_indented(more)])
 
 
@@ -157,6 +178,7 @@ def _say_fleet(folder: Path, fleet: dict) -> None:
     """Print a fleet's plan, advice and track record, from its row of the query fleet_summary."""
     from tasks.publish import sentences
     from tasks.publish.fleet_words import advice_in_words, record_in_words
+    from tasks.publish.money_words import plan_cost_in_words
     from tasks.publish.read import query, rows_of
 
     name, start = fleet["fleet"], fleet["week_start"]
@@ -164,7 +186,7 @@ def _say_fleet(folder: Path, fleet: dict) -> None:
     for advice in rows_of(folder, "fleet_advice", [(name, start)]):
         record = query(folder, "fleet_record", [name], [start])
         lines += _indented([*advice_in_words(advice), *map(record_in_words, record)])
-    say(lines)
+    say(lines + _indented(plan_cost_in_words(rows_of(folder, "plan_cost", [(name, start)]))))
 
 
 def _indented(lines: list[str]) -> list[str]:

@@ -44,7 +44,7 @@ def plan_centre(week: PendingCentre) -> dict[str, Results]:
         by_part[CURRENT] = stage(evaluate_rosters)(centre, week.rosters, shifts.baselines)
     if OUTLOOK in week.wanted:
         on_duty = on_duty_of(centre, {}, shifts.baselines)
-        by_part[OUTLOOK] = stage(build_centre_outlook)(centre, on_duty, shifts.hours_needed)
+        by_part[OUTLOOK] = stage(build_centre_outlook)(centre, on_duty, shifts)
     if OPTIONS in week.wanted:
         standing = CentreStanding(centre, week.standing).working(shifts.states)
         by_part[OPTIONS] = {

@@ -4,14 +4,13 @@ The hours follow those that one pool would need, week by week. Each group keeps 
 the planned week, and grows or shrinks beside the others as the queues that it answers do.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from tasks.demand.centre import CentrePredictor, agent_minutes
 from tasks.evaluate.centre import ByOwner, calls_taken, joined
 from tasks.outlook.hours import hours_curve
 from tasks.outlook.tables import call_tables, people_tables, reach_of, weeks_of
+from tasks.schedule.centre import GroupShifts
 from tasks.schedule.ordinary import OrdinaryWeek
 from watchbill.errors import InputError
 from watchbill.week import Floats, Ints, ratio
@@ -19,10 +18,9 @@ from watchbill.week import Floats, Ints, ratio
 _NOTE = "Its hours grow with the centre's, and with the queues that it answers in the first week."
 
 
-def build_centre_outlook(
-    centre: CentrePredictor, on_duty: Ints, first: Mapping[str, float]
-) -> ByOwner:
-    """The outlook's tables. In the first week the groups have `on_duty`, and need `first` hours."""
+def build_centre_outlook(centre: CentrePredictor, on_duty: Ints, planned: GroupShifts) -> ByOwner:
+    """The outlook's tables. In the first week the groups are as `planned`, and have `on_duty`."""
+    first, rates = planned.hours_needed, {one.name: one.rate for one in centre.history.groups}
     history, weeks = centre.history, weeks_of(centre.history.merged)
     work = _work_by_group(centre, on_duty, weeks)
     # How much more each group's work grows than the centre's, by [group, week].
@@ -40,7 +38,9 @@ def build_centre_outlook(
         hours, low, high = (first[name] * beside_centre * of_pool / of_pool[0, 0]).round()
         hours[0] = first[name]
         ranges = hours, np.minimum(low, hours), np.maximum(high, hours)
-        of_groups[name] = people_tables(group, ranges, _NOTE if len(first) > 1 else None)
+        standing, note = planned.states.get(name), _NOTE if len(first) > 1 else None
+        shifts = standing.term.shifts if standing else planned.baselines[name].shifts
+        of_groups[name] = people_tables(group, ranges, shifts, note, rates[name])
     of_queues = {
         name: call_tables(past, centre.queues[name]) for name, past in history.queues.items()
     }

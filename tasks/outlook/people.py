@@ -1,6 +1,5 @@
 """The people that an outlook's hours take, and when to hire them. With [crew], that is by role."""
 
-from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -8,15 +7,13 @@ import numpy as np
 import polars as pl
 
 from tasks.history.headcount import Headcount
-from watchbill.demand import whole_staff
 from watchbill.plans.hiring import Hiring, hiring_by_role, plan_hiring
 from watchbill.plans.role_words import binding_in_words, labels_by_week, roles_label
 from watchbill.plans.roles import ByRole, RoleNeed, total_of
+from watchbill.roster.headcount import Employment
 from watchbill.settings import CallSource
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.values import whole_weeks
-from watchbill.shifts import Schedule
-from watchbill.shifts.while_open import shifts_while_open
 from watchbill.week import Floats, Ints, long_date
 
 _PEOPLE = ("people", "people_low", "people_high")
@@ -34,6 +31,7 @@ class PeopleColumns(NamedTuple):
 
 def people_columns(
     source: CallSource,
+    terms: Employment,
     weeks: list[date],
     hours: tuple[Floats, Floats, Floats],
     headcount: Headcount | None,
@@ -42,16 +40,11 @@ def people_columns(
 
     Those are the plan's paid hours, which under [crew] are those of one seat.
     """
-    settings, weekly_hours = source.outlook or Outlook(), source.shifts.weekly_hours
+    settings, people = source.outlook or Outlook(), [terms.people(paid) for paid in hours]
     columns: dict[str, object] = dict.fromkeys([*_HIRING, *_BY_ROLE])
     summary: dict[str, object] = dict.fromkeys(_OF_SUMMARY)
-    if not source.crew:
-        people = [whole_staff(paid / weekly_hours) for paid in hours]
-    else:
-        cover = _people_for_cover(source, source.crew.cover)
-        needs = [RoleNeed(source.crew, paid / weekly_hours, cover) for paid in hours]
-        people = [need.total for need in needs]
-        by_role = _role_columns(needs[0], weeks, headcount, settings)
+    if need := terms.by_role(hours[0]):
+        by_role = _role_columns(need, weeks, headcount, settings)
         columns |= by_role.weeks
         summary |= by_role.summary
     if isinstance(headcount, int | float):
@@ -59,15 +52,6 @@ def people_columns(
         plan = plan_hiring(people[0], headcount, settings.attrition, lead_weeks)
         columns |= _hiring_columns([plan], plan.in_post - people[0])
     return PeopleColumns(dict(zip(_PEOPLE, people, strict=True)) | columns, summary)
-
-
-def _people_for_cover(source: CallSource, cover: Mapping[str, int]) -> dict[str, float]:
-    """The people that each role under cover takes, with the shrinkage that the plan has too."""
-    if not cover:
-        return {}
-    hours = Schedule(shifts_while_open(source.shifts), source.shifts).paid_hours
-    people = hours / source.shifts.weekly_hours / (1 - source.service.shrinkage)
-    return {role: count * people for role, count in cover.items()}
 
 
 def _role_columns(

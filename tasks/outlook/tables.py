@@ -1,5 +1,7 @@
 """Lays out a queue's outlook as rows to publish."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -9,31 +11,37 @@ from tasks.demand.curves import Curves
 from tasks.history import QueueHistory
 from tasks.history.reasons import reasons
 from tasks.outlook.hours import hours_curve
+from tasks.outlook.months import month_rows, most_by_month, summed_by_month
 from tasks.outlook.notes import YEAR, limits, years_of_season
 from tasks.outlook.people import people_columns
+from tasks.project import source_of
 from tasks.schedule.ordinary import OrdinaryWeek
 from tasks.schedule.pending import PendingWeek
 from tasks.schedule.shifts import Plans
+from tasks.schedule.stored_shifts import usual_breaks
 from tasks.store.results import VersionPart
 from warehouse.versions import Tables, united
 from watchbill.demand.expected import Expected
 from watchbill.demand.ranges import Z_80
 from watchbill.plans.names import OUTLOOK
 from watchbill.plans.predictor import Predictor
+from watchbill.plans.wages import Wages
+from watchbill.roster.headcount import employment_of, hours_a_line
 from watchbill.settings import ShiftRules
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.standing import narrowed
 from watchbill.settings.values import whole_weeks
+from watchbill.shifts import Schedule, Shift
 from watchbill.shifts.menu import limits_of
 from watchbill.standing.options import at_times_of
 from watchbill.standing.starts import with_start_times
-from watchbill.week import Floats
+from watchbill.week import WEEKDAYS, Floats
 
 
 def build_outlook(
     week: PendingWeek, curves: Curves, predictor: Predictor, plans: Plans
 ) -> VersionPart:
-    """The outlook's three tables: each week to come, each past week, and a summary."""
+    """The outlook's tables: each week and month to come, each past week, and a summary."""
     history = week.history
     reach = reach_of(predictor.expected.first(weeks_of(history)))
     rules, planned = _first_week(history, plans)
@@ -44,7 +52,8 @@ def build_outlook(
         hours[0] = planned
     low = np.minimum(curve.at(1 / reach).round(), hours)
     high = np.maximum(curve.at(reach).round(), hours)
-    parts = call_tables(history, predictor), people_tables(history, (hours, low, high))
+    shifts = plans.standing.term.shifts if plans.standing else plans.baseline.shifts
+    parts = call_tables(history, predictor), people_tables(history, (hours, low, high), shifts)
     return VersionPart(OUTLOOK, week.wanted[OUTLOOK], united(parts))
 
 
@@ -72,31 +81,61 @@ def call_tables(history: QueueHistory, predictor: Predictor) -> Tables:
         model_calls=expected.from_logs.sum(axis=1).round(1),
         given_calls=expected.given.sum(axis=1).round(1),
     )
+    by_month = summed_by_month(history.week, calls.round(1), 1, expected.calls)
     return {
         "outlook_week": rows,
+        "outlook_month": month_rows(history.week, len(rows)).with_columns(calls=by_month),
         "outlook_past": _past(history, predictor),
         "outlook_summary": _summary(history, predictor),
     }
 
 
 def people_tables(
-    history: QueueHistory, hours: tuple[Floats, Floats, Floats], note: str | None = None
+    history: QueueHistory,
+    hours: tuple[Floats, Floats, Floats],
+    shifts: Sequence[Shift],
+    note: str | None = None,
+    group_rate: float = 1.0,
 ) -> Tables:
-    """The outlook's columns on hours and people, from the expected, low and high paid `hours`."""
+    """The outlook's columns on hours, people and cost, from the expected, low and high `hours`.
+
+    The first week's `shifts` show what the working rules add, and the mix of rates of pay.
+    """
     source, rows, headcount = history.source, _coming_weeks(history), history.told.headcount
-    people = people_columns(source, rows["target_week"].to_list(), hours, headcount)
+    shifts = sorted(
+        replace(one, breaks=usual_breaks(source.shifts, one.length_minutes)) for one in shifts
+    )
+    week_starts = WEEKDAYS[history.week.weekday()]
+    of_line = hours_a_line(shifts, source.roster, week_starts) if source.roster else None
+    terms = employment_of(source, of_line, week_starts)
+    people = people_columns(source, terms, rows["target_week"].to_list(), hours, headcount)
     by_week = dict(zip(("paid_hours", "paid_hours_low", "paid_hours_high"), hours, strict=True))
     if isinstance(headcount, dict):
         headcount = sum(headcount.values())
     summary = {
-        "weekly_hours": float(source.shifts.weekly_hours),
+        "weekly_hours": round(float(terms.hours_each), 1),
         "headcount": pl.Series([headcount], dtype=pl.Float64),
         "lead_weeks": whole_weeks((source.outlook or Outlook()).lead_time),
         "note": pl.Series([note], dtype=pl.String),
         **people.summary,
     }
+    months = month_rows(history.week, len(rows)).with_columns(
+        paid_hours=summed_by_month(history.week, hours[0], 1),
+        people=most_by_month(history.week, terms.people(hours[0])),
+    )
+    if wages := Wages.of(source, source_of(history.queue), group_rate):
+        first_week = Schedule(tuple(shifts), source.shifts)
+        mean_rate = first_week.cost / first_week.paid_hours if first_week.paid_hours else 1.0
+        by_week["cost"] = np.array(
+            [wages.with_on_costs(wages.pay(mean_rate * paid)) for paid in hours[0]]
+        )
+        months = months.with_columns(
+            cost=summed_by_month(history.week, by_week["cost"], 2),
+            currency=pl.lit(wages.money.currency),
+        )
     return {
         "outlook_week": pl.DataFrame({**rows.to_dict(), **by_week, **people.weeks}),
+        "outlook_month": months,
         "outlook_summary": pl.DataFrame(summary),
     }
 

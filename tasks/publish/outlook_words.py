@@ -16,6 +16,7 @@ _HEADINGS = {
     "model_calls": "Watchbill's forecast",
     "given_calls": "Your forecast",
     "paid_hours": "Paid hours",
+    "cost": "Cost",
     "people": "People needed",
     "people_by_role": "By role",
     "in_post": "In post",
@@ -44,6 +45,19 @@ def outlook_grid(weeks: list[Row]) -> tuple[list[str], list[list[Any]]]:
     if "people_by_role" in shown:
         headings = _HEADINGS | {"paid_hours": "Paid hours of units"}
     return [headings[name] for name in shown], rows
+
+
+def month_grid(months: list[Row]) -> tuple[list[str], list[list[Any]]]:
+    """Rows of outlook_month as a header and rows of whole numbers, without the empty columns."""
+    currency = next((row["currency"] for row in months if row["currency"]), None)
+    headings = {"days": "Days", "calls": "Calls", "paid_hours": "Paid hours"}
+    headings |= {"people": "People to employ", "cost": f"Cost in {currency}"}
+    shown = [name for name in headings if any(row[name] is not None for row in months)]
+    rows = [
+        [f"{row['month']:%B %Y}", *(row[name] and round(row[name]) for name in shown)]
+        for row in months
+    ]
+    return ["Month", *(headings[name] for name in shown)], rows
 
 
 def has_user_forecast(weeks: list[Row]) -> bool:
@@ -130,7 +144,7 @@ def hiring_in_words(summary: Row, weeks: list[Row]) -> Iterator[str]:
     if spare_weeks := [row for row in weeks if row["spare_people"] > 0]:
         best = max(spare_weeks, key=lambda row: row["spare_people"])
         yield (
-            "You have people to spare, for leave or training, in "
+            "You have people to spare in "
             f"{counted(len(spare_weeks), 'week')}: up to {best['spare_people']:,} "
             f"(week of {long_date(best['target_week'])})."
         )

@@ -70,6 +70,7 @@ def read_rota(snapshot: Path, day: date | None = None) -> dict[str, list[Row]]:
             "rota_person": rows("rota_person"),
             "rota_change": rows("rota_change", "edition = ?", summary["edition"]),
             "rota_week": rows("rota_week", "week_start BETWEEN ? AND ?", first, last),
+            "rota_cost": rows("rota_cost", "week_start BETWEEN ? AND ?", first, last),
             **{name: rows(name, "day BETWEEN ? AND ?", first, last) for name in daily_tables},
         }
 

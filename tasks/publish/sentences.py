@@ -199,10 +199,10 @@ def roster_in_words(summary: Row) -> list[str]:
 
 
 def to_employ(summary: Row) -> str:
-    """Gives the people to employ in a row of roster_summary, and with [crew] their roles."""
+    """Gives the people who fill the lines in a row of roster_summary, with any roles."""
     if summary["people_by_role"]:
-        return f"People to employ: {summary['people_to_employ']} ({summary['people_by_role']})."
-    return f"People (or crews) to employ: {summary['people_to_employ']}."
+        return f"People to fill them: {summary['people_to_employ']} ({summary['people_by_role']})."
+    return f"People (or crews) to fill them: {summary['people_to_employ']}."
 
 
 def replay_in_words(replay: Row) -> str:

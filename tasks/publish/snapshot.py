@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
+from tasks.budget.tables import offer_budget
 from tasks.publish.build import export_tables, make_snapshot
 from tasks.publish.changes import current_ids, note_published
 from tasks.publish.swap import settle, swap
@@ -28,6 +29,7 @@ def publish_to_folder(
     try:
         with connect(folder.warehouse) as db:
             ids = current_ids(db)
+            offer_budget(db, folder)
             names = make_snapshot(db, folder, snapshot, ids)
         # A tool that opened the old snapshot for writing may have left a write-ahead log, which
         # DuckDB would apply to the new one.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from tasks.project import source_of
+from tasks.publish.money_words import money_label
 from tasks.publish.sentences import counted, rough
 from warehouse.connection import Row
 
@@ -85,6 +86,9 @@ def remedy_lines(remedy: Row) -> list[str]:
         if hours
         else "no more hours"
     )
+    if money := remedy.get("money"):
+        amount = money_label(abs(money), remedy["currency"])
+        cost += f" ({amount}, before any overtime)" if money > 0 else f" ({amount}, if unpaid)"
     calls = f"about {rough(abs(saved))} {'fewer' if saved >= 0 else 'more'} late calls"
     lines = [
         f"{remedy['rank']}. {remedy['remedy']} in {remedy['queue']}: {cost}, for {calls}. The rest "

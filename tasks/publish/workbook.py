@@ -12,8 +12,10 @@ import polars as pl
 import xlsxwriter
 
 from tasks.demand.forecast_rows import forecast_by
+from tasks.publish.headcount_words import headcount_grid
 from tasks.publish.marts import Marts, ShownWeek
-from tasks.publish.outlook_words import outlook_grid
+from tasks.publish.money_words import rota_cost_in_words
+from tasks.publish.outlook_words import month_grid, outlook_grid
 from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
 from tasks.publish.report.centre_blocks import centre_answer, centre_of
 from tasks.publish.report.plan_blocks import delay_label, roster_grid, slots_with_need
@@ -182,6 +184,7 @@ def write_workbook(marts: Marts, path: Path) -> None:
             _add_cover_sheet(book, marts.queues)
         _add_forecast_sheets(book, marts.queues)
         _add_outlook_sheet(book, marts.queues)
+        _add_budget_sheets(book, marts)
         _add_lines_sheet(book, marts.queues)
         _add_fleet_sheets(book, marts.fleets)
         problems = ([row["queue"], row["status"], row["message"]] for row in marts.problems)
@@ -216,7 +219,9 @@ def _summary_rows(marts: Marts) -> Iterator[list[Any]]:
     for week in marts.fleets:
         yield _answer_row(week, fleet_answer(week))
     for rota in marts.rota.get("rota_summary", ()):
-        text = "\n".join([*rota_in_words(rota), _HOW_TO_SWAP])
+        text = "\n".join(
+            [*rota_in_words(rota), *rota_cost_in_words(marts.rota["rota_cost"]), _HOW_TO_SWAP]
+        )
         yield ["Rota", rota["first_day"], *no_figures, text]
     yield ["Note", None, *no_figures, _HOW_TO_EDIT if marts.queues else "See the other sheets."]
 
@@ -396,6 +401,22 @@ def _add_outlook_sheet(book: _Book, queues: list[ShownWeek]) -> None:
     header, grid = outlook_grid(outlook)
     rows = ([row["queue"], *cells] for row, cells in zip(outlook, grid, strict=True))
     book.add_table("Outlook", ["Queue", *header], rows, frozen_columns=2)
+
+
+def _add_budget_sheets(book: _Book, marts: Marts) -> None:
+    """Adds the steps of the headcount, and with [money] the budget and the costs."""
+    for name, table, grid_of in (
+        ("People", "headcount", headcount_grid),
+        ("Months", "outlook_month", month_grid),
+    ):
+        found = [row for week in marts.queues for row in week[table].to_dicts()]
+        header, grid = grid_of(found)
+        rows = ([row["queue"], *cells] for row, cells in zip(found, grid, strict=True))
+        book.add_table(name, ["Queue", *header], rows, frozen_columns=2)
+    plans = [row for week in marts.queues + marts.fleets for row in week["plan_cost"].to_dicts()]
+    for name, found in (("Cost", plans), ("Rota cost", marts.rota.get("rota_cost", []))):
+        header = [column.replace("_", " ").capitalize() for column in (found or [{}])[0]]
+        book.add_table(name, header, (list(row.values()) for row in found))
 
 
 def _add_lines_sheet(book: _Book, queues: list[ShownWeek]) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from tasks.ingest.reader import open_table, small_tables
-from tasks.roster.stored import published_shifts, usual_breaks
 from tasks.schedule.current_roster import NAMES, require_one_week, shifts_in
+from tasks.schedule.stored_shifts import published_shifts, usual_breaks
 from tasks.schedule.week_grid import (
     NOTHING,
     WEEKDAY_HEADINGS,

@@ -5,19 +5,18 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.clock import minute_of_week, week_times
+from tasks.clock import week_times
 from tasks.history.extent import logged_queues
 from tasks.history.known import read_headcounts
 from tasks.project import Project, choose_weeks
-from tasks.roster.rules import break_rules_for
+from tasks.schedule.stored_shifts import published_shifts
 from tasks.store.fingerprint import fingerprint
 from warehouse.connection import Connection, connect
 from warehouse.versions import current_versions, read_current
 from watchbill.plans.names import RECOMMENDED
 from watchbill.settings import RosterRules, ShiftRules
 from watchbill.settings.crew import Crew
-from watchbill.settings.values import minutes
-from watchbill.shifts import Break, Shift
+from watchbill.shifts import Shift
 
 
 @dataclass(frozen=True)
@@ -93,25 +92,3 @@ def _every_weeks_shifts(db: Connection, queue: str, week: date) -> pl.DataFrame:
         "shift_end": week_times(week, starts, lengths),
     }
     return standing.select("staff", **times).sort("shift_start", "shift_end")
-
-
-def published_shifts(rows: pl.DataFrame, rules: ShiftRules) -> list[Shift | None]:
-    """The shift in each row of schedule_shift or roster_line, with usual breaks; None if off."""
-    start, end = pl.col("shift_start"), pl.col("shift_end")
-    timed = rows.select(
-        minute_of_week(start),
-        length=(end - start).dt.total_minutes(),
-        staff="staff" if "staff" in rows.columns else 1,
-    )
-    return [
-        Shift(minute, length, usual_breaks(rules, length), staff) if length else None
-        for minute, length, staff in timed.iter_rows()
-    ]
-
-
-def usual_breaks(rules: ShiftRules, length_minutes: int) -> tuple[Break, ...]:
-    """The breaks that [shifts] gives a shift of this length, each at its earliest time."""
-    return tuple(
-        Break(minutes(rule.earliest), minutes(rule.length), rule.paid)
-        for rule in break_rules_for(rules, length_minutes)
-    )

@@ -9,7 +9,7 @@ from tasks.roster.crews import crew_columns
 from tasks.roster.people import names_by_line, people_notes
 from tasks.roster.stored import WeekToRoster
 from warehouse.tables import TABLES
-from warehouse.versions import Tables
+from warehouse.versions import Tables, typed_frame
 from watchbill.roster import Roster, build_roster, people_to_employ
 from watchbill.roster.lines import line_hours
 from watchbill.settings import RosterRules
@@ -18,14 +18,6 @@ from watchbill.shifts import Shift
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, WEEKDAYS
 
 _USUAL_WEEK, _LEGAL_WEEK = 40, 48
-_TYPES = {
-    "BOOLEAN": pl.Boolean,
-    "INTEGER": pl.Int64,
-    "DOUBLE": pl.Float64,
-    "VARCHAR": pl.String,
-    "DATE": pl.Date,
-    "TIMESTAMP": pl.Datetime,
-}
 
 
 def build_lines(planned: WeekToRoster, rules: RosterRules) -> Tables:
@@ -115,8 +107,8 @@ def _times(week: date, shift: Shift) -> dict:
 def _frame(name: str, rows: Sequence[dict]) -> pl.DataFrame:
     """Rows of the table `name`, with its declared types, since a column may hold only nulls."""
     schema = {
-        column: _TYPES[kind]
+        column: kind
         for column, kind in TABLES[name].stored_columns.items()
         if column != "version_id" and not column.endswith("_utc")  # storing adds those
     }
-    return pl.DataFrame(rows, schema=schema)
+    return typed_frame(rows, schema)

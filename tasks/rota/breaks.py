@@ -7,9 +7,9 @@ from datetime import timedelta
 import polars as pl
 
 from tasks.clock import with_utc
-from tasks.roster.rules import break_rules_for
 from tasks.rota.inputs import RotaInputs
 from tasks.rota.local_posts import shift_rules_of
+from tasks.schedule.stored_shifts import break_rules_for
 from warehouse.connection import Row
 from watchbill.rota.breaks import Breaks, CrewBreak
 from watchbill.rota.instance import Lines

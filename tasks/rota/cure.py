@@ -23,7 +23,7 @@ def cure_in_words(
     overtime = sum(row["staff"] * row["paid_hours"] for row in open_shifts)
     overtime -= sum(row["paid_hours"] for row in shifts if row["seat"] == SPARE)
     hours = f"{max(overtime, 0):,.0f} hours"
-    people = _more_people(open_shifts, weeks, crews)
+    people = more_people(open_shifts, weeks, crews)
     if not people:
         return f"Your own people could lawfully fill every shift, with {hours} on days off."
     more = "1 more person" if people.total() == 1 else f"{people.total()} more people"
@@ -33,7 +33,7 @@ def cure_in_words(
     return f"To fill every shift takes about {more}, or {hours} of overtime in all."
 
 
-def _more_people(open_shifts: Sequence[Row], weeks: Sequence[Row], crews: Crews) -> Counter[str]:
+def more_people(open_shifts: Sequence[Row], weeks: Sequence[Row], crews: Crews) -> Counter[str]:
     """By role, how many people on the usual contract would take what the staff list cannot.
 
     It is never fewer than are lacking on one day, as a person starts one shift a day.

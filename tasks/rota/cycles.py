@@ -8,8 +8,8 @@ from typing import Any
 
 from tasks.project import Project
 from tasks.roster.rules import rules_for
-from tasks.roster.stored import usual_breaks
 from tasks.rota.local_posts import dated_posts, with_usual_breaks
+from tasks.schedule.stored_shifts import usual_breaks
 from watchbill.errors import InputError
 from watchbill.roster.check import check_roster
 from watchbill.rota.check import Checker

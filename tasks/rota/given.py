@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from tasks.project import Project
-from tasks.roster.rules import break_rules_for
 from tasks.rota.edits import EditedRota, Edits, apply_edits, editable_days
 from tasks.rota.grid import read_cell
 from tasks.rota.inputs import RotaInputs, load_inputs
 from tasks.rota.local_posts import shift_rules_of
 from tasks.rota.names import Directory
 from tasks.rota.stored import Reader
+from tasks.schedule.stored_shifts import break_rules_for
 from watchbill.errors import InputError
 from watchbill.rota.breaks import Breaks, CrewBreak, earliest_breaks
 from watchbill.rota.people import Post

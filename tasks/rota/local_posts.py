@@ -8,7 +8,7 @@ import polars as pl
 
 from tasks.clock import with_utc
 from tasks.project import Project
-from tasks.roster.rules import break_rules_for
+from tasks.schedule.stored_shifts import break_rules_for
 from watchbill.rota.people import Post
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes

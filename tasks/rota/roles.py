@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from tasks.project import Project, source_of
+from tasks.wages import wages_of
 from watchbill.errors import InputError
 from watchbill.rota.people import Person
 from watchbill.settings.crew import Crew, roles_of
@@ -34,7 +35,10 @@ def with_roles(
         for seat, allowed in (crew.seats | {role: (role,) for role in crew.cover}).items()
         if roles.keys() & map(fold, allowed)
     )
-    person, choices = replace(person, seats=seats), ", ".join(known.values())
+    held, choices = tuple(known[key] for key in roles if key in known), ", ".join(known.values())
+    all_wages = filter(None, (wages_of(project, name) for name in crews))
+    hourly = max((wages.of_role(role) for wages in all_wages for role in held), default=0.0)
+    person = replace(person, seats=seats, roles=held, hourly=hourly)
     sources = {source_of(queue) for queue in queues if person.serves(queue)}
     needs_a_seat = all(source in crews and crews[source].seats for source in sources)
     if unknown := [role for key, role in roles.items() if key not in known]:

@@ -257,6 +257,7 @@ def _week_rows(
             "person": person.name,
             "week_start": week,
             "weekly_hours": person.weekly_hours,
+            "roles": "; ".join(person.roles) or None,
             "contract_hours": contract_hours(person, days),
             "paid_hours": sum(post.paid for post in posts) / 60,
             "shifts": len(posts),

@@ -15,6 +15,7 @@ from tasks.history.load import weeks_planned_for
 from tasks.project import Project, choose_group, choose_queue
 from tasks.schedule.current_roster import CurrentRoster, read_roster
 from tasks.schedule.standing_record import Request, StandingRecord, read_standing_record
+from tasks.schedule.stored_shifts import published_shifts
 from tasks.store.fingerprint import fingerprint
 from tasks.store.saved_work import SavedWork, read_saved_work
 from warehouse.connection import Connection, connect, transaction
@@ -22,7 +23,7 @@ from warehouse.versions import current_versions, read_current
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.plans.names import CURRENT, METHODS, OPTIONS, OUTLOOK, RECOMMENDED
 from watchbill.settings.origin import ORIGIN_KEYS
-from watchbill.shifts import Solution
+from watchbill.shifts import Shift, Solution
 from watchbill.week import Ints
 
 
@@ -34,10 +35,17 @@ class Baseline:
     on_duty: Ints
     paid_hours: float
     need: Ints  # what today's roster is measured against
+    shifts: tuple[Shift, ...] = ()
 
     @classmethod
     def of(cls, plan: Solution, need: Ints) -> "Baseline":
-        return cls(plan.required, plan.schedule.on_duty, plan.schedule.paid_hours, need)
+        return cls(
+            plan.required,
+            plan.schedule.on_duty,
+            plan.schedule.paid_hours,
+            need,
+            plan.schedule.shifts,
+        )
 
 
 @dataclass(frozen=True)
@@ -113,7 +121,8 @@ def parts_wanted(
 
 def outlook_inputs(history: QueueHistory) -> object:
     """What an outlook depends on, besides its week's plan."""
-    return history.source.outlook, history.source.crew, history.told, history.special
+    source = history.source
+    return source.outlook, source.crew, source.roster, source.money, history.told, history.special
 
 
 def stored_roster(db: Connection, queue: str) -> CurrentRoster | None:
@@ -149,7 +158,7 @@ def newest_planned_week(project: Project, queue: str) -> date | None:
 def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
     """A digest of all that the recommended plan depends on, by which it is kept or replaced."""
     source, told = history.source, history.told
-    no_bearing = {*ORIGIN_KEYS, "agent", "crew", "roster", "outlook"}
+    no_bearing = {*ORIGIN_KEYS, "agent", "crew", "roster", "outlook", "money"}
     settings = source.model_dump(exclude=no_bearing, exclude_unset=True)
     weeks = weeks_planned_for(source)
     stop = history.week + timedelta(weeks=weeks)
@@ -173,13 +182,15 @@ def plan_fingerprint(history: QueueHistory, standing: StandingRecord) -> str:
 
 def stored_baseline(db: Connection, history: QueueHistory) -> Baseline:
     """The stored recommended plan of the history's week, by slot from Monday."""
-    slots, summary, need = (
+    slots, summary, need, shifts = (
         read_current(db, name, history.queue, history.week)
-        for name in ("schedule_slot", "plan_summary", "slot_need")
+        for name in ("schedule_slot", "plan_summary", "slot_need", "schedule_shift")
     )
     slots = slots.filter(plan=RECOMMENDED).join(need, on="slot_start")
     slots = slots.sort(clock.minute_of_week(pl.col("slot_start")))
     required, on_duty, needed = (
         slots.select("required", "on_duty", "need").to_numpy().astype(np.int64).T
     )
-    return Baseline(required, on_duty, summary.filter(plan=RECOMMENDED)["paid_hours"][0], needed)
+    hours = summary.filter(plan=RECOMMENDED)["paid_hours"][0]
+    worked = published_shifts(shifts.filter(plan=RECOMMENDED), history.source.shifts)
+    return Baseline(required, on_duty, hours, needed, tuple(filter(None, worked)))

@@ -53,6 +53,12 @@ preset = "eu"
 mean_weekly_hours = 40
 abstraction = 0.15
 {STAGES}
+[money]
+currency = "EUR"
+hourly = {{ paramedic = 38, emt = 27, supervisor = 45, vehicles = 30 }}
+on_costs = 0.25
+overtime = {{ rate = 1.5, after = "40h", per = "7d" }}
+
 # Puts names on the shifts. The people are in staff.csv, and their leave in leave.csv.
 [staff]
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from tasks.roster.rules import break_rules_for
+from tasks.schedule.stored_shifts import break_rules_for
 from tasks.today.inputs import TodayInputs
 from tasks.today.service import OnDuty, ServiceToday
 from watchbill.plans.evaluator import Assessment

@@ -7,6 +7,7 @@ from tasks.today.judged import JudgedDay
 from tasks.today.remedy_words import change_in_words, command_for, remedy_in_words
 from tasks.today.service import OnDuty
 from tasks.today.staffers import RotaStaffer, without_names
+from tasks.wages import wages_of
 from warehouse.connection import Row
 from watchbill.plans.evaluator import Assessment
 from watchbill.shifts.menu import limits_of
@@ -107,4 +108,12 @@ def _row(
         "more_on_duty": (people - on_duty[name])[is_left].tolist(),
         "command": command_for(rota, name, changes) if rota and has_names else None,
     }
+    if wages := wages_of(day.inputs.project, name):
+        rules = wages.source.shifts
+        hours = sum(change.after.weighted_hours(rules) for change in changes)
+        hours -= sum(change.before.weighted_hours(rules) for change in changes if change.before)
+        row |= {
+            "money": wages.with_on_costs(hours * wages.of_unit),
+            "currency": wages.money.currency,
+        }
     return row, after

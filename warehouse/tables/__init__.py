@@ -1,5 +1,6 @@
 """Every published table."""
 
+from warehouse.tables.budget import BUDGET_TABLES
 from warehouse.tables.calls import BACKTEST_TABLES, DEMAND_TABLES, GROUP_TABLES, PLAN_TABLES
 from warehouse.tables.fleets import FLEET_TABLES
 from warehouse.tables.observed import OBSERVED_TABLES
@@ -23,6 +24,7 @@ TABLES = {
         *OUTLOOK_TABLES,
         *ROSTER_TABLES,
         *ROTA_TABLES,
+        *BUDGET_TABLES,
         *TODAY_TABLES,
         *OBSERVED_TABLES,
         *BACKTEST_TABLES,

@@ -16,13 +16,13 @@ OUTLOOK_TABLES = [
         paid_hours       DOUBLE   What a plan needs, with no limit on hours. With seats, of units.
         paid_hours_low   DOUBLE   The same for calls_low.
         paid_hours_high  DOUBLE   The same for calls_high.
-        people           INTEGER  paid_hours over weekly_hours, rounded up: each seat's, and cover.
+        people           INTEGER  People to employ for those hours, by the steps of headcount.
         people_low       INTEGER  The same for paid_hours_low.
         people_high      INTEGER  The same for paid_hours_high.
         people_by_role   VARCHAR  With [crew], people by usual role: "paramedic 10, emt 10".
         in_post          INTEGER  People after leavers and joining. Null without headcount.
         in_post_without_hiring  INTEGER  The same if nobody is hired.
-        spare_people     INTEGER  in_post less people: room for leave, or if negative, short.
+        spare_people     INTEGER  in_post less people. If it is negative, you are short.
         short_by_role    VARCHAR  Those short, by role. Null unless headcount is by role.
         hire             INTEGER  People to start recruiting in this week.
         hire_by_role     VARCHAR  The same by role. Null unless headcount is by role.
@@ -30,6 +30,21 @@ OUTLOOK_TABLES = [
         model_calls      DOUBLE   Watchbill's forecast, without yours or adjustments still to begin.
         given_calls      DOUBLE   Your forecast, before adjustments. Null unless it has all 7 days.
         note             VARCHAR  The week's holidays, special dates and adjustments.
+        cost             DOUBLE   With [money], the pay and on-costs of paid_hours, and of cover.
+        """,
+    ),
+    Table(
+        "outlook_month",
+        "A month, or the part that the outlook covers. The months add up to its weeks exactly.",
+        "month",
+        """
+        month       DATE     Its first day.
+        days        INTEGER  Its days that the outlook covers.
+        calls       DOUBLE   Calls to plan for.
+        paid_hours  DOUBLE   As in outlook_week. A week's hours are shared evenly among its days.
+        people      INTEGER  People to employ in its busiest week.
+        cost        DOUBLE   With [money], the budget for pay and on-costs.
+        currency    VARCHAR  Of the cost.
         """,
     ),
     Table(
@@ -54,7 +69,7 @@ OUTLOOK_TABLES = [
         trend_per_year   DOUBLE   0.02 is 2 % more calls a year on. Null for a shorter outlook.
         season_high      DOUBLE   0.05 is 5 % more calls in the busiest season. Null if not learnt.
         season_low       DOUBLE   The same for the quietest.
-        weekly_hours     DOUBLE   Paid hours a week of one person.
+        weekly_hours     DOUBLE   Paid hours a week of one person, or of a line of work if fewer.
         headcount        DOUBLE   People in post at the start, as set.
         lead_weeks       INTEGER  Weeks from a decision to hire until the first shift.
         hire_by_role     VARCHAR  All the people to recruit, by role, if headcount is by role.

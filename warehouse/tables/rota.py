@@ -28,6 +28,7 @@ _REASON = (
     '"restart" or "undo".'
 )
 _WEEKLY_HOURS = "weekly_hours DOUBLE The contract's hours a week.\n"
+_ROLES = 'roles VARCHAR Their roles of [crew], as the staff list has them, with "; " between.'
 
 ROTA_TABLES = [
     Table(
@@ -83,7 +84,7 @@ ROTA_TABLES = [
         "rota_week",
         "A person's week on the rota, past or to come.",
         "week_start, person",
-        _PERSON + "week_start DATE First day of the week.\n" + _WEEKLY_HOURS + _TOTALS,
+        _PERSON + "week_start DATE First day of the week.\n" + _WEEKLY_HOURS + _TOTALS + _ROLES,
         "log",
     ),
     Table(

@@ -15,6 +15,7 @@ from watchbill.settings.values import minutes
 from watchbill.week import Floats
 
 # Costs, beside about 1 for a preference.
+_DEAREST = 0.5  # a shift of the best paid person, if the others cost nothing
 _OTHER_SEAT = 3.0  # than in the last rota, on the same shift
 _JUNIOR_SEAT = 8.0
 _REQUEST = 40.0  # one that is refused, with a weight of 1
@@ -36,6 +37,7 @@ def option_costs(instance: RotaInstance, posts: PostsByDay, change_cost: float) 
     cost = np.full(shape, np.inf)
     for person, persons_cost in zip(instance.people, cost, strict=True):
         _allow_options(persons_cost, instance, person, posts, change_cost)
+    _prefer_the_cheaper(cost, instance)
     _keep_units_whole(cost, instance, posts)
     _add_requests(cost, instance, posts)
     return cost
@@ -89,6 +91,14 @@ def _seat_costs(instance: RotaInstance, person: Person) -> dict[tuple[str, str],
             if is_junior_seat(person, queue, seat, crew):
                 costs[queue, seat] = _JUNIOR_SEAT
     return costs
+
+
+def _prefer_the_cheaper(cost: Floats, instance: RotaInstance) -> None:
+    """Adds a little to each shift of the better paid, which decides only where all else is even."""
+    hourly = np.array([person.hourly for person in instance.people])
+    if hourly.any():
+        above_least = (hourly - hourly[hourly > 0].min()).clip(0) / hourly.max()
+        cost[:, :, FIRST_DUTY:] += _DEAREST * above_least[:, None, None]
 
 
 def _keep_units_whole(cost: Floats, instance: RotaInstance, posts: PostsByDay) -> None:

@@ -133,6 +133,8 @@ class Person:
     seats: frozenset[tuple[str, str]] = frozenset()  # that their roles allow, each with its source
     team: str | None = None
     station: str | None = None  # their own
+    roles: tuple[str, ...] = ()  # those of [crew]
+    hourly: float = 0.0  # with [money], the pay of their best paid role
 
     def is_employed(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day

@@ -111,14 +111,15 @@ class Cover:
         return Vacancy(post, staff, reason, cure, could_cover=())
 
     def _free_people(self, obstacles: _Obstacles) -> tuple[str, ...]:
-        """The names of those with no obstacle, furthest below their contract first."""
+        """The names of those with no obstacle, furthest below contract first, then the cheaper."""
 
         def hours_over_contract(person: Person) -> float:
             paid = sum(post.paid for post in self._lines[person.name].values())
             return paid / 60 - contract_hours(person, self._instance.days)
 
         free = (person for person in self._instance.people if not obstacles[person.name])
-        return tuple(person.name for person in sorted(free, key=hours_over_contract))
+        in_order = sorted(free, key=lambda person: (hours_over_contract(person), person.hourly))
+        return tuple(person.name for person in in_order)
 
     def _obstacles(self, post: Post) -> _Obstacles:
         """By name, the rule that keeps each person from adding the post; None if they could."""

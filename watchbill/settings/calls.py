@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from watchbill.errors import InputError
 from watchbill.settings.crew import Crew
 from watchbill.settings.history import History, Quality
+from watchbill.settings.money import Money
 from watchbill.settings.origin import Origin
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
@@ -111,6 +112,7 @@ class Planning(Section):
     roster: RosterRules | None = None
     outlook: Outlook | None = None
     standing: Standing | None = None
+    money: Money | None = None
 
     @model_validator(mode="after")
     def _crew_is_counted_once(self) -> Self:

@@ -9,10 +9,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from watchbill.errors import InputError, SettingsError, suggest
 from watchbill.settings.calls import CallSource, Planning
+from watchbill.settings.crew import roles_of
 from watchbill.settings.failures import Fleet
+from watchbill.settings.money import check_money
 from watchbill.settings.operations import Publish, Refresh
 from watchbill.settings.problems import settings_error
-from watchbill.settings.skills import Skills, check_routable, check_skills
+from watchbill.settings.skills import Skills, check_routable, check_skills, lead_source
 from watchbill.settings.staff import Staff
 from watchbill.settings.stations import Stations, check_stations, with_measured_travel
 from watchbill.settings.values import Weekday
@@ -94,7 +96,26 @@ class Settings(Planning):
                     f'"{name}" cannot name a source: "/" marks the queues of split_by, and a name '
                     "cannot be blank. Rename it."
                 )
+        _check_pay(self)
         return self
+
+
+def _check_pay(settings: Settings) -> None:
+    """Checks [money] against everyone who is paid: each source or group, its roles, and fleets."""
+    paid = dict(settings.calls)
+    if settings.skills:
+        lead = settings.calls[lead_source(settings.calls)]
+        paid = {group.name: lead for group in settings.skills.groups}
+    money = {name: source.money for name, source in paid.items() if source.money}
+    roles: dict[str, list[str | None]] = {}
+    for name, source in paid.items():
+        roles[name] = [*roles_of(source.crew)] if source.crew else []
+        if not (source.crew and source.crew.seats):
+            roles[name].append(None)  # whoever takes the calls
+    if settings.money:
+        money |= dict.fromkeys(settings.failures, settings.money)
+        roles |= {name: [None] for name, fleet in settings.failures.items() if fleet.depot}
+    check_money(money, roles)
 
 
 def parse_settings(text: str, changes: Mapping[str, Any] | None = None) -> Settings:

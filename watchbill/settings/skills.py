@@ -23,7 +23,7 @@ from watchbill.week import WEEK_MINUTES, Flags
 
 _MOST_GROUPS = 40
 # The sections by which people are planned, and so a group's. The rest are about calls.
-_OF_GROUPS = ("crew", "roster", "standing")
+_OF_GROUPS = ("crew", "roster", "standing", "money")
 _LIMITS = ("max_hours", "headcount", "max_on_shift", "max_shifts_per_day")
 
 

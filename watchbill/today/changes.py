@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 from watchbill.rota.breaks import Breaks, CrewBreak, earliest_breaks
 from watchbill.settings.shifts import BreakRule, ShiftRules
 from watchbill.settings.values import minutes
+from watchbill.shifts.schedule import pay_rates
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Ints, by_slot
 
 Kind = Literal["move_break", "extend", "call_in", "leave_early"]
@@ -35,6 +36,17 @@ class UnitShift:
     def paid_hours(self) -> float:
         unpaid = (pause.end - pause.start for pause in self.breaks if not pause.paid)
         return (self.end - self.start - sum(unpaid, timedelta())) / timedelta(hours=1)
+
+    def weighted_hours(self, rules: ShiftRules) -> float:
+        """Its paid hours, each at its rate of pay."""
+        monday = datetime.combine(self.start - timedelta(self.start.weekday()), time())
+        rates = np.tile(pay_rates(rules), 2)  # a shift may run into the next week
+
+        def between(start: datetime, end: datetime) -> float:
+            return rates[minutes(start - monday) : minutes(end - monday)].sum() / 60
+
+        unpaid = sum(between(pause.start, pause.end) for pause in self.breaks if not pause.paid)
+        return float(between(self.start, self.end) - unpaid)
 
 
 @dataclass(frozen=True)

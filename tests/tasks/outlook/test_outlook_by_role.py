@@ -11,6 +11,7 @@ from tasks.outlook.people import people_columns
 from tasks.publish.outlook_words import hiring_in_words
 from tasks.schedule.pending import pending_week
 from watchbill.errors import InputError
+from watchbill.roster.headcount import employment_of
 
 CREW = """
 [crew]
@@ -35,7 +36,8 @@ def in_post(folder, headcount, queues=("desk",), crew=CREW):
 def outlook(folder, headcount):
     people, hours = in_post(folder, headcount)["desk"], np.full(6, 480.0)
     source = folder.load().settings.calls["desk"]
-    columns = people_columns(source, WEEKS, (hours, hours - 80, hours + 80), people)
+    terms = employment_of(source, None, "Monday")
+    columns = people_columns(source, terms, WEEKS, (hours, hours - 80, hours + 80), people)
     weeks = pl.DataFrame({"target_week": WEEKS, **columns.weeks}).to_dicts()
     summary = columns.summary | {"headcount": 1, "lead_weeks": 2}
     return weeks, " ".join(hiring_in_words(summary, weeks))

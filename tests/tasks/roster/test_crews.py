@@ -24,7 +24,7 @@ def test_lines_count_every_seat_and_the_cover():
     [summary] = build_lines(planned, RULES)["roster_summary"].to_dicts()
     said = "\n".join(roster_in_words(summary | {"queue": "fire", "week_start": MONDAY}))
     # A fifth are away: 6, 12 and 3 lines take 7.5, 15 and 3.75 people.
-    assert "People to employ: 27 (captain 8, fighter 15, chief 4)." in said
+    assert "People to fill them: 27 (captain 8, fighter 15, chief 4)." in said
     assert "binds is fighter: you are 3 short" in said  # two captains stand in
     assert (summary["lines"], summary["binding_role"]) == (6, "fighter")
     other = replace(planned, crew=CrewToCount(Crew(seats=CREW.seats), SHIFTS, in_post))

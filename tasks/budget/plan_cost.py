@@ -1,0 +1,73 @@
+"""The rows of plan_cost."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from tasks.project import Project
+from tasks.wages import wages_of
+from warehouse.connection import Connection, Row, frame
+from warehouse.scripts import script
+from watchbill.plans.names import RECOMMENDED
+from watchbill.plans.wages import Wages, to_cents
+from watchbill.settings.money import Money, hourly_pay
+
+_A_POINT = 0.01
+_FIRST_MONTHS = (
+    "SELECT queue, week_start, arg_min(repairers, month) AS repairers "
+    "FROM stored_depot_month JOIN current_version USING (version_id) GROUP BY ALL"
+)
+
+
+def plan_cost_rows(db: Connection, project: Project) -> Iterator[Row]:
+    """The cost of every current plan, at today's rates of pay."""
+    if any(source.money for source in project.settings.calls.values()):
+        yield from _of_queues(db, project)
+    if money := project.settings.money:
+        yield from _of_fleets(db, project, money)
+
+
+def _of_queues(db: Connection, project: Project) -> Iterator[Row]:
+    wages_by_queue = cache(lambda queue: wages_of(project, queue))
+    plans = frame(db, script("staging/plans_to_cost")).to_dicts()
+    recommended = {(p["queue"], p["week_start"]): p for p in plans if p["plan"] == RECOMMENDED}
+    for plan in plans:
+        if not (wages := wages_by_queue(plan["queue"])):
+            continue
+        hours = wages.people_hours(plan["paid_hours"])
+        row = plan | _amounts(wages.money, hours, wages.pay_of_plan(plan["cost"]))
+        if base := recommended.get((plan["queue"], plan["week_start"])):
+            of_base = wages.with_on_costs(wages.pay_of_plan(base["cost"]))
+            row["cost_over_recommended"] = to_cents(row["cost"] - of_base)
+        if plan["plan"] == RECOMMENDED:
+            row["cost_of_a_point"] = _cost_of_a_point(wages, plan)
+        yield row
+
+
+def _cost_of_a_point(wages: Wages, plan: Row) -> float | None:
+    """By the next step of the plan's curve. None where more hours could not gain a whole point."""
+    if not (
+        plan["paid_hours"] and (plan["less_late"] or 0) > 0 and plan["late_to_gain"] > _A_POINT
+    ):
+        return None
+    more = plan["more_hours"] * _A_POINT / plan["less_late"] / plan["paid_hours"]
+    pay = wages.pay_of_plan(plan["cost"] * (1 + more)) - wages.pay_of_plan(plan["cost"])
+    return wages.with_on_costs(pay)
+
+
+def _of_fleets(db: Connection, project: Project, money: Money) -> Iterator[Row]:
+    for plan in frame(db, _FIRST_MONTHS).to_dicts():
+        fleet = project.settings.failures.get(plan["queue"])
+        if fleet and fleet.depot and (hourly := hourly_pay(money, None, plan["queue"])):
+            hours = plan["repairers"] * fleet.depot.hours_per_week
+            yield plan | {"plan": RECOMMENDED} | _amounts(money, hours, hours * hourly)
+
+
+def _amounts(money: Money, hours: float, pay: float) -> Row:
+    cost = to_cents(pay * (1 + money.on_costs))
+    return {
+        "currency": money.currency,
+        "paid_hours": hours,
+        "pay": to_cents(pay),
+        "on_costs": to_cents(cost - to_cents(pay)),
+        "cost": cost,
+    }

@@ -1,0 +1,186 @@
+"""The rows of rota_cost. Each person's pay is worked out here, and only sums leave this file."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
+from functools import cache
+from statistics import median
+
+import numpy as np
+import polars as pl
+
+from tasks import clock
+from tasks.project import Project
+from tasks.rota.cure import more_people
+from tasks.rota.roles import crews_of
+from tasks.wages import wages_of
+from warehouse.connection import Connection, Row, frame
+from watchbill.plans.wages import Wages, to_cents
+from watchbill.settings.crew import SPARE
+from watchbill.settings.money import OvertimePay
+from watchbill.shifts.schedule import pay_rates
+
+_SUMMED = ("paid_hours", "overtime_hours", "pay", "overtime_pay")
+_Wages = Callable[[str], Wages | None]  # by queue
+
+
+def rota_cost_rows(db: Connection, project: Project) -> Iterator[Row]:
+    """The cost of each week of the rota, past or to come, at today's rates of pay."""
+    if not (project.settings.staff and any(one.money for one in project.settings.calls.values())):
+        return
+    summaries = frame(db, "SELECT first_day FROM stored_rota_summary").to_dicts()
+    wages: _Wages = cache(lambda queue: wages_of(project, queue))
+    weeks = frame(db, "FROM stored_rota_week").to_dicts()
+    unpaid = frame(db, "FROM stored_rota_break WHERE NOT paid")
+    shifts = _with_rates(frame(db, "FROM stored_rota_shift"), unpaid, project, wages)
+    if not (summaries and shifts):
+        return
+    roles = {(row["person"], row["week_start"]): row["roles"] for row in weeks}
+    for shift in shifts:
+        shift["pay"] *= _hourly(shift, roles.get((shift["person"], shift["week_start"])))
+    _add_overtime(shifts, min(row["week_start"] for row in shifts))
+
+    first_day = summaries[0]["first_day"]
+    open_shifts = _with_rates(
+        frame(db, "FROM stored_rota_open_shift"), unpaid.clear(), project, wages
+    )
+    to_come = [row for row in open_shifts if row["day"] >= first_day]
+    hires = _pay_of_hires(
+        project, to_come, [row for row in weeks if row["week_start"] >= first_day]
+    )
+    open_by_week = _grouped(open_shifts, lambda row: row["week_start"])
+    for week, own in _grouped(shifts, lambda row: row["week_start"]).items():
+        if len({row["person"] for row in own}) < 2:
+            continue
+        row = {"week_start": week, **_amounts(own)}
+        row["open_hours"] = sum(one["staff"] * one["paid_hours"] for one in open_by_week[week])
+        if week >= first_day and to_come:
+            row |= _cures(open_by_week[week], own, hires)
+        yield row
+
+
+def _with_rates(
+    shifts: pl.DataFrame, unpaid: pl.DataFrame, project: Project, wages: _Wages
+) -> list[Row]:
+    """The shifts that have wages, each with its week, and under "pay" its hours at their rates.
+
+    Minutes count as they really pass, each at the rate of its time on the wall clock.
+    """
+    rows = []
+    for (queue,), own in shifts.sort("shift_start_utc").group_by("queue", maintain_order=True):
+        if not (of_queue := wages(str(queue))):
+            continue
+        first, last = own["shift_start_utc"].min(), own["shift_end_utc"].max()
+        utc = pl.select(pl.datetime_range(pl.lit(first), pl.lit(last), "1m")).to_series()
+        local = pl.select(clock.minute_of_week(pl.lit(clock.to_local(utc, project.timezone))))
+        so_far = np.r_[0, pay_rates(of_queue.source.shifts)[local.to_series().to_numpy()].cumsum()]
+        totals = pl.Series(so_far)
+
+        def spans(
+            rows: pl.DataFrame, of: str, totals: pl.Series = totals, utc: pl.Series = utc
+        ) -> pl.DataFrame:
+            start, end = (utc.search_sorted(rows[f"{of}_{edge}_utc"]) for edge in ("start", "end"))
+            return rows.with_columns(
+                minutes=(end - start).cast(pl.Float64), weighted=totals[end] - totals[start]
+            )
+
+        off: dict[tuple, np.ndarray] = defaultdict(lambda: np.zeros(2))
+        for row in spans(unpaid.filter(queue=queue), "break").to_dicts():
+            off[row["person"], row["day"]] += row["minutes"], row["weighted"]
+        for row in spans(own, "shift").to_dicts():
+            less = off.get((row.get("person"), row["day"]), (0, 0))
+            # By the mean rate, which also serves a shift whose unpaid breaks have no times.
+            rate = (row["weighted"] - less[1]) / max(row["minutes"] - less[0], 1)
+            more = {"wages": of_queue, "week_start": project.week_of(row["day"])}
+            rows.append(row | more | {"pay": float(rate * row["paid_hours"])})
+    return rows
+
+
+def _hourly(shift: Row, roles: str | None) -> float:
+    """The plain pay of a person's best paid role, whatever their seat. With none, the seat's."""
+    wages: Wages = shift["wages"]
+    return max(map(wages.of_role, roles.split("; "))) if roles else wages.of_seat(shift["seat"])
+
+
+def _add_overtime(shifts: list[Row], first_day: date) -> None:
+    """Gives each shift its overtime_hours and overtime_pay.
+
+    A shift belongs to the period in which it starts, and the period's last hours are the overtime.
+    They earn the extra on the person's mean hourly pay in that period, as 29 CFR 778.115 has it.
+    """
+
+    def period_of(shift: Row) -> tuple:
+        rule: OvertimePay | None = shift["wages"].money.overtime
+        period = (shift["day"] - (rule.first or first_day)) // rule.per if rule else None
+        return shift["person"], rule, period
+
+    for (_, rule, _), own in _grouped(shifts, period_of).items():
+        hours = sum(shift["paid_hours"] for shift in own)
+        mean_pay = sum(shift["pay"] for shift in own) / hours if hours else 0.0
+        left = rule.after / timedelta(hours=1) if rule else np.inf
+        for shift in sorted(own, key=lambda shift: shift["shift_start_utc"]):
+            shift["overtime_hours"] = over = max(0.0, shift["paid_hours"] - max(left, 0))
+            shift["overtime_pay"] = over * mean_pay * (rule.rate - 1) if rule else 0.0
+            left -= shift["paid_hours"]
+
+
+def _amounts(shifts: list[Row]) -> Row:
+    """The sums of a week's shifts. The on-costs take up any cent of rounding."""
+    sums = {name: to_cents(sum(shift[name] for shift in shifts)) for name in _SUMMED}
+    cost = to_cents(sum(_with_on_costs(row, row["pay"] + row["overtime_pay"]) for row in shifts))
+    on_costs = to_cents(cost - sums["pay"] - sums["overtime_pay"])
+    currency = shifts[0]["wages"].money.currency
+    return sums | {"currency": currency, "on_costs": on_costs, "cost": cost}
+
+
+def _with_on_costs(shift: Row, pay: float) -> float:
+    return pay * (1 + shift["wages"].money.on_costs)
+
+
+def _at_seats_pay(shift: Row) -> float:
+    """The cost of one person in an open shift, without overtime."""
+    return _with_on_costs(shift, shift["pay"] * shift["wages"].of_seat(shift["seat"]))
+
+
+def _pay_of_hires(project: Project, open_shifts: list[Row], weeks: list[Row]) -> float | None:
+    """A week's cost of the people who would fill what the staff list cannot; None if none would.
+
+    They are paid their whole contract, at the mean pay of the open shifts.
+    """
+    crews = crews_of(project, {row["queue"] for row in open_shifts})
+    people = more_people(open_shifts, weeks, crews).total()
+    hours = sum((row["beyond_staff"] or 0) * row["paid_hours"] for row in open_shifts)
+    if not (people and hours):
+        return None
+    cost = sum((row["beyond_staff"] or 0) * _at_seats_pay(row) for row in open_shifts)
+    contracts = [row["weekly_hours"] for row in weeks if row["weekly_hours"]]
+    contract = median(contracts or [open_shifts[0]["wages"].source.shifts.weekly_hours])
+    return people * contract * cost / hours
+
+
+def _cures(open_shifts: list[Row], shifts: list[Row], hires: float | None) -> Row:
+    """What it costs to fill a week's open shifts by overtime alone, and with the `hires`."""
+
+    def by_overtime(row: Row) -> float:
+        rule = row["wages"].money.overtime
+        return _at_seats_pay(row) * (rule.rate if rule else 1)
+
+    hours = sum(row["staff"] * row["paid_hours"] for row in open_shifts)
+    # Whoever is spare is paid already, and takes a seat once their unit is whole.
+    spare = sum(row["paid_hours"] for row in shifts if row["seat"] == SPARE)
+    share = max(0.0, 1 - spare / hours) if hours else 0.0
+    overtime = share * sum(row["staff"] * by_overtime(row) for row in open_shifts)
+    if hires is None:
+        return {"cost_by_overtime": to_cents(overtime)}
+    taken = sum((row["beyond_staff"] or 0) * by_overtime(row) for row in open_shifts)
+    return {
+        "cost_by_overtime": to_cents(overtime),
+        "cost_by_hiring": to_cents(hires + max(0.0, overtime - taken)),
+    }
+
+
+def _grouped(rows: list[Row], key: Callable[[Row], object]) -> dict:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups

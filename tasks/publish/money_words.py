@@ -1,0 +1,69 @@
+"""Costs as sentences, for the terminal, the report and the workbook alike."""
+
+from collections.abc import Sequence
+
+from tasks.publish.sentences import counted
+from warehouse.connection import Row
+from watchbill.plans.names import AS_STAFFED, CURRENT, RECOMMENDED
+
+
+def money_label(amount: float, currency: str) -> str:
+    """An amount in whole units, such as "EUR 12,340". The tables have the cents."""
+    return f"{currency} {round(amount):,}"
+
+
+def plan_cost_in_words(rows: Sequence[Row]) -> list[str]:
+    """Sentences on a queue's or fleet's rows of plan_cost for one week."""
+    plans = {row["plan"]: row for row in rows}
+    if not (plan := plans.get(RECOMMENDED)):
+        return []
+    currency = plan["currency"]
+    # A fleet has no plans to compare, and only its repairers are priced.
+    what = "The repairers cost" if plan["cost_over_recommended"] is None else "The plan costs"
+    text = f"{what} {money_label(plan['cost'], currency)} a week"
+    if plan["on_costs"]:
+        text += f", of which {money_label(plan['on_costs'], currency)} is on-costs"
+    lines = [f"{text}."]
+    if today := plans.get(CURRENT):
+        lines.append(f"Today's roster costs {_against_plan(today)}.")
+    if (staffed := plans.get(AS_STAFFED)) and staffed["cost_over_recommended"]:
+        lines.append(f"The shifts that the rota fills cost {_against_plan(staffed)}.")
+    if plan["cost_of_a_point"]:
+        point = money_label(float(f"{plan['cost_of_a_point']:.2g}"), currency)
+        lines.append(f"One more call in 100 in time would cost about {point} a week.")
+    return lines
+
+
+def _against_plan(row: Row) -> str:
+    more, cost = row["cost_over_recommended"], money_label(row["cost"], row["currency"])
+    if not more:
+        return "the same"
+    difference = money_label(abs(more), row["currency"])
+    return f"{cost}, which is {difference} {'more' if more > 0 else 'less'}"
+
+
+def rota_cost_in_words(rows: Sequence[Row]) -> list[str]:
+    """Sentences on rows of rota_cost: their total, and the cheaper way to meet a shortage."""
+    if not rows:
+        return []
+
+    def total(column: str) -> str:
+        return money_label(sum(row[column] or 0 for row in rows), rows[0]["currency"])
+
+    text = f"The rota costs {total('cost')} over {counted(len(rows), 'week')}"
+    if hours := sum(row["overtime_hours"] for row in rows):
+        text += f". That includes {total('overtime_pay')} extra for {hours:,.0f} hours of overtime"
+    lines = [f"{text}."]
+    by_overtime, by_hiring = (
+        sum(row[column] or 0 for row in rows) for column in ("cost_by_overtime", "cost_by_hiring")
+    )
+    if by_hiring:
+        cheaper = "Hiring" if by_hiring < by_overtime else "Overtime"
+        lines.append(
+            f"{cheaper} is the cheaper way to fill its open shifts: overtime would cost "
+            f"{total('cost_by_overtime')} more, and hiring {total('cost_by_hiring')}, before the "
+            "cost of recruiting. The working rules may not allow that much overtime."
+        )
+    elif by_overtime:
+        lines.append(f"Filling its open shifts by overtime would cost {total('cost_by_overtime')}.")
+    return lines
