@@ -17,17 +17,17 @@ _WARNINGS = {
     "Check the unit of age, or remove k to have it fitted.",
     "unfailed_unknown": "Most assets in the log failed only once or twice, so others may never "
     "have failed. Set fleet_size or assets, or the rate for one asset is too high.",
-    "windows_guessed": "Some assets or sites fell silent for far too long, and are taken as "
-    "retired (see assets_in_service in failure_fit). If they are not, list them in the table of "
-    "assets.",
+    "windows_guessed": "Some assets or sites have had no failure for an implausibly long time, "
+    "and are taken as retired (see assets_in_service in failure_fit). If they are not, list them "
+    "in the table of assets.",
     "failure_truncated": "Some assets are taken as watched only up to their last failure. If they "
     "ran on, set window_end or observed_to, or the forecast is too high.",
     "look_alikes": "Over 5% of the failures share their asset and time with another, and all "
     "count. If they are duplicates, set id.",
     "stray_dates": "A few rows lie far before or after all the others, and are left out. Check "
     "their dates.",
-    "early_rows": "Some failures are dated before the log really began, as outages that were "
-    "open when a feed started are. They are left out of the fit: see early_rows in failure_fit.",
+    "early_rows": "Some failures are dated before the log really began, like outages that were "
+    "still open when a feed started. They are left out of the fit: see early_rows in failure_fit.",
     "stock_too_small": "The given stock misses the target for spares by far. Raise stock under "
     "the fleet's [spares], or remove it to have the spares chosen.",
     "log_is_old": "The log ends long before the planned week. Add newer logs, or set observed_to "
@@ -38,7 +38,7 @@ _WARNINGS = {
     "not, set usage_per_month or utilisation.",
     "usage_extended": "The utilisation table does not cover all of the log and the plan. Its "
     "first period stands in for earlier ones, and each gap continues the period before it.",
-    "beyond_the_data": "The forecast runs to ages half as high again as any in the log, where the "
+    "beyond_the_data": "The forecast runs to ages 1.5 times the highest in the log, where the "
     "curve is only a guess. Plan fewer months.",
     "repair_time_unknown": "No repair time is known, so repairers and spares are not planned. Set "
     "repair_time under the fleet's [depot].",

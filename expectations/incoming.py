@@ -37,7 +37,7 @@ def call_gates(source: CallSource) -> Suite:
     longest_s = source.max_duration.total_seconds()
     gates = {
         Gate("service_usable", "service_s", warn_above=_USUAL_FLAWS, **limit): (
-            f"{_SOME_CALLS} had no usable end, so the mean time of like calls stands in. "
+            f"{_SOME_CALLS} had no usable end, so they are given the mean time of similar calls. "
             f"Check that the setting {end_setting} names the right column."
         ),
         Gate("end_after_start", "logged_s", low=0, warn_above=_USUAL_FLAWS): (
@@ -85,8 +85,8 @@ def folded_gates(source: CallSource) -> Suite:
     settings = "id, starts and ends" if source.fold == "events" else "id, and ended or duration"
     return {
         Gate("folded_calls_end", "service_s", warn_above=_USUAL_FLAWS, **limit): (
-            "{n} of the calls ({share}; on {examples}) have no usable end in any of their rows, so "
-            f"the mean time of like calls stands in. Check {settings}."
+            "{n} of the calls ({share}; on {examples}) have no usable end in any of their "
+            f"rows, so they are given the mean time of similar calls. Check {settings}."
         ),
     }
 
@@ -134,7 +134,7 @@ def history_gates(source: CallSource) -> Suite:
         ),
         Gate("row_a_call", "interval_totals", high=0): (
             "The log holds interval totals, so there is no P90 or variance curve, spread of "
-            "service times or backtest of the service. For those, export a row a call."
+            "service times or backtest of the service. For those, export a row for each call."
         ),
         Gate("history_recent", "days_behind", high=6): (
             "The history ends a week or more before the planned week. Add newer logs."

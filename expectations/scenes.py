@@ -63,8 +63,8 @@ def scene_gates(row: Mapping[str, Any], has_dispatch: bool) -> tuple[Suite, dict
         ),
         Gate(f"scene_times_follow_dispatch{suffix}", "instant", high=_MOST_INSTANT): (
             f"{row['instant_calls']:,} {noun} ({facts['instant']:.1%}) are on scene at the moment "
-            "of dispatch, and so need no drive. If the unit came upon them itself, the public's "
-            "calls fare worse than predicted."
+            "of dispatch, and so need no drive. If these are incidents that a unit found for "
+            "itself, calls from the public are reached later than predicted."
         ),
         Gate(f"scene_times_enough{suffix}", "timed", low=_FEWEST_TIMED): (
             f"Only {timed:,} {noun} have a time on scene, so their share late is rough. Raise "

@@ -216,9 +216,11 @@ def finite_population(within: float, states: int | None, **options: Any) -> Any:
     "cost",
     _rate,
     _service,
-    click.option("--server-cost", type=float, required=True, help="Of one server for an hour."),
     click.option(
-        "--waiting-cost", type=float, required=True, help="Of an hour of one call's wait."
+        "--server-cost", type=float, required=True, help="The cost of one server for an hour."
+    ),
+    click.option(
+        "--waiting-cost", type=float, required=True, help="The cost of one call waiting an hour."
     ),
 )
 def cost(rate: float, service: float, server_cost: float, waiting_cost: float) -> Any:

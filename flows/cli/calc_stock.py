@@ -39,16 +39,20 @@ def _number_option(
 
 
 _holding_cost = _number_option(
-    "holding-cost", "Of storing one unit for a unit of time.", required=True
+    "holding-cost", "The cost of storing one unit for a unit of time.", required=True
 )
-_shortage_cost = _number_option("shortage-cost", "Of lacking one unit for a unit of time.")
-_order_cost = _number_option("order-cost", "Of placing one order.", 0.0)
+_shortage_cost = _number_option("shortage-cost", "The cost of lacking one unit for a unit of time.")
+_order_cost = _number_option("order-cost", "The cost of placing one order.", 0.0)
 _risk = click.option("--risk", type=SHARE, help="Chance of running out that is accepted.")
 _fill_rate = click.option("--fill-rate", type=SHARE, help="Share of demand to meet from the shelf.")
 _distribution_options = (
-    click.option("--probabilities", type=NUMBERS, help="Of 0, 1, 2, ... units: 0.1,0.2,0.7."),
-    _number_option("mean", "In place of those: the mean of a Poisson count."),
-    _number_option("variance", "With --mean, where the count varies more than Poisson."),
+    click.option(
+        "--probabilities", type=NUMBERS, help="The chances of 0, 1, 2, ... units: 0.1,0.2,0.7."
+    ),
+    _number_option("mean", "The mean of a Poisson count, in place of a list of probabilities."),
+    _number_option(
+        "variance", "With --mean, the variance of a count that varies more than Poisson."
+    ),
 )
 
 
@@ -74,9 +78,9 @@ def _without_costs(result: Any) -> dict[str, Any]:
     "eoq",
     _number_option("demand", "Units used over --span.", required=True),
     _number_option("span", "The time that the demand and the cost are for. Default: 1.", 1.0),
-    _number_option("order-cost", "Of placing one order.", required=True),
-    _number_option("holding-cost", "Of storing one unit for a unit of time.", 0.0),
-    _number_option("price", "Of one unit.", 0.0),
+    _number_option("order-cost", "The cost of placing one order.", required=True),
+    _number_option("holding-cost", "The cost of storing one unit for a unit of time.", 0.0),
+    _number_option("price", "The price of one unit.", 0.0),
     _number_option("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
     _shortage_cost,
 )
@@ -90,16 +94,20 @@ def eoq(**options: Any) -> Any:
 @calculator(
     "discount",
     _number_option("demand", "Units used in a unit of time.", required=True),
-    _number_option("order-cost", "Of placing one order.", required=True),
+    _number_option("order-cost", "The cost of placing one order.", required=True),
     click.option(
         "--prices",
         type=Parsed("prices", _prices),
         required=True,
         help="Each least quantity and its price: 0:10,100:9.5,500:9.",
     ),
-    _number_option("holding-cost", "Of storing one unit for a unit of time.", 0.0),
+    _number_option("holding-cost", "The cost of storing one unit for a unit of time.", 0.0),
     _number_option("holding-rate", "Share of the price that storage costs in a unit of time.", 0.0),
-    click.option("--incremental", is_flag=True, help="A lower price is only for the units beyond."),
+    click.option(
+        "--incremental",
+        is_flag=True,
+        help="A lower price applies only to the units beyond its quantity.",
+    ),
 )
 def discount(incremental: bool, **options: Any) -> Any:
     """The cheapest order when the price falls with the quantity."""
@@ -117,12 +125,16 @@ def discount(incremental: bool, **options: Any) -> Any:
         for name, meaning in (
             ("demand", "units used in a unit of time."),
             ("order-cost", "of placing one order."),
-            ("holding-cost", "of storing one unit for a unit of time."),
+            ("holding-cost", "the cost of storing one unit for a unit of time."),
             ("size", "one unit's price, or its space."),
         )
     ),
-    _number_option("limit", "Of money or space, when every order has just come in.", required=True),
-    click.option("--on-average", is_flag=True, help="The limit is on the mean stock instead."),
+    _number_option(
+        "limit",
+        "The most money or space that the stock may take, when every order has just come in.",
+        required=True,
+    ),
+    click.option("--on-average", is_flag=True, help="Apply the limit to the mean stock instead."),
 )
 def limited_eoq(**options: Any) -> Any:
     """Order quantities of several products that share a limit of money or space."""
@@ -166,8 +178,8 @@ def budget(items: Path, budget: float, assets: int, curve: bool) -> Any:
     "newsvendor",
     *_distribution_options,
     _number_option("deviation", "With --mean, for normal demand: its standard deviation."),
-    _number_option("overage-cost", "Of a unit left over.", required=True),
-    _number_option("underage-cost", "Of a unit short.", required=True),
+    _number_option("overage-cost", "The cost of a unit left over.", required=True),
+    _number_option("underage-cost", "The cost of a unit short.", required=True),
 )
 def newsvendor(
     deviation: float | None, overage_cost: float, underage_cost: float, **law: Any
@@ -188,7 +200,7 @@ def newsvendor(
     "random-demand",
     *_distribution_options,
     _holding_cost,
-    _number_option("shortage-cost", "Of lacking one unit for the period.", required=True),
+    _number_option("shortage-cost", "The cost of lacking one unit for the period.", required=True),
     click.option("--costs", is_flag=True, help="List the cost of every stock."),
 )
 def random_demand(holding_cost: float, shortage_cost: float, costs: bool, **law: Any) -> Any:
@@ -262,8 +274,8 @@ def spares(risk: float | None, fill_rate: float | None, **law: Any) -> Any:
     click.option("--rates", type=NUMBERS, required=True, help="Each site's failures: 23.2,18."),
     _number_option("shipping-time", "From the depot to a site.", required=True),
     _number_option("depot-time", "From a failure to the depot's shelf.", required=True),
-    _number_option("local-share", "Of the units, repaired at their site.", 0.0),
-    _number_option("local-time", "Of a repair at the site.", 0.0),
+    _number_option("local-share", "The share of units that are repaired at their site.", 0.0),
+    _number_option("local-time", "The time that a repair takes at the site.", 0.0),
     click.option("--max-spares", type=int, help="Default: until backorders are negligible."),
     click.option("--exact", is_flag=True, help="Without the textbook's Poisson approximation."),
 )

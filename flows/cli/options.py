@@ -175,7 +175,9 @@ DATE = Parsed("date", _date)
 MOMENT = Parsed("time", _moment)
 FILE = click.Path(path_type=Path, dir_okay=False)
 week_option = click.option("--week", type=DATE, help="A day of the week to plan.")
-queue_option = click.option("--queue", help="A queue or fleet. Needed where there are several.")
+queue_option = click.option(
+    "--queue", help="The queue or fleet. Needed if the project has several."
+)
 set_option = click.option(
     "--set",
     "changes",

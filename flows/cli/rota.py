@@ -50,13 +50,11 @@ _SHOW = "show"  # with none of them
     "--present",
     metavar="NAME",
     multiple=True,
-    help="Take back days that --absent was told of. Repeatable.",
+    help="Cancel days that were entered with --absent. Repeatable.",
 )
 @click.option("--from", "first", type=DATE, help="The first such day.")
 @click.option("--to", "last", type=DATE, help="The last. Default: the same day.")
-@click.option(
-    "--swap", metavar="NAME NAME", nargs=2, help="Give each of two people what the other has."
-)
+@click.option("--swap", metavar="NAME NAME", nargs=2, help="Swap two people's shifts or days off.")
 @click.option(
     "--on", type=DATE, multiple=True, help="A day of the swap, or the day of --give. Repeatable."
 )
@@ -75,7 +73,12 @@ _SHOW = "show"  # with none of them
     help="Move the break that begins at one time to another. Repeatable.",
 )
 @click.option("--check", "checked", type=FILE, help="Check an edited Rota sheet of plan.xlsx.")
-@click.option("--adopt", "adopted", type=FILE, help="Take it as the rota, if it keeps the rules.")
+@click.option(
+    "--adopt",
+    "adopted",
+    type=FILE,
+    help="Adopt an edited Rota sheet as the rota, if it keeps the rules.",
+)
 @click.option(
     "--fill", is_flag=True, help="Give open shifts inside the notice to whoever can take them."
 )
@@ -84,19 +87,21 @@ _SHOW = "show"  # with none of them
 @click.option(
     "--accept-files",
     is_flag=True,
-    help="Follow the staff files, though one is gone, empty or much shorter. It may go with "
-    "--restart.",
+    help="Accept the staff files even though one is gone, empty or much shorter. You can combine "
+    "this with --restart.",
 )
 @click.option(
     "--erase",
     metavar="NAME",
     multiple=True,
-    help="Take a leaver's name out of all that is stored and published. Repeatable.",
+    help="Erase a leaver's name from everything that is stored and published. Repeatable.",
 )
 @click.option("--dry-run", is_flag=True, help="Show what would change, and keep nothing.")
 @click.option("--by", metavar="NAME", help="Who makes the change. Default: this computer's user.")
 @click.option(
-    "--week", type=DATE, help="A day of the one week to show, or of the first to make anew."
+    "--week",
+    type=DATE,
+    help="Show only the week of this day. With --restart, start the new rota from that week.",
 )
 @click.option("--day", type=DATE, help="Show who works on this day, with their breaks.")
 @click.option("--history", is_flag=True, help="List every change to a published day.")

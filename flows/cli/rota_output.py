@@ -94,7 +94,7 @@ def show_repair(root: Path, revision: "Revision", days: str, is_over: bool, form
             heading += " No shift of theirs on the rota falls then."
         say([heading, *(line for lost in theirs for line in _lost_shift_in_words(lost))])
     if len({lost.person for lost in revision.lost}) > 1:
-        say(["The figures for a shift left open are with all of these shifts left open."])
+        say(["The figures for each open shift assume that all of these shifts are left open."])
     return show_revision(root, revision, form)
 
 

@@ -28,7 +28,9 @@ def _length(text: str) -> timedelta:
 @click.command()
 @click.argument("needs", metavar="NEEDS", type=FILE)
 @click.option("--out", type=FILE, help="Write the shifts to this CSV file.")
-@click.option("--cover", type=FILE, help="Write need, cover and shortfall by slot to this one.")
+@click.option(
+    "--cover", type=FILE, help="Write each slot's need, cover and shortfall to this CSV file."
+)
 @distinct_option
 @set_option
 @common
@@ -85,7 +87,9 @@ def schedule(
 )
 @click.option("--roster", type=FILE, help="A schedule to evaluate, in the form that compare reads.")
 @click.option("--out", type=FILE, help="Write the revised shifts to this CSV file.")
-@click.option("--cover", type=FILE, help="Write each plan's cover and delay by slot to this one.")
+@click.option(
+    "--cover", type=FILE, help="Write each plan's cover and delay by slot to this CSV file."
+)
 @set_option
 @common
 def evaluate(

@@ -15,7 +15,9 @@ _PREFECT_PORT = 4200
 
 
 @click.command()
-@click.option("--port", type=click.IntRange(1, 65_535), help="Of the local server. Default: 4200.")
+@click.option(
+    "--port", type=click.IntRange(1, 65_535), help="The local server's port. Default: 4200."
+)
 @click.option("--work-pool", metavar="NAME", help="Only register, for this pool's Prefect workers.")
 @common
 def serve(folder: Path, form: str, port: int | None, work_pool: str | None) -> None:

@@ -18,10 +18,14 @@ _COLUMNS = ("queue", "weekday", "start", "end", "staff", "next_staff")
 @click.option("--from", "roster", type=FILE, help="Adopt today's roster, or an edited plan.xlsx.")
 @click.option("--restart", is_flag=True, help="Replace the schedule at once, with no notice.")
 @click.option(
-    "--options", is_flag=True, help="Show the best few changes, and the price of few start times."
+    "--options",
+    is_flag=True,
+    help="Show the best few changes, and what the limit on start times costs.",
 )
 @queue_option
-@click.option("--week", type=DATE, help="A day of the week meant. Default: the one last planned.")
+@click.option(
+    "--week", type=DATE, help="Any day of the week to use. Default: the week last planned."
+)
 @common
 def standing(
     folder: Path,

@@ -71,7 +71,11 @@ def dated_fleets(run: Run, sources: list[str]) -> list[str]:
     fleets = run.project.settings.failures
     undated = [name for name, fleet in fleets.items() if not (fleet.has_log and fleet.failed)]
     for name in undated:
-        log.warning("%s has no dates to tell what was known when, and is left out.", name)
+        log.warning(
+            "%s is left out, because its log has no dates to show what was known in each past "
+            "week.",
+            name,
+        )
     return [name for name in sources if name not in undated]
 
 

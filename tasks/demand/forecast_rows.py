@@ -99,7 +99,7 @@ def _note(history: QueueHistory, predictor: Predictor, day: date) -> str | None:
     if not np.isnan(predictor.expected.given.ravel()[ahead]):
         notes.append("your own forecast")
     elif np.isnan(history.special[7 * MARGIN_WEEKS + ahead, 0]):
-        notes.append("taken as an ordinary day, with none before to learn from")
+        notes.append("taken as an ordinary day, because the log has no earlier one to learn from")
     return "; ".join(filter(None, notes)) or None
 
 

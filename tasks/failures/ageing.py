@@ -288,8 +288,8 @@ class Ageing:
         if falls.sum() > max(4, _FALLS_REFUSED * falls.count()):
             raise InputError(
                 f'"{self.fleet.age}" falls from one failure of an asset to its next '
-                f"{falls.sum():,} times, so it is no running total. Set asset to the column that "
-                "names each asset, or remove age to fit on the dates."
+                f"{falls.sum():,} times, so it cannot be a running total. Set asset to the column "
+                "that names each asset, or remove age to fit on the dates."
             )
         if falls.sum() > _FALLS_DOUBTED * falls.count():
             self.doubts.add("ages_fall")

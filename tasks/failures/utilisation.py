@@ -138,5 +138,6 @@ def _period(
         if months_before < _MAX_MONTHS:
             return after_months(months_before), after_months(months_before + length)
     raise InputError(
-        f'"{text}" is no period. Write 2025 or 2025-03, or count from the plan\'s start: 1, 2, ...'
+        f'"{text}" is not a period. Write 2025 or 2025-03, or count from the plan\'s start: 1, 2, '
+        "..."
     )

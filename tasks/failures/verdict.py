@@ -37,9 +37,7 @@ def judge_trend(ageing: Ageing, fitted: Fitted) -> tuple[str, str]:
         trend = PowerLaw(1, fitted.model.beta).verdict
     if fitted.is_steady and fitted.trend_doubt == "weak":
         trend = "steady"
-        sentences = [
-            f"No trend is claimed: chance too often gives one as slight as this ({detail})."
-        ]
+        sentences = [f"No trend is claimed: one as slight as this could well be chance ({detail})."]
     else:
         sentences = [f"{_SENTENCES[trend]} ({detail})."]
     if fitted.is_steady or _additions(fitted):

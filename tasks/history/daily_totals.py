@@ -113,8 +113,8 @@ def _scale_to_log(totals: Floats, logged: Floats) -> tuple[float, list[Remark]]:
     if abs(scale - 1) < _SAME_LEVEL:
         return scale, []
     text = (
-        f"On {_days(len(both))} that both have, the log has {scale:.2f} times the calls, so the "
-        "totals are multiplied by that."
+        f"On {_days(len(both))} that the log and the totals both cover, the log has {scale:.2f} "
+        "times the calls, so the totals are multiplied by that."
     )
     if is_doubt := not 1 / _MOST_SCALE <= scale <= _MOST_SCALE:
         text += " Check that they count the same calls."
@@ -134,8 +134,9 @@ def _jump_to_log(totals: Floats, logged: Floats) -> Iterator[Remark]:
     if before and abs(after - before) > max(_JUMP * before, chance):
         text = (
             f"The log begins at {after / before:.2f} times the level at which the totals end, and "
-            "no day is in both to scale them by. That may pass for growth or a fall. If they count "
-            "different calls, add totals for a week that the log has too."
+            "they have no day in common by which to scale the totals. The difference may be "
+            "mistaken for growth or a fall. If they count different calls, add totals for a week "
+            "that the log has too."
         )
         yield Remark("level", text, is_doubt=True)
 
@@ -149,10 +150,15 @@ def _days_added(added: Floats, logged: Floats, first: date) -> Iterator[Remark]:
         return
     begins, ends = (first + timedelta(int(day)) for day in days[[0, -1]])
     text = f"Its totals stand in for the log on {_days(len(days))}, from {begins} to {ends}."
-    yield Remark("used", f"{text} On a day that both have, the log counts.")
+    yield Remark(
+        "used", f"{text} Where the log and the totals cover the same day, the log is used."
+    )
     log_begins = int((~np.isnan(logged)).argmax())
     if gap := int(np.isnan(added[days[0] : log_begins]).sum()):
-        text = f"Before the log begins, {_days(gap)} had no usable total, and taught nothing."
+        text = (
+            f"Before the log begins, {_days(gap)} had no usable total, so the forecast ignores "
+            "that time."
+        )
         yield Remark("gap", text)
     if (since := log_begins - int(days[-1]) - 1) >= _LONG_GAP_DAYS:
         text = f"The totals end {_days(since)} before the log begins. Add those days if you can."

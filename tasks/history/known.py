@@ -158,7 +158,7 @@ def _require_change_in_reach(change: Adjustment, logs_begin: date, outlook_ends:
     if change.first <= logs_begin:
         raise InputError(
             f"from = {change.first} is before the outlook, and no later than the logs begin, so "
-            "they hold that change already. Correct the date, or remove the adjustment."
+            "the logs already include that change. Correct the date, or remove the adjustment."
         )
 
 

@@ -241,7 +241,7 @@ def _read_counts(rows: _Rows, semicolons: bool) -> list[float]:
     for (line, cells), number in zip(rows, numbers, strict=True):
         if number is None or number < 0:
             raise InputError(
-                f'line {line}: "{cells["calls"]}" is no number of calls. Give one of 0 or more.'
+                f'line {line}: "{cells["calls"]}" is not a number of calls. Give one of 0 or more.'
             )
     return numbers.to_list()
 

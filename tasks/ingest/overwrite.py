@@ -146,6 +146,6 @@ def _say_dropped(rows: pl.DataFrame) -> Verdict:
     when = f" ({days.min()!s} to {days.max()!s})" if len(days) else ""
     message = (
         f"It lacks {len(rows):,} of the rows that it had before for the same time{when}, so they "
-        "no longer count. If they should, save the earlier export under a name of its own."
+        "no longer count. If they should count, save the earlier export under a name of its own."
     )
     return Verdict("rows_kept_on_overwrite", "warning", len(rows), len(rows), message)

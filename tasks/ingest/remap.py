@@ -73,8 +73,8 @@ def follow_mapping(
         return []  # the user has chosen, and was reminded when the mapping changed
     fate = "are left out" if source.old_rows == "leave_out" else "count as they were read"
     message = (
-        f"{_cause(stranded, behind, reach)} They {fate}. To have them follow, put those exports "
-        "back among the logs."
+        f"{_cause(stranded, behind, reach)} They {fate}. To have them read with the new settings, "
+        "put those exports back among the logs."
     )
     if not source.old_rows:
         message += f' To accept it, set old_rows = "keep" under {project.section(name)}.'

@@ -344,5 +344,5 @@ def _cause_and_cure(
     elif staffed.is_coming:
         yield (
             "No shift of the week is open. If the plan or [crew] has changed inside the notice, "
-            "`watchbill rota --restart` follows it at once."
+            "`watchbill rota --restart` applies the change at once."
         )

@@ -76,7 +76,10 @@ def swap_days(
             edits[one, day] = second and replace(second, is_extra=True)
             edits[other, day] = first and replace(first, is_extra=True)
     if not edits:
-        raise InputError(f'"{one}" and "{other}" have the same on those days. Check the dates.')
+        raise InputError(
+            f'"{one}" and "{other}" have the same shifts or days off on those days. Check the '
+            "dates."
+        )
     if last_change:
         _refuse_swapping_back(edits, *last_change)
     return apply_edits(inputs, edits)

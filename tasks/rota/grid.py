@@ -90,8 +90,8 @@ def _require_current_edition(inputs: RotaInputs, cells: Cells) -> None:
     if "edition" in cells and small_tables.read_number(cells["edition"], "edition") != current:
         raise InputError(
             f"it is from edition {cells['edition']} of the rota, which is now at {current}, so it "
-            "would undo later changes. Edit the new plan.xlsx; or to insist, delete the column "
-            "Edition."
+            "would undo later changes. Edit the new plan.xlsx; or, to adopt this sheet anyway, "
+            "delete its column Edition."
         )
 
 
@@ -115,7 +115,8 @@ def _edits_in_row(inputs: RotaInputs, person: Person, week: date, cells: Cells) 
         text = cells.get(weekday, OFF_WISH)
         if is_leave(text) and published and not person.is_away(day):
             raise InputError(
-                f"{weekday} says {AWAY_WORD}. Put leave in its file, or use --absent; or write off."
+                f"{weekday} says {AWAY_WORD}. Put leave in the leave file, or report sickness "
+                'with --absent. For a day off, write "off".'
             )
         if text.lower() in (*NOTHING, CONTINUED) or is_leave(text):
             if published:
@@ -185,8 +186,8 @@ def _read_shift(
     cell = _CELL.fullmatch(text)
     if not cell:
         raise InputError(
-            f"the cell under {WEEKDAYS[day.weekday()]} is no shift. Write it like 07:00-15:00, or "
-            "off."
+            f"the cell under {WEEKDAYS[day.weekday()]} is not a shift. Write it like 07:00-15:00, "
+            "or off."
         )
     start_minute = small_tables.read_time(cell["start"]) % DAY_MINUTES
     length = (small_tables.read_time(cell["end"]) - start_minute) % DAY_MINUTES or DAY_MINUTES

@@ -493,7 +493,8 @@ def _first_day(
         )
     if restart and published and first_day > published:
         raise InputError(
-            f"The rota begins on {published}, and --week can only take it back. Leave it out."
+            f"The rota begins on {published}, and --week can only make it begin earlier. Leave "
+            "out --week."
         )
     return first_day
 

@@ -120,8 +120,9 @@ def _off_their_cycle(instances: list[RotaInstance], lines: Lines) -> Iterator[st
                     break
     if first_days:
         yield (
-            "The notice, or a rule on what they worked before, keeps these off their cycle: "
-            f"{first_few(first_days, '; ')}. `watchbill rota --restart` lifts the notice."
+            "These people cannot follow their cycle yet, because of the notice or a rule about "
+            f"their earlier shifts: {first_few(first_days, '; ')}. `watchbill rota --restart` "
+            "lifts the notice."
         )
 
 
@@ -137,8 +138,8 @@ def _lapses(inputs: RotaInputs, instances: list[RotaInstance], lines: Lines) -> 
     if lapses:
         listed = first_few(lapses, "; ")
         yield (
-            f"Leave, promised shifts or a want of shifts make these break [roster]: {listed}. "
-            "Edit the grid to mend them."
+            "These break a rule of [roster], because of leave, shifts already promised or too "
+            f"few shifts to go round: {listed}. Edit the grid to mend them."
         )
 
 

@@ -202,7 +202,8 @@ def _inputs_for(read: Reader, project: Project, absence: Absence) -> RotaInputs:
         raise InputError(f"--to {absence.last} is before --from {absence.first}. Swap them.")
     if absence.last - absence.first > _LONGEST:
         raise InputError(
-            "That is over a year. Put it in the leave file, or give a to on the staff list."
+            "That is over a year. Put it in the leave file, or give their last day in the column "
+            '"to" of the staff list.'
         )
     with read() as db:
         inputs = load_inputs(db, project, as_published=True)

@@ -44,8 +44,8 @@ def with_roles(
     if unknown := [role for key, role in roles.items() if key not in known]:
         if needs_a_seat:
             raise InputError(
-                f'"{unknown[0]}" is no role of [crew], which has {choices}. Correct it, or add it '
-                "there."
+                f'"{unknown[0]}" is not a role of [crew], which has {choices}. Correct it, or add '
+                "it there."
             )
         return person, f'The role "{unknown[0]}" makes no difference, as [crew] has only {choices}.'
     if sources and needs_a_seat and not any(source in sources for source, _ in seats):
@@ -76,6 +76,6 @@ def read_team(teams: Collection[str], text: str) -> str:
         if fold(team) == fold(text):
             return team
     raise InputError(
-        f'"{text}" is no team of the cycle under [staff], which has {", ".join(teams)}. Correct '
-        "it, or leave the cell empty for relief."
+        f'"{text}" is not a team of the cycle under [staff], which has {", ".join(teams)}. '
+        "Correct it, or leave the cell empty for relief."
     )

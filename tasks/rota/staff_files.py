@@ -132,7 +132,8 @@ class _StaffReading:
             content.entries.add((person.name, person.last_day))
         if len({name_key(name) for name in self.people}) < len(listed):
             raise InputError(
-                "One name on the staff list is another with its id in brackets. Change either."
+                "One name on the staff list is the same as another person's name with their id "
+                "in brackets. Change one of the two."
             )
 
     @cached_property
@@ -387,7 +388,8 @@ def _read_window(text: str) -> tuple[int, int]:
     ends = small_tables.split_range(text)
     if len(ends) != 2:
         raise InputError(
-            f'"{text}" under hours is no range. Write when they can work, like 06:00-22:00.'
+            f'"{text}" under hours is not a range of hours. Write when they can work, like '
+            "06:00-22:00."
         )
     first, last = map(small_tables.read_time, ends)
     if last < first <= DAY_MINUTES // 2 and re.fullmatch(r"[1-9]([:.]\d\d)?", ends[1]):

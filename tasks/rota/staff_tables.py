@@ -294,5 +294,6 @@ def _refuse_misspelt(table: FileTable, columns: Mapping[str, int], kind: FileKin
         else:
             continue
         raise InputError(
-            f'its column "{heading}" is not read. Rename it to {meant}, or to something unlike it.'
+            f'its column "{heading}" is not read. Rename it to {meant}, or, if it should be '
+            "ignored, to a clearly different name."
         )

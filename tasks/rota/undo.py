@@ -39,7 +39,7 @@ def undo_last_change(
         inputs = load_inputs(db, project, earliest=earliest, as_published=True)
     if any(row["kind"] == "shift" and row["day"] < inputs.first_day - FURTHEST_BACK for row in log):
         raise InputError(
-            f"{_in_words(undone)} is of days over four weeks ago, which stay as they are."
+            f"{_in_words(undone)} concerns days over four weeks ago, which stay as they are."
         )
     for row in log:
         row["person"] = inputs.membership.renames.get(row["person"], row["person"])

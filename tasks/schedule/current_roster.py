@@ -91,7 +91,7 @@ def read_roster(
             )
         if not grid and not {"staff", "person"} & places.keys():
             raise InputError(
-                'there is no column "staff". Add one, or a column "name" for a row a person.'
+                'there is no column "staff". Add one, or a column "name" if each row is one person.'
             )
         rows: list[tuple[int, dict[str, str], Week | None]]
         if grid:
@@ -139,7 +139,7 @@ def _by_day(cells: dict[str, str], week: Week | None, counted: bool) -> list[dic
     filled = days_worked(week)
     for day, text in filled.items():
         if "start" not in cells and len(small_tables.split_range(text)) == 1:
-            raise InputError(f'"{text}" under {day} is no shift. Write 07:00-15:00, or "off".')
+            raise InputError(f'"{text}" under {day} is not a shift. Write 07:00-15:00, or "off".')
     return [
         {"staff": "1", **cells, "day": day}
         | ({"start": text} if len(small_tables.split_range(text)) > 1 else {"staff": text})
@@ -160,7 +160,7 @@ def shifts_in(cells: dict[str, str], rules: ShiftRules) -> list[Shift]:
     else:
         length = _length(cells["length"], bare_unit=60)
     if not 0 < length <= MAX_SHIFT_MINUTES:
-        raise InputError("a shift must last more than nothing and at most 48 hours.")
+        raise InputError("a shift must end after it starts, and last at most 48 hours.")
     staff = small_tables.read_number(cells["staff"], "number of people")
     if staff % 1:
         raise InputError(f'"{cells["staff"]}" is no whole number of people.')

@@ -103,7 +103,7 @@ def _doubts(source: CallSource | Fleet, sample: LogSample) -> Iterator[str]:
     yield from _of_shape(reading, written)
     duration = reading.column("duration")
     if duration and is_no_length(duration):
-        yield f'"{duration.name}" looks like an id or a size, and no length. Check duration.'
+        yield f'"{duration.name}" looks like an id or a size, not a length of time. Check duration.'
     yield from _of_tests(reading, written)
     for question, proposals in rivals_of(reading):
         # A key that is written, even as an empty list, has been thought about.

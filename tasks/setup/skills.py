@@ -37,14 +37,18 @@ def propose_skills(project: Project) -> SkillsProposal:
     if len(queues) < 2:
         return SkillsProposal("No groups are proposed for one queue; split_by would make several.")
     if not answered:
-        return SkillsProposal("No groups are proposed, as the log has too few calls an agent.")
+        return SkillsProposal(
+            "No groups are proposed, as the log has too few calls for each agent."
+        )
     groups = propose_groups(answered)
     share = answered.share_explained(groups)
     a_group_a_queue = list(np.eye(len(queues), dtype=bool))
     if len(groups) > 1 and answered.share_explained(a_group_a_queue) >= max(share, _MOST):
         return SkillsProposal("No groups are proposed, as most agents keep to one queue.")
     if share < _MOST:
-        return SkillsProposal("No groups are proposed, as no few sets of queues fit most agents.")
+        return SkillsProposal(
+            "No groups are proposed, as the agents take too many different sets of queues."
+        )
     if len(groups) == 1:
         return SkillsProposal("No groups are proposed, as nearly all agents take the same queues.")
     is_small = answered.queue_shares < VERY_SMALL

@@ -129,7 +129,9 @@ def _settle_choice(
         return change
     # That a log cannot be read as calls does not make it one of failures.
     if len(options) == 1 and not options[0].objections and options[0].proposal.setting != "kind":
-        return _decided(options[0].proposal, "No other reading that stands gives other totals.")
+        return _decided(
+            options[0].proposal, "No other plausible reading of the log gives different totals."
+        )
     return _decided(ask(question_of(choice.question, options)), ANSWERED)
 
 
@@ -151,7 +153,7 @@ def _meet_objections(reading: LogReading, ask: Ask) -> dict[str, Choice]:
         elif not cures:
             as_it_is = as_flags(_as_it_is(reading, objection.about[:1]).settings)
             raise InputError(
-                f"{sentence(objection.says)} {objection.cure} To read it so all the same, add "
+                f"{sentence(objection.says)} {objection.cure} To read it that way anyway, add "
                 f"{as_it_is}."
             )
         elif len(cures := _distinct(cures)) == 1 and not cures[0].objections:

@@ -86,8 +86,8 @@ def read_today(project: Project, at: datetime, queue: str | None) -> TodayInputs
         staffing = read_staffing(db, newest, at.date(), stored)
         if gone := sorted(name for name in staffing if source_of(name) not in project.staffed):
             left_out.append(
-                f"That week's rota is still for {', '.join(gone)}, so it is left out, and the plan "
-                "is taken to be worked. `watchbill rota --restart` makes it anew."
+                f"That week's rota is still for {', '.join(gone)}, so it is left out, and the "
+                "plan is assumed to be worked instead. `watchbill rota --restart` makes it anew."
             )
         return TodayInputs(
             project=project,

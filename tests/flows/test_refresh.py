@@ -67,7 +67,7 @@ def test_a_failed_gate_leaves_the_last_good_plan_until_the_log_is_mended(refresh
         ("logs/*.csv", "log/*.csv", ['No file matches "log/*.csv"', "correct files"]),
         ('"Received"', '"Recieved"', ['no column "Recieved"', 'Did you mean "Received"']),
         ("starts =", "start =", ["start", 'Did you mean "starts"']),
-        ('slot = "1h"', 'slot = "1h"\nlengths = ["7h30m"]', ["lengths", "no multiple"]),
+        ('slot = "1h"', 'slot = "1h"\nlengths = ["7h30m"]', ["lengths", "not a multiple"]),
         ('latest = "4h"', 'latest = "8h"', ["breaks", "outside a shift"]),
         ("Europe/Dublin", "Dublin", ['Did you mean "Europe/Dublin"']),
     ],

@@ -370,7 +370,7 @@ def test_in_the_middle_of_a_week_its_first_days_stay(project, monkeypatch):
     )
     assert not eu_breaches(project.query(ALL), "Europe/Dublin", {})
     assert (
-        "only take it back"
+        "only make it begin earlier"
         in project.run("rota", "--restart", "--week", "2024-04-08", status=2).err
     )
 

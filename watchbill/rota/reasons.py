@@ -97,7 +97,7 @@ class Cover:
             if self._instance.team_lines.keys() >= set(free):
                 reason = "No relief is free, and a team works only its cycle."
                 return Vacancy(post, staff, reason, "Ask someone who could cover it.", free)
-            reason = "Inside the notice, nobody is given it unasked."
+            reason = "It is inside the notice, so Watchbill gives it to nobody unless you ask."
             if any(post.day not in self._instance.fixed.get(name, ()) for name in free):
                 reason = "Nobody has been given it yet."
             cure = "Ask someone who could cover it, or let `watchbill rota --fill` choose."

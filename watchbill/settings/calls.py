@@ -71,7 +71,8 @@ class Reading(Section):
 
     sheet: Name | None = Field(
         None,
-        description="The sheet of a workbook, or file in a zip. Default: that with the columns.",
+        description="The sheet of a workbook, or the file in a zip. Default: the one that has "
+        "the columns.",
     )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
         None,
@@ -82,8 +83,8 @@ class Reading(Section):
         1,
         ge=0,
         le=5,
-        description='0 for a file with no header, whose columns are then "Column 1" and so on. 2 '
-        "where a row of types or units stands under the names.",
+        description='Set 0 for a file with no header, whose columns are then "Column 1" and so '
+        "on. Set 2 if a row of types or units follows the names.",
     )
     decimal_mark: Literal[".", ","] | None = Field(
         None, description="Needed only where a number such as 1,234 could be read in two ways."
@@ -94,9 +95,9 @@ class Reading(Section):
     where_not: Match = Field({}, description='Leave out these rows: { Outcome = ["Test"] }.')
     old_rows: Literal["keep", "leave_out"] | None = Field(
         None,
-        description="For stored rows that cannot follow a change of these settings, as their "
-        'export is gone: "keep" counts them as they were read, and "leave_out" plans without '
-        "them. Default: stop and ask, unless only a label changed.",
+        description="What to do with stored rows that cannot be read again after these settings "
+        'change, because their export is gone. "keep" counts them as they were first read, and '
+        '"leave_out" plans without them. Default: stop and ask, unless only a label changed.',
     )
 
 
@@ -137,34 +138,54 @@ class CallSource(Reading, Origin, Planning):
         "where hours run from 1 to 24.",
     )
     started: Names = Field(
-        (), description="Column: when service began. Of a list, the first filled. Default: arrived."
+        (),
+        description="Column: when service began. If you list several, the first that is "
+        "filled is used. Default: arrived.",
     )
-    ended: Names = Field((), description="Column: when service ended. Of a list, the first filled.")
+    ended: Names = Field(
+        (),
+        description="Column: when service ended. If you list several, the first that is filled "
+        "is used.",
+    )
     duration: Name | None = Field(None, description="Column: the service time, in place of ended.")
     service_time: Length | None = Field(
         None,
         description='The mean time that a call keeps a server busy, such as "45m", for a log with '
         "neither ended nor duration.",
     )
-    waited: Name | None = Field(None, description="Column: time in the queue, for patience.")
+    waited: Name | None = Field(
+        None,
+        description="Column: the time spent in the queue, from which callers' patience is "
+        "estimated.",
+    )
     wrap_up: Names = Field(
-        (), description="Columns: more time spent on the call, such as hold and wrap-up, to add."
+        (),
+        description="Columns: further time spent on the call, such as hold and wrap-up. It "
+        "is added to the service time.",
     )
     subtract_waited: bool = Field(
-        False, description="Take waited off the service time, where the log's includes the wait."
+        False,
+        description="Subtract waited from the service time, if the logged time includes the wait.",
     )
     on_scene: Name | None = Field(
         None, description="Column: arrival on scene, or how long after the call that was."
     )
     on_scene_unit: Literal["s", "m"] | None = Field(
-        None, description="Where on_scene is a length, its unit. Default: duration_unit."
+        None,
+        description="The unit of on_scene, if that is a length of time. Default: duration_unit.",
     )
-    latitude: Name | None = Field(None, description="Column: where the call was, in degrees.")
-    longitude: Name | None = Field(None, description="Column: the same, east of Greenwich.")
+    latitude: Name | None = Field(None, description="Column: the call's latitude, in degrees.")
+    longitude: Name | None = Field(
+        None, description="Column: the call's longitude, in degrees east of Greenwich."
+    )
     station: Name | None = Field(None, description="Column: the station whose unit came first.")
-    date: Name | None = Field(None, description="Column: the date, where times carry none.")
+    date: Name | None = Field(
+        None, description="Column: the date, if the columns of times have none."
+    )
     date_format: Name | None = Field(
-        None, description='Such as "%d/%m/%Y". Needed only where the files do not settle it.'
+        None,
+        description='The format of dates, such as "%d/%m/%Y". Needed only if the files do '
+        "not show whether the day or the month comes first.",
     )
     time_format: Literal["%H%M", "%H%M%S"] | None = Field(
         None, description="With date, for times written as bare digits, such as 1435 or 143500."
@@ -178,28 +199,43 @@ class CallSource(Reading, Origin, Planning):
         "seconds.",
     )
     max_duration: Length = Field(
-        timedelta(hours=24), description="A longer service time is unusable, and is imputed."
+        timedelta(hours=24),
+        description="A service time longer than this is not believed, and is replaced by "
+        "that of similar calls.",
     )
     id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
     fold: Literal["legs", "updates", "events", "none"] | None = Field(
         None,
-        description='Rows that share an id are one call. "legs": a row a phone that rang, whose '
-        'service times add up. "updates": a row a change, of which the longest counts. "events": a '
-        'row a step, timed by arrived. "none": each row is work of its own.',
+        description='How to combine rows that share an id into one call. "legs": each row is a '
+        'phone that rang, and their service times add up. "updates": each row is a change, and '
+        'the longest counts. "events": each row is a step, timed by arrived. "none": each row is '
+        "separate work.",
     )
     same_call_within: Length = Field(
         timedelta(hours=12),
-        description="With fold, an id that comes back after a longer silence is another call's.",
+        description="With fold, an id that comes back after a longer gap than this starts a new "
+        "call.",
     )
     arrives: Match = Field(
-        {}, description='Of events, those where a call comes in: { event = ["ENTERQUEUE"] }.'
+        {},
+        description='With fold = "events", the rows where a call comes in: { event = '
+        '["ENTERQUEUE"] }.',
     )
-    starts: Match = Field({}, description="Those where service begins. Default: as it comes in.")
-    ends: Match = Field({}, description="Those where it ends, in place of ended.")
+    starts: Match = Field(
+        {},
+        description='With fold = "events", the rows where service begins. Default: when the call '
+        "comes in.",
+    )
+    ends: Match = Field(
+        {},
+        description='With fold = "events", the rows where service ends. Use it in place of ended.',
+    )
     outbound: Match = Field(
         {}, description="Rows of calls made outward. They are counted, and left out."
     )
-    keep_outbound: bool = Field(False, description="Plan for those too, as if they had come in.")
+    keep_outbound: bool = Field(
+        False, description="Plan for outbound calls too, as if they had come in."
+    )
     units: Name | None = Field(
         None,
         description='Column: the units sent, such as "E1, M2". Each is busy for the whole call.',
@@ -209,7 +245,9 @@ class CallSource(Reading, Origin, Planning):
     )
     type: Name | None = Field(None, description="Column: the kind of call.")
     priority: Name | None = Field(None, description="Column: its priority or grade.")
-    split_by: Name | None = Field(None, description='Column: one queue a value, "NAME/value".')
+    split_by: Name | None = Field(
+        None, description='Column: each of its values becomes a queue, named "NAME/value".'
+    )
     agent: Name | None = Field(
         None, description="Column: who answered. `watchbill check` proposes [skills] from it."
     )
@@ -217,18 +255,19 @@ class CallSource(Reading, Origin, Planning):
         1,
         ge=1,
         le=20,
-        description="The chats that one agent holds at once. Each is taken to last as long as the "
-        "log shows, which already includes the slowing by the others.",
+        description="The number of chats that one agent holds at once. Each is assumed to last "
+        "as long as the log shows, which already includes any slowing by the others.",
     )
     backlog: bool = Field(
         False,
-        description="The work keeps, as email does. It may come at any hour, and is due by "
+        description="The work can wait, as email can. It may come at any hour, and is due by "
         "`within` of [service], counted in opening hours.",
     )
     site: Name | dict[Name, Names] | None = Field(
         None,
         description="Adds up the exports of several sites, whose rows then never replace each "
-        'other. A column, or the files of each: { North = "logs/north*", South = "logs/south*" }.',
+        'other. Give a column, or each site\'s files: { North = "logs/north*", South = '
+        '"logs/south*" }.',
     )
     where: Match = Field({}, description='Keep only these rows: { "Unit Type" = ["MEDIC"] }.')
     abandoned: Match = Field({}, description="Rows where the caller hung up before service.")
@@ -244,13 +283,15 @@ class CallSource(Reading, Origin, Planning):
     duration_per: Name | None = Field(
         None,
         description=(
-            "Where an interval's duration is a sum and no mean, the column that counts its calls."
+            "If an interval's duration is a sum and not a mean, the column that counts the calls "
+            "in that sum."
         ),
     )
     daily: Name | None = Field(
         None,
         description="A file of older totals by day, with the columns date, calls and perhaps "
-        "queue. They teach trend, season and holidays to a short log.",
+        "queue. The forecast learns the trend, season and holidays from them when the log is "
+        "short.",
     )
     interval: Length | None = Field(None, description='With `count`, the interval, such as "30m".')
 
@@ -294,7 +335,7 @@ class CallSource(Reading, Origin, Planning):
         time_columns = ("started", "ended", "duration", "waited", "wrap_up", "on_scene")
         stray = ", ".join(name for name in time_columns if getattr(self, name))
         if self.folds and not self.id:
-            raise InputError("fold needs id, the column that tells which call a row is of.")
+            raise InputError("fold needs id, the column that tells which call a row belongs to.")
         if self.same_call_within > timedelta(days=366):
             raise InputError("same_call_within is over the limit of 366d.")
         if "same_call_within" in self.model_fields_set and not self.folds:
@@ -423,7 +464,7 @@ class CallSource(Reading, Origin, Planning):
             raise InputError("interval must be whole minutes, and at most 1h.")
         for name in ("started", "waited", "on_scene", "abandoned", "latitude"):
             if getattr(self, name):
-                raise InputError(f"{name} needs a row a call. Remove it, or remove count.")
+                raise InputError(f"{name} needs a row for each call. Remove it, or remove count.")
         if self.service.method == "p90" or self.service.variance == "observed":
             raise InputError(
                 'Interval totals do not show how many calls were in service, which method = "p90" '

@@ -24,21 +24,23 @@ def by_month(values: tuple[int, ...], months: int) -> list[int]:
 class Overtime(Section):
     """Longer hours for the permanent repairers."""
 
-    cost: float = Field(ge=0, description="Of one hour.")
-    limit: float = Field(ge=0, le=168, description="Most hours a week for each repairer.")
+    cost: float = Field(ge=0, description="The cost of one hour of overtime.")
+    limit: float = Field(
+        ge=0, le=168, description="The most overtime that each repairer may work, in hours a week."
+    )
 
 
 class AddedShift(Section):
     """Repairers who are taken on by the month."""
 
-    cost: float = Field(ge=0, description="Of one repairer for a month.")
-    limit: int = Field(ge=0, le=10_000, description="Most repairers on it.")
+    cost: float = Field(ge=0, description="The cost of one repairer for a month.")
+    limit: int = Field(ge=0, le=10_000, description="The most repairers on the added shift.")
 
 
 class Subcontract(Section):
     """Repairs that are sent out. They take as long as your own."""
 
-    cost: float = Field(ge=0, description="Of one repair.")
+    cost: float = Field(ge=0, description="The cost of one repair.")
     limit: float = Field(ge=0, description="Most repairs a month.")
 
 
@@ -49,7 +51,11 @@ class Depot(Section):
         None, description="Mean hands-on time. Default: the log's downtime, which includes waiting."
     )
     hours_per_week: float = Field(
-        168, gt=0, le=168, description="Hours a week that one repairer works. 168 is a bench."
+        168,
+        gt=0,
+        le=168,
+        description="The hours that one repairer works in a week. 168 stands for a bench "
+        "that is staffed at all times.",
     )
     transit: BySite = Field(
         {}, description='Mean time to the depot: "10d", or { North = "10d", "*" = "2d" }.'
@@ -61,19 +67,35 @@ class Depot(Section):
         "exact", description='"uniform" is the approximation of Jung, Rhee and Park.'
     )
     utilisation: Annotated[tuple[Share, ...], Field(min_length=1, max_length=2), OneOrMore] = Field(
-        (0.8,), description="Keep a busy month's utilisation under this, or in a band: [0.6, 0.8]."
+        (0.8,),
+        description="Keep the repairers' utilisation in a busy month under this share, or "
+        "within a band such as [0.6, 0.8].",
     )
-    turnaround: Length | None = Field(None, description="Longest mean wait plus repair.")
+    turnaround: Length | None = Field(
+        None, description="The longest that the wait and the repair together may take, on average."
+    )
     repairers: Annotated[tuple[Count, ...], OneOrMore] = Field(
-        (), description="Evaluate these numbers, by month. The last goes on."
+        (),
+        description="Judge these numbers of repairers, one for each month. The last number "
+        "holds for all later months.",
     )
-    max_repairers: Count | None = Field(None, description="Most permanent ones that may be chosen.")
-    employed: int | None = Field(None, ge=0, le=10_000, description="Permanent repairers now.")
+    max_repairers: Count | None = Field(
+        None, description="The most permanent repairers that the plan may have."
+    )
+    employed: int | None = Field(
+        None, ge=0, le=10_000, description="The permanent repairers that you employ now."
+    )
     cost: float | None = Field(
-        None, gt=0, description="Of a permanent repairer for a month. It asks for the cheapest mix."
+        None,
+        gt=0,
+        description="The cost of a permanent repairer for a month. If you set it, Watchbill "
+        "finds the cheapest mix of repairers, overtime, added shift and subcontractor.",
     )
     kept_months: int = Field(
-        12, ge=1, le=120, description="With `cost`, the least that a permanent repairer stays."
+        12,
+        ge=1,
+        le=120,
+        description="With `cost`, the fewest months for which a permanent repairer is kept.",
     )
     overtime: Overtime | None = None
     added_shift: AddedShift | None = None
@@ -82,7 +104,8 @@ class Depot(Section):
         None,
         ge=0,
         le=100_000,
-        description="Units at the depot now. Default: open in the log, or else the usual number.",
+        description="Units at the depot now. Default: the repairs that are open in the log, or "
+        "else the usual number.",
     )
 
     @model_validator(mode="after")
@@ -109,20 +132,27 @@ class Spares(Section):
     """Spare units, which stand in while failed ones are away."""
 
     risk: Share = Field(
-        0.05, description="Most of the time that a site may be waiting for a spare."
+        0.05, description="The largest share of the time that a site may spend waiting for a spare."
     )
     fill_rate: Share | None = Field(
-        None, description="In place of risk: least share of a site's failures met at once."
+        None,
+        description="In place of risk: the smallest share of a site's failures that must get "
+        "a spare at once.",
     )
     stock: Annotated[tuple[Annotated[int, Field(ge=0, le=10_000, strict=True)], ...], OneOrMore] = (
         Field(
             (),
             description=(
-                "In place of a target: evaluate so many in all, by month. The last goes on."
+                "In place of a target: judge this total stock of spares, with a number for each "
+                "month. The last number holds for all later months."
             ),
         )
     )
-    owned: int | None = Field(None, ge=0, description="Spares that you have, to say what to buy.")
+    owned: int | None = Field(
+        None,
+        ge=0,
+        description="The spares that you own now, so that the report can say how many to buy.",
+    )
     shipping: BySite | None = Field(
         None, description="Time from the depot back to a site. Default: as transit."
     )
@@ -145,20 +175,27 @@ class Part(Section):
         1,
         gt=0,
         le=10_000,
-        description="A whole number, or under 1 the share of repairs that use one.",
+        description="How many of this part a repair uses. A number under 1 is the share of "
+        "repairs that use one.",
     )
     policy: Literal["reorder_point", "periodic", "eoq", "newsvendor", "random_demand"] = Field(
-        "reorder_point", description="The last two stock up once for each review period."
+        "reorder_point",
+        description='How to order the part. "newsvendor" and "random_demand" stock up once '
+        "for each review period.",
     )
-    lead_time: Duration = Field(timedelta(0), description="From order to delivery.")
+    lead_time: Duration = Field(timedelta(0), description="The time from order to delivery.")
     review: Length = Field(timedelta(days=30), description="Time between reviews.")
-    order_cost: float = Field(0, ge=0, description="Of placing one order.")
-    holding_cost: float = Field(0, ge=0, description="Of storing one part for a year.")
-    price: float = Field(0, ge=0, description="Of one part.")
+    order_cost: float = Field(0, ge=0, description="The cost of placing one order.")
+    holding_cost: float = Field(0, ge=0, description="The cost of storing one part for a year.")
+    price: float = Field(0, ge=0, description="The price of one part.")
     holding_rate: float = Field(0, ge=0, description="Share of the price added to holding_cost.")
-    shortage_cost: float | None = Field(None, gt=0, description="Of lacking one part for a year.")
+    shortage_cost: float | None = Field(
+        None, gt=0, description="The cost of lacking one part for a year."
+    )
     risk: Share = Field(
-        0.05, description="Without shortage_cost: chance of running out in a cycle."
+        0.05,
+        description="Without shortage_cost: the chance of running out that you accept in "
+        "each order cycle.",
     )
 
     @model_validator(mode="after")

@@ -28,26 +28,35 @@ class Fleet(Reading, Origin):
     age: Name | None = Field(None, description="Column: its operating age, in any one unit.")
     failed: Name | None = Field(
         None,
-        description="Column: when it failed. Beside or without age. Any time may join columns, as "
-        '"Date + Time" or "Year + Month + Day".',
+        description="Column: when it failed. Use it with or without age. Any time may join "
+        'columns, as "Date + Time" or "Year + Month + Day".',
     )
     repaired: Name | None = Field(
         None, description="Column: when it was back. Empty if still open."
     )
-    date_format: Name | None = Field(None, description="As for calls.")
+    date_format: Name | None = Field(
+        None,
+        description='The format of dates, such as "%d/%m/%Y". Needed only if the files do not '
+        "show whether the day or the month comes first.",
+    )
     count: Name | None = Field(None, description="Column: how many failures the row stands for.")
     id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
     where: Match = Field({}, description="Keep only these rows.")
     all_clear: Match = Field(
         {},
-        description="For a row a change of state, those where the asset works again: "
-        '{ status = ["OK"] }. Any other row is an alarm. With id, an all-clear ends only the alarm '
+        description="If each row is a change of state, the rows where the asset works again: { "
+        'status = ["OK"] }. Any other row is an alarm. With id, an all-clear ends only the alarm '
         "with its id.",
     )
     window_start: Match = Field(
-        {}, description="Rows that mark where watching an asset began. A row at age 0 always does."
+        {},
+        description="Rows that mark when the observation of an asset began. A row at age 0 "
+        "always does.",
     )
-    window_end: Match = Field({}, description='Rows that mark where it ended: { event = ["end"] }.')
+    window_end: Match = Field(
+        {},
+        description='Rows that mark when the observation of an asset ended: { event = ["end"] }.',
+    )
     observed_to: float | dt.date | None = Field(
         None,
         description="The age, or the date, up to which assets with no end row were watched. "
@@ -60,20 +69,31 @@ class Fleet(Reading, Origin):
     )
     fleet_size: int | dict[str, int] | str | None = Field(
         None,
-        description="Assets in all, or by site as { North = 40 }, or the column that gives each "
-        "site's. Those not in the log never failed.",
+        description="The number of assets: a total, a number for each site as in { North = 40 }, "
+        "or the column that holds each site's number. Assets that are not in the log are taken "
+        "never to have failed.",
     )
     clock: Literal["asset", "fleet"] | None = Field(
         None,
         description="Fit on each asset's age, or on the whole fleet's cumulative use. Default: "
         '"asset" with a log, "fleet" without.',
     )
-    k: float | None = Field(None, gt=0, description="Known: k t^beta failures by age t.")
+    k: float | None = Field(
+        None,
+        gt=0,
+        description="The power law's scale, if you know it: k t^beta failures are expected by "
+        "age t.",
+    )
     beta: float | None = Field(
-        None, gt=0, le=20, description="Known. With a log and no k, only k is fitted."
+        None,
+        gt=0,
+        le=20,
+        description="The power law's shape, if you know it. With a log and no k, only k is fitted.",
     )
     start_age: float = Field(
-        0, ge=0, description="Without a log: the age, on that clock, on the day of `start`."
+        0,
+        ge=0,
+        description="For a fleet with no log: its age on the day of `start`, as `clock` counts it.",
     )
     utilisation: Name | None = Field(
         None, description="A table of each site's use: site, year or month, and hours (or usage)."
@@ -84,12 +104,18 @@ class Fleet(Reading, Origin):
         description="How much one asset ages in a month, in the unit of age. Default: as recently "
         "in the log, or by the calendar where the column is named for days or hours.",
     )
-    start: Day | None = Field(None, description="First day of the plan. Default: its week's.")
-    months: int = Field(12, ge=1, le=120, description="How far to plan.")
-    month_length: Length | None = Field(
-        None, description='Such as "30d". Default: to the same day of the next month.'
+    start: Day | None = Field(
+        None, description="The first day of the plan. Default: the first day of the planned week."
     )
-    confidence: float = Field(0.9, ge=0.5, le=0.999, description="Of bounds and intervals.")
+    months: int = Field(12, ge=1, le=120, description="How many months to plan.")
+    month_length: Length | None = Field(
+        None,
+        description='The length of a month of the plan, such as "30d". Default: to the same '
+        "day of the next month.",
+    )
+    confidence: float = Field(
+        0.9, ge=0.5, le=0.999, description="The confidence level of bounds and intervals."
+    )
     quality: Quality = Quality()
     depot: Depot = Depot()
     spares: Spares = Spares()

@@ -38,7 +38,8 @@ class SpecialDays(Section):
         None,
         ge=0,
         le=100,
-        description="Times the usual calls; 0 closes the day. Default: learnt from past dates.",
+        description="Multiplies the usual calls; 0 closes the day. Default: learnt from past "
+        "dates.",
     )
 
 
@@ -49,13 +50,13 @@ class History(Section):
         8,
         ge=2,
         le=156,
-        description="Weeks before the planned week that give the curves, and on which "
-        "predictions are tried.",
+        description="How many weeks before the planned week are used to draw the curves and to "
+        "test the predictions.",
     )
     since: Day | None = Field(
         None,
-        description="Learn nothing from before this day, as after a change of area. Default: trend "
-        "and season come from all the logs.",
+        description="Ignore everything before this day, for example after your area changed. "
+        "Default: the trend and season come from all the logs.",
     )
     holidays: str | None = Field(
         None,
@@ -64,8 +65,9 @@ class History(Section):
     )
     closed: Annotated[tuple[_Closure, ...], OneOrMore] = Field(
         (),
-        description='Days with no calls and nobody on duty: dates, and "holidays" for all of '
-        'those, such as ["holidays", 2026-12-24]. Default: the holidays that were closed before.',
+        description='Days with no calls and nobody on duty. List dates, and "holidays" for all '
+        'public holidays, as in ["holidays", 2026-12-24]. Default: the holidays on which the log '
+        "shows that you were closed.",
     )
     exclude: Annotated[tuple[Day, ...], OneOrMore] = Field(
         (), description="Dates to leave out, such as [2022-10-31]."
@@ -105,13 +107,16 @@ class Quality(Section):
     """The points at which a warning about the data becomes a failure."""
 
     max_set_aside_share: float = Field(
-        0.10, ge=0, le=1, description="Most rows of a file that may be unusable."
+        0.10, ge=0, le=1, description="The largest share of a file's rows that may be unusable."
     )
     max_imputed_share: float = Field(
-        0.30, ge=0, le=1, description="Most calls of a file that may lack a usable end."
+        0.30,
+        ge=0,
+        le=1,
+        description="The largest share of a file's calls that may lack a usable end.",
     )
     max_missing_share: float = Field(
-        0.50, ge=0, le=1, description="Most days of the history that may be missing."
+        0.50, ge=0, le=1, description="The largest share of the history's days that may be missing."
     )
     max_volume_ratio: float = Field(
         3, gt=1, description="How many times busier or quieter than usual the last week may be."

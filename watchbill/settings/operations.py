@@ -11,7 +11,9 @@ from watchbill.settings.values import Length, Section
 class Refresh(Section):
     """The weekly run, and the looks at the day itself."""
 
-    cron: str = Field("0 5 * * 1", description="When `serve` runs it, in the project's time zone.")
+    cron: str = Field(
+        "0 5 * * 1", description="When `serve` runs the refresh, in the project's time zone."
+    )
     today: str | None = Field(
         None,
         description='When `serve` runs `watchbill today --publish`, such as "*/30 8-19 * * *" for '
@@ -23,12 +25,13 @@ class Refresh(Section):
     stuck_after: Length = Field(
         timedelta(minutes=5),
         ge=timedelta(seconds=5),
-        description="A run that does no work for so long is ended, with an alert.",
+        description="A run that does no work for this long is ended, with an alert.",
     )
     longest_stage: Length = Field(
         timedelta(hours=12),
         ge=timedelta(seconds=5),
-        description="So is a run that spends longer on one stage, or a worker on one week's plan.",
+        description="A run is ended, with an alert, if one stage takes longer than this, or if a "
+        "worker takes longer over one week's plan.",
     )
 
 

@@ -28,8 +28,12 @@ class Settings(Planning):
         None, description='Where the calls happen, such as "Europe/Dublin". Needed with calls.'
     )
     week_starts: Weekday = Field("Monday", description="First day of a planned week.")
-    calls: dict[str, CallSource] = Field({}, description="One table a source: [calls.NAME].")
-    failures: dict[str, Fleet] = Field({}, description="One table a fleet: [failures.NAME].")
+    calls: dict[str, CallSource] = Field(
+        {}, description="One section for each source of calls: [calls.NAME]."
+    )
+    failures: dict[str, Fleet] = Field(
+        {}, description="One section for each fleet: [failures.NAME]."
+    )
     skills: Skills | None = None
     stations: Stations | None = None
     staff: Staff | None = None

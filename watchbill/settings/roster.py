@@ -67,21 +67,25 @@ class RosterRules(Section):
     )
     weekly_rest: Length | None = Field(
         None,
-        description="An unbroken rest, daily rest included. Each must be had in full within seven "
-        "days of the end of the one before.",
+        description="The length of the unbroken weekly rest, daily rest included. Each must be "
+        "completed within seven days of the end of the one before.",
     )
     mean_weekly_hours: _Hours | None = Field(
         None, description="Most hours a week, on average over the cycle. Paid breaks count."
     )
     reference_weeks: Annotated[Count, Field(le=52)] | None = Field(
         None,
-        description="`mean_weekly_hours` must also hold over any so many weeks in a row, from any "
-        'day. Under preset = "eu", the limit over those weeks is never below 48.',
+        description="`mean_weekly_hours` must also hold over every period of this many weeks, "
+        'starting on any day. Under preset = "eu", the limit over those weeks is never below 48.',
     )
     max_weekly_hours: _Hours | None = Field(
-        None, description="Most hours of the shifts that start in one line."
+        None,
+        description="The most hours in one line's week. A shift counts in the week in which "
+        "it starts.",
     )
-    break_after: Length | None = Field(None, description="A longer shift must have a break.")
+    break_after: Length | None = Field(
+        None, description="A shift that is longer than this must have a break."
+    )
     min_days_on: _Days | None = Field(None, description="Least days in a row at work.")
     max_days_on: _Days | None = Field(None, description="Most days in a row at work.")
     min_days_off: _Days | None = Field(None, description="Least days in a row off.")
@@ -104,7 +108,8 @@ class RosterRules(Section):
     )
     prefer: Annotated[tuple[_Preference, ...], OneOrMore] = Field(
         ("days_off_together", "whole_weekends", "steady_starts", "forward_rotation"),
-        description="What to seek once the rules are kept. It never costs a line.",
+        description="The preferences to aim for once the rules are kept. They never add a line "
+        "to the roster.",
     )
     weekend: Literal["Sat-Sun", "Fri-Sat", "Thu-Fri"] = Field(
         "Sat-Sun", description="The days of a whole weekend."
@@ -129,7 +134,8 @@ class RosterRules(Section):
     )
     time_limit: Length = Field(
         timedelta(minutes=2),
-        description="Safety stop for one search, which normally ends on work done.",
+        description="A time limit for one search, as a safeguard. The search normally ends "
+        "sooner, after a fixed amount of work.",
     )
 
     @model_validator(mode="before")

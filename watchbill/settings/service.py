@@ -49,11 +49,13 @@ class Service(Section):
 
     delayed_share: Share = Field(
         0.10,
-        description="At most this share of calls is not answered within `within`. With "
-        "`priorities` or `overflow_share` it is held only if you set it.",
+        description="The largest share of calls that may miss the time in `within`. With "
+        "`priorities` or `overflow_share`, it applies only if you set it.",
     )
     within: Duration = Field(
-        dt.timedelta(0), description='Time allowed. "0s" counts every call that waits.'
+        dt.timedelta(0),
+        description='The time within which a call should be answered. With "0s", every call '
+        "that waits is late.",
     )
     travel: Travel = Field(
         dt.timedelta(0),
@@ -62,19 +64,23 @@ class Service(Section):
     )
     waiting_margin: Share = Field(
         0.02,
-        description="Where measured driving alone misses the standard, the further share of calls "
-        "that may be late for want of a free unit.",
+        description="If measured driving alone misses the standard, the further share of calls "
+        "that may be late because no unit is free.",
     )
     mean_wait: Length | None = Field(None, description="Longest mean wait over all calls.")
-    abandoned_share: Share | None = Field(None, description="Most calls that may hang up.")
-    max_occupancy: Share | None = Field(None, description="Most of duty time spent on calls.")
+    abandoned_share: Share | None = Field(
+        None, description="The largest share of calls that may hang up."
+    )
+    max_occupancy: Share | None = Field(
+        None, description="The largest share of time on duty that may be spent on calls."
+    )
     overflow_share: Share | None = Field(
         None,
         description="Send a call to a second provider when all our units are busy, for at most "
         "this share of calls.",
     )
     priorities: Annotated[tuple[PriorityStandard, ...], OneOrMore] = Field(
-        (), description="One standard a class of calls, the most urgent first."
+        (), description="A standard for each class of calls, the most urgent first."
     )
     patience: Length | None = Field(
         None, description="Mean time until a waiting caller hangs up. Default: from the log."
@@ -88,9 +94,10 @@ class Service(Section):
         0.5,
         gt=0,
         le=1,
-        description='With hold = "week", the highest chance of finding nobody free in any slot. '
-        "Unless you set it, or measure driving, it limits the calls that miss `within` instead, "
-        "and is higher where `delayed_share` is over 0.1.",
+        description='With hold = "week", a limit for each slot. If you set it, or measure '
+        "driving, it limits the chance that a call finds nobody free. Otherwise it limits the "
+        "share of the slot's calls that miss `within`, and is raised if `delayed_share` is over "
+        "0.1.",
     )
     calibrate: bool = Field(
         True, description="Correct the predictions by replaying the history's own calls."
@@ -99,7 +106,9 @@ class Service(Section):
     variance: Literal["mean", "observed", "peakedness"] = Field(
         "mean", description="The variance in the square-root rule."
     )
-    min_on_duty: int = Field(1, ge=0, le=10_000, description="Fewest on duty while open.")
+    min_on_duty: int = Field(
+        1, ge=0, le=10_000, description="The fewest people or units on duty while you are open."
+    )
     transit_buffer: float = Field(
         0, ge=0, le=10_000, description="Units on duty that are in transit and cannot take a call."
     )
@@ -227,7 +236,7 @@ class Crewing(Period):
 class ExtraDemand(Period):
     """Planned work that is not in the log: weekly, or on one date."""
 
-    units: float = Field(gt=0, le=10_000, description="Units taken up.")
+    units: float = Field(gt=0, le=10_000, description="The number of units that the work occupies.")
     date: Day | None = Field(None, description="Only on this date. Default: every week.")
 
     @model_validator(mode="after")

@@ -99,7 +99,8 @@ class ShiftRules(Section):
     )
     time_limit: Length = Field(
         timedelta(minutes=1),
-        description="Safety stop for one run of the solver, which normally ends on work done.",
+        description="A time limit for one run of the solver, as a safeguard. The solver normally "
+        "ends sooner, after a fixed amount of work.",
     )
 
     @model_validator(mode="after")
@@ -176,7 +177,7 @@ def _times_of_day(times: object) -> list[int]:
 def _require_whole_slots(rules: ShiftRules, name: str, value: timedelta) -> None:
     if value % rules.slot:
         raise InputError(
-            f"{name}: {duration_label(value)} is no multiple of the "
+            f"{name}: {duration_label(value)} is not a multiple of the "
             f"{duration_label(rules.slot)} slot. Set {name} to fit, or use a shorter slot."
         )
 

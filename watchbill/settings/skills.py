@@ -30,12 +30,17 @@ _LIMITS = ("max_hours", "headcount", "max_on_shift", "max_shifts_per_day")
 class SkillGroup(Section):
     """Agents who take the same queues. Shifts, lines of work and the rota are the group's."""
 
-    name: str = Field(min_length=1, description="It stands for a queue's name in the shift tables.")
+    name: str = Field(
+        min_length=1,
+        description="The group's name. The tables of shifts show it in place of a queue's name.",
+    )
     takes: Labels = Field(
         description='Its queues, such as ["centre/billing", "chat"]. The name of a source with '
         "split_by stands for all its queues."
     )
-    rate: float = Field(1.0, gt=0, le=100, description="Its pay, beside that of the other groups.")
+    rate: float = Field(
+        1.0, gt=0, le=100, description="The group's rate of pay, relative to the other groups."
+    )
     max_hours: float | None = Field(None, gt=0, description="Its budget of paid hours a week.")
     headcount: Count | None = Field(
         None, description="Its people, which limits its hours as headcount under [shifts] would."
@@ -86,7 +91,7 @@ def check_skills(skills: Skills, sources: Mapping[str, CallSource]) -> None:
             if not _may_be_a_queue(queue, sources):
                 known = [f"{n}/VALUE" if s.split_by else n for n, s in sources.items()]
                 raise InputError(
-                    f'The group "{group.name}" takes "{queue}", which is no queue. '
+                    f'The group "{group.name}" takes "{queue}", which is not a queue. '
                     f"{suggest(queue, known)}"
                 )
     lead = lead_source(sources)

@@ -19,13 +19,13 @@ class TeamCycle(Section):
     days: tuple[str, ...] = Field(
         min_length=2,
         max_length=182,
-        description='Each day\'s hours, or "off": ["07:00-07:00", "off", "off"]. A shift that '
-        "begins as the one before it ends makes one longer shift with it.",
+        description='Each day\'s hours, or "off": ["07:00-07:00", "off", "off"]. If a shift '
+        "begins as the one before it ends, the two count as one longer shift.",
     )
     teams: dict[str, Day] = Field(
         min_length=1,
-        description="Each team, with a date on which it has the first of the days: "
-        "{ A = 2025-01-02, B = 2025-01-03, C = 2025-01-04 }.",
+        description="Each team, with a date on which it is at the first day of the cycle: { A = "
+        "2025-01-02, B = 2025-01-03, C = 2025-01-04 }.",
     )
 
     @model_validator(mode="after")
@@ -74,23 +74,25 @@ class Staff(Section):
     )
     leave: _Files = Field(
         (),
-        description="A row a spell: name, from, to, both days off; optional: id, status. Default: "
-        "leave.csv, if there is one.",
+        description="A file with a row for each spell of leave: name, from, to; optional: id, "
+        "status. Both dates count as leave. Default: leave.csv, if there is one.",
     )
     requests: _Files = Field(
         (),
-        description="A row a wish: name, day, wants (off, or a kind of shift); optional: id, "
-        "weight, status.",
+        description="A file with a row for each request: name, day, wants (off, or a kind of "
+        "shift); optional: id, weight, status.",
     )
     worked: _Files = Field(
         (),
-        description="A row a shift that was worked before the rota began: name, shift_start, "
-        "shift_end; optional: id, paid_hours.",
+        description="A file with a row for each shift that was worked before the rota began: "
+        "name, shift_start, shift_end; optional: id, paid_hours.",
     )
     date_format: str | None = Field(
-        None, description='Such as "%d/%m/%Y", where no date in a file shows its order.'
+        None,
+        description='The format of dates, such as "%d/%m/%Y". Needed only if a file does not '
+        "show whether the day or the month comes first.",
     )
-    weeks: int = Field(6, ge=1, le=26, description="How far the rota reaches.")
+    weeks: int = Field(6, ge=1, le=26, description="How many weeks ahead the rota goes.")
     notice: Duration = Field(
         timedelta(days=14),
         le=timedelta(weeks=26),

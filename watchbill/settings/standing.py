@@ -13,33 +13,38 @@ WEEKS_FORESEEN = 4  # their median is judged, so that a holiday calls no review
 
 
 class Standing(Section):
-    """A weekly schedule that later refreshes keep. The section's presence asks for it."""
+    """A weekly schedule that later refreshes keep. Adding the section turns it on."""
 
     weeks: int = Field(
-        13, ge=1, le=104, description="It is kept this long, unless a review is due."
+        13,
+        ge=1,
+        le=104,
+        description="How many weeks the schedule is kept, unless a review is called sooner.",
     )
     notice: Duration = Field(
         timedelta(days=14),
         le=timedelta(weeks=52),
-        description="From the start of the week in which a change is published until it applies.",
+        description="The time before a new schedule applies, counted from the start of the week "
+        "in which it is published.",
     )
     max_distinct: Count = Field(
         6,
-        description="Most start times and lengths, extra shifts included. Unless you set it, a "
-        "service of over about 200 shifts a week gets as many more as save it hours.",
+        description="The most distinct shifts (a start time with a length), extra shifts "
+        "included. Unless you set it, a service with over about 200 shifts a week gets more, for "
+        "as long as they save hours.",
     )
     start_hours: Hours = Field(
         "06:00-23:00",
         description="When shifts may start, both ends included. Narrows `starts` of [shifts]. "
-        "Unless you set it, it is widened where that saves a service of over about 450 shifts a "
-        "week 2 % of its hours.",
+        "Unless you set it, a service with over about 450 shifts a week gets a wider range if "
+        "that saves 2 % of its hours.",
     )
     max_extra_share: float = Field(
         0.10,
         ge=0,
         le=0.9,
-        description="Most of a week's paid hours that may be extra shifts. Needing more for weeks "
-        "on end calls a review.",
+        description="The largest share of a week's paid hours that may be extra shifts. If more "
+        "are needed for several weeks running, a review is called.",
     )
 
 

@@ -51,7 +51,7 @@ def check_groups(groups: Sequence[Group], queues: Sequence[str]) -> None:
         for queue in group.takes:
             if queue not in queues:
                 raise InputError(
-                    f'{place} takes "{queue}", which is no queue. {suggest(queue, queues)}'
+                    f'{place} takes "{queue}", which is not a queue. {suggest(queue, queues)}'
                 )
     for queue in queues:
         if not any(queue in group.takes for group in groups):

@@ -44,7 +44,8 @@ def open_table(
         if others and others[0].fit.wanted == best.fit.wanted > 1:
             raise InputError(
                 f'"{best.sheet}" and "{others[0].sheet}" in it both have the columns. Save each '
-                'that counts as a file of its own, or, for a log, choose one with sheet = "...".'
+                "one that you need as a file of its own. For a log, you can instead choose one "
+                'with sheet = "...".'
             )
         yield best
 

@@ -38,5 +38,5 @@ def long_line() -> InputError:
     """The error for a line that is too long to be a row."""
     return InputError(
         f"It has a line of over {MAX_LINE_BYTES // MB} MB, which is the limit. Check that it is a "
-        "table with a row a line."
+        "table with one row on each line."
     )

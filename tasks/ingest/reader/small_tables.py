@@ -127,9 +127,13 @@ def split_range(text: str) -> list[str]:
 def read_number(text: str, what: str) -> float:
     """A number from 0 up, with a decimal point or comma. `what` names it in an error."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise InputError(f'"{text}" could have a decimal comma or a thousands mark. Leave it out.')
+        raise InputError(
+            f'"{text}" could have a decimal comma or a thousands mark. Write the number without it.'
+        )
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         value = float(text.replace(",", "."))
         if value <= MAX_SERVERS:
             return value
-    raise InputError(f'"{text}" is no {what}. It must be a number from 0 to {MAX_SERVERS:,}.')
+    raise InputError(
+        f'"{text}" is not a valid {what}. It must be a number from 0 to {MAX_SERVERS:,}.'
+    )

@@ -43,8 +43,8 @@ def open_sheets(
         }
     except CalamineError as error:
         raise InputError(
-            f"It is damaged, cut short, locked or no workbook ({error}). Export it again, or save "
-            "it as CSV."
+            f"It is damaged, cut short, locked or not a workbook ({error}). Export it again, or "
+            "save it as CSV."
         ) from None
     if sheet and not names:
         raise InputError(f'there is no sheet "{sheet}". {suggest(sheet, book.sheet_names)}')

@@ -115,8 +115,9 @@ class Database:
             return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options)
         except sa.exc.NoSuchModuleError:
             raise InputError(
-                f'"{url.drivername}" is no kind of database that is installed. Begin the address '
-                f"with {', '.join(_DRIVERS)} or sqlite, or install its dialect for SQLAlchemy."
+                f'"{url.drivername}" is not a kind of database that is installed. Begin the '
+                f"address with {', '.join(_DRIVERS)} or sqlite, or install its dialect for "
+                "SQLAlchemy."
             ) from None
         except ImportError as error:
             cure = f"Run pip install {error.name or driver}."

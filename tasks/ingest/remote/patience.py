@@ -82,7 +82,8 @@ def without_hanging(
     except queue.Empty:
         raise SourceDown(
             f"{server} said nothing for {limit_s:,.0f} seconds. No stored row has changed. If it "
-            "is only slow, raise stuck_after under [refresh]: a server may take half of that."
+            "is only slow, raise stuck_after under [refresh]: Watchbill waits half of that time "
+            "for a server."
         ) from None
     finally:
         is_abandoned.set()

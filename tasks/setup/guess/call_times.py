@@ -176,7 +176,10 @@ def choose_start(draft: Draft, arrived: Column, later: list[Column]) -> Column |
             unknown[0],
             "Its name is not known, but it is the next time in nearly every row",
         )
-        caution = f'"{start.name}" is taken as the start of service by its place alone.'
+        caution = (
+            f'"{start.name}" is taken as the start of service only because of its order among the '
+            "times."
+        )
     else:
         return draft.column("started")
     wait = spoken(max(0, median(gaps(arrived, start))))
@@ -246,7 +249,10 @@ def choose_end(draft: Draft, began: Column, steps: list[Column]) -> None:
         end, why = of_the_unit[-1], "It is the last time of the work itself"
     elif release := _before_the_closing(draft, began, steps):
         end, ends = release, steps[-1:]
-        why = f'"{steps[-1].name}" seems to close the record, and this to free the unit'
+        why = (
+            f'"{steps[-1].name}" seems to close the record, and this column seems to be when the '
+            "unit was free"
+        )
         caution = (
             f'"{end.name}" is taken as the end of service. If the unit is busy until '
             f'"{steps[-1].name}", {spoken(median(gaps(end, steps[-1])))} later, correct ended.'

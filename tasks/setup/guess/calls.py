@@ -186,7 +186,7 @@ def _explain_missing_starts(draft: Draft, started: Column) -> None:
         return
     part = share(started.has(["", "0"]) & ended.seconds.is_not_null())
     if part and (started.says(vocabulary.ANSWERED) or started.is_nameless):
-        why = "These calls ended unanswered. They are demand all the same."
+        why = "These calls ended unanswered. They still count as demand."
         draft.choose("abandoned", {started.name: started.marks_of_no_time}, why)
     elif part > 0.1:
         why = "To leave out calls that nobody was sent to."

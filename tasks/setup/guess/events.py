@@ -76,7 +76,7 @@ def _choose_steps(draft: Draft, grouping: Grouping) -> bool:
         why = "Service runs until the first of these."
         draft.choose("ends", {column.name: ends}, why, caution if unknown else "")
     if lost:
-        why = "These callers left before service. They are demand all the same."
+        why = "These callers left before service. They still count as demand."
         draft.choose("abandoned", {column.name: lost}, why)
     if steps[arrives[0]] != "starts" and draft.value("ends") != NONE:
         middle = rest.filter(~pl.col("value").is_in([*ends, *lost]))
@@ -144,7 +144,8 @@ def _choose_start(
             draft.choose("starts", {column.name: starts}, why)
     elif len(unknown) == 1:
         caution = (
-            f'{unknown[0]} in "{column.name}" is taken as the start of service by its place alone.'
+            f'{unknown[0]} in "{column.name}" is taken as the start of service only because of '
+            "its order among the events."
         )
         draft.choose("starts", {column.name: unknown}, why, caution)
     elif unknown:

@@ -114,7 +114,10 @@ def _choose_times(draft: Draft) -> Column | None:
     elif len(later) == 1 and later[0].kind == "stamp" and follows(failed, later[0]):
         if is_offset(failed, later[0]):
             return failed
-        caution = f'"{later[0].name}" is taken as the time of the repair by its place alone.'
+        caution = (
+            f'"{later[0].name}" is taken as the time of the repair only because it comes after '
+            "the failure."
+        )
         draft.choose("repaired", later[0].name, "It is a row's only later time.", caution)
     return failed
 
@@ -202,7 +205,7 @@ def _choose_window(draft: Draft) -> None:
             if edge == "end" and column.says(r"censor|suspen"):
                 values |= {v: v for v in column.values if v.lower() in vocabulary.YES}
             if values:
-                why = f"These rows are no failures: watching an asset {edge}s there."
+                why = f"These rows are not failures: the observation of an asset {edge}s there."
                 draft.choose(f"window_{edge}", {column.name: list(values.values())}, why)
     kinds = [c for c in named(draft.labels(12), r"\b(type|event|status)\b") if len(c.values) > 1]
     if kinds and not {"window_end", "where_not"} & draft.chosen.keys():

@@ -48,7 +48,10 @@ def choose_totals(draft: Draft, arrived: Column, later: list[Column]) -> bool:
             draft.choose("where_not", {group.name: sums}, "These rows add up the others.")
     groups = [] if _appears_once(when) or draft.value("site") else _groups(draft, when)
     if len(groups) == 1 and not groups[0].says(vocabulary.OF_A_PERSON):
-        why = "An interval has a row for each of its values. To staff them as one, make this site."
+        why = (
+            "Each interval has a row for each value of this column. To staff them as one queue, "
+            "change split_by to site."
+        )
         draft.choose("split_by", groups[0].name, why)
     _choose_interval(draft, arrived, step)
     return True
@@ -223,7 +226,7 @@ def _choose_interval(draft: Draft, arrived: Column, step: int) -> None:
     if step > 3600 and "interval" not in draft.chosen:
         raise InputError(
             f"Its rows are totals {length} apart, too coarse to place shifts by. Export totals by "
-            "the hour or finer, or a row a call."
+            "the hour or finer, or a row for each call."
         )
     draft.choose("interval", f"{step // 60}m", "Every row begins on a multiple of it.")
     if arrived.says(vocabulary.BY_ITS_END):

@@ -159,7 +159,7 @@ def choose_outcomes(draft: Draft, served: pl.Series | None) -> None:
     """Chooses `abandoned`. `served` says which rows show any service, if the log shows that."""
     for column in sorted(draft.labels(30), key=lambda label: not label.says("abandon")):
         if lost := _hang_ups(column, served):
-            why = "These callers left before service. They are demand all the same."
+            why = "These callers left before service. They still count as demand."
             draft.choose("abandoned", {column.name: lost}, why)
             if column.says(vocabulary.OUTCOME) and served is not None:
                 _leave_out_unserved(draft, column, lost, served)

@@ -11,7 +11,7 @@ from tasks.setup.draft import NONE, Draft, Proposal, listed, only_failures
 _MOST_TYPES, _MOST_TEXTS = 12, 60
 _MOSTLY = 0.7
 _SURELY_NO_FAILURE = (vocabulary.SURELY_PLANNED, vocabulary.DENIED, vocabulary.OTHER_STOP)
-_WHY = "Planned work is no failure, and nor is a stop with nothing wrong."
+_WHY = "Planned work is not a failure, and nor is a stop with nothing wrong."
 
 
 class _Sorting(NamedTuple):
@@ -75,7 +75,10 @@ def leave_out_planned(draft: Draft, asset: Column | None, failed: Column | None)
             Proposal(f"{these} are failures too", {"where_not": NONE}),
         ]
         draft.leave_open("where_not", f"What are the {these}?", proposals)
-    caution = f'Rows with {listed(best.planned, 8)} in "{name}" are left out, as no failures.'
+    caution = (
+        f'Rows with {listed(best.planned, 8)} in "{name}" are left out, because they are not '
+        "failures."
+    )
     draft.choose("where_not", {name: best.planned}, _WHY, caution)
 
 
@@ -133,7 +136,7 @@ def _by_a_flag(draft: Draft, asset: Column | None, failed: Column | None) -> boo
         else:
             continue
         if values:
-            caution = f'Rows that are no failures are left out, by "{column.name}": see {setting}.'
+            caution = f'Rows that are not failures are left out, by "{column.name}": see {setting}.'
             draft.choose(setting, {column.name: values}, "The other rows are no failures.", caution)
             return True
     return False

@@ -251,7 +251,7 @@ def _choose_kind_of_parts(draft: Draft, grouping: Grouping, seconds: pl.Series |
     if _has_updates(draft, grouping) and not are_legs:
         draft.choose("fold", "updates", _OF_UPDATES)
     elif many_rang or (is_by_phone and lengths_differ):
-        why = "A row is a phone that rang. A call's work is that of those who answered."
+        why = "A row is a phone that rang. The call's work is the time of those who answered."
         draft.choose("fold", "legs", why)
     elif seconds is not None and share(calls["served"] <= 1) > 0.95:
         draft.choose("fold", "updates", "Of a call's rows, only one says how long it took.")

@@ -66,7 +66,8 @@ def choose_all_clear(draft: Draft, changes: Changes) -> None:
     """Chooses the settings that read each alarm as a failure, and each all-clear as a repair."""
     state, up = changes.state, changes.up
     why = (
-        "A row is a change of state. Each alarm is a failure, and the next of these is its repair."
+        "A row is a change of state. Each alarm is a failure, and the next row with one of these "
+        "values is its repair."
     )
     caution = f'"{up[0]}" in "{state.name}" is taken to mean working, as it lasts the longest.'
     draft.choose("all_clear", {state.name: up}, why, "" if changes.by_name else caution)
@@ -75,7 +76,7 @@ def choose_all_clear(draft: Draft, changes: Changes) -> None:
     others = [value for value in state.values if value not in up]
     harmless = [v for v in others if vocabulary.says(v, vocabulary.PLANNED, vocabulary.NO_FAULT)]
     if 0 < len(harmless) < len(others):
-        caution = f'Rows with {listed(harmless, 8)} in "{state.name}" are taken to be no failures.'
+        caution = f'Rows with {listed(harmless, 8)} in "{state.name}" are not counted as failures.'
         draft.choose("where_not", {state.name: harmless}, "These states are no failures.", caution)
 
 

@@ -46,7 +46,7 @@ def a_row_is_no_state_of_an_agent(reading: LogReading) -> Objection | None:
         looks_like = "agents' states, as each of a person's rows begins just as the last one ends"
     if not looks_like:
         return None
-    says = f"it is no log of calls: it looks like {looks_like}"
+    says = f"it is not a log of calls: it looks like {looks_like}"
     return Objection(says, ("arrived",), is_certain=True, cure=_EXPORT_CALLS)
 
 
@@ -241,9 +241,9 @@ def summer_has_the_hours_of_winter(reading: LogReading) -> Objection | None:
     if as_read <= 2 * as_written:
         return None
     says = (
-        f'"{arrived.name}" is marked as UTC, but so read, its calls come an hour later in summer '
-        "than in winter. If it is really the local clock, export it without the mark, or set "
-        'timezone = "UTC" to take the times as they are written'
+        f'"{arrived.name}" is marked as UTC, but if it is read as UTC, its calls come an hour '
+        "later in summer than in winter. If it is really the local clock, export it without the "
+        'mark, or set timezone = "UTC" to take the times as they are written'
     )
     return Objection(says, ())
 

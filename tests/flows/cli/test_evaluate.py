@@ -65,7 +65,7 @@ def test_a_roster_that_cannot_keep_up_and_a_column_of_service_times(folder):
     [
         ([8] * 24, (), "Give --service-time"),
         ([0] * 24, ("--service-time", "30m"), "every rate is zero"),
-        ([8, -1], ("--service-time", "30m"), 'line 3: "-1" is no number of calls'),
+        ([8, -1], ("--service-time", "30m"), 'line 3: "-1" is not a valid number of calls'),
         ([90_000] * 24, ("--service-time", "30m"), "calls an hour"),
         ([8] * 24, ("--service-time", "30"), "not a length of time"),
         ([8] * 24, ("--service-time", "30m", "--set", "history.weeks=3"), "cannot be changed"),

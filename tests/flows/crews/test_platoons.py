@@ -46,7 +46,7 @@ def test_teams_keep_their_cycle_and_relief_fills_up_to_the_plan(brigade):
     assert {row["paid_hours"] for row in shifts if row["day"] == date(2025, 3, 29)} == {23}
     weeks = project.query("FROM rota_week WHERE person = 'Firefighter 01' ORDER BY week_start")
     assert [row["paid_hours"] for row in weeks[:3]] == [72, 48, 48]
-    assert "break [roster]" not in grid and "Team" in grid
+    assert "break a rule of [roster]" not in grid and "Team" in grid
     # In the first week, A's third person is on for 24, 24 and 17 hours that the plan does not need.
     assert "The plan, which is free of the cycle, saves 65 hours on duty." in refreshed
     assert "As staffed" not in refreshed
@@ -71,7 +71,7 @@ def test_relief_covers_an_absence_only_where_the_plan_needs_it(project):
         ("watchbill.toml", '"us_fire"', '"eu"', ['max_shift = "24h"', "mean_weekly_hours = 56"]),
         ("watchbill.toml", 'min_rest = "24h"', "max_weekly_hours = 60", ["max_weekly_hours = 72"]),
         ("watchbill.toml", '"07:00-07:00", "off"', '"07:00-07:00", "06:00-18:00"', ["day 1 ends"]),
-        ("staff.csv", "05,56,b", "05,56,D", ["line 7", '"D" is no team', "A, B, C"]),
+        ("staff.csv", "05,56,b", "05,56,D", ["line 7", '"D" is not a team', "A, B, C"]),
     ],
 )
 def test_a_cycle_that_cannot_be_worked_is_refused_with_the_cure(project, file, old, new, words):
@@ -158,4 +158,6 @@ def test_48_hours_in_crews_with_relief_on_shorter_shifts(project, monkeypatch):
 
     monkeypatch.setattr("tasks.project.Project.today", lambda _: date(2025, 3, 6))
     said = project.run("rota", "--absent", "B medic 1", "--from", "2025-03-06", "--dry-run").out
-    assert "Wed 05 Mar" in said and "It has begun" in said and "break [roster]" not in said
+    assert (
+        "Wed 05 Mar" in said and "It has begun" in said and "break a rule of [roster]" not in said
+    )

@@ -124,7 +124,7 @@ def test_a_backlog_that_the_repairers_will_not_clear_is_pointed_out(fleet):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ('failed = "Failed"\nage = "km"', "no running total"),
+        ('failed = "Failed"\nage = "km"', "cannot be a running total"),
         ('asset = "Pump"\nage = "km"\nfleet_size = 50', "never failed"),
         (f'{DATED}utilisation = "use.csv"', '"North" no use'),
     ],

@@ -133,7 +133,7 @@ def test_check_says_how_they_are_used_or_why_they_cannot_be(logged):
     [
         ("date,answered\n2023-01-01,4", "no column for the calls"),
         ("date,calls\n2023-01-01,4\n2023-01-01,5", "line 3: it covers days that line 2 has too"),
-        ("date,calls\n2023-01-01,many", 'line 2: "many" is no number of calls'),
+        ("date,calls\n2023-01-01,many", 'line 2: "many" is not a number of calls'),
         ("date,calls\n2023-01,4", 'line 2: "2023-01" is a month'),
         ("date,calls\n2023-01-02,4\n2023-01-09,4\n2023-01-16,4", "weeks or months apart"),
         ("date,calls,queue\n2023-01-01,4,east", 'line 2: there is no queue "east"'),

@@ -44,8 +44,8 @@ def test_days_weeks_and_months_are_read_as_people_write_them(tmp_path, text, exp
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("month,calls\n2027-01,5\n2027-02,many", 'line 3: "many" is no number'),
-        ("month,calls\n2027-01,-5", 'line 2: "-5" is no number'),
+        ("month,calls\n2027-01,5\n2027-02,many", 'line 3: "many" is not a number'),
+        ("month,calls\n2027-01,-5", 'line 2: "-5" is not a number'),
         ("month,calls\n2027-01,5\n2027-02,", "line 3: the calls is empty"),
         ("month,calls\n2027-01,5\n2027-13,5", 'line 3: "2027-13" is not a date'),
         ("month,calls\n2027-01,5\n2027-01,6", "line 3: it covers days that line 2"),

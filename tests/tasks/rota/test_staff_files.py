@@ -99,11 +99,14 @@ def test_one_workbook_holds_all_and_joiners_are_not_taken_for_leave(new_folder):
         ),
         (
             {"staff": "name,weekly_hours,hours\nCrew 1,40,40\n"},
-            'line 2: "40" under hours is no range',
+            'line 2: "40" under hours is not a range',
         ),
         ({"staff": "name,fte\nCrew 1,1\n"}, 'no column "weekly_hours"'),
         ({"staff": "name,weekly_hours,hours\nCrew 1,40,9-5\n"}, "by day or by night"),
-        ({"staff": "name,weekly_hours,max_nights\nCrew 1,40,none\n"}, '"none" is no max_nights'),
+        (
+            {"staff": "name,weekly_hours,max_nights\nCrew 1,40,none\n"},
+            '"none" is not a valid max_nights',
+        ),
         ({"staff": "name,weekly_hours,max_night\nCrew 1,40,0\n"}, "Rename it to max_nights"),
         ({"staff": None}, 'no file "staff.csv"'),
         (

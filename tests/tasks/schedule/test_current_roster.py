@@ -82,7 +82,7 @@ def test_stated_breaks_are_kept_also_in_storage(read):
         ("Mon,11-10,2,", "would last 23 hours"),
         ("Mon,2-10,2,", "from 02:00"),
         ("Mon,07:00-25:00,2,", "not a time of day"),
-        ("Mon,07:00-15:00,-2,", "no number of people"),
+        ("Mon,07:00-15:00,-2,", "not a valid number of people"),
         ("Mon,07:00-15:00,2.5,", "no whole number"),
         ("Mon,07:00-15:00,,", "staff is empty"),
         ("Mon,07:00-15:00,2,16:00-16:30", "outside its shift"),
@@ -95,7 +95,7 @@ def test_a_doubtful_row_is_refused_with_its_line(read, row, said):
 
 
 def test_a_code_in_a_persons_week_is_named(read):
-    with pytest.raises(InputError, match='line 2: "AL" under Tuesday is no shift'):
+    with pytest.raises(InputError, match='line 2: "AL" under Tuesday is not a shift'):
         read("Name,Mon,Tue\nA,7-15,AL")
 
 

@@ -77,7 +77,9 @@ def test_agents_states_are_refused(command, tmp_path):
     said = command(
         "init", EXPORTS / "agent_states.csv", "--timezone", "UTC", "--project", tmp_path, status=2
     ).err
-    assert "no log of calls" in said and "agents' states" in said and not list(tmp_path.iterdir())
+    assert (
+        "not a log of calls" in said and "agents' states" in said and not list(tmp_path.iterdir())
+    )
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2))])
