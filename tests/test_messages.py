@@ -72,8 +72,15 @@ FLAGS = {
     for flag in option.opts + option.secondary_opts
 } | {"--help"}
 PUBLISHED = {*TABLES, *(column.name for table in TABLES.values() for column in table.columns)}
-# Columns of the table of assets, of the staff list and of what commands print.
-COLUMNS = {"in_service", "watched_from", "max_nights", "busy_hours", "observed_late_share"}
+# Columns of the table of assets, of the lists of staff and stations, and of what commands print.
+COLUMNS = {
+    "in_service",
+    "watched_from",
+    "max_nights",
+    "max_units",
+    "busy_hours",
+    "observed_late_share",
+}
 IN_THE_LIBRARY = {"count_distribution", "service_times"}
 KNOWN = keys_of(Settings) | PUBLISHED | COLUMNS
 

@@ -190,7 +190,7 @@ def test_opening_hours_hold_every_call_and_a_default_shift(init, tmp_path, is_op
 
 
 def test_opening_hours_come_from_rows_beyond_the_sample_too(init, tmp_path, monkeypatch):
-    monkeypatch.setattr("tasks.setup.sample._SAMPLE_ROWS", 200)
+    monkeypatch.setattr("tasks.setup.sample.SAMPLE_ROWS", 200)
     starts = [t for t in times(days=42) if weekdays(8, 18 if t.month == 1 else 20)(t)]
     init([{"Start": t, "Calls": calls(t)} for t in starts])
     assert written(tmp_path)["shifts"]["open"] == [{"days": "Mon-Fri", "hours": "08:00-20:00"}]

@@ -107,7 +107,7 @@ def test_days_with_blank_counts_are_named_and_not_learnt_from(init, check, new_f
 
 
 def test_a_question_says_when_its_totals_are_of_a_sample(init, monkeypatch):
-    monkeypatch.setattr("tasks.setup.sample._SAMPLE_ROWS", 100)
+    monkeypatch.setattr("tasks.setup.sample.SAMPLE_ROWS", 100)
     said = init(EXPORTS / "two_ends_far_apart.csv", status=2).err
     assert "The totals are of only 100 of the rows." in said
 
