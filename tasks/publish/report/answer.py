@@ -1,4 +1,4 @@
-"""What the report opens with: the answer for each queue and fleet, in plain words."""
+"""The answer for each queue and fleet in plain words, for the report and the workbook."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from tasks.publish.fleet_words import advice_in_words, record_in_words
 from tasks.publish.marts import ShownWeek
 from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
-from tasks.publish.report.plan_blocks import delay_standard
+from tasks.publish.report.plan_blocks import delay_standard, what_late_calls_do
+from tasks.publish.report.questions import Question
 from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.station_blocks import worst_area_in_words
 from tasks.publish.report.track_record import track_record_in_words
@@ -37,14 +38,24 @@ class Figure(NamedTuple):
 class Answer:
     """What the report says first about a queue, a fleet or the rota.
 
-    `when` names the period that it covers, and `alarm` is anything that the reader must not miss.
+    `when` names the period that it covers, and `alarms` are what the reader must not miss.
     """
 
     name: str
     when: str
     figures: list[Figure]
-    sentences: list[str]
-    alarm: str | None = None
+    by_question: dict[Question, list[str]]
+    alarms: list[str]
+
+    @property
+    def sentences(self) -> list[str]:
+        """The sentences under every question."""
+        return [sentence for sentences in self.by_question.values() for sentence in sentences]
+
+    @property
+    def alarm(self) -> str | None:
+        """The alarms as one text, if there are any."""
+        return " ".join(self.alarms) or None
 
 
 def queue_answer(week: ShownWeek) -> Answer:
@@ -68,8 +79,13 @@ def queue_answer(week: ShownWeek) -> Answer:
         name=week.name,
         when=f"Week of {week.start:%A} {long_date(week.start)}",
         figures=[*_observed_figure(observed), *_plan_figures(week)],
-        sentences=[*past, *_plan_sentences(week), *_comparisons(week), *_outlook_sentences(week)],
-        alarm=" ".join(alarms) or None,
+        by_question={
+            Question.SERVICE: [*past, *_service_sentences(week), *_comparisons(week)],
+            Question.SHIFTS: list(_shift_sentences(week)),
+            Question.PEOPLE: list(_outlook_sentences(week)),
+            Question.RECORD: list(_record_sentences(week)),
+        },
+        alarms=alarms,
     )
 
 
@@ -96,7 +112,7 @@ def _plan_figures(week: ShownWeek) -> list[Figure]:
         return figures
     staffed = week.summary(AS_STAFFED)
     shown = staffed if staffed.get("worse_than_plan") else plan
-    prediction = f"of calls are predicted to {sentences.measure_in_words(delay_standard(week))}"
+    prediction = f"of calls are predicted to {what_late_calls_do(week)}"
     if shown is staffed:
         prediction += " as staffed"
     if shown["delayed_share_low"] is not None:
@@ -110,20 +126,33 @@ def _plan_figures(week: ShownWeek) -> list[Figure]:
     ]
 
 
-def _plan_sentences(week: ShownWeek) -> Iterator[str]:
-    """Describes the standing schedule, the predicted service, and settings that add hours."""
+def _shift_sentences(week: ShownWeek) -> Iterator[str]:
+    """Describes the standing schedule, the change from last week, and settings that add hours."""
+    plan = week.summary()
     if week.has_shifts:
-        yield from units_in_words(week.summary(), week.crew)
-    yield from group_in_words(week["group_queue"].to_dicts(), week.plan("plan_service").to_dicts())
+        yield from units_in_words(plan, week.crew)
+        for hours_before in week["week_before"]["paid_hours"].drop_nulls():
+            if change := plan["paid_hours"] - hours_before:
+                hours = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'}"
+                yield f"The plan has {hours} than the plan for the week before."
+            else:
+                yield "The plan has as many hours as the plan for the week before."
     for standing in week["standing_summary"].to_dicts():
         yield from standing_in_words(standing)
+    for limit in week["plan_limit"].to_dicts():
+        yield sentences.limit_in_words(limit)
+
+
+def _service_sentences(week: ShownWeek) -> Iterator[str]:
+    """Describes the predicted service against each standard, and what makes calls late."""
+    yield from group_in_words(week["group_queue"].to_dicts(), week.plan("plan_service").to_dicts())
     standard = delay_standard(week) if week.has_calls else {}
     staffed = week.summary(AS_STAFFED)
     if standard.get("allowed"):
         plan = "Fully staffed, the plan" if staffed.get("worse_than_plan") else "The plan"
         yield (
             f"{plan} {'meets' if standard['met'] else 'misses'} the standard: at most "
-            f"{100 * standard['allowed']:g}% of calls {sentences.measure_in_words(standard)}."
+            f"{100 * standard['allowed']:g}% of calls {what_late_calls_do(week)}."
         )
     if staffed and not staffed["worse_than_plan"]:
         yield staffed_in_words(staffed)
@@ -136,33 +165,25 @@ def _plan_sentences(week: ShownWeek) -> Iterator[str]:
         yield cure
     if by_area := worst_area_in_words(week):
         yield by_area
-    for limit in week["plan_limit"].to_dicts():
-        yield sentences.limit_in_words(limit)
 
 
 def _comparisons(week: ShownWeek) -> Iterator[str]:
-    """Sets the plan beside that of the week before, today's roster, the log and past plans."""
-    plan = week.summary()
-    for before in (
-        week["week_before"].drop_nulls("paid_hours").to_dicts() if week.has_shifts else ()
-    ):
-        change = plan["paid_hours"] - before["paid_hours"]
-        if change:
-            hours = f"{sentences.amount(abs(change))} hours {'more' if change > 0 else 'fewer'}"
-            yield f"It has {hours} than the plan for the week before."
-        else:
-            yield "It has as many hours as the plan for the week before."
+    """Sets the plan beside today's roster and the teams' cycle."""
     if current := week.summary(CURRENT):
         size = [sentences.against_roster(current)] if current["paid_hours"] is not None else []
-        wait = sentences.measure_in_words(delay_standard(week)) if week.has_calls else "be late"
+        wait = what_late_calls_do(week) if week.has_calls else "be late"
         service = (
             f"Under today's roster {current['predicted_delayed_share']:.1%} of calls would {wait}."
         )
         yield " ".join([*size, service, *([current["note"]] if current["note"] else [])])
     if (cycle := week.summary(CYCLE)) and cycle["paid_hours"] is not None:
         yield from cycle_in_words(cycle, week.plan("schedule_slot", CYCLE).to_dicts())
+
+
+def _record_sentences(week: ShownWeek) -> Iterator[str]:
+    """Sets the plan beside the log, and past plans beside their replays."""
     for yardsticks in week["yardsticks"].to_dicts():
-        yield from plan_against_log(plan, yardsticks)
+        yield from plan_against_log(week.summary(), yardsticks)
     if record := track_record_in_words(week):
         yield record
 
@@ -214,8 +235,8 @@ def fleet_answer(week: ShownWeek) -> Answer:
         name=week.name,
         when=f"From {long_date(fleet['month_start'] or week.start)}",
         figures=_fleet_figures(fleet),
-        sentences=[*lines, fleet["verdict"]],
-        alarm=" ".join(alarms) or None,
+        by_question={Question.DEPOT: [*lines, fleet["verdict"]]},
+        alarms=alarms,
     )
 
 

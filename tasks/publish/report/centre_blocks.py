@@ -9,6 +9,7 @@ from tasks.publish.report.answer import Answer, Figure
 from tasks.publish.report.chart import BLUE, RED, Block
 from tasks.publish.report.demand_blocks import week_axis
 from tasks.publish.report.plan_blocks import delay_standard
+from tasks.publish.report.questions import Question
 from tasks.publish.sentences import amount, time_limit
 from watchbill.plans.names import AS_STAFFED, RECOMMENDED
 from watchbill.week import long_date
@@ -34,11 +35,8 @@ def centre_answer(centre: Sequence[ShownWeek]) -> Answer:
     is_short = any(plan["plan"] == AS_STAFFED for plan in expected)
     label = "of calls are predicted to be late" + (" as staffed" if is_short else "")
     missed = [plan["queue"] for plan in expected if not plan["standard_met"]]
-    alarm = (
-        f"{'As staffed, the' if is_short else 'The'} standard is missed in {named(missed)}."
-        if missed
-        else None
-    )
+    opening = "As staffed, the" if is_short else "The"
+    alarms = [f"{opening} standard is missed in {named(missed)}."] if missed else []
     first, *sentences = centre_in_words(
         plans, any(len(week["standing_summary"]) for week in centre)
     )
@@ -50,8 +48,10 @@ def centre_answer(centre: Sequence[ShownWeek]) -> Answer:
             Figure("predicted_delayed_share", f"{late / (calls or 1):.1%}", label),
             Figure("calls", f"{calls:,.0f}", "calls expected"),
         ],
-        sentences=[f"Fully staffed: {first}" if is_short else first, *sentences],
-        alarm=alarm,
+        by_question={
+            Question.SERVICE: [f"Fully staffed: {first}" if is_short else first, *sentences]
+        },
+        alarms=alarms,
     )
 
 
@@ -82,7 +82,7 @@ def _queue_table(queues: Sequence[ShownWeek]) -> Block:
         "Predicted",
         "As staffed",
         "Hours alone",
-        "Hours of its standard",
+        "Hours that its standard adds",
     ]
     rows = []
     for week in queues:
@@ -101,14 +101,12 @@ def _queue_table(queues: Sequence[ShownWeek]) -> Block:
                 "" if cost is None else amount(cost),
             ]
         )
-    used = [column for column in range(len(header)) if any(row[column] for row in rows)]
     note = (
-        "The log's figure is of the last finished week. Hours alone are what the queue would take "
-        "with people of its own. The standards of small queues are lifted one after another, "
-        "smallest first, so their hours add up."
+        'The log\'s figure is for the last finished week. "Hours alone" are the paid hours that '
+        "the queue would need with agents of its own. To find the hours that a small queue's "
+        "standard adds, Watchbill drops those standards one at a time, smallest first."
     )
-    shown = [[row[column] for column in used] for row in rows]
-    return Block("Service by queue", note, header=[header[column] for column in used], rows=shown)
+    return Block("Service by queue", note, header=header, rows=rows).without_empty_columns()
 
 
 def _group_table(groups: Sequence[ShownWeek]) -> Block:
@@ -143,6 +141,4 @@ def backlog_blocks(week: ShownWeek) -> list[Block]:
         slots = week.plan("queue_slot", plan)
         traces.append(chart.line(name, slots["slot_start"], slots["backlog"], colour))
     figure = chart.figure(traces, week_axis(week), chart.count_axis("Waiting"), height=260)
-    return [
-        Block("Backlog", "The pieces of work that should be waiting as each slot ends.", figure)
-    ]
+    return [Block("Backlog", "The work that is predicted to be waiting as each slot ends.", figure)]

@@ -1,7 +1,7 @@
 """Charts as the plain dictionaries that Plotly's script draws, and tables as text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
@@ -29,6 +29,12 @@ class Block:
     half: bool = False  # it takes half of the page's width
     folded: bool = False  # it is closed until the reader opens it
     wraps: bool = False  # its cells hold sentences
+
+    def without_empty_columns(self) -> "Block":
+        """The same table, less each column that has nothing in any row."""
+        used = [place for place in range(len(self.header)) if any(row[place] for row in self.rows)]
+        rows = [[row[place] for place in used] for row in self.rows]
+        return replace(self, header=[self.header[place] for place in used], rows=rows)
 
 
 def faint(colour: str, opacity: float) -> str:

@@ -49,13 +49,13 @@ def _calls_in_hand_chart(week: ShownWeek, curve: pl.DataFrame) -> Block:
             ]
     history = week["demand_summary"].row(0, named=True)
     note = (
-        "Calls that would be in hand if nobody waited. "
+        "The calls that would be in progress at once, if none had to wait. "
         f"From {history['calls']:,.0f} calls on {history['days_used']} days between "
         f"{history['history_start']:%d %b} and {history['history_end']:%d %b %Y}."
     )
     if curve["p90"].count():
         note += " P90 is the number that 9 weeks in 10 stay within."
-    figure = chart.figure(traces, week_axis(week), chart.count_axis("Calls in hand"))
+    figure = chart.figure(traces, week_axis(week), chart.count_axis("Calls in progress"))
     return Block("Demand through the week", note, figure)
 
 
@@ -99,7 +99,7 @@ def _variance_chart(curve: pl.DataFrame) -> Block:
         hovertemplate="%{text}: mean %{x:.1f}, variance %{y:.1f}<extra></extra>",
     )
     chance = chart.line("Pure chance", diagonal, diagonal, GREY, dash="dash", hoverinfo="skip")
-    axes = chart.count_axis("Mean calls in hand"), chart.count_axis("Variance (calls²)")
+    axes = chart.count_axis("Mean calls in progress"), chart.count_axis("Variance (calls²)")
     note = "Dots mostly above the line mean that calls come in bursts."
     figure = chart.figure([half_hours, chance], *axes, height=260, hovermode="closest")
     return Block("How unpredictable it is", note, figure, half=True)

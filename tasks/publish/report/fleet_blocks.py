@@ -8,7 +8,6 @@ from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Block, Spec
-from tasks.publish.report.fleet_record import fleet_record_blocks
 
 _COLOURS = (BLUE, ORANGE, GREEN, SKY, PURPLE, RED)
 _POLICIES = {
@@ -24,15 +23,15 @@ def fleet_blocks(week: ShownWeek) -> list[Block]:
     """A fleet's charts and tables. Where one cannot be made, a note names the setting it needs."""
     blocks = [_fit_chart(week)] if len(week["failure_curve"]) else []
     if week["failure_forecast"].is_empty():
-        cure = "Set usage_per_month or utilisation to get one."
+        cure = "To forecast failures, set `usage_per_month` or `utilisation`."
         return [*blocks, Block("Forecast", cure, half=True)]
     blocks.append(_forecast_chart(week))
     if len(week["depot_month"]):
         blocks += [_depot_load_chart(week), _repairers_chart(week), *_spares_charts(week)]
     else:
-        cure = "Set repair_time under the fleet's [depot] to plan them."
+        cure = "Set `repair_time` under the fleet's `[depot]` to plan them."
         blocks.append(Block("Repairers and spares", cure))
-    return [*blocks, *_capacity_table(week), *fleet_record_blocks(week), *_stock_table(week)]
+    return [*blocks, *_capacity_table(week), *_stock_table(week)]
 
 
 def _month_axis(week: ShownWeek) -> Spec:
@@ -56,12 +55,12 @@ def _fit_chart(week: ShownWeek) -> Block:
         chart.count_axis(f"Age ({chart.escaped(fit['age_unit'])})"),
         chart.count_axis(f"Failures {whose} so far"),
     )
-    note = "A curve that bends upwards means wear."
+    note = "If the curve bends upwards, failures become more frequent with age."
     # beta_within is set only where each site or asset was fitted at a level of its own.
     if fit["beta_within"]:
         note = (
-            "Sites or assets fail at unlike rates, and each is fitted at its own level. So a bend "
-            "may only show which of them are old."
+            "Some sites or assets fail more often than others, so each has its own rate. A bend in "
+            "the curve may mean only that the oldest ones fail more or less often, and not wear."
         )
     return Block("Failures against the fitted curve", note, chart.figure(traces, *axes), half=True)
 
@@ -97,9 +96,9 @@ def _forecast_chart(week: ShownWeek) -> Block:
     if len(backtest):
         totals = backtest.select("actual", "forecast", "constant_rate").sum().row(0, named=True)
         note += (
-            f" Tried on the end of the log, this method forecast {totals['forecast']:,.0f} "
-            f"failures and a constant rate {totals['constant_rate']:,.0f}; "
-            f"{totals['actual']:,.0f} came."
+            f" In a test on the end of the log, this method forecast {totals['forecast']:,.0f} "
+            f"failures, and there were {totals['actual']:,.0f}. A constant rate would have "
+            f"forecast {totals['constant_rate']:,.0f}."
         )
     figure = chart.figure(
         traces, _month_axis(week), chart.count_axis("Failures a month"), barmode="stack"
@@ -187,7 +186,7 @@ def _backorders_chart(week: ShownWeek, month: int, planned_spares: int) -> Block
     ]
     axes = chart.count_axis("Spare units in all"), chart.count_axis("Failures waiting")
     figure = chart.figure(traces, *axes, height=260, hovermode="closest")
-    note = f"In month {month}, which needs the most."
+    note = f"Failures waiting for a spare, on average, in month {month}. It needs the most spares."
     return Block("What each spare buys", note, figure, half=True)
 
 

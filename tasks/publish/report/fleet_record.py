@@ -36,8 +36,8 @@ def _spares_chart(months: pl.DataFrame) -> Block:
             "Needed in hindsight", starts, months["hindsight_spares"], RED, symbol="diamond"
         ),
     ]
-    origin = "real" if months["real_repair_times"].all() else "drawn"
-    note = f"Each plan's first month, with the real failures and {origin} repair times."
+    origin = "real" if months["real_repair_times"].all() else "simulated"
+    note = f"Each plan's first month, replayed with the real failures and {origin} repair times."
     return Block("Track record: spares", note, _monthly_figure(traces, "Spare units"), half=True)
 
 
@@ -51,13 +51,13 @@ def _depot_chart(months: pl.DataFrame, record: Row) -> Block:
         chart.line("Predicted", starts, months["predicted_in_depot"], BLUE, mode="lines+markers"),
         chart.dots("Replayed", starts, months["actual_in_depot"], RED, symbol="diamond"),
     ]
-    note = "No unit's time at the depot could be set beside its plan."
+    note = "No repair in these months has a time at the depot to compare with the plan."
     if record["predicted_days"] is not None and record["actual_days"] is not None:
         predicted = sentences.rough(24 * record["predicted_days"])
         replayed = sentences.rough(24 * record["actual_days"])
         note = (
-            f"A unit was to spend {predicted} hours at the depot. In the replay it spent "
-            f"{replayed}."
+            f"The plans predicted that a unit would spend {predicted} hours at the depot. In the "
+            f"replay it spent {replayed}."
         )
     figure = _monthly_figure(traces, "Units at the depot")
     return Block("Track record: the depot", note, figure, half=True)

@@ -14,18 +14,21 @@ _PAST_WEEKS = 3 * 52  # any more would squeeze the weeks to come
 _NOTABLE_TREND = 0.005  # a year; any less would be shown as 0%
 
 
-def outlook_blocks(week: ShownWeek) -> list[Block]:
-    """The charts and tables of a queue's outlook, if it has one."""
+def outlook_calls_blocks(week: ShownWeek) -> list[Block]:
+    """The chart of the calls in a queue's outlook, if it has one."""
+    return [_calls_chart(week, summary) for summary in week["outlook_summary"].to_dicts()]
+
+
+def outlook_people_blocks(week: ShownWeek) -> list[Block]:
+    """The chart of the people in an outlook and the table of its weeks, if there is an outlook."""
     if week["outlook_summary"].is_empty():
         return []
     summary = week["outlook_summary"].row(0, named=True)
     header, grid = outlook_grid(week["outlook_week"].to_dicts())
     rows = [[f"{day:%d %b %Y}", *map(_cell_text, cells)] for day, *cells in grid]
     return [
-        *([_calls_chart(week, summary)] if week.has_calls else []),
         *([_people_chart(week, summary)] if week.has_shifts else []),
         Block("The outlook, week by week", "", header=header, rows=rows, folded=True),
-        *_accuracy_table(week),
     ]
 
 
@@ -97,7 +100,7 @@ def _people_chart(week: ShownWeek, summary: Row) -> Block:
         "as far as shrinkage under [service] allows for them. "
     )
     if summary["headcount"] is None:
-        note += "For a hiring plan, set headcount under [outlook]."
+        note += "For a hiring plan, set `headcount` under `[outlook]`."
     else:
         traces.append(
             chart.line("In post, with hiring", starts, ahead["in_post"], GREEN, steps=True)
@@ -116,7 +119,7 @@ def _people_chart(week: ShownWeek, summary: Row) -> Block:
     return Block("Outlook: people", note, chart.figure(traces, _weeks_axis(), y_axis, height=260))
 
 
-def _accuracy_table(week: ShownWeek) -> list[Block]:
+def outlook_record_blocks(week: ShownWeek) -> list[Block]:
     """A table of the errors of earlier outlooks by how far ahead they looked, if there are any."""
     scores = week["outlook_record"].to_dicts()
     if not scores:
@@ -136,5 +139,8 @@ def _accuracy_table(week: ShownWeek) -> list[Block]:
         if had_user_forecast:
             row.append(f"{score['model_error_share']:.1%}")
         rows.append(row)
-    note = "Their calls against those that came. About 80% should be inside the range."
+    note = (
+        "The calls that earlier outlooks forecast, against the calls that came. About 80% of weeks "
+        "should be inside the range."
+    )
     return [Block("How earlier outlooks did", note, header=header, rows=rows)]

@@ -10,6 +10,7 @@ from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.demand_blocks import week_axis
+from tasks.publish.report.vocabulary import vocabulary_of
 from tasks.publish.standing_words import TABLES, line_cell, standing_grids
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE, RECOMMENDED
@@ -46,6 +47,15 @@ def delay_standard(week: ShownWeek) -> Row:
     if rows["priority"].count():  # with classes, some calls that find no unit may wait instead
         return delayed | {"measure": "busy"}
     return by_measure["overflow"]
+
+
+def what_late_calls_do(week: ShownWeek) -> str:
+    """What a queue's delayed share counts, in its own words: "wait over 20s for an agent"."""
+    standard = delay_standard(week)
+    limit = sentences.time_limit(standard)
+    if limit and standard["measure"] == "delayed" and not standard["to_scene"]:
+        return f"wait over {limit} for {vocabulary_of(week).free_server}"
+    return sentences.measure_in_words(standard)
 
 
 def delay_label(week: ShownWeek) -> str:
@@ -89,16 +99,16 @@ def cover_block(week: ShownWeek) -> Block:
         given = week.plan("schedule_slot", plan)["on_duty"]
         if len(given):
             traces.append(chart.line(name, starts, given, colour, width=1.3, steps=True, dash=dash))
-    note = "Need is the target that the plan is to cover. Those on a break are not on duty."
+    note = "Need is how many the plan must have on duty. Those on a break are not on duty."
     if len(week["group_queue"]):
-        note = "A group's need depends on the others, so it is what the plan has on duty."
+        note = "Groups share calls, so a group has no need of its own. Both lines show the plan."
     elif week.summary()["hold"] == "week":
         note = (
-            "Need is what each slot would get if people could come and go by the slot. Whole "
-            "shifts and breaks leave surpluses and deficits, which the predicted service allows "
-            "for."
+            "Need is how many would be on duty if people could start and stop at any time. Real "
+            "shifts and breaks give more at some times and fewer at others. The predicted service "
+            "allows for that."
         )
-    y_axis = chart.count_axis("People or units on duty")
+    y_axis = chart.count_axis(f"{vocabulary_of(week).servers.capitalize()} on duty")
     if (on_duty < 9).all():
         y_axis["dtick"] = 1  # or Plotly would mark fractions of a person
     return Block("Staff against need", note, chart.figure(traces, week_axis(week), y_axis))
@@ -122,7 +132,7 @@ def delay_block(week: ShownWeek) -> Block:
     if standard["allowed"]:
         ends = [week.start, week.start + timedelta(7)]
         traces.append(chart.standard_line(ends, standard["allowed"]))
-    note = f"The share of calls that {sentences.measure_in_words(standard)}, slot by slot."
+    note = f"The share of calls that {what_late_calls_do(week)}, slot by slot."
     if week.summary()["hold"] in ("week", None) and standard["allowed"]:
         note += " The standard is for the week as a whole, so single slots lie above and below it."
     y_axis = chart.count_axis(delay_label(week), **chart.PERCENT)
@@ -190,7 +200,7 @@ def _timeline(week: ShownWeek, shifts: pl.DataFrame) -> Block:
         shift_bars["marker"]["line"] = {"color": "white", "width": 1}
         note += f", with its number of {staff_heading(week.crew).lower()}."
     else:
-        note += ". For fewer different shifts, set starts or max_distinct under [shifts]."
+        note += ". For fewer different shifts, set `starts` or `max_distinct` under `[shifts]`."
     hours = list(range(0, 73, 4))  # three days, as a 48-hour shift ends on the third
     x_axis = chart.axis("", side="top", tickangle=0, rangemode="tozero")
     x_axis |= {"tickvals": hours, "ticktext": [f"{hour % 24:02}h" for hour in hours]}

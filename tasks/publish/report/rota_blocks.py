@@ -2,6 +2,7 @@
 
 from tasks.publish.report.answer import Answer, Figure
 from tasks.publish.report.chart import Block
+from tasks.publish.report.questions import Question
 from tasks.publish.rota_words import (
     RotaTables,
     change_grid,
@@ -29,8 +30,8 @@ def rota_answer(rota: RotaTables) -> Answer:
     figures = [Figure(column, f"{summary[column]:,}", label) for column, label in labels.items()]
     when = f"{long_date(summary['first_day'])} to {long_date(summary['last_day'])}"
     _figures_in_words, *sentences = rota_in_words(summary)
-    alarm = " ".join(map(shortfall_in_words, rota.get("shortfalls", ())))
-    return Answer("Rota", when, figures, sentences, alarm or None)
+    alarms = list(map(shortfall_in_words, rota.get("shortfalls", ())))
+    return Answer("Rota", when, figures, {Question.SHIFTS: sentences}, alarms)
 
 
 def rota_blocks(rota: RotaTables) -> list[Block]:

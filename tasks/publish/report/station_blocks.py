@@ -78,8 +78,8 @@ def area_table(areas: pl.DataFrame, columns: dict[str, str]) -> Block:
         for row in areas.to_dicts()
     ]
     note = (
-        "An area is the calls that are nearest to a station, whoever answers them. At the edge, "
-        "the log has no calls on one side of the station."
+        "An area is the calls that are nearest to a station, whoever answers them. A station "
+        'marked "edge" has no calls on one side of it in the log.'
     )
     return Block("Service by area", note, header=["Area", *columns], rows=rows)
 

@@ -1,14 +1,12 @@
 """How far a queue's plans can be trusted, and what another budget would do."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
-from tasks.publish.report.plan_blocks import delay_label, delay_standard
+from tasks.publish.report.plan_blocks import delay_label, delay_standard, what_late_calls_do
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE, RECOMMENDED, STANDING
 
 _METHODS = {
@@ -32,7 +30,7 @@ def track_record_in_words(week: ShownWeek) -> str | None:
     predicted = _mean_by_calls(backtests, "predicted_delayed_share")
     replayed = _mean_by_calls(backtests, "actual_delayed_share")
     weeks = sentences.counted(len(backtests), "past week")
-    wait = sentences.measure_in_words(delay_standard(week))
+    wait = what_late_calls_do(week)
     return (
         f"Over {weeks}, the plans predicted that {predicted:.1%} of calls would {wait}. "
         f"Replayed against those plans, the real calls gave {replayed:.1%}."
@@ -40,10 +38,19 @@ def track_record_in_words(week: ShownWeek) -> str | None:
 
 
 def track_record_blocks(week: ShownWeek) -> list[Block]:
-    """How a queue's past plans did, what other budgets would buy, and how other methods compare."""
-    if len(week["queue_slot"]) or not week.has_calls:  # budgets and methods are those of one pool
-        return [replace(_past_weeks_chart(week), half=False)] if week.has_calls else []
-    return [_past_weeks_chart(week), _budget_chart(week), *_methods_table(week)]
+    """How a queue's past plans did, and how other methods compare."""
+    if not week.has_calls:
+        return []
+    return [_past_weeks_chart(week), *(_methods_table(week) if _is_one_pool(week) else [])]
+
+
+def budget_blocks(week: ShownWeek) -> list[Block]:
+    """What other budgets would buy, for a queue that has its own people."""
+    return [_budget_chart(week)] if _is_one_pool(week) else []
+
+
+def _is_one_pool(week: ShownWeek) -> bool:
+    return week.has_calls and week["queue_slot"].is_empty()
 
 
 def _mean_by_calls(rows: pl.DataFrame, column: str) -> float:
@@ -83,7 +90,7 @@ def _past_weeks_chart(week: ShownWeek) -> Block:
         chart.axis("Week of", type="date", showgrid=False, hoverformat="%d %b %Y"),
         chart.count_axis(delay_label(week), **chart.PERCENT),
     )
-    return Block("Track record", note, chart.figure(traces, *axes, height=280), half=True)
+    return Block("Track record", note, chart.figure(traces, *axes, height=280))
 
 
 def _budget_chart(week: ShownWeek) -> Block:
@@ -111,11 +118,11 @@ def _budget_chart(week: ShownWeek) -> Block:
     x_axis = chart.axis("Paid hours a week", tickformat=",")
     y_axis = chart.count_axis(delay_label(week), **chart.PERCENT)
     note = (
-        "Each dot is a plan made for that budget. Those with fewer hours may have very poor slots."
+        "Each dot is a plan with that many paid hours. A plan with fewer hours may give very poor "
+        "service at some times of day."
     )
     figure = chart.figure(traces, x_axis, y_axis, height=280, hovermode="closest")
-    beside_past_weeks = bool(len(week["track_record"]) or len(week["observed_record"]))
-    return Block("What more or fewer hours would buy", note, figure, half=beside_past_weeks)
+    return Block("What more or fewer hours would buy", note, figure)
 
 
 def _methods_table(week: ShownWeek) -> list[Block]:
@@ -128,7 +135,9 @@ def _methods_table(week: ShownWeek) -> list[Block]:
     shared = replayed.filter(pl.len().over("week_start") == replayed["plan"].n_unique())
     title = "Beside other methods"
     if shared["plan"].n_unique() < 2:
-        return [Block(title, "`watchbill backtest` adds the usual methods' hours and service.")]
+        return [
+            Block(title, "Run `watchbill backtest` to compare the plan with Erlang C and others.")
+        ]
     rows = []
     for plan, name in _METHODS.items():
         backtests = shared.filter(plan=plan)

@@ -1,13 +1,16 @@
 """The report in a real browser, and the workbook as a spreadsheet program reads it."""
 
 import os
+import re
 import shutil
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+from tasks.publish.report.page import with_code
 
 pytestmark = pytest.mark.usefixtures("short_search")
 
@@ -69,11 +72,86 @@ def opened(browser, file, width=1100):
     return page, trouble
 
 
+def open_tab(page, title):
+    link = page.locator("nav").get_by_text(title)
+    link.click()
+    expect(link).to_have_attribute("aria-current", "page", timeout=60_000)
+
+
+def sheets(page):
+    """How many sheets the page prints on, on A4 and on US Letter."""
+    printed = (page.pdf(format=paper) for paper in ("A4", "Letter"))
+    return [len(re.findall(rb"/Type\s*/Page\b", pdf)) for pdf in printed]
+
+
+def first_page(browser, file):
+    """The first page's text and large figures. It must fit one sheet, and a phone's width."""
+    page, trouble = opened(browser, file, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert sheets(page) == [1, 1] and trouble == []
+    return page.inner_text("main"), page.locator(".card strong").all_inner_texts()
+
+
+def test_a_command_is_shown_as_code_and_markup_as_text():
+    assert with_code("Run `a <b>` & see `c.") == "Run <code>a &lt;b&gt;</code> &amp; see `c."
+
+
+@pytest.mark.long
+def test_an_emergency_service_gets_one_sheet_and_a_tab_for_each_question(project, browser):
+    file = project.root / "published" / "report.html"
+    text, figures = first_page(browser, file)
+    plans = {row["plan"]: row for row in project.query("FROM latest_plan_summary")}
+    plan, today = plans["recommended"], plans["current"]
+    assert figures[1] == f"{plan['predicted_delayed_share']:.1%}"
+    assert f"in place of {today['predicted_delayed_share']:.1%}" in text
+    assert "a free unit" in text and "Service level" not in text and "Abandonment" not in text
+    assert MARKUP in text and "Erlang C" not in text
+
+    page, trouble = opened(browser, file)
+    open_tab(page, "How right has it been?")
+    assert "Erlang C" in page.inner_text("main") and "To decide" not in page.inner_text("main")
+    assert page.locator("#record .chart .point").count()
+    open_tab(page, "Everything")
+    assert "`" not in page.inner_text("main") and min(sheets(page)) > 5 and trouble == []
+
+
+@pytest.mark.long
+def test_a_depot_gets_one_sheet_of_repairers_and_spares(project, browser, tmp_path):
+    project.run("report", "--queue", MARKUP, "--out", tmp_path)
+    text, figures = first_page(browser, tmp_path / "report.html")
+    [advice] = project.query("FROM latest_fleet_advice")
+    assert figures[2:4] == [str(advice["repairers"]), str(advice["spares"])]
+    assert "calls" not in text.lower()
+
+
+@pytest.mark.long
+def test_a_centre_with_many_queues_gets_one_sheet_in_its_own_words(new_project, browser):
+    project = new_project(
+        'started = "Answered"\nsplit_by = "Queue"\n[service]\nwithin = "20s"\ndelayed_share = 0.2',
+        shifts='[shifts]\nslot = "1h"\nstarts = "8h"\nbreaks = []',
+    )
+    calls = project.generate(weeks=3, per_hour=45, service_minutes=4)
+    for number, call in enumerate(calls):
+        wait = timedelta(seconds=60 if number % 5 < 2 else 5)  # 3 calls in 5 are in time
+        call["Queue"] = f"Questions about bills, refunds and late deliveries, region {number % 9}"
+        call["Answered"], call["Cleared"] = call["Received"] + wait, call["Cleared"] + wait
+    project.write_log("calls.csv", calls)
+    project.run("refresh")
+    text, figures = first_page(browser, project.root / "published" / "report.html")
+    late = project.value(
+        "SELECT sum(calls * predicted_delayed_share) / sum(calls) FROM latest_plan_summary"
+    )
+    assert figures[:2] == ["60.0%", f"{1 - late:.1%}"]
+    assert "Service level, within 20s" in text and "Handle time" in text and "unit" not in text
+    assert "Not shown: 2 more queues" in text
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("width", [1100, 375])
 def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browser, width):
     file = project.root / "published" / "report.html"
     page, trouble = opened(browser, file, width)
+    open_tab(page, "Everything")
     marks = ".js-line, .point, .hm image"
     drawn = page.eval_on_selector_all(
         ".chart", f"all => all.map(c => c.querySelectorAll('{marks}').length)"
@@ -108,7 +186,10 @@ def test_every_chart_is_drawn_offline_with_the_marts_own_figures(project, browse
 def test_an_earlier_week_is_rebuilt_and_one_with_no_plan_refused(project, browser, tmp_path):
     project.run("report", "--week", "2024-02-01", "--queue", FORMULA, "--out", tmp_path)
     page, trouble = opened(browser, tmp_path / "report.html")
-    assert "29 January 2024" in page.inner_text(".answer") and MARKUP not in page.inner_text("main")
+    open_tab(page, "Everything")
+    assert "29 January 2024" in page.inner_text("#service") and MARKUP not in page.inner_text(
+        "main"
+    )
     assert trouble == []
     assert (
         "Plans run from 2024-01-29" in project.run("report", "--week", "2020-01-01", status=2).err

@@ -1,0 +1,1 @@
+"""The first page of the report: one sheet that a manager can print and act on."""
