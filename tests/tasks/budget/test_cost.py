@@ -186,7 +186,8 @@ def test_without_money_nothing_has_a_cost(refreshed):
         ('"35h"', '"200h"', "shorter than per"),
         (
             "[money]",
-            '[calls.desk.money]\ncurrency = "USD"\n[failures.vans]\nfiles = "f.csv"\nasset = "A"\nfailed = "F"\n[money]',
+            '[calls.desk.money]\ncurrency = "USD"\n'
+            '[failures.vans]\nfiles = "f.csv"\nasset = "A"\nfailed = "F"\n[money]',
             "two currencies",
         ),
     ],
