@@ -50,7 +50,7 @@ def staff_list(medics, techs):
 @pytest.fixture(scope="module")
 def costed(new_project):
     project = new_project(PEOPLE + MONEY, shifts=SHIFTS)
-    project.write("staff.csv", staff_list(12, 8))
+    project.write("staff.csv", staff_list(14, 3))
     project.write_log("a.csv", project.generate(4, datetime(2024, 2, 26), per_hour=0.5))
     return project, project.run("refresh").out
 
@@ -134,7 +134,7 @@ def test_the_lines_the_outlook_and_the_headcount_agree(costed):
     assert steps["rules"]["people"] == 2 * roster["lines"]
     added = [row["change"] for row in steps.values() if row["place"] <= steps["to_employ"]["place"]]
     assert sum(added) == pytest.approx(people)
-    assert steps["in_post"]["people"] == round(20 * 44 / 48, 1)
+    assert steps["in_post"]["people"] == round(17 * 44 / 48, 1)
     assert f"People to employ: {people} (paramedic {people // 2}, emt {people // 2})." in said
 
 
@@ -157,6 +157,7 @@ def test_a_whatif_has_money_and_a_pay_rise_makes_no_new_plan(costed, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_large_shortage_is_cheaper_to_hire_for(new_project):
     project = new_project(PEOPLE.replace("weeks = 9", "weeks = 1") + MONEY, shifts=SHIFTS)
     project.write("staff.csv", staff_list(2, 2))
