@@ -26,7 +26,7 @@ STATION_TABLES = [
     ),
     Table(
         "station_area",
-        'The area that is nearest to a station, under the plan "recommended" or "as_staffed".',
+        "The area that is nearest to a station, under the recommended plan or as staffed.",
         "plan, station",
         """
         plan        VARCHAR  As in plan_summary.

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads each of its parts on first use
 
 from watchbill.week import Floats, Ints
 
@@ -86,6 +85,8 @@ def place_flaws(latitude: Floats, longitude: Floats, stations: Sequence[Station]
 
     Near and far go by the nearest station, or with no stations by the middle of the calls.
     """
+    from scipy.spatial import cKDTree  # slow to load, and a list of stations has no use for it
+
     flaws = np.full(len(latitude), SOUND)
     flaws[(latitude == 0) | ((longitude == 0) & (np.abs(latitude) < 1))] = _ZERO
     flaws[np.isnan(latitude + longitude)] = _MISSING
@@ -94,7 +95,7 @@ def place_flaws(latitude: Floats, longitude: Floats, stations: Sequence[Station]
         return flaws
     middle = Station("", float(np.median(latitude[given])), float(np.median(longitude[given])))
     flat = FlatMap.around(anchors := stations or [middle])
-    tree = scipy.spatial.cKDTree(flat.km_of(anchors))
+    tree = cKDTree(flat.km_of(anchors))
 
     def km_away(north: Floats, east: Floats) -> Floats:
         on_earth = (np.abs(north) <= 90) & (np.abs(east) <= 180)

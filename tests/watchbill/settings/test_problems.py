@@ -30,7 +30,7 @@ CASES = [
     ('week_starts = "M"', "week_starts", '"Mon"'),
     (FIRE.replace('timezone = "UTC"', ""), "timezone", "Add a line"),
     (FIRE.replace("arrived", "arived"), "arived under [calls.fire]", 'Did you mean "arrived"'),
-    (FIRE.replace('files = "a.csv"', ""), "files under [calls.fire]", "Add it"),
+    (FIRE.replace('files = "a.csv"', ""), "[calls.fire]", "Set files"),
     (FIRE.replace("fire", '"a/b"'), "a/b", "Rename"),
     (SOURCE, "[calls.fire]", "exactly one of ended"),
     (FIRE + 'ended = "Out"', "[calls.fire]", "exactly one of ended"),
