@@ -21,7 +21,7 @@ from tasks.setup.sample import SAMPLE_ROWS, Log
 from warehouse.connection import Row
 from watchbill.errors import InputError
 from watchbill.settings import parse_settings
-from watchbill.settings.origin import PASSWORD_VARIABLE, LogOrigin, is_object
+from watchbill.settings.origin import PASSWORD_VARIABLE, OriginKeys, is_object
 from watchbill.settings.problems import checked
 
 _MOST_TABLES = 30
@@ -77,7 +77,7 @@ def in_bucket(root: Path, address: str, scratch: Path) -> InBucket:
     if address.count("/") == 2:
         address += "/"
     pattern = f"{address}*" if address.endswith("/") else address
-    checked(LogOrigin, {"files": pattern}, "The address")
+    checked(OriginKeys, {"files": pattern}, "The address")
     copies = copy_matching(_blank(root), [pattern], scratch, "the address")
     objects = {copy.path: copy for copy in copies}
     return InBucket(root, list(objects), pattern, objects)
@@ -88,7 +88,7 @@ def in_database(
 ) -> InDatabase:
     """The first rows of a table or a query, copied to `scratch`."""
     rows = {key: value for key, value in (("table", table), ("query", query)) if value}
-    checked(LogOrigin, {"database": database.address_to_write, **rows}, "The address")
+    checked(OriginKeys, {"database": database.address_to_write, **rows}, "The address")
     path = scratch / "sample.parquet"
     count = with_retries(partial(write_sample, database, table, query, path, SAMPLE_ROWS))
     if not count:

@@ -10,7 +10,7 @@ from watchbill.errors import InputError
 from watchbill.settings.crew import Crew
 from watchbill.settings.history import History, Quality
 from watchbill.settings.money import Money
-from watchbill.settings.origin import LogOrigin
+from watchbill.settings.origin import OriginKeys
 from watchbill.settings.outlook import Outlook
 from watchbill.settings.roster import RosterRules
 from watchbill.settings.service import Service, Workload, measures_driving, require_within_a_day
@@ -125,7 +125,7 @@ class Planning(Section):
         return self
 
 
-class CallSource(Reading, LogOrigin, Planning):
+class CallSource(Reading, OriginKeys, Planning):
     """One source of calls. Its name is the queue's name."""
 
     arrived: Annotated[str | tuple[str, ...], BeforeValidator(_one_column_or_parts)] = Field(

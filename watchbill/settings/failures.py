@@ -10,7 +10,7 @@ from watchbill.errors import InputError
 from watchbill.settings.calls import Match, Name, Names, Reading
 from watchbill.settings.depot import Depot, Part, Spares
 from watchbill.settings.history import Quality
-from watchbill.settings.origin import LogOrigin
+from watchbill.settings.origin import OriginKeys
 from watchbill.settings.problems import explain
 from watchbill.settings.values import Day, Length, OneOrMore
 
@@ -18,7 +18,7 @@ MAX_ASSETS = 10_000_000
 _ONE_OF = (("utilisation", "turnaround", "repairers"), ("risk", "fill_rate", "stock"))
 
 
-class Fleet(Reading, LogOrigin):
+class Fleet(Reading, OriginKeys):
     """One fleet of like assets. Give `files` or `database`, or `k` and `beta`."""
 
     asset: Names = Field(

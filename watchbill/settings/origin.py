@@ -67,7 +67,7 @@ def _one_select(query: str) -> str:
     return query
 
 
-class LogOrigin(Section):
+class OriginKeys(Section):
     """Where the rows of a source of calls or of failures are."""
 
     files: Annotated[tuple[Annotated[Name, AfterValidator(_path_or_bucket)], ...], OneOrMore] = (
@@ -120,4 +120,4 @@ class LogOrigin(Section):
 
 
 # These say where the rows are, and have no bearing on a plan.
-ORIGIN_KEYS = frozenset(LogOrigin.model_fields)
+ORIGIN_KEYS = frozenset(OriginKeys.model_fields)
