@@ -10,7 +10,9 @@ from tasks.publish import sentences
 from tasks.publish.centre_words import backlog_in_words, group_in_words
 from tasks.publish.crew_words import lines_in_words, units_in_words
 from tasks.publish.fleet_words import advice_in_words, record_in_words
+from tasks.publish.headcount_words import headcount_in_words
 from tasks.publish.marts import ShownWeek
+from tasks.publish.money_words import plan_cost_in_words
 from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard, what_late_calls_do
@@ -82,7 +84,8 @@ def queue_answer(week: ShownWeek) -> Answer:
         by_question={
             Question.SERVICE: [*past, *_service_sentences(week), *_comparisons(week)],
             Question.SHIFTS: list(_shift_sentences(week)),
-            Question.PEOPLE: list(_outlook_sentences(week)),
+            Question.PEOPLE: list(_people_sentences(week)),
+            Question.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
             Question.RECORD: list(_record_sentences(week)),
         },
         alarms=alarms,
@@ -188,8 +191,9 @@ def _record_sentences(week: ShownWeek) -> Iterator[str]:
         yield record
 
 
-def _outlook_sentences(week: ShownWeek) -> Iterator[str]:
-    """Describes the queue's outlook, and the people by role for its lines, if it has those."""
+def _people_sentences(week: ShownWeek) -> Iterator[str]:
+    """Gives the people to employ with their steps, then any lines of work and outlook."""
+    yield from headcount_in_words(week["headcount"].to_dicts())
     yield from lines_in_words(week["roster_summary"].to_dicts())
     for summary in week["outlook_summary"].to_dicts():
         yardsticks = next(week["yardsticks"].iter_rows(named=True), None)
@@ -235,7 +239,10 @@ def fleet_answer(week: ShownWeek) -> Answer:
         name=week.name,
         when=f"From {long_date(fleet['month_start'] or week.start)}",
         figures=_fleet_figures(fleet),
-        by_question={Question.DEPOT: [*lines, fleet["verdict"]]},
+        by_question={
+            Question.DEPOT: [*lines, fleet["verdict"]],
+            Question.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
+        },
         alarms=alarms,
     )
 

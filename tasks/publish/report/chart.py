@@ -29,6 +29,7 @@ class Block:
     half: bool = False  # it takes half of the page's width
     folded: bool = False  # it is closed until the reader opens it
     wraps: bool = False  # its cells hold sentences
+    leads: bool = False  # it comes before the sentences of its tab
 
     def without_empty_columns(self) -> "Block":
         """The same table, less each column that has nothing in any row."""

@@ -90,15 +90,12 @@ def _people_chart(week: ShownWeek, summary: Row) -> Block:
     # An outlook that an older version made has only the hours.
     fewest = ahead["people_low"].fill_null((ahead["paid_hours_low"] / weekly_hours).ceil())
     most = ahead["people_high"].fill_null((ahead["paid_hours_high"] / weekly_hours).ceil())
-    who = "People of all roles" if summary["binding_role"] else "People (or crews)"
+    who = "People of all roles" if summary["binding_role"] else "People"
     traces = [
         *chart.band(_LIKELY, starts, fewest, most, chart.faint(SKY, 0.35), steps=True),
         chart.line("Needed", starts, ahead["people"], BLUE, steps=True),
     ]
-    note = (
-        f"{who} at {weekly_hours:g} paid hours a week. Leave and sickness count only "
-        "as far as shrinkage under [service] allows for them. "
-    )
+    note = f"{who} to employ in each week, by the same steps as for this week. "
     if summary["headcount"] is None:
         note += "For a hiring plan, set `headcount` under `[outlook]`."
     else:

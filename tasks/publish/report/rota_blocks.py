@@ -1,5 +1,6 @@
 """The rota's part of the report."""
 
+from tasks.publish.money_words import rota_cost_in_words
 from tasks.publish.report.answer import Answer, Figure
 from tasks.publish.report.chart import Block
 from tasks.publish.report.questions import Question
@@ -23,7 +24,7 @@ def rota_answer(rota: RotaTables) -> Answer:
     """The rota's headline figures, and sentences on its notice, its edition and its notes."""
     [summary] = rota["rota_summary"]
     labels = {
-        "people": "people",
+        "people": "names on the rota",
         "shifts": "shifts with a name",
         "open_shifts": "shifts with nobody",
     }
@@ -31,7 +32,8 @@ def rota_answer(rota: RotaTables) -> Answer:
     when = f"{long_date(summary['first_day'])} to {long_date(summary['last_day'])}"
     _figures_in_words, *sentences = rota_in_words(summary)
     alarms = list(map(shortfall_in_words, rota.get("shortfalls", ())))
-    return Answer("Rota", when, figures, {Question.SHIFTS: sentences}, alarms)
+    by_question = {Question.SHIFTS: sentences, Question.COST: rota_cost_in_words(rota["rota_cost"])}
+    return Answer("Rota", when, figures, by_question, alarms)
 
 
 def rota_blocks(rota: RotaTables) -> list[Block]:

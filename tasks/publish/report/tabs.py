@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from tasks.publish.marts import Marts, ShownWeek
 from tasks.publish.report import plan_blocks
 from tasks.publish.report.answer import Answer, fleet_answer, queue_answer
+from tasks.publish.report.budget_blocks import (
+    headcount_blocks,
+    month_blocks,
+    plan_cost_blocks,
+    rota_cost_blocks,
+)
 from tasks.publish.report.centre_blocks import (
     backlog_blocks,
     centre_answer,
@@ -61,7 +67,10 @@ def subjects_of(marts: Marts) -> list[Subject]:
         blocks = _queue_blocks(week) if has_charts else {}
         subjects.append(Subject(queue_answer(week), Question.SERVICE, blocks, has_charts))
     if marts.rota:
-        tables = {Question.SHIFTS: rota_blocks(marts.rota)}
+        tables = {
+            Question.SHIFTS: rota_blocks(marts.rota),
+            Question.COST: rota_cost_blocks(marts.rota),
+        }
         subjects.append(Subject(rota_answer(marts.rota), Question.SHIFTS, tables))
     for index, week in enumerate(marts.fleets):
         has_charts = index < _MOST_IN_DETAIL
@@ -80,7 +89,7 @@ def tabs_of(subjects: list[Subject]) -> dict[Question, list[Subject]]:
 
 
 def _queue_blocks(week: ShownWeek) -> Blocks:
-    has_calls = week.has_calls
+    has_calls, has_cost = week.has_calls, len(week["plan_cost"]) > 0
     return {
         Question.SERVICE: [
             *(scene_blocks(week) if has_calls else []),
@@ -94,7 +103,13 @@ def _queue_blocks(week: ShownWeek) -> Blocks:
             *([plan_blocks.cover_block(week)] if week.has_shifts else []),
             *plan_blocks.shift_blocks(week),
         ],
-        Question.PEOPLE: [*outlook_people_blocks(week), *plan_blocks.roster_blocks(week)],
+        Question.PEOPLE: [
+            *headcount_blocks(week),
+            *outlook_people_blocks(week),
+            *([] if has_cost else month_blocks(week)),
+            *plan_blocks.roster_blocks(week),
+        ],
+        Question.COST: [*plan_cost_blocks(week), *month_blocks(week)] if has_cost else [],
         Question.DEMAND: [*demand_blocks(week), *outlook_calls_blocks(week)] if has_calls else [],
         Question.RECORD: [
             *track_record_blocks(week),

@@ -9,7 +9,7 @@ from tasks.publish.report.chart import BLUE, INK, ORANGE, RED, SKY, Block
 from tasks.publish.report.plan_blocks import delay_label, delay_standard, what_late_calls_do
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE, RECOMMENDED, STANDING
 
-_METHODS = {
+PLAN_NAMES = {
     RECOMMENDED: "Recommended",
     STANDING: "Standing schedule alone",
     AS_STAFFED: "The rota, as staffed",
@@ -128,7 +128,7 @@ def _budget_chart(week: ShownWeek) -> Block:
 def _methods_table(week: ShownWeek) -> list[Block]:
     """A table of each method's paid hours and replayed delays, over the weeks that all have."""
     replayed = (
-        week["track_record"].filter(pl.col("plan").is_in(list(_METHODS))).drop_nulls("paid_hours")
+        week["track_record"].filter(pl.col("plan").is_in(list(PLAN_NAMES))).drop_nulls("paid_hours")
     )
     if replayed.is_empty():
         return []
@@ -139,7 +139,7 @@ def _methods_table(week: ShownWeek) -> list[Block]:
             Block(title, "Run `watchbill backtest` to compare the plan with Erlang C and others.")
         ]
     rows = []
-    for plan, name in _METHODS.items():
+    for plan, name in PLAN_NAMES.items():
         backtests = shared.filter(plan=plan)
         if len(backtests):
             hours = backtests["paid_hours"].to_numpy().mean()

@@ -25,6 +25,11 @@ ended = "Cleared"
 [roster]
 preset = "eu"
 
+[money]
+currency = "EUR"
+hourly = 20
+on_costs = 0.25
+
 [failures."{MARKUP}"]
 files = "faults.csv"
 asset = "Pump"
@@ -103,16 +108,33 @@ def test_an_emergency_service_gets_one_sheet_and_a_tab_for_each_question(project
     plans = {row["plan"]: row for row in project.query("FROM latest_plan_summary")}
     plan, today = plans["recommended"], plans["current"]
     assert figures[1] == f"{plan['predicted_delayed_share']:.1%}"
-    assert f"in place of {today['predicted_delayed_share']:.1%}" in text
+    assert f"from {today['predicted_delayed_share']:.1%} to {figures[1]}" in text
+    people = project.value(
+        "SELECT arg_max(people, week_start) FROM headcount WHERE step = 'to_employ'"
+    )
+    # An hour costs 20, and a quarter more in on-costs. Today's roster has 6 on duty for 168 hours.
+    assert figures[2:] == [f"{people:g}", f"EUR {25 * plan['paid_hours']:,.0f}"]
+    assert "Today's roster: EUR 25,200" in text
     assert "a free unit" in text and "Service level" not in text and "Abandonment" not in text
     assert MARKUP in text and "Erlang C" not in text
 
     page, trouble = opened(browser, file)
+    open_tab(page, "How many people?")
+    assert page.locator("#people h3").all_inner_texts() == ["From hours to people", "Lines of work"]
+    open_tab(page, "What does it cost?")
+    assert "EUR 20,160\tEUR 5,040\tEUR 25,200" in page.inner_text("#cost")
     open_tab(page, "How right has it been?")
     assert "Erlang C" in page.inner_text("main") and "To decide" not in page.inner_text("main")
     assert page.locator("#record .chart .point").count()
     open_tab(page, "Everything")
     assert "`" not in page.inner_text("main") and min(sheets(page)) > 5 and trouble == []
+
+
+@pytest.mark.long
+def test_a_crowded_first_page_is_set_smaller_to_fit_its_sheet(project, browser):
+    page, _ = opened(browser, project.root / "published" / "report.html")
+    page.eval_on_selector(".decisions ol", "list => list.innerHTML += '<li>More</li>'.repeat(20)")
+    assert sheets(page) == [1, 1]
 
 
 @pytest.mark.long

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from tasks.failures.support import is_far_too_small
 from tasks.publish.fleet_words import advice_in_words
 from tasks.publish.marts import Marts, ShownWeek
+from tasks.publish.money_words import money_label, rota_cost_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.questions import Question
 from tasks.publish.report.summary.parts import Item
@@ -22,6 +23,7 @@ def decisions_of(marts: Marts) -> list[Item]:
         *_open_shifts(marts.rota),
         *_extra_shifts(teams),
         *_rota_changes(marts.rota),
+        *(item for week in teams for item in _shortage(week)),
         *(item for week in teams for item in _recruiting(week)),
         *(item for week in teams for item in _todays_roster(week)),
         *([] if marts.rota else _first_plan(teams)),
@@ -39,6 +41,8 @@ def _open_shifts(rota: RotaTables) -> Iterator[Item]:
                 f"{long_date(summary['last_day'])}. The first is on {long_date(first)}."
             )
             yield Item("Rota", text, Question.SHIFTS.anchor)
+            for overtime_or_hiring in rota_cost_in_words(rota["rota_cost"])[1:]:
+                yield Item("Rota", overtime_or_hiring, Question.COST.anchor)
 
 
 def _rota_changes(rota: RotaTables) -> Iterator[Item]:
@@ -55,6 +59,18 @@ def _extra_shifts(teams: Sequence[ShownWeek]) -> Iterator[Item]:
         about = rows[0]["queue"] if len(rows) == 1 else f"{len(rows)} schedules"
         text = f"Approve {shifts} ({hours} hours) on top of the standing schedule."
         yield Item(about, f"{text} The figures above include them.", Question.SHIFTS.anchor)
+
+
+def _shortage(week: ShownWeek) -> Iterator[Item]:
+    """How many fewer are in post than the people to employ, if they are fewer."""
+    for in_post in week["headcount"].filter(step="in_post").to_dicts():
+        if in_post["change"] < 0:
+            needed = week["headcount"].filter(step="to_employ")["people"][0]
+            text = (
+                f"Decide whether to hire. The plan takes {amount(needed)} "
+                f"full-time people, and {amount(in_post['people'])} are in post."
+            )
+            yield Item(week.name, text, Question.PEOPLE.anchor)
 
 
 def _recruiting(week: ShownWeek) -> Iterator[Item]:
@@ -74,13 +90,17 @@ def _todays_roster(week: ShownWeek) -> Iterator[Item]:
     if not today:
         return
     saved, gains = today["hours_over_recommended"], []
-    if saved:
+    costs = week.plan("plan_cost", CURRENT).to_dicts()
+    if costs and (money := costs[0]["cost_over_recommended"]):
+        label = money_label(abs(money), costs[0]["currency"])
+        gains.append(f"costs {label} {'less' if money > 0 else 'more'} a week")
+    elif saved:
         gains.append(f"takes {amount(abs(saved))} {'fewer' if saved > 0 else 'more'} paid hours")
     if week.has_calls:
         measure = measure_of(week, delay_standard(week))
         before, after = (measure.share(row["predicted_delayed_share"]) for row in (today, plan))
         if before != after:
-            gains.append(f"gives {after} in place of {before} ({measure.name.lower()})")
+            gains.append(f'moves "{measure.name}" from {before} to {after}')
     if gains:
         text = f"Choose between today's roster and the plan. The plan {' and '.join(gains)}."
         yield Item(week.name, text, Question.SHIFTS.anchor)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from tasks.publish.marts import ShownWeek
+from tasks.publish.money_words import money_label
 from tasks.publish.report.chart import Block
 from tasks.publish.report.questions import Question
 from tasks.publish.report.summary.parts import Card, clipped
@@ -42,10 +43,11 @@ def depot_table(fleets: Sequence[ShownWeek]) -> Block:
     header = [
         "Fleet",
         "Failures a week, lately",
-        "To expect",
+        "Failures a week, to expect",
         "Repairers",
         "Spares",
         "Worst site waits for a spare",
+        "Repairers' cost a week",
     ]
     note = "Repairers and spares are those of the first month."
     if (left_out := len(fleets) - _MOST_ROWS) > 0:
@@ -60,7 +62,8 @@ def _fleet_row(week: ShownWeek) -> list[str]:
     for advice in week["fleet_advice"].to_dicts():
         waits = f"up to {advice['worst_risk']:.1%} of the time"
         depot = [f"{advice['repairers']:,}", f"{advice['spares']:,}", waits]
-    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot]
+    costs = [money_label(row["cost"], row["currency"]) for row in week["plan_cost"].to_dicts()]
+    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot, "".join(costs)]
 
 
 def _logged(fleet: Row) -> str:

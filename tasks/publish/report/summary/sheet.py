@@ -11,7 +11,7 @@ from tasks.publish.report.chart import Block
 from tasks.publish.report.summary.decisions import decisions_of
 from tasks.publish.report.summary.depot import depot_cards, depot_table
 from tasks.publish.report.summary.parts import Card, Item, clipped
-from tasks.publish.report.summary.people import people_cards
+from tasks.publish.report.summary.people import people_cards, people_tables
 from tasks.publish.report.summary.service import service_cards, service_table
 from tasks.publish.report.tabs import Subject
 from warehouse.connection import Row
@@ -51,6 +51,7 @@ def sheet_of(marts: Marts, subjects: Sequence[Subject]) -> Sheet:
     if not cards and len(marts.fleets) == 1:
         cards = depot_cards(marts.fleets[0])
     tables = [service_table(queues)] if queues else []
+    tables += people_tables(teams)
     if marts.fleets:
         tables.append(depot_table(marts.fleets))
     return Sheet(_when(marts), cards, tables, _warnings(marts, subjects), decisions_of(marts))
