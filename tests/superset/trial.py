@@ -15,11 +15,13 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tasks.publish.superset.bundle import dataset_query
 from tasks.publish.superset.charts import CHARTS
 
 ROOT = Path(__file__).parents[2]
 PROGRAM = Path(os.environ.get("SUPERSET", ROOT / ".superset/bin/superset"))
 PICTURE = os.environ.get("PICTURE")
+HEADLINES = ("Paid hours", "Calls expected", "Predicted to be late")
 PLANS = """
 SELECT sum(paid_hours) AS hours, sum(calls) AS calls,
     sum(predicted_delayed_share * calls) / sum(calls) AS share
@@ -57,7 +59,7 @@ def superset(tmp_path_factory):
 def page(superset):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1500, "height": 2450})
+        page = browser.new_page(viewport={"width": 1500, "height": 4400})
         page.set_default_timeout(90_000)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         # Not through the form, whose page sends a beacon that can overwrite the new cookie.
@@ -92,7 +94,8 @@ def shown(page, project, table="latest_plan_summary", where="true"):
     """Every chart has drawn, and the headline figures are those of `watchbill sql`."""
     [own] = project.run("sql", PLANS.format(table, where), "--format", "json").rows
     figures = [f"{own['hours']:,.0f}", f"{own['calls']:,.0f}", f"{own['share']:.1%}"]
-    for chart, figure in zip(CHARTS, figures, strict=False):
+    for title, figure in zip(HEADLINES, figures, strict=True):
+        [chart] = [chart for chart in CHARTS if chart.title == title]
         expect(holder(page, chart).locator(".header-line")).to_have_text(figure, timeout=90_000)
     return figures
 
@@ -118,6 +121,11 @@ def test_the_dashboard(demo, page, superset, postgres, database):
     page.goto(f"{superset}/superset/dashboard/{max(listed['ids'])}/")
     before = shown(page, demo)
     for chart in CHARTS:
+        if not demo.query(dataset_query(chart.dataset)):  # the demo has no groups, for one
+            expect(holder(page, chart)).to_contain_text(
+                re.compile("No (results|data)"), timeout=90_000
+            )
+            continue
         drawn = {"table": "tbody tr td", "big_number_total": ".header-line"}.get(
             chart.kind, "canvas"
         )

@@ -193,17 +193,17 @@ def _chart_params(chart: Chart, types: ColumnTypes) -> dict[str, Any]:
 
 
 def _table_params(chart: Chart, types: ColumnTypes) -> dict[str, Any]:
-    """Superset's settings for a table of raw rows, in the order of its first two columns."""
+    """Superset's settings for a table of raw rows, by default in order of its first two columns."""
     time_formats = {
         column: {"d3TimeFormat": _TIME_FORMATS[types[column]]}
         for column in chart.columns
         if types[column] in _TIME_FORMATS
     }
+    ascending = [json.dumps([column, True]) for column in chart.columns[:2]]
     return {
         "query_mode": "raw",
         "all_columns": chart.columns,
-        # True is ascending.
-        "order_by_cols": [json.dumps([column, True]) for column in chart.columns[:2]],
+        "order_by_cols": chart.options.get("order_by_cols", ascending),
         "allow_render_html": False,  # a user's text stays text
         "show_cell_bars": False,
         "column_config": time_formats | chart.options.get("column_config", {}),

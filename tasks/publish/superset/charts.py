@@ -102,6 +102,22 @@ ROWS = (
         _big_number("Warnings", "checks", "COUNT(*)"),
     ),
     (
+        _table(
+            "People and cost a week",
+            "costs",
+            ("queue", "people_to_employ", "in_post", "currency", "cost", "todays_cost"),
+            column_config=_formats(cost=",.0f", todays_cost=",.0f"),
+        ),
+        _time_series(
+            "Budget by month",
+            "budget",
+            "month",
+            {"Cost": "SUM(cost)"},
+            kind="echarts_timeseries_bar",
+            **_MONTHS,
+        ),
+    ),
+    (
         _time_series(
             "Staff against need",
             "slots",
@@ -143,6 +159,37 @@ ROWS = (
             "groups",
             ("queue", "paid_hours", "occupancy"),
             column_config=_formats(occupancy=_SHARE),
+        ),
+    ),
+    (
+        _table(
+            "Observed service, week by week",
+            "observed_weeks",
+            ("queue", "week_start", "priority", "calls", "late_share", "allowed", "clearly_missed"),
+            column_config=_formats(calls=",.0f", late_share=_SHARE, allowed=_SHARE),
+            order_by_cols=['["week_start", false]', '["queue", true]'],
+        ),
+        _table(
+            "Who takes which calls",
+            "group_queues",
+            ("queue", "takes", "calls"),
+            column_config=_formats(calls=",.0f"),
+        ),
+    ),
+    (
+        _table(
+            "Service by station",
+            "stations",
+            ("queue", "station", "unit_hours", "late_in_the_log", "late_predicted"),
+            column_config=_formats(late_in_the_log=_SHARE, late_predicted=_SHARE),
+        ),
+        _table(
+            "Where most calls were late",
+            "places",
+            ("queue", "station", "latitude", "longitude", "calls", "late_calls"),
+            column_config=_formats(latitude=".3f", longitude=".3f", late_calls=",.0f"),
+            order_by_cols=['["late_calls", false]'],
+            row_limit=50,
         ),
     ),
     (

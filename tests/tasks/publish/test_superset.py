@@ -5,7 +5,7 @@ import zipfile
 import pytest
 import yaml
 
-from tasks.publish.superset.bundle import declared_tables
+from tasks.publish.superset.bundle import dataset_query, declared_tables
 
 ADDRESS = "postgres://reader:s3cret@db.example/plans"
 
@@ -47,10 +47,34 @@ def test_every_chart_reads_declared_columns_and_the_headline_is_the_plans(refres
     project = refreshed.copy_to(tmp_path)
     asked = dict(queries(bundle(project)))
     with declared_tables() as db:
-        assert len(asked) == 22 and all(len(db.sql(sql).fetchall()) <= 1 for sql in asked.values())
+        assert len(asked) == 28 and all(len(db.sql(sql).fetchall()) <= 1 for sql in asked.values())
     newest = asked["Paid hours"].replace("queue <> ''", "week = 'Newest'")
     assert project.value(newest) == project.value("SELECT paid_hours FROM latest_plan_summary")
     assert len(project.query(asked["Staff against need"])) == 168
+
+
+def test_cost_and_stations_are_those_of_one_plan_each():
+    with declared_tables() as db:
+
+        def add(table, columns, *rows):
+            for row in rows:
+                values = f"'ems', DATE '2024-01-01', {row}"
+                db.execute(f"INSERT INTO {table} (queue, week_start, {columns}) VALUES ({values})")
+
+        def read(dataset, columns):
+            return db.sql(f"SELECT {columns} FROM ({dataset_query(dataset)})").fetchall()
+
+        db.execute("INSERT INTO dim_queue (queue, latest_week) VALUES ('ems', '2024-01-01')")
+        add("plan_cost", "plan, cost", "'recommended', 900", "'current', 1000", "'standing', 950")
+        add("headcount", "place, step, people", "1, 'leave', 7.5", "2, 'to_employ', 8")
+        assert read("costs", "people_to_employ, in_post, cost, todays_cost") == [
+            (8, None, 900, 1000)
+        ]
+        areas = "'recommended', 'Hills', 0.1", "'as_staffed', 'Hills', 0.3"
+        add("station_area", "plan, station, late_share", *areas)
+        assert read("stations", "late_predicted") == [(0.1,)]
+        add("plan_summary", "plan, worse_than_plan", "'as_staffed', true")
+        assert read("stations", "late_predicted") == [(0.3,)]
 
 
 def test_a_written_bundle_holds_no_password_and_names_its_schema(new_folder):
