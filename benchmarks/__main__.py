@@ -26,6 +26,7 @@ OTHERS = (
     "skills",
     "today",
     "to_scene",
+    "stations",
     "fleets",
     "budget",
     "outlook",

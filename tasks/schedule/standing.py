@@ -23,6 +23,8 @@ from watchbill.standing.need import Need
 from watchbill.standing.options import admitting
 from watchbill.standing.review import GAPS_KEPT, has_moved, reason_to_review
 from watchbill.standing.state import Cause, Gap, Review, StandingWeek, Term
+from watchbill.stations.fixed import with_room_of_stations
+from watchbill.stations.model import StationModel
 from watchbill.week import DAY_MINUTES
 
 _WEEK = timedelta(weeks=1)
@@ -185,6 +187,8 @@ def _work(
     rules = admitting(term.shifts, need.rules).model_copy(
         update={"same_every_day": False, "use_all_hours": False}
     )
+    if isinstance(need.model, StationModel):
+        rules = with_room_of_stations(need.model, Schedule(term.shifts, rules))
     week, closed = history.week, history.closed
     last_term = last_week.term if last_week else term
     last_standing = worked_in(week - _WEEK, last_term.shifts, closed)

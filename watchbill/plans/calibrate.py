@@ -111,7 +111,7 @@ def calibrate(folds: Iterable[Fold], calls: Calls) -> Calibration:
     promised = None
     for fold in folds:
         model = fold.model
-        people = staff_by_slot(model)
+        people = model.within_room(staff_by_slot(model))
         # A large queue is slow to assess, and every week staffed by the slot is promised much the
         # same shares. So its first week's assessment serves for all.
         if promised is None or not model.is_large:
@@ -164,6 +164,7 @@ def _fit(measure: Measure, days: Floats) -> _Correction:
     expected_calls, predicted_total, calls, delivered_total = days[1:] @ weight
     if not (predicted_total > 1e-6 and calls > 0 and np.isfinite(delivered_total)):
         return _Correction(1.0, Calibration.clustering, Calibration.variance)
+    delivered_total = max(delivered_total, 0)  # by chance, a replay can beat that with ample units
     # Half a call on each side keeps the ratio finite where nothing was delayed.
     padding = predicted_total / expected_calls if measure.kind == "mean_wait" else 0.5
     modelled_per_call = (predicted_total + padding) / (expected_calls + 1)

@@ -178,10 +178,8 @@ class QueueModel:
         In a run each day has one level of calls. Over the runs, each day has every level once.
         """
         servers, batch = units.repeat(self.slot_minutes), self.demand.peakedness
-        if batch > 1:  # a fraction of a server is there for that share of the minutes
-            servers = np.diff(
-                np.floor(np.r_[0, _in_batches(servers, batch).cumsum()] + 1e-9)
-            ).astype(np.int64)
+        if batch > 1:
+            servers = _whole_servers(_in_batches(servers, batch), self.demand.load / batch)
         # Sorted, the waits come before the times to the scene, as the solver's rows do.
         queries = sorted({_query(m, rank) for m in self.measures for rank in self._ranks(m)})
         thresholds = [(query.rank, query.minutes) for query in queries if not query.to_scene]
@@ -267,6 +265,10 @@ class QueueModel:
     def at_stations(self, units: Ints) -> "AtStations | None":
         """Where so many units by slot are, for a replay. One pool has no stations."""
         return None
+
+    def within_room(self, people: Ints) -> Ints:
+        """These people by slot, less any that there is no room for. One pool has room for all."""
+        return people
 
     def with_room_for_waiting(self) -> "QueueModel":
         """This model, with each limit on time to the scene less the share late by driving alone."""
@@ -362,6 +364,18 @@ def _in_batches(units: Ints, peakedness: float) -> Floats:
     quarter of a unit was chosen on simulations with batches of two to six.
     """
     return np.where(units > 0, (units - 0.25) / peakedness + 0.25, 0.0)
+
+
+def _whole_servers(servers: Floats, load: Floats) -> Ints:
+    """Whole servers by minute that are as often full as these, which have fractions.
+
+    A fraction of a server is there for some of the minutes. Each server multiplies the chance of
+    waiting by about load over servers, so half a server must be there for over half of them.
+    """
+    whole, fraction = np.divmod(servers, 1)
+    factor = (load / (whole + 1)).clip(0.01, 0.99)
+    present = whole + (1 - factor**fraction) / (1 - factor)
+    return np.diff(np.floor(np.r_[0, present.cumsum()] + 1e-9)).astype(np.int64)
 
 
 def _query(measure: Measure, rank: int) -> _Query:

@@ -212,6 +212,11 @@ def _demand(forecast: Forecast, past: Past, spread: float) -> Demand:
     service = ratio(load, completions.clip(0), times.mean())
     # With few completions the ratio is wild, so it stays within a factor of 3 of the forecast.
     service = service.clip(forecast.service / 3, forecast.service * 3)
+    if past.peakedness > 1:
+        # Units that go out together make a day's count vary more, which the spread has measured.
+        # The peakedness allows for that already.
+        of_batches = (past.peakedness - 1) / max(float(rates.sum()) / 7, 1)
+        spread = float(np.sqrt(max(0, spread**2 - of_batches)))
     by_class, patience = rates * past.class_shares, past.patience_minutes
     return Demand(
         by_class,

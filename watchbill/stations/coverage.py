@@ -99,6 +99,11 @@ class Coverage:
         """The units that keep within `room` at the usual load."""
         return round(self.load / self._ranked[2])
 
+    @property
+    def most_units(self) -> float:
+        """The units that all stations together may hold, which is infinite if one has no limit."""
+        return float(self._most.sum())
+
     @cached_property
     def fixed(self) -> Ints:
         return np.array([station.units or 0 for station in self.geography.stations])

@@ -10,12 +10,16 @@ from watchbill.plans.evaluator import Assessment, Evaluator
 from watchbill.plans.loss import priced_loss
 from watchbill.plans.place_breaks import with_breaks
 from watchbill.plans.standard import Measure
+from watchbill.plans.whole_week import strain_of
 from watchbill.settings.shifts import ShiftRules
+from watchbill.shifts.menu import limits_of
 from watchbill.shifts.schedule import Posting, Schedule, Solution
 from watchbill.shifts.shortfall import without_limits
 from watchbill.shifts.while_open import shifts_while_open
 from watchbill.stations.model import StationModel
 from watchbill.week import Floats, Ints
+
+_FULL = "The stations hold only {:g} units. Raise units or max_units in their file."
 
 
 @dataclass(frozen=True)
@@ -55,12 +59,12 @@ def within_stations(
     Fixed units work shifts that follow one another without a gap, and the search adds the rest.
     """
     stations = model.coverage.geography.stations
-    fixed, room = int(model.coverage.fixed.sum()), sum(one.most_units for one in stations)
+    fixed, room = int(model.coverage.fixed.sum()), model.coverage.most_units
     at_once = min(room, rules.max_on_shift or np.inf) - fixed
     limits: dict = {"max_on_shift": max(1, int(at_once)) if at_once < np.inf else None}
     if not fixed:
         found = solve(model, rules.model_copy(update=limits))
-        return replace(found, schedule=Schedule(found.schedule.shifts, rules))
+        return _blaming_room(replace(found, schedule=Schedule(found.schedule.shifts, rules)), room)
 
     round_the_clock, nobody = shifts_while_open(rules), np.zeros(len(model.periods), np.int64)
     loss = priced_loss(model, nobody, without_limits(rules)).table
@@ -73,13 +77,35 @@ def within_stations(
         if one.units
     )
     if at_once < 1:
-        return Solution(core, core.on_duty, None, postings=postings)
+        is_short = strain_of(model, model.assess(core.on_duty)) > 1
+        causes = (_FULL.format(room),) if is_short and fixed == room else ()
+        return Solution(core, core.on_duty, None, causes, postings=postings)
     rest = solve(
         BesideFixed(model, core.on_duty), rules.model_copy(update=limits | _left(rules, core))
     )
     shifts = tuple(sorted(core.shifts + rest.schedule.shifts))
     required = rest.required + core.on_duty
-    return Solution(Schedule(shifts, rules), required, None, rest.causes, postings=postings)
+    found = Solution(Schedule(shifts, rules), required, None, rest.causes, postings=postings)
+    return _blaming_room(found, room)
+
+
+def with_room_of_stations(model: StationModel, standing: Schedule) -> ShiftRules:
+    """The `standing` schedule's rules, under which extra shifts cannot overfill the stations."""
+    room = max(model.coverage.most_units, standing.scheduled.max())
+    if room >= (standing.rules.max_on_shift or np.inf):
+        return standing.rules
+    return standing.rules.model_copy(update={"max_on_shift": int(room)})
+
+
+def _blaming_room(plan: Solution, room: float) -> Solution:
+    """The plan, with the stations named as a cause if it falls short while they are full.
+
+    The search knows their room as max_on_shift, which the user may never have set.
+    """
+    if not (plan.shortfall.any() and plan.schedule.scheduled.max() >= room):
+        return plan
+    others = plan.causes if min(limits_of(plan.schedule.rules)) < np.inf else ()
+    return replace(plan, causes=(_FULL.format(room), *others))
 
 
 def _left(rules: ShiftRules, core: Schedule) -> dict:

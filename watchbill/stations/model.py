@@ -50,6 +50,10 @@ class StationModel(QueueModel):
         ample = ample_units(self.coverage.geography, float(self.slot_loads.max()))
         return AtStations(self.coverage.geography, self.units_at_stations(units), ample)
 
+    def within_room(self, people: Ints) -> Ints:
+        room = self.coverage.most_units * (1 - self.coverage.away)
+        return np.minimum(people, max(1.0, room)).astype(np.int64)
+
     def late_with_ample_units(self, measure: Measure, handling: bool = True) -> Floats:
         late = sum(
             self._class_calls[rank] * self._least_late(measure.scene_minutes[rank], handling)
