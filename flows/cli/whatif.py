@@ -65,8 +65,10 @@ _FACTOR = options.Parsed("change", _factor)
     default=1.0,
     help="Longer or shorter calls, or repairs: -5%.",
 )
-@click.option("--assets", type=_ASSETS, default="1", help="Of a fleet, more or fewer: +10% or +5.")
-@click.option("--transit", type=_FACTOR, default=1.0, help="Of a fleet, both journeys: -50%.")
+@click.option("--assets", type=_ASSETS, default="1", help="More or fewer in a fleet: +10% or +5.")
+@click.option(
+    "--transit", type=_FACTOR, default=1.0, help="A longer or shorter way to the depot: -50%."
+)
 @click.option("--repairers", type=_STEP, default=0, help="More or fewer than the plan has: +1.")
 @click.option("--spares", type=_STEP, default=0, help="More or fewer than the plan has: -1.")
 @click.option(

@@ -61,6 +61,7 @@ overtime = {{ rate = 1.5, after = "40h", per = "7d" }}
 
 # Puts names on the shifts. The people are in staff.csv, and their leave in leave.csv.
 [staff]
+weeks = 4
 
 [failures.vehicles]
 files = "logs/generated_faults.csv"
@@ -84,9 +85,10 @@ price = 320
 holding_rate = 0.2
 """
 ROSTER = "todays_roster.csv"
-_ROSTER = "days,start,end,staff\ndaily,07:00,15:00,13\ndaily,15:00,23:00,13\ndaily,23:00,07:00,9\n"
+_ROSTER = "days,start,end,staff\ndaily,07:00,15:00,7\ndaily,15:00,23:00,7\ndaily,23:00,07:00,5\n"
 _WEEKS = 9
-_IN_POST = {"Paramedic": 58, "EMT": 58, "Supervisor": 6}
+_UNITS, _VOLUME = (7, 7, 5), 0.42  # of the demo: on each of those shifts, and a share of the calls
+_IN_POST = {"Paramedic": 36, "EMT": 36, "Supervisor": 6}
 _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75, "Unwell": 38}
 _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
@@ -107,7 +109,7 @@ def write_demo(folder: Path) -> date:
     for back in range(1, _WEEKS + 1):
         monday = today - timedelta(today.weekday() + 7 * back)
         if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
-            generated_calls(monday, np.random.default_rng(back)).write_csv(file)
+            generated_calls(monday, np.random.default_rng(back), _VOLUME, _UNITS).write_csv(file)
     vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
@@ -162,27 +164,33 @@ def _calls_per_minute() -> np.ndarray:
     return (2.4 + 6.5 * bump(11.5, 2.8) + 5.5 * bump(18.5, 3.4) + 4.5 * nights_out) / 60
 
 
-def _on_duty() -> np.ndarray:
+def _on_duty(units: tuple[int, ...]) -> np.ndarray:
     """Today's roster by the half hour, less those on a break. The logs' waits come from it."""
     shifts = []
-    for crews in (13, 13, 9):
+    for crews in units:
         on_duty = np.full(16, crews)
         on_duty[6:10] -= np.bincount(np.arange(crews) % 4)
         shifts.append(on_duty)
     return np.roll(np.concatenate(shifts), 14)  # the first starts at 07:00
 
 
-def generated_calls(monday: date, random: np.random.Generator) -> pl.DataFrame:
-    levels = random.lognormal(0, 0.06, 7).repeat(1440)
+def generated_calls(
+    monday: date,
+    random: np.random.Generator,
+    volume: float = 1.0,
+    units: tuple[int, ...] = (13, 13, 9),
+) -> pl.DataFrame:
+    """A week of about 1,100 calls times `volume`, answered by so many `units` on three shifts."""
+    levels = volume * random.lognormal(0, 0.06, 7).repeat(1440)
     minutes = np.arange(7 * 1440).repeat(random.poisson(_calls_per_minute() * levels))
     count = len(minutes)
     problem = random.choice(len(_MIX), count, p=_MIX)
     received = np.sort(60 * (minutes + random.random(count)))
     busy = 60 * np.array(list(_PROBLEMS.values()))[problem] * random.lognormal(-0.1, 0.45, count)
     received, busy = received.round(), busy.round()
-    dispatched = received + replay_calls(received, busy, _on_duty(), step=1800).wait
+    dispatched = received + replay_calls(received, busy, _on_duty(units), step=1800).wait
 
-    trips = generated_trips(dispatched, busy, _on_duty(), random)
+    trips = generated_trips(dispatched, busy, _on_duty(units), random)
 
     def stamps(seconds: np.ndarray) -> pl.Series:
         start = np.datetime64(datetime.combine(monday, time()), "ms")

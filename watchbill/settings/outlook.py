@@ -30,7 +30,7 @@ class Adjustment(Section):
 
 
 class Outlook(Section):
-    """Calls, hours and people for each week to come. The section's presence asks for it."""
+    """Calls, hours and people for each week to come. With this section, each refresh makes it."""
 
     weeks: int = Field(
         64, ge=1, le=MOST_WEEKS_AHEAD, description="How many weeks, from the planned week."
