@@ -86,7 +86,7 @@ def _station(cells: dict[str, str]) -> Station:
 def _degrees(text: str, what: str, most: int) -> float:
     plain = text.strip().replace("\u2212", "-").replace(",", ".")
     if (
-        re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e-\d+)?", plain, re.IGNORECASE)
+        re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", plain, re.IGNORECASE)
         and abs(float(plain)) <= most
     ):
         return float(plain)

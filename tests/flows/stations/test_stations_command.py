@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 from benchmarks import city
+from tasks.history.station_file import read_stations
+from watchbill.stations.places import Station
 
 
 def by_station(done):
@@ -136,3 +138,9 @@ def test_a_wrong_list_of_stations_is_explained(town, text, said):
     project = town.project()
     project.write("stations.csv", text)
     assert said in project.run("stations", status=2).err
+
+
+def test_a_list_of_stations_is_read_as_a_spreadsheet_saves_it(town):
+    project = town.project()
+    project.write("stations.csv", "Station;Lat;Lng;Max units\nCôte;4,5125E+01;-30,5;2\n")
+    assert read_stations(project.load())[0] == (Station("Côte", 45.125, -30.5, None, 2),)
