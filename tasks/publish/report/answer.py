@@ -20,6 +20,7 @@ from tasks.publish.report.questions import Question
 from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.station_blocks import worst_area_in_words
 from tasks.publish.report.track_record import track_record_in_words
+from tasks.publish.report.vocabulary import CENTRE, vocabulary_of
 from tasks.publish.staffed_words import cycle_in_words, staffed_in_words, staffed_replay_in_words
 from tasks.publish.standing_words import standing_in_words
 from tasks.publish.yardsticks import plan_against_log
@@ -122,6 +123,10 @@ def _plan_figures(week: ShownWeek) -> list[Figure]:
         prediction += f"; likely {sentences.likely_range(shown)}"
     if shown is staffed:
         prediction += f". The plan has {plan['predicted_delayed_share']:.1%}"
+    standard = delay_standard(week)
+    if vocabulary_of(week) is CENTRE and standard["measure"] == "delayed":
+        prediction += f". Service level{' as staffed' if shown is staffed else ''}: "
+        prediction += f"{1 - shown['predicted_delayed_share']:.1%}"
     return [
         *figures,
         Figure("predicted_delayed_share", f"{shown['predicted_delayed_share']:.1%}", prediction),

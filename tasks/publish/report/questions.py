@@ -9,9 +9,9 @@ class Question(Enum):
     SERVICE = "What service to expect?"
     SHIFTS = "Who works when?"
     PEOPLE = "How many people?"
+    DEPOT = "How many repairers and spares?"
     COST = "What does it cost?"
     DEMAND = "When do calls come?"
-    DEPOT = "How many repairers and spares?"
     RECORD = "How right has it been?"
 
     @property

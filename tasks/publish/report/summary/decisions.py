@@ -58,7 +58,7 @@ def _extra_shifts(teams: Sequence[ShownWeek]) -> Iterator[Item]:
         hours = amount(sum(row["extra_hours"] for row in rows))
         about = rows[0]["queue"] if len(rows) == 1 else f"{len(rows)} schedules"
         text = f"Approve {shifts} ({hours} hours) on top of the standing schedule."
-        yield Item(about, f"{text} The figures above include them.", Question.SHIFTS.anchor)
+        yield Item(about, f"{text} The plan includes them.", Question.SHIFTS.anchor)
 
 
 def _shortage(week: ShownWeek) -> Iterator[Item]:

@@ -1,6 +1,7 @@
 """The first page's service: what the log shows for last week, and what to expect as staffed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from tasks.publish.marts import ShownWeek
@@ -9,12 +10,13 @@ from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.questions import Question
 from tasks.publish.report.summary.parts import Card, Missed, clipped
 from tasks.publish.report.vocabulary import CENTRE, handle_time_s, vocabulary_of
-from tasks.publish.sentences import most_urgent_first, time_limit
+from tasks.publish.sentences import counted, most_urgent_first, time_limit
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, RECOMMENDED
 from watchbill.week import long_date
 
 _MOST_ROWS = 7
+_HEADER = ("Target", "Last week", "To expect", "Today's roster")
 _TAB = Question.SERVICE.anchor
 
 
@@ -144,25 +146,53 @@ def _is_over_limit(observed: Row) -> bool:
     return observed["allowed"] is not None and observed["late_share"] > observed["allowed"]
 
 
-def service_table(queues: Sequence[ShownWeek]) -> Block:
-    """Every measure of a lone queue, or the main measure of each of several, the worst first."""
-    header = ["Target", "Last week", "To expect", "Today's roster"]
-    if len(queues) == 1:
-        [week] = queues
-        header = ["Measure", *header]
-        rows = _rows_of_measures(week)
-        note = "Last week is from the log. The other figures are predictions."
-        more = "measures"
-        if week["forecast"]["calls"].sum() > week.summary()["calls"] + 1:
-            note += " They leave out the calls that come while you are closed."
-    else:
-        header = ["Queue", "Measure", *header, "Calls", vocabulary_of(queues[0]).handle_time]
-        rows = [_row_of_queue(week) for week in sorted(queues, key=_worst_first)]
-        note = "Last week is each queue's last finished week in the log. The worst queue is first."
-        more = "queues"
-    if (left_out := len(rows) - _MOST_ROWS) > 0:
-        note += f' Not shown: {left_out} more {more}, under "{Question.SERVICE.value}"'
-    return Block("Service", note, header=header, rows=rows[:_MOST_ROWS]).without_empty_columns()
+def service_table(weeks: Sequence[ShownWeek]) -> Block:
+    """Every measure of a lone queue, or a row for each of several. `weeks` has the groups too."""
+    queues = [week for week in weeks if week.has_calls]
+    table = _table_of_measures(queues[0]) if len(queues) == 1 else _table_of_queues(queues)
+    notes = [table.note]
+    groups = [week for week in weeks if not week.has_calls]
+    if busy := sorted(share for week in groups for share in _occupancies(week)):
+        ends = dict.fromkeys(f"{share:.0%}" for share in (busy[0], busy[-1]))
+        notes.append(f"The groups' predicted occupancy is {' to '.join(ends)}.")
+    if (left_out := len(table.rows) - _MOST_ROWS) > 0:
+        more = counted(left_out, "more measure" if len(queues) == 1 else "more queue")
+        notes.append(f'Not shown: {more}, under "{Question.SERVICE.value}"')
+    shown = replace(table, note=" ".join(notes), rows=table.rows[:_MOST_ROWS])
+    return shown.without_empty_columns()
+
+
+def _occupancies(week: ShownWeek) -> list[float]:
+    rows = week.plan("plan_service", expected_plan(week)).filter(measure="occupancy")
+    return rows["predicted"].drop_nulls().to_list()
+
+
+def _table_of_measures(week: ShownWeek) -> Block:
+    note = "Last week is from the log. The other figures are predictions."
+    if week["forecast"]["calls"].sum() > week.summary()["calls"] + 1:
+        note += " They leave out the calls that come while you are closed."
+    return Block("Service", note, header=["Measure", *_HEADER], rows=_rows_of_measures(week))
+
+
+def _table_of_queues(queues: Sequence[ShownWeek]) -> Block:
+    """Each queue's main measure, the worst first. A measure that all share goes in the title."""
+    words = vocabulary_of(queues[0])
+    header = [
+        "Queue",
+        "Measure",
+        *_HEADER,
+        "Abandonment",
+        words.occupancy,
+        "Calls",
+        words.handle_time,
+    ]
+    rows = [_row_of_queue(week) for week in sorted(queues, key=_worst_first)]
+    title = "Service"
+    if len({row[1] for row in rows}) == 1:
+        title = rows[0][1]
+        rows = [[name, "", *figures] for name, _, *figures in rows]
+    note = "Last week is each queue's last finished week in the log. The worst queue is first."
+    return Block(title, note, header=header, rows=rows)
 
 
 def _worst_first(week: ShownWeek) -> tuple[bool, float]:
@@ -173,21 +203,39 @@ def _worst_first(week: ShownWeek) -> tuple[bool, float]:
 
 
 def _row_of_queue(week: ShownWeek) -> list[str]:
-    calls = week.summary(expected_plan(week))["calls"]
-    main = _row_of_measure(week, delay_standard(week))
-    return [clipped(week.name), *main, f"{calls:,.0f}", _duration(handle_time_s(week))]
+    plan = expected_plan(week)
+    shares = {
+        row["measure"]: _marked(f"{row['predicted']:.1%}", row)
+        for row in week.plan("plan_service", plan).to_dicts()
+        if row["measure"] in _side_measures(week)
+    }
+    return [
+        clipped(week.name),
+        *_row_of_measure(week, delay_standard(week)),
+        shares.get("abandoned", ""),
+        shares.get("occupancy", ""),
+        f"{week.summary(plan)['calls']:,.0f}",
+        _duration(handle_time_s(week)),
+    ]
+
+
+def _side_measures(week: ShownWeek) -> tuple[str, ...]:
+    """The measures to show even where they have no limit.
+
+    Without a patience nobody is taken to hang up, and 0% abandoned would look like a prediction.
+    """
+    has_patience = week["demand_summary"]["mean_patience_s"].count()
+    return ("occupancy", "abandoned") if has_patience else ("occupancy",)
 
 
 def _rows_of_measures(week: ShownWeek) -> list[list[str]]:
     """A queue's main measure and its other standards, then occupancy, calls and handle time."""
     main = delay_standard(week)
-    # Without a patience nobody is taken to hang up, and 0% would look like a prediction.
-    has_patience = week["demand_summary"]["mean_patience_s"].count()
-    always = ("occupancy", "abandoned") if has_patience else ("occupancy",)
     others = [
         service
         for service in sorted(week.plan("plan_service").to_dicts(), key=most_urgent_first)
-        if service != main and (service["allowed"] is not None or service["measure"] in always)
+        if service != main
+        and (service["allowed"] is not None or service["measure"] in _side_measures(week))
     ]
     rows = [_row_of_measure(week, service) for service in (main, *others)]
     observed = _observed(week)

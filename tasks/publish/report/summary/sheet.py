@@ -50,7 +50,7 @@ def sheet_of(marts: Marts, subjects: Sequence[Subject]) -> Sheet:
     cards = [*service_cards(queues), *people_cards(teams)]
     if not cards and len(marts.fleets) == 1:
         cards = depot_cards(marts.fleets[0])
-    tables = [service_table(queues)] if queues else []
+    tables = [service_table(marts.queues)] if queues else []
     tables += people_tables(teams)
     if marts.fleets:
         tables.append(depot_table(marts.fleets))
