@@ -189,7 +189,6 @@ ROWS = (
             ("queue", "station", "latitude", "longitude", "calls", "late_calls"),
             column_config=_formats(latitude=".3f", longitude=".3f", late_calls=",.0f"),
             order_by_cols=['["late_calls", false]'],
-            row_limit=50,
         ),
     ),
     (
