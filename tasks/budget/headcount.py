@@ -12,6 +12,7 @@ from tasks.project import Project, source_of
 from warehouse.connection import Connection, Row, frame
 from warehouse.scripts import script
 from watchbill.errors import WatchbillError
+from watchbill.plans.names import CURRENT, RECOMMENDED
 from watchbill.plans.role_words import labels_by_week, roles_label
 from watchbill.roster.headcount import Employment, employment_of
 from watchbill.week import long_date
@@ -19,7 +20,9 @@ from watchbill.week import long_date
 
 def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
     """The steps of every planned week. Only a queue's newest is set against the people in post."""
-    weeks = frame(db, script("staging/weeks_to_count")).to_dicts()
+    weeks = frame(
+        db, script("staging/weeks_to_count"), {"recommended": RECOMMENDED, "current": CURRENT}
+    ).to_dicts()
     weeks = [week for week in weeks if source_of(week["queue"]) in project.staffed]
     in_post, as_planned = _in_post(db, project), cache(project.under)
     on_rota = cache(lambda day: frame(db, script("staging/people_on_rota"), [day]).to_dicts())

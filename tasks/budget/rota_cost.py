@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
+from tasks.history.wages import wages_of
 from tasks.project import Project
 from tasks.rota.cure import more_people
 from tasks.rota.roles import crews_of
-from tasks.wages import wages_of
 from warehouse.connection import Connection, Row, frame
 from watchbill.plans.wages import Wages, to_cents
 from watchbill.settings.crew import SPARE

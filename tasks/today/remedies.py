@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from tasks.history.wages import wages_of
 from tasks.roster.rules import rules_for
 from tasks.today.judged import JudgedDay
 from tasks.today.remedy_words import change_in_words, command_for, remedy_in_words
 from tasks.today.service import OnDuty
 from tasks.today.staffers import RotaStaffer, without_names
-from tasks.wages import wages_of
 from warehouse.connection import Row
 from watchbill.plans.evaluator import Assessment
 from watchbill.shifts.menu import limits_of
