@@ -57,7 +57,7 @@ def _cost_of_a_point(wages: Wages, plan: Row) -> float | None:
 def _of_fleets(db: Connection, project: Project, money: Money) -> Iterator[Row]:
     for plan in frame(db, _FIRST_MONTHS).to_dicts():
         fleet = project.settings.failures.get(plan["queue"])
-        if fleet and fleet.depot and (hourly := hourly_pay(money, None, plan["queue"])):
+        if fleet and (hourly := hourly_pay(money, None, plan["queue"])):
             hours = plan["repairers"] * fleet.depot.hours_per_week
             yield plan | {"plan": RECOMMENDED} | _amounts(money, hours, hours * hourly)
 

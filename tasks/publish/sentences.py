@@ -156,7 +156,7 @@ def against_recent_failures(fleet: Row) -> str | None:
     forecast_per_week = 7 * fleet["forecast_failures"] / fleet["forecast_days"]
     recent_per_week = 7 * fleet["recent_failures"] / fleet["recent_days"]
     text = (
-        f"The forecast is {rough(forecast_per_week)} a week, and the log's last "
+        f"The forecast is {rough(forecast_per_week)} failures a week, and the log's last "
         f"{counted(round(fleet['recent_days'] / 7), 'week')} had {rough(recent_per_week)} a week."
     )
     if reason := fleet["far_from_recent"]:

@@ -118,7 +118,7 @@ def _check_pay(settings: Settings) -> None:
             roles[name].append(None)  # whoever takes the calls
     if settings.money:
         money |= dict.fromkeys(settings.failures, settings.money)
-        roles |= {name: [None] for name, fleet in settings.failures.items() if fleet.depot}
+        roles |= {name: [None] for name in settings.failures}
     check_money(money, roles)
 
 

@@ -16,7 +16,7 @@ from tasks.publish.money_words import plan_cost_in_words
 from tasks.publish.observed_words import late_in_words, past_in_words
 from tasks.publish.outlook_words import outlook_in_words
 from tasks.publish.report.plan_blocks import delay_standard, what_late_calls_do
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.station_blocks import worst_area_in_words
 from tasks.publish.report.track_record import track_record_in_words
@@ -47,7 +47,7 @@ class Answer:
     name: str
     when: str
     figures: list[Figure]
-    by_question: dict[Question, list[str]]
+    by_question: dict[Topic, list[str]]
     alarms: list[str]
 
     @property
@@ -83,11 +83,11 @@ def queue_answer(week: ShownWeek) -> Answer:
         when=f"Week of {week.start:%A} {long_date(week.start)}",
         figures=[*_observed_figure(observed), *_plan_figures(week)],
         by_question={
-            Question.SERVICE: [*past, *_service_sentences(week), *_comparisons(week)],
-            Question.SHIFTS: list(_shift_sentences(week)),
-            Question.PEOPLE: list(_people_sentences(week)),
-            Question.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
-            Question.RECORD: list(_record_sentences(week)),
+            Topic.SERVICE: [*past, *_service_sentences(week), *_comparisons(week)],
+            Topic.SHIFTS: list(_shift_sentences(week)),
+            Topic.PEOPLE: list(_people_sentences(week)),
+            Topic.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
+            Topic.RECORD: list(_record_sentences(week)),
         },
         alarms=alarms,
     )
@@ -245,8 +245,8 @@ def fleet_answer(week: ShownWeek) -> Answer:
         when=f"From {long_date(fleet['month_start'] or week.start)}",
         figures=_fleet_figures(fleet),
         by_question={
-            Question.DEPOT: [*lines, fleet["verdict"]],
-            Question.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
+            Topic.DEPOT: [*lines, fleet["verdict"]],
+            Topic.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
         },
         alarms=alarms,
     )

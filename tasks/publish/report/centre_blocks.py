@@ -9,7 +9,7 @@ from tasks.publish.report.answer import Answer, Figure
 from tasks.publish.report.chart import BLUE, RED, Block
 from tasks.publish.report.demand_blocks import week_axis
 from tasks.publish.report.plan_blocks import delay_standard
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.sentences import amount, time_limit
 from watchbill.plans.names import AS_STAFFED, RECOMMENDED
 from watchbill.week import long_date
@@ -48,9 +48,7 @@ def centre_answer(centre: Sequence[ShownWeek]) -> Answer:
             Figure("predicted_delayed_share", f"{late / (calls or 1):.1%}", label),
             Figure("calls", f"{calls:,.0f}", "calls expected"),
         ],
-        by_question={
-            Question.SERVICE: [f"Fully staffed: {first}" if is_short else first, *sentences]
-        },
+        by_question={Topic.SERVICE: [f"Fully staffed: {first}" if is_short else first, *sentences]},
         alarms=alarms,
     )
 

@@ -3,7 +3,7 @@
 from enum import Enum
 
 
-class Question(Enum):
+class Topic(Enum):
     """A tab of the report, in the order of the page. Its value is its title."""
 
     SERVICE = "What service to expect?"

@@ -3,7 +3,7 @@
 from tasks.publish.money_words import rota_cost_in_words
 from tasks.publish.report.answer import Answer, Figure
 from tasks.publish.report.chart import Block
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.rota_words import (
     RotaTables,
     change_grid,
@@ -32,7 +32,7 @@ def rota_answer(rota: RotaTables) -> Answer:
     when = f"{long_date(summary['first_day'])} to {long_date(summary['last_day'])}"
     _figures_in_words, *sentences = rota_in_words(summary)
     alarms = list(map(shortfall_in_words, rota.get("shortfalls", ())))
-    by_question = {Question.SHIFTS: sentences, Question.COST: rota_cost_in_words(rota["rota_cost"])}
+    by_question = {Topic.SHIFTS: sentences, Topic.COST: rota_cost_in_words(rota["rota_cost"])}
     return Answer("Rota", when, figures, by_question, alarms)
 
 

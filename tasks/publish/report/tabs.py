@@ -27,7 +27,7 @@ from tasks.publish.report.outlook_blocks import (
     outlook_people_blocks,
     outlook_record_blocks,
 )
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.rota_blocks import rota_answer, rota_blocks
 from tasks.publish.report.scene_blocks import scene_blocks
 from tasks.publish.report.station_blocks import station_blocks
@@ -35,55 +35,55 @@ from tasks.publish.report.track_record import budget_blocks, track_record_blocks
 
 _MOST_IN_DETAIL = 12  # so that the file can still be mailed
 
-Blocks = dict[Question, list[Block]]
+Blocks = dict[Topic, list[Block]]
 
 
 @dataclass(frozen=True)
-class Subject:
+class TabSection:
     """A queue, a group, a whole centre, the rota or a fleet, with all that is shown of it.
 
     `home` is the tab that has its headline figures and its alarms.
     """
 
     answer: Answer
-    home: Question
+    home: Topic
     blocks: Blocks
     has_charts: bool = True
 
-    def answers(self, question: Question) -> bool:
+    def answers(self, question: Topic) -> bool:
         """Whether it has anything to show under this question."""
         has_sentences = bool(self.answer.by_question.get(question))
         return question is self.home or has_sentences or bool(self.blocks.get(question))
 
 
-def subjects_of(marts: Marts) -> list[Subject]:
+def subjects_of(marts: Marts) -> list[TabSection]:
     """All that the report is about. Only the first few queues and fleets have charts."""
     subjects = []
     if centre := centre_of(marts.queues):
-        tables = {Question.SERVICE: centre_blocks(centre)}
-        subjects.append(Subject(centre_answer(centre), Question.SERVICE, tables))
+        tables = {Topic.SERVICE: centre_blocks(centre)}
+        subjects.append(TabSection(centre_answer(centre), Topic.SERVICE, tables))
     for index, week in enumerate(marts.queues):
         has_charts = index < _MOST_IN_DETAIL
         blocks = _queue_blocks(week) if has_charts else {}
-        subjects.append(Subject(queue_answer(week), Question.SERVICE, blocks, has_charts))
+        subjects.append(TabSection(queue_answer(week), Topic.SERVICE, blocks, has_charts))
     if marts.rota:
         tables = {
-            Question.SHIFTS: rota_blocks(marts.rota),
-            Question.COST: rota_cost_blocks(marts.rota),
+            Topic.SHIFTS: rota_blocks(marts.rota),
+            Topic.COST: rota_cost_blocks(marts.rota),
         }
-        subjects.append(Subject(rota_answer(marts.rota), Question.SHIFTS, tables))
+        subjects.append(TabSection(rota_answer(marts.rota), Topic.SHIFTS, tables))
     for index, week in enumerate(marts.fleets):
         has_charts = index < _MOST_IN_DETAIL
         blocks = _fleet_blocks(week) if has_charts else {}
-        subjects.append(Subject(fleet_answer(week), Question.DEPOT, blocks, has_charts))
+        subjects.append(TabSection(fleet_answer(week), Topic.DEPOT, blocks, has_charts))
     return subjects
 
 
-def tabs_of(subjects: list[Subject]) -> dict[Question, list[Subject]]:
+def tabs_of(subjects: list[TabSection]) -> dict[Topic, list[TabSection]]:
     """The subjects under each question. A question with no answer has no tab."""
     tabs = {
         question: [subject for subject in subjects if subject.answers(question)]
-        for question in Question
+        for question in Topic
     }
     return {question: shown for question, shown in tabs.items() if shown}
 
@@ -91,27 +91,27 @@ def tabs_of(subjects: list[Subject]) -> dict[Question, list[Subject]]:
 def _queue_blocks(week: ShownWeek) -> Blocks:
     has_calls, has_cost = week.has_calls, len(week["plan_cost"]) > 0
     return {
-        Question.SERVICE: [
+        Topic.SERVICE: [
             *(scene_blocks(week) if has_calls else []),
             *station_blocks(week),
             *([plan_blocks.delay_block(week)] if has_calls else []),
             *backlog_blocks(week),
             *budget_blocks(week),
         ],
-        Question.SHIFTS: [
+        Topic.SHIFTS: [
             *plan_blocks.standing_blocks(week),
             *([plan_blocks.cover_block(week)] if week.has_shifts else []),
             *plan_blocks.shift_blocks(week),
         ],
-        Question.PEOPLE: [
+        Topic.PEOPLE: [
             *headcount_blocks(week),
             *outlook_people_blocks(week),
             *([] if has_cost else month_blocks(week)),
             *plan_blocks.roster_blocks(week),
         ],
-        Question.COST: [*plan_cost_blocks(week), *month_blocks(week)] if has_cost else [],
-        Question.DEMAND: [*demand_blocks(week), *outlook_calls_blocks(week)] if has_calls else [],
-        Question.RECORD: [
+        Topic.COST: [*plan_cost_blocks(week), *month_blocks(week)] if has_cost else [],
+        Topic.DEMAND: [*demand_blocks(week), *outlook_calls_blocks(week)] if has_calls else [],
+        Topic.RECORD: [
             *track_record_blocks(week),
             *([forecast_record_block(week)] if has_calls else []),
             *outlook_record_blocks(week),
@@ -120,4 +120,4 @@ def _queue_blocks(week: ShownWeek) -> Blocks:
 
 
 def _fleet_blocks(week: ShownWeek) -> Blocks:
-    return {Question.DEPOT: fleet_blocks(week), Question.RECORD: fleet_record_blocks(week)}
+    return {Topic.DEPOT: fleet_blocks(week), Topic.RECORD: fleet_record_blocks(week)}

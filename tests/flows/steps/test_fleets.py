@@ -111,7 +111,8 @@ def test_a_past_plan_that_cannot_be_replayed_never_fails_a_new_one(new_project):
     outcome = project.run("refresh")
     assert "backtest of 2023-07-03 is left out of the track record" in outcome.err
     ahead, lately = re.search(
-        r"The forecast is (\S+) a week, and the log's last \d+ weeks had (\S+) a week", outcome.out
+        r"The forecast is (\S+) failures a week, and the log's last \d+ weeks had (\S+) a week",
+        outcome.out,
     ).groups()
     assert (float(ahead), float(lately)) == pytest.approx((7, 7), rel=0.2)
     assert project.value("SELECT list(DISTINCT week_start) FROM depot_backtest") == [

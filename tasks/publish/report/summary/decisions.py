@@ -7,7 +7,7 @@ from tasks.publish.fleet_words import advice_in_words
 from tasks.publish.marts import Marts, ShownWeek
 from tasks.publish.money_words import money_label, rota_cost_in_words
 from tasks.publish.report.plan_blocks import delay_standard
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Item
 from tasks.publish.report.summary.service import measure_of
 from tasks.publish.rota_words import RotaTables
@@ -40,15 +40,15 @@ def _open_shifts(rota: RotaTables) -> Iterator[Item]:
                 f"Find cover for {counted(summary['open_shifts'], 'open shift')} up to "
                 f"{long_date(summary['last_day'])}. The first is on {long_date(first)}."
             )
-            yield Item("Rota", text, Question.SHIFTS.anchor)
+            yield Item("Rota", text, Topic.SHIFTS.anchor)
             for overtime_or_hiring in rota_cost_in_words(rota["rota_cost"])[1:]:
-                yield Item("Rota", overtime_or_hiring, Question.COST.anchor)
+                yield Item("Rota", overtime_or_hiring, Topic.COST.anchor)
 
 
 def _rota_changes(rota: RotaTables) -> Iterator[Item]:
     if people := {row["person"] for row in rota.get("rota_change", ())}:
         who = "1 person" if len(people) == 1 else f"{len(people):,} people"
-        yield Item("Rota", f"Tell {who} that their rota has changed.", Question.SHIFTS.anchor)
+        yield Item("Rota", f"Tell {who} that their rota has changed.", Topic.SHIFTS.anchor)
 
 
 def _extra_shifts(teams: Sequence[ShownWeek]) -> Iterator[Item]:
@@ -58,7 +58,7 @@ def _extra_shifts(teams: Sequence[ShownWeek]) -> Iterator[Item]:
         hours = amount(sum(row["extra_hours"] for row in rows))
         about = rows[0]["queue"] if len(rows) == 1 else f"{len(rows)} schedules"
         text = f"Approve {shifts} ({hours} hours) on top of the standing schedule."
-        yield Item(about, f"{text} The plan includes them.", Question.SHIFTS.anchor)
+        yield Item(about, f"{text} The plan includes them.", Topic.SHIFTS.anchor)
 
 
 def _shortage(week: ShownWeek) -> Iterator[Item]:
@@ -70,7 +70,7 @@ def _shortage(week: ShownWeek) -> Iterator[Item]:
                 f"Decide whether to hire. The plan takes {amount(needed)} "
                 f"full-time people, and {amount(in_post['people'])} are in post."
             )
-            yield Item(week.name, text, Question.PEOPLE.anchor)
+            yield Item(week.name, text, Topic.PEOPLE.anchor)
 
 
 def _recruiting(week: ShownWeek) -> Iterator[Item]:
@@ -81,7 +81,7 @@ def _recruiting(week: ShownWeek) -> Iterator[Item]:
             f"Start recruiting {first['hire']:,}{roles} in the week of "
             f"{long_date(first['target_week'])}, to keep up with the outlook."
         )
-        yield Item(week.name, text, Question.PEOPLE.anchor)
+        yield Item(week.name, text, Topic.PEOPLE.anchor)
 
 
 def _todays_roster(week: ShownWeek) -> Iterator[Item]:
@@ -103,7 +103,7 @@ def _todays_roster(week: ShownWeek) -> Iterator[Item]:
             gains.append(f'moves "{measure.name}" from {before} to {after}')
     if gains:
         text = f"Choose between today's roster and the plan. The plan {' and '.join(gains)}."
-        yield Item(week.name, text, Question.SHIFTS.anchor)
+        yield Item(week.name, text, Topic.SHIFTS.anchor)
 
 
 def _first_plan(teams: Sequence[ShownWeek]) -> Iterator[Item]:
@@ -117,7 +117,7 @@ def _first_plan(teams: Sequence[ShownWeek]) -> Iterator[Item]:
             "differs from the roster that you work today, run `watchbill compare`."
         )
         about = teams[0].name if len(teams) == 1 else f"{len(teams)} schedules"
-        yield Item(about, text, Question.SHIFTS.anchor)
+        yield Item(about, text, Topic.SHIFTS.anchor)
 
 
 def _next_schedule(week: ShownWeek) -> Iterator[Item]:
@@ -128,12 +128,12 @@ def _next_schedule(week: ShownWeek) -> Iterator[Item]:
                 f"{long_date(standing['next_from'])}, with "
                 f"{counted(standing['next_changes'], 'change')}."
             )
-            yield Item(week.name, text, Question.SHIFTS.anchor)
+            yield Item(week.name, text, Topic.SHIFTS.anchor)
 
 
 def _depot(week: ShownWeek) -> Iterator[Item]:
     for advice in week["fleet_advice"].to_dicts():
         on_spares, on_repairers, *_ = advice_in_words(advice)
         if not is_far_too_small(advice):  # which is a warning
-            yield Item(week.name, on_spares, Question.DEPOT.anchor)
-        yield Item(week.name, on_repairers, Question.DEPOT.anchor)
+            yield Item(week.name, on_spares, Topic.DEPOT.anchor)
+        yield Item(week.name, on_repairers, Topic.DEPOT.anchor)

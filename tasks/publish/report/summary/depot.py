@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from tasks.publish.marts import ShownWeek
 from tasks.publish.money_words import money_label
 from tasks.publish.report.chart import Block
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Card, clipped
 from tasks.publish.sentences import counted, rough
 from warehouse.connection import Row
 
 _MOST_ROWS = 3
-_TAB = Question.DEPOT.anchor
+_TAB = Topic.DEPOT.anchor
 
 
 def depot_cards(week: ShownWeek) -> list[Card]:
@@ -51,7 +51,7 @@ def depot_table(fleets: Sequence[ShownWeek]) -> Block:
     ]
     note = "Repairers and spares are those of the first month."
     if (left_out := len(fleets) - _MOST_ROWS) > 0:
-        note += f' Not shown: {left_out} more, under "{Question.DEPOT.value}"'
+        note += f' Not shown: {left_out} more, under "{Topic.DEPOT.value}"'
     rows = [_fleet_row(week) for week in fleets[:_MOST_ROWS]]
     return Block("Repairers and spares", note, header=header, rows=rows).without_empty_columns()
 

@@ -10,7 +10,7 @@ from functools import partial
 from tasks.publish.marts import ShownWeek
 from tasks.publish.money_words import money_label
 from tasks.publish.report.chart import Block
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Card
 from tasks.publish.report.vocabulary import vocabulary_of
 from tasks.publish.sentences import amount
@@ -59,7 +59,7 @@ def _headcount_card(teams: Sequence[ShownWeek]) -> Card | None:
     if in_post is not None:
         meaning += f" In post: {amount(in_post)}."
     is_short = in_post is not None and in_post < needed
-    return Card(_people_title(teams), amount(needed), meaning, Question.PEOPLE.anchor, is_short)
+    return Card(_people_title(teams), amount(needed), meaning, Topic.PEOPLE.anchor, is_short)
 
 
 def _cost_card(teams: Sequence[ShownWeek]) -> Card | None:
@@ -69,7 +69,7 @@ def _cost_card(teams: Sequence[ShownWeek]) -> Card | None:
     meaning = "a week for its shifts, before any overtime."
     if today is not None:
         meaning += f" Today's roster: {money_label(today, currency)}."
-    return Card("Cost of the plan", money_label(cost, currency), meaning, Question.COST.anchor)
+    return Card("Cost of the plan", money_label(cost, currency), meaning, Topic.COST.anchor)
 
 
 def _hours_card(teams: Sequence[ShownWeek]) -> Card:
@@ -77,7 +77,7 @@ def _hours_card(teams: Sequence[ShownWeek]) -> Card:
     if (today := _hours(teams, CURRENT)) is not None:
         meaning += f" Today's roster: {amount(today)}."
     hours = amount(_hours(teams, RECOMMENDED) or 0)
-    return Card(_hours_title(teams), hours, meaning, Question.SHIFTS.anchor)
+    return Card(_hours_title(teams), hours, meaning, Topic.SHIFTS.anchor)
 
 
 def _people_title(teams: Sequence[ShownWeek]) -> str:

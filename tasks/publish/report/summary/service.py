@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tasks.publish.marts import ShownWeek
 from tasks.publish.report.chart import Block
 from tasks.publish.report.plan_blocks import delay_standard
-from tasks.publish.report.questions import Question
+from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Card, Missed, clipped
 from tasks.publish.report.vocabulary import CENTRE, handle_time_s, vocabulary_of
 from tasks.publish.sentences import counted, most_urgent_first, time_limit
@@ -17,10 +17,10 @@ from watchbill.week import long_date
 
 _MOST_ROWS = 7
 _HEADER = ("Target", "Last week", "To expect", "Today's roster")
-_TAB = Question.SERVICE.anchor
+_TAB = Topic.SERVICE.anchor
 
 
-class Measure(NamedTuple):
+class MeasureWords(NamedTuple):
     """How a share of late or lost calls is shown.
 
     A centre counts the calls answered in time, its service level. Others count the late ones.
@@ -43,26 +43,32 @@ class Measure(NamedTuple):
         return f"at most {100 * allowed:g}%"
 
 
-def measure_of(week: ShownWeek, service: Row) -> Measure:
+def measure_of(week: ShownWeek, service: Row) -> MeasureWords:
     """The measure in a row of plan_service or of observed_service, in the queue's own words."""
     words, limit = vocabulary_of(week), time_limit(service)
     match service.get("measure", "delayed"):
         case "abandoned":
-            return Measure("Abandonment", "of calls abandoned")
+            return MeasureWords("Abandonment", "of calls abandoned")
         case "occupancy":
-            return Measure(words.occupancy, "of the time on duty")
+            return MeasureWords(words.occupancy, "of the time on duty")
         case "overflow":
-            return Measure("Sent to the second provider", "of calls sent to the second provider")
+            return MeasureWords(
+                "Sent to the second provider", "of calls sent to the second provider"
+            )
         case "busy":
-            return Measure(f"All {words.servers} busy", f"of calls with all {words.servers} busy")
+            return MeasureWords(
+                f"All {words.servers} busy", f"of calls with all {words.servers} busy"
+            )
     if service["to_scene"]:
         late = f"over {limit or 'their standard'}"
-        return Measure(f"Response time {late}", f"of calls with a response time {late}")
+        return MeasureWords(f"Response time {late}", f"of calls with a response time {late}")
     if words is CENTRE:
         speed = f"within {limit}" if limit else "at once"
-        return Measure(f"Service level, {speed}", f"service level: calls answered {speed}", True)
+        return MeasureWords(
+            f"Service level, {speed}", f"service level: calls answered {speed}", True
+        )
     wait = f"over {limit} for {words.free_server}" if limit else f"for {words.free_server}"
-    return Measure(f"Wait {wait}", f"of calls waiting {wait}")
+    return MeasureWords(f"Wait {wait}", f"of calls waiting {wait}")
 
 
 def expected_plan(week: ShownWeek) -> str:
@@ -123,14 +129,14 @@ def _late_share(plans: Sequence[Row]) -> float:
     return float(late / (sum(plan["calls"] for plan in plans) or 1))
 
 
-def _shared_measure(measures: Sequence[Measure]) -> Measure:
+def _shared_measure(measures: Sequence[MeasureWords]) -> MeasureWords:
     """The one measure of some queues, or words that hold for all where their measures differ."""
     if len(set(measures)) == 1:
         return measures[0]
-    return Measure("Outside the standard", "of calls outside their own queue's standard")
+    return MeasureWords("Outside the standard", "of calls outside their own queue's standard")
 
 
-def _shared_target(measure: Measure, rows: Sequence[Row]) -> str:
+def _shared_target(measure: MeasureWords, rows: Sequence[Row]) -> str:
     """A sentence that gives the limit of these rows, if they all have the same."""
     limits = {row["allowed"] for row in rows}
     if len(limits) > 1 or None in limits:
@@ -157,7 +163,7 @@ def service_table(weeks: Sequence[ShownWeek]) -> Block:
         notes.append(f"The groups' predicted occupancy is {' to '.join(ends)}.")
     if (left_out := len(table.rows) - _MOST_ROWS) > 0:
         more = counted(left_out, "more measure" if len(queues) == 1 else "more queue")
-        notes.append(f'Not shown: {more}, under "{Question.SERVICE.value}"')
+        notes.append(f'Not shown: {more}, under "{Topic.SERVICE.value}"')
     shown = replace(table, note=" ".join(notes), rows=table.rows[:_MOST_ROWS])
     return shown.without_empty_columns()
 

@@ -13,7 +13,7 @@ from tasks.publish.report.summary.depot import depot_cards, depot_table
 from tasks.publish.report.summary.parts import Card, Item, clipped
 from tasks.publish.report.summary.people import people_cards, people_tables
 from tasks.publish.report.summary.service import service_cards, service_table
-from tasks.publish.report.tabs import Subject
+from tasks.publish.report.tabs import TabSection
 from warehouse.connection import Row
 from watchbill.week import long_date
 
@@ -43,7 +43,7 @@ class Sheet:
         return _shortened(self.decisions[:_MOST_DECISIONS])
 
 
-def sheet_of(marts: Marts, subjects: Sequence[Subject]) -> Sheet:
+def sheet_of(marts: Marts, subjects: Sequence[TabSection]) -> Sheet:
     """The first page for these marts. `subjects` has their alarms."""
     queues = [week for week in marts.queues if week.has_calls]
     teams = [week for week in marts.queues if week.has_shifts]
@@ -65,7 +65,7 @@ def _when(marts: Marts) -> str:
     return f"Week of {starts[0]:%A} {long_date(starts[0])}" if starts else ""
 
 
-def _warnings(marts: Marts, subjects: Sequence[Subject]) -> list[Item]:
+def _warnings(marts: Marts, subjects: Sequence[TabSection]) -> list[Item]:
     """First what makes a plan out of date, then what is wrong with a plan, then other checks."""
     warnings = []
     if marts.run["status"] == "failed":
