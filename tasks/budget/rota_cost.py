@@ -32,7 +32,11 @@ def rota_cost_rows(db: Connection, project: Project) -> Iterator[Row]:
     wages: _Wages = cache(lambda queue: wages_of(project, queue))
     weeks = frame(db, "FROM stored_rota_week").to_dicts()
     unpaid = frame(db, "FROM stored_rota_break WHERE NOT paid")
-    shifts = _with_rates(frame(db, "FROM stored_rota_shift"), unpaid, project, wages)
+    stored = frame(db, "FROM stored_rota_shift")
+    shifts = _with_rates(stored, unpaid, project, wages)
+    # A total that left out some shifts would look right, and be too low.
+    worked = stored.select("queue", "day").unique().rows()
+    partly_priced = {project.week_of(day) for queue, day in worked if not wages(queue)}
     if not (summaries and shifts):
         return
     roles = {(row["person"], row["week_start"]): row["roles"] for row in weeks}
@@ -50,7 +54,7 @@ def rota_cost_rows(db: Connection, project: Project) -> Iterator[Row]:
     )
     open_by_week = _grouped(open_shifts, lambda row: row["week_start"])
     for week, own in _grouped(shifts, lambda row: row["week_start"]).items():
-        if len({row["person"] for row in own}) < 2:
+        if week in partly_priced or len({row["person"] for row in own}) < 2:
             continue
         row = {"week_start": week, **_amounts(own)}
         row["open_hours"] = sum(one["staff"] * one["paid_hours"] for one in open_by_week[week])

@@ -17,7 +17,8 @@ PLAN = "plan = 'recommended'"
 
 @pytest.fixture(scope="module")
 def planned(centres):
-    project = centres.new("[outlook]\nweeks = 4\nheadcount = { general = 1, senior = 9 }\n[roster]")
+    outlook = "[outlook]\nweeks = 4\nheadcount = { general = 1, senior = 19 }\n"
+    project = centres.new(f'{outlook}[roster]\n[money]\ncurrency = "USD"\nhourly = 20')
     return project, project.run("refresh").out
 
 
@@ -112,6 +113,17 @@ def test_the_outlook_has_calls_by_queue_and_people_by_group(planned):
     assert "general, outlook" in said
 
 
+def test_each_group_has_its_own_pay_and_headcount(planned):
+    project, _ = planned
+    first = by_queue(project, "FROM outlook_week WHERE weeks_ahead = 1")
+    costs = by_queue(project, "FROM plan_cost")
+    people = by_queue(project, "FROM headcount WHERE step = 'to_employ'")
+    assert costs.keys() == people.keys() == TAKES.keys()
+    for group, hourly in (("general", 20), ("senior", 24)):
+        assert costs[group]["cost"] == first[group]["cost"] == hourly * first[group]["paid_hours"]
+        assert people[group]["people"] == first[group]["people"]
+
+
 def test_the_outlook_command_shows_every_group(planned, tmp_path):
     said = planned[0].copy_to(tmp_path).run("outlook").out
     assert said.count("That takes") == len(TAKES)
@@ -133,6 +145,7 @@ def test_today_asks_for_the_group_that_takes_the_busy_queue(planned, centres, tm
     assert need["senior"] > 0
     asked = project.run("today", "--at", "2024-01-31 11:00", "--show=remedies", "--format=json")
     assert asked.rows[0]["queue"] == "senior"
+    assert asked.rows[0]["money"] == pytest.approx(24 * asked.rows[0]["extra_hours"])
 
 
 def test_the_replay_routes_the_real_calls_as_the_plan_does(planned, centres, tmp_path):

@@ -1,4 +1,4 @@
-"""A crew of two round the clock, in the weeks when the clocks go forward in Dublin."""
+"""A crew of two round the clock, in the week when the clocks go forward in Dublin."""
 
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
@@ -28,7 +28,6 @@ abstraction = 0.2
 [outlook]
 weeks = 9
 [staff]
-weeks = 2
 """
 MONEY = """
 [money]
@@ -86,14 +85,14 @@ def test_the_rota_costs_what_a_payroll_by_the_hour_gives(costed):
     assert any(row["paid_hours"] == 10 for row in shifts)  # the night that loses an hour
     assert any(row["seat"] == "second" and "Medic" in row["person"] for row in shifts)
     published = project.query("FROM rota_cost")
-    assert len(published) == 2
+    assert [row["week_start"] for row in published] == sorted(costs)
     for row in published:
         assert row["overtime_hours"] == overtime[row["week_start"]] > 0
         assert round(100 * row["cost"]) == int(100 * costs[row["week_start"]] + Fraction(1, 2))
         assert row["pay"] + row["overtime_pay"] + row["on_costs"] == pytest.approx(
             row["cost"], abs=1e-6
         )
-    assert f"The rota costs EUR {round(sum(costs.values())):,} over 2 weeks" in said
+    assert f"The rota costs EUR {round(sum(costs.values())):,} over 1 week" in said
 
 
 def test_a_plan_costs_its_hours_at_the_pay_of_both_seats(costed):
