@@ -74,7 +74,7 @@ def test_the_ambulance_log_is_as_a_recount_gives(new_folder, shared_data):
     def moment(text):
         return datetime.strptime(text, "%m/%d/%Y %I:%M:%S %p")
 
-    recount = defaultdict(list)
+    units_by_call, recount = defaultdict(list), defaultdict(list)
     with (shared_data / "calls/ambulance/2020-04.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             came = moment(row["Received DtTm"])
@@ -84,8 +84,12 @@ def test_the_ambulance_log_is_as_a_recount_gives(new_folder, shared_data):
             late = None
             if row["On Scene DtTm"] and moment(row["On Scene DtTm"]) >= came:
                 late = moment(row["On Scene DtTm"]) - came > timedelta(minutes=minutes)
-            for name in (priority, None):
-                recount[monday(came), name].append(late)
+            units_by_call[row["Call Number"], came, priority].append(late)
+    for (_, came, priority), units in units_by_call.items():
+        # A call is in time if its first unit is.
+        late = min((late for late in units if late is not None), default=None)
+        for name in (priority, None):
+            recount[monday(came), name].append(late)
     assert_the_same(observed(example(new_folder, shared_data, "ambulance")), recount)
 
 
