@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from warehouse.folder import SETTINGS_FILE, Folder
 from watchbill.errors import InputError, suggest
@@ -14,6 +14,9 @@ from watchbill.settings.outlook import Outlook
 from watchbill.settings.skills import lead_source
 from watchbill.settings.values import parse_weekday
 from watchbill.zones import zone_rules
+
+if TYPE_CHECKING:
+    from watchbill.plans.wages import Wages
 
 MAX_WEEKS = 1100
 MAX_QUEUES = 1000  # of one source, or sites of one fleet
@@ -172,6 +175,17 @@ def load_project(folder: Path | str, needs_source: bool = True) -> Project:
 def source_of(queue: str) -> str:
     """The source's name in a queue's: "police" for "police" and for "police/north"."""
     return queue.partition("/")[0]
+
+
+def wages_of(project: Project, name: str) -> "Wages | None":
+    """The pay of a queue or group. None without [money], or if it has no people of its own now."""
+    from watchbill.plans.wages import Wages  # which loads NumPy
+
+    if source_of(name) not in project.staffed:
+        return None
+    skills, source = project.settings.skills, project.settings.calls[project.source_for(name)]
+    rates = {group.name: group.rate for group in skills.groups} if skills else {}
+    return Wages.of(source, source_of(name), rates.get(name, 1.0))
 
 
 def match_queue(given: str, queues: Collection[str]) -> str:

@@ -125,7 +125,7 @@ def _check_stations(project: "Project", found: "Findings") -> None:
     """Adds to `found` what the file of stations holds, or why it is refused."""
     if not project.settings.stations:
         return
-    from tasks.history.station_file import read_stations  # slow, and seldom wanted
+    from tasks.ingest.station_file import read_stations  # slow, and seldom wanted
 
     try:
         stations, notes = read_stations(project)

@@ -84,7 +84,7 @@ def stations(
 
 
 def _site(text: str) -> "Station":
-    from tasks.history.station_file import station_at
+    from tasks.ingest.station_file import station_at
 
     name, _, place = text.rpartition("=")
     if not name.strip() or place.count(",") != 1:

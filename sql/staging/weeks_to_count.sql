@@ -1,16 +1,17 @@
 -- Each planned week that has shifts, with the hours and the counts that its headcount is made from.
+-- $1 names the recommended plan, and $2 that of today's roster.
 WITH plans AS (
     SELECT queue, week_start,
-        any_value(settings) FILTER (plan = $recommended) AS settings,
-        any_value(paid_hours) FILTER (plan = $recommended) AS paid_hours,
-        any_value(paid_hours) FILTER (plan = $current) AS todays_hours
+        any_value(settings) FILTER (plan = $1) AS settings,
+        any_value(paid_hours) FILTER (plan = $1) AS paid_hours,
+        any_value(paid_hours) FILTER (plan = $2) AS todays_hours
     FROM stored_plan_summary JOIN current_version USING (version_id)
     GROUP BY ALL
 ),
 breaks AS (
     SELECT queue, week_start, sum(staff * epoch(break_end - break_start)) / 3600 AS break_hours
     FROM stored_schedule_break JOIN current_version USING (version_id)
-    WHERE plan = $recommended AND paid
+    WHERE plan = $1 AND paid
     GROUP BY ALL
 ),
 standing AS (

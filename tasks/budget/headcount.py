@@ -20,9 +20,7 @@ from watchbill.week import long_date
 
 def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
     """The steps of every planned week. Only a queue's newest is set against the people in post."""
-    weeks = frame(
-        db, script("staging/weeks_to_count"), {"recommended": RECOMMENDED, "current": CURRENT}
-    ).to_dicts()
+    weeks = frame(db, script("staging/weeks_to_count"), [RECOMMENDED, CURRENT]).to_dicts()
     weeks = [week for week in weeks if source_of(week["queue"]) in project.staffed]
     in_post, as_planned = _in_post(db, project), cache(project.under)
     on_rota = cache(lambda day: frame(db, script("staging/people_on_rota"), [day]).to_dicts())

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
-from tasks.history.wages import wages_of
-from tasks.project import Project
+from tasks.project import Project, wages_of
 from warehouse.connection import Connection, Row, frame
 from warehouse.scripts import script
 from watchbill.plans.names import RECOMMENDED

@@ -10,8 +10,7 @@ import numpy as np
 import polars as pl
 
 from tasks import clock
-from tasks.history.wages import wages_of
-from tasks.project import Project
+from tasks.project import Project, wages_of
 from tasks.rota.cure import more_people
 from tasks.rota.roles import crews_of
 from warehouse.connection import Connection, Row, frame

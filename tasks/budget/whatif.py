@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from tasks.history.wages import wages_of
-from tasks.project import Project
+from tasks.project import Project, wages_of
 from warehouse.connection import Row
 from watchbill.plans.wages import to_cents
 

@@ -10,9 +10,9 @@ import polars as pl
 from tasks.evaluate.areas import area_rows, cell_rows, summed_by
 from tasks.history import last_complete_week
 from tasks.history.places import Places, learn_places, read_placed_calls
-from tasks.history.station_file import ALL, read_stations, station_called
 from tasks.ingest.cells import label_key
 from tasks.ingest.newest import with_newest_logs
+from tasks.ingest.station_file import ALL, read_stations, station_called
 from tasks.project import Project, choose_queue, match_queue, source_of
 from warehouse.connection import connect
 from watchbill.errors import InputError

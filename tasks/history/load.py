@@ -16,8 +16,8 @@ from tasks.history.places import Places, learn_places, read_placed_calls
 from tasks.history.queue_history import QueueCalls, QueueHistory
 from tasks.history.service import impute, priority_rank, with_drives, with_resolution_times
 from tasks.history.special import day_factors, left_out
-from tasks.history.station_file import read_stations
 from tasks.ingest.counted import days_with_gaps, read_calls
+from tasks.ingest.station_file import read_stations
 from tasks.project import MAX_QUEUES, Project
 from warehouse.connection import Connection, connect
 from watchbill.demand.coverage import covered_days

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from tasks.history import default_week
-from tasks.history.station_file import read_stations
+from tasks.ingest.station_file import read_stations
 from tasks.project import Project
 from tasks.roster.rules import rules_for
 from tasks.rota.cycles import team_line

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
 
-from tasks.history.wages import wages_of
-from tasks.project import Project, source_of
+from tasks.project import Project, source_of, wages_of
 from watchbill.errors import InputError
 from watchbill.rota.people import Person
 from watchbill.settings.crew import Crew, roles_of

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
-from tasks.history.station_file import read_stations, station_called
 from tasks.ingest.reader import small_tables
+from tasks.ingest.station_file import read_stations, station_called
 from tasks.project import Project, match_queue, source_of
 from tasks.roster.rules import rules_for
 from tasks.roster.words import first_few

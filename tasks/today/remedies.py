@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.history.wages import wages_of
+from tasks.project import wages_of
 from tasks.roster.rules import rules_for
 from tasks.today.judged import JudgedDay
 from tasks.today.remedy_words import change_in_words, command_for, remedy_in_words

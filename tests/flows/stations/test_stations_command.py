@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from benchmarks import city
-from tasks.history.station_file import read_stations
+from tasks.ingest.station_file import read_stations
 from watchbill.stations.places import Station
 
 

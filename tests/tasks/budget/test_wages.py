@@ -7,7 +7,7 @@ import pytest
 
 from tasks.budget.rota_cost import _add_overtime
 from tasks.budget.whatif import with_money
-from tasks.history.wages import wages_of
+from tasks.project import wages_of
 from watchbill.rota.build import build_rota
 from watchbill.rota.instance import RotaInstance
 from watchbill.rota.people import Person, Post
