@@ -78,25 +78,31 @@ def _with_rates(
         local = pl.select(clock.minute_of_week(pl.lit(clock.to_local(utc, project.timezone))))
         so_far = np.r_[0, pay_rates(of_queue.source.shifts)[local.to_series().to_numpy()].cumsum()]
         totals = pl.Series(so_far)
-
-        def spans(
-            rows: pl.DataFrame, of: str, totals: pl.Series = totals, utc: pl.Series = utc
-        ) -> pl.DataFrame:
-            start, end = (utc.search_sorted(rows[f"{of}_{edge}_utc"]) for edge in ("start", "end"))
-            return rows.with_columns(
-                minutes=(end - start).cast(pl.Float64), weighted=totals[end] - totals[start]
-            )
-
-        off: dict[tuple, np.ndarray] = defaultdict(lambda: np.zeros(2))
-        for row in spans(unpaid.filter(queue=queue), "break").to_dicts():
-            off[row["person"], row["day"]] += row["minutes"], row["weighted"]
-        for row in spans(own, "shift").to_dicts():
-            less = off.get((row.get("person"), row["day"]), (0, 0))
+        unpaid_minutes, unpaid_weighted = (
+            defaultdict[tuple, float](float),
+            defaultdict[tuple, float](float),
+        )
+        for row in _with_minutes(unpaid.filter(queue=queue), "break", utc, totals):
+            unpaid_minutes[row["person"], row["day"]] += row["minutes"]
+            unpaid_weighted[row["person"], row["day"]] += row["weighted"]
+        for row in _with_minutes(own, "shift", utc, totals):
+            whose = row.get("person"), row["day"]  # an open shift has no person
             # By the mean rate, which also serves a shift whose unpaid breaks have no times.
-            rate = (row["weighted"] - less[1]) / max(row["minutes"] - less[0], 1)
+            minutes = max(row["minutes"] - unpaid_minutes[whose], 1)
+            rate = (row["weighted"] - unpaid_weighted[whose]) / minutes
             more = {"wages": of_queue, "week_start": project.week_of(row["day"])}
             rows.append(row | more | {"pay": float(rate * row["paid_hours"])})
     return rows
+
+
+def _with_minutes(rows: pl.DataFrame, kind: str, utc: pl.Series, totals: pl.Series) -> list[Row]:
+    """Rows of the `kind` "shift" or "break", with their minutes, plain and weighted by rate of pay.
+
+    `utc` lists every minute, and `totals` has the sum of the rates of all minutes before each.
+    """
+    start, end = (utc.search_sorted(rows[f"{kind}_{edge}_utc"]) for edge in ("start", "end"))
+    minutes, weighted = (end - start).cast(pl.Float64), totals[end] - totals[start]
+    return rows.with_columns(minutes=minutes, weighted=weighted).to_dicts()
 
 
 def _hourly(shift: Row, roles: str | None) -> float:

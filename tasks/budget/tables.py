@@ -1,7 +1,5 @@
 """Hands the tables of cost and headcount to the snapshot."""
 
-import polars as pl
-
 from tasks.budget.headcount import headcount_rows
 from tasks.budget.plan_cost import plan_cost_rows
 from tasks.budget.rota_cost import rota_cost_rows
@@ -22,5 +20,4 @@ def offer_budget(db: Connection, folder: Folder) -> None:
     for name, make in _MAKERS.items():
         rows = list(make(db, folder)) if isinstance(folder, Project) else []
         kinds = {column.name: column.kind for column in TABLES[name].columns}
-        frame: pl.DataFrame = typed_frame(rows, kinds)
-        db.register(TABLES[name].stored, frame)
+        db.register(TABLES[name].stored, typed_frame(rows, kinds))

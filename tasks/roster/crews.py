@@ -15,7 +15,13 @@ def crew_columns(planned: WeekToRoster, rules: RosterRules, lines: int) -> dict[
         return {}
     of_cover = cover_lines(counted.crew, counted.shifts, rules, WEEKDAYS[planned.week.weekday()])
     # Each line takes one person whatever its hours, so a line stands for a week of one hour.
-    terms = Employment(1, 1, planned.shrinkage, rules.abstraction, counted.crew, 0, of_cover)
+    terms = Employment(
+        weekly_hours=1,
+        shrinkage=planned.shrinkage,
+        abstraction=rules.abstraction,
+        crew=counted.crew,
+        cover_lines=of_cover,
+    )
     need = terms.by_role(lines)
     assert need
     in_post = None
