@@ -245,7 +245,11 @@ def _add_averages(
     deadlines, first_column = chain.deadlines, FIRST_LATE + len(chain.late_class)
     for deadline in range(len(deadlines.rank)):
         by_free = deadlines.by_free[deadline, deadlines.period[step]]
-        late = p_delay * by_free[0] + _p_past_deadline(chain, deadline, step, top, work)
+        late = p_delay * by_free[0]
+        if _queue_only_shortens(chain, deadline, step):
+            late += _p_past_deadline_in_turn(chain, deadline, step, top, work)
+        else:
+            late += _p_past_deadline(chain, deadline, step, top, work)
         for free in range(max(1, servers + 1 - top), min(len(by_free), servers + 1)):
             late += mean[servers - free + 1] * by_free[free]
         averages[step, first_column + deadline] += late
@@ -315,6 +319,72 @@ def _p_past_threshold(
     for i in range(1, top + 1):
         p_late += work.mean[row, i] * late[i]
     return p_late
+
+
+@inlined
+def _queue_only_shortens(chain: Chain, deadline: int, step: int) -> bool:
+    """Whether a call of this step can only move up the queue, and only as calls are finished.
+
+    So it is if nobody overtakes it or hangs up, and the staff do not fall before its time runs out.
+    """
+    if chain.deadlines.rank[deadline] or chain.hang_up or chain.overflow:
+        return False
+    finished, before = 0.0, 0
+    for later in range(step, step + chain.deadlines.mass.shape[2]):
+        cycle_step = later % len(chain.servers)
+        if chain.servers[cycle_step] < before:
+            return False
+        before = chain.servers[cycle_step]
+        finished += before * chain.service[cycle_step]
+    return finished < _MAX_EVENTS
+
+
+@inlined
+def _p_past_deadline_in_turn(
+    chain: Chain, deadline: int, step: int, top: int, work: Scratch
+) -> float:
+    """As `_p_past_deadline`, but several times quicker, where `_queue_only_shortens`.
+
+    While the call waits every server is busy, so the calls finished meanwhile are Poisson.
+    """
+    period = chain.deadlines.period[step]
+    mass, place = chain.deadlines.mass[deadline, period], chain.deadlines.place[deadline, period]
+    at_least = work.late[0]  # the chance that it finds so many calls ahead, or more
+    at_least[top] = 0.0
+    for calls in range(top - 1, chain.servers[step] - 1, -1):
+        at_least[calls] = at_least[calls + 1] + work.mean[0, calls + 1]
+    late = finished = waiting_after = 0.0
+    servers = -1
+    for stretch in range(len(mass)):
+        cycle_step = (step + stretch) % len(chain.servers)
+        waiting_before = waiting_after
+        if chain.servers[cycle_step] != servers:  # those who come on duty take calls at once
+            servers = chain.servers[cycle_step]
+            waiting_before = _p_still_waiting(at_least[servers:top], finished)
+        if waiting_before < _STILL_WAITING:
+            break
+        # A call arrives in the middle of its step.
+        finished += servers * chain.service[cycle_step] * (1.0 if stretch else 0.5)
+        waiting_after = _p_still_waiting(at_least[servers:top], finished)
+        # The chance of waiting on falls about exponentially within a stretch.
+        late += mass[stretch] * waiting_before * (waiting_after / waiting_before) ** place[stretch]
+    return late
+
+
+@inlined
+def _p_still_waiting(at_least: Floats, finished: float) -> float:
+    """The chance that a call still waits, after a Poisson number with the mean `finished` are done.
+
+    `at_least[n]` is the chance that it found n or more calls waiting, and every server busy.
+    """
+    p_count, waiting = np.exp(-finished), 0.0
+    for count in range(len(at_least)):
+        term = p_count * at_least[count]
+        waiting += term
+        if count > finished and term < _STILL_WAITING:
+            break
+        p_count *= finished / (count + 1)
+    return waiting
 
 
 @inlined

@@ -158,6 +158,16 @@ def test_the_steady_table_is_near_the_evaluator_where_nothing_moves(overflow, pa
         assert steady == pytest.approx(found.avoidable(measure).mean(), rel=0.1, abs=1e-9)
 
 
+def test_the_quick_way_past_a_deadline_gives_what_following_the_queue_does():
+    """Any patience at all, however long, makes the kernel follow each call's queue."""
+    service = service_of([False] * 3)
+    models = (model_of(service, patience) for patience in (None, 1e12))
+    quick, followed = (model.assess(STAFF).values for model in models)
+    [urgent] = (measure for measure in quick if measure.scene_minutes and measure.rank == 0)
+    assert np.ptp(quick[urgent]) > 0.05
+    assert quick[urgent] == pytest.approx(followed[urgent], abs=1e-7)
+
+
 def test_one_drive_for_all_is_a_fixed_allowance_and_erlangs_formula():
     flat = np.outer([0.12, 0, 0], np.ones(10_080))
     model = model_of(Service(travel="measured", within="10m"), rates=flat[:1])
