@@ -14,6 +14,7 @@ from watchbill.plans.model import Demand, QueueModel
 from watchbill.plans.sample import Calls, deliver
 from watchbill.plans.standard import measures_of
 from watchbill.queues import erlang_b, erlang_c, periodic_queue, replay_calls
+from watchbill.queues.transient import solve_cycle
 from watchbill.settings.service import Service, overflowing_classes
 
 MINUTE = np.arange(10_080)
@@ -159,13 +160,14 @@ def test_the_steady_table_is_near_the_evaluator_where_nothing_moves(overflow, pa
 
 
 def test_the_quick_way_past_a_deadline_gives_what_following_the_queue_does():
-    """Any patience at all, however long, makes the kernel follow each call's queue."""
-    service = service_of([False] * 3)
-    models = (model_of(service, patience) for patience in (None, 1e12))
-    quick, followed = (model.assess(STAFF).values for model in models)
-    [urgent] = (measure for measure in quick if measure.scene_minutes and measure.rank == 0)
-    assert np.ptp(quick[urgent]) > 0.05
-    assert quick[urgent] == pytest.approx(followed[urgent], abs=1e-7)
+    """A class in front, though it has no calls, makes the kernel follow each call's queue."""
+    deadline = model_of(service_of([False] * 3)).demand.driving.deadline(1, 15, False)
+    rates, staff = RATES.sum(axis=0), STAFF.repeat(60)
+    quick, followed = (
+        solve_cycle(by_class, SERVICE, staff, 1, None, [], False, [pair], period_of(MINUTE)).p_late
+        for by_class, pair in (([rates], (0, deadline)), ([0 * rates, rates], (1, deadline)))
+    )
+    assert np.ptp(quick) > 0.05 and quick == pytest.approx(followed, abs=1e-7)
 
 
 def test_one_drive_for_all_is_a_fixed_allowance_and_erlangs_formula():
