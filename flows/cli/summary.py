@@ -177,16 +177,22 @@ def _say_rosters_and_rota(folder: Path, result: RunResult) -> None:
 def _say_fleet(folder: Path, fleet: dict) -> None:
     """Print a fleet's plan, advice and track record, from its row of the query fleet_summary."""
     from tasks.publish import sentences
-    from tasks.publish.fleet_words import advice_in_words, record_in_words
-    from tasks.publish.money_words import plan_cost_in_words
+    from tasks.publish.fleet_words import (
+        COST_TABLES,
+        advice_in_words,
+        fleet_cost_in_words,
+        record_in_words,
+    )
     from tasks.publish.read import query, rows_of
 
     name, start = fleet["fleet"], fleet["week_start"]
     lines = sentences.fleet_in_words(fleet)
-    for advice in rows_of(folder, "fleet_advice", [(name, start)]):
+    tables = {table: rows_of(folder, table, [(name, start)]) for table in COST_TABLES}
+    for advice in tables["fleet_advice"]:
         record = query(folder, "fleet_record", [name], [start])
-        lines += _indented([*advice_in_words(advice), *map(record_in_words, record)])
-    say(lines + _indented(plan_cost_in_words(rows_of(folder, "plan_cost", [(name, start)]))))
+        lines += _indented(advice_in_words(advice, tables["depot_capacity"]))
+        lines += _indented([*map(record_in_words, record), *fleet_cost_in_words(tables)])
+    say(lines)
 
 
 def _indented(lines: list[str]) -> list[str]:

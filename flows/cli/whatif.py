@@ -171,4 +171,5 @@ def _show(rows: list[dict[str, Any]], form: str) -> None:
     ]
     if form != "table":
         same = []
-    emit_figures(rows, form, [name for name in rows[0] if name not in same])
+    columns = dict.fromkeys(name for row in rows for name in row if name not in same)
+    emit_figures(rows, form, list(columns))

@@ -26,7 +26,7 @@ from watchbill.week import Flags, Floats, ratio
 _SHOWN = 1e-6  # of a distribution's tail
 # Judgements.
 _LONG_QUEUE = 10  # units
-_FAR_SLOWER = 1.5  # the log's downtime over the plan's
+_FAR_SLOWER = 1.5  # the log's downtime over the plan's, or the other way round
 _MOST_SWING = 0.5  # the standard deviation of the log of a month's load
 _LEAST_DOUBT = 0.02  # less would not move a spare, and costs three solutions for one
 _SMALL_FLEET = 100  # assets; in a larger one, the few that are down hardly lower the rate
@@ -162,7 +162,7 @@ def _staff_months(ageing: Ageing, work: DepotWork) -> tuple[list[Month], Flags]:
 
 
 def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
-    """Add a warning for a missed target, a long queue, or a log far slower than the plan."""
+    """Add a warning for a missed target, a long queue, or a log far off the plan's pace."""
     depot, repairs = plan.depot, plan.work.repairs
     if (depot.overloaded | ~depot.on_target).any():
         ageing.doubts.add("depot_off_target")
@@ -172,6 +172,8 @@ def note_doubts(ageing: Ageing, plan: DepotPlan) -> None:
     planned = depot.turnaround.mean() + repairs.transit.max() + repairs.shipping.max()
     if repairs.logged_days > _FAR_SLOWER * planned and not repairs.from_downtime:
         ageing.doubts.add("slower_than_planned")
+    if repairs.log_times_repairs and repairs.days > _FAR_SLOWER * repairs.logged_days:
+        ageing.doubts.add("faster_than_planned")
 
 
 def depot_tables(ageing: Ageing, plan: DepotPlan) -> dict[str, pl.DataFrame]:

@@ -24,6 +24,7 @@ _NAMES = {
     "per_asset": ("per asset",),
 }
 _DEFAULTS = {"local_share": 0.0, "local_time": 0.0, "per_asset": 1.0}
+_NEARLY_ALL = 0.999  # of the fleet available
 _BY_SITE = ("rate", "shipping_time", "local_share", "local_time")
 _BY_ITEM = ("price", "depot_time", "per_asset")
 
@@ -42,10 +43,18 @@ def spend(path: Path, assets: int, budget: float) -> Spending:
     items, sites = _read_items(path)
     best = spend_on_spares(items, assets, budget)
     in_words = (
-        f"Spending {best.cost:,.10g} of {budget:,.10g} keeps {best.availability:.1%} of the fleet "
-        f"available. With no spares it is {best.curve.availability[0]:.1%}."
+        f"Spending {best.cost:,.10g} of {budget:,.10g} keeps {_percent(best.availability)} of the "
+        f"fleet available. With no spares it is {_percent(best.curve.availability[0])}."
     )
+    enough = best.curve.cost[best.curve.availability >= _NEARLY_ALL]
+    if len(enough) and 0 < enough[0] < best.cost:
+        in_words += f" Spending {enough[0]:,.10g} would already keep {_NEARLY_ALL:.1%} available."
     return Spending(_purchase_rows(items, sites, best), _curve_rows(items, best.curve), in_words)
+
+
+def _percent(availability: float) -> str:
+    """An availability in words, which never rounds up to 100 %."""
+    return f"over {_NEARLY_ALL:.1%}" if availability > _NEARLY_ALL else f"{availability:.1%}"
 
 
 def _purchase_rows(

@@ -37,6 +37,11 @@ class Repairs:
         """
         return self.logged_days >= self.transit.mean()
 
+    @property
+    def log_times_repairs(self) -> bool:
+        """Whether the log has downtimes, and they include the repair."""
+        return bool(self.logged_days and self.log_follows_units)
+
 
 def find_repairs(ageing: Ageing) -> Repairs | None:
     """A fleet's repair and journey times, from its settings or else its log. None if unknown."""

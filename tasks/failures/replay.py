@@ -65,7 +65,7 @@ def replay_months(
                 "actual_waiting": depot.waiting[index],
                 "actual_in_depot": depot.waiting[index] + depot.in_repair[index],
                 "actual_turnaround_days": depot.turnaround[index] if len(in_month) else np.nan,
-                "real_repair_times": bool(repairs.logged_days),
+                "real_repair_times": repairs.from_downtime or repairs.log_times_repairs,
             }
         )
     if not totals:
@@ -106,7 +106,7 @@ def _real_units(
     """The failures that really came, as units for the depot, with their downtimes if logged."""
     logged = logged_failures(failures, site, end, repairs.stale_days)
     units = as_units(logged, fleet, repairs)
-    if not repairs.logged_days or repairs.from_downtime:
+    if repairs.from_downtime or not repairs.log_times_repairs:
         return units
     # Logged downtime includes the waits that really happened. So a unit is back at the later of
     # its logged return and the end of its replayed repair.

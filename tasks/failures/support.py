@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import numpy as np
 import polars as pl
 
 from tasks.failures import depot
@@ -15,6 +16,7 @@ from watchbill.errors import InputError
 # These are judgements.
 _NOTABLY_IDLE = 0.05  # of the assets
 _FAR_TOO_OFTEN = 0.3  # of the time, or of failures, with no spare
+_WEEKDAY_HOURS = 120  # a longer week must reach into the weekend
 
 
 def plan_support(ageing: Ageing, fitted: Fitted) -> dict[str, pl.DataFrame]:
@@ -93,7 +95,7 @@ def _most_spares(spares: pl.DataFrame) -> int:
 
 
 def _advice(ageing: Ageing, tables: dict[str, pl.DataFrame], needed: int | None) -> pl.DataFrame:
-    """The one row of fleet_advice. Adds a warning if the given stock is far too small.
+    """The one row of fleet_advice. Warns if the spares are far too few, or may be at weekends.
 
     `needed` is the spares that the target takes; None if no stock is given, or none would do.
     """
@@ -123,4 +125,8 @@ def _advice(ageing: Ageing, tables: dict[str, pl.DataFrame], needed: int | None)
     }
     if is_far_too_small(row):
         ageing.doubts.add("stock_too_small")
+    in_a_weekend = 2 * tables["depot_month"]["failures"][0] / np.diff(ageing.log.month_edges)[0]
+    may_close = depot_rules.repair_time and depot_rules.hours_per_week <= _WEEKDAY_HOURS
+    if may_close and not spares_rules.stock and in_a_weekend >= row["spares"] + 1:
+        ageing.doubts.add("weekend_uncovered")
     return pl.DataFrame([row])

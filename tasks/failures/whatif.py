@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from tasks.failures.ageing import Ageing
@@ -17,7 +18,9 @@ from tasks.store.question import reading_warehouse
 from warehouse.connection import Row
 from warehouse.versions import Tables
 from watchbill.errors import InputError
+from watchbill.plans.wages import to_cents
 from watchbill.settings.failures import with_changes
+from watchbill.settings.money import Money, hourly_pay
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,9 @@ def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | Non
             f"{name} has no repairers or spares to change. Set repair_time under its [depot], and "
             "usage_per_month if it has no forecast."
         )
-    yield _summary_row("base", log, base, base)
+    money = project.settings.money
+    of_base = _repair_bill(log, base, money)
+    yield _summary_row("base", log, base, base) | _money_columns(of_base, of_base, money)
     assets = ageing.in_service * asked.change.assets + asked.more_assets
     if assets < 1:
         raise InputError(f"--assets leaves none of the {ageing.in_service:g} in service.")
@@ -65,16 +70,41 @@ def try_fleet(project: Project, name: str, asked: FleetScenario, day: date | Non
         fleet = changed
         if keep_numbers:
             depot = fleet.depot.model_copy(update={"repairers": tuple(staff)})
+            if asked.repairers < 0 and depot.employed:  # or the mix would keep them all on
+                depot = depot.model_copy(update={"employed": min(depot.employed, *staff)})
             spares = fleet.spares.model_copy(update={"stock": tuple(stock)})
             fleet = fleet.model_copy(update={"depot": depot, "spares": spares})
-        tables = plan_support(Ageing(replace(log, fleet=fleet, change=change)), fitted)
-        return _summary_row(label, log, tables, base)
+        scenario = replace(log, fleet=fleet, change=change)
+        tables = plan_support(Ageing(scenario), fitted)
+        bill = _repair_bill(scenario, tables, money)
+        return _summary_row(label, log, tables, base) | _money_columns(bill, of_base, money)
 
     sets_numbers = bool(asked.repairers or asked.spares)
     yield replan("whatif", keep_numbers=sets_numbers)
     # The second test asks whether any factor on the work differs from 1.
     if not sets_numbers and change != FleetChange(is_asked=True):
         yield replan("whatif_with_base_plan", keep_numbers=True)
+
+
+def _repair_bill(log: FleetLog, tables: Tables, money: Money | None) -> float | None:
+    """What the repairs cost over all the plan's months; None if nothing gives a price.
+
+    The prices under [depot] come first, as only they cover overtime and a subcontractor.
+    """
+    if "depot_capacity" in tables:
+        return to_cents(float(tables["depot_capacity"]["cost"].sum()))
+    if not (money and (hourly := hourly_pay(money, None, log.name))):
+        return None
+    weeks = tables["depot_month"]["repairers"].to_numpy() @ np.diff(log.month_edges) / 7
+    return to_cents(float(weeks) * log.fleet.depot.hours_per_week * hourly * (1 + money.on_costs))
+
+
+def _money_columns(bill: float | None, of_base: float | None, money: Money | None) -> Row:
+    """A row's `bill`, and its change from the base plan's. Without [money] there are no columns."""
+    if not money or bill is None:
+        return {}
+    change = None if of_base is None else to_cents(bill - of_base)
+    return {"money": bill, "money_change": change, "currency": money.currency}
 
 
 def _spares_by_month(tables: Tables) -> pl.Series:
@@ -105,5 +135,6 @@ def _summary_row(label: str, log: FleetLog, tables: Tables, base: Tables) -> Row
         "keeps_up": bool(months["on_target"].all()),
     }
     if "depot_capacity" in tables:
+        row["permanent"] = tables["depot_capacity"]["permanent"].max()
         row["cost"] = tables["depot_capacity"]["cost"].sum()
     return row

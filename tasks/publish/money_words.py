@@ -9,7 +9,7 @@ from watchbill.plans.names import AS_STAFFED, CURRENT, RECOMMENDED
 
 def money_label(amount: float, currency: str) -> str:
     """An amount in whole units, such as "EUR 12,340". The tables have the cents."""
-    return f"{currency} {round(amount):,}"
+    return f"{currency} {round(amount):,}".lstrip()  # a depot's own prices may have no currency
 
 
 def plan_cost_in_words(rows: Sequence[Row]) -> list[str]:

@@ -9,7 +9,12 @@ from tasks.failures.support import is_far_too_small
 from tasks.publish import sentences
 from tasks.publish.centre_words import backlog_in_words, group_in_words
 from tasks.publish.crew_words import lines_in_words, units_in_words
-from tasks.publish.fleet_words import advice_in_words, record_in_words
+from tasks.publish.fleet_words import (
+    COST_TABLES,
+    advice_in_words,
+    fleet_cost_in_words,
+    record_in_words,
+)
 from tasks.publish.headcount_words import headcount_in_words
 from tasks.publish.marts import ShownWeek
 from tasks.publish.money_words import plan_cost_in_words
@@ -228,7 +233,7 @@ def fleet_answer(week: ShownWeek) -> Answer:
     if not week["depot_month"]["on_target"].all():
         alarms.append("In some months the depot misses its target.")
     for advice in week["fleet_advice"].to_dicts():
-        on_spares, *other_advice = advice_in_words(advice)
+        on_spares, *other_advice = advice_in_words(advice, week["depot_capacity"].to_dicts())
         if is_far_too_small(advice):
             alarms.append(on_spares)
         else:
@@ -246,7 +251,7 @@ def fleet_answer(week: ShownWeek) -> Answer:
         figures=_fleet_figures(fleet),
         by_question={
             Topic.DEPOT: [*lines, fleet["verdict"]],
-            Topic.COST: plan_cost_in_words(week["plan_cost"].to_dicts()),
+            Topic.COST: fleet_cost_in_words({name: week[name].to_dicts() for name in COST_TABLES}),
         },
         alarms=alarms,
     )

@@ -6,6 +6,7 @@ import polars as pl
 
 from tasks.publish import sentences
 from tasks.publish.marts import ShownWeek
+from tasks.publish.money_words import money_label
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, Block, Spec
 
@@ -151,7 +152,8 @@ def _capacity_table(week: ShownWeek) -> list[Block]:
         for start, *amounts in capacity.select("month_start", *headings).rows()
     ]
     header = ["Month from", *headings.values()]
-    note = f"The cheapest mix costs {capacity['cost'].sum():,.0f} in all."
+    currency = next(iter(week["plan_cost"]["currency"]), "")
+    note = f"The cheapest mix costs {money_label(sum(capacity['cost']), currency)} in all."
     return [Block("Who does the repairs", note, header=header, rows=rows)]
 
 

@@ -80,6 +80,8 @@ def test_a_budget_buys_from_a_table(command, tmp_path):
     # Poisson(2) is short of 3 by 9 / e^2 - 1 on average, and B lacks 0.1.
     assert "keeps 96.8% of the fleet available. With no spares it is 79.2%" in found.err
     assert len(command(*given, "--curve").out.splitlines()) > 5
+    ample = command("calc", "budget", table, "--assets", 10, "--budget", 500).err
+    assert "keeps over 99.9% of the fleet" in ample and "would already keep 99.9%" in ample
 
 
 @pytest.mark.parametrize(

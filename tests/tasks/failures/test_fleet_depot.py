@@ -1,12 +1,15 @@
 """From the forecast to repairers, spares and stock."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.stats import poisson
 
+from tasks.failures.replay import _real_repairs, _real_units
 from watchbill import InputError
+from watchbill.settings import Fleet
 
 # Half a failure a day, for ever.
 STEADY = 'k = 0.5\nbeta = 1\nusage_per_month = 30\nmonth_length = "30d"\nstart_age = 1\n'
@@ -50,7 +53,19 @@ def test_open_repairs_are_the_backlog_and_downtime_is_only_a_stand_in(fleet, dat
     assert "line 52" in plan["warnings"]["repair_after_failure"]
     empty = fleet(f'{DATED}{DEPOT}repair_time = "2d"\nbacklog = 0', [rows])
     assert month["waiting"] > empty["depot_month"]["waiting"][0] + 0.5
-    assert "downtime_as_repair_time" not in empty["warnings"]
+    assert not {"downtime_as_repair_time", "faster_than_planned"} & set(empty["warnings"])
+
+
+@pytest.mark.parametrize(("transit", "days", "is_logged"), [(0.0, 1 / 24, True), (1.0, 5, False)])
+def test_a_log_that_times_only_the_swap_does_not_shorten_replayed_repairs(transit, days, is_logged):
+    failed = pl.lit(datetime(2024, 1, 1))
+    log = pl.DataFrame({"t": np.arange(2000.0), "count": 1})
+    log = log.with_columns(failed=failed, repaired=failed + timedelta(hours=1))
+    settings = Fleet(k=1, beta=1, depot={"repair_time": "5d"})
+    repairs = _real_repairs(settings, log, 5, np.array([transit]), np.array([transit]))
+    units = _real_units(settings, log, np.zeros(len(log), int), 2000, repairs)
+    assert units.work.mean() == pytest.approx(days, rel=0.1)
+    assert repairs.log_times_repairs == is_logged
 
 
 @pytest.mark.parametrize(

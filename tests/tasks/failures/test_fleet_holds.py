@@ -7,7 +7,12 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from tasks.publish.fleet_words import advice_in_words
+from tasks.failures.ageing import Ageing
+from tasks.failures.fit import fit_fleet
+from tasks.failures.fleet_log import FleetChange, load_fleet
+from tasks.failures.support import plan_support
+from tasks.failures.whatif import FleetScenario, try_fleet
+from tasks.publish.fleet_words import COST_TABLES, advice_in_words, fleet_cost_in_words
 
 END = datetime(2024, 7, 1)
 LOG = 'site = "Site"\nfailed = "Failed"\nmonths = 3\n'
@@ -153,6 +158,44 @@ subcontract = {{ cost = 900, limit = 20 }}"""
     assert (usual["permanent"], usual["hired"], usual["cost"]) == (4, 1, 16_000)
     found = [peak[name] for name in ("overtime_hours", "added_shift", "subcontracted", "cost")]
     assert found == [160, 2, 7.5, 16_000 + 160 * 35 + 12_000 + 7.5 * 900]
+    rows = {name: plan[name].to_dicts() for name in COST_TABLES[1:]}
+    [advice], mix = rows["fleet_advice"], rows["depot_capacity"]
+    assert "part of the work in 1 later month" in advice_in_words(advice, mix)[1]
+    assert advice_in_words(advice, mix[4:])[1].endswith(
+        "also needs 160 hours of overtime and 2 repairers on an added shift and 8 repairs sent out."
+    )
+    # A month that needs more than the permanent repairers is not priced at their plain pay.
+    pay = {"plan": "recommended", "currency": "EUR", "cost": 4000, "on_costs": 0}
+    pay |= {"cost_over_recommended": None, "cost_of_a_point": None}
+    [said] = fleet_cost_in_words(rows | {"plan_cost": [pay], "depot_capacity": mix[4:]})
+    assert "EUR 40,350 in the first month, and EUR 152,350 over" in said
+    # With no mix: 4 repairers for 44 weeks and 8 for 4, at 1,000 a week each.
+    said = fleet_cost_in_words(rows | {"plan_cost": [pay], "depot_capacity": []})
+    assert said[1] == "Over the plan's 12 months they cost EUR 208,000."
+    posts = advice_in_words(advice | {"hours_per_week": 168})[1]
+    assert "If it counts people, set hours_per_week" in posts
+    assert "weekend_uncovered" not in plan["warnings"]
+
+
+def test_a_whatif_prices_the_repairers_and_can_have_fewer_than_are_employed(new_folder):
+    law = 'k = 1\nbeta = 1\nusage_per_month = 280\nmonth_length = "28d"\nmonths = 1\n'
+    project = new_folder(
+        '[money]\ncurrency = "EUR"\nhourly = 20\non_costs = 0.25',
+        source=f'[failures.pumps]\n{law}{DEPOT}repair_time = "1h"\nhours_per_week = 40\n',
+        shifts="",
+    ).load_with_warehouse()
+    # 70 hours of repairs a week take 3 repairers under 0.8. Each costs 4 x 40 x 25 = 4,000.
+    base, busier, kept = try_fleet(project, "pumps", FleetScenario(FleetChange(1.5)), END.date())
+    found = [(row["money"], row["money_change"]) for row in (base, busier, kept)]
+    assert found == [(12_000, 0), (16_000, 4_000), (12_000, 0)]
+    settings = {"depot.cost": 5000, "depot.employed": 3}
+    asked = FleetScenario(FleetChange(), repairers=-1, settings=settings)
+    _, fewer = try_fleet(project, "pumps", asked, END.date())
+    assert (fewer["repairers"], fewer["permanent"], fewer["money"]) == (2, 2, 10_000)
+    # A weekend brings 20 failures, and about two units are in repair at a time.
+    ageing = Ageing(load_fleet(project, "pumps", END.date()))
+    plan_support(ageing, fit_fleet(ageing))
+    assert "weekend_uncovered" in ageing.doubts
 
 
 @pytest.mark.long

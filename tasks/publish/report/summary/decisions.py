@@ -133,7 +133,7 @@ def _next_schedule(week: ShownWeek) -> Iterator[Item]:
 
 def _depot(week: ShownWeek) -> Iterator[Item]:
     for advice in week["fleet_advice"].to_dicts():
-        on_spares, on_repairers, *_ = advice_in_words(advice)
+        on_spares, on_repairers, *_ = advice_in_words(advice, week["depot_capacity"].to_dicts())
         if not is_far_too_small(advice):  # which is a warning
             yield Item(week.name, on_spares, Topic.DEPOT.anchor)
         yield Item(week.name, on_repairers, Topic.DEPOT.anchor)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tasks.publish.fleet_words import ROUND_THE_CLOCK, weekly_pay
 from tasks.publish.marts import ShownWeek
 from tasks.publish.money_words import money_label
 from tasks.publish.report.chart import Block
@@ -30,6 +31,8 @@ def depot_cards(week: ShownWeek) -> list[Card]:
             ("Spares", advice["spares"], advice["most_spares"], advice["owned"]),
         ):
             meaning = "in the first month."
+            if title == "Repairers" and advice["hours_per_week"] == ROUND_THE_CLOCK:
+                meaning = f"at work round the clock, {meaning}"
             if most > now:
                 meaning += f" A later month needs {most:,}."
             if held is not None:
@@ -48,6 +51,7 @@ def depot_table(fleets: Sequence[ShownWeek]) -> Block:
         "Spares",
         "Worst site waits for a spare",
         "Repairers' cost a week",
+        "Cost of the first month",
     ]
     note = "Repairers and spares are those of the first month."
     if (left_out := len(fleets) - _MOST_ROWS) > 0:
@@ -62,8 +66,14 @@ def _fleet_row(week: ShownWeek) -> list[str]:
     for advice in week["fleet_advice"].to_dicts():
         waits = f"up to {advice['worst_risk']:.1%} of the time"
         depot = [f"{advice['repairers']:,}", f"{advice['spares']:,}", waits]
-    costs = [money_label(row["cost"], row["currency"]) for row in week["plan_cost"].to_dicts()]
-    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot, "".join(costs)]
+    costs, mix = week["plan_cost"].to_dicts(), week["depot_capacity"].to_dicts()
+    money = ["", ""]
+    for row in costs:
+        if weekly_pay(costs, mix):
+            money[0] = money_label(row["cost"], row["currency"])
+        else:
+            money[1] = money_label(mix[0]["cost"], row["currency"])
+    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot, *money]
 
 
 def _logged(fleet: Row) -> str:
