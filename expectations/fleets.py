@@ -50,9 +50,9 @@ _WARNINGS = {
     "faster_than_planned": "The log's units were back far sooner than repair_time and "
     "hours_per_week allow, so the plan may hold too many spares. The test on past months uses the "
     "log's shorter times. Check both settings.",
-    "weekend_uncovered": "The plan assumes that repairs go on evenly all week. If the depot closes "
-    "at weekends while failures go on, the spares will run out, as two days bring more failures "
-    "than there are spares. Staff the weekends, or add two days' failures to the spares.",
+    "weekend_uncovered": "Two days bring more failures than there are spares, so they will run out "
+    "if the depot closes at weekends. The plan assumes that it does not. Staff the weekends, or "
+    "hold more spares.",
     "never_closed": "Some repairs have been open far longer than others take, and are left out of "
     "the backlog. Close them in the log, or set backlog under the fleet's [depot].",
     "backlog_assumed": "What is at the depot now is unknown, so it starts with its usual work in "

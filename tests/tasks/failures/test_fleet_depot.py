@@ -54,6 +54,8 @@ def test_open_repairs_are_the_backlog_and_downtime_is_only_a_stand_in(fleet, dat
     empty = fleet(f'{DATED}{DEPOT}repair_time = "2d"\nbacklog = 0', [rows])
     assert month["waiting"] > empty["depot_month"]["waiting"][0] + 0.5
     assert not {"downtime_as_repair_time", "faster_than_planned"} & set(empty["warnings"])
+    slow = fleet(f'{DATED}months = 1\n{DEPOT}repair_time = "4d"', [rows])
+    assert "faster_than_planned" in slow["warnings"]
 
 
 @pytest.mark.parametrize(("transit", "days", "is_logged"), [(0.0, 1 / 24, True), (1.0, 5, False)])
@@ -61,7 +63,7 @@ def test_a_log_that_times_only_the_swap_does_not_shorten_replayed_repairs(transi
     failed = pl.lit(datetime(2024, 1, 1))
     log = pl.DataFrame({"t": np.arange(2000.0), "count": 1})
     log = log.with_columns(failed=failed, repaired=failed + timedelta(hours=1))
-    settings = Fleet(k=1, beta=1, depot={"repair_time": "5d"})
+    settings = Fleet(k=1, beta=1, usage_per_month=30, depot={"repair_time": "5d"})
     repairs = _real_repairs(settings, log, 5, np.array([transit]), np.array([transit]))
     units = _real_units(settings, log, np.zeros(len(log), int), 2000, repairs)
     assert units.work.mean() == pytest.approx(days, rel=0.1)
