@@ -126,7 +126,8 @@ def tables() -> Iterator[str]:
     yield (
         "Tables marked weekly begin with `run_id`, `queue` (or `fleet`) and `week_start`, hold the "
         "current version of every planned week, and have a `latest_` view. Each local time has a "
-        "twin in UTC, named with `_utc`."
+        "twin in UTC, named with `_utc`. A name that ends in `_s` is in seconds, and a share of "
+        "0.1 is 10 %. Each table's description begins by saying what one row is."
     )
     for declared in TABLES.values():
         grain, columns = declared.grain, list(declared.columns)

@@ -5,17 +5,21 @@ from warehouse.tables.declaration import Table
 BUDGET_TABLES = [
     Table(
         "headcount",
-        "A step from a planned week's hours to the people to employ, or another count beside that.",
+        "One row per step from a week's planned hours to the people to employ. Other counts of "
+        "people follow, for comparison.",
         "queue, week_start, place",
         """
         queue       VARCHAR  The queue, or a group of [skills].
         week_start  DATE     First day of the planned week.
         place       INTEGER  The order of the rows.
-        step        VARCHAR  "to_employ" is the answer. The steps lead to it, and the rest follow.
+        step        VARCHAR  The step's name. "to_employ" is the answer: earlier rows lead to it, \
+            and later rows are other counts.
         label       VARCHAR  The step in words.
         hours       DOUBLE   People's paid hours a week, up to this step.
-        people      DOUBLE   Full-time people up to this step, or else the other count.
-        change      DOUBLE   What the step adds. For another count, that less the people to employ.
+        people      DOUBLE   Full-time people up to this step. After "to_employ", the people by \
+            that other count.
+        change      DOUBLE   The people that the step adds. After "to_employ", the other count \
+            less the people to employ.
         by_role     VARCHAR  With [crew], the people by role: "paramedic 10, emt 10".
         note        VARCHAR  Why the step adds people, or why the counts differ.
         """,
@@ -23,37 +27,43 @@ BUDGET_TABLES = [
     ),
     Table(
         "plan_cost",
-        "With [money], a plan's week, or a mean week of a fleet's repairers in its first month.",
+        "One row per plan and week, with its cost. It needs [money]. A fleet's row is a mean "
+        "week of its first month, with all the work at plain pay.",
         "queue, week_start, plan",
         """
         queue       VARCHAR  The queue, group or fleet.
         week_start  DATE     First day of the planned week.
         plan        VARCHAR  As in plan_summary.
-        currency    VARCHAR  Of the amounts.
-        paid_hours  DOUBLE   Of people: all seats, and cover.
-        pay         DOUBLE   With night and weekend rates. Overtime is in rota_cost.
-        on_costs    DOUBLE   The employer's share on top.
+        currency    VARCHAR  The currency of the amounts.
+        paid_hours  DOUBLE   People's paid hours, counting every seat of a unit, and cover.
+        pay         DOUBLE   Pay, with night and weekend rates but no overtime. Overtime is in \
+            rota_cost.
+        on_costs    DOUBLE   What the employer pays on top of that.
         cost        DOUBLE   Pay and on-costs.
-        cost_over_recommended  DOUBLE  What the recommended plan would save.
-        cost_of_a_point        DOUBLE  Of one more call in 100 in time, by hours_curve.
+        cost_over_recommended  DOUBLE  This plan's cost less the recommended plan's.
+        cost_of_a_point        DOUBLE  The added cost a week of having one more call in 100 in \
+            time, estimated from hours_curve.
         """,
         "derived",
     ),
     Table(
         "rota_cost",
-        "With [money], the shifts that start in a week of the rota. A week of one person has none.",
+        "One row per week of the rota, with the cost of the shifts that start in it. It needs "
+        "[money]. A week in which only one person works is left out, to keep their pay private.",
         "week_start",
         """
         week_start      DATE     First day of the week.
-        currency        VARCHAR  Of the amounts.
-        paid_hours      DOUBLE   Of all people, as they really pass when the clocks change.
-        overtime_hours  DOUBLE   Those beyond a person's threshold.
-        pay             DOUBLE   For all paid hours, with night and weekend rates.
-        overtime_pay    DOUBLE   What overtime adds to that.
-        on_costs        DOUBLE   The employer's share on top of both.
-        cost            DOUBLE   The three together.
+        currency        VARCHAR  The currency of the amounts.
+        paid_hours      DOUBLE   Everyone's paid hours. When the clocks change, it counts the \
+            hours that really pass.
+        overtime_hours  DOUBLE   The paid hours that are beyond a person's threshold for overtime.
+        pay             DOUBLE   Pay for all paid hours, with night and weekend rates.
+        overtime_pay    DOUBLE   The extra pay for the overtime hours.
+        on_costs        DOUBLE   What the employer pays on top of pay and overtime_pay.
+        cost            DOUBLE   The sum of pay, overtime_pay and on_costs.
         open_hours      DOUBLE   Paid hours of the shifts that have nobody.
-        cost_by_overtime  DOUBLE  Of filling those by overtime. Null for a past week.
+        cost_by_overtime  DOUBLE  The cost of filling the open hours by overtime. Null for a past \
+            week.
         cost_by_hiring    DOUBLE  The week's cost of hiring instead. Null if nobody need be hired.
         """,
         "derived",

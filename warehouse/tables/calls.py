@@ -3,25 +3,27 @@
 from warehouse.tables.declaration import Table
 
 _PLAN = """
-    plan  VARCHAR  "recommended" (to work), "as_staffed", "standing", "current" and so on.
+    plan  VARCHAR  The plan's name. "recommended" is the one to work; plan_summary lists the rest.
 """
 
 DEMAND_TABLES = [
     Table(
         "demand_curve",
-        "A minute of the week: calls in service over the history, if nobody had waited.",
+        "One row per minute of the week, with the calls that would have been in service over "
+        "the history if nobody had waited.",
         "minute_of_week",
         """
         minute_of_week   INTEGER  0 is Monday 00:00.
         mean             DOUBLE   Mean number in service at the start of the minute.
-        variance         DOUBLE   Divides by n - 1. Null with one week, or from interval totals.
+        variance         DOUBLE   Sample variance of that number. Null with one week, or from \
+            interval totals.
         p90              DOUBLE   Smallest count that 90 % of the weeks do not exceed.
-        mean_smooth      DOUBLE   Fourier fit of mean.
-        variance_smooth  DOUBLE   Fourier fit of variance.
-        p90_smooth       DOUBLE   Fourier fit of p90.
+        mean_smooth      DOUBLE   The column mean, smoothed by a Fourier fit.
+        variance_smooth  DOUBLE   The column variance, smoothed by a Fourier fit.
+        p90_smooth       DOUBLE   The column p90, smoothed by a Fourier fit.
         weeks            INTEGER  Weeks that have data for this minute.
         calls_per_hour         DOUBLE  Mean arrival rate.
-        calls_per_hour_smooth  DOUBLE  Its Fourier fit.
+        calls_per_hour_smooth  DOUBLE  The arrival rate, smoothed by a Fourier fit.
         mean_service_s   DOUBLE   Mean service time; it varies where the log shows that it does.
         load_ode         DOUBLE   Offered load in erlangs, with exponential service times.
         load_convolved   DOUBLE   Offered load in erlangs, with the service times as logged.
@@ -30,20 +32,22 @@ DEMAND_TABLES = [
     ),
     Table(
         "demand_summary",
-        "The history behind a plan.",
+        "One row per planned week, which sums up the history that the plan rests on.",
         "",
         """
         history_start     DATE     First day of the history that was used.
         history_end       DATE     Its last day.
         days_used         INTEGER  Days that were not missing or left out.
         calls             DOUBLE   Calls on those days, abandoned ones included.
-        imputed_calls     DOUBLE   Those whose service time was imputed.
+        imputed_calls     DOUBLE   Calls with no usable service time, which were given that of \
+            similar calls.
         mean_service_s    DOUBLE   Mean service time.
         abandoned_share   DOUBLE   Share of calls that hung up.
-        mean_patience_s   DOUBLE   Mean patience used. Null: nobody is taken to hang up.
+        mean_patience_s   DOUBLE   Mean time until a waiting caller hangs up. Null if the plan \
+            assumes that nobody does.
         overflow_share    DOUBLE   Share of calls that a second provider served.
         weekly_harmonics  INTEGER  Harmonics of the week in the smoothed curves.
-        daily_harmonics   INTEGER  Harmonics of the day in them.
+        daily_harmonics   INTEGER  Harmonics of the day in the smoothed curves.
         dispersion        DOUBLE   Variance over mean of an hour's arrivals; 1 for Poisson.
         drift_per_week    DOUBLE   Trend in volume; 0.02 is 2 % more each week.
         drift_p           DOUBLE   Chance of so strong a trend if the level were steady.
@@ -84,9 +88,11 @@ DEMAND_TABLES = [
         type           VARCHAR  Value of the type column; null if empty or not mapped.
         priority       VARCHAR  Value of the priority column, likewise.
         calls          DOUBLE   Calls of this kind.
-        imputed_calls  DOUBLE   Those with an imputed time, which the next columns leave out.
-        mean_s         DOUBLE   Mean.
-        sd_s           DOUBLE   Standard deviation. Null from interval totals, as are the rest.
+        imputed_calls  DOUBLE   Calls with no usable service time. The mean and percentiles leave \
+            them out.
+        mean_s         DOUBLE   Mean service time, in seconds.
+        sd_s           DOUBLE   Its standard deviation. From interval totals, this and the \
+            percentiles are null.
         p10_s          DOUBLE   10th percentile.
         p50_s          DOUBLE   Median.
         p90_s          DOUBLE   90th percentile.
@@ -109,25 +115,32 @@ DEMAND_TABLES = [
     ),
     Table(
         "driving_time",
-        "A class of calls: its times to the scene over the history. It needs on_scene.",
+        "One row per class of calls, with its times to the scene over the history. It needs "
+        "on_scene.",
         "priority",
         """
         priority           VARCHAR  Name of the class; null where there are none.
         calls              BIGINT   Calls of the class that did not hang up.
         unusable_calls     BIGINT   Those left out for a missing or impossible scene time.
-        instant_calls      BIGINT   Those on scene at the moment of dispatch. They count.
+        instant_calls      BIGINT   Calls logged as on scene at the moment of dispatch. They are \
+            not left out.
         p50_handling_s     DOUBLE   Median from the call to dispatch, when a unit was free.
         p50_drive_s        DOUBLE   Median from dispatch to the scene.
         p90_drive_s        DOUBLE   Its 90th percentile.
-        within_s           DOUBLE   The standard's time; null if it has none.
-        allowed            DOUBLE   The share that may miss it.
-        logged_late_share  DOUBLE   The share that did, waiting included.
-        best_late_share    DOUBLE   The share that would with ample units: handling and driving.
-        needed_s           DOUBLE   The time that ample units would keep for all but allowed.
-        allowance_s        DOUBLE   The fixed travel; null where it is "measured".
+        within_s           DOUBLE   The time that the standard allows; null if it sets none.
+        allowed            DOUBLE   The share of calls that may miss that time.
+        logged_late_share  DOUBLE   The share that missed it in the log, counting any wait for a \
+            unit.
+        best_late_share    DOUBLE   The share that would miss it even if a unit were always free, \
+            through handling and driving alone.
+        needed_s           DOUBLE   The shortest time that the standard could ask for, and be met \
+            if a unit were always free.
+        allowance_s        DOUBLE   The fixed time that travel allows for driving; null if travel \
+            is "measured".
         varies_by_hour     BOOLEAN  Whether the times clearly differ by time of day.
-        last_unit_factor   DOUBLE   How many times longer the last free unit drives; 1 if not clear.
-        overflow_factor    DOUBLE   The same for the second provider.
+        last_unit_factor   DOUBLE   How many times longer a drive takes when only one unit is \
+            free; 1 if the log shows no clear effect.
+        overflow_factor    DOUBLE   How many times longer the second provider's drive takes.
         """,
     ),
     Table(
@@ -141,11 +154,14 @@ DEMAND_TABLES = [
         special_factor    DOUBLE  What a holiday or special date multiplies calls by.
         mean_service_s    DOUBLE  Expected service time of a call that arrives then.
         load              DOUBLE  Offered load in erlangs.
-        calls_low         DOUBLE  Low end of the slot's 80 % range. Ranges do not add up.
+        calls_low         DOUBLE  Low end of the slot's 80 % range. Do not add it up over slots.
         calls_high        DOUBLE  High end of that range.
-        week_spread       DOUBLE  Standard deviation of the log of the week's level of calls.
-        day_spread        DOUBLE  The same for a day's level about its week's.
-        required          INTEGER People on duty for this queue alone. It estimates slot_need.
+        week_spread       DOUBLE  How uncertain the week's volume is: the standard deviation of \
+            its logarithm. 0.05 is about 5 %.
+        day_spread        DOUBLE  How much a day's volume varies about its week's, on the same \
+            scale.
+        required          INTEGER People needed on duty if this queue were staffed alone. It is an \
+            estimate of need in slot_need.
         note              VARCHAR The day's holiday, closure, special date and adjustments.
         """,
     ),
@@ -156,8 +172,9 @@ DEMAND_TABLES = [
         """
         method         VARCHAR  "p90", "square_root", "ode", "erlang_c" or "workload".
         slot_start     LOCAL    Start of the slot.
-        servers_exact  DOUBLE   Unrounded, with buffer, floor, crewing and shrinkage.
-        servers        INTEGER  Rounded up.
+        servers_exact  DOUBLE   People on duty before rounding, with transit_buffer, min_on_duty, \
+            crewing and shrinkage.
+        servers        INTEGER  People on duty, rounded up.
         """,
     ),
 ]
@@ -165,7 +182,8 @@ DEMAND_TABLES = [
 PLAN_TABLES = [
     Table(
         "schedule_shift",
-        "A plan's shift. Without [standing], the week's last night covers its first morning.",
+        "One row per shift of a plan. Without [standing] the week wraps round, so its last "
+        "night shift counts towards its first morning.",
         "plan, shift_start, shift_end",
         _PLAN
         + """
@@ -190,20 +208,21 @@ PLAN_TABLES = [
     ),
     Table(
         "schedule_slot",
-        "A plan's slot: its cover, and the service to expect.",
+        "One row per plan and slot, with the people on duty and the service to expect.",
         "plan, slot_start",
         _PLAN
         + """
         slot_start      LOCAL    Start of the slot.
         is_open         BOOLEAN  Whether it lies in the opening hours.
-        required        INTEGER  The least that the slot may have. For "current", slot_need.
+        required        INTEGER  The fewest people that the slot may have on duty. For the plan \
+            "current", it is need in slot_need.
         starting        INTEGER  People whose shift starts.
         scheduled       INTEGER  People on shift.
         on_duty         INTEGER  Those who are not on a break.
         units           INTEGER  Units left for calls after shrinkage, crewing and other work.
-        surplus         INTEGER  On duty above required.
-        deficit         INTEGER  On duty below required.
-        vs_recommended  INTEGER  On duty, less the recommended plan's.
+        surplus         INTEGER  People on duty beyond those required.
+        deficit         INTEGER  People required but not on duty.
+        vs_recommended  INTEGER  People on duty, less those in the recommended plan.
         calls           DOUBLE   Expected calls while open.
         p_delay         DOUBLE   Chance that a call finds no unit free; 0 if no calls are expected.
         p_queue         DOUBLE   Chance that a call finds others waiting.
@@ -214,70 +233,85 @@ PLAN_TABLES = [
     ),
     Table(
         "plan_summary",
-        'A plan. Beside the recommended one are "standing", without its extra shifts; '
-        '"as_staffed", the whole units that the rota mans; "cycle", the teams alone; "current", '
-        "for today's roster; \"alternative_N\"; and the methods. With [skills], a group's row has "
-        "the hours, and the service of the queues that it takes; a queue's has no hours.",
+        'One row per plan. "recommended" is the one to work. "standing" is the standing '
+        'schedule without extra shifts. "as_staffed" has the units that the rota gives a full '
+        'crew. "cycle" has only the teams\' shifts. "current" is today\'s roster. The rest are '
+        '"alternative_N" and the textbook methods. With [skills], a group\'s row has the hours, '
+        "and the service of the queues that it takes; a queue's row has no hours.",
         "plan",
         _PLAN
         + """
         status  VARCHAR  "optimal" (proven), "feasible", "shortfall", or "given" for a roster.
         hold    VARCHAR  What the plan was made to hold: "week", "every_slot" or "target".
-        cost    DOUBLE   Paid hours, each weighted by its rate of pay.
-        bound   DOUBLE   No cover of required costs less. With hold = "week", an estimate.
+        cost    DOUBLE   Paid hours, each weighted by its rate of pay. It is not money: see \
+            plan_cost.
+        bound   DOUBLE   No schedule that has the required people can cost less than this. With \
+            hold = "week", it is an estimate.
         gap     DOUBLE   Share of the cost above the bound.
         paid_hours               DOUBLE   Hours paid, on the wall clock.
-        hours_over_recommended   DOUBLE   Paid hours that the recommended plan would save.
+        hours_over_recommended   DOUBLE   This plan's paid hours less the recommended plan's.
         shifts                   INTEGER  Shifts worked, counting each person's.
         distinct_shifts          INTEGER  Different start times and lengths.
         surplus_hours            DOUBLE   Duty hours above required.
         shortfall_hours          DOUBLE   Duty hours below required.
         calls                    DOUBLE   Expected calls while open.
         predicted_delayed_share  DOUBLE   Share of calls not answered, or not reached, in time.
-        best_delayed_share       DOUBLE   With measured driving, the same with ample units.
-        delayed_share_low        DOUBLE   Low end of its 80 % range for the week.
+        best_delayed_share       DOUBLE   With measured driving, the share that would be late even \
+            if a unit were always free.
+        delayed_share_low        DOUBLE   Low end of the 80 % range of the week's delayed share.
         delayed_share_high       DOUBLE   High end of that range.
         worst_slot_p_delay       DOUBLE   Highest p_delay of any slot.
         standard_met             BOOLEAN  Whether every limit of plan_service is met over the week.
         hours_under_minimum      DOUBLE   Open hours with fewer on duty than min_on_duty.
-        worse_than_plan          BOOLEAN  Only for "as_staffed". The note says how, and the cure.
-        calibration              DOUBLE   Factor on the model's odds of delay, found by replay.
-        evaluation_error         DOUBLE   Probability lost to truncation, plus the cycle's mismatch.
-        note                     VARCHAR  Why the plan falls short, and what would do.
+        worse_than_plan          BOOLEAN  For "as_staffed", whether its service is worse than the \
+            plan's. The note says how, and what to do.
+        calibration              DOUBLE   The factor by which the model's odds of delay were \
+            corrected, after replaying the history.
+        evaluation_error         DOUBLE   Numerical error of the queue model: the probability lost \
+            by capping the queue, plus the mismatch between the week's end and its start.
+        note                     VARCHAR  Why the plan falls short, and what would mend that.
         hours_alone        DOUBLE  With [skills], a queue's paid hours if it had its own people.
-        hours_in_one_pool  DOUBLE  Its part, by work, of the hours if everyone took every queue.
-        hours_of_standard  DOUBLE  Of a small queue, the hours saved if it, too, had no standard.
+        hours_in_one_pool  DOUBLE  The queue's share, by workload, of the paid hours if everyone \
+            took every queue.
+        hours_of_standard  DOUBLE  For a small queue, the paid hours that dropping its standard \
+            would save. The savings are worked out one queue after another.
         """,
     ),
     Table(
         "plan_limit",
-        "A limit, other than the standard, that adds hours to the recommended plan. Under "
-        "[standing] it is priced on an ordinary week, when the schedule comes into force.",
+        "One row per limit, other than the standard, that adds hours to the recommended plan. "
+        "Under [standing], the hours are those of an ordinary week when the schedule came into "
+        "force.",
         "place",
         """
         place    INTEGER  Limits are lifted one after another in this order, so their hours add up.
         setting  VARCHAR  Its section and key, such as "service.min_on_duty".
-        value    VARCHAR  As set or chosen. Empty for the worst_slot that follows the standard.
-        hours    DOUBLE   Paid hours a week that lifting it saves: 1.5 % and two shifts, or more.
+        value    VARCHAR  The limit's value, as you set it or Watchbill chose it. Empty for a \
+            worst_slot that is derived from the standard.
+        hours    DOUBLE   Paid hours a week that lifting it saves. A limit is listed only if that \
+            is at least 1.5 % and two shifts.
         delayed_share_without  DOUBLE  The predicted share delayed once it is lifted.
         """,
     ),
     Table(
         "slot_need",
-        "A slot: the people that it needs, to set the plans against.",
+        "One row per slot, with the people that it needs. Compare a plan's on_duty with it.",
         "slot_start",
         """
         slot_start  LOCAL    Start of the slot.
-        need        INTEGER  With hold = "week", the best if shifts were one slot long. Or required.
+        need        INTEGER  With hold = "week", the people to have if they could come and go by \
+            the slot. Otherwise it equals required in schedule_slot.
         """,
     ),
     Table(
         "hours_curve",
-        "A budget near the recommended plan's: the service that a plan made for it gives.",
+        "One row per budget of hours near the recommended plan's, with the service that those "
+        "hours can give.",
         "paid_hours",
         """
         paid_hours               DOUBLE   Hours that the plan uses.
-        predicted_delayed_share  DOUBLE   Over the week. The limit on the worst slot is not held.
+        predicted_delayed_share  DOUBLE   Share of the week's calls delayed. These plans ignore \
+            worst_slot.
         is_recommended           BOOLEAN  Whether it is the recommended plan itself.
         """,
     ),
@@ -289,12 +323,15 @@ PLAN_TABLES = [
         + """
         measure    VARCHAR  "delayed", "overflow", "abandoned", "occupancy" or "mean_wait_s".
         priority   VARCHAR  Name of the class of calls; null for all calls.
-        within_s   DOUBLE   For "delayed": the wait allowed after a fixed travel, or time to scene.
+        within_s   DOUBLE   For "delayed", the longest wait allowed, after any fixed travel is \
+            taken off. With to_scene, the time allowed to the scene.
         allowed    DOUBLE   The standard's limit; null if there is none.
         predicted  DOUBLE   A share, or seconds for "mean_wait_s".
         met        BOOLEAN  Whether predicted is within allowed.
-        to_scene   BOOLEAN  Whether it counts measured driving. If not, the rest is null.
-        best           DOUBLE  The share late with ample units: from_driving plus from_handling.
+        to_scene   BOOLEAN  Whether the measure counts measured driving. If not, best and the \
+            from_ columns are null.
+        best           DOUBLE  The share late even if a unit were always free: from_driving plus \
+            from_handling.
         from_driving   DOUBLE  The part of predicted whose drive alone takes too long.
         from_handling  DOUBLE  The part that is late once the time to dispatch is added.
         from_waiting   DOUBLE  The part that is late because no unit, or no near one, is free.
@@ -305,12 +342,13 @@ PLAN_TABLES = [
 GROUP_TABLES = [
     Table(
         "group_queue",
-        "A group of [skills], under queue, and one of the queues that it takes.",
+        "One row per group of [skills] and queue that it takes. The column queue holds the "
+        "group's name.",
         "place, takes",
         """
         place  INTEGER  1 for the group that a call tries first.
         takes  VARCHAR  The queue's name.
-        rate   DOUBLE   The group's pay, beside that of the others.
+        rate   DOUBLE   The group's rate of pay, relative to the other groups.
         calls  DOUBLE   The queue's calls that should go to this group, in the recommended plan.
         """,
     ),
@@ -331,17 +369,18 @@ GROUP_TABLES = [
 BACKTEST_TABLES = [
     Table(
         "backtest",
-        "A plan after its week: the calls that came, replayed against it.",
+        "One row per plan whose week is over, with the real calls replayed against it.",
         "plan",
         _PLAN
         + """
         days                     INTEGER  Days of the week that the log covers.
         calls                    BIGINT   Calls replayed.
         paid_hours               DOUBLE   As planned. Null for a queue that groups take.
-        predicted_delayed_share  DOUBLE   As promised.
+        predicted_delayed_share  DOUBLE   Share of calls delayed, as the plan predicted.
         delayed_share_low        DOUBLE   Low end of the promised 80 % range.
         delayed_share_high       DOUBLE   High end of that range.
-        actual_delayed_share     DOUBLE   As replayed. What really happened is in observed_service.
+        actual_delayed_share     DOUBLE   Share of calls delayed in the replay. What really \
+            happened is in observed_service.
         """,
     ),
     Table(
@@ -352,23 +391,24 @@ BACKTEST_TABLES = [
         + """
         hour_of_week             INTEGER  0 is Monday 00:00 to 01:00.
         calls                    BIGINT   Calls that came.
-        predicted_delayed_share  DOUBLE   As promised.
-        actual_delayed_share     DOUBLE   As replayed; null with no calls.
+        predicted_delayed_share  DOUBLE   Share of calls delayed, as the plan predicted.
+        actual_delayed_share     DOUBLE   Share of calls delayed in the replay; null with no calls.
         """,
     ),
     Table(
         "backtest_service",
-        "A plan and one measure of its service, by priority too, as replayed.",
+        "One row per plan, measure of service and class of calls, as predicted and as replayed.",
         "plan, measure, priority",
         _PLAN
         + """
-        measure    VARCHAR  As in plan_service, but for occupancy.
+        measure    VARCHAR  As in plan_service, except that occupancy is not replayed.
         priority   VARCHAR  Name of the class of calls; null for all calls.
         calls      BIGINT   Calls that the measure is about.
         allowed    DOUBLE   The standard's limit.
-        predicted  DOUBLE   As promised.
-        actual     DOUBLE   As replayed.
-        actual_best  DOUBLE  With measured driving, the part that ample units would not cure.
+        predicted  DOUBLE   The measure's value, as the plan predicted.
+        actual     DOUBLE   Its value in the replay.
+        actual_best  DOUBLE  With measured driving, the share that would have been late even if a \
+            unit were always free.
         """,
     ),
     Table(
@@ -382,12 +422,14 @@ BACKTEST_TABLES = [
         plain_mean_rmse  DOUBLE  The same for the plain mean of the history weeks.
         forecast_mae     DOUBLE  Mean absolute error of the forecast, by slot.
         plain_mean_mae   DOUBLE  The same for the plain mean.
-        p90_coverage     DOUBLE  Share of minutes with at most p90_smooth, rounded up, in service.
+        p90_coverage     DOUBLE  Share of minutes in which the calls in service were at most \
+            p90_smooth, rounded up.
         forecast_slot_error  DOUBLE  Sum of the slots' absolute errors. Divide by calls for a share.
-        forecast_day_error   DOUBLE  The same for the days.
-        mean_8_weeks_calls   DOUBLE  Calls by each slot's mean over the 8 weeks before, or fewer.
-        mean_8_weeks_slot_error  DOUBLE  Sum of that mean's absolute errors by slot.
-        mean_8_weeks_day_error   DOUBLE  The same by day.
+        forecast_day_error   DOUBLE  Sum of the days' absolute errors.
+        mean_8_weeks_calls   DOUBLE  The calls that a simple rival forecast gives: each slot's \
+            mean over up to 8 weeks before.
+        mean_8_weeks_slot_error  DOUBLE  Sum of that rival's absolute errors by slot.
+        mean_8_weeks_day_error   DOUBLE  Sum of that rival's absolute errors by day.
         """,
     ),
 ]

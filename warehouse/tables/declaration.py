@@ -29,7 +29,7 @@ class Table:
 
     `grain` says what one row is, and `key` lists the columns that order the rows.
     `declared` has a line for each column: its name, type and meaning. The type LOCAL is a time on
-    the wall clock, which gets a `_utc` twin.
+    the wall clock, which gets a `_utc` twin. A backslash continues a long meaning on the next line.
     `storage` says how the warehouse holds the rows: "weekly" by version of a planned week, "log"
     with no versions, and "derived" not at all, as they are worked out on publishing.
     `owner` is the column that names a weekly row's queue or fleet.
@@ -118,7 +118,8 @@ def _parse_columns(declared: str) -> list[DeclaredColumn]:
     """Reads a column from each line of "name TYPE meaning". The type LOCAL adds a UTC twin."""
     columns = []
     for line in filter(str.strip, declared.splitlines()):
-        name, kind, meaning = line.split(maxsplit=2)
+        name, kind, *words = line.split()
+        meaning = " ".join(words)
         if kind == "LOCAL":
             columns.append(DeclaredColumn(name, "TIMESTAMP", f"{meaning} Local wall clock."))
             columns.append(DeclaredColumn(f"{name}_utc", "TIMESTAMP", "The same in UTC."))

@@ -8,13 +8,15 @@ _POST = """
     shift_start    LOCAL    Start of the shift.
     shift_end      LOCAL    Its end.
     is_extra       BOOLEAN  True if it is on top of the standing schedule.
-    paid_hours     DOUBLE   Of one person, as they really pass on a night when the clocks change.
+    paid_hours     DOUBLE   One person's paid hours. When the clocks change, it counts the hours \
+        that really pass.
     break_minutes  INTEGER  Its breaks, paid or not.
-    seat           VARCHAR  Under [crew]: the seat, the role of cover, or "spare" in no unit.
+    seat           VARCHAR  With [crew]: the seat, the role of cover, or "spare" for someone who \
+        is in no unit.
 """
 _TOTALS = """
-    contract_hours  DOUBLE   What the contract gives for the time, less leave.
-    paid_hours      DOUBLE   On the rota.
+    contract_hours  DOUBLE   The hours that the contract gives for this period, less leave.
+    paid_hours      DOUBLE   Paid hours on the rota.
     shifts          INTEGER  Shifts, extra ones included.
     extra_shifts    INTEGER  Shifts on top of the standing schedule.
     nights          INTEGER  Shifts that start as a "night", or have three hours in 23:00-06:00.
@@ -39,7 +41,7 @@ ROTA_TABLES = [
         + _POST
         + """
         edition  INTEGER  The edition of the rota that gave it to them.
-        unit     INTEGER  The same for those who ride together that day. Null for cover.
+        unit     INTEGER  A number shared by those who crew one unit that day. Null for cover.
         team     VARCHAR  Their team. Null for relief.
         station  VARCHAR  With [stations], where they report. Null for cover.
         """,
@@ -69,13 +71,14 @@ ROTA_TABLES = [
         reason       VARCHAR  Why nobody has it.
         cure         VARCHAR  What would fill it.
         could_cover  VARCHAR  Who could lawfully take it as the rota stands, with "; " between.
-        beyond_staff INTEGER  Of those missing, how many the staff list cannot give with the rest.
+        beyond_staff INTEGER  How many of those missing can only come from more staff, as the \
+            people listed cannot work this shift as well as the others.
         """,
         "log",
     ),
     Table(
         "rota_leave",
-        "A day on which a person is away. Why is never kept.",
+        "One row per person and day on which they are away. The reason is never stored.",
         "day, person",
         _PERSON + "day DATE The day.",
         "log",
@@ -101,7 +104,8 @@ ROTA_TABLES = [
         + """
         hours_over_contract  DOUBLE   Paid hours less contract hours.
         staff_id             VARCHAR  Their id on the staff list, if they have one.
-        calendar_id          VARCHAR  Begins the ids of their calendar's events. It never changes.
+        calendar_id          VARCHAR  The prefix of the event ids in their calendar file. It never \
+            changes.
         """,
         "derived",
     ),
@@ -118,7 +122,7 @@ ROTA_TABLES = [
         day            DATE     The day.
         was            VARCHAR  Its shift before, "off" or "away".
         becomes        VARCHAR  Its shift now, "off" or "away".
-        inside_notice  BOOLEAN  True if it was then inside the notice.
+        inside_notice  BOOLEAN  True if the day was within the notice period when it was changed.
         made_at        LOCAL    When the change was made.
         made_by        VARCHAR  Who made it: the name given with --by, or else the computer's user.
         """
@@ -130,14 +134,14 @@ ROTA_TABLES = [
         "The rota to come. There is one row.",
         "edition",
         """
-        edition      INTEGER  Counts the times that it was made or changed.
-        run_id       VARCHAR  The run that last did so.
+        edition      INTEGER  How many times the rota has been made or changed.
+        run_id       VARCHAR  The run that last made or changed it.
         first_day    DATE     First day of the planned week.
-        fixed_until  DATE     Last day inside the notice.
+        fixed_until  DATE     Last day of the notice period, in which shifts do not move.
         last_day     DATE     Last day of the rota.
         people       INTEGER  People on it.
-        shifts       INTEGER  Shifts that have a name.
-        open_shifts  INTEGER  Shifts that have none.
+        shifts       INTEGER  Shifts that have been given to someone.
+        open_shifts  INTEGER  Shifts that nobody has.
         changes      INTEGER  People's days that this edition changed.
         note         VARCHAR  What a supervisor should know, a line each.
         """,

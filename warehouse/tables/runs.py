@@ -19,9 +19,10 @@ RUN_TABLES = [
         checked     BIGINT   Rows, days or slots looked at.
         unexpected  BIGINT   Those that were wrong.
         message     VARCHAR  What is wrong and what to do; null if passed.
-        column_name  VARCHAR  What had to lie from low to high, or with neither to be filled.
-        low         DOUBLE   Its least value.
-        high        DOUBLE   Its greatest.
+        column_name  VARCHAR  The column that was checked. It must lie between low and high, or, \
+            if both are null, must not be empty.
+        low         DOUBLE   The least value allowed.
+        high        DOUBLE   The greatest value allowed.
         is_current  BOOLEAN  True for the last run, and for a file or plan that is in use.
         """,
         "log",
@@ -57,7 +58,8 @@ RUN_TABLES = [
         rows_filtered   BIGINT     Rows that the where setting left out.
         rows_set_aside  BIGINT     Rows that could not be used.
         last_arrival    TIMESTAMP  Its newest call, on the local wall clock.
-        earlier_rows    BIGINT     Rows that stay from before the file was last written over.
+        earlier_rows    BIGINT     Rows that are kept from earlier exports, which this file has \
+            since overwritten.
         """,
         "derived",
     ),

@@ -57,8 +57,8 @@ SHARED_TABLES = [
         version            INTEGER  1 is the first plan for that week.
         is_current         BOOLEAN  False once the week was planned again.
         planned_at         LOCAL    When its run began.
-        paid_hours         DOUBLE   Of the recommended plan. Null for a fleet.
-        predicted_delayed_share  DOUBLE  As it promised.
+        paid_hours         DOUBLE   Paid hours of the recommended plan. Null for a fleet.
+        predicted_delayed_share  DOUBLE  Share of calls delayed, as that plan predicted.
         files              VARCHAR  JSON: the path and SHA-256 of each file with rows that it used.
         settings           VARCHAR  The text of watchbill.toml.
         watchbill_version  VARCHAR  Watchbill's version.

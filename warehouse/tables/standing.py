@@ -10,22 +10,26 @@ STANDING_TABLES = [
         """
         in_force_since       DATE     First week of this schedule.
         origin               VARCHAR  "planned", "adopted" or "reviewed".
-        review_due           DATE     The week in which its term has ended.
-        paid_hours           DOUBLE   Of the standing schedule alone.
-        extra_shifts         INTEGER  This week's, counting each person's.
+        review_due           DATE     The week in which its term is over, and it is reviewed.
+        paid_hours           DOUBLE   Paid hours of the standing schedule, without extra shifts.
+        extra_shifts         INTEGER  This week's extra shifts, counting each person's.
         extra_hours          DOUBLE   Their paid hours.
-        extra_hours_wanting  DOUBLE   Hours more that the standard needs, but the limits forbid.
+        extra_hours_wanting  DOUBLE   Further hours that the standard needs, but that the limits \
+            do not allow.
         spare_hours          DOUBLE   Hours of leave that could be given within the standard.
         closed_hours         DOUBLE   Hours of the schedule that fall on this week's closed days.
         next_from            DATE     First week of the next schedule. Null if none is coming.
         next_cause           VARCHAR  What led to the review: settings, term or demand.
         next_reason          VARCHAR  Why it was reviewed.
-        next_changes         INTEGER  People's shifts that it adds, drops or moves.
-        next_paid_hours      DOUBLE   Its hours.
-        next_delayed_share       DOUBLE  Predicted for an ordinary week of its term, with no extras.
+        next_changes         INTEGER  People's shifts that the next schedule adds, drops or moves.
+        next_paid_hours      DOUBLE   Paid hours a week of the next schedule.
+        next_delayed_share       DOUBLE  Share of calls delayed under the next schedule, in an \
+            ordinary week with no extra shifts.
         unchanged_delayed_share  DOUBLE  The same for the schedule in force.
-        began_because        VARCHAR  In the first week after a review, its reason.
-        began_with_changes   INTEGER  Its changes.
+        began_because        VARCHAR  In a schedule's first week, the reason for the review that \
+            brought it in.
+        began_with_changes   INTEGER  In that week, the people's shifts that it added, dropped or \
+            moved.
         paid_hours_before    DOUBLE   The hours of the schedule that it replaced.
         broken_rule          VARCHAR  A rule of today's settings that the schedule in force breaks.
         """,
@@ -39,7 +43,7 @@ STANDING_TABLES = [
         length_minutes  INTEGER  Its length.
         weekday         VARCHAR  Such as "Mon".
         start           VARCHAR  Such as "07:00".
-        end             VARCHAR  Likewise.
+        end             VARCHAR  Such as "15:00".
         staff           INTEGER  People who work it.
         next_staff      INTEGER  The same in the next schedule. Null if none is coming.
         """,
@@ -57,24 +61,29 @@ STANDING_TABLES = [
     ),
     Table(
         "leave_shift",
-        "One person's shift that the week can spare for leave. None is cancelled.",
+        "One row per person's shift that the week could spare for leave. These are suggestions: "
+        "no shift is cancelled.",
         "rank",
         """
-        rank         INTEGER  1 costs the least.
+        rank         INTEGER  1 is the shift whose loss harms the service least.
         shift_start  LOCAL    Start of the shift.
         shift_end    LOCAL    Its end.
-        predicted_delayed_share  DOUBLE  For the week, without this and all before it.
+        predicted_delayed_share  DOUBLE  Share of the week's calls delayed, without this shift and \
+            all those ranked before it.
         """,
     ),
     Table(
         "standing_option",
-        "Another standing schedule, in an ordinary week. `standing --options` fills it.",
+        "One row per other standing schedule that you could work, judged on an ordinary week. "
+        "`watchbill standing --options` fills it.",
         "kind, number",
         """
-        kind         VARCHAR  "changes" to the one in force, or a new one with so many "starts".
-        number       INTEGER  How many. Null for any start that [shifts] allows.
-        paid_hours   DOUBLE   Its hours.
-        predicted_delayed_share  DOUBLE  With no extra shifts.
+        kind         VARCHAR  "changes" for the schedule in force with some changes, or "starts" \
+            for a new one with a limit on start times.
+        number       INTEGER  How many changes or start times. Null if every start that [shifts] \
+            allows may be used.
+        paid_hours   DOUBLE   Its paid hours a week.
+        predicted_delayed_share  DOUBLE  Share of calls delayed, with no extra shifts.
         description  VARCHAR  What changes from the row before, or the start times.
         """,
     ),

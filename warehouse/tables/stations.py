@@ -3,7 +3,7 @@
 from warehouse.tables.declaration import Table
 
 _SERVICE = """
-    calls              BIGINT  Calls with a sound place, in up to three years of the log.
+    calls              BIGINT  Calls with a usable location, in up to three years of the log.
     logged_mean_s      DOUBLE  Their mean time from the call to the scene, in the log.
     logged_late_share  DOUBLE  The share of them that missed the standard, in the log.
     mean_s             DOUBLE  The mean time to expect under the plan.
@@ -13,7 +13,7 @@ _SERVICE = """
 STATION_TABLES = [
     Table(
         "station_shift",
-        "Some of a shift's units, and the station at which they wait.",
+        "One row per plan, shift and station, with the units that wait there.",
         "plan, shift_start, shift_end, place",
         """
         plan         VARCHAR  As in plan_summary.
@@ -21,7 +21,7 @@ STATION_TABLES = [
         shift_end    LOCAL    Its end.
         station      VARCHAR  The station's name.
         units        INTEGER  Units of the shift that wait there.
-        place        INTEGER  1 for the station that the shift can least do without.
+        place        INTEGER  The station's rank: 1 is the one that the shift needs most.
         """,
     ),
     Table(
@@ -31,9 +31,10 @@ STATION_TABLES = [
         """
         plan        VARCHAR  As in plan_summary.
         station     VARCHAR  The station's name.
-        latitude    DOUBLE   Of the station.
-        longitude   DOUBLE   Of the station.
-        at_edge     BOOLEAN  Whether the log has no calls on one side of it.
+        latitude    DOUBLE   The station's latitude.
+        longitude   DOUBLE   The station's longitude.
+        at_edge     BOOLEAN  True if the station is at the edge of the log's area, with no calls \
+            on one side.
         unit_hours  DOUBLE   Hours of the week's shifts that are worked from it.
         """
         + _SERVICE,
@@ -44,8 +45,8 @@ STATION_TABLES = [
         "latitude, longitude",
         """
         plan       VARCHAR  As in plan_summary.
-        latitude   DOUBLE   Of the square's middle.
-        longitude  DOUBLE   Of the square's middle.
+        latitude   DOUBLE   Latitude of the square's middle.
+        longitude  DOUBLE   Longitude of the square's middle.
         cell_km    DOUBLE   The length of its side.
         station    VARCHAR  The station that is nearest to its middle.
         """

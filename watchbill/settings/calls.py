@@ -203,7 +203,11 @@ class CallSource(Reading, OriginKeys, Planning):
         description="A service time longer than this is not believed, and is replaced by "
         "that of similar calls.",
     )
-    id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
+    id: Names = Field(
+        (),
+        description="The columns that identify a row. A later row with the same id replaces an "
+        "earlier one.",
+    )
     fold: Literal["legs", "updates", "events", "none"] | None = Field(
         None,
         description='How to combine rows that share an id into one call. "legs": each row is a '

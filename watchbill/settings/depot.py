@@ -54,8 +54,8 @@ class Depot(Section):
         168,
         gt=0,
         le=168,
-        description="The hours that one repairer works in a week. 168 stands for a bench "
-        "that is staffed at all times.",
+        description="The hours that one repairer works in a week, taken as spread evenly over "
+        "it. 168 stands for a post that is staffed round the clock.",
     )
     transit: BySite = Field(
         {}, description='Mean time to the depot: "10d", or { North = "10d", "*" = "2d" }.'
@@ -76,20 +76,25 @@ class Depot(Section):
     )
     repairers: Annotated[tuple[Count, ...], OneOrMore] = Field(
         (),
-        description="Judge these numbers of repairers, one for each month. The last number "
-        "holds for all later months.",
+        description="Use these numbers of repairers, one for each month, and show the service "
+        "that they give. The last number holds for all later months.",
     )
     max_repairers: Count | None = Field(
         None, description="The most permanent repairers that the plan may have."
     )
     employed: int | None = Field(
-        None, ge=0, le=10_000, description="The permanent repairers that you employ now."
+        None,
+        ge=0,
+        le=10_000,
+        description="The permanent repairers that you employ now. Each is taken to work "
+        "hours_per_week.",
     )
     cost: float | None = Field(
         None,
         gt=0,
-        description="The cost of a permanent repairer for a month. If you set it, Watchbill "
-        "finds the cheapest mix of repairers, overtime, added shift and subcontractor.",
+        description="The cost of a permanent repairer for a month, with on-costs. If you set "
+        "it, Watchbill finds the cheapest mix of repairers, overtime, added shift "
+        "and subcontractor.",
     )
     kept_months: int = Field(
         12,
@@ -143,8 +148,9 @@ class Spares(Section):
         Field(
             (),
             description=(
-                "In place of a target: judge this total stock of spares, with a number for each "
-                "month. The last number holds for all later months."
+                "In place of a target: hold this total stock of spares, with a number for "
+                "each month, and show the service that it gives. The last number holds for "
+                "all later months."
             ),
         )
     )
@@ -170,7 +176,9 @@ class Spares(Section):
 class Part(Section):
     """A part that repairs use up, kept in one store for the fleet."""
 
-    name: str = Field(min_length=1, description="Its name in stock_policy.")
+    name: str = Field(
+        min_length=1, description="The part's name, as the table stock_policy shows it."
+    )
     per_failure: float = Field(
         1,
         gt=0,
@@ -184,11 +192,18 @@ class Part(Section):
         "for each review period.",
     )
     lead_time: Duration = Field(timedelta(0), description="The time from order to delivery.")
-    review: Length = Field(timedelta(days=30), description="Time between reviews.")
+    review: Length = Field(
+        timedelta(days=30), description="The time from one check of the stock to the next."
+    )
     order_cost: float = Field(0, ge=0, description="The cost of placing one order.")
     holding_cost: float = Field(0, ge=0, description="The cost of storing one part for a year.")
     price: float = Field(0, ge=0, description="The price of one part.")
-    holding_rate: float = Field(0, ge=0, description="Share of the price added to holding_cost.")
+    holding_rate: float = Field(
+        0,
+        ge=0,
+        description="The yearly cost of storing a part, as a share of its price. It is added to "
+        "holding_cost.",
+    )
     shortage_cost: float | None = Field(
         None, gt=0, description="The cost of lacking one part for a year."
     )

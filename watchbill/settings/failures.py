@@ -40,7 +40,11 @@ class Fleet(Reading, OriginKeys):
         "show whether the day or the month comes first.",
     )
     count: Name | None = Field(None, description="Column: how many failures the row stands for.")
-    id: Names = Field((), description="Columns: a later row with this id replaces an earlier one.")
+    id: Names = Field(
+        (),
+        description="The columns that identify a row. A later row with the same id replaces an "
+        "earlier one.",
+    )
     where: Match = Field({}, description="Keep only these rows.")
     all_clear: Match = Field(
         {},
@@ -75,8 +79,8 @@ class Fleet(Reading, OriginKeys):
     )
     clock: Literal["asset", "fleet"] | None = Field(
         None,
-        description="Fit on each asset's age, or on the whole fleet's cumulative use. Default: "
-        '"asset" with a log, "fleet" without.',
+        description="Whether the rate of failures follows each asset's own age, or the whole "
+        'fleet\'s total use. Default: "asset" with a log, "fleet" without.',
     )
     k: float | None = Field(
         None,

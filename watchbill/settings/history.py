@@ -77,8 +77,9 @@ class History(Section):
     )
     fourier_order: Any = Field(
         "auto",
-        description='Harmonics of the week in the smoothed curves. "auto" chooses weekly and '
-        "daily harmonics on weeks left out.",
+        description="How many weekly harmonics smooth the curves: more follow the data more "
+        'closely. "auto" chooses the weekly and daily harmonics that best predict '
+        "weeks left out of the fit.",
     )
 
     @field_validator("fourier_order")

@@ -15,8 +15,12 @@ _Hourly = Annotated[float, Field(gt=0, le=1e9)]
 class OvertimePay(Section):
     """The higher pay for a person's hours beyond a threshold. It forbids nothing."""
 
-    rate: float = Field(1.5, ge=1, le=10, description="Multiple of the person's usual pay.")
-    after: Length = Field(timedelta(hours=40), description="Paid hours in a period before it.")
+    rate: float = Field(
+        1.5, ge=1, le=10, description="Pay for overtime, as a multiple of the person's usual pay."
+    )
+    after: Length = Field(
+        timedelta(hours=40), description="Overtime begins after this many paid hours in one period."
+    )
     per: Length = Field(timedelta(days=7), description='The period, in whole days, such as "28d".')
     first: Day | None = Field(
         None,

@@ -17,8 +17,10 @@ class Adjustment(Section):
     """A change in calls that the logs cannot know of. Where several apply, they multiply."""
 
     first: Day = Field(alias="from", description="Its first day.")
-    last: Day | None = Field(None, alias="to", description="Its last day. Default: it lasts.")
-    factor: float = Field(gt=0, le=100, description="Times the calls: 1.12 is 12 % more.")
+    last: Day | None = Field(
+        None, alias="to", description="Its last day. Default: the change is permanent."
+    )
+    factor: float = Field(gt=0, le=100, description="Multiplies the calls: 1.12 is 12 % more.")
     why: str | None = Field(None, description="Shown beside the weeks that it changes.")
     queue: str | None = Field(None, description="Only this queue. Default: all.")
 

@@ -115,14 +115,17 @@ class RosterRules(Section):
         "Sat-Sun", description="The days of a whole weekend."
     )
     headcount: Annotated[Count, Field(le=MAX_LINES)] | None = Field(
-        None, description="Lines to fill, even if shifts stay uncovered. Default: the fewest."
+        None,
+        description="The number of lines of work to make, even if that leaves shifts uncovered. "
+        "Default: the fewest that cover every shift.",
     )
     abstraction: float = Field(
         0,
         ge=0,
         le=0.9,
-        description="Share of people away on leave, sick or in training, for the people to employ. "
-        "Leave out breaks. What `shrinkage` has already put in the plan is not added again.",
+        description="The share of people who are on leave, sick or in training. It raises the "
+        "number of people to employ. Do not count breaks. Whatever `shrinkage` has "
+        "already added to the plan is not added again.",
     )
     names: Annotated[tuple[str, ...], OneOrMore] = Field(
         (), description="People to put on the lines, from line 1."

@@ -87,8 +87,9 @@ class Service(Section):
     )
     hold: Literal["week", "every_slot", "target"] = Field(
         "week",
-        description='"week" meets the standard over the week as a whole. "every_slot" covers the '
-        'target of `method`, raised until each slot meets the standard. "target" only covers it.',
+        description='"week" meets the standard over the week as a whole. "every_slot" starts '
+        "from the staffing that `method` gives, and adds people until each slot "
+        'meets the standard. "target" staffs just as `method` says.',
     )
     worst_slot: float = Field(
         0.5,
@@ -102,9 +103,15 @@ class Service(Section):
     calibrate: bool = Field(
         True, description="Correct the predictions by replaying the history's own calls."
     )
-    method: Method = Field("square_root", description="Which staffing target to cover.")
+    method: Method = Field(
+        "square_root",
+        description='The textbook method that gives the staffing for hold = "every_slot" or '
+        '"target".',
+    )
     variance: Literal["mean", "observed", "peakedness"] = Field(
-        "mean", description="The variance in the square-root rule."
+        "mean",
+        description="The variance of the load in the square-root rule: equal to its mean, as "
+        "observed in the log, or from its peakedness.",
     )
     min_on_duty: int = Field(
         1, ge=0, le=10_000, description="The fewest people or units on duty while you are open."

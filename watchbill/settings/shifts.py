@@ -71,7 +71,9 @@ class ShiftRules(Section):
         (), description="Opening hours. Nobody is scheduled outside them. Default: always open."
     )
     same_every_day: bool = Field(
-        False, description="Staff each shift alike on all the days that allow it."
+        False,
+        description="Give each shift the same number of people on every day on which it is "
+        "allowed.",
     )
     max_on_shift: Count | None = Field(
         None, description="Most people or units out at once, those on a break included."

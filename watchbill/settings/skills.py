@@ -43,7 +43,9 @@ class SkillGroup(Section):
     )
     max_hours: float | None = Field(None, gt=0, description="Its budget of paid hours a week.")
     headcount: Count | None = Field(
-        None, description="Its people, which limits its hours as headcount under [shifts] would."
+        None,
+        description="The number of people in the group. It limits the group's hours, as "
+        "headcount under [shifts] does.",
     )
 
     @model_validator(mode="after")

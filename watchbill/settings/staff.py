@@ -69,8 +69,9 @@ class Staff(Section):
     files: _Files = Field(
         ("staff.csv",),
         min_length=1,
-        description="A row a person: name, weekly_hours; optional: id, queue, from, to, days, "
-        "hours, max_nights, max_weekly_hours, roles, team, station.",
+        description="A file with a row for each person: name, weekly_hours; optional: id, "
+        "queue, from, to, days, hours, max_nights, max_weekly_hours, roles, team, "
+        "station.",
     )
     leave: _Files = Field(
         (),

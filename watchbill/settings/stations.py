@@ -17,8 +17,8 @@ class Stations(Section):
     files: Names = Field(
         ("stations.csv",),
         min_length=1,
-        description="A row a station: name, latitude, longitude; optional: units (it always has "
-        "just so many), max_units.",
+        description="A file with a row for each station: name, latitude, longitude; optional: "
+        "units (a fixed number that it always has), max_units.",
     )
 
 
