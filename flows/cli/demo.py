@@ -18,7 +18,7 @@ from watchbill.plans.names import CURRENT, RECOMMENDED
 def demo(folder: Path, form: str, target: Path | None) -> None:
     """Write a project with generated logs, and plan from them. Default: ./watchbill-demo."""
     from flows.runtime.workers import cores
-    from tasks.setup.demo import ROSTER, write_demo
+    from tasks.setup.demo import add_outlook, write_demo
     from watchbill.threads import using_cores
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
@@ -28,20 +28,25 @@ def demo(folder: Path, form: str, target: Path | None) -> None:
     past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1)}
     with ready_for("backfill", target) as project, using_cores(cores()):
         call_flow("backfill", project, target, form, lambda *_: None, **past)
-        call_flow(
-            "compare",
-            project,
-            target,
-            form,
-            lambda *_: None,
-            roster=f"{project}/{ROSTER}",
-            week=monday,
-        )
+        _keep_todays_roster(target)
         # One process: starting workers would take longer than these few weeks do.
         call_flow("backtest", project, target, form, lambda *_: None, workers=1)
+        add_outlook(target)
         call_flow("refresh", project, target, form, summarise)
     if form == "table":
         _say_what_to_open(target)
+
+
+def _keep_todays_roster(target: Path) -> None:
+    """Store the demo's roster as `watchbill compare` does, for the later runs to judge."""
+    from tasks.project import load_project
+    from tasks.schedule.pending import keep_current_roster, logged_queue
+    from tasks.setup.demo import ROSTER
+    from warehouse.connection import write_lock
+
+    project = load_project(target)
+    with write_lock(project.warehouse):
+        keep_current_roster(project, logged_queue(project, None), str(target / ROSTER))
 
 
 def _replayed(record: dict) -> str:

@@ -22,6 +22,7 @@ from watchbill.shifts.verify import verified
 from watchbill.standing.need import Need
 from watchbill.stations.fixed import within_stations
 from watchbill.stations.model import StationModel
+from watchbill.threads import side_by_side
 from watchbill.week import Flags
 
 
@@ -65,12 +66,13 @@ def method_plans(
 ) -> dict[str, Solution]:
     """What each method gives by itself: the cheapest cover of its target."""
     floor = floor_of(source, is_open=is_open)
-    covers = {
-        method: solve_cover(whole_staff(targets[method]), source.shifts, branch=False)
-        for method in COMPARED_METHODS
-        if method in targets
-    }
-    return {method: verified(floor.first(cover)) for method, cover in covers.items()}
+    methods = [method for method in COMPARED_METHODS if method in targets]
+
+    def cheapest_cover(method: str) -> Solution:
+        cover = solve_cover(whole_staff(targets[method]), source.shifts, branch=False)
+        return verified(floor.first(cover))
+
+    return dict(zip(methods, side_by_side(cheapest_cover, methods), strict=True))
 
 
 def current_plan(roster: CurrentRoster, need: Need) -> Solution:

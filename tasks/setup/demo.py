@@ -8,7 +8,7 @@ import polars as pl
 
 from tasks.project import SETTINGS_FILE
 from tasks.setup.demo_town import HOMES, generated_trips, station_file
-from tasks.setup.settings_text import STAGES
+from tasks.setup.settings_text import OUTLOOK, STANDING
 from watchbill.errors import InputError
 from watchbill.queues import replay_calls
 from watchbill.zones import zone_rules
@@ -52,7 +52,7 @@ cover = {{ supervisor = 1 }}
 preset = "eu"
 mean_weekly_hours = 40
 abstraction = 0.15
-{STAGES}
+{STANDING}{OUTLOOK}
 [money]
 currency = "EUR"
 hourly = {{ paramedic = 38, emt = 27, supervisor = 45, vehicles = 30 }}
@@ -84,6 +84,8 @@ order_cost = 60
 price = 320
 holding_rate = 0.2
 """
+# The past weeks are planned first, and nobody would read their outlooks, which are slow to make.
+_SETTINGS_AT_FIRST = _SETTINGS.replace(OUTLOOK, "")
 ROSTER = "todays_roster.csv"
 _ROSTER = "days,start,end,staff\ndaily,07:00,15:00,7\ndaily,15:00,23:00,7\ndaily,23:00,07:00,5\n"
 _WEEKS = 9
@@ -101,7 +103,7 @@ def write_demo(folder: Path) -> date:
         raise InputError(f"{folder} is already in use. Name another folder for the demo.")
     (folder / "logs").mkdir(parents=True, exist_ok=True)
     if not settings.exists():
-        settings.write_text(_SETTINGS, encoding="utf-8")
+        settings.write_text(_SETTINGS_AT_FIRST, encoding="utf-8")
         (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
         (folder / "stations.csv").write_text(station_file(), encoding="utf-8")
         for name, text in _people(today - timedelta(today.weekday())).items():
@@ -114,6 +116,13 @@ def write_demo(folder: Path) -> date:
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
     return today - timedelta(today.weekday())
+
+
+def add_outlook(folder: Path) -> None:
+    """Add [outlook] to the demo's settings, unless someone has edited them."""
+    settings = folder / SETTINGS_FILE
+    if settings.read_text(encoding="utf-8") == _SETTINGS_AT_FIRST:
+        settings.write_text(_SETTINGS, encoding="utf-8")
 
 
 def _people(monday: date) -> dict[str, str]:

@@ -47,11 +47,12 @@ _GROUPS = """
 # free. To plan for them, remove the # from split_by above, and from the lines below.
 
 """
-STAGES = """
+STANDING = """
 # Keeps one weekly schedule from refresh to refresh, and adds extra shifts where a week needs them.
 # While you are trying settings, `watchbill standing --restart` replaces it at once.
 [standing]
-
+"""
+OUTLOOK = """
 # Forecasts calls, paid hours and people for the year ahead. Remove the section to go without.
 [outlook]
 """
@@ -104,7 +105,7 @@ def settings_text(zone: str | None, drafts: Mapping[str, Draft], groups: Sequenc
     if groups:
         texts += [_GROUPS, *(f"# {line}\n" for line in groups)]
     if of_calls:
-        texts += [_shared_sections(of_calls), STAGES]
+        texts += [_shared_sections(of_calls), STANDING, OUTLOOK]
     if any(draft.value("latitude") for draft in of_calls):
         texts.append(_STATIONS)
     return "".join(texts)

@@ -156,12 +156,17 @@ def _chance_all_are_out(
     if units.max() == 1:
         return workloads + away * (1 - workloads), offered
     count = np.arange(units.max() + 1)[:, None]
+    log_factorials = np.where(count <= units, gammaln(count + 1), np.inf)
     for _ in range(4):  # Newton's method on the log of the offered load
-        logs = np.where(count <= units, count * np.log(offered) - gammaln(count + 1), -np.inf)
-        chances = _normalised(np.exp(logs - logs.max(axis=0)).T).T
+        logs = count * np.log(offered) - log_factorials
+        chances = np.exp(logs - logs.max(axis=0))
+        chances /= chances.sum(axis=0)
         mean = (count * chances).sum(axis=0)
-        variance = ((count - mean) ** 2 * chances).sum(axis=0).clip(1e-12)
-        offered = offered * np.exp(((workloads * units - mean) / variance).clip(-1.5, 1.5))
+        variance = np.maximum(((count - mean) ** 2 * chances).sum(axis=0), 1e-12)
+        step = (workloads * units - mean) / variance
+        offered = offered * np.exp(step.clip(-1.5, 1.5))
+        if np.abs(step).max() < _SETTLED:
+            break
     return (chances * away ** (units - count).clip(0).astype(float)).sum(axis=0), offered
 
 

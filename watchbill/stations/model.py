@@ -71,11 +71,11 @@ class StationModel(QueueModel):
             waits = self._steady_uncorrected(any_wait)
             waits = np.pad(waits, ((0, 0), (0, width - waits.shape[1])), "edge")
             mix = ratio(self._class_calls, self.calls_under(measure))
+            # Each count is slow to place, so those that no slot will get are taken to be alike.
+            counts = np.arange(width).clip(max=self._enough_units)[:, None]
             for rank in self._ranks(measure):
                 within = measure.scene_minutes[rank]
-                near = self.placing_loss * self._beyond_least(
-                    np.arange(width)[:, None], 1.0, within
-                )
+                near = self.placing_loss * self._beyond_least(counts, 1.0, within)
                 far = self._beyond_least_after_waiting(rank, within)[:, None]
                 table = table + mix[rank, :, None] * ((1 - waits) * near.T + waits * far)
             table = np.minimum.accumulate(table.clip(max=1), axis=1)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -116,6 +117,7 @@ def tidy(name: str) -> str:
     return " ".join(name.lower().split())
 
 
+@lru_cache(4096)  # a header is searched for several times in the same rows
 def bare(name: str) -> str:
     """A key for a column's name that is the same for "Call Time", "call_time" and "CallTime"."""
     return re.sub(r"[\s_-]", "", tidy(name)) or name
