@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any
 
 import polars as pl
 
 from expectations.gate import Verdict
 from tasks.clock import with_utc
-from tasks.project import Project
+from tasks.project import Project, source_of
 from tasks.store.saved_work import SavedResult, store_saved_work
 from warehouse.connection import Connection, connect, transaction
 from warehouse.versions import Tables, add_version, append, current_versions
@@ -20,6 +21,16 @@ _MOST_SHOWN = 3
 _GROUPS_REPLACED = """
 SELECT DISTINCT queue FROM stored_group_queue JOIN current_version USING (version_id)
 WHERE week_start = $1 AND list_contains($2, takes) AND NOT list_contains($2, queue)
+"""
+# The other queues of the sources in $3, if their newest plan up to $1 lacks the settings in $4.
+_PLANNED_OTHERWISE = """
+SELECT queue, settings FROM (
+    FROM plan_version
+    WHERE version_id = parent_id AND week_start <= $1 AND NOT list_contains($2, queue)
+        AND list_contains($3, split_part(queue, '/', 1))
+    QUALIFY row_number() OVER (PARTITION BY queue ORDER BY week_start DESC, version_id DESC) = 1
+)
+WHERE fingerprint <> '' AND settings <> $4 ORDER BY queue
 """
 
 
@@ -93,11 +104,13 @@ def store_together(
         _append_checks(db, run_id, checks)
         for owner, results in by_owner.items():
             store_saved_work(db, owner, week, results.saved)
-        # A group that is gone gets an empty plan, or its shifts would count beside the new ones.
+        # A group or queue that is gone gets an empty plan, or it would count beside the new ones.
         planned = [owner for owner, part in parts if part.name == RECOMMENDED]
         if planned:
             gone = db.execute(_GROUPS_REPLACED, [week, planned]).fetchall()
             parts += [(group, VersionPart(RECOMMENDED, "", {})) for (group,) in gone]
+            for queue, settings in _queues_replaced(db, project, week, planned):
+                add_version(db, run_id, queue, week, RECOMMENDED, "", {}, settings)
         for owner, part in parts:
             timed = {name: with_utc(rows, project.timezone) for name, rows in part.tables.items()}
             add_version(
@@ -112,6 +125,38 @@ def store_together(
                 part.carried,
             )
     stop_at_failure(checks)
+
+
+def _queues_replaced(
+    db: Connection, project: Project, week: date, planned: list[str]
+) -> list[tuple[str, str]]:
+    """The queues that a change of split_by or of a filter has removed, beside those now `planned`.
+
+    Each comes with the text of the settings that last made it.
+    """
+    sources = project.settings.calls
+    names = sorted({source_of(queue) for queue in planned} & set(sources))
+    if not names:
+        return []
+
+    @cache
+    def is_read_otherwise(name: str, settings: str) -> bool:
+        before, now = project.under(settings).settings.calls.get(name), sources[name]
+        keys = ("split_by", "where", "where_not")
+        return bool(before) and any(getattr(before, key) != getattr(now, key) for key in keys)
+
+    def is_logged(queue: str) -> bool:
+        if not sources[source_of(queue)].split_by:
+            return queue in sources
+        has_calls = "FROM counted_call WHERE queue = ? AND queue <> source LIMIT 1"
+        return bool(db.execute(has_calls, [queue]).fetchall())
+
+    others = db.execute(_PLANNED_OTHERWISE, [week, planned, names, project.text]).fetchall()
+    return [
+        (queue, settings)
+        for queue, settings in others
+        if is_read_otherwise(source_of(queue), settings) and not is_logged(queue)
+    ]
 
 
 def stored_fingerprint(project: Project, owner: str, week: date, part: str) -> str:

@@ -178,6 +178,8 @@ def test_a_source_that_is_split_another_way_does_not_double_its_shifts(small):
         later = "SELECT list(DISTINCT queue ORDER BY queue) FROM rota_shift WHERE day >= ?"
         queues = {"Kind": ["desk/Fall", "desk/Unwell"], "Priority": ["desk/1", "desk/2"]}
         assert small.value(later, small.day(14)) == queues[column]
+        planned = "SELECT list(DISTINCT queue ORDER BY queue) FROM latest_plan_summary"
+        assert small.value(planned) == queues[column]
 
 
 def test_a_file_that_is_changed_and_changed_back_is_followed_both_times(small):
