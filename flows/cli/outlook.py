@@ -40,7 +40,12 @@ def outlook(folder: Path, form: str, week: date | None, by: str) -> None:
 def _show(folder: Path, result: RunResult, form: str, by: str) -> None:
     """Print each queue's outlook from the first week that the run planned for it."""
     from tasks.project import first_weeks
-    from tasks.publish.outlook_words import month_grid, outlook_grid, outlook_in_words
+    from tasks.publish.outlook_words import (
+        month_grid,
+        months_in_all,
+        outlook_grid,
+        outlook_in_words,
+    )
     from tasks.publish.read import query, rows_of
 
     show_warnings(folder, result)
@@ -57,4 +62,9 @@ def _show(folder: Path, result: RunResult, form: str, by: str) -> None:
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
             yardsticks = next(iter(query(folder, "yardsticks", [queue], [first])), None)
             say(outlook_in_words(summary, weeks, yardsticks))
+    if by == "month" and len(firsts) > 1 and len({first for _, first in firsts}) == 1:
+        header, rows = month_grid(months_in_all(rows_of(folder, "outlook_month", firsts)))
+        if rows:
+            say([f"In all, outlook from {firsts[0][1]}", ""])
+            emit([dict(zip(header, row, strict=True)) for row in rows], form)
     return show_outputs(folder)

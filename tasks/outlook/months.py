@@ -1,5 +1,6 @@
 """Cuts an outlook's weeks into calendar months, so that the months add up to the weeks exactly."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,19 +15,22 @@ def month_rows(first: date, weeks: int) -> pl.DataFrame:
     return pl.DataFrame({"month": months, "days": np.bincount(month.ravel())})
 
 
-def summed_by_month(
-    first: date, by_week: Floats, decimals: int, weights: Floats | None = None
-) -> Floats:
-    """Weekly amounts by month. A week is shared out by `weights` [week, day], or else evenly.
+def day_weights(first: date, weeks: int, by_weekday: Floats, closed: Collection[date]) -> Floats:
+    """By [week, day], the amount of the day's weekday, from Monday, or 0 if the day is `closed`."""
+    days = (first + timedelta(n) for n in range(7 * weeks))
+    weights = [0.0 if day in closed else by_weekday[day.weekday()] for day in days]
+    return np.reshape(weights, (weeks, 7))
+
+
+def summed_by_month(first: date, by_week: Floats, decimals: int, weights: Floats) -> Floats:
+    """Weekly amounts by month. A week is split by `weights` [week, day], or evenly if it has none.
 
     Each share is rounded to `decimals`, and the later month takes what is left of the week.
     """
     months, month = _months(first, len(by_week))
     is_early = month == month[:, :1]
-    share = is_early.mean(axis=1)
-    if weights is not None:
-        by_weight = ratio((weights * is_early).sum(axis=1), weights.sum(axis=1))
-        share = np.where(weights.sum(axis=1) > 0, by_weight, share)
+    by_weight = ratio((weights * is_early).sum(axis=1), weights.sum(axis=1))
+    share = np.where(weights.sum(axis=1) > 0, by_weight, is_early.mean(axis=1))
     early = np.where(is_early.all(axis=1), by_week, (by_week * share).round(decimals))
     sums = np.zeros(len(months))
     np.add.at(sums, month[:, 0], early)

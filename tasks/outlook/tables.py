@@ -11,7 +11,7 @@ from tasks.demand.curves import Curves
 from tasks.history import QueueHistory
 from tasks.history.reasons import reasons
 from tasks.outlook.hours import hours_curve
-from tasks.outlook.months import month_rows, most_by_month, summed_by_month
+from tasks.outlook.months import day_weights, month_rows, most_by_month, summed_by_month
 from tasks.outlook.notes import YEAR, limits, years_of_season
 from tasks.outlook.people import people_columns
 from tasks.project import source_of
@@ -99,7 +99,8 @@ def people_tables(
 ) -> Tables:
     """The outlook's columns on hours, people and cost, from the expected, low and high `hours`.
 
-    The first week's `shifts` show what the working rules add, and the mix of rates of pay.
+    The first week's `shifts` show what the working rules add, the mix of rates of pay, and how
+    a week's hours fall on its days.
     """
     source, rows, headcount = history.source, _coming_weeks(history), history.told.headcount
     shifts = sorted(
@@ -119,18 +120,22 @@ def people_tables(
         "note": pl.Series([note], dtype=pl.String),
         **people.summary,
     }
+    first_week = Schedule(tuple(shifts), source.shifts)
+    hours_by_day, cost_by_day = (
+        day_weights(history.week, len(rows), amounts, history.closed)
+        for amounts in first_week.by_weekday()
+    )
     months = month_rows(history.week, len(rows)).with_columns(
-        paid_hours=summed_by_month(history.week, hours[0], 1),
+        paid_hours=summed_by_month(history.week, hours[0], 1, hours_by_day),
         people=most_by_month(history.week, terms.people(hours[0])),
     )
     if wages := Wages.of(source, source_of(history.queue), group_rate):
-        first_week = Schedule(tuple(shifts), source.shifts)
         mean_rate = first_week.cost / first_week.paid_hours if first_week.paid_hours else 1.0
         by_week["cost"] = np.array(
             [wages.with_on_costs(wages.pay(mean_rate * paid)) for paid in hours[0]]
         )
         months = months.with_columns(
-            cost=summed_by_month(history.week, by_week["cost"], 2),
+            cost=summed_by_month(history.week, by_week["cost"], 2, cost_by_day),
             currency=pl.lit(wages.money.currency),
         )
     return {

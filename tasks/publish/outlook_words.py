@@ -60,6 +60,27 @@ def month_grid(months: list[Row]) -> tuple[list[str], list[list[Any]]]:
     return ["Month", *(headings[name] for name in shown)], rows
 
 
+def months_in_all(months: list[Row]) -> list[Row]:
+    """Adds up the rows of outlook_month of queues and groups whose outlooks begin together.
+
+    A total of only some would look like the whole. So a month is left out unless all cover the same
+    days of it, and it has no cost unless all its hours are priced, in one currency.
+    """
+    owners, totals = {row["queue"] for row in months}, []
+    for month in sorted({row["month"] for row in months}):
+        rows = [row for row in months if row["month"] == month]
+        if len(rows) < len(owners) or len({row["days"] for row in rows}) > 1:
+            continue
+        total = {"month": month, "days": rows[0]["days"]}
+        for name in ("calls", "paid_hours", "people", "cost"):
+            known = [row[name] for row in rows if row[name] is not None]
+            total[name] = sum(known) if known else None
+        currencies = {row["currency"] for row in rows if row["paid_hours"] is not None}
+        total["currency"] = currencies.pop() if len(currencies) == 1 else None
+        totals.append(total if total["currency"] else total | {"cost": None})
+    return totals
+
+
 def has_user_forecast(weeks: list[Row]) -> bool:
     """Whether the user's forecast or adjustments change the calls in any row of outlook_week."""
     return any(row["calls"] != row["model_calls"] for row in weeks)
@@ -89,7 +110,7 @@ def need_in_words(summary: Row, weeks: list[Row]) -> str:
     calls = "" if weeks[0]["calls"] is None else f"{_mean(weeks, 'calls'):,.0f} calls"
     if weeks[0]["paid_hours"] is None:  # the hours are its groups'
         return f"{opening} {calls} in a mean week."
-    peak = max(weeks, key=lambda row: row["paid_hours"])
+    peak = max(weeks, key=lambda row: row["people"])  # the first such week, as in the headcount
     fewest = min(row["people"] for row in weeks)
     people = count_range(fewest, peak["people"])
     when_most = ""

@@ -47,7 +47,7 @@ OUTLOOK_TABLES = [
         month       DATE     Its first day.
         days        INTEGER  Its days that the outlook covers.
         calls       DOUBLE   Calls to plan for.
-        paid_hours  DOUBLE   As in outlook_week. A week's hours are shared evenly among its days.
+        paid_hours  DOUBLE   As in outlook_week. A week is split as its shifts fall on its days.
         people      INTEGER  People to employ in its busiest week.
         cost        DOUBLE   With [money], the budget for pay and on-costs.
         currency    VARCHAR  The currency of the cost.

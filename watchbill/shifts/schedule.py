@@ -88,6 +88,14 @@ class Schedule:
         """Paid hours, each weighted by its rate of pay."""
         return round(float(self._paid() @ pay_rates(self.rules) / 60), 6)
 
+    def by_weekday(self) -> tuple[Floats, Floats]:
+        """The paid hours, and their cost, that fall on each day from Monday."""
+        hours = self._paid() / 60
+        return (
+            by_slot(hours, DAY_MINUTES).sum(axis=1),
+            by_slot(hours * pay_rates(self.rules), DAY_MINUTES).sum(axis=1),
+        )
+
     def _by_slot(self, per_minute: Ints) -> Ints:
         return by_slot(per_minute, minutes(self.rules.slot))
 

@@ -3,7 +3,7 @@
 from tasks.publish.headcount_words import headcount_grid
 from tasks.publish.marts import ShownWeek
 from tasks.publish.money_words import money_label
-from tasks.publish.outlook_words import month_grid
+from tasks.publish.outlook_words import month_grid, months_in_all
 from tasks.publish.report.chart import Block
 from tasks.publish.report.track_record import PLAN_NAMES
 from tasks.publish.rota_words import RotaTables
@@ -25,19 +25,19 @@ def headcount_blocks(week: ShownWeek) -> list[Block]:
     return [table.without_empty_columns()] if rows else []
 
 
-def month_blocks(week: ShownWeek) -> list[Block]:
-    """The table of the outlook by month, if there is one. With [money] it is the budget."""
-    months = week["outlook_month"]
-    if months.is_empty():
+def month_blocks(*weeks: ShownWeek) -> list[Block]:
+    """The table of these queues' and groups' outlook by month. With [money] it is the budget."""
+    months = months_in_all([row for week in weeks for row in week["outlook_month"].to_dicts()])
+    if not months:
         return []
-    header, rows = month_grid(months.to_dicts())
+    header, rows = month_grid(months)
     title, note = "The outlook, month by month", "The first and last months may be partial."
-    if week.crew and week.crew.seats:
+    if any(week.crew and week.crew.seats for week in weeks):
         note += " Paid hours here count each crew once."
-    if months["cost"].count():
-        total = money_label(sum(months["cost"].drop_nulls()), months["currency"].drop_nulls()[0])
+    if currency := months[0]["currency"]:
+        total = money_label(sum(row["cost"] for row in months), currency)
         title = "The budget, month by month"
-        note = f"{total} in all, over {months['days'].sum():,} days. {note}"
+        note = f"{total} in all, over {sum(row['days'] for row in months):,} days. {note}"
     return [Block(title, note, header=header, rows=_as_text(rows))]
 
 

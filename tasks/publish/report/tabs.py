@@ -61,6 +61,8 @@ def subjects_of(marts: Marts) -> list[TabSection]:
     subjects = []
     if centre := centre_of(marts.queues):
         tables = {Topic.SERVICE: centre_blocks(centre)}
+        has_cost = all(len(week["plan_cost"]) for week in centre if week.has_shifts)
+        tables[Topic.COST if has_cost else Topic.PEOPLE] = month_blocks(*centre)
         subjects.append(TabSection(centre_answer(centre), Topic.SERVICE, tables))
     for index, week in enumerate(marts.queues):
         has_charts = index < _MOST_IN_DETAIL

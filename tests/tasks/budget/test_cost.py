@@ -119,7 +119,14 @@ def test_months_add_up_to_weeks(costed, tmp_path):
     for name in ("calls", "paid_hours", "cost"):
         by_week = sum(row[name] for row in weeks)
         assert sum(row[name] for row in months) == pytest.approx(by_week, abs=1e-6)
-    april = sum(row["cost"] for row in weeks[1:5]) + 2 / 7 * weeks[5]["cost"]
+    # April has the Monday and Tuesday of the sixth week, and no part of its dear Sunday.
+    by_weekday = defaultdict(Fraction)
+    for shift in project.query("FROM schedule_shift WHERE plan = 'recommended'"):
+        for hour in set(range(12)) - {5}:  # the sixth hour is the unpaid break
+            clock = shift["shift_start"] + timedelta(hours=hour)
+            by_weekday[clock.weekday()] += shift["staff"] * rate_at(clock)
+    share = float((by_weekday[0] + by_weekday[1]) / sum(by_weekday.values()))
+    april = sum(row["cost"] for row in weeks[1:5]) + share * weeks[5]["cost"]
     assert months[1]["cost"] == pytest.approx(april, abs=0.01)
 
 
