@@ -57,12 +57,18 @@ def rota_cost_in_words(rows: Sequence[Row]) -> list[str]:
     by_overtime, by_hiring = (
         sum(row[column] or 0 for row in rows) for column in ("cost_by_overtime", "cost_by_hiring")
     )
-    if by_hiring:
-        cheaper = "Hiring" if by_hiring < by_overtime else "Overtime"
+    # Hiring has a cost only where the staff list cannot take every open shift within the rules.
+    if by_hiring and by_hiring < by_overtime:
         lines.append(
-            f"{cheaper} is the cheaper way to fill its open shifts: overtime would cost "
+            "Hiring is the cheaper way to fill its open shifts: overtime would cost "
             f"{total('cost_by_overtime')} more, and hiring {total('cost_by_hiring')}, before the "
             "cost of recruiting. The working rules may not allow that much overtime."
+        )
+    elif by_hiring:
+        lines.append(
+            f"Hiring for its open shifts would cost {total('cost_by_hiring')} more, before the "
+            f"cost of recruiting. Overtime would cost only {total('cost_by_overtime')}, but the "
+            "rota found nobody who could take some of them within the rules."
         )
     elif by_overtime:
         lines.append(f"Filling its open shifts by overtime would cost {total('cost_by_overtime')}.")
