@@ -42,7 +42,7 @@ def publish_today(project: Project, today: Today) -> None:
         raise InputError("Nothing is published yet to add this to. Run `watchbill refresh`.")
     empty_outbox(project.root)
     if at_risk := newly_at_risk(project, today):
-        tell_of_missed_standard(project.root, "today", risk_in_words(at_risk), None)
+        tell_of_missed_standard(project.root, "today", risk_in_words(at_risk, today.words), None)
     with brief_write_lock(project.warehouse):
         migrate(project.warehouse)
         store_today(project, today)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date, timedelta
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,6 +12,9 @@ from flows.cli.output import emit, say
 from warehouse.folder import Folder
 from watchbill.errors import RunResult, printable
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE, RECOMMENDED
+
+if TYPE_CHECKING:
+    from tasks.vocabulary import Vocabulary
 
 _MOST_WARNINGS = 25
 _ByWeek = dict[tuple[str, date], list[dict]]  # rows, by queue and week
@@ -52,10 +56,17 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
     from tasks.publish.staffed_words import staffed_replay_in_words
     from tasks.publish.standing_words import standing_in_words
     from tasks.publish.yardsticks import plan_against_log
+    from tasks.vocabulary import sends_units, vocabulary_for
 
-    services, limits, standing, takes = (
+    services, limits, standing, takes, demand = (
         _by_week(rows_of(folder, name, result.weeks))
-        for name in ("plan_service", "plan_limit", "standing_summary", "group_queue")
+        for name in (
+            "plan_service",
+            "plan_limit",
+            "standing_summary",
+            "group_queue",
+            "demand_summary",
+        )
     )
     slots = _by_week(rows_of(folder, "queue_slot", result.weeks, plan=RECOMMENDED))
     # The replay to tell of is the planned week's if that is over, or else the week before's.
@@ -68,25 +79,31 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
     for plan in plans:
         queue, start = week = plan["queue"], plan["week_start"]
         service = [row for row in services[week] if row["plan"] == plan["plan"]]
-        heading, *predicted = sentences.plan_in_words(plan, service)
+        source = project.settings.calls[project.source_for(queue)]
+        words = vocabulary_for(
+            has_units=sends_units(source),
+            has_groups=bool(project.groups or slots[week]),
+            handle_time_s=next((row["mean_service_s"] for row in demand[week]), None),
+        )
+        heading, *predicted = sentences.plan_in_words(plan, service, words)
         past, more, units = [], [], []
         if plan["plan"] == RECOMMENDED:
             if plan["paid_hours"] is not None:
-                units = units_in_words(plan, project.settings.calls[project.source_for(queue)].crew)
+                units = units_in_words(plan, source.crew)
             units += group_in_words(takes[week], service)
             # Where a queue has several planned weeks, only the first tells of the log.
             if start == firsts[queue] and yardsticks[week]:
                 replay = replays[week] or replays[queue, start - timedelta(7)]
-                past = past_in_words(observed[week], replay[0] if replay else None)
+                past = past_in_words(observed[week], replay[0] if replay else None, words)
                 # What explains one queue's figures need not be said again for the next.
                 past = past[:2] + [line for line in past[2:] if line not in explained]
                 explained.update(past[2:])
                 for staffed in staffed_replays[queue, replay[0]["week_start"]] if replay else ():
-                    past += staffed_replay_in_words(staffed)
+                    past += staffed_replay_in_words(staffed, words)
                 more = plan_against_log(plan, yardsticks[week][0])
             more += [sentences.limit_in_words(limit) for limit in limits[week]]
             more += [line for summary in standing[week] for line in standing_in_words(summary)]
-            more = _rota_against_plan(folder, week) + backlog_in_words(slots[week]) + more
+            more = _rota_against_plan(folder, week, words) + backlog_in_words(slots[week]) + more
         say([heading, *_indented(units + past), *predicted, *_indented(more)])
     for start in sorted({plan["week_start"] for plan in plans}):
         of_week = [row for row in plans if (row["week_start"], row["plan"]) == (start, RECOMMENDED)]
@@ -94,7 +111,7 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
             say([f"All groups, week of {start}: {lines[0]}", *_indented(lines[1:])])
 
 
-def _rota_against_plan(folder: Path, week: tuple[str, date]) -> list[str]:
+def _rota_against_plan(folder: Path, week: tuple[str, date], words: "Vocabulary") -> list[str]:
     """Sentences on a queue's week as the rota staffs it, and on its teams' cycle."""
     from tasks.publish.read import rows_of
     from tasks.publish.staffed_words import cycle_in_words, staffed_in_words
@@ -102,12 +119,10 @@ def _rota_against_plan(folder: Path, week: tuple[str, date]) -> list[str]:
     lines = []
     for plan in rows_of(folder, "plan_summary", [week]):
         if plan["plan"] == AS_STAFFED and plan["worse_than_plan"]:
-            share = plan["predicted_delayed_share"]
-            lines.append(
-                f"That is if every shift is filled. As staffed, {share:.1%} of calls are delayed."
-            )
+            prediction = words.prediction(plan["predicted_delayed_share"])
+            lines.append(f"That is if every shift is filled. As staffed, {prediction}.")
         elif plan["plan"] == AS_STAFFED:
-            lines.append(staffed_in_words(plan))
+            lines.append(staffed_in_words(plan, words))
         elif plan["plan"] == CYCLE and plan["paid_hours"] is not None:
             lines += cycle_in_words(plan, rows_of(folder, "schedule_slot", [week], plan=CYCLE))
     return lines

@@ -60,7 +60,7 @@ def _show_rows(answer: "Today", show: str, form: str) -> None:
         rows = [row | {name: "; ".join(map(str, row[name])) for name in as_text} for row in rows]
     emit_figures(rows, form)
     for day in answer.days:  # how fresh the calls are must never go unsaid
-        log.info("%s", printable(day_in_words(day)[0]))
+        log.info("%s", printable(day_in_words(day, answer.words[day["queue"]])[0]))
 
 
 def _show_all(answer: "Today", has_rota: bool) -> None:
@@ -77,7 +77,7 @@ def _show_all(answer: "Today", has_rota: bool) -> None:
         ]
         emit_figures(shown, "table", [name for name in shown[0] if name != "is_open"])
     for day in answer.days:
-        first, *more = day_in_words(day)
+        first, *more = day_in_words(day, answer.words[day["queue"]])
         say([first, *(f"  {line}" for line in more)])
     if answer.remedies:
         say(["Remedies. Each is judged by itself, and nothing has been changed:"])

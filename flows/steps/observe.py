@@ -4,8 +4,9 @@ from flows.runtime.alerts import log
 from flows.runtime.run import Run
 from flows.runtime.stage import stage
 from flows.runtime.webhook import tell_of_missed_standard
-from tasks.evaluate.observed import observe_service
+from tasks.evaluate.observed import mean_service_s, observe_service
 from tasks.publish.observed_words import misses_in_words
+from tasks.vocabulary import sends_units, vocabulary_for
 
 
 def observe(run: Run, sources: list[str]) -> None:
@@ -15,6 +16,11 @@ def observe(run: Run, sources: list[str]) -> None:
             misses = stage(observe_service)(run.project, run.run_id, name)
             run.changed |= misses is not None  # None: the logs and settings are as before
             if misses:
-                message = misses_in_words(name, misses)
+                words = vocabulary_for(
+                    has_units=sends_units(run.project.settings.calls[name]),
+                    has_groups=bool(run.project.groups),
+                    handle_time_s=mean_service_s(run.project, name, misses[0]["week_start"]),
+                )
+                message = misses_in_words(name, misses, words)
                 log.warning("%s", message)
                 tell_of_missed_standard(run.project.root, run.command, message, run.run_id)

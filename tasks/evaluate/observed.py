@@ -1,6 +1,7 @@
 """Counts the service that each finished week really had, from the log's own times."""
 
 from datetime import date, datetime, timedelta
+from typing import cast
 
 import polars as pl
 
@@ -55,6 +56,15 @@ def observe_service(project: Project, run_id: str, name: str) -> list[Row] | Non
         db.execute("DELETE FROM observed_source WHERE source = ?", [name])
         db.execute("INSERT INTO observed_source VALUES (?, ?)", [name, inputs])
     return _new_misses(weeks, before)
+
+
+def mean_service_s(project: Project, name: str, week: date) -> float | None:
+    """The mean time that a call of the source `name` took in one week, if its log says."""
+    with connect(project.warehouse) as db:
+        mean = "SELECT avg(service_s) FROM ({})"
+        return cast(
+            float | None, read_calls(db, project, name, week, week + timedelta(7), mean).item()
+        )
 
 
 def _new_misses(weeks: pl.DataFrame, before: pl.DataFrame) -> list[Row]:

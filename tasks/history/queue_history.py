@@ -14,6 +14,7 @@ from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
 from tasks.history.places import Places
 from tasks.history.scene_times import scene_times
+from tasks.vocabulary import Vocabulary, sends_units, vocabulary_for
 from warehouse.connection import Row
 from watchbill.demand.driving import Driving, Trips, fit_driving
 from watchbill.demand.expected import MARGIN_WEEKS
@@ -85,6 +86,11 @@ class QueueCalls:
     def scene_times(self) -> list[Row]:
         """For each class of calls, what the log shows of the time to the scene."""
         return scene_times(self)
+
+    def vocabulary(self, has_groups: bool = False) -> Vocabulary:
+        """The words of this queue's kind of service."""
+        seconds = self.used_calls.select(pl.col("service_s").mean()).item()
+        return vocabulary_for(sends_units(self.source), has_groups, seconds)
 
     def grid(self, weight: pl.Expr | float = 1.0, calls: pl.DataFrame | None = None) -> Floats:
         """[week, minute] sums of `weight` over the calls that arrived; NaN where not observed."""

@@ -14,6 +14,7 @@ from tasks.publish.read import read_rota
 from tasks.publish.report.page import write_page
 from tasks.publish.swap import WORKBOOK, put_in_place
 from tasks.publish.workbook import write_workbook
+from tasks.vocabulary import sends_units
 from warehouse.connection import frame, read_snapshot
 from warehouse.scripts import script
 
@@ -63,10 +64,11 @@ def _write_page_and_workbook(
     """Write both files into `folder`. With `has_docs`, the page links to the Data Docs."""
     docs = f"{DATA_DOCS}/index.html" if has_docs else None
     with read_marts(snapshot, sources, weeks) as marts:
-        crews = {name: source.crew for name, source in project.settings.calls.items()}
-        queues = [
-            replace(week, crew=crews.get(project.source_for(week.name))) for week in marts.queues
-        ]
+        queues = []
+        for week in marts.queues:
+            if source := project.settings.calls.get(project.source_for(week.name)):
+                week = replace(week, crew=source.crew, sends_units=sends_units(source))
+            queues.append(week)
         marts = replace(marts, queues=queues)
         if project.settings.staff and (rota := read_rota(snapshot)):
             with read_snapshot(snapshot) as db:

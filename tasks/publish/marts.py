@@ -36,6 +36,7 @@ class ShownWeek:
     start: date
     read: Callable[[str], pl.DataFrame]
     crew: Crew | None = None  # as the settings are now, since no plan depends on it
+    sends_units: bool = False  # by those settings too
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         return self.read(table)
@@ -139,7 +140,7 @@ def read_marts(
         )
         [last_run] = frame(db, script("queries/last_runs"), [1]).to_dicts()
         yield Marts(
-            # A group that is gone has an empty plan.
+            # A group or queue that is gone has an empty plan.
             queues=[week for week in shown if kinds[week.name] != "failures" and week.summary()],
             fleets=[week for week in shown if kinds[week.name] == "failures"],
             problems=checks.filter(pl.col("status") != "passed").to_dicts(),

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
 from watchbill.plans.names import CURRENT
 from watchbill.settings.values import duration_label
@@ -10,7 +11,6 @@ _MEASURES = {
     "delayed": "wait",
     "overflow": "go to the second provider",
     "abandoned": "hang up",
-    "busy": "find no unit free",
 }
 
 
@@ -41,7 +41,7 @@ def against_roster(current: Row) -> str:
     return f"Today's roster: {hours_and_shifts(current)}. The recommended plan {change}."
 
 
-def prediction_in_words(service: Row, plan: Row) -> str:
+def prediction_in_words(service: Row, plan: Row, words: Vocabulary) -> str:
     """Sets the prediction in a row of plan_service beside its limit, which it must have.
 
     The delayed share of all calls also gets its likely range, from `plan`, a row of plan_summary.
@@ -54,19 +54,43 @@ def prediction_in_words(service: Row, plan: Row) -> str:
     if measure == "occupancy":
         return f"Predicted occupancy: {predicted:.1%} {limit}."
     calls = f"{service['priority'] or 'all'} calls"
-    text = f"Predicted: {predicted:.1%} of {calls} {measure_in_words(service)}"
-    if measure != "delayed" or service["priority"] or plan["delayed_share_low"] is None:
-        return f"{text} {limit}."
-    return f"{text} {limit}; 80% range {likely_range(plan)}."
+    text = f"Predicted: {predicted:.1%} of {calls} {measure_in_words(service, words)} {limit}"
+    if measure != "delayed":
+        return f"{text}."
+    ends = plan["delayed_share_low"], plan["delayed_share_high"]
+    if words is CENTRE:
+        text, ends = f"Predicted: {service_level(service, predicted, calls)}", ends[::-1]
+    if service["priority"] or plan["delayed_share_low"] is None:
+        return f"{text}."
+    return f"{text}; 80% range {' to '.join(map(words.share, ends))}."
 
 
-def measure_in_words(service: Row) -> str:
+def service_level(service: Row, late: float, calls: str) -> str:
+    """The share `late` as a centre says it, by a row of plan_service or of observed_service.
+
+    For example, "a service level of 85.0% within 20s, on all calls (target: 80%)".
+    """
+    text = f"{CENTRE.service(late)} {how_soon(service)}, on {calls}"
+    if service["allowed"] is None:
+        return text
+    return f"{text} (target: {100 * (1 - service['allowed']):g}%)"
+
+
+def how_soon(service: Row) -> str:
+    """How soon a row's calls should be answered: "within 20s" or "at once"."""
+    limit = time_limit(service)
+    return f"within {limit}" if limit else "at once"
+
+
+def measure_in_words(service: Row, words: Vocabulary) -> str:
     """What the calls do that a row of plan_service counts, such as "wait" or "hang up"."""
     limit = time_limit(service)
     if service.get("to_scene"):
         return f"take {late_to_scene(limit)}"
+    if service["measure"] == "busy":
+        return f"find all {words.servers} busy"
     verb = _MEASURES[service["measure"]]
-    return f"{verb} over {limit} for a free unit" if limit else verb
+    return f"{verb} over {limit} for {words.free_server}" if limit else verb
 
 
 def time_limit(service: Row) -> str | None:
@@ -124,7 +148,7 @@ def limit_in_words(limit: Row) -> str:
     )
 
 
-def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
+def plan_in_words(plan: Row, service: list[Row], words: Vocabulary) -> list[str]:
     """Lines that describe a row of plan_summary and its rows of plan_service, under a heading."""
     has_shifts = plan["paid_hours"] is not None
     if plan["plan"] == CURRENT and has_shifts:
@@ -143,7 +167,7 @@ def plan_in_words(plan: Row, service: list[Row]) -> list[str]:
         lines = [f"{plan['queue']}, week of {plan['week_start']}: {', for '.join(sizes)}."]
     for row in sorted(service, key=most_urgent_first):
         if row["allowed"] is not None:
-            lines.append(f"  {prediction_in_words(row, plan)}")
+            lines.append(f"  {prediction_in_words(row, plan, words)}")
             if row["to_scene"]:
                 lines.append(f"    {why_late(row)}")
     return lines
@@ -205,13 +229,14 @@ def to_employ(summary: Row) -> str:
     return f"People (or crews) to fill them: {summary['people_to_employ']}."
 
 
-def replay_in_words(replay: Row) -> str:
+def replay_in_words(replay: Row, words: Vocabulary) -> str:
     """Sets the replayed share of delayed calls in a row of backtest beside the predicted one."""
     actual, predicted = replay["actual_delayed_share"], replay["predicted_delayed_share"]
     text = (
-        f"Replayed against its plan, the week of {replay['week_start']} gave {actual:.1%}, where "
-        f"{predicted:.1%} was predicted."
+        f"Replayed against its plan, the week of {replay['week_start']} gave "
+        f"{words.service(actual)}, where {words.share(predicted)} was predicted."
     )
     if replay["delayed_share_high"] is not None and actual > replay["delayed_share_high"]:
-        text += " One week in ten lies above its range; several in a row call for a look."
+        side = "below" if words is CENTRE else "above"
+        text += f" One week in ten lies {side} its range; several in a row call for a look."
     return text

@@ -4,20 +4,19 @@ from collections import Counter
 from collections.abc import Sequence
 
 from tasks.publish.sentences import amount
+from tasks.vocabulary import Vocabulary
 from warehouse.connection import Row
 
 _PARTS_OF_DAY = ("00:00-06:00", "06:00-12:00", "12:00-18:00", "18:00-24:00")
 _STANDS_OUT = 1 / 3  # of the hours, in one of those parts
 
 
-def staffed_in_words(staffed: Row) -> str:
+def staffed_in_words(staffed: Row, words: Vocabulary) -> str:
     """Describes the row of plan_summary for the rota as staffed."""
     if staffed["worse_than_plan"]:
         return str(staffed["note"])
-    return (
-        f"As the rota staffs it, {staffed['predicted_delayed_share']:.1%} of calls are predicted "
-        "to be delayed, which is no worse than the plan."
-    )
+    prediction = words.prediction(staffed["predicted_delayed_share"])
+    return f"As the rota staffs it, {prediction}, which is no worse than the plan."
 
 
 def shortfall_in_words(row: Row) -> str:
@@ -25,13 +24,14 @@ def shortfall_in_words(row: Row) -> str:
     return f"{row['queue']}, week of {row['week_start']}: {row['note']}"
 
 
-def staffed_replay_in_words(replay: Row) -> list[str]:
+def staffed_replay_in_words(replay: Row, words: Vocabulary) -> list[str]:
     """A sentence on a finished week's row of backtest for the rota, unless it had no calls."""
     if not replay["calls"]:
         return []
+    actual, predicted = replay["actual_delayed_share"], replay["predicted_delayed_share"]
     return [
-        f"Against the rota as staffed, that week gave {replay['actual_delayed_share']:.1%}, where "
-        f"{replay['predicted_delayed_share']:.1%} was predicted."
+        f"Against the rota as staffed, that week gave {words.service(actual)}, where "
+        f"{words.share(predicted)} was predicted."
     ]
 
 

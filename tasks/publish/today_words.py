@@ -1,19 +1,20 @@
 """The answer of `watchbill today` as sentences, for the terminal and for an alert."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from tasks.project import source_of
 from tasks.publish.money_words import money_label
 from tasks.publish.sentences import counted, rough
+from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
 
 _STALE = timedelta(minutes=30)
 _MISSES = {"delayed": "be delayed", "overflow": "go to the second provider", "abandoned": "hang up"}
 
 
-def day_in_words(day: Row) -> list[str]:
+def day_in_words(day: Row, words: Vocabulary) -> list[str]:
     """Sentences on a row of today_summary: how fresh it is, the calls, and the service."""
     lines = [f"{day['queue']}, {day['as_of']:%A %Y-%m-%d at %H:%M}. {_freshness(day)}"]
     if day["forecast_so_far"]:
@@ -22,7 +23,7 @@ def day_in_words(day: Row) -> list[str]:
         lines.append(f"So far: {so_far}, against a forecast of {forecast}.")
     if not day["calls_left"]:
         lines.append("No more calls are expected today while it is open.")
-        return lines if day["day_delayed_share"] is None else [*lines, _whole_day(day)]
+        return lines if day["day_delayed_share"] is None else [*lines, _whole_day(day, words)]
     change = day["calls_left"] / (day["weekly_calls_left"] or day["calls_left"]) - 1
     against = (
         "as in" if abs(change) < 0.005 else f"{abs(change):.0%} {'over' if change > 0 else 'under'}"
@@ -44,12 +45,10 @@ def day_in_words(day: Row) -> list[str]:
             "How late a backlog is hangs on the days to come, and is not predicted here.",
         ]
     if day["rest_delayed_share"] is not None:
-        calls = f"the {day['priority']} calls" if day["priority"] else "them"
-        lines.append(
-            f"With those whom the {day['staffed_by']} has on duty, {day['rest_delayed_share']:.1%} "
-            f"of {calls} should {_MISSES[day['measure']]}."
-        )
-        lines.append(_whole_day(day))
+        calls = f"the {day['priority']} calls" if day["priority"] else "those calls"
+        rest = _should(day, day["rest_delayed_share"], calls, words)
+        lines.append(f"With those whom the {day['staffed_by']} has on duty, {rest}.")
+        lines.append(_whole_day(day, words))
     return [*lines, "The day is likely to miss the standard."] if day["likely_to_miss"] else lines
 
 
@@ -65,16 +64,28 @@ def _freshness(day: Row) -> str:
     return text
 
 
-def _whole_day(day: Row) -> str:
+def _is_service_level(day: Row, words: Vocabulary) -> bool:
+    """Whether a row of today_summary is shown as the calls in time, and not the late ones."""
+    return words is CENTRE and day["measure"] == "delayed"
+
+
+def _should(day: Row, share: float, calls: str, words: Vocabulary) -> str:
+    """What to expect of `calls`, if this share of them fails by the measure of the `day`."""
+    if _is_service_level(day, words):
+        return f"the service level of {calls} should be {words.share(share)}"
+    return f"{share:.1%} of {calls} should {_MISSES[day['measure']]}"
+
+
+def _whole_day(day: Row, words: Vocabulary) -> str:
     """The share delayed over the whole day, beside the plan's and the standard's."""
-    beside = []
-    if day["planned_delayed_share"] is not None:
-        beside.append(f"planned: {day['planned_delayed_share']:.1%}")
-    if day["allowed"] is not None:
-        beside.append(f"allowed over the week: {100 * day['allowed']:g}%")
+    beside, is_level = [], _is_service_level(day, words)
+    if (planned := day["planned_delayed_share"]) is not None:
+        beside.append(f"planned: {1 - planned if is_level else planned:.1%}")
+    if (allowed := day["allowed"]) is not None:
+        limit, share = ("target", 1 - allowed) if is_level else ("allowed", allowed)
+        beside.append(f"{limit} over the week: {100 * share:g}%")
     calls = f"{day['priority']} calls" if day["priority"] else "calls"
-    miss = _MISSES[day["measure"]]
-    text = f"Over the whole day, {day['day_delayed_share']:.1%} of {calls} should {miss}"
+    text = f"Over the whole day, {_should(day, day['day_delayed_share'], calls, words)}"
     return f"{text} ({'; '.join(beside)})." if beside else f"{text}."
 
 
@@ -100,7 +111,7 @@ def remedy_lines(remedy: Row) -> list[str]:
     return [*lines, f"   {remedy['command']}"] if remedy["command"] else lines
 
 
-def risk_in_words(days: Sequence[Row]) -> str:
+def risk_in_words(days: Sequence[Row], words: Mapping[str, Vocabulary]) -> str:
     """The text of an alert on rows of today_summary. A queue of split_by goes by its source."""
     lines = []
     for source in dict.fromkeys(source_of(row["queue"]) for row in days):
@@ -109,6 +120,6 @@ def risk_in_words(days: Sequence[Row]) -> str:
         who = source if worst["queue"] == source else f"{counted(len(own), 'queue')} of {source}"
         lines.append(
             f"At {worst['as_of']:%H:%M on %Y-%m-%d}, {who} looked likely to miss the standard "
-            f"today. {_whole_day(worst)}"
+            f"today. {_whole_day(worst, words[worst['queue']])}"
         )
     return " ".join([*lines, "`watchbill today` lists the remedies."])

@@ -16,6 +16,7 @@ from tasks.rota.repair import FURTHEST_BACK
 from tasks.rota.roles import crews_of
 from tasks.store.fingerprint import fingerprint
 from tasks.store.results import Results, VersionPart, store_together
+from tasks.vocabulary import Vocabulary
 from warehouse.connection import Connection, Row, connect, frame
 from warehouse.versions import Tables, current_versions
 from watchbill.plans.names import AS_STAFFED, CYCLE, RECOMMENDED
@@ -244,9 +245,11 @@ def _judged(
         {name: _schedule(judge, name, one.units) for name, one in by_name.items()},
         {name: one.units.postings for name, one in by_name.items()},
     )
+    words = next(iter(judge.histories.values())).vocabulary(has_groups=bool(judge.centre))
     for owner, tables in judged.items():
         [summary], plan = tables["plan_summary"].to_dicts(), judge.summaries[owner]
-        is_worse, sentences = _is_worse(summary, plan), list(_service_against_plan(summary, plan))
+        is_worse = _is_worse(summary, plan)
+        sentences = list(_service_against_plan(summary, plan, words, owner in project.groups))
         if one := by_name.get(owner):
             slots = tables["schedule_slot"]
             gaps = _hours_without_cover(
@@ -313,14 +316,15 @@ def _is_worse(staffed: Row, plan: Row) -> bool:
     )
 
 
-def _service_against_plan(summary: Row, plan: Row) -> Iterator[str]:
+def _service_against_plan(
+    summary: Row, plan: Row, words: Vocabulary, is_group: bool
+) -> Iterator[str]:
     """Sentences on how a row of plan_summary for the week as staffed falls short of its `plan`."""
-    yield (
-        f"As staffed, {summary['predicted_delayed_share']:.1%} of calls are predicted to be "
-        f"delayed, against {plan['predicted_delayed_share']:.1%} under the plan."
-    )
+    staffed, planned = summary["predicted_delayed_share"], plan["predicted_delayed_share"]
+    yield f"As staffed, {words.prediction(staffed)}, against {words.share(planned)} under the plan."
     if not summary["standard_met"]:
-        yield "That misses the standard."
+        who = "It, or a queue that it takes," if is_group else "That"
+        yield f"{who} misses the standard."
     if hours := summary["hours_under_minimum"]:
         yield f"Hours under min_on_duty: {hours:g}."
 
@@ -334,7 +338,7 @@ def _cause_and_cure(
     `is_alone` says that no other group takes its calls.
     """
     if missing:
-        yield f"Its units are on duty for {missing:,g} hours less than planned."
+        yield f"It has {missing:,g} fewer hours on duty than planned."
     for role, hours in gaps.items():
         yield f"Hours short of cover ({role}): {hours:g}."
     if staffed.cure:

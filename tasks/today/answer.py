@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from tasks import clock
+from tasks.history.centre import CentreHistory
 from tasks.project import source_of
 from tasks.today.inputs import TodayInputs
 from tasks.today.judged import JudgedDay
 from tasks.today.remedies import remedy_rows
 from tasks.today.service import services_today
+from tasks.vocabulary import Vocabulary
 from warehouse.connection import Row
 from watchbill.week import by_slot
 
@@ -21,11 +23,18 @@ class Today:
     slots: list[Row] = field(default_factory=list)
     days: list[Row] = field(default_factory=list)
     remedies: list[Row] = field(default_factory=list)
+    words: dict[str, Vocabulary] = field(default_factory=dict)  # by queue and group
 
 
 def answer_today(inputs: TodayInputs) -> Today:
     """The answer for every queue and group that was read."""
     today = Today()
+    for history in inputs.services:
+        if isinstance(history, CentreHistory):
+            names = [*history.queues, *history.by_group]
+            today.words |= dict.fromkeys(names, history.merged.vocabulary(has_groups=True))
+        else:
+            today.words[history.queue] = history.vocabulary()
     for service in services_today(inputs):
         day = JudgedDay(inputs, service)
         remedies = remedy_rows(day)

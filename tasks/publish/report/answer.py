@@ -25,10 +25,11 @@ from tasks.publish.report.questions import Topic
 from tasks.publish.report.scene_blocks import cure_in_words
 from tasks.publish.report.station_blocks import worst_area_in_words
 from tasks.publish.report.track_record import track_record_in_words
-from tasks.publish.report.vocabulary import CENTRE, vocabulary_of
+from tasks.publish.report.vocabulary import vocabulary_of
 from tasks.publish.staffed_words import cycle_in_words, staffed_in_words, staffed_replay_in_words
 from tasks.publish.standing_words import standing_in_words
 from tasks.publish.yardsticks import plan_against_log
+from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE
 from watchbill.week import long_date
@@ -68,25 +69,25 @@ class Answer:
 
 def queue_answer(week: ShownWeek) -> Answer:
     """A queue's headline figures, and sentences on its last finished week, plan and outlook."""
-    observed = week["observed"].to_dicts()
+    observed, words = week["observed"].to_dicts(), vocabulary_of(week)
     past = []
     if observed:
         replays = {row["week_start"]: row for row in week.plan("track_record").to_dicts()}
-        past = past_in_words(observed, replays.get(observed[0]["week_start"]))
+        past = past_in_words(observed, replays.get(observed[0]["week_start"]), words)
         staffed_record = week.plan("track_record", AS_STAFFED)
         for replay in staffed_record.filter(week_start=observed[0]["week_start"]).to_dicts():
-            past += staffed_replay_in_words(replay)
+            past += staffed_replay_in_words(replay, words)
     alarms = _plan_alarms(week)
     if any(row["clearly_missed"] for row in observed):
         # The first sentence is the one on the observed service, and it becomes the first alarm.
         observed_service, *past = past
         alarms.insert(0, observed_service)
     if (staffed := week.summary(AS_STAFFED)).get("worse_than_plan"):
-        alarms.insert(0, staffed_in_words(staffed))
+        alarms.insert(0, staffed_in_words(staffed, words))
     return Answer(
         name=week.name,
         when=f"Week of {week.start:%A} {long_date(week.start)}",
-        figures=[*_observed_figure(observed), *_plan_figures(week)],
+        figures=[*_observed_figure(observed, words), *_plan_figures(week)],
         by_question={
             Topic.SERVICE: [*past, *_service_sentences(week), *_comparisons(week)],
             Topic.SHIFTS: list(_shift_sentences(week)),
@@ -98,12 +99,14 @@ def queue_answer(week: ShownWeek) -> Answer:
     )
 
 
-def _observed_figure(observed: list[Row]) -> list[Figure]:
+def _observed_figure(observed: list[Row], words: Vocabulary) -> list[Figure]:
     """The late share of all calls in a week's rows of observed_service, if it is known."""
     if not observed or observed[0]["late_share"] is None:
         return []
     row = observed[0]
     label = f"of calls {late_in_words(row)} in the log, week of {long_date(row['week_start'])}"
+    if words is CENTRE:
+        label += f". Service level: {words.share(row['late_share'])}"
     return [Figure("late_share", f"{row['late_share']:.1%}", label)]
 
 
@@ -168,11 +171,11 @@ def _service_sentences(week: ShownWeek) -> Iterator[str]:
             f"{100 * standard['allowed']:g}% of calls {what_late_calls_do(week)}."
         )
     if staffed and not staffed["worse_than_plan"]:
-        yield staffed_in_words(staffed)
+        yield staffed_in_words(staffed, vocabulary_of(week))
     with_limit = week.plan("plan_service").drop_nulls("allowed").to_dicts()
     for service in sorted(with_limit, key=sentences.most_urgent_first):
         if service != standard:
-            yield sentences.prediction_in_words(service, week.summary())
+            yield sentences.prediction_in_words(service, week.summary(), vocabulary_of(week))
     yield from backlog_in_words(week.plan("queue_slot").to_dicts())
     if week.has_calls and (cure := cure_in_words(week)):
         yield cure

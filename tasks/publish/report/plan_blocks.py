@@ -51,11 +51,7 @@ def delay_standard(week: ShownWeek) -> Row:
 
 def what_late_calls_do(week: ShownWeek) -> str:
     """What a queue's delayed share counts, in its own words: "wait over 20s for an agent"."""
-    standard = delay_standard(week)
-    limit = sentences.time_limit(standard)
-    if limit and standard["measure"] == "delayed" and not standard["to_scene"]:
-        return f"wait over {limit} for {vocabulary_of(week).free_server}"
-    return sentences.measure_in_words(standard)
+    return sentences.measure_in_words(delay_standard(week), vocabulary_of(week))
 
 
 def delay_label(week: ShownWeek) -> str:

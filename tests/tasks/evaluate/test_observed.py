@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tasks.evaluate.observed import observe_service
+from tasks.evaluate.observed import mean_service_s, observe_service
+from tasks.vocabulary import CENTRE
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 WAITS = 'started = "Answered"\n[service]\nwithin = "60s"\n'
@@ -173,5 +174,7 @@ def test_an_alert_does_not_name_a_queue_that_is_a_cell_of_the_log(new_folder):
     project.ingest()
     [miss] = observe_service(project.load(), "run", "desk")
     assert (miss["queue"], miss["week_start"]) == ("desk/Fall", WEEKS[2])
-    message = misses_in_words("desk", [miss])
+    message = misses_in_words("desk", [miss], CENTRE)
     assert "1 queue of desk clearly missed" in message and "Fall" not in message
+    assert "a service level of 0.0% within 1m" in message and "(target: 90%)" in message
+    assert mean_service_s(project.load(), "desk", WEEKS[2]) == pytest.approx(30 * 60, rel=0.15)

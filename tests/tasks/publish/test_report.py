@@ -115,7 +115,9 @@ def test_an_emergency_service_gets_one_sheet_and_a_tab_for_each_question(project
     # An hour costs 20, and a quarter more in on-costs. Today's roster has 6 on duty for 168 hours.
     assert figures[2:] == [f"{people:g}", f"EUR {25 * plan['paid_hours']:,.0f}"]
     assert "Today's roster: EUR 25,200" in text
-    assert "a free unit" in text and "Service level" not in text and "Abandonment" not in text
+    # Nothing in its settings says that it has vehicles.
+    assert "someone to be free" in text and "unit" not in text
+    assert "Service level" not in text and "Abandonment" not in text
     assert MARKUP in text and "Erlang C" not in text
 
     page, trouble = opened(browser, file)

@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 
 from tasks.publish import sentences
+from tasks.vocabulary import sends_units, vocabulary_for
+from watchbill.settings import CallSource
 
 
 @pytest.mark.long
@@ -19,6 +21,34 @@ def test_calls_sent_to_a_second_provider_are_not_said_to_wait(new_project):
     assert "calls wait" not in text and "alls delayed" not in text
     summary = openpyxl.load_workbook(project.root / "published" / "plan.xlsx")["Summary"]
     assert (summary["E1"].value, summary["E2"].number_format) == ("Calls sent on", "0.0%")
+
+
+@pytest.mark.parametrize(
+    ("settings", "minutes", "said"),
+    [
+        (
+            {},
+            5,
+            "service level of 85.0% within 10m, on all calls (target: 80%); 80% range 70.0% to",
+        ),
+        ({}, 180, "wait over 10m for someone to be free (allowed: 20%); 80% range 5.0% to 30.0%"),
+        ({"on_scene": "There"}, 5, "15.0% of all calls wait over 10m for a free unit"),
+        ({"service": {"within": "10m", "travel": "4m"}}, 60, "for a free unit"),
+        ({"crew": {"seats": {"lead": ["paramedic"]}}}, 60, "for a free unit"),
+    ],
+)
+def test_a_prediction_is_in_the_words_of_its_kind_of_service(settings, minutes, said):
+    source = CallSource(files="*.csv", arrived="Received", ended="Cleared", **settings)
+    words = vocabulary_for(sends_units(source), False, 60 * minutes)
+    service = {
+        "measure": "delayed",
+        "predicted": 0.15,
+        "allowed": 0.2,
+        "within_s": 600,
+        "priority": None,
+    }
+    plan = {"delayed_share_low": 0.05, "delayed_share_high": 0.3}
+    assert said in sentences.prediction_in_words(service, plan, words)
 
 
 def test_a_small_figure_is_not_shown_as_none():

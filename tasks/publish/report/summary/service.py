@@ -9,8 +9,9 @@ from tasks.publish.report.chart import Block
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Card, Missed, clipped
-from tasks.publish.report.vocabulary import CENTRE, handle_time_s, vocabulary_of
-from tasks.publish.sentences import counted, most_urgent_first, time_limit
+from tasks.publish.report.vocabulary import handle_time_s, vocabulary_of
+from tasks.publish.sentences import counted, how_soon, most_urgent_first, time_limit
+from tasks.vocabulary import CENTRE
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, RECOMMENDED
 from watchbill.week import long_date
@@ -63,7 +64,7 @@ def measure_of(week: ShownWeek, service: Row) -> MeasureWords:
         late = f"over {limit or 'their standard'}"
         return MeasureWords(f"Response time {late}", f"of calls with a response time {late}")
     if words is CENTRE:
-        speed = f"within {limit}" if limit else "at once"
+        speed = how_soon(service)
         return MeasureWords(
             f"Service level, {speed}", f"service level: calls answered {speed}", True
         )
