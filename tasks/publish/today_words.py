@@ -45,9 +45,10 @@ def day_in_words(day: Row, words: Vocabulary) -> list[str]:
             "How late a backlog is hangs on the days to come, and is not predicted here.",
         ]
     if day["rest_delayed_share"] is not None:
-        calls = f"the {day['priority']} calls" if day["priority"] else "those calls"
+        calls = f"the {day['priority']} calls" if day["priority"] else "them"
         rest = _should(day, day["rest_delayed_share"], calls, words)
-        lines.append(f"With those whom the {day['staffed_by']} has on duty, {rest}.")
+        when = " from now on" if _is_service_level(day, words) else ""
+        lines.append(f"With those whom the {day['staffed_by']} has on duty, {rest}{when}.")
         lines.append(_whole_day(day, words))
     return [*lines, "The day is likely to miss the standard."] if day["likely_to_miss"] else lines
 
@@ -72,7 +73,8 @@ def _is_service_level(day: Row, words: Vocabulary) -> bool:
 def _should(day: Row, share: float, calls: str, words: Vocabulary) -> str:
     """What to expect of `calls`, if this share of them fails by the measure of the `day`."""
     if _is_service_level(day, words):
-        return f"the service level of {calls} should be {words.share(share)}"
+        whose = f" of {calls}" if day["priority"] else ""
+        return f"the service level{whose} should be {words.share(share)}"
     return f"{share:.1%} of {calls} should {_MISSES[day['measure']]}"
 
 

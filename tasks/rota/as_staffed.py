@@ -257,7 +257,9 @@ def _judged(
             )
             missing = -slots["vs_recommended"].to_numpy().clip(max=0).sum() * 168 / len(slots)
             is_worse |= bool(gaps)
-            sentences += _cause_and_cure(missing, gaps, one, is_alone=len(judge.baselines) == 1)
+            sentences += _cause_and_cure(
+                missing, gaps, one, words, is_alone=len(judge.baselines) == 1
+            )
         headline = pl.lit(" ".join(sentences) if is_worse else None, pl.String)
         summaries = tables["plan_summary"].with_columns(worse_than_plan=is_worse, note=headline)
         judged[owner] = dict(tables) | {"plan_summary": summaries}
@@ -330,7 +332,7 @@ def _service_against_plan(
 
 
 def _cause_and_cure(
-    missing: float, gaps: dict[str, float], staffed: StaffedWeek, is_alone: bool
+    missing: float, gaps: dict[str, float], staffed: StaffedWeek, words: Vocabulary, is_alone: bool
 ) -> Iterator[str]:
     """Sentences on what the week as staffed lacks, and on the cure.
 
@@ -338,7 +340,7 @@ def _cause_and_cure(
     `is_alone` says that no other group takes its calls.
     """
     if missing:
-        yield f"It has {missing:,g} fewer hours on duty than planned."
+        yield f"Its {words.servers} are on duty for {missing:,g} hours less than planned."
     for role, hours in gaps.items():
         yield f"Hours short of cover ({role}): {hours:g}."
     if staffed.cure:
