@@ -32,7 +32,7 @@ def outlook(folder: Path, form: str, week: date | None, by: str) -> None:
     if not load_project(folder).settings.calls:
         raise InputError(
             "The outlook is for calls, and there is no [calls.NAME] section. For a fleet, "
-            "`watchbill refresh` publishes failure_forecast."
+            "`watchbill refresh` gives the failures, repairers and cost of each month."
         )
     run_flow("outlook", folder, form, partial(_show, by=by), week=week)
 

@@ -11,10 +11,6 @@ from watchbill.plans.wages import Wages, to_cents
 from watchbill.settings.money import Money, hourly_pay
 
 _A_POINT = 0.01
-_FIRST_MONTHS = (
-    "SELECT queue, week_start, arg_min(repairers, month) AS repairers "
-    "FROM stored_depot_month JOIN current_version USING (version_id) GROUP BY ALL"
-)
 
 
 def plan_cost_rows(db: Connection, project: Project) -> Iterator[Row]:
@@ -54,11 +50,29 @@ def _cost_of_a_point(wages: Wages, plan: Row) -> float | None:
 
 
 def _of_fleets(db: Connection, project: Project, money: Money) -> Iterator[Row]:
-    for plan in frame(db, _FIRST_MONTHS).to_dicts():
+    for plan in frame(db, script("staging/fleets_to_cost")).to_dicts():
         fleet = project.settings.failures.get(plan["queue"])
-        if fleet and (hourly := hourly_pay(money, None, plan["queue"])):
+        if not (fleet and (hourly := hourly_pay(money, None, plan["queue"]))):
+            continue
+        if plan["overtime_hours"] or plan["added_shift"] or plan["subcontracted"]:
+            amounts = _amounts_of_mix(money, plan, fleet.depot.hours_per_week)
+        else:
             hours = plan["repairers"] * fleet.depot.hours_per_week
-            yield plan | {"plan": RECOMMENDED} | _amounts(money, hours, hours * hourly)
+            amounts = _amounts(money, hours, hours * hourly)
+        yield plan | {"plan": RECOMMENDED} | amounts
+
+
+def _amounts_of_mix(money: Money, month: Row, hours_per_week: float) -> Row:
+    """A mean week of a month that needs more than permanent repairers, at the depot's prices.
+
+    Those prices do not tell pay from on-costs.
+    """
+    weeks, people = month["days"] / 7, month["permanent"] + month["added_shift"]
+    return {
+        "currency": money.currency,
+        "paid_hours": people * hours_per_week + month["overtime_hours"] / weeks,
+        "cost": to_cents(month["cost_of_mix"] / weeks),
+    }
 
 
 def _amounts(money: Money, hours: float, pay: float) -> Row:

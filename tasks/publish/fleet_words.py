@@ -113,7 +113,7 @@ def _short_term_capacity(month: Row) -> str:
 def weekly_pay(costs: Sequence[Row], mix: Sequence[Row]) -> Sequence[Row]:
     """A fleet's rows of plan_cost, or none if its first month has more than permanent repairers.
 
-    plan_cost prices all the work at plain pay, which is not what such a month costs.
+    The cost of such a month is not the repairers' pay alone.
     """
     return [] if mix and _short_term_capacity(mix[0]) else costs
 

@@ -28,7 +28,8 @@ BUDGET_TABLES = [
     Table(
         "plan_cost",
         "One row per plan and week, with its cost. It needs [money]. A fleet's row is a mean "
-        "week of its first month, with all the work at plain pay.",
+        "week of its first month. If that has overtime, an added shift or a subcontractor, cost is "
+        "at the prices under [depot], and pay and on_costs are null.",
         "queue, week_start, plan",
         """
         queue       VARCHAR  The queue, group or fleet.

@@ -1,10 +1,8 @@
 """[skills]: groups of agents, and the queues that each takes."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from watchbill.errors import InputError, suggest
@@ -14,12 +12,10 @@ from watchbill.settings.values import (
     Count,
     Labels,
     OneOrMore,
-    Period,
     Section,
     fold,
-    period_minutes,
+    minutes_open,
 )
-from watchbill.week import WEEK_MINUTES, Flags
 
 _MOST_GROUPS = 40
 # The sections by which people are planned, and so a group's. The rest are about calls.
@@ -80,7 +76,7 @@ class Skills(Section):
 
 def lead_source(sources: Mapping[str, CallSource]) -> str:
     """The source whose [shifts] the groups work under: the first that is open the longest."""
-    return max(sources, key=lambda name: _open_minutes(sources[name].shifts.open).sum())
+    return max(sources, key=lambda name: minutes_open(sources[name].shifts.open).sum())
 
 
 def check_skills(skills: Skills, sources: Mapping[str, CallSource]) -> None:
@@ -161,7 +157,7 @@ def _require_alike(name: str, source: CallSource, lead_name: str, lead: CallSour
                 f"[calls.{name}] and [calls.{lead_name}] differ in {setting}. The groups of "
                 "[skills] work for both, so set it once, at the top of the file."
             )
-    if (_open_minutes(source.shifts.open) > _open_minutes(lead.shifts.open)).any():
+    if (minutes_open(source.shifts.open) > minutes_open(lead.shifts.open)).any():
         raise InputError(
             f"[calls.{name}] and [calls.{lead_name}] are each open when the other is closed. With "
             "[skills], widen open under [shifts] of one source until it holds the others' hours."
@@ -176,11 +172,3 @@ def _check_name(group: SkillGroup, sources: Mapping[str, CallSource]) -> None:
             f'"{group.name}" names both a group and [calls.{group.name}], so their rows could not '
             "be told apart. Rename the group."
         )
-
-
-@cache
-def _open_minutes(periods: tuple[Period, ...]) -> Flags:
-    """The minutes of the week that lie in these opening hours. With none, that is all."""
-    if not periods:
-        return np.ones(WEEK_MINUTES, bool)
-    return np.any([period_minutes(period) for period in periods], axis=0)

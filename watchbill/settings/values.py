@@ -183,6 +183,13 @@ class Period(Section):
     )
 
 
+def minutes_open(periods: tuple[Period, ...]) -> Flags:
+    """Which minutes of the week lie in these opening hours. With none, all do."""
+    if not periods:
+        return np.ones(WEEK_MINUTES, bool)
+    return np.any([period_minutes(period) for period in periods], axis=0)
+
+
 def period_minutes(period: Period) -> Flags:
     """Which minutes of the week lie in the period."""
     start, length = parse_hours(period.hours)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from watchbill.settings.shifts import ShiftRules
-from watchbill.settings.values import minutes, period_minutes
+from watchbill.settings.values import minutes, minutes_open, period_minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, Ints, by_slot
 
 _Counted = Literal["on_shift", "on_duty", "paid"]
@@ -197,9 +197,7 @@ def pay_rates(rules: ShiftRules) -> Floats:
 
 def open_minutes(rules: ShiftRules) -> Flags:
     """Which minutes of the week lie in the opening hours. With none set, all do."""
-    if not rules.open:
-        return np.ones(WEEK_MINUTES, bool)
-    return np.any([period_minutes(period) for period in rules.open], axis=0)
+    return minutes_open(rules.open)
 
 
 def open_slots(rules: ShiftRules) -> Flags:

@@ -51,6 +51,20 @@ def test_the_papers_three_sites_run_from_the_example(new_project):
 
 
 @pytest.mark.long
+def test_a_month_with_overtime_is_published_at_the_depots_prices(new_project):
+    fleet = 'k = 1\nbeta = 1\nusage_per_month = 280\nmonth_length = "28d"\nmonths = 1\n'
+    depot = 'repair_time = "1h"\nhours_per_week = 40\ncost = 9000\n'
+    depot += "overtime = { cost = 30, limit = 20 }"
+    source = f"[failures.pumps]\n{fleet}[failures.pumps.depot]\n{depot}\n"
+    project = new_project('[money]\ncurrency = "EUR"\nhourly = 20', source=source, shifts="")
+    project.run("refresh")
+    [mix], [week] = project.query("FROM depot_capacity"), project.query("FROM plan_cost")
+    assert mix["permanent"] == 2 and mix["overtime_hours"] > 0 and week["pay"] is None
+    assert 4 * week["cost"] == pytest.approx(2 * 9000 + 30 * mix["overtime_hours"])
+    assert 4 * week["paid_hours"] == pytest.approx(2 * 160 + mix["overtime_hours"])
+
+
+@pytest.mark.long
 def test_a_backfilled_week_is_what_a_refresh_gave_at_the_time(new_project):
     project = new_project(source=PUMPS, shifts="")
     project.write("pumps/2023.csv", faults(datetime(2023, 1, 2), 364, seed=1))
