@@ -33,11 +33,7 @@ def read_stations(project: Project) -> tuple[tuple[Station, ...], list[str]]:
                 "correct files under [stations]."
             )
         with open_table(project.root / file, small_tables.spellings(_HEADINGS), file) as table:
-            columns = small_tables.find_columns(table, _HEADINGS)
-            if missing := [name for name in _NEEDED if name not in columns]:
-                raise InputError(
-                    f'there is no column "{missing[0]}". It needs {", ".join(_NEEDED)}.'
-                )
+            columns = small_tables.require_columns(table, _HEADINGS, _NEEDED)
             for line, cells in small_tables.rows_of(table, columns):
                 with small_tables.on_line(line):
                     station = _station(cells)

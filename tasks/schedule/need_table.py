@@ -67,12 +67,8 @@ def read_week(
     """
     needs: dict[int, list[float]] = {}
     with open_table(path, small_tables.spellings(names), str(path)) as table:
-        places = small_tables.find_columns(table, names)
-        *first, last = wanted = [name for name in names if name not in optional]
-        if absent := [name for name in wanted if name not in places]:
-            raise InputError(
-                f'there is no column "{absent[0]}". Use {", ".join(first)} and {last}.'
-            )
+        needed = [name for name in names if name not in optional]
+        places = small_tables.require_columns(table, names, needed)
         for line, cells in small_tables.rows_of(table, places):
             with small_tables.on_line(line):
                 days = small_tables.read_days(cells["weekday"]) if "weekday" in places else range(7)

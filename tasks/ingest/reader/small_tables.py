@@ -1,7 +1,7 @@
 """Reads the small tables that people type: days, times and counts in their usual spellings."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from itertools import chain
@@ -45,6 +45,14 @@ def find_columns(table: FileTable, names: Names) -> dict[str, int]:
             if place is not None:
                 places[key] = place
                 break
+    return places
+
+
+def require_columns(table: FileTable, names: Names, needed: Sequence[str]) -> dict[str, int]:
+    """The places that `find_columns` gives. Raises InputError if a `needed` key has no column."""
+    places = find_columns(table, names)
+    if missing := [key for key in needed if key not in places]:
+        raise InputError(f'there is no column "{missing[0]}". It needs {", ".join(needed)}.')
     return places
 
 
