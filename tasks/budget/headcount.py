@@ -102,7 +102,7 @@ def _steps(week: Row, terms: Employment) -> Iterator[Row]:
         }
         yield {"step": step, "label": label, "note": why, **figures}
         before = shown
-    people, need = int(terms.people(needed)[0]), terms.by_role(needed)
+    people, need = int(terms.people(needed)[0]), terms.by_role(terms.at_work(needed))
     yield {
         "step": "to_employ",
         "label": "People to employ",

@@ -43,7 +43,7 @@ def people_columns(
     settings, people = source.outlook or Outlook(), [terms.people(paid) for paid in hours]
     columns: dict[str, object] = dict.fromkeys([*_HIRING, *_BY_ROLE])
     summary: dict[str, object] = dict.fromkeys(_OF_SUMMARY)
-    if need := terms.by_role(hours[0]):
+    if need := terms.by_role(terms.at_work(hours[0])):
         by_role = _role_columns(need, weeks, headcount, settings)
         columns |= by_role.weeks
         summary |= by_role.summary

@@ -14,15 +14,13 @@ def crew_columns(planned: WeekToRoster, rules: RosterRules, lines: int) -> dict[
     if not (counted := planned.crew):
         return {}
     of_cover = cover_lines(counted.crew, counted.shifts, rules, WEEKDAYS[planned.week.weekday()])
-    # Each line takes one person whatever its hours, so a line stands for a week of one hour.
     terms = Employment(
-        weekly_hours=1,
         shrinkage=planned.shrinkage,
         abstraction=rules.abstraction,
         crew=counted.crew,
         cover_lines=of_cover,
     )
-    need = terms.by_role(lines)
+    need = terms.by_role(at_work=lines)
     assert need
     in_post = None
     if counted.in_post:

@@ -9,6 +9,7 @@ from tasks.project import Project
 from tasks.rota.local_posts import dated_posts, with_usual_breaks
 from tasks.rota.posts import WeekOfPosts
 from watchbill.errors import InputError
+from watchbill.plans.cover import cover_schedule
 from watchbill.rota.crews import Crews, seats_of
 from watchbill.rota.people import Post
 from watchbill.shifts.schedule import Shift
@@ -17,17 +18,12 @@ from watchbill.shifts.schedule import Shift
 def seated_posts(project: Project, planned: Iterable[WeekOfPosts]) -> Counter[Post]:
     """The places of these weeks: one for each seat of each unit, and those of the cover roles."""
     places = Counter[Post]()
-    while_open: dict[str, tuple[Shift, ...]] = {}  # by source
     for plan in planned:
-        source = project.settings.calls[name := project.source_for(plan.queue)]
+        source = project.settings.calls[project.source_for(plan.queue)]
         for post, units in plan.posts.items():
             places.update({post.in_seat(seat): units for seat in seats_of(source.crew)})
         if source.crew and source.crew.cover:
-            if name not in while_open:
-                from watchbill.shifts.while_open import shifts_while_open  # slow to load
-
-                while_open[name] = shifts_while_open(source.shifts)
-            for post in _cover_posts(project, plan, while_open[name]):
+            for post in _cover_posts(project, plan, cover_schedule(source.shifts).shifts):
                 places.update({post.in_seat(role): n for role, n in source.crew.cover.items()})
     return places
 

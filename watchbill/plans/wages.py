@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
+from watchbill.plans.cover import cover_schedule
 from watchbill.settings import CallSource
 from watchbill.settings.money import Money, hourly_pay
-from watchbill.shifts.schedule import Schedule
 
 
 def to_cents(amount: float) -> float:
@@ -76,8 +76,6 @@ class Wages:
         crew, rules = self.source.crew, self.source.shifts
         if not (crew and crew.cover):
             return 0.0, 0.0
-        from watchbill.shifts.while_open import shifts_while_open  # slow to load
-
-        shifts = Schedule(shifts_while_open(rules), rules)
+        shifts = cover_schedule(rules)
         hourly = sum(count * self.of_seat(role) for role, count in crew.cover.items())
         return sum(crew.cover.values()) * shifts.paid_hours, hourly * shifts.cost

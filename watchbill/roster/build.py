@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from watchbill.errors import InputError, WatchbillError
 from watchbill.roster.blocking import blocking_rules
@@ -35,8 +36,9 @@ def build_roster(
     if not unassigned:
         return Roster((), 0, lines_needed=0)
     duties = list(unassigned)
-    automaton = build_automaton(duties, rules)
-    chosen = fewest = fewest_lines(automaton, rules)
+    counting = for_counting(rules)
+    automaton, fewest = _solved(_Problem(tuple(duties), repr(counting), counting))
+    chosen = fewest
     lines_needed = fewest.cycle.lines if fewest.cycle else None
     if rules.headcount and rules.headcount != lines_needed:
         chosen = most_cover(automaton, rules, rules.headcount)
@@ -65,6 +67,26 @@ def build_roster(
         raise InputError(roster.note) if is_proven else WatchbillError(roster.note)
     _verify(roster, shifts, rules, week_starts)
     return roster
+
+
+def for_counting(rules: RosterRules) -> RosterRules:
+    """The rules without those settings that leave the fewest lines as they are."""
+    return rules.model_copy(update={"headcount": None, "prefer": (), "names": ()})
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """A search for the fewest lines, in a form that can key a cache."""
+
+    duties: tuple[Duty, ...]
+    rules_text: str
+    rules: RosterRules = field(compare=False)
+
+
+@lru_cache(16)  # the outlook counts the lines that the roster then lays out, week after week
+def _solved(problem: _Problem) -> tuple[Automaton, CycleResult]:
+    automaton = build_automaton(problem.duties, problem.rules)
+    return automaton, fewest_lines(automaton, problem.rules)
 
 
 def _by_duty(shifts: Sequence[Shift], rules: RosterRules, first_day: int) -> _ShiftsByDuty:
