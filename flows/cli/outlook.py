@@ -40,6 +40,7 @@ def outlook(folder: Path, form: str, week: date | None, by: str) -> None:
 def _show(folder: Path, result: RunResult, form: str, by: str) -> None:
     """Print each queue's outlook from the first week that the run planned for it."""
     from tasks.project import first_weeks
+    from tasks.publish.money_words import budget_in_words
     from tasks.publish.outlook_words import (
         month_grid,
         months_in_all,
@@ -56,15 +57,19 @@ def _show(folder: Path, result: RunResult, form: str, by: str) -> None:
         weeks = rows_of(folder, "outlook_week", [(queue, first)])
         for summary in rows_of(folder, "outlook_summary", [(queue, first)]):
             header, rows = outlook_grid(weeks)
+            months = rows_of(folder, "outlook_month", [(queue, first)])
             if by == "month":
-                header, rows = month_grid(rows_of(folder, "outlook_month", [(queue, first)]))
+                header, rows = month_grid(months)
             say([f"{queue}, outlook from {first}", ""])
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
             yardsticks = next(iter(query(folder, "yardsticks", [queue], [first])), None)
-            say(outlook_in_words(summary, weeks, yardsticks))
+            budget = budget_in_words(months, rows_of(folder, "plan_cost", [(queue, first)]))
+            say(outlook_in_words(summary, weeks, yardsticks) + budget)
     if by == "month" and len(firsts) > 1 and len({first for _, first in firsts}) == 1:
-        header, rows = month_grid(months_in_all(rows_of(folder, "outlook_month", firsts)))
+        months = months_in_all(rows_of(folder, "outlook_month", firsts))
+        header, rows = month_grid(months)
         if rows:
             say([f"In all, outlook from {firsts[0][1]}", ""])
             emit([dict(zip(header, row, strict=True)) for row in rows], form)
+            say(budget_in_words(months, rows_of(folder, "plan_cost", firsts)))
     return show_outputs(folder)

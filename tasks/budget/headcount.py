@@ -1,19 +1,25 @@
 """The rows of headcount: the steps to the people to employ, and each other count beside them."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
+
+import numpy as np
 
 from tasks.history.extent import logged_queues
 from tasks.history.headcount import Headcount
 from tasks.history.known import read_headcounts
 from tasks.project import Project, source_of
+from tasks.rota.cure import usual_contract
 from warehouse.connection import Connection, Row, frame
 from warehouse.scripts import script
 from watchbill.errors import WatchbillError
 from watchbill.plans.names import CURRENT, RECOMMENDED
 from watchbill.plans.role_words import labels_by_week, roles_label
+from watchbill.plans.roles import ANYONE, RoleNeed
 from watchbill.roster.headcount import Employment, employment_of
 from watchbill.week import long_date
 
@@ -45,7 +51,7 @@ def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
         if week["is_latest"]:
             listed = on_rota(start) if project.settings.staff else []
             listed = [row for row in listed if is_only_queue or row["queue"] == queue]
-            others += _people_in_post(in_post.get(queue), listed, terms)
+            others += _people_in_post(in_post.get(queue), listed, terms, _hours_needed(week))
         rows += [row | {"change": round(row["people"] - answer, 1)} for row in others]
         for place, row in enumerate(rows, 1):
             yield row | {"queue": queue, "week_start": start, "place": place}
@@ -61,6 +67,10 @@ def _in_post(db: Connection, project: Project) -> dict[str, Headcount]:
     return found
 
 
+def _hours_needed(week: Row) -> float:
+    return week["hours_needed"] or week["paid_hours"]
+
+
 def _hours_a_line(week: Row) -> float | None:
     """The mean paid hours of the fewest lines that work every week's shifts."""
     if not week["lines_needed"]:
@@ -72,7 +82,7 @@ def _hours_a_line(week: Row) -> float | None:
 
 def _steps(week: Row, terms: Employment) -> Iterator[Row]:
     """From the hours on duty to the people to employ. Hours are first cleared of shrinkage."""
-    needed = week["hours_needed"] or week["paid_hours"]
+    needed = _hours_needed(week)
     each, worked = terms.weekly_hours, terms.seats * (1 - terms.shrinkage)
     cover_hours = sum(terms.crew.cover.values()) * terms.cover_hours if terms.crew else 0.0
     at_work = worked * needed / terms.hours_each + sum(terms.cover_at_work().values())
@@ -114,9 +124,12 @@ def _steps(week: Row, terms: Employment) -> Iterator[Row]:
 
 
 def _rules_note(terms: Employment) -> str:
-    if terms.hours_a_line == float("inf"):
+    if terms.hours_a_line == math.inf:
         return "Nobody is added. Lines of work under [roster] would show what the rules take."
-    return f"The fewest lines of work that keep the rules have {terms.hours_a_line:.1f} hours each."
+    note = f"The fewest lines of work that keep the rules have {terms.hours_a_line:.1f} hours each."
+    return note + (
+        f" Lines of cover: {roles_label(terms.cover_lines)}." if terms.cover_lines else ""
+    )
 
 
 def _leave_note(terms: Employment) -> str:
@@ -131,6 +144,13 @@ def _other_counts(week: Row, terms: Employment, answer: int) -> Iterator[Row]:
     def count(step: str, label: str, people: float, note: str) -> Row:
         return {"step": step, "label": label, "people": people, "note": note}
 
+    if terms.is_part_time:
+        note = (
+            f"A line of work has {terms.hours_a_line:.1f} hours, so the people to employ are "
+            "part-time. Longer shifts may take fewer people."
+        )
+        full_time = int(replace(terms, hours_a_line=math.inf).people(_hours_needed(week))[0])
+        yield count("full_time", "In full-time equivalents", full_time, note)
     if week["people_for_lines"] is not None:
         label = f"To fill the {week['lines']} lines of work"
         yield count("lines", label, week["people_for_lines"], _lines_note(week, terms, answer))
@@ -152,7 +172,7 @@ def _lines_note(week: Row, terms: Employment, answer: int) -> str:
     reasons = []
     if week["lines"] != week["lines_needed"]:
         reasons.append("Their number was set by hand.")
-    more = (week["hours_needed"] or week["paid_hours"]) - week["hours_of_lines"]
+    more = _hours_needed(week) - week["hours_of_lines"]
     if more > 0.5:
         reasons.append(f"The week needs {more:,.0f} more hours of shifts than they hold.")
     elif more < -0.5:
@@ -162,10 +182,25 @@ def _lines_note(week: Row, terms: Employment, answer: int) -> str:
     return " ".join(reasons) or "They were made under other rules than those of [roster]."
 
 
-def _people_in_post(given: Headcount | None, listed: list[Row], terms: Employment) -> Iterator[Row]:
-    """Those in post, by headcount under [outlook] and by the staff list, in full-time people."""
+def _people_in_post(
+    given: Headcount | None, listed: list[Row], terms: Employment, hours: float
+) -> Iterator[Row]:
+    """Those in post, by headcount under [outlook] and by the staff list, and the roles they lack.
+
+    `hours` are the paid hours that the week needs.
+    """
+    need = terms.by_role(terms.at_work(hours))
+    by_role = given if isinstance(given, dict) else {}
+    contract = usual_contract(listed, terms.weekly_hours)
+    if terms.posts_filled_by(contract) != 1:
+        yield {
+            "step": "contract",
+            "label": f"On contracts of {contract:g} hours",
+            "people": int(replace(terms, weekly_hours=contract).people(hours)[0]),
+            "note": "That is the usual contract on the staff list. To count by it everywhere, set "
+            f"weekly_hours = {contract:g} under [shifts].",
+        }
     if given is not None:
-        by_role = given if isinstance(given, dict) else {}
         yield {
             "step": "in_post",
             "label": "In post",
@@ -174,16 +209,54 @@ def _people_in_post(given: Headcount | None, listed: list[Row], terms: Employmen
             "note": "As headcount under [outlook] gives them.",
         }
     if listed:
-        shares: dict[str, float] = defaultdict(float)
-        for row in listed:
-            shares[(row["roles"] or "").partition("; ")[0]] += (
-                row["weekly_hours"] / terms.weekly_hours
-            )
+        on_rota = _listed_by_role(listed, terms, need)
         yield {
             "step": "in_post" if given is None else "rota",
             "label": "In post" if given is None else "On the rota",
-            "people": round(sum(shares.values()), 1),
-            "by_role": roles_label({role: round(n, 1) for role, n in shares.items() if role}),
-            "note": f"The rota's {len(listed):,} names count by their contracts' hours. It can "
-            "fill its shifts with fewer people in weeks when few are away.",
+            "people": round(sum(on_rota.values()), 1),
+            "by_role": roles_label({role: round(n, 1) for role, n in on_rota.items() if role}),
+            "note": f"The rota's {len(listed):,} names count by their contracts' hours, against "
+            f"the {round(terms.hours_each, 1):g} that each person to employ works. It may fill "
+            "its shifts with fewer people, as it knows only the leave that is listed, and lets "
+            "people work over their contracts.",
+        }
+        if given is None:
+            by_role = on_rota
+    if need and by_role:
+        yield from _posts_filled(need, by_role)
+
+
+def _listed_by_role(
+    listed: list[Row], terms: Employment, need: RoleNeed | None
+) -> dict[str, float]:
+    """The people on the staff list by role. Without [crew], their role is "".
+
+    Someone with several roles counts under the first that still lacks people, or else their first.
+    """
+    lacking = {role: float(people[0]) for role, people in need.people.items()} if need else {}
+    counts: dict[str, float] = defaultdict(float)
+    for row in sorted(listed, key=lambda row: (row["roles"] or "").count("; ")):
+        roles = [role for role in (row["roles"] or "").split("; ") if role in lacking]
+        roles = roles or [ANYONE if ANYONE in lacking else ""]
+        left = terms.posts_filled_by(row["weekly_hours"])
+        for role in roles:
+            taken = min(left, max(lacking.get(role, 0) - counts[role], 0))
+            counts[role] += taken
+            left -= taken
+        counts[roles[0]] += left
+    return counts
+
+
+def _posts_filled(need: RoleNeed, in_post: Mapping[str, float]) -> Iterator[Row]:
+    """The count of the posts that those `in_post` may fill, if some role is short."""
+    lacking = need.short({role: np.array([in_post.get(role, 0.0)]) for role in need.people})
+    short = {role: round(float(people[0]), 1) for role, people in lacking.items()}
+    if any(short.values()):
+        filled = {role: round(need.people[role][0] - short[role], 1) for role in short}
+        yield {
+            "step": "filled",
+            "label": "Posts that their roles can fill",
+            "people": round(float(sum(filled.values())), 1),
+            "by_role": roles_label(filled),
+            "note": f"Short by role: {roles_label(short)}.",
         }

@@ -35,6 +35,7 @@ def _of_queues(db: Connection, project: Project) -> Iterator[Row]:
             row["cost_over_recommended"] = to_cents(row["cost"] - of_base)
         if plan["plan"] == RECOMMENDED:
             row["cost_of_a_point"] = _cost_of_a_point(wages, plan)
+            row["cost_of_leave"] = wages.with_on_costs(wages.pay_for_leave(plan["cost"]))
         yield row
 
 

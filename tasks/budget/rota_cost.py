@@ -1,21 +1,20 @@
 """The rows of rota_cost. Each person's pay is worked out here, and only sums leave this file."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from functools import cache
-from statistics import median
 
 import numpy as np
 import polars as pl
 
 from tasks import clock
 from tasks.project import Project, wages_of
-from tasks.rota.cure import more_people
+from tasks.rota.cure import hours_to_fill, more_people, usual_contract
 from tasks.rota.roles import crews_of
 from warehouse.connection import Connection, Row, frame
 from watchbill.plans.wages import Wages, to_cents
-from watchbill.settings.crew import SPARE
 from watchbill.settings.money import OvertimePay
 from watchbill.shifts.schedule import pay_rates
 
@@ -162,30 +161,45 @@ def _pay_of_hires(project: Project, open_shifts: list[Row], weeks: list[Row]) ->
     if not (people and hours):
         return None
     cost = sum((row["beyond_staff"] or 0) * _at_seats_pay(row) for row in open_shifts)
-    contracts = [row["weekly_hours"] for row in weeks if row["weekly_hours"]]
-    contract = median(contracts or [open_shifts[0]["wages"].source.shifts.weekly_hours])
-    return people * contract * cost / hours
+    return people * usual_contract(weeks) * cost / hours
 
 
 def _cures(open_shifts: list[Row], shifts: list[Row], hires: float | None) -> Row:
     """What it costs to fill a week's open shifts by overtime alone, and with the `hires`."""
-
-    def by_overtime(row: Row) -> float:
-        rule = row["wages"].money.overtime
-        return _at_seats_pay(row) * (rule.rate if rule else 1)
-
+    worked = defaultdict[str, float](float)
+    for shift in shifts:
+        worked[shift["person"]] += shift["paid_hours"]
+    beyond_staff = by_staff = 0.0
+    for row in open_shifts:
+        beyond = row["beyond_staff"] or 0
+        beyond_staff += beyond * _cost_to_add(row, hours_before=math.inf)
+        free = sorted(filter(None, (row["could_cover"] or "").split("; ")), key=worked.__getitem__)
+        for person in free[: row["staff"] - beyond]:
+            by_staff += _cost_to_add(row, worked[person])
+            worked[person] += row["paid_hours"]
+        by_staff += max(row["staff"] - beyond - len(free), 0) * _cost_to_add(row, math.inf)
     hours = sum(row["staff"] * row["paid_hours"] for row in open_shifts)
-    # Whoever is spare is paid already, and takes a seat once their unit is whole.
-    spare = sum(row["paid_hours"] for row in shifts if row["seat"] == SPARE)
-    share = max(0.0, 1 - spare / hours) if hours else 0.0
-    overtime = share * sum(row["staff"] * by_overtime(row) for row in open_shifts)
+    share = hours_to_fill(open_shifts, shifts) / hours if hours else 0.0
+    overtime = share * (beyond_staff + by_staff)
     if hires is None:
         return {"cost_by_overtime": to_cents(overtime)}
-    taken = sum((row["beyond_staff"] or 0) * by_overtime(row) for row in open_shifts)
     return {
         "cost_by_overtime": to_cents(overtime),
-        "cost_by_hiring": to_cents(hires + max(0.0, overtime - taken)),
+        "cost_by_hiring": to_cents(hires + max(0.0, overtime - beyond_staff)),
     }
+
+
+def _cost_to_add(shift: Row, hours_before: float) -> float:
+    """The cost of an open shift, if it goes to someone who has so many hours in its week.
+
+    Their hours are overtime beyond a week's share of the threshold.
+    """
+    rule: OvertimePay | None = shift["wages"].money.overtime
+    if not (rule and shift["paid_hours"]):
+        return _at_seats_pay(shift)
+    plain_hours = max(7 * 24 * (rule.after / rule.per) - hours_before, 0.0)
+    over = max(1 - plain_hours / shift["paid_hours"], 0.0)
+    return _at_seats_pay(shift) * (1 + over * (rule.rate - 1))
 
 
 def _grouped(rows: list[Row], key: Callable[[Row], object]) -> dict:

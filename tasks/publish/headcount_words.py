@@ -27,7 +27,8 @@ def headcount_in_words(rows: Sequence[Row]) -> list[str]:
     lines = [
         f"People to employ: {_people(answer)}.",
         f"The {first['hours']:,.0f} hours on duty take {first['people']:,.1f} full-time people"
-        + (f", then {', '.join(parts)}." if parts else "."),
+        + (f", then {', '.join(parts)}. " if parts else ". ")
+        + first["note"],
     ]
     for row in rows[len(added) + 1 :]:
         if row["change"]:

@@ -81,8 +81,9 @@ def _day_cells(tables: RotaTables) -> dict[tuple[str, date], str]:
         if takes_next_day(minutes(row["shift_end"] - row["shift_start"])):
             cells.setdefault((row["person"], row["day"] + timedelta(1)), CONTINUED)
         mark = EXTRA_MARK if row["is_extra"] else ""
+        shift = row["shift_start"], row["shift_end"], row["queue"]
         cells[row["person"], row["day"]] = shift_label(
-            row["shift_start"], row["shift_end"], row["queue"], with_queue, mark, _seat(row)
+            *shift, with_queue, mark, _seat(row), row["station"]
         )
     return cells
 

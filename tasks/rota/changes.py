@@ -67,8 +67,8 @@ def change_rows(
 
 
 def _label(post: Post, with_queue: bool) -> str:
-    label = shift_label(*post.shift, with_queue, seat=seat_label(post.seat, post.unit))
-    return f"{label} at {post.station}" if post.station else label
+    seat = seat_label(post.seat, post.unit)
+    return shift_label(*post.shift, with_queue, seat=seat, station=post.station)
 
 
 def is_same_shift(old: Post | None, new: Post | None) -> bool:

@@ -19,10 +19,7 @@ def cure_in_words(
 
     `shifts` and `weeks` are the rows of rota_shift and rota_week for the same weeks.
     """
-    # Whoever is spare is at work already, and takes a seat once their unit is whole.
-    overtime = sum(row["staff"] * row["paid_hours"] for row in open_shifts)
-    overtime -= sum(row["paid_hours"] for row in shifts if row["seat"] == SPARE)
-    hours = f"{max(overtime, 0):,.0f} hours"
+    hours = f"{hours_to_fill(open_shifts, shifts):,.0f} hours"
     people = more_people(open_shifts, weeks, crews)
     if not people:
         return f"Your own people could lawfully fill every shift, with {hours} on days off."
@@ -33,13 +30,24 @@ def cure_in_words(
     return f"To fill every shift takes about {more}, or {hours} of overtime in all."
 
 
+def hours_to_fill(open_shifts: Iterable[Row], shifts: Iterable[Row]) -> float:
+    """The paid hours that filling the open shifts would add to the rota's `shifts`."""
+    # Whoever is spare is at work already, and takes a seat once their unit is whole.
+    spare = sum(row["paid_hours"] for row in shifts if row["seat"] == SPARE)
+    return max(sum(row["staff"] * row["paid_hours"] for row in open_shifts) - spare, 0.0)
+
+
+def usual_contract(weeks: Iterable[Row], otherwise: float = _USUAL_CONTRACT) -> float:
+    """The median weekly hours of those who have a contract, in rows of rota_week."""
+    return median([row["weekly_hours"] for row in weeks if row["weekly_hours"]] or [otherwise])
+
+
 def more_people(open_shifts: Sequence[Row], weeks: Sequence[Row], crews: Crews) -> Counter[str]:
     """By role, how many people on the usual contract would take what the staff list cannot.
 
     It is never fewer than are lacking on one day, as a person starts one shift a day.
     """
-    contracts = [row["weekly_hours"] for row in weeks if row["weekly_hours"]] or [_USUAL_CONTRACT]
-    hours_each = median(contracts) * len({row["week_start"] for row in weeks} or [None])
+    hours_each = usual_contract(weeks) * len({row["week_start"] for row in weeks} or [None])
     hours, by_day = Counter[str](), Counter[tuple]()
     for row in open_shifts:
         crew, seat = crews.get(row["queue"]), row["seat"] or ""

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -138,16 +139,27 @@ def read_cell(inputs: RotaInputs, person: Person, day: date, text: str) -> Post 
 def _read_post(inputs: RotaInputs, person: Person, day: date, text: str) -> Post:
     """The shift in a cell such as "07:00-19:00 (lead 2)", as an extra post.
 
-    Without a seat or a unit, the person keeps the one that they had.
+    Without a seat or a unit, the person keeps the one that they had. A station is passed over, as
+    the rota gives those itself.
     """
+    had = inputs.stored.line_of(person.name).get(day)
+    text, station = _split_station(text, inputs.known_stations)
     cell = _WITH_SEAT.fullmatch(text)
     # A queue's own name may end in brackets.
     if cell and any(text.casefold().endswith(queue.casefold()) for queue in inputs.queues):
         cell = None
     shift = _read_shift(inputs, person, day, cell["shift"] if cell else text)
-    post, had = post_given(inputs, person.name, *shift), inputs.stored.line_of(person.name).get(day)
+    post = post_given(inputs, person.name, *shift)
     crew = inputs.crews.get(post.queue)
     if had and had.shift == shift and (not cell or cell["seat"] == seat_label(had.seat, had.unit)):
+        if station and had.station and station != had.station:
+            log.warning(
+                "%s, %s: the station stays %s, as an edit cannot change it. To send someone to "
+                "a station, put it under station in the staff list.",
+                person.name,
+                day,
+                had.station,
+            )
         return had
     if cell:
         return _in_named_seat(post, crew, cell["seat"])
@@ -159,6 +171,14 @@ def _read_post(inputs: RotaInputs, person: Person, day: date, text: str) -> Post
     if len(seats) > 1:
         raise InputError(f'"{text}" names no seat. Write it like "{text} ({seats[0]})".')
     return post.in_seat(next(iter([*seats, *crew.seats])))
+
+
+def _split_station(text: str, stations: Iterable[str]) -> tuple[str, str | None]:
+    """A cell without its last words, such as "at Croydon", and the station that they name."""
+    for station in sorted(stations, key=len, reverse=True):
+        if found := re.fullmatch(rf"(?is)(.*?)\s+at\s+{re.escape(station)}", text):
+            return found[1], station
+    return text, None
 
 
 def _in_named_seat(post: Post, crew: Crew | None, text: str) -> Post:

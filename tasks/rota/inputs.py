@@ -171,6 +171,13 @@ class RotaInputs:
         return {station.name for station in read_stations(self.project)[0]}
 
     @cached_property
+    def known_stations(self) -> set[str]:
+        """The stations that a cell of the grid may name: those listed, and any on the rota."""
+        posts = (post for line in self.stored.lines.values() for post in line.values())
+        listed = self.station_names if self.project.settings.stations else set()
+        return listed | {post.station for post in posts if post.station}
+
+    @cached_property
     def places(self) -> Counter[Post]:
         """The places to fill, from the present on. With a cycle, they are fitted to the teams."""
         if not self.staff.cycle:

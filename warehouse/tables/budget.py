@@ -44,6 +44,8 @@ BUDGET_TABLES = [
         cost_over_recommended  DOUBLE  This plan's cost less the recommended plan's.
         cost_of_a_point        DOUBLE  The added cost a week of having one more call in 100 in \
             time, estimated from hours_curve.
+        cost_of_leave          DOUBLE  For a queue's recommended plan, the pay and on-costs for \
+            leave and sickness that cost does not include.
         """,
         "derived",
     ),

@@ -24,7 +24,7 @@ def binding_in_words(need: RoleNeed, in_post: ByRole | None, when: str = "") -> 
         if need.sole(role).any():
             reason += " whom no other role can replace"
         return (
-            f"The role that binds is {role}: {reason}. To see which runs short, give headcount "
+            f"The role that binds is {role}: {reason}. For a hiring plan, give headcount "
             "under [outlook] by role."
         )
     short = need.short(in_post)[role]

@@ -10,14 +10,14 @@ from watchbill.demand import whole_staff
 from watchbill.settings.crew import Crew, roles_of
 from watchbill.week import Ints
 
-_ANYONE = "staff"  # the role that a unit's one person is counted under, where there are no seats
+ANYONE = "staff"  # the role that a unit's one person is counted under, where there are no seats
 
 ByRole = dict[str, Ints]  # whole people, by week
 
 
 def seats_of(crew: Crew) -> list[tuple[str, ...]]:
     """The roles that may fill each seat, the usual one first. With no seats, any role is a unit."""
-    return list(crew.seats.values()) or [(_ANYONE, *crew.cover)]
+    return list(crew.seats.values()) or [(ANYONE, *crew.cover)]
 
 
 def counted_roles(crew: Crew) -> list[str]:

@@ -67,6 +67,17 @@ class Wages:
         """The pay for a plan with this `cost` in plan_summary, which holds the group's rate."""
         return self.pay(cost / self.group_rate)
 
+    def pay_for_leave(self, cost: float) -> float:
+        """The pay of those who are away that `pay_of_plan` leaves out, for a plan of this `cost`.
+
+        The units' shifts hold the leave that is given as shrinkage. Those of cover hold none.
+        """
+        shrinkage, rules = self.source.service.shrinkage, self.source.roster
+        away = max(shrinkage, rules.abstraction if rules else 0.0)
+        pay, of_cover = self.pay_of_plan(cost), self._cover[1]
+        at_work = (pay - of_cover) * (1 - shrinkage) + of_cover
+        return max(at_work / (1 - away) - pay, 0.0)
+
     def with_on_costs(self, pay: float) -> float:
         return to_cents(pay * (1 + self.money.on_costs))
 

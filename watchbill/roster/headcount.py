@@ -19,6 +19,8 @@ from watchbill.settings.crew import Crew
 from watchbill.shifts import Shift
 from watchbill.week import Floats, Ints
 
+_PART_TIME = 30  # hours a week; a line with fewer is part-time
+
 
 @dataclass(frozen=True)
 class Employment:
@@ -36,6 +38,15 @@ class Employment:
     def hours_each(self) -> float:
         """The paid hours of a person's week at work."""
         return min(self.weekly_hours, self.hours_a_line)
+
+    @property
+    def is_part_time(self) -> bool:
+        """Whether the rules keep a line of work below full time, as short shifts do."""
+        return self.hours_a_line < min(_PART_TIME, self.weekly_hours)
+
+    def posts_filled_by(self, contract_hours: float) -> float:
+        """How many of the people to employ someone on this contract stands for."""
+        return min(contract_hours, self.hours_a_line) / self.hours_each
 
     @property
     def away(self) -> float:

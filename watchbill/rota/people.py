@@ -205,9 +205,15 @@ def grants(line: Line, day: date, wish: str, rules: RosterRules) -> bool:
 
 
 def shift_label(
-    start: datetime, end: datetime, queue: str, with_queue: bool, mark: str = "", seat: str = ""
+    start: datetime,
+    end: datetime,
+    queue: str,
+    with_queue: bool,
+    mark: str = "",
+    seat: str = "",
+    station: str | None = None,
 ) -> str:
-    """A shift as a cell of the grid shows it, such as "07:00-15:00* north (lead 2)".
+    """A shift as a cell of the grid shows it, such as "07:00-15:00* north (lead 2) at Croydon".
 
     One of over a day has its length too, as in "07:00-07:00 48h". `seat` is from `seat_label`.
     """
@@ -216,6 +222,8 @@ def shift_label(
         words.append(queue)
     if seat:
         words.append(f"({seat})")
+    if station:
+        words.append(f"at {station}")
     return " ".join(words)
 
 

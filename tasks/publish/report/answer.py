@@ -205,9 +205,10 @@ def _record_sentences(week: ShownWeek) -> Iterator[str]:
 
 
 def _people_sentences(week: ShownWeek) -> Iterator[str]:
-    """Gives the people to employ with their steps, then any lines of work and outlook."""
+    """Gives the people to employ with their steps, then the outlook or the lines of work."""
     yield from headcount_in_words(week["headcount"].to_dicts())
-    yield from lines_in_words(week["roster_summary"].to_dicts())
+    if week["outlook_summary"].is_empty():  # which names the role that binds too
+        yield from lines_in_words(week["roster_summary"].to_dicts())
     for summary in week["outlook_summary"].to_dicts():
         yardsticks = next(week["yardsticks"].iter_rows(named=True), None)
         yield from outlook_in_words(summary, week["outlook_week"].to_dicts(), yardsticks)

@@ -2,7 +2,7 @@
 
 from tasks.publish.headcount_words import headcount_grid
 from tasks.publish.marts import ShownWeek
-from tasks.publish.money_words import money_label
+from tasks.publish.money_words import budget_in_words, money_label
 from tasks.publish.outlook_words import month_grid, months_in_all
 from tasks.publish.report.chart import Block
 from tasks.publish.report.track_record import PLAN_NAMES
@@ -34,10 +34,9 @@ def month_blocks(*weeks: ShownWeek) -> list[Block]:
     title, note = "The outlook, month by month", "The first and last months may be partial."
     if any(week.crew and week.crew.seats for week in weeks):
         note += " Paid hours here count each crew once."
-    if currency := months[0]["currency"]:
-        total = money_label(sum(row["cost"] for row in months), currency)
-        title = "The budget, month by month"
-        note = f"{total} in all, over {sum(row['days'] for row in months):,} days. {note}"
+    costs = [row for week in weeks for row in week["plan_cost"].to_dicts()]
+    if totals := budget_in_words(months, costs):
+        title, note = "The budget, month by month", " ".join([*totals, note])
     return [Block(title, note, header=header, rows=_as_text(rows))]
 
 

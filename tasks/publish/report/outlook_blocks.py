@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.publish.marts import ShownWeek
-from tasks.publish.outlook_words import has_user_forecast, hiring_in_words, outlook_grid
+from tasks.publish.outlook_words import has_user_forecast, outlook_grid
 from tasks.publish.report import chart
 from tasks.publish.report.chart import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, Block
 from tasks.publish.sentences import count_range
@@ -95,9 +95,9 @@ def _people_chart(week: ShownWeek, summary: Row) -> Block:
         *chart.band(_LIKELY, starts, fewest, most, chart.faint(SKY, 0.35), steps=True),
         chart.line("Needed", starts, ahead["people"], BLUE, steps=True),
     ]
-    note = f"{who} to employ in each week, by the same steps as for this week. "
+    note = f"{who} to employ in each week, by the same steps as for this week."
     if summary["headcount"] is None:
-        note += "For a hiring plan, set `headcount` under `[outlook]`."
+        note += " For a hiring plan, set `headcount` under `[outlook]`."
     else:
         traces.append(
             chart.line("In post, with hiring", starts, ahead["in_post"], GREEN, steps=True)
@@ -109,7 +109,6 @@ def _people_chart(week: ShownWeek, summary: Row) -> Block:
                     "If nobody is hired", starts, staying, RED, width=1.5, steps=True, dash="dot"
                 )
             )
-        note += " ".join(hiring_in_words(summary, ahead.to_dicts()))
     y_axis = chart.axis("People", tickformat=",", ticksuffix=" ")
     if (most < 20).all():
         y_axis["dtick"] = 1  # or Plotly would mark fractions of a person

@@ -67,6 +67,12 @@ def test_the_rota_fills_the_stations_with_their_own_people_where_it_can(weekly):
     assert at_home == (own & places).total() and at_home > 2 / 3 * len(worked)
 
 
+def test_the_grid_shows_stations_and_is_read_back_unchanged(weekly):
+    assert re.search(r"06:00-14:00 at S\d", weekly.run("rota").out)
+    checked = weekly.run("rota", "--check", weekly.root / "published/plan.xlsx")
+    assert "station stays" not in checked.err
+
+
 def test_no_calls_own_place_is_published(weekly):
     log = pl.read_csv(weekly.root / "logs" / "*.csv")
     # A place is given away if its latitude is printed to five decimals or more.

@@ -103,6 +103,7 @@ def test_a_plan_costs_its_hours_at_the_pay_of_both_seats(costed):
     assert money["cost"] == pytest.approx(plan["cost"] * (38.17 + 27.03) * 1.235, abs=0.005)
     assert money["paid_hours"] == 2 * plan["paid_hours"]
     assert f"The plan costs EUR {round(money['cost']):,} a week" in said
+    assert money["cost_of_leave"] == pytest.approx(money["cost"] / 4, abs=0.02)  # a fifth are away
     first = project.value("SELECT arg_min(cost, target_week) FROM outlook_week")
     assert first == pytest.approx(money["cost"], rel=0.02)  # its breaks may lie elsewhere
 
@@ -140,7 +141,12 @@ def test_the_lines_the_outlook_and_the_headcount_agree(costed):
     assert steps["rules"]["people"] == 2 * roster["lines"]
     added = [row["change"] for row in steps.values() if row["place"] <= steps["to_employ"]["place"]]
     assert sum(added) == pytest.approx(people)
-    assert steps["in_post"]["people"] == round(17 * 44 / 48, 1)
+    assert steps["in_post"]["people"] == 17  # a contract of 44 hours holds a whole line
+    assert roster["mean_weekly_hours"] <= 44
+    # Paramedics ride second, so only EMTs are short.
+    assert steps["filled"]["note"] == f"Short by role: emt {people - 17}."
+    report = (project.root / "published/report.html").read_text()
+    assert report.count("The role that binds") == 1 and steps["filled"]["note"] in report
     assert f"People to employ: {people} (paramedic {people // 2}, emt {people // 2})." in said
 
 

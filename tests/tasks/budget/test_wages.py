@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from tasks.budget.rota_cost import _add_overtime
+from tasks.budget.rota_cost import _add_overtime, _cures
 from tasks.budget.whatif import with_money
 from tasks.project import wages_of
 from watchbill.rota.build import build_rota
@@ -52,6 +52,29 @@ def test_a_firefighters_overtime_begins_after_212_hours_of_28_days(new_folder):
     _add_overtime(shifts, MONDAY + timedelta(7))
     assert [shift["overtime_hours"] for shift in shifts] == [*[0] * 8, 4, 24, *[0] * 8, 4]
     assert sum(shift["overtime_pay"] for shift in shifts) == 32 * 10
+
+
+@pytest.mark.parametrize(("shrinkage", "abstraction"), [(0, 0.2), (0.2, 0), (0.1, 0.2), (0.2, 0.1)])
+def test_a_plan_and_its_leave_cost_the_same_however_leave_is_given(
+    new_folder, shrinkage, abstraction
+):
+    leave = f"[service]\nshrinkage = {shrinkage}\n[roster]\nabstraction = {abstraction}\n"
+    wages = wages_of(new_folder(f'{leave}[money]\ncurrency = "USD"\nhourly = 20').load(), "desk")
+    planned = 336 / (1 - shrinkage)
+    assert wages.pay_of_plan(planned) + wages.pay_for_leave(planned) == pytest.approx(20 * 420)
+
+
+def test_an_open_shift_is_overtime_only_beyond_the_threshold_of_whoever_takes_it(new_folder):
+    rule = 'overtime = { rate = 1.5, after = "40h", per = "7d" }'
+    wages = wages_of(new_folder(f'[money]\ncurrency = "USD"\nhourly = 20\n{rule}').load(), "desk")
+    shift = {"wages": wages, "seat": None, "paid_hours": 10, "pay": 10}
+    open_shifts = [shift | {"staff": 3, "beyond_staff": 1, "could_cover": "Busy; Idle"}]
+    worked = [{"person": "Busy", "seat": None, "paid_hours": 36}]
+    own_people = 10 * 20 + (4 * 20 + 6 * 30)
+    assert _cures(open_shifts, worked, hires=800) == {
+        "cost_by_overtime": own_people + 10 * 30,
+        "cost_by_hiring": own_people + 800,
+    }
 
 
 def test_a_remedy_is_paid_at_the_rate_of_its_hours():

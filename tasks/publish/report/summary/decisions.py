@@ -9,6 +9,7 @@ from tasks.publish.money_words import money_label, rota_cost_in_words
 from tasks.publish.report.plan_blocks import delay_standard
 from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Item
+from tasks.publish.report.summary.people import is_short
 from tasks.publish.report.summary.service import measure_of
 from tasks.publish.rota_words import RotaTables
 from tasks.publish.sentences import amount, counted
@@ -62,15 +63,17 @@ def _extra_shifts(teams: Sequence[ShownWeek]) -> Iterator[Item]:
 
 
 def _shortage(week: ShownWeek) -> Iterator[Item]:
-    """How many fewer are in post than the people to employ, if they are fewer."""
-    for in_post in week["headcount"].filter(step="in_post").to_dicts():
-        if in_post["change"] < 0:
-            needed = week["headcount"].filter(step="to_employ")["people"][0]
-            text = (
-                f"Decide whether to hire. The plan takes {amount(needed)} "
-                f"full-time people, and {amount(in_post['people'])} are in post."
-            )
-            yield Item(week.name, text, Topic.PEOPLE.anchor)
+    """The people to employ and those in post, if these are too few in all or in any role."""
+    if is_short(week):
+        counts = {row["step"]: row for row in week["headcount"].to_dicts()}
+        who = "part-time" if "full_time" in counts else "full-time"
+        text = (
+            f"Decide whether to hire. The plan takes {amount(counts['to_employ']['people'])} "
+            f"{who} people, and {amount(counts['in_post']['people'])} are in post."
+        )
+        if "filled" in counts:
+            text += f" {counts['filled']['note']}"
+        yield Item(week.name, text, Topic.PEOPLE.anchor)
 
 
 def _recruiting(week: ShownWeek) -> Iterator[Item]:

@@ -46,20 +46,37 @@ def people_tables(teams: Sequence[ShownWeek]) -> list[Block]:
     return [Block("The plan against today's roster", "", header=header, rows=rows)]
 
 
+def is_short(week: ShownWeek) -> bool:
+    """Whether fewer are in post than the people to employ, in all or in any role."""
+    counts = week["headcount"].to_dicts()
+    return any(row["step"] in ("in_post", "filled") and row["change"] < 0 for row in counts)
+
+
 def _headcount_card(teams: Sequence[ShownWeek]) -> Card | None:
     needed, in_post = _people(teams, "to_employ"), _people(teams, "in_post")
     if needed is None:
         return None
-    meaning = "full time."
+    steps = [week["headcount"]["step"].to_list() for week in teams]
+    part_time = ["full_time" in of_team for of_team in steps]
+    meaning = "part time" if all(part_time) else "some part time" if any(part_time) else "full time"
     roles = teams[0]["headcount"].filter(step="to_employ")["by_role"][0]
     if len(teams) == 1 and roles and len(roles) <= _LONGEST_ROLES:
-        meaning = f"full time ({roles})."
+        meaning = f"{meaning} ({roles})"
+    meaning += "."
+    if len(teams) == 1:
+        for row in teams[0]["headcount"].to_dicts():
+            if row["step"] in ("full_time", "contract") and row["change"]:
+                meaning += f" {row['label']}: {amount(row['people'])}."
     if not any(week["headcount"].filter(step="leave")["change"].sum() for week in teams):
         meaning += " Nobody is added for leave or sickness."
     if in_post is not None:
         meaning += f" In post: {amount(in_post)}."
-    is_short = in_post is not None and in_post < needed
-    return Card(_people_title(teams), amount(needed), meaning, Topic.PEOPLE.anchor, is_short)
+    if len(teams) == 1:
+        meaning += "".join(
+            f" {note}" for note in teams[0]["headcount"].filter(step="filled")["note"]
+        )
+    any_short = any(map(is_short, teams))
+    return Card(_people_title(teams), amount(needed), meaning, Topic.PEOPLE.anchor, any_short)
 
 
 def _cost_card(teams: Sequence[ShownWeek]) -> Card | None:
@@ -69,6 +86,8 @@ def _cost_card(teams: Sequence[ShownWeek]) -> Card | None:
     meaning = "a week for its shifts, before any overtime."
     if today is not None:
         meaning += f" Today's roster: {money_label(today, currency)}."
+    if leave := _cost(teams, RECOMMENDED, "cost_of_leave"):
+        meaning += f" Leave and sickness add {money_label(leave, currency)}."
     return Card("Cost of the plan", money_label(cost, currency), meaning, Topic.COST.anchor)
 
 
@@ -104,8 +123,8 @@ def _hours(teams: Sequence[ShownWeek], plan: str) -> float | None:
     return _total([week.plan("plan_summary", plan)["paid_hours"].to_list() for week in teams])
 
 
-def _cost(teams: Sequence[ShownWeek], plan: str) -> float | None:
-    return _total([week.plan("plan_cost", plan)["cost"].to_list() for week in teams])
+def _cost(teams: Sequence[ShownWeek], plan: str, column: str = "cost") -> float | None:
+    return _total([week.plan("plan_cost", plan)[column].drop_nulls().to_list() for week in teams])
 
 
 def _currency(teams: Sequence[ShownWeek]) -> str:
