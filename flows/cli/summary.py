@@ -101,7 +101,7 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
                 for staffed in staffed_replays[queue, replay[0]["week_start"]] if replay else ():
                     past += staffed_replay_in_words(staffed, words)
                 more = plan_against_log(plan, yardsticks[week][0])
-            more += [sentences.limit_in_words(limit) for limit in limits[week]]
+            more += [sentences.limit_in_words(limit, words) for limit in limits[week]]
             more += [line for summary in standing[week] for line in standing_in_words(summary)]
             more = _rota_against_plan(folder, week, words) + backlog_in_words(slots[week]) + more
         say([heading, *_indented(units + past), *predicted, *_indented(more)])

@@ -133,7 +133,7 @@ def count_range(fewest: int, most: int) -> str:
     return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
 
-def limit_in_words(limit: Row) -> str:
+def limit_in_words(limit: Row, words: Vocabulary) -> str:
     """Says how many paid hours the setting in a row of plan_limit adds, and what it prevents."""
     section, key = limit["setting"].split(".")
     name = f"{key} = {limit['value']} under [{section}]"
@@ -144,7 +144,7 @@ def limit_in_words(limit: Row) -> str:
         name = "Having someone on duty in every open hour (min_on_duty and worst_slot)"
     return (
         f"{name} adds {amount(limit['hours'])} paid hours a week to what the standard needs. "
-        f"Without it, {limit['delayed_share_without']:.1%} of calls would be delayed."
+        f"Without it, {words.prediction(limit['delayed_share_without'])}."
     )
 
 

@@ -156,7 +156,7 @@ def _shift_sentences(week: ShownWeek) -> Iterator[str]:
     for standing in week["standing_summary"].to_dicts():
         yield from standing_in_words(standing)
     for limit in week["plan_limit"].to_dicts():
-        yield sentences.limit_in_words(limit)
+        yield sentences.limit_in_words(limit, vocabulary_of(week))
 
 
 def _service_sentences(week: ShownWeek) -> Iterator[str]:

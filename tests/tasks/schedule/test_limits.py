@@ -11,6 +11,7 @@ from flows.steps.week import plan_week
 from tasks.publish.sentences import limit_in_words
 from tasks.schedule.pending import PendingWeek
 from tasks.schedule.standing_record import StandingRecord
+from tasks.vocabulary import GENERAL
 from watchbill.plans.worst_slot import most_late
 from watchbill.standing.options import patterns_of
 from watchbill.standing.state import StandingWeek
@@ -93,7 +94,7 @@ def test_a_worst_slot_that_the_user_set_is_kept_and_priced(centre, free):
     lifted = planned(centre, "worst_slot = 1")[0]["paid_hours"]
     assert limit["hours"] == summary["paid_hours"] - lifted >= 0.03 * free[0]["paid_hours"]
     said = f"worst_slot = 0.3 under [service] adds {limit['hours']:g} paid hours a week"
-    assert limit_in_words(limit).startswith(said)
+    assert limit_in_words(limit, GENERAL).startswith(said)
 
 
 @pytest.mark.long
