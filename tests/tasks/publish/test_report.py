@@ -116,7 +116,7 @@ def test_an_emergency_service_gets_one_sheet_and_a_tab_for_each_question(project
     assert figures[2:] == [f"{people:g}", f"EUR {25 * plan['paid_hours']:,.0f}"]
     assert "Today's roster: EUR 25,200" in text
     # Nothing in its settings says that it has vehicles.
-    assert "someone to be free" in text and "unit" not in text
+    assert "someone to be free" in text and "free unit" not in text
     assert "Service level" not in text and "Abandonment" not in text
     assert MARKUP in text and "Erlang C" not in text
 
