@@ -95,10 +95,8 @@ def _curve_rows(items: list[RepairableItem], curve: BudgetCurve) -> list[Row]:
 def _read_items(path: Path) -> tuple[list[RepairableItem], list[list[str]]]:
     """Read a table with a row for each item and site. Gives the items, and each one's sites."""
     with open_table(path, small_tables.spellings(_NAMES), str(path)) as table:
-        places = small_tables.find_columns(table, _NAMES)
         wanted = [name for name in _NAMES if name not in (*_DEFAULTS, "site")]
-        if absent := [name for name in wanted if name not in places]:
-            raise InputError(f'there is no column "{absent[0]}". It needs {", ".join(wanted)}.')
+        places = small_tables.require_columns(table, _NAMES, wanted)
         rows = named_rows(table, places, _NAMES, "item and site")
         rows = rows.filter(pl.any_horizontal(pl.col(_NAMES).is_not_null()))
         refuse(rows, pl.col(RAGGED) | pl.col("item").is_null(), "names no item. Fill it in.")

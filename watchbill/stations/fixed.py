@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from watchbill.plans.capacity import Capacity
+from watchbill.plans.cover import cover_schedule
 from watchbill.plans.evaluator import Assessment, Evaluator
 from watchbill.plans.loss import priced_loss
 from watchbill.plans.place_breaks import with_breaks
@@ -15,7 +16,6 @@ from watchbill.settings.shifts import ShiftRules
 from watchbill.shifts.menu import limits_of
 from watchbill.shifts.schedule import Posting, Schedule, Solution
 from watchbill.shifts.shortfall import without_limits
-from watchbill.shifts.while_open import shifts_while_open
 from watchbill.stations.model import StationModel
 from watchbill.week import Floats, Ints
 
@@ -66,7 +66,7 @@ def within_stations(
         found = solve(model, rules.model_copy(update=limits))
         return _blaming_room(replace(found, schedule=Schedule(found.schedule.shifts, rules)), room)
 
-    round_the_clock, nobody = shifts_while_open(rules), np.zeros(len(model.periods), np.int64)
+    round_the_clock, nobody = cover_schedule(rules).shifts, np.zeros(len(model.periods), np.int64)
     loss = priced_loss(model, nobody, without_limits(rules)).table
     staffed = [replace(shift, staff=shift.staff * fixed) for shift in round_the_clock]
     core = with_breaks(staffed, rules, nobody + fixed, loss)
