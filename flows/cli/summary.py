@@ -14,7 +14,7 @@ from watchbill.errors import RunResult, printable
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE, RECOMMENDED
 
 if TYPE_CHECKING:
-    from tasks.vocabulary import Vocabulary
+    from watchbill.plans.vocabulary import Vocabulary
 
 _MOST_WARNINGS = 25
 _ByWeek = dict[tuple[str, date], list[dict]]  # rows, by queue and week
@@ -56,7 +56,7 @@ def _say_plans(folder: Path, result: RunResult, plans: list[dict], yardsticks: _
     from tasks.publish.staffed_words import staffed_replay_in_words
     from tasks.publish.standing_words import standing_in_words
     from tasks.publish.yardsticks import plan_against_log
-    from tasks.vocabulary import sends_units, vocabulary_for
+    from watchbill.plans.vocabulary import sends_units, vocabulary_for
 
     services, limits, standing, takes, demand = (
         _by_week(rows_of(folder, name, result.weeks))

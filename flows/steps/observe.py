@@ -6,7 +6,7 @@ from flows.runtime.stage import stage
 from flows.runtime.webhook import tell_of_missed_standard
 from tasks.evaluate.observed import mean_service_s, observe_service
 from tasks.publish.observed_words import misses_in_words
-from tasks.vocabulary import sends_units, vocabulary_for
+from watchbill.plans.vocabulary import sends_units, vocabulary_for
 
 
 def observe(run: Run, sources: list[str]) -> None:

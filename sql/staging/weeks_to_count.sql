@@ -1,5 +1,5 @@
 -- Each planned week that has shifts, with the hours and the counts that its headcount is made from.
--- $1 names the recommended plan, and $2 that of today's roster.
+-- $1 names the recommended plan, $2 that of today's roster, and $3 the standing schedule.
 WITH plans AS (
     SELECT queue, week_start,
         any_value(settings) FILTER (plan = $1) AS settings,
@@ -12,6 +12,19 @@ breaks AS (
     SELECT queue, week_start, sum(staff * epoch(break_end - break_start)) / 3600 AS break_hours
     FROM stored_schedule_break JOIN current_version USING (version_id)
     WHERE plan = $1 AND paid
+    GROUP BY ALL
+),
+days AS (
+    SELECT queue, week_start, plan, sum(staff) AS shifts
+    FROM stored_schedule_shift JOIN current_version USING (version_id)
+    GROUP BY queue, week_start, plan, shift_start::DATE
+),
+busiest_day AS (
+    SELECT queue, week_start,
+        coalesce(max(shifts) FILTER (plan = $3), max(shifts) FILTER (plan = $1))::INTEGER
+            AS busiest_day,
+        (max(shifts) FILTER (plan = $2))::INTEGER AS todays_busiest_day
+    FROM days
     GROUP BY ALL
 ),
 standing AS (
@@ -35,6 +48,7 @@ outlook AS (
 SELECT *, week_start = max(week_start) OVER (PARTITION BY queue) AS is_latest
 FROM plans
 LEFT JOIN breaks USING (queue, week_start)
+LEFT JOIN busiest_day USING (queue, week_start)
 LEFT JOIN standing USING (queue, week_start)
 LEFT JOIN lines USING (queue, week_start)
 LEFT JOIN outlook USING (queue, week_start)

@@ -17,7 +17,7 @@ from tasks.rota.cure import usual_contract
 from warehouse.connection import Connection, Row, frame
 from warehouse.scripts import script
 from watchbill.errors import WatchbillError
-from watchbill.plans.names import CURRENT, RECOMMENDED
+from watchbill.plans.names import CURRENT, RECOMMENDED, STANDING
 from watchbill.plans.role_words import labels_by_week, roles_label
 from watchbill.plans.roles import ANYONE, RoleNeed
 from watchbill.roster.headcount import Employment, employment_of
@@ -26,7 +26,8 @@ from watchbill.week import long_date
 
 def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
     """The steps of every planned week. Only a queue's newest is set against the people in post."""
-    weeks = frame(db, script("staging/weeks_to_count"), [RECOMMENDED, CURRENT]).to_dicts()
+    plans = [RECOMMENDED, CURRENT, STANDING]
+    weeks = frame(db, script("staging/weeks_to_count"), plans).to_dicts()
     weeks = [week for week in weeks if source_of(week["queue"]) in project.staffed]
     in_post, as_planned = _in_post(db, project), cache(project.under)
     on_rota = cache(lambda day: frame(db, script("staging/people_on_rota"), [day]).to_dicts())
@@ -45,6 +46,8 @@ def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
     for week in weeks:
         queue, start = week["queue"], week["week_start"]
         terms = terms_of(project.source_for(queue), week["settings"], _hours_a_line(week))
+        regular_hours = week["standing_hours"] or week["paid_hours"]
+        terms = terms.with_busiest_day(regular_hours, week["busiest_day"] or 0)
         rows = list(_steps(week, terms))
         answer = rows[-1]["people"]
         others = list(_other_counts(week, terms, answer))
@@ -126,6 +129,11 @@ def _steps(week: Row, terms: Employment) -> Iterator[Row]:
 def _rules_note(terms: Employment) -> str:
     if terms.hours_a_line == math.inf:
         return "Nobody is added. Lines of work under [roster] would show what the rules take."
+    if terms.is_by_busiest_day:
+        return (
+            "A person starts one shift a day, so the busiest day takes so many people that they "
+            f"work {terms.hours_a_line:.1f} hours a week each."
+        )
     note = f"The fewest lines of work that keep the rules have {terms.hours_a_line:.1f} hours each."
     return note + (
         f" Lines of cover: {roles_label(terms.cover_lines)}." if terms.cover_lines else ""
@@ -146,7 +154,7 @@ def _other_counts(week: Row, terms: Employment, answer: int) -> Iterator[Row]:
 
     if terms.is_part_time:
         note = (
-            f"A line of work has {terms.hours_a_line:.1f} hours, so the people to employ are "
+            f"Each has {terms.hours_a_line:.1f} hours of work a week, so the people to employ are "
             "part-time. Longer shifts may take fewer people."
         )
         full_time = int(replace(terms, hours_a_line=math.inf).people(_hours_needed(week))[0])
@@ -158,10 +166,13 @@ def _other_counts(week: Row, terms: Employment, answer: int) -> Iterator[Row]:
         note = "It was made under other settings. `watchbill refresh` makes it again."
         yield count("outlook", "In the outlook's first week", week["outlook_first"], note)
     if (week["outlook_most"] or 0) > (week["outlook_first"] or 0):
-        note = f"The week of {long_date(week['outlook_most_week'])} needs the most hours."
+        note = f"The week of {long_date(week['outlook_most_week'])} is the first to need so many."
         yield count("outlook_peak", "At the outlook's peak", week["outlook_most"], note)
     if hours := week["todays_hours"]:
         note = f"By the same steps, from its {hours:,g} paid hours."
+        if terms.is_by_busiest_day:  # the roster has a busiest day of its own
+            terms = replace(terms, hours_a_line=math.inf)
+        terms = terms.with_busiest_day(hours, week["todays_busiest_day"] or 0)
         yield count("today", "For today's roster", int(terms.people(hours)[0]), note)
 
 

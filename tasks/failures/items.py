@@ -9,7 +9,6 @@ from tasks.failures.given import amounts, named_rows, refuse
 from tasks.ingest.numbers import Marks
 from tasks.ingest.reader import RAGGED, open_table, small_tables
 from warehouse.connection import Row
-from watchbill.errors import InputError
 from watchbill.stock import BudgetCurve, RepairableItem, SparesBudget, spend_on_spares
 
 _NAMES = {

@@ -14,13 +14,13 @@ from tasks.history.known import Told
 from tasks.history.long_history import LongHistory
 from tasks.history.places import Places
 from tasks.history.scene_times import scene_times
-from tasks.vocabulary import Vocabulary, sends_units, vocabulary_for
 from warehouse.connection import Row
 from watchbill.demand.driving import Driving, Trips, fit_driving
 from watchbill.demand.expected import MARGIN_WEEKS
 from watchbill.demand.forecast import in_bins
 from watchbill.demand.shape import BIN_MINUTES, SHAPE_WEEKS
 from watchbill.demand.weekdays import by_time_of_day, weekday_factors
+from watchbill.plans.vocabulary import Vocabulary, sends_units, vocabulary_for
 from watchbill.settings import CallSource
 from watchbill.settings.values import minutes
 from watchbill.week import DAY_MINUTES, WEEK_MINUTES, Flags, Floats, ratio

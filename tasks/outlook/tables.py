@@ -108,7 +108,10 @@ def people_tables(
     )
     week_starts = WEEKDAYS[history.week.weekday()]
     of_line = hours_a_line(shifts, source.roster, week_starts) if source.roster else None
-    terms = employment_of(source, of_line, week_starts)
+    first_week = Schedule(tuple(shifts), source.shifts)
+    terms = employment_of(source, of_line, week_starts).with_busiest_day(
+        first_week.paid_hours, first_week.most_shifts_in_a_day
+    )
     people = people_columns(source, terms, rows["target_week"].to_list(), hours, headcount)
     by_week = dict(zip(("paid_hours", "paid_hours_low", "paid_hours_high"), hours, strict=True))
     if isinstance(headcount, dict):
@@ -120,7 +123,6 @@ def people_tables(
         "note": pl.Series([note], dtype=pl.String),
         **people.summary,
     }
-    first_week = Schedule(tuple(shifts), source.shifts)
     hours_by_day, cost_by_day = (
         day_weights(history.week, len(rows), amounts, history.closed)
         for amounts in first_week.by_weekday()

@@ -14,9 +14,9 @@ from tasks.publish.read import read_rota
 from tasks.publish.report.page import write_page
 from tasks.publish.swap import WORKBOOK, put_in_place
 from tasks.publish.workbook import write_workbook
-from tasks.vocabulary import sends_units
 from warehouse.connection import frame, read_snapshot
 from warehouse.scripts import script
+from watchbill.plans.vocabulary import sends_units
 
 
 def write_documents(

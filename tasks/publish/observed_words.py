@@ -9,8 +9,8 @@ from tasks.publish.sentences import (
     service_level,
     time_limit,
 )
-from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
+from watchbill.plans.vocabulary import CENTRE, Vocabulary
 
 _FAR_APART = 0.05  # a share of the calls, by judgement
 _MOST_NAMED = 5  # misses, in one alert

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
 from watchbill.plans.names import CURRENT
+from watchbill.plans.vocabulary import CENTRE, Vocabulary
 from watchbill.settings.values import duration_label
 
 _MEASURES = {

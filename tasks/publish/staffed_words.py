@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from tasks.publish.sentences import amount
-from tasks.vocabulary import Vocabulary
 from warehouse.connection import Row
+from watchbill.plans.vocabulary import Vocabulary
 
 _PARTS_OF_DAY = ("00:00-06:00", "06:00-12:00", "12:00-18:00", "18:00-24:00")
 _STANDS_OUT = 1 / 3  # of the hours, in one of those parts

@@ -7,8 +7,8 @@ from datetime import timedelta
 from tasks.project import source_of
 from tasks.publish.money_words import money_label
 from tasks.publish.sentences import counted, rough
-from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
+from watchbill.plans.vocabulary import CENTRE, Vocabulary
 
 _STALE = timedelta(minutes=30)
 _MISSES = {"delayed": "be delayed", "overflow": "go to the second provider", "abandoned": "hang up"}

@@ -16,10 +16,10 @@ from tasks.rota.repair import FURTHEST_BACK
 from tasks.rota.roles import crews_of
 from tasks.store.fingerprint import fingerprint
 from tasks.store.results import Results, VersionPart, store_together
-from tasks.vocabulary import Vocabulary
 from warehouse.connection import Connection, Row, connect, frame
 from warehouse.versions import Tables, current_versions
 from watchbill.plans.names import AS_STAFFED, CYCLE, RECOMMENDED
+from watchbill.plans.vocabulary import Vocabulary
 from watchbill.settings import ShiftRules
 from watchbill.settings.values import minutes
 from watchbill.shifts.schedule import Break, Joined, Posting, Schedule, Shift

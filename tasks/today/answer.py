@@ -11,8 +11,8 @@ from tasks.today.inputs import TodayInputs
 from tasks.today.judged import JudgedDay
 from tasks.today.remedies import remedy_rows
 from tasks.today.service import services_today
-from tasks.vocabulary import Vocabulary
 from warehouse.connection import Row
+from watchbill.plans.vocabulary import Vocabulary
 from watchbill.week import by_slot
 
 

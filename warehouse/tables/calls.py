@@ -233,7 +233,7 @@ PLAN_TABLES = [
     ),
     Table(
         "plan_summary",
-        'One row per plan. "recommended" is the one to work. "standing" is the standing '
+        'One row per plan. The recommended plan is the one to work. "standing" is the standing '
         'schedule without extra shifts. "as_staffed" has the units that the rota gives a full '
         'crew. "cycle" has only the teams\' shifts. "current" is today\'s roster. The rest are '
         '"alternative_N" and the textbook methods. With [skills], a group\'s row has the hours, '

@@ -33,6 +33,16 @@ class Employment:
     crew: Crew | None = None
     cover_hours: float = 0.0  # paid in a week, to keep one person on duty whenever it is open
     cover_lines: Mapping[str, int] = field(default_factory=dict)  # by role
+    is_by_busiest_day: bool = False  # that day decides `hours_a_line`, and not lines of work
+
+    def with_busiest_day(self, paid_hours: float, shifts_on_it: int) -> "Employment":
+        """These terms, for a week of `paid_hours` whose busiest day has so many shifts.
+
+        A person starts one shift a day. Lines of work allow for that already.
+        """
+        if self.hours_a_line < math.inf or paid_hours >= self.weekly_hours * shifts_on_it:
+            return self
+        return replace(self, hours_a_line=paid_hours / shifts_on_it, is_by_busiest_day=True)
 
     @property
     def hours_each(self) -> float:

@@ -88,6 +88,11 @@ class Schedule:
         """Paid hours, each weighted by its rate of pay."""
         return round(float(self._paid() @ pay_rates(self.rules) / 60), 6)
 
+    @property
+    def most_shifts_in_a_day(self) -> int:
+        """People's shifts that start on the day with the most."""
+        return int(self.starting.reshape(7, -1).sum(axis=1).max())
+
     def by_weekday(self) -> tuple[Floats, Floats]:
         """The paid hours, and their cost, that fall on each day from Monday."""
         hours = self._paid() / 60

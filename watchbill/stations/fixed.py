@@ -115,8 +115,7 @@ def _left(rules: ShiftRules, core: Schedule) -> dict:
     if hours < np.inf:
         left |= {"max_hours": max(hours - core.paid_hours, 0.01), "headcount": None}
     if rules.max_shifts_per_day:
-        a_day = int(core.starting.reshape(7, -1).sum(axis=1).max())
-        left["max_shifts_per_day"] = max(1, rules.max_shifts_per_day - a_day)
+        left["max_shifts_per_day"] = max(1, rules.max_shifts_per_day - core.most_shifts_in_a_day)
     if rules.max_distinct:
         left["max_distinct"] = max(1, rules.max_distinct - core.distinct_shifts)
     return left

@@ -29,9 +29,9 @@ from tasks.publish.report.vocabulary import vocabulary_of
 from tasks.publish.staffed_words import cycle_in_words, staffed_in_words, staffed_replay_in_words
 from tasks.publish.standing_words import standing_in_words
 from tasks.publish.yardsticks import plan_against_log
-from tasks.vocabulary import CENTRE, Vocabulary
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, CYCLE
+from watchbill.plans.vocabulary import CENTRE, Vocabulary
 from watchbill.week import long_date
 
 

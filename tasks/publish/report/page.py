@@ -13,7 +13,7 @@ from tasks.publish.report.station_blocks import area_table, late_maps
 from tasks.publish.report.summary.sheet import sheet_of
 from tasks.publish.report.tabs import subjects_of, tabs_of
 from tasks.publish.report.vocabulary import vocabulary_of
-from tasks.vocabulary import EMERGENCY
+from watchbill.plans.vocabulary import EMERGENCY
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),

@@ -1,7 +1,7 @@
 """Chooses the words for a queue or group of the report, from its settings and data."""
 
 from tasks.publish.marts import ShownWeek
-from tasks.vocabulary import Vocabulary, vocabulary_for
+from watchbill.plans.vocabulary import Vocabulary, vocabulary_for
 
 
 def vocabulary_of(week: ShownWeek) -> Vocabulary:

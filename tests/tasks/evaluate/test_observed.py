@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tasks.evaluate.observed import mean_service_s, observe_service
-from tasks.vocabulary import CENTRE
+from watchbill.plans.vocabulary import CENTRE
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 WAITS = 'started = "Answered"\n[service]\nwithin = "60s"\n'

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tasks.publish import sentences
-from tasks.vocabulary import sends_units, vocabulary_for
+from watchbill.plans.vocabulary import sends_units, vocabulary_for
 from watchbill.settings import CallSource
 
 

@@ -11,7 +11,7 @@ from flows.steps.week import plan_week
 from tasks.publish.sentences import limit_in_words
 from tasks.schedule.pending import PendingWeek
 from tasks.schedule.standing_record import StandingRecord
-from tasks.vocabulary import GENERAL
+from watchbill.plans.vocabulary import GENERAL
 from watchbill.plans.worst_slot import most_late
 from watchbill.standing.options import patterns_of
 from watchbill.standing.state import StandingWeek

@@ -11,13 +11,13 @@ from tasks.publish.report.questions import Topic
 from tasks.publish.report.summary.parts import Card, Missed, clipped
 from tasks.publish.report.vocabulary import handle_time_s, vocabulary_of
 from tasks.publish.sentences import counted, how_soon, most_urgent_first, time_limit
-from tasks.vocabulary import CENTRE
 from warehouse.connection import Row
 from watchbill.plans.names import AS_STAFFED, CURRENT, RECOMMENDED
+from watchbill.plans.vocabulary import CENTRE
 from watchbill.week import long_date
 
 _MOST_ROWS = 7
-_HEADER = ("Target", "Last week", "To expect", "Today's roster")
+_HEADER = ("Target", "In the log", "To expect", "Today's roster")
 _TAB = Topic.SERVICE.anchor
 
 
@@ -175,7 +175,7 @@ def _occupancies(week: ShownWeek) -> list[float]:
 
 
 def _table_of_measures(week: ShownWeek) -> Block:
-    note = "Last week is from the log. The other figures are predictions."
+    note = "The log's figure is for its last finished week. The others are predictions."
     if week["forecast"]["calls"].sum() > week.summary()["calls"] + 1:
         note += " They leave out the calls that come while you are closed."
     return Block("Service", note, header=["Measure", *_HEADER], rows=_rows_of_measures(week))
@@ -198,7 +198,7 @@ def _table_of_queues(queues: Sequence[ShownWeek]) -> Block:
     if len({row[1] for row in rows}) == 1:
         title = rows[0][1]
         rows = [[name, "", *figures] for name, _, *figures in rows]
-    note = "Last week is each queue's last finished week in the log. The worst queue is first."
+    note = "The log's figure is for each queue's last finished week. The worst queue is first."
     return Block(title, note, header=header, rows=rows)
 
 
