@@ -40,6 +40,8 @@ LONG_LIMIT_S = 900  # for a long trial; pyproject.toml has the limit for any oth
 LONGEST_FILES = {"test_manual.py", "test_random_sequences.py", "test_disguises.py"}
 # Prefect's database as its server first sets it up, which takes longer than most tests.
 PREFECT_DATABASE = ROOT / ".pytest_cache" / f"prefect-{version('prefect')}.db"
+# Where it has room, the tests' projects go here, as a run waits for the disk hundreds of times.
+IN_MEMORY = Path("/dev/shm")
 FIRST_MONDAY = datetime(2024, 1, 1)
 SOURCE = """timezone = "Europe/Dublin"
 [calls.desk]
@@ -58,6 +60,8 @@ breaks = [{ length = "1h", earliest = "3h", latest = "4h" }]
 
 def pytest_configure(config):
     """Numba and Prefect read these when imported, which collecting a test may do."""
+    if IN_MEMORY.is_dir() and shutil.disk_usage(IN_MEMORY).free > 12e9:
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(IN_MEMORY))
     scratch = Path(tempfile.mkdtemp(prefix="watchbill-tests-"))
     config.add_cleanup(lambda: shutil.rmtree(scratch, ignore_errors=True))
     # Kept between runs. A kernel's build is named for all its sources, so none goes stale.
@@ -487,6 +491,12 @@ def short_search(refreshed):
         patch.setattr(annealing, "_search", shorter)
         patch.setattr(build, "_EFFORT_EACH", build._EFFORT_EACH / 4)
         yield
+
+
+@pytest.fixture
+def no_documents(monkeypatch):
+    """This process writes no report or workbook, for a test whose subject is something else."""
+    monkeypatch.setattr("tasks.publish.documents._write_page_and_workbook", lambda *_, **__: [])
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,8 @@ from datetime import datetime
 
 import pytest
 
+pytestmark = pytest.mark.usefixtures("no_documents")
+
 WEEK = "week_start = '2024-01-29'"
 RANGE = ("backfill", "2024-01-22", "2024-02-05")
 

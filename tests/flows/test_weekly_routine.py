@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.usefixtures("short_search")
+pytestmark = pytest.mark.usefixtures("short_search", "no_documents")
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "police" / "watchbill.toml"
 QUICK = '[shifts]\nslot = "1h"\nstarts = "4h"\nbreaks = []'

@@ -125,9 +125,7 @@ def _quickly(request, published, monkeypatch):
     monkeypatch.setattr("watchbill.rota.build._EFFORT_EACH", 0.04e9)
     monkeypatch.setattr("watchbill.rota.build._REPAIR_EFFORT", 0.1e9)
     if "documents" not in request.fixturenames:
-        monkeypatch.setattr(
-            "tasks.publish.documents._write_page_and_workbook", lambda *args, **given: []
-        )
+        request.getfixturevalue("no_documents")
 
 
 @pytest.fixture

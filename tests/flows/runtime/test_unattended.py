@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 import duckdb
 import pytest
 
+pytestmark = pytest.mark.usefixtures("no_documents")
+
 FIFTH_WEEK = datetime(2024, 1, 29)
 
 

@@ -11,6 +11,8 @@ import pytest
 from flows.runtime import watch
 from flows.runtime.webhook import tell_of_failure
 
+pytestmark = pytest.mark.usefixtures("no_documents")
+
 KILLED = """
 import os, pathlib, sys
 from flows.runtime.watch import watched_run

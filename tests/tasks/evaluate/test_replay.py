@@ -6,6 +6,8 @@ import pytest
 from tasks.evaluate.replay import replay_week
 from tasks.history import load_outcomes
 
+pytestmark = pytest.mark.usefixtures("no_documents")
+
 WEEK = datetime(2024, 1, 29)
 ROSTER = "day,shift,staff\ndaily,00:00-08:00,3\ndaily,08:00-16:00,6\ndaily,16:00-24:00,5\n"
 

@@ -13,7 +13,7 @@ from warehouse.connection import connect
 from warehouse.tables import TABLES
 from watchbill.errors import InputError, PassingError, WatchbillError
 
-pytestmark = pytest.mark.usefixtures("short_search")
+pytestmark = pytest.mark.usefixtures("short_search", "no_documents")
 
 PASSWORD = "not-for-logs"
 SCHEMA = 'Ops "x"; 100%'

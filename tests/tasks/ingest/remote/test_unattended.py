@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from tests.conftest import generate, reading
 from tests.servers import PASSWORD
 
-pytestmark = pytest.mark.usefixtures("short_search", "no_pauses")
+pytestmark = pytest.mark.usefixtures("short_search", "no_pauses", "no_documents")
 
 POLICE = """timezone = "America/Chicago"
 [calls.police]
