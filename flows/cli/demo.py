@@ -17,36 +17,34 @@ from watchbill.plans.names import CURRENT, RECOMMENDED
 @common
 def demo(folder: Path, form: str, target: Path | None) -> None:
     """Write a project with generated logs, and plan from them. Default: ./watchbill-demo."""
-    from flows.runtime.workers import cores
-    from tasks.setup.demo import add_outlook, write_demo
-    from watchbill.threads import using_cores
+    from tasks.setup.demo import complete_settings, start_demo, write_logs
 
     target = target or (folder if folder != Path() else Path("watchbill-demo"))
     # `monday` begins the week to plan. The three weeks before it make the track record.
-    monday = write_demo(target)
+    monday = start_demo(target)
     log.info("The logs in %s are generated, not real.", target / "logs")
     past = {"first": monday - timedelta(weeks=3), "last": monday - timedelta(1)}
-    with ready_for("backfill", target) as project, using_cores(cores()):
-        call_flow("backfill", project, target, form, lambda *_: None, **past)
+    with ready_for("backfill", target, lambda: write_logs(target, monday)) as project:
         _keep_todays_roster(target)
-        # One process: starting workers would take longer than these few weeks do.
-        call_flow("backtest", project, target, form, lambda *_: None, workers=1)
-        add_outlook(target)
+        call_flow("backfill", project, target, form, lambda *_: None, **past)
+        complete_settings(target)
         call_flow("refresh", project, target, form, summarise)
     if form == "table":
         _say_what_to_open(target)
 
 
 def _keep_todays_roster(target: Path) -> None:
-    """Store the demo's roster as `watchbill compare` does, for the later runs to judge."""
-    from tasks.project import load_project
-    from tasks.schedule.pending import keep_current_roster, logged_queue
+    """Store the demo's roster as `watchbill compare` does, so that each week is set beside it."""
+    from tasks.project import choose_source, load_project
+    from tasks.schedule.pending import keep_current_roster
     from tasks.setup.demo import ROSTER
     from warehouse.connection import write_lock
+    from warehouse.migrate import migrate
 
     project = load_project(target)
     with write_lock(project.warehouse):
-        keep_current_roster(project, logged_queue(project, None), str(target / ROSTER))
+        migrate(project.warehouse)
+        keep_current_roster(project, choose_source(project, None), str(target / ROSTER))
 
 
 def _replayed(record: dict) -> str:
@@ -73,6 +71,7 @@ def _say_what_to_open(target: Path) -> None:
             "",
             f"Open {published / 'report.html'} in a browser.",
             "The shifts and the rota are in plan.xlsx, beside it.",
+            f"To replay Erlang C's plans too, run `watchbill backtest --project {target}`.",
             "For your own log, run `watchbill init FILE --timezone ZONE` in a new folder.",
         ]
     )

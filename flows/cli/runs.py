@@ -34,10 +34,12 @@ def run_flow(name: str, folder: Path, form: str, show: Show = summarise, **given
 
 
 @contextmanager
-def ready_for(name: str, folder: Path) -> Iterator[str]:
+def ready_for(
+    name: str, folder: Path, write_logs: Callable[[], None] | None = None
+) -> Iterator[str]:
     """Check the project in `folder` for the flow `name`, and keep Prefect up during the block.
 
-    Yields the project's full path.
+    Yields the project's full path. `write_logs` makes the project's logs while Prefect starts.
     """
     from expectations.quick_import import import_library
     from flows.runtime.compiling import compiling_ahead
@@ -50,14 +52,16 @@ def ready_for(name: str, folder: Path) -> Iterator[str]:
         project = load_project(folder)
         # A new project is checked first, before Prefect sets up its database there. Any other is
         # checked while the server starts, which saves time.
-        is_new = not has_started_before(project)
-        if is_new:
+        checks_first = not (has_started_before(project) or write_logs)
+        if checks_first:
             _check(name, project)
         with write_lock(project.warehouse), progress_bar():  # a second run stops at once
             log.info("Starting Prefect")
             wait_for_server = stack.enter_context(prefect_engine(project))
             stack.enter_context(compiling_ahead(project))
-            if not is_new:
+            if write_logs:
+                write_logs()
+            if not checks_first:
                 _check(name, project)
             # These slow imports also overlap with the server's start.
             import_module(f"flows.{name}")

@@ -14,7 +14,7 @@ from watchbill.queues import replay_calls
 from watchbill.zones import zone_rules
 
 _MARK = "# A demo. Its logs are generated, and describe no real service."
-_SETTINGS = f"""{_MARK}
+_OF_PAST_WEEKS = f"""{_MARK}
 timezone = "Europe/Dublin"
 
 [calls.ambulance]
@@ -52,16 +52,18 @@ cover = {{ supervisor = 1 }}
 preset = "eu"
 mean_weekly_hours = 40
 abstraction = 0.15
-{STANDING}{OUTLOOK}
+{STANDING}
+# Puts names on the shifts. The people are in staff.csv, and their leave in leave.csv.
+[staff]
+weeks = 3
+"""
+# Nobody would read the past weeks' outlooks or fleet plans, so these are added afterwards.
+_OF_NEXT_WEEK = f"""{OUTLOOK}
 [money]
 currency = "EUR"
 hourly = {{ paramedic = 38, emt = 27, supervisor = 45, vehicles = 30 }}
 on_costs = 0.25
 overtime = {{ rate = 1.5, after = "40h", per = "7d" }}
-
-# Puts names on the shifts. The people are in staff.csv, and their leave in leave.csv.
-[staff]
-weeks = 4
 
 [failures.vehicles]
 files = "logs/generated_faults.csv"
@@ -84,8 +86,6 @@ order_cost = 60
 price = 320
 holding_rate = 0.2
 """
-# The past weeks are planned first, and nobody would read their outlooks, which are slow to make.
-_SETTINGS_AT_FIRST = _SETTINGS.replace(OUTLOOK, "")
 ROSTER = "todays_roster.csv"
 _ROSTER = "days,start,end,staff\ndaily,07:00,15:00,7\ndaily,15:00,23:00,7\ndaily,23:00,07:00,5\n"
 _WEEKS = 9
@@ -95,34 +95,38 @@ _PROBLEMS = {"Breathing": 62, "Chest pain": 70, "Fall": 52, "Road accident": 75,
 _MIX = (0.18, 0.14, 0.25, 0.08, 0.35)
 
 
-def write_demo(folder: Path) -> date:
-    """Logs up to this Monday, which it returns. Run again, it keeps the settings."""
+def start_demo(folder: Path) -> date:
+    """Write the settings and small files, unless they are there. Gives this week's Monday."""
     today = datetime.now(zone_rules("Europe/Dublin")).date()
-    settings = folder / SETTINGS_FILE
+    monday, settings = today - timedelta(today.weekday()), folder / SETTINGS_FILE
     if folder.is_file() or (settings.exists() and _MARK.encode() not in settings.read_bytes()):
         raise InputError(f"{folder} is already in use. Name another folder for the demo.")
     (folder / "logs").mkdir(parents=True, exist_ok=True)
     if not settings.exists():
-        settings.write_text(_SETTINGS_AT_FIRST, encoding="utf-8")
+        settings.write_text(_OF_PAST_WEEKS, encoding="utf-8")
         (folder / ROSTER).write_text(_ROSTER, encoding="utf-8")
         (folder / "stations.csv").write_text(station_file(), encoding="utf-8")
-        for name, text in _people(today - timedelta(today.weekday())).items():
+        for name, text in _people(monday).items():
             (folder / name).write_text(text, encoding="utf-8")
+    return monday
+
+
+def write_logs(folder: Path, monday: date) -> None:
+    """Write the logs up to `monday`. A week of calls that is there already stays."""
     for back in range(1, _WEEKS + 1):
-        monday = today - timedelta(today.weekday() + 7 * back)
-        if not (file := folder / "logs" / f"generated_calls_{monday}.csv").exists():
-            generated_calls(monday, np.random.default_rng(back), _VOLUME, _UNITS).write_csv(file)
-    vehicles, faults = _fleet(today - timedelta(today.weekday()), np.random.default_rng(0))
+        week = monday - timedelta(weeks=back)
+        if not (file := folder / "logs" / f"generated_calls_{week}.csv").exists():
+            generated_calls(week, np.random.default_rng(back), _VOLUME, _UNITS).write_csv(file)
+    vehicles, faults = _fleet(monday, np.random.default_rng(0))
     vehicles.write_csv(folder / "logs" / "generated_vehicles.csv")
     faults.write_csv(folder / "logs" / "generated_faults.csv", datetime_format="%Y-%m-%d %H:%M")
-    return today - timedelta(today.weekday())
 
 
-def add_outlook(folder: Path) -> None:
-    """Add [outlook] to the demo's settings, unless someone has edited them."""
+def complete_settings(folder: Path) -> None:
+    """Add the sections that only the coming week needs, unless someone has edited the settings."""
     settings = folder / SETTINGS_FILE
-    if settings.read_text(encoding="utf-8") == _SETTINGS_AT_FIRST:
-        settings.write_text(_SETTINGS, encoding="utf-8")
+    if settings.read_text(encoding="utf-8") == _OF_PAST_WEEKS:
+        settings.write_text(_OF_PAST_WEEKS + _OF_NEXT_WEEK, encoding="utf-8")
 
 
 def _people(monday: date) -> dict[str, str]:

@@ -76,6 +76,7 @@ def demo(new_project, command, postgres):
     project = new_project()
     (project.root / "watchbill.toml").unlink()
     command("demo", project.root)
+    project.run("backtest", "--workers", 1)
     # With fewer people, some shifts stay open.
     staff = (project.root / "staff.csv").read_text().splitlines()
     project.write(
