@@ -179,7 +179,11 @@ def _say_rosters_and_rota(folder: Path, result: RunResult) -> None:
     from tasks.publish.read import read_rota, rows_of
     from tasks.publish.rota_words import rota_in_words
 
+    outlooks = rows_of(folder, "outlook_summary", result.weeks)
+    said_of_roles = {outlook["queue"]: outlook["role_note"] for outlook in outlooks}
     for roster in rows_of(folder, "roster_summary", result.weeks):
+        if roster["role_note"] and (said := said_of_roles.get(roster["queue"])):
+            roster["role_note"] = roster["role_note"].removesuffix(said).strip()
         say(sentences.roster_in_words(roster))
     project = load_project(folder)
     if project.settings.staff:
@@ -238,12 +242,16 @@ def show_warnings(folder: Path, result: RunResult | None = None, weeks: str = ""
     `weeks` may add "all" planned weeks, or each queue's "newest".
     """
     from tasks.publish.read import query
+    from tasks.roster.words import first_few
 
     rows = query(folder, "warnings", *(result.columns if result else ([], [])), weeks)
-    for row in rows[:_MOST_WARNINGS]:
-        warning = f"{row['queue']}: {row['message']}"
+    queues_by_warning = defaultdict(list)  # what holds for many queues is said once
+    for row in rows:
+        warning = row["message"]
         if row["times"] > 1:
             warning += f" (data_quality has {row['times'] - 1} more like it.)"
-        log.warning("%s", printable(warning))
-    if len(rows) > _MOST_WARNINGS:
-        log.warning("%d more warnings are in data_quality.", len(rows) - _MOST_WARNINGS)
+        queues_by_warning[warning].append(row["queue"])
+    for warning, queues in list(queues_by_warning.items())[:_MOST_WARNINGS]:
+        log.warning("%s", printable(f"{first_few(queues, ', ')}: {warning}"))
+    if (left_out := len(queues_by_warning) - _MOST_WARNINGS) > 0:
+        log.warning("%d more warnings are in data_quality.", left_out)

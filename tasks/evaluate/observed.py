@@ -139,9 +139,10 @@ def _by_week(calls: pl.DataFrame, source: CallSource, first: date) -> pl.DataFra
     )
     days = calls.filter(pl.col("calls") > 0).group_by("week_start").agg(days=day.n_unique())
     standards = [measure for measure in measures_of(source.service) if measure.kind == "delayed"]
-    return pl.concat(_against(calls, standard) for standard in standards).join(
-        days, on="week_start"
-    )
+    weeks = pl.concat(_against(calls, standard) for standard in standards)
+    if not source.abandoned:  # then none would mean only that the log does not say
+        weeks = weeks.with_columns(abandoned_calls=pl.lit(None, pl.Float64))
+    return weeks.join(days, on="week_start")
 
 
 def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
@@ -158,6 +159,7 @@ def _against(calls: pl.DataFrame, standard: Measure) -> pl.DataFrame:
     is_late = (hung_up | is_late).filter(in_class)
     counted = calls.group_by("queue", "week_start").agg(
         calls=(pl.col("calls") * in_class).sum().cast(pl.Float64),
+        abandoned_calls=(pl.col("calls") * (in_class & hung_up)).sum().cast(pl.Float64),
         timed_calls=pl.when(has_times).then(is_late.count()).otherwise(0).cast(pl.Int64),
         late_calls=pl.when(has_times).then(is_late.sum()).otherwise(0).cast(pl.Int64),
     )

@@ -27,7 +27,7 @@ def cure_in_words(
     if any(people.keys()):
         roles = (f"{role or 'any role'} {number}" for role, number in people.most_common())
         more += f" ({', '.join(roles)})"
-    return f"To fill every shift takes about {more}, or {hours} of overtime in all."
+    return f"To fill every shift takes about {more}, as yours cannot work all {hours}."
 
 
 def hours_to_fill(open_shifts: Iterable[Row], shifts: Iterable[Row]) -> float:

@@ -113,6 +113,7 @@ def test_an_export_that_stops_is_no_quiet_morning(desk, tmp_path):
     assert "counts as unknown, and not as quiet" in said and "go early" not in said
 
 
+@pytest.mark.long
 def test_each_remedys_command_is_accepted_and_buys_what_was_said(busy, tmp_path):
     remedies = ask(busy, "remedies")
     assert {row["kind"] for row in remedies} >= {"extend", "call_in"}
@@ -193,6 +194,7 @@ def test_no_break_is_moved_to_where_the_day_does_not_look():
     assert [one.after.breaks[0].start.hour for one in day.changes("move_break", [duty])] == [23]
 
 
+@pytest.mark.long
 def test_publishing_alerts_once_and_is_kept_by_the_next_refresh(busy, tmp_path, webhook):
     project = busy.copy_to(tmp_path)
     runs = project.query("FROM run")

@@ -24,6 +24,8 @@ OBSERVED_TABLES = [
         allowed      DOUBLE   The standard's limit; null if there is none.
         clearly_missed  BOOLEAN  Whether late_share is over 1.25 times allowed, and by more than \
             chance would explain.
+        abandoned_calls  DOUBLE  Of all the calls, those that hung up. Null unless the source sets \
+            abandoned.
         """,
         "log",
     ),

@@ -205,6 +205,7 @@ def test_a_wrong_training_is_refused(planned, options, message):
     assert message in planned[0].run("whatif", *options, status=2).err
 
 
+@pytest.mark.long
 def test_a_group_that_is_gone_leaves_no_shifts_behind(planned, centres, tmp_path):
     project = centres.configure(
         planned[0].copy_to(tmp_path), groups='[[skills.groups]]\nname = "all"\ntakes = "centre"'
@@ -224,7 +225,12 @@ def test_a_group_that_is_gone_leaves_no_shifts_behind(planned, centres, tmp_path
     [
         ('["centre"]', '["billing"]', 'No group takes the queue "centre/press"'),
         ('["centre/orders"]', '["centre/order"]', 'Did you mean "centre/orders"?'),
-        ("rate = 1.2", "max_hours = 40", 'In group "senior", max_hours = 40'),
+        pytest.param(
+            "rate = 1.2",
+            "max_hours = 40",
+            'In group "senior", max_hours = 40',
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_groups_that_cannot_work_are_refused_and_the_last_plan_stays(

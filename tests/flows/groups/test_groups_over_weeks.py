@@ -58,6 +58,7 @@ def test_an_absence_in_one_group_is_felt_by_the_queues(short_of_seniors, tmp_pat
     assert project.value(thin, "centre/orders") == 0
 
 
+@pytest.mark.long
 def test_a_busier_week_keeps_each_groups_schedule_and_adds_extras(
     centres, short_of_seniors, tmp_path
 ):
@@ -83,6 +84,7 @@ def test_a_busier_week_keeps_each_groups_schedule_and_adds_extras(
     assert replayed == ["as_staffed", "recommended", "standing"]
 
 
+@pytest.mark.long
 def test_a_group_may_be_off_duty_while_another_takes_its_queues(centres):
     project = centres.new("[standing]", centres.groups.replace("rate = 1.2", "rate = 0.3"))
     project.run("refresh")

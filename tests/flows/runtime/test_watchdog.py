@@ -75,7 +75,10 @@ def have_ended(processes):
 
 @pytest.mark.parametrize(
     ("number", "how", "alerts"),
-    [(signal.SIGINT, "BUSY", []), (signal.SIGTERM, "DEADLOCK", ["The run was stopped."])],
+    [
+        pytest.param(signal.SIGINT, "BUSY", [], marks=pytest.mark.long),
+        (signal.SIGTERM, "DEADLOCK", ["The run was stopped."]),
+    ],
 )
 def test_a_signal_ends_a_run_and_its_worker_inside_compiled_code(
     new_folder, webhook, number, how, alerts
@@ -94,7 +97,7 @@ def test_a_signal_ends_a_run_and_its_worker_inside_compiled_code(
     ("setting", "how", "why"),
     [
         ("stuck_after", "DEADLOCK", "did no work for 5 seconds"),
-        ("longest_stage", "BUSY", "took over 5 seconds"),
+        pytest.param("longest_stage", "BUSY", "took over 5 seconds", marks=pytest.mark.long),
     ],
 )
 def test_a_stuck_run_is_ended_with_one_alert(new_folder, webhook, setting, how, why):

@@ -101,6 +101,8 @@ def test_a_log_without_waits_has_its_calls_and_no_share(new_folder):
     assert set(found) == {(WEEKS[0], None), (WEEKS[1], None)}
     first = found[WEEKS[0], None]
     assert first["calls"] == sum(monday(call["Received"]) == WEEKS[0] for call in calls)
+    falls = [call for call in calls if call["Kind"] == "Fall"]
+    assert first["abandoned_calls"] == sum(monday(call["Received"]) == WEEKS[0] for call in falls)
     assert (first["late_share"], first["clearly_missed"], first["days"]) == (None, False, 7)
 
 

@@ -67,6 +67,7 @@ def as_promised(value):
     return pytest.approx(value, rel=0.2)
 
 
+@pytest.mark.long
 def test_holding_the_week_delivers_it_for_fewer_hours_than_holding_every_slot(plan, a_year):
     week, slots = plan(), plan('hold = "every_slot"')
     assert 0.08 < promised(week, "delayed") <= 0.10

@@ -266,6 +266,8 @@ def _row_of_measure(week: ShownWeek, service: Row) -> list[str]:
         last_week = measure.share(observed["late_share"])
         if _is_over_limit(observed):
             last_week = Missed(last_week)
+    elif service["measure"] == "abandoned" and observed.get("abandoned_calls") is not None:
+        last_week = measure.share(observed["abandoned_calls"] / max(observed["calls"], 1))
     name = (
         f"{clipped(service['priority'])}: {measure.name}" if service["priority"] else measure.name
     )
