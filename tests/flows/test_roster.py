@@ -50,7 +50,6 @@ def test_refresh_follows_the_section_and_never_replans_for_it(refreshed, tmp_pat
     assert versions(project).count("recommended") == 1
 
 
-@pytest.mark.long
 def test_the_command_with_too_few_people_and_a_check_of_its_grid(refreshed, tmp_path):
     project, grid = refreshed.copy_to(tmp_path), tmp_path / "grid.csv"
     names = project.write("names.txt", "=A\nB\n")

@@ -194,7 +194,6 @@ def test_no_break_is_moved_to_where_the_day_does_not_look():
     assert [one.after.breaks[0].start.hour for one in day.changes("move_break", [duty])] == [23]
 
 
-@pytest.mark.long
 def test_publishing_alerts_once_and_is_kept_by_the_next_refresh(busy, tmp_path, webhook):
     project = busy.copy_to(tmp_path)
     runs = project.query("FROM run")
