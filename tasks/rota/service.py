@@ -259,5 +259,6 @@ def _on_duty(filled: Counter[Post], plan: WeekOfPosts | None, slot_minutes: int)
 def _during(start: datetime, end: datetime) -> Ints:
     """1 for each minute of the week, from Monday, that lies between the two times, and else 0."""
     first = start.weekday() * DAY_MINUTES + 60 * start.hour + start.minute
-    since_start = (np.arange(WEEK_MINUTES) - first) % WEEK_MINUTES
-    return (since_start < minutes(end - start)).astype(np.int64)
+    inside = np.zeros(WEEK_MINUTES, np.int64)
+    inside[(first + np.arange(minutes(end - start))) % WEEK_MINUTES] = 1
+    return inside
