@@ -77,12 +77,10 @@ def demo(new_project, command, postgres):
     (project.root / "watchbill.toml").unlink()
     command("demo", project.root)
     project.run("backtest", "--workers", 1)
-    # With fewer people, some shifts stay open.
-    staff = (project.root / "staff.csv").read_text().splitlines()
-    project.write(
-        "staff.csv", "\n".join(line for line in staff if not line.endswith((",0", "20,4")))
-    )
-    (project.root / "leave.csv").write_text("name,from,to\n")
+    # With more people away, some shifts stay open.
+    last_day = project.value("SELECT last_day FROM rota_summary")
+    with (project.root / "leave.csv").open("a") as leave:
+        leave.writelines(f"Paramedic {n:02},{last_day},{last_day}\n" for n in range(1, 31))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("WATCHBILL_POSTGRES_URL", postgres)
         with (project.root / "watchbill.toml").open("a") as settings:
