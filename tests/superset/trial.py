@@ -110,6 +110,7 @@ def choose(page, name, value):
     page.get_by_role("button", name="Apply filters").click()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("database", ["postgres", "duckdb"])
 def test_the_dashboard(demo, page, superset, postgres, database):
     address = postgres if database == "postgres" else demo.root / "published/marts.duckdb"
