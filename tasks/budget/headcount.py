@@ -46,8 +46,7 @@ def headcount_rows(db: Connection, project: Project) -> Iterator[Row]:
     for week in weeks:
         queue, start = week["queue"], week["week_start"]
         terms = terms_of(project.source_for(queue), week["settings"], _hours_a_line(week))
-        regular_hours = week["standing_hours"] or week["paid_hours"]
-        terms = terms.with_busiest_day(regular_hours, week["busiest_day"] or 0)
+        terms = terms.with_busiest_day(_regular_hours(week), week["busiest_day"] or 0)
         rows = list(_steps(week, terms))
         answer = rows[-1]["people"]
         others = list(_other_counts(week, terms, answer))
@@ -74,12 +73,17 @@ def _hours_needed(week: Row) -> float:
     return week["hours_needed"] or week["paid_hours"]
 
 
+def _regular_hours(week: Row) -> float:
+    """The paid hours of the standing schedule, or with none those of the week's plan."""
+    return week["standing_hours"] or week["paid_hours"]
+
+
 def _hours_a_line(week: Row) -> float | None:
     """The mean paid hours of the fewest lines that work every week's shifts."""
     if not week["lines_needed"]:
         return None
     if week["uncovered_shifts"]:
-        return (week["standing_hours"] or week["paid_hours"]) / week["lines_needed"]
+        return _regular_hours(week) / week["lines_needed"]
     return week["hours_of_lines"] / week["lines_needed"]
 
 
@@ -135,9 +139,9 @@ def _rules_note(terms: Employment) -> str:
             f"work {terms.hours_a_line:.1f} hours a week each."
         )
     note = f"The fewest lines of work that keep the rules have {terms.hours_a_line:.1f} hours each."
-    return note + (
-        f" Lines of cover: {roles_label(terms.cover_lines)}." if terms.cover_lines else ""
-    )
+    if terms.cover_lines:
+        note += f" Lines of cover: {roles_label(terms.cover_lines)}."
+    return note
 
 
 def _leave_note(terms: Employment) -> str:

@@ -77,10 +77,8 @@ def _with_rates(
         local = pl.select(clock.minute_of_week(pl.lit(clock.to_local(utc, project.timezone))))
         so_far = np.r_[0, pay_rates(of_queue.source.shifts)[local.to_series().to_numpy()].cumsum()]
         totals = pl.Series(so_far)
-        unpaid_minutes, unpaid_weighted = (
-            defaultdict[tuple, float](float),
-            defaultdict[tuple, float](float),
-        )
+        unpaid_minutes: dict[tuple, float] = defaultdict(float)
+        unpaid_weighted: dict[tuple, float] = defaultdict(float)
         for row in _with_minutes(unpaid.filter(queue=queue), "break", utc, totals):
             unpaid_minutes[row["person"], row["day"]] += row["minutes"]
             unpaid_weighted[row["person"], row["day"]] += row["weighted"]

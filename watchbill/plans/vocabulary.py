@@ -29,7 +29,7 @@ class Vocabulary:
         return f"{late:.1%} of calls are predicted to be delayed"
 
     def share(self, late: float) -> str:
-        """The bare figure to set beside one of those. A centre counts the calls in time."""
+        """The share `late` as a percentage. For a centre, it gives the share in time instead."""
         return f"{1 - late if self is CENTRE else late:.1%}"
 
 

@@ -74,7 +74,8 @@ class Wages:
         """
         shrinkage, rules = self.source.service.shrinkage, self.source.roster
         away = max(shrinkage, rules.abstraction if rules else 0.0)
-        pay, of_cover = self.pay_of_plan(cost), self._cover[1]
+        pay = self.pay_of_plan(cost)
+        _, of_cover = self._cover
         at_work = (pay - of_cover) * (1 - shrinkage) + of_cover
         return max(at_work / (1 - away) - pay, 0.0)
 

@@ -67,13 +67,13 @@ def _fleet_row(week: ShownWeek) -> list[str]:
         waits = f"up to {advice['worst_risk']:.1%} of the time"
         depot = [f"{advice['repairers']:,}", f"{advice['spares']:,}", waits]
     costs, mix = week["plan_cost"].to_dicts(), week["depot_capacity"].to_dicts()
-    money = ["", ""]
+    a_week = first_month = ""
     for row in costs:
         if weekly_pay(costs, mix):
-            money[0] = money_label(row["cost"], row["currency"])
+            a_week = money_label(row["cost"], row["currency"])
         else:
-            money[1] = money_label(mix[0]["cost"], row["currency"])
-    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot, *money]
+            first_month = money_label(mix[0]["cost"], row["currency"])
+    return [clipped(week.name), _logged(fleet), _forecast(fleet), *depot, a_week, first_month]
 
 
 def _logged(fleet: Row) -> str:

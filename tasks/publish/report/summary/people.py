@@ -58,7 +58,12 @@ def _headcount_card(teams: Sequence[ShownWeek]) -> Card | None:
         return None
     steps = [week["headcount"]["step"].to_list() for week in teams]
     part_time = ["full_time" in of_team for of_team in steps]
-    meaning = "part time" if all(part_time) else "some part time" if any(part_time) else "full time"
+    if all(part_time):
+        meaning = "part time"
+    elif any(part_time):
+        meaning = "some part time"
+    else:
+        meaning = "full time"
     roles = teams[0]["headcount"].filter(step="to_employ")["by_role"][0]
     if len(teams) == 1 and roles and len(roles) <= _LONGEST_ROLES:
         meaning = f"{meaning} ({roles})"
@@ -72,9 +77,8 @@ def _headcount_card(teams: Sequence[ShownWeek]) -> Card | None:
     if in_post is not None:
         meaning += f" In post: {amount(in_post)}."
     if len(teams) == 1:
-        meaning += "".join(
-            f" {note}" for note in teams[0]["headcount"].filter(step="filled")["note"]
-        )
+        for note in teams[0]["headcount"].filter(step="filled")["note"]:
+            meaning += f" {note}"
     any_short = any(map(is_short, teams))
     return Card(_people_title(teams), amount(needed), meaning, Topic.PEOPLE.anchor, any_short)
 
